@@ -1,0 +1,140 @@
+// What a run tells its reporters. Every event is plain data that survives JSON, so it can cross between processes.
+
+/** In events `file` is relative to the folder where the run began, with forward slashes. */
+export interface Place {
+  file: string;
+  line: number;
+}
+
+export interface TestCaseInfo extends Place {
+  name: string;
+  /** Empty outside any suite. */
+  suite: string;
+  description: string;
+  skip: boolean;
+  mayFail: boolean;
+  shouldFail: boolean;
+  expectedFailures: number;
+  /** Milliseconds; 0 where the case sets none. */
+  timeout: number;
+  noBreaks: boolean;
+  noOutput: boolean;
+  /** The file that the command was loading when the case registered, and so the one to name to run it again. */
+  entry?: string;
+  /**
+   * Set on a failure that no running case owns: a file that did not load, something that arrived after its test had
+   * ended, a broken hook or reporter. It is reported and counted as a failed case of its own.
+   */
+  incident?: 'load' | 'late' | 'run';
+}
+
+export interface SubcaseInfo extends Place {
+  name: string;
+}
+
+export type AssertLevel = 'WARN' | 'CHECK' | 'REQUIRE';
+
+/** What assertions, messages and exceptions have in common. */
+export interface LoggedEvent extends Place {
+  /** The lines of `info`, `capture` and `generate` that were in force. */
+  context: string[];
+  /** The process it came from, in a test across ranks. */
+  rank?: number;
+}
+
+export interface AssertEvent extends LoggedEvent {
+  level: AssertLevel;
+  /** The level with the form: `CHECK`, `REQUIRE_FALSE`, `WARN_THROWS_WITH_AS`. */
+  type: string;
+  /** Whether it did not hold. A `WARN` that did not hold fails nothing. */
+  failed: boolean;
+  /** The source text of the arguments, the message left out; empty where it cannot be had. May span lines. */
+  expression: string;
+  /** The words that follow `TYPE( expression )`: `is NOT correct!`, `did NOT throw at all!`. */
+  outcome: string;
+  /** The expression with values in place of operands. The exception forms have none. */
+  values?: string;
+  /** What an exception form caught, the class that it expected, and the text that it expected. */
+  exception?: string;
+  expectedException?: string;
+  expectedText?: string;
+  /** Lines that each start with `- ` (left only), `+ ` (right only) or two spaces; `path` is the first difference. */
+  diff?: { path: string; lines: string[] };
+  /** Explanations and hints, each of one or more lines. */
+  notes: string[];
+}
+
+export interface MessageEvent extends LoggedEvent {
+  /** `WARN` is a plain message, `CHECK` comes from `failCheck` and `REQUIRE` from `fail`. */
+  level: AssertLevel;
+  text: string;
+}
+
+export interface ExceptionEvent extends LoggedEvent {
+  message: string;
+  /** The user's frames as `at name (file:line:column)`, then each `caused by: …` with frames of its own. */
+  stack: string[];
+  /** False for something thrown. True for the runner's own finding: a timeout, `process.exit`, a forgotten `await`. */
+  crash: boolean;
+}
+
+export interface AssertionCounts {
+  total: number;
+  passed: number;
+  failed: number;
+}
+
+export interface TestCaseResult {
+  /** `skipped` where every path called `skip()`. A case that failed as its decorators allow has `passed`. */
+  status: 'passed' | 'failed' | 'skipped';
+  assertions: AssertionCounts;
+  /** Milliseconds. */
+  duration: number;
+  /** How decorators changed the verdict, as a sentence. */
+  verdict?: string;
+  /** The paths of subcase names that `skip()` ended; `[]` is the case itself. */
+  skips: { path: string[]; reason: string }[];
+}
+
+export interface RunStats {
+  /** `total` leaves out the skipped. */
+  testCases: { total: number; passed: number; failed: number; skipped: number };
+  assertions: AssertionCounts;
+  /** Why the run fails though no case may have: nothing was selected, a signal came, `only` is left in under CI. */
+  errors?: string[];
+  warnings?: string[];
+}
+
+export interface RunStart {
+  /** How many cases were selected, where that is known beforehand. */
+  selected?: number;
+}
+
+export interface QueryEvent {
+  query: 'help' | 'version' | 'count' | 'list-test-cases' | 'list-test-suites' | 'list-reporters';
+  /** The cases that pass the filters, in order. */
+  testCases: TestCaseInfo[];
+}
+
+/**
+ * A query gets `reportQuery` alone. A run gets `testRunStart`; for each case either `testCaseSkipped`, or
+ * `testCaseStart` to `testCaseEnd` with `testCaseReenter` between passes and balanced subcase events; `testRunEnd`.
+ */
+export interface Reporter {
+  reportQuery?(query: QueryEvent): void;
+  testRunStart?(start: RunStart): void;
+  testRunEnd?(stats: RunStats): void;
+  testCaseStart?(testCase: TestCaseInfo): void;
+  testCaseReenter?(testCase: TestCaseInfo): void;
+  testCaseEnd?(result: TestCaseResult): void;
+  testCaseException?(exception: ExceptionEvent): void;
+  /** For each case that does not run. Without a `reason` or `testCase.skip`, a filter or a range left it out. */
+  testCaseSkipped?(testCase: TestCaseInfo, reason?: string): void;
+  subcaseStart?(subcase: SubcaseInfo): void;
+  subcaseEnd?(): void;
+  logAssert?(assertion: AssertEvent): void;
+  logMessage?(message: MessageEvent): void;
+}
+
+/** Sends one event to every reporter. */
+export type Emit = <Name extends keyof Reporter>(name: Name, ...args: Parameters<NonNullable<Reporter[Name]>>) => void;

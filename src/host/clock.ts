@@ -1,0 +1,37 @@
+// Time and timers, taken at import so that fake timers do not reach the runner.
+
+import { hostProcess } from './node.ts';
+
+export interface HostTimer {
+  unref?(): void;
+}
+
+export interface HostClock {
+  /** Milliseconds from an arbitrary start, with fractions. */
+  now(): number;
+  /** Milliseconds since 1970. */
+  epoch(): number;
+  setTimeout(callback: () => void, delay: number): HostTimer;
+  clearTimeout(timer: HostTimer | undefined): void;
+  /** Calls back on the next turn of the event loop. */
+  nextTurn(callback: () => void): void;
+}
+
+function captureClock(): HostClock {
+  const real = globalThis as unknown as Pick<HostClock, 'setTimeout' | 'clearTimeout'> & {
+    setImmediate?: (callback: () => void) => void;
+    performance: { now(): number };
+  };
+  const { setTimeout, clearTimeout, setImmediate } = real;
+  // Node loads a module on the first touch of `performance`; `uptime` is as fine, and free.
+  const uptime = hostProcess?.uptime.bind(hostProcess);
+  return {
+    now: uptime ? () => uptime() * 1000 : real.performance.now.bind(real.performance),
+    epoch: Date.now,
+    setTimeout: (callback, delay) => setTimeout(callback, delay),
+    clearTimeout: (timer) => clearTimeout(timer),
+    nextTurn: (callback) => void (setImmediate ? setImmediate(callback) : setTimeout(callback, 0)),
+  };
+}
+
+export const clock: HostClock = /* @__PURE__ */ captureClock();

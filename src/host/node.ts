@@ -1,0 +1,106 @@
+// The runtime's process and built-in modules, reached lazily and typed only as far as they are used.
+
+export interface HostStream {
+  isTTY?: boolean;
+  columns?: number;
+  write(chunk: string | Uint8Array, ...rest: unknown[]): boolean;
+  on(event: string, listener: (...args: never[]) => void): unknown;
+}
+
+export interface HostProcess {
+  argv: string[];
+  execArgv: string[];
+  execPath: string;
+  env: Record<string, string | undefined>;
+  exitCode: number | string | undefined;
+  pid: number;
+  platform: string;
+  versions: Record<string, string | undefined>;
+  stdout: HostStream;
+  stderr: HostStream;
+  cwd(): string;
+  exit(code?: unknown): never;
+  kill(pid: number, signal?: string | number): void;
+  uptime(): number;
+  on(event: string, listener: (...args: never[]) => void): unknown;
+  off(event: string, listener: (...args: never[]) => void): unknown;
+  getActiveResourcesInfo?(): string[];
+  getBuiltinModule(name: string): unknown;
+}
+
+export interface HostFileKind {
+  isFile(): boolean;
+  isDirectory(): boolean;
+  isSymbolicLink(): boolean;
+}
+
+export interface HostStats extends HostFileKind {
+  size: number;
+  mtimeMs: number;
+  isCharacterDevice(): boolean;
+}
+
+export interface HostFs {
+  closeSync(fd: number): void;
+  existsSync(path: string): boolean;
+  fstatSync(fd: number): HostStats;
+  mkdirSync(path: string, options?: { recursive?: boolean; mode?: number }): void;
+  mkdtempSync(prefix: string): string;
+  openSync(path: string, flags: string): number;
+  readFileSync(path: string): Uint8Array;
+  readFileSync(path: string, encoding: 'utf8' | 'latin1'): string;
+  readdirSync(path: string, options: { withFileTypes: true }): (HostFileKind & { name: string })[];
+  realpathSync: ((path: string) => string) & { native(path: string): string };
+  renameSync(from: string, to: string): void;
+  rmSync(path: string, options?: { recursive?: boolean; force?: boolean }): void;
+  statSync(path: string, options: { throwIfNoEntry: false }): HostStats | undefined;
+  writeFileSync(path: string, data: string | Uint8Array): void;
+  writeSync(fd: number, data: Uint8Array, offset?: number): number;
+}
+
+export interface HostPath {
+  sep: string;
+  basename(path: string): string;
+  dirname(path: string): string;
+  extname(path: string): string;
+  isAbsolute(path: string): boolean;
+  join(...parts: string[]): string;
+  relative(from: string, to: string): string;
+  resolve(...parts: string[]): string;
+}
+
+export interface HostUrl {
+  fileURLToPath(url: string): string;
+  pathToFileURL(path: string): { href: string };
+}
+
+function findHostProcess(): HostProcess | undefined {
+  const found = (globalThis as unknown as { process?: HostProcess }).process;
+  return typeof found?.getBuiltinModule === 'function' ? found : undefined;
+}
+
+/** The process on Node, Bun and Deno; `undefined` in a browser. */
+export const hostProcess: HostProcess | undefined = /* @__PURE__ */ findHostProcess();
+
+export function hostRuntime(): 'node' | 'bun' | 'deno' | 'browser' {
+  if (!hostProcess) return 'browser';
+  return hostProcess.versions['bun'] ? 'bun' : hostProcess.versions['deno'] ? 'deno' : 'node';
+}
+
+/** A built-in module, as the type that the caller needs of it. */
+export function builtin<T>(name: string): T {
+  if (!hostProcess) throw new Error(`doctest needs node:${name} for this: use Node 20.16 or later, Bun or Deno`);
+  return hostProcess.getBuiltinModule(`node:${name}`) as T;
+}
+
+export function hostFs(): HostFs {
+  return builtin('fs');
+}
+
+export function hostPath(): HostPath {
+  return builtin('path');
+}
+
+export function hostUrl(): HostUrl {
+  return builtin('url');
+}
