@@ -1,0 +1,230 @@
+// Deep strict equality.
+
+import { comparerFor, type Fields, haveSameClass, isObjectValue, traitsOf } from './classes.ts';
+import { comparedKeys, contentsOf, enumerableSymbols, isEnumerableIn } from './contents.ts';
+import { matcherRuleOf, verdictOf } from './registry.ts';
+import { type Fingerprints, fingerprintOf, newFingerprints, pairUp } from './unordered.ts';
+
+/** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
+interface Comparison {
+  steps: number;
+  /** Whether a matcher or a comparer has had a say, so that equality need no longer be transitive. */
+  loose: boolean;
+  memory: ComparisonMemory | undefined;
+}
+
+interface ComparisonMemory {
+  /** Pairs taken as equal, because they were or are being compared. This ends cycles. */
+  first: Map<object, object>;
+  further: Map<object, Set<object>>;
+  /** The pairs assumed during trials, flat, so that a trial that fails can take them back. */
+  assumed: object[];
+  trials: number;
+  /** Pairs put off to spare the stack, flat. */
+  postponed: object[];
+  fingerprints: Fingerprints;
+}
+
+const MAX_EQUAL_RECURSION = 48;
+/** Past this many objects, shared parts may be multiplying the work. */
+const STEPS_WITHOUT_MEMORY = 200_000;
+const MAX_EQUAL_STEPS = 5_000_000;
+
+function memoryOf(run: Comparison): ComparisonMemory {
+  run.memory ??= {
+    first: new Map(),
+    further: new Map(),
+    assumed: [],
+    trials: 0,
+    postponed: [],
+    fingerprints: newFingerprints(),
+  };
+  return run.memory;
+}
+
+/** Whether the pair needs no look now: it has had one, or will get one later. */
+function isAccountedFor(a: object, b: object, depth: number, run: Comparison): boolean {
+  const { first, further, assumed, trials, postponed } = memoryOf(run);
+  const partner = first.get(a);
+  if (partner === b || (partner && further.get(a)?.has(b))) return true;
+  if (run.steps > MAX_EQUAL_STEPS) {
+    throw new RangeError('too many objects to compare: if getters make new ones without end, use registerComparer');
+  }
+  if (depth > MAX_EQUAL_RECURSION) return postponed.push(a, b) > 0;
+  if (partner) further.set(a, (further.get(a) ?? new Set<object>()).add(b));
+  else first.set(a, b);
+  if (trials > 0) assumed.push(a, b);
+  return false;
+}
+
+function equalPostponed(run: Comparison, floor: number): boolean {
+  const { postponed } = run.memory!;
+  while (postponed.length > floor) {
+    const b = postponed.pop();
+    if (!equalValues(postponed.pop(), b, 0, run)) return false;
+  }
+  return true;
+}
+
+/** A comparison that may fail without failing the whole. */
+function equalOnTrial(a: unknown, b: unknown, run: Comparison): boolean {
+  const memory = memoryOf(run);
+  const { first, further, assumed, postponed } = memory;
+  const { steps } = run;
+  const assumedBefore = assumed.length;
+  const floor = postponed.length;
+  memory.trials++;
+  const equal = equalValues(a, b, 0, run) && equalPostponed(run, floor);
+  memory.trials--;
+  if (equal) return true;
+  run.steps = steps;
+  postponed.length = floor;
+  while (assumed.length > assumedBefore) {
+    const right = assumed.pop()!;
+    const left = assumed.pop()!;
+    if (!further.get(left)?.delete(right)) first.delete(left);
+  }
+  return false;
+}
+
+/** `undefined` where neither is a matcher. */
+function matcherVerdict(a: unknown, b: unknown, run: Comparison): boolean | undefined {
+  const right = matcherRuleOf(b);
+  const left = matcherRuleOf(a);
+  if (!left && !right) return undefined;
+  run.loose = true;
+  return right?.test(a) || left?.test(b) || false;
+}
+
+function equalAtKeys(
+  a: Fields,
+  b: Fields,
+  left: PropertyKey[],
+  right: PropertyKey[],
+  depth: number,
+  run: Comparison,
+): boolean {
+  if (left.length !== right.length) return false;
+  for (let index = 0; index < left.length; index++) {
+    const key = left[index]!;
+    if (key !== right[index] && !isEnumerableIn(b, key)) return false;
+    if (!equalValues(a[key], b[key], depth, run)) return false;
+  }
+  return true;
+}
+
+function equalSymbols(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
+  if (Object.getOwnPropertySymbols(a).length === 0 && Object.getOwnPropertySymbols(b).length === 0) return true;
+  return equalAtKeys(a, b, enumerableSymbols(a), enumerableSymbols(b), depth, run);
+}
+
+function haveSameTag(a: object, b: object): boolean {
+  return Object.prototype.toString.call(a) === Object.prototype.toString.call(b);
+}
+
+function equalRecords(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
+  const keys = Object.keys(a);
+  // `Math` and `arguments` have the prototype of a plain object.
+  if ((keys.length === 0 || keys[0] === '0') && !haveSameTag(a, b)) return false;
+  return equalAtKeys(a, b, keys, Object.keys(b), depth, run) && equalSymbols(a, b, depth, run);
+}
+
+function equalArrays(a: Fields & unknown[], b: Fields & unknown[], depth: number, run: Comparison): boolean {
+  const { length } = a;
+  if (length !== b.length) return false;
+  let index = 0;
+  for (; index < length; index++) {
+    const left = a[index];
+    const right = b[index];
+    // After a hole, go by keys: a sparse array may be billions long.
+    if ((left === undefined && !(index in a)) || (right === undefined && !(index in b))) break;
+    if (!equalValues(left, right, depth, run)) return false;
+  }
+  // Counting values spares making a string of every index.
+  const plain = index === length && Object.values(a).length === length && Object.values(b).length === length;
+  if (!plain && !equalAtKeys(a, b, Object.keys(a).slice(index), Object.keys(b).slice(index), depth, run)) return false;
+  return equalSymbols(a, b, depth, run);
+}
+
+function equalElements(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (!Object.is(a[index], b[index])) return false;
+  return true;
+}
+
+function equalInAnyOrder(left: unknown[], right: unknown[], depth: number, run: Comparison): boolean {
+  if (left.length !== right.length) return false;
+  if (left.length <= 1) return equalValues(left[0], right[0], depth, run);
+  const { fingerprints } = memoryOf(run);
+  return pairUp(left, right, {
+    fingerprint: (value) => fingerprintOf(value, fingerprints),
+    must: (a, b) => equalValues(a, b, depth, run),
+    may: (a, b) => equalOnTrial(a, b, run),
+    isLoose: () => run.loose,
+  });
+}
+
+function equalSets(a: Set<unknown>, b: Set<unknown>, depth: number, run: Comparison): boolean {
+  const only = (own: Set<unknown>, other: Set<unknown>) => [...own].filter((member) => !other.has(member));
+  return equalInAnyOrder(only(a, b), only(b, a), depth, run);
+}
+
+function equalMaps(a: Map<unknown, unknown>, b: Map<unknown, unknown>, depth: number, run: Comparison): boolean {
+  // An object key may have to pair with its twin rather than with itself.
+  const isCommon = (key: unknown) => !isObjectValue(key) && a.has(key) && b.has(key);
+  const left: unknown[] = [];
+  for (const entry of a) {
+    if (!isCommon(entry[0])) left.push(entry);
+    else if (!equalValues(entry[1], b.get(entry[0]), depth, run)) return false;
+  }
+  const right = left.length > 0 ? [...b].filter(([key]) => !isCommon(key)) : [];
+  return equalInAnyOrder(left, right, depth, run);
+}
+
+function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
+  const matched = matcherVerdict(a, b, run);
+  if (matched !== undefined) return matched;
+  const comparer = comparerFor(a, b);
+  if (comparer) {
+    run.loose = true;
+    return verdictOf(comparer(a, b), 'a comparer');
+  }
+  if (!haveSameClass(a, b) || Array.isArray(a) !== Array.isArray(b)) return false;
+  const traits = traitsOf(a);
+  if (traits.base !== 'Object' || traits.opaque || traits.exposed.length > 0) {
+    // What getters return may be new, and is then kept alive here.
+    run.steps += traits.exposed.length * 4;
+    const left = contentsOf(a, traits);
+    const right = contentsOf(b, traitsOf(b));
+    if (!left || !right || !equalElements(left.elements ?? [], right.elements ?? [])) return false;
+    if (!equalAtKeys(left.inner, right.inner, Object.keys(left.inner), Object.keys(right.inner), depth, run))
+      return false;
+  }
+  if (Array.isArray(a)) return equalArrays(a, b as typeof a, depth, run);
+  if (traits.base === 'Object') return equalRecords(a, b, depth, run);
+  if (traits.base === 'Set' && !equalSets(a as never, b as never, depth, run)) return false;
+  if (traits.base === 'Map' && !equalMaps(a as never, b as never, depth, run)) return false;
+  return equalAtKeys(a, b, comparedKeys(a, traits), comparedKeys(b, traits), depth, run);
+}
+
+function equalValues(a: unknown, b: unknown, depth: number, run: Comparison): boolean {
+  if (a === b) return a !== 0 || Object.is(a, b);
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) {
+    return Object.is(a, b) || matcherVerdict(a, b, run) === true;
+  }
+  const careful = ++run.steps > STEPS_WITHOUT_MEMORY || depth > MAX_EQUAL_RECURSION || run.memory !== undefined;
+  if (careful && isAccountedFor(a, b, depth, run)) return true;
+  const prototype = Object.getPrototypeOf(b);
+  if (prototype === Object.prototype) {
+    if (Object.getPrototypeOf(a) === prototype) return equalRecords(a as Fields, b as Fields, depth + 1, run);
+  } else if (prototype === Array.prototype && Object.getPrototypeOf(a) === prototype) {
+    if (Array.isArray(a) && Array.isArray(b)) return equalArrays(a as never, b as never, depth + 1, run);
+  }
+  return equalInstances(a as Fields, b as Fields, depth + 1, run);
+}
+
+/** What a user's comparer, predicate or getter throws is passed on. */
+export function deepEqual(a: unknown, b: unknown): boolean {
+  const run: Comparison = { steps: 0, loose: false, memory: undefined };
+  return equalValues(a, b, 0, run) && (run.memory === undefined || equalPostponed(run, 0));
+}

@@ -1,0 +1,142 @@
+// The parts of an object as reports show them, and the escaping of text.
+
+import { type ClassTraits, type Fields, traitsOf } from './classes.ts';
+import { comparedKeys, contentsOf, firstItems } from './contents.ts';
+
+export interface Layout {
+  /** What stands before the brackets: `Map(2)`, `Point`, `Date(…)`; empty for a plain object or array. */
+  head: string;
+  kind: 'record' | 'list' | 'set' | 'map';
+  /** Elements, members or `[key, value]` entries; there may be fewer here than `size`. */
+  items: ArrayLike<unknown>;
+  size: number;
+  /** Each property with the object to read it from, since reading may throw. */
+  fields: Map<PropertyKey, Fields>;
+  /** Whether the head says it all, so that empty brackets are left out. */
+  atom: boolean;
+  opaque: boolean;
+}
+
+/** Controls, characters that show as nothing or as a plain space or that reorder text, and lone surrogates. */
+const UNPRINTABLE =
+  /[\0-\x1f\x7f-\xa0\xad\u061c\u2000-\u200f\u2028-\u202f\u205f-\u206f\u3000\ufeff\ufffe\uffff\ud800-\udfff]/gu;
+
+export function escapeUnprintable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => {
+    const short = 'nrt'['\n\r\t'.indexOf(character)];
+    const code = character.charCodeAt(0).toString(16);
+    return short ? `\\${short}` : code.length > 2 ? `\\u${code.padStart(4, '0')}` : `\\x${code.padStart(2, '0')}`;
+  });
+}
+
+/** The start of `text`, without half of a surrogate pair at the end. */
+function textStart(text: string, length: number): string {
+  return text.slice(0, text.codePointAt(length - 1)! > 0xffff ? length - 1 : length);
+}
+
+export function clipValueText(text: string, width: number): string {
+  return text.length > width ? `${textStart(text, width)}…` : text;
+}
+
+export function quoteValueText(text: string, width: number): string {
+  const shown = text.length > width ? textStart(text, width) : text;
+  const quoted = `"${escapeUnprintable(shown.replace(/["\\]/g, '\\$&'))}"`;
+  return shown === text ? quoted : `${quoted}… (${text.length} characters)`;
+}
+
+export function keyLabel(key: PropertyKey): string {
+  const text = String(key);
+  if (typeof key === 'symbol') return `[${escapeUnprintable(clipValueText(text, 80))}]`;
+  return /^(?:[\w$]{1,80}|toJSON\(\)|\[\.\.\.\])$/.test(text) ? text : quoteValueText(text, 80);
+}
+
+/** What is worth showing of some things that compare by identity. */
+const OPAQUE_FIELDS: Record<string, string[]> = {
+  Request: ['method', 'url'],
+  Response: ['status', 'url'],
+  Blob: ['size', 'type'],
+  File: ['name', 'size', 'type'],
+  AbortSignal: ['aborted'],
+  Event: ['type'],
+  CustomEvent: ['type', 'detail'],
+};
+
+function headWithValue({ base, name }: ClassTraits, value: unknown, width: number): string {
+  if (base === 'RegExp') return escapeUnprintable(clipValueText(String(value), width));
+  if (base === 'Date') return `${name}(${Number.isNaN(value) ? 'invalid' : new Date(value as number).toISOString()})`;
+  return `${name}(${primitiveText(value, width)})`;
+}
+
+export function primitiveText(value: unknown, width: number): string {
+  if (typeof value === 'string') return quoteValueText(value, width);
+  if (typeof value !== 'bigint')
+    return Object.is(value, -0) ? '-0' : escapeUnprintable(clipValueText(String(value), width));
+  // Decimal digits take more than linear time to find.
+  const huge = BigInt.asIntN(65_536, value) !== value;
+  return `${clipValueText(huge ? value.toString(16).replace(/^-?/, '$&0x') : String(value), width)}n`;
+}
+
+function isArrayIndex(key: PropertyKey): boolean {
+  return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
+}
+
+/** Takes at most `limit` items. Throws what getters and proxies throw. */
+export function layoutOf(value: Fields, limit: number, width: number): Layout {
+  const traits = traitsOf(value);
+  const { base, name } = traits;
+  const contents = contentsOf(value, traits, limit);
+  const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
+  const head =
+    tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : escapeUnprintable(clipValueText(tag, 80));
+  const fields = new Map<PropertyKey, Fields>();
+  const layout: Layout = { head, kind: 'record', items: [], size: 0, fields, atom: false, opaque: !contents };
+  const show = (keys: PropertyKey[], holder: Fields) => {
+    for (const key of keys) fields.set(key, holder);
+  };
+  if (!contents) {
+    const known = traits.native && Object.hasOwn(OPAQUE_FIELDS, name);
+    show(
+      known ? OPAQUE_FIELDS[name]! : base === 'Error' ? ['message', ...Object.keys(value)] : Object.keys(value),
+      value,
+    );
+    return layout;
+  }
+  const { inner, elements } = contents;
+  const told: string[] = [];
+  if (elements || Array.isArray(value)) {
+    layout.kind = 'list';
+    layout.items = elements ?? (value as unknown as unknown[]);
+    layout.size = layout.items.length;
+    told.push('length');
+  } else if (base === 'Set' || base === 'Map') {
+    layout.kind = base === 'Set' ? 'set' : 'map';
+    layout.items = firstItems(value as unknown as Iterable<unknown>, limit);
+    layout.size = inner['size'] as number;
+    told.push('size');
+  } else if (base === 'Error' || base === 'DOMException') {
+    layout.head = `${head}(${primitiveText(inner['message'], width)})`;
+    layout.atom = true;
+    told.push('message', inner['name'] === name || inner['name'] === 'Error' ? 'name' : '');
+  } else if (base !== 'Object' && 'value' in inner) {
+    layout.head = headWithValue(traits, inner['value'], width);
+    layout.atom = true;
+    told.push('value', inner['lastIndex'] === 0 ? 'lastIndex' : '');
+  }
+  if (head && layout.kind !== 'record') layout.head = `${head}(${layout.size})`;
+  if (layout.size <= limit) {
+    show(
+      comparedKeys(value, traits).filter((key) => layout.kind !== 'list' || !isArrayIndex(key)),
+      value,
+    );
+  }
+  show(
+    Object.keys(inner).filter((key) => !told.includes(key)),
+    inner,
+  );
+  return layout;
+}
+
+export function bracketsOf({ head, kind }: Layout): [string, string] {
+  const start = head && `${head} `;
+  return kind === 'list' ? [`${start}[`, ']'] : [`${start}{`, '}'];
+}
