@@ -1,0 +1,112 @@
+// Turns a source file into the JavaScript that runs: decomposed, without types, in a known module format.
+
+import { builtin, hostPath, hostUrl } from '../host/node.ts';
+import { compileWithEsbuild, findEsbuild } from './esbuild.ts';
+import { pendingDecompose, pendingTransform } from './seams.ts';
+import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
+import { stripTypes } from './strip.ts';
+import { type CompilerSettings, compilerSettingsFor, isInModulePackage } from './tsconfig.ts';
+
+export type ModuleFormat = 'module' | 'commonjs';
+
+export interface MappedCode {
+  code: string;
+  /** A source map as JSON, if one was asked for and positions have moved. */
+  map?: string | undefined;
+}
+
+export function withInlineMap({ code, map }: MappedCode): string {
+  if (!map) return code;
+  const bytes = builtin<{ Buffer: { from(text: string): { toString(as: string): string } } }>('buffer').Buffer.from(
+    map,
+  );
+  // In two pieces, or tools would take this line for the map of this very file.
+  return `${code}\n//# source${''}MappingURL=data:application/json;base64,${bytes.toString('base64')}\n`;
+}
+
+export function decomposeSource(source: string, file: string, withMap: boolean): MappedCode {
+  if (IN_NODE_MODULES.test(file)) return { code: source };
+  if (!withMap) return { code: pendingDecompose(source, file) ?? source };
+  const result = pendingTransform(source, { file });
+  if (!result) return { code: source };
+  return { code: result.code, map: typeof result.map === 'string' ? result.map : JSON.stringify(result.map) };
+}
+
+function parsesAsCommonJs(code: string): boolean {
+  try {
+    const vm = builtin<{ compileFunction(code: string, parameters: string[]): unknown }>('vm');
+    vm.compileFunction(code.replace(/^#!/, '//'), ['exports', 'require', 'module', '__filename', '__dirname']);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The format, where the file's name or its package settles it. */
+export function declaredFormat(file: string): ModuleFormat | undefined {
+  if (/\.c[jt]s$/.test(file)) return 'commonjs';
+  return /\.m[jt]s$/.test(file) || isInModulePackage(hostPath().dirname(file)) ? 'module' : undefined;
+}
+
+export function detectFormat(file: string, code: string): ModuleFormat {
+  return (
+    declaredFormat(file) ??
+    (/\b(?:import|export|await)\b/.test(code) && !parsesAsCommonJs(code) ? 'module' : 'commonjs')
+  );
+}
+
+/** Under these options a field without a value does not exist at run time, but erasing its type would leave it there. */
+function assignsClassFields({ useDefineForClassFields, target = '' }: CompilerSettings): boolean {
+  return !(useDefineForClassFields ?? !/^es(?:\d|201\d|202[01])$/i.test(target));
+}
+
+function removeTypes(decomposed: MappedCode, file: string, cwd: string, withMap: boolean): MappedCode {
+  const settings = compilerSettingsFor(hostPath().dirname(file));
+  const esbuild = findEsbuild(file, cwd);
+  let stripped = stripTypes(decomposed.code, file, settings);
+  if (typeof stripped === 'string' && file.endsWith('.cts') && !parsesAsCommonJs(stripped)) {
+    stripped = { reason: 'the runtime cannot turn import and export into CommonJS', line: 1, isInvalid: false };
+  }
+  if (typeof stripped === 'string') {
+    const differs = assignsClassFields(settings) && /\bclass\b/.test(stripped);
+    if (!esbuild || !differs) return { code: stripped, map: decomposed.map };
+  } else if (!esbuild) {
+    const advice = stripped.isInvalid ? '' : '. Install esbuild to load this file: npm install --save-dev esbuild';
+    throw errorInFile(stripped.reason + advice, file, stripped.line);
+  }
+  return compileWithEsbuild(esbuild, withInlineMap(decomposed), file, settings, withMap);
+}
+
+/**
+ * TypeScript in a CommonJS package is written with `import` and yet counts on `require` and `__dirname`.
+ * An import is hoisted, so one at the end gives them without moving anything.
+ */
+function commonJsNamesFor(code: string, file: string): string {
+  const names = ['require', '__dirname', '__filename'].filter(
+    (name) =>
+      new RegExp(`\\b${name}\\b`).test(code) &&
+      !new RegExp(`\\b(?:const|let|var|function|import)\\s[^=;()'"]*\\b${name}\\b`).test(code),
+  );
+  if (!names.length || detectFormat(file, code) === 'commonjs') return '';
+  const provider = `export const __filename = ${JSON.stringify(file)}, __dirname = ${JSON.stringify(hostPath().dirname(file))},
+    require = process.getBuiltinModule('node:module').createRequire(__filename);`;
+  return `\nimport { ${names} } from "data:text/javascript,${encodeURIComponent(provider)}";`;
+}
+
+export function compileSource(source: string, file: string, cwd: string, withMap: boolean): MappedCode {
+  let result = decomposeSource(source, file, withMap);
+  if (NOT_PLAIN_JAVASCRIPT.test(file)) {
+    result = removeTypes(result, file, cwd, withMap);
+    if (!declaredFormat(file)) result.code += commonJsNamesFor(result.code, file);
+  }
+  if (!result.map) return result;
+  const sources = [hostUrl().pathToFileURL(file).href];
+  return { code: result.code, map: JSON.stringify({ ...JSON.parse(result.map), sources, sourcesContent: [source] }) };
+}
+
+/** All that `compileSource` and `detectFormat` depend on, but for the source, this module and the runtime. */
+export function compilationInputs(file: string, cwd: string): string {
+  const inputs = `${file}\0${declaredFormat(file)}`;
+  if (!NOT_PLAIN_JAVASCRIPT.test(file)) return inputs;
+  return `${inputs}\0${findEsbuild(file, cwd)?.version}\0${JSON.stringify(compilerSettingsFor(hostPath().dirname(file)))}`;
+}

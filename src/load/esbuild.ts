@@ -1,0 +1,74 @@
+// Compiles with the project's esbuild what the runtime cannot.
+
+import { hostPath, hostProcess } from '../host/node.ts';
+import { pendingOwnFile } from './seams.ts';
+import { errorInFile } from './source.ts';
+import { type CompilerSettings, requireFrom } from './tsconfig.ts';
+
+export interface FoundEsbuild {
+  version: string;
+  folder: string;
+}
+
+interface EsbuildApi {
+  transformSync(code: string, options: object): { code: string; map: string };
+}
+
+interface EsbuildFailure {
+  errors?: { text: string; location: { line: number } | null }[];
+}
+
+const knownEsbuilds = /* @__PURE__ */ new Map<string, FoundEsbuild | undefined>();
+
+function esbuildSeenFrom(folder: string): FoundEsbuild | undefined {
+  if (!knownEsbuilds.has(folder)) {
+    try {
+      const { version } = requireFrom(folder)('esbuild/package.json') as FoundEsbuild;
+      knownEsbuilds.set(folder, { version, folder });
+    } catch {
+      knownEsbuilds.set(folder, undefined);
+    }
+  }
+  return knownEsbuilds.get(folder);
+}
+
+/** The esbuild of the project, of the workspace that `file` is in, or beside this module. It is not started. */
+export function findEsbuild(file: string, cwd: string): FoundEsbuild | undefined {
+  const path = hostPath();
+  return (
+    esbuildSeenFrom(cwd) ??
+    esbuildSeenFrom(path.dirname(file)) ??
+    esbuildSeenFrom(path.dirname(pendingOwnFile() || cwd))
+  );
+}
+
+/** JSX that the project leaves to its bundler must still become calls here. */
+function jsxMode(code: string, { jsx = '', jsxFactory }: CompilerSettings): string {
+  if (/^react(?:-jsx|-jsxdev)?$/i.test(jsx)) return jsx;
+  return jsxFactory || /\bimport\s+(?:\*\s*as\s+)?React\b|@jsx\s/.test(code) ? 'react' : 'react-jsx';
+}
+
+export function compileWithEsbuild(
+  esbuild: FoundEsbuild,
+  code: string,
+  file: string,
+  settings: CompilerSettings,
+  withMap: boolean,
+): { code: string; map: string } {
+  const api = requireFrom(esbuild.folder)('esbuild') as EsbuildApi;
+  try {
+    return api.transformSync(code, {
+      loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+      format: file.endsWith('.cts') || /^export\s*=/m.test(code) ? 'cjs' : undefined,
+      platform: 'node',
+      target: `node${hostProcess!.versions['node']!.split('-')[0]}`,
+      tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(code, settings) } },
+      sourcefile: hostPath().basename(file),
+      sourcemap: withMap,
+      logLevel: 'silent',
+    });
+  } catch (error) {
+    const first = (error as EsbuildFailure).errors?.[0];
+    throw first?.location ? errorInFile(first.text, file, first.location.line) : error;
+  }
+}

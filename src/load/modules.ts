@@ -1,0 +1,104 @@
+// The modules that this process has compiled, and the way back from their positions to the user's source.
+
+import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
+import { shared } from '../shared.ts';
+import type { ModuleCache } from './cache.ts';
+import {
+  compilationInputs,
+  compileSource,
+  decomposeSource,
+  detectFormat,
+  type ModuleFormat,
+  withInlineMap,
+} from './compile.ts';
+import { readSourceText } from './source.ts';
+
+export interface CompiledModule {
+  source: string;
+  code: string;
+  format: ModuleFormat;
+}
+
+interface HostSourceMap {
+  findEntry(line: number, column: number): { originalLine?: number; originalColumn?: number };
+}
+
+export interface LoaderState {
+  cwd: string;
+  cache: ModuleCache | undefined;
+  isHooked: boolean;
+  /** What each file said when it was compiled. */
+  sources: Map<string, string>;
+  maps: Map<string, HostSourceMap | undefined>;
+  importers: Map<string, Set<string>>;
+}
+
+export function loaderState(): LoaderState {
+  return shared('loader', () => ({
+    cwd: '',
+    cache: undefined,
+    isHooked: false,
+    sources: new Map(),
+    maps: new Map(),
+    importers: new Map(),
+  }));
+}
+
+export function noteImport(file: string, importer: string): void {
+  const { importers } = loaderState();
+  importers.set(file, (importers.get(file) ?? new Set<string>()).add(importer));
+}
+
+let isObserved: boolean | undefined;
+
+/** Whether coverage or a debugger will read source maps. Nothing else needs them before a failure. */
+export function needsInlineMaps(): boolean {
+  const { env, execArgv } = hostProcess!;
+  isObserved ??=
+    !!(env['NODE_V8_COVERAGE'] || env['VSCODE_INSPECTOR_OPTIONS'] || env['JB_IDE_PORT']) ||
+    `${execArgv} ${env['NODE_OPTIONS']}`.includes('--inspect');
+  return isObserved;
+}
+
+export function compileModule(file: string): CompiledModule {
+  const { cwd, cache, sources } = loaderState();
+  const source = readSourceText(file);
+  const withMap = needsInlineMaps();
+  const key = `${withMap}\0${compilationInputs(file, cwd)}\0${source}`;
+  let entry = cache?.get(file, key);
+  if (entry === undefined) {
+    const compiled = compileSource(source, file, cwd, withMap);
+    entry = detectFormat(file, compiled.code)[0] + withInlineMap(compiled);
+    cache?.set(file, key, entry);
+  }
+  sources.set(file, source);
+  return { source, code: entry.slice(1), format: entry[0] === 'm' ? 'module' : 'commonjs' };
+}
+
+function sourceMapOf(file: string): HostSourceMap | undefined {
+  const { cwd, sources, maps } = loaderState();
+  const source = sources.get(file);
+  if (source !== undefined && !maps.has(file)) {
+    // Bun removes types itself, and its frames already allow for that.
+    const { map } =
+      hostRuntime() === 'bun' ? decomposeSource(source, file, true) : compileSource(source, file, cwd, true);
+    const { SourceMap } = builtin<{ SourceMap: new (map: unknown) => HostSourceMap }>('module');
+    maps.set(file, map ? new SourceMap(JSON.parse(map)) : undefined);
+  }
+  return maps.get(file);
+}
+
+/** Where a stack frame points in the user's source. Lines and columns count from 1. */
+export function originalPosition(
+  file: string,
+  line: number,
+  column: number,
+): { file: string; line: number; column: number } {
+  try {
+    const { originalLine, originalColumn = 0 } = sourceMapOf(file)?.findEntry(line - 1, column - 1) ?? {};
+    if (originalLine !== undefined) return { file, line: originalLine + 1, column: originalColumn + 1 };
+  } catch {
+    // This is called to report some other failure, which a position that is slightly off must not hide.
+  }
+  return { file, line, column };
+}

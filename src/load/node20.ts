@@ -1,0 +1,142 @@
+// Module hooks in the main thread for versions of Node before `module.registerHooks`.
+//
+// The public way there, `module.register`, starts a thread and asks it about every module, which takes longer than most
+// test runs. Those versions no longer change, so their loader is reached through an in-process inspector session.
+
+import { builtin, hostPath } from '../host/node.ts';
+import {
+  type HookContext,
+  type HookResolution,
+  isCompiledHere,
+  resolveAfterFailure,
+  resolveHook,
+  resolveInProject,
+  sourceForUrl,
+} from './hooks.ts';
+import { compileModule, noteImport } from './modules.ts';
+import { IN_NODE_MODULES } from './source.ts';
+
+interface InspectorSession {
+  connect(): void;
+  disconnect(): void;
+  post(method: string, parameters: object, callback: (error: unknown, result: unknown) => void): void;
+}
+
+interface RemoteProperty {
+  name: string;
+  value: { objectId: string };
+}
+
+type InternalLoad = (url: string, context: HookContext) => unknown;
+
+interface InternalLoader {
+  defaultResolve(specifier: string, parentURL: string | undefined, attributes: unknown): HookResolution;
+  load: InternalLoad;
+}
+
+/** The variables that `module.register` closes over. */
+interface LoaderScope {
+  getOrInitializeCascadedLoader(): InternalLoader;
+  require(name: string): { defaultLoadSync: InternalLoad };
+}
+
+export interface CommonJsModule {
+  filename: string | null;
+  children: CommonJsModule[];
+  _compile(code: string, file: string, format?: string): void;
+}
+
+export interface CommonJsLoader {
+  _cache: Record<string, CommonJsModule>;
+  _extensions: Record<string, (module: CommonJsModule, file: string) => void>;
+  _resolveFilename(specifier: string, parent: CommonJsModule | undefined, ...rest: unknown[]): string;
+}
+
+function readLoaderScope(): LoaderScope {
+  const session = new (builtin<{ Session: new () => InspectorSession }>('inspector').Session)();
+  const post = <T>(method: string, parameters: object) => {
+    let answer: unknown;
+    // A session in the same thread answers at once.
+    session.post(`Runtime.${method}`, parameters, (_error, result) => {
+      answer = result;
+    });
+    return answer as T;
+  };
+  const propertiesOf = ({ objectId }: RemoteProperty['value']) =>
+    post<Record<'result' | 'internalProperties', RemoteProperty[]>>('getProperties', { objectId, ownProperties: true });
+  const key = Symbol.for('doctest.scope');
+  const slot = "globalThis[Symbol.for('doctest.scope')]";
+  const holder = globalThis as { [key]?: unknown };
+  session.connect();
+  try {
+    holder[key] = builtin<{ register: unknown }>('module').register;
+    const register = post<{ result: RemoteProperty['value'] }>('evaluate', { expression: slot }).result;
+    const scopes = propertiesOf(register).internalProperties.find(({ name }) => name === '[[Scopes]]')!;
+    const { objectId } = propertiesOf(scopes.value).result[0]!.value;
+    post('callFunctionOn', { objectId, functionDeclaration: `function () { ${slot} = this.object; }` });
+    return holder[key] as LoaderScope;
+  } finally {
+    delete holder[key];
+    session.disconnect();
+  }
+}
+
+function hookImports(): void {
+  const scope = readLoaderScope();
+  const loader = scope.getOrInitializeCascadedLoader();
+  const defaultResolve = loader.defaultResolve.bind(loader);
+  const serve =
+    (next: InternalLoad): InternalLoad =>
+    (url, context) => {
+      const served = sourceForUrl(url, context);
+      if (!served) return next(url, context);
+      // Without a source, CommonJS goes to the real `require`, which is hooked too.
+      return { format: served.format, source: served.format === 'module' ? served.source : null, responseURL: url };
+    };
+  loader.defaultResolve = (specifier, parentURL, attributes) =>
+    resolveHook(specifier, { parentURL }, () => defaultResolve(specifier, parentURL, attributes));
+  loader.load = serve(loader.load.bind(loader));
+  const forRequire = scope.require('internal/modules/esm/load');
+  forRequire.defaultLoadSync = serve(forRequire.defaultLoadSync);
+}
+
+/** Also for later versions, where `require.resolve` and the `require` of imported CommonJS pass the hooks by. */
+export function hookRequireResolution(): void {
+  const loader = builtin<CommonJsLoader>('module');
+  const resolveFilename = loader._resolveFilename.bind(loader);
+  loader._resolveFilename = (specifier, parent, ...rest) => {
+    const importer = parent?.filename ?? undefined;
+    if (!isCompiledHere(importer)) return resolveFilename(specifier, parent, ...rest);
+    const isPath = specifier[0] === '.' || hostPath().isAbsolute(specifier);
+    let file: string;
+    try {
+      file = (!isPath && resolveInProject(specifier, importer)) || resolveFilename(specifier, parent, ...rest);
+    } catch (error) {
+      file = resolveInProject(specifier, importer) ?? resolveAfterFailure(error, specifier, importer);
+    }
+    if (hostPath().isAbsolute(file) && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
+    return file;
+  };
+}
+
+function hookRequire(): void {
+  const extensions = builtin<CommonJsLoader>('module')._extensions;
+  const next = extensions['.js']!;
+  // Node gives a file of any unknown extension to this one.
+  extensions['.js'] = (module, file) => {
+    if (!isCompiledHere(file)) return next(module, file);
+    const { code, format } = compileModule(file);
+    module._compile(code, file, format);
+  };
+}
+
+/** Returns whether imports could be hooked. */
+export function hookOlderNode(): boolean {
+  hookRequire();
+  try {
+    hookImports();
+    return true;
+  } catch {
+    return false;
+  }
+}
