@@ -1,0 +1,40 @@
+// Wildcard filters: `*` is any run of characters, and `?` is any one.
+
+/** Folded one by one, because lowering a whole text can change its length, and a letter by its neighbours. */
+function filterCharacters(text: string, caseSensitive: boolean): ArrayLike<string> {
+  if (!/[^\0-\x7f]/.test(text)) return caseSensitive ? text : text.toLowerCase();
+  return Array.from(text, (character) => (caseSensitive ? character : character.toUpperCase().toLowerCase()));
+}
+
+/** Only the latest `*` is ever retried, so the work is at most the product of the two lengths. */
+function matchesWildcard(text: ArrayLike<string>, pattern: ArrayLike<string>): boolean {
+  let inPattern = 0;
+  let afterStar = -1;
+  let starEnd = 0;
+  for (let inText = 0; inText < text.length; ) {
+    const wanted = pattern[inPattern++];
+    if (wanted === '*') {
+      afterStar = inPattern;
+      starEnd = inText;
+    } else if (wanted === '?' || wanted === text[inText]) inText++;
+    else if (afterStar < 0) return false;
+    else {
+      inPattern = afterStar;
+      inText = ++starEnd;
+    }
+  }
+  while (pattern[inPattern] === '*') inPattern++;
+  return inPattern === pattern.length;
+}
+
+/** Whether any of the patterns matches the whole text; so false where there are none. */
+export function matchesFilters(text: string, patterns: readonly string[], caseSensitive: boolean): boolean {
+  if (patterns.length === 0) return false;
+  const characters = filterCharacters(text, caseSensitive);
+  return patterns.some((pattern) => matchesWildcard(characters, filterCharacters(pattern, caseSensitive)));
+}
+
+/** A filter that matches `name` and can be typed: what cannot be printed becomes `?`. */
+export function filterForName(name: string): string {
+  return name.replace(/[\\,]/g, '\\$&').replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '?') || '*';
+}

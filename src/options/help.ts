@@ -1,0 +1,27 @@
+// The text of --help.
+
+import { OPTION_GROUPS, type OptionRow, type Options } from './table.ts';
+
+const HELP_COLUMN = 42;
+
+function optionHelpLine([name, shortNames, value, help]: OptionRow, prefix: string): string {
+  const shortForms = shortNames.replace(/\S+/g, (short) => `-${prefix}${short}`);
+  const forms = `  ${shortForms.padEnd(5 + prefix.length)} --${prefix}${name}${value === 'bool' ? '' : `=<${value}>`}`;
+  const column = HELP_COLUMN + 2 * prefix.length;
+  return forms.length < column ? forms.padEnd(column) + help : `${forms}\n${' '.repeat(column)}${help}`;
+}
+
+export function helpText({ binary, requiredPrefix }: Options): string {
+  return [
+    `Usage: ${binary} ${binary === 'doctest' ? '[paths or globs] ' : ''}[options]`,
+    '',
+    'A value follows an equals sign. A flag may take one too: =1/yes/on/true or =0/no/off/false.',
+    'Filters are patterns with commas between them: * is any text, ? any character, \\, a comma.',
+    ...Object.entries(OPTION_GROUPS).flatMap(([title, rows]) => [
+      `\n${title}`,
+      ...rows.map((row) => optionHelpLine(row, requiredPrefix)),
+    ]),
+    '',
+    'Exit code: 0 passed; 1 failed, or nothing was selected; 2 wrong usage.\n',
+  ].join('\n');
+}

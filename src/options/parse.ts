@@ -1,0 +1,121 @@
+// Reads options from a command line or from a program's calls.
+
+import { usageError } from '../errors.ts';
+import { isListOption, type OptionRow, type Options, optionField, optionRows } from './table.ts';
+
+export type OptionValue = string | number | boolean | readonly string[];
+
+function findOptionRow(name: string): OptionRow | undefined {
+  if (!name) return undefined;
+  return optionRows().find(([long, shortNames]) => long === name || shortNames.split(' ').includes(name));
+}
+
+/** A program may also spell a name with its dashes, or as the field. */
+function findOptionRowForCall(name: string): OptionRow | undefined {
+  return findOptionRow(name.replace(/^--?/, '').replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`));
+}
+
+function badOptionValue([name]: OptionRow, expected: string, text: string): Error {
+  return usageError(`--${name} takes ${expected}, not ${JSON.stringify(text)}`);
+}
+
+/** Other lists hold paths, so only in filters is `\\` an escape: `\\server\share` must survive. */
+function splitOptionList(row: OptionRow, text: string): string[] {
+  const items = [''];
+  for (const token of text.match(row[2] === 'filters' ? /\\[\\,]|[^\\,]+|./gs : /\\,|[^\\,]+|./gs) ?? []) {
+    if (token === ',') items.push('');
+    else items[items.length - 1] += token[0] === '\\' ? token.at(-1)! : token;
+  }
+  const given = items.filter(Boolean);
+  if (given.length === 0) throw badOptionValue(row, 'one or more values with commas between them', text);
+  return given;
+}
+
+function parseWholeOption(row: OptionRow, text: string, least: number, most: number, what = 'a whole number'): number {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw badOptionValue(row, `${what} from ${least} to ${most}`, text);
+}
+
+function parseOptionValue(row: OptionRow, text: string): unknown {
+  switch (row[2]) {
+    case 'bool':
+      if (/^(1|yes|on|true)$/i.test(text)) return true;
+      if (/^(0|no|off|false)$/i.test(text)) return false;
+      throw badOptionValue(row, '1, yes, on, true, 0, no, off or false', text);
+    case 'filters':
+    case 'list':
+      return splitOptionList(row, text);
+    case 'int':
+      return parseWholeOption(row, text, 0, 4294967295);
+    case 'count':
+      return parseWholeOption(row, text, 1, 4294967295);
+    case 'ms':
+      // A timer set for longer than this fires at once.
+      return parseWholeOption(row, text, 0, 2147483647, 'milliseconds');
+    case 'percent':
+      if (/^\d{1,9}(\.\d+)?%?$/.test(text)) return Number.parseFloat(text);
+      throw badOptionValue(row, 'a percentage such as 10 or 2.5', text);
+    case 'i/n': {
+      const [, index = 0, count = 0] = /^(\d{1,9})\/(\d{1,9})$/.exec(text)?.map(Number) ?? [];
+      if (index >= 1 && index <= count) return { index, count };
+      throw badOptionValue(row, 'i/n with i from 1 to n, such as 2/4', text);
+    }
+    case 'path':
+    case 'command':
+      if (text) return text;
+      throw badOptionValue(row, `a ${row[2]}`, text);
+    default:
+      if (row[2].split('|').includes(text)) return text;
+      throw badOptionValue(row, `one of ${row[2].replaceAll('|', ', ')}`, text);
+  }
+}
+
+function storeOption(options: Options, row: OptionRow, value: OptionValue, append: boolean): void {
+  const fields = options as unknown as Record<string, unknown>;
+  const field = optionField(row[0]);
+  const parsed = isListOption(row) && Array.isArray(value) ? value.map(String) : parseOptionValue(row, String(value));
+  fields[field] = append && isListOption(row) ? (fields[field] as string[]).concat(parsed as string[]) : parsed;
+}
+
+/**
+ * Sets the options that `argv` names; lists add up, and otherwise the last one wins. `rest` is all that was not ours, in
+ * order, with `--` and whatever follows it. `unknown` is those before `--` that look like options.
+ */
+export function applyArguments(
+  options: Options,
+  argv: readonly string[],
+  settings: { prefix?: string | undefined; noUnprefixed?: boolean | undefined } = {},
+): { rest: string[]; unknown: string[] } {
+  const prefix = (settings.prefix ?? 'dt-').replace(/^-+/, '');
+  options.requiredPrefix = settings.noUnprefixed ? prefix : '';
+  const rest: string[] = [];
+  const unknown: string[] = [];
+  for (const [index, argument] of argv.entries()) {
+    if (argument === '--') return { rest: rest.concat(argv.slice(index)), unknown };
+    const [, dashes, name = '', text] = /^(--?)([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
+    const prefixed = name.startsWith(prefix) ? findOptionRow(name.slice(prefix.length)) : undefined;
+    const row = prefixed ?? (settings.noUnprefixed ? undefined : findOptionRow(name));
+    if (!row) {
+      rest.push(argument);
+      if (dashes) unknown.push(argument);
+    } else if (text === undefined && row[2] !== 'bool') {
+      throw usageError(`${argument} needs a value after an equals sign, with no space: ${argument}=<${row[2]}>`);
+    } else storeOption(options, row, text ?? true, true);
+  }
+  return { rest, unknown };
+}
+
+/** Replaces the value, that of a list too. An unknown name is no error, as on a command line. */
+export function setOptionValue(options: Options, name: string, value: OptionValue): void {
+  const row = findOptionRowForCall(name);
+  if (row) storeOption(options, row, value, false);
+}
+
+export function addFilterValue(options: Options, name: string, value: OptionValue): void {
+  const row = findOptionRowForCall(name);
+  if (row) storeOption(options, row, value, true);
+}
+
+export function clearFilterValues(options: Options): void {
+  for (const row of optionRows()) if (row[2] === 'filters') storeOption(options, row, [], false);
+}

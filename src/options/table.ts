@@ -1,0 +1,189 @@
+// Every option: its names, the value that it takes, its default and its line of help.
+
+/** The settings of a run: a field for each long option name. Plain data that survives JSON. */
+export interface Options {
+  help: boolean;
+  version: boolean;
+  count: boolean;
+  listTestCases: boolean;
+  listTestSuites: boolean;
+  listReporters: boolean;
+  testCase: string[];
+  testCaseExclude: string[];
+  sourceFile: string[];
+  sourceFileExclude: string[];
+  testSuite: string[];
+  testSuiteExclude: string[];
+  subcase: string[];
+  subcaseExclude: string[];
+  subcaseFilterLevels: number;
+  caseSensitive: boolean;
+  noSkip: boolean;
+  first: number;
+  last: number;
+  /** `index` counts from 1. */
+  shard: { index: number; count: number } | undefined;
+  passWithNoTests: boolean;
+  orderBy: 'file' | 'suite' | 'name' | 'rand';
+  /** A run in random order picks one where none is given. */
+  randSeed: number | undefined;
+  abortAfter: number;
+  /** Milliseconds; 0 is no limit, and `undefined` the default one. */
+  timeout: number | undefined;
+  jobs: number;
+  isolate: boolean;
+  watch: boolean;
+  noCache: boolean;
+  noThrow: boolean;
+  noBreaks: boolean;
+  noRun: boolean;
+  exit: boolean;
+  noExitcode: boolean;
+  /** Each is `name` or `name:path`. None means `console`. */
+  reporters: string[];
+  out: string | undefined;
+  success: boolean;
+  duration: boolean;
+  minimal: boolean;
+  quiet: boolean;
+  noIntro: boolean;
+  noVersion: boolean;
+  noColors: boolean;
+  forceColors: boolean;
+  gnuFileLine: boolean;
+  noPathFilenames: boolean;
+  stripFilePrefixes: string[];
+  noLineNumbers: boolean;
+  bench: boolean;
+  benchSave: string | undefined;
+  benchBaseline: string | undefined;
+  /** Percent. */
+  benchThreshold: number;
+  benchFormat: 'console' | 'text' | 'lisp' | 'json';
+  benchValues: string[];
+  ranks: number;
+  rankLogs: string | undefined;
+  revisions: string[];
+  revisionSetup: string | undefined;
+  /** The program's name, for reports. */
+  binary: string;
+  /** The words that start this run again. */
+  command: string[];
+  /** What options must begin with, after the dashes, in a program that turned the unprefixed forms off. */
+  requiredPrefix: string;
+}
+
+/**
+ * `value` is both the placeholder in the help and the rule for parsing; `a|b` lists the choices. Without an `initial`
+ * value a `bool` is false, a list is empty and the rest are undefined.
+ */
+export type OptionRow = readonly [
+  name: string,
+  shortNames: string,
+  value:
+    | 'bool'
+    | 'filters'
+    | 'list'
+    | 'int'
+    | 'count'
+    | 'ms'
+    | 'percent'
+    | 'i/n'
+    | 'path'
+    | 'command'
+    | `${string}|${string}`,
+  help: string,
+  initial?: string | number | boolean,
+];
+
+export const OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
+  'Queries (print, and run no test)': [
+    ['help', '? h', 'bool', 'print this help'],
+    ['version', 'v', 'bool', 'print the version'],
+    ['count', 'c', 'bool', 'count the selected test cases'],
+    ['list-test-cases', 'ltc', 'bool', 'list the selected test cases'],
+    ['list-test-suites', 'lts', 'bool', 'list the suites of the selected test cases'],
+    ['list-reporters', 'lr', 'bool', 'list the reporters and listeners'],
+  ],
+  Selection: [
+    ['test-case', 'tc', 'filters', 'run the test cases with these names'],
+    ['test-case-exclude', 'tce', 'filters', 'leave out the test cases with these names'],
+    ['source-file', 'sf', 'filters', 'run the test cases in these files'],
+    ['source-file-exclude', 'sfe', 'filters', 'leave out the test cases in these files'],
+    ['test-suite', 'ts', 'filters', 'run the test cases in these suites'],
+    ['test-suite-exclude', 'tse', 'filters', 'leave out the test cases in these suites'],
+    ['subcase', 'sc', 'filters', 'enter the subcases with these names'],
+    ['subcase-exclude', 'sce', 'filters', 'leave out the subcases with these names'],
+    ['subcase-filter-levels', 'scfl', 'int', 'filter only this many levels of subcases', 2147483647],
+    ['case-sensitive', 'cs', 'bool', 'tell upper from lower case in filters'],
+    ['no-skip', 'ns', 'bool', 'also run the test cases marked skip'],
+    ['first', 'f', 'int', 'begin at this selected case, counting from 1', 0],
+    ['last', 'l', 'int', 'end with this selected case', 4294967295],
+    ['shard', '', 'i/n', 'run part i of n'],
+    ['pass-with-no-tests', '', 'bool', 'succeed when nothing is selected'],
+  ],
+  Running: [
+    ['order-by', 'ob', 'file|suite|name|rand', 'the order of the test cases', 'file'],
+    ['rand-seed', 'rs', 'int', 'the seed of a random order'],
+    ['abort-after', 'aa', 'int', 'stop after this many failed assertions', 0],
+    ['timeout', '', 'ms', 'time limit of a test case (30000; 0 is none)'],
+    ['jobs', '', 'count', 'run files in this many processes', 1],
+    ['isolate', '', 'bool', 'give each file a fresh process'],
+    ['watch', '', 'bool', 'run again what a change affects'],
+    ['no-cache', '', 'bool', 'neither read nor write compiled files'],
+    ['no-throw', 'nt', 'bool', 'skip the assertions about exceptions'],
+    ['no-breaks', 'nb', 'bool', 'do not stop in a debugger on a failure'],
+    ['no-run', 'nr', 'bool', 'run no test'],
+    ['exit', 'e', 'bool', 'make Context.shouldExit() true'],
+    ['no-exitcode', 'ne', 'bool', 'exit with 0 even when tests fail'],
+  ],
+  Output: [
+    ['reporters', 'r', 'list', 'name or name:path of each reporter (console)'],
+    ['out', 'o', 'path', 'write the report to this file'],
+    ['success', 's', 'bool', 'also report the assertions that hold'],
+    ['duration', 'd', 'bool', 'report the time of each test case'],
+    ['minimal', 'm', 'bool', 'print failures only'],
+    ['quiet', 'q', 'bool', 'print no report'],
+    ['no-intro', 'ni', 'bool', 'leave out the opening lines'],
+    ['no-version', 'nv', 'bool', 'leave out the version'],
+    ['no-colors', 'nc', 'bool', 'never use colours'],
+    ['force-colors', 'fc', 'bool', 'use colours even without a terminal'],
+    ['gnu-file-line', 'gfl', 'bool', 'file:7: when on (default), file(7): when off', true],
+    ['no-path-filenames', 'npf', 'bool', 'print file names without their folders'],
+    ['strip-file-prefixes', 'sfp', 'list', 'drop these beginnings from file names'],
+    ['no-line-numbers', 'nln', 'bool', 'print 0 for every line number'],
+  ],
+  'Benchmarks, ranks and revisions': [
+    ['bench', '', 'bool', 'run the benchmarks'],
+    ['bench-save', '', 'path', 'save the results to this file'],
+    ['bench-baseline', '', 'path', 'compare with the results in this file'],
+    ['bench-threshold', '', 'percent', 'fail when this much slower than that (10)', 10],
+    ['bench-format', '', 'console|text|lisp|json', 'the form of the results', 'console'],
+    ['bench-values', '', 'list', 'the statistics to show'],
+    ['ranks', '', 'int', 'start this many processes for mpiTestCase', 0],
+    ['rank-logs', '', 'path', 'write a log for each rank into this folder'],
+    ['revisions', '', 'list', 'git revisions, tags, branches or workingtree'],
+    ['revision-setup', '', 'command', 'run this first in each revision'],
+  ],
+};
+
+export function optionRows(): OptionRow[] {
+  return Object.values(OPTION_GROUPS).flat();
+}
+
+export function optionField(name: string): string {
+  return name.replace(/-./g, (pair) => pair[1]!.toUpperCase());
+}
+
+export function isListOption([, , value]: OptionRow): boolean {
+  return value === 'filters' || value === 'list';
+}
+
+export function defaultOptions(): Options {
+  const options: Record<string, unknown> = { binary: 'doctest', command: [], requiredPrefix: '' };
+  for (const row of optionRows()) {
+    const [name, , value, , initial] = row;
+    options[optionField(name)] = initial ?? (isListOption(row) ? [] : value === 'bool' ? false : undefined);
+  }
+  return options as unknown as Options;
+}
