@@ -13,6 +13,9 @@ export type {
   TestCaseInfo,
   TestCaseResult,
 } from './events.ts';
+export type { Options } from './options/table.ts';
+export type { ReporterFactory, ReporterSetup } from './reporters/registry.ts';
+export { registerListener, registerReporter } from './reporters/registry.ts';
 export type { Approx, Expected, Matcher } from './values/matchers.ts';
 export { approx, contains, ignore, notNull, satisfies } from './values/matchers.ts';
 export { registerComparer, registerExceptionTranslator, registerStringifier } from './values/registry.ts';

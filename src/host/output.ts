@@ -1,0 +1,138 @@
+// Synchronous writing to standard output, standard error and files, whatever tests have replaced.
+
+import { shared } from '../shared.ts';
+import { builtin, hostFs, hostProcess, hostRuntime } from './node.ts';
+
+export interface OutputFs {
+  closeSync(fd: number): void;
+  fstatSync(fd: number, options?: { bigint: true }): OutputStats;
+  realpathSync(path: string): string;
+  mkdirSync(path: string, options: { recursive: true }): void;
+  openSync(path: string, flags: string): number;
+  statSync(path: string, options: { throwIfNoEntry: false }): OutputStats | undefined;
+  unlinkSync(path: string): void;
+  writeSync(fd: number, data: Uint8Array, offset: number): number;
+}
+
+export interface OutputStats {
+  dev: number | bigint;
+  ino: number | bigint;
+  rdev: number;
+  isFile(): boolean;
+  isDirectory(): boolean;
+  isCharacterDevice(): boolean;
+}
+
+export interface OutputBytes extends Uint8Array {
+  toString(encoding?: string): string;
+}
+
+/** What is known of standard output (1) or standard error (2). */
+export interface StandardChannel {
+  /** The last byte written did not end a line. */
+  midLine: boolean;
+  /** A status line is showing, and must go before anything else is written. */
+  status: boolean;
+  /** Why writing has stopped. */
+  failure?: unknown;
+  /** Stands in for the descriptor on a Windows console, which takes UTF-8 only through the runtime's stream. */
+  sink?: (bytes: Uint8Array) => void;
+}
+
+function captureOutputFs(): OutputFs {
+  const { closeSync, fstatSync, mkdirSync, openSync, realpathSync, statSync, unlinkSync, writeSync } =
+    hostFs() as unknown as OutputFs;
+  return { closeSync, fstatSync, mkdirSync, openSync, realpathSync, statSync, unlinkSync, writeSync };
+}
+
+/** Node has `fs` loaded already. Bun and Deno would pay for it at import, so there it waits for the first run. */
+function captureOutputAtImport(): { fs: OutputFs | undefined; log: ((line: string) => void) | undefined } {
+  if (hostProcess) return { fs: hostRuntime() === 'node' ? captureOutputFs() : undefined, log: undefined };
+  const { console } = globalThis as { console?: { log(line: string): void } };
+  return { fs: undefined, log: console?.log.bind(console) };
+}
+
+const capturedOutput = /* @__PURE__ */ captureOutputAtImport();
+
+export function outputFs(): OutputFs {
+  capturedOutput.fs ??= captureOutputFs();
+  return capturedOutput.fs;
+}
+
+export function outputBytes(data: string | Uint8Array, encoding?: string): OutputBytes {
+  type From = (data: string | Uint8Array, encoding?: string) => OutputBytes;
+  return shared('buffer', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer).from(data, encoding);
+}
+
+export function systemErrorCode(error: unknown): string | undefined {
+  return (error as { code?: string } | undefined)?.code;
+}
+
+/** Writes all of it, waiting for as long as a pipe is full. */
+export function writeDescriptor(fd: number, bytes: Uint8Array): void {
+  for (let offset = 0; offset < bytes.length; ) {
+    try {
+      offset += outputFs().writeSync(fd, bytes, offset);
+    } catch (error) {
+      if (systemErrorCode(error) !== 'EAGAIN' && systemErrorCode(error) !== 'EINTR') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+export function standardChannel(fd: 1 | 2): StandardChannel {
+  return shared(fd === 1 ? 'stdout' : 'stderr', () => ({ midLine: false, status: false }));
+}
+
+function writeChannel(fd: 1 | 2, bytes: Uint8Array): void {
+  const channel = standardChannel(fd);
+  if (channel.failure) return;
+  try {
+    if (channel.sink) channel.sink(bytes);
+    else writeDescriptor(fd, bytes);
+  } catch (error) {
+    channel.failure = error;
+  }
+}
+
+export function clearStatusLine(): void {
+  for (const fd of [1, 2] as const) {
+    if (standardChannel(fd).status) writeChannel(fd, outputBytes('\r\x1b[K'));
+    standardChannel(fd).status = false;
+  }
+}
+
+/** Shows a line that the next output replaces. Wrapping is off meanwhile, so that it is one row at any width. */
+export function showStatusLine(fd: 1 | 2, text: string): void {
+  if (standardChannel(1).midLine || standardChannel(2).midLine) return;
+  writeChannel(fd, outputBytes(`\r\x1b[K\x1b[?7l${text}\x1b[?7h`));
+  standardChannel(fd).status = true;
+}
+
+/** Never throws: after a failure the channel goes quiet, and keeps the reason. */
+export function writeStandard(fd: 1 | 2, data: string | Uint8Array): void {
+  if (data.length === 0) return;
+  const bytes = typeof data === 'string' ? outputBytes(data) : data;
+  clearStatusLine();
+  writeChannel(fd, bytes);
+  standardChannel(fd).midLine = bytes[bytes.length - 1] !== 10;
+}
+
+/** For a browser, whose console ends a line at every call. */
+export function writeHostConsole(lines: string): void {
+  for (const line of lines.split('\n')) capturedOutput.log?.(line);
+}
+
+/** Loading `tty` takes milliseconds, and on POSIX the only other character device that output goes to is the null one. */
+export function isTerminal(fd: 1 | 2): boolean {
+  if (!hostProcess) return false;
+  if (hostProcess.platform === 'win32') return builtin<{ isatty(fd: number): boolean }>('tty').isatty(fd);
+  try {
+    const stats = outputFs().fstatSync(fd);
+    return (
+      stats.isCharacterDevice() && stats.rdev !== outputFs().statSync('/dev/null', { throwIfNoEntry: false })?.rdev
+    );
+  } catch {
+    return false;
+  }
+}

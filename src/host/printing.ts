@@ -1,0 +1,93 @@
+// Takes over what user code prints during a run. It then keeps its order with the report, arrives whole however the
+// process ends, and can be sent elsewhere.
+
+import { builtin, hostProcess, hostRuntime } from './node.ts';
+import { clearStatusLine, isTerminal, outputBytes, standardChannel } from './output.ts';
+
+export type PrintHandler = (fd: 1 | 2, bytes: Uint8Array) => void;
+
+type StreamWrite = (chunk: string | Uint8Array, ...rest: unknown[]) => unknown;
+type ConsoleMethods = Record<string, (...args: unknown[]) => void>;
+
+/** Returns the undo, which leaves alone whatever user code has put there since. */
+function overrideProperty(target: object, key: string, descriptor: PropertyDescriptor): () => void {
+  const before = Object.getOwnPropertyDescriptor(target, key);
+  Reflect.defineProperty(target, key, { configurable: true, ...descriptor });
+  return () => {
+    const now = Object.getOwnPropertyDescriptor(target, key);
+    if (now?.value !== descriptor.value || now?.get !== descriptor.get) return;
+    if (before) Reflect.defineProperty(target, key, before);
+    else Reflect.deleteProperty(target, key);
+  };
+}
+
+function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() => void)[] {
+  // `_write` lies beneath whatever spy a test puts on `write`. Bun's `write` does not go through it.
+  const key = hostRuntime() === 'bun' ? 'write' : '_write';
+  const original = (stream as Record<string, StreamWrite>)[key]!;
+  if (hostProcess?.platform === 'win32' && isTerminal(fd)) {
+    standardChannel(fd).sink ??= (bytes) => void original.call(stream, bytes, 'buffer', () => {});
+  }
+  const write: StreamWrite = (chunk, ...rest) => {
+    print(fd, outputBytes(chunk, typeof chunk === 'string' && typeof rest[0] === 'string' ? rest[0] : undefined));
+    const done = rest.at(-1);
+    if (typeof done === 'function' && key === 'write') void Promise.resolve().then(() => done());
+    else if (typeof done === 'function') done();
+    return true;
+  };
+  return [
+    overrideProperty(stream, key, { value: write, writable: true }),
+    overrideProperty(stream, '_writev', { value: null, writable: true }),
+  ];
+}
+
+/** The console of Bun and Deno writes to the descriptors itself. Where that will not do, Node's takes its place. */
+function interceptNativeConsole(replace: boolean): (() => void)[] {
+  const { console } = globalThis as unknown as { console: ConsoleMethods };
+  type ConsoleModule = { Console: new (stdout: unknown, stderr: unknown) => ConsoleMethods };
+  const source = replace
+    ? new (builtin<ConsoleModule>('console').Console)(hostProcess!.stdout, hostProcess!.stderr)
+    : console;
+  const names = 'log info debug warn error trace assert dir dirxml table count countReset time timeLog timeEnd';
+  return `${names} group groupCollapsed groupEnd`.split(' ').map((name) => {
+    const method = source[name];
+    const value = (...args: unknown[]): void => {
+      clearStatusLine();
+      method?.apply(source, args);
+    };
+    return overrideProperty(console, name, { value, writable: true });
+  });
+}
+
+/**
+ * Sends what is written to `process.stdout` and `process.stderr` to `print`, and returns the undo. With `everything`
+ * nothing that can be caught may slip past, even at some cost in start-up time.
+ */
+export function interceptPrinting(print: PrintHandler, everything: boolean): () => void {
+  if (!hostProcess) return () => {};
+  const undos: (() => void)[] = [];
+  // Node makes each stream on first use, which takes milliseconds. Without `net` it has none yet for a pipe or terminal.
+  const loaded = (hostProcess as { moduleLoadList?: string[] }).moduleLoadList;
+  const lazy = !everything && hostProcess.platform !== 'win32' && !loaded?.includes('NativeModule net');
+  for (const fd of [1, 2] as const) {
+    const name = fd === 1 ? 'stdout' : 'stderr';
+    const makeStream = Object.getOwnPropertyDescriptor(hostProcess, name)?.get;
+    if (!lazy || !makeStream) {
+      undos.push(...interceptStream(hostProcess[name], fd, print));
+      continue;
+    }
+    let stream: object | undefined;
+    const get = (): object => {
+      if (!stream) {
+        stream = makeStream.call(hostProcess) as object;
+        undos.push(...interceptStream(stream, fd, print));
+      }
+      return stream;
+    };
+    undos.push(overrideProperty(hostProcess, name, { get }));
+  }
+  if (hostRuntime() !== 'node') undos.push(...interceptNativeConsole(everything));
+  return () => {
+    for (const undo of undos.splice(0).reverse()) undo();
+  };
+}

@@ -1,0 +1,95 @@
+// Which reporters the options ask for, and where each one writes.
+
+import { usageError } from '../errors.ts';
+import type { Reporter } from '../events.ts';
+import { matchesFilters } from '../options/filters.ts';
+import { nearestName } from '../options/suggest.ts';
+import type { Options } from '../options/table.ts';
+import { consoleReporter } from './console.ts';
+import { githubReporter } from './github.ts';
+import { jsonReporter } from './json.ts';
+import { junitReporter } from './junit.ts';
+import { type BuiltinSetup, type ReporterEntry, registeredReporters } from './registry.ts';
+import { tapReporter } from './tap.ts';
+import { xmlReporter } from './xml.ts';
+
+export interface ReporterKind extends Omit<ReporterEntry, 'factory'> {
+  factory(setup: BuiltinSetup): Reporter;
+  /** Set on the built-in ones. A `document` bears no other output beside it; `commands` are lines among other lines. */
+  format?: 'text' | 'document' | 'commands';
+  answersLists?: true;
+}
+
+export interface ChosenReporter extends ReporterKind {
+  /** A path as given, a standard descriptor, or nowhere. */
+  target: string | 1 | 2 | undefined;
+}
+
+export const BUILTIN_REPORTERS: ReporterKind[] = [
+  { name: 'console', priority: 0, factory: consoleReporter, format: 'text', answersLists: true },
+  { name: 'github', priority: 0, factory: githubReporter, format: 'commands' },
+  { name: 'json', priority: 0, factory: jsonReporter, format: 'document', answersLists: true },
+  { name: 'junit', priority: 0, factory: junitReporter, format: 'document' },
+  { name: 'tap', priority: 0, factory: tapReporter, format: 'document' },
+  { name: 'xml', priority: 0, factory: xmlReporter, format: 'document', answersLists: true },
+];
+
+export function byReporterPriority<Entry extends { priority: number }>(entries: Iterable<Entry>): Entry[] {
+  return [...entries].sort((a, b) => a.priority - b.priority);
+}
+
+export function availableReporters(): ReporterKind[] {
+  const registered = registeredReporters('reporters');
+  return byReporterPriority([...BUILTIN_REPORTERS.filter(({ name }) => !registered.has(name)), ...registered.values()]);
+}
+
+export function asksQuery(options: Options): boolean {
+  const { help, version, count, listTestCases, listTestSuites, listReporters } = options;
+  return help || version || count || listTestCases || listTestSuites || listReporters;
+}
+
+function unknownReporterError(name: string): Error {
+  const names = availableReporters().map((kind) => kind.name);
+  const nearest = nearestName(name, names);
+  const hint = nearest ? `did you mean ${nearest}?` : `there are ${names.join(', ')}`;
+  return usageError(`--reporters: no reporter is named ${JSON.stringify(name)}; ${hint}`);
+}
+
+export function reportTarget(path: string | undefined, options: Options): ChosenReporter['target'] {
+  const target = path === undefined || path === '-' || path === '/dev/stdout' ? 1 : path === '/dev/stderr' ? 2 : path;
+  return options.quiet && typeof target === 'number' ? undefined : target;
+}
+
+/** A document keeps standard output to itself: reports for people move to standard error. */
+function shareStandardOutput(chosen: ChosenReporter[]): void {
+  const [first, second] = chosen.filter(({ target, format }) => target === 1 && format && format !== 'text');
+  if (first && second) {
+    const advice = `send one to a file, as in --reporters=${first.name},${second.name}:report-file`;
+    throw usageError(`the reporters ${first.name} and ${second.name} would both write to standard output; ${advice}`);
+  }
+  if (first?.format !== 'document') return;
+  for (const other of chosen) if (other !== first && other.target === 1) other.target = 2;
+}
+
+/** Until the files have `loaded`, a name that is not known may be one that they register. */
+export function chooseReporters(options: Options, loaded: boolean): ChosenReporter[] {
+  const chosen: ChosenReporter[] = [];
+  for (const request of options.reporters.length > 0 ? options.reporters : ['console']) {
+    const [, pattern = '', path] = /^([^:]*)(?::(.*))?$/s.exec(request)!;
+    if (path === '') throw usageError(`--reporters: a path must follow the colon in ${JSON.stringify(request)}`);
+    const kinds = availableReporters().filter(({ name }) => matchesFilters(name, [pattern], options.caseSensitive));
+    if (kinds.length === 0 && loaded) throw unknownReporterError(pattern);
+    if (kinds.length === 0) kinds.push({ name: pattern, priority: 0, factory: () => ({}) });
+    const target = reportTarget(path ?? options.out, options);
+    for (const kind of kinds) {
+      if (!chosen.some((other) => other.name === kind.name && other.target === target))
+        chosen.push({ ...kind, target });
+    }
+  }
+  // A format that has no answer to a query stays out of it, and its file keeps the last report.
+  const answers = ({ format, answersLists }: ChosenReporter) =>
+    !format || format === 'text' || (answersLists && !options.help && !options.version);
+  const taking = asksQuery(options) ? chosen.filter(answers) : chosen;
+  shareStandardOutput(taking);
+  return byReporterPriority(taking);
+}

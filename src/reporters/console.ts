@@ -1,0 +1,198 @@
+// The report for people.
+
+import type { Reporter, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
+import { hostProcess } from '../host/node.ts';
+import type { Options } from '../options/table.ts';
+import {
+  eventDetails,
+  eventHeadline,
+  eventSeverity,
+  isFailingEvent,
+  type ReportedEvent,
+  rankLabel,
+} from './describe.ts';
+import { type ProgressLine, startProgress } from './progress.ts';
+import { consoleAnswer, consoleNotice, consoleRule, versionNotice } from './queries.ts';
+import type { BuiltinSetup } from './registry.ts';
+import { rerunCommand } from './rerun.ts';
+import {
+  hangingText,
+  type Paint,
+  paintColours,
+  paintNothing,
+  printableLine,
+  reportedPlace,
+  reportedSeconds,
+} from './text.ts';
+
+/** Flags win over the environment, and that over what the destination is. */
+function wantsColours({ options, terminal }: BuiltinSetup): boolean {
+  if (options.noColors || options.forceColors) return !options.noColors;
+  const { FORCE_COLOR, NO_COLOR, TERM } = hostProcess?.env ?? {};
+  if (FORCE_COLOR) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
+  return terminal !== undefined && !NO_COLOR && TERM !== 'dumb';
+}
+
+export function runFailed(stats: RunStats): boolean {
+  return stats.testCases.failed > 0 || Boolean(stats.errors?.length);
+}
+
+export function seedSentence(options: Options): string | undefined {
+  if (options.orderBy !== 'rand') return undefined;
+  const dashes = `--${options.requiredPrefix}`;
+  return `random order; repeat it with ${dashes}order-by=rand ${dashes}rand-seed=${options.randSeed ?? 0}`;
+}
+
+function consoleHeading(testCase: TestCaseInfo, path: string[], options: Options, paint: Paint): string {
+  const field = (label: string, text: string) => (text ? `${paint('yellow', label)} ${printableLine(text)}\n` : '');
+  const name = paint('bold', printableLine(testCase.name));
+  return [
+    consoleRule(paint),
+    testCase.file && `${reportedPlace(testCase, options)}\n`,
+    field('DESCRIPTION:', testCase.description),
+    field('TEST SUITE:', testCase.suite),
+    testCase.name.startsWith('  Scenario:') ? `${name}\n` : `${paint('yellow', 'TEST CASE:')}  ${name}\n`,
+    ...path.map((subcase) => `  ${printableLine(subcase)}\n`),
+    '\n',
+  ].join('');
+}
+
+function consoleEntry(event: ReportedEvent, options: Options, paint: Paint): string {
+  const severity = eventSeverity(event);
+  const label = paint(isFailingEvent(event) ? 'red' : severity === 'SUCCESS' ? 'green' : 'yellow', `${severity}:`);
+  const place = event.file && `${reportedPlace(event, options)} `;
+  const headline = `${rankLabel(event)}${place}${label} ${eventHeadline(event, paint)}`;
+  return `${[headline, ...eventDetails(event, options, paint)].join('\n')}\n\n`;
+}
+
+function consoleSummary(stats: RunStats, paint: Paint): string {
+  const { testCases, assertions } = stats;
+  const counts = (row: RunStats['assertions']): string => {
+    const cell = (key: keyof typeof row) =>
+      `${row[key]}`.padStart(`${Math.max(testCases[key], assertions[key])}`.length);
+    const passed = (runFailed(stats) ? paintNothing : paint)('green', `${cell('passed')} passed`);
+    return `${cell('total')} | ${passed} | ${(row.failed ? paint : paintNothing)('red', `${cell('failed')} failed`)} |`;
+  };
+  const lines = [
+    ...(stats.warnings ?? []).map((text) => `${paint('yellow', 'WARNING:')} ${hangingText(text, 10)}`),
+    ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
+    `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
+    `assertions: ${counts(assertions)}`,
+    `Status: ${runFailed(stats) ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')}`,
+  ];
+  return consoleRule(paint) + lines.map((line) => consoleNotice(line, paint)).join('');
+}
+
+export function consoleReporter(setup: BuiltinSetup): Reporter {
+  const { options, write, terminal } = setup;
+  const paint = wantsColours(setup) ? paintColours : paintNothing;
+  const seed = seedSentence(options);
+  let progress: ProgressLine | undefined;
+  let current: TestCaseInfo;
+  /** The subcases that this pass has entered; the first `depth` of them are still open. */
+  const entered: string[] = [];
+  let depth = 0;
+  let headingShown = false;
+  let passFailed = false;
+  let caseHasFailure = false;
+
+  function writeUnderHeading(text: string): void {
+    write(headingShown ? text : consoleHeading(current, entered.slice(0, depth), options, paint) + text);
+    headingShown = true;
+  }
+
+  function log(event: ReportedEvent): void {
+    const failing = isFailingEvent(event);
+    if (current.noOutput || (options.minimal && !failing && !options.success)) return;
+    const after =
+      entered.length > depth ? `${paint('dim', '   after:')} ${printableLine(entered.join(' / '))}\n\n` : '';
+    const entry = consoleEntry(event, options, paint);
+    writeUnderHeading(after ? entry.slice(0, -1) + after : entry);
+    passFailed ||= failing;
+    caseHasFailure ||= failing;
+  }
+
+  function writeRerun(path: string[]): void {
+    const command = rerunCommand(current, path, options);
+    if (command) write(`${paint('dim', `To run this again: ${command}`)}\n\n`);
+  }
+
+  /** Where decorators allow failures, only the end of the case tells whether they count. */
+  function allowsFailures(): boolean {
+    return current.mayFail || current.shouldFail || current.expectedFailures > 0;
+  }
+
+  function endPass(): void {
+    if (passFailed && !allowsFailures()) writeRerun(entered);
+    passFailed = false;
+    entered.length = depth = 0;
+  }
+
+  function writeVerdict({ status, verdict }: TestCaseResult): void {
+    const failed = status === 'failed';
+    const unexplained = failed && !caseHasFailure;
+    const sentence = verdict ?? (unexplained ? 'The test case failed.' : undefined);
+    if (sentence && (failed || caseHasFailure || !options.minimal)) {
+      if (caseHasFailure) headingShown = true;
+      writeUnderHeading(`${paint(failed ? 'red' : 'yellow', hangingText(sentence, 4))}\n\n`);
+    }
+    if (unexplained || (failed && allowsFailures())) writeRerun([]);
+  }
+
+  function writeSkip(testCase: TestCaseInfo, path: string[], reason: string): void {
+    if (options.minimal || testCase.noOutput) return;
+    const name = printableLine([testCase.name, ...path].map((part) => part.trim()).join(' / '));
+    const why = reason && `: ${hangingText(reason, 4)}`;
+    write(`${reportedPlace(testCase, options)} ${paint('yellow', 'SKIPPED:')} ${name}${why}\n`);
+  }
+
+  return {
+    reportQuery: (query) => write(consoleAnswer(query, setup, paint)),
+    testRunStart({ selected }) {
+      if (options.minimal) return;
+      const hint = consoleNotice(`run with "--${options.requiredPrefix}help" for options`, paint);
+      const intro = options.noIntro ? '' : (options.noVersion ? '' : versionNotice(paint)) + hint;
+      write(intro + (seed ? consoleNotice(seed, paint) : ''));
+      if (terminal && hostProcess?.env['TERM'] !== 'dumb') progress = startProgress(terminal, selected);
+    },
+    testRunEnd(stats) {
+      progress?.stop();
+      if (!options.minimal) write(consoleSummary(stats, paint));
+      else if (runFailed(stats)) write(consoleSummary(stats, paint) + (seed ? consoleNotice(seed, paint) : ''));
+    },
+    testCaseStart(testCase) {
+      current = testCase;
+      headingShown = caseHasFailure = false;
+      if (!testCase.incident) progress?.caseStarted(testCase.name);
+    },
+    testCaseReenter() {
+      endPass();
+      headingShown = false;
+    },
+    testCaseEnd(result) {
+      progress?.caseEnded(result.status === 'failed');
+      endPass();
+      if (current.noOutput) return;
+      writeVerdict(result);
+      for (const { path, reason } of result.skips) writeSkip(current, path, reason);
+      if (options.duration) write(`${reportedSeconds(result.duration)} s: ${printableLine(current.name)}\n`);
+    },
+    testCaseSkipped(testCase, reason) {
+      if (reason) writeSkip(testCase, [], reason);
+    },
+    subcaseStart({ name }) {
+      entered.length = depth++;
+      entered.push(name);
+      headingShown = false;
+    },
+    subcaseEnd() {
+      depth--;
+      headingShown = false;
+    },
+    testCaseException: log,
+    logMessage: log,
+    logAssert(assertion) {
+      if (assertion.failed || options.success) log(assertion);
+    },
+  };
+}

@@ -1,0 +1,71 @@
+// The words for an assertion, a message or an exception, which all the reports share.
+
+import type { AssertEvent, AssertLevel, ExceptionEvent, LoggedEvent, MessageEvent } from '../events.ts';
+import type { Options } from '../options/table.ts';
+import { hangingText, type Paint, printableLine, reportedFrame } from './text.ts';
+
+export type ReportedEvent = AssertEvent | MessageEvent | ExceptionEvent;
+
+export type EventSeverity = 'SUCCESS' | 'MESSAGE' | 'WARNING' | 'ERROR' | 'FATAL ERROR';
+
+const LEVEL_SEVERITIES: Record<AssertLevel, EventSeverity> = {
+  WARN: 'WARNING',
+  CHECK: 'ERROR',
+  REQUIRE: 'FATAL ERROR',
+};
+
+export function eventSeverity(event: ReportedEvent): EventSeverity {
+  if ('crash' in event) return event.crash ? 'FATAL ERROR' : 'ERROR';
+  if ('text' in event) return event.level === 'WARN' ? 'MESSAGE' : LEVEL_SEVERITIES[event.level];
+  return event.failed ? LEVEL_SEVERITIES[event.level] : 'SUCCESS';
+}
+
+export function isFailingEvent(event: ReportedEvent): boolean {
+  return eventSeverity(event).endsWith('ERROR');
+}
+
+export function rankLabel({ rank }: LoggedEvent): string {
+  return rank === undefined ? '' : `On rank [${rank}] : `;
+}
+
+export function eventHeadline(event: ReportedEvent, paint: Paint): string {
+  if ('crash' in event) return `${event.crash ? '' : 'test case THREW exception: '}${hangingText(event.message, 4)}`;
+  if ('text' in event) return hangingText(event.text, 4);
+  const call = paint('cyan', `${event.type}( ${hangingText(event.expression || '...', 4)} )`);
+  return `${call} ${hangingText(event.outcome, 4)}`;
+}
+
+/** `label` on the first line, and the texts in a column beside it. */
+function labelledLines(label: string, texts: string[], paint: Paint): string[] {
+  const margin = paint('dim', `${label}:`.padStart(9));
+  return texts.map((text, index) => `${index === 0 ? margin : ' '.repeat(9)} ${hangingText(text, 10)}`);
+}
+
+export function diffLines({ path, lines }: NonNullable<AssertEvent['diff']>, paint: Paint): string[] {
+  const key = `${paint('red', '- left')} ${paint('green', '+ right')}`;
+  const colourOf = (line: string) => (line[0] === '-' ? 'red' : line[0] === '+' ? 'green' : 'dim');
+  return [
+    `${key}${path && `, first difference at ${paint('bold', printableLine(path))}`}`,
+    ...lines.map((line) => paint(colourOf(line), printableLine(line))),
+  ];
+}
+
+/** The indented lines that go under the headline. */
+export function eventDetails(event: ReportedEvent, options: Options, paint: Paint): string[] {
+  const logged = labelledLines('logged', event.context, paint);
+  if ('text' in event) return logged;
+  if ('crash' in event) {
+    const frames = event.stack.map((frame) => hangingText(reportedFrame(frame, options).trimStart(), 4));
+    return [
+      ...frames.map((frame) => (frame.startsWith('at ') ? paint('dim', `    ${frame}`) : `  ${frame}`)),
+      ...logged,
+    ];
+  }
+  const diff = event.diff ? diffLines(event.diff, paint) : [];
+  return [
+    ...labelledLines('values', event.values === undefined ? [] : [`${event.type}( ${event.values} )`], paint),
+    ...logged,
+    ...diff.map((line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`),
+    ...event.notes.flatMap((note) => labelledLines('note', [note], paint)),
+  ];
+}

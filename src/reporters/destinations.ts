@@ -1,0 +1,138 @@
+// Where a report goes: a standard stream, a file, or a browser's console.
+
+import { usageError } from '../errors.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import {
+  outputBytes,
+  outputFs,
+  standardChannel,
+  systemErrorCode,
+  writeDescriptor,
+  writeHostConsole,
+  writeStandard,
+} from '../host/output.ts';
+
+export interface ReportDestination {
+  write(text: string): void;
+  /** Gives the reason, where some of the report was lost. */
+  close(): string | undefined;
+}
+
+/** A reader that has gone away wants no more, which is no failure. */
+function lostOutputMessage(name: string, failure: unknown): string | undefined {
+  if (!failure || systemErrorCode(failure) === 'EPIPE' || systemErrorCode(failure) === 'ECONNRESET') return undefined;
+  return `cannot write the report to ${name}: ${(failure as Error).message}`;
+}
+
+export function standardDestination(fd: 1 | 2): ReportDestination {
+  if (!hostProcess) return browserDestination();
+  let midOwnLine = false;
+  return {
+    write(text) {
+      if (!text) return;
+      // A line that a test left open must not swallow the start of ours.
+      writeStandard(fd, standardChannel(fd).midLine && !midOwnLine ? `\n${text}` : text);
+      midOwnLine = !text.endsWith('\n');
+    },
+    close: () => lostOutputMessage(fd === 1 ? 'standard output' : 'standard error', standardChannel(fd).failure),
+  };
+}
+
+function browserDestination(): ReportDestination {
+  let openLine = '';
+  return {
+    write(text) {
+      const end = text.lastIndexOf('\n');
+      if (end >= 0) writeHostConsole(openLine + text.slice(0, end));
+      openLine = (end >= 0 ? '' : openLine) + text.slice(end + 1);
+    },
+    close: () => void (openLine && writeHostConsole(openLine)),
+  };
+}
+
+function unwritableReport(path: string, error: unknown): Error {
+  return usageError(`cannot write the report to ${path}: ${(error as Error).message}`);
+}
+
+function openReportFile(path: string, folder: string, flags: string): number {
+  const absolute = hostPath().resolve(folder, path);
+  try {
+    if (/[\\/]$/.test(path)) throw new Error('that names a folder, not a file');
+    const parent = hostPath().dirname(absolute);
+    if (!outputFs().statSync(parent, { throwIfNoEntry: false })) outputFs().mkdirSync(parent, { recursive: true });
+    return outputFs().openSync(absolute, flags);
+  } catch (error) {
+    throw unwritableReport(path, error);
+  }
+}
+
+/** Throws unless each file can be written and is a different one. What is in them stays as it is. */
+export function checkReportFiles(files: { name: string; path: string }[], folder: string): void {
+  if (files.length === 0) return;
+  if (!hostProcess) throw usageError(`cannot write the report to ${files[0]!.path}: there are no files here`);
+  const fs = outputFs();
+  const owners = new Map<string, string>();
+  const created: string[] = [];
+  try {
+    for (const { name, path } of files) {
+      const absolute = hostPath().resolve(folder, path);
+      const kind = reportFileKind(absolute);
+      // To open and close a named pipe would end its reader's input.
+      if (kind === 'special') continue;
+      const fd = openReportFile(path, folder, 'a');
+      if (kind === 'missing') created.push(absolute);
+      const { dev, ino } = fs.fstatSync(fd, { bigint: true });
+      fs.closeSync(fd);
+      const identity = ino ? `${dev}:${ino}` : absolute;
+      if (owners.has(identity)) {
+        const advice = `give each its own, as in --reporters=${owners.get(identity)},${name}:other-file`;
+        throw usageError(`the reporters ${owners.get(identity)} and ${name} would both write to ${path}; ${advice}`);
+      }
+      owners.set(identity, name);
+    }
+  } finally {
+    for (const path of created) removeProbedFile(path);
+  }
+}
+
+function reportFileKind(path: string): 'missing' | 'special' | 'ordinary' {
+  try {
+    const stats = outputFs().statSync(path, { throwIfNoEntry: false });
+    return !stats ? 'missing' : stats.isFile() || stats.isDirectory() ? 'ordinary' : 'special';
+  } catch {
+    // Opening it will tell what is wrong.
+    return 'ordinary';
+  }
+}
+
+/** Through its real path, so that a link to a file yet to be made stays. */
+function removeProbedFile(path: string): void {
+  try {
+    outputFs().unlinkSync(outputFs().realpathSync(path));
+  } catch {
+    // An empty file is left, which the report replaces.
+  }
+}
+
+export function fileDestination(path: string, folder: string): ReportDestination {
+  let fd: number | undefined = openReportFile(path, folder, 'w');
+  let failure: unknown;
+  return {
+    write(text) {
+      try {
+        if (fd !== undefined && !failure) writeDescriptor(fd, outputBytes(text));
+      } catch (error) {
+        failure = error;
+      }
+    },
+    close() {
+      try {
+        if (fd !== undefined) outputFs().closeSync(fd);
+      } catch (error) {
+        failure ??= error;
+      }
+      fd = undefined;
+      return lostOutputMessage(path, failure);
+    },
+  };
+}

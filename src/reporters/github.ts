@@ -1,0 +1,71 @@
+// Annotations for GitHub Actions, and a guard against other output passing for them.
+
+import type { Reporter } from '../events.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import { seedSentence } from './console.ts';
+import { eventSeverity, type ReportedEvent, rankLabel } from './describe.ts';
+import { type CaseOutcome, gatherOutcomes, omittedSentence, plainEventText } from './outcomes.ts';
+import type { BuiltinSetup } from './registry.ts';
+import { printableLine, printableText } from './text.ts';
+
+/**
+ * The runner obeys a line that begins with `::` after any blanks, and `##[` anywhere. This makes a filter for one stream
+ * that puts a backslash into both, even where they are split between writes. All but visible ASCII counts as blank.
+ */
+export function workflowCommandGuard(): (chunk: string) => string {
+  let before = '\n';
+  return (chunk) => {
+    const text = before + chunk;
+    const guarded = text.replace(/([\r\n][^!-~\r\n]*:(?=:)|##(?=\[))/g, '$1\\').slice(before.length);
+    before = /[\r\n][^!-~\r\n]*:?$|##?$/.exec(text)?.[0].replace(/^[^!-~]+/, '\n') ?? '';
+    return guarded;
+  };
+}
+
+function workflowCommand(kind: string, message: string, properties: Record<string, string | number> = {}): string {
+  const listed = Object.entries(properties)
+    .filter(([, value]) => value)
+    .map(([key, value]) => `${key}=${printableLine(`${value}`).replace(/[%:,]/g, encodeURIComponent)}`);
+  return `::${kind}${listed.length > 0 ? ' ' : ''}${listed.join(',')}::${printableText(message).replace(/[%\n]/g, encodeURIComponent)}\n`;
+}
+
+/** GitHub wants paths from the root of the repository, and the run may have begun in a package below it. */
+function workspacePaths(folder: string): (file: string) => string {
+  const workspace = hostProcess?.env['GITHUB_WORKSPACE'];
+  if (!workspace) return (file) => file;
+  const { relative, resolve, sep } = hostPath();
+  return (file) => {
+    const path = file && relative(workspace, resolve(folder, file)).replaceAll(sep, '/');
+    return path.startsWith('../') ? file : path;
+  };
+}
+
+export function githubReporter({ options, write, folder }: BuiltinSetup): Reporter {
+  const pathOf = workspacePaths(folder);
+
+  function annotate({ testCase, verdict, passes }: CaseOutcome): void {
+    for (const { path, failures, remarks, omitted } of passes) {
+      const title = [testCase.suite || [], testCase.name, path]
+        .flat()
+        .map((name) => name.trim())
+        .join(' / ');
+      const send = (kind: string, event: ReportedEvent) => {
+        const message = `${rankLabel(event)}${plainEventText(event, options)}${verdict ? `\n${verdict}` : ''}`;
+        write(workflowCommand(kind, message, { file: pathOf(event.file), line: event.line, title }));
+      };
+      for (const event of failures) send('error', event);
+      for (const event of remarks) if (eventSeverity(event) === 'WARNING') send('warning', event);
+      if (omitted && failures.length > 0) write(workflowCommand('notice', omittedSentence(omitted), { title }));
+    }
+  }
+
+  return {
+    ...gatherOutcomes(options, annotate),
+    testRunEnd({ testCases, errors = [], warnings = [] }) {
+      const seed = seedSentence(options);
+      for (const warning of warnings) write(workflowCommand('warning', warning));
+      for (const error of errors) write(workflowCommand('error', error));
+      if (seed && testCases.failed > 0) write(workflowCommand('notice', seed));
+    },
+  };
+}

@@ -1,0 +1,38 @@
+// The command line that runs one failure again.
+
+import type { TestCaseInfo } from '../events.ts';
+import { hostProcess } from '../host/node.ts';
+import { filterForName } from '../options/filters.ts';
+import type { Options } from '../options/table.ts';
+import { printableLine } from './text.ts';
+
+export function quoteForShell(word: string, windows: boolean): string {
+  if ((windows ? /^[\w./:\\-]+$/ : /^[\w./:@%+,-]+$/).test(word)) return word;
+  return windows ? `"${word.replace(/\\+$/, '$&$&')}"` : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** `undefined` where no command would do it. `path` is the names of the subcases. */
+export function rerunCommand(testCase: TestCaseInfo, path: string[], options: Options): string | undefined {
+  const { entry, incident } = testCase;
+  if (options.command.length === 0 || incident === 'run') return undefined;
+  const windows = hostProcess?.platform === 'win32';
+  // No quoting of these means the same to cmd and to PowerShell. A wildcard can stand in for them in a filter only.
+  const unquotable = windows ? /["%!$`\u201c-\u201e]/g : /(?!)/g;
+  const words = [...options.command, ...(entry ? [entry.replace(/^-/, './-')] : [])];
+  if (words.some((word) => printableLine(word) !== word || word.search(unquotable) >= 0)) return undefined;
+  const line = words.map((word) => quoteForShell(word, windows));
+  const add = (option: string) => line.push(`--${options.requiredPrefix}${option}`);
+  const addFilter = (option: string, names: string[]) =>
+    add(`${option}=${quoteForShell(names.map(filterForName).join(',').replace(unquotable, '?'), windows)}`);
+  // What arrives late is reported under a name of its own, and a file that did not load has no case to name.
+  if (!incident) {
+    if (testCase.suite) addFilter('test-suite', [testCase.suite]);
+    addFilter('test-case', [testCase.name]);
+    if (path.length > 0) addFilter('subcase', path);
+    if (testCase.skip) add('no-skip');
+  }
+  if (options.timeout !== undefined) add(`timeout=${options.timeout}`);
+  if (options.ranks) add(`ranks=${options.ranks}`);
+  if (options.bench) add('bench');
+  return line.join(' ');
+}
