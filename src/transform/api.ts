@@ -1,0 +1,57 @@
+// The public names, and what the transform does with a call to each.
+
+/**
+ * - `assertion`: gets its place and text; is stripped.
+ * - `placed`: gets its place; is stripped.
+ * - `testing`: is stripped.
+ * - `double`: is stripped, with the statements that set it up.
+ * - `pure`: goes where only tests used its result.
+ * - `kept`: belongs to the program, which gets the stand-in.
+ */
+export type ApiRole = 'assertion' | 'placed' | 'testing' | 'double' | 'pure' | 'kept';
+
+const API_NAMES: [ApiRole, string][] = [
+  ['assertion', 'check warn requires'],
+  ['placed', 'testCase scenario testCaseFixture testCaseTemplate testSuite testSuiteBegin benchmark mpiTestCase'],
+  [
+    'placed',
+    'subcase given when then andGiven andWhen andThen generate beforeAll afterAll skip message failCheck fail',
+  ],
+  ['testing', 'testSuiteEnd defer info capture addMessageAt addFailCheckAt addFailAt setAssertHandler setMockReporter'],
+  ['testing', 'registerComparer registerStringifier registerExceptionTranslator registerReporter registerListener'],
+  ['double', 'stub spyOn mock sequence'],
+  ['pure', 'approx contains ignore notNull satisfies stringify isRunningInTest'],
+  ['kept', 'Context runBenchmarks transform esbuildPlugin rollupPlugin recorder'],
+];
+
+/** The forms of an assertion, by how many of their arguments come before the message. */
+const ASSERTED_ARGUMENTS = ['false throws nothrow', 'eq ne lt le gt ge throwsAs throwsWith', 'throwsWithAs'];
+
+export interface ApiEntry {
+  role: ApiRole;
+  /** For an assertion: its form, empty if plain, and how many arguments it asserts. */
+  form: string;
+  asserted: number;
+}
+
+let apiEntries: Map<string, ApiEntry> | undefined;
+
+function listApiEntries(): Map<string, ApiEntry> {
+  const entries = new Map<string, ApiEntry>();
+  for (const [role, names] of API_NAMES) {
+    for (const name of names.split(' ')) {
+      entries.set(name, { role, form: '', asserted: 1 });
+      if (role !== 'assertion') continue;
+      ASSERTED_ARGUMENTS.forEach((forms, index) => {
+        for (const form of forms.split(' ')) entries.set(`${name}.${form}`, { role, form, asserted: index + 1 });
+      });
+    }
+  }
+  return entries;
+}
+
+/** `path` is such as `testCase` or `check.eq`. */
+export function apiEntry(path: string): ApiEntry | undefined {
+  apiEntries ??= listApiEntries();
+  return apiEntries.get(path);
+}

@@ -1,0 +1,139 @@
+// Rewrites calls so that they hand their place, their text and their operands to the recorder.
+
+import { type ApiEntry, apiEntry } from './api.ts';
+import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from './edits.ts';
+import { type ApiOrigin, originFinder } from './origins.ts';
+import { findBinding, type Parser, type Syntax, withoutParentheses } from './parser/syntax.ts';
+
+const MAX_ASSERTION_TEXT = 2000;
+// Deeper operands are shown as one value, since engines limit how deeply the emitted calls may nest.
+const MAX_DECOMPOSED_DEPTH = 64;
+
+interface Rewrite {
+  source: string;
+  edits: SourceEdit[];
+  /** Names the function that gives the file's name. No name in the source begins with it. */
+  prefix: string;
+  /** The name under which each import or destructuring has taken the recorder too. */
+  recorders: Map<Syntax, string>;
+}
+
+function isComparisonSyntax({ kind, text, left }: Syntax): boolean {
+  return kind === 'binary' && /^(?:[=!]==?|[<>]=?|instanceof|in)$/.test(text) && left!.kind !== 'private';
+}
+
+function isLogicalSyntax({ kind, text }: Syntax): boolean {
+  return kind === 'not' || (kind === 'binary' && (text === '&&' || text === '||'));
+}
+
+/** A string literal on one line. */
+function quoteSource(text: string): string {
+  if (!/["\\\0-\x1f\u2028\u2029]/.test(text)) return `"${text}"`;
+  const literal = JSON.stringify(text.replace(/\r\n?/g, '\n'));
+  return literal.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029');
+}
+
+function insertText({ edits }: Rewrite, at: number, text: string, replaced = 0): void {
+  edits.push({ start: at, end: at + replaced, text });
+}
+
+/** An expression for the recorder that is good wherever the callee is, in a module or a script, cycles or not. */
+function reachRecorder(rewrite: Rewrite, { through }: ApiOrigin, call: Syntax): string | undefined {
+  if ('kind' in through) {
+    const text = rewrite.source.slice(through.start, through.end);
+    return through.kind === 'call' && /^.*$/.test(text) ? `${text}.recorder` : undefined;
+  }
+  if (through.key === undefined) {
+    return findBinding(call.scope, through.name) === through ? `${through.name}.recorder` : undefined;
+  }
+  let name = rewrite.recorders.get(through.value!);
+  if (!name) {
+    name = `${rewrite.prefix}${rewrite.recorders.size}`;
+    rewrite.recorders.set(through.value!, name);
+    insertText(rewrite, through.at, `recorder${through.value!.kind === 'module' ? ' as' : ':'} ${name}, `);
+  }
+  return name;
+}
+
+function splitComparison(rewrite: Rewrite, node: Syntax, opening: string, closing: string): void {
+  // Bare, the operands of `a < b === c > (d)` would read as the generic call `a<b, "===", c>(d)`.
+  const enclose = node.left!.kind !== 'member' && rewrite.source.slice(node.start, node.at).includes('<');
+  insertText(rewrite, node.start, enclose ? `${opening}(` : opening);
+  insertText(rewrite, node.at, `${enclose ? ')' : ''},"${node.text}",`, node.text.length);
+  insertText(rewrite, node.end, closing);
+}
+
+function recordOperands(rewrite: Rewrite, recorder: string, whole: Syntax, depth: number): void {
+  const node = withoutParentheses(whole);
+  if (isComparisonSyntax(node)) splitComparison(rewrite, node, `${recorder}.binary(`, ')');
+  else if (!isLogicalSyntax(node) || depth > MAX_DECOMPOSED_DEPTH) {
+    insertText(rewrite, whole.start, `${recorder}.value(`);
+    insertText(rewrite, whole.end, ')');
+  } else if (node.kind === 'not') {
+    insertText(rewrite, node.start, `${recorder}.not(`, 1);
+    recordOperands(rewrite, recorder, node.left!, depth + 1);
+    insertText(rewrite, node.end, ')');
+  } else {
+    insertText(rewrite, node.start, `${recorder}.${node.text === '&&' ? 'and' : 'or'}(`);
+    recordOperands(rewrite, recorder, node.left!, depth + 1);
+    insertText(rewrite, node.at, ')?.(', 2);
+    recordOperands(rewrite, recorder, node.right!, depth + 1);
+    insertText(rewrite, node.end, `)??${recorder}.held()`);
+  }
+}
+
+function assertedText(source: string, items: Syntax[], count: number): string {
+  const text = source.slice(items[0]!.start, items[Math.min(count, items.length) - 1]!.end);
+  return text.length > MAX_ASSERTION_TEXT
+    ? `${text.slice(0, MAX_ASSERTION_TEXT).replace(/[\ud800-\udbff]$/, '')}…`
+    : text;
+}
+
+function rewriteCall(rewrite: Rewrite, recorder: string, items: Syntax[], entry: ApiEntry, line: number): void {
+  const last = items[items.length - 1]!;
+  let site = `${rewrite.prefix},${line}`;
+  if (entry.role === 'assertion') {
+    site += `,${quoteSource(assertedText(rewrite.source, items, entry.asserted))}`;
+    const first = withoutParentheses(items[0]!);
+    const comparison = isComparisonSyntax(first);
+    if (comparison && !entry.form && items.length === 1) {
+      splitComparison(rewrite, first, `${recorder}.compare(`, `,${site})`);
+      return;
+    }
+    if ((comparison || isLogicalSyntax(first)) && (!entry.form || entry.form === 'false')) {
+      insertText(rewrite, items[0]!.start, `...${recorder}.tree(${site},`);
+      recordOperands(rewrite, recorder, items[0]!, 0);
+      insertText(rewrite, last.end, ')');
+      return;
+    }
+  }
+  insertText(rewrite, last.start, `${recorder}.at(`);
+  insertText(rewrite, last.end, `,${site})`);
+}
+
+function unusedPrefix(source: string): string {
+  let prefix = '$t';
+  for (const [taken] of source.matchAll(/\$t_*/g)) if (taken.length >= prefix.length) prefix = `${taken}_`;
+  return prefix;
+}
+
+export function decompositionEdits(p: Parser, file: string): SourceEdit[] {
+  const { source } = p;
+  const originOf = originFinder(p, file);
+  const lineStarts = lineStartsOf(source);
+  const rewrite: Rewrite = { source, edits: [], prefix: unusedPrefix(source), recorders: new Map() };
+  for (const call of p.calls) {
+    const items = call.items!;
+    const origin = items.length > 0 ? originOf(call.left!) : undefined;
+    if (!origin || items[items.length - 1]!.kind === 'spread') continue;
+    // The source has been through here before.
+    if (origin.path.startsWith('recorder.')) return [];
+    const entry = apiEntry(origin.path);
+    if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
+    const recorder = reachRecorder(rewrite, origin, call);
+    if (recorder) rewriteCall(rewrite, recorder, items, entry, lineOfOffset(lineStarts, call.start));
+  }
+  if (rewrite.edits.length === 0) return [];
+  insertText(rewrite, source.length, `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}\n`);
+  return sortEdits(rewrite.edits);
+}

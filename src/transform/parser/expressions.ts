@@ -1,0 +1,323 @@
+// Reads expressions.
+
+import {
+  parseClass,
+  parseDecorators,
+  parseFunction,
+  parseObject,
+  parseParenthesized,
+  parseShortArrow,
+} from './functions.ts';
+import { skipJsxElement, startsJsx } from './jsx.ts';
+import {
+  attemptParse,
+  descend,
+  eatToken,
+  expectToken,
+  failParse,
+  isReservedWord,
+  nextToken,
+  peekToken,
+  skipRegExp,
+  skipTemplate,
+  startsExpression,
+  takeWord,
+  widenGreaterThan,
+} from './scanner.ts';
+import { effectFrom, type Parser, referenceFrom, type Syntax, syntaxFrom } from './syntax.ts';
+import { skipType, skipTypeArguments, skipTypeArgumentsInExpression } from './types.ts';
+
+// Flags for where an expression stands, which decide where it ends.
+export const IN_FOR_HEAD = 1;
+export const BEFORE_COLON = 2;
+export const IN_DECORATOR = 4;
+const AFTER_NEW = 8;
+
+// Only the order against comparisons and logical operators matters here, so arithmetic shares one level.
+const RELATIONAL_LEVEL = 5;
+
+function precedenceOf(token: string): number {
+  switch (token) {
+    case '??':
+    case '||':
+      return 1;
+    case '&&':
+      return 2;
+    case '|':
+    case '^':
+    case '&':
+      return 3;
+    case '===':
+    case '!==':
+    case '==':
+    case '!=':
+      return 4;
+    case '<':
+    case '<=':
+    case '>':
+    case '>=':
+    case 'instanceof':
+    case 'in':
+      return RELATIONAL_LEVEL;
+    default:
+      return /^(?:[-+/%]|\*\*?|<<|>>>?)$/.test(token) ? 6 : 0;
+  }
+}
+
+function endsExpression(token: string): boolean {
+  return token === ',' || token === ')' || token === ';' || token === '}' || token === ']' || token === ':';
+}
+
+export function parseSequence(p: Parser, flags: number): Syntax {
+  const first = parseAssignment(p, flags);
+  if (p.token !== ',') return first;
+  while (eatToken(p, ',')) parseAssignment(p, flags);
+  return syntaxFrom(p, 'other', first.start);
+}
+
+export function writeTo(p: Parser, target: Syntax, start: number): Syntax {
+  p.writes.push(target);
+  return effectFrom(p, 'assign', start, target);
+}
+
+export function parseAssignment(p: Parser, flags: number): Syntax {
+  descend(p);
+  let node = (p.token === 'yield' && parseYield(p, flags)) || parseBinary(p, 0, flags);
+  if (!endsExpression(p.token) && node.kind !== 'arrow') {
+    if (eatToken(p, '?')) node = parseBranches(p, node, flags);
+    else if (p.token.endsWith('=')) {
+      nextToken(p);
+      parseAssignment(p, flags);
+      node = writeTo(p, node, node.start);
+    }
+  }
+  p.depth--;
+  return node;
+}
+
+function parseBranches(p: Parser, condition: Syntax, flags: number): Syntax {
+  // The `?` of an optional parameter, which is read as an expression.
+  if (p.typescript && (endsExpression(p.token) || p.token === '=')) return condition;
+  parseAssignment(p, BEFORE_COLON);
+  expectToken(p, ':');
+  parseAssignment(p, flags);
+  return syntaxFrom(p, 'other', condition.start);
+}
+
+/** Gives nothing where `yield` is an old script's variable. */
+function parseYield(p: Parser, flags: number): Syntax | undefined {
+  const { start } = p;
+  const ahead = peekToken(p);
+  const bare = ahead.afterNewline || endsExpression(ahead.token);
+  if (!bare && ahead.token !== '*' && !startsExpression(ahead)) return undefined;
+  nextToken(p);
+  if (!bare) {
+    eatToken(p, '*');
+    parseAssignment(p, flags);
+  }
+  return effectFrom(p, 'other', start);
+}
+
+function parseBinary(p: Parser, above: number, flags: number): Syntax {
+  let left = parseUnary(p, flags);
+  while (!endsExpression(p.token) && left.kind !== 'arrow') {
+    if (p.token === '>') widenGreaterThan(p);
+    const { token, start } = p;
+    if ((token === 'as' || token === 'satisfies') && p.typescript && !p.afterNewline) {
+      if (above >= RELATIONAL_LEVEL) break;
+      nextToken(p);
+      skipType(p);
+      left = syntaxFrom(p, 'other', left.start);
+      continue;
+    }
+    const level = token === 'in' && flags & IN_FOR_HEAD ? 0 : precedenceOf(token);
+    if (level <= above) break;
+    nextToken(p);
+    const right = parseBinary(p, level, flags);
+    left = syntaxFrom(p, 'binary', left.start, left, token);
+    left.at = start;
+    left.right = right;
+  }
+  return left;
+}
+
+function startsPrefix(p: Parser): boolean {
+  const { token } = p;
+  if (token === 'name' || token === 'number' || token === 'string' || token === '(' || token === '{') return false;
+  if (token === 'await') return startsExpression(peekToken(p));
+  if (token === '<') return p.typescript && !startsJsx(p);
+  return /^(?:[!~]|\+\+?|--?|typeof|void|delete)$/.test(token);
+}
+
+function parseUnary(p: Parser, flags: number): Syntax {
+  const { token, start } = p;
+  if (!startsPrefix(p)) {
+    const node = parseChain(p, flags);
+    if ((p.token !== '++' && p.token !== '--') || p.afterNewline) return node;
+    nextToken(p);
+    return writeTo(p, node, start);
+  }
+  descend(p);
+  if (token === '<') skipTypeArguments(p);
+  else nextToken(p);
+  const operand = parseUnary(p, flags);
+  p.depth--;
+  if (token === '<' && operand.kind === 'arrow') return Object.assign(operand, { start });
+  if (token === '++' || token === '--' || token === 'delete') return writeTo(p, operand, start);
+  if (token === 'await') return effectFrom(p, 'await', start, operand);
+  return syntaxFrom(p, token === '!' ? 'not' : 'other', start, operand);
+}
+
+export function parseElement(p: Parser): Syntax {
+  const { start } = p;
+  if (!eatToken(p, '...')) return parseAssignment(p, 0);
+  const operand = parseAssignment(p, 0);
+  // Spreading may use up an iterator.
+  return effectFrom(p, 'spread', start, operand);
+}
+
+function parseElements(p: Parser, close: string): Syntax[] {
+  const items: Syntax[] = [];
+  nextToken(p);
+  while (p.token !== close) {
+    if (p.token !== ',' || close !== ']') items.push(parseElement(p));
+    if (!eatToken(p, ',')) break;
+  }
+  expectToken(p, close);
+  return items;
+}
+
+function parseCall(p: Parser, kind: 'call' | 'new', start: number, callee: Syntax): Syntax {
+  const at = p.start;
+  const items = p.token === '(' ? parseElements(p, ')') : [];
+  const call = effectFrom(p, kind, start, callee);
+  call.at = at;
+  call.items = items;
+  if (kind === 'call') p.calls.push(call);
+  return call;
+}
+
+function parseTemplatePart(p: Parser): void {
+  parseSequence(p, 0);
+}
+
+/** An operand with the property reads and calls that follow it. */
+export function parseChain(p: Parser, flags: number): Syntax {
+  let node = parseOperand(p, flags & (IN_FOR_HEAD | BEFORE_COLON));
+  const { start } = node;
+  while (node.kind !== 'arrow') {
+    const { token } = p;
+    if (token === '.' || token === '?.') {
+      nextToken(p);
+      if (token === '.' || p.word) node = syntaxFrom(p, 'member', start, node, takeWord(p));
+    } else if (token === '(' && !(flags & AFTER_NEW)) node = parseCall(p, 'call', start, node);
+    else if (endsExpression(token)) break;
+    else if (token === '[' && !(flags & IN_DECORATOR)) {
+      nextToken(p);
+      const key = parseSequence(p, 0);
+      expectToken(p, ']');
+      node = syntaxFrom(p, 'member', start, node, key.kind === 'string' ? stringContent(p.source, key) : '[]');
+    } else if (token === '`') {
+      skipTemplate(p, parseTemplatePart);
+      node = effectFrom(p, 'other', start);
+    } else if (!p.typescript) break;
+    else if (token === '!' && !p.afterNewline) nextToken(p);
+    else if ((token !== '<' && token !== '<<') || !skipTypeArgumentsInExpression(p)) break;
+  }
+  // A `!` or type arguments at the end belong to the operand.
+  return node.end === p.lastEnd ? node : syntaxFrom(p, 'other', start);
+}
+
+export function stringContent(source: string, literal: Syntax): string {
+  return source.slice(literal.start + 1, literal.end - 1);
+}
+
+export function parseOperand(p: Parser, flags: number): Syntax {
+  const { token, start } = p;
+  switch (token) {
+    case 'name':
+      return parseName(p, flags);
+    case 'string':
+    case 'number':
+      nextToken(p);
+      return syntaxFrom(p, token === 'string' ? token : 'literal', start);
+    case '(':
+      return parseParenthesized(p, start, flags);
+    case '{':
+      return parseObject(p);
+    case '[': {
+      const items = parseElements(p, ']');
+      const array = syntaxFrom(p, 'array', start);
+      array.items = items;
+      return array;
+    }
+    case '`':
+      skipTemplate(p, parseTemplatePart);
+      return syntaxFrom(p, 'literal', start);
+    case '/':
+    case '/=':
+      skipRegExp(p);
+      return syntaxFrom(p, 'literal', start);
+    case '<':
+      if (!p.jsx) failParse(p);
+      skipJsxElement(p);
+      nextToken(p);
+      return syntaxFrom(p, 'other', start);
+    case 'function':
+      return parseFunction(p, start, false);
+    case '@':
+    case 'class':
+      parseDecorators(p);
+      parseClass(p, false);
+      return syntaxFrom(p, 'other', start);
+    case 'new':
+      return parseNew(p);
+    case 'async':
+      return parseAsync(p, flags) ?? parseName(p, flags);
+    default:
+      return isReservedWord(token) ? failParse(p) : parseName(p, flags);
+  }
+}
+
+function parseName(p: Parser, flags: number): Syntax {
+  const { start } = p;
+  const name = takeWord(p);
+  if (p.token === '=>') return parseShortArrow(p, start, name, flags);
+  return name[0] === '#' ? syntaxFrom(p, 'private', start) : referenceFrom(p, 'name', start, name);
+}
+
+function parseNew(p: Parser): Syntax {
+  const { start } = p;
+  nextToken(p);
+  if (p.token === '.') return syntaxFrom(p, 'other', start);
+  descend(p);
+  const callee = parseChain(p, AFTER_NEW);
+  p.depth--;
+  return parseCall(p, 'new', start, callee);
+}
+
+/** Gives nothing where `async` is a plain name. */
+function parseAsync(p: Parser, flags: number): Syntax | undefined {
+  const { start } = p;
+  const ahead = peekToken(p);
+  if (ahead.afterNewline) return undefined;
+  if (ahead.token === 'function') {
+    nextToken(p);
+    return parseFunction(p, start, false);
+  }
+  if (ahead.word && peekToken(ahead).token === '=>') {
+    nextToken(p);
+    return parseShortArrow(p, start, takeWord(p), flags);
+  }
+  if (ahead.token !== '(' && !(ahead.token === '<' && p.typescript)) return undefined;
+  const reachParenthesis = (): boolean => {
+    nextToken(p);
+    skipTypeArguments(p);
+    return p.token === '(';
+  };
+  if (!(ahead.token === '(' ? reachParenthesis() : attemptParse(p, reachParenthesis))) return undefined;
+  const callee = referenceFrom(p, 'name', start, 'async');
+  const node = parseParenthesized(p, start, flags);
+  if (node.kind === 'arrow') callee.kind = 'declared';
+  return node.kind === 'arrow' ? node : effectFrom(p, 'other', start);
+}

@@ -1,0 +1,226 @@
+// Reads functions, classes and object literals.
+
+import { BEFORE_COLON, IN_DECORATOR, parseAssignment, parseChain, parseElement, writeTo } from './expressions.ts';
+import {
+  attemptParse,
+  descend,
+  eatToken,
+  endStatement,
+  expectToken,
+  failParse,
+  nextToken,
+  peekToken,
+  takeWord,
+} from './scanner.ts';
+import { parseBlock } from './statements.ts';
+import {
+  declareName,
+  declarePattern,
+  effectFrom,
+  enterScope,
+  type Parser,
+  referenceFrom,
+  type Syntax,
+  syntaxFrom,
+} from './syntax.ts';
+import { skipAnnotation, skipType, skipTypeArguments } from './types.ts';
+
+const MEMBER_MODIFIER =
+  /^(?:get|set|async|static|accessor|public|private|protected|readonly|override|abstract|declare)$/;
+
+export function parseDecorators(p: Parser): void {
+  while (eatToken(p, '@')) {
+    descend(p);
+    effectFrom(p, 'other', parseChain(p, IN_DECORATOR).start);
+    p.depth--;
+  }
+}
+
+/** Parameters, or an expression in parentheses. */
+function parseParameters(p: Parser, ofMethod: boolean): Syntax[] {
+  const items: Syntax[] = [];
+  expectToken(p, '(');
+  while (p.token !== ')') {
+    if (ofMethod) {
+      parseDecorators(p);
+      while (p.token !== 'name' && MEMBER_MODIFIER.test(p.token) && peekToken(p).word) nextToken(p);
+    }
+    items.push(parseElement(p));
+    skipAnnotation(p);
+    if (eatToken(p, '=')) parseAssignment(p, 0);
+    if (!eatToken(p, ',')) break;
+  }
+  expectToken(p, ')');
+  return items;
+}
+
+/** The effects since `mark` happen when the function is called, not where it stands. */
+function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mark: number): Syntax {
+  const node = syntaxFrom(p, kind, start);
+  node.items = p.effects.splice(mark);
+  return node;
+}
+
+function parseArrowBody(p: Parser, parameters: Syntax[], flags: number): void {
+  for (const parameter of parameters) declarePattern(p, p.scope, parameter);
+  expectToken(p, '=>');
+  if (p.token === '{') parseBlock(p, true);
+  else parseAssignment(p, flags);
+}
+
+export function parseShortArrow(p: Parser, start: number, parameter: string, flags: number): Syntax {
+  const mark = p.effects.length;
+  const outer = enterScope(p, start);
+  declareName(p, p.scope, parameter);
+  parseArrowBody(p, [], flags);
+  p.scope = outer;
+  return closeFunction(p, 'arrow', start, mark);
+}
+
+/** In `a ? (b) : c => d` the colon is the conditional's, unless another one follows the function. */
+function parseTypedArrow(p: Parser, parameters: Syntax[], flags: number): boolean {
+  const skipReturnType = (): boolean => {
+    skipAnnotation(p);
+    return p.token === '=>';
+  };
+  const endsBeforeColon = (): boolean => {
+    if (!skipReturnType()) return false;
+    parseArrowBody(p, [], flags);
+    return p.token === ':';
+  };
+  if (!attemptParse(p, flags & BEFORE_COLON ? endsBeforeColon : skipReturnType)) return false;
+  if (p.token === '=>') parseArrowBody(p, [], flags);
+  for (const parameter of parameters) declarePattern(p, p.scope, parameter);
+  return true;
+}
+
+/** An arrow function, or an expression in parentheses. */
+export function parseParenthesized(p: Parser, start: number, flags: number): Syntax {
+  const mark = p.effects.length;
+  const outer = enterScope(p, start);
+  const items = parseParameters(p, false);
+  let arrow = p.token === '=>';
+  if (arrow) parseArrowBody(p, items, flags);
+  else arrow = p.token === ':' && p.typescript && parseTypedArrow(p, items, flags);
+  p.scope = outer;
+  if (arrow) return closeFunction(p, 'arrow', start, mark);
+  return items.length === 1 ? syntaxFrom(p, 'parentheses', start, items[0]) : syntaxFrom(p, 'other', start);
+}
+
+/** From the type parameters on. An overload or an abstract method has no body. */
+function parseSignatureAndBody(p: Parser, start: number): Syntax {
+  const mark = p.effects.length;
+  const outer = enterScope(p, start);
+  skipTypeArguments(p);
+  for (const parameter of parseParameters(p, true)) declarePattern(p, p.scope, parameter);
+  skipAnnotation(p);
+  if (p.token === '{' || !p.typescript) parseBlock(p, true);
+  else endStatement(p);
+  p.scope = outer;
+  return closeFunction(p, 'function', start, mark);
+}
+
+export function parseFunction(p: Parser, start: number, declaration: boolean): Syntax {
+  expectToken(p, 'function');
+  eatToken(p, '*');
+  const outer = declaration ? p.scope : enterScope(p, start);
+  const binding = p.word ? declareName(p, p.scope, takeWord(p)) : undefined;
+  const node = parseSignatureAndBody(p, start);
+  if (binding) binding.value = node;
+  p.scope = outer;
+  return node;
+}
+
+function startsMemberKey({ token, word }: Parser): boolean {
+  return word !== '' || token === '[' || token === '*' || token === 'string' || token === 'number';
+}
+
+/** Reads modifiers and a key. Returns the key's text, or nothing where it is computed. */
+function parseMemberKey(p: Parser, modifiers?: string[]): string {
+  for (;;) {
+    eatToken(p, '*');
+    const { token, word, start, end } = p;
+    if (!startsMemberKey(p)) failParse(p);
+    nextToken(p);
+    if (token === '[') {
+      parseAssignment(p, 0);
+      skipAnnotation(p);
+      expectToken(p, ']');
+      return '';
+    }
+    if (token === 'string') return p.source.slice(start + 1, end - 1);
+    if (token === 'name' || !startsMemberKey(p) || !MEMBER_MODIFIER.test(token)) return word;
+    if (p.afterNewline && token !== 'static' && token !== 'get' && token !== 'set') return word;
+    modifiers?.push(token);
+  }
+}
+
+function parseProperty(p: Parser): Syntax {
+  const { start } = p;
+  if (eatToken(p, '...')) return syntaxFrom(p, 'spread', start, parseAssignment(p, 0));
+  const key = parseMemberKey(p);
+  let value: Syntax;
+  if (eatToken(p, ':')) value = parseAssignment(p, 0);
+  else if (p.token === '(' || p.token === '<') value = parseSignatureAndBody(p, start);
+  else {
+    value = referenceFrom(p, 'name', start, key);
+    if (eatToken(p, '=')) {
+      parseAssignment(p, 0);
+      value = writeTo(p, value, start);
+    }
+  }
+  return syntaxFrom(p, 'property', start, value, key);
+}
+
+export function parseObject(p: Parser): Syntax {
+  const { start } = p;
+  const items: Syntax[] = [];
+  nextToken(p);
+  while (p.token !== '}') {
+    items.push(parseProperty(p));
+    if (!eatToken(p, ',')) break;
+  }
+  expectToken(p, '}');
+  const object = syntaxFrom(p, 'object', start);
+  object.items = items;
+  return object;
+}
+
+function parseClassMember(p: Parser): void {
+  parseDecorators(p);
+  const { start } = p;
+  const modifiers: string[] = [];
+  const key = parseMemberKey(p, modifiers);
+  if (p.typescript && (p.token === '?' || p.token === '!')) nextToken(p);
+  if (key === 'static' && p.token === '{') parseBlock(p, true);
+  else if (p.token === '(' || p.token === '<') {
+    // A parameter's decorator runs with the class, not with the method.
+    const { items } = parseSignatureAndBody(p, start);
+    if (items!.some((effect) => p.source[effect.start - 1] === '@')) effectFrom(p, 'other', start);
+  } else {
+    skipAnnotation(p);
+    const mark = p.effects.length;
+    if (eatToken(p, '=')) parseAssignment(p, 0);
+    if (!modifiers.includes('static')) p.effects.length = mark;
+    endStatement(p);
+  }
+}
+
+export function parseClass(p: Parser, declaration: boolean): void {
+  descend(p);
+  const outer = declaration ? p.scope : enterScope(p, p.start);
+  eatToken(p, 'abstract');
+  expectToken(p, 'class');
+  if (p.word && p.token !== 'extends' && p.token !== 'implements') declareName(p, p.scope, takeWord(p));
+  skipTypeArguments(p);
+  if (eatToken(p, 'extends')) parseChain(p, 0);
+  skipTypeArguments(p);
+  if (eatToken(p, 'implements')) {
+    do skipType(p);
+    while (eatToken(p, ','));
+  }
+  expectToken(p, '{');
+  while (!eatToken(p, '}')) if (!eatToken(p, ';')) parseClassMember(p);
+  p.scope = outer;
+  p.depth--;
+}

@@ -1,0 +1,101 @@
+// Passes over JSX, whose text and attribute strings are no code.
+
+import { parseSequence } from './expressions.ts';
+import {
+  descend,
+  eatToken,
+  endOfMatch,
+  expectToken,
+  failParse,
+  nextToken,
+  peekToken,
+  skipTrivia,
+  takeWord,
+} from './scanner.ts';
+import { type Parser, referenceFrom } from './syntax.ts';
+import { skipTypeArguments } from './types.ts';
+
+/** Stands among the references for whatever names the compiled element will call. */
+export const JSX_FACTORY = '<>';
+
+/** In TSX, `<T,>` and `<T extends U>` open a generic arrow function. */
+export function startsJsx(p: Parser): boolean {
+  if (!p.jsx || !p.typescript) return p.jsx;
+  const name = peekToken(p);
+  if (!name.word) return true;
+  if (name.token === 'const') nextToken(name);
+  nextToken(name);
+  if (name.token === 'extends') return /^[=>/]$/.test(peekToken(name).token);
+  return name.token !== ',' && name.token !== '=';
+}
+
+function skipJsxName(p: Parser): string {
+  if (!p.word) failParse(p);
+  p.end = endOfMatch(/[-:\p{ID_Continue}$]*/uy, p.source, p.end);
+  const name = p.source.slice(p.start, p.end);
+  nextToken(p);
+  return name;
+}
+
+/** From a `{` to its `}`, on which it stops. */
+function skipJsxExpression(p: Parser): void {
+  nextToken(p);
+  eatToken(p, '...');
+  if (p.token !== '}') parseSequence(p, 0);
+  if (p.token !== '}') failParse(p);
+}
+
+function skipJsxAttribute(p: Parser): void {
+  if (p.token !== '{') {
+    skipJsxName(p);
+    if (p.source[p.start] !== '=') return;
+    p.end = p.start + 1;
+    skipTrivia(p);
+  }
+  const opener = p.source[p.start];
+  p.end = p.start + 1;
+  if (opener === '{') skipJsxExpression(p);
+  else if (opener === '<') skipJsxElement(p);
+  else if (opener === '"' || opener === "'") {
+    p.end = p.source.indexOf(opener, p.end) + 1;
+    if (!p.end) failParse(p, 'a string is never closed');
+  } else failParse(p);
+  nextToken(p);
+}
+
+function skipJsxChildren(p: Parser): void {
+  for (;;) {
+    const at = endOfMatch(/[^<{]*/y, p.source, p.end);
+    if (at === p.source.length) failParse(p, 'a JSX element is never closed');
+    p.end = at + 1;
+    if (p.source[at] === '{') skipJsxExpression(p);
+    else {
+      skipTrivia(p);
+      if (p.source[p.start] === '/') break;
+      skipJsxElement(p);
+    }
+  }
+  p.end = p.start + 1;
+  nextToken(p);
+  if (p.word) skipJsxName(p);
+  while (eatToken(p, '.')) takeWord(p);
+}
+
+/** From a `<` to the element's last `>`, on which it stops. */
+export function skipJsxElement(p: Parser): void {
+  descend(p);
+  nextToken(p);
+  const { start } = p;
+  referenceFrom(p, 'name', start, JSX_FACTORY);
+  if (p.token !== '>') {
+    const name = skipJsxName(p);
+    if (p.token === '.' || !/^[a-z]/.test(name)) referenceFrom(p, 'name', start, name);
+    while (eatToken(p, '.')) takeWord(p);
+    skipTypeArguments(p);
+  }
+  while (p.token !== '>' && p.token !== '/') skipJsxAttribute(p);
+  if (p.token === '>') skipJsxChildren(p);
+  else expectToken(p, '/');
+  if (p.token !== '>') failParse(p);
+  p.depth--;
+}

@@ -1,0 +1,74 @@
+// Parses a whole file of JavaScript, TypeScript, JSX or TSX.
+
+import { endOfMatch, nextToken, type ParseFault } from './scanner.ts';
+import { parseStatement } from './statements.ts';
+import { findBinding, namesInPattern, type Parser } from './syntax.ts';
+
+const MAX_SOURCE_LENGTH = 10_000_000;
+
+export function startParser(source: string, dialect: string, forStripping: boolean): Parser {
+  const p: Parser = {
+    source,
+    typescript: dialect !== 'js',
+    jsx: dialect !== 'ts',
+    token: '',
+    word: '',
+    start: 0,
+    end: endOfMatch(/\ufeff?#!.*/y, source, 0),
+    lastEnd: 0,
+    afterNewline: false,
+    openEnd: -1,
+    fuel: 4 * source.length + 500_000,
+    depth: 0,
+    loopStart: -1,
+    scope: { parent: undefined, start: -1, holdsVars: true, names: undefined },
+    effects: [],
+    calls: [],
+    references: [],
+    writes: [],
+    bindings: [],
+    modules: [],
+    pieces: forStripping ? [] : undefined,
+  };
+  nextToken(p);
+  return p;
+}
+
+function parseDialect(source: string, dialect: string, forStripping: boolean): Parser | ParseFault {
+  try {
+    const p = startParser(source, dialect, forStripping);
+    while (p.token) parseStatement(p, 'statement');
+    for (const target of p.writes) {
+      for (const { scope, text } of namesInPattern(target)) {
+        const binding = findBinding(scope, text);
+        if (binding) binding.reassigned = true;
+      }
+    }
+    return p;
+  } catch (thrown) {
+    // The nesting limit fits a fresh stack, but the caller may have used much of it.
+    if (thrown instanceof RangeError) return { offset: 0, reason: 'it nests too deeply' };
+    if (thrown instanceof Error) throw thrown;
+    return thrown as ParseFault;
+  }
+}
+
+/** The extension decides the language, also before a bundler's `?query`. Without a known one, each is tried. */
+function dialectsOf(file: string): string[] {
+  const extension = (/\.[cm]?([jt]sx?)$/i.exec(file) ?? /\.[cm]?([jt]sx?)[?#]/i.exec(file))?.[1]?.toLowerCase();
+  if (!extension) return ['ts', 'tsx', 'js'];
+  return [extension[0] === 'j' ? 'js' : extension];
+}
+
+export function parseSource(source: string, file: string, forStripping: boolean): Parser | ParseFault {
+  if (source.length > MAX_SOURCE_LENGTH) {
+    return { offset: 0, reason: `it is longer than the limit of ${MAX_SOURCE_LENGTH} characters` };
+  }
+  let furthest: ParseFault | undefined;
+  for (const dialect of dialectsOf(file)) {
+    const result = parseDialect(source, dialect, forStripping);
+    if (!('reason' in result)) return result;
+    if (!furthest || result.offset > furthest.offset) furthest = result;
+  }
+  return furthest!;
+}

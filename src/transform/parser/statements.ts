@@ -1,0 +1,204 @@
+// Reads statements.
+
+import { parseDeclaration, parseVariables, startsVariables } from './declarations.ts';
+import { BEFORE_COLON, IN_FOR_HEAD, parseOperand, parseSequence, writeTo } from './expressions.ts';
+import { descend, eatToken, endStatement, expectToken, nextToken } from './scanner.ts';
+import {
+  addPiece,
+  declarePattern,
+  effectFrom,
+  enterScope,
+  type Parser,
+  type SourcePiece,
+  type Syntax,
+  syntaxFrom,
+} from './syntax.ts';
+import { skipAnnotation } from './types.ts';
+
+export function parseBlock(p: Parser, holdsVars: boolean): void {
+  const outer = enterScope(p, p.start, holdsVars);
+  expectToken(p, '{');
+  while (p.token !== '}') parseStatement(p, 'statement');
+  p.scope = outer;
+  nextToken(p);
+}
+
+function closePiece(p: Parser, piece: SourcePiece, mark: number): void {
+  piece.end = p.lastEnd;
+  piece.next = p.start;
+  piece.effects = p.effects.slice(mark);
+}
+
+export function parseStatement(p: Parser, role: 'statement' | 'body', condition?: Syntax): void {
+  descend(p);
+  const piece = p.pieces && addPiece(p, role, p.start);
+  const effects = p.effects.length;
+  const bindings = p.bindings.length;
+  const { scope } = p;
+  if (piece) piece.condition = condition;
+  if (p.token === 'name') parseExpressionStatement(p, piece);
+  else if (parseDeclaration(p)) {
+    if (piece) piece.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
+    // Such as `export {}`: it declares nothing by which to judge it.
+    if (piece?.declares.length === 0) effectFrom(p, 'other', piece.start);
+  } else if (!parseControl(p, piece)) parseExpressionStatement(p, piece);
+  if (piece) closePiece(p, piece, effects);
+  p.depth--;
+}
+
+function parseExpressionStatement(p: Parser, piece: SourcePiece | undefined): void {
+  const expression = parseSequence(p, 0);
+  if (expression.kind === 'name' && eatToken(p, ':')) {
+    expression.kind = 'declared';
+    parseStatement(p, 'body');
+    return;
+  }
+  // A property that is read and not used is read for the sake of its getter.
+  if (expression.kind === 'member') p.effects.push(expression);
+  if (piece) piece.expression = expression;
+  endStatement(p);
+}
+
+function parseCondition(p: Parser): Syntax {
+  nextToken(p);
+  expectToken(p, '(');
+  const condition = parseSequence(p, 0);
+  expectToken(p, ')');
+  return condition;
+}
+
+function parseControl(p: Parser, piece: SourcePiece | undefined): boolean {
+  switch (p.token) {
+    case ';':
+      nextToken(p);
+      break;
+    case '{':
+      parseBlock(p, false);
+      break;
+    case 'if':
+      parseIf(p, piece);
+      break;
+    case 'for':
+    case 'while':
+    case 'do':
+    case 'with':
+      parseLoop(p);
+      break;
+    case 'switch':
+      parseSwitch(p);
+      break;
+    case 'try':
+      parseTry(p);
+      break;
+    case 'return':
+    case 'throw':
+    case 'break':
+    case 'continue':
+    case 'debugger':
+      parseJump(p);
+      break;
+    default:
+      return false;
+  }
+  return true;
+}
+
+function parseIf(p: Parser, piece: SourcePiece | undefined): void {
+  const condition = parseCondition(p);
+  parseStatement(p, 'body', condition);
+  if (p.token !== 'else') {
+    if (piece) piece.condition ??= condition;
+    return;
+  }
+  const opposite = syntaxFrom(p, 'not', condition.start, condition);
+  const clause = p.pieces && addPiece(p, 'statement', p.start);
+  const mark = p.effects.length;
+  nextToken(p);
+  // A chain of `else if` reads as flat, so it counts for less than other nesting.
+  const discount = p.word === 'if' ? 0.75 : 0;
+  p.depth -= discount;
+  parseStatement(p, 'body', opposite);
+  p.depth += discount;
+  if (!clause) return;
+  closePiece(p, clause, mark);
+  // Without this clause, an `else` that follows would change its `if`.
+  if (p.word === 'else') clause.effects = [syntaxFrom(p, 'other', clause.start)];
+  else clause.condition = opposite;
+}
+
+function parseForHead(p: Parser): void {
+  nextToken(p);
+  if (eatToken(p, 'await')) effectFrom(p, 'other', p.start);
+  expectToken(p, '(');
+  let target: Syntax | undefined;
+  if (startsVariables(p)) parseVariables(p, IN_FOR_HEAD);
+  else if (p.token !== ';') target = parseSequence(p, IN_FOR_HEAD);
+  if (eatToken(p, 'of') || eatToken(p, 'in')) {
+    if (target) writeTo(p, target, target.start);
+  } else {
+    expectToken(p, ';');
+    if (p.token !== ';') parseSequence(p, 0);
+    expectToken(p, ';');
+  }
+  if (p.token !== ')') parseSequence(p, 0);
+  expectToken(p, ')');
+}
+
+function parseLoop(p: Parser): void {
+  const { token, start, loopStart } = p;
+  const outer = enterScope(p, start);
+  if (token !== 'with') p.loopStart = start;
+  if (token === 'for') parseForHead(p);
+  else if (token === 'do') nextToken(p);
+  else parseCondition(p);
+  parseStatement(p, 'body');
+  if (token === 'do') {
+    parseCondition(p);
+    eatToken(p, ';');
+  }
+  p.scope = outer;
+  p.loopStart = loopStart;
+}
+
+function parseSwitch(p: Parser): void {
+  parseCondition(p);
+  const outer = enterScope(p, p.start);
+  expectToken(p, '{');
+  while (p.token !== '}') {
+    if (eatToken(p, 'case')) parseSequence(p, BEFORE_COLON);
+    else if (!eatToken(p, 'default')) {
+      parseStatement(p, 'statement');
+      continue;
+    }
+    expectToken(p, ':');
+  }
+  p.scope = outer;
+  nextToken(p);
+}
+
+function parseTry(p: Parser): void {
+  nextToken(p);
+  parseBlock(p, false);
+  if (eatToken(p, 'catch')) {
+    const outer = enterScope(p, p.start);
+    if (eatToken(p, '(')) {
+      declarePattern(p, p.scope, parseOperand(p, 0));
+      skipAnnotation(p);
+      expectToken(p, ')');
+    }
+    parseBlock(p, false);
+    p.scope = outer;
+  }
+  if (eatToken(p, 'finally')) parseBlock(p, false);
+}
+
+function parseJump(p: Parser): void {
+  const { token, start } = p;
+  const inLoop = token === 'break' || token === 'continue';
+  nextToken(p);
+  const bare = p.afterNewline || p.token === ';' || p.token === '}' || p.token === '';
+  if (!bare && inLoop) nextToken(p);
+  else if (!bare) parseSequence(p, 0);
+  effectFrom(p, 'jump', start).at = bare && inLoop ? p.loopStart : -1;
+  endStatement(p);
+}

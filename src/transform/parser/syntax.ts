@@ -1,0 +1,206 @@
+// What the parser keeps of a source file. It is far less than a syntax tree: calls, names, scopes, and what has effects.
+
+export type SyntaxKind =
+  | 'name' // a reference to `text`
+  | 'type' // a reference to `text` from within a type
+  | 'declared' // a name that turned out to be a pattern's
+  | 'private'
+  | 'literal'
+  | 'string'
+  | 'module' // what a static import of `text` gives
+  | 'member' // `left.text`
+  | 'call' // `left(items)`, its parenthesis at `at`
+  | 'new'
+  | 'binary' // `left text right`, its operator at `at`
+  | 'not'
+  | 'await'
+  | 'parentheses'
+  | 'array'
+  | 'object'
+  | 'property' // `text: left`; no text where the key is computed
+  | 'spread'
+  | 'assign' // any write to `left`
+  | 'var' // the declaration of `left`, which reaches beyond its block
+  | 'jump' // to the loop that starts at `at`
+  | 'function' // `items` are the effects of calling it
+  | 'arrow'
+  | 'other';
+
+/** One shape for every kind keeps the engine on its fast path. */
+export interface Syntax {
+  kind: SyntaxKind;
+  start: number;
+  end: number;
+  text: string;
+  at: number;
+  left: Syntax | undefined;
+  right: Syntax | undefined;
+  items: Syntax[] | undefined;
+  scope: LexicalScope;
+}
+
+export interface LexicalScope {
+  parent: LexicalScope | undefined;
+  start: number;
+  holdsVars: boolean;
+  /** Types are kept under `type Name`, since they shadow no value. */
+  names: Map<string, Binding> | undefined;
+}
+
+export interface Binding {
+  name: string;
+  scope: LexicalScope;
+  /** It was initialised with `value`, or with the property `key` of that, taken at the offset `at`. */
+  value: Syntax | undefined;
+  key: string | undefined;
+  at: number;
+  reassigned: boolean;
+  exported: boolean;
+}
+
+/** Something that can be cut out whole: a statement, an `else` clause, or an item of a declaration's list. */
+export interface SourcePiece {
+  start: number;
+  end: number;
+  /** `body` is a statement that the grammar needs something in place of. */
+  role: 'statement' | 'body' | 'item';
+  /** Where the token before it ends, and whether that ended a statement without a semicolon. */
+  before: number;
+  afterOpenEnd: boolean;
+  /** Where the token after it starts. */
+  next: number;
+  declares: Binding[];
+  effects: Syntax[];
+  /** The list that an item is in. */
+  siblings: SourcePiece[] | undefined;
+  /** All of an expression statement. */
+  expression: Syntax | undefined;
+  /** What must hold for it to do anything. */
+  condition: Syntax | undefined;
+}
+
+export interface Parser {
+  source: string;
+  typescript: boolean;
+  jsx: boolean;
+  /** Punctuation or a keyword as written; `name`, `string` or `number`; empty at the end. */
+  token: string;
+  /** The text of a name or keyword, else empty. */
+  word: string;
+  start: number;
+  end: number;
+  lastEnd: number;
+  afterNewline: boolean;
+  /** Where the latest statement without a semicolon ended. */
+  openEnd: number;
+  /** How many more tokens may be read. Reading ahead and going back uses them up too. */
+  fuel: number;
+  depth: number;
+  loopStart: number;
+  scope: LexicalScope;
+  /** Of the function being read, each after those within it. */
+  effects: Syntax[];
+  calls: Syntax[];
+  references: Syntax[];
+  writes: Syntax[];
+  bindings: Binding[];
+  /** Static imports and re-exports, other than of types. */
+  modules: Syntax[];
+  /** Gathered only for stripping. */
+  pieces: SourcePiece[] | undefined;
+}
+
+/** A node that ends with the token just read. */
+export function syntaxFrom(p: Parser, kind: SyntaxKind, start: number, left?: Syntax, text = ''): Syntax {
+  return { kind, start, end: p.lastEnd, text, at: -1, left, right: undefined, items: undefined, scope: p.scope };
+}
+
+export function effectFrom(p: Parser, kind: SyntaxKind, start: number, left?: Syntax): Syntax {
+  const node = syntaxFrom(p, kind, start, left);
+  p.effects.push(node);
+  return node;
+}
+
+export function referenceFrom(p: Parser, kind: 'name' | 'type', start: number, name: string): Syntax {
+  const node = syntaxFrom(p, kind, start, undefined, name);
+  p.references.push(node);
+  return node;
+}
+
+/** Returns the scope to go back to. */
+export function enterScope(p: Parser, start: number, holdsVars = false): LexicalScope {
+  const parent = p.scope;
+  p.scope = { parent, start, holdsVars, names: undefined };
+  return parent;
+}
+
+export function declareName(p: Parser, scope: LexicalScope, name: string, value?: Syntax): Binding {
+  scope.names ??= new Map();
+  let binding = scope.names.get(name);
+  if (binding) binding.reassigned = true;
+  else {
+    binding = { name, scope, value, key: undefined, at: -1, reassigned: false, exported: false };
+    scope.names.set(name, binding);
+  }
+  p.bindings.push(binding);
+  return binding;
+}
+
+/** Patterns are read as expressions, since `(a, { b })` is not known to be one until the `=>`. */
+export function namesInPattern(pattern: Syntax, found: Syntax[] = []): Syntax[] {
+  const { kind } = pattern;
+  if (kind === 'name' || kind === 'declared') found.push(pattern);
+  else if (kind === 'array' || kind === 'object') for (const item of pattern.items!) namesInPattern(item, found);
+  else if (pattern.left && (kind === 'property' || kind === 'spread' || kind === 'assign')) {
+    namesInPattern(pattern.left, found);
+  }
+  return found;
+}
+
+export function declarePattern(p: Parser, scope: LexicalScope, pattern: Syntax): Binding[] {
+  return namesInPattern(pattern).map((name) => {
+    name.kind = 'declared';
+    return declareName(p, scope, name.text);
+  });
+}
+
+export function findBinding(from: LexicalScope, name: string): Binding | undefined {
+  for (let scope: LexicalScope | undefined = from; scope; scope = scope.parent) {
+    const binding = scope.names?.get(name);
+    if (binding) return binding;
+  }
+  return undefined;
+}
+
+export function withoutParentheses(node: Syntax): Syntax {
+  let inner = node;
+  while (inner.kind === 'parentheses') inner = inner.left!;
+  return inner;
+}
+
+export function addPiece(p: Parser, role: SourcePiece['role'], start: number): SourcePiece {
+  const piece: SourcePiece = {
+    start,
+    end: p.lastEnd,
+    role,
+    before: p.lastEnd,
+    afterOpenEnd: p.openEnd === p.lastEnd,
+    next: p.start,
+    declares: [],
+    effects: [],
+    siblings: undefined,
+    expression: undefined,
+    condition: undefined,
+  };
+  p.pieces?.push(piece);
+  return piece;
+}
+
+/** Adds the item just read to a list of declarators, specifiers or properties. */
+export function addListItem(p: Parser, siblings: SourcePiece[], start: number, declares: Binding[]): SourcePiece {
+  const piece = addPiece(p, 'item', start);
+  piece.declares = declares;
+  piece.siblings = siblings;
+  siblings.push(piece);
+  return piece;
+}

@@ -1,0 +1,105 @@
+// Tells an import of this module from any other.
+
+import { hostFs, hostPath, hostProcess, hostUrl } from '../host/node.ts';
+import { apiEntry } from './api.ts';
+import { stringContent } from './parser/expressions.ts';
+import { parseSource, startParser } from './parser/parse.ts';
+import { nextToken } from './parser/scanner.ts';
+import type { Syntax } from './parser/syntax.ts';
+
+const PACKAGE_SPECIFIER = /^(?:npm:)?inline-doctest(?:@[^/]+)?(?:\/doctest\.ts)?$/;
+
+/** Whether it names the package or a file called doctest. The npm package `doctest` is somebody else's. */
+export function isDoctestSpecifier(specifier: string): boolean {
+  return PACKAGE_SPECIFIER.test(specifier) || /[\\/#]doctest(?:\.[cm]?[jt]s)?(?:\?.*)?$/.test(specifier);
+}
+
+/** The specifier in a call of `require` or `import`. */
+export function specifierInCall(source: string, call: Syntax, callee: 'require' | 'import'): string | undefined {
+  if (call.kind !== 'call' || call.left!.kind !== 'name' || call.left!.text !== callee) return undefined;
+  const [argument] = call.items!;
+  return argument?.kind === 'string' ? stringContent(source, argument) : undefined;
+}
+
+/** Whether the text of such an import is there at all, be it in a comment. */
+export function mentionsDoctestImport(source: string): boolean {
+  return source.includes('doctest') && /doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?['"?]/.test(source);
+}
+
+/** Tokens need no parser up to the first `/`, `<` or backtick, and imports mostly come before that. */
+function importsDoctestEarly(source: string): boolean {
+  try {
+    let previous = '';
+    for (const p = startParser(source, 'js', false); !/^(?:[/<`]|$)/.test(p.token); nextToken(p)) {
+      if (p.token === 'type' && (previous === 'import' || previous === 'export')) break;
+      if (p.token === 'string' && previous === 'from' && isDoctestSpecifier(source.slice(p.start + 1, p.end - 1))) {
+        return true;
+      }
+      previous = p.token;
+    }
+  } catch {
+    // The parser decides.
+  }
+  return false;
+}
+
+/** A file that may import it and does not parse counts, so that its error is reported and its tests are not lost. */
+export function importsDoctest(source: string): boolean {
+  if (!mentionsDoctestImport(source)) return false;
+  if (importsDoctestEarly(source)) return true;
+  const p = parseSource(source, '', false);
+  if ('reason' in p) return true;
+  const called = p.calls.map(
+    (call) => specifierInCall(source, call, 'require') ?? specifierInCall(source, call, 'import'),
+  );
+  return [...p.modules.map(({ text }) => text), ...called].some((specifier) => isDoctestSpecifier(specifier ?? ''));
+}
+
+/** Whether the text is that of this module, as TypeScript or compiled. */
+export function isFrameworkSource(source: string): boolean {
+  return /Symbol\.for\(["']doctest\.shared["']\)/.test(source) && /\brecorder\b/.test(source);
+}
+
+const inspectedModules = /* @__PURE__ */ new Map<string, { stamp: string; ours: boolean }>();
+
+/** Looks into the file that a path names. Gives nothing where there is none to look into. */
+function inspectModuleFile(specifier: string, importer: string): boolean | undefined {
+  if (!hostProcess) return undefined;
+  const toPath = (name: string): string => (name.startsWith('file:') ? hostUrl().fileURLToPath(name) : name);
+  const path = hostPath().resolve(hostPath().dirname(toPath(importer)), toPath(specifier.replace(/\?.*/, '')));
+  const stem = path.replace(/\.[cm]?[jt]s$/, '');
+  const others = ['.ts', '.mts', '.cts', '.tsx', '.js', '.mjs', '.cjs', '.jsx', '/index.ts', '/index.js'];
+  for (const candidate of [path, ...others.map((ending) => stem + ending)]) {
+    const stats = hostFs().statSync(candidate, { throwIfNoEntry: false });
+    if (!stats?.isFile()) continue;
+    const stamp = `${stats.mtimeMs} ${stats.size}`;
+    if (inspectedModules.get(candidate)?.stamp !== stamp) {
+      const text = hostFs().readFileSync(candidate, 'latin1');
+      const ours = isFrameworkSource(text) || /^export \* from ["']inline-doctest["']/m.test(text);
+      inspectedModules.set(candidate, { stamp, ours });
+    }
+    return inspectedModules.get(candidate)!.ours;
+  }
+  return undefined;
+}
+
+/**
+ * A user's own module may be called doctest too. The file's content decides; behind an alias or a URL, the names taken
+ * from it do. What could be a path into some package must give a name that hardly any other module has.
+ */
+export function isOurModule(specifier: string, importer: string, namesTaken: () => string[]): boolean {
+  if (PACKAGE_SPECIFIER.test(specifier)) return true;
+  if (!isDoctestSpecifier(specifier)) return false;
+  const isPath = /^(?:[./\\]|file:|[a-z]:[\\/])/i.test(specifier);
+  try {
+    const ours = isPath ? inspectModuleFile(specifier, importer) : undefined;
+    if (ours !== undefined) return ours;
+  } catch {
+    // An unreadable file is judged like a missing one.
+  }
+  const names = namesTaken();
+  // Types begin with a capital, and need not be marked as types.
+  if (!names.every((name) => apiEntry(name) || /^[A-Z]/.test(name))) return false;
+  const isLocal = isPath || /^(?:@\/|[~#$]|https?:)/.test(specifier);
+  return isLocal || names.some((name) => /^(?:testCase|testSuite|subcase|requires)/.test(name));
+}
