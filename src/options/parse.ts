@@ -71,6 +71,7 @@ function parseOptionValue(row: OptionRow, text: string): unknown {
 }
 
 function storeOption(options: Options, row: OptionRow, value: OptionValue, append: boolean): void {
+  if (value === undefined || value === null) throw usageError(`--${row[0]} needs a value, not ${value}`);
   const fields = options as unknown as Record<string, unknown>;
   const field = optionField(row[0]);
   const parsed = isListOption(row) && Array.isArray(value) ? value.map(String) : parseOptionValue(row, String(value));
