@@ -1,0 +1,168 @@
+// Times whole commands against other runners, and prints the tables of docs/performance.md.
+import { readFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { exec, project, runtimes } from '../support/project.mjs';
+import { clearCaches, runners, setUp, timeRun } from './runners.mjs';
+
+/** `targets` are for our time over uvu's, by major version of Node. */
+const ROWS = {
+  startup: { targets: { 20: 1.6, 24: 1 } },
+  'suite-js': { targets: { 20: 1, 24: 0.85 } },
+  'suite-ts-cold': { workload: 'suite-ts', isCold: true, targets: { 20: 0.8, 24: 1.2 } },
+  'suite-ts': { targets: { 20: 0.5, 24: 0.55 } },
+  asserts: { targets: { 20: 1.6, 24: 1.1 } },
+  deep: { targets: { 20: 1.2, 24: 1 } },
+};
+const EXTRAS = { import: measureImport, 'suite-ts-x10': measureScale, 'cpu-bound': measureJobs };
+
+const DEFAULTS = {
+  workloads: [...Object.keys(ROWS), ...Object.keys(EXTRAS)].join(),
+  runners: Object.keys(runners).join(),
+  nodes: 'node,node24',
+  runs: '15',
+  limit: '20',
+};
+/** A runner other than doctest and uvu is not repeated once it has used this many milliseconds on a row. */
+const PEER_BUDGET = 2000;
+
+function stop(message) {
+  const usage = Object.entries(DEFAULTS).map(([name, value]) => `  --${name}=${value}`);
+  console.error(
+    `${message}\nThe options and their defaults (the limit is in seconds, for one run):\n${usage.join('\n')}`,
+  );
+  process.exit(2);
+}
+
+function readOptions() {
+  const options = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, { type: 'string' }]));
+  let given;
+  try {
+    given = { ...DEFAULTS, ...parseArgs({ options }).values };
+  } catch (error) {
+    stop(error.message);
+  }
+  const list = (name, known = DEFAULTS[name].split(',')) =>
+    given[name].split(',').map((item) => (known.includes(item) ? item : stop(`--${name} does not know '${item}'`)));
+  const count = (name) => (/^[1-9]\d*$/.test(given[name]) ? Number(given[name]) : stop(`--${name} takes a count`));
+  return {
+    workloads: list('workloads'),
+    runners: list('runners'),
+    nodes: list('nodes', ['node', 'node22', 'node24']),
+    runs: count('runs'),
+    limit: count('limit') * 1000,
+  };
+}
+
+const options = readOptions();
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const verdict = (isMet) => (isMet ? 'met' : '**missed**');
+const milliseconds = (time) =>
+  time === Infinity ? `> ${milliseconds(options.limit)}` : Math.round(time).toLocaleString('en');
+
+function printTable(head, rows) {
+  console.log(`\n${[head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`);
+}
+
+/** The median time of each setup. They take turns, so that a busy moment falls on all alike. */
+async function timeInTurn(setups, { runs = options.runs, isCold = false } = {}) {
+  const times = setups.map(() => []);
+  for (let round = 0; round <= runs; round++) {
+    for (const [index, setup] of setups.entries()) {
+      if (setup.isPeer && sum(times[index]) > PEER_BUDGET) continue;
+      if (isCold) clearCaches(setup);
+      const time = await timeRun(setup, setup.isPeer ? options.limit : 600_000);
+      // The first round fills the caches. It counts only for a peer too slow to repeat.
+      if (round > 0 || (setup.isPeer && time > PEER_BUDGET)) times[index].push(time);
+    }
+  }
+  return times.map(median);
+}
+
+const projects = new Map();
+
+/** The warm row of a workload runs where its cold row has filled the caches. */
+function projectFor(workload, runner, version) {
+  const key = `${workload} ${runner} ${version.node}`;
+  const isPeer = runner !== 'doctest' && runner !== 'uvu';
+  if (!projects.has(key)) projects.set(key, { ...setUp(workload, runner, version), isPeer });
+  return projects.get(key);
+}
+
+async function measureRow(name, version) {
+  const { workload = name, isCold, targets } = ROWS[name];
+  const setups = options.runners.map((runner) => projectFor(workload, runner, version));
+  const times = await timeInTurn(setups, { isCold });
+  const ratio = times[options.runners.indexOf('doctest')] / times[options.runners.indexOf('uvu')];
+  const target = targets[version.major];
+  const judged = ratio && target ? `${target}, ${verdict(ratio <= target)}` : '';
+  return [`\`${name}\``, version.major, ...times.map(milliseconds), ratio ? ratio.toFixed(2) : '', judged];
+}
+
+function measureImport({ node }) {
+  const { dir } = project({
+    'empty.mjs': '',
+    'import.mjs': `await import('./empty.mjs');
+      const start = process.uptime();
+      await import('inline-doctest');
+      const time = (process.uptime() - start) * 1000;
+      process.stdout.write(String(time));`,
+  });
+  const time = median(Array.from({ length: options.runs }, () => Number(exec([node, join(dir, 'import.mjs')]).stdout)));
+  return [['Importing the module', `${time.toFixed(1)} ms`, `under 5 ms, ${verdict(time < 5)}`]];
+}
+
+async function peakMegabytes(setup) {
+  const { dir } = project(
+    {
+      'peak.cjs': `process.on('exit', () =>
+        require('fs').writeFileSync(__dirname + '/peak', String(process.resourceUsage().maxRSS)));`,
+    },
+    { bare: true },
+  );
+  const [node, ...rest] = setup.command;
+  await timeRun({ ...setup, command: [node, '--require', join(dir, 'peak.cjs'), ...rest] }, 600_000);
+  return Math.round(readFileSync(join(dir, 'peak'), 'utf8') / 1024);
+}
+
+async function measureScale(version) {
+  const [small, large] = ['suite-ts', 'suite-ts-x10'].map((workload) => projectFor(workload, 'doctest', version));
+  const peer = options.runners.includes('uvu') ? [projectFor('suite-ts-x10', 'uvu', version)] : [];
+  const cold = await peakMegabytes(large);
+  const [one, ten, uvu] = await timeInTurn([small, large, ...peer], { runs: Math.min(options.runs, 3) });
+  const warm = await peakMegabytes(large);
+  const time = `${milliseconds(ten)} ms${uvu ? ` (uvu ${milliseconds(uvu)})` : ''}`;
+  return [
+    ['`suite-ts-x10`', `${time}, ${(ten / one).toFixed(1)} × \`suite-ts\``, `11 ×, ${verdict(ten <= 11 * one)}`],
+    ['Its peak memory', `${warm} MB warm, ${cold} MB cold`, `under 500 MB, ${verdict(Math.max(warm, cold) < 500)}`],
+  ];
+}
+
+async function measureJobs(version) {
+  const alone = projectFor('cpu-bound', 'doctest', version);
+  const parallel = { ...alone, command: [...alone.command, '--jobs=2'] };
+  const [one, two] = await timeInTurn([alone, parallel], { runs: Math.min(options.runs, 3) });
+  const figure = `${milliseconds(one)} to ${milliseconds(two)} ms, ${(one / two).toFixed(2)} × as fast`;
+  return [['`cpu-bound` with `--jobs=2`', figure, `1.7 ×, ${verdict(one / two >= 1.7)}`]];
+}
+
+const versions = options.nodes.map((name) => {
+  const [node] = runtimes[name];
+  const full = exec([node, '--version']).stdout.trim().slice(1);
+  return { node, full, major: Number.parseInt(full, 10) };
+});
+const rows = [];
+const extras = [];
+for (const name of options.workloads) {
+  for (const version of versions) {
+    console.error(`${name} on Node ${version.major}`);
+    if (ROWS[name]) rows.push(await measureRow(name, version));
+    else for (const [what, ...rest] of await EXTRAS[name](version)) extras.push([what, version.major, ...rest]);
+  }
+}
+const hardware = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GB`;
+console.log(`${hardware}, ${process.platform}; Node ${versions.map(({ full }) => full).join(' and ')}.`);
+if (rows.length) printTable(['Workload (ms)', 'Node', ...options.runners, 'doctest ÷ uvu', 'Target'], rows);
+if (extras.length) printTable(['Measure', 'Node', 'doctest', 'Target'], extras);
