@@ -1,10 +1,11 @@
 // Turns a source file into the JavaScript that runs: decomposed, without types, in a known module format.
 
 import { builtin, hostPath, hostUrl } from '../host/node.ts';
+import { isOurModule } from '../transform/specifiers.ts';
+import { decomposeForLoader, transform } from '../transform/transform.ts';
 import { compileWithEsbuild, findEsbuild } from './esbuild.ts';
-import { pendingDecompose, pendingTransform } from './seams.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
-import { stripTypes } from './strip.ts';
+import { parsesAsCommonJs, stripTypes } from './strip.ts';
 import { type CompilerSettings, compilerSettingsFor, isInModulePackage } from './tsconfig.ts';
 
 export type ModuleFormat = 'module' | 'commonjs';
@@ -26,20 +27,10 @@ export function withInlineMap({ code, map }: MappedCode): string {
 
 export function decomposeSource(source: string, file: string, withMap: boolean): MappedCode {
   if (IN_NODE_MODULES.test(file)) return { code: source };
-  if (!withMap) return { code: pendingDecompose(source, file) ?? source };
-  const result = pendingTransform(source, { file });
+  if (!withMap) return { code: decomposeForLoader(source, file) ?? source };
+  const result = transform(source, { file });
   if (!result) return { code: source };
-  return { code: result.code, map: typeof result.map === 'string' ? result.map : JSON.stringify(result.map) };
-}
-
-function parsesAsCommonJs(code: string): boolean {
-  try {
-    const vm = builtin<{ compileFunction(code: string, parameters: string[]): unknown }>('vm');
-    vm.compileFunction(code.replace(/^#!/, '//'), ['exports', 'require', 'module', '__filename', '__dirname']);
-    return true;
-  } catch {
-    return false;
-  }
+  return { code: result.code, map: JSON.stringify(result.map) };
 }
 
 /** The format, where the file's name or its package settles it. */
@@ -63,10 +54,7 @@ function assignsClassFields({ useDefineForClassFields, target = '' }: CompilerSe
 function removeTypes(decomposed: MappedCode, file: string, cwd: string, withMap: boolean): MappedCode {
   const settings = compilerSettingsFor(hostPath().dirname(file));
   const esbuild = findEsbuild(file, cwd);
-  let stripped = stripTypes(decomposed.code, file, settings);
-  if (typeof stripped === 'string' && file.endsWith('.cts') && !parsesAsCommonJs(stripped)) {
-    stripped = { reason: 'the runtime cannot turn import and export into CommonJS', line: 1, isInvalid: false };
-  }
+  const stripped = stripTypes(decomposed.code, file, settings);
   if (typeof stripped === 'string') {
     const differs = assignsClassFields(settings) && /\bclass\b/.test(stripped);
     if (!esbuild || !differs) return { code: stripped, map: decomposed.map };
@@ -104,9 +92,19 @@ export function compileSource(source: string, file: string, cwd: string, withMap
   return { code: result.code, map: JSON.stringify({ ...JSON.parse(result.map), sources, sourcesContent: [source] }) };
 }
 
-/** All that `compileSource` and `detectFormat` depend on, but for the source, this module and the runtime. */
-export function compilationInputs(file: string, cwd: string): string {
-  const inputs = `${file}\0${declaredFormat(file)}`;
-  if (!NOT_PLAIN_JAVASCRIPT.test(file)) return inputs;
-  return `${inputs}\0${findEsbuild(file, cwd)?.version}\0${JSON.stringify(compilerSettingsFor(hostPath().dirname(file)))}`;
+/** Whether an import such as './doctest.ts' is this module depends on that file, which may also be missing. */
+function identitiesOfImports(source: string, file: string): boolean[] {
+  return (source.match(/(?<=['"])(?:\.|\/|file:|\w:)[^'"\n]*doctest[^'"\n]*/g) ?? []).flatMap((specifier) =>
+    ['testCase', 'other'].map((name) => isOurModule(specifier, file, () => [name])),
+  );
+}
+
+/** All that `compileSource` and `detectFormat` depend on, but for this module and the runtime. */
+export function compilationInputs(source: string, file: string, cwd: string): string {
+  const inputs: unknown[] = [file, declaredFormat(file)];
+  if (/[\\/]doctest/.test(source)) inputs.push(identitiesOfImports(source, file));
+  if (NOT_PLAIN_JAVASCRIPT.test(file)) {
+    inputs.push(findEsbuild(file, cwd)?.version, compilerSettingsFor(hostPath().dirname(file)));
+  }
+  return JSON.stringify(inputs) + source;
 }

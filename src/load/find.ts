@@ -2,6 +2,7 @@
 
 import { usageError } from '../errors.ts';
 import { type HostFileKind, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { importsDoctest } from '../transform/specifiers.ts';
 import {
   globPattern,
   type IgnoreRule,
@@ -10,7 +11,6 @@ import {
   readIgnoreRules,
   withForwardSlashes,
 } from './glob.ts';
-import { pendingImports } from './seams.ts';
 import { NOT_PLAIN_JAVASCRIPT, readSourceText, realPathOf, SOURCE_FILE, statIfPresent } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
@@ -49,7 +49,7 @@ function mayHoldTests(file: string): boolean {
   // A build script imports only a plugin, and loading it would start a build.
   return (
     source.includes('doctest') &&
-    pendingImports(source.replace(PLUGIN_IMPORT, (text) => text.replaceAll('doctest', '')))
+    importsDoctest(source.replace(PLUGIN_IMPORT, (text) => text.replaceAll('doctest', '')))
   );
 }
 

@@ -64,7 +64,7 @@ export function compileModule(file: string): CompiledModule {
   const { cwd, cache, sources } = loaderState();
   const source = readSourceText(file);
   const withMap = needsInlineMaps();
-  const key = `${withMap}\0${compilationInputs(file, cwd)}\0${source}`;
+  const key = `${withMap}${compilationInputs(source, file, cwd)}`;
   let entry = cache?.get(file, key);
   if (entry === undefined) {
     const compiled = compileSource(source, file, cwd, withMap);
