@@ -1,6 +1,27 @@
 // The public names.
 
+export type { Check, Requires } from './assert/levels.ts';
+export { check, requires, warn } from './assert/levels.ts';
+export { addFailAt, addFailCheckAt, addMessageAt, capture, fail, failCheck, info, message } from './assert/logging.ts';
 export { recorder } from './assert/recorder.ts';
+export { setAssertHandler } from './assert/verdict.ts';
+export type { ContextSettings } from './context.ts';
+export { Context } from './context.ts';
+export {
+  afterAll,
+  beforeAll,
+  scenario,
+  testCase,
+  testCaseFixture,
+  testCaseTemplate,
+  testSuite,
+  testSuiteBegin,
+  testSuiteEnd,
+} from './core/declare.ts';
+export type { Decorators } from './core/registry.ts';
+export { isRunningInTest } from './core/state.ts';
+export { defer, generate, skip } from './core/steps.ts';
+export { andGiven, andThen, andWhen, given, subcase, then, when } from './core/subcase.ts';
 export type {
   AssertEvent,
   ExceptionEvent,

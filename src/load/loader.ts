@@ -22,7 +22,7 @@ export interface Loader {
   close(): void;
 }
 
-function importUrl(url: string): Promise<unknown> {
+export function importUrl(url: string): Promise<unknown> {
   return import(/* @vite-ignore */ /* webpackIgnore: true */ url);
 }
 

@@ -1,0 +1,22 @@
+// Loads files and runs their tests in this process.
+
+import { executeRun, type RunRequest } from '../core/run.ts';
+import { hostProcess } from '../host/node.ts';
+import { createLoader } from '../load/loader.ts';
+import type { Options } from '../options/table.ts';
+
+export interface Invocation {
+  options: Options;
+  /** Files, folders and globs, as given. */
+  paths: string[];
+}
+
+export async function runFiles(files: string[], request: Omit<RunRequest, 'isCommand' | 'load'>): Promise<number> {
+  const loader = createLoader({ cwd: hostProcess!.cwd(), noCache: request.options.noCache });
+  try {
+    await loader.prepare(files);
+    return await executeRun({ ...request, isCommand: true, load: { files, load: (file) => loader.load(file) } });
+  } finally {
+    loader.close();
+  }
+}

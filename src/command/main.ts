@@ -1,0 +1,81 @@
+// The `doctest` command.
+
+import { benchCommand } from '../benchmark/command.ts';
+import { executeRun, queryOf } from '../core/run.ts';
+import { isUsageError, usageError } from '../errors.ts';
+import { complain } from '../host/complain.ts';
+import { hostPath, hostProcess, hostRuntime } from '../host/node.ts';
+import { findTestFiles } from '../load/find.ts';
+import { applyArguments } from '../options/parse.ts';
+import { suggestOption } from '../options/suggest.ts';
+import { defaultOptions } from '../options/table.ts';
+import { claimOutput } from '../reporters/claim.ts';
+import { revisionsCommand } from '../revisions/command.ts';
+import { type Invocation, runFiles } from './files.ts';
+
+/** What a person would type to start `script` again. */
+function commandWords(script: string): string[] {
+  const runtime = hostRuntime();
+  if (runtime === 'node' && /node_modules[\\/]\.bin[\\/]doctest$/.test(script)) return ['npx', 'doctest'];
+  const relative = hostPath().relative(hostProcess!.cwd(), script);
+  return [
+    ...(runtime === 'deno' ? ['deno', 'run', '-A'] : [runtime]),
+    relative.length < script.length ? relative : script,
+  ];
+}
+
+function readInvocation(): Invocation {
+  const [, script = '', ...argv] = hostProcess!.argv;
+  const options = { ...defaultOptions(), command: commandWords(script) };
+  const { rest, unknown } = applyArguments(options, argv, { prefix: 'dt-', noUnprefixed: false });
+  for (const argument of unknown) {
+    const suggestion = suggestOption(argument);
+    const advice = suggestion ? `did you mean ${suggestion}?` : '--help lists the options';
+    complain(`ignoring the unknown option ${JSON.stringify(argument)}; ${advice}`, 'WARNING');
+  }
+  return { options, paths: rest.filter((argument) => argument !== '--' && !unknown.includes(argument)) };
+}
+
+export async function doctestCommand(): Promise<number> {
+  const invocation = readInvocation();
+  const { options, paths } = invocation;
+  const query = queryOf(options);
+  if (query === 'help' || query === 'version') return executeRun({ options, isCommand: true });
+  if (options.noRun && !query) return 0;
+  if (options.revisions.length > 0) return revisionsCommand(invocation);
+  if (options.bench) return benchCommand(invocation);
+  claimOutput(options);
+  return runFiles(findTestFiles(paths, hostProcess!.cwd()), { options });
+}
+
+/** For an entry script that is a test file, and has been evaluated. */
+export async function entryScriptCommand(): Promise<number> {
+  const { options, paths } = readInvocation();
+  if (paths.length > 0)
+    throw usageError(`a test file runs only its own tests: give ${paths[0]} to the doctest command`);
+  claimOutput(options);
+  return options.noRun && !queryOf(options) ? 0 : executeRun({ options, isCommand: true });
+}
+
+/** Ends the process with the command's exit code, which nothing that the tests left behind can turn into success. */
+export async function exitWith(command: () => Promise<number>): Promise<never> {
+  const process = hostProcess!;
+  const exit = process.exit.bind(process);
+  // For a process that dies before the command has an answer.
+  let code = 1;
+  process.on('exit', () => {
+    if (code !== 0) process.exitCode = code;
+  });
+  try {
+    code = await command();
+  } catch (error) {
+    complain(isUsageError(error) ? error.message : `${(error as Error | undefined)?.stack ?? error}`);
+    code = isUsageError(error) ? 2 : 1;
+  }
+  process.exit = (asked) => exit(code || asked);
+  // Again, to come after the listeners that the tests have added.
+  process.on('exit', () => {
+    if (code !== 0) process.exitCode = code;
+  });
+  return exit(code);
+}

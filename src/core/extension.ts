@@ -1,0 +1,34 @@
+// What doubles, benchmarks and ranks use of the core, beyond the public functions.
+//
+// An object with a method `Symbol.for('doctest.judge')` that returns a `Judgement` is judged by `check` and its like.
+
+import { countedQuietly } from '../assert/verdict.ts';
+import type { Place } from '../events.ts';
+import { captureCaller } from '../host/stack.ts';
+import { placeOf } from './places.ts';
+import { callingPass } from './state.ts';
+
+/** Notes who is calling `callee` (1 to 2 µs), and returns a function that works the place out (7 µs). */
+export function lazyCallerPlace(callee: unknown): () => Place {
+  const origin = captureCaller(callee);
+  const fallback = callingPass()?.owner.info;
+  return () => placeOf(origin, fallback);
+}
+
+/** Whether the caller is part of a test or a hook, so that `defer` may be called. */
+export function isInsidePass(): boolean {
+  return callingPass() !== undefined;
+}
+
+/** Whether the caller's pass is being unwound by a failed `requires` or by `skip`. */
+export function isPassAborted(): boolean {
+  return callingPass()?.aborted ?? false;
+}
+
+/** Counts an assertion that held, with nothing to report about it. */
+export function countHeldAssertion(): void {
+  if (!countedQuietly('CHECK')) {
+    const pass = callingPass();
+    if (pass) pass.tally.passed++;
+  }
+}

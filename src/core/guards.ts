@@ -1,0 +1,171 @@
+// Stands between the tests and the process: exits, signals, and errors that nobody caught.
+
+import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
+import { captureCaller } from '../host/stack.ts';
+import type { Driver } from './driver.ts';
+import { isBeingDebugged } from './pass.ts';
+import { placeOf } from './places.ts';
+import { abortPass, incidentFor, plainCaseInfo, recordFault, recordStray, recordThrown } from './record.ts';
+import { newPass, originPass, type Pass, type PassStorage, type Run, runner } from './state.ts';
+import { welcomeThreads } from './threads.ts';
+import { abortError, isAbort } from './thrown.ts';
+import { startWatchdog } from './watchdog.ts';
+
+export const SIGNAL_EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
+
+export interface Guards {
+  /** Call once the files have loaded. Until then a signal ends the process, even in an endless loop. */
+  beginTests(): void;
+  release(): void;
+}
+
+type Listeners = Record<string, (...args: never[]) => void>;
+
+function listenToProcess(listeners: Listeners): () => void {
+  for (const [event, listener] of Object.entries(listeners)) hostProcess!.on(event, listener);
+  return () => {
+    for (const [event, listener] of Object.entries(listeners)) hostProcess!.off(event, listener);
+  };
+}
+
+/** The pass that code belongs to by its origin. Where origins cannot be followed, it is the one that is running. */
+function blamedPass(run: Run): Pass | undefined {
+  const origin = originPass() ?? (runner.storage && hostRuntime() === 'node' ? undefined : run.pass);
+  return origin?.kind === 'load' || (origin?.kind === 'hook' && origin.status === 'ended') ? undefined : origin;
+}
+
+function onUncaught(run: Run, thrown: unknown, what: string): void {
+  const pass = blamedPass(run);
+  if (isAbort(thrown)) {
+    if (run.pass?.aborted && (!pass || pass === run.pass)) run.cutShort();
+  } else if (pass) {
+    recordThrown(pass, thrown, `${what}: `);
+    if (pass === run.pass && what === 'uncaught') run.cutShort();
+  } else recordStray(run, `${what} outside any test`, thrown);
+}
+
+/** The pass to hold to account for ending the process, or a stand-in if there is none. */
+function exitingPass(run: Run): Pass {
+  const pass = blamedPass(run) ?? (run.pass?.kind === 'load' ? run.pass : undefined);
+  const info = { ...plainCaseInfo('exit outside any test', { file: '(unknown)', line: 0 }), incident: 'run' as const };
+  return pass ?? newPass(run, 'hook', incidentFor(run, 'exit', info));
+}
+
+function guardBrowser(run: Run): Guards {
+  type Listener = (event: { error?: unknown; reason?: unknown; preventDefault(): void }) => void;
+  const page = globalThis as unknown as Partial<
+    Record<'addEventListener' | 'removeEventListener', (type: string, listener: Listener) => void>
+  >;
+  const listener: Listener = (event) => {
+    event.preventDefault();
+    onUncaught(
+      run,
+      'reason' in event ? event.reason : event.error,
+      'reason' in event ? 'unhandled rejection' : 'uncaught',
+    );
+  };
+  const types = ['error', 'unhandledrejection'];
+  for (const type of types) page.addEventListener?.(type, listener);
+  return {
+    beginTests() {},
+    release() {
+      for (const type of types) page.removeEventListener?.(type, listener);
+    },
+  };
+}
+
+export function guardRun(run: Run, driver: Driver): Guards {
+  const process = hostProcess;
+  if (!process) return guardBrowser(run);
+  const realExit = process.exit;
+
+  const exitInstead = (code?: unknown): never => {
+    if (runner.run !== run) return realExit.call(process, code);
+    const pass = exitingPass(run);
+    if (pass.kind !== 'load' || run.handedOver !== pass.owner.info.file) {
+      const call = `process.exit(${typeof code === 'number' ? code : ''})`;
+      const advice =
+        pass.kind === 'load'
+          ? 'while the file was loading: guard it with isRunningInTest()'
+          : 'before the run was over';
+      recordFault(pass, `${call} was called ${advice}`, placeOf(captureCaller(exitInstead), pass.owner.info));
+    }
+    if (pass === run.pass) abortPass(pass);
+    throw abortError();
+  };
+
+  /** The process is going and cannot be kept: say why, and complete the reports. */
+  const lastWords = (pass: Pass, cause: string): void => {
+    process.exitCode = 1;
+    run.stopped = true;
+    recordFault(pass, cause);
+    run.stats.errors.push('the process ended before the run was over');
+    driver.finishNow();
+  };
+
+  const onSignal = (signal: string, number?: number): void => {
+    // A test of a shutdown handler may `process.emit` a signal; a real one comes with its number.
+    if (number === undefined && hostRuntime() === 'node') return;
+    // The next one ends the process at once.
+    stopSignals?.();
+    stopSignals = undefined;
+    run.signal ??= signal;
+    run.stopped = true;
+    driver.giveUp({ kind: 'interrupted' });
+  };
+  let stopSignals: (() => void) | undefined;
+  const hearSignals = (hear: boolean): void => {
+    if (hear === (stopSignals !== undefined) || run.signal) return;
+    stopSignals?.();
+    stopSignals = hear
+      ? listenToProcess({
+          SIGINT: (_: unknown, number?: number) => onSignal('SIGINT', number),
+          SIGTERM: (_: unknown, number?: number) => onSignal('SIGTERM', number),
+        })
+      : undefined;
+  };
+
+  let stopWatchdog: (() => void) | undefined;
+  const watch = (): void => {
+    if (stopWatchdog || hostRuntime() !== 'node' || isBeingDebugged()) return;
+    stopWatchdog = startWatchdog(driver, hearSignals, () => {
+      lastWords(
+        run.pass ?? exitingPass(run),
+        'it timed out in a synchronous loop that cannot be stopped from inside the process',
+      );
+      realExit.call(process, 1);
+    });
+  };
+
+  process.exit = exitInstead;
+  driver.onSigint = () => onSignal('SIGINT', 2);
+  driver.onWait = ({ pass }) => {
+    if (pass && pass.kind !== 'load') watch();
+  };
+  const stopListening = listenToProcess({
+    uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
+    unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
+    beforeExit: () => driver.stall(),
+    exit: (code: number) =>
+      lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
+  });
+  let stopThreads: (() => void) | undefined;
+  if (run.isCommand && run.options.timeout) watch();
+
+  return {
+    beginTests() {
+      runner.storage ??= new (builtin<{ AsyncLocalStorage: new () => PassStorage }>('async_hooks').AsyncLocalStorage)();
+      hearSignals(true);
+      if (run.options.timeout === 0) watch();
+      stopThreads = welcomeThreads();
+    },
+    release() {
+      if (process.exit === exitInstead) process.exit = realExit;
+      stopListening();
+      stopSignals?.();
+      stopWatchdog?.();
+      stopThreads?.();
+      runner.storage?.disable();
+    },
+  };
+}

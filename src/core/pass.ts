@@ -1,0 +1,116 @@
+// One pass through a body: the body itself, what it forgot to await, and what it deferred.
+
+import { clock } from '../host/clock.ts';
+import { hostProcess } from '../host/node.ts';
+import type { JobOutcome, Jobs } from './driver.ts';
+import { recordFault, recordThrown } from './record.ts';
+import { functionKind } from './registry.ts';
+import { drainThreads, type Pass, type Run } from './state.ts';
+import { leaveSubcase } from './subcase.ts';
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+/** How long each piece of clean-up may take once a signal has asked us to stop. */
+const SIGNAL_GRACE_MS = 2000;
+
+export interface TimeLimit {
+  ms: number;
+  deadline: number;
+  explicit: boolean;
+}
+
+let debuggerExpected: boolean | undefined;
+
+/** Time spent at a breakpoint must not fail a test. Asking the inspector would cost every run its start-up. */
+export function isBeingDebugged(): boolean {
+  debuggerExpected ??=
+    hostProcess !== undefined &&
+    (/--inspect/.test(`${hostProcess.execArgv} ${hostProcess.env['NODE_OPTIONS']}`) ||
+      hostProcess.env['VSCODE_INSPECTOR_OPTIONS'] !== undefined);
+  return debuggerExpected;
+}
+
+/** A limit that starts now. */
+export function timeLimit(run: Run, own?: number): TimeLimit {
+  const given = own ?? run.options.timeout;
+  const ms = run.signal ? SIGNAL_GRACE_MS : isBeingDebugged() ? 0 : (given ?? DEFAULT_TIMEOUT_MS);
+  return { ms, deadline: ms > 0 ? clock.now() + ms : Number.POSITIVE_INFINITY, explicit: given !== undefined };
+}
+
+export function recordOutcome(pass: Pass, outcome: JobOutcome, limit: TimeLimit, what: string): void {
+  switch (outcome.kind) {
+    case 'threw':
+      recordThrown(pass, outcome.thrown, what === 'the test' ? '' : `in ${what}: `);
+      break;
+    case 'overdue':
+    case 'timeout': {
+      const remedy = pass.kind === 'load' ? '--timeout' : 'the timeout decorator or --timeout';
+      recordFault(pass, `${what} timed out after ${limit.ms} ms; ${remedy} gives it longer`, undefined, true);
+      break;
+    }
+    case 'stalled':
+      recordFault(
+        pass,
+        `${what} awaits a promise that can never settle: no timer, socket or other work is left that could settle it ` +
+          "(an unref'd timer, such as AbortSignal.timeout's, does not count)",
+      );
+      break;
+    case 'interrupted':
+      recordFault(pass, `${what} was interrupted by ${pass.run.signal}`);
+      break;
+    default:
+  }
+}
+
+/** Whether the code behind this outcome has come to an end, and not been given up on. */
+function hasEnded({ kind }: JobOutcome): boolean {
+  return kind === 'returned' || kind === 'overdue' || kind === 'threw';
+}
+
+function* runCode(pass: Pass, call: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
+  // An async body leaves the stoppable slice at its first await, so each would pay for one of its own.
+  const stoppable = !isBeingDebugged() && (limit.explicit || functionKind(call) !== 'AsyncFunction');
+  const outcome = yield { pass, call, deadline: limit.deadline, stoppable };
+  drainThreads(pass.run);
+  recordOutcome(pass, outcome, limit, what);
+  return outcome;
+}
+
+/** Reports what was not awaited, then waits for it, so that what it asserts counts where it belongs. */
+function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<boolean> {
+  while (pass.promised.length > 0) {
+    const forgotten = pass.promised.splice(0).filter(({ awaited, settled }) => !awaited || !settled);
+    if (report) for (const promised of forgotten) promised.reportForgotten();
+    const pending = forgotten.filter(({ settled }) => !settled).map(({ done }) => done);
+    if (pending.length > 0 && !hasEnded(yield* runCode(pass, () => Promise.all(pending), limit, 'the test')))
+      return false;
+  }
+  return true;
+}
+
+export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<boolean> {
+  let ended = true;
+  while (pass.deferred.length > 0) {
+    const limit = timeLimit(pass.run, ownTimeout);
+    const outcome = yield* runCode(pass, pass.deferred.pop()!, limit, 'defer()');
+    ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
+  }
+  return ended;
+}
+
+/** Runs the body, but not yet what it deferred. Returns whether it came to an end. */
+export function* runBody(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<boolean> {
+  const outcome = yield* runCode(pass, body, limit, what);
+  const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
+  let ended = hasEnded(outcome);
+  if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);
+  pass.promised.length = 0;
+  const { traversal } = pass;
+  if (traversal) {
+    const knownFault = traversal.fault;
+    while (pass.path.length > 0) leaveSubcase(pass, false);
+    traversal.endPass(returned && ended && !pass.aborted);
+    if (traversal.fault && !(knownFault && pass.aborted)) recordFault(pass, traversal.fault);
+    pass.traversal = undefined;
+  }
+  return ended;
+}

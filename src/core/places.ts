@@ -1,0 +1,63 @@
+// Where in the user's source a call or a stack frame is.
+
+import { type CallSite, takeSite } from '../assert/recorder.ts';
+import type { Place } from '../events.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import { isStandalone, ownFile } from '../host/self.ts';
+import { captureCaller, parseStack, type StackFrame, type StackHolder, stackText } from '../host/stack.ts';
+import { originalPosition } from '../load/modules.ts';
+import { runner } from './state.ts';
+
+/** A call's place, not yet worked out: from the transform, or else from the stack. */
+export type Origin = CallSite | StackHolder;
+
+/** Call this first of all in `callee`, before the user's code can run and leave another site. */
+export function originOf(callee: unknown): Origin {
+  return takeSite() ?? captureCaller(callee);
+}
+
+function isRunnerFrame({ file }: StackFrame): boolean {
+  return (
+    /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)|[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(
+      file,
+    ) ||
+    (file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file))))
+  );
+}
+
+export function userFrames(stack: string): StackFrame[] {
+  const frames = parseStack(stack);
+  // In a bundle our frames share the user's file, but they all lie below the one that calls a test.
+  const boundary = frames.findIndex(({ name }) => name === 'callUserCode');
+  return frames
+    .slice(0, boundary < 0 ? undefined : boundary)
+    .filter((frame) => !isRunnerFrame(frame))
+    .map((frame) => ({ ...frame, ...originalPosition(frame.file, frame.line, frame.column) }));
+}
+
+/** With the file's full path. A place from the transform has column 0. */
+export function resolveOrigin(origin: Origin): StackFrame | undefined {
+  if ('line' in origin) return { name: '', file: origin.file(), line: origin.line, column: 0 };
+  return userFrames(stackText(origin))[0];
+}
+
+let lastShownFile = { file: '', cwd: '', shown: '' };
+
+/** A file as reports give it. */
+export function shownFile(file: string): string {
+  if (!hostProcess) return file;
+  const cwd = runner.run?.cwd ?? hostProcess.cwd();
+  if (file !== lastShownFile.file || cwd !== lastShownFile.cwd) {
+    const path = hostPath();
+    const shown = path.isAbsolute(file) ? path.relative(cwd, file).replaceAll(path.sep, '/') : file;
+    lastShownFile = { file, cwd, shown };
+  }
+  return lastShownFile.shown;
+}
+
+/** The place for a report; `fallback` where the stack does not tell. */
+export function placeOf(origin: Origin, fallback?: Place): Place {
+  const found = resolveOrigin(origin);
+  if (found) return { file: shownFile(found.file), line: found.line };
+  return { file: fallback?.file ?? '(unknown)', line: fallback?.line ?? 0 };
+}

@@ -1,0 +1,212 @@
+// A whole run: load, select, run, wait for stragglers, and give the exit code.
+
+import { slot } from '../assert/recorder.ts';
+import type { Place, QueryEvent } from '../events.ts';
+import { clock } from '../host/clock.ts';
+import { complain } from '../host/complain.ts';
+import { hostProcess } from '../host/node.ts';
+import type { Options } from '../options/table.ts';
+import { openReporters } from '../reporters/open.ts';
+import { reportIncidents, runCases } from './cases.ts';
+import { Driver, type Jobs } from './driver.ts';
+import { type Guards, guardRun, SIGNAL_EXIT_CODES } from './guards.ts';
+import { recordOutcome, timeLimit } from './pass.ts';
+import { shownFile } from './places.ts';
+import { addRunWarning, plainCaseInfo, recordStray } from './record.ts';
+import { registry } from './registry.ts';
+import { type PlannedCase, passesFilters, planCases, type Selection, selectCases } from './select.ts';
+import { drainThreads, hasFailure, newCaseRun, newPass, type Run, runner } from './state.ts';
+import { peekProperty } from './thrown.ts';
+
+const STRAGGLER_WAIT_MS = 1000;
+
+export interface RunRequest {
+  options: Options;
+  /** Whether the process is the run's own, and not a program's. */
+  isCommand: boolean;
+  /** The kind of case to run; ordinary tests have none. */
+  kind?: string;
+  /** Stands between the run and its reporters, or in their place. */
+  openReporters?: typeof openReporters;
+  /** The files that the command is to load first, and how. A `Context` has none. */
+  load?: { files: string[]; load(file: string): Promise<unknown> };
+}
+
+export function queryOf(options: Options): QueryEvent['query'] | undefined {
+  if (options.help) return 'help';
+  if (options.version) return 'version';
+  if (options.listReporters) return 'list-reporters';
+  if (options.count) return 'count';
+  if (options.listTestCases) return 'list-test-cases';
+  return options.listTestSuites ? 'list-test-suites' : undefined;
+}
+
+function* loadFile(run: Run, file: string, load: (file: string) => Promise<unknown>): Jobs {
+  const shown = shownFile(file);
+  const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
+  const pass = newPass(run, 'load', newCaseRun(info));
+  const limit = timeLimit(run);
+  // The limit is for tests: a short one must not fail a file for being compiled.
+  limit.deadline += limit.explicit ? 5000 : 0;
+  registry.entry = file;
+  const outcome = yield { pass, call: () => load(file), deadline: limit.deadline, stoppable: false };
+  registry.entry = undefined;
+  const place = outcome.kind === 'threw' ? (peekProperty(outcome.thrown, 'place') as Place | undefined) : undefined;
+  if (typeof place?.file === 'string') Object.assign(info, { file: shownFile(place.file), line: place.line });
+  recordOutcome(pass, outcome, limit, 'the file');
+  if (hasFailure(pass.owner)) run.incidents.set(pass, pass.owner);
+}
+
+function activeResources(): string[] {
+  return hostProcess?.getActiveResourcesInfo?.() ?? [];
+}
+
+/** What is active now and was not among `before`. Standard streams count as active, but hold nothing open. */
+function resourcesSince(before: string[]): string[] {
+  const now = activeResources().filter((name) => !/^(TTYWrap|PipeWrap)$/.test(name));
+  for (const name of before) if (now.includes(name)) now.splice(now.indexOf(name), 1);
+  return now;
+}
+
+/**
+ * Gives late failures a chance to arrive. The command waits for the event loop to run dry. A program that embeds a
+ * `Context` has work of its own, so there we watch only what the tests have added.
+ */
+function* awaitStragglers(run: Run, before: string[]): Jobs {
+  const deadline = clock.now() + STRAGGLER_WAIT_MS;
+  const call = (): Promise<void> =>
+    new Promise((resolve) => {
+      const poll = (): void => {
+        if (resourcesSince(before).length === 0 || clock.now() > deadline) resolve();
+        else clock.setTimeout(() => clock.nextTurn(poll), 5);
+      };
+      if (!run.isCommand) clock.nextTurn(poll);
+    });
+  const { kind } = yield { pass: undefined, call, deadline, stoppable: false };
+  drainThreads(run);
+  if (kind !== 'timeout' && kind !== 'overdue') return;
+  const names = [...new Set(resourcesSince(before))].join(', ') || 'a worker thread or another handle';
+  addRunWarning(
+    run,
+    `still active 1 s after the last test, and not waited for: ${names}. Close it with defer or afterAll`,
+  );
+}
+
+function checkSelection(run: Run, { cases, matched, focused }: Selection, request: RunRequest): void {
+  const { options, stats } = run;
+  if (focused.length > 0) {
+    const places = focused.map(({ info }) => `${info.file}:${info.line}`);
+    const only = `"only" leaves the other tests out (${places.slice(0, 3).join(', ')})`;
+    if (/^(|0|false)$/i.test(hostProcess?.env['CI'] ?? '')) stats.warnings.push(only);
+    else stats.errors.push(`${only}, and CI is set`);
+  }
+  if (options.passWithNoTests || run.stopped) return;
+  const remedy = '--pass-with-no-tests allows this';
+  if (request.load?.files.length === 0) {
+    stats.errors.push(`no test file was found: none imports doctest, or is named *.test.* or *.spec.*; ${remedy}`);
+  } else if (matched === 0 && stats.testCases.total === 0) {
+    const cause =
+      cases.length === 0 ? 'no test case is registered' : `none of the ${cases.length} test cases was selected`;
+    stats.errors.push(`${cause}; ${remedy}`);
+  } else if (options.subcase.length > 0 && !run.subcaseMatched && !options.shard && stats.testCases.failed === 0) {
+    stats.errors.push(`no subcase matched --subcase=${options.subcase.join(',')}; ${remedy}`);
+  }
+}
+
+function* runSelection(run: Run, request: RunRequest, guards: Guards): Jobs {
+  const before = run.isCommand ? [] : activeResources();
+  let known = registry.cases.length;
+  const selection = selectCases(planCases(registry.cases, request.kind), run.options);
+  const { cases } = selection;
+  run.emit('testRunStart', { selected: cases.filter(({ selected }) => selected).length });
+  guards.beginTests();
+  for (let batch: PlannedCase[] = cases; ; ) {
+    reportIncidents(run);
+    yield* runCases(run, batch);
+    if (!run.signal) yield* awaitStragglers(run, before);
+    // A test or a timer may have imported a module with tests of its own.
+    if (known === registry.cases.length) break;
+    batch = planCases(registry.cases.slice(known), request.kind);
+    known = registry.cases.length;
+    for (const late of batch) late.selected = selection.focused.length === 0 && passesFilters(late, run.options);
+  }
+  reportIncidents(run);
+  checkSelection(run, selection, request);
+  if (run.signal) run.stats.errors.push(`the run was interrupted by ${run.signal}`);
+  run.emit('testRunEnd', run.stats);
+}
+
+function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs {
+  const { options } = run;
+  for (const file of request.load?.files ?? []) {
+    if (!run.stopped) yield* loadFile(run, file, request.load!.load);
+  }
+  // Only now, because a loaded file may have registered a reporter.
+  const reporters = (request.openReporters ?? openReporters)(options, (name, thrown) =>
+    recordStray(run, `reporter "${name}"`, thrown),
+  );
+  run.emit = reporters.emit;
+  slot.verbose = reporters.verbose;
+  try {
+    const query = queryOf(options);
+    if (query) {
+      const { cases } = selectCases(planCases(registry.cases, request.kind), options);
+      run.emit('reportQuery', { query, testCases: cases.filter(({ selected }) => selected).map(({ info }) => info) });
+    } else yield* runSelection(run, request, guards());
+  } finally {
+    slot.verbose = false;
+    complainOfRest(run, reporters.close());
+  }
+}
+
+/** What went wrong where no report can hold it: during a query, or at the very end. */
+function complainOfRest(run: Run, problems: string[]): void {
+  for (const { info, held } of run.incidents.values()) {
+    for (const event of held) {
+      event((_, ...[detail]) => {
+        const { file, line, message } = detail as Place & { message?: string };
+        problems.push(`${file}:${line}: ${info.incident === 'load' ? '' : `${info.name}: `}${message ?? 'failed'}`);
+      });
+    }
+  }
+  for (const problem of problems) complain(problem);
+  run.stats.errors.push(...problems);
+}
+
+/** Resolves with the exit code. Rejects with a usage error. */
+export async function executeRun(request: RunRequest): Promise<number> {
+  const options = { ...request.options };
+  if (options.orderBy === 'rand') options.randSeed ??= Math.floor(Math.random() * 2 ** 31);
+  const run: Run = {
+    options,
+    cwd: hostProcess?.cwd() ?? '',
+    isCommand: request.isCommand,
+    emit: () => {},
+    stats: {
+      testCases: { total: 0, passed: 0, failed: 0, skipped: 0 },
+      assertions: { total: 0, passed: 0, failed: 0 },
+      errors: [],
+      warnings: [],
+    },
+    pass: undefined,
+    incidents: new Map(),
+    failures: 0,
+    subcaseMatched: false,
+    stopped: false,
+    signal: undefined,
+    handedOver: undefined,
+    threads: [],
+    cutShort: () => driver.giveUp({ kind: 'cut' }),
+  };
+  const driver = new Driver(runRequest(run, request, () => guards));
+  runner.run = run;
+  const guards: Guards = guardRun(run, driver);
+  try {
+    await driver.drive();
+  } finally {
+    runner.run = undefined;
+    guards.release();
+  }
+  if (run.signal) return SIGNAL_EXIT_CODES[run.signal]!;
+  return options.noExitcode || run.stats.testCases.failed + run.stats.errors.length === 0 ? 0 : 1;
+}

@@ -1,0 +1,122 @@
+// Which cases run, and in what order.
+
+import type { TestCaseInfo } from '../events.ts';
+import { matchesFilters } from '../options/filters.ts';
+import type { Options } from '../options/table.ts';
+import { resolveOrigin, shownFile } from './places.ts';
+import type { RegisteredCase } from './registry.ts';
+
+export interface PlannedCase {
+  test: RegisteredCase;
+  info: TestCaseInfo;
+  /** The full path of its file. */
+  path: string;
+  selected: boolean;
+}
+
+export interface Selection {
+  /** Every case, in order. */
+  cases: PlannedCase[];
+  /** How many are selected before `--shard` takes its part. */
+  matched: number;
+  /** The cases whose `only` has left the others out. */
+  focused: PlannedCase[];
+}
+
+/** The names of scenarios and their steps are padded, and match with or without that. */
+export function nameMatches(name: string, patterns: string[], caseSensitive: boolean): boolean {
+  if (patterns.length === 0) return false;
+  return (
+    matchesFilters(name, patterns, caseSensitive) ||
+    (name.startsWith(' ') && matchesFilters(name.trimStart(), patterns, caseSensitive))
+  );
+}
+
+export function planCase(test: RegisteredCase): PlannedCase {
+  const { decorators } = test;
+  const place = resolveOrigin(test.origin);
+  const info: TestCaseInfo = {
+    name: test.name,
+    file: place ? shownFile(place.file) : '(unknown)',
+    line: place?.line ?? 0,
+    suite: decorators.testSuite ?? '',
+    description: decorators.description ?? '',
+    skip: decorators.skip ?? false,
+    mayFail: decorators.mayFail ?? false,
+    shouldFail: decorators.shouldFail ?? false,
+    expectedFailures: decorators.expectedFailures ?? 0,
+    timeout: decorators.timeout ?? 0,
+    noBreaks: decorators.noBreaks ?? false,
+    noOutput: decorators.noOutput ?? false,
+  };
+  if (test.entry !== undefined) info.entry = shownFile(test.entry);
+  return { test, info, path: place?.file ?? '', selected: false };
+}
+
+/** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
+function belongsToDependency({ info }: PlannedCase): boolean {
+  return /(^|\/)node_modules\//.test(info.file) && info.file !== info.entry;
+}
+
+export function passesFilters({ info, path }: PlannedCase, options: Options): boolean {
+  const { caseSensitive } = options;
+  const allows = (wanted: string[], unwanted: string[], name: string, alias = name): boolean => {
+    const matches = (patterns: string[]): boolean =>
+      nameMatches(name, patterns, caseSensitive) || (alias !== name && nameMatches(alias, patterns, caseSensitive));
+    return (wanted.length === 0 || matches(wanted)) && !matches(unwanted);
+  };
+  // `*test*` must not match every file of a project that lies in a folder of that name.
+  const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
+  return (
+    (!info.skip || options.noSkip) &&
+    allows(options.testCase, options.testCaseExclude, info.name) &&
+    allows(options.testSuite, options.testSuiteExclude, info.suite) &&
+    allows(options.sourceFile, options.sourceFileExclude, info.file, byPath ? path : `./${info.file}`)
+  );
+}
+
+function byText(key: 'file' | 'suite' | 'name'): (a: PlannedCase, b: PlannedCase) => number {
+  return (a, b) => (a.info[key] < b.info[key] ? -1 : a.info[key] > b.info[key] ? 1 : 0);
+}
+
+function shuffleCases(cases: PlannedCase[], seed: number): void {
+  let state = seed;
+  for (let last = cases.length - 1; last > 0; last--) {
+    state = (state + 0x9e3779b9) | 0;
+    const mixed = Math.imul(state ^ (state >>> 16), 0x45d9f3b);
+    const other = (Math.imul(mixed ^ (mixed >>> 16), 0x45d9f3b) >>> 8) % (last + 1);
+    [cases[last], cases[other]] = [cases[other]!, cases[last]!];
+  }
+}
+
+export function planCases(tests: RegisteredCase[], kind: string | undefined): PlannedCase[] {
+  return tests
+    .filter((test) => test.kind === kind)
+    .map(planCase)
+    .filter((planned) => !belongsToDependency(planned));
+}
+
+/** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
+export function selectCases(planned: PlannedCase[], options: Options): Selection {
+  const inFileOrder = [...planned].sort(byText('file'));
+  const cases = [...inFileOrder];
+  if (options.orderBy === 'rand') shuffleCases(cases, options.randSeed ?? 0);
+  if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText('suite'));
+  if (options.orderBy === 'name') cases.sort(byText('name'));
+
+  const passing = cases.filter((candidate) => passesFilters(candidate, options));
+  const focused = passing.filter(({ test }) => test.decorators.only);
+  const ranged = (focused.length > 0 ? focused : passing).slice(Math.max(options.first - 1, 0), options.last);
+  for (const chosen of ranged) chosen.selected = true;
+
+  if (options.shard) {
+    // Runs of neighbours in file order: the same whatever each shard's seed, and few hooks run in more than one.
+    const { index, count } = options.shard;
+    inFileOrder
+      .filter(({ selected }) => selected)
+      .forEach((chosen, position) => {
+        chosen.selected = Math.floor((position * count) / ranged.length) === index - 1;
+      });
+  }
+  return { cases, matched: ranged.length, focused };
+}

@@ -1,0 +1,67 @@
+// A thread that notices when the event loop has stopped turning.
+//
+// `vm` can stop only the synchronous start of a test. For a loop after an `await`, the one way into the main thread is
+// the inspector, which can run code in the middle of any other.
+
+import { clock, type HostTimer } from '../host/clock.ts';
+import { builtin } from '../host/node.ts';
+import type { Driver } from './driver.ts';
+import { runner } from './state.ts';
+
+const HEARTBEAT_MS = 250;
+/** Slow work that ends by itself gets this long past its deadline, for then the process survives. */
+const OVERRUN_MS = 2000;
+
+const WATCHDOG_SOURCE = `
+  const { beats } = require('node:worker_threads').workerData;
+  let seen = -1;
+  setInterval(() => {
+    if (seen !== (seen = Atomics.load(beats, 0))) return;
+    const session = new (require('node:inspector').Session)();
+    session.connectToMainThread();
+    session.post('Runtime.evaluate', { expression: "globalThis[Symbol.for('doctest.shared')].runner.blocked?.()" });
+    session.disconnect();
+  }, 1000);`;
+
+interface HostWorker {
+  unref(): void;
+  terminate(): unknown;
+  on(event: 'error', listener: () => void): void;
+}
+
+/** `hearSignals(false)` gives signals their default effect, since a blocked loop would never deliver them. */
+export function startWatchdog(driver: Driver, hearSignals: (hear: boolean) => void, onStuck: () => void): () => void {
+  const beats = new Int32Array(new SharedArrayBuffer(4));
+  const holder = runner as { blocked?: (() => void) | undefined };
+  let deaf = false;
+  let timer: HostTimer | undefined;
+  const beat = (): void => {
+    Atomics.add(beats, 0, 1);
+    if (deaf) hearSignals(true);
+    deaf = false;
+    timer = clock.setTimeout(beat, HEARTBEAT_MS);
+    timer.unref?.();
+  };
+  let worker: HostWorker;
+  try {
+    const { Worker } = builtin<{ Worker: new (source: string, options: object) => HostWorker }>('worker_threads');
+    const isolated = { execArgv: [], env: {}, stdout: true, stderr: true };
+    worker = new Worker(WATCHDOG_SOURCE, { eval: true, workerData: { beats }, ...isolated });
+  } catch {
+    // Node's permission model may forbid threads; the run goes on without this guard.
+    return () => {};
+  }
+  worker.on('error', () => {});
+  worker.unref();
+  beat();
+  holder.blocked = () => {
+    if (clock.now() > (driver.job?.deadline ?? Number.POSITIVE_INFINITY) + OVERRUN_MS) onStuck();
+    deaf = true;
+    hearSignals(false);
+  };
+  return () => {
+    holder.blocked = undefined;
+    clock.clearTimeout(timer);
+    worker.terminate();
+  };
+}

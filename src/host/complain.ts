@@ -1,0 +1,10 @@
+// Lines for the person at the terminal that belong in no report.
+
+import { hostProcess } from './node.ts';
+import { writeHostConsole, writeStandard } from './output.ts';
+
+export function complain(text: string, severity: 'ERROR' | 'WARNING' = 'ERROR'): void {
+  const line = `[doctest] ${severity}: ${text}`;
+  if (hostProcess) writeStandard(2, `${line}\n`);
+  else writeHostConsole(line);
+}
