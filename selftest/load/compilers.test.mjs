@@ -1,0 +1,116 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { internals } from '../support/internals.mjs';
+import { project } from '../support/project.mjs';
+import { assertDecomposed, assertRan, assertShows, everyRuntime, failing, IMPORT, nodes, passing, REQUIRE } from './support.mjs';
+
+const ADVICE = 'npm install --save-dev esbuild';
+const withoutEsbuild = (files) => project(files, { esbuild: false });
+
+test('without esbuild JavaScript decomposes on every runtime', () => {
+  const { doctest } = withoutEsbuild({ 'a.test.js': failing(1) });
+  for (const runtime of everyRuntime) assertDecomposed(doctest([], { runtime }), 'a.test.js:2', 1);
+});
+
+test('without esbuild Node 20 says what to install', { skip: !!process.features.typescript }, () => {
+  const result = withoutEsbuild({ 'a.test.ts': passing('a') }).doctest();
+  assertShows(result, 'a.test.ts', ADVICE);
+  assert.equal(result.code, 1);
+});
+
+for (const runtime of ['node22', 'node24']) {
+  test(`without esbuild ${runtime} says what needs it`, () => {
+    const { doctest } = withoutEsbuild({
+      'enum.test.ts': '\nenum A {}',
+      'decorator.test.ts': '\n\n@mark class A {}',
+      'view.test.tsx': '<b />',
+      'broken.test.ts': '\n\n\nlet a: = 1;',
+      'mentions.test.ts': passing('mentions', "'@mark using a = accessor b'.length > 0", `/** @see it */ ${IMPORT}`),
+    });
+    const result = doctest([], { runtime });
+    assertShows(result, 'enum.test.ts:2', 'decorator.test.ts:3', 'view.test.tsx:1', 'broken.test.ts:4', 'ran mentions');
+    assert.equal(result.output.split(ADVICE).length - 1, 3, result.output);
+  });
+}
+
+test('without esbuild Deno compiles an enum itself', () => {
+  const { doctest } = withoutEsbuild({ 'a.test.ts': `enum E { A }\n${passing('a', 'E.A === 0')}` });
+  assertRan(doctest([], { runtime: 'deno' }), ['a']);
+});
+
+for (const runtime of nodes) {
+  test(`an unused import runs only under verbatimModuleSyntax on ${runtime}`, () => {
+    const { write, doctest } = project({
+      'a.test.ts': `import Unused, { also } from './effect'; import './wanted';\n${passing('a')}`,
+      'effect.ts': "console.log('ran effect'); export default 1; export const also = 2;",
+      'wanted.ts': "console.log('ran wanted');",
+    });
+    assertRan(doctest([], { runtime }), ['a', 'wanted']);
+    write({ 'tsconfig.json': '{ "compilerOptions": { "verbatimModuleSyntax": true } }' });
+    assertRan(doctest([], { runtime }), ['a', 'effect', 'wanted']);
+  });
+
+  test(`faults in imports and configuration give their place on ${runtime}`, () => {
+    const { doctest } = project({
+      'missing.test.ts': "\nimport './nowhere';",
+      'type.test.ts': "interface A {\n}\nexport { Row } from './row';",
+      'row.ts': 'export interface Row {}',
+      'bad/tsconfig.json': '{\n"a": 1\n"b": 2 }',
+      'bad/a.test.ts': '',
+      'orphan/tsconfig.json': '{ "extends": "@none/base" }',
+      'orphan/a.test.ts': '',
+      'loop/tsconfig.json': '{ "extends": "./tsconfig.json" }',
+      'loop/a.test.ts': '',
+    });
+    const result = doctest([], { runtime });
+    assertShows(result, 'missing.test.ts:2', 'type.test.ts:3', '`export type`', 'bad/tsconfig.json:3');
+    assertShows(result, "cannot find '@none/base'", 'tsconfig.json extends itself');
+  });
+
+  test(`references, baseUrl, automatic JSX, subpath imports and keys of JSON on ${runtime}`, () => {
+    const imports = `${IMPORT} import { one } from 'lib/one'; import { two } from '#lib/two'; import { type } from '../package.json';`;
+    const { doctest } = project({
+      'package.json': '{ "type": "module", "imports": { "#lib/*": "./src/lib/*.js" } }',
+      'tsconfig.json': '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }] }',
+      'tsconfig.app.json': '{ "compilerOptions": { "baseUrl": "src", "jsx": "preserve", "jsxImportSource": "view" } }',
+      'node_modules/view/jsx-runtime.js': 'exports.jsx = (tag) => tag;',
+      'src/lib/one.ts': 'export const one = 1;',
+      'src/lib/two.ts': 'export const two = 2;',
+      'src/a.test.tsx': passing('a', "one + two + <b /> + type === '3bmodule'", imports),
+    });
+    assertRan(doctest([], { runtime }), ['a']);
+  });
+
+  test(`a query makes a new instance on ${runtime}`, () => {
+    const imports = `${IMPORT} import { id as a } from './id.ts'; import { id as b } from './id.js?again';`;
+    const { doctest } = project({ 'id.ts': 'export const id = {};', 'a.test.ts': passing('a', 'a !== b', imports) });
+    assertRan(doctest([], { runtime }), ['a']);
+  });
+
+  test(`require and import share an ES module and what it imports on ${runtime}`, () => {
+    const { doctest } = project({
+      'a.test.cjs': passing('a', "require('./b').one === 1", REQUIRE),
+      'b.ts': passing('b', 'true', `${IMPORT} export { one } from './c';`),
+      'c.ts': 'export const one: number = 1;',
+    });
+    assertRan(doctest([], { runtime }), ['a', 'b']);
+  });
+}
+
+test('the loader knows who imports each file', async () => {
+  const { createLoader } = await internals('createLoader');
+  const { dir } = project({
+    'a.ts': "import './shared'; import './c.cjs'; import 'node:fs';",
+    'b.ts': "import './shared.js'; import './d.cjs';",
+    'shared.ts': '',
+    'c.cjs': "require('./e.cjs');",
+    'd.cjs': "require('./e.cjs');",
+    'e.cjs': '',
+  });
+  const loader = createLoader({ cwd: dir, noCache: true });
+  for (const name of ['a.ts', 'b.ts']) await loader.load(`${dir}/${name}`);
+  const importersOf = (name) => [...loader.importers().get(`${dir}/${name}`)].map((file) => file.slice(dir.length + 1));
+  assert.deepEqual(importersOf('shared.ts').sort(), ['a.ts', 'b.ts']);
+  assert.deepEqual(importersOf('e.cjs').sort(), ['c.cjs', 'd.cjs']);
+  assert.deepEqual(importersOf('c.cjs'), ['a.ts']);
+});
