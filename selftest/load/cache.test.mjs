@@ -1,5 +1,14 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, chmodSync, existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { productMjs, project } from '../support/project.mjs';
@@ -87,7 +96,9 @@ test('a change in what a file called doctest is, is seen', () => {
 
 test('runs at the same time share one cache', async () => {
   const names = Array.from({ length: 20 }, (_, n) => `n${n}`);
-  const { dir, start, doctest } = project(Object.fromEntries(names.map((name) => [`${name}-a.test.js`, passing(name)])));
+  const { dir, start, doctest } = project(
+    Object.fromEntries(names.map((name) => [`${name}-a.test.js`, passing(name)])),
+  );
   for (const result of await Promise.all([1, 2, 3, 4].map(() => start().ended))) assertRan(result, names);
   assertRan(doctest(), names);
   assert.equal(entriesOf(dir).length, names.length);

@@ -2,7 +2,17 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { internals } from '../support/internals.mjs';
 import { project } from '../support/project.mjs';
-import { assertDecomposed, assertRan, assertShows, everyRuntime, failing, IMPORT, nodes, passing, REQUIRE } from './support.mjs';
+import {
+  assertDecomposed,
+  assertRan,
+  assertShows,
+  everyRuntime,
+  failing,
+  IMPORT,
+  nodes,
+  passing,
+  REQUIRE,
+} from './support.mjs';
 
 const ADVICE = 'npm install --save-dev esbuild';
 const withoutEsbuild = (files) => project(files, { esbuild: false });

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { test } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { exec, project, root, runtimes, start, tools } from '../support/project.mjs';
 import { IMPORT, nodes } from './support.mjs';
 
@@ -26,7 +26,9 @@ const files = {
   'plain.js': source('', ''),
   'typed.ts': source('interface Unused { a: 1 }', ': number'),
   'enum.ts': source('enum E { A, B, C }', ': number'),
-  'helper.ts': source('enum E { A, B, C }', ': number').replace(IMPORT, '').replace(/^testCase.*/m, 'sign(1);'),
+  'helper.ts': source('enum E { A, B, C }', ': number')
+    .replace(IMPORT, '')
+    .replace(/^testCase.*/m, 'sign(1);'),
   'helper.test.ts': "import './helper';",
 };
 const subjects = ['plain.js', 'typed.ts', 'enum.ts', 'helper.ts'];
@@ -59,7 +61,11 @@ for (const runtime of nodes) {
     for (const name of subjects) {
       const { s: counts, statementMap } = coverage[join(dir, name)];
       const missed = Object.keys(counts).filter((id) => !counts[id]);
-      assert.deepEqual(missed.map((id) => statementMap[id].start.line), [7, 8], name);
+      assert.deepEqual(
+        missed.map((id) => statementMap[id].start.line),
+        [7, 8],
+        name,
+      );
     }
   });
 

@@ -15,7 +15,15 @@ const tree = (files) => project(files, { bare: true }).dir;
 
 test('finds files by name and by import, and no others', () => {
   const dir = tree({
-    ...empty(['a.test.ts', 'b.spec.cjs', '.github/c.test.js', 'x.test.json', 'x.test.d.ts', 'x.test.ts.snap', '._a.test.ts']),
+    ...empty([
+      'a.test.ts',
+      'b.spec.cjs',
+      '.github/c.test.js',
+      'x.test.json',
+      'x.test.d.ts',
+      'x.test.ts.snap',
+      '._a.test.ts',
+    ]),
     ...empty(['node_modules/p/x.test.js', '.git/x.test.js', '.next/x.test.js', 'plain.ts', 'x.test.d/plain.ts']),
     'inline.ts': IMPORT,
     'required.js': REQUIRE,
@@ -35,7 +43,9 @@ test('a named file or folder is taken even if ignored, and only once', () => {
 });
 
 test('globs', () => {
-  const dir = tree(empty(['a.test.ts', 'src/b.test.ts', 'src/c.test.js', 'src/x/d.test.ts', 'src/e.ts', '[id]/f.test.ts']));
+  const dir = tree(
+    empty(['a.test.ts', 'src/b.test.ts', 'src/c.test.js', 'src/x/d.test.ts', 'src/e.ts', '[id]/f.test.ts']),
+  );
   assert.deepEqual(found(dir, ['*.ts']), ['a.test.ts']);
   assert.deepEqual(found(dir, ['src/**/*.ts']), ['src/b.test.ts', 'src/x/d.test.ts']);
   assert.deepEqual(found(dir, ['./src/[b-c].test.{js,mjs}']), ['src/c.test.js']);
@@ -73,7 +83,9 @@ test('ignore rules agree with git', () => {
     const rules = () => Array.from({ length: random.int(5) }, rule).join('\n');
     const ignores = { '.gitignore': rules(), 'a/.gitignore': rules() };
     write(ignores);
-    const listed = exec(['git', 'ls-files', '-zo', '--exclude-per-directory=.gitignore'], { cwd: dir }).stdout.split('\0');
+    const listed = exec(['git', 'ls-files', '-zo', '--exclude-per-directory=.gitignore'], { cwd: dir }).stdout.split(
+      '\0',
+    );
     const expected = listed.filter((name) => name.includes('.test.')).sort();
     assert.deepEqual(found(dir), expected, JSON.stringify(ignores));
     sizes.add(expected.length);

@@ -3,13 +3,24 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { productMjs, productTs, project } from '../support/project.mjs';
-import { assertDecomposed, assertRan, assertShows, everyRuntime, failing, IMPORT, namesRun, passing, REQUIRE } from './support.mjs';
+import {
+  assertDecomposed,
+  assertRan,
+  assertShows,
+  everyRuntime,
+  failing,
+  IMPORT,
+  namesRun,
+  passing,
+  REQUIRE,
+} from './support.mjs';
 
 const importing = (statements) => `${IMPORT}\n${statements}`;
 
 const resolution = {
   'tsconfig.json': '\ufeff{ // ours\n "extends": ["./config/base", "shared-config"], /* "x": 1, */ }',
-  'config/base.json': '{ "compilerOptions": { "paths": { "@/*": ["../missing/*", "../src/*"], "@/deep/*": ["../other/*"], "one": ["../src/one.ts"], }, } }',
+  'config/base.json':
+    '{ "compilerOptions": { "paths": { "@/*": ["../missing/*", "../src/*"], "@/deep/*": ["../other/*"], "one": ["../src/one.ts"], }, } }',
   'node_modules/shared-config/tsconfig.json': '{ "compilerOptions": { "strict": true } }',
   'src/one.ts': 'export const one: number = 1;',
   'src/two.mts': 'export const two: number = 2;',
@@ -19,22 +30,58 @@ const resolution = {
   'src/ambient.d.ts': 'export interface Ambient { id: number }',
   'src/data.json': '{ "version": 7 }',
   'other/one.ts': 'export const one = 11;',
-  'a.test.ts': passing('no extension', 'one + dotted === 4', importing("import { one } from './src/one'; import { dotted } from './src/user.model';")),
-  'b.test.ts': passing('js for ts', 'one + two === 3', importing("import { one } from './src/one.js'; import { two } from './src/two.mjs';")),
+  'a.test.ts': passing(
+    'no extension',
+    'one + dotted === 4',
+    importing("import { one } from './src/one'; import { dotted } from './src/user.model';"),
+  ),
+  'b.test.ts': passing(
+    'js for ts',
+    'one + two === 3',
+    importing("import { one } from './src/one.js'; import { two } from './src/two.mjs';"),
+  ),
   'c.test.ts': passing('folder', 'one === 1', importing("import { one } from './src/folder';")),
-  'd.test.ts': passing('paths', 'a + b + c === 13', importing("import { one as a } from '@/one'; import { one as b } from 'one'; import { one as c } from '@/deep/one';")),
-  'e.test.ts': passing('Row and Id are types', '(<Row & Ambient>{ id: first as Id }).id === 1', importing("import { Row, first, Id } from './src/types'\nimport { Ambient } from './src/ambient'\n/** A Row. */")),
+  'd.test.ts': passing(
+    'paths',
+    'a + b + c === 13',
+    importing(
+      "import { one as a } from '@/one'; import { one as b } from 'one'; import { one as c } from '@/deep/one';",
+    ),
+  ),
+  'e.test.ts': passing(
+    'Row and Id are types',
+    '(<Row & Ambient>{ id: first as Id }).id === 1',
+    importing("import { Row, first, Id } from './src/types'\nimport { Ambient } from './src/ambient'\n/** A Row. */"),
+  ),
   'f.test.ts': passing('json', 'data.version === 7', importing("import data from './src/data.json';")),
-  'g.test.ts': passing('await and meta', "one === 1 && import.meta.url.endsWith('/g.test.ts')", importing("const { one } = await import('./src/one');")),
-  'h.test.ts': importing("testCase('late', async () => { const name = 'two'; console.log('ran late'); check((await import(`./src/${name}.mts`)).two === 2); });"),
+  'g.test.ts': passing(
+    'await and meta',
+    "one === 1 && import.meta.url.endsWith('/g.test.ts')",
+    importing("const { one } = await import('./src/one');"),
+  ),
+  'h.test.ts': importing(
+    "testCase('late', async () => { const name = 'two'; console.log('ran late'); check((await import(`./src/${name}.mts`)).two === 2); });",
+  ),
 };
 
 const syntax = {
-  'tsconfig.json': '{ "compilerOptions": { "experimentalDecorators": true, "jsx": "react", "jsxFactory": "h", "target": "es2020" } }',
-  'enum.test.ts': failing(1, importing('enum Colour {\n  Red,\n}\nclass Point { constructor(public x: number) {} }\nnew Point(Colour.Red);')),
+  'tsconfig.json':
+    '{ "compilerOptions": { "experimentalDecorators": true, "jsx": "react", "jsxFactory": "h", "target": "es2020" } }',
+  'enum.test.ts': failing(
+    1,
+    importing('enum Colour {\n  Red,\n}\nclass Point { constructor(public x: number) {} }\nnew Point(Colour.Red);'),
+  ),
   'view.test.tsx': failing(2, importing("const h = (tag: string) => tag;\n\nif (<b>it's</b> !== 'b') throw 1;")),
-  'decorator.test.ts': failing(3, importing("let seen: unknown;\nconst mark = (_: object, key: string) => { seen = key; };\nclass A { @mark run() {} }\nif (seen !== 'run') throw 1;")),
-  'using.test.ts': failing(4, importing('let closed = false;\n{ using _ = { [Symbol.dispose]() { closed = true; } }; }\nif (!closed) throw 1;')),
+  'decorator.test.ts': failing(
+    3,
+    importing(
+      "let seen: unknown;\nconst mark = (_: object, key: string) => { seen = key; };\nclass A { @mark run() {} }\nif (seen !== 'run') throw 1;",
+    ),
+  ),
+  'using.test.ts': failing(
+    4,
+    importing('let closed = false;\n{ using _ = { [Symbol.dispose]() { closed = true; } }; }\nif (!closed) throw 1;'),
+  ),
   'fields.test.ts': failing(5, importing("class A { x!: number; }\nif ('x' in new A()) throw 1;")),
 };
 
@@ -42,7 +89,10 @@ const commonJs = {
   'package.json': '{}',
   'plain.js': 'exports.one = 1;',
   'typed.ts': 'export const two: number = 2;',
-  'a.test.js': failing(1, `${REQUIRE} if (require('./plain').one + require('./typed').two !== 3 || !require.cache) throw 1;`),
+  'a.test.js': failing(
+    1,
+    `${REQUIRE} if (require('./plain').one + require('./typed').two !== 3 || !require.cache) throw 1;`,
+  ),
   'b.test.cjs': failing(2, REQUIRE),
   'c.test.js': failing(3),
   'd.test.ts': failing(4, `${IMPORT} import { one } from './plain'; await one;`),
@@ -68,7 +118,16 @@ for (const runtime of everyRuntime) {
   describe(runtime, () => {
     test('imports resolve as TypeScript has them, cold and from the cache', () => {
       const { doctest } = project(resolution);
-      const names = ['no extension', 'js for ts', 'folder', 'paths', 'Row and Id are types', 'json', 'await and meta', 'late'];
+      const names = [
+        'no extension',
+        'js for ts',
+        'folder',
+        'paths',
+        'Row and Id are types',
+        'json',
+        'await and meta',
+        'late',
+      ];
       assertRan(doctest([], { runtime }), names);
       assertRan(doctest([], { runtime }), names);
     });
@@ -102,7 +161,16 @@ for (const runtime of everyRuntime) {
 
     test('files give the same lines however they were saved', () => {
       const result = project(saved).doctest([], { runtime });
-      const places = ['bom.test.ts:2', 'crlf.test.ts:2', 'shebang.test.ts:3', 'my café/100% #1/inline.ts:2', 'little.ts:2', 'big.js:2', 'unmarked.ts:2', 'both.test.js:3'];
+      const places = [
+        'bom.test.ts:2',
+        'crlf.test.ts:2',
+        'shebang.test.ts:3',
+        'my café/100% #1/inline.ts:2',
+        'little.ts:2',
+        'big.js:2',
+        'unmarked.ts:2',
+        'both.test.js:3',
+      ];
       for (const [index, place] of places.entries()) assertDecomposed(result, place, index + 1);
     });
 
@@ -110,9 +178,13 @@ for (const runtime of everyRuntime) {
       const { dir, doctest } = project({
         'packages/lib/package.json': '{ "name": "lib", "type": "module", "exports": "./index.ts" }',
         'packages/lib/index.ts': `${passing('lib')}export let count: number = 0; export const bump = () => ++count;`,
-        'a.test.ts': passing('a', 'bump() === 1 && b + c + d + e === 4', importing(`import { bump } from 'lib';
+        'a.test.ts': passing(
+          'a',
+          'bump() === 1 && b + c + d + e === 4',
+          importing(`import { bump } from 'lib';
           import { count as b } from './packages/lib'; import { count as c } from './packages/lib/index.js';
-          import { count as d } from './link/index.ts'; import { count as e } from './node_modules/lib/index';`)),
+          import { count as d } from './link/index.ts'; import { count as e } from './node_modules/lib/index';`),
+        ),
       });
       symlinkSync('../packages/lib', join(dir, 'node_modules/lib'));
       symlinkSync('packages/lib', join(dir, 'link'));
@@ -122,7 +194,11 @@ for (const runtime of everyRuntime) {
     test('modules in a cycle load', () => {
       const { doctest } = project({
         'a.ts': passing('a', 'b() === 1', importing("import { b } from './b'; export function a() { return 1; }")),
-        'b.ts': passing('b', 'early === 1', importing("import { a } from './a'; const early = a(); export const b = () => a();")),
+        'b.ts': passing(
+          'b',
+          'early === 1',
+          importing("import { a } from './a'; const early = a(); export const b = () => a();"),
+        ),
       });
       assertRan(doctest([], { runtime }), ['a', 'b']);
     });
@@ -143,16 +219,24 @@ for (const runtime of everyRuntime) {
 
     test('an exception is placed in the source, not in the compiled code', () => {
       const result = project({
-        'a.test.ts': importing("interface A {\n  a: 1;\n}\nenum E { A }\n\ntestCase('a', () => {\n  check(E.A === 0); throw new Error('here');\n});"),
+        'a.test.ts': importing(
+          "interface A {\n  a: 1;\n}\nenum E { A }\n\ntestCase('a', () => {\n  check(E.A === 0); throw new Error('here');\n});",
+        ),
       }).doctest([], { runtime });
       assertShows(result, 'a.test.ts:8');
     });
 
-    for (const [name, product] of [['doctest.ts', productTs], ['doctest.mjs', productMjs]]) {
+    for (const [name, product] of [
+      ['doctest.ts', productTs],
+      ['doctest.mjs', productMjs],
+    ]) {
       if (runtime === 'node' && name === 'doctest.ts') continue;
       test(`${name} alone in an empty folder decomposes`, () => {
         const extension = name.slice(8);
-        const files = { [name]: readFileSync(product), [`src/a.${extension}`]: failing(1, `import { testCase, check } from '../${name}';`) };
+        const files = {
+          [name]: readFileSync(product),
+          [`src/a.${extension}`]: failing(1, `import { testCase, check } from '../${name}';`),
+        };
         const { dir, run } = project(files, { bare: true });
         const result = run([name, 'src'], { runtime, env: { TMPDIR: dir } });
         assertDecomposed(result, `src/a.${extension}:2`, 1);

@@ -12,7 +12,8 @@ export const passing = (name, condition = 'true', head = IMPORT) =>
   `${head}\ntestCase('${name}', () => { console.log('ran ${name}'); check(${condition}); });\n`;
 
 /** Two lines that fail with the values `n` and 0, on the second. */
-export const failing = (n, head = IMPORT) => `${head}\ntestCase('fails ${n}', () => { const n = ${n}; check(n === 0); });\n`;
+export const failing = (n, head = IMPORT) =>
+  `${head}\ntestCase('fails ${n}', () => { const n = ${n}; check(n === 0); });\n`;
 
 export const namesRun = ({ stdout }) => [...stdout.matchAll(/^ran (.*)$/gm)].map(([, name]) => name).sort();
 

@@ -1,7 +1,7 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
 import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
-import { pendingOwnFile } from './seams.ts';
+import { ownFile } from '../host/self.ts';
 import { statIfPresent } from './source.ts';
 
 export interface ModuleCache {
@@ -43,7 +43,7 @@ function writeAtomically(file: string, text: string): void {
 /** An entry is a file: eight digits of checksum, then the compiler's identity, the key and the value. */
 export function openModuleCache(cwd: string): ModuleCache | undefined {
   const { crc32 } = builtin<{ crc32?(text: string): number }>('zlib');
-  const own = statIfPresent(pendingOwnFile()) as (HostStats & { ctimeMs: number }) | undefined;
+  const own = statIfPresent(ownFile()) as (HostStats & { ctimeMs: number }) | undefined;
   const folder = findCacheFolder(cwd);
   if (!crc32 || !own || !folder) return undefined;
   const runtime = hostProcess!.versions['deno'] ?? hostProcess!.versions['node'];

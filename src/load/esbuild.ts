@@ -1,7 +1,7 @@
 // Compiles with the project's esbuild what the runtime cannot.
 
 import { hostPath, hostProcess } from '../host/node.ts';
-import { pendingOwnFile } from './seams.ts';
+import { ownFile } from '../host/self.ts';
 import { errorInFile } from './source.ts';
 import { type CompilerSettings, requireFrom } from './tsconfig.ts';
 
@@ -35,11 +35,7 @@ function esbuildSeenFrom(folder: string): FoundEsbuild | undefined {
 /** The esbuild of the project, of the workspace that `file` is in, or beside this module. It is not started. */
 export function findEsbuild(file: string, cwd: string): FoundEsbuild | undefined {
   const path = hostPath();
-  return (
-    esbuildSeenFrom(cwd) ??
-    esbuildSeenFrom(path.dirname(file)) ??
-    esbuildSeenFrom(path.dirname(pendingOwnFile() || cwd))
-  );
+  return esbuildSeenFrom(cwd) ?? esbuildSeenFrom(path.dirname(file)) ?? esbuildSeenFrom(path.dirname(ownFile() || cwd));
 }
 
 /** JSX that the project leaves to its bundler must still become calls here. */

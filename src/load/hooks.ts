@@ -1,9 +1,9 @@
 // The module hooks for Node and Deno: one resolves as TypeScript does, the other serves compiled code.
 
 import { builtin, hostPath, hostRuntime, hostUrl } from '../host/node.ts';
+import { ownFile } from '../host/self.ts';
 import { compileModule, noteImport } from './modules.ts';
 import { completeModulePath, resolveAlias } from './resolve.ts';
-import { pendingOwnFile } from './seams.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText, SOURCE_FILE } from './source.ts';
 
 export interface HookContext {
@@ -67,7 +67,7 @@ export function resolveInProject(specifier: string, importer: string): string | 
 export function resolveAfterFailure(thrown: unknown, specifier: string, importer: string): string {
   const error = thrown as { url?: string; place?: unknown };
   const tried = fileOfModule(error.url);
-  const found = specifier === 'inline-doctest' ? pendingOwnFile() : tried && completeModulePath(tried);
+  const found = specifier === 'inline-doctest' ? ownFile() : tried && completeModulePath(tried);
   if (found) return found;
   const line = readSourceText(importer)
     .split('\n')
@@ -96,7 +96,7 @@ export function resolveHook(
   next: (specifier: string, context: HookContext) => HookResolution,
 ): HookResolution {
   const importer = fileOfModule(context.parentURL);
-  if (importer === pendingOwnFile() && urlsByFile.get(filesByUrl.get(specifier)!) === specifier) {
+  if (importer === ownFile() && urlsByFile.get(filesByUrl.get(specifier)!) === specifier) {
     return { url: specifier, shortCircuit: true };
   }
   if (!isCompiledHere(importer)) return next(specifier, context);

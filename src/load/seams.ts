@@ -1,3 +1,0 @@
-// What loading needs from the host, until that part exists.
-
-export const pendingOwnFile = (): string => '';
