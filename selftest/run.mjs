@@ -1,0 +1,76 @@
+// What `npm test`, `npm run examples` and `npm run bench` do. Each sets up a fresh clone by itself.
+import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join, relative, resolve, sep } from 'node:path';
+import { install } from './support/setup.mjs';
+
+const selftest = import.meta.dirname;
+const root = join(selftest, '..');
+
+/** Runs the Node that runs this script, and ends here if that fails. */
+function node(...args) {
+  const { status } = spawnSync(process.execPath, args, { cwd: root, stdio: 'inherit' });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function build() {
+  node('build.mjs', process.env.DOCTEST_DRAFT ? '--draft' : '--dist');
+}
+
+function testFilesIn(folder) {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return entry.name === 'node_modules' ? [] : testFilesIn(path);
+    return entry.name.endsWith('.test.mjs') ? [path] : [];
+  });
+}
+
+/** An area is a folder or a file, named from selftest/ or from the root. */
+function chooseTestFiles(areas) {
+  const all = testFilesIn(selftest).sort();
+  const chosen = areas.flatMap((area) => {
+    const paths = [resolve(selftest, area), resolve(root, area)];
+    const files = all.filter((file) => paths.some((path) => file === path || file.startsWith(path + sep)));
+    if (files.length > 0) return files;
+    const known = new Set(all.map((file) => relative(selftest, file).split(sep)[0]));
+    throw new Error(`no tests are in ${area}; the areas are ${[...known].join(', ')}`);
+  });
+  return [...new Set(areas.length > 0 ? chosen : all)].map((file) => relative(root, file));
+}
+
+const commands = {
+  setup() {
+    install(root);
+    install(selftest);
+  },
+  test(args) {
+    const files = chooseTestFiles(args.filter((argument) => !argument.startsWith('-')));
+    const options = args.filter((argument) => argument.startsWith('-'));
+    if (!options.some((option) => option.startsWith('--test-reporter='))) options.push('--test-reporter=spec');
+    install(root);
+    if (!process.env.DOCTEST_DRAFT) node('build.mjs', '--check');
+    install(selftest);
+    build();
+    node('--test', `--test-concurrency=${availableParallelism()}`, ...options, ...files);
+  },
+  examples(args) {
+    install(root);
+    build();
+    node('dist/doctest.mjs', 'examples', ...args);
+  },
+  bench(args) {
+    commands.setup();
+    build();
+    node('selftest/bench/run.mjs', ...args);
+  },
+};
+
+const [name, ...args] = process.argv.slice(2);
+try {
+  if (!Object.hasOwn(commands, name)) throw new Error(`give one of: ${Object.keys(commands).join(', ')}`);
+  commands[name](args);
+} catch (error) {
+  console.error(error.message);
+  process.exit(2);
+}
