@@ -35,6 +35,8 @@ export type {
   TestCaseResult,
 } from './events.ts';
 export type { Options } from './options/table.ts';
+export type { PluginOptions } from './plugins.ts';
+export { esbuildPlugin, rollupPlugin } from './plugins.ts';
 export type { ReporterFactory, ReporterSetup } from './reporters/registry.ts';
 export { registerListener, registerReporter } from './reporters/registry.ts';
 export type { TransformMap } from './transform/edits.ts';

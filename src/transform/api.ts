@@ -4,7 +4,7 @@
  * - `assertion`: gets its place and text; is stripped.
  * - `placed`: gets its place; is stripped.
  * - `testing`: is stripped.
- * - `double`: is stripped, with the statements that set it up.
+ * - `double`: gives an object; is stripped, with the calls of that object's methods.
  * - `pure`: goes where only tests used its result.
  * - `kept`: belongs to the program, which gets the stand-in.
  */
@@ -17,9 +17,9 @@ const API_NAMES: [ApiRole, string][] = [
     'placed',
     'subcase given when then andGiven andWhen andThen generate beforeAll afterAll skip message failCheck fail',
   ],
-  ['testing', 'testSuiteEnd defer info capture addMessageAt addFailCheckAt addFailAt setAssertHandler setMockReporter'],
+  ['testing', 'testSuiteEnd defer addMessageAt addFailCheckAt addFailAt setAssertHandler setMockReporter'],
   ['testing', 'registerComparer registerStringifier registerExceptionTranslator registerReporter registerListener'],
-  ['double', 'stub spyOn mock sequence'],
+  ['double', 'stub spyOn mock sequence info capture'],
   ['pure', 'approx contains ignore notNull satisfies stringify isRunningInTest'],
   ['kept', 'Context runBenchmarks transform esbuildPlugin rollupPlugin recorder'],
 ];

@@ -23,7 +23,7 @@ export function specifierInCall(source: string, call: Syntax, callee: 'require' 
 
 /** Whether the text of such an import is there at all, be it in a comment. */
 export function mentionsDoctestImport(source: string): boolean {
-  return source.includes('doctest') && /doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?['"?]/.test(source);
+  return source.includes('doctest') && /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?['"?]/.test(source);
 }
 
 /** Tokens need no parser up to the first `/`, `<` or backtick, and imports mostly come before that. */

@@ -1,19 +1,24 @@
 // The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
 
 import { decompositionEdits } from './decompose.ts';
-import { applyEdits, lineStartsOf, mapEdits, type SourceEdit, type TransformMap } from './edits.ts';
+import { applyEdits, lineStartsOf, mapEdits, positionOfOffset, type SourceEdit, type TransformMap } from './edits.ts';
 import { parseSource } from './parser/parse.ts';
 import type { Syntax } from './parser/syntax.ts';
-import { mentionsDoctestImport } from './specifiers.ts';
+import { isFrameworkSource, mentionsDoctestImport } from './specifiers.ts';
+import { disableFramework, type Stripping, stripTests } from './strip/strip.ts';
 
 export interface TransformOptions {
   /** The name that reports give. Its extension decides between JavaScript, TypeScript and TSX. */
   file: string;
+  /** Strip the tests instead of decomposing them. */
+  disable?: boolean | undefined;
 }
 
 export interface TransformResult {
   code: string;
   map: TransformMap;
+  /** Where stripping changed a value or had to leave something in. Lines and columns count from 1. */
+  warnings: { message: string; line: number; column: number }[];
 }
 
 function editsToDecompose(source: string, file: string): SourceEdit[] {
@@ -27,12 +32,38 @@ export function decomposeForLoader(source: string, file: string): string | null 
   return edits.length > 0 ? applyEdits(source, edits) : null;
 }
 
-/** Decomposes the assertions in a source file. Gives `null` when there is nothing to do. */
-export function transform(source: string, options: TransformOptions): TransformResult | null {
-  if (typeof DISABLE === 'undefined' || !DISABLE) {
-    const edits = editsToDecompose(source, options.file);
-    if (edits.length > 0) return { code: applyEdits(source, edits), map: mapEdits(source, options.file, edits) };
+function strippingOf(source: string, file: string): Stripping {
+  const framework = isFrameworkSource(source);
+  if (!framework && !mentionsDoctestImport(source)) return { edits: [], warnings: [] };
+  const p = parseSource(source, file, !framework);
+  if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, file);
+  const { line, column } = positionOfOffset(lineStartsOf(source), p.offset);
+  throw new SyntaxError(`${file}:${line}:${column}: doctest cannot strip the tests from this file: ${p.reason}`);
+}
+
+function transformSource(source: string, options: TransformOptions): TransformResult | null {
+  if (typeof source !== 'string' || typeof options?.file !== 'string') {
+    throw new TypeError('transform needs source text and the name of its file: transform(source, { file })');
   }
+  const { file, disable } = options;
+  const { edits, warnings } = disable
+    ? strippingOf(source, file)
+    : { edits: editsToDecompose(source, file), warnings: [] };
+  if (edits.length === 0 && warnings.length === 0) return null;
+  const lineStarts = lineStartsOf(source);
+  return {
+    code: applyEdits(source, edits),
+    map: mapEdits(source, file, edits),
+    warnings: warnings.map(({ offset, message }) => ({ message, ...positionOfOffset(lineStarts, offset) })),
+  };
+}
+
+/**
+ * Decomposes the assertions in a source file, or with `disable` strips its tests. Gives `null` when there is nothing
+ * to do. Source that does not parse is left alone, but with `disable` it throws, as its tests would stay.
+ */
+export function transform(source: string, options: TransformOptions): TransformResult | null {
+  if (typeof DISABLE === 'undefined' || !DISABLE) return transformSource(source, options);
   return null;
 }
 

@@ -237,7 +237,11 @@ function parseExportList(p: Parser): void {
   const module = syntaxFrom(p, 'module', p.start);
   const typesOnly = eatToken(p, 'type');
   const mark = p.references.length;
-  if (!eatToken(p, '*')) parseSpecifiers(p, (start, name) => referenceFrom(p, 'type', start, name));
+  if (!eatToken(p, '*'))
+    parseSpecifiers(p, (start, name) => {
+      referenceFrom(p, 'name', start, name);
+      referenceFrom(p, 'type', start, name);
+    });
   else if (eatToken(p, 'as')) takeExportName(p);
   if (p.token === 'from' && peekToken(p).token === 'string') {
     nextToken(p);

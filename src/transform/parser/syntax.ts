@@ -7,7 +7,7 @@ export type SyntaxKind =
   | 'private'
   | 'literal'
   | 'string'
-  | 'module' // what a static import of `text` gives
+  | 'module' // what a static import of `text` gives; `at` counts its clauses, and is -1 in a re-export
   | 'member' // `left.text`
   | 'call' // `left(items)`, its parenthesis at `at`
   | 'new'

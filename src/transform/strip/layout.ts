@@ -1,0 +1,91 @@
+// Cuts pieces out as a person would: with their lines and comments, and leaving the code around them valid.
+
+import type { SourceEdit } from '../edits.ts';
+import { endOfMatch } from '../parser/scanner.ts';
+import type { SourcePiece } from '../parser/syntax.ts';
+
+/** Licences, and directions to compilers. */
+const LASTING_COMMENT = /\/\*!|\/\/[!/]|@(?:license|preserve|jsx|ts-nocheck)/;
+
+/** The start of the piece's line or of the comments directly above it; nothing if it does not begin a line. */
+function startWithComments(source: string, { before, start }: SourcePiece): number | undefined {
+  const opensFile = before === 0 || source.startsWith('#!', source.lastIndexOf('\n', before - 1) + 1);
+  let from = before === 0 ? 0 : undefined;
+  for (const { 0: trivia, index } of source.slice(before, start).matchAll(/\/\*[\s\S]*?\*\/|\/\/.*|\s+/g)) {
+    const lastBreak = trivia.lastIndexOf('\n');
+    if (trivia[0] === '/') {
+      if (opensFile || LASTING_COMMENT.test(trivia)) from = undefined;
+    } else if (lastBreak >= 0 && (from === undefined || trivia.indexOf('\n') < lastBreak)) {
+      from = before + index + lastBreak + 1;
+    }
+  }
+  return from;
+}
+
+function startOfSpace(source: string, end: number, space: string): number {
+  let start = end;
+  while (start > 0 && space.includes(source[start - 1]!)) start--;
+  return start;
+}
+
+/** Of the blank lines above and below, one set is left, and none at either end of a block. */
+function withBlankLines(source: string, start: number, end: number): [number, number] {
+  const textEnd = startOfSpace(source, start, ' \t\r\n');
+  const above = textEnd === 0 ? 0 : source.indexOf('\n', textEnd) + 1;
+  const textStart = endOfMatch(/\s*/y, source, end);
+  const below = Math.max(end, source.lastIndexOf('\n', textStart - 1) + 1);
+  if (textStart === source.length || source[textStart] === '}') return [above, below];
+  return textEnd === 0 || source[textEnd - 1] === '{' || above < start ? [start, below] : [start, end];
+}
+
+function cutRun(source: string, run: SourcePiece[]): SourceEdit[] {
+  const first = run[0]!;
+  let { end, next } = run.at(-1)!;
+  // In code without semicolons, one that begins a line belongs to what follows.
+  if (source[end - 1] === ';' && source[startOfSpace(source, end - 1, ' \t') - 1] === '\n') {
+    next = end - 1;
+    end = startOfSpace(source, next, ' \t\r\n');
+  }
+  const gaps = run.slice(1).map((piece) => source.slice(piece.before, piece.start));
+  const text = gaps.filter((gap) => LASTING_COMMENT.test(gap)).join('');
+  const lineStart = startWithComments(source, first);
+  const lineEnd = endOfMatch(/[ \t]*(?:\/\/.*)?(?:\r?\n|$)/y, source, end);
+  let range: [number, number];
+  if (lineEnd === end && end < source.length) range = [first.start, endOfMatch(/[ \t]*/y, source, end)];
+  else if (lineStart === undefined) range = [startOfSpace(source, first.start, ' \t'), end];
+  else range = withBlankLines(source, lineStart, lineEnd);
+  const edits = [{ start: range[0], end: range[1], text }];
+  const joins = first.afterOpenEnd && /[-+/<([{`]/.test(source[next] ?? '');
+  return joins ? [...edits, { start: next, end: next, text: ';' }] : edits;
+}
+
+/** An item goes with the comma after it; those at the end of the list go with the comma before. */
+function cutItems(siblings: SourcePiece[], cut: Set<SourcePiece>): SourceEdit[] {
+  const lastKept = siblings.reduce((last, item, index) => (cut.has(item) ? last : index), -1);
+  // All of a pattern's names are unused, but its initialiser is needed.
+  if (lastKept < 0) return [];
+  return siblings.flatMap((item, index) => {
+    if (!cut.has(item)) return [];
+    if (index < lastKept) return { start: item.start, end: siblings[index + 1]!.start, text: '' };
+    return { start: siblings[index - 1]!.end, end: item.end, text: '' };
+  });
+}
+
+/** `pieces` are in source order, and none is within another. */
+export function cutPieces(source: string, pieces: SourcePiece[]): SourceEdit[] {
+  const runs: SourcePiece[][] = [];
+  const lists = new Set<SourcePiece[]>();
+  const bodies: SourceEdit[] = [];
+  for (const piece of pieces) {
+    if (piece.siblings) lists.add(piece.siblings);
+    else if (piece.role === 'body') bodies.push({ start: piece.start, end: piece.end, text: '{}' });
+    else if (runs.at(-1)?.at(-1)?.next === piece.start) runs.at(-1)!.push(piece);
+    else runs.push([piece]);
+  }
+  const cut = new Set(pieces);
+  return [
+    ...bodies,
+    ...runs.flatMap((run) => cutRun(source, run)),
+    ...[...lists].flatMap((list) => cutItems(list, cut)),
+  ];
+}

@@ -1,0 +1,92 @@
+// Finds the declarations that tests used and nothing else does.
+
+import { JSX_FACTORY } from '../parser/jsx.ts';
+import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../parser/syntax.ts';
+
+/** A stretch of source that is cut out, or a pure declaration that may be. Zones nest. */
+export interface SourceZone {
+  start: number;
+  end: number;
+  piece: SourcePiece | undefined;
+  /** A cut's replacement, where it is part of an expression. */
+  text: string | undefined;
+  /** Empty for a cut. */
+  declares: Binding[];
+  /** How many of `declares` no test is known to use. A declaration can go only at 0. */
+  untested: number;
+  /** What lies directly within it. */
+  references: Syntax[];
+  children: SourceZone[];
+  live: boolean;
+}
+
+export function sourceZone(start: number, end: number, piece?: SourcePiece, text?: string): SourceZone {
+  return { start, end, piece, text, declares: [], untested: 0, references: [], children: [], live: false };
+}
+
+/** Puts each zone and each reference into the innermost zone around it. */
+export function nestZones(p: Parser, zones: SourceZone[]): SourceZone {
+  const root = sourceZone(0, Number.POSITIVE_INFINITY);
+  const open = [root];
+  const references = p.references.filter(({ kind }) => kind !== 'declared');
+  const inOrder = [...zones, ...references].sort(
+    (a, b) => a.start - b.start || Number('kind' in a) - Number('kind' in b) || b.end - a.end,
+  );
+  for (const item of inOrder) {
+    while (open.at(-1)!.end <= item.start) open.pop();
+    if ('kind' in item) open.at(-1)!.references.push(item);
+    else {
+      open.at(-1)!.children.push(item);
+      open.push(item);
+    }
+  }
+  return root;
+}
+
+function bindingFinder(p: Parser): (reference: Syntax) => Binding[] {
+  // The compiler's settings are out of sight, so JSX holds on to every usual factory.
+  const pragmas = [...p.source.matchAll(/@jsx(?:Frag)? +([\w$]+)/g)].slice(0, 2).map((match) => match[1]!);
+  const factories = ['React', 'h', 'Fragment', 'createElement', ...pragmas];
+  return ({ kind, text, scope }) => {
+    const find = (name: string): Binding | [] => findBinding(scope, name) ?? [];
+    if (text !== JSX_FACTORY) return (kind === 'type' ? [text, `type ${text}`] : [text]).flatMap(find);
+    const imported = ['preact', 'jsx', 'm'].flatMap(find).filter(({ value }) => value?.kind === 'module');
+    return [...factories.flatMap(find), ...imported];
+  };
+}
+
+/**
+ * Sets `live` on the zones that stay. A declaration stays unless tests lead to it and the rest of the program does not;
+ * what nothing uses is the bundler's business. `seeds` count as used by tests.
+ */
+export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], seeds: Binding[]): void {
+  const bindingsOf = bindingFinder(p);
+  const homes = new Map<Binding, SourceZone[]>();
+  for (const zone of zones) {
+    zone.untested = zone.declares.length;
+    for (const name of zone.declares) if (!homes.get(name)?.push(zone)) homes.set(name, [zone]);
+  }
+
+  // A Set is its own work list: iteration reaches what is added on the way.
+  const walk = (reached: Set<SourceZone>, first: Binding[], enters: (zone: SourceZone, by?: Binding) => boolean) => {
+    const seen = new Set<Binding>();
+    const use = (name: Binding): void => {
+      if (seen.has(name)) return;
+      seen.add(name);
+      for (const zone of homes.get(name) ?? []) if (enters(zone, name)) reached.add(zone);
+    };
+    first.forEach(use);
+    for (const zone of reached) {
+      for (const reference of zone.references) bindingsOf(reference).forEach(use);
+      for (const child of zone.children) if (enters(child)) reached.add(child);
+    }
+    return reached;
+  };
+
+  const cuts = new Set(zones.filter(({ declares }) => declares.length === 0));
+  walk(cuts, seeds, (zone, by) => !by || --zone.untested === 0);
+  // A direct `eval` can reach any name.
+  const evaluates = p.calls.some(({ left }) => left!.kind === 'name' && left!.text === 'eval');
+  const kept = p.bindings.filter((name) => name.exported || (evaluates && !seeds.includes(name)));
+  for (const zone of walk(new Set([root]), kept, (zone, by) => by !== undefined || zone.untested > 0)) zone.live = true;
+}
