@@ -28,7 +28,7 @@ export const READABLE_PLATFORM_CLASS =
   /^(?:URL|URLSearchParams|Headers|FormData|DOMException|KeyObject|Intl\.Locale|Temporal\.\w+)$/;
 /** Private fields as tsc, esbuild, Babel and SWC lower them, and as a minifier then leaves them. */
 const LOWERED_PRIVATE_FIELD =
-  /\.set\(this,|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
+  /(?<!Reflect|\b_)\.set\(this,|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
 
 export function isObjectValue(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null;
@@ -51,16 +51,18 @@ function functionSource(value: unknown): string {
 }
 
 function isNativeFunction(value: unknown): boolean {
-  return /^\s*function [^{]*\{\s*\[native code\]\s*\}\s*$/.test(functionSource(value));
+  const native = /^\s*function [^{]*\{\s*\[native code\]\s*\}\s*$/.test(functionSource(value));
+  return native && !String((value as Fields)['name']).startsWith('bound ');
 }
 
 /** A field that is never read holds nothing that matters, so uses are enough to find, and no parser is needed. */
 function hasPrivateFields(source: string): boolean {
   const namesIn = (pattern: RegExp) => Array.from(source.matchAll(pattern), (match) => match[1] ?? match[2]);
   const stateless = new Set(namesIn(/\bstatic\s*#([^\s=;(}]+)|(?<!\.)#([^\s=;(}#]+)\s*\(/g));
-  return (
-    namesIn(/\.#([\w$\\\x80-\uffff]+)/g).some((name) => !stateless.has(name)) || LOWERED_PRIVATE_FIELD.test(source)
-  );
+  if (namesIn(/\.#([\w$\\\x80-\uffff]+)/g).some((name) => !stateless.has(name))) return true;
+  // Minified, Babel's check that a class is called with `new` looks like a lowered field.
+  const ownName = /^function ([\w$]+)/.exec(source)?.[1];
+  return LOWERED_PRIVATE_FIELD.test(source.replace(`(this,${ownName})`, ''));
 }
 
 /** The name of the built-in class that `prototype` belongs to; `undefined` for a user's. */
@@ -73,7 +75,7 @@ function builtinNameOf(prototype: object): string | undefined {
     const native = Reflect.ownKeys(prototype).some((key) => isNativeFunction(ownValueOf(prototype, key)));
     return native || /Iterator$/.test(tag ?? '') ? (tag ?? 'Iterator') : undefined;
   }
-  if (isNativeFunction(type)) return tag ?? type.name;
+  if (isNativeFunction(type)) return type.prototype === prototype ? (tag ?? type.name) : undefined;
   if (!Object.hasOwn(prototype, Symbol.toStringTag)) return undefined;
   const name = tag ?? type.name;
   return READABLE_PLATFORM_CLASS.test(name) || (globalThis as Fields)[name] === type ? name : undefined;

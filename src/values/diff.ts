@@ -132,7 +132,8 @@ function addRows(spot: DiffSpot, rows: DiffRow[]): void {
       .slice(0, 100)
       .filter((row) => row[side] === ABSENT_PART)
       .map((row) => row.label() || partText(side === 'left' ? row.right : row.left));
-  if (oneSided('left').some((text) => oneSided('right').includes(text))) {
+  const added = oneSided('left');
+  if (oneSided('right').some((text) => added.includes(text))) {
     spot.sheet.notes.add('two different keys or members print alike');
   }
   const equalText = (index: number) => rows[index]!.label() + equalPartText(rows[index]!.left, rows[index]!.right);

@@ -123,10 +123,24 @@ function haveSameTag(a: object, b: object): boolean {
 }
 
 function equalRecords(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
-  const keys = Object.keys(a);
+  const keys = Object.keys(b);
   // `Math` and `arguments` have the prototype of a plain object.
   if ((keys.length === 0 || keys[0] === '0') && !haveSameTag(a, b)) return false;
-  return equalAtKeys(a, b, keys, Object.keys(b), depth, run) && equalSymbols(a, b, depth, run);
+  let done = 0;
+  // Engines read `a[key]` faster in `for…in` than in any other loop. It serves while the keys come in one order.
+  for (const key in a) {
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes this spelling free here, and not `Object.hasOwn`
+    if (key !== keys[done] || !Object.prototype.hasOwnProperty.call(a, key)) {
+      if (!equalAtKeys(a, b, Object.keys(a).slice(done), keys.slice(done), depth, run)) return false;
+      done = keys.length;
+      break;
+    }
+    const left = a[key];
+    const right = b[key];
+    if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
+    done++;
+  }
+  return done === keys.length && equalSymbols(a, b, depth, run);
 }
 
 function equalArrays(a: Fields & unknown[], b: Fields & unknown[], depth: number, run: Comparison): boolean {
@@ -138,7 +152,7 @@ function equalArrays(a: Fields & unknown[], b: Fields & unknown[], depth: number
     const right = b[index];
     // After a hole, go by keys: a sparse array may be billions long.
     if ((left === undefined && !(index in a)) || (right === undefined && !(index in b))) break;
-    if (!equalValues(left, right, depth, run)) return false;
+    if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
   }
   // Counting values spares making a string of every index.
   const plain = index === length && Object.values(a).length === length && Object.values(b).length === length;

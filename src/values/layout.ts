@@ -1,6 +1,6 @@
 // The parts of an object as reports show them, and the escaping of text.
 
-import { type ClassTraits, type Fields, traitsOf } from './classes.ts';
+import { type ClassTraits, type Fields, prototypesOf, traitsOf } from './classes.ts';
 import { comparedKeys, contentsOf, firstItems } from './contents.ts';
 
 export interface Layout {
@@ -61,10 +61,12 @@ const OPAQUE_FIELDS: Record<string, string[]> = {
   CustomEvent: ['type', 'detail'],
 };
 
-function headWithValue({ base, name }: ClassTraits, value: unknown, width: number): string {
+function headWithValue(object: object, { base, name }: ClassTraits, value: unknown, width: number): string {
   if (base === 'RegExp') return escapeUnprintable(clipValueText(String(value), width));
-  if (base === 'Date') return `${name}(${Number.isNaN(value) ? 'invalid' : new Date(value as number).toISOString()})`;
-  return `${name}(${primitiveText(value, width)})`;
+  if (base !== 'Date') return `${name}(${primitiveText(value, width)})`;
+  // The global `Date` may be a fake.
+  const { toISOString } = prototypesOf(object).at(-2) as Date;
+  return `${name}(${Number.isNaN(value) ? 'invalid' : toISOString.call(object)})`;
 }
 
 export function primitiveText(value: unknown, width: number): string {
@@ -118,7 +120,7 @@ export function layoutOf(value: Fields, limit: number, width: number): Layout {
     layout.atom = true;
     told.push('message', inner['name'] === name || inner['name'] === 'Error' ? 'name' : '');
   } else if (base !== 'Object' && 'value' in inner) {
-    layout.head = headWithValue(traits, inner['value'], width);
+    layout.head = headWithValue(value, traits, inner['value'], width);
     layout.atom = true;
     told.push('value', inner['lastIndex'] === 0 ? 'lastIndex' : '');
   }
