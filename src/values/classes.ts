@@ -70,12 +70,15 @@ function builtinNameOf(prototype: object): string | undefined {
   const type = ownValueOf(prototype, 'constructor');
   const ownTag = ownValueOf(prototype, Symbol.toStringTag);
   const tag = typeof ownTag === 'string' ? ownTag : undefined;
-  if (typeof type !== 'function') {
-    // Iterators and generators have no constructor.
-    const native = Reflect.ownKeys(prototype).some((key) => isNativeFunction(ownValueOf(prototype, key)));
+  if (typeof type !== 'function' || type.prototype !== prototype) {
+    // Iterators, generators and some native handles have no constructor of their own.
+    const native = Reflect.ownKeys(prototype).some(
+      (key) => key !== 'constructor' && isNativeFunction(ownValueOf(prototype, key)),
+    );
     return native || /Iterator$/.test(tag ?? '') ? (tag ?? 'Iterator') : undefined;
   }
-  if (isNativeFunction(type)) return type.prototype === prototype ? (tag ?? type.name) : undefined;
+  // The tag adds a namespace, as in `Intl.Locale`; but Bun tags its `Buffer` as `Uint8Array`.
+  if (isNativeFunction(type)) return tag?.endsWith(type.name) ? tag : type.name;
   if (!Object.hasOwn(prototype, Symbol.toStringTag)) return undefined;
   const name = tag ?? type.name;
   return READABLE_PLATFORM_CLASS.test(name) || (globalThis as Fields)[name] === type ? name : undefined;

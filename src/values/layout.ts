@@ -78,6 +78,11 @@ export function primitiveText(value: unknown, width: number): string {
   return `${clipValueText(huge ? value.toString(16).replace(/^-?/, '$&0x') : String(value), width)}n`;
 }
 
+/** A head is compared as text, so it takes only what that text shows in full. */
+function fitsInHead(value: unknown): boolean {
+  return typeof value === 'string' ? value.length <= 80 : typeof value !== 'symbol' && typeof value !== 'object';
+}
+
 function isArrayIndex(key: PropertyKey): boolean {
   return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
 }
@@ -116,10 +121,13 @@ export function layoutOf(value: Fields, limit: number, width: number): Layout {
     layout.size = inner['size'] as number;
     told.push('size');
   } else if (base === 'Error' || base === 'DOMException') {
-    layout.head = `${head}(${primitiveText(inner['message'], width)})`;
-    layout.atom = true;
-    told.push('message', inner['name'] === name || inner['name'] === 'Error' ? 'name' : '');
-  } else if (base !== 'Object' && 'value' in inner) {
+    if (fitsInHead(inner['message'])) {
+      layout.head = `${head}(${primitiveText(inner['message'], width)})`;
+      layout.atom = true;
+      told.push('message');
+    }
+    if (inner['name'] === name || inner['name'] === 'Error') told.push('name');
+  } else if (base !== 'Object' && 'value' in inner && fitsInHead(inner['value'])) {
     layout.head = headWithValue(value, traits, inner['value'], width);
     layout.atom = true;
     told.push('value', inner['lastIndex'] === 0 ? 'lastIndex' : '');
