@@ -5,8 +5,9 @@ import { apiEntry } from './api.ts';
 import { stringContent } from './parser/expressions.ts';
 import { parseSource, startParser } from './parser/parse.ts';
 import { nextToken } from './parser/scanner.ts';
-import type { Syntax } from './parser/syntax.ts';
+import type { Binding, Parser, Syntax } from './parser/syntax.ts';
 
+const BUILD_TOOL_NAME = /^(?:transform|esbuildPlugin|rollupPlugin)$/;
 const PACKAGE_SPECIFIER = /^(?:npm:)?inline-doctest(?:@[^/]+)?(?:\/doctest\.ts)?$/;
 
 /** Whether it names the package or a file called doctest. The npm package `doctest` is somebody else's. */
@@ -31,6 +32,7 @@ function importsDoctestEarly(source: string): boolean {
   try {
     let previous = '';
     for (const p = startParser(source, 'js', false); !/^(?:[/<`]|$)/.test(p.token); nextToken(p)) {
+      if (BUILD_TOOL_NAME.test(p.word)) break;
       if (p.token === 'type' && (previous === 'import' || previous === 'export')) break;
       if (p.token === 'string' && previous === 'from' && isDoctestSpecifier(source.slice(p.start + 1, p.end - 1))) {
         return true;
@@ -43,16 +45,30 @@ function importsDoctestEarly(source: string): boolean {
   return false;
 }
 
-/** A file that may import it and does not parse counts, so that its error is reported and its tests are not lost. */
+/** The imports that take nothing but the transform or a plugin. */
+function buildToolImports({ bindings }: Parser): Set<Syntax | undefined> {
+  const moduleOf = ({ value }: Binding): Syntax | undefined => (value?.kind === 'await' ? value.left : value);
+  const modules = new Set(bindings.filter(({ key }) => BUILD_TOOL_NAME.test(key ?? '')).map(moduleOf));
+  for (const binding of bindings) {
+    if (!BUILD_TOOL_NAME.test(binding.key ?? '') && binding.key !== 'PluginOptions') modules.delete(moduleOf(binding));
+  }
+  return modules;
+}
+
+/**
+ * A build script does not count, or looking for tests would run the build. A file that may import it and does not
+ * parse counts, so that its error is reported and its tests are not lost.
+ */
 export function importsDoctest(source: string): boolean {
   if (!mentionsDoctestImport(source)) return false;
   if (importsDoctestEarly(source)) return true;
   const p = parseSource(source, '', false);
   if ('reason' in p) return true;
-  const called = p.calls.map(
-    (call) => specifierInCall(source, call, 'require') ?? specifierInCall(source, call, 'import'),
-  );
-  return [...p.modules.map(({ text }) => text), ...called].some((specifier) => isDoctestSpecifier(specifier ?? ''));
+  const buildTools = buildToolImports(p);
+  return [...p.modules, ...p.calls].some((node) => {
+    const called = specifierInCall(source, node, 'require') ?? specifierInCall(source, node, 'import');
+    return isDoctestSpecifier(called ?? node.text) && !buildTools.has(node);
+  });
 }
 
 /** Whether the text is that of this module, as TypeScript or compiled. */

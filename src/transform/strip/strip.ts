@@ -4,6 +4,7 @@ import { apiEntry } from '../api.ts';
 import { type SourceEdit, sortEdits } from '../edits.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
 import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../parser/syntax.ts';
+import { isDoctestSpecifier, specifierInCall } from '../specifiers.ts';
 import { type EffectJudge, holdsOnlyInTests, judgeEffects } from './effects.ts';
 import { cutPieces } from './layout.ts';
 import { markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
@@ -83,6 +84,11 @@ function strippingWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]
   }
   for (const { start } of p.modules.filter((module) => module.at < 0 && originOf(module))) {
     warnings.push({ offset: start, message: 'tests that import doctest through this re-export are not stripped' });
+  }
+  for (const { start, left } of p.calls) {
+    const chained = left!.kind === 'member' && left!.text === 'then';
+    if (!chained || !isDoctestSpecifier(specifierInCall(p.source, left!.left!, 'import') ?? '')) continue;
+    warnings.push({ offset: start, message: 'tests behind import(…).then(…) are not stripped: use await import(…)' });
   }
   return warnings.sort((a, b) => a.offset - b.offset);
 }

@@ -1,0 +1,4 @@
+export const sampleItems = [
+  ['TEST: tea', 4],
+  ['TEST: cake', 6],
+];

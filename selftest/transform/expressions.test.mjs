@@ -1,0 +1,127 @@
+// Random expressions with side effects must mean the same with and without the transform.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { transformSync } from 'esbuild';
+import { internals } from '../support/internals.mjs';
+import { seeded } from '../support/random.mjs';
+
+const { transform, recorder, takeSite, slot } = await internals('transform', 'recorder', 'takeSite', 'slot');
+
+const VALUES = ['0', '1', '2', '""', '"1"', '"key"', 'null', 'undefined', 'NaN', 'true', '1n', 'Object', 'spy', '[1]'];
+const COMPARISONS = ['===', '!==', '==', '!=', '<', '<=', '>', '>=', 'instanceof', 'in'];
+const OTHER_OPERATORS = ['+', '-', '*', '/', '%', '|', '&', '^', '<<', '>>', '>>>'];
+
+/** Operands are joined without parentheses, so that precedence is the engine's to decide, not the generator's. */
+function randomExpression(random, typed) {
+  let count = 0;
+  const gap = () => random.pick([' ', ' ', ' ', '\n', ' /* ) < */ ', ' // && (\n']);
+  const leaf = () => {
+    const step = `note(${count++}, ${random.pick(VALUES)})`;
+    const plain = [step, step, step, `await ${step}`, `(yield ${step})`, `this.method(${step})`, `${step}?.key`, 'n++'];
+    const odd = ['spy.key', `\`<\${${step}}\``, `/[/)]<&&/.test(${step})`, `(() => ${step})()`, '#own in this'];
+    const types = [`same<Array<number>>(${step})`, `${step}!`, `(${step} as any)`, `<any>${step}`];
+    return random.pick([...plain, ...plain, ...odd, ...(typed ? types : [])]);
+  };
+  const build = (depth) => {
+    if (depth === 0 || random.chance(0.1)) return leaf();
+    const next = () => build(depth - 1);
+    const join = (operators) => `${next()}${gap()}${random.pick(operators)}${gap()}${next()}`;
+    return random.pick([
+      () => join(COMPARISONS),
+      () => join(COMPARISONS),
+      () => join(['&&', '||']),
+      () => join(['&&', '||']),
+      () => join(OTHER_OPERATORS),
+      () => `!${next()}`,
+      () => `!(${next()})`,
+      () => `(${next()})`,
+      () => `((${next()}) ?? (${next()}))`,
+      () => `(${next()}, ${next()})`,
+      () => `${next()} ? ${next()} : ${next()}`,
+      () => `(n = ${next()})`,
+      () => `typeof ${next()}`,
+      () => `check(${next()})`,
+    ])();
+  };
+  return build(1 + random.int(4));
+}
+
+const program = (call) => `const { check } = require('inline-doctest');
+class Subject {
+  #own;
+  method(value) { note('this', this instanceof Subject); return value; }
+  async *run() { let n = 0; return ${call}; }
+}
+exports.run = () => new Subject().run();`;
+
+/** Everything observable: each evaluation and conversion in order, what the assertions got, and how it ended. */
+async function observe(code, typed, sites = []) {
+  const log = [];
+  const note = (label, value) => log.push(label) && value;
+  const spy = {
+    get key() {
+      return note('get', 1);
+    },
+    valueOf: () => note('valueOf', 1),
+    [Symbol.hasInstance]: () => note('hasInstance', true),
+  };
+  const describe = (value) => (value === spy ? 'spy' : `${typeof value} ${String(value)}`);
+  const check = (...received) => {
+    sites.push({ site: takeSite(), value: received[0] });
+    return note(received.map(describe), received[0]);
+  };
+  check.false = check;
+  check.eq = check;
+  const exports = {};
+  const script = typed ? transformSync(code, { loader: 'ts' }).code : code;
+  const body = new Function('require', 'exports', 'note', 'spy', 'same', script);
+  body(
+    () => ({ check, recorder }),
+    exports,
+    note,
+    spy,
+    (value) => value,
+  );
+  const running = exports.run();
+  try {
+    let step = await running.next();
+    while (!step.done) step = await running.next(note('yield', step.value));
+  } catch (error) {
+    log.push(error.name);
+  }
+  return log;
+}
+
+for (const [file, rounds] of [
+  ['a.js', 4000],
+  ['a.ts', 500],
+]) {
+  test(`result, order and count of evaluation are kept in ${file}`, async () => {
+    const random = seeded(rounds);
+    const typed = file === 'a.ts';
+    const kinds = new Set();
+    let valid = 0;
+    for (let round = 0; round < rounds; round++) {
+      const callee = random.pick(['check', 'check', 'check', 'check.false', 'check.eq']);
+      const source = program(
+        `${callee}(${randomExpression(random, typed)}${random.pick(['', '', ',', ', note("m", "m")'])})`,
+      );
+      // The generator does not know every rule, such as that `a < #own in b` is no expression.
+      const expected = await observe(source, typed).catch(() => undefined);
+      if (!expected) continue;
+      valid++;
+      slot.verbose = true;
+      const sites = [];
+      const { code } = transform(source, { file }) ?? assert.fail(`not transformed: ${source}`);
+      assert.deepEqual(await observe(code, typed, sites), expected, source);
+      assert.equal(code.split('\n').length, source.split('\n').length + 2, source);
+      for (const { site, value } of sites) {
+        assert.ok(site, source);
+        if (site.recording) assert.equal(site.recording.value, value, source);
+        kinds.add(site.recording?.kind);
+      }
+    }
+    assert.ok(valid > rounds * 0.8, `only ${valid} programs were valid`);
+    assert.deepEqual([...kinds].sort(), ['!', '&&', 'binary', '||', undefined]);
+  });
+}
