@@ -38,6 +38,8 @@ function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() =>
   return [
     overrideProperty(stream, key, { value: write, writable: true }),
     overrideProperty(stream, '_writev', { value: null, writable: true }),
+    // Ending the stream would shut down a socket that the report still needs.
+    overrideProperty(stream, '_final', { value: (done: () => void) => done(), writable: true }),
   ];
 }
 
@@ -45,15 +47,16 @@ function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() =>
 function interceptNativeConsole(replace: boolean): (() => void)[] {
   const { console } = globalThis as unknown as { console: ConsoleMethods };
   type ConsoleModule = { Console: new (stdout: unknown, stderr: unknown) => ConsoleMethods };
-  const source = replace
-    ? new (builtin<ConsoleModule>('console').Console)(hostProcess!.stdout, hostProcess!.stderr)
-    : console;
+  let substitute: ConsoleMethods | undefined;
   const names = 'log info debug warn error trace assert dir dirxml table count countReset time timeLog timeEnd';
   return `${names} group groupCollapsed groupEnd`.split(' ').map((name) => {
-    const method = source[name];
+    const native = console[name];
     const value = (...args: unknown[]): void => {
       clearStatusLine();
-      method?.apply(source, args);
+      if (!replace && name === 'log') standardChannel(1).midLine = false;
+      if (replace)
+        substitute ??= new (builtin<ConsoleModule>('console').Console)(hostProcess!.stdout, hostProcess!.stderr);
+      (substitute ? substitute[name] : native)?.apply(substitute ?? console, args);
     };
     return overrideProperty(console, name, { value, writable: true });
   });

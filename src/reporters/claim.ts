@@ -10,14 +10,13 @@ import { checkReportFiles } from './destinations.ts';
 import { workflowCommandGuard } from './github.ts';
 
 export interface OutputClaim {
-  options: Options;
   /** Where the run began: paths of reports are relative to it, wherever tests go. */
   folder: string;
   /** The machine format that has standard output. */
   format: ChosenReporter['format'];
 }
 
-/** A test may start a run of its own, whose claim then lies inside the outer one. */
+/** The claims in force, the innermost last. */
 export function outputClaims(): OutputClaim[] {
   return shared('outputClaims', () => []);
 }
@@ -42,7 +41,7 @@ export function claimOutput(options: Options): () => void {
   const format = chosen.find(
     (reporter) => reporter.target === 1 && reporter.format && reporter.format !== 'text',
   )?.format;
-  const claim = { options, folder, format };
+  const claim = { folder, format };
   const claims = outputClaims();
   const guard = workflowCommandGuard();
   const release = interceptPrinting((fd, bytes) => {

@@ -95,6 +95,9 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
   let headingShown = false;
   let passFailed = false;
   let caseHasFailure = false;
+  let lastCommand: string | undefined;
+  /** Cases in a row that did not run for one reason get one line, which does not bury the failure that caused it. */
+  let heldSkip: { testCase: TestCaseInfo; reason: string; others: number } | undefined;
 
   function writeUnderHeading(text: string): void {
     write(headingShown ? text : consoleHeading(current, entered.slice(0, depth), options, paint) + text);
@@ -114,7 +117,8 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
 
   function writeRerun(path: string[]): void {
     const command = rerunCommand(current, path, options);
-    if (command) write(`${paint('dim', `To run this again: ${command}`)}\n\n`);
+    if (command && command !== lastCommand) write(`${paint('dim', `To run this again: ${command}`)}\n\n`);
+    lastCommand = command;
   }
 
   /** Where decorators allow failures, only the end of the case tells whether they count. */
@@ -139,11 +143,17 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     if (unexplained || (failed && allowsFailures())) writeRerun([]);
   }
 
-  function writeSkip(testCase: TestCaseInfo, path: string[], reason: string): void {
+  function writeSkip(testCase: TestCaseInfo, path: string[], reason: string, others = 0): void {
     if (options.minimal || testCase.noOutput) return;
     const name = printableLine([testCase.name, ...path].map((part) => part.trim()).join(' / '));
+    const more = others ? ` and ${others} more` : '';
     const why = reason && `: ${hangingText(reason, 4)}`;
-    write(`${reportedPlace(testCase, options)} ${paint('yellow', 'SKIPPED:')} ${name}${why}\n`);
+    write(`${reportedPlace(testCase, options)} ${paint('yellow', 'SKIPPED:')} ${name}${more}${why}\n`);
+  }
+
+  function releaseSkip(): void {
+    if (heldSkip) writeSkip(heldSkip.testCase, [], heldSkip.reason, heldSkip.others);
+    heldSkip = undefined;
   }
 
   return {
@@ -157,11 +167,14 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     },
     testRunEnd(stats) {
       progress?.stop();
+      releaseSkip();
       if (!options.minimal) write(consoleSummary(stats, paint));
       else if (runFailed(stats)) write(consoleSummary(stats, paint) + (seed ? consoleNotice(seed, paint) : ''));
     },
     testCaseStart(testCase) {
+      releaseSkip();
       current = testCase;
+      lastCommand = undefined;
       headingShown = caseHasFailure = false;
       if (!testCase.incident) progress?.caseStarted(testCase.name);
     },
@@ -178,7 +191,10 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       if (options.duration) write(`${reportedSeconds(result.duration)} s: ${printableLine(current.name)}\n`);
     },
     testCaseSkipped(testCase, reason) {
-      if (reason) writeSkip(testCase, [], reason);
+      if (!reason) return;
+      if (reason !== heldSkip?.reason) releaseSkip();
+      if (heldSkip) heldSkip.others++;
+      else heldSkip = { testCase, reason, others: 0 };
     },
     subcaseStart({ name }) {
       entered.length = depth++;

@@ -52,7 +52,9 @@ function junitElements(pass: PassOutcome, verdict: string | undefined, options: 
   const elements: JunitElement[] = [];
   if (failures.length > 0) elements.push(junitFailure(pass.failures, failures));
   else if (pass.skipped !== undefined) {
-    elements.push({ name: 'skipped', attributes: { message: pass.skipped || undefined }, texts: [] });
+    // Jenkins shows the attribute, and GitLab the text.
+    const message = pass.skipped || undefined;
+    elements.push({ name: 'skipped', attributes: { message }, texts: message ? [message] : [] });
   }
   if (remarks.length > 0) elements.push({ name: 'system-out', attributes: {}, texts: remarks });
   return elements;

@@ -24,8 +24,7 @@ export function rerunCommand(testCase: TestCaseInfo, path: string[], options: Op
   const add = (option: string) => line.push(`--${options.requiredPrefix}${option}`);
   const addFilter = (option: string, names: string[]) =>
     add(`${option}=${quoteForShell(names.map(filterForName).join(',').replace(unquotable, '?'), windows)}`);
-  // What arrives late is reported under a name of its own, and a file that did not load has no case to name.
-  if (!incident) {
+  if (incident !== 'load') {
     if (testCase.suite) addFilter('test-suite', [testCase.suite]);
     addFilter('test-case', [testCase.name]);
     if (path.length > 0) addFilter('subcase', path);
