@@ -94,6 +94,8 @@ export interface TestCaseResult {
   verdict?: string;
   /** The paths of subcase names that `skip()` ended; `[]` is the case itself. */
   skips: { path: string[]; reason: string }[];
+  /** Under `--bench`, the figures of each size that was measured. Times are nanoseconds. */
+  executions?: { size: number | null; median: number; [figure: string]: unknown }[];
 }
 
 export interface RunStats {

@@ -105,8 +105,8 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
   if (request.load?.files.length === 0) {
     stats.errors.push(`no test file was found: none imports doctest, or is named *.test.* or *.spec.*; ${remedy}`);
   } else if (matched === 0 && stats.testCases.total === 0) {
-    const cause =
-      cases.length === 0 ? 'no test case is registered' : `none of the ${cases.length} test cases was selected`;
+    const noun = request.kind ?? 'test case';
+    const cause = cases.length === 0 ? `no ${noun} is registered` : `none of the ${cases.length} ${noun}s was selected`;
     stats.errors.push(`${cause}; ${remedy}`);
   } else if (options.subcase.length > 0 && !run.subcaseMatched && !options.shard && stats.testCases.failed === 0) {
     stats.errors.push(`no subcase matched --subcase=${options.subcase.join(',')}; ${remedy}`);

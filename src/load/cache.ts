@@ -29,7 +29,7 @@ function findCacheFolder(cwd: string): string | undefined {
   }
 }
 
-function writeAtomically(file: string, text: string): void {
+export function writeAtomically(file: string, text: string): void {
   const draft = `${file}.${hostProcess!.pid}`;
   try {
     hostFs().writeFileSync(draft, text);

@@ -26,7 +26,7 @@ import {
 } from './text.ts';
 
 /** Flags win over the environment, and that over what the destination is. */
-function wantsColours({ options, terminal }: BuiltinSetup): boolean {
+export function wantsColours({ options, terminal }: BuiltinSetup): boolean {
   if (options.noColors || options.forceColors) return !options.noColors;
   const { FORCE_COLOR, NO_COLOR, TERM } = hostProcess?.env ?? {};
   if (FORCE_COLOR) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
