@@ -1,11 +1,13 @@
 // `Context`: running the registered tests from a program of one's own.
 
+import { benchmarkSession } from './benchmark/session.ts';
 import { originOf, placeOf } from './core/places.ts';
 import { executeRun, queryOf } from './core/run.ts';
 import { callingPass, runner } from './core/state.ts';
 import { isUsageError } from './errors.ts';
 import { complain } from './host/complain.ts';
 import { hostPath, hostProcess } from './host/node.ts';
+import { checkOptionCombinations } from './options/combinations.ts';
 import {
   addFilterValue,
   applyArguments,
@@ -70,8 +72,12 @@ async function runInTurn(
   await previous;
   let release: (() => void) | undefined;
   try {
-    release = claimOutput(options);
-    const code = await executeRun({ options, isCommand: false });
+    checkOptionCombinations(options);
+    const execute = (request: { options: Options }): Promise<number> => {
+      release = claimOutput(request.options);
+      return executeRun({ ...request, isCommand: false });
+    };
+    const code = await (options.bench ? benchmarkSession(options, execute) : execute({ options }));
     state.mustExit = code > 128;
     return code;
   } catch (error) {

@@ -5,6 +5,12 @@ export { check, requires, warn } from './assert/levels.ts';
 export { addFailAt, addFailCheckAt, addMessageAt, capture, fail, failCheck, info, message } from './assert/logging.ts';
 export { recorder } from './assert/recorder.ts';
 export { setAssertHandler } from './assert/verdict.ts';
+export type { BenchmarkOptions } from './benchmark/declare.ts';
+export { benchmark } from './benchmark/declare.ts';
+export type { BenchmarkOutput, BenchmarkValue } from './benchmark/format.ts';
+export type { BenchmarkReport, BenchmarkTest } from './benchmark/report.ts';
+export { runBenchmarks } from './benchmark/report.ts';
+export type { BenchmarkExecution } from './benchmark/statistics.ts';
 export type { ContextSettings } from './context.ts';
 export { Context } from './context.ts';
 export {

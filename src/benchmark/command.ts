@@ -1,8 +1,14 @@
 // The command under `--bench`.
 
-import type { Invocation } from '../command/files.ts';
-import { usageError } from '../errors.ts';
+import { type Invocation, runFiles } from '../command/files.ts';
+import { hostProcess } from '../host/node.ts';
+import { findTestFiles } from '../load/find.ts';
+import { claimOutput } from '../reporters/claim.ts';
+import { benchmarkSession } from './session.ts';
 
-export async function benchCommand(_invocation: Invocation): Promise<number> {
-  throw usageError('--bench is not built yet');
+export function benchCommand({ options, paths }: Invocation): Promise<number> {
+  return benchmarkSession(options, (request) => {
+    claimOutput(request.options);
+    return runFiles(findTestFiles(paths, hostProcess!.cwd()), request);
+  });
 }

@@ -1,14 +1,16 @@
 // The `doctest` command.
 
 import { benchCommand } from '../benchmark/command.ts';
+import { benchmarkSession } from '../benchmark/session.ts';
 import { executeRun, queryOf } from '../core/run.ts';
 import { isUsageError, usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
 import { hostPath, hostProcess, hostRuntime } from '../host/node.ts';
 import { findTestFiles } from '../load/find.ts';
+import { checkOptionCombinations } from '../options/combinations.ts';
 import { applyArguments } from '../options/parse.ts';
 import { suggestOption } from '../options/suggest.ts';
-import { defaultOptions } from '../options/table.ts';
+import { defaultOptions, type Options } from '../options/table.ts';
 import { claimOutput } from '../reporters/claim.ts';
 import { revisionsCommand } from '../revisions/command.ts';
 import { type Invocation, runFiles } from './files.ts';
@@ -33,6 +35,7 @@ function readInvocation(): Invocation {
     const advice = suggestion ? `did you mean ${suggestion}?` : '--help lists the options';
     complain(`ignoring the unknown option ${JSON.stringify(argument)}; ${advice}`, 'WARNING');
   }
+  if (!options.help) checkOptionCombinations(options);
   return { options, paths: rest.filter((argument) => argument !== '--' && !unknown.includes(argument)) };
 }
 
@@ -53,8 +56,13 @@ export async function entryScriptCommand(): Promise<number> {
   const { options, paths } = readInvocation();
   if (paths.length > 0)
     throw usageError(`a test file runs only its own tests: give ${paths[0]} to the doctest command`);
-  claimOutput(options);
-  return options.noRun && !queryOf(options) ? 0 : executeRun({ options, isCommand: true });
+  if (options.revisions.length > 0) throw usageError('--revisions works only with the doctest command');
+  if (options.noRun && !queryOf(options)) return 0;
+  const execute = (request: { options: Options }): Promise<number> => {
+    claimOutput(request.options);
+    return executeRun({ ...request, isCommand: true });
+  };
+  return options.bench ? benchmarkSession(options, execute) : execute({ options });
 }
 
 /** Ends the process with the command's exit code, which nothing that the tests left behind can turn into success. */
