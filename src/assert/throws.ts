@@ -2,7 +2,7 @@
 
 import { mustAwait } from '../core/promised.ts';
 import { callingPass, type Pass, runner } from '../core/state.ts';
-import { senderToTest } from '../core/threads.ts';
+import { linkToTest } from '../core/threads.ts';
 import { describeThrown, isAbort, isThenable, thrownMessage } from '../core/thrown.ts';
 import { deepEqual } from '../values/equal.ts';
 import { isMatcher } from '../values/registry.ts';
@@ -75,7 +75,7 @@ export function assertThrows(
 ): boolean | Promise<boolean> {
   const misuse = misuseOfThrows(subject, expected);
   if (misuse) return reportAssertion(call, false, { outcome: 'is used wrongly!', notes: [misuse] });
-  if (runner.run ? runner.run.options.noThrow : senderToTest()?.noThrow) {
+  if (runner.run ? runner.run.options.noThrow : linkToTest()?.noThrow) {
     return isThenable(subject) ? Promise.allSettled([subject]).then(() => true) : true;
   }
   const pass = callingPass();

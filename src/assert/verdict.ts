@@ -3,7 +3,7 @@
 import { type Origin, placeOf, resolveOrigin } from '../core/places.ts';
 import { abortPass, lazyText, noteLateCall, recordLogged } from '../core/record.ts';
 import { callingPass, type Pass } from '../core/state.ts';
-import { senderToTest } from '../core/threads.ts';
+import { countInThread, linkToTest, sendFromThread } from '../core/threads.ts';
 import { abortError } from '../core/thrown.ts';
 import type { AssertEvent, AssertLevel, MessageEvent } from '../events.ts';
 import { hostFs, hostProcess } from '../host/node.ts';
@@ -52,9 +52,9 @@ export function countedQuietly(level: AssertLevel): boolean {
     else if (slot.verbose) return false;
     else if (level !== 'WARN') pass.tally.passed++;
   } else {
-    const sender = senderToTest();
-    if (sender?.verbose) return false;
-    if (sender && level !== 'WARN') Atomics.add(sender.passed, 0, 1);
+    const link = linkToTest();
+    if (link?.verbose) return false;
+    if (link && level !== 'WARN') countInThread(link);
   }
   slot.site = undefined;
   return true;
@@ -86,9 +86,9 @@ function describeOutsideTest(event: AssertEvent | MessageEvent): string {
 
 function deliverOutsideTest(event: AssertEvent | MessageEvent): void {
   const failed = 'text' in event || event.failed;
-  const sender = senderToTest();
-  if (sender) {
-    sender.send(event);
+  const link = linkToTest();
+  if (link) {
+    sendFromThread(link, event);
     if (failed && event.level === 'REQUIRE') throw abortError();
     return;
   }

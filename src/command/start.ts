@@ -2,7 +2,7 @@
 
 import { registry } from '../core/registry.ts';
 import { runner } from '../core/state.ts';
-import { senderToTest } from '../core/threads.ts';
+import { linkToTest } from '../core/threads.ts';
 import { clock } from '../host/clock.ts';
 import { hostProcess, hostUrl } from '../host/node.ts';
 import { isStandalone, ownFile } from '../host/self.ts';
@@ -21,7 +21,7 @@ async function runEntryScript(script: string): Promise<void> {
     return;
   }
   // The script may run the tests itself, or be a test of `node:test` that imports code with inline tests.
-  if (runner.lastRun || runner.run || senderToTest() || process.moduleLoadList?.includes('NativeModule test')) return;
+  if (runner.lastRun || runner.run || linkToTest() || process.moduleLoadList?.includes('NativeModule test')) return;
   await exitWith(entryScriptCommand);
 }
 

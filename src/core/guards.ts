@@ -1,6 +1,6 @@
 // Stands between the tests and the process: exits, signals, and errors that nobody caught.
 
-import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
+import { builtin, type HostProcess, hostFs, hostProcess, hostRuntime } from '../host/node.ts';
 import { captureCaller } from '../host/stack.ts';
 import type { Driver } from './driver.ts';
 import { isBeingDebugged } from './pass.ts';
@@ -21,8 +21,12 @@ export interface Guards {
 
 type Listeners = Record<string, (...args: never[]) => void>;
 
+/** Adds those that are not there yet. Returns the undo. */
 function listenToProcess(listeners: Listeners): () => void {
-  for (const [event, listener] of Object.entries(listeners)) hostProcess!.on(event, listener);
+  const process = hostProcess as HostProcess & { listeners(event: string): unknown[] };
+  for (const event in listeners) {
+    if (!process.listeners(event).includes(listeners[event])) process.on(event, listeners[event]!);
+  }
   return () => {
     for (const [event, listener] of Object.entries(listeners)) hostProcess!.off(event, listener);
   };
@@ -30,7 +34,7 @@ function listenToProcess(listeners: Listeners): () => void {
 
 /** The pass that code belongs to by its origin. Where origins cannot be followed, it is the one that is running. */
 function blamedPass(run: Run): Pass | undefined {
-  const origin = originPass() ?? (runner.storage && hostRuntime() === 'node' ? undefined : run.pass);
+  const origin = originPass() ?? (runner.storage ? undefined : run.pass);
   return origin?.kind === 'load' || (origin?.kind === 'hook' && origin.status === 'ended') ? undefined : origin;
 }
 
@@ -97,6 +101,7 @@ export function guardRun(run: Run, driver: Driver): Guards {
   /** The process is going and cannot be kept: say why, and complete the reports. */
   const lastWords = (pass: Pass, cause: string): void => {
     process.exitCode = 1;
+    if (!driver.job) return;
     run.stopped = true;
     recordFault(pass, cause);
     run.stats.errors.push('the process ended before the run was over');
@@ -133,6 +138,8 @@ export function guardRun(run: Run, driver: Driver): Guards {
         run.pass ?? exitingPass(run),
         'it timed out in a synchronous loop that cannot be stopped from inside the process',
       );
+      // Node would go on to say that it waits for the debugger, which is only the watchdog.
+      process.on('exit', () => hostFs().closeSync(2));
       realExit.call(process, 1);
     });
   };
@@ -140,15 +147,18 @@ export function guardRun(run: Run, driver: Driver): Guards {
   process.exit = exitInstead;
   driver.onSigint = () => onSignal('SIGINT', 2);
   driver.onWait = ({ pass }) => {
+    // A test may have called `removeAllListeners`.
+    listenToProcess(listeners);
     if (pass && pass.kind !== 'load') watch();
   };
-  const stopListening = listenToProcess({
+  const listeners: Listeners = {
     uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
     unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
     beforeExit: () => driver.stall(),
     exit: (code: number) =>
       lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
-  });
+  };
+  const stopListening = listenToProcess(listeners);
   let stopThreads: (() => void) | undefined;
   if (run.isCommand && run.options.timeout) watch();
 

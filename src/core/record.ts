@@ -1,6 +1,6 @@
 // Puts what happens in a pass on record: counts it, and tells the reporters under the right case.
 
-import type { AssertEvent, AssertLevel, MessageEvent, Place, TestCaseInfo } from '../events.ts';
+import type { AssertEvent, MessageEvent, Place, TestCaseInfo } from '../events.ts';
 import { stringify, takeValueFaults } from '../values/stringify.ts';
 import { type CaseRun, newCaseRun, type Pass, type Run, runner } from './state.ts';
 import { abortError, describeThrown, isAbort, thrownMessage } from './thrown.ts';
@@ -90,10 +90,14 @@ function countFailure(pass: Pass): void {
   if (++run.failures === run.options.abortAfter) run.stopped = true;
 }
 
+export function isFailure(event: AssertEvent | MessageEvent): boolean {
+  return event.level !== 'WARN' && ('text' in event || event.failed);
+}
+
 /** Records an assertion or a message. Returns whether the pass must end for it. */
 export function recordLogged(pass: Pass, event: AssertEvent | MessageEvent): boolean {
-  const level: AssertLevel = event.level;
-  const failed = level !== 'WARN' && ('text' in event || event.failed);
+  const { level } = event;
+  const failed = isFailure(event);
   if (pass.status !== 'running' && !failed) {
     noteLateCall(pass);
     return false;

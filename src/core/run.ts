@@ -175,7 +175,7 @@ function complainOfRest(run: Run, problems: string[]): void {
 
 /** Resolves with the exit code. Rejects with a usage error. */
 export async function executeRun(request: RunRequest): Promise<number> {
-  const options = { ...request.options };
+  const { options } = request;
   if (options.orderBy === 'rand') options.randSeed ??= Math.floor(Math.random() * 2 ** 31);
   const run: Run = {
     options,

@@ -1,0 +1,129 @@
+// Odd throws, a hostile environment, and runs in which nothing ran.
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { runTests } from '../support/outcome.mjs';
+import { project, tools } from '../support/project.mjs';
+
+const ODD_THROWS = {
+  undefined: 'throw undefined;',
+  'a revoked proxy': 'const { proxy, revoke } = Proxy.revocable(() => {}, {}); revoke(); throw proxy;',
+  'a stack overflow': 'const down = () => down() + 1; down();',
+  'an object whose getters throw': 'throw new Proxy({}, { get() { throw 1; }, ownKeys() { throw 1; } });',
+  'an error that is its own cause': 'const error = new Error("loop"); error.cause = error; throw error;',
+  'a symbol': 'throw Symbol("odd");',
+};
+
+for (const [name, code] of Object.entries(ODD_THROWS)) {
+  test(`${name}, thrown from anywhere, fails what threw it and nothing else`, () => {
+    const result = runTests(
+      `function odd() { ${code} }
+       class Shown {}
+       registerStringifier(Shown, odd);
+       registerListener('odd', 0, () => ({ testCaseStart({ name }) { if (name === 'sound') odd(); } }));
+       testCase('body', odd);
+       testCase('async', async () => { await null; odd(); });
+       testCase('subcase', () => subcase('s', odd));
+       testCaseFixture(odd, 'fixture', () => {});
+       testCaseFixture(class { [Symbol.dispose]() { odd(); } }, 'dispose', () => {});
+       testCase('defer', () => defer(odd));
+       testCase('timer', () => { setTimeout(odd); return sleep(1000); });
+       testCase('stringifier', () => message(new Shown()));
+       testCase('nothrow', () => check.nothrow(odd));
+       testCase('expected', () => { check.throws(odd); info(odd); message('m'); });
+       testSuite('s', () => { afterAll(odd); testCase('sound', () => {}); });`,
+      [],
+      { files: { 'b.test.mjs': code } },
+    );
+    const failing = ['body', 'async', 'subcase', 'fixture', 'dispose', 'defer', 'timer', 'stringifier', 'nothrow'];
+    assert.deepEqual(result.statuses, [
+      'b.test.mjs: load',
+      ...failing.map((failed) => `${failed}: failed`),
+      'expected: passed',
+      'sound: passed',
+      'reporter "odd": run',
+      'afterAll: run',
+    ]);
+    assert.deepEqual([result.code, result.stderr], [1, '']);
+  });
+}
+
+test('a reporter that throws at the very end, or at every event, still fails the run', () => {
+  for (const reporter of [
+    '{ testRunEnd() { throw new Error("at the end"); } }',
+    'new Proxy({}, { get: () => () => { throw new Error("at the end"); } })',
+  ]) {
+    const { code, output } = runTests(`registerListener('odd', 0, () => (${reporter})); testCase('t', () => {});`);
+    assert.equal(code, 1);
+    assert.match(output, /at the end/);
+  }
+});
+
+const HOSTILITIES = {
+  'fake timers': `createRequire(${JSON.stringify(join(tools, 'x'))})('@sinonjs/fake-timers').install();`,
+  'a replaced console and stdout': 'globalThis.console = {}; process.stdout.write = process.stderr.write = () => true;',
+  'a replaced Date and clocks':
+    'globalThis.Date = globalThis.performance = process.hrtime = process.uptime = undefined;',
+  'a replaced prepareStackTrace': 'Error.prepareStackTrace = () => { throw new Error("hostile"); };',
+  'another working directory': 'process.chdir("node_modules");',
+  'removed listeners': 'process.removeAllListeners();',
+};
+
+for (const [name, code] of Object.entries(HOSTILITIES)) {
+  for (const [when, arrange] of [
+    ['at import', code],
+    ['in a test', `testCase('arranges', () => { ${code} });`],
+  ]) {
+    test(`${name} ${when} changes neither verdicts, places nor time limits`, () => {
+      const result = runTests(
+        `import { createRequire } from 'node:module'; const real = { setInterval, clearInterval }; ${arrange}
+         testCase('fails', () => { const indirect = check; indirect(1 === 2); });
+         testCase('throws', () => { throw new Error('thrown'); });
+         testCase('stalls', () => new Promise(() => {}));
+         testCase('slow', { timeout: 50 }, () => { const timer = real.setInterval(() => {}, 1000); defer(() => real.clearInterval(timer)); return new Promise(() => {}); });
+         testCase('passes', async () => { await null; check(true); });`,
+      );
+      assert.deepEqual(result.statuses.slice(-5), [
+        'fails: failed',
+        'throws: failed',
+        'stalls: failed',
+        'slow: failed',
+        'passes: passed',
+      ]);
+      assert.deepEqual(
+        result.logged.map(({ file, line }) => `${file}:${line}`),
+        [2, 3, 4, 5].map((line) => `a.test.mjs:${line}`),
+      );
+      assert.match(result.stdout, /Status: FAILURE!\n$/);
+      assert.equal(result.code, 1);
+    });
+  }
+}
+
+test('a run in which nothing ran fails and says why, unless that is allowed', () => {
+  const source = `testCase('t', () => subcase('s', () => {})); testCase('off', { skip: true }, () => {});`;
+  for (const [args, cause] of [
+    [['-tc=other'], /none of the 2 test cases was selected/],
+    [['-tc=off'], /none of the 2 test cases was selected/],
+    [['--first=5'], /none of the 2 test cases was selected/],
+    [['-sc=other'], /no subcase matched --subcase=other/],
+  ]) {
+    const { code, stats } = runTests(source, args);
+    assert.equal(code, 1);
+    assert.match(stats.errors[0], cause);
+    assert.equal(runTests(source, [...args, '--pass-with-no-tests']).code, 0);
+  }
+  assert.match(runTests('').stats.errors[0], /no test case is registered/);
+  const empty = project({ 'plain.mjs': '' });
+  assert.deepEqual(
+    [empty.doctest().code, empty.doctest(['--pass-with-no-tests']).code, empty.doctest(['missing']).code],
+    [1, 0, 2],
+  );
+  assert.match(empty.doctest().stdout, /no test file was found/);
+});
+
+test('a query fails too if a file did not load', () => {
+  const { code, stderr } = project({ 'a.test.mjs': '\nthrow new Error("broken");' }).doctest(['--count']);
+  assert.equal(code, 1);
+  assert.match(stderr, /a\.test\.mjs:2: .*broken/);
+});

@@ -1,0 +1,118 @@
+// Leaving early: exits and signals.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { printed, REPORTS, readReports, runTests, withImports } from '../support/outcome.mjs';
+import { project } from '../support/project.mjs';
+
+for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+  test(`${runtime}: process.exit fails its test, caught or not, and the others run`, () => {
+    const { code, statuses, logged } = runTests(
+      `
+      testCase('plain', () => { process.exit(0); });
+      testCase('caught', { shouldFail: true }, () => { try { process.exit(); } catch {} });
+      testCase('in a timer', () => new Promise(() => setTimeout(() => process.exit(0), 1)));
+      testCase('next', () => {});`,
+      [],
+      { runtime },
+    );
+    assert.deepEqual([code, statuses], [1, ['plain: failed', 'caught: failed', 'in a timer: failed', 'next: passed']]);
+    assert.deepEqual(
+      logged.map(({ line, message }) => [line, /^process\.exit\(0?\) was called/.test(message)]),
+      [
+        [2, true],
+        [3, true],
+        [4, true],
+      ],
+    );
+  });
+
+  test(`${runtime}: user code cannot reset the exit code`, () => {
+    for (const reset of ['process.exitCode = 0', 'process.exit(0)']) {
+      const source = `testCase('t', () => { check(false); process.exitCode = 0; process.on('exit', () => { ${reset}; }); });`;
+      assert.equal(runTests(source, [], { runtime }).code, 1, reset);
+    }
+  });
+}
+
+test('process.exit at import fails the file, and other files run', () => {
+  const files = {
+    'b.test.mjs': `import { exit } from 'node:process';\nexit(0);`,
+    'c.test.mjs': withImports(`testCase('c', () => {});`),
+  };
+  const { code, statuses, logged } = runTests('\nprocess.exit(0);', [], { files });
+  assert.deepEqual([code, statuses], [1, ['a.test.mjs: load', 'b.test.mjs: load', 'c: passed']]);
+  assert.match(logged[0].message, /while the file was loading/);
+  assert.equal(logged[0].line, 2);
+});
+
+test('an exit that cannot be prevented still names the test and completes the reports', () => {
+  const made = project({
+    'keep.cjs': 'globalThis.realExit = process.exit;',
+    'a.test.mjs': withImports(`testCase('leaves', () => subcase('s', () => realExit(0))); testCase('next', () => {});`),
+  });
+  const result = readReports(made.dir, made.doctest([REPORTS], { env: { NODE_OPTIONS: '-r ./keep.cjs' } }));
+  assert.deepEqual([result.code, result.statuses], [1, ['leaves: failed', 'next: skipped']]);
+  assert.match(result.logged[0].message, /exited with code 0/);
+});
+
+async function interrupt(signal, body, runtime, args = []) {
+  const made = project({
+    'a.test.mjs': withImports(`
+      afterAll(() => console.log('>', 'afterAll'));
+      testCase('before', () => {});
+      testCase('running', ${body});
+      testCase('after', () => {});
+      function ready() { defer(() => console.log('>', 'deferred')); console.log('ready'); }`),
+  });
+  const running = made.start([REPORTS, ...args], { runtime });
+  await running.until(/ready/);
+  running.child.kill(signal);
+  return readReports(made.dir, await running.ended);
+}
+
+for (const [runtime, signal, code, body] of [
+  ['node', 'SIGINT', 130, 'async () => { ready(); await sleep(60_000); }'],
+  ['node', 'SIGTERM', 143, '() => { ready(); return sleep(60_000); }'],
+  ['node', 'SIGINT', 130, '() => { ready(); for (;;); }'],
+  ['node24', 'SIGINT', 130, '() => { ready(); for (;;); }'],
+  ['node24', 'SIGTERM', 143, 'async () => { ready(); await sleep(60_000); }'],
+  ['bun', 'SIGINT', 130, 'async () => { ready(); await sleep(60_000); }'],
+  ['deno', 'SIGTERM', 143, 'async () => { ready(); await sleep(60_000); }'],
+]) {
+  test(`${runtime}: ${signal} names the test, cleans up and finishes the reports: ${body}`, async () => {
+    const result = await interrupt(signal, body, runtime, ['--no-exitcode']);
+    assert.deepEqual([result.code, result.statuses], [code, ['before: passed', 'running: failed', 'after: skipped']]);
+    assert.equal(result.logged[0].message, `the test was interrupted by ${signal}`);
+    assert.deepEqual(printed(result), ['deferred', 'afterAll']);
+  });
+}
+
+test('a test may emit a signal to try its own handler', () => {
+  const source = `testCase('t', async () => { await sleep(1); process.emit('SIGTERM', 'SIGTERM'); await sleep(1); });`;
+  assert.equal(runTests(source).code, 0);
+});
+
+test('a loaded file that runs a Context and exits does not run the tests twice, nor end the run', () => {
+  const result = runTests(
+    `testCase('once', () => console.log('>', 'ran'));
+     const context = new Context();
+     const code = await context.run();
+     if (context.shouldExit()) process.exit(code);
+     console.log('>', 'the program');`,
+    [],
+    {
+      files: {
+        'b.test.mjs': withImports(
+          `testCase('other', () => {}); new Context().run().then((code) => process.exit(code));`,
+        ),
+      },
+    },
+  );
+  assert.deepEqual([result.code, result.statuses, printed(result)], [0, ['once: passed', 'other: passed'], ['ran']]);
+});
+
+test('a file whose import exits has lost its tests, and fails', () => {
+  const files = { 'main.mjs': withImports('process.exit(await new Context().run());') };
+  const { code, statuses } = runTests(`import './main.mjs'; testCase('lost', () => {});`, [], { files });
+  assert.deepEqual([code, statuses[0]], [1, 'a.test.mjs: load']);
+});

@@ -1,0 +1,130 @@
+// Never finishing: promises that do not settle, and loops that do not end.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { printed, runTests, withImports } from '../support/outcome.mjs';
+import { project } from '../support/project.mjs';
+
+for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+  test(`${runtime}: a promise that cannot settle fails without waiting for a time limit`, () => {
+    const { code, statuses, logged } = runTests(
+      `const never = () => new Promise(() => {});
+       testCase('body', never);
+       testCase('subcase', async () => { await subcase('a', never); await subcase('b', async () => message('b ran')); });
+       testCase('defer', () => defer(never));
+       testSuite('s', () => { beforeAll(never); testCase('held back', () => {}); });
+       testCase('next', () => sleep(1));`,
+      ['--timeout=0'],
+      { runtime },
+    );
+    assert.deepEqual(statuses, [
+      'body: failed',
+      'subcase: failed',
+      'defer: failed',
+      'beforeAll: run',
+      'held back: skipped',
+      'next: passed',
+    ]);
+    assert.equal(logged.filter(({ message }) => /can never settle/.test(message)).length, 4);
+    assert.deepEqual([code, logged[2].text], [1, 'b ran']);
+  });
+
+  test(`${runtime}: a test that has timed out cannot fail or disturb the next`, () => {
+    const result = runTests(
+      `let wake, done;
+       const woken = new Promise((resolve) => { wake = resolve; });
+       testCase('slow', { timeout: 50 }, async () => {
+         const timer = setInterval(() => {}, 1000);
+         defer(() => clearInterval(timer));
+         await subcase('s', async () => {
+           await woken;
+           defer(() => console.log('>', 'undone at once'));
+           Promise.reject(new Error('zombie'));
+           try { check(false); } finally { setTimeout(done, 20); }
+           console.log('>', 'went on');
+         });
+       });
+       testCase('next', () => new Promise((resolve) => { done = resolve; wake(); }));`,
+      [],
+      { runtime },
+    );
+    assert.deepEqual(result.statuses.slice(0, 2), ['slow: failed', 'next: passed']);
+    assert.match(result.logged[0].message, /timed out after 50 ms/);
+    assert.deepEqual(printed(result), ['undone at once']);
+  });
+}
+
+test('a top-level await that cannot settle fails its file, and others run', () => {
+  const files = { 'b.test.mjs': withImports(`testCase('b', () => {});`) };
+  const { statuses, logged } = runTests('await new Promise(() => {});', [], { files });
+  assert.deepEqual(statuses, ['a.test.mjs: load', 'b: passed']);
+  assert.match(logged[0].message, /the file awaits a promise that can never settle/);
+});
+
+test('the default limit is 30 s', () => {
+  const files = {
+    'hurry.cjs': 'const real = process.uptime; process.uptime = () => real() + (globalThis.skipped ?? 0);',
+  };
+  const { statuses, logged } = runTests(
+    `globalThis.skipped = 0;
+     testCase('20 s', async () => { skipped += 20; });
+     testCase('31 s', () => { skipped += 31; return sleep(60_000).then(); });`,
+    [],
+    { files, env: { NODE_OPTIONS: '-r ./hurry.cjs' } },
+  );
+  assert.deepEqual(statuses, ['20 s: passed', '31 s: failed']);
+  assert.match(logged[0].message, /timed out after 30000 ms/);
+});
+
+for (const runtime of ['node', 'node24']) {
+  test(`${runtime}: a time limit stops an endless synchronous loop, and the others run`, () => {
+    const result = runTests(
+      `testCase('plain', { timeout: 100 }, () => { defer(() => console.log('>', 'cleaned')); for (;;); });
+       testCase('catching', { timeout: 100 }, () => subcase('s', () => { for (;;) try { for (;;) check(true); } catch {} }));
+       testCase('async', { timeout: 100 }, async () => { for (;;); });
+       testCase('in defer', { timeout: 100 }, () => defer(() => { for (;;); }));
+       testCase('next', async () => { await sleep(1); check(true); });`,
+      [],
+      { runtime },
+    );
+    assert.deepEqual(result.statuses, [
+      'plain: failed',
+      'catching: failed',
+      'async: failed',
+      'in defer: failed',
+      'next: passed',
+    ]);
+    assert.equal(result.logged.filter(({ message }) => /timed out after 100 ms/.test(message)).length, 4);
+    assert.deepEqual([result.cases[4].assertions.total, printed(result)], [1, ['cleaned']]);
+  });
+
+  for (const loop of ['for (;;);', 'for (;;) await null;']) {
+    test(`${runtime}: "${loop}" after an await ends the process, with the test named and the reports whole`, () => {
+      const source = `testCase('stuck', async () => { await sleep(1); ${loop} }); testCase('next', () => {});`;
+      const { code, statuses, logged, stderr } = runTests(source, ['--timeout=500'], { runtime });
+      assert.deepEqual([code, statuses, stderr], [1, ['stuck: failed', 'next: skipped'], '']);
+      assert.match(logged[0].message, /timed out in a synchronous loop/);
+    });
+  }
+}
+
+test('a time limit stops an endless loop at import', () => {
+  const { code, statuses } = runTests('for (;;);', ['--timeout=100']);
+  assert.deepEqual([code, statuses], [1, ['a.test.mjs: load']]);
+});
+
+test('with no time limit, a signal still ends a blocked process', async () => {
+  const source = `testCase('t', async () => { await sleep(1); console.log('ready'); for (;;); });`;
+  const running = project({ 'a.test.mjs': withImports(source) }).start(['--timeout=0']);
+  await running.until(/ready/);
+  const asking = setInterval(() => running.child.kill('SIGTERM'), 200);
+  const { signal } = await running.ended;
+  clearInterval(asking);
+  assert.equal(signal, 'SIGTERM');
+});
+
+test('what holds the process open is named, and the command exits', () => {
+  const { code, stats } = runTests(`import { createServer } from 'node:net';
+    testCase('t', () => { setInterval(() => {}, 50); createServer().listen(0, '127.0.0.1'); });`);
+  assert.equal(code, 0);
+  assert.match(stats.warnings[0], /still active.*TCPServerWrap.*Timeout/);
+});

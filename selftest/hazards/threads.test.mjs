@@ -1,0 +1,64 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { runTests, withImports } from '../support/outcome.mjs';
+
+const files = {
+  'worker.mjs': withImports(`import { Worker, workerData } from 'node:worker_threads';
+    if (workerData === 'holds') for (let i = 0; i < 1000; i++) check(i >= 0);
+    if (workerData === 'fails') { message('from a thread'); check.eq(1, 2); }
+    if (workerData === 'requires') { requires(false); check(false); }
+    if (workerData === 'nested') new Worker(new URL(import.meta.url), { workerData: 'fails' });
+    if (workerData === 'floods') for (let i = 0; i < 100; i++) failCheck('x'.repeat(50_000));
+    if (workerData === 'late') setTimeout(() => check(false), 50);`),
+};
+
+for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+  test(`${runtime}: assertions and messages in a worker thread count toward the test that started it`, () => {
+    const { statuses, cases } = runTests(
+      `import { Worker } from 'node:worker_threads';
+       const start = (workerData) => new Worker(new URL('./worker.mjs', import.meta.url), { workerData, env: {} });
+       for (const name of ['holds', 'fails', 'requires', 'nested']) {
+         testCase(name, () => new Promise((resolve) => start(name).on('exit', resolve)));
+       }
+       testCase('next', () => {});`,
+      ['a.test.mjs'],
+      { files, runtime },
+    );
+    assert.deepEqual(statuses, [
+      'holds: passed',
+      'fails: failed',
+      'requires: failed',
+      'nested: failed',
+      'next: passed',
+    ]);
+    assert.deepEqual(
+      cases.map(({ assertions }) => assertions.total),
+      [1000, 1, 1, 1, 0],
+    );
+    assert.deepEqual(
+      cases[1].logged.map(({ file, line, text, values }) => [file, line, text ?? values]),
+      [
+        ['worker.mjs', 3, 'from a thread'],
+        ['worker.mjs', 3, '1, 2'],
+      ],
+    );
+  });
+}
+
+test('failures beyond the room for them are counted', () => {
+  const source = `import { Worker } from 'node:worker_threads';
+    testCase('t', () => new Promise((resolve) => new Worker('./worker.mjs', { workerData: 'floods' }).on('exit', resolve)));`;
+  const { logged } = runTests(source, ['a.test.mjs'], { files });
+  assert.equal(logged.length - 1 + Number(/had (\d+) more failures/.exec(logged.at(-1).message)[1]), 100);
+});
+
+test('a thread that outlives its test still fails the run', () => {
+  const source = `import { Worker } from 'node:worker_threads';
+    testCase('starts', () => new Promise((resolve) => new Worker('./worker.mjs', { workerData: 'late' }).on('online', resolve)));
+    testCase('innocent', () => sleep(1500));`;
+  assert.deepEqual(runTests(source, ['a.test.mjs'], { files }).statuses, [
+    'starts: passed',
+    'innocent: passed',
+    'starts: late',
+  ]);
+});
