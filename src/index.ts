@@ -28,6 +28,15 @@ export type { Decorators } from './core/registry.ts';
 export { isRunningInTest } from './core/state.ts';
 export { defer, generate, skip } from './core/steps.ts';
 export { andGiven, andThen, andWhen, given, subcase, then, when } from './core/subcase.ts';
+export type { Expectation, Sequence } from './doubles/expectation.ts';
+export { sequence } from './doubles/expectation.ts';
+export type { CallsExpectation } from './doubles/history.ts';
+export type { Mock } from './doubles/mock.ts';
+export { mock } from './doubles/mock.ts';
+export type { CallReport, ExpectationReport, MockReporter } from './doubles/reports.ts';
+export { setMockReporter } from './doubles/reports.ts';
+export type { Spy, Stub } from './doubles/stub.ts';
+export { spyOn, stub } from './doubles/stub.ts';
 export type {
   AssertEvent,
   ExceptionEvent,

@@ -208,7 +208,7 @@ test('order, with approx on either side', () => {
     [Number.NaN, approx(1)],
   ])
     assert.equal(holds(...pair), '');
-  assert.throws(() => holds(1, ignore()), /cannot be used with an operator/);
+  assert.throws(() => holds(1, ignore()), /cannot be used alone or with an operator/);
 });
 
 test('an operator that would coerce a matcher throws', () => {

@@ -38,6 +38,8 @@ class ValueMatcher implements Matcher {
 
   constructor(rule: MatcherRule) {
     valueRegistry().matchers.set(this, rule);
+    // An object is truthy, so `check(contains('a'))` would always hold.
+    Object.defineProperty(this, Symbol.for('doctest.judge'), { value: this.valueOf });
   }
 
   matches(value: unknown): boolean {
@@ -50,7 +52,7 @@ class ValueMatcher implements Matcher {
 
   /** Operators cannot be overloaded. Left alone, `x != approx(1)` and `!(x < approx(1))` would always hold. */
   valueOf(): never {
-    throw new TypeError(`${this} cannot be used with an operator: use check.eq, .ne, .lt, .le, .gt or .ge`);
+    throw new TypeError(`${this} cannot be used alone or with an operator: use check.eq, .ne, .lt, .le, .gt or .ge`);
   }
 }
 

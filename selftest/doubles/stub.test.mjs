@@ -1,0 +1,121 @@
+import { scenarios } from './scenarios.mjs';
+
+scenarios([
+  [
+    'a stub records calls, and calls its implementation with this',
+    `const object = { base: 1, add: stub(function (a, b) { return this.base + a + b; }) };
+     const { add } = object;
+     assert.deepEqual([add.noCalls(), add.length, stub()()], [true, 2, undefined]);
+     assert.deepEqual([object.add(2, 3), object.add(0, 1)], [6, 2]);
+     assert.deepEqual([add.calls(), add.noCalls(), add.callArguments(1)], [2, false, [0, 1]]);
+     assert.equal(add.toString(), 'stub: 2 calls\\n  0: stub(2, 3)\\n  1: stub(0, 1)');`,
+  ],
+  [
+    'return values cycle, and setReturn starts afresh',
+    `const s = stub(() => 0).setReturn(4, 3);
+     assert.deepEqual([s(), s(), s()], [4, 3, 4]);
+     s.noRepeat().setReturn(7, 8);
+     assert.deepEqual([s(), s(), s()], [7, 8, 7]);
+     s.clearCalls();
+     assert.deepEqual([s.calls(), s()], [0, 8]);
+     s.clear();
+     assert.deepEqual([s.calls(), s()], [0, 0]);`,
+  ],
+  [
+    'one call too many fails though it is caught',
+    `const s = stub().setReturn(1).noRepeat(); assert.equal(s(), 1);
+     try { s('again'); } catch {}`,
+    /^2: stub\("again"\) is one call too many: it had 1 return value/,
+  ],
+  [
+    'side effects run in order on every call, and a call that throws is recorded',
+    `const log = [];
+     const s = stub(() => { throw new Error('no'); }).addSideEffect((x) => log.push(x)).addSideEffect(() => log.push('b'));
+     assert.throws(() => s(1), /no/);
+     assert.throws(() => s(2), /no/);
+     assert.deepEqual([log, s.calls()], [[1, 'b', 2, 'b'], 2]);`,
+  ],
+  [
+    'expectCalls matches the latest calls, or all of them',
+    `const s = stub(); s(3); s(4, { x: [0.1 + 0.2] });
+     const last = [notNull(), { x: [approx(0.3)] }];
+     check(s.expectCalls().with(...last));
+     check(s.expectCalls().with(ignore()).with(...last).exactly());
+     check.false(s.expectCalls().with(3));
+     const wrong = [
+       s.expectCalls().with(4),
+       s.expectCalls().with(...last).exactly(),
+       s.expectCalls().with(...last).with(3),
+       s.expectCalls().with(3).with(3).with(...last),
+       stub().expectCalls().with(),
+     ];
+     assert.deepEqual(wrong.map((it) => it.toBool()), [false, false, false, false, false]);`,
+  ],
+  [
+    'a failed expectation shows expected beside actual',
+    `const s = stub(); s(0); s(1, 'a');
+     check(s.expectCalls().with(1, 'b'));
+     check(s.expectCalls().with(0).with(1, 'a').with(2));`,
+    /^2: .*\ncall {2}actual +expected\n {2}0 +stub\(0\)\n! 1 +stub\(1, "a"\) {2}stub\(1, "b"\)\nin call 1:\n {2}argument 1 matches: 1\n {2}argument 2 differs: got "a", expected "b"$/,
+    /! 2 +\(no call\) +stub\(2\)$/,
+  ],
+  [
+    'a long history is shown around its first mismatch',
+    `const s = stub(); const expected = s.expectCalls();
+     for (let i = 0; i < 1000; i++) { s(i); expected.with(i === 500 ? -1 : i); }
+     check(expected);`,
+    /^(?:.*\n){5}! 500 [\s\S]*\(980 more calls are left out\)/,
+  ],
+  ['an expectation that nothing judges fails', 'const s = stub();\ns.expectCalls().with(1);', /^2: .*never judged/],
+  ['an expectation needs a with', 'check.false(stub().expectCalls());', /needs at least one \.with/],
+  ['a matcher alone is no assertion', "check(contains('a'));", /Contains\( "a" \) cannot be used alone/],
+  [
+    'wrong use of a stub names its cause',
+    `const s = stub(); s();
+     for (const index of [1, -1, 0.5, 'length']) assert.throws(() => s.callArguments(index), /no call .*has had 1 call,/);
+     assert.throws(() => s.setReturn(), /at least one value/);
+     assert.throws(() => s.noRepeat(), /after setReturn/);
+     assert.throws(() => s.addSideEffect(1), /must be a function/);
+     assert.throws(() => stub('name'), /must be a function/);`,
+  ],
+  [
+    'a spy calls through, and is undone after every pass',
+    `const object = (globalThis.spied ??= new (class { base = 1; add(n) { return this.base + n; } })());
+     assert.deepEqual(Object.getOwnPropertyNames(object), ['base']);
+     const spy = spyOn(object, 'add');
+     assert.deepEqual(Object.keys(object), ['base']);
+     subcase('twice over', () => { spyOn(object, 'add').setReturn(9); assert.equal(object.add(1), 9); });
+     subcase('throws', () => { throw new Error('on purpose'); });
+     subcase('through', () => { assert.equal(object.add(2), 3); check(spy.expectCalls().with(2).exactly()); });`,
+    /on purpose/,
+  ],
+  [
+    'a spy puts back the very property, early if asked',
+    `const method = () => 1;
+     const object = { own: method, get lazy() { return method; } };
+     const before = Object.getOwnPropertyDescriptors(object);
+     { using spy = spyOn(object, 'lazy'); object.lazy(); assert.equal(spy.calls(), 1); }
+     spyOn(object, 'own').restore();
+     assert.deepEqual(Object.getOwnPropertyDescriptors(object), before);`,
+  ],
+  [
+    'a spy on a class, and on a built-in',
+    `class Point { static origin = 0; constructor(x) { this.x = x; } }
+     const holder = { Point }; const spy = spyOn(holder, 'Point');
+     assert.deepEqual(new holder.Point(1), new Point(1));
+     assert.deepEqual([holder.Point.origin, new Point(1) instanceof holder.Point, spy.calls()], [0, true, 1]);
+     const push = spyOn(Array.prototype, 'push'); push.clearCalls();
+     [].push('x');
+     push.restore();
+     assert.deepEqual(push.callArguments(0), ['x']);`,
+  ],
+  [
+    'spyOn refuses what it cannot replace',
+    `assert.throws(() => spyOn({ a: 1 }, 'a'), /needs a method, but a is 1/);
+     assert.throws(() => spyOn({}, 'a'), /a is missing/);
+     assert.throws(() => spyOn(null, 'a'), /needs an object, not null/);
+     assert.throws(() => spyOn(Object.freeze({ a() {} }), 'a'), /read-only/);
+     const path = await import('node:path');
+     assert.throws(() => spyOn(path, 'join'), /module's exports/);`,
+  ],
+]);
