@@ -11,7 +11,7 @@ import type { PlannedCase } from './select.ts';
 import { absorbCase, type CaseRun, hasFailure, newCaseRun, newPass, type Pass, type Run } from './state.ts';
 import { Traversal } from './traversal.ts';
 
-function judgeCase(caseRun: CaseRun): Pick<TestCaseResult, 'status' | 'verdict'> {
+export function judgeCase(caseRun: CaseRun): Pick<TestCaseResult, 'status' | 'verdict'> {
   const { shouldFail, mayFail, expectedFailures } = caseRun.info;
   const failed = hasFailure(caseRun);
   if (caseRun.broken) return { status: 'failed' };
@@ -54,7 +54,7 @@ export function reportIncidents(run: Run): void {
   }
 }
 
-function skipCase(run: Run, info: TestCaseInfo, reason?: string): void {
+export function skipCase(run: Run, info: TestCaseInfo, reason?: string): void {
   run.stats.testCases.skipped++;
   run.emit('testCaseSkipped', info, reason);
 }
@@ -62,6 +62,7 @@ function skipCase(run: Run, info: TestCaseInfo, reason?: string): void {
 /** Returns whether every path called `skip()`. */
 function* runPasses(run: Run, { test, info }: PlannedCase, caseRun: CaseRun): Jobs<boolean> {
   const traversal = new Traversal();
+  if (test.keepStep) yield* test.keepStep(traversal);
   const limit = timeLimit(run, test.decorators.timeout);
   let allSkipped = true;
   for (let first = true; ; first = false) {
@@ -77,6 +78,7 @@ function* runPasses(run: Run, { test, info }: PlannedCase, caseRun: CaseRun): Jo
     if (pass.tally !== caseRun && mustTell) absorbCase(caseRun, pass.tally);
     if (pass.tally === caseRun && caseRun.skips.length === skipsBefore) allSkipped = false;
     if (run.stopped || outOfTime || traversal.fault) break;
+    if (test.keepStep) yield* test.keepStep(traversal, pass);
     if (traversal.advance()) continue;
     if (traversal.fault) recordFault(newPass(run, 'test', caseRun), traversal.fault);
     break;

@@ -78,7 +78,7 @@ function guardBrowser(run: Run): Guards {
   };
 }
 
-export function guardRun(run: Run, driver: Driver): Guards {
+export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_EXIT_CODES)): Guards {
   const process = hostProcess;
   if (!process) return guardBrowser(run);
   const realExit = process.exit;
@@ -123,10 +123,9 @@ export function guardRun(run: Run, driver: Driver): Guards {
     if (hear === (stopSignals !== undefined) || run.signal) return;
     stopSignals?.();
     stopSignals = hear
-      ? listenToProcess({
-          SIGINT: (_: unknown, number?: number) => onSignal('SIGINT', number),
-          SIGTERM: (_: unknown, number?: number) => onSignal('SIGTERM', number),
-        })
+      ? listenToProcess(
+          Object.fromEntries(signals.map((name) => [name, (_: unknown, number?: number) => onSignal(name, number)])),
+        )
       : undefined;
   };
 

@@ -2,9 +2,11 @@
 
 import { shared } from '../shared.ts';
 import { stringify } from '../values/stringify.ts';
+import type { Jobs } from './driver.ts';
 import { type Origin, placeOf, resolveOrigin } from './places.ts';
 import { abortPass, recordFault } from './record.ts';
-import { callingPass } from './state.ts';
+import { callingPass, type Pass } from './state.ts';
+import type { Traversal } from './traversal.ts';
 
 /** How a test case is run and judged. The cases of a suite inherit its decorators. */
 export interface Decorators {
@@ -71,6 +73,8 @@ export interface RegisteredCase {
   entry: string | undefined;
   /** Set by an extension whose cases are no ordinary tests. A run takes the cases of one kind. */
   kind?: string;
+  /** Set by an extension that runs the case in several processes. Called before the first pass, and after each. */
+  keepStep?(traversal: Traversal, ended?: Pass): Jobs;
   body(): unknown;
 }
 
@@ -80,6 +84,8 @@ interface Registry {
   files: Map<string, HookScope>;
   entry: string | undefined;
   onFirstCase?: () => void;
+  /** Called while the code that declares the case is still on the stack. */
+  onCase?: (added: RegisteredCase) => void;
 }
 
 export const registry: Registry = /* @__PURE__ */ shared('registry', () => ({
@@ -212,5 +218,6 @@ export function addCase(
   const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);
   const added = { name, origin, suite, decorators, entry: registry.entry, body: adapt ? adapt(body) : body };
   if (registry.cases.push(added) === 1) registry.onFirstCase?.();
+  registry.onCase?.(added);
   return added;
 }

@@ -30,6 +30,18 @@ export interface RunRequest {
   openReporters?: typeof openReporters;
   /** The files that the command is to load first, and how. A `Context` has none. */
   load?: { files: string[]; load(file: string): Promise<unknown> };
+  /** Takes the place of loading `load` and running what is registered. */
+  source?: CaseSource;
+  /** The signals that end the run in good order, if not both of SIGINT and SIGTERM. */
+  signals?: string[];
+}
+
+/** Where the cases of a run come from, and how they are run. */
+export interface CaseSource {
+  /** Before the reporters open. */
+  load(run: Run): Jobs<PlannedCase[]>;
+  /** Between the start and the end of the report. */
+  run(run: Run, selection: Selection): Jobs;
 }
 
 export function queryOf(options: Options): QueryEvent['query'] | undefined {
@@ -41,7 +53,7 @@ export function queryOf(options: Options): QueryEvent['query'] | undefined {
   return options.listTestSuites ? 'list-test-suites' : undefined;
 }
 
-function* loadFile(run: Run, file: string, load: (file: string) => Promise<unknown>): Jobs {
+export function* loadFile(run: Run, file: string, load: (file: string) => Promise<unknown>): Jobs {
   const shown = shownFile(file);
   const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
   const pass = newPass(run, 'load', newCaseRun(info));
@@ -62,7 +74,7 @@ function activeResources(): string[] {
 }
 
 /** What is active now and was not among `before`. Standard streams count as active, but hold nothing open. */
-function resourcesSince(before: string[]): string[] {
+export function resourcesSince(before: string[]): string[] {
   const now = activeResources().filter((name) => !/^(TTYWrap|PipeWrap)$/.test(name));
   for (const name of before) if (now.includes(name)) now.splice(now.indexOf(name), 1);
   return now;
@@ -72,7 +84,7 @@ function resourcesSince(before: string[]): string[] {
  * Gives late failures a chance to arrive. The command waits for the event loop to run dry. A program that embeds a
  * `Context` has work of its own, so there we watch only what the tests have added.
  */
-function* awaitStragglers(run: Run, before: string[]): Jobs {
+export function* awaitStragglers(run: Run, before: string[]): Jobs {
   const deadline = clock.now() + STRAGGLER_WAIT_MS;
   const call = (): Promise<void> =>
     new Promise((resolve) => {
@@ -113,23 +125,43 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
   }
 }
 
-function* runSelection(run: Run, request: RunRequest, guards: Guards): Jobs {
-  const before = run.isCommand ? [] : activeResources();
-  let known = registry.cases.length;
-  const selection = selectCases(planCases(registry.cases, request.kind), run.options);
-  const { cases } = selection;
-  run.emit('testRunStart', { selected: cases.filter(({ selected }) => selected).length });
-  guards.beginTests();
-  for (let batch: PlannedCase[] = cases; ; ) {
-    reportIncidents(run);
-    yield* runCases(run, batch);
-    if (!run.signal) yield* awaitStragglers(run, before);
-    // A test or a timer may have imported a module with tests of its own.
-    if (known === registry.cases.length) break;
-    batch = planCases(registry.cases.slice(known), request.kind);
-    known = registry.cases.length;
-    for (const late of batch) late.selected = selection.focused.length === 0 && passesFilters(late, run.options);
-  }
+/** Whether to run a case that was declared after the selection was made. */
+export function selectsLateCase(late: PlannedCase, { focused }: Selection, options: Options): boolean {
+  return focused.length === 0 && passesFilters(late, options);
+}
+
+function registeredCases({ load, kind }: RunRequest): CaseSource {
+  let known = 0;
+  const takeNewCases = (): PlannedCase[] => {
+    const added = registry.cases.slice(known);
+    known += added.length;
+    return planCases(added, kind);
+  };
+  return {
+    *load(run) {
+      for (const file of load?.files ?? []) if (!run.stopped) yield* loadFile(run, file, load!.load);
+      return takeNewCases();
+    },
+    *run(run, selection) {
+      const before = run.isCommand ? [] : activeResources();
+      for (let batch = selection.cases; ; ) {
+        yield* runCases(run, batch);
+        if (!run.signal) yield* awaitStragglers(run, before);
+        // A test or a timer may have imported a module with tests of its own.
+        if (known === registry.cases.length) break;
+        batch = takeNewCases();
+        for (const late of batch) late.selected = selectsLateCase(late, selection, run.options);
+        reportIncidents(run);
+      }
+    },
+  };
+}
+
+function* runSelection(run: Run, request: RunRequest, source: CaseSource, selection: Selection, guards: Guards): Jobs {
+  run.emit('testRunStart', { selected: selection.cases.filter(({ selected }) => selected).length });
+  if (!request.source) guards.beginTests();
+  reportIncidents(run);
+  yield* source.run(run, selection);
   reportIncidents(run);
   checkSelection(run, selection, request);
   if (run.signal) run.stats.errors.push(`the run was interrupted by ${run.signal}`);
@@ -138,9 +170,9 @@ function* runSelection(run: Run, request: RunRequest, guards: Guards): Jobs {
 
 function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs {
   const { options } = run;
-  for (const file of request.load?.files ?? []) {
-    if (!run.stopped) yield* loadFile(run, file, request.load!.load);
-  }
+  const source = request.source ?? registeredCases(request);
+  if (request.source) guards().beginTests();
+  const selection = selectCases(yield* source.load(run), options);
   // Only now, because a loaded file may have registered a reporter.
   const reporters = (request.openReporters ?? openReporters)(options, (name, thrown) =>
     recordStray(run, `reporter "${name}"`, thrown),
@@ -150,9 +182,9 @@ function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs 
   try {
     const query = queryOf(options);
     if (query) {
-      const { cases } = selectCases(planCases(registry.cases, request.kind), options);
-      run.emit('reportQuery', { query, testCases: cases.filter(({ selected }) => selected).map(({ info }) => info) });
-    } else yield* runSelection(run, request, guards());
+      const testCases = selection.cases.filter(({ selected }) => selected).map(({ info }) => info);
+      run.emit('reportQuery', { query, testCases });
+    } else yield* runSelection(run, request, source, selection, guards());
   } finally {
     slot.verbose = false;
     complainOfRest(run, reporters.close());
@@ -200,7 +232,7 @@ export async function executeRun(request: RunRequest): Promise<number> {
   };
   const driver = new Driver(runRequest(run, request, () => guards));
   runner.run = run;
-  const guards: Guards = guardRun(run, driver);
+  const guards: Guards = guardRun(run, driver, request.signals);
   try {
     await driver.drive();
   } finally {

@@ -51,7 +51,8 @@ function describeDecision(decision: SiblingDecision | ValueDecision): string {
 export class Traversal {
   /** Why traversal cannot go on: the tree changed, or passed a limit. */
   fault: string | undefined;
-  private readonly decisions: (SiblingDecision | ValueDecision)[] = [];
+  /** Plain data. Between passes, those of another process that saw more of the same tree may take their place. */
+  decisions: (SiblingDecision | ValueDecision)[] = [];
   private levels: TraversalLevel[] = [newTraversalLevel()];
   private cursor = 0;
   private searches = 0;
