@@ -145,6 +145,29 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
   });
 }
 
+test('the reports stay whole when a timeout or a full stack stops a test in the middle of one', () => {
+  const made = withTests(`
+    for (let i = 0; i < 20; i++) testCase('loops', { timeout: 5 }, () => subcase('s', () => { for (;;) message('m'); }));
+    testCase('overflows', () => {
+      let left = 500;
+      const dive = () => { try { dive(); } finally { if (left-- > 0) { process.stdout.write('.'); message('m'); } } };
+      dive();
+    });
+    testCase('after', () => console.log('still heard'));`);
+  const { stdout, stderr } = made.doctest(['-r=xml,json:json']);
+  assert.equal(xpath(stdout, 'count(/doctest/TestSuite/TestCase[@name="loops"]/OverallResultsAsserts)'), '20');
+  assert.equal(xpath(stdout, 'count(//Message//Exception | //Message//Message)'), '0');
+  assert.equal(readJsonLines(readIn(made, 'json')).at(-1).testCases.passed, 1);
+  assert.match(stderr, /still heard/);
+});
+
+test('a line that waits for a slow pipe is finished though its test times out', () => {
+  const made = withTests(`console.log('this makes the shared pipe non-blocking');
+    testCase('t', { timeout: 100 }, () => { for (;;) message('m'.repeat(9000)); });`);
+  const { stdout } = inShell(made, 'doctest -r=json 2>&1 | { sleep 2; cat; }');
+  assert.equal(readJsonLines(stdout.slice(stdout.indexOf('{'))).at(-1).testCases.failed, 1);
+});
+
 test('a test that ends process.stdout does not end the report', () => {
   const { stdout } = withTests(
     `testCase('t', () => new Promise((done) => process.stdout.end('open line', done)));`,

@@ -27,14 +27,19 @@ export interface OutputBytes extends Uint8Array {
   toString(encoding?: string): string;
 }
 
+export interface DescriptorState {
+  /** Why writing has stopped. */
+  failure?: unknown;
+  /** What was left of a write when a timeout stopped the test that waited for it. The next write begins with it. */
+  unwritten?: Uint8Array | undefined;
+}
+
 /** What is known of standard output (1) or standard error (2). */
-export interface StandardChannel {
+export interface StandardChannel extends DescriptorState {
   /** The last byte written did not end a line. */
   midLine: boolean;
   /** A status line is showing, and must go before anything else is written. */
   status: boolean;
-  /** Why writing has stopped. */
-  failure?: unknown;
   /** Stands in for the descriptor on a Windows console, which takes UTF-8 only through the runtime's stream. */
   sink?: (bytes: Uint8Array) => void;
 }
@@ -69,15 +74,32 @@ export function systemErrorCode(error: unknown): string | undefined {
 }
 
 /** Writes all of it, waiting for as long as a pipe is full. */
-export function writeDescriptor(fd: number, bytes: Uint8Array): void {
-  for (let offset = 0; offset < bytes.length; ) {
+export function writeDescriptor(fd: number, bytes: Uint8Array, state: DescriptorState): void {
+  const { unwritten } = state;
+  state.unwritten = undefined;
+  const all = unwritten ? joinBytes(unwritten, bytes) : bytes;
+  for (let offset = 0; offset < all.length && !state.failure; ) {
     try {
-      offset += outputFs().writeSync(fd, bytes, offset);
+      offset += outputFs().writeSync(fd, all, offset);
     } catch (error) {
-      if (systemErrorCode(error) !== 'EAGAIN' && systemErrorCode(error) !== 'EINTR') throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      const code = systemErrorCode(error);
+      // Not the descriptor's fault: the caller has run out of stack.
+      if (code === undefined && (error as Error).name === 'RangeError') throw error;
+      if (code !== 'EAGAIN' && code !== 'EINTR') state.failure = error;
+      else {
+        state.unwritten = all.subarray(offset);
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+        state.unwritten = undefined;
+      }
     }
   }
+}
+
+function joinBytes(first: Uint8Array, second: Uint8Array): Uint8Array {
+  const joined = new Uint8Array(first.length + second.length);
+  joined.set(first);
+  joined.set(second, first.length);
+  return joined;
 }
 
 export function standardChannel(fd: 1 | 2): StandardChannel {
@@ -86,13 +108,8 @@ export function standardChannel(fd: 1 | 2): StandardChannel {
 
 function writeChannel(fd: 1 | 2, bytes: Uint8Array): void {
   const channel = standardChannel(fd);
-  if (channel.failure) return;
-  try {
-    if (channel.sink) channel.sink(bytes);
-    else writeDescriptor(fd, bytes);
-  } catch (error) {
-    channel.failure = error;
-  }
+  if (channel.sink) channel.sink(bytes);
+  else writeDescriptor(fd, bytes, channel);
 }
 
 export function clearStatusLine(): void {
@@ -109,7 +126,7 @@ export function showStatusLine(fd: 1 | 2, text: string): void {
   standardChannel(fd).status = true;
 }
 
-/** Never throws: after a failure the channel goes quiet, and keeps the reason. */
+/** After a failure the channel goes quiet, and keeps the reason. */
 export function writeStandard(fd: 1 | 2, data: string | Uint8Array): void {
   if (data.length === 0) return;
   const bytes = typeof data === 'string' ? outputBytes(data) : data;

@@ -21,22 +21,40 @@ function overrideProperty(target: object, key: string, descriptor: PropertyDescr
   };
 }
 
+/** Calls back soon, as a stream would. `console.log` passes one callback again and again, so they are counted. */
+function writeAcknowledger(): (done: () => void) => void {
+  let waiting: { done: () => void; count: number } | undefined;
+  return (done) => {
+    if (waiting?.done === done) return void waiting.count++;
+    const batch = { done, count: 1 };
+    void Promise.resolve().then(() => {
+      if (waiting === batch) waiting = undefined;
+      while (batch.count-- > 0) done();
+    });
+    waiting = batch;
+  };
+}
+
 function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() => void)[] {
-  // `_write` lies beneath whatever spy a test puts on `write`. Bun's `write` does not go through it.
-  const key = hostRuntime() === 'bun' ? 'write' : '_write';
-  const original = (stream as Record<string, StreamWrite>)[key]!;
+  const isBun = hostRuntime() === 'bun';
   if (hostProcess?.platform === 'win32' && isTerminal(fd)) {
+    const original = (stream as Record<string, StreamWrite>)[isBun ? 'write' : '_write']!;
     standardChannel(fd).sink ??= (bytes) => void original.call(stream, bytes, 'buffer', () => {});
   }
-  const write: StreamWrite = (chunk, ...rest) => {
-    print(fd, outputBytes(chunk, typeof chunk === 'string' && typeof rest[0] === 'string' ? rest[0] : undefined));
-    const done = rest.at(-1);
-    if (typeof done === 'function' && key === 'write') void Promise.resolve().then(() => done());
-    else if (typeof done === 'function') done();
-    return true;
+  const overrideWrite = (key: string, acknowledge: (done: () => void) => void): (() => void) => {
+    const value: StreamWrite = (chunk, ...rest) => {
+      print(fd, outputBytes(chunk, typeof chunk === 'string' && typeof rest[0] === 'string' ? rest[0] : undefined));
+      if (typeof rest.at(-1) === 'function') acknowledge(rest.at(-1) as () => void);
+      return true;
+    };
+    return overrideProperty(stream, key, { value, writable: true });
   };
+  // A stream that a timeout stops inside its own `write` never writes again, so that is passed by, unless a program
+  // has put a spy there. Bun's is the stream's own property to begin with.
+  const hasSpy = !isBun && Object.hasOwn(stream, 'write');
   return [
-    overrideProperty(stream, key, { value: write, writable: true }),
+    ...(hasSpy ? [] : [overrideWrite('write', writeAcknowledger())]),
+    overrideWrite('_write', (done) => done()),
     overrideProperty(stream, '_writev', { value: null, writable: true }),
     // Ending the stream would shut down a socket that the report still needs.
     overrideProperty(stream, '_final', { value: (done: () => void) => done(), writable: true }),
@@ -82,8 +100,9 @@ export function interceptPrinting(print: PrintHandler, everything: boolean): () 
     let stream: object | undefined;
     const get = (): object => {
       if (!stream) {
-        stream = makeStream.call(hostProcess) as object;
-        undos.push(...interceptStream(stream, fd, print));
+        const made = makeStream.call(hostProcess) as object;
+        undos.push(...interceptStream(made, fd, print));
+        stream = made;
       }
       return stream;
     };

@@ -3,6 +3,7 @@
 import { usageError } from '../errors.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
 import {
+  type DescriptorState,
   outputBytes,
   outputFs,
   standardChannel,
@@ -116,23 +117,19 @@ function removeProbedFile(path: string): void {
 
 export function fileDestination(path: string, folder: string): ReportDestination {
   let fd: number | undefined = openReportFile(path, folder, 'w');
-  let failure: unknown;
+  const state: DescriptorState = {};
   return {
     write(text) {
-      try {
-        if (fd !== undefined && !failure) writeDescriptor(fd, outputBytes(text));
-      } catch (error) {
-        failure = error;
-      }
+      if (fd !== undefined) writeDescriptor(fd, outputBytes(text), state);
     },
     close() {
       try {
         if (fd !== undefined) outputFs().closeSync(fd);
       } catch (error) {
-        failure ??= error;
+        state.failure ??= error;
       }
       fd = undefined;
-      return lostOutputMessage(path, failure);
+      return lostOutputMessage(path, state.failure);
     },
   };
 }

@@ -27,39 +27,60 @@ export function xmlTagStart(name: string, attributes: XmlAttributes): string {
   return tag;
 }
 
-/** Writes nested elements. `flush` hands on the lines that are complete. */
+/** A case's events wait for its end, out of the way of a timeout, unless they come to this many characters. */
+const XML_HELD_LENGTH = 2 ** 24;
+
+interface OpenXmlElement {
+  name: string;
+  parent: OpenXmlElement | undefined;
+  depth: number;
+}
+
+/**
+ * Writes nested elements. A timeout or a full stack can stop it at any call, so each step makes all its calls before
+ * it changes anything, and the document can always be closed.
+ */
 class XmlWriter {
-  private readonly names: string[] = [];
+  private innermost: OpenXmlElement | undefined;
   private text = XML_DECLARATION;
   /** The latest tag, until it is known whether its element is empty. */
   private unclosedTag = '';
 
-  private line(content: string): void {
-    if (this.unclosedTag) this.text += `${this.unclosedTag}>\n`;
-    this.unclosedTag = '';
-    if (content) this.text += `${'  '.repeat(this.names.length)}${content}\n`;
+  private depth(): number {
+    return this.innermost?.depth ?? 0;
+  }
+
+  private startTagLine(): string {
+    return this.unclosedTag && `${this.unclosedTag}>\n`;
+  }
+
+  private advance(lines: string, unclosedTag: string, innermost: OpenXmlElement | undefined): void {
+    this.text += lines;
+    this.unclosedTag = unclosedTag;
+    this.innermost = innermost;
   }
 
   open(name: string, attributes: XmlAttributes): void {
-    this.line('');
-    this.unclosedTag = '  '.repeat(this.names.length) + xmlTagStart(name, attributes);
-    this.names.push(name);
+    const depth = this.depth();
+    this.advance(this.startTagLine(), '  '.repeat(depth) + xmlTagStart(name, attributes), {
+      name,
+      parent: this.innermost,
+      depth: depth + 1,
+    });
   }
 
   close(): void {
-    const name = this.names.pop();
-    if (this.unclosedTag) this.text += `${this.unclosedTag}/>\n`;
-    else this.line(`</${name}>`);
-    this.unclosedTag = '';
+    const { name, parent, depth } = this.innermost!;
+    this.advance(this.unclosedTag ? `${this.unclosedTag}/>\n` : `${'  '.repeat(depth - 1)}</${name}>\n`, '', parent);
   }
 
   closeDownTo(depth: number): void {
-    while (this.names.length > depth) this.close();
+    while (this.depth() > depth) this.close();
   }
 
   element(name: string, attributes: XmlAttributes, text = ''): void {
     this.open(name, attributes);
-    if (text) this.line(xmlText(text));
+    if (text) this.advance(`${this.startTagLine()}${'  '.repeat(this.depth())}${xmlText(text)}\n`, '', this.innermost);
     this.close();
   }
 
@@ -67,9 +88,12 @@ class XmlWriter {
     for (const text of texts) if (text !== undefined) this.element(name, {}, text);
   }
 
-  flush(write: (text: string) => void): void {
-    write(this.text);
+  /** Hands on the lines that are complete, if they come to at least `least` characters. */
+  flush(write: (text: string) => void, least = 0): void {
+    const { text } = this;
+    if (text.length < least) return;
     this.text = '';
+    write(text);
   }
 }
 
@@ -122,10 +146,13 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
   const { options, write } = setup;
   const xml = new XmlWriter();
   let openSuite: string | undefined;
+  /** Inside the report, the suite and the case, and then each open subcase. */
+  let eventDepth = 3;
 
   function openCase(testCase: TestCaseInfo, skipped?: true, reason?: string): void {
+    eventDepth = 3;
+    xml.closeDownTo(testCase.suite === openSuite ? 2 : 1);
     if (testCase.suite !== openSuite) {
-      xml.closeDownTo(1);
       xml.open('TestSuite', { name: testCase.suite || undefined });
       openSuite = testCase.suite;
     }
@@ -145,7 +172,7 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
   function closeEvent({ context }: LoggedEvent): void {
     xml.textElements('Info', context);
     xml.close();
-    xml.flush(write);
+    xml.flush(write, XML_HELD_LENGTH);
   }
 
   return {
@@ -185,15 +212,23 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
       openCase(testCase, true, reason);
       xml.close();
     },
-    subcaseStart: (subcase) => xml.open('SubCase', { name: subcase.name, ...xmlPlace(subcase, options) }),
-    subcaseEnd: () => xml.close(),
+    subcaseStart(subcase) {
+      xml.closeDownTo(eventDepth++);
+      xml.open('SubCase', { name: subcase.name, ...xmlPlace(subcase, options) });
+    },
+    subcaseEnd() {
+      eventDepth = Math.max(eventDepth - 1, 3);
+      xml.closeDownTo(eventDepth);
+    },
     testCaseException(event) {
+      xml.closeDownTo(eventDepth);
       xml.element('Exception', { crash: event.crash, rank: event.rank }, event.message);
       xml.textElements('Stack', [event.stack.map((frame) => reportedFrame(frame, options)).join('\n') || undefined]);
       xml.textElements('Info', event.context);
     },
     logAssert(event) {
       if (!event.failed && !options.success) return;
+      xml.closeDownTo(eventDepth);
       xml.open('Expression', {
         success: !event.failed,
         type: event.type,
@@ -205,6 +240,7 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
     },
     logMessage(event) {
       const type = event.level === 'WARN' ? 'WARNING' : eventSeverity(event);
+      xml.closeDownTo(eventDepth);
       xml.open('Message', { type, ...xmlPlace(event, options), rank: event.rank });
       xml.element('Text', {}, event.text);
       closeEvent(event);
