@@ -91,6 +91,33 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a']);
   });
 
+  test(`tsconfig.json extends a list, a package and a file without an extension on ${runtime}`, () => {
+    const { doctest } = project({
+      'tsconfig.json': '\ufeff{ "extends": ["./config/base", "shared"] }',
+      'config/base.json': '{ "compilerOptions": { "jsxFactory": "h", "paths": { "~/*": ["wrong/*"] } } }',
+      'node_modules/shared/tsconfig.json': '{ "compilerOptions": { "paths": { "~/*": ["${configDir}/src/*"] } } }',
+      'src/h.ts': 'export const h = (tag: string) => tag;',
+      'a.test.tsx': passing('a', "<b /> === 'b'", `${IMPORT} import { h } from '~/h';`),
+    });
+    assertRan(doctest([], { runtime }), ['a']);
+  });
+
+  test(`a worker runs a TypeScript file on ${runtime}`, () => {
+    const { doctest } = project({
+      'colour.ts': 'export enum Colour { Red = 5 }',
+      'worker.ts': `import { parentPort, workerData } from 'node:worker_threads'; import { Colour } from './colour';
+        parentPort!.postMessage([Colour.Red + workerData, process.argv.slice(1).map((word) => word.slice(-9))]);`,
+      'a.test.ts': `${IMPORT} import { Worker } from 'node:worker_threads'; import { once } from 'node:events';
+        testCase('a', async () => {
+          for (const script of [new URL('./worker.js', import.meta.url), './worker.ts']) {
+            check.eq(await once(new Worker(script, { workerData: 1, argv: ['x'] }), 'message'), [[6, ['worker.ts', 'x']]]);
+          }
+          console.log('ran a');
+        });`,
+    });
+    assertRan(doctest([], { runtime }), ['a']);
+  });
+
   test(`a query makes a new instance on ${runtime}`, () => {
     const imports = `${IMPORT} import { id as a } from './id.ts'; import { id as b } from './id.js?again';`;
     const { doctest } = project({ 'id.ts': 'export const id = {};', 'a.test.ts': passing('a', 'a !== b', imports) });

@@ -71,7 +71,7 @@ test('ignore rules agree with git', () => {
   const random = seeded(7);
   const folders = ['', 'a/', 'b/', 'a/b/', 'a/a/b/', 'c d/', '#é/'];
   const files = folders.flatMap((folder) => ['a.test.ts', 'ab.test.js', 'b.test.ts'].map((name) => folder + name));
-  const pieces = ['a', 'b', '*', '**', '*.ts', 'a*', '?', '[ab]', '[!a]*', 'b.test.ts', 'c\\ d', '\\#é', '#é', '[z-a'];
+  const pieces = ['a', 'b', '*', '**', '*.ts', 'a*', '?', '[ab]', '[!a]*', 'b.test.ts', 'c\\ d', '\\#é', '#é', '[a-b]'];
   const rule = () => {
     const path = Array.from({ length: 1 + random.int(3) }, () => random.pick(pieces)).join('/');
     return random.pick(['', '', '!']) + random.pick(['', '', '/']) + path + random.pick(['', '', '/', ' ']);

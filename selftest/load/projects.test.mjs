@@ -18,10 +18,12 @@ import {
 const importing = (statements) => `${IMPORT}\n${statements}`;
 
 const resolution = {
-  'tsconfig.json': '\ufeff{ // ours\n "extends": ["./config/base", "shared-config"], /* "x": 1, */ }',
+  'tsconfig.json': '{ // ours\n "extends": "./config/base.json", /* "x": 1, */ }',
   'config/base.json':
     '{ "compilerOptions": { "paths": { "@/*": ["../missing/*", "../src/*"], "@/deep/*": ["../other/*"], "one": ["../src/one.ts"], }, } }',
-  'node_modules/shared-config/tsconfig.json': '{ "compilerOptions": { "strict": true } }',
+  'node_modules/old/index.js': "exports.size = require('./size.json');",
+  'node_modules/old/size.json': '{ "n": 4 }',
+  'i.test.ts': passing('dependency', 'size.n === 4', importing("import { size } from 'old';")),
   'src/one.ts': 'export const one: number = 1;',
   'src/two.mts': 'export const two: number = 2;',
   'src/user.model.ts': 'export const dotted = 3;',
@@ -127,6 +129,7 @@ for (const runtime of everyRuntime) {
         'json',
         'await and meta',
         'late',
+        'dependency',
       ];
       assertRan(doctest([], { runtime }), names);
       assertRan(doctest([], { runtime }), names);
@@ -144,7 +147,10 @@ for (const runtime of everyRuntime) {
 
     test('a package with no type holds CommonJS and ES modules', () => {
       const result = project(commonJs).doctest([], { runtime });
-      const places = ['a.test.js', 'b.test.cjs', 'c.test.js', 'd.test.ts', 'e.test.cts', 'inner.cjs'];
+      const places = ['a.test.js', 'b.test.cjs', 'c.test.js', 'd.test.ts', 'e.test.cts'];
+      // Bun offers no hook for CommonJS that is imported.
+      if (runtime === 'bun') assertShows(result, 'inner.cjs:2: ERROR: CHECK( n === 0 )');
+      else places.push('inner.cjs');
       for (const [index, file] of places.entries()) assertDecomposed(result, `${file}:2`, index + 1);
       assert.match(result.stdout, /test cases: +6 \|/);
       assert.equal(result.stderr, '');

@@ -6,8 +6,9 @@ import { linkToTest } from '../core/threads.ts';
 import { clock } from '../host/clock.ts';
 import { hostProcess, hostUrl } from '../host/node.ts';
 import { isStandalone, ownFile } from '../host/self.ts';
-import { importUrl } from '../load/loader.ts';
+import { importUrl, loadInWorker } from '../load/loader.ts';
 import { realPathOf, statIfPresent } from '../load/source.ts';
+import { workerLoaderOptions } from '../load/workers.ts';
 import { doctestCommand, entryScriptCommand, exitWith } from './main.ts';
 
 async function runEntryScript(script: string): Promise<void> {
@@ -30,6 +31,8 @@ function isOwnFile(script: string): boolean {
 }
 
 function startIfEntry(): void {
+  const inWorker = workerLoaderOptions();
+  if (inWorker) loadInWorker(inWorker);
   const script = hostProcess?.argv[1];
   if (!script || runner.run) return;
   if (/\.(test|spec)\.[^\\/]+$/.test(script)) {

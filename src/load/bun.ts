@@ -16,7 +16,22 @@ interface BunApi {
   resolveSync(specifier: string, folder: string): string;
 }
 
+interface ChangedSource {
+  source: string;
+  code: string;
+}
+
 const scannedOnBun = /* @__PURE__ */ new Set<string>();
+const scriptsOnBun = /* @__PURE__ */ new Map<string, ChangedSource>();
+
+export function isScriptOnBun(file: string): boolean {
+  return scriptsOnBun.has(file);
+}
+
+function handToBun(file: string, { source, code }: ChangedSource): string {
+  loaderState().sources.set(file, source);
+  return code;
+}
 
 function bunApi(): BunApi {
   return (globalThis as unknown as { Bun: BunApi }).Bun;
@@ -42,25 +57,30 @@ function scanOnBun(file: string, source: string): { files: string[]; isModule: b
   };
 }
 
-function serveModulesOnBun(modules: Map<string, string>): void {
+function serveModulesOnBun(modules: Map<string, ChangedSource>): void {
   const names = [...modules.keys()].map((file) => file.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
   bunApi().plugin({
     name: 'inline-doctest',
     setup: (builder) =>
       builder.onLoad({ filter: new RegExp(`^(?:${names.join('|')})$`) }, ({ path }) => ({
-        contents: modules.get(path)!,
+        contents: handToBun(path, modules.get(path)!),
         loader: bunLoaderOf(path),
       })),
   });
 }
 
-function serveScriptsOnBun(scripts: Map<string, string>): void {
+/** Bun consults `require.extensions` for `require`, though not for `import`. */
+function serveScriptOnBun(script: string, changed: ChangedSource): void {
+  const extension = hostPath().extname(script);
+  const isHooked = [...scriptsOnBun.keys()].some((file) => file.endsWith(extension));
+  scriptsOnBun.set(script, changed);
+  if (isHooked) return;
   const extensions = builtin<CommonJsLoader>('module')._extensions;
-  for (const extension of new Set([...scripts.keys()].map((file) => hostPath().extname(file)))) {
-    const next = extensions[extension] ?? extensions['.js']!;
-    extensions[extension] = (module, file) =>
-      scripts.has(file) ? module._compile(scripts.get(file)!, file) : next(module, file);
-  }
+  const next = extensions[extension] ?? extensions['.js']!;
+  extensions[extension] = (module, file) => {
+    const found = scriptsOnBun.get(file);
+    return found ? module._compile(handToBun(file, found), file) : next(module, file);
+  };
 }
 
 /**
@@ -68,8 +88,7 @@ function serveScriptsOnBun(scripts: Map<string, string>): void {
  * So the imports are followed beforehand, to name exactly the files that change.
  */
 export function prepareOnBun(entries: string[]): void {
-  const modules = new Map<string, string>();
-  const scripts = new Map<string, string>();
+  const modules = new Map<string, ChangedSource>();
   const pending = [...entries];
   for (const file of pending) {
     if (scannedOnBun.has(file) || !SOURCE_FILE.test(file)) continue;
@@ -83,12 +102,11 @@ export function prepareOnBun(entries: string[]): void {
       const isUtf16 = statIfPresent(file)!.size >= source.length * 2;
       if ((code === source && !isUtf16) || (!isModule && NOT_PLAIN_JAVASCRIPT.test(file) && !isUtf16)) continue;
       const isScript = !isModule && !NOT_PLAIN_JAVASCRIPT.test(file) && !/^export\b/m.test(source);
-      (isScript ? scripts : modules).set(file, code);
-      loaderState().sources.set(file, source);
+      if (isScript) serveScriptOnBun(file, { source, code });
+      else modules.set(file, { source, code });
     } catch {
       // Bun will say what is wrong with the file when it loads.
     }
   }
   if (modules.size) serveModulesOnBun(modules);
-  serveScriptsOnBun(scripts);
 }

@@ -1,9 +1,11 @@
 // Gives the place of a file that does not compile, which each runtime tells in its own way.
 
 import { builtin, hostRuntime } from '../host/node.ts';
+import { lineOfOffset, lineStartsOf } from '../transform/edits.ts';
+import { parseSource } from '../transform/parser/parse.ts';
 import { fileOfModule } from './hooks.ts';
 import { originalPosition } from './modules.ts';
-import { errorInFile, NOT_PLAIN_JAVASCRIPT, statIfPresent } from './source.ts';
+import { errorInFile, NOT_PLAIN_JAVASCRIPT, readSourceText, statIfPresent } from './source.ts';
 
 interface BunBuildFailure {
   message: string;
@@ -24,23 +26,40 @@ function stackWithPlace(error: Error): string {
   return decorated.startsWith('evalmachine') ? stack : decorated;
 }
 
-/** The error to report for what an import threw. */
-export function explainLoadFailure(thrown: unknown): unknown {
-  if (hostRuntime() === 'bun') {
-    const failure = thrown as BunBuildFailure | undefined;
-    const first = failure?.errors?.[0] ?? failure;
-    return first?.position?.file ? errorInFile(first.message, first.position.file, first.position.line) : thrown;
-  }
-  if (!(thrown instanceof Error) || 'place' in thrown) return thrown;
-  const isDeno = hostRuntime() === 'deno';
-  if (!(isDeno ? /SyntaxError/.test(`${thrown}`) : thrown.name === 'SyntaxError')) return thrown;
-  const found = isDeno
-    ? /^(?![\s\S]*\n +at [^f]).*?\bat (file:\S+):(\d+):(\d+)/s.exec(thrown.stack ?? '')
-    : /^(.+):(\d+)\n(?:.*\n( *)\^)?/.exec(stackWithPlace(thrown));
-  const file = found && (fileOfModule(found[1]) ?? found[1]!);
-  if (!found || !file || !statIfPresent(file)) return thrown;
-  const column = isDeno ? Number(found[3]) : (found[3]?.length ?? 0) + 1;
-  const mayBeType = NOT_PLAIN_JAVASCRIPT.test(file) && /export named|Named export/.test(thrown.message);
+function explainOnBun(thrown: unknown): unknown {
+  const failure = thrown as BunBuildFailure | undefined;
+  const first = failure?.errors?.[0] ?? failure;
+  return first?.position?.file ? errorInFile(first.message, first.position.file, first.position.line) : thrown;
+}
+
+function errorInCompiledFile(message: string, file: string, line: number, column: number): Error {
+  const mayBeType = NOT_PLAIN_JAVASCRIPT.test(file) && /export named|Named export/.test(message);
   const hint = mayBeType ? '. If it is a type, say so: `import type` or `export type`' : '';
-  return errorInFile(thrown.message + hint, file, originalPosition(file, Number(found[2]), column).line);
+  return errorInFile(message + hint, file, originalPosition(file, line, column).line);
+}
+
+/** Deno ends the message with the place, except for CommonJS. */
+function explainOnDeno(error: Error, entry: string): Error {
+  if (!/SyntaxError/.test(`${error}`)) return error;
+  const found = /^(?:SyntaxError: )?(.*?)(?:\n[\s\S]*?)?\sat (file:\S+):(\d+):(\d+)\s*$/.exec(error.message);
+  if (found) return errorInCompiledFile(found[1]!, fileOfModule(found[2])!, Number(found[3]), Number(found[4]));
+  const source = readSourceText(entry);
+  const fault = parseSource(source, entry, false);
+  return 'reason' in fault
+    ? errorInFile(error.message, entry, lineOfOffset(lineStartsOf(source), fault.offset))
+    : error;
+}
+
+function explainOnNode(error: Error): Error {
+  const found = error.name === 'SyntaxError' && /^(.+):(\d+)\n(?:.*\n([ \t]*)\^)?/.exec(stackWithPlace(error));
+  const file = found && (fileOfModule(found[1]) ?? found[1]);
+  if (!found || !file || !statIfPresent(file)) return error;
+  return errorInCompiledFile(error.message, file, Number(found[2]), (found[3]?.length ?? 0) + 1);
+}
+
+/** The error to report for what the import of `entry` threw. */
+export function explainLoadFailure(thrown: unknown, entry: string): unknown {
+  if (hostRuntime() === 'bun') return explainOnBun(thrown);
+  if (!(thrown instanceof Error) || 'place' in thrown) return thrown;
+  return hostRuntime() === 'deno' ? explainOnDeno(thrown, entry) : explainOnNode(thrown);
 }

@@ -1,7 +1,8 @@
 // Finds the files that hold tests.
 
 import { usageError } from '../errors.ts';
-import { type HostFileKind, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { complain } from '../host/complain.ts';
+import { type HostFileKind, hostFs, hostPath } from '../host/node.ts';
 import { importsDoctest } from '../transform/specifiers.ts';
 import {
   globPattern,
@@ -33,10 +34,6 @@ interface FileSearch {
   visited: Set<string>;
 }
 
-function warnOfFiles(message: string): void {
-  hostProcess?.stderr.write(`[doctest] warning: ${message}\n`);
-}
-
 function mayHoldTests(file: string): boolean {
   if (NAMED_AS_TEST.test(file)) return true;
   let source: string;
@@ -66,7 +63,7 @@ function listFolder(folder: string): (HostFileKind & { name: string })[] {
   try {
     return hostFs().readdirSync(folder, { withFileTypes: true });
   } catch (error) {
-    warnOfFiles(`cannot search ${folder}: ${(error as Error).message}`);
+    complain(`cannot search ${folder}: ${(error as Error).message}`, 'WARNING');
     return [];
   }
 }
@@ -138,7 +135,10 @@ function warnOfOrphans({ cwd, found, inOutput }: FileSearch): void {
   const orphans = [...inOutput].filter((file) => !sources.has(stem(file))).sort();
   if (!orphans.length) return;
   const others = orphans.length > 1 ? ` and ${orphans.length - 1} more` : '';
-  warnOfFiles(`passed over ${path.relative(cwd, orphans[0]!)}${others} as build output; name the folder to run it`);
+  complain(
+    `passed over ${path.relative(cwd, orphans[0]!)}${others} as build output; name the folder to run it`,
+    'WARNING',
+  );
 }
 
 /** The real paths of the files to load for the given files, folders and globs, sorted. */

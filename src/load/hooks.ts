@@ -133,14 +133,17 @@ function jsonAsModule(file: string): string {
 export function sourceForUrl(url: string, context: HookContext): HookSource | undefined {
   const file = fileOfModule(url);
   if (!file || context.importAttributes?.type) return undefined;
-  if (file.endsWith('.json') && context.importAttributes && ![...(context.conditions ?? [])].includes('require')) {
-    return { format: 'module', source: jsonAsModule(file), shortCircuit: true };
+  if (file.endsWith('.json')) {
+    const isImport = context.importAttributes && ![...(context.conditions ?? [])].includes('require');
+    if (isImport) return { format: 'module', source: jsonAsModule(file), shortCircuit: true };
+    // Once there is a hook, Deno runs required JSON as JavaScript unless it is told the format.
+    if (hostRuntime() === 'deno') return { format: 'json', source: readSourceText(file), shortCircuit: true };
   }
   if (!isCompiledHere(file)) return undefined;
   const { source, code, format } = compileModule(file);
   // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
-  if (code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file)) return undefined;
-  return { format, source: code, shortCircuit: true };
+  const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);
+  return isPlain && hostRuntime() === 'node' ? undefined : { format, source: code, shortCircuit: true };
 }
 
 export function loadHook(

@@ -1,7 +1,7 @@
 // Loads test files, on whichever runtime this is.
 
-import { builtin, hostPath, hostRuntime } from '../host/node.ts';
-import { prepareOnBun } from './bun.ts';
+import { builtin, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
+import { isScriptOnBun, prepareOnBun } from './bun.ts';
 import { openModuleCache } from './cache.ts';
 import { declaredFormat } from './compile.ts';
 import { explainLoadFailure } from './failure.ts';
@@ -10,6 +10,7 @@ import { compileModule, loaderState, noteImport } from './modules.ts';
 import { type CommonJsLoader, hookOlderNode, hookRequireResolution } from './node20.ts';
 import { IN_NODE_MODULES } from './source.ts';
 import { requireFrom } from './tsconfig.ts';
+import type { LoaderOptions } from './workers.ts';
 
 export interface Loader {
   /** Does beforehand what is quicker for many files at once. A file's faults are left for `load`. */
@@ -33,12 +34,11 @@ function installModuleHooks(): void {
   else if (hostRuntime() === 'node') hookOlderNode();
 }
 
-function startLoading(file: string): unknown {
-  if (hostRuntime() === 'bun') prepareOnBun([file]);
-  else if (isCompiledHere(file) && declaredFormat(file) !== 'module' && compileModule(file).format === 'commonjs') {
-    return requireFrom(hostPath().dirname(file))(file);
-  }
-  return importUrl(urlOfModule(file));
+/** CommonJS that is imported gets a lesser `require` on Node 22, and no decomposition on Bun. */
+function needsRequire(file: string): boolean {
+  if (hostRuntime() === 'bun') return isScriptOnBun(file);
+  if (hostRuntime() !== 'node' || !isCompiledHere(file) || declaredFormat(file) === 'module') return false;
+  return compileModule(file).format === 'commonjs';
 }
 
 /** `require` resolves a name once for a whole folder, so the hooks do not hear of every importer. */
@@ -50,7 +50,7 @@ function noteRequiredModules(): void {
   }
 }
 
-export function createLoader(options: { cwd: string; noCache?: boolean | undefined }): Loader {
+export function createLoader(options: LoaderOptions): Loader {
   const state = loaderState();
   const isBun = hostRuntime() === 'bun';
   state.cwd = options.cwd;
@@ -63,9 +63,10 @@ export function createLoader(options: { cwd: string; noCache?: boolean | undefin
     },
     async load(file) {
       try {
-        return await startLoading(file);
+        if (isBun) prepareOnBun([file]);
+        return needsRequire(file) ? requireFrom(hostPath().dirname(file))(file) : await importUrl(urlOfModule(file));
       } catch (error) {
-        throw explainLoadFailure(error);
+        throw explainLoadFailure(error, file);
       }
     },
     importers() {
@@ -74,4 +75,9 @@ export function createLoader(options: { cwd: string; noCache?: boolean | undefin
     },
     close: () => state.cache?.flush(),
   };
+}
+
+/** For a worker thread that a test started on a TypeScript file. */
+export function loadInWorker(options: LoaderOptions): void {
+  hostProcess!.on('exit', createLoader(options).close);
 }

@@ -12,6 +12,7 @@ import {
   withInlineMap,
 } from './compile.ts';
 import { readSourceText } from './source.ts';
+import { hookWorkers } from './workers.ts';
 
 export interface CompiledModule {
   source: string;
@@ -72,6 +73,7 @@ export function compileModule(file: string): CompiledModule {
     cache?.set(file, key, entry);
   }
   sources.set(file, source);
+  if (hostRuntime() === 'node' && source.includes('worker_threads')) hookWorkers({ cwd, noCache: !cache });
   return { source, code: entry.slice(1), format: entry[0] === 'm' ? 'module' : 'commonjs' };
 }
 

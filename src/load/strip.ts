@@ -23,7 +23,7 @@ function callStripper(strip: (code: string) => string, code: string): string | S
     return strip(code);
   } catch (thrown) {
     const error = thrown as Error & { code?: string };
-    const line = Number(/^.*:(\d+)(?::\d+)?\n/.exec(error.stack ?? '')?.[1] ?? 1);
+    const line = Number(/^.*?:(\d+)(?::\d+)?\n/.exec(error.stack ?? '')?.[1] ?? 1);
     return { reason: error.message.split('\n')[0]!, line, isInvalid: error.code === 'ERR_INVALID_TYPESCRIPT_SYNTAX' };
   } finally {
     host.emitWarning = emitWarning;
