@@ -22,6 +22,7 @@ const resolution = {
   'config/base.json':
     '{ "compilerOptions": { "paths": { "@/*": ["../missing/*", "../src/*"], "@/deep/*": ["../other/*"], "one": ["../src/one.ts"], }, } }',
   'node_modules/old/index.js': "exports.size = require('./size.json');",
+  'node_modules/old/package.json': '{}',
   'node_modules/old/size.json': '{ "n": 4 }',
   'i.test.ts': passing('dependency', 'size.n === 4', importing("import { size } from 'old';")),
   'src/one.ts': 'export const one: number = 1;',
@@ -97,7 +98,7 @@ const commonJs = {
   ),
   'b.test.cjs': failing(2, REQUIRE),
   'c.test.js': failing(3),
-  'd.test.ts': failing(4, `${IMPORT} import { one } from './plain'; await one;`),
+  'd.test.ts': failing(4, `${IMPORT} import { two } from './typed'; await two;`),
   'e.test.cts': failing(5),
   'f.test.mjs': "import './inner.cjs';",
   'inner.cjs': failing(6, REQUIRE),

@@ -65,27 +65,27 @@ function removeTypes(decomposed: MappedCode, file: string, cwd: string, withMap:
   return compileWithEsbuild(esbuild, withInlineMap(decomposed), file, settings, withMap);
 }
 
-/**
- * TypeScript in a CommonJS package is written with `import` and yet counts on `require` and `__dirname`.
- * An import is hoisted, so one at the end gives them without moving anything.
- */
-function commonJsNamesFor(code: string, file: string): string {
-  const names = ['require', '__dirname', '__filename'].filter(
-    (name) =>
-      new RegExp(`\\b${name}\\b`).test(code) &&
-      !new RegExp(`\\b(?:const|let|var|function|import)\\s[^=;()'"]*\\b${name}\\b`).test(code),
+/** TypeScript in a CommonJS package is written with `import`, and yet counts on `require` and `__dirname`. */
+function withCommonJsNames(code: string, file: string): string {
+  const values = {
+    require: `globalThis.process.getBuiltinModule('node:module').createRequire(${JSON.stringify(file)})`,
+    __dirname: JSON.stringify(hostPath().dirname(file)),
+    __filename: JSON.stringify(file),
+  };
+  const isDeclared = (name: string) =>
+    new RegExp(`\\b(?:const|let|var|function|import)\\s+(?:\\{[\\s\\w$,:]*)?\\b${name}\\b`).test(code);
+  const missing = Object.entries(values).filter(
+    ([name]) => new RegExp(`\\b${name}\\b`).test(code) && !isDeclared(name),
   );
-  if (!names.length || detectFormat(file, code) === 'commonjs') return '';
-  const provider = `export const __filename = ${JSON.stringify(file)}, __dirname = ${JSON.stringify(hostPath().dirname(file))},
-    require = process.getBuiltinModule('node:module').createRequire(__filename);`;
-  return `\nimport { ${names} } from "data:text/javascript,${encodeURIComponent(provider)}";`;
+  if (!missing.length || detectFormat(file, code) === 'commonjs') return code;
+  return `var ${missing.map(([name, value]) => `${name} = ${value}`)}; ${code.replace(/^#!/, '//')}`;
 }
 
 export function compileSource(source: string, file: string, cwd: string, withMap: boolean): MappedCode {
   let result = decomposeSource(source, file, withMap);
   if (NOT_PLAIN_JAVASCRIPT.test(file)) {
     result = removeTypes(result, file, cwd, withMap);
-    if (!declaredFormat(file)) result.code += commonJsNamesFor(result.code, file);
+    if (!declaredFormat(file)) result.code = withCommonJsNames(result.code, file);
   }
   if (!result.map) return result;
   const sources = [hostUrl().pathToFileURL(file).href];

@@ -34,11 +34,15 @@ function installModuleHooks(): void {
   else if (hostRuntime() === 'node') hookOlderNode();
 }
 
-/** CommonJS that is imported gets a lesser `require` on Node 22, and no decomposition on Bun. */
+/** Imported CommonJS gets a lesser `require` on Node 22, no decomposition on Bun, and is taken for a module on Deno. */
 function needsRequire(file: string): boolean {
   if (hostRuntime() === 'bun') return isScriptOnBun(file);
-  if (hostRuntime() !== 'node' || !isCompiledHere(file) || declaredFormat(file) === 'module') return false;
-  return compileModule(file).format === 'commonjs';
+  try {
+    return isCompiledHere(file) && declaredFormat(file) !== 'module' && compileModule(file).format === 'commonjs';
+  } catch {
+    // The import fails in the same way, unless the runtime can compile the file itself.
+    return false;
+  }
 }
 
 /** `require` resolves a name once for a whole folder, so the hooks do not hear of every importer. */
