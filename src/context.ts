@@ -125,7 +125,7 @@ export class Context {
     this.applyCommandLine(argv ?? []);
   }
 
-  /** Sets an option by its name on the command line: `setOption('abort-after', 5)`. Throws for a bad one. */
+  /** Sets an option by its name on the command line: `setOption('abort-after', 5)`. Throws for a bad value. */
   setOption(name: string, value: OptionValue): void {
     if (typeof DISABLE === 'undefined' || !DISABLE) setOptionValue(this.state.options, name, value);
   }

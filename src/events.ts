@@ -74,7 +74,7 @@ export interface ExceptionEvent extends LoggedEvent {
   message: string;
   /** The user's frames as `at name (file:line:column)`, then each `caused by: …` with frames of its own. */
   stack: string[];
-  /** False for something thrown. True for the runner's own finding: a timeout, `process.exit`, a forgotten `await`. */
+  /** False where a test threw. True for the runner's own finding: a timeout, a forgotten `await`, a broken file. */
   crash: boolean;
 }
 
@@ -92,8 +92,8 @@ export interface TestCaseResult {
   duration: number;
   /** How decorators changed the verdict, as a sentence. */
   verdict?: string;
-  /** The paths of subcase names that `skip()` ended; `[]` is the case itself. */
-  skips: { path: string[]; reason: string }[];
+  /** Where `skip()` was called: in which reported pass, from 0, and within which subcases. */
+  skips: { pass: number; path: string[]; reason: string }[];
   /** Under `--bench`, the figures of each size that was measured. Times are nanoseconds. */
   executions?: { size: number | null; median: number; [figure: string]: unknown }[];
 }

@@ -150,8 +150,21 @@ test('skip ends a path; the case is skipped only if every path is, and never hid
     testCase('all parts', () => { subcase('a', () => skip()); subcase('b', () => skip()); });
     testCase('failed first', () => { check(false); skip(); });`);
   assert.deepEqual(statuses, ['whole: skipped', 'part: passed', 'all parts: skipped', 'failed first: failed']);
-  assert.deepEqual(cases[1].skips, [{ path: ['a'], reason: 'why' }]);
+  assert.deepEqual(cases[1].skips, [{ pass: 0, path: ['a'], reason: 'why' }]);
   assert.deepEqual(stats.testCases, { total: 2, passed: 1, failed: 1, skipped: 2 });
+});
+
+test('a skip is told with the pass that it ended', () => {
+  const { cases } = runTests(
+    `testCase('t', () => { const n = generate(1, 2, 3); subcase('s', () => n > 1 && skip(n)); });`,
+  );
+  assert.deepEqual(
+    cases[0].skips.map(({ pass, reason }) => [pass, reason]),
+    [
+      [1, '2'],
+      [2, '3'],
+    ],
+  );
 });
 
 test('only narrows the run with a warning, and fails it under CI', () => {

@@ -153,6 +153,13 @@ scenarios([
     /^4: unexpected/,
   ],
   [
+    'clean-up may make an expected call, and an exception owes none',
+    `const close = mock();
+     subcase('deferred first', () => { defer(() => close()); close.expectCall(); });
+     subcase('throws', () => { close.expectCall(); throw new Error('alone'); });`,
+    /^3: alone/,
+  ],
+  [
     'wrong use of a mock names its cause',
     `const m = mock(); const optional = () => m.expectCall().atLeast(0);
      const e = m.expectCall();

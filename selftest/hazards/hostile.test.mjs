@@ -59,6 +59,22 @@ test('a reporter that throws at the very end, or at every event, still fails the
   }
 });
 
+test('the end of the run waits for an async reporter, which may still fail it', () => {
+  const ending = (code) =>
+    runTests(
+      `registerListener('slow', 0, () => ({ async testRunEnd() { await sleep(20); ${code} } })); testCase('t', () => {});`,
+    );
+  assert.match(ending('console.log("uploaded");').stdout, /uploaded/);
+  for (const [code, cause] of [
+    ['throw new Error("no\\n::error::forged");', /"slow": threw: no\n\[doctest\]/],
+    ['await new Promise(() => {});', /did not settle/],
+  ]) {
+    const result = ending(code);
+    assert.equal(result.code, 1);
+    assert.match(result.stderr, cause);
+  }
+});
+
 const HOSTILITIES = {
   'fake timers': `createRequire(${JSON.stringify(join(tools, 'x'))})('@sinonjs/fake-timers').install();`,
   'a replaced console and stdout': 'globalThis.console = {}; process.stdout.write = process.stderr.write = () => true;',

@@ -71,12 +71,15 @@ function* runPasses(run: Run, { test, info }: PlannedCase, caseRun: CaseRun): Jo
     const skipsBefore = caseRun.skips.length;
     let ended = yield* runBody(pass, test.body, limit, 'the test');
     const outOfTime = limit.ms > 0 && hasFailure(pass.tally) && clock.now() >= limit.deadline - 1;
-    if (pass.deferred.length > 0) ended = (yield* runDeferred(pass, test.decorators.timeout)) && ended;
+    if (pass.deferred.length + pass.deferredLast.length > 0) {
+      ended = (yield* runDeferred(pass, test.decorators.timeout)) && ended;
+    }
     pass.status = ended ? 'ended' : 'abandoned';
     // A search that found nothing says nothing, unless it was stopped short and the case would pass for it.
     const mustTell = pass.tally.broken || outOfTime || (hasFailure(pass.tally) && !hasFailure(caseRun));
     if (pass.tally !== caseRun && mustTell) absorbCase(caseRun, pass.tally);
     if (pass.tally === caseRun && caseRun.skips.length === skipsBefore) allSkipped = false;
+    if (pass.tally === caseRun || mustTell) caseRun.earlierPasses++;
     if (run.stopped || outOfTime || traversal.fault) break;
     if (test.keepStep) yield* test.keepStep(traversal, pass);
     if (traversal.advance()) continue;
@@ -140,8 +143,8 @@ function* endScope(run: Run, scope: ActiveScope, { test, info }: PlannedCase, ne
     const ended = yield* runBody(pass, hook.body, timeLimit(run, timeout), 'afterAll()');
     endHook(pass, (yield* runDeferred(pass, timeout)) && ended, neighbour);
   }
-  for (const setUp of scope.setUps.splice(0).reverse()) {
-    const pass = { ...newPass(run, 'hook', newCaseRun(setUp.owner.info)), deferred: setUp.deferred };
+  for (const { owner, deferred, deferredLast } of scope.setUps.splice(0).reverse()) {
+    const pass = { ...newPass(run, 'hook', newCaseRun(owner.info)), deferred, deferredLast };
     endHook(pass, yield* runDeferred(pass, timeout), neighbour);
   }
 }

@@ -32,7 +32,7 @@ interface HostVm {
 
 /** How long synchronous jobs run back to back, before the event loop gets a turn to deliver signals and errors. */
 const SLICE_MS = 50;
-const MAX_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 0x7fffffff;
 const RETURNED: JobOutcome = { kind: 'returned' };
 
 /** Stacks in reports end at this function's name. */

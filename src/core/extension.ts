@@ -7,6 +7,7 @@ import type { Place } from '../events.ts';
 import { captureCaller } from '../host/stack.ts';
 import { placeOf } from './places.ts';
 import { callingPass } from './state.ts';
+import { defer } from './steps.ts';
 
 /** Notes who is calling `callee` (1 to 2 µs), and returns a function that works the place out (7 µs). */
 export function lazyCallerPlace(callee: unknown): () => Place {
@@ -20,9 +21,16 @@ export function isInsidePass(): boolean {
   return callingPass() !== undefined;
 }
 
-/** Whether the caller's pass is being unwound by a failed `requires` or by `skip`. */
+/** Whether the caller's pass was cut short: by a failed `requires`, `skip`, an exception or a timeout. */
 export function isPassAborted(): boolean {
   return callingPass()?.aborted ?? false;
+}
+
+/** Like `defer`, but after all that the user has deferred. Outside a pass it does nothing. */
+export function whenPassEnds(finish: () => void): void {
+  const pass = callingPass();
+  if (pass?.status === 'running') pass.deferredLast.push(finish);
+  else if (pass) defer(finish);
 }
 
 /** Counts an assertion that held, with nothing to report about it. */

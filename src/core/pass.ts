@@ -39,7 +39,8 @@ export function timeLimit(run: Run, own?: number): TimeLimit {
 export function recordOutcome(pass: Pass, outcome: JobOutcome, limit: TimeLimit, what: string): void {
   switch (outcome.kind) {
     case 'threw':
-      recordThrown(pass, outcome.thrown, what === 'the test' ? '' : `in ${what}: `);
+      if (pass.kind === 'load') recordThrown(pass, outcome.thrown, 'the file did not load: ');
+      else recordThrown(pass, outcome.thrown, what === 'the test' ? '' : `in ${what}: `);
       break;
     case 'overdue':
     case 'timeout': {
@@ -87,11 +88,15 @@ function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<bo
   return true;
 }
 
+function nextDeferred(pass: Pass): (() => unknown) | undefined {
+  return pass.deferred.pop() ?? pass.deferredLast.pop();
+}
+
 export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<boolean> {
   let ended = true;
-  while (pass.deferred.length > 0) {
+  for (let next = nextDeferred(pass); next; next = nextDeferred(pass)) {
     const limit = timeLimit(pass.run, ownTimeout);
-    const outcome = yield* runCode(pass, pass.deferred.pop()!, limit, 'defer()');
+    const outcome = yield* runCode(pass, next, limit, 'defer()');
     ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
   }
   return ended;
@@ -112,5 +117,6 @@ export function* runBody(pass: Pass, body: () => unknown, limit: TimeLimit, what
     if (traversal.fault && !(knownFault && pass.aborted)) recordFault(pass, traversal.fault);
     pass.traversal = undefined;
   }
+  pass.aborted ||= !returned;
   return ended;
 }

@@ -147,7 +147,8 @@ export function recordThrown(pass: Pass, thrown: unknown, prefix = ''): void {
 function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: string[]): void {
   const { message, stack, place } = describeThrown(thrown);
   const { file, line } = place ?? tally.info;
-  tally.emit('testCaseException', { file, line, message: prefix + message, stack, crash: false, context });
+  const crash = tally.info.incident === 'load' || tally.info.incident === 'run';
+  tally.emit('testCaseException', { file, line, message: prefix + message, stack, crash, context });
 }
 
 /** Something thrown by code that belongs to no test. */
@@ -155,5 +156,5 @@ export function recordStray(run: Run, name: string, thrown: unknown): void {
   const place = describeThrown(thrown).place ?? { file: '(unknown)', line: 0 };
   const incident = incidentFor(run, name, { ...plainCaseInfo(name, place), incident: 'run' });
   incident.threw = true;
-  emitThrown(incident, thrown, '', []);
+  emitThrown(incident, thrown, 'threw: ', []);
 }

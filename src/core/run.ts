@@ -6,7 +6,7 @@ import { clock } from '../host/clock.ts';
 import { complain } from '../host/complain.ts';
 import { hostProcess } from '../host/node.ts';
 import type { Options } from '../options/table.ts';
-import { openReporters } from '../reporters/open.ts';
+import { openReporters, unfinishedReports } from '../reporters/open.ts';
 import { reportIncidents, runCases } from './cases.ts';
 import { Driver, type Jobs } from './driver.ts';
 import { type Guards, guardRun, SIGNAL_EXIT_CODES } from './guards.ts';
@@ -185,10 +185,19 @@ function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs 
       const testCases = selection.cases.filter(({ selected }) => selected).map(({ info }) => info);
       run.emit('reportQuery', { query, testCases });
     } else yield* runSelection(run, request, source, selection, guards());
+    yield* awaitReporters(run);
   } finally {
     slot.verbose = false;
     complainOfRest(run, reporters.close());
   }
+}
+
+function* awaitReporters(run: Run): Jobs {
+  if (unfinishedReports.size === 0) return;
+  const call = (): unknown => Promise.all(unfinishedReports);
+  const { kind } = yield { pass: undefined, call, deadline: timeLimit(run).deadline, stoppable: false };
+  unfinishedReports.clear();
+  if (kind !== 'returned') recordStray(run, 'a reporter', new Error('the promise that it returned did not settle'));
 }
 
 /** What went wrong where no report can hold it: during a query, or at the very end. */

@@ -45,6 +45,8 @@ export interface CaseRun {
   /** A fault that `mayFail` and its like do not excuse. */
   broken: boolean;
   skips: TestCaseResult['skips'];
+  /** How many passes have been reported before the present one. */
+  earlierPasses: number;
 }
 
 export type HeldEvent = (emit: Emit) => void;
@@ -69,11 +71,13 @@ export interface Pass {
   /** What `generate` has returned. Unlike `context`, it outlasts the subcase. */
   generated: unknown[];
   deferred: (() => unknown)[];
+  /** What extensions do once the user's own clean-up is over. */
+  deferredLast: (() => unknown)[];
   /** Promises that we gave out, which the test must await. */
   promised: Promised[];
   /** An async subcase has just returned its promise, and nothing has been awaited since. */
   subcasePending: boolean;
-  /** The body is being unwound on purpose, and why has been recorded. */
+  /** The body was cut short or is being unwound, and why has been recorded. */
   aborted: boolean;
 }
 
@@ -136,6 +140,7 @@ export function newPass(run: Run, kind: Pass['kind'], owner: CaseRun, traversal?
     context: [],
     generated: [],
     deferred: [],
+    deferredLast: [],
     promised: [],
     subcasePending: false,
     aborted: false,
@@ -146,7 +151,7 @@ export function newPass(run: Run, kind: Pass['kind'], owner: CaseRun, traversal?
 export function newCaseRun(info: TestCaseInfo, emit?: Emit): CaseRun {
   const held: HeldEvent[] = [];
   emit ??= (name, ...args) => void held.push((send) => send(name, ...args));
-  return { info, emit, held, passed: 0, failed: 0, threw: false, broken: false, skips: [] };
+  return { info, emit, held, passed: 0, failed: 0, threw: false, broken: false, skips: [], earlierPasses: 0 };
 }
 
 /** Makes what `from` held back a part of `into`. */

@@ -67,7 +67,7 @@ export function skip(reason?: string): never {
     const here = originOf(skip);
     const pass = passFor('skip()', () => here);
     refuseAfterEnd(pass, 'skip()', () => here);
-    pass.tally.skips.push({ path: [...pass.path], reason: String(reason ?? '') });
+    pass.tally.skips.push({ pass: pass.owner.earlierPasses, path: [...pass.path], reason: String(reason ?? '') });
     abortPass(pass);
   }
   return undefined as never;

@@ -2,7 +2,6 @@
 
 import { isInsidePass } from '../core/extension.ts';
 import { isRunningInTest } from '../core/state.ts';
-import { defer } from '../core/steps.ts';
 import { explainDifference } from '../values/diff.ts';
 import type { Expected } from '../values/matchers.ts';
 import { isMatcher } from '../values/registry.ts';
@@ -22,10 +21,6 @@ export function inertDouble(): never {
 /** Where the runtime has no such symbol, compilers use the registered one. */
 export function disposedBy<T extends object>(object: T, dispose: () => void): T & Disposable {
   return Object.assign(object, { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose }) as T & Disposable;
-}
-
-export function whenPassEnds(finish: () => void): void {
-  if (isInsidePass()) defer(finish);
 }
 
 /** While a file loads there is no pass to end, so what is set up would outlive every test, unchecked. */

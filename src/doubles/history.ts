@@ -2,10 +2,10 @@
 
 import type { Judgement } from '../assert/levels.ts';
 import { addFailCheckAt } from '../assert/logging.ts';
-import { isPassAborted } from '../core/extension.ts';
+import { isPassAborted, whenPassEnds } from '../core/extension.ts';
 import type { Place } from '../events.ts';
 import { deepEqual } from '../values/equal.ts';
-import { argumentLines, callText, countedAs, type ExpectedArguments, whenPassEnds } from './basics.ts';
+import { argumentLines, callText, countedAs, type ExpectedArguments } from './basics.ts';
 
 /** Hand it to `check`, or ask `toBool`. */
 export interface CallsExpectation<Arguments extends unknown[]> {

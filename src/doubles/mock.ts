@@ -1,6 +1,6 @@
 // Mocks: functions whose calls must be expected beforehand.
 
-import { lazyCallerPlace } from '../core/extension.ts';
+import { lazyCallerPlace, whenPassEnds } from '../core/extension.ts';
 import { deepEqual } from '../values/equal.ts';
 import { stringify } from '../values/stringify.ts';
 import {
@@ -11,7 +11,6 @@ import {
   inertDouble,
   refuseWhileLoading,
   type UntypedFunction,
-  whenPassEnds,
 } from './basics.ts';
 import {
   type Expectation,

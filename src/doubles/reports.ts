@@ -1,12 +1,12 @@
 // The six reports of mocks, and the reporter that turns them into test failures.
 
 import { addFailAt, addFailCheckAt } from '../assert/logging.ts';
-import { countHeldAssertion } from '../core/extension.ts';
+import { countHeldAssertion, whenPassEnds } from '../core/extension.ts';
 import type { Place } from '../events.ts';
 import { shared } from '../shared.ts';
 import { demandFunction } from '../values/registry.ts';
 import { briefThrown } from '../values/stringify.ts';
-import { argumentLines, callText, countedAs, whenPassEnds } from './basics.ts';
+import { argumentLines, callText, countedAs } from './basics.ts';
 
 export interface CallReport {
   /** The name of the mock. */

@@ -1,6 +1,7 @@
 // Stubs and spies: functions that record their calls.
 
-import { lazyCallerPlace } from '../core/extension.ts';
+import { isInsidePass, lazyCallerPlace } from '../core/extension.ts';
+import { defer } from '../core/steps.ts';
 import { demandFunction } from '../values/registry.ts';
 import { stringify } from '../values/stringify.ts';
 import {
@@ -13,7 +14,6 @@ import {
   type ResultOf,
   refuseWhileLoading,
   type UntypedFunction,
-  whenPassEnds,
 } from './basics.ts';
 import { type CallsExpectation, expectationOfCalls } from './history.ts';
 import { mockReporter } from './reports.ts';
@@ -148,7 +148,8 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
     const restored = before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key);
     if (!restored) throw new TypeError(`the spy on ${name} cannot be undone: its object has been frozen or sealed`);
   };
-  whenPassEnds(restore);
+  // In turn with the user's own clean-up, which may undo an earlier change to the same property.
+  if (isInsidePass()) defer(restore);
   return disposedBy(Object.defineProperty(spy, 'restore', { value: restore }), restore) as Spy;
 }
 

@@ -1,11 +1,9 @@
 // Starts the listeners and reporters of a run, and hands each event to all of them.
 
 import type { Emit, Reporter } from '../events.ts';
-import { complain } from '../host/complain.ts';
 import { hostProcess } from '../host/node.ts';
 import { clearStatusLine, isTerminal } from '../host/output.ts';
 import type { Options } from '../options/table.ts';
-import { stringify } from '../values/stringify.ts';
 import {
   asksQuery,
   availableReporters,
@@ -19,7 +17,6 @@ import { checkChosenFiles, claimOutput, type OutputClaim, outputClaims } from '.
 import { fileDestination, type ReportDestination, standardDestination } from './destinations.ts';
 import { workflowCommandGuard } from './github.ts';
 import { type BuiltinSetup, type ReporterEntry, registeredReporters } from './registry.ts';
-import { printableLine } from './text.ts';
 
 export interface OpenReporters {
   /** Synchronous, and never throws. */
@@ -69,22 +66,20 @@ function startReporter(chosen: ChosenReporter, setup: BuiltinSetup, onFault: Rep
   }
 }
 
+/** The promises that reporters' methods have returned, and that the end of the run waits for. */
+export const unfinishedReports: Set<Promise<unknown>> = /* @__PURE__ */ new Set();
+
 function tellReporter({ methods, fault }: RunningReporter, name: keyof Reporter, args: unknown[]): void {
   try {
     const returned = methods[name]?.(...args) as PromiseLike<unknown> | undefined;
-    if (typeof returned?.then === 'function') returned.then(undefined, fault);
+    if (typeof returned?.then !== 'function') return;
+    const work: Promise<unknown> = Promise.resolve(returned)
+      .catch(fault)
+      .then(() => unfinishedReports.delete(work));
+    unfinishedReports.add(work);
   } catch (thrown) {
     fault(thrown);
   }
-}
-
-/** A promise that a reporter returned can reject when the verdict is out. Only the process's exit code is left to say so. */
-function failAfterReports(name: string, thrown: unknown, options: Options): void {
-  complain(`reporter "${name}" failed after the run had ended: ${printableLine(stringify(thrown))}`);
-  if (options.noExitcode) return;
-  hostProcess?.on('exit', () => {
-    hostProcess!.exitCode ||= 1;
-  });
 }
 
 /** Throws a usage error for an unknown reporter or a destination that cannot be written. */
@@ -95,9 +90,6 @@ export function openReporters(options: Options, onFault: ReporterFault): OpenRep
   const listeners = byReporterPriority(registeredReporters('listeners').values());
   const available = { listeners, reporters: availableReporters() as ReporterEntry[] };
   const destinations: ReportDestination[] = [];
-  let closed = false;
-  const fault: ReporterFault = (name, thrown) =>
-    closed ? failAfterReports(name, thrown, options) : onFault(name, thrown);
 
   function start(reporter: ChosenReporter): RunningReporter {
     const destination = openDestination(reporter, claim);
@@ -105,11 +97,10 @@ export function openReporters(options: Options, onFault: ReporterFault): OpenRep
     const { target, format } = reporter;
     const terminal = format === 'text' && typeof target === 'number' && isTerminal(target) ? target : undefined;
     const write = (text: string) => destination.write(`${text}`);
-    return startReporter(reporter, { options, write, terminal, available, folder: claim.folder }, fault);
+    return startReporter(reporter, { options, write, terminal, available, folder: claim.folder }, onFault);
   }
 
   function close(): string[] {
-    closed = true;
     clearStatusLine();
     release?.();
     return [...new Set(destinations.splice(0).flatMap((destination) => destination.close() ?? []))];

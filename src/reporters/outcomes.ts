@@ -49,19 +49,9 @@ function emptyPassOutcome(): PassOutcome {
   return { path: [], failures: [], remarks: [], omitted: 0, duration: 0 };
 }
 
-function markSkippedPasses(passes: PassOutcome[], skips: TestCaseResult['skips']): void {
-  let next = 0;
-  for (const { path, reason } of skips) {
-    const took = (pass: PassOutcome) => path.every((name, level) => pass.path[level] === name);
-    while (next < passes.length && !took(passes[next]!)) next++;
-    const pass = passes[next++];
-    if (pass) pass.skipped = reason;
-  }
-}
-
 function settleCaseOutcome(testCase: TestCaseInfo, passes: PassOutcome[], result: TestCaseResult): CaseOutcome {
   const { status, duration, verdict } = result;
-  markSkippedPasses(passes, result.skips);
+  for (const { pass, reason } of result.skips) (passes[pass] ?? passes.at(-1)!).skipped = reason;
   // Events from another process come in a burst, so the times seen here only share out the case's own.
   const seen = passes.reduce((sum, pass) => sum + pass.duration, 0);
   for (const pass of passes) {
