@@ -66,7 +66,7 @@ export function assemble(sourceDir, version) {
     ...parts.map(({ name, summary }) => `//   ${name.padEnd(width)}  ${summary}`),
     '',
     '/// <reference lib="es2022" />',
-    '/// <reference lib="esnext.disposable" />',
+    '/// <reference lib="esnext.disposable" preserve="true" />',
     '',
     readFileSync(join(sourceDir, 'disable.d.ts'), 'utf8'),
     ...parts.map(({ name, body }) => `${`// ---- ${name} `.padEnd(120, '-')}\n${body}`),

@@ -1,45 +1,76 @@
 // The two ways in which tests start without a `Context`: this file is the entry script, or a test file is.
 
-import { registry } from '../core/registry.ts';
+import { fileOfOrigin, registry } from '../core/registry.ts';
 import { runner } from '../core/state.ts';
 import { linkToTest } from '../core/threads.ts';
 import { clock } from '../host/clock.ts';
-import { hostProcess, hostUrl } from '../host/node.ts';
-import { isStandalone, ownFile } from '../host/self.ts';
+import { type HostProcess, hostPath, hostProcess, hostUrl } from '../host/node.ts';
+import { entryFile, isOwnFile, isStandalone, runtimeTestRunner } from '../host/self.ts';
 import { importUrl, loadInWorker } from '../load/loader.ts';
-import { realPathOf, statIfPresent } from '../load/source.ts';
 import { workerLoaderOptions } from '../load/workers.ts';
 import { doctestCommand, entryScriptCommand, exitWith } from './main.ts';
 
-async function runEntryScript(script: string): Promise<void> {
-  const process = hostProcess as { mainModule?: unknown; moduleLoadList?: string[] };
-  try {
-    // Importing the entry script again waits for its top-level `await`s. CommonJS has none.
-    if (process.mainModule) await new Promise<void>((resolve) => clock.nextTurn(resolve));
-    else await importUrl(hostUrl().pathToFileURL(realPathOf(script)).href);
-  } catch {
-    // The runtime reports what the script threw.
-    return;
-  }
-  // The script may run the tests itself, or be a test of `node:test` that imports code with inline tests.
-  if (runner.lastRun || runner.run || linkToTest() || process.moduleLoadList?.includes('NativeModule test')) return;
-  await exitWith(entryScriptCommand);
+/** Keeps the failure that the script, or another runner, has already put in `process.exitCode`. */
+function exitAfterEntryScript(): Promise<never> {
+  return exitWith(async () => {
+    await new Promise<void>((resolve) => clock.nextTurn(resolve));
+    const earlier = Number(hostProcess!.exitCode ?? 0);
+    return (await entryScriptCommand()) || earlier;
+  });
 }
 
-function isOwnFile(script: string): boolean {
-  return script === ownFile() || (statIfPresent(script) !== undefined && realPathOf(script) === ownFile());
+async function runEntryScript(script: string): Promise<void> {
+  const process = hostProcess as HostProcess & { mainModule?: unknown };
+  // Asked first, because `bun test` answers only while it is loading a file.
+  let other = runtimeTestRunner();
+  const file = entryFile(script);
+  // Importing the entry script again waits for its top-level `await`s, and fails if it does. CommonJS has none.
+  if (process.mainModule) await new Promise<void>((resolve) => clock.nextTurn(resolve));
+  else await importUrl(hostUrl().pathToFileURL(file).href);
+  // The script may run the tests itself.
+  if (runner.lastRun || runner.run || linkToTest()) return;
+  other ??= runtimeTestRunner();
+  if (!other) return exitAfterEntryScript();
+  // Another runner's test may import code with inline tests. To run those and exit would cut that runner short.
+  if (!registry.cases.some(({ origin }) => fileOfOrigin(origin) === file)) return;
+  if (other !== 'node:test')
+    throw new Error(`${other} cannot run the test cases of ${script}: use the doctest command`);
+  const afterOther = (): void => {
+    process.off('beforeExit', afterOther);
+    void exitAfterEntryScript();
+  };
+  process.on('beforeExit', afterOther);
+}
+
+/** Whoever meant to run tests must not take silence for success. */
+function refuseAtExit(process: HostProcess, when: () => boolean, cause: string): void {
+  process.on('exit', () => {
+    if (!when()) return;
+    process.stderr.write(`[doctest] ERROR: no test was run: ${cause}\n`);
+    process.exitCode = 2;
+  });
 }
 
 function startIfEntry(): void {
   const inWorker = workerLoaderOptions();
   if (inWorker) loadInWorker(inWorker);
-  const script = hostProcess?.argv[1];
-  if (!script || runner.run) return;
-  if (/\.(test|spec)\.[^\\/]+$/.test(script)) {
-    if (registry.cases.length === 0) registry.onFirstCase = () => void runEntryScript(script);
+  const process = hostProcess ?? (globalThis as unknown as { process?: HostProcess }).process;
+  const script = process?.argv?.[1];
+  if (!process || !script || runner.run) return;
+  const isTest = /\.(test|spec)(\.[^\\/]+)?$/.test(script);
+  const isNamedDoctest = /[\\/]doctest(\.[cm]?[jt]s)?$/.test(script);
+  if (!hostProcess) {
+    const wasMeantToRun = (): boolean => !runner.lastRun && (isNamedDoctest || registry.cases.length > 0);
+    if (isTest || isNamedDoctest) refuseAtExit(process, wasMeantToRun, 'this needs Node 20.16, or 22.3 or later');
   } else if (isOwnFile(script) && isStandalone()) {
     // Once the rest of this module has been evaluated.
     void Promise.resolve().then(() => exitWith(doctestCommand));
+  } else if (isTest) {
+    // After `node --eval` the first argument is no script, and is left as it was typed.
+    if (hostPath().isAbsolute(script)) registry.onFirstCase ??= () => void runEntryScript(script);
+  } else if (isNamedDoctest && isOwnFile(script)) {
+    const cause = `${script} must be readable (deno run -A), and keep its first and last comment lines with no code around them`;
+    refuseAtExit(process, () => registry.cases.length === 0 && !runner.lastRun, cause);
   }
 }
 

@@ -92,7 +92,9 @@ export function* awaitStragglers(run: Run, before: string[]): Jobs {
         if (resourcesSince(before).length === 0 || clock.now() > deadline) resolve();
         else clock.setTimeout(() => clock.nextTurn(poll), 5);
       };
-      if (!run.isCommand) clock.nextTurn(poll);
+      // A browser does not tell what is pending, and reports a rejection only some turns later.
+      if (!hostProcess) clock.setTimeout(() => clock.nextTurn(poll), 50);
+      else if (!run.isCommand) clock.nextTurn(poll);
     });
   const { kind } = yield { pass: undefined, call, deadline, stoppable: false };
   drainThreads(run);

@@ -145,12 +145,14 @@ export function andThen(name: string, body: () => unknown): unknown {
 
 /**
  * A module that exports `then` is a thenable, and `await import()` calls it with a function first. It resolves with
- * the module while the export is unset; otherwise the promise would call it again for ever.
+ * the module while the export is unset; otherwise the promise would call it again for ever. A namespace made from
+ * CommonJS holds copies of the exports, so for that we make one whose `then` can be unset.
  */
 function thenOrResolve(this: unknown, name: string | ((module: unknown) => void), body: () => unknown): unknown {
   if (typeof name === 'function') {
     then = undefined as never;
-    name(this);
+    const isLive = !(this as { then?: unknown }).then;
+    name(isLive ? this : Object.defineProperty({ ...(this as object) }, 'then', { get: () => then }));
     then = thenOrResolve as SubcaseFunction;
   } else if (typeof DISABLE === 'undefined' || !DISABLE) return offerSubcase(thenOrResolve, '    Then: ', name, body);
   return undefined;

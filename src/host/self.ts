@@ -1,7 +1,14 @@
 // Which file this module is in, and whether it has that file to itself.
 
-import { hostFs, hostProcess } from './node.ts';
+import { hostFs, hostProcess, hostRuntime } from './node.ts';
 import { captureCaller, parseStack, stackText } from './stack.ts';
+
+interface DenoGlobal {
+  Deno?: {
+    test?: { name: string };
+    permissions?: { querySync(wanted: { name: 'read'; path: string }): { state: string } };
+  };
+}
 
 let ownFilePath: string | undefined;
 let ownFileIsWhole: boolean | undefined;
@@ -12,13 +19,55 @@ export function ownFile(): string {
   return ownFilePath;
 }
 
-/** False in a bundle, which never both begins and ends with the lines that the build puts around this module. */
+/** `undefined` for a file that cannot be read. An application that imports us must never see Deno ask for leave. */
+function readIfAllowed(path: string, read: () => string): string | undefined {
+  try {
+    const permission = (globalThis as DenoGlobal).Deno?.permissions?.querySync({ name: 'read', path });
+    return !permission || permission.state === 'granted' ? read() : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The file that the runtime started for `script`, which may be a link, lack its extension, or name a package. */
+export function entryFile(script: string): string {
+  // Deno follows a link only there.
+  if (hostRuntime() === 'deno' && !script.includes('node_modules')) return script;
+  const real = (path: string): string | undefined => readIfAllowed(path, () => hostFs().realpathSync(path));
+  const { mainModule } = hostProcess as { mainModule?: { filename?: string } };
+  return mainModule?.filename ?? real(script) ?? real(`${script}.js`) ?? script;
+}
+
+export function isOwnFile(script: string): boolean {
+  return script === ownFile() || entryFile(script) === ownFile();
+}
+
+function holdsNoCode(text: string): boolean {
+  return text.replace(/^\xef\xbb\xbf|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|["']use strict["'];?/g, '').trim() === '';
+}
+
+/** False in a bundle, which has code before the first or after the last line that the build puts around this module. */
 export function isStandalone(): boolean {
   if (ownFileIsWhole === undefined) {
-    const text = hostProcess && hostFs().existsSync(ownFile()) ? hostFs().readFileSync(ownFile(), 'latin1') : '';
-    ownFileIsWhole =
-      /^\/\/ inline-doctest \d/m.test(text.slice(0, 200).replace('\xef\xbb\xbf', '')) &&
-      /\n\/\/ end of inline-doctest\s*(\/\/# .*\s*)?$/.test(text.slice(text.lastIndexOf('\n// end of inline-doctest')));
+    const text = readIfAllowed(ownFile(), () => hostFs().readFileSync(ownFile(), 'latin1')) ?? '';
+    const first = text.search(/\/\/ inline-doctest \d/);
+    const last = text.lastIndexOf('\n// end of inline-doctest');
+    ownFileIsWhole = first >= 0 && last > first && holdsNoCode(text.slice(0, first)) && holdsNoCode(text.slice(last));
   }
   return ownFileIsWhole;
+}
+
+/** The runtime's own test runner, if this process is using it. */
+export function runtimeTestRunner(): 'node:test' | 'bun test' | 'deno test' | undefined {
+  const process = hostProcess as typeof hostProcess & { moduleLoadList?: string[] };
+  if (process.moduleLoadList?.includes('NativeModule test')) return 'node:test';
+  const denoTest = (globalThis as DenoGlobal).Deno?.test;
+  if (denoTest) return denoTest.name === 'noopTest' ? undefined : 'deno test';
+  try {
+    // This throws anywhere but under `bun test`, which gives no other sign.
+    (process.getBuiltinModule('bun:test') as { beforeAll(hook: () => void): void }).beforeAll(() => {});
+    return 'bun test';
+  } catch {
+    return undefined;
+  }
 }

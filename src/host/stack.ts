@@ -1,6 +1,6 @@
 // Reading the call stack, whatever the program has done to `Error`.
 
-import { hostProcess, hostUrl } from './node.ts';
+import { hostProcess, hostRuntime, hostUrl } from './node.ts';
 
 export interface StackFrame {
   name: string;
@@ -58,7 +58,8 @@ export function stackText(holder: StackHolder): string {
 function frameFile(location: string): string {
   if (!hostProcess || !location.startsWith('file://')) return location;
   try {
-    return hostUrl().fileURLToPath(location);
+    // Deno decodes the URLs in a stack.
+    return hostUrl().fileURLToPath(hostRuntime() === 'deno' ? location.replace(/[%#]/g, encodeURIComponent) : location);
   } catch {
     return location;
   }
