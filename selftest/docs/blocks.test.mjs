@@ -1,0 +1,47 @@
+// Each ts and js block of the docs is a whole file that passes under the command. One marked `fails` has a test case
+// that fails, and one marked `fragment` is not run.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { project } from '../support/project.mjs';
+import { codeBlocks, pagesIn } from './markdown.mjs';
+
+const EXTENSIONS = {
+  ts: 'ts',
+  typescript: 'ts',
+  tsx: 'tsx',
+  js: 'js',
+  javascript: 'js',
+  jsx: 'jsx',
+  mjs: 'mjs',
+  cjs: 'cjs',
+};
+
+const blocks = pagesIn('.', 'docs', 'examples')
+  .flatMap(({ name, text }) => codeBlocks(text).map((block) => ({ ...block, page: name })))
+  .filter(({ language }) => Object.hasOwn(EXTENSIONS, language));
+
+function judge({ language, marks, code }) {
+  assert.match(marks.join(' '), /^(|fails|fragment)$/, 'a block is marked `fails`, `fragment`, or not at all');
+  const file = `example.${EXTENSIONS[language]}`;
+  const { doctest } = project({ [file]: code });
+  const fails = marks.includes('fails');
+  if (fails) assert.equal(doctest([file, '--count']).code, 0, 'it must load, and fail in a test case');
+  // A block may show benchmarks or a reporter, and no test case.
+  const result = doctest([file, '--pass-with-no-tests']);
+  assert.equal(result.code, fails ? 1 : 0, result.output);
+}
+
+for (const block of blocks.filter(({ marks }) => marks.join() !== 'fragment')) {
+  test(`${block.page}:${block.line}`, () => judge(block));
+}
+
+test('this check finds blocks, and can fail', () => {
+  assert.ok(blocks.length > 0);
+  const failing = "import { check, testCase } from 'inline-doctest';\ntestCase('a', () => { check(false); });\n";
+  const judged = (info, code) => () => judge(codeBlocks(`text\n\`\`\`${info}\n${code}\`\`\`\n`)[0]);
+  judged('ts fails', failing)();
+  assert.throws(judged('ts', failing));
+  assert.throws(judged('js fails', failing.replace('false', 'true')));
+  assert.throws(judged('ts fails', 'not TypeScript (\n'), /must load/);
+  assert.throws(judged('ts fail', failing), /a block is marked/);
+});
