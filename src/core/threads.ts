@@ -15,7 +15,7 @@ const PASSED_CELL = 0;
 const OVERFLOW_CELL = 1;
 const END_CELL = 2;
 const FIRST_EVENT_CELL = 3;
-const MAILBOX_CELLS = 2 ** 21;
+const MAILBOX_CELLS = 0x200000;
 
 interface HostThreads {
   isMainThread: boolean;

@@ -11,7 +11,7 @@ import type { ReporterSetup } from './registry.ts';
 import { paintNothing, reportedFile, reportedSeconds } from './text.ts';
 import { XML_DECLARATION, type XmlAttributes, xmlTagStart, xmlText } from './xml.ts';
 
-const DateAtImport = Date;
+const DateAtImport = /* @__PURE__ */ (() => Date)();
 
 interface JunitElement {
   name: 'failure' | 'error' | 'skipped' | 'system-out';

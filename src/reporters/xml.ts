@@ -28,7 +28,7 @@ export function xmlTagStart(name: string, attributes: XmlAttributes): string {
 }
 
 /** A case's events wait for its end, out of the way of a timeout, unless they come to this many characters. */
-const XML_HELD_LENGTH = 2 ** 24;
+const XML_HELD_LENGTH = 0x1000000;
 
 interface OpenXmlElement {
   name: string;
