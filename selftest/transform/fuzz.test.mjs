@@ -68,6 +68,7 @@ test('mutated sources', async () => {
   const random = seeded(Number(process.env.FUZZ_SEED ?? 1));
   const rounds = Number(process.env.FUZZ_ROUNDS ?? 3000);
   const failures = [];
+  const refused = [];
   let valid = 0;
   for (let round = 0; round < rounds; round++) {
     let [file, body] = random.pick(SEEDS);
@@ -77,13 +78,13 @@ test('mutated sources', async () => {
     const stripped = stripOrRefuse(source, file);
     if (await complaintAbout(source, file)) continue;
     valid++;
-    const complaint =
-      stripped === undefined
-        ? 'refused'
-        : ((await complaintAbout(decomposed, file)) ?? (await complaintAbout(stripped, file)));
+    if (stripped === undefined) refused.push(body);
+    const complaint = (await complaintAbout(decomposed, file)) ?? (await complaintAbout(stripped ?? '', file));
     if (complaint) failures.push({ file, body, complaint });
   }
   assert.deepEqual(failures, []);
+  // esbuild lets a few things pass that TypeScript does not, such as `enum E { A; }`.
+  assert.ok(refused.length < valid / 200, refused.join('\n\n'));
   assert.ok(valid > rounds / 10, `only ${valid} mutants were valid`);
 });
 
@@ -135,10 +136,10 @@ test('a source past the size limit is refused by name', () => {
   assert.throws(() => transform(source, { file: 'a.js', disable: true }), /limit of 10000000 characters/);
 });
 
-test('ten times the source takes ten times the tokens, and endless reading ahead is cut short', () => {
-  const tokensRead = (source, file) => startParser(source, 'js', false).fuel - parseSource(source, file, false).fuel;
+test('ten times the source takes ten times the reading, and endless reading ahead is cut short', () => {
+  const textRead = (source, file) => startParser(source, 'js', false).fuel - parseSource(source, file, false).fuel;
   for (const [file, body] of SEEDS) {
-    const [usual, tenfold] = [100, 1000].map((times) => tokensRead(`${body};\n`.repeat(times), file));
+    const [usual, tenfold] = [100, 1000].map((times) => textRead(`${body};\n`.repeat(times), file));
     assert.ok(tenfold <= usual * 10.1, body);
   }
   const ambiguous = `${HEAD}x = ${'a ? (b) : c => '.repeat(100)}d;`;

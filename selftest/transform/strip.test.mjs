@@ -46,6 +46,9 @@ table('the code around stays valid', [
   ['a = b\ncheck(x)\n;[c] = d\n', 'a = b\n;[c] = d\n'],
   ['a = b\ncheck(x);\ncheck(y);\n`t`.f()\n', 'a = b\n;`t`.f()\n'],
   ['a = b\nconst k = 1;\n(c)()\ncheck(k)\n', 'a = b\n;(c)()\n'],
+  ['const{a}=b,c=f();check(a);', 'const c=f();'],
+  ['import a,{b}from"a";check(b);a();', 'import a from"a";a();'],
+  ['f(typeof(check.eq)(a,b)in c)', 'f(typeof false in c)'],
   ['function f() {}\ncheck(x);\n(a)();\n', 'function f() {}\n(a)();\n'],
 ]);
 

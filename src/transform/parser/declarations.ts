@@ -5,6 +5,7 @@ import { parseClass, parseDecorators, parseFunction } from './functions.ts';
 import {
   descend,
   eatToken,
+  endOfMatch,
   endStatement,
   expectToken,
   failParse,
@@ -31,18 +32,18 @@ import {
 } from './syntax.ts';
 import { skipAnnotation, skipType, skipTypeArguments, skipTypeMembers } from './types.ts';
 
-function isFollowedByName(p: Parser): boolean {
-  const ahead = peekToken(p);
+function isFollowedByName(p: Parser, count: number): boolean {
+  const ahead = peekToken(p, count);
   return ahead.word !== '' && !ahead.afterNewline && !isReservedWord(ahead.token);
 }
 
 export function startsVariables(p: Parser): boolean {
   const { token } = p;
   if (token === 'const' || token === 'var') return true;
-  if (token === 'using') return isFollowedByName(p) && peekToken(p).token !== 'of';
+  if (token === 'using') return isFollowedByName(p, 1) && peekToken(p).token !== 'of';
   if (token !== 'let' && token !== 'await') return false;
   const ahead = peekToken(p);
-  if (token === 'await') return ahead.token === 'using' && startsVariables(ahead);
+  if (token === 'await') return ahead.token === 'using' && isFollowedByName(p, 2);
   return ahead.word ? !isReservedWord(ahead.token) : ahead.token === '[' || ahead.token === '{';
 }
 
@@ -102,7 +103,7 @@ export function parseDeclaration(p: Parser): boolean {
     if (ahead.token !== 'function' || ahead.afterNewline) return false;
     nextToken(p);
     parseFunction(p, start, true);
-  } else if (p.typescript && token === 'const' && /^const\s+enum\s/.test(p.source.slice(start, start + 30))) {
+  } else if (token === 'const' && p.typescript && endOfMatch(/\s+enum\s/y, p.source, p.end) > p.end) {
     nextToken(p);
     parseEnum(p);
   } else if (startsVariables(p)) {
@@ -141,7 +142,7 @@ function parseTypeDeclaration(p: Parser): boolean {
   const ahead = peekToken(p);
   if (ahead.afterNewline || ahead.token === 'in' || ahead.token === 'instanceof') return false;
   if (token === 'global' ? ahead.token !== '{' : !ahead.word && ahead.token !== 'string') return false;
-  if (ahead.token === 'as' && !/^[=<{]$/.test(peekToken(ahead).token)) return false;
+  if (ahead.token === 'as' && !/^[=<{]$/.test(peekToken(p, 2).token)) return false;
   if (token === 'enum') parseEnum(p);
   else if (token === 'abstract') parseClass(p, true);
   else if (token === 'declare') {
@@ -200,7 +201,7 @@ function parseImport(p: Parser): void {
   let typesOnly = false;
   if (/^(?:type|defer|source)$/.test(p.word)) {
     const ahead = peekToken(p);
-    const isName = ahead.token === 'from' ? peekToken(ahead).token === 'string' : /^[,=]$/.test(ahead.token);
+    const isName = ahead.token === 'from' ? peekToken(p, 2).token === 'string' : /^[,=]$/.test(ahead.token);
     if (!isName) typesOnly = takeWord(p) === 'type';
   }
   const bind = (name: string, type: boolean): Binding =>

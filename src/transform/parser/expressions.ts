@@ -305,7 +305,7 @@ function parseAsync(p: Parser, flags: number): Syntax | undefined {
     nextToken(p);
     return parseFunction(p, start, false);
   }
-  if (ahead.word && peekToken(ahead).token === '=>') {
+  if (ahead.word && peekToken(p, 2).token === '=>') {
     nextToken(p);
     return parseShortArrow(p, start, takeWord(p), flags);
   }

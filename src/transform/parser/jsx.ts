@@ -23,10 +23,10 @@ export function startsJsx(p: Parser): boolean {
   if (!p.jsx || !p.typescript) return p.jsx;
   const name = peekToken(p);
   if (!name.word) return true;
-  if (name.token === 'const') nextToken(name);
-  nextToken(name);
-  if (name.token === 'extends') return /^[=>/]$/.test(peekToken(name).token);
-  return name.token !== ',' && name.token !== '=';
+  const after = name.token === 'const' ? 3 : 2;
+  const { token } = peekToken(p, after);
+  if (token === 'extends') return /^[=>/]$/.test(peekToken(p, after + 1).token);
+  return token !== ',' && token !== '=';
 }
 
 function skipJsxName(p: Parser): string {

@@ -1,6 +1,6 @@
 // Parses a whole file of JavaScript, TypeScript, JSX or TSX.
 
-import { endOfMatch, nextToken, type ParseFault } from './scanner.ts';
+import { endOfMatch, nextToken, type ParseFault, prepareScanner, SHEBANG_LINE } from './scanner.ts';
 import { parseStatement } from './statements.ts';
 import { findBinding, namesInPattern, type Parser } from './syntax.ts';
 
@@ -14,11 +14,11 @@ export function startParser(source: string, dialect: string, forStripping: boole
     token: '',
     word: '',
     start: 0,
-    end: endOfMatch(/\ufeff?#!.*/y, source, 0),
+    end: endOfMatch(SHEBANG_LINE, source, 0),
     lastEnd: 0,
     afterNewline: false,
     openEnd: -1,
-    fuel: 4 * source.length + 500_000,
+    fuel: 16 * source.length + 2_000_000,
     depth: 0,
     loopStart: -1,
     scope: { parent: undefined, start: -1, holdsVars: true, names: undefined },
@@ -30,6 +30,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     modules: [],
     pieces: forStripping ? [] : undefined,
   };
+  prepareScanner();
   nextToken(p);
   return p;
 }

@@ -2,7 +2,7 @@
 
 import type { Parser } from './syntax.ts';
 
-export const MAX_SOURCE_NESTING = 500;
+const MAX_SOURCE_NESTING = 500;
 
 const RESERVED_WORDS =
   'break case catch class const continue debugger default delete do else enum export extends finally for function if ' +
@@ -13,6 +13,7 @@ const CONTEXTUAL_WORDS =
 const OPERATOR_TOKEN = /\.\.\.|\?\.(?!\d)|=>|[=!]==?|\+\+|--|(?:\*\*|<<|&&|\|\||\?\?|[-+*/%&|^<])=?|[.?=!]/y;
 const NUMBER_TOKEN = /0[box]\w+|0\d+(?=\.[a-z])|[\d_]*\.?[\d_]*(?:e[+-]?[\d_]+)?n?/iy;
 const WORD_REST = /[\p{ID_Continue}$\u200c\u200d]+|\\u(?:\{\w+\}|\w{4})/uy;
+export const SHEBANG_LINE = /\ufeff?#!.*/y;
 const LINE_REST = /.*/y;
 
 /** What the parser throws. It is no Error, because a stack for each wrong guess would be slow. */
@@ -21,12 +22,32 @@ export interface ParseFault {
   reason: string;
 }
 
-let keywordTokens: Map<string, string> | undefined;
+type TokenAhead = Pick<Parser, 'token' | 'word' | 'afterNewline'>;
+
+let knownTokens: Map<string, string> | undefined;
 let reservedTokens: Set<string> | undefined;
 
+/** Engines keep one copy of each property name, and compare such strings by address. */
+function internToken(text: string): string {
+  const [token = ''] = Object.keys({ [text]: 0 });
+  knownTokens!.set(token, token);
+  return token;
+}
+
+export function prepareScanner(): void {
+  if (knownTokens) return;
+  knownTokens = new Map();
+  `${RESERVED_WORDS} ${CONTEXTUAL_WORDS}`.split(' ').forEach(internToken);
+  reservedTokens = new Set(RESERVED_WORDS.split(' '));
+}
+
+function takeOperator(p: Parser): void {
+  const text = p.source.slice(p.start, p.end);
+  p.token = knownTokens!.get(text) ?? internToken(text);
+}
+
 export function isReservedWord(token: string): boolean {
-  reservedTokens ??= new Set(RESERVED_WORDS.split(' '));
-  return reservedTokens.has(token);
+  return reservedTokens!.has(token);
 }
 
 export function failParse(p: Parser, reason?: string): never {
@@ -90,10 +111,9 @@ function scanWord(p: Parser, from: number): void {
     }
   }
   if (at === from) failParse(p, `unexpected character ${JSON.stringify(source[p.start])}`);
-  keywordTokens ??= new Map(`${RESERVED_WORDS} ${CONTEXTUAL_WORDS}`.split(' ').map((word) => [word, word]));
   p.end = at;
   p.word = source.slice(p.start, at);
-  p.token = keywordTokens.get(p.word) ?? 'name';
+  p.token = knownTokens!.get(p.word) ?? 'name';
 }
 
 function scanString(p: Parser, quote: number): void {
@@ -118,8 +138,9 @@ function scanNumber(p: Parser): void {
 
 /** A `>` always comes alone, as it may close type arguments or a tag; `widenGreaterThan` joins it to what follows. */
 export function nextToken(p: Parser): void {
+  p.fuel -= p.end - p.lastEnd + 1;
   p.lastEnd = p.end;
-  if (--p.fuel < 0) failParse(p, 'it takes too much reading ahead');
+  if (p.fuel < 0) failParse(p, 'it takes too much reading ahead');
   skipTrivia(p);
   const { source, start } = p;
   p.word = '';
@@ -138,7 +159,7 @@ export function nextToken(p: Parser): void {
   else if (isDigitCode(code) || (code === 46 && isDigitCode(source.charCodeAt(start + 1)))) scanNumber(p);
   else {
     p.end = endOfMatch(OPERATOR_TOKEN, source, start);
-    if (p.end > start) p.token = source.slice(start, p.end);
+    if (p.end > start) takeOperator(p);
     else scanWord(p, code === 35 ? start + 1 : start);
   }
 }
@@ -157,7 +178,7 @@ function standsAlone(code: number, source: string, at: number): boolean {
 
 export function widenGreaterThan(p: Parser): void {
   p.end = endOfMatch(/>{1,3}=?/y, p.source, p.start);
-  p.token = p.source.slice(p.start, p.end);
+  takeOperator(p);
 }
 
 export function eatToken(p: Parser, token: string): boolean {
@@ -178,10 +199,12 @@ export function takeWord(p: Parser): string {
   return word;
 }
 
-/** A copy of the parser that stands on the next token. */
-export function peekToken(p: Parser): Parser {
-  const ahead = { ...p };
-  nextToken(ahead);
+/** The token that is `count` tokens on. */
+export function peekToken(p: Parser, count = 1): TokenAhead {
+  const { token, word, start, end, lastEnd, afterNewline } = p;
+  for (let step = 0; step < count; step++) nextToken(p);
+  const ahead = { token: p.token, word: p.word, afterNewline: p.afterNewline };
+  Object.assign(p, { token, word, start, end, lastEnd, afterNewline });
   return ahead;
 }
 
@@ -241,7 +264,7 @@ export function skipTemplate(p: Parser, readPart: (p: Parser) => unknown): void 
   failParse(p, 'a template is never closed');
 }
 
-export function startsExpression({ token, word }: Parser): boolean {
+export function startsExpression({ token, word }: TokenAhead): boolean {
   if (!word) return /^(?:string|number|[([{`!~@<]|\+\+?|--?|\/=?)$/.test(token);
   return !isReservedWord(token) || /^(?:class|delete|function|new|typeof|void)$/.test(token);
 }

@@ -93,7 +93,7 @@ export interface Parser {
   afterNewline: boolean;
   /** Where the latest statement without a semicolon ended. */
   openEnd: number;
-  /** How many more tokens may be read. Reading ahead and going back uses them up too. */
+  /** How much more text may be read. Reading ahead and going back uses it up too, which keeps time linear. */
   fuel: number;
   depth: number;
   loopStart: number;

@@ -1,7 +1,7 @@
 // Cuts pieces out as a person would: with their lines and comments, and leaving the code around them valid.
 
 import type { SourceEdit } from '../edits.ts';
-import { endOfMatch } from '../parser/scanner.ts';
+import { endOfMatch, SHEBANG_LINE } from '../parser/scanner.ts';
 import type { SourcePiece } from '../parser/syntax.ts';
 
 /** Licences, and directions to compilers. */
@@ -9,7 +9,7 @@ const LASTING_COMMENT = /\/\*!|\/\/[!/]|@(?:license|preserve|jsx|ts-nocheck)/;
 
 /** The start of the piece's line or of the comments directly above it; nothing if it does not begin a line. */
 function startWithComments(source: string, { before, start }: SourcePiece): number | undefined {
-  const opensFile = before === 0 || source.startsWith('#!', source.lastIndexOf('\n', before - 1) + 1);
+  const opensFile = before === endOfMatch(SHEBANG_LINE, source, 0);
   let from = before === 0 ? 0 : undefined;
   for (const { 0: trivia, index } of source.slice(before, start).matchAll(/\/\*[\s\S]*?\*\/|\/\/.*|\s+/g)) {
     const lastBreak = trivia.lastIndexOf('\n');
@@ -59,15 +59,21 @@ function cutRun(source: string, run: SourcePiece[]): SourceEdit[] {
   return joins ? [...edits, { start: next, end: next, text: ';' }] : edits;
 }
 
+/** A space if there is a word at `offset`, which must not run into another: `const{a}=b,c=1`, `return(check)(a)`. */
+export function spacer(source: string, offset: number): string {
+  return /\w/.test(source[offset] ?? '') ? ' ' : '';
+}
+
 /** An item goes with the comma after it; those at the end of the list go with the comma before. */
-function cutItems(siblings: SourcePiece[], cut: Set<SourcePiece>): SourceEdit[] {
+function cutItems(source: string, siblings: SourcePiece[], cut: Set<SourcePiece>): SourceEdit[] {
   const lastKept = siblings.reduce((last, item, index) => (cut.has(item) ? last : index), -1);
   // All of a pattern's names are unused, but its initialiser is needed.
   if (lastKept < 0) return [];
   return siblings.flatMap((item, index) => {
     if (!cut.has(item)) return [];
-    if (index < lastKept) return { start: item.start, end: siblings[index + 1]!.start, text: '' };
-    return { start: siblings[index - 1]!.end, end: item.end, text: '' };
+    if (index < lastKept)
+      return { start: item.start, end: siblings[index + 1]!.start, text: spacer(source, item.start - 1) };
+    return { start: siblings[index - 1]!.end, end: item.end, text: spacer(source, item.end) };
   });
 }
 
@@ -86,6 +92,6 @@ export function cutPieces(source: string, pieces: SourcePiece[]): SourceEdit[] {
   return [
     ...bodies,
     ...runs.flatMap((run) => cutRun(source, run)),
-    ...[...lists].flatMap((list) => cutItems(list, cut)),
+    ...[...lists].flatMap((list) => cutItems(source, list, cut)),
   ];
 }

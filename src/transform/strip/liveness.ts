@@ -87,6 +87,7 @@ export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], 
   walk(cuts, seeds, (zone, by) => !by || --zone.untested === 0);
   // A direct `eval` can reach any name.
   const evaluates = p.calls.some(({ left }) => left!.kind === 'name' && left!.text === 'eval');
-  const kept = p.bindings.filter((name) => name.exported || (evaluates && !seeds.includes(name)));
+  const seeded = new Set(seeds);
+  const kept = p.bindings.filter((name) => name.exported || (evaluates && !seeded.has(name)));
   for (const zone of walk(new Set([root]), kept, (zone, by) => by !== undefined || zone.untested > 0)) zone.live = true;
 }

@@ -6,7 +6,7 @@ import { type OriginFinder, originFinder } from '../origins.ts';
 import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../parser/syntax.ts';
 import { isDoctestSpecifier, specifierInCall } from '../specifiers.ts';
 import { type EffectJudge, holdsOnlyInTests, judgeEffects } from './effects.ts';
-import { cutPieces } from './layout.ts';
+import { cutPieces, spacer } from './layout.ts';
 import { markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
 
 export interface Stripping {
@@ -103,7 +103,9 @@ export function stripTests(p: Parser, file: string): Stripping {
   const gone: SourceZone[] = [];
   const staying: Syntax[] = [];
   gatherZones(root, gone, staying);
-  const replaced = gone.flatMap(({ start, end, text }) => (text === undefined ? [] : { start, end, text }));
+  const replaced = gone.flatMap(({ start, end, text }) =>
+    text === undefined ? [] : { start, end, text: text && spacer(p.source, start - 1) + text + spacer(p.source, end) },
+  );
   const pieces = gone.flatMap(({ piece }) => piece ?? []);
   const edits = sortEdits([...cutPieces(p.source, pieces), ...replaced]);
   return { edits, warnings: strippingWarnings(p, originOf, gone, staying) };
