@@ -35,7 +35,8 @@ const builders = {
   async esbuild({ dir }, { plugin, define, minify, entry }) {
     const plugins = plugin ? [esbuildPlugin(plugin)] : [];
     const options = { absWorkingDir: dir, entryPoints: [entry], bundle: true, format: 'esm', write: false };
-    return (await esbuild.build({ ...options, minify, plugins, define: defines(define) })).outputFiles[0].text;
+    return (await esbuild.build({ ...options, logLevel: 'silent', minify, plugins, define: defines(define) }))
+      .outputFiles[0].text;
   },
 
   async Rollup({ dir }, { plugin, define, minify, entry }) {
@@ -56,8 +57,8 @@ const builders = {
   },
 
   async Vite({ dir }, { plugin, define, minify, entry }) {
-    const build = { write: false, minify, modulePreload: false, rollupOptions: { input: join(dir, entry) } };
-    const options = { root: dir, configFile: false, logLevel: 'error', plugins: rollupPlugins(plugin) };
+    const build = { write: false, minify, modulePreload: false, rollupOptions: { cwd: dir, input: join(dir, entry) } };
+    const options = { root: dir, configFile: false, logLevel: 'silent', plugins: rollupPlugins(plugin) };
     return (await vite.build({ ...options, build, define: defines(define) })).output[0].code;
   },
 
@@ -100,7 +101,7 @@ export async function bundle(name, made, options) {
 
 if (process.argv[1] === import.meta.filename) {
   const [tested, plain] = [exampleProject(), exampleProject(withoutTests)];
-  console.log('| Bundler | Written without tests | Plugin | Define alone | Test text with the define alone |');
+  console.log('| Bundler | Written without tests | Plugin | Define alone |\n| --- | --- | --- | --- |');
   for (const name of bundlerNames) {
     const minified = (made, options) => bundle(name, made, { minify: true, ...options });
     const outputs = [
@@ -108,8 +109,6 @@ if (process.argv[1] === import.meta.filename) {
       await minified(tested, { plugin: { disable: true } }),
       await minified(tested, { define: true }),
     ];
-    const left = [...new Set(outputs[2].match(/TEST: [^"'`]*/g))].join(', ') || 'none';
-    console.log(`| ${name} | ${outputs.map((code) => Buffer.byteLength(code)).join(' | ')} | ${left} |`);
-    if (process.argv[2] === '--show') console.log(outputs[2].slice(0, 2500));
+    console.log(`| ${name} | ${outputs.map((code) => Buffer.byteLength(code)).join(' | ')} |`);
   }
 }
