@@ -11,9 +11,12 @@ import { checkOptionCombinations } from '../options/combinations.ts';
 import { applyArguments } from '../options/parse.ts';
 import { suggestOption } from '../options/suggest.ts';
 import { defaultOptions, type Options } from '../options/table.ts';
+import { takeChildRole } from '../parallel/child.ts';
+import { workerCommand } from '../parallel/worker.ts';
 import { claimOutput } from '../reporters/claim.ts';
 import { revisionsCommand } from '../revisions/command.ts';
-import { type Invocation, runFiles } from './files.ts';
+import { watchCommand, watchedCommand } from '../watch/command.ts';
+import { type Invocation, needsWorkers, runTestFiles } from './files.ts';
 
 /** What a person would type to start `script` again. */
 function commandWords(script: string): string[] {
@@ -40,15 +43,21 @@ function readInvocation(): Invocation {
 }
 
 export async function doctestCommand(): Promise<number> {
-  const invocation = readInvocation();
+  const role = takeChildRole();
+  if (role) return role === 'worker' ? workerCommand() : watchedCommand();
+  return invokedCommand(readInvocation());
+}
+
+async function invokedCommand(invocation: Invocation): Promise<number> {
   const { options, paths } = invocation;
   const query = queryOf(options);
   if (query === 'help' || query === 'version') return executeRun({ options, isCommand: true });
   if (options.noRun && !query) return 0;
   if (options.revisions.length > 0) return revisionsCommand(invocation);
   if (options.bench) return benchCommand(invocation);
+  if (options.watch && !query) return watchCommand(invocation);
   claimOutput(options);
-  return runFiles(findTestFiles(paths, hostProcess!.cwd()), { options });
+  return runTestFiles(findTestFiles(paths, hostProcess!.cwd()), { options });
 }
 
 /** For an entry script that is a test file, and has been evaluated. */
@@ -58,6 +67,7 @@ export async function entryScriptCommand(): Promise<number> {
     throw usageError(`a test file runs only its own tests: give ${paths[0]} to the doctest command`);
   if (options.revisions.length > 0) throw usageError('--revisions works only with the doctest command');
   if (options.noRun && !queryOf(options)) return 0;
+  if (options.watch || needsWorkers(options)) return invokedCommand({ options, paths: [hostProcess!.argv[1]!] });
   const execute = (request: { options: Options }): Promise<number> => {
     claimOutput(request.options);
     return executeRun({ ...request, isCommand: true });

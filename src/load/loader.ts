@@ -46,7 +46,7 @@ function needsRequire(file: string): boolean {
 }
 
 /** `require` resolves a name once for a whole folder, so the hooks do not hear of every importer. */
-function noteRequiredModules(): void {
+export function noteRequiredModules(): void {
   for (const [importer, module] of Object.entries(builtin<CommonJsLoader>('module')._cache)) {
     for (const { filename } of module?.children ?? []) {
       if (filename && !IN_NODE_MODULES.test(filename)) noteImport(filename, importer);

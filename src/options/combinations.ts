@@ -12,6 +12,7 @@ const OPTION_NEEDS = [
 
 const OPTION_CLASHES = [
   ['bench', 'jobs isolate watch ranks'],
+  ['watch', 'shard first last'],
   ['revisions', 'watch count list-test-cases list-test-suites list-reporters'],
 ] as const;
 
