@@ -4,6 +4,7 @@ import { capture } from '../assert/logging.ts';
 import { type Origin, originOf } from '../core/places.ts';
 import {
   addCase,
+  DECORATOR_TYPES,
   type Decorators,
   fileOfOrigin,
   misuseError,
@@ -65,7 +66,11 @@ async function executeBenchmark(own: RegisteredCase, options: BenchmarkOptions, 
   benchmarkSlot().record!(summariseTimes(subject, measured), pass);
 }
 
-function checkBenchmarkOptions(origin: Origin, { sizes, setup, time }: BenchmarkOptions): void {
+function checkBenchmarkOptions(origin: Origin, options: BenchmarkOptions): void {
+  const { sizes, setup, time } = options;
+  const known = ['sizes', 'setup', 'time', ...Object.keys(DECORATOR_TYPES)];
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (unknown) throw misuseError(origin, `benchmark() has no option "${unknown}"; there are ${known.join(', ')}`);
   const demand = (name: string, value: unknown, holds: boolean, wanted: string): void => {
     if (value === undefined || holds) return;
     throw misuseError(origin, `benchmark() needs "${name}" to be ${wanted}, but got ${stringify(value)}`);
@@ -78,8 +83,8 @@ function checkBenchmarkOptions(origin: Origin, { sizes, setup, time }: Benchmark
 
 function addBenchmark(origin: Origin, name: unknown, second: unknown, third: unknown): void {
   const hasOptions = typeof second === 'object' && second !== null;
-  const { sizes, setup, time, ...decorators } = (hasOptions ? second : {}) as BenchmarkOptions;
-  const options = { sizes, setup, time };
+  const options: BenchmarkOptions = hasOptions ? { ...second } : {};
+  const { sizes, setup: _setup, time, ...decorators } = options;
   checkBenchmarkOptions(origin, options);
   const added: RegisteredCase = addCase(
     origin,

@@ -74,7 +74,7 @@ function withResultsReporter(options: Options, executions: BenchmarkExecution[])
 }
 
 /** All that can be refused is refused here, before any time is spent. */
-function prepareBaselines(options: Options, folder: string): Map<string, BaselineEntry> | undefined {
+export function prepareBaselines(options: Options, folder: string): Map<string, BaselineEntry> | undefined {
   const { benchBaseline, benchSave } = options;
   if (queryOf(options) || !(benchBaseline ?? benchSave)) return undefined;
   if (!hostProcess) throw usageError('a baseline is a file, and there are no files here');

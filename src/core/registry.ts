@@ -32,7 +32,7 @@ export interface Decorators {
   noOutput?: boolean | undefined;
 }
 
-const DECORATOR_TYPES: Record<keyof Decorators, 'boolean' | 'number' | 'string'> = {
+export const DECORATOR_TYPES: Record<keyof Decorators, 'boolean' | 'number' | 'string'> = {
   skip: 'boolean',
   only: 'boolean',
   mayFail: 'boolean',
