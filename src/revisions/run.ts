@@ -1,0 +1,150 @@
+// Runs one revision in a process of its own, and reads back its events.
+
+import type { Reporter, RunStats } from '../events.ts';
+import { clock } from '../host/clock.ts';
+import { complain } from '../host/complain.ts';
+import { builtin, hostFs, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
+import { ownFile } from '../host/self.ts';
+import { statIfPresent } from '../load/source.ts';
+import { runFailed } from '../reporters/console.ts';
+import { argumentsOfOptions, type RevisionPlan } from './arguments.ts';
+import { askGit, environmentIn, newWorktreePlace, removeWorktree } from './git.ts';
+import { lendPackages, ownCopyOf } from './packages.ts';
+
+const INTERRUPT_GRACE_MS = 5000;
+
+/** A line of the `json` reporter. */
+export type RevisionEvent = { event: keyof Reporter } & Record<string, unknown>;
+
+export interface RevisionResult {
+  /** Those in capitals fail the run. */
+  verdict: 'passed' | 'no tests' | 'NO TESTS' | 'FAILED' | 'SLOWER' | 'CRASHED' | 'NOT RUN' | 'STOPPED';
+  events: RevisionEvent[];
+  /** What the events do not tell. */
+  cause?: string;
+}
+
+export interface RevisionJob {
+  root: string;
+  cwd: string;
+  paths: string[];
+  setUp: string | undefined;
+  /** The signal that has asked us to stop. */
+  signal?: string;
+  /** Passes it on to the process that is running. */
+  interrupt?: (() => void) | undefined;
+}
+
+interface RevisionChild {
+  pid?: number;
+  on(event: string, listener: (first: never, second: never) => void): void;
+}
+
+/** Resolves with the exit code, or else with words for how it ended. Without `args`, `command` is for the shell. */
+function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[]): Promise<number | string> {
+  const { spawn } = builtin<{ spawn(file: string, args: string[], options: object): RevisionChild }>('child_process');
+  // In a process group of its own, so that a signal reaches whatever it has started, and only once.
+  const detached = hostProcess!.platform !== 'win32';
+  const options = { cwd, env: environmentIn(cwd), stdio: ['ignore', 2, 2], shell: !args, detached };
+  const child = spawn(command, args ?? [], options);
+  const send = (signal: string): void => {
+    try {
+      if (child.pid) hostProcess!.kill(detached ? -child.pid : child.pid, signal);
+    } catch {
+      // It has ended already.
+    }
+  };
+  job.interrupt = () => {
+    send(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
+    job.interrupt = () => send('SIGKILL');
+    clock.setTimeout(job.interrupt, INTERRUPT_GRACE_MS);
+  };
+  return new Promise<number | string>((resolve) => {
+    child.on('error', (error: Error) => resolve(error.message));
+    child.on('exit', (code: number | null, signal: string) => resolve(code ?? signal));
+  }).finally(() => {
+    job.interrupt = undefined;
+    if (job.signal) send('SIGKILL');
+  });
+}
+
+function endedWith(ending: number | string): string {
+  return `ended with ${typeof ending === 'number' ? 'exit code ' : ''}${ending}`;
+}
+
+function readRevisionEvents(file: string): RevisionEvent[] {
+  const lines = statIfPresent(file) ? hostFs().readFileSync(file, 'utf8').split('\n') : [];
+  // What follows the last line feed is nothing, or a line that a crash cut short.
+  return lines.slice(0, -1).map((line) => JSON.parse(line) as RevisionEvent);
+}
+
+function judgeRevision(events: RevisionEvent[], ending: number | string, mayBeEmpty: boolean): RevisionResult {
+  const stats = events.find(({ event }) => event === 'testRunEnd') as RunStats | undefined;
+  if (!stats || (ending !== 0 && ending !== 1)) {
+    const verdict = ending === 2 && events.length === 0 ? 'NOT RUN' : 'CRASHED';
+    return { verdict, events, cause: `the run ${endedWith(ending)}${stats ? '' : ' before it was over'}` };
+  }
+  const failed = ending !== 0 || runFailed(stats);
+  if (stats.testCases.total === 0) return { verdict: mayBeEmpty && !failed ? 'no tests' : 'NO TESTS', events };
+  return { verdict: failed ? 'FAILED' : 'passed', events };
+}
+
+async function runInWorktree(job: RevisionJob, plan: RevisionPlan, place: string): Promise<RevisionResult> {
+  const { root } = job;
+  const { revision, options } = plan;
+  const path = hostPath();
+  const nothingThere = (cause: string): RevisionResult => ({
+    verdict: options.passWithNoTests ? 'no tests' : 'NO TESTS',
+    events: [],
+    cause,
+  });
+  const checkout = { root, tree: revision.commit ? place : root };
+  const cwd = path.join(checkout.tree, path.relative(root, job.cwd));
+  if (revision.commit) {
+    askGit(root, 'worktree', 'add', '--detach', place, revision.commit);
+    if (!statIfPresent(cwd)?.isDirectory()) return nothingThere(`it has no folder ${path.relative(root, job.cwd)}`);
+    const afterSetUp = lendPackages(checkout, job.cwd);
+    const ending = job.setUp ? await runToEnd(job, cwd, job.setUp) : 0;
+    if (ending !== 0 || job.signal) throw new Error(`the set-up command ${endedWith(ending)}`);
+    afterSetUp();
+  }
+  const paths = job.paths.filter((given) => /[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
+  if (paths.length === 0 && job.paths.length > 0) return nothingThere(`it has no ${job.paths.join(' or ')}`);
+
+  // A revision's own dropped-in copy is the one that its tests were written for.
+  const ownCopy = ownCopyOf(checkout, ownFile());
+  const script = ownCopy && statIfPresent(ownCopy) ? ownCopy : ownFile();
+  // What an environment file sets is inherited, and the file is seldom committed.
+  const flags = hostRuntime() === 'deno' ? ['run', '-A'] : withoutEnvironmentFiles(hostProcess!.execArgv);
+  const log = path.resolve(place, '../events');
+  const args = argumentsOfOptions({ ...options, reporters: [...options.reporters, `json:${log}`] });
+  const ending = await runToEnd(job, cwd, hostProcess!.execPath, [...flags, script, ...args, '--', ...paths]);
+  return judgeRevision(readRevisionEvents(log), ending, options.passWithNoTests);
+}
+
+function withoutEnvironmentFiles(flags: string[]): string[] {
+  return flags.filter((flag, index) => !/^--env-file/.test(flag) && !/^--env-file[^=]*$/.test(flags[index - 1] ?? ''));
+}
+
+export function discardWorktree(root: string, tree: string): void {
+  try {
+    removeWorktree(root, tree);
+  } catch (error) {
+    complain(`cannot remove the worktree ${tree}: ${(error as Error).message}`, 'WARNING');
+  }
+}
+
+export async function runRevision(job: RevisionJob, plan: RevisionPlan): Promise<RevisionResult> {
+  let place: string | undefined;
+  let result: RevisionResult;
+  try {
+    // The report of an earlier run must not stand for one that did not get as far.
+    for (const report of plan.reports) if (statIfPresent(report)?.isFile()) hostFs().writeFileSync(report, '');
+    place = newWorktreePlace();
+    result = await runInWorktree(job, plan, place);
+  } catch (error) {
+    result = { verdict: 'NOT RUN', events: [], cause: (error as Error).message };
+  }
+  if (place) discardWorktree(job.root, place);
+  return job.signal ? { verdict: 'STOPPED', events: result.events } : result;
+}
