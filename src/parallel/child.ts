@@ -5,7 +5,7 @@
 
 import { clock } from '../host/clock.ts';
 import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
-import { outputBytes, systemErrorCode, writeDescriptor } from '../host/output.ts';
+import { type DescriptorState, outputBytes, systemErrorCode, writeDescriptor } from '../host/output.ts';
 import { ownFile } from '../host/self.ts';
 import { outputClaims } from '../reporters/claim.ts';
 
@@ -182,22 +182,21 @@ export function blockingLineReader(fd: number): () => string {
 /** Call this before a test can replace what it uses. A child whose parent has gone has nothing left to do. */
 export function openParentChannel(): ParentChannel {
   const { stringify: encode, parse: decode } = JSON;
-  const kill = hostProcess!.kill.bind(hostProcess, hostProcess!.pid, 'SIGKILL');
+  const die = hostProcess!.kill.bind(hostProcess, hostProcess!.pid, 'SIGKILL');
   const readLine = blockingLineReader(PARENT_DESCRIPTOR);
-  const orDie = <Result>(talk: () => Result): Result => {
-    try {
-      return talk();
-    } catch (error) {
-      // A stack that overflows here has nothing to do with the parent.
-      if (!(error instanceof RangeError)) kill();
-      throw error;
-    }
-  };
+  const state: DescriptorState = {};
   return {
     tell(message) {
-      const bytes = outputBytes(`${encode(message)}\n`);
-      orDie(() => writeDescriptor(PARENT_DESCRIPTOR, bytes));
+      writeDescriptor(PARENT_DESCRIPTOR, outputBytes(`${encode(message)}\n`), state);
+      if (state.failure) die();
     },
-    hear: () => decode(orDie(readLine)),
+    hear() {
+      try {
+        return decode(readLine());
+      } catch (error) {
+        die();
+        throw error;
+      }
+    },
   };
 }
