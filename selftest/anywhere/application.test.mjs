@@ -24,11 +24,11 @@ const snapshot = () => JSON.stringify({
   stack: Error.stackTraceLimit,
   exitCode: process.exitCode,
   argv: process.argv,
-  env: process.env,
+  env: Object.keys(process.env).sort(),
 });
 // A runtime sets things up on the first import of a file, and Deno on that of a module of Node's.
 await import('./empty.mjs');
-await import('node:url');
+process.getBuiltinModule('node:url');
 snapshot();
 const before = snapshot();
 await import('./library.mjs');

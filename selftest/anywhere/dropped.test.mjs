@@ -42,6 +42,15 @@ test('doctest.cjs runs and decomposes CommonJS', () => {
   assertBothRan(run(['doctest.cjs']), 'add.js');
 });
 
+testOn(['node22', 'node24'], 'as doctest.mts it runs in a CommonJS package', (runtime) => {
+  const files = {
+    'package.json': '{ "type": "commonjs" }',
+    'doctest.mts': products.ts,
+    'add.ts': source('./doctest.mts'),
+  };
+  assertBothRan(project(files, { bare: true }).run(['doctest.mts'], { runtime }), 'add.ts');
+});
+
 const withoutShebang = (text) => text.replace(/^#!.*\n/, '');
 const SAVED_AS = {
   'with CRLF': (text) => text.replaceAll('\n', '\r\n'),

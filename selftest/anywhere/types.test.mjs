@@ -65,6 +65,13 @@ for (const [surroundings, options] of Object.entries({
   });
 }
 
+test('doctest.ts passes a tsconfig that is not strict at all', () => {
+  assertCompiles(
+    { 'doctest.ts': products.ts },
+    { strict: false, exactOptionalPropertyTypes: false, noUncheckedIndexedAccess: false },
+  );
+});
+
 const USER_CODE = `
 import * as doctest from 'inline-doctest';
 import { Context, check, fail, generate, info, requires, skip, subcase, testCase, testCaseFixture, testCaseTemplate, then, warn } from 'inline-doctest';

@@ -78,7 +78,7 @@ export async function entryScriptCommand(): Promise<number> {
 /** Ends the process with the command's exit code, which nothing that the tests left behind can turn into success. */
 export async function exitWith(command: () => Promise<number>): Promise<never> {
   const process = hostProcess!;
-  const exit = process.exit.bind(process);
+  const exit: typeof process.exit = process.exit.bind(process);
   // For a process that dies before the command has an answer.
   let code = 1;
   process.on('exit', () => {

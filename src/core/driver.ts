@@ -97,7 +97,7 @@ export class Driver {
 
   private resume(outcome: JobOutcome): void {
     this.pending = undefined;
-    this.job = this.jobs.next(outcome).value ?? undefined;
+    this.job = this.jobs.next(outcome).value as Job | undefined;
     if (runner.run) runner.run.pass = this.job?.pass;
   }
 

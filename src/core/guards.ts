@@ -84,7 +84,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   const realExit = process.exit;
 
   const exitInstead = (code?: unknown): never => {
-    if (runner.run !== run) return realExit.call(process, code);
+    if (runner.run !== run) return realExit.call(process, code) as never;
     const pass = exitingPass(run);
     if (pass.kind !== 'load' || run.handedOver !== pass.owner.info.file) {
       const call = `process.exit(${typeof code === 'number' ? code : ''})`;
