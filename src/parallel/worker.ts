@@ -103,7 +103,7 @@ class WorkerProcess {
   /** Tells the parent how long each job has, so that it can end what cannot be ended from in here. */
   private *supervise(jobs: Jobs): Jobs {
     for (let step = jobs.next(); !step.done; ) {
-      const job = step.value;
+      const job = step.value as Job;
       // In a team the last job may have been a long wait for the others, for which the parent stops its clock.
       if (this.runJob || !(Math.abs(job.deadline - this.deadline) < 500)) {
         this.deadline = job.deadline;
@@ -113,7 +113,7 @@ class WorkerProcess {
     }
   }
 
-  private declare(planned: PlannedCase, module: string): DeclaredCase {
+  private declaredCase(planned: PlannedCase, module: string): DeclaredCase {
     const { info, path, test } = planned;
     const place = `${module}\0${path}\0${info.line}`;
     const turn = (this.turns.get(place) ?? 0) + 1;
@@ -127,7 +127,7 @@ class WorkerProcess {
     return {
       cases: this.fresh
         .splice(0)
-        .flatMap(([test, module]) => planCases([test], undefined).map((planned) => this.declare(planned, module))),
+        .flatMap(([test, module]) => planCases([test], undefined).map((planned) => this.declaredCase(planned, module))),
       reporterModules: this.reporterModules.splice(0),
       failed,
       holdsResources: resourcesSince([]).some((name) => !/Req|Immediate/.test(name)),

@@ -79,7 +79,7 @@ function readRevisionEvents(file: string): RevisionEvent[] {
 }
 
 function judgeRevision(events: RevisionEvent[], ending: number | string, mayBeEmpty: boolean): RevisionResult {
-  const stats = events.find(({ event }) => event === 'testRunEnd') as RunStats | undefined;
+  const stats = events.find(({ event }) => event === 'testRunEnd') as unknown as RunStats | undefined;
   if (!stats || (ending !== 0 && ending !== 1)) {
     const verdict = ending === 2 && events.length === 0 ? 'NOT RUN' : 'CRASHED';
     return { verdict, events, cause: `the run ${endedWith(ending)}${stats ? '' : ' before it was over'}` };

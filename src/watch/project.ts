@@ -139,7 +139,7 @@ export class WatchedProject {
 
   /** Empty for a file that is not there. */
   private stampOf(file: string): string {
-    const stats = statIfPresent(file) as { size: number; mtimeMs: number; ino: number } | undefined;
+    const stats = statIfPresent(file) as { size: number; mtimeMs: number; ino?: number } | undefined;
     return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ino}` : '';
   }
 
