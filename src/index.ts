@@ -52,6 +52,9 @@ export type {
 export type { Options } from './options/table.ts';
 export type { PluginOptions } from './plugins.ts';
 export { esbuildPlugin, rollupPlugin } from './plugins.ts';
+export type { Communicator } from './ranks/communicator.ts';
+export type { RankContext } from './ranks/declare.ts';
+export { mpiTestCase } from './ranks/declare.ts';
 export type { ReporterFactory, ReporterSetup } from './reporters/registry.ts';
 export { registerListener, registerReporter } from './reporters/registry.ts';
 export type { TransformMap } from './transform/edits.ts';

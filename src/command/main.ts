@@ -13,6 +13,9 @@ import { suggestOption } from '../options/suggest.ts';
 import { defaultOptions, type Options } from '../options/table.ts';
 import { takeChildRole } from '../parallel/child.ts';
 import { workerCommand } from '../parallel/worker.ts';
+import { gatherRanks, relayCommand } from '../ranks/connect.ts';
+import { type Launch, takeLaunch } from '../ranks/launch.ts';
+import { joinTeam } from '../ranks/member.ts';
 import { claimOutput } from '../reporters/claim.ts';
 import { revisionsCommand } from '../revisions/command.ts';
 import { watchCommand, watchedCommand } from '../watch/command.ts';
@@ -29,9 +32,9 @@ function commandWords(script: string): string[] {
   ];
 }
 
-function readInvocation(): Invocation {
+function readInvocation(ranks = 0): Invocation {
   const [, script = '', ...argv] = hostProcess!.argv;
-  const options = { ...defaultOptions(), command: commandWords(script) };
+  const options = { ...defaultOptions(), command: commandWords(script), ranks };
   const { rest, unknown } = applyArguments(options, argv, { prefix: 'dt-', noUnprefixed: false });
   for (const argument of unknown) {
     const suggestion = suggestOption(argument);
@@ -44,8 +47,22 @@ function readInvocation(): Invocation {
 
 export async function doctestCommand(): Promise<number> {
   const role = takeChildRole();
-  if (role) return role === 'worker' ? workerCommand() : watchedCommand();
-  return invokedCommand(readInvocation());
+  if (role) return role === 'worker' ? workerCommand(joinTeam) : watchedCommand();
+  const launch = takeLaunch();
+  return launch ? launchedCommand(launch) : invokedCommand(readInvocation());
+}
+
+/** The ranks meet before anything else can go wrong, so that none is left waiting for one that has given up. */
+async function launchedCommand(launch: Launch, script?: string): Promise<number> {
+  if (launch.rank > 0) return relayCommand(launch);
+  const launchers = await gatherRanks(launch);
+  const { options, paths } = readInvocation(launch.size);
+  const clash = options.watch ? 'watch' : options.revisions.length > 0 ? 'revisions' : undefined;
+  if (clash) throw usageError(`--${clash} cannot run under a launcher: give it --ranks=${launch.size} instead`);
+  if (options.ranks !== launch.size) {
+    throw usageError(`--ranks=${options.ranks} was given, but the launcher has started ${launch.size} processes`);
+  }
+  return invokedCommand({ options, paths: script ? [script, ...paths] : paths, launchers });
 }
 
 async function invokedCommand(invocation: Invocation): Promise<number> {
@@ -57,11 +74,13 @@ async function invokedCommand(invocation: Invocation): Promise<number> {
   if (options.bench) return benchCommand(invocation);
   if (options.watch && !query) return watchCommand(invocation);
   claimOutput(options);
-  return runTestFiles(findTestFiles(paths, hostProcess!.cwd()), { options });
+  return runTestFiles(findTestFiles(paths, hostProcess!.cwd()), { options }, invocation.launchers);
 }
 
 /** For an entry script that is a test file, and has been evaluated. */
 export async function entryScriptCommand(): Promise<number> {
+  const launch = takeLaunch();
+  if (launch) return launchedCommand(launch, hostProcess!.argv[1]);
   const { options, paths } = readInvocation();
   if (paths.length > 0)
     throw usageError(`a test file runs only its own tests: give ${paths[0]} to the doctest command`);

@@ -7,6 +7,7 @@ import { defaultOptions, type Options, optionField } from './table.ts';
 const OPTION_NEEDS = [
   ['bench-save bench-baseline bench-threshold bench-format bench-values', 'bench'],
   ['bench-threshold', 'bench-baseline revisions'],
+  ['rank-logs', 'ranks'],
   ['revision-setup', 'revisions'],
 ] as const;
 

@@ -2,7 +2,7 @@
 
 import { reportIncidents, skipCase } from '../core/cases.ts';
 import { newCaseRun, type Run } from '../core/state.ts';
-import type { Emit, ExceptionEvent, TestCaseInfo, TestCaseResult } from '../events.ts';
+import type { Emit, ExceptionEvent, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { outputBytes } from '../host/output.ts';
 import { isFailingEvent } from '../reporters/describe.ts';
@@ -11,6 +11,12 @@ import { type EntryLog, loggedEventOf, OpenCase, type RemoteCase } from './slots
 
 export function emitForwarded(emit: Emit, [, name, args]: ForwardedEvent): void {
   (emit as (name: string, ...args: unknown[]) => void)(name, ...args);
+}
+
+export function countCaseResult(stats: RunStats, { status, assertions }: TestCaseResult): void {
+  stats.testCases[status]++;
+  if (status !== 'skipped') stats.testCases.total++;
+  for (const key of ['total', 'passed', 'failed'] as const) stats.assertions[key] += assertions[key];
 }
 
 /** Through the stream, where the claim on the output decides where it goes. */
@@ -99,11 +105,9 @@ export class MergedReport {
     this.discarding = true;
   }
 
-  private count({ status, assertions, verdict }: TestCaseResult): void {
+  private count(result: TestCaseResult): void {
     const { run } = this;
-    run.stats.testCases[status]++;
-    if (status !== 'skipped') run.stats.testCases.total++;
-    for (const key of ['total', 'passed', 'failed'] as const) run.stats.assertions[key] += assertions[key];
-    if (verdict && status === 'failed' && ++run.failures === run.options.abortAfter) this.aborted = true;
+    countCaseResult(run.stats, result);
+    if (result.verdict && result.status === 'failed' && ++run.failures === run.options.abortAfter) this.aborted = true;
   }
 }

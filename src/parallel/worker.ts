@@ -136,12 +136,12 @@ class WorkerProcess {
   }
 }
 
-export async function workerCommand(joinTeam?: JoinTeam): Promise<number> {
+export async function workerCommand(joinTeam: JoinTeam): Promise<number> {
   // Bun and Deno take the functions of `fs` now, before a test can replace them.
   outputFs();
   const worker = new WorkerProcess();
   const { options, files, rank } = worker.setup;
-  if (rank !== undefined) worker.runJob = joinTeam?.(rank, worker.parent);
+  if (rank !== undefined) worker.runJob = joinTeam(rank, worker.parent);
   registry.onCase = (test) => worker.noteCase(test);
   interceptPrinting((fd, bytes) => {
     if (!worker.muted) worker.tell(['print', fd, outputBytes(bytes).toString('latin1')]);

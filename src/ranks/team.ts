@@ -1,0 +1,80 @@
+// Runs the cases across ranks, after the ordinary ones: each rank is a worker, and all of them take each case together.
+
+import { slot } from '../assert/recorder.ts';
+import type { Run } from '../core/state.ts';
+import type { Options } from '../options/table.ts';
+import { startChild } from '../parallel/child.ts';
+import type { CaseTeam, WorkerPool } from '../parallel/pool.ts';
+import type { WorkerLauncher } from '../parallel/seat.ts';
+import { EntryLog, type RemoteCase, runRemoteCases } from '../parallel/slots.ts';
+import { combineRanks } from './combine.ts';
+import { openRankLog, type RankLog } from './logs.ts';
+import { Meeting, type TeamRequest } from './meeting.ts';
+
+interface RankedCase {
+  remote: RemoteCase;
+  /** One for each of its ranks. */
+  logs: EntryLog[];
+  meeting: Meeting;
+}
+
+export class RankTeam implements CaseTeam {
+  private readonly size: number;
+  private readonly launchers: WorkerLauncher[];
+  private readonly rankLogs: RankLog[];
+
+  /** A rank without one of `launchers` runs on this machine. */
+  constructor(options: Options, launchers: WorkerLauncher[] = []) {
+    this.size = options.ranks;
+    this.launchers = launchers;
+    this.rankLogs = Array.from({ length: options.rankLogs ? this.size : 0 }, (_, rank) => openRankLog(options, rank));
+  }
+
+  takes({ size }: RemoteCase): boolean {
+    return size !== undefined && size <= this.size;
+  }
+
+  async run(pool: WorkerPool, run: Run, cases: RemoteCase[]): Promise<void> {
+    const needed = cases.reduce((most, { size }) => Math.max(most, size!), 0);
+    const seats = Array.from({ length: needed }, (_, rank) => {
+      const launch: WorkerLauncher = this.launchers[rank] ?? ((listener) => startChild('worker', listener));
+      return pool.addSeat(run, [], { rank, launch });
+    });
+    // A file at a time, for its hooks. Every rank takes its cases in this one order, so none waits for another in vain.
+    const units = new Map<string, RankedCase[]>();
+    for (const remote of cases) {
+      const name = run.options.isolate ? remote.file : remote.module;
+      if (!units.has(name)) units.set(name, []);
+      units.get(name)!.push(this.convene(remote, (rank, message) => seats[rank]!.send(message)));
+    }
+    await Promise.all(
+      seats.map(async (seat, rank) => {
+        for (const unit of units.values()) {
+          const own = unit.filter(({ logs }) => rank < logs.length);
+          seat.onTeamRequest = (request: TeamRequest) =>
+            own.find(({ logs }) => logs[rank]!.state === 'running')?.meeting.hear(rank, request);
+          const parts = own.map(({ remote, logs }) => ({ ...remote, log: logs[rank]! }));
+          await runRemoteCases(run, seat, parts, slot.verbose);
+          if (run.options.isolate) await pool.retire(run, seat);
+        }
+        await pool.retire(run, seat);
+      }),
+    );
+    for (const log of this.rankLogs) run.stats.errors.push(...[log.close() ?? []].flat());
+  }
+
+  private convene(remote: RemoteCase, answer: (rank: number, message: unknown) => void): RankedCase {
+    const logs = Array.from({ length: remote.size! }, () => new EntryLog());
+    const meeting = new Meeting(logs, answer);
+    logs.forEach((log, rank) => {
+      log.onChange = (added) => {
+        if (added) this.rankLogs[rank]?.add(added);
+        if (log.state === 'ended' || log.closed) meeting.review();
+        if (!logs.every(({ closed }) => closed)) return;
+        for (const entry of combineRanks(remote.info, logs)) remote.log.add(entry);
+        remote.log.close();
+      };
+    });
+    return { remote, logs, meeting };
+  }
+}
