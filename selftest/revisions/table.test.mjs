@@ -75,6 +75,13 @@ test('a revision that crashed or ran nothing does not pass', () => {
   repo.assertClean();
 });
 
+test('--jobs gives the same table', () => {
+  const repo = repository();
+  repo.release('v1', { ...PASSING, 'b.js': tests("testCase('u', () => check(false));") });
+  const rows = ['a.js', 't | pass', 'b.js', 'u | FAIL', 'whole run | FAILED'];
+  assert.deepEqual(tableOf(repo.doctest(['--revisions=v1', '--jobs=2'])).slice(1), rows);
+});
+
 test('a long table keeps to the tests that did not always pass', () => {
   const repo = repository();
   repo.release('v1', { 'a.js': tests('for (let i = 0; i < 60; i++) testCase(`t${i}`, () => check(i !== 7));') });

@@ -162,6 +162,15 @@ for (const [signal, code, args] of [
   });
 }
 
+test('what the set-up command leaves running lasts through the tests, and no longer', async () => {
+  const repo = repository();
+  const alive = "process.kill(Number(readFileSync('pid', 'utf8')), 0)";
+  repo.release('v1', { 'a.js': tests(`import { readFileSync } from 'node:fs'; testCase('t', () => ${alive});`) });
+  const done = repo.doctest(['--revisions=v1', '--revision-setup=sleep 60 >/dev/null 2>&1 & echo $! | tee pid']);
+  assert.equal(done.code, 0, done.output);
+  await assertEnds(/^\d+$/m.exec(done.stderr)[0]);
+});
+
 test('a second signal ends what ignores the first', async () => {
   const repo = repository();
   repo.release('v1', PASSING);
@@ -185,8 +194,7 @@ test('the next run removes the worktree of one that was killed, but not of one t
   repo.doctest(['--revisions=v2']);
   const listed = repo.git('worktree', 'list');
   running.child.kill('SIGKILL');
-  process.kill(Number(pid), 'SIGKILL');
-  await running.ended;
+  await assertEnds(pid);
   assert.match(listed, /doctest-revision/);
   assert.equal(repo.doctest(['--revisions=v2']).code, 0);
   repo.assertClean();

@@ -49,7 +49,7 @@ export function lineSplitter(take: (line: string) => void): (text: string) => vo
   };
 }
 
-function spawnProcess(command: string, words: string[], options: object): HostChild {
+export function spawnProcess(command: string, words: string[], options: object): HostChild {
   type Spawner = { spawn(command: string, words: string[], options: object): HostChild };
   // In a group of its own, a child hears Ctrl-C only from us, and can be ended with all that it has started.
   const detached = hostProcess!.platform !== 'win32';
@@ -57,7 +57,7 @@ function spawnProcess(command: string, words: string[], options: object): HostCh
 }
 
 /** Not `child.kill`, which Deno lets through only once. */
-function signalProcess(pid: number | undefined, signal: string): void {
+export function signalProcess(pid: number | undefined, signal: string): void {
   try {
     if (pid) hostProcess!.kill(pid, signal);
   } catch {
@@ -69,7 +69,7 @@ function signalProcess(pid: number | undefined, signal: string): void {
  * Kills the group of `pid` when this process ends, however it ends: a child in an endless loop would never notice.
  * Returns a function that kills the group now. On Windows the runtime ends children with their parent.
  */
-function tieGroupToParent(pid: number): () => void {
+export function tieGroupToParent(pid: number): () => void {
   if (hostProcess!.platform === 'win32') return () => {};
   const script = 'read line; kill -s KILL -- "-$0"';
   const reaper = spawnProcess('/bin/sh', ['-c', script, `${pid}`], { stdio: ['pipe', 'ignore', 'ignore'] });

@@ -76,7 +76,7 @@ export async function revisionsCommand(invocation: Invocation): Promise<number> 
   checkPathsExist(paths, root, cwd, revisions);
   const plans = planRevisions(revisions, options);
 
-  const job: RevisionJob = { root, cwd, paths, setUp: options.revisionSetup };
+  const job: RevisionJob = { root, cwd, paths, setUp: options.revisionSetup, groups: [] };
   for (const signal of Object.keys(REVISION_SIGNALS)) {
     hostProcess!.on(signal, () => {
       job.signal ??= signal;

@@ -3,9 +3,10 @@
 import type { Reporter, RunStats } from '../events.ts';
 import { clock } from '../host/clock.ts';
 import { complain } from '../host/complain.ts';
-import { builtin, hostFs, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
+import { hostFs, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
 import { statIfPresent } from '../load/source.ts';
+import { signalProcess, spawnProcess, tieGroupToParent } from '../parallel/child.ts';
 import { runFailed } from '../reporters/console.ts';
 import { argumentsOfOptions, type RevisionPlan } from './arguments.ts';
 import { askGit, environmentIn, newWorktreePlace, removeWorktree } from './git.ts';
@@ -29,31 +30,26 @@ export interface RevisionJob {
   cwd: string;
   paths: string[];
   setUp: string | undefined;
+  /** Each kills what a process of this revision has left running. */
+  groups: (() => void)[];
   /** The signal that has asked us to stop. */
   signal?: string;
   /** Passes it on to the process that is running. */
   interrupt?: (() => void) | undefined;
 }
 
-interface RevisionChild {
-  pid?: number;
-  on(event: string, listener: (first: never, second: never) => void): void;
-}
-
 /** Resolves with the exit code, or else with words for how it ended. Without `args`, `command` is for the shell. */
 function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[]): Promise<number | string> {
-  const { spawn } = builtin<{ spawn(file: string, args: string[], options: object): RevisionChild }>('child_process');
-  // In a process group of its own, so that a signal reaches whatever it has started, and only once.
-  const detached = hostProcess!.platform !== 'win32';
-  const options = { cwd, env: environmentIn(cwd), stdio: ['ignore', 2, 2], shell: !args, detached };
-  const child = spawn(command, args ?? [], options);
-  const send = (signal: string): void => {
-    try {
-      if (child.pid) hostProcess!.kill(detached ? -child.pid : child.pid, signal);
-    } catch {
-      // It has ended already.
-    }
-  };
+  const child = spawnProcess(command, args ?? [], {
+    cwd,
+    env: environmentIn(cwd),
+    stdio: ['ignore', 2, 2],
+    shell: !args,
+  });
+  if (child.pid) job.groups.push(tieGroupToParent(child.pid));
+  // To its whole group, where there is such a thing.
+  const send = (signal: string): void =>
+    signalProcess(hostProcess!.platform === 'win32' ? child.pid : -child.pid!, signal);
   job.interrupt = () => {
     send(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
     job.interrupt = () => send('SIGKILL');
@@ -64,7 +60,6 @@ function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[
     child.on('exit', (code: number | null, signal: string) => resolve(code ?? signal));
   }).finally(() => {
     job.interrupt = undefined;
-    if (job.signal) send('SIGKILL');
   });
 }
 
@@ -145,6 +140,7 @@ export async function runRevision(job: RevisionJob, plan: RevisionPlan): Promise
   } catch (error) {
     result = { verdict: 'NOT RUN', events: [], cause: (error as Error).message };
   }
+  for (const killGroup of job.groups.splice(0)) killGroup();
   if (place) discardWorktree(job.root, place);
   return job.signal ? { verdict: 'STOPPED', events: result.events } : result;
 }
