@@ -157,7 +157,8 @@ for (const runtime of everyRuntime) {
       assert.equal(result.stderr, '');
     });
 
-    test('TypeScript in a CommonJS package has require and __dirname', () => {
+    // Deno loads the files of such a package without asking any hook.
+    test('TypeScript in a CommonJS package has require and __dirname', { skip: runtime === 'deno' }, () => {
       const { doctest } = project({
         'package.json': '{ "type": "commonjs" }',
         'data.json': '{ "n": 1 }',
