@@ -16,20 +16,15 @@ interface BunApi {
   resolveSync(specifier: string, folder: string): string;
 }
 
-interface ChangedSource {
-  source: string;
-  code: string;
-}
-
 const scannedOnBun = /* @__PURE__ */ new Set<string>();
-const scriptsOnBun = /* @__PURE__ */ new Map<string, ChangedSource>();
+const scriptsOnBun = /* @__PURE__ */ new Map<string, string>();
 
 export function isScriptOnBun(file: string): boolean {
   return scriptsOnBun.has(file);
 }
 
-function handToBun(file: string, { source, code }: ChangedSource): string {
-  loaderState().sources.set(file, source);
+function handToBun(file: string, code: string): string {
+  loaderState().compiled.add(file);
   return code;
 }
 
@@ -57,7 +52,7 @@ function scanOnBun(file: string, source: string): { files: string[]; isModule: b
   };
 }
 
-function serveModulesOnBun(modules: Map<string, ChangedSource>): void {
+function serveModulesOnBun(modules: Map<string, string>): void {
   const names = [...modules.keys()].map((file) => file.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
   bunApi().plugin({
     name: 'inline-doctest',
@@ -70,10 +65,10 @@ function serveModulesOnBun(modules: Map<string, ChangedSource>): void {
 }
 
 /** Bun consults `require.extensions` for `require`, though not for `import`. */
-function serveScriptOnBun(script: string, changed: ChangedSource): void {
+function serveScriptOnBun(script: string, code: string): void {
   const extension = hostPath().extname(script);
   const isHooked = [...scriptsOnBun.keys()].some((file) => file.endsWith(extension));
-  scriptsOnBun.set(script, changed);
+  scriptsOnBun.set(script, code);
   if (isHooked) return;
   const extensions = builtin<CommonJsLoader>('module')._extensions;
   const next = extensions[extension] ?? extensions['.js']!;
@@ -88,7 +83,7 @@ function serveScriptOnBun(script: string, changed: ChangedSource): void {
  * So the imports are followed beforehand, to name exactly the files that change.
  */
 export function prepareOnBun(entries: string[]): void {
-  const modules = new Map<string, ChangedSource>();
+  const modules = new Map<string, string>();
   const pending = [...entries];
   for (const file of pending) {
     if (scannedOnBun.has(file) || !SOURCE_FILE.test(file)) continue;
@@ -102,8 +97,8 @@ export function prepareOnBun(entries: string[]): void {
       const isUtf16 = statIfPresent(file)!.size >= source.length * 2;
       if ((code === source && !isUtf16) || (!isModule && NOT_PLAIN_JAVASCRIPT.test(file) && !isUtf16)) continue;
       const isScript = !isModule && !NOT_PLAIN_JAVASCRIPT.test(file) && !/^export\b/m.test(source);
-      if (isScript) serveScriptOnBun(file, { source, code });
-      else modules.set(file, { source, code });
+      if (isScript) serveScriptOnBun(file, code);
+      else modules.set(file, code);
     } catch {
       // Bun will say what is wrong with the file when it loads.
     }

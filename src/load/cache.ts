@@ -1,14 +1,30 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
-import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { builtin, type HostFs, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
 import { statIfPresent } from './source.ts';
 
 export interface ModuleCache {
-  /** What was stored for `file` under exactly this key. */
-  get(file: string, key: string): string | undefined;
-  set(file: string, key: string, value: string): void;
+  folder: string;
+  /** What was stored under `name` with exactly this key. The bytes are good until the next call. */
+  get(name: string, key: string[]): HostBuffer | undefined;
+  set(name: string, key: string[], value: string | Uint8Array): void;
   flush(): void;
+}
+
+export interface HostBuffer extends Uint8Array {
+  compare(other: Uint8Array, otherStart: number, otherEnd: number, start: number, end: number): number;
+  toString(encoding?: string, start?: number): string;
+  write(text: string, offset: number): number;
+}
+
+interface CacheFs extends HostFs {
+  lstatSync(path: string): { uid: number; mode: number };
+  readSync(descriptor: number, buffer: Uint8Array): number;
+}
+
+export function allocateBytes(size: number): HostBuffer {
+  return builtin<{ Buffer: { alloc(size: number): HostBuffer } }>('buffer').Buffer.alloc(size);
 }
 
 /** In the nearest `node_modules`, or else in a temporary folder that no other user can write to. */
@@ -22,17 +38,17 @@ function findCacheFolder(cwd: string): string | undefined {
   try {
     const folder = path.join(builtin<{ tmpdir(): string }>('os').tmpdir(), `inline-doctest-${user ?? 'cache'}`);
     hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const { uid, mode } = builtin<{ lstatSync(path: string): { uid: number; mode: number } }>('fs').lstatSync(folder);
+    const { uid, mode } = builtin<CacheFs>('fs').lstatSync(folder);
     return user === undefined || (uid === user && !(mode & 0o077)) ? folder : undefined;
   } catch {
     return undefined;
   }
 }
 
-export function writeAtomically(file: string, text: string): void {
+export function writeAtomically(file: string, data: string | Uint8Array): void {
   const draft = `${file}.${hostProcess!.pid}`;
   try {
-    hostFs().writeFileSync(draft, text);
+    hostFs().writeFileSync(draft, data);
     hostFs().renameSync(draft, file);
   } catch (error) {
     hostFs().rmSync(draft, { force: true });
@@ -40,36 +56,102 @@ export function writeAtomically(file: string, text: string): void {
   }
 }
 
-/** An entry is a file: eight digits of checksum, then the compiler's identity, the key and the value. */
+/** Notices damage, at far less cost than loading `node:crypto`. No change to a single word escapes it. */
+function checksumOf(words: Int32Array, start: number, end: number): number {
+  let sum = end;
+  for (let index = start; index < end; index++) sum = Math.imul((sum << 13) ^ (sum >>> 19) ^ words[index]!, 0x2c1b3c6d);
+  return sum;
+}
+
+/** Two names may give one number. They then only push each other out. */
+function entryNumber(name: string): number {
+  let number = 0;
+  for (let index = 0; index < name.length; index++) number = Math.imul(number ^ name.charCodeAt(index), 0x01000193);
+  return number >>> 0;
+}
+
+/** Memory that is used again for each entry, since fresh memory costs more than reading a file does. */
+interface CacheScratch {
+  bytes: HostBuffer;
+  words: Int32Array;
+}
+
+function cacheScratch(size: number, old?: CacheScratch): CacheScratch {
+  if (old && size <= old.bytes.length) return old;
+  const bytes = allocateBytes(4 * Math.max(size >> 1, 16384));
+  return { bytes, words: new Int32Array(bytes.buffer) };
+}
+
+function readInto(bytes: Uint8Array, file: string): number {
+  const fs = builtin<CacheFs>('fs');
+  const descriptor = fs.openSync(file, 'r');
+  try {
+    return fs.readSync(descriptor, bytes);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** An entry is a file of whole words: a checksum, where the value ends and where it starts; the key; the value. */
 export function openModuleCache(cwd: string): ModuleCache | undefined {
-  const { crc32 } = builtin<{ crc32?(text: string): number }>('zlib');
   const own = statIfPresent(ownFile()) as (HostStats & { ctimeMs: number }) | undefined;
   const folder = findCacheFolder(cwd);
-  if (!crc32 || !own || !folder) return undefined;
+  if (!own || !folder) return undefined;
   const runtime = hostProcess!.versions['deno'] ?? hostProcess!.versions['node'];
-  const compiler = `${runtime} ${own.size} ${own.mtimeMs} ${own.ctimeMs}\0`;
-  const checksum = (text: string) => crc32(text).toString(16).padStart(8, '0');
-  const entryOf = (file: string) => folder + hostPath().sep + checksum(runtime + file);
-  const unwritten = new Map<string, string>();
+  const compiler = `${runtime} ${own.size} ${own.mtimeMs} ${own.ctimeMs}`;
+  const entryOf = (name: string) => folder + hostPath().sep + entryNumber(runtime + name);
+  const unwritten = new Map<string, { key: string[]; value: string | Uint8Array }>();
+  let wanted = cacheScratch(0);
+  let stored = cacheScratch(0);
+
+  /** Lays the key out in `wanted`, with room for `more`, and returns where it ends. */
+  const layOut = (key: string[], more: number): number => {
+    wanted = cacheScratch(
+      key.reduce((size, part) => size + 3 * part.length, 200 + more),
+      wanted,
+    );
+    return key.reduce((end, part) => end + wanted.bytes.write(part, end), 12 + wanted.bytes.write(compiler, 12));
+  };
+
+  /** Reads into `stored`, and returns the size, or 0. */
+  const read = (file: string): number => {
+    try {
+      const size = readInto(stored.bytes, file);
+      if (size < stored.bytes.length) return size;
+      stored = cacheScratch(statIfPresent(file)!.size + 1);
+      return readInto(stored.bytes, file);
+    } catch {
+      return 0;
+    }
+  };
+
+  const write = (name: string, key: string[], value: string | Uint8Array): void => {
+    const start = layOut(key, 3 * value.length);
+    const { bytes, words } = wanted;
+    if (typeof value !== 'string') bytes.set(value, start);
+    const end = start + (typeof value === 'string' ? bytes.write(value, start) : value.length);
+    const count = (end + 3) >> 2;
+    bytes.fill(0, end, 4 * count);
+    words.set([0, end, start]);
+    words[0] = checksumOf(words, 1, count);
+    writeAtomically(entryOf(name), bytes.subarray(0, 4 * count));
+  };
+
   return {
-    get(file, key) {
-      let entry: string;
-      try {
-        entry = hostFs().readFileSync(entryOf(file), 'utf8');
-      } catch {
-        return undefined;
-      }
-      const head = `${compiler}${key.length}\0${key}`;
-      const isSound = entry.slice(8, 8 + head.length) === head && entry.startsWith(checksum(entry.slice(8)));
-      return isSound ? entry.slice(8 + head.length) : undefined;
+    folder,
+    get(name, key) {
+      const size = read(entryOf(name));
+      const { bytes, words } = stored;
+      const start = layOut(key, 0);
+      const isSame = start <= size && words[2] === start && bytes.compare(wanted.bytes, 12, start, 12, start) === 0;
+      const isSound = isSame && words[0] === checksumOf(words, 1, size >> 2);
+      return isSound ? (bytes.subarray(start, words[1]) as HostBuffer) : undefined;
     },
-    set(file, key, value) {
-      unwritten.set(file, `${compiler}${key.length}\0${key}${value}`);
-    },
+    set: (name, key, value) => void unwritten.set(name, { key, value }),
     flush() {
       try {
         if (unwritten.size) hostFs().mkdirSync(folder, { recursive: true });
-        for (const [file, text] of unwritten) writeAtomically(entryOf(file), checksum(text) + text);
+        for (const [name, { key, value }] of unwritten) write(name, key, value);
       } catch {
         // A read-only folder or a full disk costs only time.
       }

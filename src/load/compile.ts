@@ -99,12 +99,12 @@ function identitiesOfImports(source: string, file: string): boolean[] {
   );
 }
 
-/** All that `compileSource` and `detectFormat` depend on, but for this module and the runtime. */
+/** All that `compileSource` and `detectFormat` depend on, but for the source, this module and the runtime. */
 export function compilationInputs(source: string, file: string, cwd: string): string {
   const inputs: unknown[] = [file, declaredFormat(file)];
   if (/[\\/]doctest/.test(source)) inputs.push(identitiesOfImports(source, file));
   if (NOT_PLAIN_JAVASCRIPT.test(file)) {
     inputs.push(findEsbuild(file, cwd)?.version, compilerSettingsFor(hostPath().dirname(file)));
   }
-  return JSON.stringify(inputs) + source;
+  return JSON.stringify(inputs);
 }

@@ -2,7 +2,9 @@
 
 import { builtin, hostPath, hostRuntime, hostUrl } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
-import { compileModule, noteImport } from './modules.ts';
+import { mentionsDoctestImport } from '../transform/specifiers.ts';
+import { compileEagerly } from './eager.ts';
+import { compileModule, needsInlineMaps, noteImport } from './modules.ts';
 import { completeModulePath, resolveAlias } from './resolve.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText, SOURCE_FILE } from './source.ts';
 
@@ -95,6 +97,7 @@ export function resolveHook(
   context: HookContext,
   next: (specifier: string, context: HookContext) => HookResolution,
 ): HookResolution {
+  compileEagerly(false);
   const importer = fileOfModule(context.parentURL);
   if (importer === ownFile() && urlsByFile.get(filesByUrl.get(specifier)!) === specifier) {
     return { url: specifier, shortCircuit: true };
@@ -131,6 +134,7 @@ function jsonAsModule(file: string): string {
 
 /** The code for a module, or `undefined` where the runtime should load it as usual. */
 export function sourceForUrl(url: string, context: HookContext): HookSource | undefined {
+  compileEagerly(false);
   const file = fileOfModule(url);
   if (!file || context.importAttributes?.type) return undefined;
   if (file.endsWith('.json')) {
@@ -141,6 +145,7 @@ export function sourceForUrl(url: string, context: HookContext): HookSource | un
   }
   if (!isCompiledHere(file)) return undefined;
   const { source, code, format } = compileModule(file);
+  compileEagerly(format === 'module' && mentionsDoctestImport(source) && !needsInlineMaps());
   // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
   const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);
   return isPlain && hostRuntime() === 'node' ? undefined : { format, source: code, shortCircuit: true };

@@ -4,9 +4,10 @@ import { builtin, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
 import { isScriptOnBun, prepareOnBun } from './bun.ts';
 import { openModuleCache } from './cache.ts';
 import { declaredFormat } from './compile.ts';
+import { compileEagerly } from './eager.ts';
 import { explainLoadFailure } from './failure.ts';
 import { isCompiledHere, loadHook, resolveHook, urlOfModule } from './hooks.ts';
-import { compileModule, loaderState, noteImport } from './modules.ts';
+import { compileModule, loaderState, needsInlineMaps, noteImport } from './modules.ts';
 import { type CommonJsLoader, hookOlderNode, hookRequireResolution } from './node20.ts';
 import { IN_NODE_MODULES } from './source.ts';
 import { requireFrom } from './tsconfig.ts';
@@ -59,6 +60,10 @@ export function createLoader(options: LoaderOptions): Loader {
   const isBun = hostRuntime() === 'bun';
   state.cwd = options.cwd;
   state.cache = options.noCache || isBun ? undefined : openModuleCache(options.cwd);
+  // Bytecode from a cache is not counted for coverage.
+  if (state.cache && !needsInlineMaps()) {
+    builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(state.cache.folder);
+  }
   if (!state.isHooked && !isBun) installModuleHooks();
   state.isHooked = true;
   return {
@@ -71,6 +76,8 @@ export function createLoader(options: LoaderOptions): Loader {
         return needsRequire(file) ? requireFrom(hostPath().dirname(file))(file) : await importUrl(urlOfModule(file));
       } catch (error) {
         throw explainLoadFailure(error, file);
+      } finally {
+        compileEagerly(false);
       }
     },
     importers() {

@@ -28,8 +28,8 @@ export interface LoaderState {
   cwd: string;
   cache: ModuleCache | undefined;
   isHooked: boolean;
-  /** What each file said when it was compiled. */
-  sources: Map<string, string>;
+  /** The files that ran as compiled here. */
+  compiled: Set<string>;
   maps: Map<string, HostSourceMap | undefined>;
   importers: Map<string, Set<string>>;
 }
@@ -39,7 +39,7 @@ export function loaderState(): LoaderState {
     cwd: '',
     cache: undefined,
     isHooked: false,
-    sources: new Map(),
+    compiled: new Set(),
     maps: new Map(),
     importers: new Map(),
   }));
@@ -62,30 +62,32 @@ export function needsInlineMaps(): boolean {
 }
 
 export function compileModule(file: string): CompiledModule {
-  const { cwd, cache, sources } = loaderState();
+  const { cwd, cache, compiled } = loaderState();
   const source = readSourceText(file);
   const withMap = needsInlineMaps();
-  const key = `${withMap}${compilationInputs(source, file, cwd)}`;
-  let entry = cache?.get(file, key);
-  if (entry === undefined) {
-    const compiled = compileSource(source, file, cwd, withMap);
-    entry = detectFormat(file, compiled.code)[0] + withInlineMap(compiled);
-    cache?.set(file, key, entry);
-  }
-  sources.set(file, source);
-  if (hostRuntime() === 'node' && source.includes('worker_threads')) hookWorkers({ cwd, noCache: !cache });
-  return { source, code: entry.slice(1), format: entry[0] === 'm' ? 'module' : 'commonjs' };
+  const key = [`${withMap}${compilationInputs(source, file, cwd)}`, source];
+  compiled.add(file);
+  if (source.includes('worker_threads') && hostRuntime() === 'node') hookWorkers({ cwd, noCache: !cache });
+  // The first letter of an entry is that of its format.
+  const entry = cache?.get(file, key);
+  if (entry) return { source, code: entry.toString('utf8', 1), format: entry[0] === 109 ? 'module' : 'commonjs' };
+  const result = compileSource(source, file, cwd, withMap);
+  const code = withInlineMap(result);
+  const format = detectFormat(file, result.code);
+  cache?.set(file, key, format[0] + code);
+  return { source, code, format };
 }
 
 function sourceMapOf(file: string): HostSourceMap | undefined {
-  const { cwd, sources, maps } = loaderState();
-  const source = sources.get(file);
-  if (source !== undefined && !maps.has(file)) {
+  const { cwd, compiled, maps } = loaderState();
+  if (compiled.has(file) && !maps.has(file)) {
+    maps.set(file, undefined);
+    const source = readSourceText(file);
     // Bun removes types itself, and its frames already allow for that.
     const { map } =
       hostRuntime() === 'bun' ? decomposeSource(source, file, true) : compileSource(source, file, cwd, true);
     const { SourceMap } = builtin<{ SourceMap: new (map: unknown) => HostSourceMap }>('module');
-    maps.set(file, map ? new SourceMap(JSON.parse(map)) : undefined);
+    if (map) maps.set(file, new SourceMap(JSON.parse(map)));
   }
   return maps.get(file);
 }
