@@ -6,6 +6,8 @@ import { statIfPresent } from './source.ts';
 
 export interface ModuleCache {
   folder: string;
+  /** Whether an earlier run has used it. Bytecode is dear to store, and a fresh checkout is often run only once. */
+  keepsBytecode: boolean;
   /** What was stored under `name` with exactly this key. The bytes are good until the next call. */
   get(name: string, key: string[]): HostBuffer | undefined;
   set(name: string, key: string[], value: string | Uint8Array): void;
@@ -14,7 +16,7 @@ export interface ModuleCache {
 
 export interface HostBuffer extends Uint8Array {
   compare(other: Uint8Array, otherStart: number, otherEnd: number, start: number, end: number): number;
-  toString(encoding?: string, start?: number): string;
+  toString(encoding?: string, start?: number, end?: number): string;
   write(text: string, offset: number): number;
 }
 
@@ -39,7 +41,7 @@ function findCacheFolder(cwd: string): string | undefined {
     const folder = path.join(builtin<{ tmpdir(): string }>('os').tmpdir(), `inline-doctest-${user ?? 'cache'}`);
     hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
     const { uid, mode } = builtin<CacheFs>('fs').lstatSync(folder);
-    return user === undefined || (uid === user && !(mode & 0o077)) ? folder : undefined;
+    return user === undefined || (uid === user && !(mode & 0o077)) ? path.join(folder, 'modules') : undefined;
   } catch {
     return undefined;
   }
@@ -139,6 +141,7 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
 
   return {
     folder,
+    keepsBytecode: !!statIfPresent(folder),
     get(name, key) {
       const size = read(entryOf(name));
       const { bytes, words } = stored;

@@ -1,8 +1,12 @@
 // Turns a source file into the JavaScript that runs: decomposed, without types, in a known module format.
 
-import { builtin, hostPath, hostUrl } from '../host/node.ts';
-import { isOurModule } from '../transform/specifiers.ts';
+import { hostPath, hostUrl } from '../host/node.ts';
+import { decompositionEdits } from '../transform/decompose.ts';
+import { applyEdits, mapEdits } from '../transform/edits.ts';
+import { parseSource } from '../transform/parser/parse.ts';
+import { isOurModule, mentionsDoctestImport } from '../transform/specifiers.ts';
 import { decomposeForLoader, transform } from '../transform/transform.ts';
+import { allocateBytes } from './cache.ts';
 import { compileWithEsbuild, findEsbuild } from './esbuild.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
 import { parsesAsCommonJs, stripTypes } from './strip.ts';
@@ -18,11 +22,10 @@ export interface MappedCode {
 
 export function withInlineMap({ code, map }: MappedCode): string {
   if (!map) return code;
-  const bytes = builtin<{ Buffer: { from(text: string): { toString(as: string): string } } }>('buffer').Buffer.from(
-    map,
-  );
+  const bytes = allocateBytes(3 * map.length);
+  const base64 = bytes.toString('base64', 0, bytes.write(map, 0));
   // In two pieces, or tools would take this line for the map of this very file.
-  return `${code}\n//# source${''}MappingURL=data:application/json;base64,${bytes.toString('base64')}\n`;
+  return `${code}\n//# source${''}MappingURL=data:application/json;base64,${base64}\n`;
 }
 
 export function decomposeSource(source: string, file: string, withMap: boolean): MappedCode {
@@ -51,18 +54,30 @@ function assignsClassFields({ useDefineForClassFields, target = '' }: CompilerSe
   return !(useDefineForClassFields ?? !/^es(?:\d|201\d|202[01])$/i.test(target));
 }
 
-function removeTypes(decomposed: MappedCode, file: string, cwd: string, withMap: boolean): MappedCode {
+/** The stripper moves nothing, so it is given the shorter text, and the edits for the source fit its result. */
+function decomposeStripped(stripped: string, source: string, file: string, withMap: boolean): MappedCode {
+  if (IN_NODE_MODULES.test(file) || !mentionsDoctestImport(source)) return { code: stripped };
+  if (stripped.length !== source.length) return decomposeSource(stripped, file, withMap);
+  const p = parseSource(source, file, false);
+  const edits = 'reason' in p ? [] : decompositionEdits(p, file);
+  return {
+    code: applyEdits(stripped, edits),
+    map: withMap ? JSON.stringify(mapEdits(source, file, edits)) : undefined,
+  };
+}
+
+function compileTypeScript(source: string, file: string, cwd: string, withMap: boolean): MappedCode {
   const settings = compilerSettingsFor(hostPath().dirname(file));
   const esbuild = findEsbuild(file, cwd);
-  const stripped = stripTypes(decomposed.code, file, settings);
+  const stripped = stripTypes(source, file, settings);
   if (typeof stripped === 'string') {
     const differs = assignsClassFields(settings) && /\bclass\b/.test(stripped);
-    if (!esbuild || !differs) return { code: stripped, map: decomposed.map };
+    if (!esbuild || !differs) return decomposeStripped(stripped, source, file, withMap);
   } else if (!esbuild) {
     const advice = stripped.isInvalid ? '' : '. Install esbuild to load this file: npm install --save-dev esbuild';
     throw errorInFile(stripped.reason + advice, file, stripped.line);
   }
-  return compileWithEsbuild(esbuild, withInlineMap(decomposed), file, settings, withMap);
+  return compileWithEsbuild(esbuild, withInlineMap(decomposeSource(source, file, withMap)), file, settings, withMap);
 }
 
 /** TypeScript in a CommonJS package is written with `import`, and yet counts on `require` and `__dirname`. */
@@ -82,11 +97,9 @@ function withCommonJsNames(code: string, file: string): string {
 }
 
 export function compileSource(source: string, file: string, cwd: string, withMap: boolean): MappedCode {
-  let result = decomposeSource(source, file, withMap);
-  if (NOT_PLAIN_JAVASCRIPT.test(file)) {
-    result = removeTypes(result, file, cwd, withMap);
-    if (!declaredFormat(file)) result.code = withCommonJsNames(result.code, file);
-  }
+  const isTyped = NOT_PLAIN_JAVASCRIPT.test(file);
+  const result = isTyped ? compileTypeScript(source, file, cwd, withMap) : decomposeSource(source, file, withMap);
+  if (isTyped && !declaredFormat(file)) result.code = withCommonJsNames(result.code, file);
   if (!result.map) return result;
   const sources = [hostUrl().pathToFileURL(file).href];
   return { code: result.code, map: JSON.stringify({ ...JSON.parse(result.map), sources, sourcesContent: [source] }) };

@@ -2,9 +2,8 @@
 
 import { builtin, hostPath, hostRuntime, hostUrl } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
-import { mentionsDoctestImport } from '../transform/specifiers.ts';
-import { compileEagerly } from './eager.ts';
-import { compileModule, needsInlineMaps, noteImport } from './modules.ts';
+import { compileEagerly, isTestModule } from './eager.ts';
+import { compileModule, noteImport } from './modules.ts';
 import { completeModulePath, resolveAlias } from './resolve.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText, SOURCE_FILE } from './source.ts';
 
@@ -134,7 +133,6 @@ function jsonAsModule(file: string): string {
 
 /** The code for a module, or `undefined` where the runtime should load it as usual. */
 export function sourceForUrl(url: string, context: HookContext): HookSource | undefined {
-  compileEagerly(false);
   const file = fileOfModule(url);
   if (!file || context.importAttributes?.type) return undefined;
   if (file.endsWith('.json')) {
@@ -145,7 +143,6 @@ export function sourceForUrl(url: string, context: HookContext): HookSource | un
   }
   if (!isCompiledHere(file)) return undefined;
   const { source, code, format } = compileModule(file);
-  compileEagerly(format === 'module' && mentionsDoctestImport(source) && !needsInlineMaps());
   // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
   const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);
   return isPlain && hostRuntime() === 'node' ? undefined : { format, source: code, shortCircuit: true };
@@ -157,7 +154,9 @@ export function loadHook(
   next: (url: string, context: HookContext) => unknown,
 ): unknown {
   try {
-    return sourceForUrl(url, context) ?? next(url, context);
+    const served = sourceForUrl(url, context);
+    compileEagerly(served?.format === 'module' && isTestModule(url, served.source!));
+    return served ?? next(url, context);
   } catch (error) {
     // Deno compiles enums and JSX itself, though then assertions are not decomposed.
     if (hostRuntime() === 'deno') return next(url, context);

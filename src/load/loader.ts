@@ -61,7 +61,7 @@ export function createLoader(options: LoaderOptions): Loader {
   state.cwd = options.cwd;
   state.cache = options.noCache || isBun ? undefined : openModuleCache(options.cwd);
   // Bytecode from a cache is not counted for coverage.
-  if (state.cache && !needsInlineMaps()) {
+  if (state.cache?.keepsBytecode && !needsInlineMaps()) {
     builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(state.cache.folder);
   }
   if (!state.isHooked && !isBun) installModuleHooks();

@@ -54,8 +54,9 @@ let isObserved: boolean | undefined;
 
 /** Whether coverage or a debugger will read source maps. Nothing else needs them before a failure. */
 export function needsInlineMaps(): boolean {
+  if (isObserved !== undefined) return isObserved;
   const { env, execArgv } = hostProcess!;
-  isObserved ??=
+  isObserved =
     !!(env['NODE_V8_COVERAGE'] || env['VSCODE_INSPECTOR_OPTIONS'] || env['JB_IDE_PORT']) ||
     `${execArgv} ${env['NODE_OPTIONS']}`.includes('--inspect');
   return isObserved;

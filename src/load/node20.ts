@@ -4,6 +4,7 @@
 // test runs. Those versions no longer change, so their loader is reached through an in-process inspector session.
 
 import { builtin, hostPath } from '../host/node.ts';
+import { compileEagerly, isTestModule } from './eager.ts';
 import {
   type HookContext,
   type HookResolution,
@@ -13,7 +14,7 @@ import {
   resolveInProject,
   sourceForUrl,
 } from './hooks.ts';
-import { compileModule, noteImport } from './modules.ts';
+import { compileModule, loaderState, noteImport } from './modules.ts';
 import { IN_NODE_MODULES } from './source.ts';
 
 interface InspectorSession {
@@ -34,10 +35,25 @@ interface InternalLoader {
   load: InternalLoad;
 }
 
+interface InternalModule {
+  createCachedData(): Uint8Array;
+}
+
 /** The variables that `module.register` closes over. */
 interface LoaderScope {
   getOrInitializeCascadedLoader(): InternalLoader;
-  require(name: string): { defaultLoadSync: InternalLoad };
+  ModuleWrap: new (
+    url: string,
+    context: undefined,
+    code: string,
+    line: 0,
+    column: 0,
+    bytecode: Uint8Array,
+  ) => InternalModule;
+  require(name: 'internal/modules/esm/load'): { defaultLoadSync: InternalLoad };
+  require(name: 'internal/modules/esm/utils'): {
+    compileSourceTextModule?(url: string, code: string, loader: unknown): InternalModule;
+  };
 }
 
 export interface CommonJsModule {
@@ -81,6 +97,36 @@ function readLoaderScope(): LoaderScope {
   }
 }
 
+/** What `module.enableCompileCache` does in later versions, for test files. */
+function hookCompilation(scope: LoaderScope): void {
+  const utilities = scope.require('internal/modules/esm/utils');
+  const compile = utilities.compileSourceTextModule;
+  if (!compile || !scope.ModuleWrap) return;
+  const compileOrRestore = (url: string, code: string, loader: unknown): InternalModule => {
+    const { cache } = loaderState();
+    // A restored module has no way back to the loader, which `import()` and `import.meta` need.
+    if (!cache?.keepsBytecode || /\bimport\s*[.(/]|\b(?:eval|Function)\b/.test(code)) return compile(url, code, loader);
+    try {
+      const bytecode = cache.get(url, [code]);
+      if (bytecode) return new scope.ModuleWrap(url, undefined, code, 0, 0, bytecode);
+    } catch {
+      // It was made under other flags of V8.
+    }
+    const module = compile(url, code, loader);
+    cache.set(url, [code], module.createCachedData());
+    return module;
+  };
+  utilities.compileSourceTextModule = (url, code, loader) => {
+    if (!isTestModule(url, code)) return compile(url, code, loader);
+    compileEagerly(true);
+    try {
+      return compileOrRestore(url, code, loader);
+    } finally {
+      compileEagerly(false);
+    }
+  };
+}
+
 function hookImports(): void {
   const scope = readLoaderScope();
   const loader = scope.getOrInitializeCascadedLoader();
@@ -98,6 +144,7 @@ function hookImports(): void {
   loader.load = serve(loader.load.bind(loader));
   const forRequire = scope.require('internal/modules/esm/load');
   forRequire.defaultLoadSync = serve(forRequire.defaultLoadSync);
+  hookCompilation(scope);
 }
 
 /** Also for later versions, where `require.resolve` and the `require` of imported CommonJS pass the hooks by. */

@@ -65,7 +65,7 @@ function dropUnusedImports(p: Parser, code: string): string {
 /** Spares most files a parse: a name in lower case that is called or read from is no type. */
 function importsOnlyValues(code: string): boolean {
   for (const [, clauses] of code.matchAll(/\bimport\b(?!\s*['"(.])([^;'"]*)/g)) {
-    const names = clauses!.replace(/\brecorder as \$t\w+|[\w$]*\s+as\s|\bfrom\s*$/g, '').match(/[^\s{},*]+/g) ?? [''];
+    const names = clauses!.replace(/[\w$]*\s+as\s|\bfrom\s*$/g, '').match(/[^\s{},*]+/g) ?? [''];
     if (!names.every((name) => /^[a-z]\w*$/.test(name) && new RegExp(`\\b${name}(?:\\(|\\.\\w)`).test(code)))
       return false;
   }
