@@ -19,7 +19,10 @@ const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
     .map((name) => join(folder, name))
     .filter((file) => statSync(file).isFile());
-const entriesOf = (dir) => filesIn(cacheOf(dir)).filter((file) => readFileSync(file, 'utf8').includes('a.test.'));
+/** The key of a module's entry begins with whether it has a source map, and its inputs. */
+const isBytecode = (file) => !readFileSync(file, 'utf8').includes('false["');
+const entriesOf = (dir) =>
+  filesIn(cacheOf(dir)).filter((file) => readFileSync(file, 'utf8').includes('a.test.') && !isBytecode(file));
 const stamps = (dir) => entriesOf(dir).map((file) => statSync(file).mtimeMs);
 
 test('an entry is kept until this module changes', () => {
@@ -40,18 +43,32 @@ for (const runtime of ['node', 'node24']) {
     for (const n of [1, 2]) {
       write({ 'a.test.ts': failing(n) });
       utimesSync(join(dir, 'a.test.ts'), 1000, 1000);
-      assertDecomposed(doctest([], { runtime }), 'a.test.ts:2', n);
+      // Bytecode is kept from the second run on.
+      for (let run = 0; run < 3; run++) assertDecomposed(doctest([], { runtime }), 'a.test.ts:2', n);
     }
   });
 
   test(`damaged entries are made anew on ${runtime}`, () => {
     const { dir, doctest } = project({ 'a.test.ts': failing(1) });
     doctest([], { runtime });
+    doctest([], { runtime });
     const flipVerdict = (text) => text.replace(/n = 1(?!.*n = 1)/s, 'n = 0');
     for (const damage of [flipVerdict, (text) => text.slice(0, -30), () => '', () => '\0\xff'.repeat(99)]) {
       for (const file of filesIn(cacheOf(dir))) writeFileSync(file, damage(readFileSync(file, 'latin1')), 'latin1');
       assertDecomposed(doctest([], { runtime }), 'a.test.ts:2', 1);
     }
+  });
+
+  test(`cached modules still import, and survive other flags of V8, on ${runtime}`, () => {
+    const { dir, doctest, run } = project({
+      'one.js': 'export default 1;',
+      'a.test.js': passing('a', 'one === 1', `${IMPORT} import one from './one.js';`),
+      'b.test.js': passing('b', 'one === 1', `${IMPORT} const { default: one } = await import('./one.js');`),
+      'c.test.js': passing('c', "import.meta.url.endsWith('c.test.js')"),
+    });
+    for (let count = 0; count < 3; count++) assertRan(doctest([], { runtime }), ['a', 'b', 'c']);
+    const command = join(dir, 'node_modules/inline-doctest/dist/doctest.mjs');
+    assertRan(run(['--expose-gc', command], { runtime }), ['a', 'b', 'c']);
   });
 
   test(`--no-cache writes nothing on ${runtime}`, () => {

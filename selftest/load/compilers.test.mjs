@@ -151,3 +151,24 @@ test('the loader knows who imports each file', async () => {
   assert.deepEqual(importersOf('e.cjs').sort(), ['c.cjs', 'd.cjs']);
   assert.deepEqual(importersOf('c.cjs'), ['a.ts']);
 });
+
+test('assertions among types keep their text and meaning', () => {
+  const { doctest } = withoutEsbuild({
+    'a.test.ts': `import { type Options, check, testCase } from 'inline-doctest'
+      type Face = '😀 é ✓'
+      testCase('a', <T,>(): void => {
+        const n: number | undefined = 1 as number
+        ;[n].map((x): Face => '😀 é ✓')
+        check(n! as unknown === 0 satisfies number)
+      })`,
+  });
+  const result = doctest([], { runtime: 'node24' });
+  assertShows(result, 'a.test.ts:6: ERROR: CHECK( n! as unknown === 0 satisfies number )', 'values: CHECK( 1 === 0 )');
+});
+
+test('Node 20 says so if its loader is out of reach', { skip: !process.version.startsWith('v20') }, () => {
+  const { run } = project({ 'a.test.js': passing('a'), 'deny.cjs': "delete require('node:inspector').Session;" });
+  const result = run(['--require=./deny.cjs', 'node_modules/inline-doctest/dist/doctest.mjs']);
+  assertShows(result, 'Use Node 22.15 or later', 'ran a');
+  assert.equal(result.code, 0);
+});

@@ -57,7 +57,7 @@ export function needsInlineMaps(): boolean {
   if (isObserved !== undefined) return isObserved;
   const { env, execArgv } = hostProcess!;
   isObserved =
-    !!(env['NODE_V8_COVERAGE'] || env['VSCODE_INSPECTOR_OPTIONS'] || env['JB_IDE_PORT']) ||
+    !!(env['NODE_V8_COVERAGE'] || env['VSCODE_INSPECTOR_OPTIONS']) ||
     `${execArgv} ${env['NODE_OPTIONS']}`.includes('--inspect');
   return isObserved;
 }

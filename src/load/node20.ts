@@ -3,6 +3,7 @@
 // The public way there, `module.register`, starts a thread and asks it about every module, which takes longer than most
 // test runs. Those versions no longer change, so their loader is reached through an in-process inspector session.
 
+import { complain } from '../host/complain.ts';
 import { builtin, hostPath } from '../host/node.ts';
 import { compileEagerly, isTestModule } from './eager.ts';
 import {
@@ -177,13 +178,15 @@ function hookRequire(): void {
   };
 }
 
-/** Returns whether imports could be hooked. */
-export function hookOlderNode(): boolean {
+export function hookOlderNode(): void {
   hookRequire();
   try {
     hookImports();
-    return true;
-  } catch {
-    return false;
+  } catch (error) {
+    const loss = 'imported files cannot be TypeScript, and their assertions are not decomposed';
+    complain(
+      `this Node keeps its module loader out of reach (${error}), so ${loss}. Use Node 22.15 or later`,
+      'WARNING',
+    );
   }
 }
