@@ -90,6 +90,7 @@ function judgeRanks(info: TestCaseInfo, records: RankRecord[], groups: RankPass[
   }
   const { passed, failed, threw, broken } = whole;
   const skipped = records.some(({ result }) => !result || result.status === 'skipped');
+  const durations = results.map(({ duration }) => duration).filter(Boolean);
   const skips = new Map<number, TestCaseResult['skips'][0]>();
   for (const { result, passes } of records) {
     for (const skip of result?.skips ?? []) {
@@ -100,7 +101,8 @@ function judgeRanks(info: TestCaseInfo, records: RankRecord[], groups: RankPass[
   return {
     ...(skipped && !(failed > 0 || threw || broken) ? { status: 'skipped' } : judgeCase(whole)),
     assertions: { total: passed + failed, passed, failed },
-    duration: Math.max(...results.map(({ duration }) => duration)),
+    // The others' include the wait for the last rank to arrive. One that died has none.
+    duration: durations.length > 0 ? Math.min(...durations) : 0,
     skips: [...skips.values()].sort((a, b) => a.pass - b.pass),
   };
 }
