@@ -1,7 +1,10 @@
 // A run in several processes reports what a run in one does.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { printed } from '../support/outcome.mjs';
+import { productTs, project, root } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { essence, suite } from './support.mjs';
 
@@ -203,4 +206,36 @@ test('shards are disjoint and complete, whatever their seeds', () => {
 test('a shard that gets no case passes, but not one whose filter matches nothing', () => {
   assert.equal(mixed.doctest(['-tc=inline', '--shard=2/2']).code, 0);
   assert.equal(mixed.doctest(['-tc=nothing', '--shard=2/2']).code, 1);
+});
+
+test('the commands for CI services in the docs run each case in one shard', () => {
+  const page = readFileSync(join(root, 'docs/large-projects.md'), 'utf8');
+  const commands = [...page.matchAll(/npx doctest (--shard=.*)/g)].map((match) => match[1]);
+  assert.equal(commands.length, 2);
+  const made = suite({ 'a.test.mjs': `for (const n of [1, 2, 3, 4, 5]) testCase('t', () => console.log('>', n));` });
+  for (const command of commands) {
+    const ran = [1, 2, 3, 4].flatMap((index) => {
+      const words = command.replace(/\$\{\{ matrix.shard \}\}|\$CI_NODE_INDEX/, index).replace('$CI_NODE_TOTAL', 4);
+      const { code, output } = made.doctest(words.split(' '));
+      assert.equal(code, 0, output);
+      return printed({ stdout: output });
+    });
+    assert.deepEqual(ran, ['1', '2', '3', '4', '5']);
+  }
+});
+
+test('a dropped copy and the CommonJS build start workers too', needs('node24'), () => {
+  const body = `testCase('t', () => console.log('>', process.ppid));`;
+  const dropped = project(
+    { 'doctest.ts': readFileSync(productTs), 'a.mts': `import { testCase } from './doctest.ts'; ${body}` },
+    { bare: true },
+  );
+  const required = project({ 'a.test.cjs': `const { testCase } = require('inline-doctest'); ${body}` });
+  for (const result of [
+    dropped.run(['doctest.ts', '--isolate'], { runtime: 'node24' }),
+    required.run(['a.test.cjs', '--isolate']),
+  ]) {
+    assert.deepEqual([result.code, printed(result).length], [0, 1], result.output);
+    assert.notEqual(printed(result)[0], `${process.pid}`);
+  }
 });

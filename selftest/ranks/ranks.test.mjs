@@ -207,3 +207,11 @@ test('SIGINT finishes the report while ranks wait, and leaves no process', async
   await assertAllEnd(pids);
   assert.deepEqual([code, statuses], [130, ['t: failed', 'never: skipped']]);
 });
+
+test('--abort-after counts what the ranks together have failed', () => {
+  const { statuses } = ranked(`
+    mpiTestCase('should fail', 2, { shouldFail: true }, ({ rank }) => check(rank === 0));
+    mpiTestCase('fails', 2, ({ rank }) => check(rank === 0));
+    mpiTestCase('never', 2, () => {});`).report(['--ranks=2', '--abort-after=1']);
+  assert.deepEqual(statuses, ['should fail: passed', 'fails: failed', 'never: skipped']);
+});

@@ -98,7 +98,9 @@ export class WorkerPool implements CaseSource {
   }
 
   addSeat(run: Run, files: string[], member?: { rank: number; launch: WorkerLauncher }): WorkerSeat {
-    const setup = { options: run.options, files, ...(member && { rank: member.rank }) };
+    const { options } = run;
+    // A rank cannot tell whether a case has failed, and so must not stop for it.
+    const setup = member ? { options: { ...options, abortAfter: 0 }, files, rank: member.rank } : { options, files };
     const seat = new WorkerSeat(run, setup, member?.launch ?? ((listener) => startChild('worker', listener)));
     this.seats.push(seat);
     return seat;
