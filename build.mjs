@@ -3,7 +3,7 @@
 //   --check   build nothing; fail if doctest.ts is stale
 //   --draft   assemble into .draft/ and leave doctest.ts alone; DOCTEST_DRAFT=1 points the tests at it
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
@@ -27,6 +27,7 @@ function writeModules(source) {
     `#!/usr/bin/env node\n${firstLine(version)}\n${compile('esm')}${LAST_LINE}\n`,
   );
   chmodSync(join(dist, 'doctest.mjs'), 0o755);
+  cpSync(join(root, 'build/bin.cjs'), join(dist, 'bin/doctest.cjs'));
   writeFileSync(join(dist, 'doctest.cjs'), `${firstLine(version)}\n${compile('cjs')}${LAST_LINE}\n`);
 }
 

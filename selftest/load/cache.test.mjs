@@ -12,7 +12,7 @@ import {
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { productMjs, project } from '../support/project.mjs';
-import { assertDecomposed, assertRan, assertShows, failing, IMPORT, passing } from './support.mjs';
+import { assertDecomposed, assertRan, assertShows, everyRuntime, failing, IMPORT, passing } from './support.mjs';
 
 const cacheOf = (dir) => join(dir, 'node_modules/.cache/inline-doctest');
 const filesIn = (folder) =>
@@ -134,3 +134,14 @@ test('without node_modules the cache is in a temporary folder, unless others may
   chmodSync(folder, 0o777);
   assert.equal(runWith('b'), 1);
 });
+
+for (const runtime of everyRuntime) {
+  test(`the package's bin runs the command on ${runtime}`, () => {
+    const { run } = project({ 'a.test.js': failing(1) });
+    for (let count = 0; count < 3; count++) {
+      const result = run(['node_modules/inline-doctest/dist/bin/doctest.cjs'], { runtime });
+      assertDecomposed(result, 'a.test.js:2', 1);
+      assert.equal(result.code, 1);
+    }
+  });
+}

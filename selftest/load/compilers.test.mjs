@@ -172,3 +172,8 @@ test('Node 20 says so if its loader is out of reach', { skip: !process.version.s
   assertShows(result, 'Use Node 22.15 or later', 'ran a');
   assert.equal(result.code, 0);
 });
+
+test('a file in an older encoding gets a warning, and one that spells U+FFFD does not', () => {
+  const { doctest } = project({ 'a.js': Buffer.from(passing('a', "'é'"), 'latin1'), 'b.js': passing('b', "'\ufffd'") });
+  assert.match(doctest().stderr, /^.*a\.js:2: this is not UTF-8.*\n$/);
+});

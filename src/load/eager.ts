@@ -8,7 +8,11 @@ let isCompilingEagerly = false;
 
 /** Whether the transform has left its mark, so that it has tests, and so functions that will all be called, and nothing observes how it is compiled. */
 export function isTestModule(url: string, code: string): boolean {
-  return !IN_NODE_MODULES.test(url) && /\nfunction \$t/.test(code) && !needsInlineMaps();
+  return (
+    !IN_NODE_MODULES.test(url) &&
+    code.startsWith('\nfunction $t', code.lastIndexOf('\nfunction ')) &&
+    !needsInlineMaps()
+  );
 }
 
 /** Switched on as a file with tests is handed over, and off by whatever the loader is asked next. */

@@ -1,6 +1,7 @@
 // The modules that this process has compiled, and the way back from their positions to the user's source.
 
-import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
+import { complain } from '../host/complain.ts';
+import { builtin, hostFs, hostProcess, hostRuntime } from '../host/node.ts';
 import { shared } from '../shared.ts';
 import type { ModuleCache } from './cache.ts';
 import {
@@ -62,11 +63,19 @@ export function needsInlineMaps(): boolean {
   return isObserved;
 }
 
+/** Characters in an older encoding all turn into one and the same, so that different texts compare equal. */
+function warnOfInvalidText(file: string, source: string): void {
+  if (builtin<{ isUtf8(bytes: Uint8Array): boolean }>('buffer').isUtf8(hostFs().readFileSync(file))) return;
+  const line = source.slice(0, source.indexOf('\ufffd')).split('\n').length;
+  complain(`${file}:${line}: this is not UTF-8, and some characters are lost; save the file as UTF-8`, 'WARNING');
+}
+
 export function compileModule(file: string): CompiledModule {
   const { cwd, cache, compiled } = loaderState();
   const source = readSourceText(file);
   const withMap = needsInlineMaps();
   const key = [`${withMap}${compilationInputs(source, file, cwd)}`, source];
+  if (source.includes('\ufffd') && !compiled.has(file)) warnOfInvalidText(file, source);
   compiled.add(file);
   if (source.includes('worker_threads') && hostRuntime() === 'node') hookWorkers({ cwd, noCache: !cache });
   // The first letter of an entry is that of its format.
