@@ -118,6 +118,27 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a']);
   });
 
+  test(`packages, import attributes and missing modules behave as without hooks on ${runtime}`, () => {
+    const { doctest } = project({
+      'tsconfig.json': '{ "compilerOptions": { "baseUrl": ".", "paths": { "*": ["node_modules/*"] } } }',
+      'node_modules/p/package.json': '{ "main": "main.js" }',
+      'node_modules/p/main.js': "module.exports = 'main';",
+      'node_modules/p/index.js': "module.exports = 'index';",
+      'a.test.ts': `${IMPORT} import p from 'p'; import { createRequire } from 'node:module';
+        import manifest from './package.json' with { type: 'json' };
+        testCase('a', async () => {
+          check.eq([p, manifest.type], ['main', 'module']);
+          check(import.meta.resolve('./none.js').endsWith('/none.js'));
+          check.throwsWith(() => createRequire(import.meta.dirname + '/none.js')('none'), /Cannot find module 'none'/);
+          check(await import('none').catch((error) => error.code) === 'ERR_MODULE_NOT_FOUND');
+          console.log('ran a');
+        });`,
+    });
+    const result = doctest([], { runtime });
+    assert.equal(result.code, 0, result.output);
+    assertShows(result, 'ran a');
+  });
+
   test(`a query makes a new instance on ${runtime}`, () => {
     const imports = `${IMPORT} import { id as a } from './id.ts'; import { id as b } from './id.js?again';`;
     const { doctest } = project({ 'id.ts': 'export const id = {};', 'a.test.ts': passing('a', 'a !== b', imports) });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { productMjs, productTs, project } from '../support/project.mjs';
+import { productMjs, productTs, project, tools } from '../support/project.mjs';
 import {
   assertDecomposed,
   assertRan,
@@ -199,6 +199,13 @@ for (const runtime of everyRuntime) {
       assertRan(doctest([], { runtime }), ['a', 'lib']);
     });
 
+    test('a dependency with a native addon loads', () => {
+      const head = importing("import { rollup } from 'rollup';");
+      const { dir, doctest } = project({ 'a.test.ts': passing('a', "typeof rollup === 'function'", head) });
+      symlinkSync(join(tools, 'rollup'), join(dir, 'node_modules/rollup'));
+      assertRan(doctest([], { runtime }), ['a']);
+    });
+
     test('modules in a cycle load', () => {
       const { doctest } = project({
         'a.ts': passing('a', 'b() === 1', importing("import { b } from './b'; export function a() { return 1; }")),
@@ -220,7 +227,7 @@ for (const runtime of everyRuntime) {
         'd.test.cjs': '\nconst = 1;',
         'z.test.ts': passing('z'),
       }).doctest([], { runtime });
-      assertShows(result, 'a.test.ts:3', 'b.test.js:4', 'broken.js:5', 'd.test.cjs:2');
+      assertShows(result, '\na.test.ts:3:', '\nb.test.js:4:', '\nbroken.js:5:', '\nd.test.cjs:2:');
       assert.deepEqual(namesRun(result), ['z']);
       assert.equal(result.code, 1);
     });

@@ -40,8 +40,9 @@ function errorInCompiledFile(message: string, file: string, line: number, column
 
 /** Deno ends the message with the place, except for CommonJS. */
 function explainOnDeno(error: Error, entry: string): Error {
-  if (!/SyntaxError/.test(`${error}`)) return error;
-  const found = /^(?:SyntaxError: )?(.*?)(?:\n[\s\S]*?)?\sat (file:\S+):(\d+):(\d+)\s*$/.exec(error.message);
+  if (!/SyntaxError|Module not found/.test(`${error}`)) return error;
+  const message = error.message.replace(/\x1b\[[\d;]*m/g, '');
+  const found = /^(?:SyntaxError: )?(.*?)(?:\n[\s\S]*?)?\sat (file:\S+):(\d+):(\d+)\s*$/.exec(message);
   if (found) return errorInCompiledFile(found[1]!, fileOfModule(found[2])!, Number(found[3]), Number(found[4]));
   const source = readSourceText(entry);
   const fault = parseSource(source, entry, false);

@@ -5,7 +5,7 @@ import { ownFile } from '../host/self.ts';
 import { compileEagerly, isTestModule } from './eager.ts';
 import { compileModule, noteImport } from './modules.ts';
 import { completeModulePath, resolveAlias } from './resolve.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText, SOURCE_FILE } from './source.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText, SOURCE_FILE, statIfPresent } from './source.ts';
 
 export interface HookContext {
   parentURL?: string | undefined;
@@ -24,6 +24,8 @@ export interface HookSource {
   source: string | null;
   shortCircuit: true;
 }
+
+const LOAD_ADDON = "require('node:module')._extensions['.node'](module, __filename);";
 
 /** Converting between the two is a good part of what a module costs to load, so it is done once. */
 const filesByUrl = /* @__PURE__ */ new Map<string, string>();
@@ -70,7 +72,8 @@ export function resolveAfterFailure(thrown: unknown, specifier: string, importer
   const tried = fileOfModule(error.url);
   const found = specifier === 'inline-doctest' ? ownFile() : tried && completeModulePath(tried);
   if (found) return found;
-  const line = readSourceText(importer)
+  // `createRequire` may be given the name of a file that does not exist.
+  const line = (statIfPresent(importer) ? readSourceText(importer) : '')
     .split('\n')
     .findIndex((text) => text.includes(`'${specifier}'`) || text.includes(`"${specifier}"`));
   if (line >= 0)
@@ -135,11 +138,12 @@ function jsonAsModule(file: string): string {
 export function sourceForUrl(url: string, context: HookContext): HookSource | undefined {
   const file = fileOfModule(url);
   if (!file || context.importAttributes?.type) return undefined;
-  if (file.endsWith('.json')) {
-    const isImport = context.importAttributes && ![...(context.conditions ?? [])].includes('require');
-    if (isImport) return { format: 'module', source: jsonAsModule(file), shortCircuit: true };
-    // Once there is a hook, Deno runs required JSON as JavaScript unless it is told the format.
-    if (hostRuntime() === 'deno') return { format: 'json', source: readSourceText(file), shortCircuit: true };
+  const isRequire = !context.importAttributes || [...(context.conditions ?? [])].includes('require');
+  if (file.endsWith('.json') && !isRequire) return { format: 'module', source: jsonAsModule(file), shortCircuit: true };
+  if (isRequire && hostRuntime() === 'deno') {
+    // Once there is a hook, Deno would run these as JavaScript.
+    if (file.endsWith('.json')) return { format: 'json', source: readSourceText(file), shortCircuit: true };
+    if (file.endsWith('.node')) return { format: 'commonjs', source: LOAD_ADDON, shortCircuit: true };
   }
   if (!isCompiledHere(file)) return undefined;
   const { source, code, format } = compileModule(file);

@@ -39,6 +39,8 @@ export function resolveAlias(specifier: string, folder: string): string | undefi
   const { baseUrl, paths, pathsFolder } = compilerSettingsFor(folder);
   const targets = [...(paths ? aliasTargets(specifier, paths) : []), ...(baseUrl ? [specifier] : [])];
   for (const target of targets) {
+    // The package itself, whose package.json must be followed.
+    if (target.endsWith(`node_modules/${specifier}`)) continue;
     const found = completeModulePath(hostPath().resolve(baseUrl ?? pathsFolder!, target));
     // An alias to declarations gives types to a package, whose code is where it always was.
     if (found && !/\.d\.[cm]?ts$/.test(found)) return found;
