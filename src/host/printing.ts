@@ -47,11 +47,11 @@ function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() =>
       if (typeof rest.at(-1) === 'function') acknowledge(rest.at(-1) as () => void);
       return true;
     };
-    return overrideProperty(stream, key, { value, writable: true });
+    return overrideProperty(stream, key, { value: Object.assign(value, { isDoctests: true }), writable: true });
   };
   // A stream that a timeout stops inside its own `write` never writes again, so that is passed by, unless a program
   // has put a spy there. Bun's is the stream's own property to begin with.
-  const hasSpy = !isBun && Object.hasOwn(stream, 'write');
+  const hasSpy = !isBun && Object.hasOwn(stream, 'write') && !('isDoctests' in (stream as { write: object }).write);
   return [
     ...(hasSpy ? [] : [overrideWrite('write', writeAcknowledger())]),
     overrideWrite('_write', (done) => done()),

@@ -87,10 +87,12 @@ export class WorkerPool implements CaseSource {
     report(cases).advance();
     yield* this.await(run, this.runSelected(run, selection));
     for (const { log } of [...cases, ...this.late]) if (!log.closed) log.close();
+    // After `--abort-after`, the rest comes of tests that a run in one process would not have reached.
+    if (run.stopped && !run.signal) return;
     // Which worker met them, and when, must not show.
     const placeKey = ({ info }: RemoteCase): string => `${info.file}\0${`${info.line}`.padStart(9)}`;
     report(this.late.sort((a, b) => Number(placeKey(a) > placeKey(b)) - Number(placeKey(a) < placeKey(b)))).advance();
-    if (!run.stopped || run.signal) for (const log of this.asides) adoptIncidents(run, log);
+    for (const log of this.asides) adoptIncidents(run, log);
   }
 
   close(): void {

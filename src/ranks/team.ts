@@ -71,7 +71,9 @@ export class RankTeam implements CaseTeam {
         if (added) this.rankLogs[rank]?.add(added);
         if (log.state === 'ended' || log.closed) meeting.review();
         if (!logs.every(({ closed }) => closed)) return;
-        for (const entry of combineRanks(remote.info, logs)) remote.log.add(entry);
+        // In a run that was stopped, one rank may have come to a case that the others never began.
+        const begun = logs.every(({ state }) => state !== 'waiting');
+        if (begun) for (const entry of combineRanks(remote.info, logs)) remote.log.add(entry);
         remote.log.close();
       };
     });
