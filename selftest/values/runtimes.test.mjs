@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { buildSync } from 'esbuild';
 import { exec, productMjs, project, runtimes } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
 const scratch = project(
   {
@@ -25,7 +26,7 @@ for (const runtime of Object.keys(runtimes)) {
   });
 }
 
-test('nothing is equal for being unreadable in a browser', () => {
+test('nothing is equal for being unreadable in a browser', needs('chromium'), () => {
   const { dir } = scratch;
   buildSync({ entryPoints: [join(dir, 'main.mjs')], bundle: true, outfile: join(dir, 'page.js'), logLevel: 'silent' });
   scratch.write({ 'page.html': '<body><script src="page.js"></script>' });
