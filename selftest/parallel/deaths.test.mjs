@@ -141,3 +141,18 @@ test('a debugger is told that it would not reach the tests', () => {
   assert.equal(code, 2);
   assert.match(stderr, /--inspect does not reach/);
 });
+
+test('a signal among many quick tests lets the worker run its afterAll', async () => {
+  const made = suite({
+    'a.test.mjs': `${NOTE} afterAll(() => console.log('>', 'torn down'));
+      testCase('many passes', { timeout: 0 }, () => {
+        const digits = [1, 2, 3, 4, 5, 6].map(() => generate(0, 1, 2, 3, 4, 5, 6, 7, 8, 9));
+        if (digits.join('') === '000100') note(process.pid);
+      });`,
+  });
+  const running = made.start(['--jobs=2']);
+  await notedPids(made.dir, 1);
+  running.child.kill('SIGINT');
+  const result = await running.ended;
+  assert.deepEqual([result.code, printed(result), result.stderr], [130, ['torn down'], '']);
+});

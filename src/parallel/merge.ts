@@ -90,7 +90,7 @@ export class MergedReport {
     if (name === 'testCaseEnd') this.count(args[0] as TestCaseResult);
     if (name === 'testCaseException' && run.signal) {
       const exception = args[0] as ExceptionEvent;
-      exception.message = exception.message.replace('interrupted by SIGINT', `interrupted by ${run.signal}`);
+      exception.message = exception.message.replace(/interrupted by SIG\w+/, `interrupted by ${run.signal}`);
     }
     open.follow(entry);
     emitForwarded(run.emit, entry);

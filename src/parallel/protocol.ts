@@ -54,6 +54,8 @@ export type WorkerMessage =
   // The code that it is about to call has this many milliseconds; `null` is no limit.
   | ['due', ms: number | null]
   | ['reply', WorkerReply]
+  // It has heard the signal to stop.
+  | ['stopping']
   // Its run is over, whether it was told to end or not.
   | ['over', warnings: string[], imports: ImportList]
   | ['team', request: unknown];

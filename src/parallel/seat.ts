@@ -11,6 +11,7 @@ import type { EntryLog } from './slots.ts';
 
 /** How long a worker has to clean up after it was asked to stop. */
 const WORKER_STOP_MS = 5000;
+const WORKER_HEAR_MS = 1000;
 const WORKER_EXIT_MS = 30_000;
 
 export type WorkerLauncher = (listener: ChildListener) => ChildLink;
@@ -35,6 +36,7 @@ export class WorkerSeat {
   private link: ChildLink | undefined;
   private asking: { log: () => EntryLog; settle(reply?: WorkerReply): void } | undefined;
   private timer: HostTimer | undefined;
+  private insisting: HostTimer | undefined;
   /** Of the present process. */
   private fate = {
     over: false,
@@ -82,12 +84,16 @@ export class WorkerSeat {
     this.link?.send(message);
   }
 
-  /** Interrupts what it is doing. */
+  /**
+   * Interrupts what it is doing. SIGINT breaks into synchronous code, but into the runner's as readily as a test's, so
+   * it is kept for a worker whose event loop does not turn to hear SIGHUP.
+   */
   stop(): void {
     if (!this.asking || this.fate.stopping) return;
     this.killAfter(WORKER_STOP_MS, 'the test was interrupted by SIGINT, and its process had to be killed');
     this.fate.stopping = true;
-    this.link?.kill('SIGINT');
+    this.link?.kill('SIGHUP');
+    this.insisting = clock.setTimeout(() => this.link?.kill('SIGINT'), WORKER_HEAR_MS);
   }
 
   kill(): void {
@@ -109,6 +115,7 @@ export class WorkerSeat {
 
   private settle(reply?: WorkerReply): void {
     clock.clearTimeout(this.timer);
+    clock.clearTimeout(this.insisting);
     const { asking } = this;
     this.asking = this.timer = undefined;
     asking?.settle(reply);
@@ -135,7 +142,8 @@ export class WorkerSeat {
       const overrun = hostRuntime() === 'node' ? 5000 : 2500;
       const cause = 'it timed out in a synchronous loop or call, and its process was killed';
       this.killAfter(message[1] === null ? null : message[1] + overrun, cause);
-    } else if (message[0] === 'team') this.onTeamRequest?.(message[1] as never);
+    } else if (message[0] === 'stopping') clock.clearTimeout(this.insisting);
+    else if (message[0] === 'team') this.onTeamRequest?.(message[1] as never);
     else if (message[0] === 'reply') {
       const reply = message[1];
       for (const declared of reply.cases) {

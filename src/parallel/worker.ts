@@ -142,6 +142,7 @@ export async function workerCommand(joinTeam: JoinTeam): Promise<number> {
   const worker = new WorkerProcess();
   const { options, files, rank } = worker.setup;
   if (rank !== undefined) worker.runJob = joinTeam(rank, worker.parent);
+  hostProcess!.on('SIGHUP', () => worker.tell(['stopping']));
   registry.onCase = (test) => worker.noteCase(test);
   interceptPrinting((fd, bytes) => {
     if (!worker.muted) worker.tell(['print', fd, outputBytes(bytes).toString('latin1')]);
@@ -152,8 +153,8 @@ export async function workerCommand(joinTeam: JoinTeam): Promise<number> {
     return await executeRun({
       options: { ...options, ...noQuery, passWithNoTests: true, noExitcode: true },
       isCommand: true,
-      // SIGINT is how the parent asks it to stop. Any other signal is a death, and fails the test that is running.
-      signals: ['SIGINT'],
+      // These are how the parent asks it to stop. Any other signal is a death, and fails the test that is running.
+      signals: ['SIGHUP', 'SIGINT'],
       openReporters: () => ({ emit: worker.emit, verbose: false, close: () => [] }),
       source: {
         // biome-ignore lint/correctness/useYield: the parent names the files, one at a time
