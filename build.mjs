@@ -21,7 +21,7 @@ function stop(message) {
 }
 
 function writeModules(source) {
-  const compile = (format) => transformSync(source, { loader: 'ts', target: 'es2022', format }).code;
+  const compile = (format) => transformSync(source, { loader: 'ts', target: 'es2022', platform: 'node', format }).code;
   writeFileSync(
     join(dist, 'doctest.mjs'),
     `#!/usr/bin/env node\n${firstLine(version)}\n${compile('esm')}${LAST_LINE}\n`,

@@ -1,5 +1,7 @@
 // Leaving early: exits and signals.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { printed, REPORTS, readReports, runTests, withImports } from '../support/outcome.mjs';
 import { project } from '../support/project.mjs';
@@ -86,6 +88,24 @@ for (const [runtime, signal, code, body] of [
     assert.deepEqual(printed(result), ['deferred', 'afterAll']);
   });
 }
+
+test('SIGINT amid many quick tests, wherever it lands, leaves whole reports', async () => {
+  const made = project({
+    'a.test.mjs': withImports(`
+      testCase('first', () => console.log('ready'));
+      for (let i = 0; i < 300; i++) testCase('quick', () => { generate(...Array(50).keys()); subcase('s', () => {}); });
+      testCase('last', () => sleep(60_000));`),
+  });
+  for (let delay = 0; delay < 12; delay++) {
+    const running = made.start([REPORTS]);
+    await running.until(/ready/);
+    setTimeout(() => running.child.kill('SIGINT'), 3 * delay);
+    const { code, stderr, stdout } = await running.ended;
+    assert.deepEqual([code, stderr], [130, '']);
+    assert.match(stdout, /interrupted by SIGINT[\s\S]*Status: FAILURE!\n$/);
+    assert.match(readFileSync(join(made.dir, 'junit.xml'), 'utf8'), /<\/testsuites>\n$/);
+  }
+});
 
 test('a test may emit a signal to try its own handler', () => {
   const source = `testCase('t', async () => { await sleep(1); process.emit('SIGTERM', 'SIGTERM'); await sleep(1); });`;

@@ -107,6 +107,15 @@ for (const runtime of ['node', 'node24']) {
   }
 }
 
+test('the time that reporters and other work take between tests counts against none', () => {
+  const { code, statuses } = runTests(`
+    const busy = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+    registerListener('slow', 0, () => ({ testCaseEnd() { busy(700); console.log('>', 'heard'); } }));
+    testCase('a', { timeout: 500 }, () => { setImmediate(() => busy(700)); });
+    testCase('b', { timeout: 500 }, () => {});`);
+  assert.deepEqual([code, statuses], [0, ['a: passed', 'b: passed']]);
+});
+
 test('a time limit stops an endless loop at import', () => {
   const { code, statuses } = runTests('for (;;);', ['--timeout=100']);
   assert.deepEqual([code, statuses], [1, ['a.test.mjs: load']]);

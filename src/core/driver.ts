@@ -5,6 +5,7 @@
 
 import { clock, type HostTimer } from '../host/clock.ts';
 import { builtin, hostRuntime } from '../host/node.ts';
+import type { Outbox } from './outbox.ts';
 import { type Pass, runner } from './state.ts';
 import { isThenable, peekProperty } from './thrown.ts';
 
@@ -14,6 +15,8 @@ export interface Job {
   call(): unknown;
   /** By `clock.now()`. */
   deadline: number;
+  /** The limit that it shares with other jobs. When its deadline is moved, so is this one. */
+  limit?: { deadline: number };
   /** Whether to pay for the means to stop a synchronous loop in it. */
   stoppable: boolean;
 }
@@ -32,6 +35,8 @@ interface HostVm {
 
 /** How long synchronous jobs run back to back, before the event loop gets a turn to deliver signals and errors. */
 const SLICE_MS = 50;
+/** Jobs share a slice only if its timer is too far off to strike while the runner works between them. */
+const SHARED_SLICE_MARGIN_MS = 1500;
 const MAX_TIMER_MS = 0x7fffffff;
 const RETURNED: JobOutcome = { kind: 'returned' };
 
@@ -47,24 +52,35 @@ export class Driver {
   /** Called when a job turns out to be asynchronous. */
   onWait: ((job: Job) => void) | undefined;
   onSigint: (() => void) | undefined;
-  private readonly jobs: Jobs;
+  private jobs: Jobs;
+  private readonly outbox: Outbox;
+  private readonly lastResort: () => Jobs;
+  private doing: 'job' | 'generator' | undefined;
+  /** How the job ended, until the generator is told. */
+  private outcome: JobOutcome | undefined;
   private pending: PromiseLike<unknown> | undefined;
   private endWait: ((outcome: JobOutcome) => void) | undefined;
-  private calling = false;
+  /** When the job was yielded, or its deadline last moved. */
+  private readySince = 0;
   private script: InstanceType<HostVm['Script']> | undefined;
 
-  constructor(jobs: Jobs) {
+  /** `lastResort` ends the run in place of `jobs`, should Ctrl-C terminate that generator itself. */
+  constructor(jobs: Jobs, outbox: Outbox, lastResort: () => Jobs) {
     this.jobs = jobs;
+    this.outbox = outbox;
+    this.lastResort = lastResort;
   }
 
   async drive(): Promise<void> {
     this.resume(RETURNED);
     let lastTurn = clock.now();
     while (this.job) {
-      const { job } = this;
+      const job = this.prepareJob();
       if (job.stoppable && hostRuntime() === 'node') this.runStoppableSlice(job);
-      else this.runSlice(Number.POSITIVE_INFINITY, false);
+      else this.callJob(job);
+      this.outbox.flush();
       if (this.pending) this.resume(await this.wait(this.job, this.pending));
+      else if (this.outcome) this.resume(this.outcome);
       if (this.job && clock.now() - lastTurn >= SLICE_MS) {
         // The next job has not begun, so whatever ends the wait now is its outcome.
         const outcome = await new Promise<JobOutcome>((resolve) => {
@@ -92,54 +108,68 @@ export class Driver {
   /** For a process that is about to die: runs the generator to its end without calling any more of the user's code. */
   finishNow(): void {
     runner.syncPass = undefined;
+    this.outbox.holding = false;
     while (this.job) this.resume({ kind: 'cut' });
   }
 
   private resume(outcome: JobOutcome): void {
-    this.pending = undefined;
+    this.doing = 'generator';
+    this.pending = this.outcome = undefined;
     this.job = this.jobs.next(outcome).value as Job | undefined;
     if (runner.run) runner.run.pass = this.job?.pass;
+    this.readySince = clock.now();
+    this.doing = undefined;
   }
 
-  private callJob(job: Job): JobOutcome | undefined {
+  /** What reporters and the event loop have taken since the job was yielded is none of its time. */
+  private prepareJob(): Job {
+    this.outbox.flush();
+    const job = this.job!;
+    const now = clock.now();
+    job.deadline += now - this.readySince;
+    if (job.limit) job.limit.deadline += now - this.readySince;
+    this.readySince = now;
+    return job;
+  }
+
+  /** Leaves either `outcome` or `pending`. */
+  private callJob(job: Job): void {
     const pass = job.pass?.kind === 'load' ? undefined : job.pass;
     const { storage } = runner;
     runner.syncPass = pass;
-    this.calling = true;
+    this.doing = 'job';
     try {
       const result = pass && storage ? storage.run(pass, () => callUserCode(job)) : callUserCode(job);
-      if (!isThenable(result)) return RETURNED;
-      this.pending = result;
-      return undefined;
+      if (isThenable(result)) this.pending = result;
+      else this.outcome = clock.now() > job.deadline ? { kind: 'overdue' } : RETURNED;
     } catch (thrown) {
-      return { kind: 'threw', thrown };
-    } finally {
-      runner.syncPass = undefined;
-      this.calling = false;
+      this.outcome = { kind: 'threw', thrown };
     }
+    runner.syncPass = undefined;
+    this.doing = undefined;
   }
 
-  /** Runs jobs until one is asynchronous, the slice is used up, or one needs another limit than `limit`. */
-  private runSlice(limit: number, stoppable: boolean): void {
-    const end = clock.now() + SLICE_MS;
-    for (;;) {
-      const job = this.job!;
-      const outcome = this.callJob(job);
-      if (!outcome) return;
-      const now = clock.now();
-      this.resume(outcome === RETURNED && now > job.deadline ? { kind: 'overdue' } : outcome);
-      const next = this.job;
-      if (!next || now > end || next.stoppable !== stoppable) return;
-      if (stoppable && (next.deadline > limit || next.deadline < limit - 2 * SLICE_MS)) return;
+  /** Runs `first`, and after it those jobs that `stopAt` suits as well, for as long as all goes quickly and well. */
+  private runSlice(first: Job, stopAt: number): void {
+    const end = this.readySince + SLICE_MS;
+    for (let job = first; ; ) {
+      this.callJob(job);
+      if (this.outcome !== RETURNED || stopAt < end + SHARED_SLICE_MARGIN_MS || clock.now() > end) return;
+      this.outbox.holding = true;
+      this.resume(RETURNED);
+      this.outbox.holding = false;
+      if (!this.job?.stoppable) return;
+      job = this.prepareJob();
+      if (this.readySince > end || job.deadline > stopAt || job.deadline < stopAt - 2 * SLICE_MS) return;
     }
   }
 
   /** `vm` starts two threads for each call, so one call covers all the jobs that are due at about the same time. */
   private runStoppableSlice(first: Job): void {
-    const limit = first.deadline + SLICE_MS;
-    const timeout = Math.ceil(Math.max(limit - clock.now(), SLICE_MS));
+    const stopAt = first.deadline + SLICE_MS;
+    const timeout = Math.ceil(Math.max(stopAt - this.readySince, SLICE_MS));
     const holder = runner as { slice?: () => void };
-    holder.slice = () => this.runSlice(limit, true);
+    holder.slice = () => this.runSlice(first, stopAt);
     this.script ??= new (builtin<HostVm>('vm').Script)("globalThis[Symbol.for('doctest.shared')].runner.slice()");
     try {
       const options = { breakOnSigint: true, displayErrors: false };
@@ -148,12 +178,14 @@ export class Driver {
       const code = peekProperty(thrown, 'code');
       const interrupted = code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED';
       if (!interrupted && code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw thrown;
-      // Termination skips `finally`. It may also land just after the job that earned it, or in the runner.
-      const { calling } = this;
       runner.syncPass = undefined;
-      this.calling = false;
+      this.outbox.holding = false;
       if (interrupted) this.onSigint?.();
-      if (calling || (interrupted && this.job)) this.resume({ kind: interrupted ? 'interrupted' : 'timeout' });
+      if (this.doing === 'generator') this.jobs = this.lastResort();
+      if (this.doing || (interrupted && this.job)) {
+        this.pending = undefined;
+        this.outcome = { kind: interrupted ? 'interrupted' : 'timeout' };
+      }
     }
   }
 

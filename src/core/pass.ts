@@ -70,7 +70,7 @@ function hasEnded({ kind }: JobOutcome): boolean {
 function* runCode(pass: Pass, call: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
   // An async body leaves the stoppable slice at its first await, so each would pay for one of its own.
   const stoppable = !isBeingDebugged() && (limit.explicit || functionKind(call) !== 'AsyncFunction');
-  const outcome = yield { pass, call, deadline: limit.deadline, stoppable };
+  const outcome = yield { pass, call, deadline: limit.deadline, limit, stoppable };
   drainThreads(pass.run);
   recordOutcome(pass, outcome, limit, what);
   return outcome;

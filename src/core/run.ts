@@ -3,13 +3,14 @@
 import { slot } from '../assert/recorder.ts';
 import type { Place, QueryEvent } from '../events.ts';
 import { clock } from '../host/clock.ts';
-import { complain } from '../host/complain.ts';
 import { hostProcess } from '../host/node.ts';
 import type { Options } from '../options/table.ts';
-import { openReporters, unfinishedReports } from '../reporters/open.ts';
+import { openReporters } from '../reporters/open.ts';
 import { reportIncidents, runCases } from './cases.ts';
 import { Driver, type Jobs } from './driver.ts';
+import { awaitReporters, closeReports, endWithoutRunner, type Reporting } from './ending.ts';
 import { type Guards, guardRun, SIGNAL_EXIT_CODES } from './guards.ts';
+import { Outbox } from './outbox.ts';
 import { recordOutcome, timeLimit } from './pass.ts';
 import { shownFile } from './places.ts';
 import { addRunWarning, plainCaseInfo, recordStray } from './record.ts';
@@ -170,7 +171,7 @@ function* runSelection(run: Run, request: RunRequest, source: CaseSource, select
   run.emit('testRunEnd', run.stats);
 }
 
-function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs {
+function* runRequest(run: Run, request: RunRequest, reporting: Reporting, guards: () => Guards): Jobs {
   const { options } = run;
   const source = request.source ?? registeredCases(request);
   if (request.source) guards().beginTests();
@@ -179,7 +180,10 @@ function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs 
   const reporters = (request.openReporters ?? openReporters)(options, (name, thrown) =>
     recordStray(run, `reporter "${name}"`, thrown),
   );
-  run.emit = reporters.emit;
+  reporting.outbox.send = reporters.emit;
+  reporting.close = reporters.close;
+  // What stands in for the reporters may look at the run, so it gets each event as it happens.
+  run.emit = request.openReporters ? reporters.emit : reporting.outbox.emit;
   slot.verbose = reporters.verbose;
   try {
     const query = queryOf(options);
@@ -189,31 +193,8 @@ function* runRequest(run: Run, request: RunRequest, guards: () => Guards): Jobs 
     } else yield* runSelection(run, request, source, selection, guards());
     yield* awaitReporters(run);
   } finally {
-    slot.verbose = false;
-    complainOfRest(run, reporters.close());
+    closeReports(run, reporting);
   }
-}
-
-function* awaitReporters(run: Run): Jobs {
-  if (unfinishedReports.size === 0) return;
-  const call = (): unknown => Promise.all(unfinishedReports);
-  const { kind } = yield { pass: undefined, call, deadline: timeLimit(run).deadline, stoppable: false };
-  unfinishedReports.clear();
-  if (kind !== 'returned') recordStray(run, 'a reporter', new Error('the promise that it returned did not settle'));
-}
-
-/** What went wrong where no report can hold it: during a query, or at the very end. */
-function complainOfRest(run: Run, problems: string[]): void {
-  for (const { info, held } of run.incidents.values()) {
-    for (const event of held) {
-      event((_, ...[detail]) => {
-        const { file, line, message } = detail as Place & { message?: string };
-        problems.push(`${file}:${line}: ${info.incident === 'load' ? '' : `${info.name}: `}${message ?? 'failed'}`);
-      });
-    }
-  }
-  for (const problem of problems) complain(problem);
-  run.stats.errors.push(...problems);
 }
 
 /** Resolves with the exit code. Rejects with a usage error. */
@@ -241,7 +222,9 @@ export async function executeRun(request: RunRequest): Promise<number> {
     threads: [],
     cutShort: () => driver.giveUp({ kind: 'cut' }),
   };
-  const driver = new Driver(runRequest(run, request, () => guards));
+  const reporting = { outbox: new Outbox(), close: (): string[] => [] };
+  const jobs = runRequest(run, request, reporting, () => guards);
+  const driver = new Driver(jobs, reporting.outbox, () => endWithoutRunner(run, reporting));
   runner.run = run;
   const guards: Guards = guardRun(run, driver, request.signals);
   try {

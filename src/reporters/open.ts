@@ -114,9 +114,16 @@ export function openReporters(options: Options, onFault: ReporterFault): OpenRep
     }
     const target = options.quiet ? undefined : claim.format ? 2 : 1;
     const running = [...listeners.map((listener) => start({ ...listener, target })), ...reporters];
+    // Ctrl-C or a time limit can terminate a delivery halfway. The other reporters then get that event before the next.
+    let event = { name: 'testRunStart' as keyof Reporter, args: [] as unknown[], told: running.length };
+    const deliver = (): void => {
+      while (event.told < running.length) tellReporter(running[event.told++]!, event.name, event.args);
+    };
     return {
       emit(name, ...args) {
-        for (const reporter of running) tellReporter(reporter, name, args);
+        deliver();
+        event = { name, args, told: 0 };
+        deliver();
       },
       verbose: options.success || running.some(({ builtin, methods }) => !builtin && 'logAssert' in methods),
       close,
