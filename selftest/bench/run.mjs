@@ -21,8 +21,8 @@ const DEFAULTS = {
   workloads: [...Object.keys(ROWS), ...Object.keys(EXTRAS)].join(),
   runners: Object.keys(runners).join(),
   nodes: 'node,node24',
-  runs: '15',
-  limit: '20',
+  runs: '11',
+  limit: '15',
 };
 /** A runner other than doctest and uvu is not repeated once it has used this many milliseconds on a row. */
 const PEER_BUDGET = 2000;

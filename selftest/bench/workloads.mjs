@@ -58,7 +58,7 @@ const largeComparisons = ({ equal }) => [
 const arithmetic = ({ same }) => [
   'let state = 1;',
   'for (let i = 0; i < 60_000_000; i++) state = (Math.imul(state, 69069) + 2) | 0;',
-  same('state & 1', 1),
+  same('(state & 1)', 1),
 ];
 
 const suite = (files, cases, extension, body) => ({ files, cases, extension, body });
