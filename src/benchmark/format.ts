@@ -1,7 +1,8 @@
 // The results of benchmarks as a table, as tab-separated text, as Lisp or as JSON.
 
 import { usageError } from '../errors.ts';
-import { type Paint, paintNothing, printableJson, printableLine } from '../reporters/text.ts';
+import { printableJson, printableLine } from '../host/printable.ts';
+import { type Paint, paintNothing } from '../reporters/text.ts';
 import { type BenchmarkExecution, type BenchmarkIdentity, percentSlower } from './statistics.ts';
 
 const BENCHMARK_VALUES = 'iterations samples total mean median variance stddev min max margin';

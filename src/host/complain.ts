@@ -1,8 +1,8 @@
 // Lines for the person at the terminal that belong in no report.
 
-import { hangingText } from '../reporters/text.ts';
 import { hostProcess } from './node.ts';
 import { writeHostConsole, writeStandard } from './output.ts';
+import { hangingText } from './printable.ts';
 
 export function complain(text: string, severity: 'ERROR' | 'WARNING' = 'ERROR'): void {
   const line = `[doctest] ${severity}: ${hangingText(text, 2).replaceAll('\n', '\n[doctest]')}`;

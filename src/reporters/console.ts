@@ -2,6 +2,7 @@
 
 import type { Reporter, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
+import { hangingText, printableLine } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
 import {
   eventDetails,
@@ -15,15 +16,7 @@ import { type ProgressLine, startProgress } from './progress.ts';
 import { consoleAnswer, consoleNotice, consoleRule, versionNotice } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
 import { rerunCommand } from './rerun.ts';
-import {
-  hangingText,
-  type Paint,
-  paintColours,
-  paintNothing,
-  printableLine,
-  reportedPlace,
-  reportedSeconds,
-} from './text.ts';
+import { type Paint, paintColours, paintNothing, reportedPlace, reportedSeconds } from './text.ts';
 
 /** Flags win over the environment, and that over what the destination is. */
 export function wantsColours({ options, terminal }: BuiltinSetup): boolean {

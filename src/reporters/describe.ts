@@ -1,8 +1,9 @@
 // The words for an assertion, a message or an exception, which all the reports share.
 
 import type { AssertEvent, AssertLevel, ExceptionEvent, LoggedEvent, MessageEvent } from '../events.ts';
+import { hangingText, printableLine } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
-import { hangingText, type Paint, printableLine, reportedFrame } from './text.ts';
+import { type Paint, reportedFrame } from './text.ts';
 
 export type ReportedEvent = AssertEvent | MessageEvent | ExceptionEvent;
 

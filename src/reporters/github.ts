@@ -2,11 +2,11 @@
 
 import type { Reporter } from '../events.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
+import { printableLine, printableText } from '../host/printable.ts';
 import { seedSentence } from './console.ts';
 import { eventSeverity, type ReportedEvent, rankLabel } from './describe.ts';
 import { type CaseOutcome, gatherOutcomes, omittedSentence, plainEventText } from './outcomes.ts';
 import type { BuiltinSetup } from './registry.ts';
-import { printableLine, printableText } from './text.ts';
 
 /**
  * The runner obeys a line that begins with `::` after any blanks, and `##[` anywhere. This makes a filter for one stream

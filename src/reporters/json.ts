@@ -1,9 +1,10 @@
 // The events themselves, as one JSON object a line.
 
 import type { Place, Reporter } from '../events.ts';
+import { printableJson } from '../host/printable.ts';
 import { VERSION } from '../version.ts';
 import type { BuiltinSetup } from './registry.ts';
-import { printableJson, reportedFile, reportedFrame, reportedLine } from './text.ts';
+import { reportedFile, reportedFrame, reportedLine } from './text.ts';
 
 export function jsonReporter({ options, write, available }: BuiltinSetup): Reporter {
   const send = (event: keyof Reporter, fields?: object) => write(`${printableJson({ event, ...fields })}\n`);

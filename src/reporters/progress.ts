@@ -2,7 +2,7 @@
 
 import { clock } from '../host/clock.ts';
 import { clearStatusLine, showStatusLine } from '../host/output.ts';
-import { printableLine } from './text.ts';
+import { printableLine } from '../host/printable.ts';
 
 const PROGRESS_DELAY = 500;
 const PROGRESS_WINDOW = 100;

@@ -1,10 +1,11 @@
 // The console's answers to --help, --version, --count and the lists.
 
 import type { QueryEvent, TestCaseInfo } from '../events.ts';
+import { printableLine } from '../host/printable.ts';
 import { helpText } from '../options/help.ts';
 import { VERSION } from '../version.ts';
 import type { BuiltinSetup, ReporterEntry } from './registry.ts';
-import { type Paint, printableLine } from './text.ts';
+import type { Paint } from './text.ts';
 
 export function consoleRule(paint: Paint): string {
   return `${paint('yellow', '='.repeat(79))}\n`;

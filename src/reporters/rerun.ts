@@ -2,9 +2,9 @@
 
 import type { TestCaseInfo } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
+import { printableLine } from '../host/printable.ts';
 import { filterForName } from '../options/filters.ts';
 import type { Options } from '../options/table.ts';
-import { printableLine } from './text.ts';
 
 export function quoteForShell(word: string, windows: boolean): string {
   if ((windows ? /^[\w./:\\-]+$/ : /^[\w./:@%+,-]+$/).test(word)) return word;

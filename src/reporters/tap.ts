@@ -1,12 +1,13 @@
 // TAP version 14: one test point for each test case, with its details as YAML.
 
 import type { Reporter } from '../events.ts';
+import { printableJson, printableLine } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
 import { seedSentence } from './console.ts';
 import { eventSeverity, type ReportedEvent } from './describe.ts';
 import { type CaseOutcome, gatherOutcomes, omittedSentence, plainEventText } from './outcomes.ts';
 import type { ReporterSetup } from './registry.ts';
-import { printableJson, printableLine, reportedFile, reportedLine } from './text.ts';
+import { reportedFile, reportedLine } from './text.ts';
 
 /** To node-tap's parser a brace at the end opens a subtest, and TAP has no escape for it. */
 function tapText(text: string): string {

@@ -1,12 +1,13 @@
 // The original's own XML report, written as the run goes.
 
 import type { AssertEvent, LoggedEvent, Place, QueryEvent, Reporter, TestCaseInfo } from '../events.ts';
+import { printableText } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
 import { VERSION } from '../version.ts';
 import { diffLines, eventSeverity } from './describe.ts';
 import { suitesOfCases } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
-import { paintNothing, printableText, reportedFile, reportedFrame, reportedLine, reportedSeconds } from './text.ts';
+import { paintNothing, reportedFile, reportedFrame, reportedLine, reportedSeconds } from './text.ts';
 
 /** Those that are `undefined` are left out. */
 export type XmlAttributes = Record<string, string | number | boolean | undefined>;

@@ -3,8 +3,9 @@
 import { alignedRows, identityLabel, readableChange, readableTime } from '../benchmark/format.ts';
 import { type BenchmarkIdentity, executionKey, percentSlower } from '../benchmark/statistics.ts';
 import type { TestCaseInfo, TestCaseResult } from '../events.ts';
+import { printableLine } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
-import { type Paint, printableLine } from '../reporters/text.ts';
+import type { Paint } from '../reporters/text.ts';
 import type { RevisionEvent, RevisionResult } from './run.ts';
 
 /** Beyond this many rows, those of tests that never fail are left out. */

@@ -7,6 +7,7 @@ import type { TestCaseInfo, TestCaseResult } from '../events.ts';
 import { clock } from '../host/clock.ts';
 import { hostProcess } from '../host/node.ts';
 import { writeStandard } from '../host/output.ts';
+import { printableLine } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
 import { type ChildLink, openParentChannel, startChild } from '../parallel/child.ts';
 import { requireChildProcesses } from '../parallel/command.ts';
@@ -14,7 +15,6 @@ import { followReporterModules } from '../parallel/identity.ts';
 import { importList } from '../parallel/worker.ts';
 import { claimOutput } from '../reporters/claim.ts';
 import { openReporters } from '../reporters/open.ts';
-import { printableLine } from '../reporters/text.ts';
 import { FolderWatcher } from './folders.ts';
 import { type WatchedOutcome, WatchedProject } from './project.ts';
 
