@@ -176,13 +176,13 @@ test('a program sets, adds and clears', () => {
 
 test('slips and the options of other runners get a suggestion', () => {
   const expected = {
-    '--test-cases=x': '--test-case',
-    '--reporter=xml': '--reporters',
+    '--test-cases=x': '--test-case=<filters>',
+    '--reporter=xml': '--reporters=<list>',
     '--dt-sucess': '--success',
     '--passWithNoTests': '--pass-with-no-tests',
     '--no-color': '--no-colors',
-    '--grep=x': '--test-case',
-    '--bail': '--abort-after',
+    '-t': '--test-case=<filters>',
+    '--bail': '--abort-after=<int>',
     '--coverage': undefined,
     '--constructor': undefined,
     '-x': undefined,
@@ -249,7 +249,8 @@ test('mutated command lines parse to sound options or fail as usage errors', () 
       const value = result.options[optionField(name)];
       if (value !== undefined) assert.ok(sound[kind]?.(value) ?? kind.split('|').includes(value), label);
     }
-    for (const argument of result.unknown) assert.match(suggestOption(argument) ?? '--none', /^--[a-z-]+$/, label);
+    for (const argument of result.unknown)
+      assert.match(suggestOption(argument) ?? '--none', /^--[a-z-]+(=<.+>)?$/, label);
   }
   assert.ok(outcomes.parsed > 1000 && outcomes.refused > 300, JSON.stringify(outcomes));
 });

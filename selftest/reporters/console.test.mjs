@@ -55,6 +55,48 @@ test('an exception shows its frames and causes, without ours', () => {
   assert.doesNotMatch(stdout.replace(/To run.*/, ''), /doctest\.mjs/);
 });
 
+test('the colours of a thrown message are dropped, and no other control is obeyed', () => {
+  const made = withTests(`testCase('t', () => {
+    throw new Error('\\x1b[36m<p>\\x1b[39m \\x1b[2J', { cause: new Error('\\x1b[1;31mred\\x1b[0m') });
+  });`);
+  assert.match(made.doctest().stdout, /exception: <p> \\x1b\[2J\n.*caused by: red\n/s);
+  assert.match(made.doctest(['--reporters=junit']).stdout, /<error message="&lt;p> \\x1b\[2J"/);
+});
+
+test('an assertion of many lines is indented alike, however deep it stood', () => {
+  const { stdout } = withTests(`testCase('t', () => {
+              check.eq([], [
+                1,
+              ]);
+  });`).doctest();
+  assert.match(stdout, /CHECK_EQ\( \[\], \[\n {6}1,\n {4}\] \) is NOT/);
+});
+
+test('long values are left to the diff, and stay where there is none', () => {
+  const { stdout } = withTests(`const wide = (id) => ({ id, a: 'a'.repeat(50), b: 'b'.repeat(50) });
+    testCase('t', () => { check.eq(wide(1), wide(2)); check.ne(wide(1), wide(1)); check.eq([1, 2], [1, 3]); });`).doctest();
+  assert.deepEqual(stdout.match(/(ERROR|values): \w+|diff:/g), [
+    ...['ERROR: CHECK_EQ', 'diff:'],
+    ...['ERROR: CHECK_NE', 'values: CHECK_NE'],
+    ...['ERROR: CHECK_EQ', 'values: CHECK_EQ', 'diff:'],
+  ]);
+});
+
+test('a file that did not load is not headed as a test case', () => {
+  const { stdout } = withTests(`throw new Error('x');`).doctest();
+  assert.match(stdout, /=\nFILE: {2}a\.test\.js\n\na\.test\.js:2: FATAL ERROR: the file did not load/);
+});
+
+test('a filter that was meant as a part of a name is corrected', () => {
+  const made = withTests(`testCase('the total', () => {});`);
+  const advice = (...args) => made.doctest(args).stdout.match(/(?<=for a part, write ).*/)?.[0];
+  assert.equal(advice('-tc=total'), "--test-case='*total*'");
+  assert.deepEqual(
+    [advice('-tc=the total'), advice('-tc=*sum*'), advice('-tc=total', '--pass-with-no-tests')],
+    [undefined, undefined, undefined],
+  );
+});
+
 test('a failure after a subcase has ended says which one', () => {
   const { stdout } = withTests(`testCase('t', () => {
     let n = 0;

@@ -52,11 +52,12 @@ export function nearestName(typed: string, names: readonly string[]): string | u
   return nearest;
 }
 
-/** The long form, with its dashes, of the option nearest to `argument`. */
+/** How to write the option nearest to `argument`. */
 export function suggestOption(argument: string): string | undefined {
   const typed = argument.replace(/^-+(dt-)?|=.*/gs, '');
   const bare = bareSpelling(typed);
   const names = optionRows().map(([name]) => name);
   const name = Object.hasOwn(FOREIGN_OPTIONS, bare) ? FOREIGN_OPTIONS[bare] : nearestName(typed, names);
-  return name && `--${name}`;
+  const kind = optionRows().find(([long]) => long === name)?.[2];
+  return name && (kind === 'bool' ? `--${name}` : `--${name}=<${kind}>`);
 }

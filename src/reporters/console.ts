@@ -3,6 +3,7 @@
 import type { Reporter, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
+import { filterForName } from '../options/filters.ts';
 import type { Options } from '../options/table.ts';
 import {
   eventDetails,
@@ -15,7 +16,7 @@ import {
 import { type ProgressLine, startProgress } from './progress.ts';
 import { consoleAnswer, consoleNotice, consoleRule, versionNotice } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
-import { rerunCommand } from './rerun.ts';
+import { quoteForShell, rerunCommand } from './rerun.ts';
 import { type Paint, paintColours, paintNothing, reportedPlace, reportedSeconds } from './text.ts';
 
 /** Flags win over the environment, and that over what the destination is. */
@@ -39,6 +40,7 @@ export function seedSentence(options: Options): string | undefined {
 function consoleHeading(testCase: TestCaseInfo, path: string[], options: Options, paint: Paint): string {
   const field = (label: string, text: string) => (text ? `${paint('yellow', label)} ${printableLine(text)}\n` : '');
   const name = paint('bold', printableLine(testCase.name));
+  if (testCase.incident === 'load') return `${consoleRule(paint)}${paint('yellow', 'FILE:')}  ${name}\n\n`;
   return [
     consoleRule(paint),
     testCase.file && `${reportedPlace(testCase, options)}\n`,
@@ -58,7 +60,15 @@ function consoleEntry(event: ReportedEvent, options: Options, paint: Paint): str
   return `${[headline, ...eventDetails(event, options, paint)].join('\n')}\n\n`;
 }
 
-function consoleSummary(stats: RunStats, paint: Paint): string {
+/** Other runners' filters match a part of the name, so that is the likely reason why this one matched nothing. */
+function filterAdvice({ testCases, errors }: RunStats, { testCase, requiredPrefix }: Options): string[] {
+  const plain = testCase.find((pattern) => !pattern.includes('*'));
+  if (!plain || !errors?.length || testCases.total > 0 || testCases.skipped === 0) return [];
+  const filter = quoteForShell(`*${filterForName(plain)}*`, hostProcess?.platform === 'win32');
+  return [`a filter matches whole names; for a part, write --${requiredPrefix}test-case=${filter}`];
+}
+
+function consoleSummary(stats: RunStats, options: Options, paint: Paint): string {
   const { testCases, assertions } = stats;
   const counts = (row: RunStats['assertions']): string => {
     const cell = (key: keyof typeof row) =>
@@ -69,6 +79,7 @@ function consoleSummary(stats: RunStats, paint: Paint): string {
   const lines = [
     ...(stats.warnings ?? []).map((text) => `${paint('yellow', 'WARNING:')} ${hangingText(text, 10)}`),
     ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
+    ...filterAdvice(stats, options),
     `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
     `assertions: ${counts(assertions)}`,
     `Status: ${runFailed(stats) ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')}`,
@@ -161,8 +172,9 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     testRunEnd(stats) {
       progress?.stop();
       releaseSkip();
-      if (!options.minimal) write(consoleSummary(stats, paint));
-      else if (runFailed(stats)) write(consoleSummary(stats, paint) + (seed ? consoleNotice(seed, paint) : ''));
+      if (!options.minimal) write(consoleSummary(stats, options, paint));
+      else if (runFailed(stats))
+        write(consoleSummary(stats, options, paint) + (seed ? consoleNotice(seed, paint) : ''));
     },
     testCaseStart(testCase) {
       releaseSkip();

@@ -15,6 +15,8 @@ const LEVEL_SEVERITIES: Record<AssertLevel, EventSeverity> = {
   REQUIRE: 'FATAL ERROR',
 };
 
+const LONGEST_VALUES_ABOVE_DIFF = 160;
+
 export function eventSeverity(event: ReportedEvent): EventSeverity {
   if ('crash' in event) return event.crash ? 'FATAL ERROR' : 'ERROR';
   if ('text' in event) return event.level === 'WARN' ? 'MESSAGE' : LEVEL_SEVERITIES[event.level];
@@ -29,10 +31,24 @@ export function rankLabel({ rank }: LoggedEvent): string {
   return rank === undefined ? '' : `On rank [${rank}] : `;
 }
 
+/** Assertion libraries colour their messages, and those codes spelled out would bury the words. */
+export function uncolouredText(text: string): string {
+  return text.replace(/\x1b\[[\d;]*m/g, '');
+}
+
+/** Source text without the indentation that it had in its file. */
+function outdentedExpression(expression: string): string {
+  const indents = expression.match(/(?<=\n)[ \t]*(?=\S)/g) ?? [''];
+  const least = indents.reduce((shortest, indent) => (indent.length < shortest.length ? indent : shortest));
+  return expression.replaceAll(`\n${least}`, '\n');
+}
+
 export function eventHeadline(event: ReportedEvent, paint: Paint): string {
-  if ('crash' in event) return `${event.crash ? '' : 'test case THREW exception: '}${hangingText(event.message, 4)}`;
+  if ('crash' in event) {
+    return `${event.crash ? '' : 'test case THREW exception: '}${hangingText(uncolouredText(event.message), 4)}`;
+  }
   if ('text' in event) return hangingText(event.text, 4);
-  const call = paint('cyan', `${event.type}( ${hangingText(event.expression || '...', 4)} )`);
+  const call = paint('cyan', `${event.type}( ${hangingText(outdentedExpression(event.expression) || '...', 4)} )`);
   return `${call} ${hangingText(event.outcome, 4)}`;
 }
 
@@ -56,15 +72,19 @@ export function eventDetails(event: ReportedEvent, options: Options, paint: Pain
   const logged = labelledLines('logged', event.context, paint);
   if ('text' in event) return logged;
   if ('crash' in event) {
-    const frames = event.stack.map((frame) => hangingText(reportedFrame(frame, options).trimStart(), 4));
+    const frames = event.stack.map((frame) =>
+      hangingText(reportedFrame(uncolouredText(frame), options).trimStart(), 4),
+    );
     return [
       ...frames.map((frame) => (frame.startsWith('at ') ? paint('dim', `    ${frame}`) : `  ${frame}`)),
       ...logged,
     ];
   }
   const diff = event.diff ? diffLines(event.diff, paint) : [];
+  const { type, values } = event;
+  const diffSaysIt = event.diff && type.endsWith('_EQ') && (values ?? '').length > LONGEST_VALUES_ABOVE_DIFF;
   return [
-    ...labelledLines('values', event.values === undefined ? [] : [`${event.type}( ${event.values} )`], paint),
+    ...labelledLines('values', values === undefined || diffSaysIt ? [] : [`${type}( ${values} )`], paint),
     ...logged,
     ...diff.map((line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`),
     ...event.notes.flatMap((note) => labelledLines('note', [note], paint)),

@@ -5,7 +5,7 @@ import { clock } from '../host/clock.ts';
 import type { Options } from '../options/table.ts';
 import { VERSION } from '../version.ts';
 import { seedSentence } from './console.ts';
-import { eventHeadline, type ReportedEvent } from './describe.ts';
+import { eventHeadline, type ReportedEvent, uncolouredText } from './describe.ts';
 import { type CaseOutcome, gatherOutcomes, omittedSentence, type PassOutcome, placedEventText } from './outcomes.ts';
 import type { ReporterSetup } from './registry.ts';
 import { paintNothing, reportedFile, reportedSeconds } from './text.ts';
@@ -30,7 +30,7 @@ function junitFailure(failures: ReportedEvent[], texts: string[]): JunitElement 
   if (thrown) {
     return {
       name: 'error',
-      attributes: { message: thrown.message, type: thrown.crash ? 'crash' : 'exception' },
+      attributes: { message: uncolouredText(thrown.message), type: thrown.crash ? 'crash' : 'exception' },
       texts,
     };
   }
