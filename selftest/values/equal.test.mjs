@@ -122,6 +122,21 @@ test('private fields are seen after esbuild and tsc lower them', () => {
   }
 });
 
+test('state in a WeakMap is private state, wherever it was put there', () => {
+  const states = new WeakMap();
+  const initialise = (owner, x) => states.set(owner, { x });
+  class Kept {
+    constructor(x) {
+      initialise(this, x);
+    }
+    get x() {
+      return states.get(this).x;
+    }
+  }
+  different(new Kept(1), new Kept(2));
+  same(new Kept(1), new Kept(1));
+});
+
 test('getters that make objects without end get an error', () => {
   class Cell {
     #x = 0;

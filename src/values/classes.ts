@@ -28,7 +28,7 @@ export const READABLE_PLATFORM_CLASS =
   /^(?:URL|URLSearchParams|Headers|FormData|DOMException|KeyObject|Intl\.Locale|Temporal\.\w+)$/;
 /** Private fields as tsc, esbuild, Babel and SWC lower them, and as a minifier then leaves them. */
 const LOWERED_PRIVATE_FIELD =
-  /(?<!Reflect|\b_)\.set\(this,|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
+  /(?<!Reflect|\b_)\.set\(this,|\.get\(this\)|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
 
 export function isObjectValue(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null;
