@@ -3,7 +3,9 @@
 import { builtin, hostFs, hostPath, hostProcess } from './host/node.ts';
 import { withInlineMap } from './load/compile.ts';
 import type { TransformMap } from './transform/edits.ts';
-import { type TransformResult, transform } from './transform/transform.ts';
+import { mentionsDoctestImport } from './transform/specifiers.ts';
+import { COMPONENT_FILE } from './transform/strip/components.ts';
+import { type TransformResult, transformSource } from './transform/transform.ts';
 
 export interface PluginOptions {
   /** Strip the tests instead of decomposing them. By default, what the bundler's `DISABLE` define says. */
@@ -17,11 +19,13 @@ interface BundlerSettings {
 
 interface EsbuildSetup {
   initialOptions: BundlerSettings & {
+    absWorkingDir?: string;
     sourcemap?: unknown;
-    stdin?: { contents: unknown; loader?: string; sourcefile?: string };
+    stdin?: { contents: unknown; loader?: string; sourcefile?: string; resolveDir?: string };
   };
   /** Bun's settings. */
   config?: BundlerSettings;
+  onStart(start: () => object): void;
   onLoad(filter: { filter: RegExp; namespace: string }, load: (file: { path: string }) => object | undefined): void;
 }
 
@@ -48,23 +52,28 @@ function definesDisable(settings: BundlerSettings | undefined): boolean {
 }
 
 /** Names the file from the working folder, so that a bundle does not depend on where it was built. */
-function transformForBundler(source: string, path: string, disable: boolean): TransformResult | null {
-  const file = hostProcess ? hostPath().relative(hostProcess.cwd(), path).replaceAll(hostPath().sep, '/') : path;
-  return transform(source, { file, disable });
+function transformForBundler(source: string, path: string, disable: boolean, folder = '.'): TransformResult | null {
+  const file = hostProcess ? hostPath().relative(folder, path).replaceAll(hostPath().sep, '/') : path;
+  return transformSource(source, { file, disable }, path);
+}
+
+function warningsForEsbuild(build: EsbuildSetup, file: string, { warnings }: TransformResult): object[] {
+  return warnings.map(({ message, line, column }) => {
+    // Bun shows no plugin's warnings.
+    if (build.config) hostProcess?.stderr.write(`${file}:${line}:${column}: warning: ${message}\n`);
+    return { text: message, location: { file, line, column: column - 1 } };
+  });
 }
 
 function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): object | undefined {
   const source = hostFs().readFileSync(path, 'utf8');
-  const result = transformForBundler(source, path, disable);
+  const result = transformForBundler(source, path, disable, build.initialOptions.absWorkingDir);
   if (!result) return undefined;
   const sources = [encodeURIComponent(hostPath().basename(path))];
   const map = build.initialOptions.sourcemap ? JSON.stringify({ ...result.map, sources }) : undefined;
-  const warnings = result.warnings.map(({ message, line, column }) => {
-    if (build.config) hostProcess?.stderr.write(`${path}:${line}:${column}: warning: ${message}\n`);
-    return { text: message, location: { file: path, line, column: column - 1 } };
-  });
+  const warnings = warningsForEsbuild(build, path, result);
   const contents = withInlineMap({ code: result.code, map });
-  // Bun goes by the extension unasked, and shows no plugin's warnings.
+  // Bun goes by the extension unasked.
   return build.config ? { contents } : { contents, loader: 'default', warnings };
 }
 
@@ -75,10 +84,10 @@ function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): 
     const { contents, loader = 'js', sourcefile = `stdin.${loader}` } = stdin;
     const source =
       typeof contents === 'string' ? contents : String(builtin<BufferModule>('buffer').Buffer.from(contents));
-    build.initialOptions.stdin = {
-      ...stdin,
-      contents: transform(source, { file: sourcefile, disable })?.code ?? source,
-    };
+    const path = stdin.resolveDir && hostPath().resolve(stdin.resolveDir, hostPath().basename(sourcefile));
+    const result = transformSource(source, { file: sourcefile, disable }, path);
+    build.initialOptions.stdin = { ...stdin, contents: result?.code ?? source };
+    if (result) build.onStart(() => ({ warnings: warningsForEsbuild(build, sourcefile, result) }));
   }
   build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => loadForEsbuild(build, path, disable));
 }
@@ -105,10 +114,14 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       defined = definesDisable(settings as BundlerSettings);
     },
     transform(source, id) {
-      if (id[0] === '\0' || !/\.[cm]?[jt]sx?(?:\?|$)/.test(id)) return null;
-      const result = transformForBundler(source, id, options?.disable ?? defined);
+      const disable = options?.disable ?? defined;
+      const context = this as { warn(message: string, at?: { line: number; column: number }): void };
+      if (disable && /\.(?:astro|marko)$/.test(id) && mentionsDoctestImport(source)) {
+        context.warn('tests in this kind of file are not stripped: move them to a module');
+      }
+      const isReadable = /\.[cm]?[jt]sx?(?:\?|$)/.test(id) || (disable && COMPONENT_FILE.test(id));
+      const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
       if (!result) return null;
-      const context = this as { warn(message: string, at: { line: number; column: number }): void };
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
       return { code: result.code, map: { ...result.map, sources: [id] } };
     },

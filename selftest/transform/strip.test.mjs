@@ -69,6 +69,9 @@ table('loops, branches and functions that only test go too', [
   ['for (const r of a) if (r) { check(r); break; } else b();', 'for (const r of a) if (r) { break; } else b();'],
   ['function f() { check(x); }\nf(g());', 'function f() { }\nf(g());'],
   ['let f = () => { check(x); };\n[f] = a;\nf();', 'let f = () => { };\n[f] = a;\nf();'],
+  ['let f = () => { check(x); };\n(f as F) = a;\nf();', 'let f = () => { };\n(f as F) = a;\nf();'],
+  ['let f = () => { check(x); };\nf! = a;\nf();', 'let f = () => { };\nf! = a;\nf();'],
+  ['rows.map((row) => testCase(row.name, f));\n', ''],
   ['function f() { check(x); f(); }\nf();', 'function f() { f(); }\nf();'],
 ]);
 
@@ -94,6 +97,8 @@ table('pure helpers that only tests used go', [
   ['class F { x = make(); }\nenum E { A }\ninterface I { f: F }\ntype T = typeof E;\ncheck(f<I, T>());\n', ''],
   ['function a(x: string): void;\nfunction a(x) {}\ncheck(a);\n', ''],
   ['const a = new Map([[1, 2]]), b = /* @__PURE__ */ make(), c = approx(1).epsilon(2);\ncheck(a + b + c);\n', ''],
+  ['const a = [1] as const, b = new Set([1] satisfies T), [c] = <T>[...a];\ncheck(b + c);\n', ''],
+  ['const s = stub() as unknown as S;\ns!.setReturn(1);\n(check as any)(s);\n', ''],
   ['const s = stub().setReturn(1);\ns.clear();\nspyOn(a, "b");\ntestCase("t", s);\n', ''],
   [
     'f((x) => {\n  using _ = info(x);\n  const was = x.size;\n  g(x);\n  check(x.size > was);\n});',
@@ -143,7 +148,73 @@ test('warns of each changed value and each name that has to stay, but not within
     { line: 4, column: 10, message: 'testCase is used as a value here, so it stays in the build as an inert stand-in' },
   ]);
   assert.match(strip("export * from 'inline-doctest';").warnings[0].message, /re-export are not stripped/);
-  assert.match(strip("import('inline-doctest').then(f);").warnings[0].message, /use await import/);
+  assert.match(strip("import('inline-doctest').then(f);").warnings[0].message, /not stripped: use .*await import/);
+});
+
+const warningsAbout = (source) => (strip(source)?.warnings ?? []).map(({ message }) => message);
+
+test('warns where the module goes somewhere that is not followed', () => {
+  const namespace = "import * as dt from 'inline-doctest';\n";
+  for (const source of [
+    "let dt;\ntry { dt = require('inline-doctest'); } catch {}",
+    "const [{ testCase }] = await Promise.all([import('inline-doctest')]);",
+    "const { Context, ...rest } = await import('inline-doctest');",
+    "module.exports = require('inline-doctest');",
+    "export const { testCase } = require('inline-doctest');",
+    `${namespace}register(dt);`,
+    `${namespace}dt[name]('t', f);`,
+    `${namespace}const { check = other } = dt;`,
+  ]) {
+    assert.match(warningsAbout(source).join('|'), /^tests that reach doctest this way are not stripped[^|]*$/, source);
+  }
+  assert.match(warningsAbout(`${namespace}export const it = dt.testCase;`)[0], /^testCase is used as a value/);
+  for (const source of [
+    `${namespace}dt.check(a);\nnew dt.Context();\nlet type: typeof dt;`,
+    "const { Context, check } = await import('inline-doctest');\nnew Context();\ncheck(a);",
+    "new (await import('inline-doctest')).Context();",
+    "const dt = require('inline-doctest') as T;\nnew dt.Context();",
+  ]) {
+    assert.deepEqual(warningsAbout(source), [], source);
+  }
+});
+
+test('warns of what only tests use and has to stay', () => {
+  const stranded = (source) => warningsAbout(HEAD + source).map((text) => /^only tests use (\w+),/.exec(text)[1]);
+  for (const [source, ...names] of [
+    ['const a = read();\ntestCase("t", () => a + a);', 'a'],
+    ['const { a, b } = read();\ntestCase("t", () => a + b);', 'a', 'b'],
+    ['const a = read();\nfunction helper() { return a; }\ntestCase("t", helper);', 'a'],
+    ['for (const a of read()) testCase(a, f);', 'a'],
+    ['read().forEach((a) => testCase(a, f));', 'a'],
+    ['const a = read();\nuse(a);\ntestCase("t", () => a);'],
+    ['export const a = read();\ntestCase("t", () => a);'],
+    ['const [a, b] = read(), { c, d } = read();\nuse(b, d);\ntestCase("t", () => a + c);'],
+    ['const saved = save();\ncheck(saved);\nf(() => { const a = save(), b = a.size; g(); check(b); });'],
+    ['import { a } from "a";\nconst b = 1;\ntestCase("t", (c) => { const d = a(b, c); check(d); });'],
+  ]) {
+    assert.deepEqual(stranded(source), names, source);
+  }
+});
+
+test('the scripts of a component are stripped, and keep what the markup may name', () => {
+  const component = (first, second) =>
+    `<!-- <script>( -->\n<script>${first}</script>\n<script setup generic="T extends A<B>">${second}</script>
+<my-kid v-focus>{{ 1-twice(1) }}</my-kid><script type="application/ld+json">{ "a": 1, "b": 2 }</script>`;
+  const kept = "import { MyKid, vFocus, store } from 'a';\nconst twice = (n: number) => n * $store\n";
+  for (const file of ['a.vue', 'a.svelte']) {
+    for (const ending of ['', '\n', ';', ';\n']) {
+      const first = `${HEAD}import { data } from 'b';\ntestCase('t', () => data)${ending}`;
+      const second = `${kept}import { check } from 'inline-doctest';\ncheck([MyKid, vFocus, store, twice])${ending}`;
+      const { code, warnings } = strip(component(first, second), file);
+      assert.equal(code.replaceAll('\n', ''), component('', kept).replaceAll('\n', ''));
+      assert.deepEqual(warnings, []);
+    }
+    const commented = strip(component(HEAD, 'check(a) // why '), file).code;
+    assert.equal(commented, component('\n', '// why '));
+    assert.equal(strip(`${HEAD}check(a);\nmain();`, file).code, 'main();', 'already compiled');
+    assert.equal(strip("<p>Install 'inline-doctest' {#if a}", file), null);
+    assert.throws(() => strip(component(HEAD, 'const a = ;'), file), /:4:50: doctest cannot strip/);
+  }
 });
 
 test('every way to import goes, and a Context stays', () => {
@@ -154,6 +225,8 @@ test('every way to import goes, and a Context stays', () => {
     "const { testCase: it } = require('inline-doctest');\nit('t', f);\n",
     "const dt = await import('inline-doctest');\ndt.testCase('t', f);\n",
     "require('inline-doctest').check(a);\n",
+    "const { check } = require('inline-doctest') as typeof import('inline-doctest');\ncheck(a);\n",
+    'const { check } = require(`inline-doctest`);\ncheck(a);\n',
     "import 'inline-doctest';\n",
   ]) {
     assert.equal(strip(`${source}main();`).code, 'main();', source);

@@ -117,9 +117,9 @@ function unusedPrefix(source: string): string {
   return prefix;
 }
 
-export function decompositionEdits(p: Parser, file: string): SourceEdit[] {
+export function decompositionEdits(p: Parser, file: string, path = file): SourceEdit[] {
   const { source } = p;
-  const originOf = originFinder(p, file);
+  const originOf = originFinder(p, path);
   const lineStarts = lineStartsOf(source);
   const rewrite: Rewrite = { source, edits: [], prefix: unusedPrefix(source), recorders: new Map() };
   for (const call of p.calls) {

@@ -1,6 +1,6 @@
 // Follows a name back to the export of this module that it stands for.
 
-import { type Binding, findBinding, type Parser, type Syntax } from './parser/syntax.ts';
+import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from './parser/syntax.ts';
 import { isOurModule, specifierInCall } from './specifiers.ts';
 
 export interface ApiOrigin {
@@ -16,7 +16,8 @@ export type OriginFinder = (node: Syntax) => ApiOrigin | undefined;
 const MAX_ALIAS_STEPS = 12;
 
 /** The specifier of the module that an expression gives. */
-export function specifierOfModule(source: string, node: Syntax): string | undefined {
+export function specifierOfModule(source: string, whole: Syntax): string | undefined {
+  const node = withoutCasts(whole);
   if (node.kind === 'module') return node.text;
   if (node.kind === 'await') return specifierInCall(source, node.left!, 'import');
   return specifierInCall(source, node, 'require');
@@ -35,13 +36,13 @@ function namesTakenByModule(p: Parser): Map<string, string[]> {
   return taken;
 }
 
-export function originFinder(p: Parser, file: string): OriginFinder {
+export function originFinder(p: Parser, path: string): OriginFinder {
   const judged = new Map<string, boolean>();
   let taken: Map<string, string[]> | undefined;
   const isOurs = (specifier: string): boolean => {
     let ours = judged.get(specifier);
     if (ours === undefined) {
-      ours = isOurModule(specifier, file, () => {
+      ours = isOurModule(specifier, path, () => {
         taken ??= namesTakenByModule(p);
         return taken.get(specifier) ?? [];
       });
@@ -53,9 +54,9 @@ export function originFinder(p: Parser, file: string): OriginFinder {
   const member = (origin: ApiOrigin | undefined, key: string): ApiOrigin | undefined =>
     origin && { path: origin.path ? `${origin.path}.${key}` : key, through: origin.through };
 
-  const follow = (node: Syntax, steps: number): ApiOrigin | undefined => {
+  const follow = (whole: Syntax, steps: number): ApiOrigin | undefined => {
+    const node = withoutCasts(whole);
     if (steps > MAX_ALIAS_STEPS) return undefined;
-    if (node.kind === 'parentheses') return follow(node.left!, steps + 1);
     if (node.kind === 'member') return member(follow(node.left!, steps + 1), node.text);
     if (node.kind !== 'name') {
       const specifier = specifierOfModule(p.source, node);

@@ -19,12 +19,14 @@ export function isDoctestSpecifier(specifier: string): boolean {
 export function specifierInCall(source: string, call: Syntax, callee: 'require' | 'import'): string | undefined {
   if (call.kind !== 'call' || call.left!.kind !== 'name' || call.left!.text !== callee) return undefined;
   const [argument] = call.items!;
-  return argument?.kind === 'string' ? stringContent(source, argument) : undefined;
+  const isTemplate = argument?.kind === 'literal' && /^`[^$]*`$/.test(source.slice(argument.start, argument.end));
+  return argument?.kind === 'string' || isTemplate ? stringContent(source, argument) : undefined;
 }
 
 /** Whether the text of such an import is there at all, be it in a comment. */
 export function mentionsDoctestImport(source: string): boolean {
-  return source.includes('doctest') && /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?['"?]/.test(source);
+  const ending = /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?(?:['"?]|`\))/;
+  return source.includes('doctest') && ending.test(source);
 }
 
 /** Tokens need no parser up to the first `/`, `<` or backtick, and imports mostly come before that. */

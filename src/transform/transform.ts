@@ -5,6 +5,7 @@ import { applyEdits, lineStartsOf, mapEdits, positionOfOffset, type SourceEdit, 
 import { parseSource } from './parser/parse.ts';
 import type { Syntax } from './parser/syntax.ts';
 import { isFrameworkSource, mentionsDoctestImport } from './specifiers.ts';
+import { COMPONENT_FILE, parseComponent } from './strip/components.ts';
 import { disableFramework, type Stripping, stripTests } from './strip/strip.ts';
 
 export interface TransformOptions {
@@ -21,34 +22,39 @@ export interface TransformResult {
   warnings: { message: string; line: number; column: number }[];
 }
 
-function editsToDecompose(source: string, file: string): SourceEdit[] {
+function editsToDecompose(source: string, file: string, path: string): SourceEdit[] {
   if (!mentionsDoctestImport(source)) return [];
   const p = parseSource(source, file, false);
-  return 'reason' in p ? [] : decompositionEdits(p, file);
+  return 'reason' in p ? [] : decompositionEdits(p, file, path);
 }
 
 export function decomposeForLoader(source: string, file: string): string | null {
-  const edits = editsToDecompose(source, file);
+  const edits = editsToDecompose(source, file, file);
   return edits.length > 0 ? applyEdits(source, edits) : null;
 }
 
-function strippingOf(source: string, file: string): Stripping {
+function strippingOf(source: string, file: string, path: string): Stripping {
   const framework = isFrameworkSource(source);
   if (!framework && !mentionsDoctestImport(source)) return { edits: [], warnings: [] };
-  const p = parseSource(source, file, !framework);
-  if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, file);
+  const isComponent = COMPONENT_FILE.test(file);
+  const scripts = isComponent ? parseComponent(source, file) : undefined;
+  // A component is a plain module if its compiler has come first.
+  const p = scripts ?? parseSource(source, file, !framework);
+  if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, path);
+  if (isComponent && !scripts) return { edits: [], warnings: [] };
   const { line, column } = positionOfOffset(lineStartsOf(source), p.offset);
   throw new SyntaxError(`${file}:${line}:${column}: doctest cannot strip the tests from this file: ${p.reason}`);
 }
 
-function transformSource(source: string, options: TransformOptions): TransformResult | null {
+/** `path` is where the file is, which decides what its relative imports mean. */
+export function transformSource(source: string, options: TransformOptions, path?: string): TransformResult | null {
   if (typeof source !== 'string' || typeof options?.file !== 'string') {
     throw new TypeError('transform needs source text and the name of its file: transform(source, { file })');
   }
   const { file, disable } = options;
   const { edits, warnings } = disable
-    ? strippingOf(source, file)
-    : { edits: editsToDecompose(source, file), warnings: [] };
+    ? strippingOf(source, file, path ?? file)
+    : { edits: editsToDecompose(source, file, path ?? file), warnings: [] };
   if (edits.length === 0 && warnings.length === 0) return null;
   const lineStarts = lineStartsOf(source);
   return {

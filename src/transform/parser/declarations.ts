@@ -204,8 +204,11 @@ function parseImport(p: Parser): void {
     const isName = ahead.token === 'from' ? peekToken(p, 2).token === 'string' : /^[,=]$/.test(ahead.token);
     if (!isName) typesOnly = takeWord(p) === 'type';
   }
+  // The two scripts of a Vue component may import the same name.
   const bind = (name: string, type: boolean): Binding =>
-    type ? declareName(p, p.scope, `type ${name}`) : declareName(p, p.scope, name, module);
+    type
+      ? declareName(p, p.scope, `type ${name}`)
+      : Object.assign(declareName(p, p.scope, name, module), { reassigned: false });
   const clauses: SourcePiece[] = [];
   if (p.token !== 'string') {
     do {

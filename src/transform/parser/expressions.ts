@@ -127,7 +127,7 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
       if (above >= RELATIONAL_LEVEL) break;
       nextToken(p);
       skipType(p);
-      left = syntaxFrom(p, 'other', left.start);
+      left = syntaxFrom(p, 'cast', left.start, left);
       continue;
     }
     const level = token === 'in' && flags & IN_FOR_HEAD ? 0 : precedenceOf(token);
@@ -165,7 +165,7 @@ function parseUnary(p: Parser, flags: number): Syntax {
   if (token === '<' && operand.kind === 'arrow') return Object.assign(operand, { start });
   if (token === '++' || token === '--' || token === 'delete') return writeTo(p, operand, start);
   if (token === 'await') return effectFrom(p, 'await', start, operand);
-  return syntaxFrom(p, token === '!' ? 'not' : 'other', start, operand);
+  return syntaxFrom(p, token === '!' ? 'not' : token === '<' ? 'cast' : 'other', start, operand);
 }
 
 export function parseElement(p: Parser): Syntax {
@@ -225,7 +225,7 @@ export function parseChain(p: Parser, flags: number): Syntax {
     else if ((token !== '<' && token !== '<<') || !skipTypeArgumentsInExpression(p)) break;
   }
   // A `!` or type arguments at the end belong to the operand.
-  return node.end === p.lastEnd ? node : syntaxFrom(p, 'other', start);
+  return node.end === p.lastEnd ? node : syntaxFrom(p, 'cast', start, node);
 }
 
 export function stringContent(source: string, literal: Syntax): string {

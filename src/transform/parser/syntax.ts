@@ -15,6 +15,7 @@ export type SyntaxKind =
   | 'not'
   | 'await'
   | 'parentheses'
+  | 'cast' // `left` with type syntax around it, such as `as T` or `!`
   | 'array'
   | 'object'
   | 'property' // `text: left`; no text where the key is computed
@@ -151,7 +152,7 @@ export function namesInPattern(pattern: Syntax, found: Syntax[] = []): Syntax[] 
   const { kind } = pattern;
   if (kind === 'name' || kind === 'declared') found.push(pattern);
   else if (kind === 'array' || kind === 'object') for (const item of pattern.items!) namesInPattern(item, found);
-  else if (pattern.left && (kind === 'property' || kind === 'spread' || kind === 'assign')) {
+  else if (pattern.left && /^(?:property|spread|assign|parentheses|cast)$/.test(kind)) {
     namesInPattern(pattern.left, found);
   }
   return found;
@@ -175,6 +176,12 @@ export function findBinding(from: LexicalScope, name: string): Binding | undefin
 export function withoutParentheses(node: Syntax): Syntax {
   let inner = node;
   while (inner.kind === 'parentheses') inner = inner.left!;
+  return inner;
+}
+
+export function withoutCasts(node: Syntax): Syntax {
+  let inner = node;
+  while (inner.kind === 'parentheses' || inner.kind === 'cast') inner = inner.left!;
   return inner;
 }
 

@@ -2,7 +2,7 @@
 
 import { type ApiRole, apiEntry } from '../api.ts';
 import { type OriginFinder, specifierOfModule } from '../origins.ts';
-import { findBinding, type Syntax, withoutParentheses } from '../parser/syntax.ts';
+import { findBinding, type Syntax, withoutCasts } from '../parser/syntax.ts';
 import { specifierInCall } from '../specifiers.ts';
 
 export type EffectVerdict = 'nothing' | 'testing' | 'needed';
@@ -23,12 +23,12 @@ const MAX_HELPER_DEPTH = 32;
 
 /** What a name is sure to stand for; any other expression stands for itself. */
 function constantValue(whole: Syntax): Syntax {
-  const node = withoutParentheses(whole);
+  const node = withoutCasts(whole);
   const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
-  return binding?.value && !binding.reassigned && binding.key === undefined ? binding.value : node;
+  return binding?.value && !binding.reassigned && binding.key === undefined ? withoutCasts(binding.value) : node;
 }
 
-export function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
+function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
   return call.kind === 'call' ? apiEntry(originOf(call.left!)?.path ?? '')?.role : undefined;
 }
 
@@ -39,8 +39,8 @@ function isTestingCall({ originOf }: EffectJudge, call: Syntax): boolean {
     const role = roleOfCall(originOf, node);
     if (role) return role === 'double' || (!throughName && role !== 'pure' && role !== 'kept');
     if (node.kind !== 'call' && node.kind !== 'member') break;
-    const inner = node.kind === 'member' ? constantValue(node.left!) : node.left!;
-    throughName ||= inner !== node.left;
+    const inner = node.kind === 'member' ? constantValue(node.left!) : withoutCasts(node.left!);
+    throughName ||= inner !== withoutCasts(node.left!);
     node = inner;
   }
   return false;
@@ -55,14 +55,15 @@ function isPureCall({ source, originOf }: EffectJudge, call: Syntax): boolean {
   if (root.kind !== 'name' || findBinding(root.scope, root.text)) return false;
   const name = `${call.kind === 'new' ? 'new ' : ''}${callee === root ? '' : `${root.text}.`}${callee.text}`;
   if (PURE_GLOBAL.test(name)) return true;
-  return PURE_GLOBAL_OF_LITERAL.test(name) && call.items!.every(({ kind }) => kind === 'array' || kind === 'object');
+  const isLiteral = (item: Syntax): boolean => /^(?:array|object)$/.test(withoutCasts(item).kind);
+  return PURE_GLOBAL_OF_LITERAL.test(name) && call.items!.every(isLiteral);
 }
 
-/** Whether the call runs a function of this file that does nothing but test, directly or through `forEach`. */
+/** Whether the call runs a function of this file that does nothing but test, directly or through `forEach` or `map`. */
 function callsTestingFunction(judge: EffectJudge, call: Syntax): boolean {
   const callee = call.left!;
-  const target = callee.kind === 'member' && callee.text === 'forEach' ? call.items![0] : callee;
-  const body = target && withoutParentheses(constantValue(target));
+  const target = callee.kind === 'member' && /^(?:forEach|map)$/.test(callee.text) ? call.items![0] : callee;
+  const body = target && constantValue(target);
   if (body?.kind !== 'function' && body?.kind !== 'arrow') return false;
   if (!judge.functions.has(body) && judge.depth < MAX_HELPER_DEPTH) {
     // Until it is known, which settles recursion.
@@ -113,10 +114,10 @@ export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number
 
 /** Whether a condition is false in production: it begins with `isRunningInTest()`, or is the `DISABLE` guard. */
 export function holdsOnlyInTests({ source, originOf }: EffectJudge, condition: Syntax): boolean {
-  let node = withoutParentheses(condition);
+  let node = withoutCasts(condition);
   for (;;) {
-    if (node.kind === 'binary' && node.text === '&&') node = withoutParentheses(node.left!);
-    else if (node.kind === 'not' && node.left!.kind === 'not') node = withoutParentheses(node.left!.left!);
+    if (node.kind === 'binary' && node.text === '&&') node = withoutCasts(node.left!);
+    else if (node.kind === 'not' && node.left!.kind === 'not') node = withoutCasts(node.left!.left!);
     else break;
   }
   if (node.kind === 'call') return originOf(node.left!)?.path === 'isRunningInTest';

@@ -4,14 +4,14 @@ import { apiEntry } from '../api.ts';
 import { type SourceEdit, sortEdits } from '../edits.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
 import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../parser/syntax.ts';
-import { isDoctestSpecifier, specifierInCall } from '../specifiers.ts';
 import { type EffectJudge, holdsOnlyInTests, judgeEffects } from './effects.ts';
 import { cutPieces, spacer } from './layout.ts';
 import { markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
+import { type StrippingWarning, strippingWarnings } from './warnings.ts';
 
 export interface Stripping {
   edits: SourceEdit[];
-  warnings: { offset: number; message: string }[];
+  warnings: StrippingWarning[];
 }
 
 function isTestStatement(judge: EffectJudge, piece: SourcePiece): boolean {
@@ -68,33 +68,8 @@ function gatherZones(zone: SourceZone, gone: SourceZone[], staying: Syntax[]): v
   }
 }
 
-function strippingWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[], staying: Syntax[]) {
-  const warnings: Stripping['warnings'] = [];
-  const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
-  for (const { start, left } of p.calls) {
-    const path = madeFalse.has(start) ? originOf(left!)?.path : undefined;
-    if (!path || !apiEntry(path)?.form) continue;
-    warnings.push({ offset: start, message: `the value of ${path}(…) is used here; with tests disabled it is false` });
-  }
-  for (const reference of staying) {
-    const role = reference.kind === 'name' ? apiEntry(originOf(reference)?.path ?? '')?.role : undefined;
-    if (!role || role === 'pure' || role === 'kept') continue;
-    const message = `${reference.text} is used as a value here, so it stays in the build as an inert stand-in`;
-    warnings.push({ offset: reference.start, message });
-  }
-  for (const { start } of p.modules.filter((module) => module.at < 0 && originOf(module))) {
-    warnings.push({ offset: start, message: 'tests that import doctest through this re-export are not stripped' });
-  }
-  for (const { start, left } of p.calls) {
-    const chained = left!.kind === 'member' && left!.text === 'then';
-    if (!chained || !isDoctestSpecifier(specifierInCall(p.source, left!.left!, 'import') ?? '')) continue;
-    warnings.push({ offset: start, message: 'tests behind import(…).then(…) are not stripped: use await import(…)' });
-  }
-  return warnings.sort((a, b) => a.offset - b.offset);
-}
-
-export function stripTests(p: Parser, file: string): Stripping {
-  const originOf = originFinder(p, file);
+export function stripTests(p: Parser, path: string): Stripping {
+  const originOf = originFinder(p, path);
   const judge: EffectJudge = { source: p.source, originOf, functions: new Map(), depth: 0 };
   const seeds: Binding[] = [];
   const zones = [...zonesOfPieces(p, judge, seeds), ...p.calls.flatMap((call) => zonesOfCall(originOf, call))];

@@ -1,0 +1,38 @@
+// Reads the scripts of a Vue or Svelte component as one module.
+
+import { parseSource } from '../parser/parse.ts';
+import type { ParseFault } from '../parser/scanner.ts';
+import type { Parser } from '../parser/syntax.ts';
+import { mentionsDoctestImport } from '../specifiers.ts';
+
+export const COMPONENT_FILE = /\.(?:vue|svelte)$/;
+const SCRIPT_OR_COMMENT =
+  /<!--[\s\S]*?-->|(<script(?=[\s>])(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;
+const DATA_SCRIPT = /\stype=(?!["']?(?:module|text\/\w+script))/;
+/** Stands where the closing tag was. It ends a comment and a statement, and no cut reaches into it. */
+const SCRIPT_END = '\u2028 0';
+
+/** Markup spells `MyButton` as `my-button`, and the store `count` as `$count`. */
+function markupSpelling(name: string): string {
+  return name.replace(/[-$]/g, '').toLowerCase();
+}
+
+/** Offsets stay as they are. Whatever the markup might name counts as exported. Gives nothing if no script has tests. */
+export function parseComponent(source: string, file: string): Parser | ParseFault | undefined {
+  let scripts = '';
+  let markup = '';
+  for (const { 1: tag, 2: script, index } of source.matchAll(SCRIPT_OR_COMMENT)) {
+    if (!tag || DATA_SCRIPT.test(tag)) continue;
+    const gap = index + tag.length - scripts.length;
+    markup += source.slice(scripts.length, index);
+    scripts += `${SCRIPT_END.padEnd(gap - 1)};${script}`;
+  }
+  if (!mentionsDoctestImport(scripts)) return undefined;
+  markup += `${source.slice(scripts.length)} ${scripts.match(/\$[\p{ID_Continue}$]+/gu)}`;
+  const p = parseSource(scripts + SCRIPT_END, file, true);
+  if ('reason' in p) return p;
+  const words = markup.match(/[-\p{ID_Continue}$]+/gu)!.flatMap((word) => [word, ...word.split('-')]);
+  const named = new Set(words.map(markupSpelling));
+  for (const name of p.scope.names?.values() ?? []) name.exported ||= named.has(markupSpelling(name.name));
+  return p;
+}

@@ -1,0 +1,111 @@
+// Says where stripping changed a value, or had to leave something of the tests in.
+
+import { apiEntry } from '../api.ts';
+import type { OriginFinder } from '../origins.ts';
+import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../parser/syntax.ts';
+import type { SourceZone } from './liveness.ts';
+
+export interface StrippingWarning {
+  offset: number;
+  message: string;
+}
+
+function changedValueWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+  const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
+  return p.calls.flatMap(({ start, left }) => {
+    const path = madeFalse.has(start) ? originOf(left!)?.path : undefined;
+    if (!path || !apiEntry(path)?.form) return [];
+    return { offset: start, message: `the value of ${path}(…) is used here; with tests disabled it is false` };
+  });
+}
+
+function withoutAwait(whole: Syntax): Syntax {
+  const node = withoutCasts(whole);
+  return node.kind === 'await' ? node.left! : node;
+}
+
+/** The names and the calls of `require` and `import` that stay, and through which a test might be registered. */
+function stayingApiWarnings(p: Parser, originOf: OriginFinder, staying: Syntax[]): StrippingWarning[] {
+  const names = new Set(staying.filter(({ kind }) => kind === 'name'));
+  const followed = new Set<Syntax>();
+  for (const { value, reassigned, exported } of p.bindings) {
+    if (value && !reassigned && !exported) followed.add(withoutAwait(value));
+  }
+  // A pattern with a default, a rest or a nested pattern takes names that are not followed.
+  for (const { role, declares } of p.pieces!) {
+    if (role !== 'item' || declares.every(({ value }) => value)) continue;
+    for (const { value } of declares) if (value) followed.delete(withoutAwait(value));
+  }
+  const loads = p.calls.filter(({ left }) => names.has(left!) && /^(?:require|import)$/.test(left!.text));
+  const property = /[\s)]*\??\.\s*([\w$]+)/y;
+  return [...names, ...loads].flatMap((node) => {
+    const isPromise = node.left?.text === 'import';
+    const path = originOf(isPromise ? { ...node, kind: 'await', left: node } : node)?.path;
+    if (path === undefined || (!path && followed.has(node))) return [];
+    property.lastIndex = node.end;
+    const name = path || (property.exec(p.source)?.[1] ?? '');
+    const role = apiEntry(name)?.role;
+    if (role === 'pure' || role === 'kept' || (path && !role)) return [];
+    const message =
+      role && !(isPromise && name === 'then')
+        ? `${path ? node.text : name} is used as a value here, so it stays in the build as an inert stand-in`
+        : 'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
+    return { offset: node.start, message };
+  });
+}
+
+function referencesWithin(zone: SourceZone): Syntax[] {
+  return [...zone.references, ...zone.children.flatMap(referencesWithin)];
+}
+
+/** A fixture that is read from a file would be read in production too. What only assertions use is the program's own. */
+function strandedWarnings(
+  p: Parser,
+  originOf: OriginFinder,
+  gone: SourceZone[],
+  staying: Syntax[],
+): StrippingWarning[] {
+  const settled = new Set<Binding | undefined>(staying.map(({ scope, text }) => findBinding(scope, text)));
+  const cut = new Set(gone.map(({ piece }) => piece));
+  // A list of which every item is unused stays whole, for the sake of its initialiser.
+  const lists = new Set(gone.map(({ piece }) => piece?.siblings));
+  const whole = new Set([...lists].filter((list) => list?.every((item) => cut.has(item))));
+  for (const { piece, declares } of gone) {
+    if (!whole.has(piece?.siblings)) for (const name of declares) settled.add(name);
+  }
+  for (const { role, declares } of p.pieces!) {
+    if (role === 'item' && declares.some((name) => settled.has(name))) for (const name of declares) settled.add(name);
+  }
+  const registers = ({ left }: Syntax) => /^(?:test[CS]|scenario|benchmark|mpi)/.test(originOf(left!)?.path ?? '');
+  const registrations = new Set(p.calls.filter(registers).map(({ start }) => start));
+  return gone.flatMap((zone) => {
+    const references = referencesWithin(zone);
+    const isTest = references.some(({ start }) => registrations.has(start));
+    return references.flatMap(({ kind, scope, text, start }) => {
+      const name = kind === 'name' ? findBinding(scope, text) : undefined;
+      if (!name || settled.has(name) || name.exported || name.scope.start >= zone.start) return [];
+      if (!isTest && (zone.declares.length === 0 || name.scope.parent)) return [];
+      settled.add(name);
+      return {
+        offset: start,
+        message: `only tests use ${text}, but making it may have effects, so it stays in the build`,
+      };
+    });
+  });
+}
+
+export function strippingWarnings(
+  p: Parser,
+  originOf: OriginFinder,
+  gone: SourceZone[],
+  staying: Syntax[],
+): StrippingWarning[] {
+  const reexports = p.modules.filter((module) => module.at < 0 && originOf(module));
+  const message = 'tests that import doctest through this re-export are not stripped';
+  return [
+    ...changedValueWarnings(p, originOf, gone),
+    ...stayingApiWarnings(p, originOf, staying),
+    ...strandedWarnings(p, originOf, gone, staying),
+    ...reexports.map(({ start }) => ({ offset: start, message })),
+  ].sort((a, b) => a.offset - b.offset);
+}
