@@ -10,7 +10,8 @@ import * as vite from 'vite';
 import webpack from 'webpack';
 import { productMjs, project, root } from '../support/project.mjs';
 
-const { esbuildPlugin, rollupPlugin } = await import(productMjs);
+const product = await import(productMjs);
+const { esbuildPlugin, rollupPlugin } = product;
 export const example = join(root, 'examples/production');
 
 export function exampleProject(files = {}) {
@@ -99,6 +100,16 @@ export async function bundle(name, made, options) {
   return builders[name](made, { minify: false, entry: 'src/main.js', ...options });
 }
 
+const NOT_FOR_TESTS = /^(?:Context|runBenchmarks|transform|recorder|\w+Plugin)$/;
+
+/** What esbuild leaves, under the define alone, of one test that calls every export, or every one that tests are made of. */
+export async function remainderOfApi(every) {
+  const names = Object.keys(product).filter((name) => every || !NOT_FOR_TESTS.test(name));
+  const calls = names.map((name) => `${name}();`).join('');
+  const main = `import { ${names} } from 'inline-doctest';\ntestCase('t', () => {${calls}});`;
+  return Buffer.byteLength(await bundle('esbuild', project({ 'src/main.js': main }), { define: true, minify: true }));
+}
+
 if (process.argv[1] === import.meta.filename) {
   const [tested, plain] = [exampleProject(), exampleProject(withoutTests)];
   console.log('| Bundler | Written without tests | Plugin | Define alone |\n| --- | --- | --- | --- |');
@@ -111,4 +122,7 @@ if (process.argv[1] === import.meta.filename) {
     ];
     console.log(`| ${name} | ${outputs.map((code) => Buffer.byteLength(code)).join(' | ')} |`);
   }
+  console.log(
+    `\nesbuild: ${await remainderOfApi(false)} for the testing API, ${await remainderOfApi(true)} for every export`,
+  );
 }

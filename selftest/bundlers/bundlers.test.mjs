@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import { exec, productMjs, root, runtimes, tools } from '../support/project.mjs';
-import { bundle, bundlerNames, example, exampleProject, withoutTests } from './bundlers.mjs';
+import { bundle, bundlerNames, example, exampleProject, remainderOfApi, withoutTests } from './bundlers.mjs';
 
 const product = await import(productMjs);
 
@@ -16,6 +16,18 @@ testCase('TEST: sum', () => {
   check(1 + 1 === 3);
 });
 new Context([]).run().then((code) => console.log('code', code, check(code > 5)));`,
+  'src/whole-api.js': `import * as dt from 'inline-doctest';
+import { approx, beforeAll, benchmark, check, given, mock, mpiTestCase, registerReporter } from 'inline-doctest';
+import { scenario, sequence, spyOn, stub, testCaseFixture, testCaseTemplate, testSuite, then } from 'inline-doctest';
+registerReporter('TEST', 1, () => ({}));
+beforeAll(() => spyOn(console, 'TEST'));
+testSuite('TEST', () => scenario('TEST', () => given('TEST', () => then('TEST', () => check.eq('TEST', approx(1))))));
+testCaseFixture(Object, 'TEST', () => sequence().add(mock('TEST').expect('TEST')));
+testCaseTemplate('TEST', [Map], () => stub().setReturn('TEST'));
+benchmark('TEST', { sizes: [1], setup: () => 'TEST' }, () => 'TEST');
+mpiTestCase('TEST', 2, ({ comm }) => comm.send(0, 'TEST'));
+dt.testCase('TEST', () => dt.info('TEST'));
+console.log('program');`,
   'src/broken.js': "import { check } from 'inline-doctest';\nconst a: Flow = 1;",
   'src/warned.js': "import { check } from 'inline-doctest';\nconsole.log(check.eq(1, 1));",
 });
@@ -53,6 +65,15 @@ for (const name of bundlerNames) {
     assert.ok(extra < (name === 'esbuild' ? 400 : 10), `${extra} bytes more:\n${code}`);
   });
 
+  test(`${name}: doubles, benchmarks and ranks go like any test`, async () => {
+    const options = { entry: 'src/whole-api.js', minify: true };
+    const stripped = await bundle(name, tested, { ...options, plugin: { disable: true } });
+    assert.match(stripped, /^(\(\(\)=>\{"use strict";)?console\.log\(.program.\)(\}\)\(\))?;\s*$/);
+    const defined = await bundle(name, tested, { ...options, define: true });
+    assert.equal(printedBy(defined), 'program\n');
+    if (name !== 'Bun') assert.doesNotMatch(defined, /TEST/);
+  });
+
   test(`${name}: a program's own Context decomposes, or with disable gives 0 and no framework`, async () => {
     const entry = 'src/own-main.js';
     const report = printedBy(await bundle(name, tested, { entry, plugin: {} }));
@@ -79,6 +100,13 @@ test('under the define alone, esbuild keeps nothing of a module that only regist
     'src/main.js': "import { testCase } from 'inline-doctest';\ntestCase('t', () => {});",
   });
   assert.equal(await bundle('esbuild', made, { define: true, minify: true }), '');
+});
+
+test('the docs give what esbuild keeps of the whole API', async () => {
+  const docs = readFileSync(join(root, 'docs/production.md'), 'utf8');
+  const testing = await remainderOfApi(false);
+  assert.ok(testing < 400, `${testing} bytes`);
+  for (const bytes of [testing, await remainderOfApi(true)]) assert.ok(docs.includes(` ${bytes} bytes`), `${bytes}`);
 });
 
 const withMaps = {
@@ -133,6 +161,39 @@ test('TypeScript, TSX and standard input go through the plugins', async () => {
     plugins: [product.esbuildPlugin({ disable: true })],
   });
   assert.equal(outputFiles[0].text, 'main();\n');
+});
+
+test('esbuild: files are named from its working folder, and standard input gets warnings', async () => {
+  const made = exampleProject({
+    'src/doctest.js': 'export const check = (value) => console.log(value);',
+    'src/own.js': "import { check } from './doctest.js';\ncheck('kept');",
+  });
+  const decomposed = await bundle('esbuild', made, { plugin: {} });
+  assert.match(decomposed, /return "src\/cart\.js"/);
+  assert.equal(printedBy(await bundle('esbuild', made, { entry: 'src/own.js', plugin: { disable: true } })), 'kept\n');
+  const build = (contents) =>
+    esbuild.build({
+      stdin: { contents, resolveDir: join(made.dir, 'src') },
+      write: false,
+      logLevel: 'silent',
+      plugins: [product.esbuildPlugin({ disable: true })],
+    });
+  assert.match((await build("import { check } from './doctest.js'; check(1);")).outputFiles[0].text, /check\(1\)/);
+  const { warnings } = await build("import { check } from 'inline-doctest'; f(check.eq(1, 2));");
+  assert.match(warnings[0].text, /the value of check\.eq/);
+});
+
+test('the Rollup plugin strips components, whole or script by script, and warns of those that it cannot read', () => {
+  const script = "import { check } from 'inline-doctest';\ncheck(a);\nmain();";
+  const warnings = [];
+  const through = (source, id, disable = true) =>
+    product.rollupPlugin({ disable }).transform.call({ warn: (text) => warnings.push(text) }, source, id)?.code;
+  assert.equal(through(`<script>${script}</script>`, '/a.svelte'), '<script>\nmain();</script>');
+  assert.equal(through(script, '/a.vue?vue&type=script&setup=true&lang.ts'), 'main();');
+  assert.equal(through(`<script>${script}</script>`, '/a.vue', false), undefined);
+  assert.deepEqual(warnings, []);
+  assert.equal(through(`---\n${script}\n---`, '/a.astro'), undefined);
+  assert.match(warnings.join(), /not stripped/);
 });
 
 test("the example's tests pass, and each recipe in the docs is the example's and builds it", () => {

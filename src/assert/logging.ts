@@ -1,4 +1,5 @@
 // Context for later failures, messages, and failing outright.
+// biome-ignore-all lint/complexity/noArguments: under DISABLE, esbuild keeps a function that has a rest parameter
 
 import { originOf, placeOf, shownFile } from '../core/places.ts';
 import { lazyText } from '../core/record.ts';
@@ -28,8 +29,9 @@ function addContext(lines: () => string[]): Disposable {
  * Shows `parts` with any later failure, until the subcase or pass ends or the result is disposed (`using`).
  * Functions among them are called only then.
  */
-export function info(...parts: unknown[]): Disposable {
-  if (typeof DISABLE === 'undefined' || !DISABLE) return addContext(() => [joinParts(parts)]);
+export function info(...parts: unknown[]): Disposable;
+export function info(): Disposable {
+  if (typeof DISABLE === 'undefined' || !DISABLE) return addContext(() => [joinParts([...arguments])]);
   return undefined as never;
 }
 
@@ -56,33 +58,39 @@ function logAtPlace(level: AssertLevel, file: string, line: number, parts: unkno
 }
 
 /** Prints `parts` in the report, and fails nothing. */
-export function message(...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('WARN', message, parts);
+export function message(...parts: unknown[]): void;
+export function message(): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('WARN', message, [...arguments]);
 }
 
 /** Fails the test, and goes on. */
-export function failCheck(...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('CHECK', failCheck, parts);
+export function failCheck(...parts: unknown[]): void;
+export function failCheck(): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('CHECK', failCheck, [...arguments]);
 }
 
 /** Fails the test, and ends this pass. */
-export function fail(...parts: unknown[]): never {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('REQUIRE', fail, parts);
+export function fail(...parts: unknown[]): never;
+export function fail(): never {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('REQUIRE', fail, [...arguments]);
   return undefined as never;
 }
 
 /** `message`, reported at the given place. */
-export function addMessageAt(file: string, line: number, ...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('WARN', file, line, parts);
+export function addMessageAt(file: string, line: number, ...parts: unknown[]): void;
+export function addMessageAt(file: string, line: number): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('WARN', file, line, [...arguments].slice(2));
 }
 
 /** `failCheck`, reported at the given place. */
-export function addFailCheckAt(file: string, line: number, ...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('CHECK', file, line, parts);
+export function addFailCheckAt(file: string, line: number, ...parts: unknown[]): void;
+export function addFailCheckAt(file: string, line: number): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('CHECK', file, line, [...arguments].slice(2));
 }
 
 /** `fail`, reported at the given place. */
-export function addFailAt(file: string, line: number, ...parts: unknown[]): never {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('REQUIRE', file, line, parts);
+export function addFailAt(file: string, line: number, ...parts: unknown[]): never;
+export function addFailAt(file: string, line: number): never {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('REQUIRE', file, line, [...arguments].slice(2));
   return undefined as never;
 }

@@ -154,10 +154,10 @@ function thenOrResolve(this: unknown, name: string | ((module: unknown) => void)
     const isLive = !(this as { then?: unknown }).then;
     name(isLive ? this : Object.defineProperty({ ...(this as object) }, 'then', { get: () => then }));
     then = thenOrResolve as SubcaseFunction;
-  } else if (typeof DISABLE === 'undefined' || !DISABLE) return offerSubcase(thenOrResolve, '    Then: ', name, body);
+  } else return offerSubcase(thenOrResolve, '    Then: ', name, body);
   return undefined;
 }
 
-/** A subcase named `Then: …`. */
+/** A subcase named `Then: …`. Under `DISABLE`, where no test runs to call it, it is unset. */
 // biome-ignore lint/suspicious/noThenProperty: `thenOrResolve` makes it safe
-export let then: SubcaseFunction = thenOrResolve as SubcaseFunction;
+export let then = (typeof DISABLE === 'undefined' || !DISABLE ? thenOrResolve : undefined) as SubcaseFunction;
