@@ -221,3 +221,24 @@ test('the example passes its test, and its binary search beats its linear one', 
   const [, linear, , binary] = measured(scratch, ['--bench-values=min']).executions;
   assert.ok(binary.min < linear.min);
 });
+
+test('a body that logs on every call is reported ten times, and its failure still is', () => {
+  const scratch = benchProject(`let calls = 0;
+    benchmark('talks', { time: 20 }, () => { doctest.message('hello'); doctest.warn(calls < 0); });
+    benchmark('fails late', { time: 10_000 }, () => check(++calls < 50));`);
+  const { code, stdout } = scratch.doctest(['--bench', '--success']);
+  const count = (text) => stdout.split(text).length - 1;
+  assert.equal(code, 1);
+  assert.deepEqual(
+    ['MESSAGE: hello', 'WARN( calls < 0 )', 'SUCCESS: CHECK', 'ERROR: CHECK'].map(count),
+    [10, 10, 10, 1],
+  );
+  assert.match(stdout, /only the first 10 reports from b\.js:3 are shown/);
+});
+
+test('what a body gives to info does not outlast its batch', () => {
+  const scratch = benchProject(`let calls = 0;
+    benchmark('b', { sizes: [7], time: 10_000 }, () => { doctest.info('call ', ++calls); spin(1); check(calls < 5); });`);
+  const { stdout } = scratch.doctest(['--bench']);
+  assert.match(stdout, /size := 7\s+call 5\n/);
+});

@@ -54,11 +54,15 @@ async function executeBenchmark(own: RegisteredCase, options: BenchmarkOptions, 
   const { tally } = pass;
   const { failed } = tally;
   const hadFailure = hasFailure(tally);
-  const isWanted = (): boolean =>
-    pass.status === 'running' && !pass.aborted && tally.failed === failed && hasFailure(tally) === hadFailure;
   let input = setup ? setup(size!) : size;
   // Only before the first `await` can the runner stop an endless loop and carry on.
   if (isThenable(input)) input = await input;
+  const { length } = pass.context;
+  const isWanted = (): boolean => {
+    // What the body gives to `info` would pile up from batch to batch.
+    pass.context.splice(length);
+    return pass.status === 'running' && !pass.aborted && tally.failed === failed && hasFailure(tally) === hadFailure;
+  };
   const measured = await measureWork({ call, input, time, tally, isWanted });
   if (!measured) return;
   const { file, line, suite, name } = pass.owner.info;

@@ -9,7 +9,7 @@ import { standardDestination } from '../reporters/destinations.ts';
 import type { OpenReporters } from '../reporters/open.ts';
 import { paintNothing } from '../reporters/text.ts';
 import { type BenchmarkOutput, formatBenchmarks } from './format.ts';
-import { collectBenchmarks } from './session.ts';
+import { collectBenchmarks, withoutRepeats } from './session.ts';
 import { type BenchmarkExecution, executionKey } from './statistics.ts';
 
 /** One benchmark. To iterate over it gives its executions. */
@@ -81,7 +81,7 @@ async function measureSuite(suite: string | undefined): Promise<BenchmarkExecuti
     testRunEnd: ({ errors = [] }) => problems.push(...errors),
   };
   const reporters: OpenReporters = {
-    emit: (name, ...args) => (listener[name] as ((...args: unknown[]) => void) | undefined)?.(...args),
+    emit: withoutRepeats((name, ...args) => (listener[name] as ((...args: unknown[]) => void) | undefined)?.(...args)),
     verbose: false,
     close: () => [],
   };

@@ -4,7 +4,7 @@ import { addRunWarning, recordLogged } from '../core/record.ts';
 import { queryOf, type RunRequest } from '../core/run.ts';
 import { type Pass, runner } from '../core/state.ts';
 import { usageError } from '../errors.ts';
-import type { Emit, RunStats, TestCaseResult } from '../events.ts';
+import type { AssertEvent, Emit, RunStats, TestCaseResult } from '../events.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
 import type { Options } from '../options/table.ts';
 import { chooseReporters, type ReporterKind } from '../reporters/choose.ts';
@@ -18,6 +18,26 @@ import { chosenValues, formatBenchmarks, identityLabel, readableChange, readable
 import { type BenchmarkExecution, executionKey, percentSlower } from './statistics.ts';
 
 type BenchmarkRequest = Omit<RunRequest, 'isCommand' | 'load'>;
+
+const MOST_REPORTS_OF_A_LINE = 10;
+
+/** A body that is called a million times would log as often. */
+export function withoutRepeats(emit: Emit): Emit {
+  const counts = new Map<string, number>();
+  return (name, ...args) => {
+    if (name === 'testCaseStart') counts.clear();
+    else if (name === 'logAssert' || name === 'logMessage' || name === 'testCaseException') {
+      const { file, line, level, failed } = args[0] as AssertEvent;
+      const key = `${name} ${level} ${failed} ${line} ${file}`;
+      const count = counts.set(key, (counts.get(key) ?? 0) + 1).get(key)!;
+      if (count === MOST_REPORTS_OF_A_LINE + 1) {
+        addRunWarning(runner.run!, `only the first ${MOST_REPORTS_OF_A_LINE} reports from ${file}:${line} are shown`);
+      }
+      if (count > MOST_REPORTS_OF_A_LINE) return;
+    }
+    emit(name, ...args);
+  };
+}
 
 /** Runs the cases that are benchmarks, and hands each result to `record`. */
 export async function collectBenchmarks(
@@ -139,7 +159,7 @@ export async function benchmarkSession(
       } else if (name === 'testRunEnd') concludeBenchmarks(options, folder, executions, args[0] as Required<RunStats>);
       reporters.emit(name, ...args);
     };
-    return { ...reporters, emit };
+    return { ...reporters, emit: withoutRepeats(emit) };
   };
   try {
     return await collectBenchmarks({ options, openReporters: open }, execute, record);
