@@ -11,7 +11,7 @@ const BUILD_TOOL_NAME = /^(?:transform|esbuildPlugin|rollupPlugin)$/;
 const PACKAGE_SPECIFIER = /^(?:npm:)?inline-doctest(?:@[^/]+)?(?:\/doctest\.ts)?$/;
 
 /** Whether it names the package or a file called doctest. The npm package `doctest` is somebody else's. */
-export function isDoctestSpecifier(specifier: string): boolean {
+function isDoctestSpecifier(specifier: string): boolean {
   return PACKAGE_SPECIFIER.test(specifier) || /[\\/#]doctest(?:\.[cm]?[jt]s)?(?:\?.*)?$/.test(specifier);
 }
 

@@ -60,7 +60,7 @@ export function descend(p: Parser): void {
   if (++p.depth > MAX_SOURCE_NESTING) failParse(p, `it nests deeper than the limit of ${MAX_SOURCE_NESTING} levels`);
 }
 
-export function isLineBreak(code: number): boolean {
+function isLineBreak(code: number): boolean {
   return code === 10 || code === 13 || code === 0x2028 || code === 0x2029;
 }
 
