@@ -22,7 +22,7 @@ const DEFAULTS = {
   runners: Object.keys(runners).join(),
   nodes: 'node,node24',
   runs: '11',
-  limit: '15',
+  limit: '10',
 };
 /** A runner other than doctest and uvu is not repeated once it has used this many milliseconds on a row. */
 const PEER_BUDGET = 2000;
