@@ -89,6 +89,12 @@ test('a forgotten await fails its test, however the timing falls', () => {
   });
 });
 
+test('two promises are not found to differ for want of an await', () => {
+  const { statuses, logged } = runTests(`testCase('t', () => check.ne(Promise.resolve(1), Promise.resolve(1)));`);
+  assert.deepEqual(statuses, ['t: failed']);
+  assert.match(logged[0].notes[0], /put await before it/);
+});
+
 test('awaiting, returning or chaining is no forgotten await', () => {
   const result = runTests(`
     const say = (word) => console.log('>', word);

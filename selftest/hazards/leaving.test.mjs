@@ -112,6 +112,20 @@ test('a test may emit a signal to try its own handler', () => {
   assert.equal(runTests(source).code, 0);
 });
 
+test('a synchronous test finds the SIGINT handler that its module has installed', () => {
+  const { code, stats } = runTests(`let heard = 0; process.on('SIGINT', () => heard++);
+    testCase('t', () => { process.emit('SIGINT'); check(heard === 1); });`);
+  assert.deepEqual([code, stats.assertions.passed], [0, 1]);
+});
+
+test('SIGINT still finishes the reports after a synchronous test has added a handler', async () => {
+  const result = await interrupt(
+    'SIGINT',
+    `() => { process.on('SIGINT', () => {}); return sleep(1).then(ready).then(() => sleep(60_000)); }`,
+  );
+  assert.deepEqual([result.code, result.statuses[1]], [130, 'running: failed']);
+});
+
 test('a loaded file that runs a Context and exits does not run the tests twice, nor end the run', () => {
   const result = runTests(
     `testCase('once', () => console.log('>', 'ran'));

@@ -53,6 +53,23 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
   });
 }
 
+for (const [runtime, ...args] of [['node'], ['node24'], ['node', '--jobs=2']]) {
+  test(`${runtime} ${args}: an unref'd timer may settle a promise, until it has fired or is cleared`, () => {
+    const { statuses, logged } = runTests(
+      `import { once } from 'node:events';
+       await once(AbortSignal.timeout(20), 'abort');
+       testCase('aborts', () => once(AbortSignal.timeout(50), 'abort'));
+       testCase('fired', () => new Promise(() => setTimeout(() => {}, 20).unref()));
+       testCase('cleared', () => new Promise(() => clearInterval(setInterval(() => {}, 20).unref())));
+       testCase('leaves one', () => { setInterval(() => {}, 20).unref(); });`,
+      ['--timeout=0', ...args],
+      { runtime },
+    );
+    assert.deepEqual(statuses, ['aborts: passed', 'fired: failed', 'cleared: failed', 'leaves one: passed']);
+    assert.equal(logged.filter(({ message }) => /can never settle/.test(message)).length, 2);
+  });
+}
+
 test('a top-level await that cannot settle fails its file, and others run', () => {
   const files = { 'b.test.mjs': withImports(`testCase('b', () => {});`) };
   const { statuses, logged } = runTests('await new Promise(() => {});', [], { files });
@@ -106,6 +123,21 @@ for (const runtime of ['node', 'node24']) {
     });
   }
 }
+
+test('a loop at the very start of the first async test is found under the default limit', () => {
+  const files = {
+    'hurry.cjs': 'const real = process.uptime; process.uptime = () => real() + (globalThis.skipped ?? 0);',
+  };
+  const source = `testCase('stuck', async () => { globalThis.skipped = 40; for (;;); });`;
+  const { code, statuses } = runTests(source, [], { files, env: { NODE_OPTIONS: '-r ./hurry.cjs' } });
+  assert.deepEqual([code, statuses], [1, ['stuck: failed']]);
+});
+
+test('a loop that a synchronous test leaves behind is found, and named', () => {
+  const { code, statuses, logged } = runTests(`testCase('t', () => { setTimeout(() => { for (;;); }); });`);
+  assert.deepEqual([code, statuses], [1, ['t: passed', 't: late']]);
+  assert.match(logged[0].message, /loop, left behind by "t"/);
+});
 
 test('the time that reporters and other work take between tests counts against none', () => {
   const { code, statuses } = runTests(`

@@ -134,12 +134,12 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
   const form = (left: unknown, right: unknown, message?: Message): boolean => {
     const site = takeSite();
     const compared = compare(left, right);
-    // A promise differs from every value, so `ne` would hold for want of an await.
-    const unawaited = (!compared || name !== 'eq') && isThenable(left) !== isThenable(right);
+    // A promise differs from everything else, so `ne` would hold for want of an await.
+    const unawaited = (!compared || name !== 'eq') && left !== right && (isThenable(left) || isThenable(right));
     const held = compared && !unawaited;
     if (held && countedQuietly(level)) return true;
     const findings: Findings = { values: `${stringify(left)}, ${stringify(right)}` };
-    if (unawaited) findings.notes = [`one side: ${AWAIT_HINT}`];
+    if (unawaited) findings.notes = [`${isThenable(left) && isThenable(right) ? 'each' : 'one'} side: ${AWAIT_HINT}`];
     else if (!held && name === 'eq') Object.assign(findings, explainDifference(left, right));
     const call = { level, type: formType(level, name), arity: 2, origin: site ?? captureCaller(form), message };
     return reportAssertion(call, held, findings);

@@ -4,9 +4,9 @@ import type { TestCaseInfo, TestCaseResult } from '../events.ts';
 import { clock } from '../host/clock.ts';
 import type { Jobs } from './driver.ts';
 import { runBody, runDeferred, timeLimit } from './pass.ts';
-import { placeOf } from './places.ts';
-import { plainCaseInfo, recordFault } from './record.ts';
-import { type Hook, type HookScope, registry } from './registry.ts';
+import { placeOf, shownFile } from './places.ts';
+import { addRunWarning, plainCaseInfo, recordFault } from './record.ts';
+import { fileOfOrigin, type Hook, type HookScope, registry } from './registry.ts';
 import type { PlannedCase } from './select.ts';
 import { absorbCase, type CaseRun, hasFailure, newCaseRun, newPass, type Pass, type Run } from './state.ts';
 import { Traversal } from './traversal.ts';
@@ -106,8 +106,22 @@ function hookScopesOf({ test, path }: PlannedCase): HookScope[] {
   for (let { suite } = test; suite; suite = suite.parent) {
     if (suite.beforeAll.length + suite.afterAll.length > 0) scopes.unshift(suite);
   }
-  const file = registry.files.get(path);
-  return file ? [file, ...scopes] : scopes;
+  for (const file of [path, test.helped]) {
+    const hooks = file !== undefined && registry.files.get(file);
+    if (hooks && !scopes.includes(hooks)) scopes.unshift(hooks);
+  }
+  return scopes;
+}
+
+/** A module of common set-up, whose hooks stand at its top level, would otherwise do nothing and say nothing. */
+export function warnOfIdleHooks(run: Run): void {
+  if (registry.files.size === 0) return;
+  const served = new Set(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
+  for (const file of registry.files.keys()) {
+    if (served.has(file)) continue;
+    const advice = 'to share them, export a function that calls them, and call it in each test file';
+    addRunWarning(run, `the hooks of ${shownFile(file)} never run, for it declares no test case: ${advice}`);
+  }
 }
 
 function hookPass(run: Run, name: string, hook: Hook, near: TestCaseInfo): Pass {

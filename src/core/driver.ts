@@ -4,7 +4,7 @@
 // terminated, it costs no promise for a synchronous test, and it can be run to its end from an exit handler.
 
 import { clock, type HostTimer } from '../host/clock.ts';
-import { builtin, hostRuntime } from '../host/node.ts';
+import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
 import type { Outbox } from './outbox.ts';
 import { type Pass, runner } from './state.ts';
 import { isThenable, peekProperty } from './thrown.ts';
@@ -46,11 +46,27 @@ function callUserCode(job: Job): unknown {
   return call();
 }
 
+interface SigintEmitter {
+  rawListeners(signal: string): (() => void)[];
+  removeAllListeners(signal: string): void;
+}
+
+function sigintListeners(): (() => void)[] {
+  return (hostProcess as unknown as SigintEmitter).rawListeners('SIGINT');
+}
+
+/** `vm` resets the signal as it returns, unknown to a listener that was added meanwhile and to any after that. */
+function renewSigintListeners(): void {
+  const listeners = sigintListeners();
+  (hostProcess as unknown as SigintEmitter).removeAllListeners('SIGINT');
+  for (const listener of listeners) hostProcess!.on('SIGINT', listener);
+}
+
 export class Driver {
   /** The job that is running or awaited. */
   job: Job | undefined;
-  /** Called when a job turns out to be asynchronous. */
-  onWait: ((job: Job) => void) | undefined;
+  /** Called before code runs that `vm` could not stop: the job's own, or else only what earlier jobs have left. */
+  onExposed: ((job: Job, isOwnCode: boolean) => void) | undefined;
   onSigint: (() => void) | undefined;
   private jobs: Jobs;
   private readonly outbox: Outbox;
@@ -77,11 +93,15 @@ export class Driver {
     while (this.job) {
       const job = this.prepareJob();
       if (job.stoppable && hostRuntime() === 'node') this.runStoppableSlice(job);
-      else this.callJob(job);
+      else {
+        if (job.pass) this.onExposed?.(job, true);
+        this.callJob(this.prepareJob());
+      }
       this.outbox.flush();
       if (this.pending) this.resume(await this.wait(this.job, this.pending));
       else if (this.outcome) this.resume(this.outcome);
       if (this.job && clock.now() - lastTurn >= SLICE_MS) {
+        this.onExposed?.(this.job, false);
         // The next job has not begun, so whatever ends the wait now is its outcome.
         const outcome = await new Promise<JobOutcome>((resolve) => {
           this.endWait = resolve;
@@ -164,16 +184,25 @@ export class Driver {
     }
   }
 
+  private runInScript(call: () => void, options: object): void {
+    (runner as { slice?: () => void }).slice = call;
+    this.script ??= new (builtin<HostVm>('vm').Script)("globalThis[Symbol.for('doctest.shared')].runner.slice()");
+    this.script.runInThisContext({ ...options, displayErrors: false });
+  }
+
   /** `vm` starts two threads for each call, so one call covers all the jobs that are due at about the same time. */
   private runStoppableSlice(first: Job): void {
     const stopAt = first.deadline + SLICE_MS;
     const timeout = Math.ceil(Math.max(stopAt - this.readySince, SLICE_MS));
-    const holder = runner as { slice?: () => void };
-    holder.slice = () => this.runSlice(first, stopAt);
-    this.script ??= new (builtin<HostVm>('vm').Script)("globalThis[Symbol.for('doctest.shared')].runner.slice()");
+    const slice = (): void => this.runSlice(first, stopAt);
+    const timed = (): void => (timeout <= MAX_TIMER_MS ? this.runInScript(slice, { timeout }) : slice());
+    // `vm` takes SIGINT's listeners away meanwhile, and a test would miss its program's own.
+    const breaks = sigintListeners().length <= 1;
     try {
-      const options = { breakOnSigint: true, displayErrors: false };
-      this.script.runInThisContext(timeout <= MAX_TIMER_MS ? { ...options, timeout } : options);
+      // Node leaves SIGINT unhandled for a moment on either side of this call. So the timer's thread, which can be slow
+      // to start and to join, has a call of its own within it.
+      if (breaks) this.runInScript(timed, { breakOnSigint: true });
+      else timed();
     } catch (thrown) {
       const code = peekProperty(thrown, 'code');
       const interrupted = code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED';
@@ -187,6 +216,7 @@ export class Driver {
         this.outcome = { kind: interrupted ? 'interrupted' : 'timeout' };
       }
     }
+    if (breaks && sigintListeners().length > 1) renewSigintListeners();
   }
 
   private async wait(job: Job, pending: PromiseLike<unknown>): Promise<JobOutcome> {
@@ -198,11 +228,10 @@ export class Driver {
         (thrown: unknown) => resolve({ kind: 'threw', thrown }),
       );
       const remaining = job.deadline - clock.now();
-      if (remaining <= MAX_TIMER_MS)
-        timer = clock.setTimeout(() => resolve({ kind: 'timeout' }), Math.max(remaining, 0));
       // It must not hold the process open: an event loop that runs dry is how a stalled promise shows.
-      timer?.unref?.();
-      this.onWait?.(job);
+      if (remaining <= MAX_TIMER_MS)
+        timer = clock.setBackground(() => resolve({ kind: 'timeout' }), Math.max(remaining, 0));
+      this.onExposed?.(job, job.pass !== undefined);
     });
     this.endWait = undefined;
     clock.clearTimeout(timer);

@@ -1,9 +1,11 @@
 // Stands between the tests and the process: exits, signals, and errors that nobody caught.
 
+import { clock } from '../host/clock.ts';
 import { builtin, type HostProcess, hostFs, hostProcess, hostRuntime } from '../host/node.ts';
 import { captureCaller } from '../host/stack.ts';
 import type { Driver } from './driver.ts';
 import { isBeingDebugged } from './pass.ts';
+import { followUnrefTimers, resourcesSince } from './pending.ts';
 import { placeOf } from './places.ts';
 import { abortPass, incidentFor, plainCaseInfo, recordFault, recordStray, recordThrown } from './record.ts';
 import { newPass, originPass, type Pass, type PassStorage, type Run, runner } from './state.ts';
@@ -133,10 +135,10 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   const watch = (): void => {
     if (stopWatchdog || hostRuntime() !== 'node' || isBeingDebugged()) return;
     stopWatchdog = startWatchdog(driver, hearSignals, () => {
-      lastWords(
-        run.pass ?? exitingPass(run),
-        'it timed out in a synchronous loop that cannot be stopped from inside the process',
-      );
+      const origin = blamedPass(run);
+      const whose = origin && origin !== run.pass ? `, left behind by "${origin.owner.info.name}",` : '';
+      const cause = `it timed out in a synchronous loop${whose} that cannot be stopped from inside the process`;
+      lastWords(run.pass ?? exitingPass(run), cause);
       // Node would go on to say that it waits for the debugger, which is only the watchdog.
       process.on('exit', () => hostFs().closeSync(2));
       realExit.call(process, 1);
@@ -145,15 +147,25 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
 
   process.exit = exitInstead;
   driver.onSigint = () => onSignal('SIGINT', 2);
-  driver.onWait = ({ pass }) => {
+  driver.onExposed = ({ pass, deadline }, isOwnCode) => {
     // A test may have called `removeAllListeners`.
     listenToProcess(listeners);
-    if (pass && pass.kind !== 'load') watch();
+    if (stopWatchdog || pass?.kind === 'load') return;
+    const watchesLeftovers = run.isCommand && Number.isFinite(deadline);
+    // The thread is dear, and most runs of synchronous tests leave nothing that could loop.
+    if (isOwnCode || (watchesLeftovers && resourcesSince([]).some((name) => !name.includes('Req')))) watch();
+  };
+  const unrefTimers = followUnrefTimers();
+  /** Keeps the event loop turning for as long as such a timer might wake `pass`. */
+  const waitForUnrefTimers = (pass: Pass | undefined): boolean => {
+    const waits = pass !== undefined && pass === run.pass && unrefTimers.anyPending();
+    if (waits) clock.setTimeout(() => waitForUnrefTimers(pass), 5);
+    return waits;
   };
   const listeners: Listeners = {
     uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
     unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
-    beforeExit: () => driver.stall(),
+    beforeExit: () => waitForUnrefTimers(run.pass) || driver.stall(),
     exit: (code: number) =>
       lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
   };
@@ -171,6 +183,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     release() {
       if (process.exit === exitInstead) process.exit = realExit;
       stopListening();
+      unrefTimers.stop();
       stopSignals?.();
       stopWatchdog?.();
       stopThreads?.();

@@ -51,8 +51,7 @@ export function recordOutcome(pass: Pass, outcome: JobOutcome, limit: TimeLimit,
     case 'stalled':
       recordFault(
         pass,
-        `${what} awaits a promise that can never settle: no timer, socket or other work is left that could settle it ` +
-          "(an unref'd timer, such as AbortSignal.timeout's, does not count)",
+        `${what} awaits a promise that can never settle: no timer, socket or other work holds the process open`,
       );
       break;
     case 'interrupted':

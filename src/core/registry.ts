@@ -2,6 +2,7 @@
 
 import { shared } from '../shared.ts';
 import { stringify } from '../values/stringify.ts';
+import { helpedFile } from './declaring.ts';
 import type { Jobs } from './driver.ts';
 import { type Origin, placeOf, resolveOrigin } from './places.ts';
 import { abortPass, recordFault } from './record.ts';
@@ -71,6 +72,8 @@ export interface RegisteredCase {
   decorators: Decorators;
   /** The file that the command was loading. */
   entry: string | undefined;
+  /** The file that called a helper in another file to declare it. */
+  helped: string | undefined;
   /** Set by an extension whose cases are no ordinary tests. A run takes the cases of one kind. */
   kind?: string;
   /** Set by an extension that runs the case in several processes. Called before the first pass, and after each. */
@@ -157,14 +160,19 @@ export function mergeDecorators(origin: Origin, what: string, inherited: Decorat
   return merged;
 }
 
-export function enclosingSuite(origin: Origin): Suite | undefined {
+/** Reading the stack is spared for the usual declaration, which stands in the file that is being loaded. */
+function helpedFileOf(origin: Origin): string | undefined {
+  return 'line' in origin && origin.file() === registry.entry ? undefined : helpedFile();
+}
+
+export function enclosingSuite(origin: Origin, helped = helpedFileOf(origin)): Suite | undefined {
   const { openSuites } = registry;
   let file: string | undefined;
   for (let index = openSuites.length - 1; index >= 0; index--) {
     const suite = openSuites[index]!;
     if (suite.file === undefined) return suite;
     file ??= fileOfOrigin(origin);
-    if (suite.file === file) return suite;
+    if (suite.file === file || suite.file === helped) return suite;
   }
   return undefined;
 }
@@ -189,9 +197,10 @@ export function openSuite(origin: Origin, what: string, name: unknown, given: un
 export function addHook(origin: Origin, when: keyof HookScope, body: unknown): void {
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
-  const file = fileOfOrigin(origin);
-  if (!registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
-  (enclosingSuite(origin) ?? registry.files.get(file)!)[when].push({ origin, body });
+  const suite = enclosingSuite(origin);
+  const file = helpedFileOf(origin) ?? fileOfOrigin(origin);
+  if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
+  (suite ?? registry.files.get(file)!)[when].push({ origin, body });
 }
 
 const NO_DECORATORS: Decorators = {};
@@ -213,10 +222,11 @@ export function addCase(
   const body = bodyComesSecond ? second : third;
   requireBody(origin, what, body);
   refuseInsideTest(origin, what);
-  const suite = enclosingSuite(origin);
+  const helped = helpedFileOf(origin);
+  const suite = enclosingSuite(origin, helped ?? '');
   const inherited = suite?.decorators ?? NO_DECORATORS;
   const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);
-  const added = { name, origin, suite, decorators, entry: registry.entry, body: adapt ? adapt(body) : body };
+  const added = { name, origin, suite, decorators, entry: registry.entry, helped, body: adapt ? adapt(body) : body };
   if (registry.cases.push(added) === 1) registry.onFirstCase?.();
   registry.onCase?.(added);
   return added;

@@ -6,12 +6,13 @@ import { clock } from '../host/clock.ts';
 import { hostProcess } from '../host/node.ts';
 import type { Options } from '../options/table.ts';
 import { openReporters } from '../reporters/open.ts';
-import { reportIncidents, runCases } from './cases.ts';
+import { reportIncidents, runCases, warnOfIdleHooks } from './cases.ts';
 import { Driver, type Jobs } from './driver.ts';
 import { awaitReporters, closeReports, endWithoutRunner, type Reporting } from './ending.ts';
 import { type Guards, guardRun, SIGNAL_EXIT_CODES } from './guards.ts';
 import { Outbox } from './outbox.ts';
 import { recordOutcome, timeLimit } from './pass.ts';
+import { activeResources, resourcesSince } from './pending.ts';
 import { shownFile } from './places.ts';
 import { addRunWarning, plainCaseInfo, recordStray } from './record.ts';
 import { registry } from './registry.ts';
@@ -68,17 +69,6 @@ export function* loadFile(run: Run, file: string, load: (file: string) => Promis
   if (typeof place?.file === 'string') Object.assign(info, { file: shownFile(place.file), line: place.line });
   recordOutcome(pass, outcome, limit, 'the file');
   if (hasFailure(pass.owner)) run.incidents.set(pass, pass.owner);
-}
-
-function activeResources(): string[] {
-  return hostProcess?.getActiveResourcesInfo?.() ?? [];
-}
-
-/** What is active now and was not among `before`. Standard streams count as active, but hold nothing open. */
-export function resourcesSince(before: string[]): string[] {
-  const now = activeResources().filter((name) => !/^(TTYWrap|PipeWrap)$/.test(name));
-  for (const name of before) if (now.includes(name)) now.splice(now.indexOf(name), 1);
-  return now;
 }
 
 /**
@@ -167,6 +157,7 @@ function* runSelection(run: Run, request: RunRequest, source: CaseSource, select
   yield* source.run(run, selection);
   reportIncidents(run);
   checkSelection(run, selection, request);
+  warnOfIdleHooks(run);
   if (run.signal) run.stats.errors.push(`the run was interrupted by ${run.signal}`);
   run.emit('testRunEnd', run.stats);
 }

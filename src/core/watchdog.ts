@@ -39,8 +39,7 @@ export function startWatchdog(driver: Driver, hearSignals: (hear: boolean) => vo
     Atomics.add(beats, 0, 1);
     if (deaf) hearSignals(true);
     deaf = false;
-    timer = clock.setTimeout(beat, HEARTBEAT_MS);
-    timer.unref?.();
+    timer = clock.setBackground(beat, HEARTBEAT_MS);
   };
   let worker: HostWorker;
   try {

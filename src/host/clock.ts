@@ -4,6 +4,7 @@ import { hostProcess } from './node.ts';
 
 export interface HostTimer {
   unref?(): void;
+  isBackground?: boolean;
 }
 
 export interface HostClock {
@@ -12,6 +13,8 @@ export interface HostClock {
   /** Milliseconds since 1970. */
   epoch(): number;
   setTimeout(callback: () => void, delay: number): HostTimer;
+  /** A timer that neither holds the process open nor counts as work that a test may be waiting for. */
+  setBackground(callback: () => void, delay: number): HostTimer;
   clearTimeout(timer: HostTimer | undefined): void;
   /** Calls back on the next turn of the event loop. */
   nextTurn(callback: () => void): void;
@@ -29,6 +32,12 @@ function captureClock(): HostClock {
     now: uptime ? () => uptime() * 1000 : real.performance.now.bind(real.performance),
     epoch: Date.now,
     setTimeout: (callback, delay) => setTimeout(callback, delay),
+    setBackground(callback, delay) {
+      const timer = setTimeout(callback, delay);
+      if (timer.unref) timer.isBackground = true;
+      timer.unref?.();
+      return timer;
+    },
     clearTimeout: (timer) => clearTimeout(timer),
     nextTurn: (callback) => void (setImmediate ? setImmediate(callback) : setTimeout(callback, 0)),
   };

@@ -132,7 +132,7 @@ export function startChild(role: ChildRole, listener: ChildListener, output = ch
     livePid = undefined;
     killGroup?.();
     // A process that has left the group may still hold the channel open.
-    clock.setTimeout(() => clock.nextTurn(() => end(describe(code, signal))), 2000).unref?.();
+    clock.setBackground(() => clock.nextTurn(() => end(describe(code, signal))), 2000);
   });
   child.on('close', (code: number | null, signal: string | null) => end(describe(code, signal)));
   return {

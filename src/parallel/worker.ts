@@ -3,8 +3,9 @@
 import { slot } from '../assert/recorder.ts';
 import { reportIncidents, runCases } from '../core/cases.ts';
 import type { Job, JobOutcome, Jobs } from '../core/driver.ts';
+import { resourcesSince } from '../core/pending.ts';
 import { type RegisteredCase, registry } from '../core/registry.ts';
-import { awaitStragglers, executeRun, loadFile, resourcesSince } from '../core/run.ts';
+import { awaitStragglers, executeRun, loadFile } from '../core/run.ts';
 import { type PlannedCase, planCases } from '../core/select.ts';
 import type { Run } from '../core/state.ts';
 import type { Emit } from '../events.ts';

@@ -145,7 +145,7 @@ export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[]> {
   else shareThroughPmi(pmi, note);
   await new Promise<void>((resolve) => {
     settle = resolve;
-    clock.setTimeout(resolve, RANK_JOIN_MS).unref?.();
+    clock.setBackground(resolve, RANK_JOIN_MS);
   });
   server.close();
   for (const socket of strangers) socket.destroy();

@@ -59,11 +59,10 @@ class TeamMember {
   }
 
   private pollSoon(): void {
-    this.timer ??= clock.setTimeout(() => {
+    this.timer ??= clock.setBackground(() => {
       this.timer = undefined;
       if (this.poll(false)) this.pollSoon();
     }, RANK_POLL_MS);
-    this.timer.unref?.();
   }
 
   /** Returns whether there was anything to wait for. */

@@ -32,8 +32,7 @@ export function startProgress(fd: 1 | 2, selected: number | undefined): Progress
     );
   }
 
-  const timer = clock.setTimeout(() => draw(running), PROGRESS_DELAY);
-  timer.unref?.();
+  const timer = clock.setBackground(() => draw(running), PROGRESS_DELAY);
   return {
     caseStarted(name) {
       running = name;

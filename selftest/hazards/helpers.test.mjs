@@ -1,0 +1,55 @@
+// Hooks and cases that a function in another file declares.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { suite } from '../parallel/support.mjs';
+import { printed } from '../support/outcome.mjs';
+
+const made = suite({
+  'helper.mjs': `
+    export const say = (word) => () => console.log('>', word);
+    export function useServer(name) { beforeAll(say('start ' + name)); afterAll(say('stop ' + name)); }
+    export function conforms(name) { testCase(name, say(name)); }`,
+  'a.test.mjs': `import { say, useServer } from './helper.mjs'; import './inline.mjs';
+    useServer('a');
+    testCase('a', say('a'));`,
+  'b.test.mjs': `import { conforms, say } from './helper.mjs';
+    testSuiteBegin('open');
+    conforms('b');
+    testSuiteEnd();
+    beforeAll(say('before b'));
+    afterAll(say('after b'));`,
+  'inline.mjs': `import { conforms, useServer } from './helper.mjs';
+    useServer('inline');
+    conforms('inline');`,
+});
+
+for (const [runtime, ...args] of [
+  ['node'],
+  ['node24'],
+  ['bun'],
+  ['deno'],
+  ['node', '--jobs=2'],
+  ['node', '--isolate'],
+]) {
+  test(`${runtime} ${args}: what a helper declares belongs to the file that calls it`, () => {
+    const result = made.report(args, { runtime });
+    assert.equal(printed(result).join(), 'start a,a,stop a,start inline,inline,stop inline,before b,b,after b');
+    assert.deepEqual([result.code, result.stats.warnings], [0, []]);
+    assert.deepEqual(
+      result.cases.map((found) => found.suite),
+      ['', '', 'open'],
+    );
+  });
+}
+
+test('hooks in a file without cases give a warning', () => {
+  const idle = suite({
+    'setup.mjs': 'afterAll(() => {});',
+    'a.test.mjs': `import './setup.mjs'; testCase('a', () => {});`,
+  });
+  for (const args of [[], ['--jobs=2']]) {
+    const { warnings } = idle.report(args).stats;
+    assert.equal(warnings.length, 1);
+    assert.match(warnings[0], /the hooks of setup\.mjs never run/);
+  }
+});
