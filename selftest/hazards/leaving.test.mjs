@@ -89,18 +89,20 @@ for (const [runtime, signal, code, body] of [
   });
 }
 
-test('SIGINT amid many quick tests, wherever it lands, leaves whole reports', async () => {
+// Node acts on the signal from another thread, so it strikes a little later: in a test, the runner or a reporter.
+test('SIGINT amid many quick tests, wherever it strikes, leaves whole reports', () => {
   const made = project({
     'a.test.mjs': withImports(`
-      testCase('first', () => console.log('ready'));
-      for (let i = 0; i < 300; i++) testCase('quick', () => { generate(...Array(50).keys()); subcase('s', () => {}); });
-      testCase('last', () => sleep(60_000));`),
+      const interrupt = () => process.kill(process.pid, 'SIGINT');
+      let passes = 0;
+      for (let i = 0; i < 300; i++) testCase('quick', () => {
+        generate(...Array(50).keys());
+        subcase('s', () => { if (++passes === Number(process.env.PASS)) interrupt(); });
+      });
+      testCase('last', async () => { interrupt(); await sleep(60_000); });`),
   });
-  for (let delay = 0; delay < 12; delay++) {
-    const running = made.start([REPORTS]);
-    await running.until(/ready/);
-    setTimeout(() => running.child.kill('SIGINT'), 3 * delay);
-    const { code, stderr, stdout } = await running.ended;
+  for (let turn = 0; turn < 12; turn++) {
+    const { code, stderr, stdout } = made.doctest([REPORTS], { env: { PASS: 1 + 137 * turn } });
     assert.deepEqual([code, stderr], [130, '']);
     assert.match(stdout, /interrupted by SIGINT[\s\S]*Status: FAILURE!\n$/);
     assert.match(readFileSync(join(made.dir, 'junit.xml'), 'utf8'), /<\/testsuites>\n$/);

@@ -70,6 +70,14 @@ for (const [runtime, ...args] of [['node'], ['node24'], ['node', '--jobs=2']]) {
   });
 }
 
+test('a test may wait for a signal that it has sent to itself', () => {
+  const { statuses } = runTests(`testCase('t', async () => {
+    await sleep(50);
+    await new Promise((resolve) => { process.once('SIGUSR2', resolve); process.kill(process.pid, 'SIGUSR2'); });
+  });`);
+  assert.deepEqual(statuses, ['t: passed']);
+});
+
 test('a top-level await that cannot settle fails its file, and others run', () => {
   const files = { 'b.test.mjs': withImports(`testCase('b', () => {});`) };
   const { statuses, logged } = runTests('await new Promise(() => {});', [], { files });

@@ -4,9 +4,10 @@
 // terminated, it costs no promise for a synchronous test, and it can be run to its end from an exit handler.
 
 import { clock, type HostTimer } from '../host/clock.ts';
-import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
+import { hostRuntime } from '../host/node.ts';
 import type { Outbox } from './outbox.ts';
 import { type Pass, runner } from './state.ts';
+import { callStoppably } from './stoppable.ts';
 import { isThenable, peekProperty } from './thrown.ts';
 
 export interface Job {
@@ -29,10 +30,6 @@ export type JobOutcome =
 
 export type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
 
-interface HostVm {
-  Script: new (code: string) => { runInThisContext(options: object): unknown };
-}
-
 /** How long synchronous jobs run back to back, before the event loop gets a turn to deliver signals and errors. */
 const SLICE_MS = 50;
 /** Jobs share a slice only if its timer is too far off to strike while the runner works between them. */
@@ -44,22 +41,6 @@ const RETURNED: JobOutcome = { kind: 'returned' };
 function callUserCode(job: Job): unknown {
   const { call } = job;
   return call();
-}
-
-interface SigintEmitter {
-  rawListeners(signal: string): (() => void)[];
-  removeAllListeners(signal: string): void;
-}
-
-function sigintListeners(): (() => void)[] {
-  return (hostProcess as unknown as SigintEmitter).rawListeners('SIGINT');
-}
-
-/** `vm` resets the signal as it returns, unknown to a listener that was added meanwhile and to any after that. */
-function renewSigintListeners(): void {
-  const listeners = sigintListeners();
-  (hostProcess as unknown as SigintEmitter).removeAllListeners('SIGINT');
-  for (const listener of listeners) hostProcess!.on('SIGINT', listener);
 }
 
 export class Driver {
@@ -78,7 +59,8 @@ export class Driver {
   private endWait: ((outcome: JobOutcome) => void) | undefined;
   /** When the job was yielded, or its deadline last moved. */
   private readySince = 0;
-  private script: InstanceType<HostVm['Script']> | undefined;
+  /** The job during which the event loop last ran dry. */
+  private spared: Job | undefined;
 
   /** `lastResort` ends the run in place of `jobs`, should Ctrl-C terminate that generator itself. */
   constructor(jobs: Jobs, outbox: Outbox, lastResort: () => Jobs) {
@@ -121,7 +103,9 @@ export class Driver {
 
   /** The event loop has run dry. It is given another turn, or Node would exit and not say so a second time. */
   stall(): void {
-    this.giveUp({ kind: 'stalled' });
+    // A signal that the test has sent to its own process holds nothing open, and arrives in that turn.
+    if (this.spared === this.job) this.giveUp({ kind: 'stalled' });
+    this.spared = this.job;
     clock.nextTurn(() => {});
   }
 
@@ -184,25 +168,12 @@ export class Driver {
     }
   }
 
-  private runInScript(call: () => void, options: object): void {
-    (runner as { slice?: () => void }).slice = call;
-    this.script ??= new (builtin<HostVm>('vm').Script)("globalThis[Symbol.for('doctest.shared')].runner.slice()");
-    this.script.runInThisContext({ ...options, displayErrors: false });
-  }
-
   /** `vm` starts two threads for each call, so one call covers all the jobs that are due at about the same time. */
   private runStoppableSlice(first: Job): void {
     const stopAt = first.deadline + SLICE_MS;
     const timeout = Math.ceil(Math.max(stopAt - this.readySince, SLICE_MS));
-    const slice = (): void => this.runSlice(first, stopAt);
-    const timed = (): void => (timeout <= MAX_TIMER_MS ? this.runInScript(slice, { timeout }) : slice());
-    // `vm` takes SIGINT's listeners away meanwhile, and a test would miss its program's own.
-    const breaks = sigintListeners().length <= 1;
     try {
-      // Node leaves SIGINT unhandled for a moment on either side of this call. So the timer's thread, which can be slow
-      // to start and to join, has a call of its own within it.
-      if (breaks) this.runInScript(timed, { breakOnSigint: true });
-      else timed();
+      callStoppably(() => this.runSlice(first, stopAt), timeout <= MAX_TIMER_MS ? timeout : undefined);
     } catch (thrown) {
       const code = peekProperty(thrown, 'code');
       const interrupted = code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED';
@@ -216,7 +187,6 @@ export class Driver {
         this.outcome = { kind: interrupted ? 'interrupted' : 'timeout' };
       }
     }
-    if (breaks && sigintListeners().length > 1) renewSigintListeners();
   }
 
   private async wait(job: Job, pending: PromiseLike<unknown>): Promise<JobOutcome> {
