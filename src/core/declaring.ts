@@ -3,6 +3,7 @@
 import { hostProcess, hostRuntime } from '../host/node.ts';
 import { fileOfModule } from '../load/hooks.ts';
 import { readSourceText, statIfPresent } from '../load/source.ts';
+import type { Origin } from './places.ts';
 
 interface HostCallSite {
   getFileName(): string | null | undefined;
@@ -29,15 +30,20 @@ export function pathOfModule(name: string): string {
 
 let lastModuleLines = { name: '', lines: [] as string[] };
 
-/** A promise's callback has nothing beneath it on the stack either, but it stands within some declaration. */
-function standsInDeclaration(name: string, line: number): boolean {
+function moduleLines(name: string): string[] {
   if (lastModuleLines.name !== name) {
     const path = pathOfModule(name);
     lastModuleLines = { name, lines: statIfPresent(path) ? readSourceText(path).split('\n') : [] };
   }
+  return lastModuleLines.lines;
+}
+
+/** A promise's callback has nothing beneath it on the stack either, but it stands within some declaration. */
+function standsInDeclaration(name: string, line: number): boolean {
+  const lines = moduleLines(name);
   let start = line - 1;
-  while (start > 0 && !/^\w/.test(lastModuleLines.lines[start] ?? '')) start--;
-  return /^(exports?|module|async|function|class|const|let|var)\b/.test(lastModuleLines.lines[start] ?? '');
+  while (start > 0 && !/^\w/.test(lines[start] ?? '')) start--;
+  return /^(exports?|module|async|function|class|const|let|var)\b/.test(lines[start] ?? '');
 }
 
 function isModuleTopLevel(site: HostCallSite, caller: HostCallSite | undefined): boolean {
@@ -54,8 +60,13 @@ export function topLevelSite(sites = currentCallSites()): HostCallSite | undefin
 }
 
 /** The file that is being evaluated, if it has called a function in another file to make this declaration. */
-export function helpedFile(): string | undefined {
+export function helpedFile(origin: Origin, entry: string | undefined): string | undefined {
   if (!hostProcess) return undefined;
+  // The stack takes 10 µs to read, which is spared a call in the file being loaded, and one that is not indented.
+  if (entry !== undefined && 'line' in origin) {
+    const file = origin.file();
+    if (file === entry || /^\w+\(/.test(moduleLines(file)[origin.line - 1] ?? '')) return undefined;
+  }
   const sites = currentCallSites();
   const own = sites[0]?.getFileName();
   const names = sites

@@ -160,12 +160,7 @@ export function mergeDecorators(origin: Origin, what: string, inherited: Decorat
   return merged;
 }
 
-/** Reading the stack is spared for the usual declaration, which stands in the file that is being loaded. */
-function helpedFileOf(origin: Origin): string | undefined {
-  return 'line' in origin && origin.file() === registry.entry ? undefined : helpedFile();
-}
-
-export function enclosingSuite(origin: Origin, helped = helpedFileOf(origin)): Suite | undefined {
+export function enclosingSuite(origin: Origin, helped = helpedFile(origin, registry.entry)): Suite | undefined {
   const { openSuites } = registry;
   let file: string | undefined;
   for (let index = openSuites.length - 1; index >= 0; index--) {
@@ -197,8 +192,8 @@ export function openSuite(origin: Origin, what: string, name: unknown, given: un
 export function addHook(origin: Origin, when: keyof HookScope, body: unknown): void {
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
-  const suite = enclosingSuite(origin);
-  const file = helpedFileOf(origin) ?? fileOfOrigin(origin);
+  const file = helpedFile(origin, registry.entry) ?? fileOfOrigin(origin);
+  const suite = enclosingSuite(origin, file);
   if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
   (suite ?? registry.files.get(file)!)[when].push({ origin, body });
 }
@@ -222,7 +217,7 @@ export function addCase(
   const body = bodyComesSecond ? second : third;
   requireBody(origin, what, body);
   refuseInsideTest(origin, what);
-  const helped = helpedFileOf(origin);
+  const helped = helpedFile(origin, registry.entry);
   const suite = enclosingSuite(origin, helped ?? '');
   const inherited = suite?.decorators ?? NO_DECORATORS;
   const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);
