@@ -114,6 +114,13 @@ test('a test may emit a signal to try its own handler', () => {
   assert.equal(runTests(source).code, 0);
 });
 
+test('SIGINT interrupts a loop that the watchdog has already seen', async () => {
+  // The watchdog takes SIGTERM's listener away when it finds the event loop blocked.
+  const body = `() => { while (process.listenerCount('SIGTERM') > 0); ready(); for (;;); }`;
+  const result = await interrupt('SIGINT', body, 'node', ['--timeout=0']);
+  assert.deepEqual([result.code, result.statuses[1]], [130, 'running: failed']);
+});
+
 test('a synchronous test finds the SIGINT handler that its module has installed', () => {
   const { code, stats } = runTests(`let heard = 0; process.on('SIGINT', () => heard++);
     testCase('t', () => { process.emit('SIGINT'); check(heard === 1); });`);

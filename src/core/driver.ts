@@ -49,6 +49,8 @@ export class Driver {
   /** Called before code runs that `vm` could not stop: the job's own, or else only what earlier jobs have left. */
   onExposed: ((job: Job, isOwnCode: boolean) => void) | undefined;
   onSigint: (() => void) | undefined;
+  /** Whether `vm` can terminate what is running. */
+  inSlice = false;
   private jobs: Jobs;
   private readonly outbox: Outbox;
   private readonly lastResort: () => Jobs;
@@ -173,8 +175,11 @@ export class Driver {
     const stopAt = first.deadline + SLICE_MS;
     const timeout = Math.ceil(Math.max(stopAt - this.readySince, SLICE_MS));
     try {
+      this.inSlice = true;
       callStoppably(() => this.runSlice(first, stopAt), timeout <= MAX_TIMER_MS ? timeout : undefined);
+      this.inSlice = false;
     } catch (thrown) {
+      this.inSlice = false;
       const code = peekProperty(thrown, 'code');
       const interrupted = code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED';
       if (!interrupted && code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw thrown;

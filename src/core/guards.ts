@@ -113,22 +113,19 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   const onSignal = (signal: string, number?: number): void => {
     // A test of a shutdown handler may `process.emit` a signal; a real one comes with its number.
     if (number === undefined && hostRuntime() === 'node') return;
-    // The next one ends the process at once.
-    stopSignals?.();
-    stopSignals = undefined;
     run.signal ??= signal;
     run.stopped = true;
+    // The next one ends the process at once.
+    hearSignals(false);
     driver.giveUp({ kind: 'interrupted' });
   };
-  let stopSignals: (() => void) | undefined;
+  const signalListeners: Listeners = Object.fromEntries(
+    signals.map((name) => [name, (_: unknown, number?: number) => onSignal(name, number)]),
+  );
   const hearSignals = (hear: boolean): void => {
-    if (hear === (stopSignals !== undefined) || run.signal) return;
-    stopSignals?.();
-    stopSignals = hear
-      ? listenToProcess(
-          Object.fromEntries(signals.map((name) => [name, (_: unknown, number?: number) => onSignal(name, number)])),
-        )
-      : undefined;
+    if (hear && !run.signal) return void listenToProcess(signalListeners);
+    // Within a slice `vm` hears SIGINT, even in a loop, and would not once the last listener had gone.
+    for (const name of signals) if (name !== 'SIGINT' || !driver.inSlice) process.off(name, signalListeners[name]!);
   };
 
   let stopWatchdog: (() => void) | undefined;
@@ -184,7 +181,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       if (process.exit === exitInstead) process.exit = realExit;
       stopListening();
       unrefTimers.stop();
-      stopSignals?.();
+      hearSignals(false);
       stopWatchdog?.();
       stopThreads?.();
       runner.storage?.disable();
