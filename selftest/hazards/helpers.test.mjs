@@ -53,3 +53,13 @@ test('hooks in a file without cases give a warning', () => {
     assert.match(warnings[0], /the hooks of setup\.mjs never run/);
   }
 });
+
+test('the cases that a package declares for the user run, and its own do not', () => {
+  const shipped = suite({
+    'node_modules/kit/index.mjs': `
+      export function conforms(name) { testCase(name, () => check(false)); }
+      testCase('its own', () => {});`,
+    'a.test.mjs': `import { conforms } from 'kit/index.mjs'; conforms('mine'); testCase('a', () => {});`,
+  });
+  for (const args of [[], ['--jobs=2']]) assert.deepEqual(shipped.report(args).statuses, ['a: passed', 'mine: failed']);
+});

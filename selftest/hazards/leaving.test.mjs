@@ -159,3 +159,9 @@ test('a file whose import exits has lost its tests, and fails', () => {
   const { code, statuses } = runTests(`import './main.mjs'; testCase('lost', () => {});`, [], { files });
   assert.deepEqual([code, statuses[0]], [1, 'a.test.mjs: load']);
 });
+
+test('a test that removes every listener of the process and then stalls has not passed', () => {
+  const source = `testCase('t', async () => { await sleep(1); process.removeAllListeners(); await new Promise(() => {}); });`;
+  const { code, statuses } = runTests(source);
+  assert.deepEqual([code, statuses], [1, ['t: failed']]);
+});

@@ -163,6 +163,11 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
     unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
     beforeExit: () => waitForUnrefTimers(run.pass) || driver.stall(),
+    // Without these two, a test that stalls would end the process in silence.
+    removeListener(event: string) {
+      if (event !== 'exit' && event !== 'beforeExit') return;
+      void Promise.resolve().then(() => runner.run === run && listenToProcess(listeners));
+    },
     exit: (code: number) =>
       lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
   };

@@ -54,8 +54,9 @@ export function planCase(test: RegisteredCase): PlannedCase {
 }
 
 /** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
-function belongsToDependency({ info }: PlannedCase): boolean {
-  return /(^|\/)node_modules\//.test(info.file) && info.file !== info.entry;
+function belongsToDependency({ test, info }: PlannedCase): boolean {
+  const file = test.helped === undefined ? info.file : shownFile(test.helped);
+  return /(^|\/)node_modules\//.test(file) && file !== info.entry;
 }
 
 export function passesFilters({ info, path }: PlannedCase, options: Options): boolean {
