@@ -4,17 +4,23 @@
 //   events.ts                         What a run tells its reporters.
 //   host/node.ts                      The runtime's process and built-in modules, reached lazily and typed only as far as they are used.
 //   host/stack.ts                     Reading the call stack, whatever the program has done to `Error`.
+//   values/align.ts                   Lines two sequences up, so that a diff shows an insertion as one.
 //   shared.ts                         State that all copies of this module in one process have in common.
 //   values/registry.ts                What users register to compare and print their own types.
 //   values/classes.ts                 What kind of class an object has, and whether that class hides its state.
 //   values/contents.ts                What can be seen inside an object.
+//   values/unordered.ts               Pairs the members of two sets or maps without trying each against each.
+//   values/equal.ts                   Deep strict equality.
 //   values/layout.ts                  The parts of an object as reports show them, and the escaping of text.
 //   values/stringify.ts               Values as one bounded line of text, and users' exception translators.
+//   values/matchers.ts                Matchers, which stand for a range of values at any depth of a comparison.
+//   values/diff-rows.ts               Sets the parts of two unequal objects side by side.
+//   values/diff-sheet.ts              The lines of a diff, and the diff of two texts.
+//   values/diff.ts                    Explains why two values are not equal.
 //   assert/recorder.ts                Where the transform meets the runtime: transformed calls leave their place and operands here for the callee.
 //   host/self.ts                      Which file this module is in, and whether it has that file to itself.
-//   options/table.ts                  Every option: its names, the value that it takes, its default and its line of help.
-//   reporters/text.ts                 Users' text made safe to print, places, and colours.
 //   host/output.ts                    Synchronous writing to standard output, standard error and files, whatever tests have replaced.
+//   host/printable.ts                 Users' text made safe to print.
 //   host/complain.ts                  Lines for the person at the terminal that belong in no report.
 //   load/source.ts                    Source files: which names count as one, and their text however it was saved.
 //   load/cache.ts                     Keeps compiled modules between runs.
@@ -32,9 +38,11 @@
 //   transform/specifiers.ts           Tells an import of this module from any other.
 //   transform/origins.ts              Follows a name back to the export of this module that it stands for.
 //   transform/decompose.ts            Rewrites calls so that they hand their place, their text and their operands to the recorder.
+//   transform/strip/components.ts     Reads the scripts of a Vue or Svelte component as one module.
 //   transform/strip/effects.ts        Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 //   transform/strip/layout.ts         Cuts pieces out as a person would: with their lines and comments, and leaving the code around them valid.
 //   transform/strip/liveness.ts       Finds the declarations that tests used and nothing else does.
+//   transform/strip/warnings.ts       Says where stripping changed a value, or had to leave something of the tests in.
 //   transform/strip/strip.ts          Removes tests and assertions from a file, with the imports and helpers that only they used.
 //   transform/transform.ts            The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
 //   load/tsconfig.ts                  What tsconfig.json and package.json say about the files of a folder.
@@ -44,17 +52,11 @@
 //   load/resolve.ts                   Finds the file that an import means, by TypeScript's rules: no extension, `.js` for `.ts`, folders, `paths`.
 //   load/workers.ts                   Lets tests start worker threads on TypeScript files.
 //   load/modules.ts                   The modules that this process has compiled, and the way back from their positions to the user's source.
+//   options/table.ts                  Every option: its names, the value that it takes, its default and its line of help.
 //   core/traversal.ts                 Which subcases and generated values each pass takes.
 //   core/state.ts                     The shapes of a run in progress, and how a call finds the pass that it belongs to.
 //   core/places.ts                    Where in the user's source a call or a stack frame is.
 //   core/thrown.ts                    Putting whatever was thrown into words, and the exception that ends a pass on purpose.
-//   values/align.ts                   Lines two sequences up, so that a diff shows an insertion as one.
-//   values/unordered.ts               Pairs the members of two sets or maps without trying each against each.
-//   values/equal.ts                   Deep strict equality.
-//   values/matchers.ts                Matchers, which stand for a range of values at any depth of a comparison.
-//   values/diff-rows.ts               Sets the parts of two unequal objects side by side.
-//   values/diff-sheet.ts              The lines of a diff, and the diff of two texts.
-//   values/diff.ts                    Explains why two values are not equal.
 //   core/record.ts                    Puts what happens in a pass on record: counts it, and tells the reporters under the right case.
 //   core/threads.ts                   Carries assertions and messages from worker threads to the test that started them.
 //   assert/verdict.ts                 Sends the verdict of an assertion where it belongs: to a pass, to another thread, or to the assert handler.
@@ -70,6 +72,7 @@
 //   benchmark/baseline.ts             The file of saved results that later runs compare themselves with.
 //   options/filters.ts                Wildcard filters: `*` is any run of characters, and `?` is any one.
 //   options/suggest.ts                Finds the option that a mistyped or foreign one was probably meant to be.
+//   reporters/text.ts                 Places, times and colours, as the reports write them.
 //   reporters/describe.ts             The words for an assertion, a message or an exception, which all the reports share.
 //   reporters/progress.ts             The line on a terminal that shows how far a long run has come.
 //   options/help.ts                   The text of --help.
@@ -90,7 +93,11 @@
 //   reporters/claim.ts                Makes the output ready for the reports before any user code runs.
 //   reporters/open.ts                 Starts the listeners and reporters of a run, and hands each event to all of them.
 //   core/outbox.ts                    Events on their way to the reporters.
+//   core/stoppable.ts                 Calls synchronous code so that a time limit or Ctrl-C can terminate it, on Node.
 //   core/driver.ts                    Calls the user's code for the runner, and comes back whatever that code does.
+//   load/eager.ts                     Has V8 compile a test file in one go.
+//   load/hooks.ts                     The module hooks for Node and Deno: one resolves as TypeScript does, the other serves compiled code.
+//   core/declaring.ts                 Finds the module whose top level is running, and so the file that a helper declares cases and hooks for.
 //   core/registry.ts                  The test cases, suites and hooks that modules have declared.
 //   core/select.ts                    Which cases run, and in what order.
 //   core/steps.ts                     What a running test may call besides subcases and assertions: `generate`, `defer` and `skip`.
@@ -98,11 +105,10 @@
 //   core/pass.ts                      One pass through a body: the body itself, what it forgot to await, and what it deferred.
 //   core/cases.ts                     Runs test cases one after another, with their hooks, and judges them.
 //   core/ending.ts                    Brings the reports of a run to their end.
+//   core/pending.ts                   What work the event loop still has.
 //   core/watchdog.ts                  A thread that notices when the event loop has stopped turning.
 //   core/guards.ts                    Stands between the tests and the process: exits, signals, and errors that nobody caught.
 //   core/run.ts                       A whole run: load, select, run, wait for stragglers, and give the exit code.
-//   load/eager.ts                     Has V8 compile a test file in one go.
-//   load/hooks.ts                     The module hooks for Node and Deno: one resolves as TypeScript does, the other serves compiled code.
 //   load/node20.ts                    Module hooks in the main thread for versions of Node before `module.registerHooks`.
 //   load/bun.ts                       Decomposition on Bun, which resolves and compiles by itself.
 //   load/failure.ts                   Gives the place of a file that does not compile, which each runtime tells in its own way.
@@ -243,6 +249,8 @@ interface ExceptionEvent extends LoggedEvent {
   stack: string[];
   /** False where a test threw. True for the runner's own finding: a timeout, a forgotten `await`, a broken file. */
   crash: boolean;
+  /** For the error of another assertion library, with `actual` on the left and `expected` on the right. */
+  diff?: AssertEvent['diff'];
 }
 
 interface AssertionCounts {
@@ -498,6 +506,90 @@ function parseStack(text: string): StackFrame[] {
   return frames;
 }
 
+// ---- values/align.ts ------------------------------------------------------------------------------------------------
+// Lines two sequences up, so that a diff shows an insertion as one.
+
+/** A stretch where the two differ: `[leftStart, leftEnd)` stands against `[rightStart, rightEnd)`. */
+interface Hunk {
+  leftStart: number;
+  leftEnd: number;
+  rightStart: number;
+  rightEnd: number;
+}
+
+type SameAt = (left: number, right: number) => boolean;
+
+const MAX_ALIGNED_EDITS = 300;
+const MAX_ALIGNED_PROBES = 2_000_000;
+/** More than a diff has lines for. */
+const MAX_HUNKS = 200;
+
+/** Myers's greedy search for the fewest insertions and removals; `undefined` where that is too much work. */
+function fewestEdits(range: Hunk, same: SameAt): Hunk[] | undefined {
+  type Trail = { left: number; right: number; edit?: Hunk; before?: Trail };
+  let probes = 0;
+  let reach: (Trail | undefined)[] = [];
+  for (let edits = 0; edits <= MAX_ALIGNED_EDITS && probes < MAX_ALIGNED_PROBES; edits++) {
+    const next: typeof reach = [];
+    for (let removals = 0; removals <= edits; removals++) {
+      const [adding, removing] = [reach[removals], reach[removals - 1]];
+      const canAdd = adding && adding.right < range.rightEnd;
+      const removes = removing && removing.left < range.leftEnd && (!canAdd || removing.left >= adding.left);
+      const before = removes ? removing : canAdd ? adding : undefined;
+      let trail: Trail | undefined = { left: range.leftStart, right: range.rightStart };
+      if (before) {
+        const [left, right] = removes ? [before.left + 1, before.right] : [before.left, before.right + 1];
+        trail = {
+          left,
+          right,
+          before,
+          edit: { leftStart: before.left, leftEnd: left, rightStart: before.right, rightEnd: right },
+        };
+      } else if (edits > 0) continue;
+      while (trail.left < range.leftEnd && trail.right < range.rightEnd && ++probes < MAX_ALIGNED_PROBES) {
+        if (!same(trail.left, trail.right)) break;
+        trail.left++;
+        trail.right++;
+      }
+      next[removals] = trail;
+      if (trail.left < range.leftEnd || trail.right < range.rightEnd) continue;
+      const found: Hunk[] = [];
+      for (; trail?.edit; trail = trail.before) found.push(trail.edit);
+      return found.reverse();
+    }
+    reach = next;
+  }
+  return undefined;
+}
+
+function editsByPosition(range: Hunk, same: SameAt): Hunk[] {
+  const found: Hunk[] = [];
+  let { leftStart: left, rightStart: right } = range;
+  for (; left < range.leftEnd && right < range.rightEnd && found.length < MAX_HUNKS; left++, right++) {
+    if (!same(left, right)) found.push({ leftStart: left, leftEnd: left + 1, rightStart: right, rightEnd: right + 1 });
+  }
+  if (left < range.leftEnd || right < range.rightEnd) found.push({ ...range, leftStart: left, rightStart: right });
+  return found;
+}
+
+function alignSequences(leftLength: number, rightLength: number, same: SameAt): Hunk[] {
+  let start = 0;
+  let [leftEnd, rightEnd] = [leftLength, rightLength];
+  while (start < leftEnd && start < rightEnd && same(start, start)) start++;
+  while (start < leftEnd && start < rightEnd && same(leftEnd - 1, rightEnd - 1)) {
+    leftEnd--;
+    rightEnd--;
+  }
+  const range = { leftStart: start, leftEnd, rightStart: start, rightEnd };
+  const hunks: Hunk[] = [];
+  for (const edit of fewestEdits(range, same) ?? editsByPosition(range, same)) {
+    const last = hunks.at(-1);
+    if (last?.leftEnd !== edit.leftStart || last.rightEnd !== edit.rightStart) hunks.push(edit);
+    else Object.assign(last, { leftEnd: edit.leftEnd, rightEnd: edit.rightEnd });
+  }
+  return hunks;
+}
+
 // ---- shared.ts ------------------------------------------------------------------------------------------------------
 // State that all copies of this module in one process have in common.
 
@@ -635,7 +727,7 @@ const READABLE_PLATFORM_CLASS =
   /^(?:URL|URLSearchParams|Headers|FormData|DOMException|KeyObject|Intl\.Locale|Temporal\.\w+)$/;
 /** Private fields as tsc, esbuild, Babel and SWC lower them, and as a minifier then leaves them. */
 const LOWERED_PRIVATE_FIELD =
-  /(?<!Reflect|\b_)\.set\(this,|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
+  /(?<!Reflect|\b_)\.set\(this,|\.get\(this\)|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
 
 function isObjectValue(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null;
@@ -873,6 +965,375 @@ function contentsOf(value: Fields, traits: ClassTraits, maxItems = MAX_EXPOSED_I
     shown = true;
   }
   return shown ? contents : undefined;
+}
+
+// ---- values/unordered.ts --------------------------------------------------------------------------------------------
+// Pairs the members of two sets or maps without trying each against each.
+
+interface Fingerprints {
+  /** A number for each primitive, and for each thing that compares by identity. */
+  ids: Map<unknown, number>;
+  byDepth: Map<object, number>[];
+}
+
+const FINGERPRINT_DEPTH = 6;
+const FINGERPRINT_ELEMENTS = 256;
+
+function newFingerprints(): Fingerprints {
+  return { ids: new Map(), byDepth: [] };
+}
+
+/** Keeps `NaN`, which is how a matcher makes itself known to all that contain it. */
+function mixFingerprints(a: number, b: number): number {
+  if (Number.isNaN(a + b)) return Number.NaN;
+  const mixed = Math.imul(a ^ Math.imul(b + 1, 0x9e3779b1), 0x85ebca6b);
+  return mixed ^ (mixed >>> 15);
+}
+
+function identityNumber(value: unknown, { ids }: Fingerprints): number {
+  if (!ids.has(value)) ids.set(value, ids.size);
+  return ids.get(value)!;
+}
+
+function objectFingerprint(value: Fields, known: Fingerprints, depth: number): number {
+  if (comparerFor(value, value)) return -1;
+  const traits = traitsOf(value);
+  const contents = contentsOf(value, traits);
+  if (!contents) return identityNumber(value, known);
+  // A sum, because order does not count.
+  let sum = 0;
+  const add = (key: unknown, member: unknown) => {
+    sum += mixFingerprints(fingerprintOf(key, known, depth + 1), fingerprintOf(member, known, depth + 1));
+  };
+  const { inner, elements } = contents;
+  for (const key of Object.keys(inner)) add(key, inner[key]);
+  if (elements) for (let at = Math.min(elements.length, FINGERPRINT_ELEMENTS); at-- > 0; ) add(at, elements[at]);
+  else for (const key of Object.keys(value)) add(key, value[key]);
+  if (traits.base === 'Set') for (const member of value as unknown as Set<unknown>) add(0, member);
+  if (traits.base === 'Map') for (const [key, member] of value as unknown as Map<unknown, unknown>) add(key, member);
+  return mixFingerprints(sum, 0);
+}
+
+/** The same number for equal values; `NaN` for one with a matcher in it, which might equal anything. */
+function fingerprintOf(value: unknown, known: Fingerprints, depth = 0): number {
+  if (depth > FINGERPRINT_DEPTH) return 0;
+  if (!isObjectValue(value)) return identityNumber(value, known);
+  if (isMatcher(value)) return Number.NaN;
+  known.byDepth[depth] ??= new Map();
+  const cache = known.byDepth[depth];
+  if (!cache.has(value)) cache.set(value, objectFingerprint(value, known, depth));
+  return cache.get(value)!;
+}
+
+interface PairingJudge {
+  fingerprint(value: unknown): number;
+  /** Compares two that have no other possible partner. */
+  must(a: unknown, b: unknown): boolean;
+  may(a: unknown, b: unknown): boolean;
+  isLoose(): boolean;
+}
+
+/** Indices by fingerprint, last first: members usually come in the same order, and are then taken from the end. */
+function groupByFingerprint(prints: number[]): Map<number, number[]> {
+  const groups = new Map<number, number[]>();
+  for (let index = prints.length; index-- > 0; ) {
+    const group = groups.get(prints[index]!);
+    if (group) group.push(index);
+    else groups.set(prints[index]!, [index]);
+  }
+  return groups;
+}
+
+/** Removes and returns the last index that fits. */
+function takeFitting(group: number[] | undefined, fits: (index: number) => boolean): number | undefined {
+  for (let at = group?.length ?? 0; at-- > 0; ) if (fits(group![at]!)) return group!.splice(at, 1)[0];
+  return undefined;
+}
+
+/** Finds `start` a partner by moving others to their second choices: a breadth-first augmenting path. */
+function makeRoomFor(start: number, owners: number[], fits: (left: number, right: number) => boolean): boolean {
+  type Move = { left: number; right: number; after: Move | undefined };
+  const queue: { left: number; displacedBy: Move | undefined }[] = [{ left: start, displacedBy: undefined }];
+  const reached = new Set<number>();
+  for (const { left, displacedBy } of queue) {
+    for (let right = 0; right < owners.length; right++) {
+      if (reached.has(right) || !fits(left, right)) continue;
+      reached.add(right);
+      let move: Move | undefined = { left, right, after: displacedBy };
+      if (owners[right]! >= 0) queue.push({ left: owners[right]!, displacedBy: move });
+      else {
+        for (; move; move = move.after) owners[move.right] = move.left;
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+/** Whether each of `left` can have an equal partner of its own in `right`, which is as long. */
+function pairUp(left: unknown[], right: unknown[], judge: PairingJudge): boolean {
+  const leftPrints = left.map(judge.fingerprint);
+  const rightPrints = right.map(judge.fingerprint);
+  const wild = leftPrints.includes(Number.NaN) || rightPrints.includes(Number.NaN);
+  const groups = groupByFingerprint(rightPrints);
+  const everyone = wild ? right.map((_, index) => right.length - 1 - index) : [];
+  const alone = new Set(wild ? [] : rightPrints.filter((print) => groups.get(print)!.length === 1));
+  const owners = right.map(() => -1);
+  // With NaN on either side the difference is NaN too, and the pair is worth a trial.
+  const fits = (a: number, b: number) => !(leftPrints[a]! - rightPrints[b]!) && judge.may(left[a], right[b]);
+  const unpaired: number[] = [];
+  for (const [index, print] of leftPrints.entries()) {
+    const isFree = (other: number) => owners[other]! < 0 && fits(index, other);
+    const partner = alone.has(print)
+      ? takeFitting(groups.get(print), (other) => judge.must(left[index], right[other]))
+      : (takeFitting(groups.get(print), isFree) ??
+        takeFitting(Number.isNaN(print) ? everyone : groups.get(Number.NaN), isFree));
+    if (partner !== undefined) owners[partner] = index;
+    else if (alone.has(print) || !(wild || judge.isLoose())) return false;
+    else unpaired.push(index);
+  }
+  return unpaired.every((index) => makeRoomFor(index, owners, fits));
+}
+
+// ---- values/equal.ts ------------------------------------------------------------------------------------------------
+// Deep strict equality.
+
+/** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
+interface Comparison {
+  steps: number;
+  /** Whether a matcher or a comparer has had a say, so that equality need no longer be transitive. */
+  loose: boolean;
+  memory: ComparisonMemory | undefined;
+}
+
+interface ComparisonMemory {
+  /** Pairs taken as equal, because they were or are being compared. This ends cycles. */
+  first: Map<object, object>;
+  further: Map<object, Set<object>>;
+  /** The pairs assumed during trials, flat, so that a trial that fails can take them back. */
+  assumed: object[];
+  trials: number;
+  /** Pairs put off to spare the stack, flat. */
+  postponed: object[];
+  fingerprints: Fingerprints;
+}
+
+const MAX_EQUAL_RECURSION = 48;
+/** Past this many objects, shared parts may be multiplying the work. */
+const STEPS_WITHOUT_MEMORY = 200_000;
+const MAX_EQUAL_STEPS = 5_000_000;
+
+function memoryOf(run: Comparison): ComparisonMemory {
+  run.memory ??= {
+    first: new Map(),
+    further: new Map(),
+    assumed: [],
+    trials: 0,
+    postponed: [],
+    fingerprints: newFingerprints(),
+  };
+  return run.memory;
+}
+
+/** Whether the pair needs no look now: it has had one, or will get one later. */
+function isAccountedFor(a: object, b: object, depth: number, run: Comparison): boolean {
+  const { first, further, assumed, trials, postponed } = memoryOf(run);
+  const partner = first.get(a);
+  if (partner === b || (partner && further.get(a)?.has(b))) return true;
+  if (run.steps > MAX_EQUAL_STEPS) {
+    throw new RangeError('too many objects to compare: if getters make new ones without end, use registerComparer');
+  }
+  if (depth > MAX_EQUAL_RECURSION) return postponed.push(a, b) > 0;
+  if (partner) further.set(a, (further.get(a) ?? new Set<object>()).add(b));
+  else first.set(a, b);
+  if (trials > 0) assumed.push(a, b);
+  return false;
+}
+
+function equalPostponed(run: Comparison, floor: number): boolean {
+  const { postponed } = run.memory!;
+  while (postponed.length > floor) {
+    const b = postponed.pop();
+    if (!equalValues(postponed.pop(), b, 0, run)) return false;
+  }
+  return true;
+}
+
+/** A comparison that may fail without failing the whole. */
+function equalOnTrial(a: unknown, b: unknown, run: Comparison): boolean {
+  const memory = memoryOf(run);
+  const { first, further, assumed, postponed } = memory;
+  const { steps } = run;
+  const assumedBefore = assumed.length;
+  const floor = postponed.length;
+  memory.trials++;
+  const equal = equalValues(a, b, 0, run) && equalPostponed(run, floor);
+  memory.trials--;
+  if (equal) return true;
+  run.steps = steps;
+  postponed.length = floor;
+  while (assumed.length > assumedBefore) {
+    const right = assumed.pop()!;
+    const left = assumed.pop()!;
+    if (!further.get(left)?.delete(right)) first.delete(left);
+  }
+  return false;
+}
+
+/** `undefined` where neither is a matcher. */
+function matcherVerdict(a: unknown, b: unknown, run: Comparison): boolean | undefined {
+  const right = matcherRuleOf(b);
+  const left = matcherRuleOf(a);
+  if (!left && !right) return undefined;
+  run.loose = true;
+  return right?.test(a) || left?.test(b) || false;
+}
+
+function equalAtKeys(
+  a: Fields,
+  b: Fields,
+  left: PropertyKey[],
+  right: PropertyKey[],
+  depth: number,
+  run: Comparison,
+): boolean {
+  if (left.length !== right.length) return false;
+  for (let index = 0; index < left.length; index++) {
+    const key = left[index]!;
+    if (key !== right[index] && !isEnumerableIn(b, key)) return false;
+    if (!equalValues(a[key], b[key], depth, run)) return false;
+  }
+  return true;
+}
+
+function equalSymbols(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
+  if (Object.getOwnPropertySymbols(a).length === 0 && Object.getOwnPropertySymbols(b).length === 0) return true;
+  return equalAtKeys(a, b, enumerableSymbols(a), enumerableSymbols(b), depth, run);
+}
+
+function haveSameTag(a: object, b: object): boolean {
+  return Object.prototype.toString.call(a) === Object.prototype.toString.call(b);
+}
+
+function equalRecords(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
+  const keys = Object.keys(b);
+  // `Math` and `arguments` have the prototype of a plain object.
+  if ((keys.length === 0 || keys[0] === '0') && !haveSameTag(a, b)) return false;
+  let done = 0;
+  // Engines read `a[key]` faster in `for…in` than in any other loop. It serves while the keys come in one order.
+  for (const key in a) {
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes this spelling free here, and not `Object.hasOwn`
+    if (key !== keys[done] || !Object.prototype.hasOwnProperty.call(a, key)) {
+      if (!equalAtKeys(a, b, Object.keys(a).slice(done), keys.slice(done), depth, run)) return false;
+      done = keys.length;
+      break;
+    }
+    const left = a[key];
+    const right = b[key];
+    if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
+    done++;
+  }
+  return done === keys.length && equalSymbols(a, b, depth, run);
+}
+
+function equalArrays(a: Fields & unknown[], b: Fields & unknown[], depth: number, run: Comparison): boolean {
+  const { length } = a;
+  if (length !== b.length) return false;
+  let index = 0;
+  for (; index < length; index++) {
+    const left = a[index];
+    const right = b[index];
+    // After a hole, go by keys: a sparse array may be billions long.
+    if ((left === undefined && !(index in a)) || (right === undefined && !(index in b))) break;
+    if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
+  }
+  // Counting values spares making a string of every index.
+  const plain = index === length && Object.values(a).length === length && Object.values(b).length === length;
+  if (!plain && !equalAtKeys(a, b, Object.keys(a).slice(index), Object.keys(b).slice(index), depth, run)) return false;
+  return equalSymbols(a, b, depth, run);
+}
+
+function equalElements(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (!Object.is(a[index], b[index])) return false;
+  return true;
+}
+
+function equalInAnyOrder(left: unknown[], right: unknown[], depth: number, run: Comparison): boolean {
+  if (left.length !== right.length) return false;
+  if (left.length <= 1) return equalValues(left[0], right[0], depth, run);
+  const { fingerprints } = memoryOf(run);
+  return pairUp(left, right, {
+    fingerprint: (value) => fingerprintOf(value, fingerprints),
+    must: (a, b) => equalValues(a, b, depth, run),
+    may: (a, b) => equalOnTrial(a, b, run),
+    isLoose: () => run.loose,
+  });
+}
+
+function equalSets(a: Set<unknown>, b: Set<unknown>, depth: number, run: Comparison): boolean {
+  const only = (own: Set<unknown>, other: Set<unknown>) => [...own].filter((member) => !other.has(member));
+  return equalInAnyOrder(only(a, b), only(b, a), depth, run);
+}
+
+function equalMaps(a: Map<unknown, unknown>, b: Map<unknown, unknown>, depth: number, run: Comparison): boolean {
+  // An object key may have to pair with its twin rather than with itself.
+  const isCommon = (key: unknown) => !isObjectValue(key) && a.has(key) && b.has(key);
+  const left: unknown[] = [];
+  for (const entry of a) {
+    if (!isCommon(entry[0])) left.push(entry);
+    else if (!equalValues(entry[1], b.get(entry[0]), depth, run)) return false;
+  }
+  const right = left.length > 0 ? [...b].filter(([key]) => !isCommon(key)) : [];
+  return equalInAnyOrder(left, right, depth, run);
+}
+
+function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
+  const matched = matcherVerdict(a, b, run);
+  if (matched !== undefined) return matched;
+  const comparer = comparerFor(a, b);
+  if (comparer) {
+    run.loose = true;
+    return verdictOf(comparer(a, b), 'a comparer');
+  }
+  if (!haveSameClass(a, b) || Array.isArray(a) !== Array.isArray(b)) return false;
+  const traits = traitsOf(a);
+  if (traits.base !== 'Object' || traits.opaque || traits.exposed.length > 0) {
+    // What getters return may be new, and is then kept alive here.
+    run.steps += traits.exposed.length * 4;
+    const left = contentsOf(a, traits);
+    const right = contentsOf(b, traitsOf(b));
+    if (!left || !right || !equalElements(left.elements ?? [], right.elements ?? [])) return false;
+    if (!equalAtKeys(left.inner, right.inner, Object.keys(left.inner), Object.keys(right.inner), depth, run))
+      return false;
+  }
+  if (Array.isArray(a)) return equalArrays(a, b as typeof a, depth, run);
+  if (traits.base === 'Object') return equalRecords(a, b, depth, run);
+  if (traits.base === 'Set' && !equalSets(a as never, b as never, depth, run)) return false;
+  if (traits.base === 'Map' && !equalMaps(a as never, b as never, depth, run)) return false;
+  return equalAtKeys(a, b, comparedKeys(a, traits), comparedKeys(b, traits), depth, run);
+}
+
+function equalValues(a: unknown, b: unknown, depth: number, run: Comparison): boolean {
+  if (a === b) return a !== 0 || Object.is(a, b);
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) {
+    return Object.is(a, b) || matcherVerdict(a, b, run) === true;
+  }
+  const careful = ++run.steps > STEPS_WITHOUT_MEMORY || depth > MAX_EQUAL_RECURSION || run.memory !== undefined;
+  if (careful && isAccountedFor(a, b, depth, run)) return true;
+  const prototype = Object.getPrototypeOf(b);
+  if (prototype === Object.prototype) {
+    if (Object.getPrototypeOf(a) === prototype) return equalRecords(a as Fields, b as Fields, depth + 1, run);
+  } else if (prototype === Array.prototype && Object.getPrototypeOf(a) === prototype) {
+    if (Array.isArray(a) && Array.isArray(b)) return equalArrays(a as never, b as never, depth + 1, run);
+  }
+  return equalInstances(a as Fields, b as Fields, depth + 1, run);
+}
+
+/** What a user's comparer, predicate or getter throws is passed on. */
+function deepEqual(a: unknown, b: unknown): boolean {
+  const run: Comparison = { steps: 0, loose: false, memory: undefined };
+  return equalValues(a, b, 0, run) && (run.memory === undefined || equalPostponed(run, 0));
 }
 
 // ---- values/layout.ts -----------------------------------------------------------------------------------------------
@@ -1185,6 +1646,650 @@ function stringify(value: unknown): string {
   return '';
 }
 
+// ---- values/matchers.ts ---------------------------------------------------------------------------------------------
+// Matchers, which stand for a range of values at any depth of a comparison.
+
+/** Stands for a range of values of type `T` in a comparison. */
+interface Matcher<T = unknown> {
+  readonly isMatcher: true;
+  matches(value: T): boolean;
+}
+
+/** Stands for the numbers near one. */
+interface Approx extends Matcher<number> {
+  /** A copy with another relative tolerance. */
+  epsilon(epsilon: number): Approx;
+  /** A copy with another scale, which is what gives numbers near zero some tolerance. */
+  scale(scale: number): Approx;
+}
+
+/** A `T` in which any part, or the whole, may be a matcher. */
+type Expected<T> = T | Matcher<T> | ExpectedParts<T>;
+
+type ExpectedParts<T> = T extends (...args: never[]) => unknown
+  ? never
+  : T extends ReadonlyMap<infer Key, infer Value>
+    ? ReadonlyMap<Expected<Key>, Expected<Value>>
+    : T extends ReadonlySet<infer Member>
+      ? ReadonlySet<Expected<Member>>
+      : T extends object
+        ? { [Key in keyof T]: Expected<T[Key]> }
+        : never;
+
+class ValueMatcher implements Matcher {
+  readonly isMatcher = true;
+
+  constructor(rule: MatcherRule) {
+    valueRegistry().matchers.set(this, rule);
+    // An object is truthy, so `check(contains('a'))` would always hold.
+    Object.defineProperty(this, Symbol.for('doctest.judge'), { value: this.valueOf });
+  }
+
+  matches(value: unknown): boolean {
+    return matcherRuleOf(this)!.test(value);
+  }
+
+  toString(): string {
+    return matcherRuleOf(this)!.describe();
+  }
+
+  /** Operators cannot be overloaded. Left alone, `x != approx(1)` and `!(x < approx(1))` would always hold. */
+  valueOf(): never {
+    throw new TypeError(`${this} cannot be used alone or with an operator: use check.eq, .ne, .lt, .le, .gt or .ge`);
+  }
+}
+
+function demandTolerance(value: number, name: string): number {
+  if (Number.isFinite(value) && value >= 0) return value;
+  throw new RangeError(`the ${name} of approx must be a finite number, zero or more, not ${stringify(value)}`);
+}
+
+function makeApprox(near: number, epsilon: number, scale: number): Approx {
+  const test = (value: unknown) =>
+    typeof value === 'number' && Math.abs(value - near) < epsilon * (scale + Math.max(Math.abs(value), Math.abs(near)));
+  return Object.assign(new ValueMatcher({ near, test, describe: () => `Approx( ${stringify(near)} )` }), {
+    epsilon: (next: number) => makeApprox(near, demandTolerance(next, 'epsilon'), scale),
+    scale: (next: number) => makeApprox(near, epsilon, demandTolerance(next, 'scale')),
+  });
+}
+
+/** Matches a number `x` when `|x - value| < epsilon * (scale + max(|x|, |value|))`. */
+function approx(value: number): Approx {
+  if (typeof DISABLE === 'undefined' || !DISABLE) {
+    if (typeof value !== 'number') throw new TypeError(`approx needs a number, not ${stringify(value)}`);
+    return makeApprox(value, 100 * 2 ** -23, 1);
+  }
+  return { epsilon: approx, scale: approx } as Approx;
+}
+
+/** Only a plain object lists properties: a `Date` has none, and would be a subset of everything. */
+function isPropertyList(part: unknown): part is Fields {
+  if (!isObjectValue(part)) return false;
+  const { base, custom, opaque } = traitsOf(part);
+  return base === 'Object' && custom.length === 0 && !opaque;
+}
+
+function holdsElements(value: object): value is Iterable<unknown> {
+  // To search an iterator would use it up.
+  return Symbol.iterator in value && !('next' in value);
+}
+
+function containsPart(whole: unknown, part: unknown): boolean {
+  if (typeof whole === 'string') return typeof part === 'string' && whole.includes(part);
+  if (!isObjectValue(whole) || isMatcher(whole)) return false;
+  const iterable = holdsElements(whole);
+  if (iterable) for (const element of whole) if (deepEqual(element, part)) return true;
+  if (!isPropertyList(part)) return false;
+  const keys = comparedKeys(part, traitsOf(part));
+  if (iterable && (keys.length === 0 || Array.isArray(whole))) return false;
+  return keys.every((key) => key in whole && deepEqual(whole[key], part[key]));
+}
+
+/** Matches a string with this substring, a collection with this element, or an object with these properties. */
+function contains(part: unknown): Matcher {
+  if (typeof DISABLE === 'undefined' || !DISABLE) {
+    return new ValueMatcher({
+      test: (whole) => containsPart(whole, part),
+      describe: () => `Contains( ${stringify(part)} )`,
+      ...(isPropertyList(part) && { subset: part }),
+    });
+  }
+  return undefined as never;
+}
+
+/** Matches anything. */
+function ignore(): Matcher {
+  if (typeof DISABLE === 'undefined' || !DISABLE) {
+    return new ValueMatcher({ test: () => true, describe: () => 'Ignore()' });
+  }
+  return undefined as never;
+}
+
+/** Matches anything but `null` and `undefined`. */
+function notNull(): Matcher {
+  if (typeof DISABLE === 'undefined' || !DISABLE) {
+    return new ValueMatcher({ test: (value) => value !== null && value !== undefined, describe: () => 'NotNull()' });
+  }
+  return undefined as never;
+}
+
+/** Matches what `predicate` accepts. Reports show `description`, or else the predicate's source. */
+function satisfies<T>(predicate: (value: T) => unknown, description?: string): Matcher<T> {
+  if (typeof DISABLE === 'undefined' || !DISABLE) {
+    demandFunction(predicate, 'the first argument of satisfies');
+    return new ValueMatcher({
+      test: (value) => !isMatcher(value) && verdictOf(predicate(value as T), 'the predicate of satisfies'),
+      describe: () => `Satisfies( ${description ?? (predicate.name || String(predicate).replace(/\s+/g, ' '))} )`,
+    });
+  }
+  return undefined as never;
+}
+
+/** JavaScript would take `null` as 0, and any two plain objects as the same text. */
+function hasOrder(value: unknown): boolean {
+  if (!isObjectValue(value)) return value !== null && typeof value !== 'function';
+  return Symbol.toPrimitive in value || (typeof value.valueOf === 'function' && value.valueOf() !== value);
+}
+
+/** What is equal to an `approx` is neither less nor greater than it. */
+function compareOrder(a: unknown, operator: '<' | '<=' | '>' | '>=', b: unknown): boolean {
+  const left = (matcherRuleOf(a)?.near ?? a) as number;
+  const right = (matcherRuleOf(b)?.near ?? b) as number;
+  if (!hasOrder(left) || !hasOrder(right)) return false;
+  if (matcherRuleOf(a)?.test(right) || matcherRuleOf(b)?.test(left)) return operator.length === 2;
+  if (operator === '<') return left < right;
+  if (operator === '>') return left > right;
+  return operator === '<=' ? left <= right : left >= right;
+}
+
+// ---- values/diff-rows.ts --------------------------------------------------------------------------------------------
+// Sets the parts of two unequal objects side by side.
+
+/** Stands for a part that one side lacks. */
+const ABSENT_PART: unique symbol = /* @__PURE__ */ Symbol('absent');
+
+interface DiffRow {
+  left: unknown;
+  right: unknown;
+  /** What precedes the value on its line, and what the part adds to a path. */
+  label(): string;
+  step(): string;
+}
+
+const MAX_DIFFED_ITEMS = 10_000_000;
+const MAX_PAIRING_TRIALS = 200_000;
+
+/** In place of a `contains` of properties: `whole` as it would be if it matched. */
+function subsetLayout(whole: Fields, layout: Layout, subset: Fields): Layout {
+  const fields = new Map(layout.fields);
+  for (const key of comparedKeys(subset, traitsOf(subset))) {
+    if (key in whole) layout.fields.set(key, whole);
+    fields.set(key, subset);
+  }
+  return { ...layout, fields };
+}
+
+/** `undefined` where the two can only be shown whole. */
+function comparableLayouts(a: unknown, b: unknown): [Layout, Layout] | undefined {
+  if (!isObjectValue(a) || !isObjectValue(b)) return undefined;
+  const layOut = (value: Fields) => layoutOf(value, MAX_DIFFED_ITEMS, 200);
+  if (isMatcher(a) || isMatcher(b)) {
+    const [whole, matcher] = isMatcher(b) ? [a, b] : [b, a];
+    const { subset } = matcherRuleOf(matcher)!;
+    if (!subset || isMatcher(whole) || holdsElements(whole)) return undefined;
+    const actual = layOut(whole);
+    const wanted = subsetLayout(whole, actual, subset as Fields);
+    return whole === a ? [actual, wanted] : [wanted, actual];
+  }
+  if (comparerFor(a, b)) return undefined;
+  const [left, right] = [layOut(a), layOut(b)];
+  if (left.opaque || right.opaque || left.kind !== right.kind || left.atom !== right.atom) return undefined;
+  if (left.size > MAX_DIFFED_ITEMS || right.size > MAX_DIFFED_ITEMS) return undefined;
+  return left.atom && left.fields.size + right.fields.size === 0 ? undefined : [left, right];
+}
+
+function isSamePart(a: unknown, b: unknown): boolean {
+  return a === ABSENT_PART || b === ABSENT_PART ? a === b : deepEqual(a, b);
+}
+
+function elementAt({ items }: Layout, index: number): unknown {
+  return index in items ? items[index] : ABSENT_PART;
+}
+
+function fieldRows(a: Layout, b: Layout): DiffRow[] {
+  const read = ({ fields }: Layout, key: PropertyKey) => (fields.has(key) ? fields.get(key)![key] : ABSENT_PART);
+  return Array.from(new Set([...a.fields.keys(), ...b.fields.keys()]), (key) => ({
+    left: read(a, key),
+    right: read(b, key),
+    label: () => `${keyLabel(key)}: `,
+    step: () =>
+      keyLabel(key)
+        .replace(/^(?=[A-Za-z_$])/, '.')
+        .replace(/^["\d].*/, '[$&]'),
+  }));
+}
+
+/** The members of two sets, or the entries of two maps paired by key. */
+function memberRows(a: Layout, b: Layout): DiffRow[] {
+  const isMap = a.kind === 'map';
+  const entriesOf = ({ items }: Layout) => Array.from(items, (item) => (isMap ? (item as unknown[]) : [item, item]));
+  const right = entriesOf(b);
+  const known = newFingerprints();
+  const groups = groupByFingerprint(right.map(([key]) => fingerprintOf(key, known)));
+  const free = new Set(right.keys());
+  const row = (key: unknown, left: unknown, other: unknown): DiffRow => ({
+    left,
+    right: other,
+    label: () => (isMap ? `${printValue(key, 60)} => ` : ''),
+    step: () => (isMap ? `.get(${printValue(key, 60)})` : ''),
+  });
+  let trials = 0;
+  const rows = entriesOf(a).map(([key, value]) => {
+    const fits = (index: number) => free.has(index) && deepEqual(key, right[index]![0]);
+    const print = fingerprintOf(key, known);
+    let partner = takeFitting(groups.get(print), fits);
+    if (partner === undefined && trials < MAX_PAIRING_TRIALS) {
+      const others = Number.isNaN(print) ? [...free].reverse() : groups.get(Number.NaN);
+      trials += others?.length ?? 0;
+      partner = takeFitting(others, fits);
+    }
+    if (partner === undefined) return row(key, value, ABSENT_PART);
+    free.delete(partner);
+    return row(key, value, right[partner]![1]);
+  });
+  return rows.concat(Array.from(free, (index) => row(right[index]![0], ABSENT_PART, right[index]![1])));
+}
+
+interface DiffTrail {
+  left: unknown;
+  right: unknown;
+  depth: number;
+  step(): string;
+  parent: DiffTrail | undefined;
+}
+
+function childRows(a: Layout, b: Layout): DiffRow[] {
+  const rows: DiffRow[] = a.kind === 'map' || a.kind === 'set' ? memberRows(a, b) : [];
+  for (let index = 0; a.kind === 'list' && index < Math.max(a.size, b.size); index++) {
+    const [left, right] = [elementAt(a, index), elementAt(b, index)];
+    if (Object.is(left, right)) continue;
+    rows.push({ left, right, label: () => '', step: () => `[${index}]` });
+    if (!isObjectValue(left) && !isObjectValue(right)) break;
+  }
+  return rows.concat(fieldRows(a, b));
+}
+
+/** Walks to the first difference without recursion, and in one go: it may be thousands of levels down. */
+function trailToDifference(a: unknown, b: unknown): DiffTrail | undefined {
+  const stack: DiffTrail[] = [{ left: a, right: b, depth: 0, step: () => '', parent: undefined }];
+  const seen = new Map<unknown, Set<unknown>>();
+  for (let at = stack.pop(); at && seen.size < 1_000_000; at = stack.pop()) {
+    const { left, right } = at;
+    if (Object.is(left, right) || seen.get(left)?.has(right)) continue;
+    const layouts = comparableLayouts(left, right);
+    if (!layouts) {
+      if (isSamePart(left, right)) continue;
+      return at;
+    }
+    if (layouts[0].head !== layouts[1].head) return at;
+    seen.set(left, (seen.get(left) ?? new Set()).add(right));
+    for (const row of childRows(...layouts).reverse()) stack.push({ ...row, depth: at.depth + 1, parent: at });
+  }
+  return undefined;
+}
+
+// ---- values/diff-sheet.ts -------------------------------------------------------------------------------------------
+// The lines of a diff, and the diff of two texts.
+
+interface DiffSheet {
+  lines: string[];
+  notes: Set<string>;
+  /** Where the first difference is. */
+  path: string | undefined;
+}
+
+type DiffSign = '-' | '+' | ' ';
+
+const DIFF_WIDTH = 100;
+const MAX_DIFF_LINES = 120;
+const DIFF_CONTEXT = 3;
+/** So that a long removal leaves room for what replaces it. */
+const MAX_DIFF_RUN = 30;
+
+function isSheetFull({ lines }: DiffSheet): boolean {
+  return lines.length > MAX_DIFF_LINES;
+}
+
+function addDiffLine(sheet: DiffSheet, sign: DiffSign, depth: number, text: string): void {
+  if (sheet.lines.length < MAX_DIFF_LINES) sheet.lines.push(`${sign} ${'  '.repeat(depth)}${text}`);
+  else if (!isSheetFull(sheet)) sheet.lines.push('  … the rest of the diff is left out');
+}
+
+/** Shows what is on one side only. */
+function addDiffRun(
+  sheet: DiffSheet,
+  sign: DiffSign,
+  depth: number,
+  from: number,
+  to: number,
+  add: (index: number) => void,
+): void {
+  const end = to - from > MAX_DIFF_RUN + 1 ? from + MAX_DIFF_RUN : to;
+  for (let index = from; index < end && !isSheetFull(sheet); index++) add(index);
+  if (end < to) addDiffLine(sheet, sign, depth, `… ${to - end} more`);
+}
+
+/** Shows each hunk with a little of what is equal around it, and counts the rest. */
+function addHunks(
+  sheet: DiffSheet,
+  depth: number,
+  length: number,
+  hunks: Hunk[],
+  equalText: (left: number) => string,
+  addHunk: (hunk: Hunk) => void,
+): void {
+  const addEqual = (from: number, to: number, lead: number, tail: number) => {
+    const hidden = to - from - lead - tail;
+    for (let index = from; index < to; index++) {
+      if (hidden > 1 && index === from + lead) {
+        addDiffLine(sheet, ' ', depth, `… ${hidden} equal`);
+        index += hidden - 1;
+      } else addDiffLine(sheet, ' ', depth, equalText(index));
+    }
+  };
+  let at = 0;
+  for (const hunk of hunks) {
+    if (isSheetFull(sheet)) return;
+    addEqual(at, hunk.leftStart, hunk === hunks[0] ? 0 : DIFF_CONTEXT, DIFF_CONTEXT);
+    addHunk(hunk);
+    at = hunk.leftEnd;
+  }
+  addEqual(at, length, DIFF_CONTEXT, 0);
+}
+
+function commonPrefixLength(a: string, b: string): number {
+  let index = 0;
+  while (index < a.length && a.charCodeAt(index) === b.charCodeAt(index)) index++;
+  return index;
+}
+
+/** `text`, from a little before where it parts from `other` if that would be out of sight. */
+function fromDifference(text: string, other: string): string {
+  const index = commonPrefixLength(text, other);
+  return index < DIFF_WIDTH - 20 ? text : `…${text.slice(index - 30).replace(/^[\udc00-\udfff]/, '')}`;
+}
+
+function quoteAtDifference(text: string, other: string): string {
+  return quoteValueText(clipValueText(fromDifference(text, other), DIFF_WIDTH), DIFF_WIDTH + 1);
+}
+
+function changedLineText(line: string, other: string): string {
+  const shown = clipValueText(fromDifference(line, other), DIFF_WIDTH);
+  const onlySpacing = line.replace(/[ \t]/g, '') === other.replace(/[ \t]/g, '');
+  const marked = shown.replace(onlySpacing ? / /g : / (?=[ \t\r]*$)/g, '·');
+  return escapeUnprintable(marked.replaceAll('\t', '→').replaceAll('\r', '␍'));
+}
+
+function noteTextDifference({ notes }: DiffSheet, a: string, b: string): void {
+  const alikeAfter = (change: (text: string) => string) => change(a) === change(b);
+  if (alikeAfter((text) => text.replaceAll('\r\n', '\n')))
+    notes.add('the texts differ only in line ends (CRLF and LF)');
+  else if (a === `${b}\n` || b === `${a}\n`)
+    notes.add(`only the ${a > b ? 'left' : 'right'} text has the last line break`);
+  else if (alikeAfter((text) => text.replace(/\s+/g, ''))) notes.add('the texts differ only in white space');
+  else if (alikeAfter((text) => text.normalize())) notes.add('the texts differ only in Unicode normalization');
+  else if (!a.includes('\n') && commonPrefixLength(a, b) >= DIFF_WIDTH - 20) {
+    notes.add(`the texts first differ at index ${commonPrefixLength(a, b)}`);
+  }
+}
+
+/** Returns the number of the first line that differs. */
+function addTextDiff(sheet: DiffSheet, depth: number, a: string, b: string): number {
+  const left = a.split('\n');
+  const right = b.split('\n');
+  const hunks = alignSequences(left.length, right.length, (x, y) => left[x] === right[y]);
+  const equalText = (index: number) =>
+    escapeUnprintable(clipValueText(left[index]!, DIFF_WIDTH).replace(/\r$/, '').replaceAll('\t', '→'));
+  addHunks(sheet, depth, left.length, hunks, equalText, ({ leftStart, leftEnd, rightStart, rightEnd }) => {
+    const shift = rightStart - leftStart;
+    addDiffRun(sheet, '-', depth, leftStart, leftEnd, (index) => {
+      addDiffLine(
+        sheet,
+        '-',
+        depth,
+        changedLineText(left[index]!, index + shift < rightEnd ? right[index + shift]! : ''),
+      );
+    });
+    addDiffRun(sheet, '+', depth, rightStart, rightEnd, (index) => {
+      addDiffLine(
+        sheet,
+        '+',
+        depth,
+        changedLineText(right[index]!, index - shift < leftEnd ? left[index - shift]! : ''),
+      );
+    });
+  });
+  return hunks[0]!.leftStart + 1;
+}
+
+// ---- values/diff.ts -------------------------------------------------------------------------------------------------
+// Explains why two values are not equal.
+
+interface Difference {
+  diff?: { path: string; lines: string[] };
+  notes: string[];
+}
+
+/** Where in the two values a diff has got to. */
+interface DiffSpot {
+  sheet: DiffSheet;
+  path: string;
+  /** The pairs that contain this one. */
+  above: [unknown, unknown][];
+}
+
+const MAX_DIFF_DEPTH = 12;
+/** How many levels are shown above a difference that is deeper than that. */
+const DEEP_DIFF_LEVELS = 3;
+
+function partText(value: unknown): string {
+  return value === ABSENT_PART ? '<empty>' : printValue(value, DIFF_WIDTH);
+}
+
+/** A value that only one side has, over several lines if it is long. */
+function addWhole(sheet: DiffSheet, sign: DiffSign, depth: number, label: string, value: unknown, levels = 3): void {
+  const text = partText(value);
+  const spreads = levels > 0 && text.length > DIFF_WIDTH - 20 && isObjectValue(value) && !isMatcher(value);
+  const layout = spreads && customTextOf(value, DIFF_WIDTH) === undefined && layoutOf(value, 100, DIFF_WIDTH);
+  if (!layout || layout.atom || layout.opaque || layout.kind === 'map') {
+    addDiffLine(sheet, sign, depth, label + text);
+    return;
+  }
+  const [open, close] = bracketsOf(layout);
+  const fields = [...layout.fields];
+  addDiffLine(sheet, sign, depth, label + open);
+  addDiffRun(sheet, sign, depth + 1, 0, layout.size + fields.length, (index) => {
+    const field = fields[index - layout.size];
+    const part = field ? field[1][field[0]] : elementAt(layout, index);
+    addWhole(sheet, sign, depth + 1, field ? `${keyLabel(field[0])}: ` : '', part, levels - 1);
+  });
+  addDiffLine(sheet, sign, depth, close);
+}
+
+/** Why two things differ, where their text may not show it. */
+function hiddenReason(a: unknown, b: unknown): string | undefined {
+  if (isMatcher(a) || isMatcher(b)) return undefined;
+  const alike = partText(a) === partText(b);
+  if (!isObjectValue(a) || !isObjectValue(b)) {
+    if (!alike) return undefined;
+    const byIdentity = typeof a === typeof b && (typeof a === 'function' || typeof a === 'symbol');
+    return byIdentity
+      ? `two different ${typeof a}s print alike: they are compared by identity`
+      : 'two different values print alike';
+  }
+  const traits = traitsOf(a);
+  const { name } = traits;
+  if (comparerFor(a, b)) return `the comparer registered for ${name} found a difference`;
+  if (!haveSameClass(a, b)) {
+    return name === traitsOf(b).name
+      ? `the prototypes differ, though both print as ${name}`
+      : alike
+        ? `the classes differ: ${name} and ${traitsOf(b).name}`
+        : undefined;
+  }
+  if (!contentsOf(a, traits) || !contentsOf(b, traits)) {
+    return `${name} hides its state, so it is compared by identity: to compare by content, use registerComparer(${name}, (a, b) => …)`;
+  }
+  return alike ? 'two different values print alike' : undefined;
+}
+
+function addLeaves({ sheet, path, above }: DiffSpot, label: string, a: unknown, b: unknown): void {
+  const depth = above.length;
+  if (typeof a === 'string' && typeof b === 'string') {
+    noteTextDifference(sheet, a, b);
+    if (a.includes('\n') && b.includes('\n')) {
+      if (depth > 0) addDiffLine(sheet, ' ', depth, `${label}"""`);
+      const line = addTextDiff(sheet, depth && depth + 1, a, b);
+      if (depth > 0) addDiffLine(sheet, ' ', depth, '"""');
+      sheet.path ??= `${path && `${path}, `}line ${line}`;
+    } else {
+      addDiffLine(sheet, '-', depth, label + quoteAtDifference(a, b));
+      addDiffLine(sheet, '+', depth, label + quoteAtDifference(b, a));
+    }
+  } else {
+    if (a !== ABSENT_PART) addWhole(sheet, '-', depth, label, a);
+    if (b !== ABSENT_PART) addWhole(sheet, '+', depth, label, b);
+    const reason = hiddenReason(a, b);
+    if (reason) sheet.notes.add(reason);
+  }
+  sheet.path ??= path;
+}
+
+function addRows(spot: DiffSpot, rows: DiffRow[]): void {
+  const hunks: Hunk[] = [];
+  for (const [index, { left, right }] of rows.entries()) {
+    if (!isSamePart(left, right))
+      hunks.push({ leftStart: index, leftEnd: index + 1, rightStart: index, rightEnd: index + 1 });
+  }
+  const changed = hunks.map(({ leftStart }) => rows[leftStart]!);
+  const oneSided = (side: 'left' | 'right') =>
+    changed
+      .slice(0, 100)
+      .filter((row) => row[side] === ABSENT_PART)
+      .map((row) => row.label() || partText(side === 'left' ? row.right : row.left));
+  const added = oneSided('left');
+  if (oneSided('right').some((text) => added.includes(text))) {
+    spot.sheet.notes.add('two different keys or members print alike');
+  }
+  const equalText = (index: number) => rows[index]!.label() + equalPartText(rows[index]!.left, rows[index]!.right);
+  addHunks(spot.sheet, spot.above.length, rows.length, hunks, equalText, ({ leftStart }) => {
+    const { left, right, label, step } = rows[leftStart]!;
+    addUnequal({ ...spot, path: spot.path + step() }, label(), left, right);
+  });
+}
+
+/** The value rather than the matcher that it met. */
+function equalPartText(a: unknown, b: unknown): string {
+  return partText(isMatcher(a) ? b : a);
+}
+
+function addElements(spot: DiffSpot, a: Layout, b: Layout): void {
+  const { sheet } = spot;
+  const depth = spot.above.length;
+  const hunks = alignSequences(a.size, b.size, (left, right) => isSamePart(elementAt(a, left), elementAt(b, right)));
+  addHunks(
+    sheet,
+    depth,
+    a.size,
+    hunks,
+    (index) => partText(elementAt(a, index)),
+    (hunk) => {
+      let { leftStart: left, rightStart: right } = hunk;
+      // Objects and texts that stand against each other are most likely one thing, changed.
+      const isCompound = (value: unknown) =>
+        isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
+      for (; left < hunk.leftEnd && right < hunk.rightEnd && !isSheetFull(sheet); left++, right++) {
+        const [x, y] = [elementAt(a, left), elementAt(b, right)];
+        const last = left + 1 === hunk.leftEnd && right + 1 === hunk.rightEnd && x !== ABSENT_PART && y !== ABSENT_PART;
+        if (!last && !(isCompound(x) && isCompound(y))) break;
+        if (isSamePart(x, y)) addDiffLine(sheet, ' ', depth, equalPartText(x, y));
+        else addUnequal({ ...spot, path: `${spot.path}[${left}]` }, '', x, y);
+      }
+      sheet.path ??= `${spot.path}[${left}]`;
+      addDiffRun(sheet, '-', depth, left, hunk.leftEnd, (index) =>
+        addWhole(sheet, '-', depth, '', elementAt(a, index)),
+      );
+      addDiffRun(sheet, '+', depth, right, hunk.rightEnd, (index) =>
+        addWhole(sheet, '+', depth, '', elementAt(b, index)),
+      );
+    },
+  );
+}
+
+/** Whether the user's own text for the two tells them apart. */
+function differInCustomText(a: Fields, b: Fields): boolean {
+  if (isMatcher(a) || isMatcher(b)) return false;
+  const [left, right] = [customTextOf(a, DIFF_WIDTH), customTextOf(b, DIFF_WIDTH)];
+  return left !== undefined && right !== undefined && left !== right;
+}
+
+function addUnequal(spot: DiffSpot, label: string, a: unknown, b: unknown): void {
+  const { sheet, above } = spot;
+  const depth = above.length;
+  if (above.some(([left, right]) => left === a && right === b)) {
+    addDiffLine(sheet, ' ', depth, `${label}[Circular]`);
+    return;
+  }
+  const layouts = depth <= MAX_DIFF_DEPTH && comparableLayouts(a, b);
+  if (!layouts || (depth > 0 && differInCustomText(a as Fields, b as Fields))) {
+    addLeaves(spot, label, a, b);
+    return;
+  }
+  const [left, right] = layouts;
+  const [open, close] = bracketsOf(left);
+  const sameClass = isMatcher(a) || isMatcher(b) || haveSameClass(a as Fields, b as Fields);
+  if (sameClass && left.head === right.head) addDiffLine(sheet, ' ', depth, label + open);
+  else {
+    addDiffLine(sheet, '-', depth, label + open);
+    addDiffLine(sheet, '+', depth, label + bracketsOf(right)[0]);
+    if (!sameClass || left.kind === 'record') sheet.path ??= spot.path;
+    if (!sameClass && left.head === right.head) sheet.notes.add(hiddenReason(a, b)!);
+  }
+  const inside: DiffSpot = { ...spot, above: [...above, [a, b]] };
+  if (left.kind === 'list') addElements(inside, left, right);
+  else if (left.kind !== 'record') addRows(inside, memberRows(left, right));
+  addRows(inside, fieldRows(left, right));
+  addDiffLine(sheet, ' ', depth, close);
+}
+
+function pathOfTrail(end: DiffTrail): string {
+  const steps: string[] = [];
+  for (let at: DiffTrail | undefined = end; at?.parent; at = at.parent) steps.push(at.step());
+  steps.reverse();
+  if (steps.length > 30) steps.splice(10, steps.length - 20, ` … ${steps.length - 20} more … `);
+  return steps.join('');
+}
+
+/** For two values that `deepEqual` found unequal. Short plain values get no diff. Never throws. */
+function explainDifference(a: unknown, b: unknown): Difference {
+  const sheet: DiffSheet = { lines: [], notes: new Set(), path: undefined };
+  try {
+    let start = trailToDifference(a, b);
+    if (start && start.depth > MAX_DIFF_DEPTH) {
+      for (let level = 0; level < DEEP_DIFF_LEVELS; level++) start = start.parent!;
+      sheet.notes.add(`the diff starts ${start.depth} levels down`);
+      addUnequal({ sheet, path: pathOfTrail(start), above: [] }, '', start.left, start.right);
+    } else addUnequal({ sheet, path: '', above: [] }, '', a, b);
+  } catch (error) {
+    return { notes: [`there is no diff, because reading the values threw ${briefThrown(error)}`] };
+  }
+  const { lines, path } = sheet;
+  const notes = [...sheet.notes];
+  if (path === undefined) return { notes: [...notes, 'the values differ in a way that a diff cannot show'] };
+  const isLongText = typeof a === 'string' && typeof b === 'string' && Math.max(a.length, b.length) > 40;
+  return lines.length > 2 || path || isLongText ? { diff: { path: path.replace(/^\./, ''), lines }, notes } : { notes };
+}
+
 // ---- assert/recorder.ts ---------------------------------------------------------------------------------------------
 // Where the transform meets the runtime: transformed calls leave their place and operands here for the callee.
 
@@ -1273,7 +2378,8 @@ const recorder = {
     text: string,
   ): boolean {
     const value = applyOperator(left, operator, right);
-    if ((typeof DISABLE === 'undefined' || !DISABLE) && (!value || slot.verbose)) {
+    // Looking for a global that does not exist costs more than all the rest, so it comes last.
+    if ((!value || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
       slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
     }
     return value;
@@ -1345,8 +2451,13 @@ function holdsNoCode(text: string): boolean {
   return text.replace(/^\xef\xbb\xbf|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|["']use strict["'];?/g, '').trim() === '';
 }
 
+function isInPackage(file: string): boolean {
+  return /[\\/]node_modules[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(file);
+}
+
 /** False in a bundle, which has code before the first or after the last line that the build puts around this module. */
 function isStandalone(): boolean {
+  if (isInPackage(ownFile())) return true;
   if (ownFileIsWhole === undefined) {
     const text = readIfAllowed(ownFile(), () => hostFs().readFileSync(ownFile(), 'latin1')) ?? '';
     const first = text.search(/\/\/ inline-doctest \d/);
@@ -1370,267 +2481,6 @@ function runtimeTestRunner(): 'node:test' | 'bun test' | 'deno test' | undefined
     return undefined;
   }
 }
-
-// ---- options/table.ts -----------------------------------------------------------------------------------------------
-// Every option: its names, the value that it takes, its default and its line of help.
-
-/** The settings of a run: a field for each long option name. Plain data that survives JSON. */
-interface Options {
-  help: boolean;
-  version: boolean;
-  count: boolean;
-  listTestCases: boolean;
-  listTestSuites: boolean;
-  listReporters: boolean;
-  testCase: string[];
-  testCaseExclude: string[];
-  sourceFile: string[];
-  sourceFileExclude: string[];
-  testSuite: string[];
-  testSuiteExclude: string[];
-  subcase: string[];
-  subcaseExclude: string[];
-  subcaseFilterLevels: number;
-  caseSensitive: boolean;
-  noSkip: boolean;
-  first: number;
-  last: number;
-  /** `index` counts from 1. */
-  shard: { index: number; count: number } | undefined;
-  passWithNoTests: boolean;
-  orderBy: 'file' | 'suite' | 'name' | 'rand';
-  /** A run in random order picks one where none is given. */
-  randSeed: number | undefined;
-  abortAfter: number;
-  /** Milliseconds; 0 is no limit, and `undefined` the default one. */
-  timeout: number | undefined;
-  jobs: number;
-  isolate: boolean;
-  watch: boolean;
-  noCache: boolean;
-  noThrow: boolean;
-  noBreaks: boolean;
-  noRun: boolean;
-  exit: boolean;
-  noExitcode: boolean;
-  /** Each is `name` or `name:path`. None means `console`. */
-  reporters: string[];
-  out: string | undefined;
-  success: boolean;
-  duration: boolean;
-  minimal: boolean;
-  quiet: boolean;
-  noIntro: boolean;
-  noVersion: boolean;
-  noColors: boolean;
-  forceColors: boolean;
-  gnuFileLine: boolean;
-  noPathFilenames: boolean;
-  stripFilePrefixes: string[];
-  noLineNumbers: boolean;
-  bench: boolean;
-  benchSave: string | undefined;
-  benchBaseline: string | undefined;
-  /** Percent. */
-  benchThreshold: number;
-  benchFormat: 'console' | 'text' | 'lisp' | 'json';
-  benchValues: string[];
-  ranks: number;
-  rankLogs: string | undefined;
-  revisions: string[];
-  revisionSetup: string | undefined;
-  /** The program's name, for reports. */
-  binary: string;
-  /** The words that start this run again. */
-  command: string[];
-  /** What options must begin with, after the dashes, in a program that turned the unprefixed forms off. */
-  requiredPrefix: string;
-}
-
-/**
- * `value` is both the placeholder in the help and the rule for parsing; `a|b` lists the choices. Without an `initial`
- * value a `bool` is false, a list is empty and the rest are undefined.
- */
-type OptionRow = readonly [
-  name: string,
-  shortNames: string,
-  value:
-    | 'bool'
-    | 'filters'
-    | 'list'
-    | 'int'
-    | 'count'
-    | 'ms'
-    | 'percent'
-    | 'i/n'
-    | 'path'
-    | 'command'
-    | `${string}|${string}`,
-  help: string,
-  initial?: string | number | boolean,
-];
-
-const OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
-  'Queries (print, and run no test)': [
-    ['help', '? h', 'bool', 'print this help'],
-    ['version', 'v', 'bool', 'print the version'],
-    ['count', 'c', 'bool', 'count the selected test cases'],
-    ['list-test-cases', 'ltc', 'bool', 'list the selected test cases'],
-    ['list-test-suites', 'lts', 'bool', 'list the suites of the selected test cases'],
-    ['list-reporters', 'lr', 'bool', 'list the reporters and listeners'],
-  ],
-  Selection: [
-    ['test-case', 'tc', 'filters', 'run the test cases with these names'],
-    ['test-case-exclude', 'tce', 'filters', 'leave out the test cases with these names'],
-    ['source-file', 'sf', 'filters', 'run the test cases in these files'],
-    ['source-file-exclude', 'sfe', 'filters', 'leave out the test cases in these files'],
-    ['test-suite', 'ts', 'filters', 'run the test cases in these suites'],
-    ['test-suite-exclude', 'tse', 'filters', 'leave out the test cases in these suites'],
-    ['subcase', 'sc', 'filters', 'enter the subcases with these names'],
-    ['subcase-exclude', 'sce', 'filters', 'leave out the subcases with these names'],
-    ['subcase-filter-levels', 'scfl', 'int', 'filter only this many levels of subcases', 2147483647],
-    ['case-sensitive', 'cs', 'bool', 'tell upper from lower case in filters'],
-    ['no-skip', 'ns', 'bool', 'also run the test cases marked skip'],
-    ['first', 'f', 'int', 'begin at this selected case, counting from 1', 0],
-    ['last', 'l', 'int', 'end with this selected case', 4294967295],
-    ['shard', '', 'i/n', 'run part i of n'],
-    ['pass-with-no-tests', '', 'bool', 'succeed when nothing is selected'],
-  ],
-  Running: [
-    ['order-by', 'ob', 'file|suite|name|rand', 'the order of the test cases', 'file'],
-    ['rand-seed', 'rs', 'int', 'the seed of a random order'],
-    ['abort-after', 'aa', 'int', 'stop after this many failed assertions', 0],
-    ['timeout', '', 'ms', 'time limit of a test case (30000; 0 is none)'],
-    ['jobs', '', 'count', 'run files in this many processes', 1],
-    ['isolate', '', 'bool', 'give each file a fresh process'],
-    ['watch', '', 'bool', 'run again what a change affects'],
-    ['no-cache', '', 'bool', 'neither read nor write compiled files'],
-    ['no-throw', 'nt', 'bool', 'skip the assertions about exceptions'],
-    ['no-breaks', 'nb', 'bool', 'do not stop in a debugger on a failure'],
-    ['no-run', 'nr', 'bool', 'run no test'],
-    ['exit', 'e', 'bool', 'make Context.shouldExit() true'],
-    ['no-exitcode', 'ne', 'bool', 'exit with 0 even when tests fail'],
-  ],
-  Output: [
-    ['reporters', 'r', 'list', 'name or name:path of each reporter (console)'],
-    ['out', 'o', 'path', 'write the report to this file'],
-    ['success', 's', 'bool', 'also report the assertions that hold'],
-    ['duration', 'd', 'bool', 'report the time of each test case'],
-    ['minimal', 'm', 'bool', 'print failures only'],
-    ['quiet', 'q', 'bool', 'print no report'],
-    ['no-intro', 'ni', 'bool', 'leave out the opening lines'],
-    ['no-version', 'nv', 'bool', 'leave out the version'],
-    ['no-colors', 'nc', 'bool', 'never use colours'],
-    ['force-colors', 'fc', 'bool', 'use colours even without a terminal'],
-    ['gnu-file-line', 'gfl', 'bool', 'file:7: when on (default), file(7): when off', true],
-    ['no-path-filenames', 'npf', 'bool', 'print file names without their folders'],
-    ['strip-file-prefixes', 'sfp', 'list', 'drop these beginnings from file names'],
-    ['no-line-numbers', 'nln', 'bool', 'print 0 for every line number'],
-  ],
-  'Benchmarks, ranks and revisions': [
-    ['bench', '', 'bool', 'run the benchmarks'],
-    ['bench-save', '', 'path', 'save the results to this file'],
-    ['bench-baseline', '', 'path', 'compare with the results in this file'],
-    ['bench-threshold', '', 'percent', 'fail when this much slower than that (10)', 10],
-    ['bench-format', '', 'console|text|lisp|json', 'the form of the results', 'console'],
-    ['bench-values', '', 'list', 'the statistics to show'],
-    ['ranks', '', 'int', 'start this many processes for mpiTestCase', 0],
-    ['rank-logs', '', 'path', 'write a log for each rank into this folder'],
-    ['revisions', '', 'list', 'git revisions, tags, branches or workingtree'],
-    ['revision-setup', '', 'command', 'run this first in each revision'],
-  ],
-};
-
-function optionRows(): OptionRow[] {
-  return Object.values(OPTION_GROUPS).flat();
-}
-
-function optionField(name: string): string {
-  return name.replace(/-./g, (pair) => pair[1]!.toUpperCase());
-}
-
-function isListOption([, , value]: OptionRow): boolean {
-  return value === 'filters' || value === 'list';
-}
-
-function defaultOptions(): Options {
-  const options: Record<string, unknown> = { binary: 'doctest', command: [], requiredPrefix: '' };
-  for (const row of optionRows()) {
-    const [name, , value, , initial] = row;
-    options[optionField(name)] = initial ?? (isListOption(row) ? [] : value === 'bool' ? false : undefined);
-  }
-  return options as unknown as Options;
-}
-
-// ---- reporters/text.ts ----------------------------------------------------------------------------------------------
-// Users' text made safe to print, places, and colours.
-
-/** Controls but tab and line feed, lone surrogates, what reorders or breaks a line, and what XML forbids. */
-const UNSAFE_IN_REPORTS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]/gu;
-
-function unicodeEscape(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
-
-/** Spells out, as JavaScript would, each character that could act on a terminal or break a parser. */
-function printableText(text: string): string {
-  return text.replace(UNSAFE_IN_REPORTS, (found) =>
-    found === '\r' ? '\\r' : unicodeEscape(found).replace('u00', 'x'),
-  );
-}
-
-function printableLine(text: string): string {
-  return printableText(text).replaceAll('\n', '\\n');
-}
-
-/** Later lines are indented, so that none can pass for a line of the report. */
-function hangingText(text: string, indent: number): string {
-  return printableText(text.replaceAll('\r\n', '\n')).replaceAll('\n', `\n${' '.repeat(indent)}`);
-}
-
-/** JSON on one line, whatever a reader takes to be a line break. */
-function printableJson(value: unknown): string {
-  return JSON.stringify(value).replace(UNSAFE_IN_REPORTS, unicodeEscape);
-}
-
-function reportedFile(file: string, options: Options): string {
-  if (options.noPathFilenames) return file.slice(file.lastIndexOf('/') + 1);
-  let longest = 0;
-  for (const given of options.stripFilePrefixes) {
-    // The original puts colons between the prefixes.
-    for (const prefix of given.replaceAll('\\', '/').split(':')) {
-      if (file.startsWith(prefix)) longest = Math.max(longest, prefix.length);
-    }
-  }
-  return file.slice(longest);
-}
-
-function reportedLine(line: number, options: Options): number {
-  return options.noLineNumbers ? 0 : line;
-}
-
-function reportedPlace({ file, line }: Place, options: Options): string {
-  const name = printableLine(reportedFile(file, options));
-  return options.gnuFileLine ? `${name}:${reportedLine(line, options)}:` : `${name}(${reportedLine(line, options)}):`;
-}
-
-function reportedFrame(frame: string, options: Options): string {
-  const [, start, file, line, column, end] = /^(\s*at (?:[^(]* \()?)(.+):(\d+):(\d+)(\)?)$/.exec(frame) ?? [];
-  if (file === undefined) return frame;
-  return `${start}${reportedFile(file, options)}:${options.noLineNumbers ? '0:0' : `${line}:${column}`}${end}`;
-}
-
-function reportedSeconds(milliseconds: number): string {
-  return (milliseconds / 1000).toFixed(6);
-}
-
-const COLOUR_CODES = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2, bold: 1 };
-
-type Paint = (colour: keyof typeof COLOUR_CODES, text: string) => string;
-
-const paintColours: Paint = (colour, text) => `\x1b[${COLOUR_CODES[colour]}m${text}\x1b[0m`;
-
-const paintNothing: Paint = (_colour, text) => text;
 
 // ---- host/output.ts -------------------------------------------------------------------------------------------------
 // Synchronous writing to standard output, standard error and files, whatever tests have replaced.
@@ -1698,7 +2548,8 @@ function outputFs(): OutputFs {
 
 function outputBytes(data: string | Uint8Array, encoding?: string): OutputBytes {
   type From = (data: string | Uint8Array, encoding?: string) => OutputBytes;
-  return shared('buffer', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer).from(data, encoding);
+  // Taken once, so that a test's spy on it never sees the runner.
+  return shared('bufferFrom', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer.from)(data, encoding);
 }
 
 function systemErrorCode(error: unknown): string | undefined {
@@ -1784,6 +2635,37 @@ function isTerminal(fd: 1 | 2): boolean {
   } catch {
     return false;
   }
+}
+
+// ---- host/printable.ts ----------------------------------------------------------------------------------------------
+// Users' text made safe to print.
+
+/** Controls but tab and line feed, lone surrogates, what reorders or breaks a line, and what XML forbids. */
+const UNSAFE_IN_REPORTS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]/gu;
+
+function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** Spells out, as JavaScript would, each character that could act on a terminal or break a parser. */
+function printableText(text: string): string {
+  return text.replace(UNSAFE_IN_REPORTS, (found) =>
+    found === '\r' ? '\\r' : unicodeEscape(found).replace('u00', 'x'),
+  );
+}
+
+function printableLine(text: string): string {
+  return printableText(text).replaceAll('\n', '\\n');
+}
+
+/** Later lines are indented, so that none can pass for a line of the report. */
+function hangingText(text: string, indent: number): string {
+  return printableText(text.replaceAll('\r\n', '\n')).replaceAll('\n', `\n${' '.repeat(indent)}`);
+}
+
+/** JSON on one line, whatever a reader takes to be a line break. */
+function printableJson(value: unknown): string {
+  return JSON.stringify(value).replace(UNSAFE_IN_REPORTS, unicodeEscape);
 }
 
 // ---- host/complain.ts -----------------------------------------------------------------------------------------------
@@ -2187,6 +3069,7 @@ type SyntaxKind =
   | 'not'
   | 'await'
   | 'parentheses'
+  | 'cast' // `left` with type syntax around it, such as `as T` or `!`
   | 'array'
   | 'object'
   | 'property' // `text: left`; no text where the key is computed
@@ -2323,7 +3206,7 @@ function namesInPattern(pattern: Syntax, found: Syntax[] = []): Syntax[] {
   const { kind } = pattern;
   if (kind === 'name' || kind === 'declared') found.push(pattern);
   else if (kind === 'array' || kind === 'object') for (const item of pattern.items!) namesInPattern(item, found);
-  else if (pattern.left && (kind === 'property' || kind === 'spread' || kind === 'assign')) {
+  else if (pattern.left && /^(?:property|spread|assign|parentheses|cast)$/.test(kind)) {
     namesInPattern(pattern.left, found);
   }
   return found;
@@ -2347,6 +3230,12 @@ function findBinding(from: LexicalScope, name: string): Binding | undefined {
 function withoutParentheses(node: Syntax): Syntax {
   let inner = node;
   while (inner.kind === 'parentheses') inner = inner.left!;
+  return inner;
+}
+
+function withoutCasts(node: Syntax): Syntax {
+  let inner = node;
+  while (inner.kind === 'parentheses' || inner.kind === 'cast') inner = inner.left!;
   return inner;
 }
 
@@ -2973,8 +3862,11 @@ function parseImport(p: Parser): void {
     const isName = ahead.token === 'from' ? peekToken(p, 2).token === 'string' : /^[,=]$/.test(ahead.token);
     if (!isName) typesOnly = takeWord(p) === 'type';
   }
+  // The two scripts of a Vue component may import the same name.
   const bind = (name: string, type: boolean): Binding =>
-    type ? declareName(p, p.scope, `type ${name}`) : declareName(p, p.scope, name, module);
+    type
+      ? declareName(p, p.scope, `type ${name}`)
+      : Object.assign(declareName(p, p.scope, name, module), { reassigned: false });
   const clauses: SourcePiece[] = [];
   if (p.token !== 'string') {
     do {
@@ -3630,7 +4522,7 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
       if (above >= RELATIONAL_LEVEL) break;
       nextToken(p);
       skipType(p);
-      left = syntaxFrom(p, 'other', left.start);
+      left = syntaxFrom(p, 'cast', left.start, left);
       continue;
     }
     const level = token === 'in' && flags & IN_FOR_HEAD ? 0 : precedenceOf(token);
@@ -3668,7 +4560,7 @@ function parseUnary(p: Parser, flags: number): Syntax {
   if (token === '<' && operand.kind === 'arrow') return Object.assign(operand, { start });
   if (token === '++' || token === '--' || token === 'delete') return writeTo(p, operand, start);
   if (token === 'await') return effectFrom(p, 'await', start, operand);
-  return syntaxFrom(p, token === '!' ? 'not' : 'other', start, operand);
+  return syntaxFrom(p, token === '!' ? 'not' : token === '<' ? 'cast' : 'other', start, operand);
 }
 
 function parseElement(p: Parser): Syntax {
@@ -3728,7 +4620,7 @@ function parseChain(p: Parser, flags: number): Syntax {
     else if ((token !== '<' && token !== '<<') || !skipTypeArgumentsInExpression(p)) break;
   }
   // A `!` or type arguments at the end belong to the operand.
-  return node.end === p.lastEnd ? node : syntaxFrom(p, 'other', start);
+  return node.end === p.lastEnd ? node : syntaxFrom(p, 'cast', start, node);
 }
 
 function stringContent(source: string, literal: Syntax): string {
@@ -3913,12 +4805,14 @@ function isDoctestSpecifier(specifier: string): boolean {
 function specifierInCall(source: string, call: Syntax, callee: 'require' | 'import'): string | undefined {
   if (call.kind !== 'call' || call.left!.kind !== 'name' || call.left!.text !== callee) return undefined;
   const [argument] = call.items!;
-  return argument?.kind === 'string' ? stringContent(source, argument) : undefined;
+  const isTemplate = argument?.kind === 'literal' && /^`[^$]*`$/.test(source.slice(argument.start, argument.end));
+  return argument?.kind === 'string' || isTemplate ? stringContent(source, argument) : undefined;
 }
 
 /** Whether the text of such an import is there at all, be it in a comment. */
 function mentionsDoctestImport(source: string): boolean {
-  return source.includes('doctest') && /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?['"?]/.test(source);
+  const ending = /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?(?:['"?]|`\))/;
+  return source.includes('doctest') && ending.test(source);
 }
 
 /** Tokens need no parser up to the first `/`, `<` or backtick, and imports mostly come before that. */
@@ -4030,7 +4924,8 @@ type OriginFinder = (node: Syntax) => ApiOrigin | undefined;
 const MAX_ALIAS_STEPS = 12;
 
 /** The specifier of the module that an expression gives. */
-function specifierOfModule(source: string, node: Syntax): string | undefined {
+function specifierOfModule(source: string, whole: Syntax): string | undefined {
+  const node = withoutCasts(whole);
   if (node.kind === 'module') return node.text;
   if (node.kind === 'await') return specifierInCall(source, node.left!, 'import');
   return specifierInCall(source, node, 'require');
@@ -4049,13 +4944,13 @@ function namesTakenByModule(p: Parser): Map<string, string[]> {
   return taken;
 }
 
-function originFinder(p: Parser, file: string): OriginFinder {
+function originFinder(p: Parser, path: string): OriginFinder {
   const judged = new Map<string, boolean>();
   let taken: Map<string, string[]> | undefined;
   const isOurs = (specifier: string): boolean => {
     let ours = judged.get(specifier);
     if (ours === undefined) {
-      ours = isOurModule(specifier, file, () => {
+      ours = isOurModule(specifier, path, () => {
         taken ??= namesTakenByModule(p);
         return taken.get(specifier) ?? [];
       });
@@ -4067,9 +4962,9 @@ function originFinder(p: Parser, file: string): OriginFinder {
   const member = (origin: ApiOrigin | undefined, key: string): ApiOrigin | undefined =>
     origin && { path: origin.path ? `${origin.path}.${key}` : key, through: origin.through };
 
-  const follow = (node: Syntax, steps: number): ApiOrigin | undefined => {
+  const follow = (whole: Syntax, steps: number): ApiOrigin | undefined => {
+    const node = withoutCasts(whole);
     if (steps > MAX_ALIAS_STEPS) return undefined;
-    if (node.kind === 'parentheses') return follow(node.left!, steps + 1);
     if (node.kind === 'member') return member(follow(node.left!, steps + 1), node.text);
     if (node.kind !== 'name') {
       const specifier = specifierOfModule(p.source, node);
@@ -4199,9 +5094,9 @@ function unusedPrefix(source: string): string {
   return prefix;
 }
 
-function decompositionEdits(p: Parser, file: string): SourceEdit[] {
+function decompositionEdits(p: Parser, file: string, path = file): SourceEdit[] {
   const { source } = p;
-  const originOf = originFinder(p, file);
+  const originOf = originFinder(p, path);
   const lineStarts = lineStartsOf(source);
   const rewrite: Rewrite = { source, edits: [], prefix: unusedPrefix(source), recorders: new Map() };
   for (const call of p.calls) {
@@ -4218,6 +5113,41 @@ function decompositionEdits(p: Parser, file: string): SourceEdit[] {
   if (rewrite.edits.length === 0) return [];
   insertText(rewrite, source.length, `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}\n`);
   return sortEdits(rewrite.edits);
+}
+
+// ---- transform/strip/components.ts ----------------------------------------------------------------------------------
+// Reads the scripts of a Vue or Svelte component as one module.
+
+const COMPONENT_FILE = /\.(?:vue|svelte)$/;
+const SCRIPT_OR_COMMENT =
+  /<!--[\s\S]*?-->|(<script(?=[\s>])(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;
+const DATA_SCRIPT = /\stype=(?!["']?(?:module|text\/\w+script))/;
+/** Stands where the closing tag was. It ends a comment and a statement, and no cut reaches into it. */
+const SCRIPT_END = '\u2028 0';
+
+/** Markup spells `MyButton` as `my-button`, and the store `count` as `$count`. */
+function markupSpelling(name: string): string {
+  return name.replace(/[-$]/g, '').toLowerCase();
+}
+
+/** Offsets stay as they are. Whatever the markup might name counts as exported. Gives nothing if no script has tests. */
+function parseComponent(source: string, file: string): Parser | ParseFault | undefined {
+  let scripts = '';
+  let markup = '';
+  for (const { 1: tag, 2: script, index } of source.matchAll(SCRIPT_OR_COMMENT)) {
+    if (!tag || DATA_SCRIPT.test(tag)) continue;
+    const gap = index + tag.length - scripts.length;
+    markup += source.slice(scripts.length, index);
+    scripts += `${SCRIPT_END.padEnd(gap - 1)};${script}`;
+  }
+  if (!mentionsDoctestImport(scripts)) return undefined;
+  markup += `${source.slice(scripts.length)} ${scripts.match(/\$[\p{ID_Continue}$]+/gu)}`;
+  const p = parseSource(scripts + SCRIPT_END, file, true);
+  if ('reason' in p) return p;
+  const words = markup.match(/[-\p{ID_Continue}$]+/gu)!.flatMap((word) => [word, ...word.split('-')]);
+  const named = new Set(words.map(markupSpelling));
+  for (const name of p.scope.names?.values() ?? []) name.exported ||= named.has(markupSpelling(name.name));
+  return p;
 }
 
 // ---- transform/strip/effects.ts -------------------------------------------------------------------------------------
@@ -4241,9 +5171,9 @@ const MAX_HELPER_DEPTH = 32;
 
 /** What a name is sure to stand for; any other expression stands for itself. */
 function constantValue(whole: Syntax): Syntax {
-  const node = withoutParentheses(whole);
+  const node = withoutCasts(whole);
   const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
-  return binding?.value && !binding.reassigned && binding.key === undefined ? binding.value : node;
+  return binding?.value && !binding.reassigned && binding.key === undefined ? withoutCasts(binding.value) : node;
 }
 
 function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
@@ -4257,8 +5187,8 @@ function isTestingCall({ originOf }: EffectJudge, call: Syntax): boolean {
     const role = roleOfCall(originOf, node);
     if (role) return role === 'double' || (!throughName && role !== 'pure' && role !== 'kept');
     if (node.kind !== 'call' && node.kind !== 'member') break;
-    const inner = node.kind === 'member' ? constantValue(node.left!) : node.left!;
-    throughName ||= inner !== node.left;
+    const inner = node.kind === 'member' ? constantValue(node.left!) : withoutCasts(node.left!);
+    throughName ||= inner !== withoutCasts(node.left!);
     node = inner;
   }
   return false;
@@ -4273,14 +5203,15 @@ function isPureCall({ source, originOf }: EffectJudge, call: Syntax): boolean {
   if (root.kind !== 'name' || findBinding(root.scope, root.text)) return false;
   const name = `${call.kind === 'new' ? 'new ' : ''}${callee === root ? '' : `${root.text}.`}${callee.text}`;
   if (PURE_GLOBAL.test(name)) return true;
-  return PURE_GLOBAL_OF_LITERAL.test(name) && call.items!.every(({ kind }) => kind === 'array' || kind === 'object');
+  const isLiteral = (item: Syntax): boolean => /^(?:array|object)$/.test(withoutCasts(item).kind);
+  return PURE_GLOBAL_OF_LITERAL.test(name) && call.items!.every(isLiteral);
 }
 
-/** Whether the call runs a function of this file that does nothing but test, directly or through `forEach`. */
+/** Whether the call runs a function of this file that does nothing but test, directly or through `forEach` or `map`. */
 function callsTestingFunction(judge: EffectJudge, call: Syntax): boolean {
   const callee = call.left!;
-  const target = callee.kind === 'member' && callee.text === 'forEach' ? call.items![0] : callee;
-  const body = target && withoutParentheses(constantValue(target));
+  const target = callee.kind === 'member' && /^(?:forEach|map)$/.test(callee.text) ? call.items![0] : callee;
+  const body = target && constantValue(target);
   if (body?.kind !== 'function' && body?.kind !== 'arrow') return false;
   if (!judge.functions.has(body) && judge.depth < MAX_HELPER_DEPTH) {
     // Until it is known, which settles recursion.
@@ -4331,10 +5262,10 @@ function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number, decla
 
 /** Whether a condition is false in production: it begins with `isRunningInTest()`, or is the `DISABLE` guard. */
 function holdsOnlyInTests({ source, originOf }: EffectJudge, condition: Syntax): boolean {
-  let node = withoutParentheses(condition);
+  let node = withoutCasts(condition);
   for (;;) {
-    if (node.kind === 'binary' && node.text === '&&') node = withoutParentheses(node.left!);
-    else if (node.kind === 'not' && node.left!.kind === 'not') node = withoutParentheses(node.left!.left!);
+    if (node.kind === 'binary' && node.text === '&&') node = withoutCasts(node.left!);
+    else if (node.kind === 'not' && node.left!.kind === 'not') node = withoutCasts(node.left!.left!);
     else break;
   }
   if (node.kind === 'call') return originOf(node.left!)?.path === 'isRunningInTest';
@@ -4529,12 +5460,120 @@ function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], seeds: 
   for (const zone of walk(new Set([root]), kept, (zone, by) => by !== undefined || zone.untested > 0)) zone.live = true;
 }
 
+// ---- transform/strip/warnings.ts ------------------------------------------------------------------------------------
+// Says where stripping changed a value, or had to leave something of the tests in.
+
+interface StrippingWarning {
+  offset: number;
+  message: string;
+}
+
+function changedValueWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+  const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
+  return p.calls.flatMap(({ start, left }) => {
+    const path = madeFalse.has(start) ? originOf(left!)?.path : undefined;
+    if (!path || !apiEntry(path)?.form) return [];
+    return { offset: start, message: `the value of ${path}(…) is used here; with tests disabled it is false` };
+  });
+}
+
+function withoutAwait(whole: Syntax): Syntax {
+  const node = withoutCasts(whole);
+  return node.kind === 'await' ? node.left! : node;
+}
+
+/** The names and the calls of `require` and `import` that stay, and through which a test might be registered. */
+function stayingApiWarnings(p: Parser, originOf: OriginFinder, staying: Syntax[]): StrippingWarning[] {
+  const names = new Set(staying.filter(({ kind }) => kind === 'name'));
+  const followed = new Set<Syntax>();
+  for (const { value, reassigned, exported } of p.bindings) {
+    if (value && !reassigned && !exported) followed.add(withoutAwait(value));
+  }
+  // A pattern with a default, a rest or a nested pattern takes names that are not followed.
+  for (const { role, declares } of p.pieces!) {
+    if (role !== 'item' || declares.every(({ value }) => value)) continue;
+    for (const { value } of declares) if (value) followed.delete(withoutAwait(value));
+  }
+  const loads = p.calls.filter(({ left }) => names.has(left!) && /^(?:require|import)$/.test(left!.text));
+  const property = /[\s)]*\??\.\s*([\w$]+)/y;
+  return [...names, ...loads].flatMap((node) => {
+    const isPromise = node.left?.text === 'import';
+    const path = originOf(isPromise ? { ...node, kind: 'await', left: node } : node)?.path;
+    if (path === undefined || (!path && followed.has(node))) return [];
+    property.lastIndex = node.end;
+    const name = path || (property.exec(p.source)?.[1] ?? '');
+    const role = apiEntry(name)?.role;
+    if (role === 'pure' || role === 'kept' || (path && !role)) return [];
+    const message =
+      role && !(isPromise && name === 'then')
+        ? `${path ? node.text : name} is used as a value here, so it stays in the build as an inert stand-in`
+        : 'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
+    return { offset: node.start, message };
+  });
+}
+
+function referencesWithin(zone: SourceZone): Syntax[] {
+  return [...zone.references, ...zone.children.flatMap(referencesWithin)];
+}
+
+/** A fixture that is read from a file would be read in production too. What only assertions use is the program's own. */
+function strandedWarnings(
+  p: Parser,
+  originOf: OriginFinder,
+  gone: SourceZone[],
+  staying: Syntax[],
+): StrippingWarning[] {
+  const settled = new Set<Binding | undefined>(staying.map(({ scope, text }) => findBinding(scope, text)));
+  const cut = new Set(gone.map(({ piece }) => piece));
+  // A list of which every item is unused stays whole, for the sake of its initialiser.
+  const lists = new Set(gone.map(({ piece }) => piece?.siblings));
+  const whole = new Set([...lists].filter((list) => list?.every((item) => cut.has(item))));
+  for (const { piece, declares } of gone) {
+    if (!whole.has(piece?.siblings)) for (const name of declares) settled.add(name);
+  }
+  for (const { role, declares } of p.pieces!) {
+    if (role === 'item' && declares.some((name) => settled.has(name))) for (const name of declares) settled.add(name);
+  }
+  const registers = ({ left }: Syntax) => /^(?:test[CS]|scenario|benchmark|mpi)/.test(originOf(left!)?.path ?? '');
+  const registrations = new Set(p.calls.filter(registers).map(({ start }) => start));
+  return gone.flatMap((zone) => {
+    const references = referencesWithin(zone);
+    const isTest = references.some(({ start }) => registrations.has(start));
+    return references.flatMap(({ kind, scope, text, start }) => {
+      const name = kind === 'name' ? findBinding(scope, text) : undefined;
+      if (!name || settled.has(name) || name.exported || name.scope.start >= zone.start) return [];
+      if (!isTest && (zone.declares.length === 0 || name.scope.parent)) return [];
+      settled.add(name);
+      return {
+        offset: start,
+        message: `only tests use ${text}, but making it may have effects, so it stays in the build`,
+      };
+    });
+  });
+}
+
+function strippingWarnings(
+  p: Parser,
+  originOf: OriginFinder,
+  gone: SourceZone[],
+  staying: Syntax[],
+): StrippingWarning[] {
+  const reexports = p.modules.filter((module) => module.at < 0 && originOf(module));
+  const message = 'tests that import doctest through this re-export are not stripped';
+  return [
+    ...changedValueWarnings(p, originOf, gone),
+    ...stayingApiWarnings(p, originOf, staying),
+    ...strandedWarnings(p, originOf, gone, staying),
+    ...reexports.map(({ start }) => ({ offset: start, message })),
+  ].sort((a, b) => a.offset - b.offset);
+}
+
 // ---- transform/strip/strip.ts ---------------------------------------------------------------------------------------
 // Removes tests and assertions from a file, with the imports and helpers that only they used.
 
 interface Stripping {
   edits: SourceEdit[];
-  warnings: { offset: number; message: string }[];
+  warnings: StrippingWarning[];
 }
 
 function isTestStatement(judge: EffectJudge, piece: SourcePiece): boolean {
@@ -4591,33 +5630,8 @@ function gatherZones(zone: SourceZone, gone: SourceZone[], staying: Syntax[]): v
   }
 }
 
-function strippingWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[], staying: Syntax[]) {
-  const warnings: Stripping['warnings'] = [];
-  const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
-  for (const { start, left } of p.calls) {
-    const path = madeFalse.has(start) ? originOf(left!)?.path : undefined;
-    if (!path || !apiEntry(path)?.form) continue;
-    warnings.push({ offset: start, message: `the value of ${path}(…) is used here; with tests disabled it is false` });
-  }
-  for (const reference of staying) {
-    const role = reference.kind === 'name' ? apiEntry(originOf(reference)?.path ?? '')?.role : undefined;
-    if (!role || role === 'pure' || role === 'kept') continue;
-    const message = `${reference.text} is used as a value here, so it stays in the build as an inert stand-in`;
-    warnings.push({ offset: reference.start, message });
-  }
-  for (const { start } of p.modules.filter((module) => module.at < 0 && originOf(module))) {
-    warnings.push({ offset: start, message: 'tests that import doctest through this re-export are not stripped' });
-  }
-  for (const { start, left } of p.calls) {
-    const chained = left!.kind === 'member' && left!.text === 'then';
-    if (!chained || !isDoctestSpecifier(specifierInCall(p.source, left!.left!, 'import') ?? '')) continue;
-    warnings.push({ offset: start, message: 'tests behind import(…).then(…) are not stripped: use await import(…)' });
-  }
-  return warnings.sort((a, b) => a.offset - b.offset);
-}
-
-function stripTests(p: Parser, file: string): Stripping {
-  const originOf = originFinder(p, file);
+function stripTests(p: Parser, path: string): Stripping {
+  const originOf = originFinder(p, path);
   const judge: EffectJudge = { source: p.source, originOf, functions: new Map(), depth: 0 };
   const seeds: Binding[] = [];
   const zones = [...zonesOfPieces(p, judge, seeds), ...p.calls.flatMap((call) => zonesOfCall(originOf, call))];
@@ -4657,34 +5671,39 @@ interface TransformResult {
   warnings: { message: string; line: number; column: number }[];
 }
 
-function editsToDecompose(source: string, file: string): SourceEdit[] {
+function editsToDecompose(source: string, file: string, path: string): SourceEdit[] {
   if (!mentionsDoctestImport(source)) return [];
   const p = parseSource(source, file, false);
-  return 'reason' in p ? [] : decompositionEdits(p, file);
+  return 'reason' in p ? [] : decompositionEdits(p, file, path);
 }
 
 function decomposeForLoader(source: string, file: string): string | null {
-  const edits = editsToDecompose(source, file);
+  const edits = editsToDecompose(source, file, file);
   return edits.length > 0 ? applyEdits(source, edits) : null;
 }
 
-function strippingOf(source: string, file: string): Stripping {
+function strippingOf(source: string, file: string, path: string): Stripping {
   const framework = isFrameworkSource(source);
   if (!framework && !mentionsDoctestImport(source)) return { edits: [], warnings: [] };
-  const p = parseSource(source, file, !framework);
-  if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, file);
+  const isComponent = COMPONENT_FILE.test(file);
+  const scripts = isComponent ? parseComponent(source, file) : undefined;
+  // A component is a plain module if its compiler has come first.
+  const p = scripts ?? parseSource(source, file, !framework);
+  if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, path);
+  if (isComponent && !scripts) return { edits: [], warnings: [] };
   const { line, column } = positionOfOffset(lineStartsOf(source), p.offset);
   throw new SyntaxError(`${file}:${line}:${column}: doctest cannot strip the tests from this file: ${p.reason}`);
 }
 
-function transformSource(source: string, options: TransformOptions): TransformResult | null {
+/** `path` is where the file is, which decides what its relative imports mean. */
+function transformSource(source: string, options: TransformOptions, path?: string): TransformResult | null {
   if (typeof source !== 'string' || typeof options?.file !== 'string') {
     throw new TypeError('transform needs source text and the name of its file: transform(source, { file })');
   }
   const { file, disable } = options;
   const { edits, warnings } = disable
-    ? strippingOf(source, file)
-    : { edits: editsToDecompose(source, file), warnings: [] };
+    ? strippingOf(source, file, path ?? file)
+    : { edits: editsToDecompose(source, file, path ?? file), warnings: [] };
   if (edits.length === 0 && warnings.length === 0) return null;
   const lineStarts = lineStartsOf(source);
   return {
@@ -5301,6 +6320,197 @@ function originalPosition(
   return { file, line, column };
 }
 
+// ---- options/table.ts -----------------------------------------------------------------------------------------------
+// Every option: its names, the value that it takes, its default and its line of help.
+
+/** The settings of a run: a field for each long option name. Plain data that survives JSON. */
+interface Options {
+  help: boolean;
+  version: boolean;
+  count: boolean;
+  listTestCases: boolean;
+  listTestSuites: boolean;
+  listReporters: boolean;
+  testCase: string[];
+  testCaseExclude: string[];
+  sourceFile: string[];
+  sourceFileExclude: string[];
+  testSuite: string[];
+  testSuiteExclude: string[];
+  subcase: string[];
+  subcaseExclude: string[];
+  subcaseFilterLevels: number;
+  caseSensitive: boolean;
+  noSkip: boolean;
+  first: number;
+  last: number;
+  /** `index` counts from 1. */
+  shard: { index: number; count: number } | undefined;
+  passWithNoTests: boolean;
+  orderBy: 'file' | 'suite' | 'name' | 'rand';
+  /** A run in random order picks one where none is given. */
+  randSeed: number | undefined;
+  abortAfter: number;
+  /** Milliseconds; 0 is no limit, and `undefined` the default one. */
+  timeout: number | undefined;
+  jobs: number;
+  isolate: boolean;
+  watch: boolean;
+  noCache: boolean;
+  noThrow: boolean;
+  noBreaks: boolean;
+  noRun: boolean;
+  exit: boolean;
+  noExitcode: boolean;
+  /** Each is `name` or `name:path`. None means `console`. */
+  reporters: string[];
+  out: string | undefined;
+  success: boolean;
+  duration: boolean;
+  minimal: boolean;
+  quiet: boolean;
+  noIntro: boolean;
+  noVersion: boolean;
+  noColors: boolean;
+  forceColors: boolean;
+  gnuFileLine: boolean;
+  noPathFilenames: boolean;
+  stripFilePrefixes: string[];
+  noLineNumbers: boolean;
+  bench: boolean;
+  benchSave: string | undefined;
+  benchBaseline: string | undefined;
+  /** Percent. */
+  benchThreshold: number;
+  benchFormat: 'console' | 'text' | 'lisp' | 'json';
+  benchValues: string[];
+  ranks: number;
+  rankLogs: string | undefined;
+  revisions: string[];
+  revisionSetup: string | undefined;
+  /** The program's name, for reports. */
+  binary: string;
+  /** The words that start this run again. */
+  command: string[];
+  /** What options must begin with, after the dashes, in a program that turned the unprefixed forms off. */
+  requiredPrefix: string;
+}
+
+/**
+ * `value` is both the placeholder in the help and the rule for parsing; `a|b` lists the choices. Without an `initial`
+ * value a `bool` is false, a list is empty and the rest are undefined.
+ */
+type OptionRow = readonly [
+  name: string,
+  shortNames: string,
+  value:
+    | 'bool'
+    | 'filters'
+    | 'list'
+    | 'int'
+    | 'count'
+    | 'ms'
+    | 'percent'
+    | 'i/n'
+    | 'path'
+    | 'command'
+    | `${string}|${string}`,
+  help: string,
+  initial?: string | number | boolean,
+];
+
+const OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
+  'Queries (print, and run no test)': [
+    ['help', '? h', 'bool', 'print this help'],
+    ['version', 'v', 'bool', 'print the version'],
+    ['count', 'c', 'bool', 'count the selected test cases'],
+    ['list-test-cases', 'ltc', 'bool', 'list the selected test cases'],
+    ['list-test-suites', 'lts', 'bool', 'list the suites of the selected test cases'],
+    ['list-reporters', 'lr', 'bool', 'list the reporters and listeners'],
+  ],
+  Selection: [
+    ['test-case', 'tc', 'filters', 'run the test cases with these names'],
+    ['test-case-exclude', 'tce', 'filters', 'leave out the test cases with these names'],
+    ['source-file', 'sf', 'filters', 'run the test cases in these files'],
+    ['source-file-exclude', 'sfe', 'filters', 'leave out the test cases in these files'],
+    ['test-suite', 'ts', 'filters', 'run the test cases in these suites'],
+    ['test-suite-exclude', 'tse', 'filters', 'leave out the test cases in these suites'],
+    ['subcase', 'sc', 'filters', 'enter the subcases with these names'],
+    ['subcase-exclude', 'sce', 'filters', 'leave out the subcases with these names'],
+    ['subcase-filter-levels', 'scfl', 'int', 'filter only this many levels of subcases', 2147483647],
+    ['case-sensitive', 'cs', 'bool', 'tell upper from lower case in filters'],
+    ['no-skip', 'ns', 'bool', 'also run the test cases marked skip'],
+    ['first', 'f', 'int', 'begin at this selected case, counting from 1', 0],
+    ['last', 'l', 'int', 'end with this selected case', 4294967295],
+    ['shard', '', 'i/n', 'run part i of n'],
+    ['pass-with-no-tests', '', 'bool', 'succeed when nothing is selected'],
+  ],
+  Running: [
+    ['order-by', 'ob', 'file|suite|name|rand', 'the order of the test cases', 'file'],
+    ['rand-seed', 'rs', 'int', 'the seed of a random order'],
+    ['abort-after', 'aa', 'int', 'stop after this many failed assertions', 0],
+    ['timeout', '', 'ms', 'time limit of a test case (30000; 0 is none)'],
+    ['jobs', '', 'count', 'run files in this many processes', 1],
+    ['isolate', '', 'bool', 'give each file a fresh process'],
+    ['watch', '', 'bool', 'run again what a change affects'],
+    ['no-cache', '', 'bool', 'neither read nor write compiled files'],
+    ['no-throw', 'nt', 'bool', 'skip the assertions about exceptions'],
+    ['no-breaks', 'nb', 'bool', 'do not stop in a debugger on a failure'],
+    ['no-run', 'nr', 'bool', 'run no test'],
+    ['exit', 'e', 'bool', 'make Context.shouldExit() true'],
+    ['no-exitcode', 'ne', 'bool', 'exit with 0 even when tests fail'],
+  ],
+  Output: [
+    ['reporters', 'r', 'list', 'name or name:path of each reporter (console)'],
+    ['out', 'o', 'path', 'write the report to this file'],
+    ['success', 's', 'bool', 'also report the assertions that hold'],
+    ['duration', 'd', 'bool', 'report the time of each test case'],
+    ['minimal', 'm', 'bool', 'print failures only'],
+    ['quiet', 'q', 'bool', 'print no report'],
+    ['no-intro', 'ni', 'bool', 'leave out the opening lines'],
+    ['no-version', 'nv', 'bool', 'leave out the version'],
+    ['no-colors', 'nc', 'bool', 'never use colours'],
+    ['force-colors', 'fc', 'bool', 'use colours even without a terminal'],
+    ['gnu-file-line', 'gfl', 'bool', 'file:7: when on (default), file(7): when off', true],
+    ['no-path-filenames', 'npf', 'bool', 'print file names without their folders'],
+    ['strip-file-prefixes', 'sfp', 'list', 'drop these beginnings from file names'],
+    ['no-line-numbers', 'nln', 'bool', 'print 0 for every line number'],
+  ],
+  'Benchmarks, ranks and revisions': [
+    ['bench', '', 'bool', 'run the benchmarks'],
+    ['bench-save', '', 'path', 'save the results to this file'],
+    ['bench-baseline', '', 'path', 'compare with the results in this file'],
+    ['bench-threshold', '', 'percent', 'fail when this much slower than that (10)', 10],
+    ['bench-format', '', 'console|text|lisp|json', 'the form of the results', 'console'],
+    ['bench-values', '', 'list', 'the statistics to show'],
+    ['ranks', '', 'int', 'start this many processes for mpiTestCase', 0],
+    ['rank-logs', '', 'path', 'write a log for each rank into this folder'],
+    ['revisions', '', 'list', 'git revisions, tags, branches or workingtree'],
+    ['revision-setup', '', 'command', 'run this first in each revision'],
+  ],
+};
+
+function optionRows(): OptionRow[] {
+  return Object.values(OPTION_GROUPS).flat();
+}
+
+function optionField(name: string): string {
+  return name.replace(/-./g, (pair) => pair[1]!.toUpperCase());
+}
+
+function isListOption([, , value]: OptionRow): boolean {
+  return value === 'filters' || value === 'list';
+}
+
+function defaultOptions(): Options {
+  const options: Record<string, unknown> = { binary: 'doctest', command: [], requiredPrefix: '' };
+  for (const row of optionRows()) {
+    const [name, , value, , initial] = row;
+    options[optionField(name)] = initial ?? (isListOption(row) ? [] : value === 'bool' ? false : undefined);
+  }
+  return options as unknown as Options;
+}
+
 // ---- core/traversal.ts ----------------------------------------------------------------------------------------------
 // Which subcases and generated values each pass takes. Pure: it knows nothing of tests or reports.
 //
@@ -5653,9 +6863,8 @@ function originOf(callee: unknown): Origin {
 
 function isRunnerFrame({ file }: StackFrame): boolean {
   return (
-    /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)|[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(
-      file,
-    ) ||
+    /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
+    isInPackage(file) ||
     (file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file))))
   );
 }
@@ -5684,8 +6893,10 @@ function shownFile(file: string): string {
   const cwd = runner.run?.cwd ?? hostProcess.cwd();
   if (file !== lastShownFile.file || cwd !== lastShownFile.cwd) {
     const path = hostPath();
-    const shown = path.isAbsolute(file) ? path.relative(cwd, file).replaceAll(path.sep, '/') : file;
-    lastShownFile = { file, cwd, shown };
+    // Nearly every file is inside, and for those `relative` would be much of what a test file costs.
+    const isInside = file.startsWith(cwd + path.sep);
+    const relative = isInside ? file.slice(cwd.length + 1) : path.isAbsolute(file) ? path.relative(cwd, file) : file;
+    lastShownFile = { file, cwd, shown: relative.replaceAll(path.sep, '/') };
   }
   return lastShownFile.shown;
 }
@@ -5744,6 +6955,17 @@ function thrownHeadline(thrown: unknown): string {
   return typeof kind === 'string' && kind && kind !== 'Error' ? `${kind}: ${message}` : message;
 }
 
+/** Chai, and so Vitest's `expect`, leaves the diff to the runner. Where the message has several lines it holds its own. */
+function diffOfThrown(thrown: unknown): Pick<ExceptionEvent, 'diff'> {
+  if (peekProperty(thrown, 'showDiff') !== true || thrownMessage(thrown).includes('\n')) return {};
+  try {
+    const { diff } = explainDifference(peekProperty(thrown, 'actual'), peekProperty(thrown, 'expected'));
+    return diff ? { diff } : {};
+  } catch {
+    return {};
+  }
+}
+
 interface ThrownDescription {
   message: string;
   stack: string[];
@@ -5780,1103 +7002,6 @@ function describeThrown(thrown: unknown): ThrownDescription {
   };
   visit(thrown, '');
   return { message: thrownHeadline(thrown), stack, place };
-}
-
-// ---- values/align.ts ------------------------------------------------------------------------------------------------
-// Lines two sequences up, so that a diff shows an insertion as one.
-
-/** A stretch where the two differ: `[leftStart, leftEnd)` stands against `[rightStart, rightEnd)`. */
-interface Hunk {
-  leftStart: number;
-  leftEnd: number;
-  rightStart: number;
-  rightEnd: number;
-}
-
-type SameAt = (left: number, right: number) => boolean;
-
-const MAX_ALIGNED_EDITS = 300;
-const MAX_ALIGNED_PROBES = 2_000_000;
-/** More than a diff has lines for. */
-const MAX_HUNKS = 200;
-
-/** Myers's greedy search for the fewest insertions and removals; `undefined` where that is too much work. */
-function fewestEdits(range: Hunk, same: SameAt): Hunk[] | undefined {
-  type Trail = { left: number; right: number; edit?: Hunk; before?: Trail };
-  let probes = 0;
-  let reach: (Trail | undefined)[] = [];
-  for (let edits = 0; edits <= MAX_ALIGNED_EDITS && probes < MAX_ALIGNED_PROBES; edits++) {
-    const next: typeof reach = [];
-    for (let removals = 0; removals <= edits; removals++) {
-      const [adding, removing] = [reach[removals], reach[removals - 1]];
-      const canAdd = adding && adding.right < range.rightEnd;
-      const removes = removing && removing.left < range.leftEnd && (!canAdd || removing.left >= adding.left);
-      const before = removes ? removing : canAdd ? adding : undefined;
-      let trail: Trail | undefined = { left: range.leftStart, right: range.rightStart };
-      if (before) {
-        const [left, right] = removes ? [before.left + 1, before.right] : [before.left, before.right + 1];
-        trail = {
-          left,
-          right,
-          before,
-          edit: { leftStart: before.left, leftEnd: left, rightStart: before.right, rightEnd: right },
-        };
-      } else if (edits > 0) continue;
-      while (trail.left < range.leftEnd && trail.right < range.rightEnd && ++probes < MAX_ALIGNED_PROBES) {
-        if (!same(trail.left, trail.right)) break;
-        trail.left++;
-        trail.right++;
-      }
-      next[removals] = trail;
-      if (trail.left < range.leftEnd || trail.right < range.rightEnd) continue;
-      const found: Hunk[] = [];
-      for (; trail?.edit; trail = trail.before) found.push(trail.edit);
-      return found.reverse();
-    }
-    reach = next;
-  }
-  return undefined;
-}
-
-function editsByPosition(range: Hunk, same: SameAt): Hunk[] {
-  const found: Hunk[] = [];
-  let { leftStart: left, rightStart: right } = range;
-  for (; left < range.leftEnd && right < range.rightEnd && found.length < MAX_HUNKS; left++, right++) {
-    if (!same(left, right)) found.push({ leftStart: left, leftEnd: left + 1, rightStart: right, rightEnd: right + 1 });
-  }
-  if (left < range.leftEnd || right < range.rightEnd) found.push({ ...range, leftStart: left, rightStart: right });
-  return found;
-}
-
-function alignSequences(leftLength: number, rightLength: number, same: SameAt): Hunk[] {
-  let start = 0;
-  let [leftEnd, rightEnd] = [leftLength, rightLength];
-  while (start < leftEnd && start < rightEnd && same(start, start)) start++;
-  while (start < leftEnd && start < rightEnd && same(leftEnd - 1, rightEnd - 1)) {
-    leftEnd--;
-    rightEnd--;
-  }
-  const range = { leftStart: start, leftEnd, rightStart: start, rightEnd };
-  const hunks: Hunk[] = [];
-  for (const edit of fewestEdits(range, same) ?? editsByPosition(range, same)) {
-    const last = hunks.at(-1);
-    if (last?.leftEnd !== edit.leftStart || last.rightEnd !== edit.rightStart) hunks.push(edit);
-    else Object.assign(last, { leftEnd: edit.leftEnd, rightEnd: edit.rightEnd });
-  }
-  return hunks;
-}
-
-// ---- values/unordered.ts --------------------------------------------------------------------------------------------
-// Pairs the members of two sets or maps without trying each against each.
-
-interface Fingerprints {
-  /** A number for each primitive, and for each thing that compares by identity. */
-  ids: Map<unknown, number>;
-  byDepth: Map<object, number>[];
-}
-
-const FINGERPRINT_DEPTH = 6;
-const FINGERPRINT_ELEMENTS = 256;
-
-function newFingerprints(): Fingerprints {
-  return { ids: new Map(), byDepth: [] };
-}
-
-/** Keeps `NaN`, which is how a matcher makes itself known to all that contain it. */
-function mixFingerprints(a: number, b: number): number {
-  if (Number.isNaN(a + b)) return Number.NaN;
-  const mixed = Math.imul(a ^ Math.imul(b + 1, 0x9e3779b1), 0x85ebca6b);
-  return mixed ^ (mixed >>> 15);
-}
-
-function identityNumber(value: unknown, { ids }: Fingerprints): number {
-  if (!ids.has(value)) ids.set(value, ids.size);
-  return ids.get(value)!;
-}
-
-function objectFingerprint(value: Fields, known: Fingerprints, depth: number): number {
-  if (comparerFor(value, value)) return -1;
-  const traits = traitsOf(value);
-  const contents = contentsOf(value, traits);
-  if (!contents) return identityNumber(value, known);
-  // A sum, because order does not count.
-  let sum = 0;
-  const add = (key: unknown, member: unknown) => {
-    sum += mixFingerprints(fingerprintOf(key, known, depth + 1), fingerprintOf(member, known, depth + 1));
-  };
-  const { inner, elements } = contents;
-  for (const key of Object.keys(inner)) add(key, inner[key]);
-  if (elements) for (let at = Math.min(elements.length, FINGERPRINT_ELEMENTS); at-- > 0; ) add(at, elements[at]);
-  else for (const key of Object.keys(value)) add(key, value[key]);
-  if (traits.base === 'Set') for (const member of value as unknown as Set<unknown>) add(0, member);
-  if (traits.base === 'Map') for (const [key, member] of value as unknown as Map<unknown, unknown>) add(key, member);
-  return mixFingerprints(sum, 0);
-}
-
-/** The same number for equal values; `NaN` for one with a matcher in it, which might equal anything. */
-function fingerprintOf(value: unknown, known: Fingerprints, depth = 0): number {
-  if (depth > FINGERPRINT_DEPTH) return 0;
-  if (!isObjectValue(value)) return identityNumber(value, known);
-  if (isMatcher(value)) return Number.NaN;
-  known.byDepth[depth] ??= new Map();
-  const cache = known.byDepth[depth];
-  if (!cache.has(value)) cache.set(value, objectFingerprint(value, known, depth));
-  return cache.get(value)!;
-}
-
-interface PairingJudge {
-  fingerprint(value: unknown): number;
-  /** Compares two that have no other possible partner. */
-  must(a: unknown, b: unknown): boolean;
-  may(a: unknown, b: unknown): boolean;
-  isLoose(): boolean;
-}
-
-/** Indices by fingerprint, last first: members usually come in the same order, and are then taken from the end. */
-function groupByFingerprint(prints: number[]): Map<number, number[]> {
-  const groups = new Map<number, number[]>();
-  for (let index = prints.length; index-- > 0; ) {
-    const group = groups.get(prints[index]!);
-    if (group) group.push(index);
-    else groups.set(prints[index]!, [index]);
-  }
-  return groups;
-}
-
-/** Removes and returns the last index that fits. */
-function takeFitting(group: number[] | undefined, fits: (index: number) => boolean): number | undefined {
-  for (let at = group?.length ?? 0; at-- > 0; ) if (fits(group![at]!)) return group!.splice(at, 1)[0];
-  return undefined;
-}
-
-/** Finds `start` a partner by moving others to their second choices: a breadth-first augmenting path. */
-function makeRoomFor(start: number, owners: number[], fits: (left: number, right: number) => boolean): boolean {
-  type Move = { left: number; right: number; after: Move | undefined };
-  const queue: { left: number; displacedBy: Move | undefined }[] = [{ left: start, displacedBy: undefined }];
-  const reached = new Set<number>();
-  for (const { left, displacedBy } of queue) {
-    for (let right = 0; right < owners.length; right++) {
-      if (reached.has(right) || !fits(left, right)) continue;
-      reached.add(right);
-      let move: Move | undefined = { left, right, after: displacedBy };
-      if (owners[right]! >= 0) queue.push({ left: owners[right]!, displacedBy: move });
-      else {
-        for (; move; move = move.after) owners[move.right] = move.left;
-        return true;
-      }
-    }
-  }
-  return false;
-}
-
-/** Whether each of `left` can have an equal partner of its own in `right`, which is as long. */
-function pairUp(left: unknown[], right: unknown[], judge: PairingJudge): boolean {
-  const leftPrints = left.map(judge.fingerprint);
-  const rightPrints = right.map(judge.fingerprint);
-  const wild = leftPrints.includes(Number.NaN) || rightPrints.includes(Number.NaN);
-  const groups = groupByFingerprint(rightPrints);
-  const everyone = wild ? right.map((_, index) => right.length - 1 - index) : [];
-  const alone = new Set(wild ? [] : rightPrints.filter((print) => groups.get(print)!.length === 1));
-  const owners = right.map(() => -1);
-  // With NaN on either side the difference is NaN too, and the pair is worth a trial.
-  const fits = (a: number, b: number) => !(leftPrints[a]! - rightPrints[b]!) && judge.may(left[a], right[b]);
-  const unpaired: number[] = [];
-  for (const [index, print] of leftPrints.entries()) {
-    const isFree = (other: number) => owners[other]! < 0 && fits(index, other);
-    const partner = alone.has(print)
-      ? takeFitting(groups.get(print), (other) => judge.must(left[index], right[other]))
-      : (takeFitting(groups.get(print), isFree) ??
-        takeFitting(Number.isNaN(print) ? everyone : groups.get(Number.NaN), isFree));
-    if (partner !== undefined) owners[partner] = index;
-    else if (alone.has(print) || !(wild || judge.isLoose())) return false;
-    else unpaired.push(index);
-  }
-  return unpaired.every((index) => makeRoomFor(index, owners, fits));
-}
-
-// ---- values/equal.ts ------------------------------------------------------------------------------------------------
-// Deep strict equality.
-
-/** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
-interface Comparison {
-  steps: number;
-  /** Whether a matcher or a comparer has had a say, so that equality need no longer be transitive. */
-  loose: boolean;
-  memory: ComparisonMemory | undefined;
-}
-
-interface ComparisonMemory {
-  /** Pairs taken as equal, because they were or are being compared. This ends cycles. */
-  first: Map<object, object>;
-  further: Map<object, Set<object>>;
-  /** The pairs assumed during trials, flat, so that a trial that fails can take them back. */
-  assumed: object[];
-  trials: number;
-  /** Pairs put off to spare the stack, flat. */
-  postponed: object[];
-  fingerprints: Fingerprints;
-}
-
-const MAX_EQUAL_RECURSION = 48;
-/** Past this many objects, shared parts may be multiplying the work. */
-const STEPS_WITHOUT_MEMORY = 200_000;
-const MAX_EQUAL_STEPS = 5_000_000;
-
-function memoryOf(run: Comparison): ComparisonMemory {
-  run.memory ??= {
-    first: new Map(),
-    further: new Map(),
-    assumed: [],
-    trials: 0,
-    postponed: [],
-    fingerprints: newFingerprints(),
-  };
-  return run.memory;
-}
-
-/** Whether the pair needs no look now: it has had one, or will get one later. */
-function isAccountedFor(a: object, b: object, depth: number, run: Comparison): boolean {
-  const { first, further, assumed, trials, postponed } = memoryOf(run);
-  const partner = first.get(a);
-  if (partner === b || (partner && further.get(a)?.has(b))) return true;
-  if (run.steps > MAX_EQUAL_STEPS) {
-    throw new RangeError('too many objects to compare: if getters make new ones without end, use registerComparer');
-  }
-  if (depth > MAX_EQUAL_RECURSION) return postponed.push(a, b) > 0;
-  if (partner) further.set(a, (further.get(a) ?? new Set<object>()).add(b));
-  else first.set(a, b);
-  if (trials > 0) assumed.push(a, b);
-  return false;
-}
-
-function equalPostponed(run: Comparison, floor: number): boolean {
-  const { postponed } = run.memory!;
-  while (postponed.length > floor) {
-    const b = postponed.pop();
-    if (!equalValues(postponed.pop(), b, 0, run)) return false;
-  }
-  return true;
-}
-
-/** A comparison that may fail without failing the whole. */
-function equalOnTrial(a: unknown, b: unknown, run: Comparison): boolean {
-  const memory = memoryOf(run);
-  const { first, further, assumed, postponed } = memory;
-  const { steps } = run;
-  const assumedBefore = assumed.length;
-  const floor = postponed.length;
-  memory.trials++;
-  const equal = equalValues(a, b, 0, run) && equalPostponed(run, floor);
-  memory.trials--;
-  if (equal) return true;
-  run.steps = steps;
-  postponed.length = floor;
-  while (assumed.length > assumedBefore) {
-    const right = assumed.pop()!;
-    const left = assumed.pop()!;
-    if (!further.get(left)?.delete(right)) first.delete(left);
-  }
-  return false;
-}
-
-/** `undefined` where neither is a matcher. */
-function matcherVerdict(a: unknown, b: unknown, run: Comparison): boolean | undefined {
-  const right = matcherRuleOf(b);
-  const left = matcherRuleOf(a);
-  if (!left && !right) return undefined;
-  run.loose = true;
-  return right?.test(a) || left?.test(b) || false;
-}
-
-function equalAtKeys(
-  a: Fields,
-  b: Fields,
-  left: PropertyKey[],
-  right: PropertyKey[],
-  depth: number,
-  run: Comparison,
-): boolean {
-  if (left.length !== right.length) return false;
-  for (let index = 0; index < left.length; index++) {
-    const key = left[index]!;
-    if (key !== right[index] && !isEnumerableIn(b, key)) return false;
-    if (!equalValues(a[key], b[key], depth, run)) return false;
-  }
-  return true;
-}
-
-function equalSymbols(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
-  if (Object.getOwnPropertySymbols(a).length === 0 && Object.getOwnPropertySymbols(b).length === 0) return true;
-  return equalAtKeys(a, b, enumerableSymbols(a), enumerableSymbols(b), depth, run);
-}
-
-function haveSameTag(a: object, b: object): boolean {
-  return Object.prototype.toString.call(a) === Object.prototype.toString.call(b);
-}
-
-function equalRecords(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
-  const keys = Object.keys(b);
-  // `Math` and `arguments` have the prototype of a plain object.
-  if ((keys.length === 0 || keys[0] === '0') && !haveSameTag(a, b)) return false;
-  let done = 0;
-  // Engines read `a[key]` faster in `for…in` than in any other loop. It serves while the keys come in one order.
-  for (const key in a) {
-    // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes this spelling free here, and not `Object.hasOwn`
-    if (key !== keys[done] || !Object.prototype.hasOwnProperty.call(a, key)) {
-      if (!equalAtKeys(a, b, Object.keys(a).slice(done), keys.slice(done), depth, run)) return false;
-      done = keys.length;
-      break;
-    }
-    const left = a[key];
-    const right = b[key];
-    if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
-    done++;
-  }
-  return done === keys.length && equalSymbols(a, b, depth, run);
-}
-
-function equalArrays(a: Fields & unknown[], b: Fields & unknown[], depth: number, run: Comparison): boolean {
-  const { length } = a;
-  if (length !== b.length) return false;
-  let index = 0;
-  for (; index < length; index++) {
-    const left = a[index];
-    const right = b[index];
-    // After a hole, go by keys: a sparse array may be billions long.
-    if ((left === undefined && !(index in a)) || (right === undefined && !(index in b))) break;
-    if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
-  }
-  // Counting values spares making a string of every index.
-  const plain = index === length && Object.values(a).length === length && Object.values(b).length === length;
-  if (!plain && !equalAtKeys(a, b, Object.keys(a).slice(index), Object.keys(b).slice(index), depth, run)) return false;
-  return equalSymbols(a, b, depth, run);
-}
-
-function equalElements(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
-  if (a.length !== b.length) return false;
-  for (let index = 0; index < a.length; index++) if (!Object.is(a[index], b[index])) return false;
-  return true;
-}
-
-function equalInAnyOrder(left: unknown[], right: unknown[], depth: number, run: Comparison): boolean {
-  if (left.length !== right.length) return false;
-  if (left.length <= 1) return equalValues(left[0], right[0], depth, run);
-  const { fingerprints } = memoryOf(run);
-  return pairUp(left, right, {
-    fingerprint: (value) => fingerprintOf(value, fingerprints),
-    must: (a, b) => equalValues(a, b, depth, run),
-    may: (a, b) => equalOnTrial(a, b, run),
-    isLoose: () => run.loose,
-  });
-}
-
-function equalSets(a: Set<unknown>, b: Set<unknown>, depth: number, run: Comparison): boolean {
-  const only = (own: Set<unknown>, other: Set<unknown>) => [...own].filter((member) => !other.has(member));
-  return equalInAnyOrder(only(a, b), only(b, a), depth, run);
-}
-
-function equalMaps(a: Map<unknown, unknown>, b: Map<unknown, unknown>, depth: number, run: Comparison): boolean {
-  // An object key may have to pair with its twin rather than with itself.
-  const isCommon = (key: unknown) => !isObjectValue(key) && a.has(key) && b.has(key);
-  const left: unknown[] = [];
-  for (const entry of a) {
-    if (!isCommon(entry[0])) left.push(entry);
-    else if (!equalValues(entry[1], b.get(entry[0]), depth, run)) return false;
-  }
-  const right = left.length > 0 ? [...b].filter(([key]) => !isCommon(key)) : [];
-  return equalInAnyOrder(left, right, depth, run);
-}
-
-function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): boolean {
-  const matched = matcherVerdict(a, b, run);
-  if (matched !== undefined) return matched;
-  const comparer = comparerFor(a, b);
-  if (comparer) {
-    run.loose = true;
-    return verdictOf(comparer(a, b), 'a comparer');
-  }
-  if (!haveSameClass(a, b) || Array.isArray(a) !== Array.isArray(b)) return false;
-  const traits = traitsOf(a);
-  if (traits.base !== 'Object' || traits.opaque || traits.exposed.length > 0) {
-    // What getters return may be new, and is then kept alive here.
-    run.steps += traits.exposed.length * 4;
-    const left = contentsOf(a, traits);
-    const right = contentsOf(b, traitsOf(b));
-    if (!left || !right || !equalElements(left.elements ?? [], right.elements ?? [])) return false;
-    if (!equalAtKeys(left.inner, right.inner, Object.keys(left.inner), Object.keys(right.inner), depth, run))
-      return false;
-  }
-  if (Array.isArray(a)) return equalArrays(a, b as typeof a, depth, run);
-  if (traits.base === 'Object') return equalRecords(a, b, depth, run);
-  if (traits.base === 'Set' && !equalSets(a as never, b as never, depth, run)) return false;
-  if (traits.base === 'Map' && !equalMaps(a as never, b as never, depth, run)) return false;
-  return equalAtKeys(a, b, comparedKeys(a, traits), comparedKeys(b, traits), depth, run);
-}
-
-function equalValues(a: unknown, b: unknown, depth: number, run: Comparison): boolean {
-  if (a === b) return a !== 0 || Object.is(a, b);
-  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) {
-    return Object.is(a, b) || matcherVerdict(a, b, run) === true;
-  }
-  const careful = ++run.steps > STEPS_WITHOUT_MEMORY || depth > MAX_EQUAL_RECURSION || run.memory !== undefined;
-  if (careful && isAccountedFor(a, b, depth, run)) return true;
-  const prototype = Object.getPrototypeOf(b);
-  if (prototype === Object.prototype) {
-    if (Object.getPrototypeOf(a) === prototype) return equalRecords(a as Fields, b as Fields, depth + 1, run);
-  } else if (prototype === Array.prototype && Object.getPrototypeOf(a) === prototype) {
-    if (Array.isArray(a) && Array.isArray(b)) return equalArrays(a as never, b as never, depth + 1, run);
-  }
-  return equalInstances(a as Fields, b as Fields, depth + 1, run);
-}
-
-/** What a user's comparer, predicate or getter throws is passed on. */
-function deepEqual(a: unknown, b: unknown): boolean {
-  const run: Comparison = { steps: 0, loose: false, memory: undefined };
-  return equalValues(a, b, 0, run) && (run.memory === undefined || equalPostponed(run, 0));
-}
-
-// ---- values/matchers.ts ---------------------------------------------------------------------------------------------
-// Matchers, which stand for a range of values at any depth of a comparison.
-
-/** Stands for a range of values of type `T` in a comparison. */
-interface Matcher<T = unknown> {
-  readonly isMatcher: true;
-  matches(value: T): boolean;
-}
-
-/** Stands for the numbers near one. */
-interface Approx extends Matcher<number> {
-  /** A copy with another relative tolerance. */
-  epsilon(epsilon: number): Approx;
-  /** A copy with another scale, which is what gives numbers near zero some tolerance. */
-  scale(scale: number): Approx;
-}
-
-/** A `T` in which any part, or the whole, may be a matcher. */
-type Expected<T> = T | Matcher<T> | ExpectedParts<T>;
-
-type ExpectedParts<T> = T extends (...args: never[]) => unknown
-  ? never
-  : T extends ReadonlyMap<infer Key, infer Value>
-    ? ReadonlyMap<Expected<Key>, Expected<Value>>
-    : T extends ReadonlySet<infer Member>
-      ? ReadonlySet<Expected<Member>>
-      : T extends object
-        ? { [Key in keyof T]: Expected<T[Key]> }
-        : never;
-
-class ValueMatcher implements Matcher {
-  readonly isMatcher = true;
-
-  constructor(rule: MatcherRule) {
-    valueRegistry().matchers.set(this, rule);
-    // An object is truthy, so `check(contains('a'))` would always hold.
-    Object.defineProperty(this, Symbol.for('doctest.judge'), { value: this.valueOf });
-  }
-
-  matches(value: unknown): boolean {
-    return matcherRuleOf(this)!.test(value);
-  }
-
-  toString(): string {
-    return matcherRuleOf(this)!.describe();
-  }
-
-  /** Operators cannot be overloaded. Left alone, `x != approx(1)` and `!(x < approx(1))` would always hold. */
-  valueOf(): never {
-    throw new TypeError(`${this} cannot be used alone or with an operator: use check.eq, .ne, .lt, .le, .gt or .ge`);
-  }
-}
-
-function demandTolerance(value: number, name: string): number {
-  if (Number.isFinite(value) && value >= 0) return value;
-  throw new RangeError(`the ${name} of approx must be a finite number, zero or more, not ${stringify(value)}`);
-}
-
-function makeApprox(near: number, epsilon: number, scale: number): Approx {
-  const test = (value: unknown) =>
-    typeof value === 'number' && Math.abs(value - near) < epsilon * (scale + Math.max(Math.abs(value), Math.abs(near)));
-  return Object.assign(new ValueMatcher({ near, test, describe: () => `Approx( ${stringify(near)} )` }), {
-    epsilon: (next: number) => makeApprox(near, demandTolerance(next, 'epsilon'), scale),
-    scale: (next: number) => makeApprox(near, epsilon, demandTolerance(next, 'scale')),
-  });
-}
-
-/** Matches a number `x` when `|x - value| < epsilon * (scale + max(|x|, |value|))`. */
-function approx(value: number): Approx {
-  if (typeof DISABLE === 'undefined' || !DISABLE) {
-    if (typeof value !== 'number') throw new TypeError(`approx needs a number, not ${stringify(value)}`);
-    return makeApprox(value, 100 * 2 ** -23, 1);
-  }
-  return { epsilon: approx, scale: approx } as Approx;
-}
-
-/** Only a plain object lists properties: a `Date` has none, and would be a subset of everything. */
-function isPropertyList(part: unknown): part is Fields {
-  if (!isObjectValue(part)) return false;
-  const { base, custom, opaque } = traitsOf(part);
-  return base === 'Object' && custom.length === 0 && !opaque;
-}
-
-function holdsElements(value: object): value is Iterable<unknown> {
-  // To search an iterator would use it up.
-  return Symbol.iterator in value && !('next' in value);
-}
-
-function containsPart(whole: unknown, part: unknown): boolean {
-  if (typeof whole === 'string') return typeof part === 'string' && whole.includes(part);
-  if (!isObjectValue(whole) || isMatcher(whole)) return false;
-  const iterable = holdsElements(whole);
-  if (iterable) for (const element of whole) if (deepEqual(element, part)) return true;
-  if (!isPropertyList(part)) return false;
-  const keys = comparedKeys(part, traitsOf(part));
-  if (iterable && (keys.length === 0 || Array.isArray(whole))) return false;
-  return keys.every((key) => key in whole && deepEqual(whole[key], part[key]));
-}
-
-/** Matches a string with this substring, a collection with this element, or an object with these properties. */
-function contains(part: unknown): Matcher {
-  if (typeof DISABLE === 'undefined' || !DISABLE) {
-    return new ValueMatcher({
-      test: (whole) => containsPart(whole, part),
-      describe: () => `Contains( ${stringify(part)} )`,
-      ...(isPropertyList(part) && { subset: part }),
-    });
-  }
-  return undefined as never;
-}
-
-/** Matches anything. */
-function ignore(): Matcher {
-  if (typeof DISABLE === 'undefined' || !DISABLE) {
-    return new ValueMatcher({ test: () => true, describe: () => 'Ignore()' });
-  }
-  return undefined as never;
-}
-
-/** Matches anything but `null` and `undefined`. */
-function notNull(): Matcher {
-  if (typeof DISABLE === 'undefined' || !DISABLE) {
-    return new ValueMatcher({ test: (value) => value !== null && value !== undefined, describe: () => 'NotNull()' });
-  }
-  return undefined as never;
-}
-
-/** Matches what `predicate` accepts. Reports show `description`, or else the predicate's source. */
-function satisfies<T>(predicate: (value: T) => unknown, description?: string): Matcher<T> {
-  if (typeof DISABLE === 'undefined' || !DISABLE) {
-    demandFunction(predicate, 'the first argument of satisfies');
-    return new ValueMatcher({
-      test: (value) => !isMatcher(value) && verdictOf(predicate(value as T), 'the predicate of satisfies'),
-      describe: () => `Satisfies( ${description ?? (predicate.name || String(predicate).replace(/\s+/g, ' '))} )`,
-    });
-  }
-  return undefined as never;
-}
-
-/** JavaScript would take `null` as 0, and any two plain objects as the same text. */
-function hasOrder(value: unknown): boolean {
-  if (!isObjectValue(value)) return value !== null && typeof value !== 'function';
-  return Symbol.toPrimitive in value || (typeof value.valueOf === 'function' && value.valueOf() !== value);
-}
-
-/** What is equal to an `approx` is neither less nor greater than it. */
-function compareOrder(a: unknown, operator: '<' | '<=' | '>' | '>=', b: unknown): boolean {
-  const left = (matcherRuleOf(a)?.near ?? a) as number;
-  const right = (matcherRuleOf(b)?.near ?? b) as number;
-  if (!hasOrder(left) || !hasOrder(right)) return false;
-  if (matcherRuleOf(a)?.test(right) || matcherRuleOf(b)?.test(left)) return operator.length === 2;
-  if (operator === '<') return left < right;
-  if (operator === '>') return left > right;
-  return operator === '<=' ? left <= right : left >= right;
-}
-
-// ---- values/diff-rows.ts --------------------------------------------------------------------------------------------
-// Sets the parts of two unequal objects side by side.
-
-/** Stands for a part that one side lacks. */
-const ABSENT_PART: unique symbol = /* @__PURE__ */ Symbol('absent');
-
-interface DiffRow {
-  left: unknown;
-  right: unknown;
-  /** What precedes the value on its line, and what the part adds to a path. */
-  label(): string;
-  step(): string;
-}
-
-const MAX_DIFFED_ITEMS = 10_000_000;
-const MAX_PAIRING_TRIALS = 200_000;
-
-/** In place of a `contains` of properties: `whole` as it would be if it matched. */
-function subsetLayout(whole: Fields, layout: Layout, subset: Fields): Layout {
-  const fields = new Map(layout.fields);
-  for (const key of comparedKeys(subset, traitsOf(subset))) {
-    if (key in whole) layout.fields.set(key, whole);
-    fields.set(key, subset);
-  }
-  return { ...layout, fields };
-}
-
-/** `undefined` where the two can only be shown whole. */
-function comparableLayouts(a: unknown, b: unknown): [Layout, Layout] | undefined {
-  if (!isObjectValue(a) || !isObjectValue(b)) return undefined;
-  const layOut = (value: Fields) => layoutOf(value, MAX_DIFFED_ITEMS, 200);
-  if (isMatcher(a) || isMatcher(b)) {
-    const [whole, matcher] = isMatcher(b) ? [a, b] : [b, a];
-    const { subset } = matcherRuleOf(matcher)!;
-    if (!subset || isMatcher(whole) || holdsElements(whole)) return undefined;
-    const actual = layOut(whole);
-    const wanted = subsetLayout(whole, actual, subset as Fields);
-    return whole === a ? [actual, wanted] : [wanted, actual];
-  }
-  if (comparerFor(a, b)) return undefined;
-  const [left, right] = [layOut(a), layOut(b)];
-  if (left.opaque || right.opaque || left.kind !== right.kind || left.atom !== right.atom) return undefined;
-  if (left.size > MAX_DIFFED_ITEMS || right.size > MAX_DIFFED_ITEMS) return undefined;
-  return left.atom && left.fields.size + right.fields.size === 0 ? undefined : [left, right];
-}
-
-function isSamePart(a: unknown, b: unknown): boolean {
-  return a === ABSENT_PART || b === ABSENT_PART ? a === b : deepEqual(a, b);
-}
-
-function elementAt({ items }: Layout, index: number): unknown {
-  return index in items ? items[index] : ABSENT_PART;
-}
-
-function fieldRows(a: Layout, b: Layout): DiffRow[] {
-  const read = ({ fields }: Layout, key: PropertyKey) => (fields.has(key) ? fields.get(key)![key] : ABSENT_PART);
-  return Array.from(new Set([...a.fields.keys(), ...b.fields.keys()]), (key) => ({
-    left: read(a, key),
-    right: read(b, key),
-    label: () => `${keyLabel(key)}: `,
-    step: () =>
-      keyLabel(key)
-        .replace(/^(?=[A-Za-z_$])/, '.')
-        .replace(/^["\d].*/, '[$&]'),
-  }));
-}
-
-/** The members of two sets, or the entries of two maps paired by key. */
-function memberRows(a: Layout, b: Layout): DiffRow[] {
-  const isMap = a.kind === 'map';
-  const entriesOf = ({ items }: Layout) => Array.from(items, (item) => (isMap ? (item as unknown[]) : [item, item]));
-  const right = entriesOf(b);
-  const known = newFingerprints();
-  const groups = groupByFingerprint(right.map(([key]) => fingerprintOf(key, known)));
-  const free = new Set(right.keys());
-  const row = (key: unknown, left: unknown, other: unknown): DiffRow => ({
-    left,
-    right: other,
-    label: () => (isMap ? `${printValue(key, 60)} => ` : ''),
-    step: () => (isMap ? `.get(${printValue(key, 60)})` : ''),
-  });
-  let trials = 0;
-  const rows = entriesOf(a).map(([key, value]) => {
-    const fits = (index: number) => free.has(index) && deepEqual(key, right[index]![0]);
-    const print = fingerprintOf(key, known);
-    let partner = takeFitting(groups.get(print), fits);
-    if (partner === undefined && trials < MAX_PAIRING_TRIALS) {
-      const others = Number.isNaN(print) ? [...free].reverse() : groups.get(Number.NaN);
-      trials += others?.length ?? 0;
-      partner = takeFitting(others, fits);
-    }
-    if (partner === undefined) return row(key, value, ABSENT_PART);
-    free.delete(partner);
-    return row(key, value, right[partner]![1]);
-  });
-  return rows.concat(Array.from(free, (index) => row(right[index]![0], ABSENT_PART, right[index]![1])));
-}
-
-interface DiffTrail {
-  left: unknown;
-  right: unknown;
-  depth: number;
-  step(): string;
-  parent: DiffTrail | undefined;
-}
-
-function childRows(a: Layout, b: Layout): DiffRow[] {
-  const rows: DiffRow[] = a.kind === 'map' || a.kind === 'set' ? memberRows(a, b) : [];
-  for (let index = 0; a.kind === 'list' && index < Math.max(a.size, b.size); index++) {
-    const [left, right] = [elementAt(a, index), elementAt(b, index)];
-    if (Object.is(left, right)) continue;
-    rows.push({ left, right, label: () => '', step: () => `[${index}]` });
-    if (!isObjectValue(left) && !isObjectValue(right)) break;
-  }
-  return rows.concat(fieldRows(a, b));
-}
-
-/** Walks to the first difference without recursion, and in one go: it may be thousands of levels down. */
-function trailToDifference(a: unknown, b: unknown): DiffTrail | undefined {
-  const stack: DiffTrail[] = [{ left: a, right: b, depth: 0, step: () => '', parent: undefined }];
-  const seen = new Map<unknown, Set<unknown>>();
-  for (let at = stack.pop(); at && seen.size < 1_000_000; at = stack.pop()) {
-    const { left, right } = at;
-    if (Object.is(left, right) || seen.get(left)?.has(right)) continue;
-    const layouts = comparableLayouts(left, right);
-    if (!layouts) {
-      if (isSamePart(left, right)) continue;
-      return at;
-    }
-    if (layouts[0].head !== layouts[1].head) return at;
-    seen.set(left, (seen.get(left) ?? new Set()).add(right));
-    for (const row of childRows(...layouts).reverse()) stack.push({ ...row, depth: at.depth + 1, parent: at });
-  }
-  return undefined;
-}
-
-// ---- values/diff-sheet.ts -------------------------------------------------------------------------------------------
-// The lines of a diff, and the diff of two texts.
-
-interface DiffSheet {
-  lines: string[];
-  notes: Set<string>;
-  /** Where the first difference is. */
-  path: string | undefined;
-}
-
-type DiffSign = '-' | '+' | ' ';
-
-const DIFF_WIDTH = 100;
-const MAX_DIFF_LINES = 120;
-const DIFF_CONTEXT = 3;
-/** So that a long removal leaves room for what replaces it. */
-const MAX_DIFF_RUN = 30;
-
-function isSheetFull({ lines }: DiffSheet): boolean {
-  return lines.length > MAX_DIFF_LINES;
-}
-
-function addDiffLine(sheet: DiffSheet, sign: DiffSign, depth: number, text: string): void {
-  if (sheet.lines.length < MAX_DIFF_LINES) sheet.lines.push(`${sign} ${'  '.repeat(depth)}${text}`);
-  else if (!isSheetFull(sheet)) sheet.lines.push('  … the rest of the diff is left out');
-}
-
-/** Shows what is on one side only. */
-function addDiffRun(
-  sheet: DiffSheet,
-  sign: DiffSign,
-  depth: number,
-  from: number,
-  to: number,
-  add: (index: number) => void,
-): void {
-  const end = to - from > MAX_DIFF_RUN + 1 ? from + MAX_DIFF_RUN : to;
-  for (let index = from; index < end && !isSheetFull(sheet); index++) add(index);
-  if (end < to) addDiffLine(sheet, sign, depth, `… ${to - end} more`);
-}
-
-/** Shows each hunk with a little of what is equal around it, and counts the rest. */
-function addHunks(
-  sheet: DiffSheet,
-  depth: number,
-  length: number,
-  hunks: Hunk[],
-  equalText: (left: number) => string,
-  addHunk: (hunk: Hunk) => void,
-): void {
-  const addEqual = (from: number, to: number, lead: number, tail: number) => {
-    const hidden = to - from - lead - tail;
-    for (let index = from; index < to; index++) {
-      if (hidden > 1 && index === from + lead) {
-        addDiffLine(sheet, ' ', depth, `… ${hidden} equal`);
-        index += hidden - 1;
-      } else addDiffLine(sheet, ' ', depth, equalText(index));
-    }
-  };
-  let at = 0;
-  for (const hunk of hunks) {
-    if (isSheetFull(sheet)) return;
-    addEqual(at, hunk.leftStart, hunk === hunks[0] ? 0 : DIFF_CONTEXT, DIFF_CONTEXT);
-    addHunk(hunk);
-    at = hunk.leftEnd;
-  }
-  addEqual(at, length, DIFF_CONTEXT, 0);
-}
-
-function commonPrefixLength(a: string, b: string): number {
-  let index = 0;
-  while (index < a.length && a.charCodeAt(index) === b.charCodeAt(index)) index++;
-  return index;
-}
-
-/** `text`, from a little before where it parts from `other` if that would be out of sight. */
-function fromDifference(text: string, other: string): string {
-  const index = commonPrefixLength(text, other);
-  return index < DIFF_WIDTH - 20 ? text : `…${text.slice(index - 30).replace(/^[\udc00-\udfff]/, '')}`;
-}
-
-function quoteAtDifference(text: string, other: string): string {
-  return quoteValueText(clipValueText(fromDifference(text, other), DIFF_WIDTH), DIFF_WIDTH + 1);
-}
-
-function changedLineText(line: string, other: string): string {
-  const shown = clipValueText(fromDifference(line, other), DIFF_WIDTH);
-  const onlySpacing = line.replace(/[ \t]/g, '') === other.replace(/[ \t]/g, '');
-  const marked = shown.replace(onlySpacing ? / /g : / (?=[ \t\r]*$)/g, '·');
-  return escapeUnprintable(marked.replaceAll('\t', '→').replaceAll('\r', '␍'));
-}
-
-function noteTextDifference({ notes }: DiffSheet, a: string, b: string): void {
-  const alikeAfter = (change: (text: string) => string) => change(a) === change(b);
-  if (alikeAfter((text) => text.replaceAll('\r\n', '\n')))
-    notes.add('the texts differ only in line ends (CRLF and LF)');
-  else if (a === `${b}\n` || b === `${a}\n`)
-    notes.add(`only the ${a > b ? 'left' : 'right'} text has the last line break`);
-  else if (alikeAfter((text) => text.replace(/\s+/g, ''))) notes.add('the texts differ only in white space');
-  else if (alikeAfter((text) => text.normalize())) notes.add('the texts differ only in Unicode normalization');
-  else if (!a.includes('\n') && commonPrefixLength(a, b) >= DIFF_WIDTH - 20) {
-    notes.add(`the texts first differ at index ${commonPrefixLength(a, b)}`);
-  }
-}
-
-/** Returns the number of the first line that differs. */
-function addTextDiff(sheet: DiffSheet, depth: number, a: string, b: string): number {
-  const left = a.split('\n');
-  const right = b.split('\n');
-  const hunks = alignSequences(left.length, right.length, (x, y) => left[x] === right[y]);
-  const equalText = (index: number) =>
-    escapeUnprintable(clipValueText(left[index]!, DIFF_WIDTH).replace(/\r$/, '').replaceAll('\t', '→'));
-  addHunks(sheet, depth, left.length, hunks, equalText, ({ leftStart, leftEnd, rightStart, rightEnd }) => {
-    const shift = rightStart - leftStart;
-    addDiffRun(sheet, '-', depth, leftStart, leftEnd, (index) => {
-      addDiffLine(
-        sheet,
-        '-',
-        depth,
-        changedLineText(left[index]!, index + shift < rightEnd ? right[index + shift]! : ''),
-      );
-    });
-    addDiffRun(sheet, '+', depth, rightStart, rightEnd, (index) => {
-      addDiffLine(
-        sheet,
-        '+',
-        depth,
-        changedLineText(right[index]!, index - shift < leftEnd ? left[index - shift]! : ''),
-      );
-    });
-  });
-  return hunks[0]!.leftStart + 1;
-}
-
-// ---- values/diff.ts -------------------------------------------------------------------------------------------------
-// Explains why two values are not equal.
-
-interface Difference {
-  diff?: { path: string; lines: string[] };
-  notes: string[];
-}
-
-/** Where in the two values a diff has got to. */
-interface DiffSpot {
-  sheet: DiffSheet;
-  path: string;
-  /** The pairs that contain this one. */
-  above: [unknown, unknown][];
-}
-
-const MAX_DIFF_DEPTH = 12;
-/** How many levels are shown above a difference that is deeper than that. */
-const DEEP_DIFF_LEVELS = 3;
-
-function partText(value: unknown): string {
-  return value === ABSENT_PART ? '<empty>' : printValue(value, DIFF_WIDTH);
-}
-
-/** A value that only one side has, over several lines if it is long. */
-function addWhole(sheet: DiffSheet, sign: DiffSign, depth: number, label: string, value: unknown, levels = 3): void {
-  const text = partText(value);
-  const spreads = levels > 0 && text.length > DIFF_WIDTH - 20 && isObjectValue(value) && !isMatcher(value);
-  const layout = spreads && customTextOf(value, DIFF_WIDTH) === undefined && layoutOf(value, 100, DIFF_WIDTH);
-  if (!layout || layout.atom || layout.opaque || layout.kind === 'map') {
-    addDiffLine(sheet, sign, depth, label + text);
-    return;
-  }
-  const [open, close] = bracketsOf(layout);
-  const fields = [...layout.fields];
-  addDiffLine(sheet, sign, depth, label + open);
-  addDiffRun(sheet, sign, depth + 1, 0, layout.size + fields.length, (index) => {
-    const field = fields[index - layout.size];
-    const part = field ? field[1][field[0]] : elementAt(layout, index);
-    addWhole(sheet, sign, depth + 1, field ? `${keyLabel(field[0])}: ` : '', part, levels - 1);
-  });
-  addDiffLine(sheet, sign, depth, close);
-}
-
-/** Why two things differ, where their text may not show it. */
-function hiddenReason(a: unknown, b: unknown): string | undefined {
-  if (isMatcher(a) || isMatcher(b)) return undefined;
-  const alike = partText(a) === partText(b);
-  if (!isObjectValue(a) || !isObjectValue(b)) {
-    if (!alike) return undefined;
-    const byIdentity = typeof a === typeof b && (typeof a === 'function' || typeof a === 'symbol');
-    return byIdentity
-      ? `two different ${typeof a}s print alike: they are compared by identity`
-      : 'two different values print alike';
-  }
-  const traits = traitsOf(a);
-  const { name } = traits;
-  if (comparerFor(a, b)) return `the comparer registered for ${name} found a difference`;
-  if (!haveSameClass(a, b)) {
-    return name === traitsOf(b).name
-      ? `the prototypes differ, though both print as ${name}`
-      : alike
-        ? `the classes differ: ${name} and ${traitsOf(b).name}`
-        : undefined;
-  }
-  if (!contentsOf(a, traits) || !contentsOf(b, traits)) {
-    return `${name} hides its state, so it is compared by identity: to compare by content, use registerComparer(${name}, (a, b) => …)`;
-  }
-  return alike ? 'two different values print alike' : undefined;
-}
-
-function addLeaves({ sheet, path, above }: DiffSpot, label: string, a: unknown, b: unknown): void {
-  const depth = above.length;
-  if (typeof a === 'string' && typeof b === 'string') {
-    noteTextDifference(sheet, a, b);
-    if (a.includes('\n') && b.includes('\n')) {
-      if (depth > 0) addDiffLine(sheet, ' ', depth, `${label}"""`);
-      const line = addTextDiff(sheet, depth && depth + 1, a, b);
-      if (depth > 0) addDiffLine(sheet, ' ', depth, '"""');
-      sheet.path ??= `${path && `${path}, `}line ${line}`;
-    } else {
-      addDiffLine(sheet, '-', depth, label + quoteAtDifference(a, b));
-      addDiffLine(sheet, '+', depth, label + quoteAtDifference(b, a));
-    }
-  } else {
-    if (a !== ABSENT_PART) addWhole(sheet, '-', depth, label, a);
-    if (b !== ABSENT_PART) addWhole(sheet, '+', depth, label, b);
-    const reason = hiddenReason(a, b);
-    if (reason) sheet.notes.add(reason);
-  }
-  sheet.path ??= path;
-}
-
-function addRows(spot: DiffSpot, rows: DiffRow[]): void {
-  const hunks: Hunk[] = [];
-  for (const [index, { left, right }] of rows.entries()) {
-    if (!isSamePart(left, right))
-      hunks.push({ leftStart: index, leftEnd: index + 1, rightStart: index, rightEnd: index + 1 });
-  }
-  const changed = hunks.map(({ leftStart }) => rows[leftStart]!);
-  const oneSided = (side: 'left' | 'right') =>
-    changed
-      .slice(0, 100)
-      .filter((row) => row[side] === ABSENT_PART)
-      .map((row) => row.label() || partText(side === 'left' ? row.right : row.left));
-  const added = oneSided('left');
-  if (oneSided('right').some((text) => added.includes(text))) {
-    spot.sheet.notes.add('two different keys or members print alike');
-  }
-  const equalText = (index: number) => rows[index]!.label() + equalPartText(rows[index]!.left, rows[index]!.right);
-  addHunks(spot.sheet, spot.above.length, rows.length, hunks, equalText, ({ leftStart }) => {
-    const { left, right, label, step } = rows[leftStart]!;
-    addUnequal({ ...spot, path: spot.path + step() }, label(), left, right);
-  });
-}
-
-/** The value rather than the matcher that it met. */
-function equalPartText(a: unknown, b: unknown): string {
-  return partText(isMatcher(a) ? b : a);
-}
-
-function addElements(spot: DiffSpot, a: Layout, b: Layout): void {
-  const { sheet } = spot;
-  const depth = spot.above.length;
-  const hunks = alignSequences(a.size, b.size, (left, right) => isSamePart(elementAt(a, left), elementAt(b, right)));
-  addHunks(
-    sheet,
-    depth,
-    a.size,
-    hunks,
-    (index) => partText(elementAt(a, index)),
-    (hunk) => {
-      let { leftStart: left, rightStart: right } = hunk;
-      // Objects and texts that stand against each other are most likely one thing, changed.
-      const isCompound = (value: unknown) =>
-        isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
-      for (; left < hunk.leftEnd && right < hunk.rightEnd && !isSheetFull(sheet); left++, right++) {
-        const [x, y] = [elementAt(a, left), elementAt(b, right)];
-        const last = left + 1 === hunk.leftEnd && right + 1 === hunk.rightEnd && x !== ABSENT_PART && y !== ABSENT_PART;
-        if (!last && !(isCompound(x) && isCompound(y))) break;
-        if (isSamePart(x, y)) addDiffLine(sheet, ' ', depth, equalPartText(x, y));
-        else addUnequal({ ...spot, path: `${spot.path}[${left}]` }, '', x, y);
-      }
-      sheet.path ??= `${spot.path}[${left}]`;
-      addDiffRun(sheet, '-', depth, left, hunk.leftEnd, (index) =>
-        addWhole(sheet, '-', depth, '', elementAt(a, index)),
-      );
-      addDiffRun(sheet, '+', depth, right, hunk.rightEnd, (index) =>
-        addWhole(sheet, '+', depth, '', elementAt(b, index)),
-      );
-    },
-  );
-}
-
-/** Whether the user's own text for the two tells them apart. */
-function differInCustomText(a: Fields, b: Fields): boolean {
-  if (isMatcher(a) || isMatcher(b)) return false;
-  const [left, right] = [customTextOf(a, DIFF_WIDTH), customTextOf(b, DIFF_WIDTH)];
-  return left !== undefined && right !== undefined && left !== right;
-}
-
-function addUnequal(spot: DiffSpot, label: string, a: unknown, b: unknown): void {
-  const { sheet, above } = spot;
-  const depth = above.length;
-  if (above.some(([left, right]) => left === a && right === b)) {
-    addDiffLine(sheet, ' ', depth, `${label}[Circular]`);
-    return;
-  }
-  const layouts = depth <= MAX_DIFF_DEPTH && comparableLayouts(a, b);
-  if (!layouts || (depth > 0 && differInCustomText(a as Fields, b as Fields))) {
-    addLeaves(spot, label, a, b);
-    return;
-  }
-  const [left, right] = layouts;
-  const [open, close] = bracketsOf(left);
-  const sameClass = isMatcher(a) || isMatcher(b) || haveSameClass(a as Fields, b as Fields);
-  if (sameClass && left.head === right.head) addDiffLine(sheet, ' ', depth, label + open);
-  else {
-    addDiffLine(sheet, '-', depth, label + open);
-    addDiffLine(sheet, '+', depth, label + bracketsOf(right)[0]);
-    if (!sameClass || left.kind === 'record') sheet.path ??= spot.path;
-    if (!sameClass && left.head === right.head) sheet.notes.add(hiddenReason(a, b)!);
-  }
-  const inside: DiffSpot = { ...spot, above: [...above, [a, b]] };
-  if (left.kind === 'list') addElements(inside, left, right);
-  else if (left.kind !== 'record') addRows(inside, memberRows(left, right));
-  addRows(inside, fieldRows(left, right));
-  addDiffLine(sheet, ' ', depth, close);
-}
-
-function pathOfTrail(end: DiffTrail): string {
-  const steps: string[] = [];
-  for (let at: DiffTrail | undefined = end; at?.parent; at = at.parent) steps.push(at.step());
-  steps.reverse();
-  if (steps.length > 30) steps.splice(10, steps.length - 20, ` … ${steps.length - 20} more … `);
-  return steps.join('');
-}
-
-/** For two values that `deepEqual` found unequal. Short plain values get no diff. Never throws. */
-function explainDifference(a: unknown, b: unknown): Difference {
-  const sheet: DiffSheet = { lines: [], notes: new Set(), path: undefined };
-  try {
-    let start = trailToDifference(a, b);
-    if (start && start.depth > MAX_DIFF_DEPTH) {
-      for (let level = 0; level < DEEP_DIFF_LEVELS; level++) start = start.parent!;
-      sheet.notes.add(`the diff starts ${start.depth} levels down`);
-      addUnequal({ sheet, path: pathOfTrail(start), above: [] }, '', start.left, start.right);
-    } else addUnequal({ sheet, path: '', above: [] }, '', a, b);
-  } catch (error) {
-    return { notes: [`there is no diff, because reading the values threw ${briefThrown(error)}`] };
-  }
-  const { lines, path } = sheet;
-  const notes = [...sheet.notes];
-  if (path === undefined) return { notes: [...notes, 'the values differ in a way that a diff cannot show'] };
-  const isLongText = typeof a === 'string' && typeof b === 'string' && Math.max(a.length, b.length) > 40;
-  return lines.length > 2 || path || isLongText ? { diff: { path: path.replace(/^\./, ''), lines }, notes } : { notes };
 }
 
 // ---- core/record.ts -------------------------------------------------------------------------------------------------
@@ -7025,7 +7150,15 @@ function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: st
   const { message, stack, place } = describeThrown(thrown);
   const { file, line } = place ?? tally.info;
   const crash = tally.info.incident === 'load' || tally.info.incident === 'run';
-  tally.emit('testCaseException', { file, line, message: prefix + message, stack, crash, context });
+  tally.emit('testCaseException', {
+    file,
+    line,
+    message: prefix + message,
+    stack,
+    crash,
+    context,
+    ...diffOfThrown(thrown),
+  });
 }
 
 /** Something thrown by code that belongs to no test. */
@@ -7088,17 +7221,43 @@ function openThreadLink(pass: Pass): ThreadLink {
   return { mailbox, verbose: run.options.success, noThrow: run.options.noThrow };
 }
 
+/**
+ * Calls back as soon as `worker_threads` is loaded, and returns the undo. Loading it would be a twentieth of a short run
+ * on Node, which tells of a module that has loaded only by adding its name to a list.
+ */
+function onceThreadsLoad(callback: () => void): () => void {
+  const loaded = (hostProcess as { moduleLoadList?: string[] }).moduleLoadList;
+  const name = 'NativeModule worker_threads';
+  if (hostRuntime() !== 'node' || !loaded?.includes('NativeModule fs') || loaded.includes(name)) {
+    callback();
+    return () => {};
+  }
+  const set = (target: object, key: PropertyKey, value: unknown, list: unknown): boolean => {
+    const done = Reflect.set(target, key, value, list);
+    if (value === name) callback();
+    return done;
+  };
+  Object.setPrototypeOf(loaded, new Proxy(Array.prototype, { set }));
+  return () => void Object.setPrototypeOf(loaded, Array.prototype);
+}
+
 /** Lets threads that start during a run find their test. Returns the undo. */
 function welcomeThreads(): () => void {
-  const threads = builtin<HostThreads>('worker_threads');
-  threads.setEnvironmentData(THREAD_KEY, {
-    // `new Worker` clones this object, and so calls the getter just then, on behalf of the test that is starting it.
-    get link(): ThreadLink | undefined {
-      const pass = callingPass();
-      return pass && openThreadLink(pass);
-    },
+  let threads: HostThreads | undefined;
+  const stopWaiting = onceThreadsLoad(() => {
+    threads = builtin<HostThreads>('worker_threads');
+    threads.setEnvironmentData(THREAD_KEY, {
+      // `new Worker` clones this object, and so calls the getter just then, on behalf of the test that is starting it.
+      get link(): ThreadLink | undefined {
+        const pass = callingPass();
+        return pass && openThreadLink(pass);
+      },
+    });
   });
-  return () => threads.setEnvironmentData(THREAD_KEY, undefined);
+  return () => {
+    stopWaiting();
+    threads?.setEnvironmentData(THREAD_KEY, undefined);
+  };
 }
 
 let inheritedLink: ThreadLink | null | undefined;
@@ -7403,8 +7562,14 @@ function describeThrow(caught: unknown[], expected: ThrowExpectation, held: bool
   const exception = stringify(thrownMessage(caught[0]));
   if (held) return { ...findings, exception, outcome: 'threw as expected!' };
   const outcome = `${throws ? 'threw a DIFFERENT exception' : 'THREW exception'}: ${exception}`;
+  const isPlainError = peekProperty(caught[0], 'constructor') === Error;
   const kindMatters = Class !== undefined || !throws;
-  return { ...findings, exception, outcome, notes: kindMatters ? [[`it threw ${message}`, ...stack].join('\n')] : [] };
+  return {
+    ...findings,
+    exception,
+    outcome,
+    notes: kindMatters ? [[`it threw ${isPlainError ? 'Error: ' : ''}${message}`, ...stack].join('\n')] : [],
+  };
 }
 
 /** `caught` holds what was thrown, if anything was: `undefined` can be thrown too. */
@@ -7569,12 +7734,12 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
   const form = (left: unknown, right: unknown, message?: Message): boolean => {
     const site = takeSite();
     const compared = compare(left, right);
-    // A promise differs from every value, so `ne` would hold for want of an await.
-    const unawaited = (!compared || name !== 'eq') && isThenable(left) !== isThenable(right);
+    // A promise differs from everything else, so `ne` would hold for want of an await.
+    const unawaited = (!compared || name !== 'eq') && left !== right && (isThenable(left) || isThenable(right));
     const held = compared && !unawaited;
     if (held && countedQuietly(level)) return true;
     const findings: Findings = { values: `${stringify(left)}, ${stringify(right)}` };
-    if (unawaited) findings.notes = [`one side: ${AWAIT_HINT}`];
+    if (unawaited) findings.notes = [`${isThenable(left) && isThenable(right) ? 'each' : 'one'} side: ${AWAIT_HINT}`];
     else if (!held && name === 'eq') Object.assign(findings, explainDifference(left, right));
     const call = { level, type: formType(level, name), arity: 2, origin: site ?? captureCaller(form), message };
     return reportAssertion(call, held, findings);
@@ -7630,6 +7795,7 @@ const requires: Requires = /* @__PURE__ */ assertionLevel('REQUIRE') as Requires
 
 // ---- assert/logging.ts ----------------------------------------------------------------------------------------------
 // Context for later failures, messages, and failing outright.
+// biome-ignore-all lint/complexity/noArguments: under DISABLE, esbuild keeps a function that has a rest parameter
 
 function joinParts(parts: unknown[]): string {
   return parts.map(lazyText).join('');
@@ -7652,8 +7818,9 @@ function addContext(lines: () => string[]): Disposable {
  * Shows `parts` with any later failure, until the subcase or pass ends or the result is disposed (`using`).
  * Functions among them are called only then.
  */
-function info(...parts: unknown[]): Disposable {
-  if (typeof DISABLE === 'undefined' || !DISABLE) return addContext(() => [joinParts(parts)]);
+function info(...parts: unknown[]): Disposable;
+function info(): Disposable {
+  if (typeof DISABLE === 'undefined' || !DISABLE) return addContext(() => [joinParts([...arguments])]);
   return undefined as never;
 }
 
@@ -7680,34 +7847,40 @@ function logAtPlace(level: AssertLevel, file: string, line: number, parts: unkno
 }
 
 /** Prints `parts` in the report, and fails nothing. */
-function message(...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('WARN', message, parts);
+function message(...parts: unknown[]): void;
+function message(): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('WARN', message, [...arguments]);
 }
 
 /** Fails the test, and goes on. */
-function failCheck(...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('CHECK', failCheck, parts);
+function failCheck(...parts: unknown[]): void;
+function failCheck(): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('CHECK', failCheck, [...arguments]);
 }
 
 /** Fails the test, and ends this pass. */
-function fail(...parts: unknown[]): never {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('REQUIRE', fail, parts);
+function fail(...parts: unknown[]): never;
+function fail(): never {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logFromCaller('REQUIRE', fail, [...arguments]);
   return undefined as never;
 }
 
 /** `message`, reported at the given place. */
-function addMessageAt(file: string, line: number, ...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('WARN', file, line, parts);
+function addMessageAt(file: string, line: number, ...parts: unknown[]): void;
+function addMessageAt(file: string, line: number): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('WARN', file, line, [...arguments].slice(2));
 }
 
 /** `failCheck`, reported at the given place. */
-function addFailCheckAt(file: string, line: number, ...parts: unknown[]): void {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('CHECK', file, line, parts);
+function addFailCheckAt(file: string, line: number, ...parts: unknown[]): void;
+function addFailCheckAt(file: string, line: number): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('CHECK', file, line, [...arguments].slice(2));
 }
 
 /** `fail`, reported at the given place. */
-function addFailAt(file: string, line: number, ...parts: unknown[]): never {
-  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('REQUIRE', file, line, parts);
+function addFailAt(file: string, line: number, ...parts: unknown[]): never;
+function addFailAt(file: string, line: number): never {
+  if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('REQUIRE', file, line, [...arguments].slice(2));
   return undefined as never;
 }
 
@@ -7727,6 +7900,7 @@ function isUsageError(error: unknown): error is Error {
 
 interface HostTimer {
   unref?(): void;
+  isBackground?: boolean;
 }
 
 interface HostClock {
@@ -7735,6 +7909,8 @@ interface HostClock {
   /** Milliseconds since 1970. */
   epoch(): number;
   setTimeout(callback: () => void, delay: number): HostTimer;
+  /** A timer that neither holds the process open nor counts as work that a test may be waiting for. */
+  setBackground(callback: () => void, delay: number): HostTimer;
   clearTimeout(timer: HostTimer | undefined): void;
   /** Calls back on the next turn of the event loop. */
   nextTurn(callback: () => void): void;
@@ -7752,6 +7928,12 @@ function captureClock(): HostClock {
     now: uptime ? () => uptime() * 1000 : real.performance.now.bind(real.performance),
     epoch: Date.now,
     setTimeout: (callback, delay) => setTimeout(callback, delay),
+    setBackground(callback, delay) {
+      const timer = setTimeout(callback, delay);
+      if (timer.unref) timer.isBackground = true;
+      timer.unref?.();
+      return timer;
+    },
     clearTimeout: (timer) => clearTimeout(timer),
     nextTurn: (callback) => void (setImmediate ? setImmediate(callback) : setTimeout(callback, 0)),
   };
@@ -8097,14 +8279,57 @@ function nearestName(typed: string, names: readonly string[]): string | undefine
   return nearest;
 }
 
-/** The long form, with its dashes, of the option nearest to `argument`. */
+/** How to write the option nearest to `argument`. */
 function suggestOption(argument: string): string | undefined {
   const typed = argument.replace(/^-+(dt-)?|=.*/gs, '');
   const bare = bareSpelling(typed);
   const names = optionRows().map(([name]) => name);
   const name = Object.hasOwn(FOREIGN_OPTIONS, bare) ? FOREIGN_OPTIONS[bare] : nearestName(typed, names);
-  return name && `--${name}`;
+  const kind = optionRows().find(([long]) => long === name)?.[2];
+  return name && (kind === 'bool' ? `--${name}` : `--${name}=<${kind}>`);
 }
+
+// ---- reporters/text.ts ----------------------------------------------------------------------------------------------
+// Places, times and colours, as the reports write them.
+
+function reportedFile(file: string, options: Options): string {
+  if (options.noPathFilenames) return file.slice(file.lastIndexOf('/') + 1);
+  let longest = 0;
+  for (const given of options.stripFilePrefixes) {
+    // The original puts colons between the prefixes.
+    for (const prefix of given.replaceAll('\\', '/').split(':')) {
+      if (file.startsWith(prefix)) longest = Math.max(longest, prefix.length);
+    }
+  }
+  return file.slice(longest);
+}
+
+function reportedLine(line: number, options: Options): number {
+  return options.noLineNumbers ? 0 : line;
+}
+
+function reportedPlace({ file, line }: Place, options: Options): string {
+  const name = printableLine(reportedFile(file, options));
+  return options.gnuFileLine ? `${name}:${reportedLine(line, options)}:` : `${name}(${reportedLine(line, options)}):`;
+}
+
+function reportedFrame(frame: string, options: Options): string {
+  const [, start, file, line, column, end] = /^(\s*at (?:[^(]* \()?)(.+):(\d+):(\d+)(\)?)$/.exec(frame) ?? [];
+  if (file === undefined) return frame;
+  return `${start}${reportedFile(file, options)}:${options.noLineNumbers ? '0:0' : `${line}:${column}`}${end}`;
+}
+
+function reportedSeconds(milliseconds: number): string {
+  return (milliseconds / 1000).toFixed(6);
+}
+
+const COLOUR_CODES = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2, bold: 1 };
+
+type Paint = (colour: keyof typeof COLOUR_CODES, text: string) => string;
+
+const paintColours: Paint = (colour, text) => `\x1b[${COLOUR_CODES[colour]}m${text}\x1b[0m`;
+
+const paintNothing: Paint = (_colour, text) => text;
 
 // ---- reporters/describe.ts ------------------------------------------------------------------------------------------
 // The words for an assertion, a message or an exception, which all the reports share.
@@ -8118,6 +8343,8 @@ const LEVEL_SEVERITIES: Record<AssertLevel, EventSeverity> = {
   CHECK: 'ERROR',
   REQUIRE: 'FATAL ERROR',
 };
+
+const LONGEST_VALUES_ABOVE_DIFF = 160;
 
 function eventSeverity(event: ReportedEvent): EventSeverity {
   if ('crash' in event) return event.crash ? 'FATAL ERROR' : 'ERROR';
@@ -8133,10 +8360,24 @@ function rankLabel({ rank }: LoggedEvent): string {
   return rank === undefined ? '' : `On rank [${rank}] : `;
 }
 
+/** Assertion libraries colour their messages, and those codes spelled out would bury the words. */
+function uncolouredText(text: string): string {
+  return text.replace(/\x1b\[[\d;]*m/g, '');
+}
+
+/** Source text without the indentation that it had in its file. */
+function outdentedExpression(expression: string): string {
+  const indents = expression.match(/(?<=\n)[ \t]*(?=\S)/g) ?? [''];
+  const least = indents.reduce((shortest, indent) => (indent.length < shortest.length ? indent : shortest));
+  return expression.replaceAll(`\n${least}`, '\n');
+}
+
 function eventHeadline(event: ReportedEvent, paint: Paint): string {
-  if ('crash' in event) return `${event.crash ? '' : 'test case THREW exception: '}${hangingText(event.message, 4)}`;
+  if ('crash' in event) {
+    return `${event.crash ? '' : 'test case THREW exception: '}${hangingText(uncolouredText(event.message), 4)}`;
+  }
   if ('text' in event) return hangingText(event.text, 4);
-  const call = paint('cyan', `${event.type}( ${hangingText(event.expression || '...', 4)} )`);
+  const call = paint('cyan', `${event.type}( ${hangingText(outdentedExpression(event.expression) || '...', 4)} )`);
   return `${call} ${hangingText(event.outcome, 4)}`;
 }
 
@@ -8159,18 +8400,25 @@ function diffLines({ path, lines }: NonNullable<AssertEvent['diff']>, paint: Pai
 function eventDetails(event: ReportedEvent, options: Options, paint: Paint): string[] {
   const logged = labelledLines('logged', event.context, paint);
   if ('text' in event) return logged;
+  const diff = (event.diff ? diffLines(event.diff, paint) : []).map(
+    (line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`,
+  );
   if ('crash' in event) {
-    const frames = event.stack.map((frame) => hangingText(reportedFrame(frame, options).trimStart(), 4));
+    const frames = event.stack.map((frame) =>
+      hangingText(reportedFrame(uncolouredText(frame), options).trimStart(), 4),
+    );
     return [
       ...frames.map((frame) => (frame.startsWith('at ') ? paint('dim', `    ${frame}`) : `  ${frame}`)),
       ...logged,
+      ...diff,
     ];
   }
-  const diff = event.diff ? diffLines(event.diff, paint) : [];
+  const { type, values } = event;
+  const diffSaysIt = event.diff && type.endsWith('_EQ') && (values ?? '').length > LONGEST_VALUES_ABOVE_DIFF;
   return [
-    ...labelledLines('values', event.values === undefined ? [] : [`${event.type}( ${event.values} )`], paint),
+    ...labelledLines('values', values === undefined || diffSaysIt ? [] : [`${type}( ${values} )`], paint),
     ...logged,
-    ...diff.map((line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`),
+    ...diff,
     ...event.notes.flatMap((note) => labelledLines('note', [note], paint)),
   ];
 }
@@ -8206,8 +8454,7 @@ function startProgress(fd: 1 | 2, selected: number | undefined): ProgressLine {
     );
   }
 
-  const timer = clock.setTimeout(() => draw(running), PROGRESS_DELAY);
-  timer.unref?.();
+  const timer = clock.setBackground(() => draw(running), PROGRESS_DELAY);
   return {
     caseStarted(name) {
       running = name;
@@ -8425,6 +8672,7 @@ function seedSentence(options: Options): string | undefined {
 function consoleHeading(testCase: TestCaseInfo, path: string[], options: Options, paint: Paint): string {
   const field = (label: string, text: string) => (text ? `${paint('yellow', label)} ${printableLine(text)}\n` : '');
   const name = paint('bold', printableLine(testCase.name));
+  if (testCase.incident === 'load') return `${consoleRule(paint)}${paint('yellow', 'FILE:')}  ${name}\n\n`;
   return [
     consoleRule(paint),
     testCase.file && `${reportedPlace(testCase, options)}\n`,
@@ -8444,7 +8692,15 @@ function consoleEntry(event: ReportedEvent, options: Options, paint: Paint): str
   return `${[headline, ...eventDetails(event, options, paint)].join('\n')}\n\n`;
 }
 
-function consoleSummary(stats: RunStats, paint: Paint): string {
+/** Other runners' filters match a part of the name, so that is the likely reason why this one matched nothing. */
+function filterAdvice({ testCases, errors }: RunStats, { testCase, requiredPrefix }: Options): string[] {
+  const plain = testCase.find((pattern) => !pattern.includes('*'));
+  if (!plain || !errors?.length || testCases.total > 0 || testCases.skipped === 0) return [];
+  const filter = quoteForShell(`*${filterForName(plain)}*`, hostProcess?.platform === 'win32');
+  return [`a filter matches whole names; for a part, write --${requiredPrefix}test-case=${filter}`];
+}
+
+function consoleSummary(stats: RunStats, options: Options, paint: Paint): string {
   const { testCases, assertions } = stats;
   const counts = (row: RunStats['assertions']): string => {
     const cell = (key: keyof typeof row) =>
@@ -8455,6 +8711,7 @@ function consoleSummary(stats: RunStats, paint: Paint): string {
   const lines = [
     ...(stats.warnings ?? []).map((text) => `${paint('yellow', 'WARNING:')} ${hangingText(text, 10)}`),
     ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
+    ...filterAdvice(stats, options),
     `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
     `assertions: ${counts(assertions)}`,
     `Status: ${runFailed(stats) ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')}`,
@@ -8547,8 +8804,9 @@ function consoleReporter(setup: BuiltinSetup): Reporter {
     testRunEnd(stats) {
       progress?.stop();
       releaseSkip();
-      if (!options.minimal) write(consoleSummary(stats, paint));
-      else if (runFailed(stats)) write(consoleSummary(stats, paint) + (seed ? consoleNotice(seed, paint) : ''));
+      if (!options.minimal) write(consoleSummary(stats, options, paint));
+      else if (runFailed(stats))
+        write(consoleSummary(stats, options, paint) + (seed ? consoleNotice(seed, paint) : ''));
     },
     testCaseStart(testCase) {
       releaseSkip();
@@ -9073,7 +9331,7 @@ function junitFailure(failures: ReportedEvent[], texts: string[]): JunitElement 
   if (thrown) {
     return {
       name: 'error',
-      attributes: { message: thrown.message, type: thrown.crash ? 'crash' : 'exception' },
+      attributes: { message: uncolouredText(thrown.message), type: thrown.crash ? 'crash' : 'exception' },
       texts,
     };
   }
@@ -9752,6 +10010,50 @@ class Outbox {
   }
 }
 
+// ---- core/stoppable.ts ----------------------------------------------------------------------------------------------
+// Calls synchronous code so that a time limit or Ctrl-C can terminate it, on Node.
+
+interface HostVm {
+  Script: new (code: string) => { runInThisContext(options: object): unknown };
+}
+
+interface SignalEmitter {
+  listenerCount?: () => number;
+  rawListeners(signal: string): unknown[];
+  removeAllListeners(signal: string): void;
+  addListener(signal: string, listener: unknown): void;
+}
+
+let sliceScript: InstanceType<HostVm['Script']> | undefined;
+
+function callInScript(options: object, call: () => void): void {
+  (runner as { slice?: () => void }).slice = call;
+  sliceScript ??= new (builtin<HostVm>('vm').Script)("globalThis[Symbol.for('doctest.shared')].runner.slice()");
+  sliceScript.runInThisContext({ ...options, displayErrors: false });
+}
+
+/** Throws what `vm` throws when it has terminated the call. */
+function callStoppably(call: () => void, timeout: number | undefined): void {
+  const process = hostProcess as unknown as SignalEmitter;
+  // If `vm` saw SIGINT's listeners it would take them away: a test would miss its program's own, and the signal would
+  // kill the process until `vm` had started a thread for it.
+  process.listenerCount = () => 0;
+  try {
+    callInScript({ breakOnSigint: true }, () => {
+      delete process.listenerCount;
+      // In a call of its own, so that the timer's thread is joined while the signal is still handled.
+      if (timeout === undefined) call();
+      else callInScript({ timeout }, call);
+    });
+  } finally {
+    delete process.listenerCount;
+    // `vm` has reset the signal, and only a first listener makes Node handle it again.
+    const listeners = process.rawListeners('SIGINT');
+    process.removeAllListeners('SIGINT');
+    for (const listener of listeners) process.addListener('SIGINT', listener);
+  }
+}
+
 // ---- core/driver.ts -------------------------------------------------------------------------------------------------
 // Calls the user's code for the runner, and comes back whatever that code does.
 //
@@ -9778,10 +10080,6 @@ type JobOutcome =
 
 type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
 
-interface HostVm {
-  Script: new (code: string) => { runInThisContext(options: object): unknown };
-}
-
 /** How long synchronous jobs run back to back, before the event loop gets a turn to deliver signals and errors. */
 const SLICE_MS = 50;
 /** Jobs share a slice only if its timer is too far off to strike while the runner works between them. */
@@ -9798,9 +10096,11 @@ function callUserCode(job: Job): unknown {
 class Driver {
   /** The job that is running or awaited. */
   job: Job | undefined;
-  /** Called when a job turns out to be asynchronous. */
-  onWait: ((job: Job) => void) | undefined;
+  /** Called before code runs that `vm` could not stop: the job's own, or else only what earlier jobs have left. */
+  onExposed: ((job: Job, isOwnCode: boolean) => void) | undefined;
   onSigint: (() => void) | undefined;
+  /** Whether `vm` can terminate what is running. */
+  inSlice = false;
   private jobs: Jobs;
   private readonly outbox: Outbox;
   private readonly lastResort: () => Jobs;
@@ -9811,7 +10111,8 @@ class Driver {
   private endWait: ((outcome: JobOutcome) => void) | undefined;
   /** When the job was yielded, or its deadline last moved. */
   private readySince = 0;
-  private script: InstanceType<HostVm['Script']> | undefined;
+  /** The job during which the event loop last ran dry. */
+  private spared: Job | undefined;
 
   /** `lastResort` ends the run in place of `jobs`, should Ctrl-C terminate that generator itself. */
   constructor(jobs: Jobs, outbox: Outbox, lastResort: () => Jobs) {
@@ -9826,11 +10127,15 @@ class Driver {
     while (this.job) {
       const job = this.prepareJob();
       if (job.stoppable && hostRuntime() === 'node') this.runStoppableSlice(job);
-      else this.callJob(job);
+      else {
+        if (job.pass) this.onExposed?.(job, true);
+        this.callJob(this.prepareJob());
+      }
       this.outbox.flush();
       if (this.pending) this.resume(await this.wait(this.job, this.pending));
       else if (this.outcome) this.resume(this.outcome);
       if (this.job && clock.now() - lastTurn >= SLICE_MS) {
+        this.onExposed?.(this.job, false);
         // The next job has not begun, so whatever ends the wait now is its outcome.
         const outcome = await new Promise<JobOutcome>((resolve) => {
           this.endWait = resolve;
@@ -9850,7 +10155,9 @@ class Driver {
 
   /** The event loop has run dry. It is given another turn, or Node would exit and not say so a second time. */
   stall(): void {
-    this.giveUp({ kind: 'stalled' });
+    // A signal that the test has sent to its own process holds nothing open, and arrives in that turn.
+    if (this.spared === this.job) this.giveUp({ kind: 'stalled' });
+    this.spared = this.job;
     clock.nextTurn(() => {});
   }
 
@@ -9917,13 +10224,12 @@ class Driver {
   private runStoppableSlice(first: Job): void {
     const stopAt = first.deadline + SLICE_MS;
     const timeout = Math.ceil(Math.max(stopAt - this.readySince, SLICE_MS));
-    const holder = runner as { slice?: () => void };
-    holder.slice = () => this.runSlice(first, stopAt);
-    this.script ??= new (builtin<HostVm>('vm').Script)("globalThis[Symbol.for('doctest.shared')].runner.slice()");
     try {
-      const options = { breakOnSigint: true, displayErrors: false };
-      this.script.runInThisContext(timeout <= MAX_TIMER_MS ? { ...options, timeout } : options);
+      this.inSlice = true;
+      callStoppably(() => this.runSlice(first, stopAt), timeout <= MAX_TIMER_MS ? timeout : undefined);
+      this.inSlice = false;
     } catch (thrown) {
+      this.inSlice = false;
       const code = peekProperty(thrown, 'code');
       const interrupted = code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED';
       if (!interrupted && code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw thrown;
@@ -9947,16 +10253,283 @@ class Driver {
         (thrown: unknown) => resolve({ kind: 'threw', thrown }),
       );
       const remaining = job.deadline - clock.now();
-      if (remaining <= MAX_TIMER_MS)
-        timer = clock.setTimeout(() => resolve({ kind: 'timeout' }), Math.max(remaining, 0));
       // It must not hold the process open: an event loop that runs dry is how a stalled promise shows.
-      timer?.unref?.();
-      this.onWait?.(job);
+      if (remaining <= MAX_TIMER_MS)
+        timer = clock.setBackground(() => resolve({ kind: 'timeout' }), Math.max(remaining, 0));
+      this.onExposed?.(job, job.pass !== undefined);
     });
     this.endWait = undefined;
     clock.clearTimeout(timer);
     return outcome;
   }
+}
+
+// ---- load/eager.ts --------------------------------------------------------------------------------------------------
+// Has V8 compile a test file in one go. By default it skims each function first, and reads it again when it is called.
+
+/** Loading `node:v8` takes 8 ms, which about this many files win back. */
+const FILES_WORTH_EAGERNESS = 40;
+
+let isCompilingEagerly = false;
+let isEagernessWorthwhile = false;
+
+function expectTestFiles(count: number): void {
+  isEagernessWorthwhile = count >= FILES_WORTH_EAGERNESS;
+}
+
+/** Whether the transform has left its mark, so that nearly all its functions are tests that will be called. */
+function isTestModule(url: string, code: string): boolean {
+  return (
+    isEagernessWorthwhile &&
+    !IN_NODE_MODULES.test(url) &&
+    code.startsWith('\nfunction $t', code.lastIndexOf('\nfunction ')) &&
+    !needsInlineMaps()
+  );
+}
+
+/** Switched on as a file with tests is handed over, and off by whatever the loader is asked next. */
+function compileEagerly(isOn: boolean): void {
+  if (isOn === isCompilingEagerly || hostRuntime() !== 'node') return;
+  isCompilingEagerly = isOn;
+  builtin<{ setFlagsFromString(flags: string): void }>('v8').setFlagsFromString(isOn ? '--no-lazy' : '--lazy');
+}
+
+// ---- load/hooks.ts --------------------------------------------------------------------------------------------------
+// The module hooks for Node and Deno: one resolves as TypeScript does, the other serves compiled code.
+
+interface HookContext {
+  parentURL?: string | undefined;
+  conditions?: Iterable<string>;
+  importAttributes?: { type?: string } | undefined;
+}
+
+interface HookResolution {
+  url: string;
+  format?: string | null | undefined;
+  shortCircuit?: boolean;
+}
+
+interface HookSource {
+  format: string;
+  source: string | null;
+  shortCircuit: true;
+}
+
+const LOAD_ADDON = "require('node:module')._extensions['.node'](module, __filename);";
+
+/** Converting between the two is a good part of what a module costs to load, so it is done once. */
+const filesByUrl = /* @__PURE__ */ new Map<string, string>();
+const urlsByFile = /* @__PURE__ */ new Map<string, string>();
+const resolvedPackages = /* @__PURE__ */ new Map<string, HookResolution>();
+
+function urlOfModule(file: string): string {
+  if (!urlsByFile.has(file)) {
+    const url = hostUrl().pathToFileURL(file).href;
+    urlsByFile.set(file, url);
+    filesByUrl.set(url, file);
+  }
+  return urlsByFile.get(file)!;
+}
+
+function fileOfModule(url: string | undefined): string | undefined {
+  if (!url?.startsWith('file:')) return undefined;
+  if (!filesByUrl.has(url)) filesByUrl.set(url, hostUrl().fileURLToPath(url));
+  return filesByUrl.get(url);
+}
+
+/** Whether a file is ours to compile: all of the project's, and of its dependencies what Node would refuse. */
+function isCompiledHere(file: string | undefined): file is string {
+  return !!file && (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
+}
+
+function isPathSpecifier(specifier: string): boolean {
+  return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
+}
+
+/** The file that TypeScript would take `specifier` for, unless it is a package. */
+function resolveInProject(specifier: string, importer: string): string | undefined {
+  const folder = hostPath().dirname(importer);
+  if (isPathSpecifier(specifier)) {
+    return completeModulePath(hostPath().resolve(folder, specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : ''));
+  }
+  const isBuiltin = builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
+  return isBuiltin || IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, folder);
+}
+
+/** After the runtime has failed: completes the path that it tried, or else adds the import's place to the error. */
+function resolveAfterFailure(thrown: unknown, specifier: string, importer: string): string {
+  const error = thrown as { url?: string; place?: unknown };
+  const tried = fileOfModule(error.url);
+  const found = specifier === 'inline-doctest' ? ownFile() : tried && completeModulePath(tried);
+  if (found) return found;
+  // `createRequire` may be given the name of a file that does not exist.
+  const line = (statIfPresent(importer) ? readSourceText(importer) : '')
+    .split('\n')
+    .findIndex((text) => text.includes(`'${specifier}'`) || text.includes(`"${specifier}"`));
+  if (line >= 0)
+    Object.defineProperty(error, 'place', { value: { file: importer, line: line + 1 }, configurable: true });
+  throw error;
+}
+
+function resolveForImporter(specifier: string, importer: string, isRequire: boolean, next: () => HookResolution) {
+  const own = () => resolveInProject(specifier, importer);
+  // `require` has rules of its own for paths, and they come first.
+  const first = isRequire && isPathSpecifier(specifier) && hostRuntime() === 'node' ? undefined : own();
+  if (first) return { url: urlOfModule(first) };
+  try {
+    return next();
+  } catch (error) {
+    const query = /\?.*/.exec(specifier)?.[0] ?? '';
+    return { url: urlOfModule(own() ?? resolveAfterFailure(error, specifier, importer)) + query };
+  }
+}
+
+function resolveHook(
+  specifier: string,
+  context: HookContext,
+  next: (specifier: string, context: HookContext) => HookResolution,
+): HookResolution {
+  compileEagerly(false);
+  const importer = fileOfModule(context.parentURL);
+  if (importer === ownFile() && urlsByFile.get(filesByUrl.get(specifier)!) === specifier) {
+    return { url: specifier, shortCircuit: true };
+  }
+  if (!isCompiledHere(importer)) return next(specifier, context);
+  const isRequire = [...(context.conditions ?? [])].includes('require');
+  // A package is the same for a whole folder, whereas a file may come and go while tests run.
+  const key = /^[@\w][^:]*$/.test(specifier) ? `${hostPath().dirname(importer)}\0${isRequire}\0${specifier}` : '';
+  let found = resolvedPackages.get(key);
+  if (!found) {
+    const { url, format }: HookResolution = resolveForImporter(specifier, importer, isRequire, () =>
+      next(specifier, context),
+    );
+    found = { url, format, shortCircuit: true };
+    if (key) resolvedPackages.set(key, found);
+  }
+  const file = fileOfModule(found.url);
+  if (file && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
+  return found;
+}
+
+/** JSON imported without an attribute, as TypeScript and bundlers allow: by default, or by the names of its keys. */
+function jsonAsModule(file: string): string {
+  const text = readSourceText(file);
+  let keys: string[];
+  try {
+    keys = Object.keys(JSON.parse(text) ?? {}).filter((key) => /^[a-z_$][\w$]*$/i.test(key) && key !== 'default');
+  } catch (error) {
+    throw new SyntaxError(`${file}: ${(error as Error).message}`);
+  }
+  const named = keys.map((key, index) => `const _${index} = data.${key}; export { _${index} as ${key} };`);
+  return `const data = JSON.parse(${JSON.stringify(text)}); export default data; ${named.join('')}`;
+}
+
+/** The code for a module, or `undefined` where the runtime should load it as usual. */
+function sourceForUrl(url: string, context: HookContext): HookSource | undefined {
+  const file = fileOfModule(url);
+  if (!file || context.importAttributes?.type) return undefined;
+  const isRequire = !context.importAttributes || [...(context.conditions ?? [])].includes('require');
+  if (file.endsWith('.json') && !isRequire) return { format: 'module', source: jsonAsModule(file), shortCircuit: true };
+  if (isRequire && hostRuntime() === 'deno') {
+    // Once there is a hook, Deno would run these as JavaScript.
+    if (file.endsWith('.json')) return { format: 'json', source: readSourceText(file), shortCircuit: true };
+    if (file.endsWith('.node')) return { format: 'commonjs', source: LOAD_ADDON, shortCircuit: true };
+  }
+  if (!isCompiledHere(file)) return undefined;
+  const { source, code, format } = compileModule(file);
+  // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
+  const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);
+  return isPlain && hostRuntime() === 'node' ? undefined : { format, source: code, shortCircuit: true };
+}
+
+function loadHook(
+  url: string,
+  context: HookContext,
+  next: (url: string, context: HookContext) => unknown,
+): unknown {
+  try {
+    const served = sourceForUrl(url, context);
+    compileEagerly(served?.format === 'module' && isTestModule(url, served.source!));
+    return served ?? next(url, context);
+  } catch (error) {
+    // Deno compiles enums and JSX itself, though then assertions are not decomposed.
+    if (hostRuntime() === 'deno') return next(url, context);
+    throw error;
+  }
+}
+
+// ---- core/declaring.ts ----------------------------------------------------------------------------------------------
+// Finds the module whose top level is running, and so the file that a helper declares cases and hooks for.
+
+interface HostCallSite {
+  getFileName(): string | null | undefined;
+  getFunctionName(): string | null;
+  getLineNumber(): number;
+  getEnclosingLineNumber?(): number;
+  getEnclosingColumnNumber?(): number;
+}
+
+function currentCallSites(): HostCallSite[] {
+  const controls = Error as { prepareStackTrace?: unknown; stackTraceLimit?: unknown };
+  const { prepareStackTrace, stackTraceLimit } = controls;
+  Reflect.set(controls, 'prepareStackTrace', (_: unknown, sites: unknown) => sites);
+  Reflect.set(controls, 'stackTraceLimit', 200);
+  const sites: unknown = new Error().stack;
+  Reflect.set(controls, 'prepareStackTrace', prepareStackTrace);
+  Reflect.set(controls, 'stackTraceLimit', stackTraceLimit);
+  return Array.isArray(sites) ? sites : [];
+}
+
+function pathOfModule(name: string): string {
+  return fileOfModule(name) ?? name;
+}
+
+let lastModuleLines = { name: '', lines: [] as string[] };
+
+function moduleLines(name: string): string[] {
+  if (lastModuleLines.name !== name) {
+    const path = pathOfModule(name);
+    lastModuleLines = { name, lines: statIfPresent(path) ? readSourceText(path).split('\n') : [] };
+  }
+  return lastModuleLines.lines;
+}
+
+/** A promise's callback has nothing beneath it on the stack either, but it stands within some declaration. */
+function standsInDeclaration(name: string, line: number): boolean {
+  const lines = moduleLines(name);
+  let start = line - 1;
+  while (start > 0 && !/^\w/.test(lines[start] ?? '')) start--;
+  return /^(exports?|module|async|function|class|const|let|var)\b/.test(lines[start] ?? '');
+}
+
+function isModuleTopLevel(site: HostCallSite, caller: HostCallSite | undefined): boolean {
+  const name = site.getFileName();
+  if (!name || site.getFunctionName() || /^(node:|ext:|\[)/.test(name)) return false;
+  if (hostRuntime() === 'node') return site.getEnclosingLineNumber?.() === 1 && site.getEnclosingColumnNumber?.() === 1;
+  // Bun and Deno do not say where a function begins.
+  if (caller) return /^(Module\._compile|anonymous)$/.test(caller.getFunctionName() ?? '');
+  return !standsInDeclaration(name, site.getLineNumber());
+}
+
+function topLevelSite(sites = currentCallSites()): HostCallSite | undefined {
+  return sites.find((site, index) => isModuleTopLevel(site, sites[index + 1]));
+}
+
+/** The file that is being evaluated, if it has called a function in another file to make this declaration. */
+function helpedFile(origin: Origin, entry: string | undefined): string | undefined {
+  if (!hostProcess) return undefined;
+  // The stack takes 10 µs to read, which is spared a call in the file being loaded, and one that is not indented.
+  if (entry !== undefined && 'line' in origin) {
+    const file = origin.file();
+    if (file === entry || /^\w+\(/.test(moduleLines(file)[origin.line - 1] ?? '')) return undefined;
+  }
+  const sites = currentCallSites();
+  const own = sites[0]?.getFileName();
+  const names = sites
+    .map((site) => site.getFileName())
+    .filter((name) => name && name !== own && /^file:|^\/|^\w:/.test(name));
+  const top = names.some((name) => name !== names[0]) && topLevelSite(sites)?.getFileName();
+  return top && top !== names[0] ? pathOfModule(top) : undefined;
 }
 
 // ---- core/registry.ts -----------------------------------------------------------------------------------------------
@@ -10025,6 +10598,8 @@ interface RegisteredCase {
   decorators: Decorators;
   /** The file that the command was loading. */
   entry: string | undefined;
+  /** The file that called a helper in another file to declare it. */
+  helped: string | undefined;
   /** Set by an extension whose cases are no ordinary tests. A run takes the cases of one kind. */
   kind?: string;
   /** Set by an extension that runs the case in several processes. Called before the first pass, and after each. */
@@ -10054,8 +10629,7 @@ function fileOfOrigin(origin: Origin): string {
 }
 
 function misuseError(origin: Origin, message: string): TypeError {
-  const place = placeOf(origin);
-  return Object.assign(new TypeError(`${message} (${place.file}:${place.line})`), { place });
+  return Object.assign(new TypeError(message), { place: placeOf(origin) });
 }
 
 function requireName(origin: Origin, what: string, name: unknown): asserts name is string {
@@ -10111,14 +10685,14 @@ function mergeDecorators(origin: Origin, what: string, inherited: Decorators, gi
   return merged;
 }
 
-function enclosingSuite(origin: Origin): Suite | undefined {
+function enclosingSuite(origin: Origin, helped = helpedFile(origin, registry.entry)): Suite | undefined {
   const { openSuites } = registry;
   let file: string | undefined;
   for (let index = openSuites.length - 1; index >= 0; index--) {
     const suite = openSuites[index]!;
     if (suite.file === undefined) return suite;
     file ??= fileOfOrigin(origin);
-    if (suite.file === file) return suite;
+    if (suite.file === file || suite.file === helped) return suite;
   }
   return undefined;
 }
@@ -10143,9 +10717,10 @@ function openSuite(origin: Origin, what: string, name: unknown, given: unknown, 
 function addHook(origin: Origin, when: keyof HookScope, body: unknown): void {
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
-  const file = fileOfOrigin(origin);
-  if (!registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
-  (enclosingSuite(origin) ?? registry.files.get(file)!)[when].push({ origin, body });
+  const file = helpedFile(origin, registry.entry) ?? fileOfOrigin(origin);
+  const suite = enclosingSuite(origin, file);
+  if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
+  (suite ?? registry.files.get(file)!)[when].push({ origin, body });
 }
 
 const NO_DECORATORS: Decorators = {};
@@ -10167,10 +10742,11 @@ function addCase(
   const body = bodyComesSecond ? second : third;
   requireBody(origin, what, body);
   refuseInsideTest(origin, what);
-  const suite = enclosingSuite(origin);
+  const helped = helpedFile(origin, registry.entry);
+  const suite = enclosingSuite(origin, helped ?? '');
   const inherited = suite?.decorators ?? NO_DECORATORS;
   const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);
-  const added = { name, origin, suite, decorators, entry: registry.entry, body: adapt ? adapt(body) : body };
+  const added = { name, origin, suite, decorators, entry: registry.entry, helped, body: adapt ? adapt(body) : body };
   if (registry.cases.push(added) === 1) registry.onFirstCase?.();
   registry.onCase?.(added);
   return added;
@@ -10222,30 +10798,36 @@ function planCase(test: RegisteredCase): PlannedCase {
     noBreaks: decorators.noBreaks ?? false,
     noOutput: decorators.noOutput ?? false,
   };
-  if (test.entry !== undefined) info.entry = shownFile(test.entry);
+  if (test.entry !== undefined) info.entry = test.entry === place?.file ? info.file : shownFile(test.entry);
   return { test, info, path: place?.file ?? '', selected: false };
 }
 
 /** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
-function belongsToDependency({ info }: PlannedCase): boolean {
-  return /(^|\/)node_modules\//.test(info.file) && info.file !== info.entry;
+function belongsToDependency({ test, info }: PlannedCase): boolean {
+  const file = test.helped === undefined ? info.file : shownFile(test.helped);
+  return file !== info.entry && /(^|\/)node_modules\//.test(file);
 }
 
-function passesFilters({ info, path }: PlannedCase, options: Options): boolean {
-  const { caseSensitive } = options;
-  const allows = (wanted: string[], unwanted: string[], name: string, alias = name): boolean => {
-    const matches = (patterns: string[]): boolean =>
-      nameMatches(name, patterns, caseSensitive) || (alias !== name && nameMatches(alias, patterns, caseSensitive));
-    return (wanted.length === 0 || matches(wanted)) && !matches(unwanted);
-  };
+function filtersAllow(wanted: string[], unwanted: string[], names: string[], caseSensitive: boolean): boolean {
+  const matches = (patterns: string[]): boolean => names.some((name) => nameMatches(name, patterns, caseSensitive));
+  return (wanted.length === 0 || matches(wanted)) && !matches(unwanted);
+}
+
+/** Whether a case passes the filters of `options`. */
+function caseFilter(options: Options): (planned: PlannedCase) => boolean {
   // `*test*` must not match every file of a project that lies in a folder of that name.
   const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
-  return (
-    (!info.skip || options.noSkip) &&
-    allows(options.testCase, options.testCaseExclude, info.name) &&
-    allows(options.testSuite, options.testSuiteExclude, info.suite) &&
-    allows(options.sourceFile, options.sourceFileExclude, info.file, byPath ? path : `./${info.file}`)
-  );
+  const filters: [wanted: string[], unwanted: string[], namesOf: (planned: PlannedCase) => string[]][] = [
+    [options.testCase, options.testCaseExclude, ({ info }) => [info.name]],
+    [options.testSuite, options.testSuiteExclude, ({ info }) => [info.suite]],
+    [options.sourceFile, options.sourceFileExclude, ({ info, path }) => [info.file, byPath ? path : `./${info.file}`]],
+  ];
+  const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
+  return (planned) =>
+    (!planned.info.skip || options.noSkip) &&
+    given.every(([wanted, unwanted, namesOf]) =>
+      filtersAllow(wanted, unwanted, namesOf(planned), options.caseSensitive),
+    );
 }
 
 function byText(key: 'file' | 'suite' | 'name'): (a: PlannedCase, b: PlannedCase) => number {
@@ -10277,7 +10859,7 @@ function selectCases(planned: PlannedCase[], options: Options): Selection {
   if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText('suite'));
   if (options.orderBy === 'name') cases.sort(byText('name'));
 
-  const passing = cases.filter((candidate) => passesFilters(candidate, options));
+  const passing = cases.filter(caseFilter(options));
   const focused = passing.filter(({ test }) => test.decorators.only);
   const ranged = (focused.length > 0 ? focused : passing).slice(Math.max(options.first - 1, 0), options.last);
   for (const chosen of ranged) chosen.selected = true;
@@ -10510,13 +11092,13 @@ function thenOrResolve(this: unknown, name: string | ((module: unknown) => void)
     const isLive = !(this as { then?: unknown }).then;
     name(isLive ? this : Object.defineProperty({ ...(this as object) }, 'then', { get: () => then }));
     then = thenOrResolve as SubcaseFunction;
-  } else if (typeof DISABLE === 'undefined' || !DISABLE) return offerSubcase(thenOrResolve, '    Then: ', name, body);
+  } else return offerSubcase(thenOrResolve, '    Then: ', name, body);
   return undefined;
 }
 
-/** A subcase named `Then: …`. */
+/** A subcase named `Then: …`. Under `DISABLE`, where no test runs to call it, it is unset. */
 // biome-ignore lint/suspicious/noThenProperty: `thenOrResolve` makes it safe
-let then: SubcaseFunction = thenOrResolve as SubcaseFunction;
+let then = (typeof DISABLE === 'undefined' || !DISABLE ? thenOrResolve : undefined) as SubcaseFunction;
 
 // ---- core/pass.ts ---------------------------------------------------------------------------------------------------
 // One pass through a body: the body itself, what it forgot to await, and what it deferred.
@@ -10564,8 +11146,7 @@ function recordOutcome(pass: Pass, outcome: JobOutcome, limit: TimeLimit, what: 
     case 'stalled':
       recordFault(
         pass,
-        `${what} awaits a promise that can never settle: no timer, socket or other work is left that could settle it ` +
-          "(an unref'd timer, such as AbortSignal.timeout's, does not count)",
+        `${what} awaits a promise that can never settle: no timer, socket or other work holds the process open`,
       );
       break;
     case 'interrupted':
@@ -10732,8 +11313,22 @@ function hookScopesOf({ test, path }: PlannedCase): HookScope[] {
   for (let { suite } = test; suite; suite = suite.parent) {
     if (suite.beforeAll.length + suite.afterAll.length > 0) scopes.unshift(suite);
   }
-  const file = registry.files.get(path);
-  return file ? [file, ...scopes] : scopes;
+  for (const file of [path, test.helped]) {
+    const hooks = file !== undefined && registry.files.get(file);
+    if (hooks && !scopes.includes(hooks)) scopes.unshift(hooks);
+  }
+  return scopes;
+}
+
+/** A module of common set-up, whose hooks stand at its top level, would otherwise do nothing and say nothing. */
+function warnOfIdleHooks(run: Run): void {
+  if (registry.files.size === 0) return;
+  const served = new Set(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
+  for (const file of registry.files.keys()) {
+    if (served.has(file)) continue;
+    const advice = 'to share them, export a function that calls them, and call it in each test file';
+    addRunWarning(run, `the hooks of ${shownFile(file)} never run, for it declares no test case: ${advice}`);
+  }
 }
 
 function hookPass(run: Run, name: string, hook: Hook, near: TestCaseInfo): Pass {
@@ -10873,6 +11468,43 @@ function complainOfRest(run: Run, problems: string[]): void {
   run.stats.errors.push(...problems);
 }
 
+// ---- core/pending.ts ------------------------------------------------------------------------------------------------
+// What work the event loop still has.
+
+function activeResources(): string[] {
+  return hostProcess?.getActiveResourcesInfo?.() ?? [];
+}
+
+/** What is active now and was not among `before`. Standard streams count as active, but hold nothing open. */
+function resourcesSince(before: string[]): string[] {
+  const now = activeResources().filter((name) => !/^(TTYWrap|PipeWrap)$/.test(name));
+  for (const name of before) if (now.includes(name)) now.splice(now.indexOf(name), 1);
+  return now;
+}
+
+type NodeTimer = HostTimer & { _destroyed?: boolean };
+
+/** An unref'd timer, such as that of `AbortSignal.timeout`, can settle a promise, but Node keeps no list of them. */
+function followUnrefTimers(): { anyPending(): boolean; stop(): void } {
+  if (hostRuntime() !== 'node') return { anyPending: () => false, stop() {} };
+  const sample = clock.setTimeout(() => {}, 1);
+  clock.clearTimeout(sample);
+  const prototype = Object.getPrototypeOf(sample) as Required<HostTimer>;
+  const { unref } = prototype;
+  const timers = new Set<NodeTimer>();
+  let pruneAt = 0;
+  const anyPending = (): boolean => {
+    for (const timer of timers) if (timer._destroyed !== false) timers.delete(timer);
+    pruneAt = 2 * timers.size + 100;
+    return timers.size > 0;
+  };
+  prototype.unref = function (this: NodeTimer) {
+    if (!this.isBackground && timers.add(this).size > pruneAt) anyPending();
+    return unref.call(this);
+  };
+  return { anyPending, stop: () => void Object.assign(prototype, { unref }) };
+}
+
 // ---- core/watchdog.ts -----------------------------------------------------------------------------------------------
 // A thread that notices when the event loop has stopped turning.
 //
@@ -10910,8 +11542,7 @@ function startWatchdog(driver: Driver, hearSignals: (hear: boolean) => void, onS
     Atomics.add(beats, 0, 1);
     if (deaf) hearSignals(true);
     deaf = false;
-    timer = clock.setTimeout(beat, HEARTBEAT_MS);
-    timer.unref?.();
+    timer = clock.setBackground(beat, HEARTBEAT_MS);
   };
   let worker: HostWorker;
   try {
@@ -11040,32 +11671,29 @@ function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_EXIT_CO
   const onSignal = (signal: string, number?: number): void => {
     // A test of a shutdown handler may `process.emit` a signal; a real one comes with its number.
     if (number === undefined && hostRuntime() === 'node') return;
-    // The next one ends the process at once.
-    stopSignals?.();
-    stopSignals = undefined;
     run.signal ??= signal;
     run.stopped = true;
+    // The next one ends the process at once.
+    hearSignals(false);
     driver.giveUp({ kind: 'interrupted' });
   };
-  let stopSignals: (() => void) | undefined;
+  const signalListeners: Listeners = Object.fromEntries(
+    signals.map((name) => [name, (_: unknown, number?: number) => onSignal(name, number)]),
+  );
   const hearSignals = (hear: boolean): void => {
-    if (hear === (stopSignals !== undefined) || run.signal) return;
-    stopSignals?.();
-    stopSignals = hear
-      ? listenToProcess(
-          Object.fromEntries(signals.map((name) => [name, (_: unknown, number?: number) => onSignal(name, number)])),
-        )
-      : undefined;
+    if (hear && !run.signal) return void listenToProcess(signalListeners);
+    // Within a slice `vm` hears SIGINT, even in a loop, and would not once the last listener had gone.
+    for (const name of signals) if (name !== 'SIGINT' || !driver.inSlice) process.off(name, signalListeners[name]!);
   };
 
   let stopWatchdog: (() => void) | undefined;
   const watch = (): void => {
     if (stopWatchdog || hostRuntime() !== 'node' || isBeingDebugged()) return;
     stopWatchdog = startWatchdog(driver, hearSignals, () => {
-      lastWords(
-        run.pass ?? exitingPass(run),
-        'it timed out in a synchronous loop that cannot be stopped from inside the process',
-      );
+      const origin = blamedPass(run);
+      const whose = origin && origin !== run.pass ? `, left behind by "${origin.owner.info.name}",` : '';
+      const cause = `it timed out in a synchronous loop${whose} that cannot be stopped from inside the process`;
+      lastWords(run.pass ?? exitingPass(run), cause);
       // Node would go on to say that it waits for the debugger, which is only the watchdog.
       process.on('exit', () => hostFs().closeSync(2));
       realExit.call(process, 1);
@@ -11074,15 +11702,30 @@ function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_EXIT_CO
 
   process.exit = exitInstead;
   driver.onSigint = () => onSignal('SIGINT', 2);
-  driver.onWait = ({ pass }) => {
+  driver.onExposed = ({ pass, deadline }, isOwnCode) => {
     // A test may have called `removeAllListeners`.
     listenToProcess(listeners);
-    if (pass && pass.kind !== 'load') watch();
+    if (stopWatchdog || pass?.kind === 'load') return;
+    const watchesLeftovers = run.isCommand && Number.isFinite(deadline);
+    // The thread is dear, and most runs of synchronous tests leave nothing that could loop.
+    if (isOwnCode || (watchesLeftovers && resourcesSince([]).some((name) => !name.includes('Req')))) watch();
+  };
+  const unrefTimers = followUnrefTimers();
+  /** Keeps the event loop turning for as long as such a timer might wake `pass`. */
+  const waitForUnrefTimers = (pass: Pass | undefined): boolean => {
+    const waits = pass !== undefined && pass === run.pass && unrefTimers.anyPending();
+    if (waits) clock.setTimeout(() => waitForUnrefTimers(pass), 5);
+    return waits;
   };
   const listeners: Listeners = {
     uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
     unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
-    beforeExit: () => driver.stall(),
+    beforeExit: () => waitForUnrefTimers(run.pass) || driver.stall(),
+    // Without these two, a test that stalls would end the process in silence.
+    removeListener(event: string) {
+      if (event !== 'exit' && event !== 'beforeExit') return;
+      void Promise.resolve().then(() => runner.run === run && listenToProcess(listeners));
+    },
     exit: (code: number) =>
       lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
   };
@@ -11100,7 +11743,8 @@ function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_EXIT_CO
     release() {
       if (process.exit === exitInstead) process.exit = realExit;
       stopListening();
-      stopSignals?.();
+      unrefTimers.stop();
+      hearSignals(false);
       stopWatchdog?.();
       stopThreads?.();
       runner.storage?.disable();
@@ -11162,17 +11806,6 @@ function* loadFile(run: Run, file: string, load: (file: string) => Promise<unkno
   if (hasFailure(pass.owner)) run.incidents.set(pass, pass.owner);
 }
 
-function activeResources(): string[] {
-  return hostProcess?.getActiveResourcesInfo?.() ?? [];
-}
-
-/** What is active now and was not among `before`. Standard streams count as active, but hold nothing open. */
-function resourcesSince(before: string[]): string[] {
-  const now = activeResources().filter((name) => !/^(TTYWrap|PipeWrap)$/.test(name));
-  for (const name of before) if (now.includes(name)) now.splice(now.indexOf(name), 1);
-  return now;
-}
-
 /**
  * Gives late failures a chance to arrive. The command waits for the event loop to run dry. A program that embeds a
  * `Context` has work of its own, so there we watch only what the tests have added.
@@ -11213,7 +11846,9 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
     stats.errors.push(`no test file was found: none imports doctest, or is named *.test.* or *.spec.*; ${remedy}`);
   } else if (matched === 0 && stats.testCases.total === 0) {
     const noun = request.kind ?? 'test case';
-    const cause = cases.length === 0 ? `no ${noun} is registered` : `none of the ${cases.length} ${noun}s was selected`;
+    const cause =
+      [`no ${noun} is registered`, `the only ${noun} was not selected`][cases.length] ??
+      `none of the ${cases.length} ${noun}s was selected`;
     stats.errors.push(`${cause}; ${remedy}`);
   } else if (options.subcase.length > 0 && !run.subcaseMatched && !options.shard && stats.testCases.failed === 0) {
     stats.errors.push(`no subcase matched --subcase=${options.subcase.join(',')}; ${remedy}`);
@@ -11222,7 +11857,7 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
 
 /** Whether to run a case that was declared after the selection was made. */
 function selectsLateCase(late: PlannedCase, { focused }: Selection, options: Options): boolean {
-  return focused.length === 0 && passesFilters(late, options);
+  return focused.length === 0 && caseFilter(options)(late);
 }
 
 function registeredCases({ load, kind }: RunRequest): CaseSource {
@@ -11259,6 +11894,7 @@ function* runSelection(run: Run, request: RunRequest, source: CaseSource, select
   yield* source.run(run, selection);
   reportIncidents(run);
   checkSelection(run, selection, request);
+  warnOfIdleHooks(run);
   if (run.signal) run.stats.errors.push(`the run was interrupted by ${run.signal}`);
   run.emit('testRunEnd', run.stats);
 }
@@ -11327,191 +11963,6 @@ async function executeRun(request: RunRequest): Promise<number> {
   }
   if (run.signal) return SIGNAL_EXIT_CODES[run.signal]!;
   return options.noExitcode || run.stats.testCases.failed + run.stats.errors.length === 0 ? 0 : 1;
-}
-
-// ---- load/eager.ts --------------------------------------------------------------------------------------------------
-// Has V8 compile a test file in one go. By default it skims each function first, and reads it again when it is called.
-
-let isCompilingEagerly = false;
-
-/** Whether the transform has left its mark, so that it has tests, and so functions that will all be called, and nothing observes how it is compiled. */
-function isTestModule(url: string, code: string): boolean {
-  return (
-    !IN_NODE_MODULES.test(url) &&
-    code.startsWith('\nfunction $t', code.lastIndexOf('\nfunction ')) &&
-    !needsInlineMaps()
-  );
-}
-
-/** Switched on as a file with tests is handed over, and off by whatever the loader is asked next. */
-function compileEagerly(isOn: boolean): void {
-  if (isOn === isCompilingEagerly || hostRuntime() !== 'node') return;
-  isCompilingEagerly = isOn;
-  builtin<{ setFlagsFromString(flags: string): void }>('v8').setFlagsFromString(isOn ? '--no-lazy' : '--lazy');
-}
-
-// ---- load/hooks.ts --------------------------------------------------------------------------------------------------
-// The module hooks for Node and Deno: one resolves as TypeScript does, the other serves compiled code.
-
-interface HookContext {
-  parentURL?: string | undefined;
-  conditions?: Iterable<string>;
-  importAttributes?: { type?: string } | undefined;
-}
-
-interface HookResolution {
-  url: string;
-  format?: string | null | undefined;
-  shortCircuit?: boolean;
-}
-
-interface HookSource {
-  format: string;
-  source: string | null;
-  shortCircuit: true;
-}
-
-const LOAD_ADDON = "require('node:module')._extensions['.node'](module, __filename);";
-
-/** Converting between the two is a good part of what a module costs to load, so it is done once. */
-const filesByUrl = /* @__PURE__ */ new Map<string, string>();
-const urlsByFile = /* @__PURE__ */ new Map<string, string>();
-const resolvedPackages = /* @__PURE__ */ new Map<string, HookResolution>();
-
-function urlOfModule(file: string): string {
-  if (!urlsByFile.has(file)) {
-    const url = hostUrl().pathToFileURL(file).href;
-    urlsByFile.set(file, url);
-    filesByUrl.set(url, file);
-  }
-  return urlsByFile.get(file)!;
-}
-
-function fileOfModule(url: string | undefined): string | undefined {
-  if (!url?.startsWith('file:')) return undefined;
-  if (!filesByUrl.has(url)) filesByUrl.set(url, hostUrl().fileURLToPath(url));
-  return filesByUrl.get(url);
-}
-
-/** Whether a file is ours to compile: all of the project's, and of its dependencies what Node would refuse. */
-function isCompiledHere(file: string | undefined): file is string {
-  return !!file && (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
-}
-
-function isPathSpecifier(specifier: string): boolean {
-  return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
-}
-
-/** The file that TypeScript would take `specifier` for, unless it is a package. */
-function resolveInProject(specifier: string, importer: string): string | undefined {
-  const folder = hostPath().dirname(importer);
-  if (isPathSpecifier(specifier)) {
-    return completeModulePath(hostPath().resolve(folder, specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : ''));
-  }
-  const isBuiltin = builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
-  return isBuiltin || IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, folder);
-}
-
-/** After the runtime has failed: completes the path that it tried, or else adds the import's place to the error. */
-function resolveAfterFailure(thrown: unknown, specifier: string, importer: string): string {
-  const error = thrown as { url?: string; place?: unknown };
-  const tried = fileOfModule(error.url);
-  const found = specifier === 'inline-doctest' ? ownFile() : tried && completeModulePath(tried);
-  if (found) return found;
-  // `createRequire` may be given the name of a file that does not exist.
-  const line = (statIfPresent(importer) ? readSourceText(importer) : '')
-    .split('\n')
-    .findIndex((text) => text.includes(`'${specifier}'`) || text.includes(`"${specifier}"`));
-  if (line >= 0)
-    Object.defineProperty(error, 'place', { value: { file: importer, line: line + 1 }, configurable: true });
-  throw error;
-}
-
-function resolveForImporter(specifier: string, importer: string, isRequire: boolean, next: () => HookResolution) {
-  const own = () => resolveInProject(specifier, importer);
-  // `require` has rules of its own for paths, and they come first.
-  const first = isRequire && isPathSpecifier(specifier) && hostRuntime() === 'node' ? undefined : own();
-  if (first) return { url: urlOfModule(first) };
-  try {
-    return next();
-  } catch (error) {
-    const query = /\?.*/.exec(specifier)?.[0] ?? '';
-    return { url: urlOfModule(own() ?? resolveAfterFailure(error, specifier, importer)) + query };
-  }
-}
-
-function resolveHook(
-  specifier: string,
-  context: HookContext,
-  next: (specifier: string, context: HookContext) => HookResolution,
-): HookResolution {
-  compileEagerly(false);
-  const importer = fileOfModule(context.parentURL);
-  if (importer === ownFile() && urlsByFile.get(filesByUrl.get(specifier)!) === specifier) {
-    return { url: specifier, shortCircuit: true };
-  }
-  if (!isCompiledHere(importer)) return next(specifier, context);
-  const isRequire = [...(context.conditions ?? [])].includes('require');
-  // A package is the same for a whole folder, whereas a file may come and go while tests run.
-  const key = /^[@\w][^:]*$/.test(specifier) ? `${hostPath().dirname(importer)}\0${isRequire}\0${specifier}` : '';
-  let found = resolvedPackages.get(key);
-  if (!found) {
-    const { url, format }: HookResolution = resolveForImporter(specifier, importer, isRequire, () =>
-      next(specifier, context),
-    );
-    found = { url, format, shortCircuit: true };
-    if (key) resolvedPackages.set(key, found);
-  }
-  const file = fileOfModule(found.url);
-  if (file && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
-  return found;
-}
-
-/** JSON imported without an attribute, as TypeScript and bundlers allow: by default, or by the names of its keys. */
-function jsonAsModule(file: string): string {
-  const text = readSourceText(file);
-  let keys: string[];
-  try {
-    keys = Object.keys(JSON.parse(text) ?? {}).filter((key) => /^[a-z_$][\w$]*$/i.test(key) && key !== 'default');
-  } catch (error) {
-    throw new SyntaxError(`${file}: ${(error as Error).message}`);
-  }
-  const named = keys.map((key, index) => `const _${index} = data.${key}; export { _${index} as ${key} };`);
-  return `const data = JSON.parse(${JSON.stringify(text)}); export default data; ${named.join('')}`;
-}
-
-/** The code for a module, or `undefined` where the runtime should load it as usual. */
-function sourceForUrl(url: string, context: HookContext): HookSource | undefined {
-  const file = fileOfModule(url);
-  if (!file || context.importAttributes?.type) return undefined;
-  const isRequire = !context.importAttributes || [...(context.conditions ?? [])].includes('require');
-  if (file.endsWith('.json') && !isRequire) return { format: 'module', source: jsonAsModule(file), shortCircuit: true };
-  if (isRequire && hostRuntime() === 'deno') {
-    // Once there is a hook, Deno would run these as JavaScript.
-    if (file.endsWith('.json')) return { format: 'json', source: readSourceText(file), shortCircuit: true };
-    if (file.endsWith('.node')) return { format: 'commonjs', source: LOAD_ADDON, shortCircuit: true };
-  }
-  if (!isCompiledHere(file)) return undefined;
-  const { source, code, format } = compileModule(file);
-  // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
-  const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);
-  return isPlain && hostRuntime() === 'node' ? undefined : { format, source: code, shortCircuit: true };
-}
-
-function loadHook(
-  url: string,
-  context: HookContext,
-  next: (url: string, context: HookContext) => unknown,
-): unknown {
-  try {
-    const served = sourceForUrl(url, context);
-    compileEagerly(served?.format === 'module' && isTestModule(url, served.source!));
-    return served ?? next(url, context);
-  } catch (error) {
-    // Deno compiles enums and JSX itself, though then assertions are not decomposed.
-    if (hostRuntime() === 'deno') return next(url, context);
-    throw error;
-  }
 }
 
 // ---- load/node20.ts -------------------------------------------------------------------------------------------------
@@ -11916,6 +12367,7 @@ function createLoader(options: LoaderOptions): Loader {
   return {
     prepare(files) {
       if (isBun) prepareOnBun(files);
+      expectTestFiles(files.length);
     },
     async load(file) {
       try {
@@ -12069,7 +12521,7 @@ function startChild(role: ChildRole, listener: ChildListener, output = childOutp
     livePid = undefined;
     killGroup?.();
     // A process that has left the group may still hold the channel open.
-    clock.setTimeout(() => clock.nextTurn(() => end(describe(code, signal))), 2000).unref?.();
+    clock.setBackground(() => clock.nextTurn(() => end(describe(code, signal))), 2000);
   });
   child.on('close', (code: number | null, signal: string | null) => end(describe(code, signal)));
   return {
@@ -12597,58 +13049,12 @@ class MergedReport {
 // Its place is not enough: a helper declares cases at one place for every file that calls it. But a module is evaluated
 // once in a process, so a case is known by the module whose top level was running, its place, and its turn there.
 
-interface HostCallSite {
-  getFileName(): string | null | undefined;
-  getFunctionName(): string | null;
-  getLineNumber(): number;
-  getEnclosingLineNumber?(): number;
-  getEnclosingColumnNumber?(): number;
-}
-
-function currentCallSites(): HostCallSite[] {
-  const controls = Error as { prepareStackTrace?: unknown; stackTraceLimit?: unknown };
-  const { prepareStackTrace, stackTraceLimit } = controls;
-  Reflect.set(controls, 'prepareStackTrace', (_: unknown, sites: unknown) => sites);
-  Reflect.set(controls, 'stackTraceLimit', 200);
-  const sites: unknown = new Error().stack;
-  Reflect.set(controls, 'prepareStackTrace', prepareStackTrace);
-  Reflect.set(controls, 'stackTraceLimit', stackTraceLimit);
-  return Array.isArray(sites) ? sites : [];
-}
-
-function pathOfModule(name: string): string {
-  return fileOfModule(name) ?? name;
-}
-
-let lastModuleLines = { name: '', lines: [] as string[] };
-
-/** A promise's callback has nothing beneath it on the stack either, but it stands within some declaration. */
-function standsInDeclaration(name: string, line: number): boolean {
-  if (lastModuleLines.name !== name) {
-    const path = pathOfModule(name);
-    lastModuleLines = { name, lines: statIfPresent(path) ? readSourceText(path).split('\n') : [] };
-  }
-  let start = line - 1;
-  while (start > 0 && !/^\w/.test(lastModuleLines.lines[start] ?? '')) start--;
-  return /^(exports?|module|async|function|class|const|let|var)\b/.test(lastModuleLines.lines[start] ?? '');
-}
-
-function isModuleTopLevel(site: HostCallSite, caller: HostCallSite | undefined): boolean {
-  const name = site.getFileName();
-  if (!name || site.getFunctionName() || /^(node:|ext:|\[)/.test(name)) return false;
-  if (hostRuntime() === 'node') return site.getEnclosingLineNumber?.() === 1 && site.getEnclosingColumnNumber?.() === 1;
-  // Bun and Deno do not say where a function begins.
-  if (caller) return /^(Module\._compile|anonymous)$/.test(caller.getFunctionName() ?? '');
-  return !standsInDeclaration(name, site.getLineNumber());
-}
-
 /**
  * The module whose top level is running. Where none is on the stack, a case is taken for one of the file being
  * loaded, or of this process alone: it may then run twice, but is never lost.
  */
 function declaringModule(): string {
-  const sites = currentCallSites();
-  const name = sites.find((site, index) => isModuleTopLevel(site, sites[index + 1]))?.getFileName();
+  const name = topLevelSite()?.getFileName();
   // A module that is imported with a query is evaluated anew.
   return name ? (name.includes('?') ? name : pathOfModule(name)) : (registry.entry ?? `process ${hostProcess!.pid}`);
 }
@@ -13883,11 +14289,15 @@ async function executeBenchmark(own: RegisteredCase, options: BenchmarkOptions, 
   const { tally } = pass;
   const { failed } = tally;
   const hadFailure = hasFailure(tally);
-  const isWanted = (): boolean =>
-    pass.status === 'running' && !pass.aborted && tally.failed === failed && hasFailure(tally) === hadFailure;
   let input = setup ? setup(size!) : size;
   // Only before the first `await` can the runner stop an endless loop and carry on.
   if (isThenable(input)) input = await input;
+  const { length } = pass.context;
+  const isWanted = (): boolean => {
+    // What the body gives to `info` would pile up from batch to batch.
+    pass.context.splice(length);
+    return pass.status === 'running' && !pass.aborted && tally.failed === failed && hasFailure(tally) === hadFailure;
+  };
   const measured = await measureWork({ call, input, time, tally, isWanted });
   if (!measured) return;
   const { file, line, suite, name } = pass.owner.info;
@@ -14073,6 +14483,26 @@ function formatBenchmarks(
 
 type BenchmarkRequest = Omit<RunRequest, 'isCommand' | 'load'>;
 
+const MOST_REPORTS_OF_A_LINE = 10;
+
+/** A body that is called a million times would log as often. */
+function withoutRepeats(emit: Emit): Emit {
+  const counts = new Map<string, number>();
+  return (name, ...args) => {
+    if (name === 'testCaseStart') counts.clear();
+    else if (name === 'logAssert' || name === 'logMessage' || name === 'testCaseException') {
+      const { file, line, level, failed } = args[0] as AssertEvent;
+      const key = `${name} ${level} ${failed} ${line} ${file}`;
+      const count = counts.set(key, (counts.get(key) ?? 0) + 1).get(key)!;
+      if (count === MOST_REPORTS_OF_A_LINE + 1) {
+        addRunWarning(runner.run!, `only the first ${MOST_REPORTS_OF_A_LINE} reports from ${file}:${line} are shown`);
+      }
+      if (count > MOST_REPORTS_OF_A_LINE) return;
+    }
+    emit(name, ...args);
+  };
+}
+
 /** Runs the cases that are benchmarks, and hands each result to `record`. */
 async function collectBenchmarks(
   request: BenchmarkRequest,
@@ -14193,7 +14623,7 @@ async function benchmarkSession(
       } else if (name === 'testRunEnd') concludeBenchmarks(options, folder, executions, args[0] as Required<RunStats>);
       reporters.emit(name, ...args);
     };
-    return { ...reporters, emit };
+    return { ...reporters, emit: withoutRepeats(emit) };
   };
   try {
     return await collectBenchmarks({ options, openReporters: open }, execute, record);
@@ -14284,7 +14714,7 @@ async function measureSuite(suite: string | undefined): Promise<BenchmarkExecuti
     testRunEnd: ({ errors = [] }) => problems.push(...errors),
   };
   const reporters: OpenReporters = {
-    emit: (name, ...args) => (listener[name] as ((...args: unknown[]) => void) | undefined)?.(...args),
+    emit: withoutRepeats((name, ...args) => (listener[name] as ((...args: unknown[]) => void) | undefined)?.(...args)),
     verbose: false,
     close: () => [],
   };
@@ -14741,7 +15171,7 @@ async function gatherRanks(launch: Launch): Promise<WorkerLauncher[]> {
   else shareThroughPmi(pmi, note);
   await new Promise<void>((resolve) => {
     settle = resolve;
-    clock.setTimeout(resolve, RANK_JOIN_MS).unref?.();
+    clock.setBackground(resolve, RANK_JOIN_MS);
   });
   server.close();
   for (const socket of strangers) socket.destroy();
@@ -14909,11 +15339,10 @@ class TeamMember {
   }
 
   private pollSoon(): void {
-    this.timer ??= clock.setTimeout(() => {
+    this.timer ??= clock.setBackground(() => {
       this.timer = undefined;
       if (this.poll(false)) this.pollSoon();
     }, RANK_POLL_MS);
-    this.timer.unref?.();
   }
 
   /** Returns whether there was anything to wait for. */
@@ -17202,11 +17631,13 @@ interface BundlerSettings {
 
 interface EsbuildSetup {
   initialOptions: BundlerSettings & {
+    absWorkingDir?: string;
     sourcemap?: unknown;
-    stdin?: { contents: unknown; loader?: string; sourcefile?: string };
+    stdin?: { contents: unknown; loader?: string; sourcefile?: string; resolveDir?: string };
   };
   /** Bun's settings. */
   config?: BundlerSettings;
+  onStart(start: () => object): void;
   onLoad(filter: { filter: RegExp; namespace: string }, load: (file: { path: string }) => object | undefined): void;
 }
 
@@ -17233,23 +17664,28 @@ function definesDisable(settings: BundlerSettings | undefined): boolean {
 }
 
 /** Names the file from the working folder, so that a bundle does not depend on where it was built. */
-function transformForBundler(source: string, path: string, disable: boolean): TransformResult | null {
-  const file = hostProcess ? hostPath().relative(hostProcess.cwd(), path).replaceAll(hostPath().sep, '/') : path;
-  return transform(source, { file, disable });
+function transformForBundler(source: string, path: string, disable: boolean, folder = '.'): TransformResult | null {
+  const file = hostProcess ? hostPath().relative(folder, path).replaceAll(hostPath().sep, '/') : path;
+  return transformSource(source, { file, disable }, path);
+}
+
+function warningsForEsbuild(build: EsbuildSetup, file: string, { warnings }: TransformResult): object[] {
+  return warnings.map(({ message, line, column }) => {
+    // Bun shows no plugin's warnings.
+    if (build.config) hostProcess?.stderr.write(`${file}:${line}:${column}: warning: ${message}\n`);
+    return { text: message, location: { file, line, column: column - 1 } };
+  });
 }
 
 function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): object | undefined {
   const source = hostFs().readFileSync(path, 'utf8');
-  const result = transformForBundler(source, path, disable);
+  const result = transformForBundler(source, path, disable, build.initialOptions.absWorkingDir);
   if (!result) return undefined;
   const sources = [encodeURIComponent(hostPath().basename(path))];
   const map = build.initialOptions.sourcemap ? JSON.stringify({ ...result.map, sources }) : undefined;
-  const warnings = result.warnings.map(({ message, line, column }) => {
-    if (build.config) hostProcess?.stderr.write(`${path}:${line}:${column}: warning: ${message}\n`);
-    return { text: message, location: { file: path, line, column: column - 1 } };
-  });
+  const warnings = warningsForEsbuild(build, path, result);
   const contents = withInlineMap({ code: result.code, map });
-  // Bun goes by the extension unasked, and shows no plugin's warnings.
+  // Bun goes by the extension unasked.
   return build.config ? { contents } : { contents, loader: 'default', warnings };
 }
 
@@ -17260,10 +17696,10 @@ function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): 
     const { contents, loader = 'js', sourcefile = `stdin.${loader}` } = stdin;
     const source =
       typeof contents === 'string' ? contents : String(builtin<BufferModule>('buffer').Buffer.from(contents));
-    build.initialOptions.stdin = {
-      ...stdin,
-      contents: transform(source, { file: sourcefile, disable })?.code ?? source,
-    };
+    const path = stdin.resolveDir && hostPath().resolve(stdin.resolveDir, hostPath().basename(sourcefile));
+    const result = transformSource(source, { file: sourcefile, disable }, path);
+    build.initialOptions.stdin = { ...stdin, contents: result?.code ?? source };
+    if (result) build.onStart(() => ({ warnings: warningsForEsbuild(build, sourcefile, result) }));
   }
   build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => loadForEsbuild(build, path, disable));
 }
@@ -17290,10 +17726,14 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       defined = definesDisable(settings as BundlerSettings);
     },
     transform(source, id) {
-      if (id[0] === '\0' || !/\.[cm]?[jt]sx?(?:\?|$)/.test(id)) return null;
-      const result = transformForBundler(source, id, options?.disable ?? defined);
+      const disable = options?.disable ?? defined;
+      const context = this as { warn(message: string, at?: { line: number; column: number }): void };
+      if (disable && /\.(?:astro|marko)$/.test(id) && mentionsDoctestImport(source)) {
+        context.warn('tests in this kind of file are not stripped: move them to a module');
+      }
+      const isReadable = /\.[cm]?[jt]sx?(?:\?|$)/.test(id) || (disable && COMPONENT_FILE.test(id));
+      const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
       if (!result) return null;
-      const context = this as { warn(message: string, at: { line: number; column: number }): void };
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
       return { code: result.code, map: { ...result.map, sources: [id] } };
     },

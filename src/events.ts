@@ -76,6 +76,8 @@ export interface ExceptionEvent extends LoggedEvent {
   stack: string[];
   /** False where a test threw. True for the runner's own finding: a timeout, a forgotten `await`, a broken file. */
   crash: boolean;
+  /** For the error of another assertion library, with `actual` on the left and `expected` on the right. */
+  diff?: AssertEvent['diff'];
 }
 
 export interface AssertionCounts {

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { printed, runTests, withImports } from '../support/outcome.mjs';
-import { project } from '../support/project.mjs';
+import { project, tools } from '../support/project.mjs';
 
 const boom = `const boom = () => { throw new RangeError('out of range'); };`;
 
@@ -148,6 +150,14 @@ test('an exception shows its causes and the frames of the user alone; translator
     stack.some((row) => /^at inner \(a\.test\.mjs:3:\d+\)$/.test(row)),
     stack.join('\n'),
   );
+});
+
+test("a failure of Vitest's expect gets a diff", () => {
+  const library = JSON.stringify(pathToFileURL(join(tools, 'vitest/dist/index.js')));
+  const { stdout } = runTests(
+    `import { expect } from ${library}; testCase('t', () => expect({ a: [1, 2] }).toEqual({ a: [1, 3] }));`,
+  );
+  assert.match(stdout, /diff: .*first difference at a\[1\]/);
 });
 
 test('outside a test a failure throws or goes to the handler, with its source text though nothing transformed it', () => {

@@ -45,6 +45,16 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
   });
 }
 
+for (const runtime of ['node', 'node22', 'node24']) {
+  test(`${runtime}: a thread counts though the test is the first to load worker_threads`, () => {
+    const source = `testCase('t', () => {
+      const { Worker } = process.getBuiltinModule('worker_' + 'threads');
+      return new Promise((resolve) => new Worker('./worker.mjs', { workerData: 'holds' }).on('exit', resolve));
+    });`;
+    assert.equal(runTests(source, ['a.test.mjs'], { files, runtime }).stats.assertions.passed, 1000);
+  });
+}
+
 test('failures beyond the room for them are counted', () => {
   const source = `import { Worker } from 'node:worker_threads';
     testCase('t', () => new Promise((resolve) => new Worker('./worker.mjs', { workerData: 'floods' }).on('exit', resolve)));`;

@@ -87,7 +87,8 @@ export const recorder = {
     text: string,
   ): boolean {
     const value = applyOperator(left, operator, right);
-    if ((typeof DISABLE === 'undefined' || !DISABLE) && (!value || slot.verbose)) {
+    // Looking for a global that does not exist costs more than all the rest, so it comes last.
+    if ((!value || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
       slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
     }
     return value;

@@ -3,7 +3,7 @@
 import { mustAwait } from '../core/promised.ts';
 import { callingPass, type Pass, runner } from '../core/state.ts';
 import { linkToTest } from '../core/threads.ts';
-import { describeThrown, isAbort, isThenable, thrownMessage } from '../core/thrown.ts';
+import { describeThrown, isAbort, isThenable, peekProperty, thrownMessage } from '../core/thrown.ts';
 import { deepEqual } from '../values/equal.ts';
 import { isMatcher } from '../values/registry.ts';
 import { stringify } from '../values/stringify.ts';
@@ -50,8 +50,14 @@ function describeThrow(caught: unknown[], expected: ThrowExpectation, held: bool
   const exception = stringify(thrownMessage(caught[0]));
   if (held) return { ...findings, exception, outcome: 'threw as expected!' };
   const outcome = `${throws ? 'threw a DIFFERENT exception' : 'THREW exception'}: ${exception}`;
+  const isPlainError = peekProperty(caught[0], 'constructor') === Error;
   const kindMatters = Class !== undefined || !throws;
-  return { ...findings, exception, outcome, notes: kindMatters ? [[`it threw ${message}`, ...stack].join('\n')] : [] };
+  return {
+    ...findings,
+    exception,
+    outcome,
+    notes: kindMatters ? [[`it threw ${isPlainError ? 'Error: ' : ''}${message}`, ...stack].join('\n')] : [],
+  };
 }
 
 /** `caught` holds what was thrown, if anything was: `undefined` can be thrown too. */

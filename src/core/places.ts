@@ -3,7 +3,7 @@
 import { type CallSite, takeSite } from '../assert/recorder.ts';
 import type { Place } from '../events.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
-import { isStandalone, ownFile } from '../host/self.ts';
+import { isInPackage, isStandalone, ownFile } from '../host/self.ts';
 import { captureCaller, parseStack, type StackFrame, type StackHolder, stackText } from '../host/stack.ts';
 import { originalPosition } from '../load/modules.ts';
 import { runner } from './state.ts';
@@ -18,9 +18,8 @@ export function originOf(callee: unknown): Origin {
 
 function isRunnerFrame({ file }: StackFrame): boolean {
   return (
-    /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)|[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(
-      file,
-    ) ||
+    /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
+    isInPackage(file) ||
     (file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file))))
   );
 }
@@ -49,8 +48,10 @@ export function shownFile(file: string): string {
   const cwd = runner.run?.cwd ?? hostProcess.cwd();
   if (file !== lastShownFile.file || cwd !== lastShownFile.cwd) {
     const path = hostPath();
-    const shown = path.isAbsolute(file) ? path.relative(cwd, file).replaceAll(path.sep, '/') : file;
-    lastShownFile = { file, cwd, shown };
+    // Nearly every file is inside, and for those `relative` would be much of what a test file costs.
+    const isInside = file.startsWith(cwd + path.sep);
+    const relative = isInside ? file.slice(cwd.length + 1) : path.isAbsolute(file) ? path.relative(cwd, file) : file;
+    lastShownFile = { file, cwd, shown: relative.replaceAll(path.sep, '/') };
   }
   return lastShownFile.shown;
 }

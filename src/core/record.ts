@@ -3,7 +3,7 @@
 import type { AssertEvent, MessageEvent, Place, TestCaseInfo } from '../events.ts';
 import { stringify, takeValueFaults } from '../values/stringify.ts';
 import { type CaseRun, newCaseRun, type Pass, type Run, runner } from './state.ts';
-import { abortError, describeThrown, isAbort, thrownMessage } from './thrown.ts';
+import { abortError, describeThrown, diffOfThrown, isAbort, thrownMessage } from './thrown.ts';
 
 const MAX_CONTEXT_ENTRIES = 100;
 
@@ -148,7 +148,15 @@ function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: st
   const { message, stack, place } = describeThrown(thrown);
   const { file, line } = place ?? tally.info;
   const crash = tally.info.incident === 'load' || tally.info.incident === 'run';
-  tally.emit('testCaseException', { file, line, message: prefix + message, stack, crash, context });
+  tally.emit('testCaseException', {
+    file,
+    line,
+    message: prefix + message,
+    stack,
+    crash,
+    context,
+    ...diffOfThrown(thrown),
+  });
 }
 
 /** Something thrown by code that belongs to no test. */

@@ -103,8 +103,7 @@ export function fileOfOrigin(origin: Origin): string {
 }
 
 export function misuseError(origin: Origin, message: string): TypeError {
-  const place = placeOf(origin);
-  return Object.assign(new TypeError(`${message} (${place.file}:${place.line})`), { place });
+  return Object.assign(new TypeError(message), { place: placeOf(origin) });
 }
 
 export function requireName(origin: Origin, what: string, name: unknown): asserts name is string {

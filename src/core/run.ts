@@ -16,7 +16,7 @@ import { activeResources, resourcesSince } from './pending.ts';
 import { shownFile } from './places.ts';
 import { addRunWarning, plainCaseInfo, recordStray } from './record.ts';
 import { registry } from './registry.ts';
-import { type PlannedCase, passesFilters, planCases, type Selection, selectCases } from './select.ts';
+import { caseFilter, type PlannedCase, planCases, type Selection, selectCases } from './select.ts';
 import { drainThreads, hasFailure, newCaseRun, newPass, type Run, runner } from './state.ts';
 import { peekProperty } from './thrown.ts';
 
@@ -111,7 +111,9 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
     stats.errors.push(`no test file was found: none imports doctest, or is named *.test.* or *.spec.*; ${remedy}`);
   } else if (matched === 0 && stats.testCases.total === 0) {
     const noun = request.kind ?? 'test case';
-    const cause = cases.length === 0 ? `no ${noun} is registered` : `none of the ${cases.length} ${noun}s was selected`;
+    const cause =
+      [`no ${noun} is registered`, `the only ${noun} was not selected`][cases.length] ??
+      `none of the ${cases.length} ${noun}s was selected`;
     stats.errors.push(`${cause}; ${remedy}`);
   } else if (options.subcase.length > 0 && !run.subcaseMatched && !options.shard && stats.testCases.failed === 0) {
     stats.errors.push(`no subcase matched --subcase=${options.subcase.join(',')}; ${remedy}`);
@@ -120,7 +122,7 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
 
 /** Whether to run a case that was declared after the selection was made. */
 export function selectsLateCase(late: PlannedCase, { focused }: Selection, options: Options): boolean {
-  return focused.length === 0 && passesFilters(late, options);
+  return focused.length === 0 && caseFilter(options)(late);
 }
 
 function registeredCases({ load, kind }: RunRequest): CaseSource {

@@ -49,31 +49,36 @@ export function planCase(test: RegisteredCase): PlannedCase {
     noBreaks: decorators.noBreaks ?? false,
     noOutput: decorators.noOutput ?? false,
   };
-  if (test.entry !== undefined) info.entry = shownFile(test.entry);
+  if (test.entry !== undefined) info.entry = test.entry === place?.file ? info.file : shownFile(test.entry);
   return { test, info, path: place?.file ?? '', selected: false };
 }
 
 /** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
 function belongsToDependency({ test, info }: PlannedCase): boolean {
   const file = test.helped === undefined ? info.file : shownFile(test.helped);
-  return /(^|\/)node_modules\//.test(file) && file !== info.entry;
+  return file !== info.entry && /(^|\/)node_modules\//.test(file);
 }
 
-export function passesFilters({ info, path }: PlannedCase, options: Options): boolean {
-  const { caseSensitive } = options;
-  const allows = (wanted: string[], unwanted: string[], name: string, alias = name): boolean => {
-    const matches = (patterns: string[]): boolean =>
-      nameMatches(name, patterns, caseSensitive) || (alias !== name && nameMatches(alias, patterns, caseSensitive));
-    return (wanted.length === 0 || matches(wanted)) && !matches(unwanted);
-  };
+function filtersAllow(wanted: string[], unwanted: string[], names: string[], caseSensitive: boolean): boolean {
+  const matches = (patterns: string[]): boolean => names.some((name) => nameMatches(name, patterns, caseSensitive));
+  return (wanted.length === 0 || matches(wanted)) && !matches(unwanted);
+}
+
+/** Whether a case passes the filters of `options`. */
+export function caseFilter(options: Options): (planned: PlannedCase) => boolean {
   // `*test*` must not match every file of a project that lies in a folder of that name.
   const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
-  return (
-    (!info.skip || options.noSkip) &&
-    allows(options.testCase, options.testCaseExclude, info.name) &&
-    allows(options.testSuite, options.testSuiteExclude, info.suite) &&
-    allows(options.sourceFile, options.sourceFileExclude, info.file, byPath ? path : `./${info.file}`)
-  );
+  const filters: [wanted: string[], unwanted: string[], namesOf: (planned: PlannedCase) => string[]][] = [
+    [options.testCase, options.testCaseExclude, ({ info }) => [info.name]],
+    [options.testSuite, options.testSuiteExclude, ({ info }) => [info.suite]],
+    [options.sourceFile, options.sourceFileExclude, ({ info, path }) => [info.file, byPath ? path : `./${info.file}`]],
+  ];
+  const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
+  return (planned) =>
+    (!planned.info.skip || options.noSkip) &&
+    given.every(([wanted, unwanted, namesOf]) =>
+      filtersAllow(wanted, unwanted, namesOf(planned), options.caseSensitive),
+    );
 }
 
 function byText(key: 'file' | 'suite' | 'name'): (a: PlannedCase, b: PlannedCase) => number {
@@ -105,7 +110,7 @@ export function selectCases(planned: PlannedCase[], options: Options): Selection
   if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText('suite'));
   if (options.orderBy === 'name') cases.sort(byText('name'));
 
-  const passing = cases.filter((candidate) => passesFilters(candidate, options));
+  const passing = cases.filter(caseFilter(options));
   const focused = passing.filter(({ test }) => test.decorators.only);
   const ranged = (focused.length > 0 ? focused : passing).slice(Math.max(options.first - 1, 0), options.last);
   for (const chosen of ranged) chosen.selected = true;

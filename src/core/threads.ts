@@ -4,7 +4,7 @@
 // would deliver them at some later turn of the event loop.
 
 import type { AssertEvent, MessageEvent } from '../events.ts';
-import { builtin, hostProcess } from '../host/node.ts';
+import { builtin, hostProcess, hostRuntime } from '../host/node.ts';
 import { isFailure, recordFault, recordLogged } from './record.ts';
 import { callingPass, type Pass } from './state.ts';
 
@@ -54,17 +54,43 @@ function openThreadLink(pass: Pass): ThreadLink {
   return { mailbox, verbose: run.options.success, noThrow: run.options.noThrow };
 }
 
+/**
+ * Calls back as soon as `worker_threads` is loaded, and returns the undo. Loading it would be a twentieth of a short run
+ * on Node, which tells of a module that has loaded only by adding its name to a list.
+ */
+function onceThreadsLoad(callback: () => void): () => void {
+  const loaded = (hostProcess as { moduleLoadList?: string[] }).moduleLoadList;
+  const name = 'NativeModule worker_threads';
+  if (hostRuntime() !== 'node' || !loaded?.includes('NativeModule fs') || loaded.includes(name)) {
+    callback();
+    return () => {};
+  }
+  const set = (target: object, key: PropertyKey, value: unknown, list: unknown): boolean => {
+    const done = Reflect.set(target, key, value, list);
+    if (value === name) callback();
+    return done;
+  };
+  Object.setPrototypeOf(loaded, new Proxy(Array.prototype, { set }));
+  return () => void Object.setPrototypeOf(loaded, Array.prototype);
+}
+
 /** Lets threads that start during a run find their test. Returns the undo. */
 export function welcomeThreads(): () => void {
-  const threads = builtin<HostThreads>('worker_threads');
-  threads.setEnvironmentData(THREAD_KEY, {
-    // `new Worker` clones this object, and so calls the getter just then, on behalf of the test that is starting it.
-    get link(): ThreadLink | undefined {
-      const pass = callingPass();
-      return pass && openThreadLink(pass);
-    },
+  let threads: HostThreads | undefined;
+  const stopWaiting = onceThreadsLoad(() => {
+    threads = builtin<HostThreads>('worker_threads');
+    threads.setEnvironmentData(THREAD_KEY, {
+      // `new Worker` clones this object, and so calls the getter just then, on behalf of the test that is starting it.
+      get link(): ThreadLink | undefined {
+        const pass = callingPass();
+        return pass && openThreadLink(pass);
+      },
+    });
   });
-  return () => threads.setEnvironmentData(THREAD_KEY, undefined);
+  return () => {
+    stopWaiting();
+    threads?.setEnvironmentData(THREAD_KEY, undefined);
+  };
 }
 
 let inheritedLink: ThreadLink | null | undefined;

@@ -1,7 +1,8 @@
 // Putting whatever was thrown into words, and the exception that ends a pass on purpose.
 
-import type { Place } from '../events.ts';
+import type { ExceptionEvent, Place } from '../events.ts';
 import { stackText } from '../host/stack.ts';
+import { explainDifference } from '../values/diff.ts';
 import { stringify, translateException } from '../values/stringify.ts';
 import { shownFile, userFrames } from './places.ts';
 
@@ -47,6 +48,17 @@ function thrownHeadline(thrown: unknown): string {
   const kind = name === 'Error' ? peekProperty(peekProperty(thrown, 'constructor'), 'name') : name;
   if (!message) return typeof kind === 'string' ? kind : name;
   return typeof kind === 'string' && kind && kind !== 'Error' ? `${kind}: ${message}` : message;
+}
+
+/** Chai, and so Vitest's `expect`, leaves the diff to the runner. Where the message has several lines it holds its own. */
+export function diffOfThrown(thrown: unknown): Pick<ExceptionEvent, 'diff'> {
+  if (peekProperty(thrown, 'showDiff') !== true || thrownMessage(thrown).includes('\n')) return {};
+  try {
+    const { diff } = explainDifference(peekProperty(thrown, 'actual'), peekProperty(thrown, 'expected'));
+    return diff ? { diff } : {};
+  } catch {
+    return {};
+  }
 }
 
 export interface ThrownDescription {

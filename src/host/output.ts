@@ -66,7 +66,8 @@ export function outputFs(): OutputFs {
 
 export function outputBytes(data: string | Uint8Array, encoding?: string): OutputBytes {
   type From = (data: string | Uint8Array, encoding?: string) => OutputBytes;
-  return shared('buffer', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer).from(data, encoding);
+  // Taken once, so that a test's spy on it never sees the runner.
+  return shared('bufferFrom', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer.from)(data, encoding);
 }
 
 export function systemErrorCode(error: unknown): string | undefined {

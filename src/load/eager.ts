@@ -4,11 +4,20 @@ import { builtin, hostRuntime } from '../host/node.ts';
 import { needsInlineMaps } from './modules.ts';
 import { IN_NODE_MODULES } from './source.ts';
 
-let isCompilingEagerly = false;
+/** Loading `node:v8` takes 8 ms, which about this many files win back. */
+const FILES_WORTH_EAGERNESS = 40;
 
-/** Whether the transform has left its mark, so that it has tests, and so functions that will all be called, and nothing observes how it is compiled. */
+let isCompilingEagerly = false;
+let isEagernessWorthwhile = false;
+
+export function expectTestFiles(count: number): void {
+  isEagernessWorthwhile = count >= FILES_WORTH_EAGERNESS;
+}
+
+/** Whether the transform has left its mark, so that nearly all its functions are tests that will be called. */
 export function isTestModule(url: string, code: string): boolean {
   return (
+    isEagernessWorthwhile &&
     !IN_NODE_MODULES.test(url) &&
     code.startsWith('\nfunction $t', code.lastIndexOf('\nfunction ')) &&
     !needsInlineMaps()

@@ -4,7 +4,7 @@ import { builtin, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
 import { isScriptOnBun, prepareOnBun } from './bun.ts';
 import { openModuleCache } from './cache.ts';
 import { declaredFormat } from './compile.ts';
-import { compileEagerly } from './eager.ts';
+import { compileEagerly, expectTestFiles } from './eager.ts';
 import { explainLoadFailure } from './failure.ts';
 import { isCompiledHere, loadHook, resolveHook, urlOfModule } from './hooks.ts';
 import { compileModule, loaderState, needsInlineMaps, noteImport } from './modules.ts';
@@ -69,6 +69,7 @@ export function createLoader(options: LoaderOptions): Loader {
   return {
     prepare(files) {
       if (isBun) prepareOnBun(files);
+      expectTestFiles(files.length);
     },
     async load(file) {
       try {

@@ -71,6 +71,9 @@ export function diffLines({ path, lines }: NonNullable<AssertEvent['diff']>, pai
 export function eventDetails(event: ReportedEvent, options: Options, paint: Paint): string[] {
   const logged = labelledLines('logged', event.context, paint);
   if ('text' in event) return logged;
+  const diff = (event.diff ? diffLines(event.diff, paint) : []).map(
+    (line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`,
+  );
   if ('crash' in event) {
     const frames = event.stack.map((frame) =>
       hangingText(reportedFrame(uncolouredText(frame), options).trimStart(), 4),
@@ -78,15 +81,15 @@ export function eventDetails(event: ReportedEvent, options: Options, paint: Pain
     return [
       ...frames.map((frame) => (frame.startsWith('at ') ? paint('dim', `    ${frame}`) : `  ${frame}`)),
       ...logged,
+      ...diff,
     ];
   }
-  const diff = event.diff ? diffLines(event.diff, paint) : [];
   const { type, values } = event;
   const diffSaysIt = event.diff && type.endsWith('_EQ') && (values ?? '').length > LONGEST_VALUES_ABOVE_DIFF;
   return [
     ...labelledLines('values', values === undefined || diffSaysIt ? [] : [`${type}( ${values} )`], paint),
     ...logged,
-    ...diff.map((line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`),
+    ...diff,
     ...event.notes.flatMap((note) => labelledLines('note', [note], paint)),
   ];
 }
