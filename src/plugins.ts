@@ -21,10 +21,11 @@ interface EsbuildSetup {
   initialOptions: BundlerSettings & {
     absWorkingDir?: string;
     sourcemap?: unknown;
+    ignoreAnnotations?: boolean;
     stdin?: { contents: unknown; loader?: string; sourcefile?: string; resolveDir?: string };
   };
   /** Bun's settings. */
-  config?: BundlerSettings;
+  config?: BundlerSettings & { ignoreDCEAnnotations?: boolean };
   onStart(start: () => object): void;
   onLoad(filter: { filter: RegExp; namespace: string }, load: (file: { path: string }) => object | undefined): void;
 }
@@ -43,7 +44,11 @@ export interface RollupDoctestPlugin {
   enforce?: 'pre';
   options?(settings: unknown): null;
   configResolved?(settings: unknown): void;
-  transform?(this: unknown, source: string, id: string): { code: string; map: TransformMap } | null;
+  transform?(
+    this: unknown,
+    source: string,
+    id: string,
+  ): { code: string; map: TransformMap; moduleSideEffects?: true } | null;
 }
 
 function definesDisable(settings: BundlerSettings | undefined): boolean {
@@ -79,6 +84,9 @@ function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): ob
 
 function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): void {
   const disable = options?.disable ?? definesDisable(build.config ?? build.initialOptions);
+  // `"sideEffects": false` would drop modules with their tests, and a loader cannot speak for just its own.
+  if (!disable && build.config) build.config.ignoreDCEAnnotations ??= true;
+  else if (!disable) build.initialOptions.ignoreAnnotations ??= true;
   const { stdin } = build.initialOptions;
   if (stdin) {
     const { contents, loader = 'js', sourcefile = `stdin.${loader}` } = stdin;
@@ -123,7 +131,8 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
       if (!result) return null;
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
-      return { code: result.code, map: { ...result.map, sources: [id] } };
+      // Registering a test is an effect, whatever the package says of its modules.
+      return { code: result.code, map: { ...result.map, sources: [id] }, ...(!disable && { moduleSideEffects: true }) };
     },
   };
 }

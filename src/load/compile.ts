@@ -6,6 +6,7 @@ import { applyEdits, mapEdits } from '../transform/edits.ts';
 import { parseSource } from '../transform/parser/parse.ts';
 import { isOurModule, mentionsDoctestImport } from '../transform/specifiers.ts';
 import { decomposeForLoader, transform } from '../transform/transform.ts';
+import { withViteEnvironment } from './assets.ts';
 import { allocateBytes } from './cache.ts';
 import { compileWithEsbuild, findEsbuild } from './esbuild.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
@@ -100,6 +101,9 @@ export function compileSource(source: string, file: string, cwd: string, withMap
   const isTyped = NOT_PLAIN_JAVASCRIPT.test(file);
   const result = isTyped ? compileTypeScript(source, file, cwd, withMap) : decomposeSource(source, file, withMap);
   if (isTyped && !declaredFormat(file)) result.code = withCommonJsNames(result.code, file);
+  if (/\bimport\.meta[\s)?]*\.env\b/.test(result.code) && detectFormat(file, result.code) === 'module') {
+    result.code = withViteEnvironment(result.code);
+  }
   if (!result.map) return result;
   const sources = [hostUrl().pathToFileURL(file).href];
   return { code: result.code, map: JSON.stringify({ ...JSON.parse(result.map), sources, sourcesContent: [source] }) };

@@ -22,20 +22,23 @@ const NOT_A_MODULE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$|^\.[#_
 const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
 const PLUGIN_IMPORT =
   /\{(?:\s*(?:esbuildPlugin|rollupPlugin|transform)(?:(?:\s+as\s|\s*:)\s*[\w$]+)?\s*,?)+\s*\}\s*(?:from|=\s*require\s*\()\s*['"][^'"]*['"]/g;
+const OTHER_RUNNER_IMPORT =
+  /(?:^|;)[ \t]*(?:import|const|let|var)\s*(?:(?:test|it|anyTest)\b[\s,]*(?:\{[^{}]*\}\s*)?|\{[^{}]*\b(?:test|it|describe|suite)\b[^{}]*\}\s*)(?:from|=\s*require\s*\()\s*['"](?:vitest|@jest\/globals|(?:node|bun):test|@playwright\/test|ava|uvu)['"]/m;
 
 interface FileSearch {
   cwd: string;
   found: Set<string>;
   /** Test files in folders that look like build output. */
   inOutput: Set<string>;
+  /** Test files that are written for another runner. */
+  foreign: Set<string>;
   /** Whether a source file is among those that were asked for. */
   wanted(file: string): boolean;
   /** Real paths, so that a loop of links ends. */
   visited: Set<string>;
 }
 
-function mayHoldTests(file: string): boolean {
-  if (NAMED_AS_TEST.test(file)) return true;
+function mayHoldTests(file: string): boolean | 'foreign' {
   let source: string;
   try {
     source = readSourceText(file);
@@ -43,6 +46,7 @@ function mayHoldTests(file: string): boolean {
     // Loading it will fail, and say why.
     return true;
   }
+  if (NAMED_AS_TEST.test(file)) return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
   // A build script imports only a plugin, and loading it would start a build.
   return (
     source.includes('doctest') &&
@@ -93,10 +97,12 @@ function searchFolder(search: FileSearch, folder: string, real: string, inherite
     if (isFolder) {
       const isOutput = target === outDir || (isPackage && OUTPUT_FOLDER.test(name));
       searchFolder(search, path, target, rules, output || (isOutput ? name : ''));
-    } else if (search.wanted(path) && mayHoldTests(path)) {
+    } else if (search.wanted(path)) {
+      const holds = mayHoldTests(path);
       // Compilers write JavaScript, so TypeScript in a folder called build is someone's source.
       const isSource = !output || (output !== 'dist' && NOT_PLAIN_JAVASCRIPT.test(name));
-      (isSource ? search.found : search.inOutput).add(target);
+      if (holds === true) (isSource ? search.found : search.inOutput).add(target);
+      else if (holds && isSource) search.foreign.add(target);
     }
   }
 }
@@ -105,25 +111,55 @@ function searchFrom(search: FileSearch, folder: string): void {
   searchFolder(search, folder, folder, inheritedIgnoreRules(folder, search.cwd), '');
 }
 
-/** Returns whether the glob names any source file. */
-function searchGlob(search: FileSearch, glob: string): boolean {
+/** The folder where a glob starts, and its test for a file. */
+function readGlob(glob: string, cwd: string): { root: string; matches(file: string): boolean } | undefined {
   const path = hostPath();
   const names = withForwardSlashes(glob).split('/');
-  const exists = (count: number) => statIfPresent(path.resolve(search.cwd, `${names.slice(0, count).join('/')}/`));
+  const exists = (count: number) => statIfPresent(path.resolve(cwd, `${names.slice(0, count).join('/')}/`));
   // A folder that exists is meant as it is spelled, even if it is called [id].
   const first = names.findIndex((name, index) => /[*?[{]/.test(name) && !exists(index + 1));
-  const base = path.resolve(search.cwd, first > 0 ? `${names.slice(0, first).join('/')}/` : '.');
-  if (first < 0 || !statIfPresent(base)?.isDirectory()) return false;
+  const base = path.resolve(cwd, first > 0 ? `${names.slice(0, first).join('/')}/` : '.');
+  if (first < 0 || !statIfPresent(base)?.isDirectory()) return undefined;
   const root = realPathOf(base);
   const pattern = globPattern(names.slice(first).filter(Boolean).join('/'));
+  const matches = (file: string) =>
+    isAtOrUnder(file, root) && pattern.test(withForwardSlashes(path.relative(root, file)));
+  return { root, matches };
+}
+
+function isAtOrUnder(file: string, folder: string): boolean {
+  return file === folder || file.startsWith(folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep);
+}
+
+/** Returns whether the glob names any source file. */
+function searchGlob(search: FileSearch, given: string): boolean {
+  const glob = readGlob(given, search.cwd);
   let matched = false;
   const wanted = (file: string) => {
-    const matches = pattern.test(withForwardSlashes(path.relative(root, file)));
+    const matches = glob!.matches(file);
     matched ||= matches;
     return matches;
   };
-  searchFrom({ ...search, wanted, visited: new Set() }, root);
+  if (glob) searchFrom({ ...search, wanted, visited: new Set() }, glob.root);
   return matched;
+}
+
+function excludeFiles({ cwd, found, inOutput, foreign }: FileSearch, given: string): void {
+  const path = hostPath().resolve(cwd, given);
+  const real = statIfPresent(path) && realPathOf(path);
+  const matches = real ? (file: string) => isAtOrUnder(file, real) : readGlob(given, cwd)?.matches;
+  for (const files of [found, inOutput, foreign]) for (const file of files) if (matches?.(file)) files.delete(file);
+}
+
+/** `--watch` searches after every change. */
+const searchWarnings = /* @__PURE__ */ new Set<string>();
+
+function warnOfPassedOver(files: string[], cwd: string, why: string): void {
+  if (!files.length) return;
+  const others = files.length > 1 ? ` and ${files.length - 1} more` : '';
+  const warning = `passed over ${hostPath().relative(cwd, files.sort()[0]!)}${others} as ${why}`;
+  if (!searchWarnings.has(warning)) complain(warning, 'WARNING');
+  searchWarnings.add(warning);
 }
 
 /** A test in build output is a copy of one in the sources. Where there is no such source, the user should know. */
@@ -132,32 +168,38 @@ function warnOfOrphans({ cwd, found, inOutput }: FileSearch): void {
   const path = hostPath();
   const stem = (file: string) => path.basename(file).replace(SOURCE_FILE, '');
   const sources = new Set([...found].map(stem));
-  const orphans = [...inOutput].filter((file) => !sources.has(stem(file))).sort();
-  if (!orphans.length) return;
-  const others = orphans.length > 1 ? ` and ${orphans.length - 1} more` : '';
-  complain(
-    `passed over ${path.relative(cwd, orphans[0]!)}${others} as build output; name the folder to run it`,
-    'WARNING',
-  );
+  const orphans = [...inOutput].filter((file) => !sources.has(stem(file)));
+  warnOfPassedOver(orphans, cwd, 'build output; name the folder to run it');
 }
 
-/** The real paths of the files to load for the given files, folders and globs, sorted. */
-export function findTestFiles(paths: string[], cwd: string): string[] {
+/** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
+export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
   const search: FileSearch = {
     cwd: realPathOf(cwd),
     found: new Set(),
     inOutput: new Set(),
+    foreign: new Set(),
     wanted: () => true,
     visited: new Set(),
   };
-  for (const given of paths.length ? paths : ['.']) {
+  const included = paths.filter((given) => given[0] !== '!');
+  for (const given of included.length ? included : ['.']) {
     const path = hostPath().resolve(cwd, given);
     const kind = statIfPresent(path);
     if (kind?.isDirectory()) searchFrom({ ...search, visited: new Set() }, realPathOf(path));
     else if (kind) search.found.add(realPathOf(path));
-    else if (!/[*?[{]/.test(given)) throw usageError(`no such file or folder: ${given}`);
-    else if (!searchGlob(search, given)) throw usageError(`no source file matches ${given}`);
+    else if (!searchGlob(search, given) && !mayBeMissing) {
+      throw usageError(/[*?[{]/.test(given) ? `no source file matches ${given}` : `no such file or folder: ${given}`);
+    }
   }
+  if (paths.includes('!')) throw usageError('a ! needs a file, folder or glob right after it');
+  for (const given of paths) if (given[0] === '!') excludeFiles(search, given.slice(1));
   warnOfOrphans(search);
+  const foreign = [...search.foreign].filter((file) => !search.found.has(file));
+  warnOfPassedOver(
+    foreign,
+    search.cwd,
+    "written for another runner; an argument such as '!**/*.spec.*' leaves files out",
+  );
   return [...search.found].sort();
 }

@@ -2,8 +2,9 @@
 
 import { builtin, hostPath, hostRuntime, hostUrl } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
+import { assetAsModule } from './assets.ts';
 import { compileEagerly, isTestModule } from './eager.ts';
-import { compileModule, noteImport } from './modules.ts';
+import { compileModule, loaderState, noteImport } from './modules.ts';
 import { completeModulePath, resolveAlias } from './resolve.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText, SOURCE_FILE, statIfPresent } from './source.ts';
 
@@ -145,7 +146,12 @@ export function sourceForUrl(url: string, context: HookContext): HookSource | un
     if (file.endsWith('.json')) return { format: 'json', source: readSourceText(file), shortCircuit: true };
     if (file.endsWith('.node')) return { format: 'commonjs', source: LOAD_ADDON, shortCircuit: true };
   }
-  if (!isCompiledHere(file)) return undefined;
+  if (!isCompiledHere(file)) {
+    // A query such as `?raw` asks a bundler for something else.
+    const start = isRequire ? 'module.exports = ' : 'export default ';
+    const source = !url.includes('?') && assetAsModule(file, loaderState().cwd, start);
+    return source ? { format: isRequire ? 'commonjs' : 'module', source, shortCircuit: true } : undefined;
+  }
   const { source, code, format } = compileModule(file);
   // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
   const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);

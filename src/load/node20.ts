@@ -5,6 +5,7 @@
 
 import { complain } from '../host/complain.ts';
 import { builtin, hostPath } from '../host/node.ts';
+import { assetAsModule } from './assets.ts';
 import { compileEagerly, isTestModule } from './eager.ts';
 import {
   type HookContext,
@@ -172,6 +173,8 @@ function hookRequire(): void {
   const next = extensions['.js']!;
   // Node gives a file of any unknown extension to this one.
   extensions['.js'] = (module, file) => {
+    const asset = assetAsModule(file, loaderState().cwd, 'module.exports = ');
+    if (asset) return module._compile(asset, file);
     if (!isCompiledHere(file)) return next(module, file);
     const { code, format } = compileModule(file);
     module._compile(code, file, format);

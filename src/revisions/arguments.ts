@@ -104,6 +104,7 @@ export function argumentsOfOptions(options: Options): string[] {
 /** An absolute path would lead every revision to the working tree's tests. */
 export function pathsInAnyRevision(paths: string[], root: string, cwd: string): string[] {
   return paths.map((given) => {
+    if (/^!./.test(given)) return `!${pathsInAnyRevision([given.slice(1)], root, cwd)[0]}`;
     const resolved = hostPath().resolve(cwd, given);
     const path = pathWithin(root, resolved) === undefined && statIfPresent(resolved) ? realPathOf(resolved) : resolved;
     if (pathWithin(root, path) === undefined)
@@ -114,7 +115,7 @@ export function pathsInAnyRevision(paths: string[], root: string, cwd: string): 
 
 /** A revision may lack a path, but one that nothing has is a mistake. Each run judges a glob for itself. */
 export function checkPathsExist(paths: string[], root: string, cwd: string, revisions: Revision[]): void {
-  for (const given of paths.filter((path) => !/[*?[{]/.test(path) && !statIfPresent(path))) {
+  for (const given of paths.filter((path) => !/^!|[*?[{]/.test(path) && !statIfPresent(path))) {
     const fromRoot = hostPath().relative(root, hostPath().resolve(cwd, given));
     const isIn = ({ commit }: Revision) => commit && askGit(root, 'ls-tree', commit, '--', `./${fromRoot}`);
     if (!revisions.some(isIn)) throw usageError(`no such file or folder: ${given}`);

@@ -103,8 +103,9 @@ async function runInWorktree(job: RevisionJob, plan: RevisionPlan, place: string
     if (ending !== 0 || job.signal) throw new Error(`the set-up command ${endedWith(ending)}`);
     afterSetUp();
   }
-  const paths = job.paths.filter((given) => /[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
-  if (paths.length === 0 && job.paths.length > 0) return nothingThere(`it has no ${job.paths.join(' or ')}`);
+  const paths = job.paths.filter((given) => /^!|[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
+  const includes = (given: string) => given[0] !== '!';
+  if (!paths.some(includes) && job.paths.some(includes)) return nothingThere(`it has no ${job.paths.join(' or ')}`);
 
   // A revision's own dropped-in copy is the one that its tests were written for.
   const ownCopy = ownCopyOf(checkout, ownFile());

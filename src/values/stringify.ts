@@ -68,6 +68,10 @@ function customPrinterOf(value: Fields): (() => unknown) | undefined {
       : undefined;
   const ours = method(Symbol.for('doctest.toString'), [value, ...custom]);
   if (ours) return ours;
+  // The fields of a DOM node are those of whatever simulates or renders it.
+  if (prototypesOf(value).some((it) => Object.hasOwn(it, 'nodeType')) && typeof value['nodeName'] === 'string') {
+    return () => value['outerHTML'] ?? value['nodeValue'] ?? value['nodeName'];
+  }
   const inspect = method(Symbol.for('nodejs.util.inspect.custom'), [value, ...custom]);
   if (!inspect) return method('toString', custom);
   return () => inspect(2, { depth: 2, colors: false, stylize: (text: string) => text }, (it: unknown) => stringify(it));

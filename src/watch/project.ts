@@ -1,6 +1,5 @@
 // What `--watch` knows of a project: its files, which of them have changed, and which tests that affects.
 
-import { isUsageError } from '../errors.ts';
 import { type HostFileKind, hostFs, hostPath } from '../host/node.ts';
 import { FOREIGN_FOLDER, findTestFiles } from '../load/find.ts';
 import { type IgnoreRule, inheritedIgnoreRules, isIgnoredPath, readIgnoreRules } from '../load/glob.ts';
@@ -124,16 +123,8 @@ export class WatchedProject {
   }
 
   private findTests(): void {
-    const found = (this.paths.length > 0 ? this.paths : ['.']).flatMap((path) => {
-      try {
-        return findTestFiles([path], this.cwd);
-      } catch (error) {
-        // A path that was there at the start may come back.
-        if (isUsageError(error)) return [];
-        throw error;
-      }
-    });
-    this.tests = [...new Set(found)].sort();
+    // A path that was there at the start may come back.
+    this.tests = findTestFiles(this.paths, this.cwd, true);
     for (const file of this.failing) if (!this.tests.includes(file)) this.failing.delete(file);
   }
 

@@ -10,6 +10,21 @@ export interface StrippingWarning {
   message: string;
 }
 
+const UNFOLLOWED_IMPORT =
+  'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
+
+/** Such as `module.require(…)` and `createRequire(…)(…)`. */
+function otherRequireWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+  return p.calls.flatMap((call) => {
+    const left = withoutCasts(call.left!);
+    const callee = left.kind === 'call' ? left.left! : left;
+    if (!/require$/i.test(callee.text) || originOf(call)) return [];
+    const isOurs = originOf({ ...call, left: { ...left, kind: 'name', text: 'require' } });
+    const stays = isOurs && !gone.some(({ start, end }) => start <= call.start && call.start < end);
+    return stays ? { offset: call.start, message: UNFOLLOWED_IMPORT } : [];
+  });
+}
+
 function changedValueWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
   const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
   return p.calls.flatMap(({ start, left }) => {
@@ -49,7 +64,7 @@ function stayingApiWarnings(p: Parser, originOf: OriginFinder, staying: Syntax[]
     const message =
       role && !(isPromise && name === 'then')
         ? `${path ? node.text : name} is used as a value here, so it stays in the build as an inert stand-in`
-        : 'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
+        : UNFOLLOWED_IMPORT;
     return { offset: node.start, message };
   });
 }
@@ -105,6 +120,7 @@ export function strippingWarnings(
   return [
     ...changedValueWarnings(p, originOf, gone),
     ...stayingApiWarnings(p, originOf, staying),
+    ...otherRequireWarnings(p, originOf, gone),
     ...strandedWarnings(p, originOf, gone, staying),
     ...reexports.map(({ start }) => ({ offset: start, message })),
   ].sort((a, b) => a.offset - b.offset);
