@@ -105,6 +105,17 @@ test('globals, unknown extensions and names that doctest lacks get advice', () =
   }
 });
 
+test('a missing esbuild is explained once, and fails each file', () => {
+  const files = { 'a.test.tsx': '', 'b.test.tsx': '', 'c.test.tsx': '' };
+  const { code, stdout } = project(files, { esbuild: false }).doctest();
+  assert.equal(stdout.match(/Install esbuild/g).length, 1);
+  assert.match(
+    stdout,
+    /^b.test.tsx: .*esbuild too\nc.test.tsx: .*esbuild too\n=+\n.*cases: 3 \| 0 passed \| 3 failed/m,
+  );
+  assert.equal(code, 1);
+});
+
 test('DOM nodes print as markup', () => {
   const { stdout } = project({
     'a.js': `import { stringify } from 'inline-doctest';

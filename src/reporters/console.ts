@@ -100,6 +100,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
   let passFailed = false;
   let caseHasFailure = false;
   let lastCommand: string | undefined;
+  let lastAdvice: string | undefined;
   /** Cases in a row that did not run for one reason get one line, which does not bury the failure that caused it. */
   let heldSkip: { testCase: TestCaseInfo; reason: string; others: number } | undefined;
 
@@ -210,7 +211,15 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       depth--;
       headingShown = false;
     },
-    testCaseException: log,
+    testCaseException(event) {
+      // Without esbuild every file fails in the same words, which are said once.
+      const advice = current.incident === 'load' && /Install esbuild/.test(event.message) ? event.message : undefined;
+      if (advice && advice === lastAdvice) {
+        write(`${printableLine(current.name)}: ${paint('red', 'FATAL ERROR:')} this file needs esbuild too\n`);
+        caseHasFailure = true;
+      } else log(event);
+      lastAdvice = advice;
+    },
     logMessage: log,
     logAssert(assertion) {
       if (assertion.failed || options.success) log(assertion);
