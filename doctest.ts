@@ -45,6 +45,8 @@
 //   transform/strip/warnings.ts       Says where stripping changed a value, or had to leave something of the tests in.
 //   transform/strip/strip.ts          Removes tests and assertions from a file, with the imports and helpers that only they used.
 //   transform/transform.ts            The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
+//   load/glob.ts                      Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
+//   load/assets.ts                    Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
 //   load/tsconfig.ts                  What tsconfig.json and package.json say about the files of a folder.
 //   load/esbuild.ts                   Compiles with the project's esbuild what the runtime cannot.
 //   load/strip.ts                     Erases types with the runtime's own stripper, which keeps every position.
@@ -111,7 +113,7 @@
 //   core/run.ts                       A whole run: load, select, run, wait for stragglers, and give the exit code.
 //   load/node20.ts                    Module hooks in the main thread for versions of Node before `module.registerHooks`.
 //   load/bun.ts                       Decomposition on Bun, which resolves and compiles by itself.
-//   load/failure.ts                   Gives the place of a file that does not compile, which each runtime tells in its own way.
+//   load/failure.ts                   Says where and why a file does not load, which each runtime tells in its own way.
 //   load/loader.ts                    Loads test files, on whichever runtime this is.
 //   parallel/child.ts                 Starts this module again as a child process, and talks with it.
 //   parallel/protocol.ts              What a worker process and its parent say to each other.
@@ -128,7 +130,6 @@
 //   ranks/meeting.ts                  The parent's part in one case across ranks: it carries letters, keeps the passes in step, and ends hopeless waits.
 //   ranks/team.ts                     Runs the cases across ranks, after the ordinary ones: each rank is a worker, and all of them take each case together.
 //   command/files.ts                  Loads files and runs their tests in this process, or in as many as the options ask for.
-//   load/glob.ts                      Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
 //   load/find.ts                      Finds the files that hold tests.
 //   benchmark/declare.ts              `benchmark`: a case of its own kind, with one pass for each size.
 //   benchmark/format.ts               The results of benchmarks as a table, as tab-separated text, as Lisp or as JSON.
@@ -1546,6 +1547,10 @@ function customPrinterOf(value: Fields): (() => unknown) | undefined {
       : undefined;
   const ours = method(Symbol.for('doctest.toString'), [value, ...custom]);
   if (ours) return ours;
+  // The fields of a DOM node are those of whatever simulates or renders it.
+  if (prototypesOf(value).some((it) => Object.hasOwn(it, 'nodeType')) && typeof value['nodeName'] === 'string') {
+    return () => value['outerHTML'] ?? value['nodeValue'] ?? value['nodeName'];
+  }
   const inspect = method(Symbol.for('nodejs.util.inspect.custom'), [value, ...custom]);
   if (!inspect) return method('toString', custom);
   return () => inspect(2, { depth: 2, colors: false, stylize: (text: string) => text }, (it: unknown) => stringify(it));
@@ -2701,6 +2706,9 @@ function readSourceText(file: string): string {
   }
   return text[0] === '\ufeff' ? text.slice(1) : text;
 }
+
+/** The test files that the search has read, until the loader takes them: reading twice would slow every run. */
+const searchedTexts = /* @__PURE__ */ new Map<string, string>();
 
 /** What is at a path, following links; `undefined` if nothing can be reached there. */
 function statIfPresent(path: string): HostStats | undefined {
@@ -5468,6 +5476,21 @@ interface StrippingWarning {
   message: string;
 }
 
+const UNFOLLOWED_IMPORT =
+  'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
+
+/** Such as `module.require(…)` and `createRequire(…)(…)`. */
+function otherRequireWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+  return p.calls.flatMap((call) => {
+    const left = withoutCasts(call.left!);
+    const callee = left.kind === 'call' ? left.left! : left;
+    if (!/require$/i.test(callee.text) || originOf(call)) return [];
+    const isOurs = originOf({ ...call, left: { ...left, kind: 'name', text: 'require' } });
+    const stays = isOurs && !gone.some(({ start, end }) => start <= call.start && call.start < end);
+    return stays ? { offset: call.start, message: UNFOLLOWED_IMPORT } : [];
+  });
+}
+
 function changedValueWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
   const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
   return p.calls.flatMap(({ start, left }) => {
@@ -5507,7 +5530,7 @@ function stayingApiWarnings(p: Parser, originOf: OriginFinder, staying: Syntax[]
     const message =
       role && !(isPromise && name === 'then')
         ? `${path ? node.text : name} is used as a value here, so it stays in the build as an inert stand-in`
-        : 'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
+        : UNFOLLOWED_IMPORT;
     return { offset: node.start, message };
   });
 }
@@ -5563,6 +5586,7 @@ function strippingWarnings(
   return [
     ...changedValueWarnings(p, originOf, gone),
     ...stayingApiWarnings(p, originOf, staying),
+    ...otherRequireWarnings(p, originOf, gone),
     ...strandedWarnings(p, originOf, gone, staying),
     ...reexports.map(({ start }) => ({ offset: start, message })),
   ].sort((a, b) => a.offset - b.offset);
@@ -5737,6 +5761,129 @@ function argumentTextsAt(source: string, file: string, line: number, column: num
   // Inner calls come first.
   const call = lastSearched.calls.find(({ start, at }) => start <= offset && offset <= at);
   return call?.items?.map(({ start, end }) => source.slice(start, end).replace(/\r\n?/g, '\n'));
+}
+
+// ---- load/glob.ts ---------------------------------------------------------------------------------------------------
+// Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
+
+interface IgnoreRule {
+  /** The length of the path of the folder that the rule belongs to, with its last slash. */
+  baseLength: number;
+  pattern: RegExp;
+  negated: boolean;
+  foldersOnly: boolean;
+}
+
+const GLOB_PIECE = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
+
+/** The source of a regular expression for `*`, `**`, `?`, `[a-z]` and backslash escapes. */
+function globExpression(glob: string): string {
+  const literal = (text: string) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
+  return glob.replace(GLOB_PIECE, (piece, escaped?: string, afterStars?: string, not?: string, members?: string) => {
+    if (escaped) return literal(escaped);
+    if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
+    if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
+    return piece[0] === '*' ? '[^/]*' : piece === '?' ? '[^/]' : literal(piece);
+  });
+}
+
+/** A malformed pattern, such as `[z-a]`, matches nothing, as in git and the shells. */
+function wholePathPattern(expression: string): RegExp {
+  try {
+    return new RegExp(`^(?:${expression})$`, 's');
+  } catch {
+    return /(?!)/;
+  }
+}
+
+function expandBraces(glob: string): string[] {
+  const found = /\{([^{}]*,[^{}]*)\}/.exec(glob);
+  if (!found) return [glob];
+  const [before, after] = [glob.slice(0, found.index), glob.slice(found.index + found[0].length)];
+  return found[1]!.split(',').flatMap((choice) => expandBraces(before + choice + after));
+}
+
+/** Matches the files that a glob of the command line names, and those in the folders that it names. */
+function globPattern(glob: string): RegExp {
+  return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
+}
+
+function withForwardSlashes(path: string): string {
+  return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
+}
+
+/** The rules in a file such as `.gitignore`, which speak of paths under `folder`. */
+function readIgnoreRules(folder: string, name: string): IgnoreRule[] {
+  const path = hostPath();
+  const file = path.join(folder, name);
+  if (!statIfPresent(file)?.isFile()) return [];
+  const baseLength = path.join(folder, path.sep).length;
+  return readSourceText(file)
+    .split(/\r?\n/)
+    .filter((line) => line.trim() && line[0] !== '#')
+    .map((line) => {
+      const [, negated, glob, slash] = /^(!?)(.*?)(\/?)(?<!\\) *$/s.exec(line) ?? ['', '', '', ''];
+      const anchored = glob!.includes('/') ? glob!.replace(/^\//, '') : `**/${glob}`;
+      const pattern = wholePathPattern(globExpression(anchored));
+      return { baseLength, pattern, negated: !!negated, foldersOnly: !!slash };
+    });
+}
+
+/** The last rule that matches decides. */
+function isIgnoredPath(rules: IgnoreRule[], path: string, isFolder: boolean): boolean {
+  const slashed = withForwardSlashes(path);
+  for (let index = rules.length - 1; index >= 0; index--) {
+    const { baseLength, pattern, negated, foldersOnly } = rules[index]!;
+    if ((isFolder || !foldersOnly) && pattern.test(slashed.slice(baseLength))) return !negated;
+  }
+  return false;
+}
+
+/** The rules that reach `folder` from above: from its repository's root down, or without one from `cwd` down. */
+function inheritedIgnoreRules(folder: string, cwd: string): IgnoreRule[] {
+  const path = hostPath();
+  const chain = [folder];
+  while (!statIfPresent(path.join(chain[0]!, '.git'))) {
+    const parent = path.dirname(chain[0]!);
+    if (parent === chain[0]) {
+      chain.splice(0, chain.indexOf(chain.includes(cwd) ? cwd : folder));
+      break;
+    }
+    chain.unshift(parent);
+  }
+  let rules = readIgnoreRules(chain[0]!, '.git/info/exclude');
+  for (let index = 1; index < chain.length; index++) {
+    rules.push(...readIgnoreRules(chain[index - 1]!, '.gitignore'));
+    // Whoever names an ignored folder wants what is in it.
+    if (isIgnoredPath(rules, chain[index]!, true)) rules = [];
+  }
+  return rules;
+}
+
+// ---- load/assets.ts -------------------------------------------------------------------------------------------------
+// Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
+
+const STYLESHEET_FILE = /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
+const MEDIA_FILE =
+  /\.(?:a?png|jpe?g|gif|svg|ico|webp|avif|bmp|woff2?|eot|[ot]tf|mp[34]|m4a|mov|webm|ogg|opus|wav|flac|aac|vtt|pdf)$/i;
+const CLASS_NAMES =
+  "new Proxy({}, { get: (_, name) => typeof name === 'string' && name !== '__esModule' ? name : undefined })";
+
+/** A module for a stylesheet, an image, a font or a media file. `start` is the way to export its value. */
+function assetAsModule(file: string, cwd: string, start: string): string | undefined {
+  const stylesheet = STYLESHEET_FILE.exec(file);
+  if (!stylesheet && !MEDIA_FILE.test(file)) return undefined;
+  // Deno resolves a file that is not there.
+  hostFs().realpathSync(file);
+  if (stylesheet) return start + (stylesheet[1] ? CLASS_NAMES : "''");
+  return start + JSON.stringify(`/${withForwardSlashes(hostPath().relative(cwd, file))}`);
+}
+
+/** All modules get the same object, so that a test can change what the module under test reads. */
+function withViteEnvironment(code: string): string {
+  const values = "{ BASE_URL: '/', ...globalThis.process.env, MODE: 'test', DEV: true, PROD: false }";
+  // In two pieces, or a bundler might replace it here.
+  return `import.${'meta'}.env ??= globalThis[globalThis.Symbol.for('doctest.env')] ??= ${values}; ${code.replace(/^#!/, '//')}`;
 }
 
 // ---- load/tsconfig.ts -----------------------------------------------------------------------------------------------
@@ -6101,6 +6248,9 @@ function compileSource(source: string, file: string, cwd: string, withMap: boole
   const isTyped = NOT_PLAIN_JAVASCRIPT.test(file);
   const result = isTyped ? compileTypeScript(source, file, cwd, withMap) : decomposeSource(source, file, withMap);
   if (isTyped && !declaredFormat(file)) result.code = withCommonJsNames(result.code, file);
+  if (/\bimport\.meta[\s)?]*\.env\b/.test(result.code) && detectFormat(file, result.code) === 'module') {
+    result.code = withViteEnvironment(result.code);
+  }
   if (!result.map) return result;
   const sources = [hostUrl().pathToFileURL(file).href];
   return { code: result.code, map: JSON.stringify({ ...JSON.parse(result.map), sources, sourcesContent: [source] }) };
@@ -6275,7 +6425,8 @@ function warnOfInvalidText(file: string, source: string): void {
 
 function compileModule(file: string): CompiledModule {
   const { cwd, cache, compiled } = loaderState();
-  const source = readSourceText(file);
+  const source = searchedTexts.get(file) ?? readSourceText(file);
+  searchedTexts.delete(file);
   const withMap = needsInlineMaps();
   const key = [`${withMap}${compilationInputs(source, file, cwd)}`, source];
   if (source.includes('\ufffd') && !compiled.has(file)) warnOfInvalidText(file, source);
@@ -8732,6 +8883,7 @@ function consoleReporter(setup: BuiltinSetup): Reporter {
   let passFailed = false;
   let caseHasFailure = false;
   let lastCommand: string | undefined;
+  let lastAdvice: string | undefined;
   /** Cases in a row that did not run for one reason get one line, which does not bury the failure that caused it. */
   let heldSkip: { testCase: TestCaseInfo; reason: string; others: number } | undefined;
 
@@ -8842,7 +8994,15 @@ function consoleReporter(setup: BuiltinSetup): Reporter {
       depth--;
       headingShown = false;
     },
-    testCaseException: log,
+    testCaseException(event) {
+      // Without esbuild every file fails in the same words, which are said once.
+      const advice = current.incident === 'load' && /Install esbuild/.test(event.message) ? event.message : undefined;
+      if (advice && advice === lastAdvice) {
+        write(`${printableLine(current.name)}: ${paint('red', 'FATAL ERROR:')} this file needs esbuild too\n`);
+        caseHasFailure = true;
+      } else log(event);
+      lastAdvice = advice;
+    },
     logMessage: log,
     logAssert(assertion) {
       if (assertion.failed || options.success) log(assertion);
@@ -10435,7 +10595,12 @@ function sourceForUrl(url: string, context: HookContext): HookSource | undefined
     if (file.endsWith('.json')) return { format: 'json', source: readSourceText(file), shortCircuit: true };
     if (file.endsWith('.node')) return { format: 'commonjs', source: LOAD_ADDON, shortCircuit: true };
   }
-  if (!isCompiledHere(file)) return undefined;
+  if (!isCompiledHere(file)) {
+    // A query such as `?raw` asks a bundler for something else.
+    const start = isRequire ? 'module.exports = ' : 'export default ';
+    const source = !url.includes('?') && assetAsModule(file, loaderState().cwd, start);
+    return source ? { format: isRequire ? 'commonjs' : 'module', source, shortCircuit: true } : undefined;
+  }
   const { source, code, format } = compileModule(file);
   // CommonJS that a hook serves gets a lesser `require` on some versions of Node.
   const isPlain = code === source && format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file);
@@ -12125,6 +12290,8 @@ function hookRequire(): void {
   const next = extensions['.js']!;
   // Node gives a file of any unknown extension to this one.
   extensions['.js'] = (module, file) => {
+    const asset = assetAsModule(file, loaderState().cwd, 'module.exports = ');
+    if (asset) return module._compile(asset, file);
     if (!isCompiledHere(file)) return next(module, file);
     const { code, format } = compileModule(file);
     module._compile(code, file, format);
@@ -12248,7 +12415,7 @@ function prepareOnBun(entries: string[]): void {
 }
 
 // ---- load/failure.ts ------------------------------------------------------------------------------------------------
-// Gives the place of a file that does not compile, which each runtime tells in its own way.
+// Says where and why a file does not load, which each runtime tells in its own way.
 
 interface BunBuildFailure {
   message: string;
@@ -12275,8 +12442,26 @@ function explainOnBun(thrown: unknown): unknown {
   return first?.position?.file ? errorInFile(first.message, first.position.file, first.position.line) : thrown;
 }
 
+/** For what people who come from another runner meet first. */
+function adviceOnLoading(message: string, file = ''): string | undefined {
+  if (/^(?:describe|suite|it|test|expect|(?:before|after)(?:Each|All)?|jest|vi) is not defined$/.test(message)) {
+    return "Import what you use from doctest, or leave out another runner's files with an argument such as '!**/*.spec.*'";
+  }
+  // Deno and `require` take any file for JavaScript.
+  if (message.startsWith('Unknown file extension') || /\.(?![cm]?[jt]sx?$|json$)\w+$/.test(file)) {
+    return 'If it needs a bundler, see "Through Vite" in docs/own-main.md of inline-doctest';
+  }
+  // Types begin with a capital.
+  const name = /(?:export named|Named export) '([a-z]\w*)'/i.exec(message)?.[1];
+  if (name && /^[a-z]/.test(name) && /module '[^']*\bdoctest(?:\.\w+)?'/.test(message)) {
+    return `doctest has no ${name}: see docs/from-jest-and-vitest.md of inline-doctest`;
+  }
+  return undefined;
+}
+
 function errorInCompiledFile(message: string, file: string, line: number, column: number): Error {
-  const mayBeType = NOT_PLAIN_JAVASCRIPT.test(file) && /export named|Named export/.test(message);
+  const mayBeType =
+    NOT_PLAIN_JAVASCRIPT.test(file) && /export named|Named export/.test(message) && !adviceOnLoading(message);
   const hint = mayBeType ? '. If it is a type, say so: `import type` or `export type`' : '';
   return errorInFile(message + hint, file, originalPosition(file, line, column).line);
 }
@@ -12301,11 +12486,25 @@ function explainOnNode(error: Error): Error {
   return errorInCompiledFile(error.message, file, Number(found[2]), (found[3]?.length ?? 0) + 1);
 }
 
-/** The error to report for what the import of `entry` threw. */
-function explainLoadFailure(thrown: unknown, entry: string): unknown {
+function placeLoadFailure(thrown: unknown, entry: string): unknown {
   if (hostRuntime() === 'bun') return explainOnBun(thrown);
   if (!(thrown instanceof Error) || 'place' in thrown) return thrown;
   return hostRuntime() === 'deno' ? explainOnDeno(thrown, entry) : explainOnNode(thrown);
+}
+
+const advisedErrors = /* @__PURE__ */ new WeakSet<Error>();
+
+/** The error to report for what the import of `entry` threw. */
+function explainLoadFailure(thrown: unknown, entry: string): unknown {
+  const error = placeLoadFailure(thrown, entry);
+  // A module throws the same error at each file that imports it.
+  if (!(error instanceof Error) || advisedErrors.has(error)) return error;
+  advisedErrors.add(error);
+  const { message, stack } = error;
+  const advice = adviceOnLoading(message, (error as { place?: { file: string } }).place?.file);
+  if (!advice) return error;
+  const advised = `${message.replace(/\.$/, '')}. ${advice}`;
+  return Object.assign(error, { message: advised, stack: stack?.replace(message, () => advised) });
 }
 
 // ---- load/loader.ts -------------------------------------------------------------------------------------------------
@@ -14003,103 +14202,6 @@ function runTestFiles(
   );
 }
 
-// ---- load/glob.ts ---------------------------------------------------------------------------------------------------
-// Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
-
-interface IgnoreRule {
-  /** The length of the path of the folder that the rule belongs to, with its last slash. */
-  baseLength: number;
-  pattern: RegExp;
-  negated: boolean;
-  foldersOnly: boolean;
-}
-
-const GLOB_PIECE = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
-
-/** The source of a regular expression for `*`, `**`, `?`, `[a-z]` and backslash escapes. */
-function globExpression(glob: string): string {
-  const literal = (text: string) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
-  return glob.replace(GLOB_PIECE, (piece, escaped?: string, afterStars?: string, not?: string, members?: string) => {
-    if (escaped) return literal(escaped);
-    if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
-    if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
-    return piece[0] === '*' ? '[^/]*' : piece === '?' ? '[^/]' : literal(piece);
-  });
-}
-
-/** A malformed pattern, such as `[z-a]`, matches nothing, as in git and the shells. */
-function wholePathPattern(expression: string): RegExp {
-  try {
-    return new RegExp(`^(?:${expression})$`, 's');
-  } catch {
-    return /(?!)/;
-  }
-}
-
-function expandBraces(glob: string): string[] {
-  const found = /\{([^{}]*,[^{}]*)\}/.exec(glob);
-  if (!found) return [glob];
-  const [before, after] = [glob.slice(0, found.index), glob.slice(found.index + found[0].length)];
-  return found[1]!.split(',').flatMap((choice) => expandBraces(before + choice + after));
-}
-
-/** Matches the files that a glob of the command line names, and those in the folders that it names. */
-function globPattern(glob: string): RegExp {
-  return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
-}
-
-function withForwardSlashes(path: string): string {
-  return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
-}
-
-/** The rules in a file such as `.gitignore`, which speak of paths under `folder`. */
-function readIgnoreRules(folder: string, name: string): IgnoreRule[] {
-  const path = hostPath();
-  const file = path.join(folder, name);
-  if (!statIfPresent(file)?.isFile()) return [];
-  const baseLength = path.join(folder, path.sep).length;
-  return readSourceText(file)
-    .split(/\r?\n/)
-    .filter((line) => line.trim() && line[0] !== '#')
-    .map((line) => {
-      const [, negated, glob, slash] = /^(!?)(.*?)(\/?)(?<!\\) *$/s.exec(line) ?? ['', '', '', ''];
-      const anchored = glob!.includes('/') ? glob!.replace(/^\//, '') : `**/${glob}`;
-      const pattern = wholePathPattern(globExpression(anchored));
-      return { baseLength, pattern, negated: !!negated, foldersOnly: !!slash };
-    });
-}
-
-/** The last rule that matches decides. */
-function isIgnoredPath(rules: IgnoreRule[], path: string, isFolder: boolean): boolean {
-  const slashed = withForwardSlashes(path);
-  for (let index = rules.length - 1; index >= 0; index--) {
-    const { baseLength, pattern, negated, foldersOnly } = rules[index]!;
-    if ((isFolder || !foldersOnly) && pattern.test(slashed.slice(baseLength))) return !negated;
-  }
-  return false;
-}
-
-/** The rules that reach `folder` from above: from its repository's root down, or without one from `cwd` down. */
-function inheritedIgnoreRules(folder: string, cwd: string): IgnoreRule[] {
-  const path = hostPath();
-  const chain = [folder];
-  while (!statIfPresent(path.join(chain[0]!, '.git'))) {
-    const parent = path.dirname(chain[0]!);
-    if (parent === chain[0]) {
-      chain.splice(0, chain.indexOf(chain.includes(cwd) ? cwd : folder));
-      break;
-    }
-    chain.unshift(parent);
-  }
-  let rules = readIgnoreRules(chain[0]!, '.git/info/exclude');
-  for (let index = 1; index < chain.length; index++) {
-    rules.push(...readIgnoreRules(chain[index - 1]!, '.gitignore'));
-    // Whoever names an ignored folder wants what is in it.
-    if (isIgnoredPath(rules, chain[index]!, true)) rules = [];
-  }
-  return rules;
-}
-
 // ---- load/find.ts ---------------------------------------------------------------------------------------------------
 // Finds the files that hold tests.
 
@@ -14110,26 +14212,33 @@ const NOT_A_MODULE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$|^\.[#_
 const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
 const PLUGIN_IMPORT =
   /\{(?:\s*(?:esbuildPlugin|rollupPlugin|transform)(?:(?:\s+as\s|\s*:)\s*[\w$]+)?\s*,?)+\s*\}\s*(?:from|=\s*require\s*\()\s*['"][^'"]*['"]/g;
+const OTHER_RUNNER_IMPORT =
+  /(?:^|;)[ \t]*(?:import|const|let|var)\s*(?:(?:test|it|anyTest)\b[\s,]*(?:\{[^{}]*\}\s*)?|\{[^{}]*\b(?:test|it|describe|suite)\b[^{}]*\}\s*)(?:from|=\s*require\s*\()\s*['"](?:vitest|@jest\/globals|(?:node|bun):test|@playwright\/test|ava|uvu)['"]/m;
 
 interface FileSearch {
   cwd: string;
   found: Set<string>;
   /** Test files in folders that look like build output. */
   inOutput: Set<string>;
+  /** Test files that are written for another runner. */
+  foreign: Set<string>;
   /** Whether a source file is among those that were asked for. */
   wanted(file: string): boolean;
   /** Real paths, so that a loop of links ends. */
   visited: Set<string>;
 }
 
-function mayHoldTests(file: string): boolean {
-  if (NAMED_AS_TEST.test(file)) return true;
+function mayHoldTests(file: string): boolean | 'foreign' {
   let source: string;
   try {
     source = readSourceText(file);
   } catch {
     // Loading it will fail, and say why.
     return true;
+  }
+  if (NAMED_AS_TEST.test(file)) {
+    searchedTexts.set(file, source);
+    return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
   }
   // A build script imports only a plugin, and loading it would start a build.
   return (
@@ -14181,10 +14290,12 @@ function searchFolder(search: FileSearch, folder: string, real: string, inherite
     if (isFolder) {
       const isOutput = target === outDir || (isPackage && OUTPUT_FOLDER.test(name));
       searchFolder(search, path, target, rules, output || (isOutput ? name : ''));
-    } else if (search.wanted(path) && mayHoldTests(path)) {
+    } else if (search.wanted(path)) {
+      const holds = mayHoldTests(path);
       // Compilers write JavaScript, so TypeScript in a folder called build is someone's source.
       const isSource = !output || (output !== 'dist' && NOT_PLAIN_JAVASCRIPT.test(name));
-      (isSource ? search.found : search.inOutput).add(target);
+      if (holds === true) (isSource ? search.found : search.inOutput).add(target);
+      else if (holds && isSource) search.foreign.add(target);
     }
   }
 }
@@ -14193,25 +14304,55 @@ function searchFrom(search: FileSearch, folder: string): void {
   searchFolder(search, folder, folder, inheritedIgnoreRules(folder, search.cwd), '');
 }
 
-/** Returns whether the glob names any source file. */
-function searchGlob(search: FileSearch, glob: string): boolean {
+/** The folder where a glob starts, and its test for a file. */
+function readGlob(glob: string, cwd: string): { root: string; matches(file: string): boolean } | undefined {
   const path = hostPath();
   const names = withForwardSlashes(glob).split('/');
-  const exists = (count: number) => statIfPresent(path.resolve(search.cwd, `${names.slice(0, count).join('/')}/`));
+  const exists = (count: number) => statIfPresent(path.resolve(cwd, `${names.slice(0, count).join('/')}/`));
   // A folder that exists is meant as it is spelled, even if it is called [id].
   const first = names.findIndex((name, index) => /[*?[{]/.test(name) && !exists(index + 1));
-  const base = path.resolve(search.cwd, first > 0 ? `${names.slice(0, first).join('/')}/` : '.');
-  if (first < 0 || !statIfPresent(base)?.isDirectory()) return false;
+  const base = path.resolve(cwd, first > 0 ? `${names.slice(0, first).join('/')}/` : '.');
+  if (first < 0 || !statIfPresent(base)?.isDirectory()) return undefined;
   const root = realPathOf(base);
   const pattern = globPattern(names.slice(first).filter(Boolean).join('/'));
+  const matches = (file: string) =>
+    isAtOrUnder(file, root) && pattern.test(withForwardSlashes(path.relative(root, file)));
+  return { root, matches };
+}
+
+function isAtOrUnder(file: string, folder: string): boolean {
+  return file === folder || file.startsWith(folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep);
+}
+
+/** Returns whether the glob names any source file. */
+function searchGlob(search: FileSearch, given: string): boolean {
+  const glob = readGlob(given, search.cwd);
   let matched = false;
   const wanted = (file: string) => {
-    const matches = pattern.test(withForwardSlashes(path.relative(root, file)));
+    const matches = glob!.matches(file);
     matched ||= matches;
     return matches;
   };
-  searchFrom({ ...search, wanted, visited: new Set() }, root);
+  if (glob) searchFrom({ ...search, wanted, visited: new Set() }, glob.root);
   return matched;
+}
+
+function excludeFiles({ cwd, found, inOutput, foreign }: FileSearch, given: string): void {
+  const path = hostPath().resolve(cwd, given);
+  const real = statIfPresent(path) && realPathOf(path);
+  const matches = real ? (file: string) => isAtOrUnder(file, real) : readGlob(given, cwd)?.matches;
+  for (const files of [found, inOutput, foreign]) for (const file of files) if (matches?.(file)) files.delete(file);
+}
+
+/** `--watch` searches after every change. */
+const searchWarnings = /* @__PURE__ */ new Set<string>();
+
+function warnOfPassedOver(files: string[], cwd: string, why: string): void {
+  if (!files.length) return;
+  const others = files.length > 1 ? ` and ${files.length - 1} more` : '';
+  const warning = `passed over ${hostPath().relative(cwd, files.sort()[0]!)}${others} as ${why}`;
+  if (!searchWarnings.has(warning)) complain(warning, 'WARNING');
+  searchWarnings.add(warning);
 }
 
 /** A test in build output is a copy of one in the sources. Where there is no such source, the user should know. */
@@ -14220,33 +14361,39 @@ function warnOfOrphans({ cwd, found, inOutput }: FileSearch): void {
   const path = hostPath();
   const stem = (file: string) => path.basename(file).replace(SOURCE_FILE, '');
   const sources = new Set([...found].map(stem));
-  const orphans = [...inOutput].filter((file) => !sources.has(stem(file))).sort();
-  if (!orphans.length) return;
-  const others = orphans.length > 1 ? ` and ${orphans.length - 1} more` : '';
-  complain(
-    `passed over ${path.relative(cwd, orphans[0]!)}${others} as build output; name the folder to run it`,
-    'WARNING',
-  );
+  const orphans = [...inOutput].filter((file) => !sources.has(stem(file)));
+  warnOfPassedOver(orphans, cwd, 'build output; name the folder to run it');
 }
 
-/** The real paths of the files to load for the given files, folders and globs, sorted. */
-function findTestFiles(paths: string[], cwd: string): string[] {
+/** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
+function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
   const search: FileSearch = {
     cwd: realPathOf(cwd),
     found: new Set(),
     inOutput: new Set(),
+    foreign: new Set(),
     wanted: () => true,
     visited: new Set(),
   };
-  for (const given of paths.length ? paths : ['.']) {
+  const included = paths.filter((given) => given[0] !== '!');
+  for (const given of included.length ? included : ['.']) {
     const path = hostPath().resolve(cwd, given);
     const kind = statIfPresent(path);
     if (kind?.isDirectory()) searchFrom({ ...search, visited: new Set() }, realPathOf(path));
     else if (kind) search.found.add(realPathOf(path));
-    else if (!/[*?[{]/.test(given)) throw usageError(`no such file or folder: ${given}`);
-    else if (!searchGlob(search, given)) throw usageError(`no source file matches ${given}`);
+    else if (!searchGlob(search, given) && !mayBeMissing) {
+      throw usageError(/[*?[{]/.test(given) ? `no source file matches ${given}` : `no such file or folder: ${given}`);
+    }
   }
+  if (paths.includes('!')) throw usageError('a ! needs a file, folder or glob right after it');
+  for (const given of paths) if (given[0] === '!') excludeFiles(search, given.slice(1));
   warnOfOrphans(search);
+  const foreign = [...search.foreign].filter((file) => !search.found.has(file));
+  warnOfPassedOver(
+    foreign,
+    search.cwd,
+    "written for another runner; an argument such as '!**/*.spec.*' leaves files out",
+  );
   return [...search.found].sort();
 }
 
@@ -15666,6 +15813,7 @@ function argumentsOfOptions(options: Options): string[] {
 /** An absolute path would lead every revision to the working tree's tests. */
 function pathsInAnyRevision(paths: string[], root: string, cwd: string): string[] {
   return paths.map((given) => {
+    if (/^!./.test(given)) return `!${pathsInAnyRevision([given.slice(1)], root, cwd)[0]}`;
     const resolved = hostPath().resolve(cwd, given);
     const path = pathWithin(root, resolved) === undefined && statIfPresent(resolved) ? realPathOf(resolved) : resolved;
     if (pathWithin(root, path) === undefined)
@@ -15676,7 +15824,7 @@ function pathsInAnyRevision(paths: string[], root: string, cwd: string): string[
 
 /** A revision may lack a path, but one that nothing has is a mistake. Each run judges a glob for itself. */
 function checkPathsExist(paths: string[], root: string, cwd: string, revisions: Revision[]): void {
-  for (const given of paths.filter((path) => !/[*?[{]/.test(path) && !statIfPresent(path))) {
+  for (const given of paths.filter((path) => !/^!|[*?[{]/.test(path) && !statIfPresent(path))) {
     const fromRoot = hostPath().relative(root, hostPath().resolve(cwd, given));
     const isIn = ({ commit }: Revision) => commit && askGit(root, 'ls-tree', commit, '--', `./${fromRoot}`);
     if (!revisions.some(isIn)) throw usageError(`no such file or folder: ${given}`);
@@ -15777,8 +15925,9 @@ async function runInWorktree(job: RevisionJob, plan: RevisionPlan, place: string
     if (ending !== 0 || job.signal) throw new Error(`the set-up command ${endedWith(ending)}`);
     afterSetUp();
   }
-  const paths = job.paths.filter((given) => /[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
-  if (paths.length === 0 && job.paths.length > 0) return nothingThere(`it has no ${job.paths.join(' or ')}`);
+  const paths = job.paths.filter((given) => /^!|[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
+  const includes = (given: string) => given[0] !== '!';
+  if (!paths.some(includes) && job.paths.some(includes)) return nothingThere(`it has no ${job.paths.join(' or ')}`);
 
   // A revision's own dropped-in copy is the one that its tests were written for.
   const ownCopy = ownCopyOf(checkout, ownFile());
@@ -16231,16 +16380,8 @@ class WatchedProject {
   }
 
   private findTests(): void {
-    const found = (this.paths.length > 0 ? this.paths : ['.']).flatMap((path) => {
-      try {
-        return findTestFiles([path], this.cwd);
-      } catch (error) {
-        // A path that was there at the start may come back.
-        if (isUsageError(error)) return [];
-        throw error;
-      }
-    });
-    this.tests = [...new Set(found)].sort();
+    // A path that was there at the start may come back.
+    this.tests = findTestFiles(this.paths, this.cwd, true);
     for (const file of this.failing) if (!this.tests.includes(file)) this.failing.delete(file);
   }
 
@@ -17633,10 +17774,11 @@ interface EsbuildSetup {
   initialOptions: BundlerSettings & {
     absWorkingDir?: string;
     sourcemap?: unknown;
+    ignoreAnnotations?: boolean;
     stdin?: { contents: unknown; loader?: string; sourcefile?: string; resolveDir?: string };
   };
   /** Bun's settings. */
-  config?: BundlerSettings;
+  config?: BundlerSettings & { ignoreDCEAnnotations?: boolean };
   onStart(start: () => object): void;
   onLoad(filter: { filter: RegExp; namespace: string }, load: (file: { path: string }) => object | undefined): void;
 }
@@ -17655,7 +17797,11 @@ interface RollupDoctestPlugin {
   enforce?: 'pre';
   options?(settings: unknown): null;
   configResolved?(settings: unknown): void;
-  transform?(this: unknown, source: string, id: string): { code: string; map: TransformMap } | null;
+  transform?(
+    this: unknown,
+    source: string,
+    id: string,
+  ): { code: string; map: TransformMap; moduleSideEffects?: true } | null;
 }
 
 function definesDisable(settings: BundlerSettings | undefined): boolean {
@@ -17691,6 +17837,9 @@ function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): ob
 
 function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): void {
   const disable = options?.disable ?? definesDisable(build.config ?? build.initialOptions);
+  // `"sideEffects": false` would drop modules with their tests, and a loader cannot speak for just its own.
+  if (!disable && build.config) build.config.ignoreDCEAnnotations ??= true;
+  else if (!disable) build.initialOptions.ignoreAnnotations ??= true;
   const { stdin } = build.initialOptions;
   if (stdin) {
     const { contents, loader = 'js', sourcefile = `stdin.${loader}` } = stdin;
@@ -17735,7 +17884,8 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
       if (!result) return null;
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
-      return { code: result.code, map: { ...result.map, sources: [id] } };
+      // Registering a test is an effect, whatever the package says of its modules.
+      return { code: result.code, map: { ...result.map, sources: [id] }, ...(!disable && { moduleSideEffects: true }) };
     },
   };
 }
