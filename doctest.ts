@@ -2456,13 +2456,8 @@ function holdsNoCode(text: string): boolean {
   return text.replace(/^\xef\xbb\xbf|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|["']use strict["'];?/g, '').trim() === '';
 }
 
-function isInPackage(file: string): boolean {
-  return /[\\/]node_modules[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(file);
-}
-
 /** False in a bundle, which has code before the first or after the last line that the build puts around this module. */
 function isStandalone(): boolean {
-  if (isInPackage(ownFile())) return true;
   if (ownFileIsWhole === undefined) {
     const text = readIfAllowed(ownFile(), () => hostFs().readFileSync(ownFile(), 'latin1')) ?? '';
     const first = text.search(/\/\/ inline-doctest \d/);
@@ -7015,7 +7010,7 @@ function originOf(callee: unknown): Origin {
 function isRunnerFrame({ file }: StackFrame): boolean {
   return (
     /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
-    isInPackage(file) ||
+    /[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(file) ||
     (file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file))))
   );
 }
@@ -8642,6 +8637,7 @@ function helpText({ binary, requiredPrefix }: Options): string {
   return [
     `Usage: ${binary} ${binary === 'doctest' ? '[paths or globs] ' : ''}[options]`,
     '',
+    ...(binary === 'doctest' ? ["A path or glob that begins with ! leaves files out: '!e2e'."] : []),
     'A value follows an equals sign. A flag may take one too: =1/yes/on/true or =0/no/off/false.',
     'Filters are patterns with commas between them: * is any text, ? any character, \\, a comma.',
     ...Object.entries(OPTION_GROUPS).flatMap(([title, rows]) => [

@@ -1,5 +1,6 @@
 // What a revision finds in its worktree, and what the user finds afterwards.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
@@ -194,6 +195,8 @@ test('the next run removes the worktree of one that was killed, but not of one t
   repo.doctest(['--revisions=v2']);
   const listed = repo.git('worktree', 'list');
   running.child.kill('SIGKILL');
+  // Until it has been reaped, its process id still answers.
+  await once(running.child, 'exit');
   await assertEnds(pid);
   assert.match(listed, /doctest-revision/);
   assert.equal(repo.doctest(['--revisions=v2']).code, 0);

@@ -3,7 +3,7 @@
 import { type CallSite, takeSite } from '../assert/recorder.ts';
 import type { Place } from '../events.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
-import { isInPackage, isStandalone, ownFile } from '../host/self.ts';
+import { isStandalone, ownFile } from '../host/self.ts';
 import { captureCaller, parseStack, type StackFrame, type StackHolder, stackText } from '../host/stack.ts';
 import { originalPosition } from '../load/modules.ts';
 import { runner } from './state.ts';
@@ -19,7 +19,7 @@ export function originOf(callee: unknown): Origin {
 function isRunnerFrame({ file }: StackFrame): boolean {
   return (
     /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
-    isInPackage(file) ||
+    /[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(file) ||
     (file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file))))
   );
 }

@@ -46,13 +46,8 @@ function holdsNoCode(text: string): boolean {
   return text.replace(/^\xef\xbb\xbf|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|["']use strict["'];?/g, '').trim() === '';
 }
 
-export function isInPackage(file: string): boolean {
-  return /[\\/]node_modules[\\/]inline-doctest[\\/]dist[\\/]doctest\.[cm]js$/.test(file);
-}
-
 /** False in a bundle, which has code before the first or after the last line that the build puts around this module. */
 export function isStandalone(): boolean {
-  if (isInPackage(ownFile())) return true;
   if (ownFileIsWhole === undefined) {
     const text = readIfAllowed(ownFile(), () => hostFs().readFileSync(ownFile(), 'latin1')) ?? '';
     const first = text.search(/\/\/ inline-doctest \d/);

@@ -15,6 +15,7 @@ export function helpText({ binary, requiredPrefix }: Options): string {
   return [
     `Usage: ${binary} ${binary === 'doctest' ? '[paths or globs] ' : ''}[options]`,
     '',
+    ...(binary === 'doctest' ? ["A path or glob that begins with ! leaves files out: '!e2e'."] : []),
     'A value follows an equals sign. A flag may take one too: =1/yes/on/true or =0/no/off/false.',
     'Filters are patterns with commas between them: * is any text, ? any character, \\, a comma.',
     ...Object.entries(OPTION_GROUPS).flatMap(([title, rows]) => [
