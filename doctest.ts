@@ -2702,9 +2702,6 @@ function readSourceText(file: string): string {
   return text[0] === '\ufeff' ? text.slice(1) : text;
 }
 
-/** The test files that the search has read, until the loader takes them: reading twice would slow every run. */
-const searchedTexts = /* @__PURE__ */ new Map<string, string>();
-
 /** What is at a path, following links; `undefined` if nothing can be reached there. */
 function statIfPresent(path: string): HostStats | undefined {
   try {
@@ -6420,8 +6417,7 @@ function warnOfInvalidText(file: string, source: string): void {
 
 function compileModule(file: string): CompiledModule {
   const { cwd, cache, compiled } = loaderState();
-  const source = searchedTexts.get(file) ?? readSourceText(file);
-  searchedTexts.delete(file);
+  const source = readSourceText(file);
   const withMap = needsInlineMaps();
   const key = [`${withMap}${compilationInputs(source, file, cwd)}`, source];
   if (source.includes('\ufffd') && !compiled.has(file)) warnOfInvalidText(file, source);
@@ -14232,10 +14228,7 @@ function mayHoldTests(file: string): boolean | 'foreign' {
     // Loading it will fail, and say why.
     return true;
   }
-  if (NAMED_AS_TEST.test(file)) {
-    searchedTexts.set(file, source);
-    return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
-  }
+  if (NAMED_AS_TEST.test(file)) return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
   // A build script imports only a plugin, and loading it would start a build.
   return (
     source.includes('doctest') &&

@@ -12,14 +12,7 @@ import {
   readIgnoreRules,
   withForwardSlashes,
 } from './glob.ts';
-import {
-  NOT_PLAIN_JAVASCRIPT,
-  readSourceText,
-  realPathOf,
-  SOURCE_FILE,
-  searchedTexts,
-  statIfPresent,
-} from './source.ts';
+import { NOT_PLAIN_JAVASCRIPT, readSourceText, realPathOf, SOURCE_FILE, statIfPresent } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
 export const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;
@@ -53,10 +46,7 @@ function mayHoldTests(file: string): boolean | 'foreign' {
     // Loading it will fail, and say why.
     return true;
   }
-  if (NAMED_AS_TEST.test(file)) {
-    searchedTexts.set(file, source);
-    return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
-  }
+  if (NAMED_AS_TEST.test(file)) return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
   // A build script imports only a plugin, and loading it would start a build.
   return (
     source.includes('doctest') &&

@@ -12,7 +12,7 @@ import {
   type ModuleFormat,
   withInlineMap,
 } from './compile.ts';
-import { readSourceText, searchedTexts } from './source.ts';
+import { readSourceText } from './source.ts';
 import { hookWorkers } from './workers.ts';
 
 export interface CompiledModule {
@@ -72,8 +72,7 @@ function warnOfInvalidText(file: string, source: string): void {
 
 export function compileModule(file: string): CompiledModule {
   const { cwd, cache, compiled } = loaderState();
-  const source = searchedTexts.get(file) ?? readSourceText(file);
-  searchedTexts.delete(file);
+  const source = readSourceText(file);
   const withMap = needsInlineMaps();
   const key = [`${withMap}${compilationInputs(source, file, cwd)}`, source];
   if (source.includes('\ufffd') && !compiled.has(file)) warnOfInvalidText(file, source);

@@ -24,9 +24,6 @@ export function readSourceText(file: string): string {
   return text[0] === '\ufeff' ? text.slice(1) : text;
 }
 
-/** The test files that the search has read, until the loader takes them: reading twice would slow every run. */
-export const searchedTexts = /* @__PURE__ */ new Map<string, string>();
-
 /** What is at a path, following links; `undefined` if nothing can be reached there. */
 export function statIfPresent(path: string): HostStats | undefined {
   try {
