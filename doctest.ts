@@ -5994,8 +5994,14 @@ interface FoundEsbuild {
   folder: string;
 }
 
+interface EsbuildResult {
+  code: string;
+  map: string;
+}
+
 interface EsbuildApi {
-  transformSync(code: string, options: object): { code: string; map: string };
+  transform(code: string, options: object): Promise<EsbuildResult>;
+  transformSync(code: string, options: object): EsbuildResult;
 }
 
 interface EsbuildFailure {
@@ -6028,29 +6034,46 @@ function jsxMode(code: string, { jsx = '', jsxFactory }: CompilerSettings): stri
   return jsxFactory || /\bimport\s+(?:\*\s*as\s+)?React\b|@jsx\s/.test(code) ? 'react' : 'react-jsx';
 }
 
+function esbuildOptions(code: string, file: string, settings: CompilerSettings, withMap: boolean): object {
+  return {
+    loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+    format: file.endsWith('.cts') || /^export\s*=/m.test(code) ? 'cjs' : undefined,
+    platform: 'node',
+    target: `node${hostProcess!.versions['node']!.split('-')[0]}`,
+    tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(code, settings) } },
+    sourcefile: hostPath().basename(file),
+    sourcemap: withMap,
+    logLevel: 'silent',
+  };
+}
+
+function esbuildApi({ folder }: FoundEsbuild): EsbuildApi {
+  return requireFrom(folder)('esbuild') as EsbuildApi;
+}
+
 function compileWithEsbuild(
   esbuild: FoundEsbuild,
   code: string,
   file: string,
   settings: CompilerSettings,
   withMap: boolean,
-): { code: string; map: string } {
-  const api = requireFrom(esbuild.folder)('esbuild') as EsbuildApi;
+): EsbuildResult {
   try {
-    return api.transformSync(code, {
-      loader: file.endsWith('x') ? file.slice(-3) : 'ts',
-      format: file.endsWith('.cts') || /^export\s*=/m.test(code) ? 'cjs' : undefined,
-      platform: 'node',
-      target: `node${hostProcess!.versions['node']!.split('-')[0]}`,
-      tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(code, settings) } },
-      sourcefile: hostPath().basename(file),
-      sourcemap: withMap,
-      logLevel: 'silent',
-    });
+    return esbuildApi(esbuild).transformSync(code, esbuildOptions(code, file, settings, withMap));
   } catch (error) {
     const first = (error as EsbuildFailure).errors?.[0];
     throw first?.location ? errorInFile(first.text, file, first.location.line) : error;
   }
+}
+
+/** Without a map. esbuild works in a process of its own meanwhile. */
+function compileAsideWithEsbuild(
+  esbuild: FoundEsbuild,
+  code: string,
+  file: string,
+  settings: CompilerSettings,
+): Promise<EsbuildResult> {
+  return esbuildApi(esbuild).transform(code, esbuildOptions(code, file, settings, false));
 }
 
 // ---- load/strip.ts --------------------------------------------------------------------------------------------------
@@ -6137,6 +6160,11 @@ function finishStripping(code: string, settings: CompilerSettings): string | Str
   return { reason, line: lineOfOffset(lineStartsOf(code), p.offset), isInvalid: false };
 }
 
+/** Whether `stripTypes` refuses this file, whatever is in it. */
+function isBeyondStripping(file: string): boolean {
+  return file.endsWith('x') || !('stripTypeScriptTypes' in builtin<object>('module'));
+}
+
 function stripTypes(code: string, file: string, settings: CompilerSettings): string | StripRefusal {
   const strip = builtin<{ stripTypeScriptTypes?: (code: string) => string }>('module').stripTypeScriptTypes;
   const refuse = (reason: string) => ({ reason, line: 1, isInvalid: false });
@@ -6206,7 +6234,31 @@ function decomposeStripped(stripped: string, source: string, file: string, withM
   };
 }
 
+/** For fewer, starting esbuild a second time costs more than is saved. */
+const FILES_WORTH_COMPILING_AHEAD = 20;
+
+const compiledAhead = /* @__PURE__ */ new Map<string, { source: string; code: string }>();
+
+/** Gives esbuild, all at once, the files that are sure to need it: to wait for each in turn takes twice as long. */
+async function compileAhead(files: string[], cwd: string): Promise<void> {
+  const needy = files.filter((file) => NOT_PLAIN_JAVASCRIPT.test(file) && isBeyondStripping(file));
+  if (needy.length < FILES_WORTH_COMPILING_AHEAD) return;
+  const compile = async (file: string): Promise<void> => {
+    const esbuild = findEsbuild(file, cwd);
+    if (!esbuild) return;
+    const source = readSourceText(file);
+    const settings = compilerSettingsFor(hostPath().dirname(file));
+    const { code } = await compileAsideWithEsbuild(esbuild, decomposeSource(source, file, false).code, file, settings);
+    compiledAhead.set(file, { source, code });
+  };
+  // A file that fails here fails again as it loads, and is reported then.
+  await Promise.allSettled(needy.map(compile));
+}
+
 function compileTypeScript(source: string, file: string, cwd: string, withMap: boolean): MappedCode {
+  const ahead = compiledAhead.get(file);
+  compiledAhead.delete(file);
+  if (ahead?.source === source && !withMap) return { code: ahead.code };
   const settings = compilerSettingsFor(hostPath().dirname(file));
   const esbuild = findEsbuild(file, cwd);
   const stripped = stripTypes(source, file, settings);
@@ -12505,6 +12557,8 @@ function explainLoadFailure(thrown: unknown, entry: string): unknown {
 interface Loader {
   /** Does beforehand what is quicker for many files at once. A file's faults are left for `load`. */
   prepare(files: string[]): void | Promise<void>;
+  /** For a process that will load all of `files`, and has no cache of them. */
+  compileAhead(files: string[]): void | Promise<void>;
   /** Imports a file. Where one does not compile, the error has `place: { file, line }`. */
   load(file: string): Promise<unknown>;
   /** For each file of the project that was imported, the files that import it. */
@@ -12559,6 +12613,10 @@ function createLoader(options: LoaderOptions): Loader {
     prepare(files) {
       if (isBun) prepareOnBun(files);
       expectTestFiles(files.length);
+    },
+    compileAhead(files) {
+      const isCold = hostRuntime() === 'node' && !state.cache?.keepsBytecode && !needsInlineMaps();
+      return isCold ? compileAhead(files, options.cwd) : undefined;
     },
     async load(file) {
       try {
@@ -14170,6 +14228,7 @@ async function runFiles(files: string[], request: Omit<RunRequest, 'isCommand' |
   const loader = createLoader({ cwd: hostProcess!.cwd(), noCache: request.options.noCache });
   try {
     await loader.prepare(files);
+    await loader.compileAhead(files);
     return await executeRun({ ...request, isCommand: true, load: { files, load: (file) => loader.load(file) } });
   } finally {
     loader.close();

@@ -20,6 +20,7 @@ export async function runFiles(files: string[], request: Omit<RunRequest, 'isCom
   const loader = createLoader({ cwd: hostProcess!.cwd(), noCache: request.options.noCache });
   try {
     await loader.prepare(files);
+    await loader.compileAhead(files);
     return await executeRun({ ...request, isCommand: true, load: { files, load: (file) => loader.load(file) } });
   } finally {
     loader.close();

@@ -8,9 +8,9 @@ import { isOurModule, mentionsDoctestImport } from '../transform/specifiers.ts';
 import { decomposeForLoader, transform } from '../transform/transform.ts';
 import { withViteEnvironment } from './assets.ts';
 import { allocateBytes } from './cache.ts';
-import { compileWithEsbuild, findEsbuild } from './esbuild.ts';
-import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
-import { parsesAsCommonJs, stripTypes } from './strip.ts';
+import { compileAsideWithEsbuild, compileWithEsbuild, findEsbuild } from './esbuild.ts';
+import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText } from './source.ts';
+import { isBeyondStripping, parsesAsCommonJs, stripTypes } from './strip.ts';
 import { type CompilerSettings, compilerSettingsFor, isInModulePackage } from './tsconfig.ts';
 
 export type ModuleFormat = 'module' | 'commonjs';
@@ -67,7 +67,31 @@ function decomposeStripped(stripped: string, source: string, file: string, withM
   };
 }
 
+/** For fewer, starting esbuild a second time costs more than is saved. */
+const FILES_WORTH_COMPILING_AHEAD = 20;
+
+const compiledAhead = /* @__PURE__ */ new Map<string, { source: string; code: string }>();
+
+/** Gives esbuild, all at once, the files that are sure to need it: to wait for each in turn takes twice as long. */
+export async function compileAhead(files: string[], cwd: string): Promise<void> {
+  const needy = files.filter((file) => NOT_PLAIN_JAVASCRIPT.test(file) && isBeyondStripping(file));
+  if (needy.length < FILES_WORTH_COMPILING_AHEAD) return;
+  const compile = async (file: string): Promise<void> => {
+    const esbuild = findEsbuild(file, cwd);
+    if (!esbuild) return;
+    const source = readSourceText(file);
+    const settings = compilerSettingsFor(hostPath().dirname(file));
+    const { code } = await compileAsideWithEsbuild(esbuild, decomposeSource(source, file, false).code, file, settings);
+    compiledAhead.set(file, { source, code });
+  };
+  // A file that fails here fails again as it loads, and is reported then.
+  await Promise.allSettled(needy.map(compile));
+}
+
 function compileTypeScript(source: string, file: string, cwd: string, withMap: boolean): MappedCode {
+  const ahead = compiledAhead.get(file);
+  compiledAhead.delete(file);
+  if (ahead?.source === source && !withMap) return { code: ahead.code };
   const settings = compilerSettingsFor(hostPath().dirname(file));
   const esbuild = findEsbuild(file, cwd);
   const stripped = stripTypes(source, file, settings);

@@ -10,8 +10,14 @@ export interface FoundEsbuild {
   folder: string;
 }
 
+interface EsbuildResult {
+  code: string;
+  map: string;
+}
+
 interface EsbuildApi {
-  transformSync(code: string, options: object): { code: string; map: string };
+  transform(code: string, options: object): Promise<EsbuildResult>;
+  transformSync(code: string, options: object): EsbuildResult;
 }
 
 interface EsbuildFailure {
@@ -44,27 +50,44 @@ function jsxMode(code: string, { jsx = '', jsxFactory }: CompilerSettings): stri
   return jsxFactory || /\bimport\s+(?:\*\s*as\s+)?React\b|@jsx\s/.test(code) ? 'react' : 'react-jsx';
 }
 
+function esbuildOptions(code: string, file: string, settings: CompilerSettings, withMap: boolean): object {
+  return {
+    loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+    format: file.endsWith('.cts') || /^export\s*=/m.test(code) ? 'cjs' : undefined,
+    platform: 'node',
+    target: `node${hostProcess!.versions['node']!.split('-')[0]}`,
+    tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(code, settings) } },
+    sourcefile: hostPath().basename(file),
+    sourcemap: withMap,
+    logLevel: 'silent',
+  };
+}
+
+function esbuildApi({ folder }: FoundEsbuild): EsbuildApi {
+  return requireFrom(folder)('esbuild') as EsbuildApi;
+}
+
 export function compileWithEsbuild(
   esbuild: FoundEsbuild,
   code: string,
   file: string,
   settings: CompilerSettings,
   withMap: boolean,
-): { code: string; map: string } {
-  const api = requireFrom(esbuild.folder)('esbuild') as EsbuildApi;
+): EsbuildResult {
   try {
-    return api.transformSync(code, {
-      loader: file.endsWith('x') ? file.slice(-3) : 'ts',
-      format: file.endsWith('.cts') || /^export\s*=/m.test(code) ? 'cjs' : undefined,
-      platform: 'node',
-      target: `node${hostProcess!.versions['node']!.split('-')[0]}`,
-      tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(code, settings) } },
-      sourcefile: hostPath().basename(file),
-      sourcemap: withMap,
-      logLevel: 'silent',
-    });
+    return esbuildApi(esbuild).transformSync(code, esbuildOptions(code, file, settings, withMap));
   } catch (error) {
     const first = (error as EsbuildFailure).errors?.[0];
     throw first?.location ? errorInFile(first.text, file, first.location.line) : error;
   }
+}
+
+/** Without a map. esbuild works in a process of its own meanwhile. */
+export function compileAsideWithEsbuild(
+  esbuild: FoundEsbuild,
+  code: string,
+  file: string,
+  settings: CompilerSettings,
+): Promise<EsbuildResult> {
+  return esbuildApi(esbuild).transform(code, esbuildOptions(code, file, settings, false));
 }

@@ -3,7 +3,7 @@
 import { builtin, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
 import { isScriptOnBun, prepareOnBun } from './bun.ts';
 import { openModuleCache } from './cache.ts';
-import { declaredFormat } from './compile.ts';
+import { compileAhead, declaredFormat } from './compile.ts';
 import { compileEagerly, expectTestFiles } from './eager.ts';
 import { explainLoadFailure } from './failure.ts';
 import { isCompiledHere, loadHook, resolveHook, urlOfModule } from './hooks.ts';
@@ -16,6 +16,8 @@ import type { LoaderOptions } from './workers.ts';
 export interface Loader {
   /** Does beforehand what is quicker for many files at once. A file's faults are left for `load`. */
   prepare(files: string[]): void | Promise<void>;
+  /** For a process that will load all of `files`, and has no cache of them. */
+  compileAhead(files: string[]): void | Promise<void>;
   /** Imports a file. Where one does not compile, the error has `place: { file, line }`. */
   load(file: string): Promise<unknown>;
   /** For each file of the project that was imported, the files that import it. */
@@ -70,6 +72,10 @@ export function createLoader(options: LoaderOptions): Loader {
     prepare(files) {
       if (isBun) prepareOnBun(files);
       expectTestFiles(files.length);
+    },
+    compileAhead(files) {
+      const isCold = hostRuntime() === 'node' && !state.cache?.keepsBytecode && !needsInlineMaps();
+      return isCold ? compileAhead(files, options.cwd) : undefined;
     },
     async load(file) {
       try {

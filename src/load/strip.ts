@@ -87,6 +87,11 @@ function finishStripping(code: string, settings: CompilerSettings): string | Str
   return { reason, line: lineOfOffset(lineStartsOf(code), p.offset), isInvalid: false };
 }
 
+/** Whether `stripTypes` refuses this file, whatever is in it. */
+export function isBeyondStripping(file: string): boolean {
+  return file.endsWith('x') || !('stripTypeScriptTypes' in builtin<object>('module'));
+}
+
 export function stripTypes(code: string, file: string, settings: CompilerSettings): string | StripRefusal {
   const strip = builtin<{ stripTypeScriptTypes?: (code: string) => string }>('module').stripTypeScriptTypes;
   const refuse = (reason: string) => ({ reason, line: 1, isInvalid: false });
