@@ -369,6 +369,7 @@ interface HostFs {
   openSync(path: string, flags: string): number;
   readFileSync(path: string): Uint8Array;
   readFileSync(path: string, encoding: 'utf8' | 'latin1'): string;
+  readSync(fd: number, into: Uint8Array, offset?: number, length?: number, position?: number): number;
   readdirSync(path: string, options: { withFileTypes: true }): (HostFileKind & { name: string })[];
   realpathSync: ((path: string) => string) & { native(path: string): string };
   renameSync(from: string, to: string): void;
@@ -2456,14 +2457,32 @@ function holdsNoCode(text: string): boolean {
   return text.replace(/^\xef\xbb\xbf|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|["']use strict["'];?/g, '').trim() === '';
 }
 
+function isOnlyThisModule(text = ''): boolean {
+  const first = text.search(/\/\/ inline-doctest \d/);
+  const last = text.lastIndexOf('\n// end of inline-doctest');
+  return first >= 0 && last > first && holdsNoCode(text.slice(0, first)) && holdsNoCode(text.slice(last));
+}
+
+/** The first and last 200 bytes. To read all of this module is 3 ms of every run. */
+function readEnds(file: string): string {
+  const fs = hostFs();
+  const bytes = new Uint8Array(400);
+  const descriptor = fs.openSync(file, 'r');
+  try {
+    fs.readSync(descriptor, bytes, 0, 200, 0);
+    fs.readSync(descriptor, bytes, 200, 200, Math.max(fs.fstatSync(descriptor).size - 200, 0));
+  } finally {
+    fs.closeSync(descriptor);
+  }
+  return String.fromCharCode(...bytes);
+}
+
 /** False in a bundle, which has code before the first or after the last line that the build puts around this module. */
 function isStandalone(): boolean {
-  if (ownFileIsWhole === undefined) {
-    const text = readIfAllowed(ownFile(), () => hostFs().readFileSync(ownFile(), 'latin1')) ?? '';
-    const first = text.search(/\/\/ inline-doctest \d/);
-    const last = text.lastIndexOf('\n// end of inline-doctest');
-    ownFileIsWhole = first >= 0 && last > first && holdsNoCode(text.slice(0, first)) && holdsNoCode(text.slice(last));
-  }
+  const file = ownFile();
+  ownFileIsWhole ??=
+    isOnlyThisModule(readIfAllowed(file, () => readEnds(file))) ||
+    isOnlyThisModule(readIfAllowed(file, () => hostFs().readFileSync(file, 'latin1')));
   return ownFileIsWhole;
 }
 
@@ -2744,7 +2763,6 @@ interface HostBuffer extends Uint8Array {
 
 interface CacheFs extends HostFs {
   lstatSync(path: string): { uid: number; mode: number };
-  readSync(descriptor: number, buffer: Uint8Array): number;
 }
 
 function allocateBytes(size: number): HostBuffer {

@@ -49,6 +49,7 @@ export interface HostFs {
   openSync(path: string, flags: string): number;
   readFileSync(path: string): Uint8Array;
   readFileSync(path: string, encoding: 'utf8' | 'latin1'): string;
+  readSync(fd: number, into: Uint8Array, offset?: number, length?: number, position?: number): number;
   readdirSync(path: string, options: { withFileTypes: true }): (HostFileKind & { name: string })[];
   realpathSync: ((path: string) => string) & { native(path: string): string };
   renameSync(from: string, to: string): void;

@@ -22,7 +22,6 @@ export interface HostBuffer extends Uint8Array {
 
 interface CacheFs extends HostFs {
   lstatSync(path: string): { uid: number; mode: number };
-  readSync(descriptor: number, buffer: Uint8Array): number;
 }
 
 export function allocateBytes(size: number): HostBuffer {
