@@ -45,7 +45,6 @@
 //   transform/strip/warnings.ts       Says where stripping changed a value, or had to leave something of the tests in.
 //   transform/strip/strip.ts          Removes tests and assertions from a file, with the imports and helpers that only they used.
 //   transform/transform.ts            The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
-//   load/glob.ts                      Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
 //   load/assets.ts                    Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
 //   load/tsconfig.ts                  What tsconfig.json and package.json say about the files of a folder.
 //   load/esbuild.ts                   Compiles with the project's esbuild what the runtime cannot.
@@ -66,6 +65,7 @@
 //   core/promised.ts                  Promises that know whether they were awaited.
 //   assert/throws.ts                  The assertions about exceptions.
 //   assert/levels.ts                  `warn`, `check` and `requires`: three levels with the same forms.
+//   host/dispose.ts                   Makes an object work with `using`.
 //   assert/logging.ts                 Context for later failures, messages, and failing outright.
 //   errors.ts                         The error for wrong usage, which ends a run with exit code 2 and no stack.
 //   host/clock.ts                     Time and timers, taken at import so that fake timers do not reach the runner.
@@ -130,6 +130,7 @@
 //   ranks/meeting.ts                  The parent's part in one case across ranks: it carries letters, keeps the passes in step, and ends hopeless waits.
 //   ranks/team.ts                     Runs the cases across ranks, after the ordinary ones: each rank is a worker, and all of them take each case together.
 //   command/files.ts                  Loads files and runs their tests in this process, or in as many as the options ask for.
+//   load/glob.ts                      Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
 //   load/find.ts                      Finds the files that hold tests.
 //   benchmark/declare.ts              `benchmark`: a case of its own kind, with one pass for each size.
 //   benchmark/format.ts               The results of benchmarks as a table, as tab-separated text, as Lisp or as JSON.
@@ -200,6 +201,11 @@ interface TestCaseInfo extends Place {
    * ended, a broken hook or reporter. It is reported and counted as a failed case of its own.
    */
   incident?: 'load' | 'late' | 'run';
+}
+
+/** Where decorators allow failures, only the end of the case tells whether they count. */
+function allowsFailures({ mayFail, shouldFail, expectedFailures }: TestCaseInfo): boolean {
+  return mayFail || shouldFail || expectedFailures > 0;
 }
 
 interface SubcaseInfo extends Place {
@@ -424,6 +430,21 @@ function hostPath(): HostPath {
 
 function hostUrl(): HostUrl {
   return builtin('url');
+}
+
+let debuggerExpected: boolean | undefined;
+
+/** By how the process was started: asking the inspector would cost every run its start-up. */
+function isBeingDebugged(): boolean {
+  debuggerExpected ??=
+    hostProcess !== undefined &&
+    (/--inspect/.test(`${hostProcess.execArgv} ${hostProcess.env['NODE_OPTIONS']}`) ||
+      hostProcess.env['VSCODE_INSPECTOR_OPTIONS'] !== undefined);
+  return debuggerExpected;
+}
+
+function withForwardSlashes(path: string): string {
+  return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
 }
 
 // ---- host/stack.ts --------------------------------------------------------------------------------------------------
@@ -5773,103 +5794,6 @@ function argumentTextsAt(source: string, file: string, line: number, column: num
   return call?.items?.map(({ start, end }) => source.slice(start, end).replace(/\r\n?/g, '\n'));
 }
 
-// ---- load/glob.ts ---------------------------------------------------------------------------------------------------
-// Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
-
-interface IgnoreRule {
-  /** The length of the path of the folder that the rule belongs to, with its last slash. */
-  baseLength: number;
-  pattern: RegExp;
-  negated: boolean;
-  foldersOnly: boolean;
-}
-
-const GLOB_PIECE = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
-
-/** The source of a regular expression for `*`, `**`, `?`, `[a-z]` and backslash escapes. */
-function globExpression(glob: string): string {
-  const literal = (text: string) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
-  return glob.replace(GLOB_PIECE, (piece, escaped?: string, afterStars?: string, not?: string, members?: string) => {
-    if (escaped) return literal(escaped);
-    if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
-    if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
-    return piece[0] === '*' ? '[^/]*' : piece === '?' ? '[^/]' : literal(piece);
-  });
-}
-
-/** A malformed pattern, such as `[z-a]`, matches nothing, as in git and the shells. */
-function wholePathPattern(expression: string): RegExp {
-  try {
-    return new RegExp(`^(?:${expression})$`, 's');
-  } catch {
-    return /(?!)/;
-  }
-}
-
-function expandBraces(glob: string): string[] {
-  const found = /\{([^{}]*,[^{}]*)\}/.exec(glob);
-  if (!found) return [glob];
-  const [before, after] = [glob.slice(0, found.index), glob.slice(found.index + found[0].length)];
-  return found[1]!.split(',').flatMap((choice) => expandBraces(before + choice + after));
-}
-
-/** Matches the files that a glob of the command line names, and those in the folders that it names. */
-function globPattern(glob: string): RegExp {
-  return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
-}
-
-function withForwardSlashes(path: string): string {
-  return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
-}
-
-/** The rules in a file such as `.gitignore`, which speak of paths under `folder`. */
-function readIgnoreRules(folder: string, name: string): IgnoreRule[] {
-  const path = hostPath();
-  const file = path.join(folder, name);
-  if (!statIfPresent(file)?.isFile()) return [];
-  const baseLength = path.join(folder, path.sep).length;
-  return readSourceText(file)
-    .split(/\r?\n/)
-    .filter((line) => line.trim() && line[0] !== '#')
-    .map((line) => {
-      const [, negated, glob, slash] = /^(!?)(.*?)(\/?)(?<!\\) *$/s.exec(line) ?? ['', '', '', ''];
-      const anchored = glob!.includes('/') ? glob!.replace(/^\//, '') : `**/${glob}`;
-      const pattern = wholePathPattern(globExpression(anchored));
-      return { baseLength, pattern, negated: !!negated, foldersOnly: !!slash };
-    });
-}
-
-/** The last rule that matches decides. */
-function isIgnoredPath(rules: IgnoreRule[], path: string, isFolder: boolean): boolean {
-  const slashed = withForwardSlashes(path);
-  for (let index = rules.length - 1; index >= 0; index--) {
-    const { baseLength, pattern, negated, foldersOnly } = rules[index]!;
-    if ((isFolder || !foldersOnly) && pattern.test(slashed.slice(baseLength))) return !negated;
-  }
-  return false;
-}
-
-/** The rules that reach `folder` from above: from its repository's root down, or without one from `cwd` down. */
-function inheritedIgnoreRules(folder: string, cwd: string): IgnoreRule[] {
-  const path = hostPath();
-  const chain = [folder];
-  while (!statIfPresent(path.join(chain[0]!, '.git'))) {
-    const parent = path.dirname(chain[0]!);
-    if (parent === chain[0]) {
-      chain.splice(0, chain.indexOf(chain.includes(cwd) ? cwd : folder));
-      break;
-    }
-    chain.unshift(parent);
-  }
-  let rules = readIgnoreRules(chain[0]!, '.git/info/exclude');
-  for (let index = 1; index < chain.length; index++) {
-    rules.push(...readIgnoreRules(chain[index - 1]!, '.gitignore'));
-    // Whoever names an ignored folder wants what is in it.
-    if (isIgnoredPath(rules, chain[index]!, true)) rules = [];
-  }
-  return rules;
-}
-
 // ---- load/assets.ts -------------------------------------------------------------------------------------------------
 // Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
 
@@ -6470,11 +6394,7 @@ let isObserved: boolean | undefined;
 
 /** Whether coverage or a debugger will read source maps. Nothing else needs them before a failure. */
 function needsInlineMaps(): boolean {
-  if (isObserved !== undefined) return isObserved;
-  const { env, execArgv } = hostProcess!;
-  isObserved =
-    !!(env['NODE_V8_COVERAGE'] || env['VSCODE_INSPECTOR_OPTIONS']) ||
-    `${execArgv} ${env['NODE_OPTIONS']}`.includes('--inspect');
+  isObserved ??= !!hostProcess!.env['NODE_V8_COVERAGE'] || isBeingDebugged();
   return isObserved;
 }
 
@@ -7108,7 +7028,7 @@ function shownFile(file: string): string {
     // Nearly every file is inside, and for those `relative` would be much of what a test file costs.
     const isInside = file.startsWith(cwd + path.sep);
     const relative = isInside ? file.slice(cwd.length + 1) : path.isAbsolute(file) ? path.relative(cwd, file) : file;
-    lastShownFile = { file, cwd, shown: relative.replaceAll(path.sep, '/') };
+    lastShownFile = { file, cwd, shown: withForwardSlashes(relative) };
   }
   return lastShownFile.shown;
 }
@@ -7293,14 +7213,10 @@ function noteLateCall(pass: Pass): void {
   );
 }
 
-function mayFail({ info }: CaseRun): boolean {
-  return info.mayFail || info.shouldFail || info.expectedFailures > 0;
-}
-
 /** Counts toward `--abort-after`. A failure that is allowed must not stop a run, which would then pass unfinished. */
 function countFailure(pass: Pass): void {
   const { run } = pass;
-  if (pass.tally !== pass.owner || mayFail(pass.owner)) return;
+  if (pass.tally !== pass.owner || allowsFailures(pass.owner.info)) return;
   if (++run.failures === run.options.abortAfter) run.stopped = true;
 }
 
@@ -7653,10 +7569,6 @@ function decidingOperand(recording: Recording): Recording {
   return decidingOperand(recording.right ?? recording.left);
 }
 
-function isStructure(value: unknown): boolean {
-  return typeof value === 'object' && value !== null;
-}
-
 function explainComparison({ left, operator, right, value }: Recording & { kind: 'binary' }): Findings {
   if (isThenable(left) !== isThenable(right)) return { notes: [`one side: ${AWAIT_HINT}`] };
   if (isMatcher(left) || isMatcher(right)) {
@@ -7664,7 +7576,7 @@ function explainComparison({ left, operator, right, value }: Recording & { kind:
   }
   if (value || (operator !== '===' && operator !== '==')) return {};
   if (Number.isNaN(left) && Number.isNaN(right)) return { notes: ['NaN is never === NaN: use check.eq'] };
-  if (!isStructure(left) || !isStructure(right)) return explainDifference(left, right);
+  if (!isObjectValue(left) || !isObjectValue(right)) return explainDifference(left, right);
   if (deepEqual(left, right))
     return { notes: [`these have equal contents, but ${operator} compares identity: use check.eq`] };
   const { notes, ...difference } = explainDifference(left, right);
@@ -8005,6 +7917,14 @@ const check: Check = /* @__PURE__ */ assertionLevel('CHECK');
 /** Fails the test and ends this pass if the assertion does not hold. Narrows types. */
 const requires: Requires = /* @__PURE__ */ assertionLevel('REQUIRE') as Requires;
 
+// ---- host/dispose.ts ------------------------------------------------------------------------------------------------
+// Makes an object work with `using`.
+
+/** Where the runtime has no such symbol, compilers use the registered one. */
+function disposedBy<T extends object>(object: T, dispose: () => void): T & Disposable {
+  return Object.assign(object, { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose }) as T & Disposable;
+}
+
 // ---- assert/logging.ts ----------------------------------------------------------------------------------------------
 // Context for later failures, messages, and failing outright.
 // biome-ignore-all lint/complexity/noArguments: under DISABLE, esbuild keeps a function that has a rest parameter
@@ -8017,13 +7937,10 @@ function addContext(lines: () => string[]): Disposable {
   const pass = callingPass();
   const entry = { depth: pass?.path.length ?? 0, lines };
   if (pass?.status === 'running') pass.context.push(entry);
-  return {
-    // Where the runtime has no such symbol, compilers use this one.
-    [Symbol.dispose ?? Symbol.for('Symbol.dispose')]() {
-      const index = pass?.context.lastIndexOf(entry) ?? -1;
-      if (index >= 0) pass!.context.splice(index, 1);
-    },
-  } as unknown as Disposable;
+  return disposedBy({}, () => {
+    const index = pass?.context.lastIndexOf(entry) ?? -1;
+    if (index >= 0) pass!.context.splice(index, 1);
+  });
 }
 
 /**
@@ -8971,13 +8888,8 @@ function consoleReporter(setup: BuiltinSetup): Reporter {
     lastCommand = command;
   }
 
-  /** Where decorators allow failures, only the end of the case tells whether they count. */
-  function allowsFailures(): boolean {
-    return current.mayFail || current.shouldFail || current.expectedFailures > 0;
-  }
-
   function endPass(): void {
-    if (passFailed && !allowsFailures()) writeRerun(entered);
+    if (passFailed && !allowsFailures(current)) writeRerun(entered);
     passFailed = false;
     entered.length = depth = 0;
   }
@@ -8990,7 +8902,7 @@ function consoleReporter(setup: BuiltinSetup): Reporter {
       if (caseHasFailure) headingShown = true;
       writeUnderHeading(`${paint(failed ? 'red' : 'yellow', hangingText(sentence, 4))}\n\n`);
     }
-    if (unexplained || (failed && allowsFailures())) writeRerun([]);
+    if (unexplained || (failed && allowsFailures(current))) writeRerun([]);
   }
 
   function writeSkip(testCase: TestCaseInfo, path: string[], reason: string, others = 0): void {
@@ -9217,9 +9129,9 @@ function workflowCommand(kind: string, message: string, properties: Record<strin
 function workspacePaths(folder: string): (file: string) => string {
   const workspace = hostProcess?.env['GITHUB_WORKSPACE'];
   if (!workspace) return (file) => file;
-  const { relative, resolve, sep } = hostPath();
+  const { relative, resolve } = hostPath();
   return (file) => {
-    const path = file && relative(workspace, resolve(folder, file)).replaceAll(sep, '/');
+    const path = file && withForwardSlashes(relative(workspace, resolve(folder, file)));
     return path.startsWith('../') ? file : path;
   };
 }
@@ -11340,18 +11252,7 @@ interface TimeLimit {
   explicit: boolean;
 }
 
-let debuggerExpected: boolean | undefined;
-
-/** Time spent at a breakpoint must not fail a test. Asking the inspector would cost every run its start-up. */
-function isBeingDebugged(): boolean {
-  debuggerExpected ??=
-    hostProcess !== undefined &&
-    (/--inspect/.test(`${hostProcess.execArgv} ${hostProcess.env['NODE_OPTIONS']}`) ||
-      hostProcess.env['VSCODE_INSPECTOR_OPTIONS'] !== undefined);
-  return debuggerExpected;
-}
-
-/** A limit that starts now. */
+/** A limit that starts now. Under a debugger there is none, for time at a breakpoint must not fail a test. */
 function timeLimit(run: Run, own?: number): TimeLimit {
   const given = own ?? run.options.timeout;
   const ms = run.signal ? SIGNAL_GRACE_MS : isBeingDebugged() ? 0 : (given ?? DEFAULT_TIMEOUT_MS);
@@ -12579,8 +12480,6 @@ interface Loader {
   compileAhead(files: string[]): void | Promise<void>;
   /** Imports a file. Where one does not compile, the error has `place: { file, line }`. */
   load(file: string): Promise<unknown>;
-  /** For each file of the project that was imported, the files that import it. */
-  importers(): Map<string, Set<string>>;
   /** Writes the cache. */
   close(): void;
 }
@@ -12607,13 +12506,15 @@ function needsRequire(file: string): boolean {
   }
 }
 
-/** `require` resolves a name once for a whole folder, so the hooks do not hear of every importer. */
-function noteRequiredModules(): void {
+/** For each file of the project that was imported, the files that import it. */
+function moduleImporters(): Map<string, Set<string>> {
+  // `require` resolves a name once for a whole folder, so the hooks do not hear of every importer.
   for (const [importer, module] of Object.entries(builtin<CommonJsLoader>('module')._cache)) {
     for (const { filename } of module?.children ?? []) {
       if (filename && !IN_NODE_MODULES.test(filename)) noteImport(filename, importer);
     }
   }
+  return loaderState().importers;
 }
 
 function createLoader(options: LoaderOptions): Loader {
@@ -12645,10 +12546,6 @@ function createLoader(options: LoaderOptions): Loader {
       } finally {
         compileEagerly(false);
       }
-    },
-    importers() {
-      noteRequiredModules();
-      return state.importers;
     },
     close: () => state.cache?.flush(),
   };
@@ -13294,11 +13191,10 @@ class MergedReport {
     emitForwarded(run.emit, entry);
     const logged = loggedEventOf(entry);
     if (!logged || !isFailingEvent(logged)) return;
-    const { mayFail, shouldFail, expectedFailures, incident } = open.info!;
-    if (mayFail || shouldFail || expectedFailures > 0 || ++run.failures !== run.options.abortAfter) return;
+    if (allowsFailures(open.info!) || ++run.failures !== run.options.abortAfter) return;
     this.aborted = true;
     // The worker did not know of the failures in other processes, and went on.
-    if (passed === undefined || incident) return;
+    if (passed === undefined || open.info!.incident) return;
     for (const closing of open.failingEnd()) this.replay(closing, info);
     this.discarding = true;
   }
@@ -13351,8 +13247,7 @@ function untimedJob(call: () => unknown): Job {
 type JoinTeam = (rank: number, parent: ParentChannel) => (job: Job) => Jobs<JobOutcome>;
 
 function importList(): ImportList {
-  noteRequiredModules();
-  return [...loaderState().importers].map(([file, importers]) => [file, [...importers]]);
+  return [...moduleImporters()].map(([file, importers]) => [file, [...importers]]);
 }
 
 class WorkerProcess {
@@ -14269,6 +14164,99 @@ function runTestFiles(
     request,
     options.ranks > 0 && !queryOf(options) ? new RankTeam(options, launchers) : undefined,
   );
+}
+
+// ---- load/glob.ts ---------------------------------------------------------------------------------------------------
+// Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
+
+interface IgnoreRule {
+  /** The length of the path of the folder that the rule belongs to, with its last slash. */
+  baseLength: number;
+  pattern: RegExp;
+  negated: boolean;
+  foldersOnly: boolean;
+}
+
+const GLOB_PIECE = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
+
+/** The source of a regular expression for `*`, `**`, `?`, `[a-z]` and backslash escapes. */
+function globExpression(glob: string): string {
+  const literal = (text: string) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
+  return glob.replace(GLOB_PIECE, (piece, escaped?: string, afterStars?: string, not?: string, members?: string) => {
+    if (escaped) return literal(escaped);
+    if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
+    if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
+    return piece[0] === '*' ? '[^/]*' : piece === '?' ? '[^/]' : literal(piece);
+  });
+}
+
+/** A malformed pattern, such as `[z-a]`, matches nothing, as in git and the shells. */
+function wholePathPattern(expression: string): RegExp {
+  try {
+    return new RegExp(`^(?:${expression})$`, 's');
+  } catch {
+    return /(?!)/;
+  }
+}
+
+function expandBraces(glob: string): string[] {
+  const found = /\{([^{}]*,[^{}]*)\}/.exec(glob);
+  if (!found) return [glob];
+  const [before, after] = [glob.slice(0, found.index), glob.slice(found.index + found[0].length)];
+  return found[1]!.split(',').flatMap((choice) => expandBraces(before + choice + after));
+}
+
+/** Matches the files that a glob of the command line names, and those in the folders that it names. */
+function globPattern(glob: string): RegExp {
+  return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
+}
+
+/** The rules in a file such as `.gitignore`, which speak of paths under `folder`. */
+function readIgnoreRules(folder: string, name: string): IgnoreRule[] {
+  const path = hostPath();
+  const file = path.join(folder, name);
+  if (!statIfPresent(file)?.isFile()) return [];
+  const baseLength = path.join(folder, path.sep).length;
+  return readSourceText(file)
+    .split(/\r?\n/)
+    .filter((line) => line.trim() && line[0] !== '#')
+    .map((line) => {
+      const [, negated, glob, slash] = /^(!?)(.*?)(\/?)(?<!\\) *$/s.exec(line) ?? ['', '', '', ''];
+      const anchored = glob!.includes('/') ? glob!.replace(/^\//, '') : `**/${glob}`;
+      const pattern = wholePathPattern(globExpression(anchored));
+      return { baseLength, pattern, negated: !!negated, foldersOnly: !!slash };
+    });
+}
+
+/** The last rule that matches decides. */
+function isIgnoredPath(rules: IgnoreRule[], path: string, isFolder: boolean): boolean {
+  const slashed = withForwardSlashes(path);
+  for (let index = rules.length - 1; index >= 0; index--) {
+    const { baseLength, pattern, negated, foldersOnly } = rules[index]!;
+    if ((isFolder || !foldersOnly) && pattern.test(slashed.slice(baseLength))) return !negated;
+  }
+  return false;
+}
+
+/** The rules that reach `folder` from above: from its repository's root down, or without one from `cwd` down. */
+function inheritedIgnoreRules(folder: string, cwd: string): IgnoreRule[] {
+  const path = hostPath();
+  const chain = [folder];
+  while (!statIfPresent(path.join(chain[0]!, '.git'))) {
+    const parent = path.dirname(chain[0]!);
+    if (parent === chain[0]) {
+      chain.splice(0, chain.indexOf(chain.includes(cwd) ? cwd : folder));
+      break;
+    }
+    chain.unshift(parent);
+  }
+  let rules = readIgnoreRules(chain[0]!, '.git/info/exclude');
+  for (let index = 1; index < chain.length; index++) {
+    rules.push(...readIgnoreRules(chain[index - 1]!, '.gitignore'));
+    // Whoever names an ignored folder wants what is in it.
+    if (isIgnoredPath(rules, chain[index]!, true)) rules = [];
+  }
+  return rules;
 }
 
 // ---- load/find.ts ---------------------------------------------------------------------------------------------------
@@ -17138,11 +17126,6 @@ function inertDouble(): never {
   return new Proxy(inertDouble, { get: () => inertDouble() }) as never;
 }
 
-/** Where the runtime has no such symbol, compilers use the registered one. */
-function disposedBy<T extends object>(object: T, dispose: () => void): T & Disposable {
-  return Object.assign(object, { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose }) as T & Disposable;
-}
-
 /** While a file loads there is no pass to end, so what is set up would outlive every test, unchecked. */
 function refuseWhileLoading(what: string): void {
   if (isRunningInTest() && !isInsidePass()) throw new Error(`${what} belongs inside a test case or beforeAll`);
@@ -17877,7 +17860,7 @@ function definesDisable(settings: BundlerSettings | undefined): boolean {
 
 /** Names the file from the working folder, so that a bundle does not depend on where it was built. */
 function transformForBundler(source: string, path: string, disable: boolean, folder = '.'): TransformResult | null {
-  const file = hostProcess ? hostPath().relative(folder, path).replaceAll(hostPath().sep, '/') : path;
+  const file = hostProcess ? withForwardSlashes(hostPath().relative(folder, path)) : path;
   return transformSource(source, { file, disable }, path);
 }
 

@@ -28,6 +28,11 @@ export interface TestCaseInfo extends Place {
   incident?: 'load' | 'late' | 'run';
 }
 
+/** Where decorators allow failures, only the end of the case tells whether they count. */
+export function allowsFailures({ mayFail, shouldFail, expectedFailures }: TestCaseInfo): boolean {
+  return mayFail || shouldFail || expectedFailures > 0;
+}
+
 export interface SubcaseInfo extends Place {
   name: string;
 }

@@ -1,6 +1,6 @@
 // The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 
-import { builtin, hostFs, hostPath, hostProcess } from './host/node.ts';
+import { builtin, hostFs, hostPath, hostProcess, withForwardSlashes } from './host/node.ts';
 import { withInlineMap } from './load/compile.ts';
 import type { TransformMap } from './transform/edits.ts';
 import { mentionsDoctestImport } from './transform/specifiers.ts';
@@ -58,7 +58,7 @@ function definesDisable(settings: BundlerSettings | undefined): boolean {
 
 /** Names the file from the working folder, so that a bundle does not depend on where it was built. */
 function transformForBundler(source: string, path: string, disable: boolean, folder = '.'): TransformResult | null {
-  const file = hostProcess ? hostPath().relative(folder, path).replaceAll(hostPath().sep, '/') : path;
+  const file = hostProcess ? withForwardSlashes(hostPath().relative(folder, path)) : path;
   return transformSource(source, { file, disable }, path);
 }
 

@@ -156,7 +156,7 @@ for (const runtime of nodes) {
 }
 
 test('the loader knows who imports each file', async () => {
-  const { createLoader } = await internals('createLoader');
+  const { createLoader, moduleImporters } = await internals('createLoader', 'moduleImporters');
   const { dir } = project({
     'a.ts': "import './shared'; import './c.cjs'; import 'node:fs';",
     'b.ts': "import './shared.js'; import './d.cjs';",
@@ -167,7 +167,7 @@ test('the loader knows who imports each file', async () => {
   });
   const loader = createLoader({ cwd: dir, noCache: true });
   for (const name of ['a.ts', 'b.ts']) await loader.load(`${dir}/${name}`);
-  const importersOf = (name) => [...loader.importers().get(`${dir}/${name}`)].map((file) => file.slice(dir.length + 1));
+  const importersOf = (name) => [...moduleImporters().get(`${dir}/${name}`)].map((file) => file.slice(dir.length + 1));
   assert.deepEqual(importersOf('shared.ts').sort(), ['a.ts', 'b.ts']);
   assert.deepEqual(importersOf('e.cjs').sort(), ['c.cjs', 'd.cjs']);
   assert.deepEqual(importersOf('c.cjs'), ['a.ts']);

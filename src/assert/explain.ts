@@ -1,6 +1,7 @@
 // Shows the values in a decomposed expression, and says what may have gone wrong.
 
 import { isThenable } from '../core/thrown.ts';
+import { isObjectValue } from '../values/classes.ts';
 import { explainDifference } from '../values/diff.ts';
 import { deepEqual } from '../values/equal.ts';
 import { isMatcher } from '../values/registry.ts';
@@ -39,10 +40,6 @@ function decidingOperand(recording: Recording): Recording {
   return decidingOperand(recording.right ?? recording.left);
 }
 
-function isStructure(value: unknown): boolean {
-  return typeof value === 'object' && value !== null;
-}
-
 function explainComparison({ left, operator, right, value }: Recording & { kind: 'binary' }): Findings {
   if (isThenable(left) !== isThenable(right)) return { notes: [`one side: ${AWAIT_HINT}`] };
   if (isMatcher(left) || isMatcher(right)) {
@@ -50,7 +47,7 @@ function explainComparison({ left, operator, right, value }: Recording & { kind:
   }
   if (value || (operator !== '===' && operator !== '==')) return {};
   if (Number.isNaN(left) && Number.isNaN(right)) return { notes: ['NaN is never === NaN: use check.eq'] };
-  if (!isStructure(left) || !isStructure(right)) return explainDifference(left, right);
+  if (!isObjectValue(left) || !isObjectValue(right)) return explainDifference(left, right);
   if (deepEqual(left, right))
     return { notes: [`these have equal contents, but ${operator} compares identity: use check.eq`] };
   const { notes, ...difference } = explainDifference(left, right);

@@ -5,6 +5,7 @@ import { originOf, placeOf, shownFile } from '../core/places.ts';
 import { lazyText } from '../core/record.ts';
 import { callingPass } from '../core/state.ts';
 import type { AssertLevel, Place } from '../events.ts';
+import { disposedBy } from '../host/dispose.ts';
 import { stringify } from '../values/stringify.ts';
 import { deliverEvent } from './verdict.ts';
 
@@ -16,13 +17,10 @@ function addContext(lines: () => string[]): Disposable {
   const pass = callingPass();
   const entry = { depth: pass?.path.length ?? 0, lines };
   if (pass?.status === 'running') pass.context.push(entry);
-  return {
-    // Where the runtime has no such symbol, compilers use this one.
-    [Symbol.dispose ?? Symbol.for('Symbol.dispose')]() {
-      const index = pass?.context.lastIndexOf(entry) ?? -1;
-      if (index >= 0) pass!.context.splice(index, 1);
-    },
-  } as unknown as Disposable;
+  return disposedBy({}, () => {
+    const index = pass?.context.lastIndexOf(entry) ?? -1;
+    if (index >= 0) pass!.context.splice(index, 1);
+  });
 }
 
 /**

@@ -1,10 +1,9 @@
 // Stands between the tests and the process: exits, signals, and errors that nobody caught.
 
 import { clock } from '../host/clock.ts';
-import { builtin, type HostProcess, hostFs, hostProcess, hostRuntime } from '../host/node.ts';
+import { builtin, type HostProcess, hostFs, hostProcess, hostRuntime, isBeingDebugged } from '../host/node.ts';
 import { captureCaller } from '../host/stack.ts';
 import type { Driver } from './driver.ts';
-import { isBeingDebugged } from './pass.ts';
 import { followUnrefTimers, resourcesSince } from './pending.ts';
 import { placeOf } from './places.ts';
 import { abortPass, incidentFor, plainCaseInfo, recordFault, recordStray, recordThrown } from './record.ts';

@@ -1,7 +1,7 @@
 // One pass through a body: the body itself, what it forgot to await, and what it deferred.
 
 import { clock } from '../host/clock.ts';
-import { hostProcess } from '../host/node.ts';
+import { isBeingDebugged } from '../host/node.ts';
 import type { JobOutcome, Jobs } from './driver.ts';
 import { recordFault, recordThrown } from './record.ts';
 import { functionKind } from './registry.ts';
@@ -18,18 +18,7 @@ export interface TimeLimit {
   explicit: boolean;
 }
 
-let debuggerExpected: boolean | undefined;
-
-/** Time spent at a breakpoint must not fail a test. Asking the inspector would cost every run its start-up. */
-export function isBeingDebugged(): boolean {
-  debuggerExpected ??=
-    hostProcess !== undefined &&
-    (/--inspect/.test(`${hostProcess.execArgv} ${hostProcess.env['NODE_OPTIONS']}`) ||
-      hostProcess.env['VSCODE_INSPECTOR_OPTIONS'] !== undefined);
-  return debuggerExpected;
-}
-
-/** A limit that starts now. */
+/** A limit that starts now. Under a debugger there is none, for time at a breakpoint must not fail a test. */
 export function timeLimit(run: Run, own?: number): TimeLimit {
   const given = own ?? run.options.timeout;
   const ms = run.signal ? SIGNAL_GRACE_MS : isBeingDebugged() ? 0 : (given ?? DEFAULT_TIMEOUT_MS);

@@ -2,7 +2,7 @@
 
 import { type CallSite, takeSite } from '../assert/recorder.ts';
 import type { Place } from '../events.ts';
-import { hostPath, hostProcess } from '../host/node.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import { isStandalone, ownFile } from '../host/self.ts';
 import { captureCaller, parseStack, type StackFrame, type StackHolder, stackText } from '../host/stack.ts';
 import { originalPosition } from '../load/modules.ts';
@@ -51,7 +51,7 @@ export function shownFile(file: string): string {
     // Nearly every file is inside, and for those `relative` would be much of what a test file costs.
     const isInside = file.startsWith(cwd + path.sep);
     const relative = isInside ? file.slice(cwd.length + 1) : path.isAbsolute(file) ? path.relative(cwd, file) : file;
-    lastShownFile = { file, cwd, shown: relative.replaceAll(path.sep, '/') };
+    lastShownFile = { file, cwd, shown: withForwardSlashes(relative) };
   }
   return lastShownFile.shown;
 }

@@ -1,6 +1,6 @@
 // Puts what happens in a pass on record: counts it, and tells the reporters under the right case.
 
-import type { AssertEvent, MessageEvent, Place, TestCaseInfo } from '../events.ts';
+import { type AssertEvent, allowsFailures, type MessageEvent, type Place, type TestCaseInfo } from '../events.ts';
 import { stringify, takeValueFaults } from '../values/stringify.ts';
 import { type CaseRun, newCaseRun, type Pass, type Run, runner } from './state.ts';
 import { abortError, describeThrown, diffOfThrown, isAbort, thrownMessage } from './thrown.ts';
@@ -79,14 +79,10 @@ export function noteLateCall(pass: Pass): void {
   );
 }
 
-function mayFail({ info }: CaseRun): boolean {
-  return info.mayFail || info.shouldFail || info.expectedFailures > 0;
-}
-
 /** Counts toward `--abort-after`. A failure that is allowed must not stop a run, which would then pass unfinished. */
 function countFailure(pass: Pass): void {
   const { run } = pass;
-  if (pass.tally !== pass.owner || mayFail(pass.owner)) return;
+  if (pass.tally !== pass.owner || allowsFailures(pass.owner.info)) return;
   if (++run.failures === run.options.abortAfter) run.stopped = true;
 }
 

@@ -18,11 +18,6 @@ export function inertDouble(): never {
   return new Proxy(inertDouble, { get: () => inertDouble() }) as never;
 }
 
-/** Where the runtime has no such symbol, compilers use the registered one. */
-export function disposedBy<T extends object>(object: T, dispose: () => void): T & Disposable {
-  return Object.assign(object, { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose }) as T & Disposable;
-}
-
 /** While a file loads there is no pass to end, so what is set up would outlive every test, unchecked. */
 export function refuseWhileLoading(what: string): void {
   if (isRunningInTest() && !isInsidePass()) throw new Error(`${what} belongs inside a test case or beforeAll`);

@@ -2,10 +2,11 @@
 
 import { isPassAborted } from '../core/extension.ts';
 import type { Place } from '../events.ts';
+import { disposedBy } from '../host/dispose.ts';
 import { shared } from '../shared.ts';
 import { demandFunction } from '../values/registry.ts';
 import { stringify } from '../values/stringify.ts';
-import { type ArgumentsOf, countedAs, disposedBy, inertDouble, type ResultOf, type UntypedFunction } from './basics.ts';
+import { type ArgumentsOf, countedAs, inertDouble, type ResultOf, type UntypedFunction } from './basics.ts';
 import { type ExpectationReport, expectationText, mockReporter } from './reports.ts';
 
 /** `Value`, where `Result` can be a promise. */

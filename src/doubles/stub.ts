@@ -2,6 +2,7 @@
 
 import { isInsidePass, lazyCallerPlace } from '../core/extension.ts';
 import { defer } from '../core/steps.ts';
+import { disposedBy } from '../host/dispose.ts';
 import { demandFunction } from '../values/registry.ts';
 import { stringify } from '../values/stringify.ts';
 import {
@@ -9,7 +10,6 @@ import {
   callText,
   countedAs,
   type Doubled,
-  disposedBy,
   inertDouble,
   type ResultOf,
   refuseWhileLoading,

@@ -105,3 +105,18 @@ export function hostPath(): HostPath {
 export function hostUrl(): HostUrl {
   return builtin('url');
 }
+
+let debuggerExpected: boolean | undefined;
+
+/** By how the process was started: asking the inspector would cost every run its start-up. */
+export function isBeingDebugged(): boolean {
+  debuggerExpected ??=
+    hostProcess !== undefined &&
+    (/--inspect/.test(`${hostProcess.execArgv} ${hostProcess.env['NODE_OPTIONS']}`) ||
+      hostProcess.env['VSCODE_INSPECTOR_OPTIONS'] !== undefined);
+  return debuggerExpected;
+}
+
+export function withForwardSlashes(path: string): string {
+  return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
+}

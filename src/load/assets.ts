@@ -1,7 +1,6 @@
 // Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
 
-import { hostFs, hostPath } from '../host/node.ts';
-import { withForwardSlashes } from './glob.ts';
+import { hostFs, hostPath, withForwardSlashes } from '../host/node.ts';
 
 const STYLESHEET_FILE = /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
 const MEDIA_FILE =

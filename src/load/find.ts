@@ -2,16 +2,9 @@
 
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
-import { type HostFileKind, hostFs, hostPath } from '../host/node.ts';
+import { type HostFileKind, hostFs, hostPath, withForwardSlashes } from '../host/node.ts';
 import { importsDoctest } from '../transform/specifiers.ts';
-import {
-  globPattern,
-  type IgnoreRule,
-  inheritedIgnoreRules,
-  isIgnoredPath,
-  readIgnoreRules,
-  withForwardSlashes,
-} from './glob.ts';
+import { globPattern, type IgnoreRule, inheritedIgnoreRules, isIgnoredPath, readIgnoreRules } from './glob.ts';
 import { NOT_PLAIN_JAVASCRIPT, readSourceText, realPathOf, SOURCE_FILE, statIfPresent } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 

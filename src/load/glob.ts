@@ -1,6 +1,6 @@
 // Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
 
-import { hostPath } from '../host/node.ts';
+import { hostPath, withForwardSlashes } from '../host/node.ts';
 import { readSourceText, statIfPresent } from './source.ts';
 
 export interface IgnoreRule {
@@ -43,10 +43,6 @@ function expandBraces(glob: string): string[] {
 /** Matches the files that a glob of the command line names, and those in the folders that it names. */
 export function globPattern(glob: string): RegExp {
   return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
-}
-
-export function withForwardSlashes(path: string): string {
-  return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
 }
 
 /** The rules in a file such as `.gitignore`, which speak of paths under `folder`. */

@@ -20,8 +20,6 @@ export interface Loader {
   compileAhead(files: string[]): void | Promise<void>;
   /** Imports a file. Where one does not compile, the error has `place: { file, line }`. */
   load(file: string): Promise<unknown>;
-  /** For each file of the project that was imported, the files that import it. */
-  importers(): Map<string, Set<string>>;
   /** Writes the cache. */
   close(): void;
 }
@@ -48,13 +46,15 @@ function needsRequire(file: string): boolean {
   }
 }
 
-/** `require` resolves a name once for a whole folder, so the hooks do not hear of every importer. */
-export function noteRequiredModules(): void {
+/** For each file of the project that was imported, the files that import it. */
+export function moduleImporters(): Map<string, Set<string>> {
+  // `require` resolves a name once for a whole folder, so the hooks do not hear of every importer.
   for (const [importer, module] of Object.entries(builtin<CommonJsLoader>('module')._cache)) {
     for (const { filename } of module?.children ?? []) {
       if (filename && !IN_NODE_MODULES.test(filename)) noteImport(filename, importer);
     }
   }
+  return loaderState().importers;
 }
 
 export function createLoader(options: LoaderOptions): Loader {
@@ -86,10 +86,6 @@ export function createLoader(options: LoaderOptions): Loader {
       } finally {
         compileEagerly(false);
       }
-    },
-    importers() {
-      noteRequiredModules();
-      return state.importers;
     },
     close: () => state.cache?.flush(),
   };

@@ -1,7 +1,7 @@
 // The modules that this process has compiled, and the way back from their positions to the user's source.
 
 import { complain } from '../host/complain.ts';
-import { builtin, hostFs, hostProcess, hostRuntime } from '../host/node.ts';
+import { builtin, hostFs, hostProcess, hostRuntime, isBeingDebugged } from '../host/node.ts';
 import { shared } from '../shared.ts';
 import type { ModuleCache } from './cache.ts';
 import {
@@ -55,11 +55,7 @@ let isObserved: boolean | undefined;
 
 /** Whether coverage or a debugger will read source maps. Nothing else needs them before a failure. */
 export function needsInlineMaps(): boolean {
-  if (isObserved !== undefined) return isObserved;
-  const { env, execArgv } = hostProcess!;
-  isObserved =
-    !!(env['NODE_V8_COVERAGE'] || env['VSCODE_INSPECTOR_OPTIONS']) ||
-    `${execArgv} ${env['NODE_OPTIONS']}`.includes('--inspect');
+  isObserved ??= !!hostProcess!.env['NODE_V8_COVERAGE'] || isBeingDebugged();
   return isObserved;
 }
 

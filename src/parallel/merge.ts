@@ -2,7 +2,14 @@
 
 import { reportIncidents, skipCase } from '../core/cases.ts';
 import { newCaseRun, type Run } from '../core/state.ts';
-import type { Emit, ExceptionEvent, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
+import {
+  allowsFailures,
+  type Emit,
+  type ExceptionEvent,
+  type RunStats,
+  type TestCaseInfo,
+  type TestCaseResult,
+} from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { outputBytes } from '../host/output.ts';
 import { isFailingEvent } from '../reporters/describe.ts';
@@ -96,11 +103,10 @@ export class MergedReport {
     emitForwarded(run.emit, entry);
     const logged = loggedEventOf(entry);
     if (!logged || !isFailingEvent(logged)) return;
-    const { mayFail, shouldFail, expectedFailures, incident } = open.info!;
-    if (mayFail || shouldFail || expectedFailures > 0 || ++run.failures !== run.options.abortAfter) return;
+    if (allowsFailures(open.info!) || ++run.failures !== run.options.abortAfter) return;
     this.aborted = true;
     // The worker did not know of the failures in other processes, and went on.
-    if (passed === undefined || incident) return;
+    if (passed === undefined || open.info!.incident) return;
     for (const closing of open.failingEnd()) this.replay(closing, info);
     this.discarding = true;
   }

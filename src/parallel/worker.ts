@@ -13,8 +13,7 @@ import { clock } from '../host/clock.ts';
 import { hostProcess } from '../host/node.ts';
 import { outputBytes, outputFs } from '../host/output.ts';
 import { interceptPrinting } from '../host/printing.ts';
-import { createLoader, noteRequiredModules } from '../load/loader.ts';
-import { loaderState } from '../load/modules.ts';
+import { createLoader, moduleImporters } from '../load/loader.ts';
 import { openParentChannel, type ParentChannel } from './child.ts';
 import { declaringModule, followReporterModules } from './identity.ts';
 import type { DeclaredCase, ImportList, WorkerCommand, WorkerMessage, WorkerReply, WorkerSetup } from './protocol.ts';
@@ -28,8 +27,7 @@ export function untimedJob(call: () => unknown): Job {
 export type JoinTeam = (rank: number, parent: ParentChannel) => (job: Job) => Jobs<JobOutcome>;
 
 export function importList(): ImportList {
-  noteRequiredModules();
-  return [...loaderState().importers].map(([file, importers]) => [file, [...importers]]);
+  return [...moduleImporters()].map(([file, importers]) => [file, [...importers]]);
 }
 
 class WorkerProcess {

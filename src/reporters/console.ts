@@ -1,6 +1,6 @@
 // The report for people.
 
-import type { Reporter, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
+import { allowsFailures, type Reporter, type RunStats, type TestCaseInfo, type TestCaseResult } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
 import { filterForName } from '../options/filters.ts';
@@ -126,13 +126,8 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     lastCommand = command;
   }
 
-  /** Where decorators allow failures, only the end of the case tells whether they count. */
-  function allowsFailures(): boolean {
-    return current.mayFail || current.shouldFail || current.expectedFailures > 0;
-  }
-
   function endPass(): void {
-    if (passFailed && !allowsFailures()) writeRerun(entered);
+    if (passFailed && !allowsFailures(current)) writeRerun(entered);
     passFailed = false;
     entered.length = depth = 0;
   }
@@ -145,7 +140,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       if (caseHasFailure) headingShown = true;
       writeUnderHeading(`${paint(failed ? 'red' : 'yellow', hangingText(sentence, 4))}\n\n`);
     }
-    if (unexplained || (failed && allowsFailures())) writeRerun([]);
+    if (unexplained || (failed && allowsFailures(current))) writeRerun([]);
   }
 
   function writeSkip(testCase: TestCaseInfo, path: string[], reason: string, others = 0): void {

@@ -1,7 +1,7 @@
 // Annotations for GitHub Actions, and a guard against other output passing for them.
 
 import type { Reporter } from '../events.ts';
-import { hostPath, hostProcess } from '../host/node.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import { printableLine, printableText } from '../host/printable.ts';
 import { seedSentence } from './console.ts';
 import { eventSeverity, type ReportedEvent, rankLabel } from './describe.ts';
@@ -33,9 +33,9 @@ function workflowCommand(kind: string, message: string, properties: Record<strin
 function workspacePaths(folder: string): (file: string) => string {
   const workspace = hostProcess?.env['GITHUB_WORKSPACE'];
   if (!workspace) return (file) => file;
-  const { relative, resolve, sep } = hostPath();
+  const { relative, resolve } = hostPath();
   return (file) => {
-    const path = file && relative(workspace, resolve(folder, file)).replaceAll(sep, '/');
+    const path = file && withForwardSlashes(relative(workspace, resolve(folder, file)));
     return path.startsWith('../') ? file : path;
   };
 }
