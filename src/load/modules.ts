@@ -66,6 +66,9 @@ function warnOfInvalidText(file: string, source: string): void {
   complain(`${file}:${line}: this is not UTF-8, and some characters are lost; save the file as UTF-8`, 'WARNING');
 }
 
+/** Where no package says what a file is, it is compiled to learn that, and then asked for again to be run. */
+let lastCompiled: { key: string[]; module: CompiledModule } | undefined;
+
 export function compileModule(file: string): CompiledModule {
   const { cwd, cache, compiled } = loaderState();
   const source = readSourceText(file);
@@ -74,6 +77,7 @@ export function compileModule(file: string): CompiledModule {
   if (source.includes('\ufffd') && !compiled.has(file)) warnOfInvalidText(file, source);
   compiled.add(file);
   if (source.includes('worker_threads') && hostRuntime() === 'node') hookWorkers({ cwd, noCache: !cache });
+  if (lastCompiled?.key.every((part, index) => part === key[index])) return lastCompiled.module;
   // The first letter of an entry is that of its format.
   const entry = cache?.get(file, key);
   if (entry) return { source, code: entry.toString('utf8', 1), format: entry[0] === 109 ? 'module' : 'commonjs' };
@@ -81,7 +85,8 @@ export function compileModule(file: string): CompiledModule {
   const code = withInlineMap(result);
   const format = detectFormat(file, result.code);
   cache?.set(file, key, format[0] + code);
-  return { source, code, format };
+  lastCompiled = { key, module: { source, code, format } };
+  return lastCompiled.module;
 }
 
 function sourceMapOf(file: string): HostSourceMap | undefined {
