@@ -1,13 +1,16 @@
-// Assembles src/ into doctest.ts, then builds dist/ from that.
+// Assembles src/ into doctest.ts, then builds dist/: the single files from that, and the pieces from src/.
 //   --dist    build dist/ from doctest.ts as it stands
 //   --check   build nothing; fail if doctest.ts is stale
 //   --draft   assemble into .draft/ and leave doctest.ts alone; DOCTEST_DRAFT=1 points the tests at it
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { assemble, firstLine, LAST_LINE } from './build/assemble.mjs';
+import { refuseUpwardImports } from './build/layers.mjs';
+import { readParts } from './build/parts.mjs';
+import { buildPieces } from './build/pieces.mjs';
 
 const root = import.meta.dirname;
 const mode = process.argv[2];
@@ -27,8 +30,16 @@ function writeModules(source) {
     `#!/usr/bin/env node\n${firstLine(version)}\n${compile('esm')}${LAST_LINE}\n`,
   );
   chmodSync(join(dist, 'doctest.mjs'), 0o755);
-  cpSync(join(root, 'build/bin.cjs'), join(dist, 'bin/doctest.cjs'));
   writeFileSync(join(dist, 'doctest.cjs'), `${firstLine(version)}\n${compile('cjs')}${LAST_LINE}\n`);
+}
+
+function writePieces(parts) {
+  rmSync(join(dist, 'pieces'), { recursive: true, force: true });
+  for (const [path, code] of Object.entries(buildPieces(parts, firstLine(version)))) {
+    mkdirSync(dirname(join(dist, path)), { recursive: true });
+    writeFileSync(join(dist, path), code);
+  }
+  chmodSync(join(dist, 'bin/doctest.cjs'), 0o755);
 }
 
 /** Also the type check of the assembled file. */
@@ -47,8 +58,11 @@ function writeTypes() {
   writeFileSync(join(dist, 'doctest.d.cts'), readFileSync(join(dist, 'doctest.d.mts')));
 }
 
+process.on('uncaughtException', (error) => stop(error.message));
+const parts = readParts(join(root, 'src'));
+refuseUpwardImports(parts);
 if (mode !== '--dist') {
-  const assembled = assemble(join(root, 'src'), version);
+  const assembled = assemble(join(root, 'src'), parts, version);
   if (!assembled.includes(`VERSION = '${version}'`)) stop(`src/version.ts must say ${version}, as package.json does`);
   if (mode === '--check') {
     if (assembled !== readFileSync(product, 'utf8')) stop('doctest.ts is stale: run `npm run build`');
@@ -59,4 +73,5 @@ if (mode !== '--dist') {
 }
 mkdirSync(dist, { recursive: true });
 writeModules(readFileSync(product, 'utf8'));
+writePieces(parts);
 writeTypes();

@@ -147,3 +147,23 @@ export interface Reporter {
 
 /** Sends one event to every reporter. */
 export type Emit = <Name extends keyof Reporter>(name: Name, ...args: Parameters<NonNullable<Reporter[Name]>>) => void;
+
+export interface OpenReporters {
+  /** Synchronous, and never throws. */
+  emit: Emit;
+  /** Set where `emit` looks at the state of the run, and so must get each event as it happens. */
+  isImmediate?: boolean;
+  /** Whether anyone wants to hear of the assertions that hold. */
+  verbose: boolean;
+  /** The promises that reporters' methods have returned, and that the end of the run waits for. */
+  unfinished?: Set<Promise<unknown>>;
+  /** Ends the reports, and gives the reason for each that could not be written whole. */
+  close(): string[];
+}
+
+export type ReporterFault = (reporterName: string, thrown: unknown) => void;
+
+/** An `Emit` for one reporter. */
+export function emitTo(reporter: Reporter): Emit {
+  return (name, ...args) => (reporter[name] as ((...args: unknown[]) => void) | undefined)?.(...args);
+}

@@ -13,3 +13,8 @@ export function shared<T>(name: string, create: () => T): T {
   values[name] ??= create();
   return values[name] as T;
 }
+
+/** Source text for the value under `name`. */
+export function sharedExpression(name: string): string {
+  return `globalThis[Symbol.for(${JSON.stringify(SHARED_KEY.description)})][${JSON.stringify(name)}]`;
+}

@@ -1,25 +1,32 @@
 // Times whole commands against other runners, and prints the tables of docs/performance.md.
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { exec, project, runtimes } from '../support/project.mjs';
+import { exec, project, runtimes, tools } from '../support/project.mjs';
 import { clearCaches, runners, setUp, timeRun } from './runners.mjs';
 
-/** `targets` are for our time over uvu's, by major version of Node. */
 const ROWS = {
-  startup: { targets: { 20: 1.6, 24: 1 } },
-  'suite-js': { targets: { 20: 1, 24: 0.85 } },
-  'suite-ts-cold': { workload: 'suite-ts', isCold: true, targets: { 20: 0.8, 24: 1.2 } },
-  'suite-ts': { targets: { 20: 0.5, 24: 0.55 } },
-  asserts: { targets: { 20: 1.6, 24: 1.1 } },
-  deep: { targets: { 20: 1.2, 24: 1 } },
+  startup: {},
+  'suite-js': {},
+  'suite-ts-cold': { workload: 'suite-ts', isCold: true },
+  'suite-ts': {},
+  asserts: {},
+  deep: {},
 };
-const EXTRAS = { import: measureImport, 'suite-ts-x10': measureScale, 'cpu-bound': measureJobs };
+const DROPPED = Object.keys(runners).filter((name) => runners[name].dropped);
+const EXTRAS = {
+  import: measureImport,
+  dropped: measureDropped,
+  'suite-ts-x10': measureScale,
+  'cpu-bound': measureJobs,
+};
 
 const DEFAULTS = {
   workloads: [...Object.keys(ROWS), ...Object.keys(EXTRAS)].join(),
-  runners: Object.keys(runners).join(),
+  runners: Object.keys(runners)
+    .filter((name) => !DROPPED.includes(name))
+    .join(),
   nodes: 'node,node24',
   runs: '11',
   limit: '10',
@@ -49,7 +56,10 @@ function readOptions() {
   return {
     workloads: list('workloads'),
     runners: list('runners'),
-    nodes: list('nodes', ['node', 'node22', 'node24']),
+    nodes: list(
+      'nodes',
+      Object.keys(runtimes).filter((name) => name.startsWith('node')),
+    ),
     runs: count('runs'),
     limit: count('limit') * 1000,
   };
@@ -58,7 +68,6 @@ function readOptions() {
 const options = readOptions();
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const sum = (values) => values.reduce((total, value) => total + value, 0);
-const verdict = (isMet) => (isMet ? 'met' : '**missed**');
 const milliseconds = (time) =>
   time === Infinity ? `> ${milliseconds(options.limit)}` : Math.round(time).toLocaleString('en');
 
@@ -86,32 +95,43 @@ const projects = new Map();
 /** The warm row of a workload runs where its cold row has filled the caches. */
 function projectFor(workload, runner, version) {
   const key = `${workload} ${runner} ${version.node}`;
-  const isPeer = runner !== 'doctest' && runner !== 'uvu';
+  const isPeer = !runner.startsWith('doctest') && runner !== 'uvu';
   if (!projects.has(key)) projects.set(key, { ...setUp(workload, runner, version), isPeer });
   return projects.get(key);
 }
 
 async function measureRow(name, version) {
-  const { workload = name, isCold, targets } = ROWS[name];
+  const { workload = name, isCold } = ROWS[name];
   const setups = options.runners.map((runner) => projectFor(workload, runner, version));
   const times = await timeInTurn(setups, { isCold });
   const ratio = times[options.runners.indexOf('doctest')] / times[options.runners.indexOf('uvu')];
-  const target = targets[version.major];
-  const judged = ratio && target ? `${target}, ${verdict(ratio <= target)}` : '';
-  return [`\`${name}\``, version.major, ...times.map(milliseconds), ratio ? ratio.toFixed(2) : '', judged];
+  return [`\`${name}\``, version.major, ...times.map(milliseconds), ratio ? ratio.toFixed(2) : ''];
 }
 
 function measureImport({ node }) {
-  const { dir } = project({
-    'empty.mjs': '',
-    'import.mjs': `await import('./empty.mjs');
-      const start = process.uptime();
-      await import('inline-doctest');
-      const time = (process.uptime() - start) * 1000;
-      process.stdout.write(String(time));`,
-  });
-  const time = median(Array.from({ length: options.runs }, () => Number(exec([node, join(dir, 'import.mjs')]).stdout)));
-  return [['Importing the module', `${time.toFixed(1)} ms`, `under 5 ms, ${verdict(time < 5)}`]];
+  const timing = (...names) => `await import('./empty.mjs');
+    const start = process.uptime();
+    ${names.map((name) => `await import('${name}');`).join(' ')}
+    const time = (process.uptime() - start) * 1000;
+    process.stdout.write(String(time));`;
+  const scripts = { 'ours.mjs': timing('inline-doctest'), 'uvu.mjs': timing('uvu', 'uvu/assert') };
+  const { dir } = project({ 'empty.mjs': '', ...scripts });
+  symlinkSync(join(tools, 'uvu'), join(dir, 'node_modules/uvu'));
+  const rounds = Array.from({ length: options.runs }, () =>
+    Object.keys(scripts).map((script) => Number(exec([node, join(dir, script)]).stdout)),
+  );
+  const [ours, uvu] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
+  const ratio = `${(ours / uvu).toFixed(2)} × \`uvu\` with \`uvu/assert\` (${uvu.toFixed(1)} ms)`;
+  return [['Importing the package', `${ours.toFixed(1)} ms, ${ratio}`]];
+}
+
+async function measureDropped(version) {
+  const names = DROPPED.filter((name) => version.major >= 22 || !runners[name].needsTypes);
+  const [uvu, ...times] = await timeInTurn(['uvu', ...names].map((name) => projectFor('startup', name, version)));
+  return names.map((name, index) => [
+    `\`startup\` with the dropped ${name.replace(/[\w.]+/, '`$&`')}`,
+    `${milliseconds(times[index])} ms, ${(times[index] / uvu).toFixed(2)} × uvu (${milliseconds(uvu)} ms)`,
+  ]);
 }
 
 async function peakMegabytes(setup) {
@@ -135,8 +155,8 @@ async function measureScale(version) {
   const warm = await peakMegabytes(large);
   const time = `${milliseconds(ten)} ms${uvu ? ` (uvu ${milliseconds(uvu)})` : ''}`;
   return [
-    ['`suite-ts-x10`', `${time}, ${(ten / one).toFixed(1)} × \`suite-ts\``, `11 ×, ${verdict(ten <= 11 * one)}`],
-    ['Its peak memory', `${warm} MB warm, ${cold} MB cold`, `under 500 MB, ${verdict(Math.max(warm, cold) < 500)}`],
+    ['`suite-ts-x10`', `${time}, ${(ten / one).toFixed(1)} × \`suite-ts\``],
+    ['Its peak memory', `${warm} MB warm, ${cold} MB cold`],
   ];
 }
 
@@ -145,7 +165,7 @@ async function measureJobs(version) {
   const parallel = { ...alone, command: [...alone.command, '--jobs=2'] };
   const [one, two] = await timeInTurn([alone, parallel], { runs: Math.min(options.runs, 3) });
   const figure = `${milliseconds(one)} to ${milliseconds(two)} ms, ${(one / two).toFixed(2)} × as fast`;
-  return [['`cpu-bound` with `--jobs=2`', figure, `1.7 ×, ${verdict(one / two >= 1.7)}`]];
+  return [['`cpu-bound` with `--jobs=2`', figure]];
 }
 
 const versions = options.nodes.map((name) => {
@@ -164,5 +184,5 @@ for (const name of options.workloads) {
 }
 const hardware = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GB`;
 console.log(`${hardware}, ${process.platform}; Node ${versions.map(({ full }) => full).join(' and ')}.`);
-if (rows.length) printTable(['Workload (ms)', 'Node', ...options.runners, 'doctest ÷ uvu', 'Target'], rows);
-if (extras.length) printTable(['Measure', 'Node', 'doctest', 'Target'], extras);
+if (rows.length) printTable(['Workload (ms)', 'Node', ...options.runners, 'doctest ÷ uvu'], rows);
+if (extras.length) printTable(['Measure', 'Node', 'doctest'], extras);

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, mkdirSync, openSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { project, root, tools } from '../support/project.mjs';
+import { productMjs, productTs, project, root, tools } from '../support/project.mjs';
 import { workloadFiles, workloads } from './workloads.mjs';
 
 const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -22,12 +22,25 @@ const jestConfig = JSON.stringify({
   transform: { '\\.ts$': '@swc/jest' },
 });
 
+const OUR_SUMMARY = /test cases: +\d+ \| +(\d+) passed/;
+
+/** The single file in a project with nothing installed, started with no arguments. */
+const dropped = (name, product) => ({
+  dialect: 'doctest',
+  dropped: { name, product },
+  command: ({ node }) => [node, name],
+  passed: OUR_SUMMARY,
+});
+
 /** In a command, `types` is what lets this version of Node load the workload's TypeScript. */
 export const runners = {
   doctest: {
     command: ({ node }) => [node, join('node_modules/inline-doctest', bin.doctest)],
-    passed: /test cases: +\d+ \| +(\d+) passed/,
+    passed: OUR_SUMMARY,
   },
+  'doctest.mjs': dropped('doctest.mjs', productMjs),
+  'doctest.ts': { ...dropped('doctest.ts', productTs), needsTypes: true },
+  'doctest.ts, cached': { ...dropped('doctest.ts', productTs), needsTypes: true, hasCompileCache: true },
   uvu: {
     command: ({ node, types }) => [node, ...types, join(tools, 'uvu/bin.js'), '.', '\\.test\\.'],
     passed: /Passed: +(\d+)/,
@@ -54,15 +67,27 @@ export const runners = {
 export function setUp(workload, runnerName, { node, major }) {
   const runner = runners[runnerName];
   const contents = workloadFiles(workload, runner.dialect ?? runnerName);
+  if (runner.dropped) {
+    const { name, product } = runner.dropped;
+    for (const file in contents) contents[file] = contents[file].replace(/(['"])inline-doctest\1/, `'./${name}'`);
+    contents[name] = readFileSync(product);
+  }
   const { dir } = project(contents, { bare: runnerName !== 'doctest' });
-  for (const name of runnerName === 'doctest' ? [] : PEER_PACKAGES) {
+  for (const name of runnerName.startsWith('doctest') ? [] : PEER_PACKAGES) {
     mkdirSync(dirname(join(dir, 'node_modules', name)), { recursive: true });
     symlinkSync(join(tools, name), join(dir, 'node_modules', name));
   }
   const { files, cases, extension } = workloads[workload];
   const types = extension === 'ts' && major < 22 ? ['--import', 'tsx'] : [];
   const names = Object.keys(contents).filter((name) => name !== 'package.json');
-  return { dir, command: runner.command({ node, types, files: names }), passed: runner.passed, tests: files * cases };
+  const more = runner.hasCompileCache ? { NODE_COMPILE_CACHE: join(dir, 'node_modules/.cache/node') } : {};
+  return {
+    dir,
+    more,
+    command: runner.command({ node, types, files: names }),
+    passed: runner.passed,
+    tests: files * cases,
+  };
 }
 
 export function clearCaches({ dir }) {
@@ -70,13 +95,13 @@ export function clearCaches({ dir }) {
 }
 
 /** The wall time of one run in milliseconds, or `Infinity` after `limit`. Throws unless every test passed. */
-export async function timeRun({ dir, command, passed, tests }, limit) {
+export async function timeRun({ dir, more, command, passed, tests }, limit) {
   const temporary = join(dir, 'node_modules/.cache/tmp');
   mkdirSync(temporary, { recursive: true });
   const log = join(dir, 'node_modules/output.log');
   const descriptor = openSync(log, 'w');
   // Nothing else is inherited: NODE_OPTIONS or NODE_EXTRA_CA_CERTS would add the same time to every runner.
-  const env = { PATH: process.env.PATH, HOME: temporary, TMPDIR: temporary, DO_NOT_TRACK: '1' };
+  const env = { PATH: process.env.PATH, HOME: temporary, TMPDIR: temporary, DO_NOT_TRACK: '1', ...more };
   const started = performance.now();
   const child = spawn(command[0], command.slice(1), {
     cwd: dir,

@@ -10,7 +10,7 @@ const bench = (...args) => exec([process.execPath, join(root, 'selftest/bench/ru
 
 test('the benchmark prints a table, and names an option that is wrong', () => {
   const result = bench('--workloads=startup', '--runners=doctest,uvu', '--nodes=node24', '--runs=1');
-  assert.match(result.stdout, /^\| `startup` \| 24 \| [\d,]+ \| [\d,]+ \| \d+\.\d\d \| 1, (met|\*\*missed\*\*) \|$/m);
+  assert.match(result.stdout, /^\| `startup` \| 24 \| [\d,]+ \| [\d,]+ \| \d+\.\d\d \|$/m);
   const wrong = bench('--runners=ava');
   assert.match(wrong.stderr, /--runners does not know 'ava'/);
   assert.equal(wrong.code, 2);

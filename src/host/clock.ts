@@ -12,6 +12,7 @@ export interface HostClock {
   now(): number;
   /** Milliseconds since 1970. */
   epoch(): number;
+  date(): Date;
   setTimeout(callback: () => void, delay: number): HostTimer;
   /** A timer that neither holds the process open nor counts as work that a test may be waiting for. */
   setBackground(callback: () => void, delay: number): HostTimer;
@@ -26,11 +27,13 @@ function captureClock(): HostClock {
     performance: { now(): number };
   };
   const { setTimeout, clearTimeout, setImmediate } = real;
+  const [RealDate, epoch] = [Date, Date.now];
   // Node loads a module on the first touch of `performance`; `uptime` is as fine, and free.
   const uptime = hostProcess?.uptime.bind(hostProcess);
   return {
     now: uptime ? () => uptime() * 1000 : real.performance.now.bind(real.performance),
-    epoch: Date.now,
+    epoch,
+    date: () => new RealDate(epoch()),
     setTimeout: (callback, delay) => setTimeout(callback, delay),
     setBackground(callback, delay) {
       const timer = setTimeout(callback, delay);

@@ -55,7 +55,7 @@ export interface HostFs {
   renameSync(from: string, to: string): void;
   rmSync(path: string, options?: { recursive?: boolean; force?: boolean }): void;
   statSync(path: string, options: { throwIfNoEntry: false }): HostStats | undefined;
-  writeFileSync(path: string, data: string | Uint8Array): void;
+  writeFileSync(path: string, data: string | Uint8Array, options?: { mode: number }): void;
   writeSync(fd: number, data: Uint8Array, offset?: number): number;
 }
 

@@ -1,27 +1,8 @@
 // Synchronous writing to standard output, standard error and files, whatever tests have replaced.
 
 import { shared } from '../shared.ts';
-import { builtin, hostFs, hostProcess, hostRuntime } from './node.ts';
-
-export interface OutputFs {
-  closeSync(fd: number): void;
-  fstatSync(fd: number, options?: { bigint: true }): OutputStats;
-  realpathSync(path: string): string;
-  mkdirSync(path: string, options: { recursive: true }): void;
-  openSync(path: string, flags: string): number;
-  statSync(path: string, options: { throwIfNoEntry: false }): OutputStats | undefined;
-  unlinkSync(path: string): void;
-  writeSync(fd: number, data: Uint8Array, offset: number): number;
-}
-
-export interface OutputStats {
-  dev: number | bigint;
-  ino: number | bigint;
-  rdev: number;
-  isFile(): boolean;
-  isDirectory(): boolean;
-  isCharacterDevice(): boolean;
-}
+import { capturedOutput, outputFs } from './captured.ts';
+import { builtin, hostProcess } from './node.ts';
 
 export interface OutputBytes extends Uint8Array {
   toString(encoding?: string): string;
@@ -42,26 +23,6 @@ export interface StandardChannel extends DescriptorState {
   status: boolean;
   /** Stands in for the descriptor on a Windows console, which takes UTF-8 only through the runtime's stream. */
   sink?: (bytes: Uint8Array) => void;
-}
-
-function captureOutputFs(): OutputFs {
-  const { closeSync, fstatSync, mkdirSync, openSync, realpathSync, statSync, unlinkSync, writeSync } =
-    hostFs() as unknown as OutputFs;
-  return { closeSync, fstatSync, mkdirSync, openSync, realpathSync, statSync, unlinkSync, writeSync };
-}
-
-/** Node has `fs` loaded already. Bun and Deno would pay for it at import, so there it waits for the first run. */
-function captureOutputAtImport(): { fs: OutputFs | undefined; log: ((line: string) => void) | undefined } {
-  if (hostProcess) return { fs: hostRuntime() === 'node' ? captureOutputFs() : undefined, log: undefined };
-  const { console } = globalThis as { console?: { log(line: string): void } };
-  return { fs: undefined, log: console?.log.bind(console) };
-}
-
-const capturedOutput = /* @__PURE__ */ captureOutputAtImport();
-
-export function outputFs(): OutputFs {
-  capturedOutput.fs ??= captureOutputFs();
-  return capturedOutput.fs;
 }
 
 export function outputBytes(data: string | Uint8Array, encoding?: string): OutputBytes {

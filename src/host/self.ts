@@ -1,14 +1,9 @@
 // Which file this module is in, and whether it has that file to itself.
 
-import { hostFs, hostProcess, hostRuntime } from './node.ts';
+import { entryFile, readIfAllowed } from './entry.ts';
+import { isWholeModule } from './marks.ts';
+import { hostFs, hostProcess } from './node.ts';
 import { captureCaller, parseStack, stackText } from './stack.ts';
-
-interface DenoGlobal {
-  Deno?: {
-    test?: { name: string };
-    permissions?: { querySync(wanted: { name: 'read'; path: string }): { state: string } };
-  };
-}
 
 let ownFilePath: string | undefined;
 let ownFileIsWhole: boolean | undefined;
@@ -19,37 +14,9 @@ export function ownFile(): string {
   return ownFilePath;
 }
 
-/** `undefined` for a file that cannot be read. An application that imports us must never see Deno ask for leave. */
-function readIfAllowed(path: string, read: () => string): string | undefined {
-  try {
-    const permission = (globalThis as DenoGlobal).Deno?.permissions?.querySync({ name: 'read', path });
-    return !permission || permission.state === 'granted' ? read() : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** The file that the runtime started for `script`, which may be a link, lack its extension, or name a package. */
-export function entryFile(script: string): string {
-  // Deno follows a link only there.
-  if (hostRuntime() === 'deno' && !script.includes('node_modules')) return script;
-  const real = (path: string): string | undefined => readIfAllowed(path, () => hostFs().realpathSync(path));
-  const { mainModule } = hostProcess as { mainModule?: { filename?: string } };
-  return mainModule?.filename ?? real(script) ?? real(`${script}.js`) ?? script;
-}
-
+/** Whether the runtime was started on this very file, which is then the command. */
 export function isOwnFile(script: string): boolean {
   return script === ownFile() || entryFile(script) === ownFile();
-}
-
-function holdsNoCode(text: string): boolean {
-  return text.replace(/^\xef\xbb\xbf|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|["']use strict["'];?/g, '').trim() === '';
-}
-
-function isOnlyThisModule(text = ''): boolean {
-  const first = text.search(/\/\/ inline-doctest \d/);
-  const last = text.lastIndexOf('\n// end of inline-doctest');
-  return first >= 0 && last > first && holdsNoCode(text.slice(0, first)) && holdsNoCode(text.slice(last));
 }
 
 /** The first and last 200 bytes. To read all of this module is 3 ms of every run. */
@@ -70,22 +37,17 @@ function readEnds(file: string): string {
 export function isStandalone(): boolean {
   const file = ownFile();
   ownFileIsWhole ??=
-    isOnlyThisModule(readIfAllowed(file, () => readEnds(file))) ||
-    isOnlyThisModule(readIfAllowed(file, () => hostFs().readFileSync(file, 'latin1')));
+    isWholeModule(readIfAllowed(file, () => readEnds(file))) ||
+    isWholeModule(readIfAllowed(file, () => hostFs().readFileSync(file, 'latin1')));
   return ownFileIsWhole;
 }
 
-/** The runtime's own test runner, if this process is using it. */
-export function runtimeTestRunner(): 'node:test' | 'bun test' | 'deno test' | undefined {
-  const process = hostProcess as typeof hostProcess & { moduleLoadList?: string[] };
-  if (process.moduleLoadList?.includes('NativeModule test')) return 'node:test';
-  const denoTest = (globalThis as DenoGlobal).Deno?.test;
-  if (denoTest) return denoTest.name === 'noopTest' ? undefined : 'deno test';
-  try {
-    // This throws anywhere but under `bun test`, which gives no other sign.
-    (process.getBuiltinModule('bun:test') as { beforeAll(hook: () => void): void }).beforeAll(() => {});
-    return 'bun test';
-  } catch {
-    return undefined;
-  }
+/** Whether a frame in `file` is sure to be ours. A browser cannot read the file, and goes by its name. */
+export function holdsOnlyOwnCode(file: string): boolean {
+  return file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file)));
+}
+
+/** The script that starts the command. */
+export function commandFile(): string {
+  return ownFile();
 }

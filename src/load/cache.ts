@@ -1,8 +1,9 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
-import { builtin, type HostFs, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { allocateBytes, type HostBuffer, statIfPresent, writeAtomically } from '../host/files.ts';
+import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
-import { statIfPresent } from './source.ts';
+import { isOwnFolder } from '../host/trust.ts';
 
 export interface ModuleCache {
   folder: string;
@@ -12,20 +13,6 @@ export interface ModuleCache {
   get(name: string, key: string[]): HostBuffer | undefined;
   set(name: string, key: string[], value: string | Uint8Array): void;
   flush(): void;
-}
-
-export interface HostBuffer extends Uint8Array {
-  compare(other: Uint8Array, otherStart: number, otherEnd: number, start: number, end: number): number;
-  toString(encoding?: string, start?: number, end?: number): string;
-  write(text: string, offset: number): number;
-}
-
-interface CacheFs extends HostFs {
-  lstatSync(path: string): { uid: number; mode: number };
-}
-
-export function allocateBytes(size: number): HostBuffer {
-  return builtin<{ Buffer: { alloc(size: number): HostBuffer } }>('buffer').Buffer.alloc(size);
 }
 
 /** In the nearest `node_modules`, or else in a temporary folder that no other user can write to. */
@@ -39,21 +26,9 @@ function findCacheFolder(cwd: string): string | undefined {
   try {
     const folder = path.join(builtin<{ tmpdir(): string }>('os').tmpdir(), `inline-doctest-${user ?? 'cache'}`);
     hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const { uid, mode } = builtin<CacheFs>('fs').lstatSync(folder);
-    return user === undefined || (uid === user && !(mode & 0o077)) ? path.join(folder, 'modules') : undefined;
+    return isOwnFolder(folder, 0o077) ? path.join(folder, 'modules') : undefined;
   } catch {
     return undefined;
-  }
-}
-
-export function writeAtomically(file: string, data: string | Uint8Array): void {
-  const draft = `${file}.${hostProcess!.pid}`;
-  try {
-    hostFs().writeFileSync(draft, data);
-    hostFs().renameSync(draft, file);
-  } catch (error) {
-    hostFs().rmSync(draft, { force: true });
-    throw error;
   }
 }
 
@@ -84,7 +59,7 @@ function cacheScratch(size: number, old?: CacheScratch): CacheScratch {
 }
 
 function readInto(bytes: Uint8Array, file: string): number {
-  const fs = builtin<CacheFs>('fs');
+  const fs = hostFs();
   const descriptor = fs.openSync(file, 'r');
   try {
     return fs.readSync(descriptor, bytes);

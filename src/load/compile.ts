@@ -1,38 +1,26 @@
 // Turns a source file into the JavaScript that runs: decomposed, without types, in a known module format.
 
+import { readSourceText } from '../host/files.ts';
 import { hostPath, hostUrl } from '../host/node.ts';
+import { applyEdits, mapEdits } from '../syntax/edits.ts';
+import { parseSource } from '../syntax/parse.ts';
 import { decompositionEdits } from '../transform/decompose.ts';
-import { applyEdits, mapEdits } from '../transform/edits.ts';
-import { parseSource } from '../transform/parser/parse.ts';
 import { isOurModule, mentionsDoctestImport } from '../transform/specifiers.ts';
-import { decomposeForLoader, transform } from '../transform/transform.ts';
+import { decomposeForLoader, transformSource } from '../transform/transform.ts';
 import { withViteEnvironment } from './assets.ts';
-import { allocateBytes } from './cache.ts';
+import { eraseTypes, isBeyondErasing, parsesAsCommonJs } from './erase.ts';
 import { compileAsideWithEsbuild, compileWithEsbuild, findEsbuild } from './esbuild.ts';
-import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, readSourceText } from './source.ts';
-import { isBeyondStripping, parsesAsCommonJs, stripTypes } from './strip.ts';
+import { inspectorFor } from './identify.ts';
+import { type MappedCode, withInlineMap } from './maps.ts';
+import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
 import { type CompilerSettings, compilerSettingsFor, isInModulePackage } from './tsconfig.ts';
 
 export type ModuleFormat = 'module' | 'commonjs';
 
-export interface MappedCode {
-  code: string;
-  /** A source map as JSON, if one was asked for and positions have moved. */
-  map?: string | undefined;
-}
-
-export function withInlineMap({ code, map }: MappedCode): string {
-  if (!map) return code;
-  const bytes = allocateBytes(3 * map.length);
-  const base64 = bytes.toString('base64', 0, bytes.write(map, 0));
-  // In two pieces, or tools would take this line for the map of this very file.
-  return `${code}\n//# source${''}MappingURL=data:application/json;base64,${base64}\n`;
-}
-
 export function decomposeSource(source: string, file: string, withMap: boolean): MappedCode {
   if (IN_NODE_MODULES.test(file)) return { code: source };
-  if (!withMap) return { code: decomposeForLoader(source, file) ?? source };
-  const result = transform(source, { file });
+  if (!withMap) return { code: decomposeForLoader(source, file, inspectorFor(file)) ?? source };
+  const result = transformSource(source, { file }, inspectorFor(file));
   if (!result) return { code: source };
   return { code: result.code, map: JSON.stringify(result.map) };
 }
@@ -56,11 +44,11 @@ function assignsClassFields({ useDefineForClassFields, target = '' }: CompilerSe
 }
 
 /** The stripper moves nothing, so it is given the shorter text, and the edits for the source fit its result. */
-function decomposeStripped(stripped: string, source: string, file: string, withMap: boolean): MappedCode {
+function decomposeErased(stripped: string, source: string, file: string, withMap: boolean): MappedCode {
   if (IN_NODE_MODULES.test(file) || !mentionsDoctestImport(source)) return { code: stripped };
   if (stripped.length !== source.length) return decomposeSource(stripped, file, withMap);
   const p = parseSource(source, file, false);
-  const edits = 'reason' in p ? [] : decompositionEdits(p, file);
+  const edits = 'reason' in p ? [] : decompositionEdits(p, file, inspectorFor(file));
   return {
     code: applyEdits(stripped, edits),
     map: withMap ? JSON.stringify(mapEdits(source, file, edits)) : undefined,
@@ -74,7 +62,7 @@ const compiledAhead = /* @__PURE__ */ new Map<string, { source: string; code: st
 
 /** Gives esbuild, all at once, the files that are sure to need it: to wait for each in turn takes twice as long. */
 export async function compileAhead(files: string[], cwd: string): Promise<void> {
-  const needy = files.filter((file) => NOT_PLAIN_JAVASCRIPT.test(file) && isBeyondStripping(file));
+  const needy = files.filter((file) => NOT_PLAIN_JAVASCRIPT.test(file) && isBeyondErasing(file));
   if (needy.length < FILES_WORTH_COMPILING_AHEAD) return;
   const compile = async (file: string): Promise<void> => {
     const esbuild = findEsbuild(file, cwd);
@@ -94,10 +82,10 @@ function compileTypeScript(source: string, file: string, cwd: string, withMap: b
   if (ahead?.source === source && !withMap) return { code: ahead.code };
   const settings = compilerSettingsFor(hostPath().dirname(file));
   const esbuild = findEsbuild(file, cwd);
-  const stripped = stripTypes(source, file, settings);
+  const stripped = eraseTypes(source, file, settings);
   if (typeof stripped === 'string') {
     const differs = assignsClassFields(settings) && /\bclass\b/.test(stripped);
-    if (!esbuild || !differs) return decomposeStripped(stripped, source, file, withMap);
+    if (!esbuild || !differs) return decomposeErased(stripped, source, file, withMap);
   } else if (!esbuild) {
     const advice = stripped.isInvalid ? '' : '. Install esbuild to load this file: npm install --save-dev esbuild';
     throw errorInFile(stripped.reason + advice, file, stripped.line);
@@ -136,7 +124,7 @@ export function compileSource(source: string, file: string, cwd: string, withMap
 /** Whether an import such as './doctest.ts' is this module depends on that file, which may also be missing. */
 function identitiesOfImports(source: string, file: string): boolean[] {
   return (source.match(/(?<=['"])(?:\.|\/|file:|\w:)[^'"\n]*doctest[^'"\n]*/g) ?? []).flatMap((specifier) =>
-    ['testCase', 'other'].map((name) => isOurModule(specifier, file, () => [name])),
+    ['testCase', 'other'].map((name) => isOurModule(specifier, inspectorFor(file), () => [name])),
   );
 }
 

@@ -2,10 +2,13 @@
 
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
+import { readSourceText, realPathOf, statIfPresent } from '../host/files.ts';
+import { isWholeModule } from '../host/marks.ts';
 import { type HostFileKind, hostFs, hostPath, withForwardSlashes } from '../host/node.ts';
+import { holdsOnlyOwnCode } from '../host/self.ts';
 import { importsDoctest } from '../transform/specifiers.ts';
 import { globPattern, type IgnoreRule, inheritedIgnoreRules, isIgnoredPath, readIgnoreRules } from './glob.ts';
-import { NOT_PLAIN_JAVASCRIPT, readSourceText, realPathOf, SOURCE_FILE, statIfPresent } from './source.ts';
+import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
 export const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;
@@ -32,6 +35,7 @@ interface FileSearch {
 }
 
 function mayHoldTests(file: string): boolean | 'foreign' {
+  if (holdsOnlyOwnCode(file)) return false;
   let source: string;
   try {
     source = readSourceText(file);
@@ -43,6 +47,7 @@ function mayHoldTests(file: string): boolean | 'foreign' {
   // A build script imports only a plugin, and loading it would start a build.
   return (
     source.includes('doctest') &&
+    !isWholeModule(source) &&
     importsDoctest(source.replace(PLUGIN_IMPORT, (text) => text.replaceAll('doctest', '')))
   );
 }

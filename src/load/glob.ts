@@ -1,7 +1,7 @@
 // Glob patterns and .gitignore rules, as regular expressions over paths with forward slashes.
 
+import { readSourceText, statIfPresent } from '../host/files.ts';
 import { hostPath, withForwardSlashes } from '../host/node.ts';
-import { readSourceText, statIfPresent } from './source.ts';
 
 export interface IgnoreRule {
   /** The length of the path of the folder that the rule belongs to, with its last slash. */

@@ -1,17 +1,20 @@
 // Loads test files, on whichever runtime this is.
 
-import { builtin, hostPath, hostProcess, hostRuntime } from '../host/node.ts';
-import { isScriptOnBun, prepareOnBun } from './bun.ts';
+import { importUrl } from '../host/import.ts';
+import { builtin, hostPath, hostProcess } from '../host/node.ts';
+import { urlOfModule } from '../host/urls.ts';
+import { positions } from '../model/places.ts';
+import { compilesByItself, installModuleHooks, isOnNode, needsRequire } from './adapters/adapter.ts';
+import { prepareOnBun } from './adapters/bun.ts';
+import { compileEagerly, expectTestFiles } from './adapters/eager.ts';
+import { explainLoadFailure } from './adapters/failure.ts';
+import type { CommonJsLoader } from './adapters/node20.ts';
 import { openModuleCache } from './cache.ts';
-import { compileAhead, declaredFormat } from './compile.ts';
-import { compileEagerly, expectTestFiles } from './eager.ts';
-import { explainLoadFailure } from './failure.ts';
-import { isCompiledHere, loadHook, resolveHook, urlOfModule } from './hooks.ts';
-import { compileModule, loaderState, needsInlineMaps, noteImport } from './modules.ts';
-import { type CommonJsLoader, hookOlderNode, hookRequireResolution } from './node20.ts';
+import { compileAhead } from './compile.ts';
+import type { LoaderOptions } from './inherited.ts';
+import { loaderState, needsInlineMaps, noteImport, originalPosition } from './modules.ts';
 import { IN_NODE_MODULES } from './source.ts';
 import { requireFrom } from './tsconfig.ts';
-import type { LoaderOptions } from './workers.ts';
 
 export interface Loader {
   /** Does beforehand what is quicker for many files at once. A file's faults are left for `load`. */
@@ -22,28 +25,6 @@ export interface Loader {
   load(file: string): Promise<unknown>;
   /** Writes the cache. */
   close(): void;
-}
-
-export function importUrl(url: string): Promise<unknown> {
-  return import(/* @vite-ignore */ /* webpackIgnore: true */ url);
-}
-
-function installModuleHooks(): void {
-  const { registerHooks } = builtin<{ registerHooks?(hooks: object): void }>('module');
-  if (hostRuntime() === 'node') hookRequireResolution();
-  if (registerHooks) registerHooks({ resolve: resolveHook, load: loadHook });
-  else if (hostRuntime() === 'node') hookOlderNode();
-}
-
-/** Imported CommonJS gets a lesser `require` on Node 22, no decomposition on Bun, and is taken for a module on Deno. */
-function needsRequire(file: string): boolean {
-  if (hostRuntime() === 'bun') return isScriptOnBun(file);
-  try {
-    return isCompiledHere(file) && declaredFormat(file) !== 'module' && compileModule(file).format === 'commonjs';
-  } catch {
-    // The import fails in the same way, unless the runtime can compile the file itself.
-    return false;
-  }
 }
 
 /** For each file of the project that was imported, the files that import it. */
@@ -59,7 +40,8 @@ export function moduleImporters(): Map<string, Set<string>> {
 
 export function createLoader(options: LoaderOptions): Loader {
   const state = loaderState();
-  const isBun = hostRuntime() === 'bun';
+  const isBun = compilesByItself();
+  positions().original = originalPosition;
   state.cwd = options.cwd;
   state.cache = options.noCache || isBun ? undefined : openModuleCache(options.cwd);
   // Bytecode from a cache is not counted for coverage.
@@ -74,7 +56,7 @@ export function createLoader(options: LoaderOptions): Loader {
       expectTestFiles(files.length);
     },
     compileAhead(files) {
-      const isCold = hostRuntime() === 'node' && !state.cache?.keepsBytecode && !needsInlineMaps();
+      const isCold = isOnNode() && !state.cache?.keepsBytecode && !needsInlineMaps();
       return isCold ? compileAhead(files, options.cwd) : undefined;
     },
     async load(file) {

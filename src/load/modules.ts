@@ -1,18 +1,13 @@
 // The modules that this process has compiled, and the way back from their positions to the user's source.
 
 import { complain } from '../host/complain.ts';
-import { builtin, hostFs, hostProcess, hostRuntime, isBeingDebugged } from '../host/node.ts';
+import { readSourceText } from '../host/files.ts';
+import { builtin, hostFs, hostProcess, isBeingDebugged } from '../host/node.ts';
 import { shared } from '../shared.ts';
+import { compilesByItself, isOnNode } from './adapters/adapter.ts';
 import type { ModuleCache } from './cache.ts';
-import {
-  compilationInputs,
-  compileSource,
-  decomposeSource,
-  detectFormat,
-  type ModuleFormat,
-  withInlineMap,
-} from './compile.ts';
-import { readSourceText } from './source.ts';
+import { compilationInputs, compileSource, decomposeSource, detectFormat, type ModuleFormat } from './compile.ts';
+import { withInlineMap } from './maps.ts';
 import { hookWorkers } from './workers.ts';
 
 export interface CompiledModule {
@@ -76,7 +71,7 @@ export function compileModule(file: string): CompiledModule {
   const key = [`${withMap}${compilationInputs(source, file, cwd)}`, source];
   if (source.includes('\ufffd') && !compiled.has(file)) warnOfInvalidText(file, source);
   compiled.add(file);
-  if (source.includes('worker_threads') && hostRuntime() === 'node') hookWorkers({ cwd, noCache: !cache });
+  if (source.includes('worker_threads') && isOnNode()) hookWorkers({ cwd, noCache: !cache });
   if (lastCompiled?.key.every((part, index) => part === key[index])) return lastCompiled.module;
   // The first letter of an entry is that of its format.
   const entry = cache?.get(file, key);
@@ -95,8 +90,7 @@ function sourceMapOf(file: string): HostSourceMap | undefined {
     maps.set(file, undefined);
     const source = readSourceText(file);
     // Bun removes types itself, and its frames already allow for that.
-    const { map } =
-      hostRuntime() === 'bun' ? decomposeSource(source, file, true) : compileSource(source, file, cwd, true);
+    const { map } = compilesByItself() ? decomposeSource(source, file, true) : compileSource(source, file, cwd, true);
     const { SourceMap } = builtin<{ SourceMap: new (map: unknown) => HostSourceMap }>('module');
     if (map) maps.set(file, new SourceMap(JSON.parse(map)));
   }

@@ -1,7 +1,7 @@
 // Finds the file that an import means, by TypeScript's rules: no extension, `.js` for `.ts`, folders, `paths`.
 
+import { realPathOf, statIfPresent } from '../host/files.ts';
 import { hostPath } from '../host/node.ts';
-import { realPathOf, statIfPresent } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];

@@ -1,7 +1,8 @@
 // What tsconfig.json and package.json say about the files of a folder.
 
+import { readSourceText, statIfPresent } from '../host/files.ts';
 import { builtin, hostPath } from '../host/node.ts';
-import { errorInFile, readSourceText, statIfPresent } from './source.ts';
+import { errorInFile } from './source.ts';
 
 /** `compilerOptions`, with absolute paths. */
 export interface CompilerSettings {

@@ -3,20 +3,11 @@
 import { builtin, hostPath, hostUrl } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
 import { shared } from '../shared.ts';
+import type { LoaderOptions } from './inherited.ts';
 import { completeModulePath } from './resolve.ts';
 import { NOT_PLAIN_JAVASCRIPT } from './source.ts';
 
-export interface LoaderOptions {
-  cwd: string;
-  noCache?: boolean | undefined;
-}
-
 type HostWorkerClass = new (script: unknown, options?: { eval?: boolean }) => object;
-
-/** In a worker that starts on a TypeScript file, the options for its loader. */
-export function workerLoaderOptions(): LoaderOptions | undefined {
-  return (globalThis as Record<symbol, LoaderOptions | undefined>)[Symbol.for('doctest.worker')];
-}
 
 /** A script that imports this module, which sees the options and installs the hooks, and then `file`. */
 function workerStartScript(file: string, options: LoaderOptions): unknown {

@@ -38,3 +38,12 @@ export function matchesFilters(text: string, patterns: readonly string[], caseSe
 export function filterForName(name: string): string {
   return name.replace(/[\\,]/g, '\\$&').replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '?') || '*';
 }
+
+/** The names of scenarios and their steps are padded, and match with or without that. */
+export function nameMatches(name: string, patterns: string[], caseSensitive: boolean): boolean {
+  if (patterns.length === 0) return false;
+  return (
+    matchesFilters(name, patterns, caseSensitive) ||
+    (name.startsWith(' ') && matchesFilters(name.trimStart(), patterns, caseSensitive))
+  );
+}

@@ -1,6 +1,6 @@
 // The text of --help.
 
-import { OPTION_GROUPS, type OptionRow, type Options } from './table.ts';
+import { type OptionRow, type Options, optionGroups } from './table.ts';
 
 const HELP_COLUMN = 42;
 
@@ -18,7 +18,7 @@ export function helpText({ binary, requiredPrefix }: Options): string {
     ...(binary === 'doctest' ? ["A path or glob that begins with ! leaves files out: '!e2e'."] : []),
     'A value follows an equals sign. A flag may take one too: =1/yes/on/true or =0/no/off/false.',
     'Filters are patterns with commas between them: * is any text, ? any character, \\, a comma.',
-    ...Object.entries(OPTION_GROUPS).flatMap(([title, rows]) => [
+    ...Object.entries(optionGroups()).flatMap(([title, rows]) => [
       `\n${title}`,
       ...rows.map((row) => optionHelpLine(row, requiredPrefix)),
     ]),

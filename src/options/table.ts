@@ -1,5 +1,7 @@
 // Every option: its names, the value that it takes, its default and its line of help.
 
+import { installedExtensions } from '../installed.ts';
+
 /** The settings of a run: a field for each long option name. Plain data that survives JSON. */
 export interface Options {
   help: boolean;
@@ -96,7 +98,7 @@ export type OptionRow = readonly [
   initial?: string | number | boolean,
 ];
 
-export const OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
+const CORE_OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
   'Queries (print, and run no test)': [
     ['help', '? h', 'bool', 'print this help'],
     ['version', 'v', 'bool', 'print the version'],
@@ -153,22 +155,40 @@ export const OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
     ['strip-file-prefixes', 'sfp', 'list', 'drop these beginnings from file names'],
     ['no-line-numbers', 'nln', 'bool', 'print 0 for every line number'],
   ],
-  'Benchmarks, ranks and revisions': [
-    ['bench', '', 'bool', 'run the benchmarks'],
-    ['bench-save', '', 'path', 'save the results to this file'],
-    ['bench-baseline', '', 'path', 'compare with the results in this file'],
-    ['bench-threshold', '', 'percent', 'fail when this much slower than that (10)', 10],
-    ['bench-format', '', 'console|text|lisp|json', 'the form of the results', 'console'],
-    ['bench-values', '', 'list', 'the statistics to show'],
-    ['ranks', '', 'int', 'start this many processes for mpiTestCase', 0],
-    ['rank-logs', '', 'path', 'write a log for each rank into this folder'],
-    ['revisions', '', 'list', 'git revisions, tags, branches or workingtree'],
-    ['revision-setup', '', 'command', 'run this first in each revision'],
-  ],
 };
 
+/** What an extension adds to the table. Its fields go into `Options`. Where a text names options, spaces part them. */
+export interface OptionAdditions {
+  /** By the heading that they stand under in the help. */
+  rows?: Record<string, readonly OptionRow[]>;
+  /** Each option on the left needs one of those on the right. */
+  needs?: readonly (readonly [string, string])[];
+  /** The option on the left goes with none of those on the right. */
+  clashes?: readonly (readonly [string, string])[];
+  /** These start processes or load files, which a `Context` cannot do. */
+  commandOnly?: string;
+  /** The command that runs a failure again repeats these. */
+  repeated?: string;
+}
+
+export function optionAdditions(): OptionAdditions[] {
+  const core: OptionAdditions = { rows: CORE_OPTION_GROUPS, commandOnly: 'jobs isolate', repeated: 'timeout' };
+  return [core, ...installedExtensions<{ options?: OptionAdditions }>().flatMap(({ options }) => options ?? [])];
+}
+
+export function optionGroups(): Record<string, OptionRow[]> {
+  const groups: Record<string, OptionRow[]> = {};
+  for (const { rows = {} } of optionAdditions()) {
+    for (const heading in rows) groups[heading] = [...(groups[heading] ?? []), ...rows[heading]!];
+  }
+  return groups;
+}
+
+let allOptionRows: OptionRow[] | undefined;
+
 export function optionRows(): OptionRow[] {
-  return Object.values(OPTION_GROUPS).flat();
+  allOptionRows ??= Object.values(optionGroups()).flat();
+  return allOptionRows;
 }
 
 export function optionField(name: string): string {
@@ -179,11 +199,13 @@ export function isListOption([, , value]: OptionRow): boolean {
   return value === 'filters' || value === 'list';
 }
 
+export function initialValue(row: OptionRow): unknown {
+  const [, , value, , initial] = row;
+  return initial ?? (isListOption(row) ? [] : value === 'bool' ? false : undefined);
+}
+
 export function defaultOptions(): Options {
   const options: Record<string, unknown> = { binary: 'doctest', command: [], requiredPrefix: '' };
-  for (const row of optionRows()) {
-    const [name, , value, , initial] = row;
-    options[optionField(name)] = initial ?? (isListOption(row) ? [] : value === 'bool' ? false : undefined);
-  }
+  for (const row of optionRows()) options[optionField(row[0])] = initialValue(row);
   return options as unknown as Options;
 }

@@ -3,6 +3,7 @@
 import { usageError } from '../errors.ts';
 import type { Reporter } from '../events.ts';
 import { matchesFilters } from '../options/filters.ts';
+import { queryOf } from '../options/query.ts';
 import { nearestName } from '../options/suggest.ts';
 import type { Options } from '../options/table.ts';
 import { consoleReporter } from './console.ts';
@@ -25,13 +26,14 @@ export interface ChosenReporter extends ReporterKind {
   target: string | 1 | 2 | undefined;
 }
 
+/** Each factory is named inside a function, so that the package loads only the formats that a run uses. */
 export const BUILTIN_REPORTERS: ReporterKind[] = [
-  { name: 'console', priority: 0, factory: consoleReporter, format: 'text', answersLists: true },
-  { name: 'github', priority: 0, factory: githubReporter, format: 'commands' },
-  { name: 'json', priority: 0, factory: jsonReporter, format: 'document', answersLists: true },
-  { name: 'junit', priority: 0, factory: junitReporter, format: 'document' },
-  { name: 'tap', priority: 0, factory: tapReporter, format: 'document' },
-  { name: 'xml', priority: 0, factory: xmlReporter, format: 'document', answersLists: true },
+  { name: 'console', priority: 0, factory: (setup) => consoleReporter(setup), format: 'text', answersLists: true },
+  { name: 'github', priority: 0, factory: (setup) => githubReporter(setup), format: 'commands' },
+  { name: 'json', priority: 0, factory: (setup) => jsonReporter(setup), format: 'document', answersLists: true },
+  { name: 'junit', priority: 0, factory: (setup) => junitReporter(setup), format: 'document' },
+  { name: 'tap', priority: 0, factory: (setup) => tapReporter(setup), format: 'document' },
+  { name: 'xml', priority: 0, factory: (setup) => xmlReporter(setup), format: 'document', answersLists: true },
 ];
 
 export function byReporterPriority<Entry extends { priority: number }>(entries: Iterable<Entry>): Entry[] {
@@ -41,11 +43,6 @@ export function byReporterPriority<Entry extends { priority: number }>(entries: 
 export function availableReporters(): ReporterKind[] {
   const registered = registeredReporters('reporters');
   return byReporterPriority([...BUILTIN_REPORTERS.filter(({ name }) => !registered.has(name)), ...registered.values()]);
-}
-
-export function asksQuery(options: Options): boolean {
-  const { help, version, count, listTestCases, listTestSuites, listReporters } = options;
-  return help || version || count || listTestCases || listTestSuites || listReporters;
 }
 
 function unknownReporterError(name: string): Error {
@@ -89,7 +86,7 @@ export function chooseReporters(options: Options, loaded: boolean): ChosenReport
   // A format that has no answer to a query stays out of it, and its file keeps the last report.
   const answers = ({ format, answersLists }: ChosenReporter) =>
     !format || format === 'text' || (answersLists && !options.help && !options.version);
-  const taking = asksQuery(options) ? chosen.filter(answers) : chosen;
+  const taking = queryOf(options) ? chosen.filter(answers) : chosen;
   shareStandardOutput(taking);
   return byReporterPriority(taking);
 }

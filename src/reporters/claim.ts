@@ -1,13 +1,14 @@
 // Makes the output ready for the reports before any user code runs.
 
+import { outputFs } from '../host/captured.ts';
 import { hostProcess } from '../host/node.ts';
-import { outputBytes, outputFs, writeStandard } from '../host/output.ts';
+import { outputBytes, writeStandard } from '../host/output.ts';
 import { interceptPrinting } from '../host/printing.ts';
 import type { Options } from '../options/table.ts';
 import { shared } from '../shared.ts';
 import { type ChosenReporter, chooseReporters } from './choose.ts';
 import { checkReportFiles } from './destinations.ts';
-import { workflowCommandGuard } from './github.ts';
+import { workflowCommandGuard } from './guard.ts';
 
 export interface OutputClaim {
   /** Where the run began: paths of reports are relative to it, wherever tests go. */

@@ -1,11 +1,11 @@
 // Where a report goes: a standard stream, a file, or a browser's console.
 
 import { usageError } from '../errors.ts';
+import { outputFs } from '../host/captured.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
 import {
   type DescriptorState,
   outputBytes,
-  outputFs,
   standardChannel,
   systemErrorCode,
   writeDescriptor,

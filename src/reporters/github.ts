@@ -1,4 +1,4 @@
-// Annotations for GitHub Actions, and a guard against other output passing for them.
+// Annotations for GitHub Actions.
 
 import type { Reporter } from '../events.ts';
 import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
@@ -7,20 +7,6 @@ import { seedSentence } from './console.ts';
 import { eventSeverity, type ReportedEvent, rankLabel } from './describe.ts';
 import { type CaseOutcome, gatherOutcomes, omittedSentence, plainEventText } from './outcomes.ts';
 import type { BuiltinSetup } from './registry.ts';
-
-/**
- * The runner obeys a line that begins with `::` after any blanks, and `##[` anywhere. This makes a filter for one stream
- * that puts a backslash into both, even where they are split between writes. All but visible ASCII counts as blank.
- */
-export function workflowCommandGuard(): (chunk: string) => string {
-  let before = '\n';
-  return (chunk) => {
-    const text = before + chunk;
-    const guarded = text.replace(/([\r\n][^!-~\r\n]*:(?=:)|##(?=\[))/g, '$1\\').slice(before.length);
-    before = /[\r\n][^!-~\r\n]*:?$|##?$/.exec(text)?.[0].replace(/^[^!-~]+/, '\n') ?? '';
-    return guarded;
-  };
-}
 
 function workflowCommand(kind: string, message: string, properties: Record<string, string | number> = {}): string {
   const listed = Object.entries(properties)

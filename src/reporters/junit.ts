@@ -11,8 +11,6 @@ import type { ReporterSetup } from './registry.ts';
 import { paintNothing, reportedFile, reportedSeconds } from './text.ts';
 import { XML_DECLARATION, type XmlAttributes, xmlTagStart, xmlText } from './xml.ts';
 
-const DateAtImport = /* @__PURE__ */ (() => Date)();
-
 interface JunitElement {
   name: 'failure' | 'error' | 'skipped' | 'system-out';
   attributes: XmlAttributes;
@@ -62,7 +60,7 @@ function junitElements(pass: PassOutcome, verdict: string | undefined, options: 
 
 export function junitReporter({ options, write }: ReporterSetup): Reporter {
   const began = clock.now();
-  const timestamp = `${new DateAtImport(clock.epoch()).toISOString().slice(0, 19)}Z`;
+  const timestamp = `${clock.date().toISOString().slice(0, 19)}Z`;
   const counts = { tests: 0, failure: 0, error: 0, skipped: 0, 'system-out': 0 };
   const namesUsed = new Map<string, number>();
   const testcases: string[] = [];

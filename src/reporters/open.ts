@@ -1,11 +1,11 @@
 // Starts the listeners and reporters of a run, and hands each event to all of them.
 
-import type { Emit, Reporter } from '../events.ts';
+import type { OpenReporters, Reporter, ReporterFault } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { clearStatusLine, isTerminal } from '../host/output.ts';
+import { queryOf } from '../options/query.ts';
 import type { Options } from '../options/table.ts';
 import {
-  asksQuery,
   availableReporters,
   BUILTIN_REPORTERS,
   byReporterPriority,
@@ -15,19 +15,8 @@ import {
 } from './choose.ts';
 import { checkChosenFiles, claimOutput, type OutputClaim, outputClaims } from './claim.ts';
 import { fileDestination, type ReportDestination, standardDestination } from './destinations.ts';
-import { workflowCommandGuard } from './github.ts';
+import { workflowCommandGuard } from './guard.ts';
 import { type BuiltinSetup, type ReporterEntry, registeredReporters } from './registry.ts';
-
-export interface OpenReporters {
-  /** Synchronous, and never throws. */
-  emit: Emit;
-  /** Whether anyone wants to hear of the assertions that hold. */
-  verbose: boolean;
-  /** Ends the reports, and gives the reason for each that could not be written whole. */
-  close(): string[];
-}
-
-type ReporterFault = (reporterName: string, thrown: unknown) => void;
 
 interface RunningReporter {
   builtin: boolean;
@@ -66,17 +55,19 @@ function startReporter(chosen: ChosenReporter, setup: BuiltinSetup, onFault: Rep
   }
 }
 
-/** The promises that reporters' methods have returned, and that the end of the run waits for. */
-export const unfinishedReports: Set<Promise<unknown>> = /* @__PURE__ */ new Set();
-
-function tellReporter({ methods, fault }: RunningReporter, name: keyof Reporter, args: unknown[]): void {
+function tellReporter(
+  { methods, fault }: RunningReporter,
+  name: keyof Reporter,
+  args: unknown[],
+  unfinished: Set<Promise<unknown>>,
+): void {
   try {
     const returned = methods[name]?.(...args) as PromiseLike<unknown> | undefined;
     if (typeof returned?.then !== 'function') return;
     const work: Promise<unknown> = Promise.resolve(returned)
       .catch(fault)
-      .then(() => unfinishedReports.delete(work));
-    unfinishedReports.add(work);
+      .then(() => unfinished.delete(work));
+    unfinished.add(work);
   } catch (thrown) {
     fault(thrown);
   }
@@ -109,15 +100,16 @@ export function openReporters(options: Options, onFault: ReporterFault): OpenRep
   try {
     checkChosenFiles(chosen, claim.folder);
     const reporters = chosen.map(start);
-    if (asksQuery(options) && !reporters.some(({ methods }) => 'reportQuery' in methods)) {
+    if (queryOf(options) && !reporters.some(({ methods }) => 'reportQuery' in methods)) {
       reporters.push(start({ ...BUILTIN_REPORTERS[0]!, target: reportTarget(undefined, options) }));
     }
     const target = options.quiet ? undefined : claim.format ? 2 : 1;
     const running = [...listeners.map((listener) => start({ ...listener, target })), ...reporters];
+    const unfinished = new Set<Promise<unknown>>();
     // Ctrl-C or a time limit can terminate a delivery halfway. The other reporters then get that event before the next.
     let event = { name: 'testRunStart' as keyof Reporter, args: [] as unknown[], told: running.length };
     const deliver = (): void => {
-      while (event.told < running.length) tellReporter(running[event.told++]!, event.name, event.args);
+      while (event.told < running.length) tellReporter(running[event.told++]!, event.name, event.args, unfinished);
     };
     return {
       emit(name, ...args) {
@@ -126,6 +118,7 @@ export function openReporters(options: Options, onFault: ReporterFault): OpenRep
         deliver();
       },
       verbose: options.success || running.some(({ builtin, methods }) => !builtin && 'logAssert' in methods),
+      unfinished,
       close,
     };
   } catch (error) {

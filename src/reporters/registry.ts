@@ -1,6 +1,9 @@
 // The reporters and listeners that users register.
 
 import type { Reporter } from '../events.ts';
+import { pathOfModule } from '../host/urls.ts';
+import { declaringModule } from '../model/owner.ts';
+import { runner } from '../model/state.ts';
 import type { Options } from '../options/table.ts';
 import { shared } from '../shared.ts';
 
@@ -32,6 +35,11 @@ export function registeredReporters(kind: 'reporters' | 'listeners'): Map<string
   return shared(kind, () => new Map());
 }
 
+/** The modules that have registered one under the command. A process that makes a report must load them. */
+export function reporterModules(): string[] {
+  return shared('reporterModules', () => []);
+}
+
 function addReporterEntry(kind: 'reporters' | 'listeners', entry: ReporterEntry): void {
   const { name, priority, factory } = entry;
   const call = kind === 'reporters' ? 'registerReporter' : 'registerListener';
@@ -42,6 +50,7 @@ function addReporterEntry(kind: 'reporters' | 'listeners', entry: ReporterEntry)
     throw new TypeError(`a reporter cannot be named "${name}": in --reporters a colon begins the path`);
   }
   registeredReporters(kind).set(name, entry);
+  if (runner.run?.isCommand) reporterModules().push(pathOfModule(declaringModule()));
 }
 
 /** Adds a reporter that `--reporters=name` chooses, in place of any of that name. A lower priority hears events earlier. */

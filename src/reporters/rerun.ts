@@ -3,6 +3,7 @@
 import type { TestCaseInfo } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { printableLine } from '../host/printable.ts';
+import { givenOfKind } from '../options/combinations.ts';
 import { filterForName } from '../options/filters.ts';
 import type { Options } from '../options/table.ts';
 
@@ -30,8 +31,8 @@ export function rerunCommand(testCase: TestCaseInfo, path: string[], options: Op
     if (path.length > 0) addFilter('subcase', path);
     if (testCase.skip) add('no-skip');
   }
-  if (options.timeout !== undefined) add(`timeout=${options.timeout}`);
-  if (options.ranks) add(`ranks=${options.ranks}`);
-  if (options.bench) add('bench');
+  for (const [name, value] of givenOfKind(options, 'repeated')) {
+    for (const item of [value].flat()) add(item === true ? name : `${name}=${quoteForShell(`${item}`, windows)}`);
+  }
   return line.join(' ');
 }

@@ -1,9 +1,10 @@
 // Rewrites calls so that they hand their place, their text and their operands to the recorder.
 
-import { type ApiEntry, apiEntry } from './api.ts';
-import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from './edits.ts';
+import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../syntax/edits.ts';
+import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
+import { type ApiEntry, apiEntry } from './names.ts';
 import { type ApiOrigin, originFinder } from './origins.ts';
-import { findBinding, type Parser, type Syntax, withoutParentheses } from './parser/syntax.ts';
+import type { ModuleInspector } from './specifiers.ts';
 
 const MAX_ASSERTION_TEXT = 2000;
 // Deeper operands are shown as one value, since engines limit how deeply the emitted calls may nest.
@@ -117,9 +118,9 @@ function unusedPrefix(source: string): string {
   return prefix;
 }
 
-export function decompositionEdits(p: Parser, file: string, path = file): SourceEdit[] {
+export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspector): SourceEdit[] {
   const { source } = p;
-  const originOf = originFinder(p, path);
+  const originOf = originFinder(p, inspect);
   const lineStarts = lineStartsOf(source);
   const rewrite: Rewrite = { source, edits: [], prefix: unusedPrefix(source), recorders: new Map() };
   for (const call of p.calls) {

@@ -1,7 +1,7 @@
 // Follows a name back to the export of this module that it stands for.
 
-import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from './parser/syntax.ts';
-import { isOurModule, specifierInCall } from './specifiers.ts';
+import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../syntax/syntax.ts';
+import { isOurModule, type ModuleInspector, specifierInCall } from './specifiers.ts';
 
 export interface ApiOrigin {
   /** Such as `check.eq`; empty for the module itself. */
@@ -36,13 +36,13 @@ function namesTakenByModule(p: Parser): Map<string, string[]> {
   return taken;
 }
 
-export function originFinder(p: Parser, path: string): OriginFinder {
+export function originFinder(p: Parser, inspect: ModuleInspector): OriginFinder {
   const judged = new Map<string, boolean>();
   let taken: Map<string, string[]> | undefined;
   const isOurs = (specifier: string): boolean => {
     let ours = judged.get(specifier);
     if (ours === undefined) {
-      ours = isOurModule(specifier, path, () => {
+      ours = isOurModule(specifier, inspect, () => {
         taken ??= namesTakenByModule(p);
         return taken.get(specifier) ?? [];
       });

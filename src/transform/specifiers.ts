@@ -1,11 +1,10 @@
 // Tells an import of this module from any other.
 
-import { hostFs, hostPath, hostProcess, hostUrl } from '../host/node.ts';
-import { apiEntry } from './api.ts';
-import { stringContent } from './parser/expressions.ts';
-import { parseSource, startParser } from './parser/parse.ts';
-import { nextToken } from './parser/scanner.ts';
-import type { Binding, Parser, Syntax } from './parser/syntax.ts';
+import { stringContent } from '../syntax/expressions.ts';
+import { parseSource, startParser } from '../syntax/parse.ts';
+import { nextToken } from '../syntax/scanner.ts';
+import type { Binding, Parser, Syntax } from '../syntax/syntax.ts';
+import { apiEntry } from './names.ts';
 
 const BUILD_TOOL_NAME = /^(?:transform|esbuildPlugin|rollupPlugin)$/;
 const PACKAGE_SPECIFIER = /^(?:npm:)?inline-doctest(?:@[^/]+)?(?:\/doctest\.ts)?$/;
@@ -78,43 +77,19 @@ export function isFrameworkSource(source: string): boolean {
   return /Symbol\.for\(["']doctest\.shared["']\)/.test(source) && /\brecorder\b/.test(source);
 }
 
-const inspectedModules = /* @__PURE__ */ new Map<string, { stamp: string; ours: boolean }>();
-
-/** Looks into the file that a path names. Gives nothing where there is none to look into. */
-function inspectModuleFile(specifier: string, importer: string): boolean | undefined {
-  if (!hostProcess) return undefined;
-  const toPath = (name: string): string => (name.startsWith('file:') ? hostUrl().fileURLToPath(name) : name);
-  const path = hostPath().resolve(hostPath().dirname(toPath(importer)), toPath(specifier.replace(/\?.*/, '')));
-  const stem = path.replace(/\.[cm]?[jt]s$/, '');
-  const others = ['.ts', '.mts', '.cts', '.tsx', '.js', '.mjs', '.cjs', '.jsx', '/index.ts', '/index.js'];
-  for (const candidate of [path, ...others.map((ending) => stem + ending)]) {
-    const stats = hostFs().statSync(candidate, { throwIfNoEntry: false });
-    if (!stats?.isFile()) continue;
-    const stamp = `${stats.mtimeMs} ${stats.size}`;
-    if (inspectedModules.get(candidate)?.stamp !== stamp) {
-      const text = hostFs().readFileSync(candidate, 'latin1');
-      const ours = isFrameworkSource(text) || /^export \* from ["']inline-doctest["']/m.test(text);
-      inspectedModules.set(candidate, { stamp, ours });
-    }
-    return inspectedModules.get(candidate)!.ours;
-  }
-  return undefined;
-}
+/** Says whether the file that a path leads to is this module, or nothing where there is no file to look into. */
+export type ModuleInspector = (specifier: string) => boolean | undefined;
 
 /**
  * A user's own module may be called doctest too. The file's content decides; behind an alias or a URL, the names taken
  * from it do. What could be a path into some package must give a name that hardly any other module has.
  */
-export function isOurModule(specifier: string, importer: string, namesTaken: () => string[]): boolean {
+export function isOurModule(specifier: string, inspect: ModuleInspector, namesTaken: () => string[]): boolean {
   if (PACKAGE_SPECIFIER.test(specifier)) return true;
   if (!isDoctestSpecifier(specifier)) return false;
   const isPath = /^(?:[./\\]|file:|[a-z]:[\\/])/i.test(specifier);
-  try {
-    const ours = isPath ? inspectModuleFile(specifier, importer) : undefined;
-    if (ours !== undefined) return ours;
-  } catch {
-    // An unreadable file is judged like a missing one.
-  }
+  const ours = isPath ? inspect(specifier) : undefined;
+  if (ours !== undefined) return ours;
   const names = namesTaken();
   // Types begin with a capital, and need not be marked as types.
   if (!names.every((name) => apiEntry(name) || /^[A-Z]/.test(name))) return false;

@@ -1,8 +1,8 @@
 // Reads the scripts of a Vue or Svelte component as one module.
 
-import { parseSource } from '../parser/parse.ts';
-import type { ParseFault } from '../parser/scanner.ts';
-import type { Parser } from '../parser/syntax.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import type { ParseFault } from '../../syntax/scanner.ts';
+import type { Parser } from '../../syntax/syntax.ts';
 import { mentionsDoctestImport } from '../specifiers.ts';
 
 export const COMPONENT_FILE = /\.(?:vue|svelte)$/;

@@ -1,8 +1,8 @@
 // Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 
-import { type ApiRole, apiEntry } from '../api.ts';
+import { findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { type ApiRole, apiEntry } from '../names.ts';
 import { type OriginFinder, specifierOfModule } from '../origins.ts';
-import { findBinding, type Syntax, withoutCasts } from '../parser/syntax.ts';
 import { specifierInCall } from '../specifiers.ts';
 
 export type EffectVerdict = 'nothing' | 'testing' | 'needed';

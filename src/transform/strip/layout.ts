@@ -1,8 +1,8 @@
 // Cuts pieces out as a person would: with their lines and comments, and leaving the code around them valid.
 
-import type { SourceEdit } from '../edits.ts';
-import { endOfMatch, SHEBANG_LINE } from '../parser/scanner.ts';
-import type { SourcePiece } from '../parser/syntax.ts';
+import type { SourceEdit } from '../../syntax/edits.ts';
+import { endOfMatch, SHEBANG_LINE } from '../../syntax/scanner.ts';
+import type { SourcePiece } from '../../syntax/syntax.ts';
 
 /** Licences, and directions to compilers. */
 const LASTING_COMMENT = /\/\*!|\/\/[!/]|@(?:license|preserve|jsx|ts-nocheck)/;

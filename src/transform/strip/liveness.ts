@@ -1,7 +1,7 @@
 // Finds the declarations that tests used and nothing else does.
 
-import { JSX_FACTORY } from '../parser/jsx.ts';
-import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../parser/syntax.ts';
+import { JSX_FACTORY } from '../../syntax/jsx.ts';
+import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
 
 /** A stretch of source that is cut out, or a pure declaration that may be. Zones nest. */
 export interface SourceZone {

@@ -1,9 +1,10 @@
 // Removes tests and assertions from a file, with the imports and helpers that only they used.
 
-import { apiEntry } from '../api.ts';
-import { type SourceEdit, sortEdits } from '../edits.ts';
+import { type SourceEdit, sortEdits } from '../../syntax/edits.ts';
+import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
+import { apiEntry } from '../names.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
-import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../parser/syntax.ts';
+import type { ModuleInspector } from '../specifiers.ts';
 import { type EffectJudge, holdsOnlyInTests, judgeEffects } from './effects.ts';
 import { cutPieces, spacer } from './layout.ts';
 import { markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
@@ -68,8 +69,8 @@ function gatherZones(zone: SourceZone, gone: SourceZone[], staying: Syntax[]): v
   }
 }
 
-export function stripTests(p: Parser, path: string): Stripping {
-  const originOf = originFinder(p, path);
+export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
+  const originOf = originFinder(p, inspect);
   const judge: EffectJudge = { source: p.source, originOf, functions: new Map(), depth: 0 };
   const seeds: Binding[] = [];
   const zones = [...zonesOfPieces(p, judge, seeds), ...p.calls.flatMap((call) => zonesOfCall(originOf, call))];

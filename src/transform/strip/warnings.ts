@@ -1,8 +1,8 @@
 // Says where stripping changed a value, or had to leave something of the tests in.
 
-import { apiEntry } from '../api.ts';
+import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { apiEntry } from '../names.ts';
 import type { OriginFinder } from '../origins.ts';
-import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../parser/syntax.ts';
 import type { SourceZone } from './liveness.ts';
 
 export interface StrippingWarning {

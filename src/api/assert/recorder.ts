@@ -1,0 +1,83 @@
+// Where the transform meets the runtime: what transformed code calls to record a place and operands.
+
+import { type ComparisonOperator, type Recording, slot } from '../../model/site.ts';
+
+function applyOperator(left: unknown, operator: ComparisonOperator, right: unknown): boolean {
+  switch (operator) {
+    case '===':
+      return left === right;
+    case '!==':
+      return left !== right;
+    case '==':
+      // biome-ignore lint/suspicious/noDoubleEquals: the user's operator
+      return left == right;
+    case '!=':
+      // biome-ignore lint/suspicious/noDoubleEquals: the user's operator
+      return left != right;
+    case '<':
+      return (left as number) < (right as number);
+    case '<=':
+      return (left as number) <= (right as number);
+    case '>':
+      return (left as number) > (right as number);
+    case '>=':
+      return (left as number) >= (right as number);
+    case 'instanceof':
+      return left instanceof (right as new () => unknown);
+    case 'in':
+      return (left as string) in (right as object);
+  }
+}
+
+let shortCircuited: Recording | undefined;
+
+function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) => Recording) | undefined {
+  if (kind === '&&' ? left.value : !left.value) return (right) => ({ kind, value: right.value, left, right });
+  shortCircuited = { kind, value: left.value, left };
+  return undefined;
+}
+
+/** What transformed code calls. It is no part of the API. */
+export const recorder = {
+  /** Wraps the last argument of any call: `subcase('a', at(body, file, 7))`. */
+  at<T>(last: T, file: () => string, line: number, text?: string): T {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined };
+    return last;
+  },
+
+  /** The only argument of plain `check`, `warn` or `requires`, when it is one comparison. Free of cost if it holds. */
+  compare(
+    left: unknown,
+    operator: ComparisonOperator,
+    right: unknown,
+    file: () => string,
+    line: number,
+    text: string,
+  ): boolean {
+    const value = applyOperator(left, operator, right);
+    // Looking for a global that does not exist costs more than all the rest, so it comes last.
+    if ((!value || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
+      slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
+    }
+    return value;
+  },
+
+  /** All the arguments of any other decomposed call: `check(...tree(file, 7, '!a', not(value(a)), message))`. */
+  tree(file: () => string, line: number, text: string, recording: Recording, ...rest: unknown[]): unknown[] {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording };
+    return [recording.value, ...rest];
+  },
+
+  value: (value: unknown): Recording => ({ kind: 'value', value }),
+
+  binary(left: unknown, operator: ComparisonOperator, right: unknown): Recording {
+    return { kind: 'binary', value: applyOperator(left, operator, right), left, operator, right };
+  },
+
+  not: (operand: Recording): Recording => ({ kind: '!', value: !operand.value, operand }),
+
+  /** `a && b` is `(and(A)?.(B) ?? held())`: it short-circuits with no closure, so `await` and `yield` keep working. */
+  and: (left: Recording): ((right: Recording) => Recording) | undefined => recordLogical('&&', left),
+  or: (left: Recording): ((right: Recording) => Recording) | undefined => recordLogical('||', left),
+  held: (): Recording => shortCircuited!,
+};

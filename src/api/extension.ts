@@ -1,0 +1,43 @@
+// The one interface through which a feature or a mode plugs in.
+
+import { installedExtensions } from '../installed.ts';
+import type { HooksFactory, RunPlan } from '../model/hooks.ts';
+import type { OptionAdditions, Options } from '../options/table.ts';
+import type { ApiNames } from '../transform/names.ts';
+
+/** The command line, as read. */
+export interface Invocation {
+  options: Options;
+  /** Files, folders and globs, as given. */
+  paths: string[];
+}
+
+export type ExecutePlan = (plan: RunPlan) => Promise<number>;
+
+/** Every run reads these objects, so they hold little but rows. Their code stands in other files, and loads on use. */
+export interface Extension {
+  name: string;
+  options?: OptionAdditions;
+  /** Its public functions, so that the transform places and strips their calls. */
+  names?: ApiNames;
+  /** Takes the whole command over, if the options ask for that, and resolves with the exit code. */
+  command?(invocation: Invocation): Promise<number> | undefined;
+  /** In the main process, before the output is claimed. It may change the plan, and must call `execute`. */
+  aroundRun?(plan: RunPlan, execute: ExecutePlan): Promise<number>;
+  hooks?: HooksFactory;
+}
+
+export function installedHooks(): Record<string, HooksFactory> {
+  return Object.fromEntries(
+    installedExtensions<Extension>().flatMap(({ name, hooks }) => (hooks ? [[name, hooks]] : [])),
+  );
+}
+
+/** Passes `plan` through every extension on its way to `execute`. Its own hooks take the place of an extension's. */
+export function withExtensions(plan: RunPlan, execute: ExecutePlan): Promise<number> {
+  const outermost = installedExtensions<Extension>().reduceRight<ExecutePlan>(
+    (next, { aroundRun }) => (aroundRun ? (changed) => aroundRun(changed, next) : next),
+    execute,
+  );
+  return outermost({ ...plan, hooks: { ...installedHooks(), ...plan.hooks } });
+}

@@ -1,0 +1,28 @@
+// Ends the process with the exit code of the command.
+
+import { isUsageError } from '../errors.ts';
+import { complain } from '../host/complain.ts';
+import { hostProcess } from '../host/node.ts';
+
+/** Ends the process with the command's exit code, which nothing that the tests left behind can turn into success. */
+export async function exitWith(command: () => Promise<number>): Promise<never> {
+  const process = hostProcess!;
+  const exit: typeof process.exit = process.exit.bind(process);
+  // For a process that dies before the command has an answer.
+  let code = 1;
+  process.on('exit', () => {
+    if (code !== 0) process.exitCode = code;
+  });
+  try {
+    code = await command();
+  } catch (error) {
+    complain(isUsageError(error) ? error.message : `${(error as Error | undefined)?.stack ?? error}`);
+    code = isUsageError(error) ? 2 : 1;
+  }
+  process.exit = (asked) => exit(code || asked);
+  // Again, to come after the listeners that the tests have added.
+  process.on('exit', () => {
+    if (code !== 0) process.exitCode = code;
+  });
+  return exit(code);
+}

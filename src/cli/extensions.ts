@@ -1,0 +1,12 @@
+// The features and modes that plug in. Their options appear in the help in this order.
+
+import type { Extension } from '../api/extension.ts';
+import { benchmarksExtension } from '../features/benchmarks/extension.ts';
+import { doublesExtension } from '../features/doubles/extension.ts';
+import { ranksExtension } from '../modes/ranks/extension.ts';
+import { revisionsExtension } from '../modes/revisions/extension.ts';
+import { watchExtension } from '../modes/watch/extension.ts';
+
+export function allExtensions(): Extension[] {
+  return [doublesExtension, benchmarksExtension, watchExtension, ranksExtension, revisionsExtension];
+}

@@ -1,0 +1,52 @@
+// Loads files and runs their tests in this process, or in as many as the options ask for.
+
+import { withExtensions } from '../api/extension.ts';
+import { hostProcess } from '../host/node.ts';
+import { createLoader } from '../load/loader.ts';
+import type { RunPlan } from '../model/hooks.ts';
+import { runInWorkers } from '../modes/jobs/command.ts';
+import { RankTeam } from '../modes/ranks/team.ts';
+import { queryOf } from '../options/query.ts';
+import type { Options } from '../options/table.ts';
+import type { WorkerLauncher } from '../process/seat.ts';
+import { claimOutput } from '../reporters/claim.ts';
+import { openReporters } from '../reporters/open.ts';
+import { executeRun, type RunRequest } from '../run/run.ts';
+
+async function runFiles(files: string[], request: RunRequest): Promise<number> {
+  const loader = createLoader({ cwd: hostProcess!.cwd(), noCache: request.options.noCache });
+  try {
+    await loader.prepare(files);
+    await loader.compileAhead(files);
+    return await executeRun({ ...request, load: { files, load: (file) => loader.load(file) } });
+  } finally {
+    loader.close();
+  }
+}
+
+export function needsWorkers({ jobs, isolate, ranks }: Options): boolean {
+  return jobs > 1 || isolate || ranks > 0;
+}
+
+/** Without `execute`, runs what the process has registered. The output stays claimed, for the process is about to exit. */
+export function runAsCommand(
+  given: RunPlan,
+  execute: (request: RunRequest) => Promise<number> = executeRun,
+): Promise<number> {
+  return withExtensions(given, (plan) => {
+    claimOutput(plan.options);
+    return execute({ ...plan, isCommand: true, openReporters });
+  });
+}
+
+/** Under `mpiexec`, `launchers` are the means to start a worker at each of the other ranks. */
+export function runTestFiles(find: () => string[], plan: RunPlan, launchers?: WorkerLauncher[]): Promise<number> {
+  return runAsCommand(plan, (request) => {
+    const { options, hooks } = request;
+    const files = find();
+    if (!needsWorkers(options) || files.length === 0) return runFiles(files, request);
+    if (options.ranks === 0 || queryOf(options)) return runInWorkers(files, request);
+    const team = new RankTeam(options, launchers);
+    return runInWorkers(files, { ...request, hooks: { ...hooks, ranks: team.hooks } }, team);
+  });
+}

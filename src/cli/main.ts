@@ -1,0 +1,82 @@
+// The `doctest` command.
+
+import type { Extension, Invocation } from '../api/extension.ts';
+import { usageError } from '../errors.ts';
+import { complain } from '../host/complain.ts';
+import { hostProcess } from '../host/node.ts';
+import { commandWords } from '../host/runtime.ts';
+import { installedExtensions } from '../installed.ts';
+import { findTestFiles } from '../load/find.ts';
+import { gatherRanks, relayCommand } from '../modes/ranks/connect.ts';
+import { type Launch, takeLaunch } from '../modes/ranks/launcher.ts';
+import { watchedCommand } from '../modes/watch/run.ts';
+import { checkOptionCombinations } from '../options/combinations.ts';
+import { applyArguments } from '../options/parse.ts';
+import { queryOf } from '../options/query.ts';
+import { suggestOption } from '../options/suggest.ts';
+import { defaultOptions } from '../options/table.ts';
+import { takeChildRole } from '../process/role.ts';
+import type { WorkerLauncher } from '../process/seat.ts';
+import { workerCommand } from '../process/worker.ts';
+import { openReporters } from '../reporters/open.ts';
+import { executeRun } from '../run/run.ts';
+import { needsWorkers, runAsCommand, runTestFiles } from './files.ts';
+
+function readInvocation(ranks = 0): Invocation {
+  const [, script = '', ...argv] = hostProcess!.argv;
+  const options = { ...defaultOptions(), command: commandWords(script), ranks };
+  const { rest, unknown } = applyArguments(options, argv, { prefix: 'dt-', noUnprefixed: false });
+  for (const argument of unknown) {
+    const suggestion = suggestOption(argument);
+    const advice = suggestion ? `did you mean ${suggestion}?` : '--help lists the options';
+    complain(`ignoring the unknown option ${JSON.stringify(argument)}; ${advice}`, 'WARNING');
+  }
+  if (!options.help) checkOptionCombinations(options);
+  return { options, paths: rest.filter((argument) => argument !== '--' && !unknown.includes(argument)) };
+}
+
+export async function doctestCommand(): Promise<number> {
+  const role = takeChildRole();
+  if (role)
+    return role === 'worker' ? workerCommand() : watchedCommand((files, plan) => runTestFiles(() => files, plan));
+  const launch = takeLaunch();
+  return launch ? launchedCommand(launch) : invokedCommand(readInvocation());
+}
+
+/** The ranks meet before anything else can go wrong, so that none is left waiting for one that has given up. */
+async function launchedCommand(launch: Launch, script?: string): Promise<number> {
+  if (launch.rank > 0) return relayCommand(launch);
+  const launchers = await gatherRanks(launch);
+  const { options, paths } = readInvocation(launch.size);
+  const clash = options.watch ? 'watch' : options.revisions.length > 0 ? 'revisions' : undefined;
+  if (clash) throw usageError(`--${clash} cannot run under a launcher: give it --ranks=${launch.size} instead`);
+  if (options.ranks !== launch.size) {
+    throw usageError(`--ranks=${options.ranks} was given, but the launcher has started ${launch.size} processes`);
+  }
+  return invokedCommand({ options, paths: script ? [script, ...paths] : paths }, launchers);
+}
+
+async function invokedCommand(invocation: Invocation, launchers?: WorkerLauncher[]): Promise<number> {
+  const { options, paths } = invocation;
+  const query = queryOf(options);
+  if (query === 'help' || query === 'version') return executeRun({ options, isCommand: true, openReporters });
+  if (options.noRun && !query) return 0;
+  for (const extension of installedExtensions<Extension>()) {
+    const code = extension.command?.(invocation);
+    if (code) return code;
+  }
+  return runTestFiles(() => findTestFiles(paths, hostProcess!.cwd()), { options }, launchers);
+}
+
+/** For an entry script that is a test file, and has been evaluated. */
+export async function entryScriptCommand(): Promise<number> {
+  const launch = takeLaunch();
+  if (launch) return launchedCommand(launch, hostProcess!.argv[1]);
+  const { options, paths } = readInvocation();
+  if (paths.length > 0)
+    throw usageError(`a test file runs only its own tests: give ${paths[0]} to the doctest command`);
+  if (options.revisions.length > 0) throw usageError('--revisions works only with the doctest command');
+  if (options.noRun && !queryOf(options)) return 0;
+  if (options.watch || needsWorkers(options)) return invokedCommand({ options, paths: [hostProcess!.argv[1]!] });
+  return runAsCommand({ options });
+}

@@ -1,0 +1,54 @@
+// The two ways in which tests start without a `Context`: this file is the entry script, or a test file is.
+
+import { type HostProcess, hostPath, hostProcess } from '../host/node.ts';
+import { isOwnFile, isStandalone } from '../host/self.ts';
+import { installExtensions } from '../installed.ts';
+import { workerLoaderOptions } from '../load/inherited.ts';
+import { loadInWorker } from '../load/loader.ts';
+import { registry } from '../model/registry.ts';
+import { runner } from '../model/state.ts';
+import { exitWith } from './exit.ts';
+import { allExtensions } from './extensions.ts';
+import { doctestCommand } from './main.ts';
+import { runEntryScript } from './script.ts';
+
+/** Whoever meant to run tests must not take silence for success. */
+function refuseAtExit(process: HostProcess, when: () => boolean, cause: string): void {
+  process.on('exit', () => {
+    if (!when()) return;
+    process.stderr.write(`[doctest] ERROR: no test was run: ${cause}\n`);
+    process.exitCode = 2;
+  });
+}
+
+/** It waits until the rest of this module has been evaluated. */
+function startCommand(): void {
+  void Promise.resolve().then(() => exitWith(doctestCommand));
+}
+
+function startIfEntry(): void {
+  const inWorker = workerLoaderOptions();
+  if (inWorker) loadInWorker(inWorker);
+  const process = hostProcess ?? (globalThis as unknown as { process?: HostProcess }).process;
+  const script = process?.argv?.[1];
+  if (!process || !script || runner.run) return;
+  const isTest = /\.(test|spec)(\.[^\\/]+)?$/.test(script);
+  const isNamedDoctest = /[\\/]doctest(\.[cm]?[jt]s)?$/.test(script);
+  if (!hostProcess) {
+    const wasMeantToRun = (): boolean => !runner.lastRun && (isNamedDoctest || registry.cases.length > 0);
+    if (isTest || isNamedDoctest) refuseAtExit(process, wasMeantToRun, 'this needs Node 20.16, or 22.3 or later');
+  } else if (isOwnFile(script) && isStandalone()) {
+    startCommand();
+  } else if (isTest) {
+    // After `node --eval` the first argument is no script, and is left as it was typed.
+    if (hostPath().isAbsolute(script)) registry.onFirstCase ??= () => void runEntryScript(script);
+  } else if (isNamedDoctest && isOwnFile(script)) {
+    const cause = `${script} must be readable (deno run -A), and keep its first and last comment lines with no code around them`;
+    refuseAtExit(process, () => registry.cases.length === 0 && !runner.lastRun, cause);
+  }
+}
+
+if (typeof DISABLE === 'undefined' || !DISABLE) {
+  installExtensions(() => allExtensions());
+  startIfEntry();
+}

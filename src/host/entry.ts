@@ -1,0 +1,44 @@
+// What the runtime was started for: which script, and under which test runner of its own.
+
+import { hostFs, hostProcess, hostRuntime } from './node.ts';
+
+interface DenoGlobal {
+  Deno?: {
+    test?: { name: string };
+    permissions?: { querySync(wanted: { name: 'read'; path: string }): { state: string } };
+  };
+}
+
+/** `undefined` for a file that cannot be read. An application that imports us must never see Deno ask for leave. */
+export function readIfAllowed(path: string, read: () => string): string | undefined {
+  try {
+    const permission = (globalThis as DenoGlobal).Deno?.permissions?.querySync({ name: 'read', path });
+    return !permission || permission.state === 'granted' ? read() : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The file that the runtime started for `script`, which may be a link, lack its extension, or name a package. */
+export function entryFile(script: string): string {
+  // Deno follows a link only there.
+  if (hostRuntime() === 'deno' && !script.includes('node_modules')) return script;
+  const real = (path: string): string | undefined => readIfAllowed(path, () => hostFs().realpathSync(path));
+  const { mainModule } = hostProcess as { mainModule?: { filename?: string } };
+  return mainModule?.filename ?? real(script) ?? real(`${script}.js`) ?? script;
+}
+
+/** The runtime's own test runner, if this process is using it. */
+export function runtimeTestRunner(): 'node:test' | 'bun test' | 'deno test' | undefined {
+  const process = hostProcess as typeof hostProcess & { moduleLoadList?: string[] };
+  if (process.moduleLoadList?.includes('NativeModule test')) return 'node:test';
+  const denoTest = (globalThis as DenoGlobal).Deno?.test;
+  if (denoTest) return denoTest.name === 'noopTest' ? undefined : 'deno test';
+  try {
+    // This throws anywhere but under `bun test`, which gives no other sign.
+    (process.getBuiltinModule('bun:test') as { beforeAll(hook: () => void): void }).beforeAll(() => {});
+    return 'bun test';
+  } catch {
+    return undefined;
+  }
+}

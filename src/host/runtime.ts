@@ -1,0 +1,42 @@
+// What differs between Node, Bun and Deno, for the layers that must not ask which one this is.
+
+import { hostPath, hostProcess, hostRuntime } from './node.ts';
+
+export const SIGNAL_EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
+
+interface RuntimeTraits {
+  /** `vm` can terminate synchronous code, and another thread can break into it through the inspector. */
+  stopsLoops: boolean;
+  /** A listener gets the number of a real signal, and so can tell it from one that `process.emit` has made up. */
+  numbersSignals: boolean;
+  /** `setTimeout` gives objects of one class, whose `unref` can be followed. */
+  hasTimerClass: boolean;
+  /** `process.moduleLoadList` names the built-in modules that have loaded. */
+  listsBuiltins: boolean;
+}
+
+export function runtimeTraits(): RuntimeTraits {
+  const isNode = hostRuntime() === 'node';
+  return { stopsLoops: isNode, numbersSignals: isNode, hasTimerClass: isNode, listsBuiltins: isNode };
+}
+
+/** Such as `node 24.1.0`. */
+export function describeRuntime(): string {
+  return `${hostRuntime()} ${hostProcess!.versions[hostRuntime()]}`;
+}
+
+/** What goes between the runtime's path and a script, to start a process like this one. */
+export function runtimeFlags(): string[] {
+  return hostRuntime() === 'deno' ? ['run', '-A'] : hostProcess!.execArgv;
+}
+
+/** What a person would type to start `script` again. */
+export function commandWords(script: string): string[] {
+  const runtime = hostRuntime();
+  if (runtime === 'node' && /node_modules[\\/]\.bin[\\/]doctest$/.test(script)) return ['npx', 'doctest'];
+  const relative = hostPath().relative(hostProcess!.cwd(), script);
+  return [
+    ...(runtime === 'deno' ? ['deno', 'run', '-A'] : [runtime]),
+    relative.length < script.length ? relative : script,
+  ];
+}

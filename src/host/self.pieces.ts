@@ -1,0 +1,30 @@
+// Where this module is when it is the package in pieces, which no bundle ever contains.
+
+import { hostPath, hostProcess } from './node.ts';
+
+/** The build defines both at the top of each entry: the folder of the pieces, and whether the entry is the command. */
+declare const $folder: string;
+declare const $isCommand: boolean;
+
+export function ownFile(): string {
+  return hostPath().join($folder, 'index.mjs');
+}
+
+export function isOwnFile(_script: string): boolean {
+  return $isCommand;
+}
+
+export function isStandalone(): boolean {
+  return true;
+}
+
+export function holdsOnlyOwnCode(file: string): boolean {
+  return hostProcess !== undefined && (file.startsWith($folder) || file === commandFile());
+}
+
+let commandPath: string | undefined;
+
+export function commandFile(): string {
+  commandPath ??= hostPath().join($folder, '../bin/doctest.cjs');
+  return commandPath;
+}

@@ -1,0 +1,15 @@
+// Whether what a folder holds can have been put there only by this user.
+
+import { builtin, type HostFileKind, hostProcess } from './node.ts';
+
+/** It is a folder and no link, it is this user's, and its mode lets no other user write. Windows has no such facts. */
+export function isOwnFolder(path: string, forbidden = 0o022): boolean {
+  type Lstat = (path: string, options: object) => (HostFileKind & { uid: number; mode: number }) | undefined;
+  try {
+    const stats = builtin<{ lstatSync: Lstat }>('fs').lstatSync(path, { throwIfNoEntry: false });
+    const user = (hostProcess as { getuid?(): number }).getuid?.();
+    return !!stats?.isDirectory() && (user === undefined || (stats.uid === user && !(stats.mode & forbidden)));
+  } catch {
+    return false;
+  }
+}

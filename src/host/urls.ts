@@ -1,0 +1,32 @@
+// Converts between the paths of modules and their URLs.
+
+import { hostUrl } from './node.ts';
+
+/** Converting between the two is a good part of what a module costs to load, so it is done once. */
+const filesByUrl = /* @__PURE__ */ new Map<string, string>();
+
+const urlsByFile = /* @__PURE__ */ new Map<string, string>();
+
+export function urlOfModule(file: string): string {
+  if (!urlsByFile.has(file)) {
+    const url = hostUrl().pathToFileURL(file).href;
+    urlsByFile.set(file, url);
+    filesByUrl.set(url, file);
+  }
+  return urlsByFile.get(file)!;
+}
+
+export function fileOfModule(url: string | undefined): string | undefined {
+  if (!url?.startsWith('file:')) return undefined;
+  if (!filesByUrl.has(url)) filesByUrl.set(url, hostUrl().fileURLToPath(url));
+  return filesByUrl.get(url);
+}
+
+export function pathOfModule(name: string): string {
+  return fileOfModule(name) ?? name;
+}
+
+/** Whether `urlOfModule` has given this very URL. */
+export function isKnownModuleUrl(url: string): boolean {
+  return urlsByFile.get(filesByUrl.get(url)!) === url;
+}

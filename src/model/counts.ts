@@ -1,0 +1,37 @@
+// Counts the results of a run, and its failures toward `--abort-after`.
+
+import { allowsFailures, type RunStats, type TestCaseInfo, type TestCaseResult } from '../events.ts';
+import type { Run } from './state.ts';
+
+export function emptyStats(): Required<RunStats> {
+  return {
+    testCases: { total: 0, passed: 0, failed: 0, skipped: 0 },
+    assertions: { total: 0, passed: 0, failed: 0 },
+    errors: [],
+    warnings: [],
+  };
+}
+
+export function countCaseResult(stats: RunStats, { status, assertions }: TestCaseResult): void {
+  stats.testCases[status]++;
+  if (status !== 'skipped') stats.testCases.total++;
+  stats.assertions.total += assertions.total;
+  stats.assertions.passed += assertions.passed;
+  stats.assertions.failed += assertions.failed;
+}
+
+/**
+ * Counts a failure within a case, or with `result` its end, and returns whether that reached the limit.
+ *
+ * A failure that decorators allow must not stop a run, which would then pass unfinished. Such a case counts once, at
+ * its end, if it fails after all.
+ */
+export function reachesAbortLimit(run: Run, info: TestCaseInfo, result?: TestCaseResult): boolean {
+  const counts = result ? result.status === 'failed' && result.verdict !== undefined : !allowsFailures(info);
+  return counts && ++run.failures === run.options.abortAfter;
+}
+
+/** Whether there is a limit, and one more failure will not reach it. */
+export function isShortOfAbortLimit(run: Run): boolean {
+  return run.failures + 1 < run.options.abortAfter;
+}

@@ -1,0 +1,57 @@
+// The points at which a run calls an extension, and the channel from its workers to the main process.
+
+import type { Emit } from '../events.ts';
+import type { Options } from '../options/table.ts';
+import type { Job, JobOutcome, Jobs } from './jobs.ts';
+import type { RegisteredCase } from './registry.ts';
+import type { Pass, Run } from './state.ts';
+import type { Traversal } from './traversal.ts';
+
+/** What a run is asked to do, as far as an extension may change it. */
+export interface RunPlan {
+  options: Options;
+  /** The kind of case to run; ordinary tests have none. */
+  kind?: string;
+  /** By the name of the extension, which is also the address of its messages. */
+  hooks?: Record<string, HooksFactory>;
+}
+
+/** Called as a run starts, in the main process and in each worker. Gives nothing if the run does not use it. */
+export type HooksFactory = (run: Run, channel: ExtensionChannel) => ExtensionHooks | undefined;
+
+/** The runner waits for a promise that a `before` or `after` hook returns. One that throws fails the run. */
+export interface ExtensionHooks {
+  /** Before the first file loads. */
+  beforeRun?(): unknown;
+  /** After the last case, and before the totals. It may add to `run.stats.errors` and `warnings`. */
+  afterRun?(): unknown;
+  /** Around the loading of a test file. */
+  beforeFile?(file: string): unknown;
+  afterFile?(file: string): unknown;
+  /** Before the first pass of a case, and before its time starts. */
+  beforeCase?(test: RegisteredCase, traversal: Traversal): unknown;
+  beforePass?(pass: Pass, test: RegisteredCase): unknown;
+  /** After what the pass has deferred. `next` is missing where the case may not go on to another pass. */
+  afterPass?(pass: Pass, test: RegisteredCase, next: Traversal | undefined): unknown;
+  /** In a worker, stands in for `yield job`. */
+  aroundJob?(job: Job): Jobs<JobOutcome>;
+  /** Stands between the run and its reporters, and gets each event as it happens. */
+  aroundEmit?(emit: Emit): Emit;
+  /** In the main process, takes what the extension has sent on its channel. */
+  receive?(message: never, sender: ChannelSender): void;
+}
+
+/** Messages are JSON. In the main process they go straight to `receive`, so one path serves a run with no workers too. */
+export interface ExtensionChannel {
+  isWorker: boolean;
+  /** Set in a worker that is one of a team. */
+  rank: number | undefined;
+  send(message: unknown): void;
+  /** Sends, and blocks until the main process has answered. */
+  ask<Answer>(message: unknown): Answer;
+}
+
+export interface ChannelSender {
+  rank: number | undefined;
+  answer(message: unknown): void;
+}

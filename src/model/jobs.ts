@@ -1,0 +1,28 @@
+// Jobs: the calls that the runner asks its driver to make, and how each can end.
+
+import type { Pass } from './state.ts';
+
+export interface Job {
+  /** Without one, `call` is the runner's own code. */
+  pass: Pass | undefined;
+  call(): unknown;
+  /** By `clock.now()`. */
+  deadline: number;
+  /** The limit that it shares with other jobs. When its deadline is moved, so is this one. */
+  limit?: { deadline: number };
+  /** Whether to pay for the means to stop a synchronous loop in it. */
+  stoppable: boolean;
+}
+
+export type JobOutcome =
+  | { kind: 'threw'; thrown: unknown }
+  // `overdue` did return, but too late. `stalled` waits for what can never come. `cut` was given up on for a reason
+  // that is already on record.
+  | { kind: 'returned' | 'overdue' | 'timeout' | 'stalled' | 'cut' | 'interrupted' };
+
+export type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
+
+/** A job for the runner's own code, which nothing may stop halfway. */
+export function untimedJob(call: () => unknown): Job {
+  return { pass: undefined, call, deadline: Number.POSITIVE_INFINITY, stoppable: false };
+}

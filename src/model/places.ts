@@ -1,0 +1,69 @@
+// Where in the user's source a call or a stack frame is.
+
+import type { Place } from '../events.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
+import { holdsOnlyOwnCode } from '../host/self.ts';
+import { captureCaller, parseStack, type StackFrame, type StackHolder, stackText } from '../host/stack.ts';
+import { shared } from '../shared.ts';
+import { type CallSite, takeSite } from './site.ts';
+import { runner } from './state.ts';
+
+/** A call's place, not yet worked out: from the transform, or else from the stack. */
+export type Origin = CallSite | StackHolder;
+
+/** Call this first of all in `callee`, before the user's code can run and leave another site. */
+export function originOf(callee: unknown): Origin {
+  return takeSite() ?? captureCaller(callee);
+}
+
+/** A loader sets `original`, which leads from a position in the code that it has compiled back to the source. */
+export function positions(): { original?(file: string, line: number, column: number): Omit<StackFrame, 'name'> } {
+  return shared('positions', () => ({}));
+}
+
+function isRunnerFrame({ file }: StackFrame): boolean {
+  return (
+    /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
+    /[\\/]inline-doctest[\\/]dist[\\/](doctest|(bin|pieces)[\\/]\w+)\.[cm]js$/.test(file) ||
+    holdsOnlyOwnCode(file)
+  );
+}
+
+export function userFrames(stack: string): StackFrame[] {
+  const frames = parseStack(stack);
+  // In a bundle our frames share the user's file, but they all lie below the one that calls a test.
+  const boundary = frames.findIndex(({ name }) => name === 'callUserCode');
+  return frames
+    .slice(0, boundary < 0 ? undefined : boundary)
+    .filter((frame) => !isRunnerFrame(frame))
+    .map((frame) => ({ ...frame, ...positions().original?.(frame.file, frame.line, frame.column) }));
+}
+
+/** With the file's full path. A place from the transform has column 0. */
+export function resolveOrigin(origin: Origin): StackFrame | undefined {
+  if ('line' in origin) return { name: '', file: origin.file(), line: origin.line, column: 0 };
+  return userFrames(stackText(origin))[0];
+}
+
+let lastShownFile = { file: '', cwd: '', shown: '' };
+
+/** A file as reports give it. */
+export function shownFile(file: string): string {
+  if (!hostProcess) return file;
+  const cwd = runner.run?.cwd ?? hostProcess.cwd();
+  if (file !== lastShownFile.file || cwd !== lastShownFile.cwd) {
+    const path = hostPath();
+    // Nearly every file is inside, and for those `relative` would be much of what a test file costs.
+    const isInside = file.startsWith(cwd + path.sep);
+    const relative = isInside ? file.slice(cwd.length + 1) : path.isAbsolute(file) ? path.relative(cwd, file) : file;
+    lastShownFile = { file, cwd, shown: withForwardSlashes(relative) };
+  }
+  return lastShownFile.shown;
+}
+
+/** The place for a report; `fallback` where the stack does not tell. */
+export function placeOf(origin: Origin, fallback?: Place): Place {
+  const found = resolveOrigin(origin);
+  if (found) return { file: shownFile(found.file), line: found.line };
+  return { file: fallback?.file ?? '(unknown)', line: fallback?.line ?? 0 };
+}

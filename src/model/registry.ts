@@ -1,0 +1,225 @@
+// The test cases, suites and hooks that modules have declared.
+
+import { shared } from '../shared.ts';
+import { stringify } from '../values/stringify.ts';
+import { helpedFile } from './owner.ts';
+import { type Origin, placeOf, resolveOrigin } from './places.ts';
+import { abortPass, recordFault } from './record.ts';
+import { callingPass } from './state.ts';
+
+/** How a test case is run and judged. The cases of a suite inherit its decorators. */
+export interface Decorators {
+  /** Leave it out, unless `--no-skip` is given. */
+  skip?: boolean | undefined;
+  /** Run only the cases so marked. Fails the run where `CI` is set. */
+  only?: boolean | undefined;
+  /** Report its failures, but let it pass. */
+  mayFail?: boolean | undefined;
+  /** Pass only if it fails. */
+  shouldFail?: boolean | undefined;
+  /** Pass only if exactly this many assertions fail. */
+  expectedFailures?: number | undefined;
+  /** Milliseconds for all its passes together; 0 for no limit. */
+  timeout?: number | undefined;
+  /** Shown with its failures. */
+  description?: string | undefined;
+  /** The suite to list it in. */
+  testSuite?: string | undefined;
+  /** Do not stop an attached debugger at its failures. */
+  noBreaks?: boolean | undefined;
+  /** Leave its failures and messages out of the console report. */
+  noOutput?: boolean | undefined;
+}
+
+export const DECORATOR_TYPES: Record<keyof Decorators, 'boolean' | 'number' | 'string'> = {
+  skip: 'boolean',
+  only: 'boolean',
+  mayFail: 'boolean',
+  shouldFail: 'boolean',
+  expectedFailures: 'number',
+  timeout: 'number',
+  description: 'string',
+  testSuite: 'string',
+  noBreaks: 'boolean',
+  noOutput: 'boolean',
+};
+
+export interface Hook {
+  origin: Origin;
+  body(): unknown;
+}
+
+/** A suite or a file. */
+export interface HookScope {
+  beforeAll: Hook[];
+  afterAll: Hook[];
+}
+
+export interface Suite extends HookScope {
+  parent: Suite | undefined;
+  /** With those of its parents; `testSuite` is its full name. */
+  decorators: Decorators;
+  /** The file of a suite from `testSuiteBegin`, with which it ends. */
+  file: string | undefined;
+}
+
+export interface RegisteredCase {
+  name: string;
+  origin: Origin;
+  suite: Suite | undefined;
+  decorators: Decorators;
+  /** The file that the command was loading. */
+  entry: string | undefined;
+  /** The file that called a helper in another file to declare it. */
+  helped: string | undefined;
+  /** Set by an extension whose cases are no ordinary tests. A run takes the cases of one kind. */
+  kind?: string;
+  /** How many processes run it together, if it is no ordinary case. */
+  size?: number;
+  body(): unknown;
+}
+
+interface Registry {
+  cases: RegisteredCase[];
+  openSuites: Suite[];
+  files: Map<string, HookScope>;
+  entry: string | undefined;
+  onFirstCase?: () => void;
+  /** Called while the code that declares the case is still on the stack. */
+  onCase?: (added: RegisteredCase) => void;
+}
+
+export const registry: Registry = /* @__PURE__ */ shared('registry', () => ({
+  cases: [],
+  openSuites: [],
+  files: new Map(),
+  entry: undefined,
+}));
+
+export function fileOfOrigin(origin: Origin): string {
+  return resolveOrigin(origin)?.file ?? '';
+}
+
+export function misuseError(origin: Origin, message: string): TypeError {
+  return Object.assign(new TypeError(message), { place: placeOf(origin) });
+}
+
+export function requireName(origin: Origin, what: string, name: unknown): asserts name is string {
+  if (typeof name !== 'string') throw misuseError(origin, `${what} needs a name first, but got ${stringify(name)}`);
+}
+
+export function functionKind(body: unknown): string | undefined {
+  return (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+}
+
+export function requireBody(origin: Origin, what: string, body: unknown): asserts body is () => unknown {
+  if (typeof body !== 'function') {
+    throw misuseError(origin, `${what} needs a function as its last argument, but got ${stringify(body)}`);
+  }
+  if (functionKind(body)?.includes('Generator')) {
+    throw misuseError(origin, `${what} was given a generator function, whose body would never run`);
+  }
+}
+
+/** A module that a test imports may declare tests of its own; the test itself may not. */
+function refuseInsideTest(origin: Origin, what: string): void {
+  const pass = callingPass();
+  if (!pass) return;
+  const place = placeOf(origin, pass.owner.info);
+  if (place.file !== pass.owner.info.file) return;
+  const advice = /All\b/.test(what) ? 'put set-up in the body, and use defer' : 'use subcase';
+  recordFault(pass, `${what} cannot be called inside a test: ${advice}`, place);
+  abortPass(pass);
+}
+
+/** `given` on top of `inherited`, once it is known to be sound. */
+function mergeDecorators(origin: Origin, what: string, inherited: Decorators, given: unknown): Decorators {
+  if (given === undefined) return inherited;
+  if (typeof given !== 'object' || given === null) {
+    throw misuseError(origin, `${what} takes decorators as an object before the body, but got ${stringify(given)}`);
+  }
+  const merged: Record<string, unknown> = { ...inherited };
+  for (const [key, value] of Object.entries(given)) {
+    if (!Object.hasOwn(DECORATOR_TYPES, key)) {
+      throw misuseError(
+        origin,
+        `${what} has no decorator "${key}"; there are ${Object.keys(DECORATOR_TYPES).join(', ')}`,
+      );
+    }
+    if (value === undefined) continue;
+    const type = DECORATOR_TYPES[key as keyof Decorators];
+    if (typeof value !== type || (type === 'number' && !(value >= 0))) {
+      const wanted = type === 'number' ? 'number, 0 or more' : type;
+      throw misuseError(origin, `${what} needs "${key}" to be a ${wanted}, but got ${stringify(value)}`);
+    }
+    merged[key] = value;
+  }
+  return merged;
+}
+
+export function enclosingSuite(origin: Origin, helped = helpedFile(origin, registry.entry)): Suite | undefined {
+  const { openSuites } = registry;
+  let file: string | undefined;
+  for (let index = openSuites.length - 1; index >= 0; index--) {
+    const suite = openSuites[index]!;
+    if (suite.file === undefined) return suite;
+    file ??= fileOfOrigin(origin);
+    if (suite.file === file || suite.file === helped) return suite;
+  }
+  return undefined;
+}
+
+export function openSuite(origin: Origin, what: string, name: unknown, given: unknown, file?: string): Suite {
+  requireName(origin, what, name);
+  refuseInsideTest(origin, what);
+  const parent = enclosingSuite(origin);
+  const outer = parent?.decorators.testSuite;
+  const inherited = { ...parent?.decorators, testSuite: outer ? `${outer}/${name}` : name };
+  const suite = {
+    parent,
+    decorators: mergeDecorators(origin, what, inherited, given),
+    file,
+    beforeAll: [],
+    afterAll: [],
+  };
+  registry.openSuites.push(suite);
+  return suite;
+}
+
+export function addHook(origin: Origin, when: keyof HookScope, body: unknown): void {
+  requireBody(origin, `${when}()`, body);
+  refuseInsideTest(origin, `${when}()`);
+  const file = helpedFile(origin, registry.entry) ?? fileOfOrigin(origin);
+  const suite = enclosingSuite(origin, file);
+  if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
+  (suite ?? registry.files.get(file)!)[when].push({ origin, body });
+}
+
+const NO_DECORATORS: Decorators = {};
+
+/** Registers a case from the arguments `(name, decorators?, body)`. `adapt` supplies what `body` is handed. */
+export function addCase(
+  origin: Origin,
+  what: string,
+  name: unknown,
+  second: unknown,
+  third: unknown,
+  adapt?: (body: (argument: never) => unknown) => () => unknown,
+): RegisteredCase {
+  requireName(origin, what, name);
+  const bodyComesSecond = typeof second === 'function';
+  if (bodyComesSecond && third !== undefined) {
+    throw misuseError(origin, `${what} takes decorators, such as { timeout }, before the body`);
+  }
+  const body = bodyComesSecond ? second : third;
+  requireBody(origin, what, body);
+  refuseInsideTest(origin, what);
+  const helped = helpedFile(origin, registry.entry);
+  const suite = enclosingSuite(origin, helped ?? '');
+  const inherited = suite?.decorators ?? NO_DECORATORS;
+  const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);
+  const added = { name, origin, suite, decorators, entry: registry.entry, helped, body: adapt ? adapt(body) : body };
+  if (registry.cases.push(added) === 1) registry.onFirstCase?.();
+  registry.onCase?.(added);
+  return added;
+}

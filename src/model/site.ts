@@ -1,0 +1,35 @@
+// What a transformed call leaves for the function that it calls: its place, its text and its operands.
+
+import { shared } from '../shared.ts';
+
+export type ComparisonOperator = '===' | '!==' | '==' | '!=' | '<' | '<=' | '>' | '>=' | 'instanceof' | 'in';
+
+/** An evaluated expression. `right` of `&&` and `||` is missing where it was short-circuited. */
+export type Recording =
+  | { kind: 'value'; value: unknown }
+  | { kind: 'binary'; value: boolean; left: unknown; operator: ComparisonOperator; right: unknown }
+  | { kind: '!'; value: boolean; operand: Recording }
+  | { kind: '&&' | '||'; value: unknown; left: Recording; right?: Recording };
+
+export interface CallSite {
+  /** A function, because a hoisted declaration is all that is sure to exist in a module within an import cycle. */
+  file: () => string;
+  line: number;
+  text: string | undefined;
+  recording: Recording | undefined;
+}
+
+export interface RecorderSlot {
+  /** Set after the last argument of a call is evaluated, and taken by the callee before any other code can run. */
+  site: CallSite | undefined;
+  /** Whether some reporter wants to hear of the assertions that hold. */
+  verbose: boolean;
+}
+
+export const slot: RecorderSlot = /* @__PURE__ */ shared('slot', () => ({ site: undefined, verbose: false }));
+
+export function takeSite(): CallSite | undefined {
+  const { site } = slot;
+  slot.site = undefined;
+  return site;
+}

@@ -1,0 +1,182 @@
+// The shapes of a run in progress, and how a call finds the pass that it belongs to.
+
+import type { Emit, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
+import type { Options } from '../options/table.ts';
+import { shared } from '../shared.ts';
+import type { ExtensionHooks } from './hooks.ts';
+import type { Traversal } from './traversal.ts';
+
+export interface Run {
+  options: Options;
+  /** Where the run began; tests may change the working directory. */
+  cwd: string;
+  /** True under the `doctest` command, which owns the process. */
+  isCommand: boolean;
+  emit: Emit;
+  stats: Required<RunStats>;
+  /** The pass whose code the runner is calling or waiting for. */
+  pass: Pass | undefined;
+  /** Failures that wait for a gap between cases, by what they are about. */
+  incidents: Map<unknown, CaseRun>;
+  /** Failures so far, for `--abort-after`. */
+  failures: number;
+  subcaseMatched: boolean;
+  /** Set when no further case may start. */
+  stopped: boolean;
+  /** The signal that stopped the run. */
+  signal: string | undefined;
+  /** The file being loaded, if it has called `Context.run()` and so may go on to exit. */
+  handedOver: string | undefined;
+  /** For each worker thread that a test has started, a function that collects what it has reported. */
+  threads: (() => void)[];
+  /** Of the extensions that this run uses, by name. */
+  hooks: Map<string, ExtensionHooks>;
+  /** Gives up waiting for the code of `pass`. */
+  cutShort(): void;
+}
+
+/** One test case, hook or incident, across its passes. */
+export interface CaseRun {
+  info: TestCaseInfo;
+  /** Sends an event on, or for a hook or an incident adds it to `held`. */
+  emit: Emit;
+  held: HeldEvent[];
+  passed: number;
+  failed: number;
+  /** Something was thrown, or time ran out. */
+  threw: boolean;
+  /** A fault that `mayFail` and its like do not excuse. */
+  broken: boolean;
+  skips: TestCaseResult['skips'];
+  /** How many passes have been reported before the present one. */
+  earlierPasses: number;
+}
+
+export type HeldEvent = (emit: Emit) => void;
+
+export interface ContextEntry {
+  /** How many subcases deep it was made. */
+  depth: number;
+  lines(): string[];
+}
+
+export interface Pass {
+  run: Run;
+  kind: 'test' | 'hook' | 'load';
+  /** `abandoned`: the runner gave up on code that may still be going, and hears no more from it. */
+  status: 'running' | 'ended' | 'abandoned';
+  owner: CaseRun;
+  /** Takes this pass's events and counts: the owner, or a stand-in while the pass only searches for siblings. */
+  tally: CaseRun;
+  traversal: Traversal | undefined;
+  path: string[];
+  context: ContextEntry[];
+  /** What `generate` has returned. Unlike `context`, it outlasts the subcase. */
+  generated: unknown[];
+  deferred: (() => unknown)[];
+  /** What extensions do once the user's own clean-up is over. */
+  deferredLast: (() => unknown)[];
+  /** Promises that we gave out, which the test must await. */
+  promised: Promised[];
+  /** An async subcase has just returned its promise, and nothing has been awaited since. */
+  subcasePending: boolean;
+  /** The body was cut short or is being unwound, and why has been recorded. */
+  aborted: boolean;
+}
+
+export interface Promised {
+  awaited: boolean;
+  settled: boolean;
+  done: Promise<void>;
+  reportForgotten(): void;
+}
+
+export interface PassStorage {
+  getStore(): Pass | undefined;
+  run<T>(pass: Pass, call: () => T): T;
+  disable(): void;
+}
+
+interface RunnerState {
+  run: Run | undefined;
+  /** The pass whose body is on the stack right now: the quick answer to `callingPass`. */
+  syncPass: Pass | undefined;
+  /** Follows a pass through its callbacks and promises, where the runtime can. */
+  storage: PassStorage | undefined;
+  /** Settles when the newest run has ended. Runs take turns. */
+  lastRun: Promise<unknown> | undefined;
+}
+
+export const runner: RunnerState = /* @__PURE__ */ shared('runner', () => ({
+  run: undefined,
+  syncPass: undefined,
+  storage: undefined,
+  lastRun: undefined,
+}));
+
+/** The pass that started the code now running, even if it is over. */
+export function originPass(): Pass | undefined {
+  return runner.syncPass ?? runner.storage?.getStore();
+}
+
+/**
+ * The pass that a call to the API belongs to; `undefined` outside tests. Callbacks of what a hook or a module set up,
+ * such as a server, work for whichever test is running.
+ */
+export function callingPass(): Pass | undefined {
+  const { run } = runner;
+  if (!run) return undefined;
+  const origin = originPass();
+  if (origin && (origin.kind === 'test' || origin.status !== 'ended')) return origin;
+  return run.pass?.kind === 'load' ? undefined : run.pass;
+}
+
+export function newPass(run: Run, kind: Pass['kind'], owner: CaseRun, traversal?: Traversal): Pass {
+  return {
+    run,
+    kind,
+    status: 'running',
+    owner,
+    tally: traversal?.searching ? newCaseRun(owner.info) : owner,
+    traversal,
+    path: [],
+    context: [],
+    generated: [],
+    deferred: [],
+    deferredLast: [],
+    promised: [],
+    subcasePending: false,
+    aborted: false,
+  };
+}
+
+/** Without `emit` it holds its events back. */
+export function newCaseRun(info: TestCaseInfo, emit?: Emit): CaseRun {
+  const held: HeldEvent[] = [];
+  emit ??= (name, ...args) => void held.push((send) => send(name, ...args));
+  return { info, emit, held, passed: 0, failed: 0, threw: false, broken: false, skips: [], earlierPasses: 0 };
+}
+
+/** Makes what `from` held back a part of `into`. */
+export function absorbCase(into: CaseRun, from: CaseRun): void {
+  for (const event of from.held) event(into.emit);
+  into.passed += from.passed;
+  into.failed += from.failed;
+  into.threw ||= from.threw;
+  into.broken ||= from.broken;
+  into.skips.push(...from.skips);
+}
+
+export function drainThreads(run: Run): void {
+  for (const drain of run.threads) drain();
+}
+
+export function hasFailure(caseRun: CaseRun): boolean {
+  return caseRun.failed > 0 || caseRun.threw || caseRun.broken;
+}
+
+/** True while the runner loads files or runs tests. */
+export function isRunningInTest(): boolean {
+  if (typeof DISABLE === 'undefined' || !DISABLE) return runner.run !== undefined;
+  return false;
+}

@@ -1,0 +1,193 @@
+// Connects the processes of a launch to rank 0.
+//
+// None of them runs a test itself. Each starts a worker when rank 0 says so and passes its messages on, so a test that
+// crashes takes no launched process with it, and the launcher has no cause to end the others before the report.
+
+import { usageError } from '../../errors.ts';
+import { clock } from '../../host/clock.ts';
+import { builtin, hostFs, hostProcess } from '../../host/node.ts';
+import { SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
+import { type ChildLink, type ChildListener, childOutput, startChild } from '../../process/child.ts';
+import type { WorkerLauncher } from '../../process/seat.ts';
+import { type HostSocket, lineSplitter } from '../../process/spawn.ts';
+import type { Launch } from './launcher.ts';
+import { launchNoteFile, readLaunchNote, shareThroughPmi, writeLaunchNote } from './note.ts';
+
+const RANK_JOIN_MS = 60_000;
+/** All that a peer may send before it has proved itself. */
+const MAX_GREETING_LENGTH = 300;
+
+interface RankSocket extends HostSocket {
+  setNoDelay(on: true): unknown;
+  setKeepAlive(on: true, delay: number): unknown;
+}
+
+interface HostServer {
+  listen(where: { port: 0; host?: string }, listening: () => void): unknown;
+  on(event: 'error', listener: (error: Error) => void): unknown;
+  address(): { port: number };
+  close(): unknown;
+}
+
+interface HostNet {
+  createServer(accept: (socket: RankSocket) => void): HostServer;
+  connect(port: number, host: string): RankSocket;
+}
+
+interface HostCrypto {
+  randomUUID(): string;
+  createHmac(kind: 'sha256', key: string): { update(text: string): { digest(as: 'hex'): string } };
+}
+
+type RelayOrder = ['start', output: 1 | 2] | ['send', message: unknown] | ['kill', signal: string];
+type RelayNews = ['message', message: never] | ['ended', cause: string];
+
+/** A connection whose other end knows the secret. */
+interface RankPeer<Heard> {
+  rank: number;
+  send(message: RelayOrder | RelayNews): void;
+  onMessage?: (message: Heard) => void;
+  onClose?: () => void;
+  closed: boolean;
+}
+
+/**
+ * Each end sends its rank and a challenge, and then a signature of both greetings. So the secret never travels, and
+ * neither end takes orders or results from a stranger. Resolves with nothing if the other end fails.
+ */
+function greetPeer<Heard>(socket: RankSocket, rank: number, secret: string): Promise<RankPeer<Heard> | undefined> {
+  const crypto = builtin<HostCrypto>('crypto');
+  const sign = (text: string): string => crypto.createHmac('sha256', secret).update(text).digest('hex');
+  const ours = `${rank} ${crypto.randomUUID()}`;
+  let theirs: string | undefined;
+  let peer: RankPeer<Heard> | undefined;
+  let length = 0;
+  return new Promise((resolve) => {
+    const feed = lineSplitter((line) => {
+      if (peer) peer.onMessage?.(JSON.parse(line));
+      else if (theirs === undefined) {
+        theirs = line;
+        // One end is rank 0 and the other is not, or a stranger could have us sign for each other.
+        if (/^(0|[1-9]\d*) /.test(line) && line.startsWith('0 ') !== (rank === 0)) {
+          socket.write(`${sign(`${ours}\n${theirs}`)}\n`);
+        } else refuse();
+      } else if (length <= MAX_GREETING_LENGTH && sign(line) === sign(sign(`${theirs}\n${ours}`))) {
+        const send = (message: unknown): void => void socket.write(`${JSON.stringify(message)}\n`);
+        peer = { rank: Number.parseInt(theirs, 10), send, closed: false };
+        resolve(peer);
+      } else refuse();
+    });
+    const refuse = (): void => {
+      length = Number.POSITIVE_INFINITY;
+      socket.destroy();
+    };
+    socket.setEncoding('utf8');
+    socket.setNoDelay(true);
+    socket.setKeepAlive(true, 10_000);
+    socket.on('data', (text: string) => {
+      length += text.length;
+      if (peer || length <= MAX_GREETING_LENGTH) feed(text);
+      else refuse();
+    });
+    socket.on('error', () => {});
+    socket.on('close', () => {
+      if (peer) peer.closed = true;
+      peer?.onClose?.();
+      resolve(undefined);
+    });
+    socket.write(`${ours}\n`);
+  });
+}
+
+function launcherThrough(peer: RankPeer<RelayNews>): WorkerLauncher {
+  return (listener: ChildListener): ChildLink => {
+    const end = (cause: string): void => {
+      peer.onClose = peer.onMessage = () => {};
+      listener.ended(cause);
+    };
+    peer.onClose = () => end('was lost with the connection to its rank');
+    peer.onMessage = (news) => (news[0] === 'message' ? listener.message(news[1]) : end(news[1]));
+    if (peer.closed) clock.nextTurn(peer.onClose);
+    peer.send(['start', childOutput()]);
+    return { send: (message) => peer.send(['send', message]), kill: (signal) => peer.send(['kill', signal]) };
+  };
+}
+
+/** For rank 0. Resolves, once all have joined, with the means to start a worker at each of the other ranks. */
+export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[]> {
+  const { size, spansHosts, pmi } = launch;
+  const secret = builtin<HostCrypto>('crypto').randomUUID();
+  const launchers: WorkerLauncher[] = [];
+  const missing = new Set(Array.from({ length: size - 1 }, (_, index) => index + 1));
+  const strangers = new Set<RankSocket>();
+  let settle = (): void => {};
+  const server = builtin<HostNet>('net').createServer(async (socket) => {
+    strangers.add(socket);
+    const peer = await greetPeer<RelayNews>(socket, 0, secret);
+    if (!peer || !missing.delete(peer.rank)) return socket.destroy();
+    strangers.delete(socket);
+    launchers[peer.rank] = launcherThrough(peer);
+    if (missing.size === 0) settle();
+  });
+  await new Promise<void>((resolve, reject) => {
+    server.on('error', (error) => reject(usageError(`rank 0 cannot listen for the others: ${error.message}`)));
+    server.listen(spansHosts ? { port: 0 } : { port: 0, host: '127.0.0.1' }, resolve);
+  });
+  const ownName = (): string =>
+    hostProcess!.env['MPIR_CVAR_CH3_INTERFACE_HOSTNAME'] ?? builtin<{ hostname(): string }>('os').hostname();
+  const note = `${spansHosts ? ownName() : '127.0.0.1'},${server.address().port},${secret}`;
+  if (pmi === undefined) writeLaunchNote(launchNoteFile(launch), note);
+  else shareThroughPmi(pmi, note);
+  await new Promise<void>((resolve) => {
+    settle = resolve;
+    clock.setBackground(resolve, RANK_JOIN_MS);
+  });
+  server.close();
+  for (const socket of strangers) socket.destroy();
+  if (pmi === undefined) hostFs().rmSync(launchNoteFile(launch), { force: true });
+  if (missing.size > 0) throw usageError(`these ranks did not join within a minute: ${[...missing].join(', ')}`);
+  return launchers;
+}
+
+async function reachRankZero(launch: Launch): Promise<RankPeer<RelayOrder>> {
+  const shared = launch.pmi === undefined ? undefined : shareThroughPmi(launch.pmi);
+  let obstacle = '';
+  // A file may not be there yet, or be left from a job of the same name.
+  for (const deadline = clock.now() + RANK_JOIN_MS; clock.now() < deadline; ) {
+    try {
+      const [host, port, secret] = (shared ?? readLaunchNote(launchNoteFile(launch))).split(',');
+      obstacle = `no answer with the run's secret came from ${host}:${port}`;
+      const socket = secret ? builtin<HostNet>('net').connect(Number(port), host!) : undefined;
+      const timer = clock.setTimeout(() => socket?.destroy(), RANK_JOIN_MS / 4);
+      const peer = socket && (await greetPeer<RelayOrder>(socket, launch.rank, secret!));
+      clock.clearTimeout(timer);
+      if (peer) return peer;
+    } catch (error) {
+      obstacle = (error as Error).message;
+    }
+    await new Promise<void>((resolve) => clock.setTimeout(resolve, 25));
+  }
+  throw usageError(`rank ${launch.rank} cannot reach rank 0: ${obstacle}`);
+}
+
+/** For the other ranks. The verdict is rank 0's to give, so these end with 0. */
+export async function relayCommand(launch: Launch): Promise<number> {
+  const peer = await reachRankZero(launch);
+  let worker: ChildLink | undefined;
+  const listener: ChildListener = {
+    message: (message) => peer.send(['message', message]),
+    ended: (cause) => peer.send(['ended', cause]),
+  };
+  peer.onMessage = (order) => {
+    if (order[0] === 'start') worker = startChild('worker', listener, order[1]);
+    else if (order[0] === 'send') worker?.send(order[1]);
+    else worker?.kill(order[1]);
+  };
+  return new Promise((resolve) => {
+    peer.onClose = () => resolve(0);
+    // A launcher signals every rank, and rank 0 needs this one until it has finished the report.
+    for (const [signal, code] of Object.entries(SIGNAL_EXIT_CODES)) {
+      hostProcess!.on(signal, () => clock.setTimeout(() => resolve(code), 10_000));
+    }
+  });
+}

@@ -1,0 +1,45 @@
+// Carries a note from rank 0 to the other processes of a launch, which tells them where to connect.
+
+import { usageError } from '../../errors.ts';
+import { builtin, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { outputBytes, writeDescriptor } from '../../host/output.ts';
+import { blockingLineReader } from '../../process/spawn.ts';
+import type { Launch } from './launcher.ts';
+
+/** Version 1 of the protocol. Rank 0 gives the note, and every rank gets it. */
+export function shareThroughPmi(fd: number, note?: string): string {
+  const readLine = blockingLineReader(fd);
+  const ask = (command: string): string => {
+    writeDescriptor(fd, outputBytes(`cmd=${command}\n`), {});
+    const answer = readLine();
+    if (/ rc=(?!0\b)/.test(answer)) throw usageError(`the launcher refused "${command.split(' ')[0]}": ${answer}`);
+    return answer;
+  };
+  ask('init pmi_version=1 pmi_subversion=1');
+  const entry = `${/kvsname=\S+/.exec(ask('get_my_kvsname'))?.[0]} key=doctest`;
+  if (note) ask(`put ${entry} value=${note}`);
+  ask('barrier_in');
+  const value = /value=(\S+)/.exec(ask(`get ${entry}`))?.[1] ?? '';
+  // Without this, the launcher takes an exit for a crash, and kills the other ranks.
+  ask('finalize');
+  return value;
+}
+
+/** Where the launcher has no service for it. Between hosts, the project's folder is the one that all must share. */
+export function launchNoteFile({ job, spansHosts }: Launch): string {
+  const folder = spansHosts ? hostProcess!.cwd() : builtin<{ tmpdir(): string }>('os').tmpdir();
+  return hostPath().join(folder, `.doctest-${job.replace(/[^\w.-]/g, '_')}`);
+}
+
+export function writeLaunchNote(file: string, note: string): void {
+  hostFs().rmSync(file, { force: true });
+  type Write = (file: string, text: string, options: object) => void;
+  builtin<{ writeFileSync: Write }>('fs').writeFileSync(file, note, { flag: 'wx', mode: 0o600 });
+}
+
+/** Only one of this user's own is believed. */
+export function readLaunchNote(file: string): string {
+  const { uid } = builtin<{ lstatSync(file: string): { uid: number } }>('fs').lstatSync(file);
+  if (uid !== ((hostProcess as { getuid?(): number }).getuid?.() ?? uid)) throw new Error(`${file} is another user's`);
+  return hostFs().readFileSync(file, 'utf8');
+}

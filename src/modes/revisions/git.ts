@@ -1,0 +1,126 @@
+// Asks git which revisions are meant, and for a temporary worktree of each.
+
+import { usageError } from '../../errors.ts';
+import { realPathOf } from '../../host/files.ts';
+import { builtin, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { systemErrorCode } from '../../host/output.ts';
+
+export interface Revision {
+  scope: 'workingtree' | 'tag' | 'branch' | 'commit';
+  name: string;
+  /** The working tree has none. */
+  commit: string | undefined;
+}
+
+interface GitResult {
+  status: number | null;
+  stdout: string;
+  stderr: string;
+  error?: Error;
+}
+
+/** A git hook runs with variables that would turn git in a worktree on the user's own index. */
+export function environmentIn(folder: string): Record<string, string | undefined> {
+  const inherited = Object.entries(hostProcess!.env);
+  const kept = inherited.filter(([name]) => !/^GIT_(DIR|COMMON_DIR|WORK_TREE|INDEX_FILE|PREFIX)$/.test(name));
+  return { ...Object.fromEntries(kept), PWD: folder };
+}
+
+function tryGit(cwd: string, args: string[]): GitResult {
+  const { spawnSync } = builtin<{ spawnSync(file: string, args: string[], options: object): GitResult }>(
+    'child_process',
+  );
+  const withoutHooks = ['-c', 'core.hooksPath=/dev/null', '-c', 'core.fsmonitor='];
+  // In a process group of its own, so that Ctrl-C never leaves a worktree half made or half removed.
+  const detached = hostProcess!.platform !== 'win32';
+  const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30, detached };
+  const result = spawnSync('git', [...withoutHooks, ...args], options);
+  if (result.error) throw usageError(`--revisions needs git, which did not start: ${result.error.message}`);
+  return result;
+}
+
+export function askGit(cwd: string, ...args: string[]): string {
+  const { status, stdout, stderr } = tryGit(cwd, args);
+  if (status !== 0) throw new Error(`git ${args[0]} failed: ${stderr.trim()}`);
+  return stdout.replace(/\n$/, '');
+}
+
+export function repositoryRoot(cwd: string): string {
+  const { status, stdout, stderr } = tryGit(cwd, ['rev-parse', '--show-toplevel']);
+  if (status !== 0) throw usageError(`--revisions needs a git repository; git says: ${stderr.trim()}`);
+  return realPathOf(stdout.replace(/\n$/, ''));
+}
+
+/** In two steps, because a name such as `:/fix` would take a suffix as a part of itself. */
+function commitOf(root: string, name: string): string | undefined {
+  const objectOf = (text: string): string | undefined => {
+    const { status, stdout } = tryGit(root, ['rev-parse', '--verify', '--quiet', text]);
+    return status === 0 ? /^([\da-f]+)\n$/.exec(stdout)?.[1] : undefined;
+  };
+  const object = name.startsWith('-') ? undefined : objectOf(name);
+  return object && objectOf(`${object}^{commit}`);
+}
+
+function revisionOfRef(root: string, ref: string): Revision[] {
+  const commit = commitOf(root, ref);
+  const scope = ref.startsWith('refs/tags/') ? 'tag' : 'branch';
+  return commit ? [{ scope, name: ref.replace(/^refs\/\w+\//, ''), commit }] : [];
+}
+
+function revisionsCalled(root: string, refs: string[], name: string): Revision[] {
+  if (name === 'workingtree') return [{ scope: name, name, commit: undefined }];
+  if (name === 'tags' || name === 'branches') {
+    const ofKind = refs.filter((ref) => ref.startsWith(name === 'tags' ? 'refs/tags/' : 'refs/heads/'));
+    return ofKind.flatMap((ref) => revisionOfRef(root, ref));
+  }
+  const named = refs.filter((ref) => [ref, ref.slice(5), ref.replace(/^refs\/\w+\//, '')].includes(name));
+  if (named.length > 1)
+    throw usageError(`--revisions: ${JSON.stringify(name)} may mean ${named.join(' or ')}: say which`);
+  const commit = commitOf(root, named[0] ?? name);
+  if (!commit) throw usageError(`--revisions: git knows no commit called ${JSON.stringify(name)}`);
+  return named[0] ? revisionOfRef(root, named[0]) : [{ scope: 'commit', name, commit }];
+}
+
+/** In the order given, each once. Tags go by version, and branches by the time of their last commit. */
+export function resolveRevisions(root: string, names: string[]): Revision[] {
+  const listRefs = (...args: string[]): string[] =>
+    askGit(root, '-c', 'versionsort.suffix=-', 'for-each-ref', '--format=%(refname)', ...args).split('\n');
+  const refs = [
+    ...listRefs('--sort=version:refname', 'refs/tags'),
+    ...listRefs('--sort=committerdate', 'refs/heads', 'refs/remotes'),
+  ];
+  const all = names.flatMap((name) => revisionsCalled(root, refs, name));
+  const revisions = [...new Map(all.map((revision) => [`${revision.scope} ${revision.name}`, revision])).values()];
+  if (revisions.length === 0) throw usageError(`--revisions: the repository has no ${names.join(' or ')}`);
+  return revisions;
+}
+
+/** A place for a worktree, alone in a temporary folder whose name tells which process owns it. */
+export function newWorktreePlace(): string {
+  const temporary = realPathOf(builtin<{ tmpdir(): string }>('os').tmpdir());
+  const { join } = hostPath();
+  return join(hostFs().mkdtempSync(join(temporary, `doctest-revision-${hostProcess!.pid}-`)), 'tree');
+}
+
+/** Never `git worktree prune`, which would also forget the user's worktrees on a disk that is not mounted. */
+export function removeWorktree(root: string, tree: string): void {
+  try {
+    // Unlike git on Windows, this follows no link into the real `node_modules`.
+    hostFs().rmSync(hostPath().dirname(tree), { recursive: true, force: true });
+  } finally {
+    tryGit(root, ['worktree', 'remove', '--force', '--force', tree]);
+  }
+}
+
+/** Those of runs that were killed outright. */
+export function abandonedWorktrees(root: string): string[] {
+  const listed = askGit(root, 'worktree', 'list', '--porcelain');
+  return [...listed.matchAll(/^worktree (.*\/doctest-revision-(\d+)-\w{6}\/tree)$/gm)].flatMap(([, tree, pid]) => {
+    try {
+      hostProcess!.kill(Number(pid), 0);
+    } catch (error) {
+      if (systemErrorCode(error) === 'ESRCH') return [tree!];
+    }
+    return [];
+  });
+}

@@ -1,0 +1,83 @@
+// Lends the working tree's installed packages to a worktree.
+
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { builtin, type HostFs, hostFs, hostPath } from '../../host/node.ts';
+import { IN_NODE_MODULES } from '../../load/source.ts';
+import { askGit } from './git.ts';
+
+interface LinkingFs extends HostFs {
+  copyFileSync(from: string, to: string): void;
+  lstatSync(path: string, options: { throwIfNoEntry: false }): object | undefined;
+  readlinkSync(path: string): string;
+  symlinkSync(target: string, path: string, type: string): void;
+}
+
+export interface Checkout {
+  /** The top of the user's working tree, and of the worktree. */
+  root: string;
+  tree: string;
+}
+
+/** The path from `root` to `path`, if that leads into it. */
+export function pathWithin(root: string, path: string): string | undefined {
+  const relative = hostPath().relative(root, path);
+  return /^\.\.([\\/]|$)/.test(relative) || hostPath().isAbsolute(relative) ? undefined : relative;
+}
+
+/** The place in the worktree of something that the project has itself, and has not installed. */
+export function ownCopyOf({ root, tree }: Checkout, path: string): string | undefined {
+  const inside = pathWithin(root, path);
+  return inside === undefined || IN_NODE_MODULES.test(`/${inside}`) ? undefined : hostPath().join(tree, inside);
+}
+
+function isTaken(path: string): boolean {
+  return builtin<LinkingFs>('fs').lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+}
+
+/** A build tool may make the folder only for its cache. */
+function holdsPackages(folder: string): boolean {
+  const entries = statIfPresent(folder) ? hostFs().readdirSync(folder, { withFileTypes: true }) : [];
+  return entries.some(({ name }) => !name.startsWith('.'));
+}
+
+/** A link for each package. One link to the whole folder would lead workspace packages back to today's sources. */
+function linkPackages(checkout: Checkout, from: string, to: string): void {
+  if (!statIfPresent(from)?.isDirectory()) return;
+  const fs = builtin<LinkingFs>('fs');
+  const path = hostPath();
+  fs.mkdirSync(to, { recursive: true });
+  for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
+    const source = path.join(from, entry.name);
+    const link = path.join(to, entry.name);
+    if (/^(@|\.bin$)/.test(entry.name)) linkPackages(checkout, source, link);
+    // The rest of the hidden entries are caches, and the package manager's own.
+    else if (entry.name.startsWith('.') || isTaken(link)) continue;
+    else if (entry.isFile()) fs.copyFileSync(source, link);
+    else {
+      const real = statIfPresent(source) ? realPathOf(source) : path.resolve(realPathOf(from), fs.readlinkSync(source));
+      fs.symlinkSync((entry.isSymbolicLink() && ownCopyOf(checkout, real)) || real, link, 'junction');
+    }
+  }
+}
+
+/**
+ * First the packages go above the worktree, where a set-up command finds them but an install cannot write through the
+ * links. Returns what to call after that command: unless it has installed packages, this puts each in its usual place.
+ */
+export function lendPackages(checkout: Checkout, cwd: string): () => void {
+  const { root, tree } = checkout;
+  const path = hostPath();
+  const above = path.resolve(tree, '../node_modules');
+  for (let folder = cwd, last = ''; folder !== last; last = folder, folder = path.dirname(folder)) {
+    linkPackages(checkout, path.join(folder, 'node_modules'), above);
+  }
+  const manifests = askGit(tree, 'ls-files', '-z', '*/package.json').split('\0');
+  const vacant = [...new Set([path.relative(root, cwd), '', ...manifests.map((file) => path.dirname(file))])]
+    .map((folder) => path.join(folder, 'node_modules'))
+    .filter((packages) => !isTaken(path.join(tree, packages)));
+  return () => {
+    if (vacant.some((packages) => holdsPackages(path.join(tree, packages)))) {
+      hostFs().rmSync(above, { recursive: true, force: true });
+    } else for (const packages of vacant) linkPackages(checkout, path.join(root, packages), path.join(tree, packages));
+  };
+}

@@ -1,0 +1,122 @@
+// Starts this module again as a child process, and talks with it.
+//
+// The two exchange lines of JSON on descriptor 3. The child reads and writes synchronously, so what it said before a
+// crash has arrived, and the channel never keeps its event loop alive.
+
+import { usageError } from '../errors.ts';
+import { clock } from '../host/clock.ts';
+import { hostProcess } from '../host/node.ts';
+import { type DescriptorState, outputBytes, writeDescriptor } from '../host/output.ts';
+import { runtimeFlags } from '../host/runtime.ts';
+import { commandFile, isStandalone } from '../host/self.ts';
+import { outputClaims } from '../reporters/claim.ts';
+import { CHILD_VARIABLE, type ChildRole } from './role.ts';
+import { blockingLineReader, lineSplitter, signalProcess, spawnProcess, tieGroupToParent } from './spawn.ts';
+
+const PARENT_DESCRIPTOR = 3;
+
+export interface ChildListener {
+  message(message: never): void;
+  /** After the last message. `cause` completes "the process …", and is empty for an exit with code 0. */
+  ended(cause: string): void;
+}
+
+export interface ChildLink {
+  send(message: unknown): void;
+  kill(signal: string): void;
+}
+
+/** Where a child's own standard output must go, to stay out of a machine's report. */
+export function childOutput(): 1 | 2 {
+  return outputClaims().some(({ format }) => format) ? 2 : 1;
+}
+
+export function startChild(role: ChildRole, listener: ChildListener, output = childOutput()): ChildLink {
+  const { execPath, argv, env, pid } = hostProcess!;
+  const words = [...runtimeFlags(), commandFile(), ...argv.slice(2)];
+  const child = spawnProcess(execPath, words, {
+    cwd: outputClaims()[0]?.folder,
+    env: { ...env, [CHILD_VARIABLE]: `${role} ${pid}` },
+    stdio: ['ignore', output, 2, 'pipe'],
+  });
+  const killGroup = child.pid ? tieGroupToParent(child.pid) : undefined;
+  const channel = child.stdio?.[PARENT_DESCRIPTOR];
+  let livePid = child.pid;
+  const kill = (signal: string): void => signalProcess(livePid, signal);
+  let ended = false;
+  const end = (cause: string): void => {
+    if (ended) return;
+    ended = true;
+    channel?.destroy();
+    listener.ended(cause);
+  };
+  const hear = (line: string): void => {
+    let message: unknown;
+    try {
+      message = JSON.parse(line);
+    } catch {
+      // Judged below, with what parses but is not ours.
+    }
+    if (ended) return;
+    if (Array.isArray(message)) listener.message(message as never);
+    else {
+      kill('SIGKILL');
+      end(`wrote to descriptor ${PARENT_DESCRIPTOR}, which is doctest's, and was killed`);
+    }
+  };
+  channel?.setEncoding('utf8');
+  channel?.on('data', lineSplitter(hear));
+  channel?.on('error', () => {});
+  const describe = (code: number | null, signal: string | null): string =>
+    signal ? `was killed by ${signal}` : code ? `exited with code ${code}` : '';
+  child.on('error', (error: Error) => end(`could not be started: ${error.message}`));
+  child.on('exit', (code: number | null, signal: string | null) => {
+    livePid = undefined;
+    killGroup?.();
+    // A process that has left the group may still hold the channel open.
+    clock.setBackground(() => clock.nextTurn(() => end(describe(code, signal))), 2000);
+  });
+  child.on('close', (code: number | null, signal: string | null) => end(describe(code, signal)));
+  return {
+    send: (message) => void (ended || channel?.write(`${JSON.stringify(message)}\n`)),
+    kill,
+  };
+}
+
+export interface ParentChannel {
+  tell(message: unknown[]): void;
+  /** Blocks until the parent says something. */
+  hear<Message>(): Message;
+}
+
+/** Call this before a test can replace what it uses. A child whose parent has gone has nothing left to do. */
+export function openParentChannel(): ParentChannel {
+  const { stringify: encode, parse: decode } = JSON;
+  const die = hostProcess!.kill.bind(hostProcess, hostProcess!.pid, 'SIGKILL');
+  const readLine = blockingLineReader(PARENT_DESCRIPTOR);
+  const state: DescriptorState = {};
+  return {
+    tell(message) {
+      writeDescriptor(PARENT_DESCRIPTOR, outputBytes(`${encode(message)}\n`), state);
+      if (state.failure) die();
+    },
+    hear() {
+      try {
+        return decode(readLine());
+      } catch (error) {
+        die();
+        throw error;
+      }
+    },
+  };
+}
+
+/** `what` is the option that asks for child processes. */
+export function requireChildProcesses(what: string): void {
+  if (!isStandalone()) throw usageError(`${what} starts doctest again, which it cannot do from inside a bundle`);
+  if (hostProcess!.execArgv.some((word) => /^--inspect(-brk|-wait)?(=|$)/.test(word))) {
+    throw usageError(
+      `${what} runs the tests in other processes, which --inspect does not reach: leave one of them out`,
+    );
+  }
+}

@@ -1,0 +1,62 @@
+// What a worker process and its parent say to each other.
+
+import type { Reporter, TestCaseInfo } from '../events.ts';
+import type { Options } from '../options/table.ts';
+
+/** The first message to a worker. */
+export interface WorkerSetup {
+  options: Options;
+  /** The files that it is likely to be given. */
+  files: string[];
+  /** Set where it is one of a team that runs each case together. */
+  rank?: number;
+}
+
+export type WorkerCommand =
+  // `again` leaves out what the file prints, and `quietly` its failure too: another process has reported them.
+  | ['load', file: string, how: 'first' | 'again' | 'quietly']
+  | ['run', keys: string[], verbose: boolean]
+  | ['drain']
+  | ['end'];
+
+export interface DeclaredCase {
+  /** The same in every process that declares this very case. */
+  key: string;
+  /** The module whose evaluation declared it. */
+  module: string;
+  info: TestCaseInfo;
+  path: string;
+  only: boolean;
+  /** How many processes run it together, if it is no ordinary case. */
+  size: number | undefined;
+}
+
+export interface WorkerReply {
+  /** Those declared since the last reply. */
+  cases: DeclaredCase[];
+  /** The modules that have registered a reporter or a listener since the last reply. */
+  reporterModules: string[];
+  /** The file did not load. */
+  failed: boolean;
+  /** It has a server, a timer or the like open, which a second process that loads the same files might clash with. */
+  holdsResources: boolean;
+  subcaseMatched: boolean;
+}
+
+/** `passed` comes with a failure that did not stop the worker: how many assertions of the case had held by then. */
+export type ForwardedEvent = ['event', name: keyof Reporter, args: unknown[], passed?: number];
+
+/** The bytes are in Latin-1. */
+export type ForwardedEntry = ForwardedEvent | ['print', fd: 1 | 2, bytes: string];
+
+export type WorkerMessage =
+  | ForwardedEntry
+  // The code that it is about to call has this many milliseconds; `null` is no limit.
+  | ['due', ms: number | null]
+  | ['reply', WorkerReply]
+  // It has heard the signal to stop.
+  | ['stopping']
+  // Its run is over, whether it was told to end or not.
+  | ['over', warnings: string[]]
+  // On the channel of an extension.
+  | ['extension', name: string, message: unknown];

@@ -1,0 +1,16 @@
+// Tells whether this process is a child that doctest has started, and for what.
+
+import { hostProcess } from '../host/node.ts';
+
+export const CHILD_VARIABLE = 'DOCTEST_CHILD';
+
+export type ChildRole = 'worker' | 'watched';
+
+/** Why this process was started, if `startChild` did it. A command that a test starts is not taken for such a one. */
+export function takeChildRole(): ChildRole | undefined {
+  const { env } = hostProcess!;
+  if (!env[CHILD_VARIABLE]) return undefined;
+  const [role, parent] = env[CHILD_VARIABLE].split(' ');
+  delete env[CHILD_VARIABLE];
+  return Number(parent) === (hostProcess as { ppid?: number }).ppid ? (role as ChildRole) : undefined;
+}

@@ -1,0 +1,86 @@
+// Starts and ends processes, and reads lines from them.
+
+import { builtin, hostProcess } from '../host/node.ts';
+import { systemErrorCode } from '../host/output.ts';
+
+export interface HostSocket {
+  setEncoding(encoding: 'utf8'): unknown;
+  on(event: string, listener: (...args: never[]) => void): unknown;
+  write(text: string): unknown;
+  destroy(): void;
+}
+
+interface HostChild {
+  pid?: number;
+  stdio: (HostSocket | null)[];
+  on(event: string, listener: (...args: never[]) => void): unknown;
+}
+
+/** Returns a function that takes text in any pieces, and calls `take` for each whole line. */
+export function lineSplitter(take: (line: string) => void): (text: string) => void {
+  let open = '';
+  return (text) => {
+    const lines = text.split('\n');
+    lines[0] = open + lines[0];
+    open = lines.pop()!;
+    for (const line of lines) take(line);
+  };
+}
+
+export function spawnProcess(command: string, words: string[], options: object): HostChild {
+  type Spawner = { spawn(command: string, words: string[], options: object): HostChild };
+  // In a group of its own, a child hears Ctrl-C only from us, and can be ended with all that it has started.
+  const detached = hostProcess!.platform !== 'win32';
+  return builtin<Spawner>('child_process').spawn(command, words, { ...options, detached });
+}
+
+/** Not `child.kill`, which Deno lets through only once. */
+export function signalProcess(pid: number | undefined, signal: string): void {
+  try {
+    if (pid) hostProcess!.kill(pid, signal);
+  } catch {
+    // It has ended already.
+  }
+}
+
+/**
+ * Kills the group of `pid` when this process ends, however it ends: a child in an endless loop would never notice.
+ * Returns a function that kills the group now. On Windows the runtime ends children with their parent.
+ */
+export function tieGroupToParent(pid: number): () => void {
+  if (hostProcess!.platform === 'win32') return () => {};
+  const script = 'read line; kill -s KILL -- "-$0"';
+  const reaper = spawnProcess('/bin/sh', ['-c', script, `${pid}`], { stdio: ['pipe', 'ignore', 'ignore'] });
+  let reaperPid = reaper.pid;
+  reaper.on('error', () => {});
+  reaper.on('exit', () => {
+    reaperPid = undefined;
+  });
+  return () => {
+    signalProcess(-pid, 'SIGKILL');
+    signalProcess(reaperPid, 'SIGKILL');
+  };
+}
+
+/** Returns a function that blocks until a line has come, or throws at the end of the input. */
+export function blockingLineReader(fd: number): () => string {
+  const { readSync } = builtin<{ readSync(fd: number, into: Uint8Array): number }>('fs');
+  const { StringDecoder } = builtin<{ StringDecoder: new () => { write(bytes: Uint8Array): string } }>(
+    'string_decoder',
+  );
+  const [buffer, decoder, lines] = [new Uint8Array(65536), new StringDecoder(), [] as string[]];
+  const feed = lineSplitter((line) => lines.push(line));
+  return () => {
+    while (lines.length === 0) {
+      try {
+        const count = readSync(fd, buffer);
+        if (count === 0) throw new Error('the other end has closed the connection');
+        feed(decoder.write(buffer.subarray(0, count)));
+      } catch (error) {
+        if (systemErrorCode(error) !== 'EAGAIN' && systemErrorCode(error) !== 'EINTR') throw error;
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      }
+    }
+    return lines.shift()!;
+  };
+}

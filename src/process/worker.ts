@@ -1,0 +1,178 @@
+// A worker process: loads the files and runs the cases that its parent names, and forwards all that happens.
+
+import { installedHooks } from '../api/extension.ts';
+import type { Emit } from '../events.ts';
+import { outputFs } from '../host/captured.ts';
+import { clock } from '../host/clock.ts';
+import { hostProcess } from '../host/node.ts';
+import { outputBytes } from '../host/output.ts';
+import { interceptPrinting } from '../host/printing.ts';
+import { createLoader } from '../load/loader.ts';
+import { isShortOfAbortLimit } from '../model/counts.ts';
+import type { ExtensionChannel } from '../model/hooks.ts';
+import { type Job, type Jobs, untimedJob } from '../model/jobs.ts';
+import { declaringModule } from '../model/owner.ts';
+import { type RegisteredCase, registry } from '../model/registry.ts';
+import { slot } from '../model/site.ts';
+import type { Run } from '../model/state.ts';
+import { reporterModules } from '../reporters/registry.ts';
+import { reportIncidents, runCases } from '../run/cases.ts';
+import { resourcesSince } from '../run/guards/pending.ts';
+import { awaitStragglers } from '../run/guards/stragglers.ts';
+import { jobWrapperOf } from '../run/hooks.ts';
+import { executeRun } from '../run/run.ts';
+import { type PlannedCase, planCases } from '../run/select.ts';
+import { loadFile } from '../run/source.ts';
+import { openParentChannel } from './child.ts';
+import type { DeclaredCase, WorkerCommand, WorkerMessage, WorkerReply, WorkerSetup } from './protocol.ts';
+
+class WorkerProcess {
+  readonly parent = openParentChannel();
+  readonly setup = this.parent.hear<WorkerSetup>();
+  readonly loader = createLoader({ cwd: hostProcess!.cwd(), noCache: this.setup.options.noCache });
+  muted = false;
+  private run: Run | undefined;
+  private readonly fresh: [test: RegisteredCase, module: string][] = [];
+  private readonly cases = new Map<string, PlannedCase>();
+  private readonly turns = new Map<string, number>();
+  /** The deadline that the parent knows of. */
+  private deadline = Number.NaN;
+
+  tell(message: WorkerMessage): void {
+    this.parent.tell(message);
+  }
+
+  channelOf(name: string): ExtensionChannel {
+    const send = (message: unknown): void => this.tell(['extension', name, message]);
+    const ask = <Answer>(message: unknown): Answer => {
+      send(message);
+      return this.parent.hear();
+    };
+    return { isWorker: true, rank: this.setup.rank, send, ask };
+  }
+
+  noteCase(test: RegisteredCase): void {
+    this.fresh.push([test, declaringModule()]);
+  }
+
+  readonly emit: Emit = (name, ...args) => {
+    const { run } = this;
+    if (!run) return;
+    if (name === 'testRunEnd') {
+      this.tell(['over', run.stats.warnings]);
+    } else if (name !== 'testCaseSkipped' || !run.stopped) {
+      // What a stopped worker leaves out is for the parent to run elsewhere, or to call skipped.
+      const goesOn = isShortOfAbortLimit(run);
+      this.tell(goesOn ? ['event', name, args, run.pass?.owner.passed ?? 0] : ['event', name, args]);
+    }
+  };
+
+  *serve(run: Run): Jobs {
+    this.run = run;
+    let reply: WorkerReply | undefined;
+    while (!run.stopped) {
+      let command = ['end'] as WorkerCommand;
+      yield untimedJob(() => {
+        if (reply) this.tell(['reply', reply]);
+        command = this.parent.hear();
+      });
+      this.deadline = Number.NaN;
+      let failed = false;
+      if (command[0] === 'end') return;
+      if (command[0] === 'load') failed = yield* this.load(run, command[1], command[2]);
+      else if (command[0] === 'drain') yield* this.supervise(awaitStragglers(run, []));
+      else {
+        slot.verbose = command[2];
+        const cases = command[1].map((key) => ({ ...this.cases.get(key)!, selected: true }));
+        yield* this.supervise(runCases(run, cases));
+      }
+      reportIncidents(run);
+      // The parent counts toward `--abort-after` in the order of the report, where the next file may come earlier.
+      if (!run.signal && run.stats.errors.length === 0) Object.assign(run, { stopped: false, failures: 0 });
+      reply = this.reply(run, failed);
+    }
+  }
+
+  private *load(run: Run, file: string, how: string): Jobs<boolean> {
+    this.muted = how !== 'first';
+    yield* this.supervise(loadFile(run, file, (path) => this.loader.load(path)));
+    this.muted = false;
+    const [failure] = [...run.incidents].find(([, { info }]) => info.incident === 'load') ?? [];
+    if (how === 'quietly') run.incidents.delete(failure);
+    return failure !== undefined;
+  }
+
+  /** Tells the parent how long each job has, so that it can end what cannot be ended from in here. */
+  private *supervise(jobs: Jobs): Jobs {
+    const aroundJob = jobWrapperOf(this.run!);
+    for (let step = jobs.next(); !step.done; ) {
+      const job = step.value as Job;
+      // In a team the last job may have been a long wait for the others, for which the parent stops its clock.
+      if (aroundJob || !(Math.abs(job.deadline - this.deadline) < 500)) {
+        this.deadline = job.deadline;
+        this.tell(['due', Number.isFinite(job.deadline) ? job.deadline - clock.now() : null]);
+      }
+      step = jobs.next(aroundJob ? yield* aroundJob(job) : yield job);
+    }
+  }
+
+  /**
+   * A place does not tell one case from another: a helper declares cases at one place for every file that calls it. But a
+   * module is evaluated once in a process, so a case is known by that module, its place, and its turn there.
+   */
+  private declaredCase(planned: PlannedCase, module: string): DeclaredCase {
+    const { info, path, test } = planned;
+    const place = `${module}\0${path}\0${info.line}`;
+    const turn = (this.turns.get(place) ?? 0) + 1;
+    this.turns.set(place, turn);
+    const key = `${place}\0${turn}`;
+    this.cases.set(key, planned);
+    return { key, module, info, path, only: test.decorators.only ?? false, size: test.size };
+  }
+
+  private reply(run: Run, failed: boolean): WorkerReply {
+    return {
+      cases: this.fresh
+        .splice(0)
+        .flatMap(([test, module]) => planCases([test], undefined).map((planned) => this.declaredCase(planned, module))),
+      reporterModules: reporterModules().splice(0),
+      failed,
+      holdsResources: resourcesSince([]).some((name) => !/Req|Immediate/.test(name)),
+      subcaseMatched: run.subcaseMatched,
+    };
+  }
+}
+
+export async function workerCommand(): Promise<number> {
+  // Bun and Deno take the functions of `fs` now, before a test can replace them.
+  outputFs();
+  const worker = new WorkerProcess();
+  const { options, files } = worker.setup;
+  hostProcess!.on('SIGHUP', () => worker.tell(['stopping']));
+  registry.onCase = (test) => worker.noteCase(test);
+  interceptPrinting((fd, bytes) => {
+    if (!worker.muted) worker.tell(['print', fd, outputBytes(bytes).toString('latin1')]);
+  }, true);
+  const noQuery = { count: false, listTestCases: false, listTestSuites: false, listReporters: false };
+  try {
+    await worker.loader.prepare(files);
+    return await executeRun({
+      options: { ...options, ...noQuery, passWithNoTests: true, noExitcode: true },
+      isCommand: true,
+      hooks: installedHooks(),
+      channelOf: (name) => worker.channelOf(name),
+      // These are how the parent asks it to stop. Any other signal is a death, and fails the test that is running.
+      signals: ['SIGHUP', 'SIGINT'],
+      openReporters: () => ({ emit: worker.emit, isImmediate: true, verbose: false, close: () => [] }),
+      source: {
+        // biome-ignore lint/correctness/useYield: the parent names the files, one at a time
+        *load() {
+          return [];
+        },
+        run: (run) => worker.serve(run),
+      },
+    });
+  } finally {
+    worker.loader.close();
+  }
+}

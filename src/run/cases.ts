@@ -1,0 +1,211 @@
+// Runs test cases one after another, with their hooks, and judges them.
+
+import type { TestCaseInfo, TestCaseResult } from '../events.ts';
+import { clock } from '../host/clock.ts';
+import { countCaseResult, reachesAbortLimit } from '../model/counts.ts';
+import type { Jobs } from '../model/jobs.ts';
+import { placeOf, shownFile } from '../model/places.ts';
+import { addRunWarning, plainCaseInfo, recordFault } from '../model/record.ts';
+import { fileOfOrigin, type Hook, type HookScope, registry } from '../model/registry.ts';
+import { absorbCase, type CaseRun, hasFailure, newCaseRun, newPass, type Pass, type Run } from '../model/state.ts';
+import { Traversal } from '../model/traversal.ts';
+import { callHooks } from './hooks.ts';
+import { runBody, runDeferred, timeLimit } from './pass.ts';
+import type { PlannedCase } from './select.ts';
+
+export function judgeCase(caseRun: CaseRun): Pick<TestCaseResult, 'status' | 'verdict'> {
+  const { shouldFail, mayFail, expectedFailures } = caseRun.info;
+  const failed = hasFailure(caseRun);
+  if (caseRun.broken) return { status: 'failed' };
+  if (shouldFail) {
+    return failed
+      ? { status: 'passed', verdict: 'It failed, as shouldFail demands, so it passes.' }
+      : { status: 'failed', verdict: 'It is marked shouldFail but did not fail, so it fails.' };
+  }
+  if (mayFail && failed) return { status: 'passed', verdict: 'It failed, as mayFail allows, so it passes.' };
+  if (expectedFailures > 0 && !caseRun.threw) {
+    const counts = `Failed assertions: ${caseRun.failed}, with ${expectedFailures} expected`;
+    return caseRun.failed === expectedFailures
+      ? { status: 'passed', verdict: `${counts}, so it passes.` }
+      : { status: 'failed', verdict: `${counts}, so it fails.` };
+  }
+  return { status: failed ? 'failed' : 'passed' };
+}
+
+function endCase(run: Run, caseRun: CaseRun, duration: number, skipped: boolean): void {
+  const { passed, failed, skips } = caseRun;
+  const judged = skipped && !hasFailure(caseRun) ? { status: 'skipped' as const } : judgeCase(caseRun);
+  const result = { ...judged, assertions: { total: passed + failed, passed, failed }, duration, skips };
+  countCaseResult(run.stats, result);
+  if (reachesAbortLimit(run, caseRun.info, result)) run.stopped = true;
+  run.emit('testCaseEnd', result);
+}
+
+export function reportIncidents(run: Run): void {
+  for (const [subject, incident] of run.incidents) {
+    run.emit('testCaseStart', incident.info);
+    for (const event of incident.held) event(run.emit);
+    endCase(run, incident, 0, false);
+    // A reporter that fails on its own incident adds to it, which would never end.
+    run.incidents.delete(subject);
+  }
+}
+
+export function skipCase(run: Run, info: TestCaseInfo, reason?: string): void {
+  run.stats.testCases.skipped++;
+  run.emit('testCaseSkipped', info, reason);
+}
+
+/** Returns whether every path called `skip()`. */
+function* runPasses(run: Run, { test, info }: PlannedCase, caseRun: CaseRun): Jobs<boolean> {
+  const traversal = new Traversal();
+  const isHooked = run.hooks.size > 0;
+  if (isHooked) yield* callHooks(run, 'beforeCase', test, traversal);
+  const limit = timeLimit(run, test.decorators.timeout);
+  let allSkipped = true;
+  for (let first = true; ; first = false) {
+    const pass = newPass(run, 'test', caseRun, traversal);
+    if (!first) pass.tally.emit('testCaseReenter', info);
+    if (isHooked) yield* callHooks(run, 'beforePass', pass, test);
+    const skipsBefore = caseRun.skips.length;
+    let ended = yield* runBody(pass, test.body, limit, 'the test');
+    const outOfTime = limit.ms > 0 && hasFailure(pass.tally) && clock.now() >= limit.deadline - 1;
+    if (pass.deferred.length + pass.deferredLast.length > 0) {
+      ended = (yield* runDeferred(pass, test.decorators.timeout)) && ended;
+    }
+    pass.status = ended ? 'ended' : 'abandoned';
+    // A search that found nothing says nothing, unless it was stopped short and the case would pass for it.
+    const mustTell = pass.tally.broken || outOfTime || (hasFailure(pass.tally) && !hasFailure(caseRun));
+    if (pass.tally !== caseRun && mustTell) absorbCase(caseRun, pass.tally);
+    if (pass.tally === caseRun && caseRun.skips.length === skipsBefore) allSkipped = false;
+    if (pass.tally === caseRun || mustTell) caseRun.earlierPasses++;
+    const mustEnd = run.stopped || outOfTime || traversal.fault !== undefined;
+    if (isHooked) yield* callHooks(run, 'afterPass', pass, test, mustEnd ? undefined : traversal);
+    if (mustEnd) break;
+    if (traversal.advance()) continue;
+    if (traversal.fault) recordFault(newPass(run, 'test', caseRun), traversal.fault);
+    break;
+  }
+  return allSkipped;
+}
+
+/** A suite or a file with hooks, while its cases run. */
+interface ActiveScope {
+  hooks: HookScope;
+  remaining: number;
+  begun: boolean;
+  /** Why its cases cannot run. */
+  obstacle: string | undefined;
+  /** The passes of `beforeAll`, whose deferred calls are still to come. */
+  setUps: Pass[];
+}
+
+/** Outermost first. */
+function hookScopesOf({ test, path }: PlannedCase): HookScope[] {
+  const scopes: HookScope[] = [];
+  for (let { suite } = test; suite; suite = suite.parent) {
+    if (suite.beforeAll.length + suite.afterAll.length > 0) scopes.unshift(suite);
+  }
+  for (const file of [path, test.helped]) {
+    const hooks = file !== undefined && registry.files.get(file);
+    if (hooks && !scopes.includes(hooks)) scopes.unshift(hooks);
+  }
+  return scopes;
+}
+
+/** A module of common set-up, whose hooks stand at its top level, would otherwise do nothing and say nothing. */
+export function warnOfIdleHooks(run: Run): void {
+  if (registry.files.size === 0) return;
+  const served = new Set(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
+  for (const file of registry.files.keys()) {
+    if (served.has(file)) continue;
+    const advice = 'to share them, export a function that calls them, and call it in each test file';
+    addRunWarning(run, `the hooks of ${shownFile(file)} never run, for it declares no test case: ${advice}`);
+  }
+}
+
+function hookPass(run: Run, name: string, hook: Hook, near: TestCaseInfo): Pass {
+  const info = { ...plainCaseInfo(name, placeOf(hook.origin, near)), suite: near.suite, incident: 'run' as const };
+  return newPass(run, 'hook', newCaseRun(info));
+}
+
+/** A hook that failed is reported on its own; what one that passed has logged goes to `neighbour`. */
+function endHook(pass: Pass, ended: boolean, neighbour: CaseRun): void {
+  pass.status = ended ? 'ended' : 'abandoned';
+  pass.owner.skips = [];
+  if (hasFailure(pass.owner)) pass.run.incidents.set(pass, pass.owner);
+  else absorbCase(neighbour, pass.owner);
+}
+
+function* beginScope(run: Run, scope: ActiveScope, { test, info }: PlannedCase, neighbour: CaseRun): Jobs {
+  scope.begun = true;
+  for (const hook of scope.hooks.beforeAll) {
+    const pass = hookPass(run, 'beforeAll', hook, info);
+    const ended = yield* runBody(pass, hook.body, timeLimit(run, test.suite?.decorators.timeout), 'beforeAll()');
+    scope.obstacle = hasFailure(pass.owner) ? 'its beforeAll failed' : pass.owner.skips[0]?.reason;
+    scope.setUps.push(pass);
+    endHook(pass, ended, neighbour);
+    if (scope.obstacle !== undefined) return;
+  }
+}
+
+function* endScope(run: Run, scope: ActiveScope, { test, info }: PlannedCase, neighbour: CaseRun): Jobs {
+  scope.begun = false;
+  const timeout = test.suite?.decorators.timeout;
+  for (const hook of [...scope.hooks.afterAll].reverse()) {
+    const pass = hookPass(run, 'afterAll', hook, info);
+    const ended = yield* runBody(pass, hook.body, timeLimit(run, timeout), 'afterAll()');
+    endHook(pass, (yield* runDeferred(pass, timeout)) && ended, neighbour);
+  }
+  for (const { owner, deferred, deferredLast } of scope.setUps.splice(0).reverse()) {
+    const pass = { ...newPass(run, 'hook', newCaseRun(owner.info)), deferred, deferredLast };
+    endHook(pass, yield* runDeferred(pass, timeout), neighbour);
+  }
+}
+
+function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[]): Jobs {
+  const { info } = planned;
+  const caseRun = newCaseRun(info, run.emit);
+  let prelude: CaseRun | undefined;
+  let obstacle: string | undefined;
+  for (const scope of scopes) {
+    prelude ??= newCaseRun(info);
+    if (!scope.begun && !run.stopped && obstacle === undefined) yield* beginScope(run, scope, planned, prelude);
+    obstacle ??= scope.obstacle;
+  }
+  if (run.stopped) obstacle = 'the run was stopped';
+  if (run.incidents.size > 0) reportIncidents(run);
+
+  let duration = 0;
+  let skipped = false;
+  if (obstacle === undefined) {
+    run.emit('testCaseStart', info);
+    if (prelude) absorbCase(caseRun, prelude);
+    const start = clock.now();
+    skipped = yield* runPasses(run, planned, caseRun);
+    duration = clock.now() - start;
+  } else skipCase(run, info, obstacle || 'its beforeAll called skip()');
+  for (let index = scopes.length - 1; index >= 0; index--) {
+    const scope = scopes[index]!;
+    if (--scope.remaining > 0 || !scope.begun) continue;
+    yield* endScope(run, scope, planned, obstacle === undefined ? caseRun : prelude!);
+  }
+  if (obstacle === undefined) endCase(run, caseRun, duration, skipped);
+}
+
+export function* runCases(run: Run, cases: PlannedCase[]): Jobs {
+  const active = new Map<HookScope, ActiveScope>();
+  const activate = (hooks: HookScope): ActiveScope => {
+    const scope = active.get(hooks) ?? { hooks, remaining: 0, begun: false, obstacle: undefined, setUps: [] };
+    active.set(hooks, scope);
+    scope.remaining++;
+    return scope;
+  };
+  const scopes = cases.map((planned) => (planned.selected ? hookScopesOf(planned).map(activate) : []));
+  for (let index = 0; index < cases.length; index++) {
+    const planned = cases[index]!;
+    if (planned.selected) yield* runCase(run, planned, scopes[index]!);
+    else skipCase(run, planned.info);
+  }
+  reportIncidents(run);
+}

@@ -1,0 +1,193 @@
+// Stands between the tests and the process: exits, signals, and errors that nobody caught.
+
+import { clock } from '../../host/clock.ts';
+import { builtin, type HostProcess, hostFs, hostProcess, isBeingDebugged } from '../../host/node.ts';
+import { runtimeTraits, SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
+import { captureCaller } from '../../host/stack.ts';
+import { placeOf } from '../../model/places.ts';
+import { abortPass, incidentFor, plainCaseInfo, recordFault, recordStray, recordThrown } from '../../model/record.ts';
+import { newPass, originPass, type Pass, type PassStorage, type Run, runner } from '../../model/state.ts';
+import { abortError, isAbort } from '../../model/thrown.ts';
+import type { Driver } from '../driver.ts';
+import { followUnrefTimers, resourcesSince } from './pending.ts';
+import { welcomeThreads } from './threads.ts';
+import { startWatchdog } from './watchdog.ts';
+
+export interface Guards {
+  /** Call once the files have loaded. Until then a signal ends the process, even in an endless loop. */
+  beginTests(): void;
+  release(): void;
+}
+
+type Listeners = Record<string, (...args: never[]) => void>;
+
+/** Adds those that are not there yet. Returns the undo. */
+function listenToProcess(listeners: Listeners): () => void {
+  const process = hostProcess as HostProcess & { listeners(event: string): unknown[] };
+  for (const event in listeners) {
+    if (!process.listeners(event).includes(listeners[event])) process.on(event, listeners[event]!);
+  }
+  return () => {
+    for (const [event, listener] of Object.entries(listeners)) hostProcess!.off(event, listener);
+  };
+}
+
+/** The pass that code belongs to by its origin. Where origins cannot be followed, it is the one that is running. */
+function blamedPass(run: Run): Pass | undefined {
+  const origin = originPass() ?? (runner.storage ? undefined : run.pass);
+  return origin?.kind === 'load' || (origin?.kind === 'hook' && origin.status === 'ended') ? undefined : origin;
+}
+
+function onUncaught(run: Run, thrown: unknown, what: string): void {
+  const pass = blamedPass(run);
+  if (isAbort(thrown)) {
+    if (run.pass?.aborted && (!pass || pass === run.pass)) run.cutShort();
+  } else if (pass) {
+    recordThrown(pass, thrown, `${what}: `);
+    if (pass === run.pass && what === 'uncaught') run.cutShort();
+  } else recordStray(run, `${what} outside any test`, thrown);
+}
+
+/** The pass to hold to account for ending the process, or a stand-in if there is none. */
+function exitingPass(run: Run): Pass {
+  const pass = blamedPass(run) ?? (run.pass?.kind === 'load' ? run.pass : undefined);
+  const info = { ...plainCaseInfo('exit outside any test', { file: '(unknown)', line: 0 }), incident: 'run' as const };
+  return pass ?? newPass(run, 'hook', incidentFor(run, 'exit', info));
+}
+
+function guardBrowser(run: Run): Guards {
+  type Listener = (event: { error?: unknown; reason?: unknown; preventDefault(): void }) => void;
+  const page = globalThis as unknown as Partial<
+    Record<'addEventListener' | 'removeEventListener', (type: string, listener: Listener) => void>
+  >;
+  const listener: Listener = (event) => {
+    event.preventDefault();
+    onUncaught(
+      run,
+      'reason' in event ? event.reason : event.error,
+      'reason' in event ? 'unhandled rejection' : 'uncaught',
+    );
+  };
+  const types = ['error', 'unhandledrejection'];
+  for (const type of types) page.addEventListener?.(type, listener);
+  return {
+    beginTests() {},
+    release() {
+      for (const type of types) page.removeEventListener?.(type, listener);
+    },
+  };
+}
+
+export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_EXIT_CODES)): Guards {
+  const process = hostProcess;
+  if (!process) return guardBrowser(run);
+  const realExit = process.exit;
+
+  const exitInstead = (code?: unknown): never => {
+    if (runner.run !== run) return realExit.call(process, code) as never;
+    const pass = exitingPass(run);
+    if (pass.kind !== 'load' || run.handedOver !== pass.owner.info.file) {
+      const call = `process.exit(${typeof code === 'number' ? code : ''})`;
+      const advice =
+        pass.kind === 'load'
+          ? 'while the file was loading: guard it with isRunningInTest()'
+          : 'before the run was over';
+      recordFault(pass, `${call} was called ${advice}`, placeOf(captureCaller(exitInstead), pass.owner.info));
+    }
+    if (pass === run.pass) abortPass(pass);
+    throw abortError();
+  };
+
+  /** The process is going and cannot be kept: say why, and complete the reports. */
+  const lastWords = (pass: Pass, cause: string): void => {
+    process.exitCode = 1;
+    if (!driver.job) return;
+    run.stopped = true;
+    recordFault(pass, cause);
+    run.stats.errors.push('the process ended before the run was over');
+    driver.finishNow();
+  };
+
+  const onSignal = (signal: string, number?: number): void => {
+    // A test of a shutdown handler may `process.emit` a signal; a real one comes with its number.
+    if (number === undefined && runtimeTraits().numbersSignals) return;
+    run.signal ??= signal;
+    run.stopped = true;
+    // The next one ends the process at once.
+    hearSignals(false);
+    driver.giveUp({ kind: 'interrupted' });
+  };
+  const signalListeners: Listeners = Object.fromEntries(
+    signals.map((name) => [name, (_: unknown, number?: number) => onSignal(name, number)]),
+  );
+  const hearSignals = (hear: boolean): void => {
+    if (hear && !run.signal) return void listenToProcess(signalListeners);
+    // Within a slice `vm` hears SIGINT, even in a loop, and would not once the last listener had gone.
+    for (const name of signals) if (name !== 'SIGINT' || !driver.inSlice) process.off(name, signalListeners[name]!);
+  };
+
+  let stopWatchdog: (() => void) | undefined;
+  const watch = (): void => {
+    if (stopWatchdog || !runtimeTraits().stopsLoops || isBeingDebugged()) return;
+    stopWatchdog = startWatchdog(driver, hearSignals, () => {
+      const origin = blamedPass(run);
+      const whose = origin && origin !== run.pass ? `, left behind by "${origin.owner.info.name}",` : '';
+      const cause = `it timed out in a synchronous loop${whose} that cannot be stopped from inside the process`;
+      lastWords(run.pass ?? exitingPass(run), cause);
+      // Node would go on to say that it waits for the debugger, which is only the watchdog.
+      process.on('exit', () => hostFs().closeSync(2));
+      realExit.call(process, 1);
+    });
+  };
+
+  process.exit = exitInstead;
+  driver.onSigint = () => onSignal('SIGINT', 2);
+  driver.onExposed = ({ pass, deadline }, isOwnCode) => {
+    // A test may have called `removeAllListeners`.
+    listenToProcess(listeners);
+    if (stopWatchdog || pass?.kind === 'load') return;
+    const watchesLeftovers = run.isCommand && Number.isFinite(deadline);
+    // The thread is dear, and most runs of synchronous tests leave nothing that could loop.
+    if (isOwnCode || (watchesLeftovers && resourcesSince([]).some((name) => !name.includes('Req')))) watch();
+  };
+  const unrefTimers = followUnrefTimers();
+  /** Keeps the event loop turning for as long as such a timer might wake `pass`. */
+  const waitForUnrefTimers = (pass: Pass | undefined): boolean => {
+    const waits = pass !== undefined && pass === run.pass && unrefTimers.anyPending();
+    if (waits) clock.setTimeout(() => waitForUnrefTimers(pass), 5);
+    return waits;
+  };
+  const listeners: Listeners = {
+    uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
+    unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
+    beforeExit: () => waitForUnrefTimers(run.pass) || driver.stall(),
+    // Without these two, a test that stalls would end the process in silence.
+    removeListener(event: string) {
+      if (event !== 'exit' && event !== 'beforeExit') return;
+      void Promise.resolve().then(() => runner.run === run && listenToProcess(listeners));
+    },
+    exit: (code: number) =>
+      lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
+  };
+  const stopListening = listenToProcess(listeners);
+  let stopThreads: (() => void) | undefined;
+  if (run.isCommand && run.options.timeout) watch();
+
+  return {
+    beginTests() {
+      runner.storage ??= new (builtin<{ AsyncLocalStorage: new () => PassStorage }>('async_hooks').AsyncLocalStorage)();
+      hearSignals(true);
+      if (run.options.timeout === 0) watch();
+      stopThreads = welcomeThreads();
+    },
+    release() {
+      if (process.exit === exitInstead) process.exit = realExit;
+      stopListening();
+      unrefTimers.stop();
+      hearSignals(false);
+      stopWatchdog?.();
+      stopThreads?.();
+      runner.storage?.disable();
+    },
+  };
+}

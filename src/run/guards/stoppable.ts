@@ -1,0 +1,45 @@
+// Calls synchronous code so that a time limit or Ctrl-C can terminate it, on Node.
+
+import { exposeCallback } from '../../host/callbacks.ts';
+import { builtin, hostProcess } from '../../host/node.ts';
+
+interface HostVm {
+  Script: new (code: string) => { runInThisContext(options: object): unknown };
+}
+
+interface SignalEmitter {
+  listenerCount?: () => number;
+  rawListeners(signal: string): unknown[];
+  removeAllListeners(signal: string): void;
+  addListener(signal: string, listener: unknown): void;
+}
+
+let sliceScript: InstanceType<HostVm['Script']> | undefined;
+
+function callInScript(options: object, call: () => void): void {
+  const { expression } = exposeCallback('slice', call);
+  sliceScript ??= new (builtin<HostVm>('vm').Script)(`${expression}()`);
+  sliceScript.runInThisContext({ ...options, displayErrors: false });
+}
+
+/** Throws what `vm` throws when it has terminated the call. */
+export function callStoppably(call: () => void, timeout: number | undefined): void {
+  const process = hostProcess as unknown as SignalEmitter;
+  // If `vm` saw SIGINT's listeners it would take them away: a test would miss its program's own, and the signal would
+  // kill the process until `vm` had started a thread for it.
+  process.listenerCount = () => 0;
+  try {
+    callInScript({ breakOnSigint: true }, () => {
+      delete process.listenerCount;
+      // In a call of its own, so that the timer's thread is joined while the signal is still handled.
+      if (timeout === undefined) call();
+      else callInScript({ timeout }, call);
+    });
+  } finally {
+    delete process.listenerCount;
+    // `vm` has reset the signal, and only a first listener makes Node handle it again.
+    const listeners = process.rawListeners('SIGINT');
+    process.removeAllListeners('SIGINT');
+    for (const listener of listeners) process.addListener('SIGINT', listener);
+  }
+}

@@ -1,0 +1,110 @@
+// One pass through a body: the body itself, what it forgot to await, and what it deferred.
+
+import { leaveSubcase } from '../api/subcase.ts';
+import { clock } from '../host/clock.ts';
+import { isBeingDebugged } from '../host/node.ts';
+import type { JobOutcome, Jobs } from '../model/jobs.ts';
+import { recordFault, recordThrown } from '../model/record.ts';
+import { functionKind } from '../model/registry.ts';
+import { drainThreads, type Pass, type Run } from '../model/state.ts';
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+/** How long each piece of clean-up may take once a signal has asked us to stop. */
+const SIGNAL_GRACE_MS = 2000;
+
+export interface TimeLimit {
+  ms: number;
+  deadline: number;
+  explicit: boolean;
+}
+
+/** A limit that starts now. Under a debugger there is none, for time at a breakpoint must not fail a test. */
+export function timeLimit(run: Run, own?: number): TimeLimit {
+  const given = own ?? run.options.timeout;
+  const ms = run.signal ? SIGNAL_GRACE_MS : isBeingDebugged() ? 0 : (given ?? DEFAULT_TIMEOUT_MS);
+  return { ms, deadline: ms > 0 ? clock.now() + ms : Number.POSITIVE_INFINITY, explicit: given !== undefined };
+}
+
+export function recordOutcome(pass: Pass, outcome: JobOutcome, limit: TimeLimit, what: string): void {
+  switch (outcome.kind) {
+    case 'threw':
+      if (pass.kind === 'load') recordThrown(pass, outcome.thrown, 'the file did not load: ');
+      else recordThrown(pass, outcome.thrown, what === 'the test' ? '' : `in ${what}: `);
+      break;
+    case 'overdue':
+    case 'timeout': {
+      const remedy = pass.kind === 'load' ? '--timeout' : 'the timeout decorator or --timeout';
+      recordFault(pass, `${what} timed out after ${limit.ms} ms; ${remedy} gives it longer`, undefined, true);
+      break;
+    }
+    case 'stalled':
+      recordFault(
+        pass,
+        `${what} awaits a promise that can never settle: no timer, socket or other work holds the process open`,
+      );
+      break;
+    case 'interrupted':
+      recordFault(pass, `${what} was interrupted by ${pass.run.signal}`);
+      break;
+    default:
+  }
+}
+
+/** Whether the code behind this outcome has come to an end, and not been given up on. */
+function hasEnded({ kind }: JobOutcome): boolean {
+  return kind === 'returned' || kind === 'overdue' || kind === 'threw';
+}
+
+function* runCode(pass: Pass, call: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
+  // An async body leaves the stoppable slice at its first await, so each would pay for one of its own.
+  const stoppable = !isBeingDebugged() && (limit.explicit || functionKind(call) !== 'AsyncFunction');
+  const outcome = yield { pass, call, deadline: limit.deadline, limit, stoppable };
+  drainThreads(pass.run);
+  recordOutcome(pass, outcome, limit, what);
+  return outcome;
+}
+
+/** Reports what was not awaited, then waits for it, so that what it asserts counts where it belongs. */
+function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<boolean> {
+  while (pass.promised.length > 0) {
+    const forgotten = pass.promised.splice(0).filter(({ awaited, settled }) => !awaited || !settled);
+    if (report) for (const promised of forgotten) promised.reportForgotten();
+    const pending = forgotten.filter(({ settled }) => !settled).map(({ done }) => done);
+    if (pending.length > 0 && !hasEnded(yield* runCode(pass, () => Promise.all(pending), limit, 'the test')))
+      return false;
+  }
+  return true;
+}
+
+function nextDeferred(pass: Pass): (() => unknown) | undefined {
+  return pass.deferred.pop() ?? pass.deferredLast.pop();
+}
+
+export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<boolean> {
+  let ended = true;
+  for (let next = nextDeferred(pass); next; next = nextDeferred(pass)) {
+    const limit = timeLimit(pass.run, ownTimeout);
+    const outcome = yield* runCode(pass, next, limit, 'defer()');
+    ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
+  }
+  return ended;
+}
+
+/** Runs the body, but not yet what it deferred. Returns whether it came to an end. */
+export function* runBody(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<boolean> {
+  const outcome = yield* runCode(pass, body, limit, what);
+  const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
+  let ended = hasEnded(outcome);
+  if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);
+  pass.promised.length = 0;
+  const { traversal } = pass;
+  if (traversal) {
+    const knownFault = traversal.fault;
+    while (pass.path.length > 0) leaveSubcase(pass, false);
+    traversal.endPass(returned && ended && !pass.aborted);
+    if (traversal.fault && !(knownFault && pass.aborted)) recordFault(pass, traversal.fault);
+    pass.traversal = undefined;
+  }
+  pass.aborted ||= !returned;
+  return ended;
+}

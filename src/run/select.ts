@@ -1,0 +1,124 @@
+// Which cases run, and in what order.
+
+import type { TestCaseInfo } from '../events.ts';
+import { resolveOrigin, shownFile } from '../model/places.ts';
+import type { RegisteredCase } from '../model/registry.ts';
+import { nameMatches } from '../options/filters.ts';
+import type { Options } from '../options/table.ts';
+
+export interface PlannedCase {
+  test: RegisteredCase;
+  info: TestCaseInfo;
+  /** The full path of its file. */
+  path: string;
+  selected: boolean;
+}
+
+export interface Selection {
+  /** Every case, in order. */
+  cases: PlannedCase[];
+  /** How many are selected before `--shard` takes its part. */
+  matched: number;
+  /** The cases whose `only` has left the others out. */
+  focused: PlannedCase[];
+}
+
+function planCase(test: RegisteredCase): PlannedCase {
+  const { decorators } = test;
+  const place = resolveOrigin(test.origin);
+  const info: TestCaseInfo = {
+    name: test.name,
+    file: place ? shownFile(place.file) : '(unknown)',
+    line: place?.line ?? 0,
+    suite: decorators.testSuite ?? '',
+    description: decorators.description ?? '',
+    skip: decorators.skip ?? false,
+    mayFail: decorators.mayFail ?? false,
+    shouldFail: decorators.shouldFail ?? false,
+    expectedFailures: decorators.expectedFailures ?? 0,
+    timeout: decorators.timeout ?? 0,
+    noBreaks: decorators.noBreaks ?? false,
+    noOutput: decorators.noOutput ?? false,
+  };
+  if (test.entry !== undefined) info.entry = test.entry === place?.file ? info.file : shownFile(test.entry);
+  return { test, info, path: place?.file ?? '', selected: false };
+}
+
+/** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
+function belongsToDependency({ test, info }: PlannedCase): boolean {
+  const file = test.helped === undefined ? info.file : shownFile(test.helped);
+  return file !== info.entry && /(^|\/)node_modules\//.test(file);
+}
+
+function filtersAllow(wanted: string[], unwanted: string[], names: string[], caseSensitive: boolean): boolean {
+  const matches = (patterns: string[]): boolean => names.some((name) => nameMatches(name, patterns, caseSensitive));
+  return (wanted.length === 0 || matches(wanted)) && !matches(unwanted);
+}
+
+/** Whether a case passes the filters of `options`. */
+function caseFilter(options: Options): (planned: PlannedCase) => boolean {
+  // `*test*` must not match every file of a project that lies in a folder of that name.
+  const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
+  const filters: [wanted: string[], unwanted: string[], namesOf: (planned: PlannedCase) => string[]][] = [
+    [options.testCase, options.testCaseExclude, ({ info }) => [info.name]],
+    [options.testSuite, options.testSuiteExclude, ({ info }) => [info.suite]],
+    [options.sourceFile, options.sourceFileExclude, ({ info, path }) => [info.file, byPath ? path : `./${info.file}`]],
+  ];
+  const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
+  return (planned) =>
+    (!planned.info.skip || options.noSkip) &&
+    given.every(([wanted, unwanted, namesOf]) =>
+      filtersAllow(wanted, unwanted, namesOf(planned), options.caseSensitive),
+    );
+}
+
+function byText(key: 'file' | 'suite' | 'name'): (a: PlannedCase, b: PlannedCase) => number {
+  return (a, b) => (a.info[key] < b.info[key] ? -1 : a.info[key] > b.info[key] ? 1 : 0);
+}
+
+function shuffleCases(cases: PlannedCase[], seed: number): void {
+  let state = seed;
+  for (let last = cases.length - 1; last > 0; last--) {
+    state = (state + 0x9e3779b9) | 0;
+    const mixed = Math.imul(state ^ (state >>> 16), 0x45d9f3b);
+    const other = (Math.imul(mixed ^ (mixed >>> 16), 0x45d9f3b) >>> 8) % (last + 1);
+    [cases[last], cases[other]] = [cases[other]!, cases[last]!];
+  }
+}
+
+export function planCases(tests: RegisteredCase[], kind: string | undefined): PlannedCase[] {
+  return tests
+    .filter((test) => test.kind === kind)
+    .map(planCase)
+    .filter((planned) => !belongsToDependency(planned));
+}
+
+/** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
+export function selectCases(planned: PlannedCase[], options: Options): Selection {
+  const inFileOrder = [...planned].sort(byText('file'));
+  const cases = [...inFileOrder];
+  if (options.orderBy === 'rand') shuffleCases(cases, options.randSeed ?? 0);
+  if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText('suite'));
+  if (options.orderBy === 'name') cases.sort(byText('name'));
+
+  const passing = cases.filter(caseFilter(options));
+  const focused = passing.filter(({ test }) => test.decorators.only);
+  const ranged = (focused.length > 0 ? focused : passing).slice(Math.max(options.first - 1, 0), options.last);
+  for (const chosen of ranged) chosen.selected = true;
+
+  if (options.shard) {
+    // Runs of neighbours in file order: the same whatever each shard's seed, and few hooks run in more than one.
+    const { index, count } = options.shard;
+    inFileOrder
+      .filter(({ selected }) => selected)
+      .forEach((chosen, position) => {
+        chosen.selected = Math.floor((position * count) / ranged.length) === index - 1;
+      });
+  }
+  return { cases, matched: ranged.length, focused };
+}
+
+/** Whether to run a case that was declared after the selection was made. */
+export function selectsLateCase(late: PlannedCase, { focused }: Selection, options: Options): boolean {
+  return focused.length === 0 && caseFilter(options)(late);
+}

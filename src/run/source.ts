@@ -1,0 +1,74 @@
+// Where the cases of a run come from: test files, and what has been registered.
+
+import type { Place } from '../events.ts';
+import type { Jobs } from '../model/jobs.ts';
+import { shownFile } from '../model/places.ts';
+import { plainCaseInfo } from '../model/record.ts';
+import { registry } from '../model/registry.ts';
+import { hasFailure, newCaseRun, newPass, type Run } from '../model/state.ts';
+import { peekProperty } from '../model/thrown.ts';
+import { reportIncidents, runCases } from './cases.ts';
+import { activeResources } from './guards/pending.ts';
+import { awaitStragglers } from './guards/stragglers.ts';
+import { callHooks } from './hooks.ts';
+import { recordOutcome, timeLimit } from './pass.ts';
+import { type PlannedCase, planCases, type Selection, selectsLateCase } from './select.ts';
+
+/** The files that the command is to load, and how. */
+export interface TestFiles {
+  files: string[];
+  load(file: string): Promise<unknown>;
+}
+
+/** Where the cases of a run come from, and how they are run. */
+export interface CaseSource {
+  /** Before the reporters open. */
+  load(run: Run): Jobs<PlannedCase[]>;
+  /** Between the start and the end of the report. */
+  run(run: Run, selection: Selection): Jobs;
+}
+
+export function* loadFile(run: Run, file: string, load: (file: string) => Promise<unknown>): Jobs {
+  const shown = shownFile(file);
+  const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
+  const pass = newPass(run, 'load', newCaseRun(info));
+  const limit = timeLimit(run);
+  // The limit is for tests: a short one must not fail a file for being compiled.
+  limit.deadline += limit.explicit ? 5000 : 0;
+  yield* callHooks(run, 'beforeFile', file);
+  registry.entry = file;
+  const outcome = yield { pass, call: () => load(file), deadline: limit.deadline, stoppable: false };
+  registry.entry = undefined;
+  const place = outcome.kind === 'threw' ? (peekProperty(outcome.thrown, 'place') as Place | undefined) : undefined;
+  if (typeof place?.file === 'string') Object.assign(info, { file: shownFile(place.file), line: place.line });
+  recordOutcome(pass, outcome, limit, 'the file');
+  if (hasFailure(pass.owner)) run.incidents.set(pass, pass.owner);
+  yield* callHooks(run, 'afterFile', file);
+}
+
+export function registeredCases(load: TestFiles | undefined, kind: string | undefined): CaseSource {
+  let known = 0;
+  const takeNewCases = (): PlannedCase[] => {
+    const added = registry.cases.slice(known);
+    known += added.length;
+    return planCases(added, kind);
+  };
+  return {
+    *load(run) {
+      for (const file of load?.files ?? []) if (!run.stopped) yield* loadFile(run, file, load!.load);
+      return takeNewCases();
+    },
+    *run(run, selection) {
+      const before = run.isCommand ? [] : activeResources();
+      for (let batch = selection.cases; ; ) {
+        yield* runCases(run, batch);
+        if (!run.signal) yield* awaitStragglers(run, before);
+        // A test or a timer may have imported a module with tests of its own.
+        if (known === registry.cases.length) break;
+        batch = takeNewCases();
+        for (const late of batch) late.selected = selectsLateCase(late, selection, run.options);
+        reportIncidents(run);
+      }
+    },
+  };
+}

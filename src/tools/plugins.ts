@@ -1,0 +1,145 @@
+// The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
+
+import { builtin, hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
+import { inspectorFor } from '../load/identify.ts';
+import { withInlineMap } from '../load/maps.ts';
+import type { TransformMap } from '../syntax/edits.ts';
+import { mentionsDoctestImport } from '../transform/specifiers.ts';
+import { COMPONENT_FILE } from '../transform/strip/components.ts';
+import { type TransformResult, transformSource } from '../transform/transform.ts';
+
+export interface PluginOptions {
+  /** Strip the tests instead of decomposing them. By default, what the bundler's `DISABLE` define says. */
+  disable?: boolean | undefined;
+}
+
+// The bundlers' types are described only as far as they are used, so that none of them has to be installed.
+interface BundlerSettings {
+  define?: Record<string, unknown> | undefined;
+}
+
+interface EsbuildSetup {
+  initialOptions: BundlerSettings & {
+    absWorkingDir?: string;
+    sourcemap?: unknown;
+    ignoreAnnotations?: boolean;
+    stdin?: { contents: unknown; loader?: string; sourcefile?: string; resolveDir?: string };
+  };
+  /** Bun's settings. */
+  config?: BundlerSettings & { ignoreDCEAnnotations?: boolean };
+  onStart(start: () => object): void;
+  onLoad(filter: { filter: RegExp; namespace: string }, load: (file: { path: string }) => object | undefined): void;
+}
+
+interface BufferModule {
+  Buffer: { from(bytes: unknown): object };
+}
+
+export interface EsbuildDoctestPlugin {
+  name: string;
+  setup(build: unknown): void;
+}
+
+export interface RollupDoctestPlugin {
+  name: string;
+  enforce?: 'pre';
+  options?(settings: unknown): null;
+  configResolved?(settings: unknown): void;
+  transform?(
+    this: unknown,
+    source: string,
+    id: string,
+  ): { code: string; map: TransformMap; moduleSideEffects?: true } | null;
+}
+
+function definesDisable(settings: BundlerSettings | undefined): boolean {
+  const value = settings?.define?.['DISABLE'];
+  return value !== undefined && !/^(?:false|0|!1|null|undefined|void 0|""|'')$/.test(String(value));
+}
+
+/** Names the file from the working folder, so that a bundle does not depend on where it was built. */
+function transformForBundler(source: string, path: string, disable: boolean, folder = '.'): TransformResult | null {
+  const file = hostProcess ? withForwardSlashes(hostPath().relative(folder, path)) : path;
+  return transformSource(source, { file, disable }, inspectorFor(path));
+}
+
+function warningsForEsbuild(build: EsbuildSetup, file: string, { warnings }: TransformResult): object[] {
+  return warnings.map(({ message, line, column }) => {
+    // Bun shows no plugin's warnings.
+    if (build.config) hostProcess?.stderr.write(`${file}:${line}:${column}: warning: ${message}\n`);
+    return { text: message, location: { file, line, column: column - 1 } };
+  });
+}
+
+function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): object | undefined {
+  const source = hostFs().readFileSync(path, 'utf8');
+  const result = transformForBundler(source, path, disable, build.initialOptions.absWorkingDir);
+  if (!result) return undefined;
+  const sources = [encodeURIComponent(hostPath().basename(path))];
+  const map = build.initialOptions.sourcemap ? JSON.stringify({ ...result.map, sources }) : undefined;
+  const warnings = warningsForEsbuild(build, path, result);
+  const contents = withInlineMap({ code: result.code, map });
+  // Bun goes by the extension unasked.
+  return build.config ? { contents } : { contents, loader: 'default', warnings };
+}
+
+function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): void {
+  const disable = options?.disable ?? definesDisable(build.config ?? build.initialOptions);
+  // `"sideEffects": false` would drop modules with their tests, and a loader cannot speak for just its own.
+  if (!disable && build.config) build.config.ignoreDCEAnnotations ??= true;
+  else if (!disable) build.initialOptions.ignoreAnnotations ??= true;
+  const { stdin } = build.initialOptions;
+  if (stdin) {
+    const { contents, loader = 'js', sourcefile = `stdin.${loader}` } = stdin;
+    const source =
+      typeof contents === 'string' ? contents : String(builtin<BufferModule>('buffer').Buffer.from(contents));
+    const path = stdin.resolveDir && hostPath().resolve(stdin.resolveDir, hostPath().basename(sourcefile));
+    const result = transformSource(source, { file: sourcefile, disable }, inspectorFor(path ?? sourcefile));
+    build.initialOptions.stdin = { ...stdin, contents: result?.code ?? source };
+    if (result) build.onStart(() => ({ warnings: warningsForEsbuild(build, sourcefile, result) }));
+  }
+  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => loadForEsbuild(build, path, disable));
+}
+
+/** For esbuild and `Bun.build`: decomposes assertions, or with `disable` strips the tests. */
+export function esbuildPlugin(options?: PluginOptions): EsbuildDoctestPlugin {
+  if (typeof DISABLE === 'undefined' || !DISABLE) {
+    return { name: 'doctest', setup: (build) => setUpEsbuild(build as EsbuildSetup, options) };
+  }
+  return { name: 'doctest', setup() {} };
+}
+
+function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPlugin {
+  let defined = false;
+  return {
+    name: 'doctest',
+    // Ahead of Vite's own compilers, where lines and text are still the author's.
+    enforce: 'pre',
+    options(settings) {
+      defined ||= definesDisable((settings as { transform?: BundlerSettings }).transform);
+      return null;
+    },
+    configResolved(settings) {
+      defined = definesDisable(settings as BundlerSettings);
+    },
+    transform(source, id) {
+      const disable = options?.disable ?? defined;
+      const context = this as { warn(message: string, at?: { line: number; column: number }): void };
+      if (disable && /\.(?:astro|marko)$/.test(id) && mentionsDoctestImport(source)) {
+        context.warn('tests in this kind of file are not stripped: move them to a module');
+      }
+      const isReadable = /\.[cm]?[jt]sx?(?:\?|$)/.test(id) || (disable && COMPONENT_FILE.test(id));
+      const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
+      if (!result) return null;
+      for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
+      // Registering a test is an effect, whatever the package says of its modules.
+      return { code: result.code, map: { ...result.map, sources: [id] }, ...(!disable && { moduleSideEffects: true }) };
+    },
+  };
+}
+
+/** For Rollup, Rolldown and Vite: decomposes assertions, or with `disable` strips the tests. */
+export function rollupPlugin(options?: PluginOptions): RollupDoctestPlugin {
+  if (typeof DISABLE === 'undefined' || !DISABLE) return createRollupPlugin(options);
+  return { name: 'doctest' };
+}
