@@ -5,7 +5,7 @@ import { runtimes } from '../support/project.mjs';
 export const IMPORT = "import { testCase, check } from 'inline-doctest';";
 export const REQUIRE = "const { testCase, check } = require('inline-doctest');";
 export const everyRuntime = Object.keys(runtimes);
-export const nodes = ['node', 'node22', 'node24'];
+export const nodes = ['node', 'node22', 'node24', 'node26'];
 
 /** A file whose one test case prints its name and checks `condition`. */
 export const passing = (name, condition = 'true', head = IMPORT) =>

@@ -14,6 +14,7 @@ export const runtimes = {
   node: [process.execPath],
   node22: [join(tools, 'node22/bin/node')],
   node24: [join(tools, 'node24/bin/node')],
+  node26: [join(tools, 'node26/bin/node')],
   bun: [join(tools, '.bin/bun')],
   deno: [join(tools, '.bin/deno'), 'run', '-A'],
 };
@@ -23,7 +24,8 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
 /** The environment without what would change a report or a verdict. */
 function cleanEnvironment(extra) {
-  const { CI, FORCE_COLOR, NO_COLOR, GITHUB_ACTIONS, NODE_TEST_CONTEXT, NODE_OPTIONS, ...rest } = process.env;
+  const { CI, FORCE_COLOR, NO_COLOR, GITHUB_ACTIONS, NODE_TEST_CONTEXT, NODE_OPTIONS, SELFTEST_LIGHT, ...rest } =
+    process.env;
   return { ...rest, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...extra };
 }
 
