@@ -20,14 +20,20 @@ const blocks = pagesIn('.', 'docs', 'examples')
   .flatMap(({ name, text }) => codeBlocks(text).map((block) => ({ ...block, page: name })))
   .filter(({ language }) => Object.hasOwn(EXTENSIONS, language));
 
+/** A run in which nothing ran fails, so a block gets the options without which its cases would be left out. */
+function optionsFor(code) {
+  const sizes = [...code.matchAll(/\bmpiTestCase\('.*?', (\d+)/g)].map((match) => Number(match[1]));
+  if (sizes.length > 0) return [`--ranks=${Math.max(...sizes)}`];
+  return /\bbenchmark\(/.test(code) && !/\btestCase\(/.test(code) ? ['--bench'] : [];
+}
+
 function judge({ language, marks, code }) {
   assert.match(marks.join(' '), /^(|fails|fragment)$/, 'a block is marked `fails`, `fragment`, or not at all');
   const file = `example.${EXTENSIONS[language]}`;
   const { doctest } = project({ [file]: code });
   const fails = marks.includes('fails');
   if (fails) assert.equal(doctest([file, '--count']).code, 0, 'it must load, and fail in a test case');
-  // A block may show benchmarks or a reporter, and no test case.
-  const result = doctest([file, '--pass-with-no-tests']);
+  const result = doctest([file, ...optionsFor(code)]);
   assert.equal(result.code, fails ? 1 : 0, result.output);
 }
 
@@ -41,6 +47,7 @@ test('this check finds blocks, and can fail', () => {
   const judged = (info, code) => () => judge(codeBlocks(`text\n\`\`\`${info}\n${code}\`\`\`\n`)[0]);
   judged('ts fails', failing)();
   assert.throws(judged('ts', failing));
+  assert.throws(judged('ts', failing.replace(/testCase\(.*/, '')));
   assert.throws(judged('js fails', failing.replace('false', 'true')));
   assert.throws(judged('ts fails', 'not TypeScript (\n'), /must load/);
   assert.throws(judged('ts fail', failing), /a block is marked/);
