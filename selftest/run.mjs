@@ -1,4 +1,4 @@
-// What `npm test`, `npm run examples` and `npm run bench` do. Each sets up a fresh clone by itself.
+// What `npm test`, `npm run test:all`, `npm run examples` and `npm run bench` do. Each sets up a fresh clone by itself.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
@@ -7,6 +7,21 @@ import { install } from './support/setup.mjs';
 
 const selftest = import.meta.dirname;
 const root = join(selftest, '..');
+
+/** Areas and files that use heavy tools throughout. Elsewhere a test that uses one says so itself, with `needs`. */
+const HEAVY_AREAS = [
+  'anywhere/application.test.mjs',
+  'anywhere/browser.test.mjs',
+  'anywhere/package.test.mjs',
+  'anywhere/types.test.mjs',
+  'bundlers',
+  'docs/recipes.test.mjs',
+  'examples',
+  'load',
+  'reporters/formats.test.mjs',
+  'reporters/output.test.mjs',
+  'transform/corpus.test.mjs',
+];
 
 /** Runs the Node that runs this script, and ends here if that fails. */
 function node(...args) {
@@ -39,21 +54,32 @@ function chooseTestFiles(areas) {
   return [...new Set(areas.length > 0 ? chosen : all)].map((file) => relative(root, file));
 }
 
+const isOption = (argument) => argument.startsWith('-');
+
+/** A light run installs nothing in selftest/, and leaves out every test that needs a heavy tool. */
+function runTests(args, { light }) {
+  const leftOut = light ? chooseTestFiles(HEAVY_AREAS) : [];
+  const files = chooseTestFiles(args.filter((argument) => !isOption(argument))).filter(
+    (file) => !leftOut.includes(file),
+  );
+  const options = args.filter(isOption);
+  if (!options.some((option) => option.startsWith('--test-reporter='))) options.push('--test-reporter=spec');
+  install(root);
+  if (!process.env.DOCTEST_DRAFT) node('build.mjs', '--check');
+  if (!light) install(selftest);
+  build();
+  process.env.SELFTEST_LIGHT = light ? '1' : '';
+  node('--test', `--test-concurrency=${availableParallelism()}`, ...options, ...files);
+  if (light) console.error(`These need heavy tools, and npm run test:all runs them too: ${HEAVY_AREAS.join(', ')}`);
+}
+
 const commands = {
   setup() {
     install(root);
     install(selftest);
   },
-  test(args) {
-    const files = chooseTestFiles(args.filter((argument) => !argument.startsWith('-')));
-    const options = args.filter((argument) => argument.startsWith('-'));
-    if (!options.some((option) => option.startsWith('--test-reporter='))) options.push('--test-reporter=spec');
-    install(root);
-    if (!process.env.DOCTEST_DRAFT) node('build.mjs', '--check');
-    install(selftest);
-    build();
-    node('--test', `--test-concurrency=${availableParallelism()}`, ...options, ...files);
-  },
+  test: (args) => runTests(args, { light: args.every(isOption) }),
+  'test:all': (args) => runTests(args, { light: false }),
   examples(args) {
     install(root);
     build();

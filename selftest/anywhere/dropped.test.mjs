@@ -42,7 +42,7 @@ test('doctest.cjs runs and decomposes CommonJS', () => {
   assertBothRan(run(['doctest.cjs']), 'add.js');
 });
 
-testOn(['node22', 'node24'], 'as doctest.mts it runs in a CommonJS package', (runtime) => {
+testOn(['node22', 'node24', 'node26'], 'as doctest.mts it runs in a CommonJS package', (runtime) => {
   const files = {
     'package.json': '{ "type": "commonjs" }',
     'doctest.mts': products.ts,
@@ -65,13 +65,13 @@ for (const [how, save] of Object.entries(SAVED_AS)) {
     const { run } = dropped({ 'doctest.mjs': save(products.mjs), 'add.mjs': source('./doctest.mjs') });
     assertBothRan(run(['doctest.mjs']), 'add.mjs');
   });
-  testOn(['node24', 'bun', 'deno'], `doctest.ts saved ${how}`, (runtime) => {
+  testOn(['node24', 'node26', 'bun', 'deno'], `doctest.ts saved ${how}`, (runtime) => {
     assertBothRan(withTypeScript(save(products.ts)).run(['doctest.ts'], { runtime }), 'src/add.ts');
   });
 }
 
 for (const name of ['run tests é%23.mjs', 'runner.test.mjs']) {
-  testOn(['node', 'node24', 'bun', 'deno'], `renamed to ${name} it is still the command`, (runtime) => {
+  testOn(['node', 'node24', 'node26', 'bun', 'deno'], `renamed to ${name} it is still the command`, (runtime) => {
     const files = { [name]: products.mjs, 'src/add.mjs': source('../doctest.mjs') };
     assertBothRan(dropped(files).run([name, 'src'], { runtime }), 'src/add.mjs');
   });

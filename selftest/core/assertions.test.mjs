@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { printed, runTests, withImports } from '../support/outcome.mjs';
 import { project, tools } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
 const boom = `const boom = () => { throw new RangeError('out of range'); };`;
 
@@ -152,7 +153,7 @@ test('an exception shows its causes and the frames of the user alone; translator
   );
 });
 
-test("a failure of Vitest's expect gets a diff", () => {
+test("a failure of Vitest's expect gets a diff", needs('vitest'), () => {
   const library = JSON.stringify(pathToFileURL(join(tools, 'vitest/dist/index.js')));
   const { stdout } = runTests(
     `import { expect } from ${library}; testCase('t', () => expect({ a: [1, 2] }).toEqual({ a: [1, 3] }));`,

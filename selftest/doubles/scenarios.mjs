@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
 const NAMES =
   'approx beforeAll check contains defer ignore mock notNull requires satisfies sequence setMockReporter skip spyOn stub subcase testCase';
@@ -13,6 +14,11 @@ const NAMES =
  * In the reports a line number counts from the start of the body.
  */
 export function scenarios(list, runtime = 'node') {
+  const options = needs(runtime);
+  if (options.skip) {
+    for (const [name] of list) test(`${name} (${runtime})`, options);
+    return;
+  }
   const files = list.map(([name, body], index) => [
     // Node compiles `using` only in TypeScript.
     `s${index}.test.${body.includes('using ') ? 'ts' : 'js'}`,

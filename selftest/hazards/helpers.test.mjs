@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { suite } from '../parallel/support.mjs';
 import { printed } from '../support/outcome.mjs';
+import { needs } from '../support/tools.mjs';
 
 const made = suite({
   'helper.mjs': `
@@ -26,12 +27,13 @@ const made = suite({
 for (const [runtime, ...args] of [
   ['node'],
   ['node24'],
+  ['node26'],
   ['bun'],
   ['deno'],
   ['node', '--jobs=2'],
   ['node', '--isolate'],
 ]) {
-  test(`${runtime} ${args}: what a helper declares belongs to the file that calls it`, () => {
+  test(`${runtime} ${args}: what a helper declares belongs to the file that calls it`, needs(runtime), () => {
     const result = made.report(args, { runtime });
     assert.equal(printed(result).join(), 'start a,a,stop a,start inline,inline,stop inline,before b,b,after b');
     assert.deepEqual([result.code, result.stats.warnings], [0, []]);

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { runTests } from '../support/outcome.mjs';
 import { project, tools } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
 const ODD_THROWS = {
   undefined: 'throw undefined;',
@@ -90,29 +91,33 @@ for (const [name, code] of Object.entries(HOSTILITIES)) {
     ['at import', code],
     ['in a test', `testCase('arranges', () => { ${code} });`],
   ]) {
-    test(`${name} ${when} changes neither verdicts, places nor time limits`, () => {
-      const result = runTests(
-        `import { createRequire } from 'node:module'; const real = { setInterval, clearInterval }; ${arrange}
+    test(
+      `${name} ${when} changes neither verdicts, places nor time limits`,
+      name === 'fake timers' ? needs('@sinonjs/fake-timers') : {},
+      () => {
+        const result = runTests(
+          `import { createRequire } from 'node:module'; const real = { setInterval, clearInterval }; ${arrange}
          testCase('fails', () => { const indirect = check; indirect(1 === 2); });
          testCase('throws', () => { throw new Error('thrown'); });
          testCase('stalls', () => new Promise(() => {}));
          testCase('slow', { timeout: 50 }, () => { const timer = real.setInterval(() => {}, 1000); defer(() => real.clearInterval(timer)); return new Promise(() => {}); });
          testCase('passes', async () => { await null; check(true); });`,
-      );
-      assert.deepEqual(result.statuses.slice(-5), [
-        'fails: failed',
-        'throws: failed',
-        'stalls: failed',
-        'slow: failed',
-        'passes: passed',
-      ]);
-      assert.deepEqual(
-        result.logged.map(({ file, line }) => `${file}:${line}`),
-        [2, 3, 4, 5].map((line) => `a.test.mjs:${line}`),
-      );
-      assert.match(result.stdout, /Status: FAILURE!\n$/);
-      assert.equal(result.code, 1);
-    });
+        );
+        assert.deepEqual(result.statuses.slice(-5), [
+          'fails: failed',
+          'throws: failed',
+          'stalls: failed',
+          'slow: failed',
+          'passes: passed',
+        ]);
+        assert.deepEqual(
+          result.logged.map(({ file, line }) => `${file}:${line}`),
+          [2, 3, 4, 5].map((line) => `a.test.mjs:${line}`),
+        );
+        assert.match(result.stdout, /Status: FAILURE!\n$/);
+        assert.equal(result.code, 1);
+      },
+    );
   }
 }
 

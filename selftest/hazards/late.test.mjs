@@ -2,29 +2,37 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { printed, runTests } from '../support/outcome.mjs';
+import { needs } from '../support/tools.mjs';
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
-  test(`${runtime}: what arrives late is reported at its place, and not blamed on the test that is running`, () => {
-    const { code, statuses, logged } = runTests(
-      `
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
+  test(
+    `${runtime}: what arrives late is reported at its place, and not blamed on the test that is running`,
+    needs(runtime),
+    () => {
+      const { code, statuses, logged } = runTests(
+        `
       testCase('asserts', { mayFail: true }, () => { setTimeout(() => check(1 === 2), 5); });
       testCase('throws', () => { setTimeout(() => { throw new Error('thrown'); }, 10); });
       testCase('rejects', () => { sleep(15).then(() => { throw new Error('rejected'); }); });
       testCase('innocent', () => sleep(150));
       testCase('last', () => { setTimeout(() => requires(false), 100); });`,
-      [],
-      { runtime },
-    );
-    const [ordinary, late] = [/passed$/, /(late|run)$/].map((kind) => statuses.filter((status) => kind.test(status)));
-    assert.deepEqual([code, ordinary.length, late.length], [1, 5, 4], statuses.join('\n'));
-    assert.deepEqual(logged.map(({ line }) => line).sort(), [2, 3, 4, 6]);
-    if (runtime.startsWith('node'))
-      assert.deepEqual(late.sort(), ['asserts: late', 'last: late', 'rejects: late', 'throws: late']);
-  });
+        [],
+        { runtime },
+      );
+      const [ordinary, late] = [/passed$/, /(late|run)$/].map((kind) => statuses.filter((status) => kind.test(status)));
+      assert.deepEqual([code, ordinary.length, late.length], [1, 5, 4], statuses.join('\n'));
+      assert.deepEqual(logged.map(({ line }) => line).sort(), [2, 3, 4, 6]);
+      if (runtime.startsWith('node'))
+        assert.deepEqual(late.sort(), ['asserts: late', 'last: late', 'rejects: late', 'throws: late']);
+    },
+  );
 
-  test(`${runtime}: an uncaught error or a failed requires in a callback fails the test that is waiting for it`, () => {
-    const { statuses, logged } = runTests(
-      `const waitAfter = (act) => new Promise((resolve) => {
+  test(
+    `${runtime}: an uncaught error or a failed requires in a callback fails the test that is waiting for it`,
+    needs(runtime),
+    () => {
+      const { statuses, logged } = runTests(
+        `const waitAfter = (act) => new Promise((resolve) => {
          const timer = setInterval(() => {}, 1000);
          defer(() => clearInterval(timer));
          setTimeout(() => { act(); resolve(); });
@@ -32,19 +40,20 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
        testCase('requires', () => waitAfter(() => requires(false)));
        testCase('throws', { timeout: 2000 }, () => waitAfter(() => { throw new Error('in a timer'); }));
        testCase('next', () => {});`,
-      [],
-      { runtime },
-    );
-    assert.deepEqual(
-      statuses.filter((status) => !status.endsWith('run')),
-      ['requires: failed', 'throws: failed', 'next: passed'],
-    );
-    if (runtime.startsWith('node'))
-      assert.deepEqual(
-        logged.map(({ type, message }) => type ?? message),
-        ['REQUIRE', 'uncaught: in a timer'],
+        [],
+        { runtime },
       );
-  });
+      assert.deepEqual(
+        statuses.filter((status) => !status.endsWith('run')),
+        ['requires: failed', 'throws: failed', 'next: passed'],
+      );
+      if (runtime.startsWith('node'))
+        assert.deepEqual(
+          logged.map(({ type, message }) => type ?? message),
+          ['REQUIRE', 'uncaught: in a timer'],
+        );
+    },
+  );
 }
 
 test('an error from what a module started belongs to no test', () => {

@@ -5,9 +5,10 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { printed, REPORTS, readReports, runTests, withImports } from '../support/outcome.mjs';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
-  test(`${runtime}: process.exit fails its test, caught or not, and the others run`, () => {
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
+  test(`${runtime}: process.exit fails its test, caught or not, and the others run`, needs(runtime), () => {
     const { code, statuses, logged } = runTests(
       `
       testCase('plain', () => { process.exit(0); });
@@ -28,7 +29,7 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
     );
   });
 
-  test(`${runtime}: user code cannot reset the exit code`, () => {
+  test(`${runtime}: user code cannot reset the exit code`, needs(runtime), () => {
     for (const reset of ['process.exitCode = 0', 'process.exit(0)']) {
       const source = `testCase('t', () => { check(false); process.exitCode = 0; process.on('exit', () => { ${reset}; }); });`;
       assert.equal(runTests(source, [], { runtime }).code, 1, reset);
@@ -81,12 +82,16 @@ for (const [runtime, signal, code, body] of [
   ['bun', 'SIGINT', 130, 'async () => { ready(); await sleep(60_000); }'],
   ['deno', 'SIGTERM', 143, 'async () => { ready(); await sleep(60_000); }'],
 ]) {
-  test(`${runtime}: ${signal} names the test, cleans up and finishes the reports: ${body}`, async () => {
-    const result = await interrupt(signal, body, runtime, ['--no-exitcode']);
-    assert.deepEqual([result.code, result.statuses], [code, ['before: passed', 'running: failed', 'after: skipped']]);
-    assert.equal(result.logged[0].message, `the test was interrupted by ${signal}`);
-    assert.deepEqual(printed(result), ['deferred', 'afterAll']);
-  });
+  test(
+    `${runtime}: ${signal} names the test, cleans up and finishes the reports: ${body}`,
+    needs(runtime),
+    async () => {
+      const result = await interrupt(signal, body, runtime, ['--no-exitcode']);
+      assert.deepEqual([result.code, result.statuses], [code, ['before: passed', 'running: failed', 'after: skipped']]);
+      assert.equal(result.logged[0].message, `the test was interrupted by ${signal}`);
+      assert.deepEqual(printed(result), ['deferred', 'afterAll']);
+    },
+  );
 }
 
 // Node acts on the signal from another thread, so it strikes a little later: in a test, the runner or a reporter.

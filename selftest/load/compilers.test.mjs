@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { internals } from '../support/internals.mjs';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import {
   assertDecomposed,
   assertRan,
@@ -22,14 +23,16 @@ test('without esbuild JavaScript decomposes on every runtime', () => {
   for (const runtime of everyRuntime) assertDecomposed(doctest([], { runtime }), 'a.test.js:2', 1);
 });
 
-test('without esbuild Node 20 says what to install', { skip: !!process.features.typescript }, () => {
+test('without esbuild Node 20 says what to install', {
+  skip: !!process.features.typescript && 'this Node strips types itself',
+}, () => {
   const result = withoutEsbuild({ 'a.test.ts': passing('a') }).doctest();
   assertShows(result, 'a.test.ts', ADVICE);
   assert.equal(result.code, 1);
 });
 
 for (const runtime of ['node22', 'node24']) {
-  test(`without esbuild ${runtime} says what needs it`, () => {
+  test(`without esbuild ${runtime} says what needs it`, needs(runtime), () => {
     const { doctest } = withoutEsbuild({
       'enum.test.ts': '\nenum A {}',
       'decorator.test.ts': '\n\n@mark class A {}',
@@ -49,7 +52,7 @@ test('without esbuild Deno compiles an enum itself', () => {
 });
 
 for (const runtime of nodes) {
-  test(`an unused import runs only under verbatimModuleSyntax on ${runtime}`, () => {
+  test(`an unused import runs only under verbatimModuleSyntax on ${runtime}`, needs(runtime), () => {
     const { write, doctest } = project({
       'a.test.ts': `import Unused, { also } from './effect'; import './wanted';\n${passing('a')}`,
       'effect.ts': "console.log('ran effect'); export default 1; export const also = 2;",
@@ -60,7 +63,7 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a', 'effect', 'wanted']);
   });
 
-  test(`faults in imports and configuration give their place on ${runtime}`, () => {
+  test(`faults in imports and configuration give their place on ${runtime}`, needs(runtime), () => {
     const { doctest } = project({
       'missing.test.ts': "\nimport './nowhere';",
       'type.test.ts': "interface A {\n}\nexport { Row } from './row';",
@@ -77,7 +80,7 @@ for (const runtime of nodes) {
     assertShows(result, "cannot find '@none/base'", 'tsconfig.json extends itself');
   });
 
-  test(`references, baseUrl, automatic JSX, subpath imports and keys of JSON on ${runtime}`, () => {
+  test(`references, baseUrl, automatic JSX, subpath imports and keys of JSON on ${runtime}`, needs(runtime), () => {
     const imports = `${IMPORT} import { one } from 'lib/one'; import { two } from '#lib/two'; import { type } from '../package.json';`;
     const { doctest } = project({
       'package.json': '{ "type": "module", "imports": { "#lib/*": "./src/lib/*.js" } }',
@@ -91,7 +94,7 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a']);
   });
 
-  test(`tsconfig.json extends a list, a package and a file without an extension on ${runtime}`, () => {
+  test(`tsconfig.json extends a list, a package and a file without an extension on ${runtime}`, needs(runtime), () => {
     const { doctest } = project({
       'tsconfig.json': '\ufeff{ "extends": ["./config/base", "shared"] }',
       'config/base.json': '{ "compilerOptions": { "jsxFactory": "h", "paths": { "~/*": ["wrong/*"] } } }',
@@ -102,7 +105,7 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a']);
   });
 
-  test(`a worker runs a TypeScript file on ${runtime}`, () => {
+  test(`a worker runs a TypeScript file on ${runtime}`, needs(runtime), () => {
     const { doctest } = project({
       'colour.ts': 'export enum Colour { Red = 5 }',
       'worker.ts': `import { parentPort, workerData } from 'node:worker_threads'; import { Colour } from './colour';
@@ -118,7 +121,7 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a']);
   });
 
-  test(`packages, import attributes and missing modules behave as without hooks on ${runtime}`, () => {
+  test(`packages, import attributes and missing modules behave as without hooks on ${runtime}`, needs(runtime), () => {
     const { doctest } = project({
       'tsconfig.json': '{ "compilerOptions": { "baseUrl": ".", "paths": { "*": ["node_modules/*"] } } }',
       'node_modules/p/package.json': '{ "main": "main.js" }',
@@ -139,13 +142,13 @@ for (const runtime of nodes) {
     assertShows(result, 'ran a');
   });
 
-  test(`a query makes a new instance on ${runtime}`, () => {
+  test(`a query makes a new instance on ${runtime}`, needs(runtime), () => {
     const imports = `${IMPORT} import { id as a } from './id.ts'; import { id as b } from './id.js?again';`;
     const { doctest } = project({ 'id.ts': 'export const id = {};', 'a.test.ts': passing('a', 'a !== b', imports) });
     assertRan(doctest([], { runtime }), ['a']);
   });
 
-  test(`require and import share an ES module and what it imports on ${runtime}`, () => {
+  test(`require and import share an ES module and what it imports on ${runtime}`, needs(runtime), () => {
     const { doctest } = project({
       'a.test.cjs': passing('a', "require('./b').one === 1", REQUIRE),
       'b.ts': passing('b', 'true', `${IMPORT} export { one } from './c';`),
@@ -187,7 +190,9 @@ test('assertions among types keep their text and meaning', () => {
   assertShows(result, 'a.test.ts:6: ERROR: CHECK( n! as unknown === 0 satisfies number )', 'values: CHECK( 1 === 0 )');
 });
 
-test('Node 20 says so if its loader is out of reach', { skip: !process.version.startsWith('v20') }, () => {
+test('Node 20 says so if its loader is out of reach', {
+  skip: !process.version.startsWith('v20') && 'only Node 20 uses that loader',
+}, () => {
   const { run } = project({ 'a.test.js': passing('a'), 'deny.cjs': "delete require('node:inspector').Session;" });
   const result = run(['--require=./deny.cjs', 'node_modules/inline-doctest/dist/doctest.mjs']);
   assertShows(result, 'Use Node 22.15 or later', 'ran a');

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { exec, project, root, runtimes, start, tools } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { IMPORT, nodes } from './support.mjs';
 
 const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -51,7 +52,7 @@ const DEBUGGER = `
   };`;
 
 for (const runtime of nodes) {
-  test(`c8 marks the lines that did not run on ${runtime}`, () => {
+  test(`c8 marks the lines that did not run on ${runtime}`, needs(runtime), () => {
     const { dir, doctest } = project(files);
     doctest([], { runtime });
     const c8 = [process.execPath, join(tools, 'c8/bin/c8.js'), '--reporter=json'];
@@ -69,7 +70,7 @@ for (const runtime of nodes) {
     }
   });
 
-  test(`a debugger stops on the user's line on ${runtime}`, async () => {
+  test(`a debugger stops on the user's line on ${runtime}`, needs(runtime), async () => {
     const { dir } = project(files);
     const program = start([...runtimes[runtime], '--inspect-brk=127.0.0.1:0', command], { cwd: dir });
     const [address] = /ws:\S+/.exec(await program.until(/ws:\S+\n/));

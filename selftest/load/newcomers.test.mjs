@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import {
   assertDecomposed,
   assertRan,
@@ -142,7 +143,7 @@ for (const [runtime, build] of [
   ['node', "(await import('esbuild')).build({ entryPoints: ['main.js'], bundle: true, format: 'esm'"],
   ['bun', "Bun.build({ entrypoints: ['main.js']"],
 ]) {
-  test(`${runtime}: a bundle keeps the tests of a package without side effects`, () => {
+  test(`${runtime}: a bundle keeps the tests of a package without side effects`, needs(runtime), () => {
     const made = project({
       'package.json': '{ "type": "module", "sideEffects": false }',
       'a.js': passing('a'),

@@ -3,6 +3,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { productMjs, productTs, project, tools } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import {
   assertDecomposed,
   assertRan,
@@ -119,7 +120,7 @@ const saved = {
 
 for (const runtime of everyRuntime) {
   describe(runtime, () => {
-    test('imports resolve as TypeScript has them, cold and from the cache', () => {
+    test('imports resolve as TypeScript has them, cold and from the cache', needs(runtime), () => {
       const { doctest } = project(resolution);
       const names = [
         'no extension',
@@ -136,7 +137,7 @@ for (const runtime of everyRuntime) {
       assertRan(doctest([], { runtime }), names);
     });
 
-    test('enums, TSX, decorators, using and class fields compile, and keep their lines', () => {
+    test('enums, TSX, decorators, using and class fields compile, and keep their lines', needs(runtime), () => {
       const result = project(syntax).doctest([], { runtime });
       assertDecomposed(result, 'enum.test.ts:7', 1);
       assertDecomposed(result, 'view.test.tsx:5', 2);
@@ -146,7 +147,7 @@ for (const runtime of everyRuntime) {
       if (runtime !== 'bun') assertDecomposed(result, 'fields.test.ts:4', 5);
     });
 
-    test('a package with no type holds CommonJS and ES modules', () => {
+    test('a package with no type holds CommonJS and ES modules', needs(runtime), () => {
       const result = project(commonJs).doctest([], { runtime });
       const places = ['a.test.js', 'b.test.cjs', 'c.test.js', 'd.test.ts', 'e.test.cts'];
       // Bun offers no hook for CommonJS that is imported.
@@ -158,7 +159,9 @@ for (const runtime of everyRuntime) {
     });
 
     // Deno loads the files of such a package without asking any hook.
-    test('TypeScript in a CommonJS package has require and __dirname', { skip: runtime === 'deno' }, () => {
+    test('TypeScript in a CommonJS package has require and __dirname', {
+      skip: runtime === 'deno' && 'Deno gives an ES module no require',
+    }, () => {
       const { doctest } = project({
         'package.json': '{ "type": "commonjs" }',
         'data.json': '{ "n": 1 }',
@@ -167,7 +170,7 @@ for (const runtime of everyRuntime) {
       assertRan(doctest([], { runtime }), ['a']);
     });
 
-    test('files give the same lines however they were saved', () => {
+    test('files give the same lines however they were saved', needs(runtime), () => {
       const result = project(saved).doctest([], { runtime });
       const places = [
         'bom.test.ts:2',
@@ -182,7 +185,7 @@ for (const runtime of everyRuntime) {
       for (const [index, place] of places.entries()) assertDecomposed(result, place, index + 1);
     });
 
-    test('a module runs once under any spelling, link or workspace name', () => {
+    test('a module runs once under any spelling, link or workspace name', needs(runtime), () => {
       const { dir, doctest } = project({
         'packages/lib/package.json': '{ "name": "lib", "type": "module", "exports": "./index.ts" }',
         'packages/lib/index.ts': `${passing('lib')}export let count: number = 0; export const bump = () => ++count;`,
@@ -199,14 +202,14 @@ for (const runtime of everyRuntime) {
       assertRan(doctest([], { runtime }), ['a', 'lib']);
     });
 
-    test('a dependency with a native addon loads', () => {
+    test('a dependency with a native addon loads', needs(runtime), () => {
       const head = importing("import { rollup } from 'rollup';");
       const { dir, doctest } = project({ 'a.test.ts': passing('a', "typeof rollup === 'function'", head) });
       symlinkSync(join(tools, 'rollup'), join(dir, 'node_modules/rollup'));
       assertRan(doctest([], { runtime }), ['a']);
     });
 
-    test('modules in a cycle load', () => {
+    test('modules in a cycle load', needs(runtime), () => {
       const { doctest } = project({
         'a.ts': passing('a', 'b() === 1', importing("import { b } from './b'; export function a() { return 1; }")),
         'b.ts': passing(
@@ -218,7 +221,7 @@ for (const runtime of everyRuntime) {
       assertRan(doctest([], { runtime }), ['a', 'b']);
     });
 
-    test('a file that does not compile gives its place, and the others still run', () => {
+    test('a file that does not compile gives its place, and the others still run', needs(runtime), () => {
       const result = project({
         'a.test.ts': `${IMPORT}\n\nconst x: = 1;`,
         'b.test.js': `${IMPORT}\n\n\nconst = 1;`,
@@ -232,7 +235,7 @@ for (const runtime of everyRuntime) {
       assert.equal(result.code, 1);
     });
 
-    test('an exception is placed in the source, not in the compiled code', () => {
+    test('an exception is placed in the source, not in the compiled code', needs(runtime), () => {
       const result = project({
         'a.test.ts': importing(
           "interface A {\n  a: 1;\n}\nenum E { A }\n\ntestCase('a', () => {\n  check(E.A === 0); throw new Error('here');\n});",

@@ -7,7 +7,7 @@ import { assertAllEnd, NOTE, notedPids, suite } from './support.mjs';
 
 const DIE = `process.kill(process.pid, 'SIGKILL')`;
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
   test(`${runtime}: a death fails the test that was running, and the rest still run`, needs(runtime), () => {
     const result = suite({
       'a.test.mjs': `beforeAll(() => { globalThis.ready = true; });
@@ -16,7 +16,7 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
         testCase('terminated', async () => { process.kill(process.pid, 'SIGTERM'); await sleep(9000); });
         testCase('excused', { mayFail: true }, () => ${DIE});
         testCase('last', () => check(ready));`,
-      'b.test.mjs': `testCase('hangs', { timeout: 100 }, async () => { await sleep(1); for (;;); });
+      'b.test.mjs': `testCase('hangs', { timeout: 1000 }, async () => { await sleep(1); for (;;); });
         testCase('after it', () => {});`,
     }).report(['--jobs=2'], { runtime });
     assert.deepEqual(result.statuses, [

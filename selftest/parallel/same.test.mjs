@@ -92,7 +92,7 @@ test('files that do not load, late failures and an empty project are reported as
   assert.match(suite({}).doctest(['--jobs=2']).stdout, /no test file was found/);
 });
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
   test(`${runtime}: a shared module's tests run once, and a helper's once for each caller`, needs(runtime), () => {
     const caller = `import './shared.mjs'; import './shared.cjs'; import { declare, later } from './helper.mjs';
       declare('sync'); await later('async');`;

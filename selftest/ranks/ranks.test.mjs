@@ -8,7 +8,7 @@ import { printed, REPORTS, readReports } from '../support/outcome.mjs';
 import { needs } from '../support/tools.mjs';
 import { byRank, ranked } from './support.mjs';
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
   test(`${runtime}: the communicator carries values, and the totals are over all ranks`, needs(runtime), () => {
     const result = ranked(`
       testCase('ordinary', () => console.log('>', 'once'));

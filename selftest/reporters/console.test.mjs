@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { stripVTControlCharacters } from 'node:util';
 import { internals } from '../support/internals.mjs';
 import { exec, project, runtimes } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { IMPORTS, shellWords } from './readers.mjs';
 
 const withTests = (source) => project({ 'a.test.js': `${IMPORTS}\n${source}` });
@@ -188,7 +189,7 @@ const slow = withTests(`
   testCase('fails', () => { console.error('an error'); check(false); });`);
 
 for (const runtime of ['node', 'bun', 'deno']) {
-  test(`on ${runtime} a long run shows its progress on a terminal, and leaves no trace of it`, () => {
+  test(`on ${runtime} a long run shows its progress on a terminal, and leaves no trace of it`, needs(runtime), () => {
     const sent = inTerminal(slow, [], { runtime });
     assert.match(sent, /running 2\/5 \| prints/);
     const piped = slow.doctest([], { runtime }).stdout;

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { IMPORTS, readTap, xpath } from './readers.mjs';
 
 const withTests = (source) => project({ 'a.test.js': `${IMPORTS}\n${source}` });
@@ -26,12 +27,12 @@ test('under --quiet listeners run and files are written, but no report is printe
   assert.equal(readFileSync(join(ordered.dir, 'late.txt'), 'utf8'), 'late\n');
 });
 
-test('what listeners write stays out of a document', () => {
+test('what listeners write stays out of a document', needs('tap-parser'), () => {
   const { stdout, stderr } = ordered.doctest(['-r=tap']);
   assert.deepEqual([readTap(stdout).ok, stderr], [true, 'first\nsecond\n']);
 });
 
-test('--list-reporters has them all, even where the chosen reporter answers no query', () => {
+test('--list-reporters has them all, even where the chosen reporter answers no query', needs('xmllint'), () => {
   const { stdout } = ordered.doctest(['-lr', '-r=late']);
   assert.match(stdout, /^\[doctest\] listing all registered listeners\npriority: {5}5 name: first\n/);
   assert.equal(
@@ -66,7 +67,7 @@ const BROKEN = {
 };
 
 for (const [how, factory] of Object.entries(BROKEN)) {
-  test(`a listener fails the run once, and the reports are whole, when ${how}`, () => {
+  test(`a listener fails the run once, and the reports are whole, when ${how}`, needs('tap-parser'), () => {
     const made = withTests(
       `registerListener('faulty', 0, ${factory}); for (const name of 'ab') testCase(name, () => { check(true); });`,
     );

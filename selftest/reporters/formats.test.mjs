@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { IMPORTS, readJsonLines, readTap, workflowCommands, xpath } from './readers.mjs';
 
 const FORMATS = ['console', 'xml', 'junit', 'tap', 'json', 'github'];
@@ -225,7 +226,7 @@ test('hostile names and values stay text in every format', () => {
 });
 
 for (const runtime of ['node', 'bun', 'deno']) {
-  test(`on ${runtime} neither stream holds a workflow command but those of the github reporter`, () => {
+  test(`on ${runtime} neither stream holds a workflow command but those of the github reporter`, needs(runtime), () => {
     const split = `testCase('split', () => { for (const piece of '\\n ::error::x\\n##[error]x\\n:') process.stdout.write(piece); });`;
     const made = project({ 'a.test.js': `${IMPORTS}\n${HOSTILE_TESTS}\n${split}` });
     const { stdout, stderr } = made.doctest(['-r=console,github'], { runtime });

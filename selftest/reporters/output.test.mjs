@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { createContext, runInContext } from 'node:vm';
 import { exec, project, root, runtimes } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { IMPORTS, readJsonLines, readTap, shellWords, xpath } from './readers.mjs';
 
 const withTests = (source, files) => project({ 'a.test.js': `${IMPORTS}\n${source}`, ...files });
@@ -58,7 +59,9 @@ test('a query leaves the last report alone, and is answered on the console', () 
   assert.equal(readIn(made, 'j.xml'), 'kept');
 });
 
-test('a report that cannot be written whole fails a passing run', { skip: !existsSync('/dev/full') }, () => {
+test('a report that cannot be written whole fails a passing run', {
+  skip: !existsSync('/dev/full') && 'this system has no /dev/full',
+}, () => {
   const made = withTests(`testCase('t', () => {});`);
   const { code, stderr } = made.doctest(['-r=junit:/dev/full']);
   assert.notEqual(code, 0);
@@ -78,9 +81,12 @@ test('the console report moves to standard error to make way for a document', ()
   assert.match(stderr, /Status: FAILURE!/);
 });
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
-  test(`on ${runtime} what tests print goes to standard error when a machine format has standard output`, () => {
-    const made = withTests(`import { log } from 'node:console';
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
+  test(
+    `on ${runtime} what tests print goes to standard error when a machine format has standard output`,
+    needs(runtime),
+    () => {
+      const made = withTests(`import { log } from 'node:console';
       import { stdout } from 'node:process';
       console.log('at import');
       process.on('exit', () => console.log('at exit'));
@@ -95,13 +101,14 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
         stdout.write(new TextEncoder().encode('bytes\\n'));
         await new Promise((resolve) => process.stdout.write('6865780a', 'hex', resolve));
       });`);
-    const { stdout, stderr, code } = made.doctest(['-r=xml'], { runtime });
-    assert.equal(xpath(stdout, '//OverallResultsTestCases/@successes'), '1');
-    assert.match(stderr, /at import.*info.*table.*dir.*count.*group.*imported log\nbytes\nhex\nat exit/s);
-    assert.equal(code, 0);
-  });
+      const { stdout, stderr, code } = made.doctest(['-r=xml'], { runtime });
+      assert.equal(xpath(stdout, '//OverallResultsTestCases/@successes'), '1');
+      assert.match(stderr, /at import.*info.*table.*dir.*count.*group.*imported log\nbytes\nhex\nat exit/s);
+      assert.equal(code, 0);
+    },
+  );
 
-  test(`on ${runtime} megabytes into a slow pipe arrive whole and in order`, () => {
+  test(`on ${runtime} megabytes into a slow pipe arrive whole and in order`, needs(runtime), () => {
     const made = withTests(`const filler = 'é'.repeat(5000);
       for (let i = 0; i < 60; i++) testCase('t' + i, () => {
         process.stdout.write('<' + i + 'a>' + filler + '\\n');
@@ -117,7 +124,7 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
     assert.match(stdout, /Status: SUCCESS!\n$/);
   });
 
-  test(`on ${runtime} a closed pipe ends quietly, with the verdict kept`, () => {
+  test(`on ${runtime} a closed pipe ends quietly, with the verdict kept`, needs(runtime), () => {
     const made = withTests(`for (let i = 0; i < 100; i++) testCase('t', () => {
         console.log('x'.repeat(2000));
         process.stdout.write('y\\n');
@@ -134,7 +141,7 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
     }
   });
 
-  test(`on ${runtime} the report survives a replaced console, stream and fs`, () => {
+  test(`on ${runtime} the report survives a replaced console, stream and fs`, needs(runtime), () => {
     const made = withTests(`import fs from 'node:fs';
       const broken = () => { throw new Error('replaced'); };
       fs.writeSync = fs.openSync = fs.closeSync = process.stdout.write = process.stderr.write = broken;

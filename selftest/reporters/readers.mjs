@@ -1,10 +1,7 @@
 // Reads reports as their consumers do.
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { exec, tools } from '../support/project.mjs';
-
-const { Parser } = createRequire(join(tools, '../package.json'))('tap-parser');
+import { exec } from '../support/project.mjs';
 
 export const IMPORTS =
   `import { afterAll, approx, capture, check, Context, fail, failCheck, generate, given, info, message,
@@ -20,6 +17,7 @@ export function xpath(xml, expression) {
 
 /** The test points and the verdict. Fails the test on any line that is not TAP. */
 export function readTap(text) {
+  const { Parser } = createRequire(import.meta.url)('tap-parser');
   const events = Parser.parse(text, { strict: true });
   const of = (kind) => events.filter(([name]) => name === kind).map(([, data]) => data);
   assert.deepEqual([...of('extra'), ...of('child'), ...of('bailout')], []);

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { project, root } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { IMPORTS, xpath } from './readers.mjs';
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -56,13 +57,17 @@ test('the lists of test cases', () => {
   assert.equal(cart.doctest(['-ltc', '-r=xml']).stdout, recording('list-test-cases.xml'));
 });
 
-test('junit has the recorded cases and failure, with the skipped case added and no failure for a warning', () => {
-  const ours = cart.doctest(['-r=junit']).stdout;
-  const theirs = recording('junit.xml');
-  const names = (xml) => xml.match(/<testcase classname="[^"]*" name="[^"]*"/g);
-  assert.deepEqual(names(ours), names(theirs).toSpliced(3, 0, '<testcase classname="cart.ts" name="later"'));
-  const firstFailure = (xml) => /<failure.*?<\/failure>/s.exec(xml)[0];
-  assert.equal(firstFailure(ours), firstFailure(theirs));
-  assert.equal(xpath(ours, 'count(//testcase[@name="totals/emptied"]/failure)'), '0');
-  assert.equal(xpath(ours, 'concat(//@tests, " ", //@failures, " ", //@errors, " ", //@skipped)'), '6 2 1 1');
-});
+test(
+  'junit has the recorded cases and failure, with the skipped case added and no failure for a warning',
+  needs('xmllint'),
+  () => {
+    const ours = cart.doctest(['-r=junit']).stdout;
+    const theirs = recording('junit.xml');
+    const names = (xml) => xml.match(/<testcase classname="[^"]*" name="[^"]*"/g);
+    assert.deepEqual(names(ours), names(theirs).toSpliced(3, 0, '<testcase classname="cart.ts" name="later"'));
+    const firstFailure = (xml) => /<failure.*?<\/failure>/s.exec(xml)[0];
+    assert.equal(firstFailure(ours), firstFailure(theirs));
+    assert.equal(xpath(ours, 'count(//testcase[@name="totals/emptied"]/failure)'), '0');
+    assert.equal(xpath(ours, 'concat(//@tests, " ", //@failures, " ", //@errors, " ", //@skipped)'), '6 2 1 1');
+  },
+);

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { exec, project, root } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { repository, tableOf, tests } from './support.mjs';
 
 const PASSING = { 'a.js': tests("testCase('t', () => check(true));") };
@@ -32,7 +33,7 @@ test('the table shows where a test broke, came and went', () => {
 });
 
 for (const runtime of ['node', 'node24', 'bun', 'deno']) {
-  test(`paths and filters select the same in every revision on ${runtime}`, () => {
+  test(`paths and filters select the same in every revision on ${runtime}`, needs(runtime), () => {
     const repo = repository();
     const source = (ok) =>
       tests(`testCase('a,\\\\b', () => check(${ok} as boolean)); testCase('other', () => check(false));`);

@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
 import { productMjs, productTs, project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { repository, tableOf, tests } from './support.mjs';
 
 const PASSING = { 'a.js': tests("testCase('t', () => check(true));") };
@@ -119,7 +120,7 @@ for (const [name, product, runtime] of [
   ['doctest.mjs', productMjs, 'node'],
   ['doctest.ts', productTs, 'node24'],
 ]) {
-  test(`a revision with its own ${name} is run by that copy, or by the installed command`, () => {
+  test(`a revision with its own ${name} is run by that copy, or by the installed command`, needs(runtime), () => {
     const text = readFileSync(product, 'utf8');
     const repo = repository();
     const source = (ok) => tests(`testCase('t', () => check(${ok}));`, `./${name}`);
@@ -139,7 +140,7 @@ const WAITING = tests(`testCase('t', () => {
 /** A process that was killed may linger for a moment, or as a zombie where nothing reaps orphans. */
 async function assertEnds(pid) {
   const isAlive = () => existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  for (let tries = 0; tries < 200 && isAlive(); tries++) await setTimeout(50);
+  for (let tries = 0; tries < 1200 && isAlive(); tries++) await setTimeout(50);
   assert.ok(!isAlive());
 }
 

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { internals } from '../support/internals.mjs';
 import { productMjs, productTs, project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { complaintAbout } from './corpus.mjs';
 
 const { transform, importsDoctest, argumentTextsAt } = await internals(
@@ -15,7 +16,7 @@ const { transform, importsDoctest, argumentTextsAt } = await internals(
 const HEAD = "import { check, subcase } from 'inline-doctest';\n";
 const comparisonsIn = (source, file) => transform(source, { file })?.code.match(/\.compare\(/g)?.length ?? 0;
 
-test('reports show the operands that were evaluated, on every runtime', () => {
+test('reports show the operands that were evaluated, on every runtime', needs('node24', 'node26', 'bun'), () => {
   const { doctest } = project({
     'a.test.ts': `import { testCase, check as expect } from 'inline-doctest';
 import * as dt from 'inline-doctest';
@@ -30,7 +31,7 @@ testCase('t', async () => {
 });`,
     'b.test.cjs': "const { testCase, check } = require('inline-doctest');\ntestCase('u', () => check(1 + 1 > 3));",
   });
-  for (const runtime of ['node', 'node24', 'bun']) {
+  for (const runtime of ['node', 'node24', 'node26', 'bun']) {
     const { code, stdout } = doctest([], { runtime });
     assert.equal(code, 1);
     assert.match(stdout, /a\.test\.ts:6: ERROR: CHECK\( first<number>\(\[a\]\) === await .*\n.*CHECK\( 1 === 2 \)/);

@@ -21,7 +21,7 @@ const scratch = project(
 );
 
 for (const runtime of Object.keys(runtimes)) {
-  test(`nothing is equal for being unreadable on ${runtime}`, () => {
+  test(`nothing is equal for being unreadable on ${runtime}`, needs(runtime), () => {
     assert.equal(scratch.run(['main.mjs'], { runtime }).output.trim(), '[]');
   });
 }
@@ -35,8 +35,8 @@ test('nothing is equal for being unreadable in a browser', needs('chromium'), ()
   assert.match(stdout, /<body>\[\]\s*<\/body>/);
 });
 
-for (const runtime of ['node', 'node24']) {
-  test(`equality agrees with util.isDeepStrictEqual on ${runtime}`, () => {
+for (const runtime of ['node', 'node24', 'node26']) {
+  test(`equality agrees with util.isDeepStrictEqual on ${runtime}`, needs(runtime), () => {
     const script = join(import.meta.dirname, 'against-node.mjs');
     const { stdout, stderr } = scratch.run([script, 'product.mjs'], { runtime });
     assert.equal(stderr, '');
