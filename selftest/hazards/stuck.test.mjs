@@ -1,11 +1,13 @@
 // Never finishing: promises that do not settle, and loops that do not end.
+// A body that must get somewhere before its time is up has a second to do so, for the machine may be busy.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { printed, runTests, withImports } from '../support/outcome.mjs';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
-for (const runtime of ['node', 'node24', 'bun', 'deno']) {
-  test(`${runtime}: a promise that cannot settle fails without waiting for a time limit`, () => {
+for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
+  test(`${runtime}: a promise that cannot settle fails without waiting for a time limit`, needs(runtime), () => {
     const { code, statuses, logged } = runTests(
       `const never = () => new Promise(() => {});
        testCase('body', never);
@@ -28,11 +30,11 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
     assert.deepEqual([code, logged[2].text], [1, 'b ran']);
   });
 
-  test(`${runtime}: a test that has timed out cannot fail or disturb the next`, () => {
+  test(`${runtime}: a test that has timed out cannot fail or disturb the next`, needs(runtime), () => {
     const result = runTests(
       `let wake, done;
        const woken = new Promise((resolve) => { wake = resolve; });
-       testCase('slow', { timeout: 50 }, async () => {
+       testCase('slow', { timeout: 1000 }, async () => {
          const timer = setInterval(() => {}, 1000);
          defer(() => clearInterval(timer));
          await subcase('s', async () => {
@@ -48,26 +50,30 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
       { runtime },
     );
     assert.deepEqual(result.statuses.slice(0, 2), ['slow: failed', 'next: passed']);
-    assert.match(result.logged[0].message, /timed out after 50 ms/);
+    assert.match(result.logged[0].message, /timed out after 1000 ms/);
     assert.deepEqual(printed(result), ['undone at once']);
   });
 }
 
 for (const [runtime, ...args] of [['node'], ['node24'], ['node', '--jobs=2']]) {
-  test(`${runtime} ${args}: an unref'd timer may settle a promise, until it has fired or is cleared`, () => {
-    const { statuses, logged } = runTests(
-      `import { once } from 'node:events';
+  test(
+    `${runtime} ${args}: an unref'd timer may settle a promise, until it has fired or is cleared`,
+    needs(runtime),
+    () => {
+      const { statuses, logged } = runTests(
+        `import { once } from 'node:events';
        await once(AbortSignal.timeout(20), 'abort');
        testCase('aborts', () => once(AbortSignal.timeout(50), 'abort'));
        testCase('fired', () => new Promise(() => setTimeout(() => {}, 20).unref()));
        testCase('cleared', () => new Promise(() => clearInterval(setInterval(() => {}, 20).unref())));
        testCase('leaves one', () => { setInterval(() => {}, 20).unref(); });`,
-      ['--timeout=0', ...args],
-      { runtime },
-    );
-    assert.deepEqual(statuses, ['aborts: passed', 'fired: failed', 'cleared: failed', 'leaves one: passed']);
-    assert.equal(logged.filter(({ message }) => /can never settle/.test(message)).length, 2);
-  });
+        ['--timeout=0', ...args],
+        { runtime },
+      );
+      assert.deepEqual(statuses, ['aborts: passed', 'fired: failed', 'cleared: failed', 'leaves one: passed']);
+      assert.equal(logged.filter(({ message }) => /can never settle/.test(message)).length, 2);
+    },
+  );
 }
 
 test('a test may wait for a signal that it has sent to itself', () => {
@@ -100,10 +106,10 @@ test('the default limit is 30 s', () => {
   assert.match(logged[0].message, /timed out after 30000 ms/);
 });
 
-for (const runtime of ['node', 'node24']) {
-  test(`${runtime}: a time limit stops an endless synchronous loop, and the others run`, () => {
+for (const runtime of ['node', 'node24', 'node26']) {
+  test(`${runtime}: a time limit stops an endless synchronous loop, and the others run`, needs(runtime), () => {
     const result = runTests(
-      `testCase('plain', { timeout: 100 }, () => { defer(() => console.log('>', 'cleaned')); for (;;); });
+      `testCase('plain', { timeout: 1000 }, () => { defer(() => console.log('>', 'cleaned')); for (;;); });
        testCase('catching', { timeout: 100 }, () => subcase('s', () => { for (;;) try { for (;;) check(true); } catch {} }));
        testCase('async', { timeout: 100 }, async () => { for (;;); });
        testCase('in defer', { timeout: 100 }, () => defer(() => { for (;;); }));
@@ -118,17 +124,22 @@ for (const runtime of ['node', 'node24']) {
       'in defer: failed',
       'next: passed',
     ]);
-    assert.equal(result.logged.filter(({ message }) => /timed out after 100 ms/.test(message)).length, 4);
+    const limits = result.logged.flatMap(({ message }) => /timed out after (\d+) ms/.exec(message)?.[1] ?? []);
+    assert.deepEqual(limits, ['1000', '100', '100', '100']);
     assert.deepEqual([result.cases[4].assertions.total, printed(result)], [1, ['cleaned']]);
   });
 
   for (const loop of ['for (;;);', 'for (;;) await null;']) {
-    test(`${runtime}: "${loop}" after an await ends the process, with the test named and the reports whole`, () => {
-      const source = `testCase('stuck', async () => { await sleep(1); ${loop} }); testCase('next', () => {});`;
-      const { code, statuses, logged, stderr } = runTests(source, ['--timeout=500'], { runtime });
-      assert.deepEqual([code, statuses, stderr], [1, ['stuck: failed', 'next: skipped'], '']);
-      assert.match(logged[0].message, /timed out in a synchronous loop/);
-    });
+    test(
+      `${runtime}: "${loop}" after an await ends the process, with the test named and the reports whole`,
+      needs(runtime),
+      () => {
+        const source = `testCase('stuck', { timeout: 1000 }, async () => { await sleep(1); ${loop} }); testCase('next', () => {});`;
+        const { code, statuses, logged, stderr } = runTests(source, [], { runtime });
+        assert.deepEqual([code, statuses, stderr], [1, ['stuck: failed', 'next: skipped'], '']);
+        assert.match(logged[0].message, /timed out in a synchronous loop/);
+      },
+    );
   }
 }
 
@@ -150,9 +161,9 @@ test('a loop that a synchronous test leaves behind is found, and named', () => {
 test('the time that reporters and other work take between tests counts against none', () => {
   const { code, statuses } = runTests(`
     const busy = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
-    registerListener('slow', 0, () => ({ testCaseEnd() { busy(700); console.log('>', 'heard'); } }));
-    testCase('a', { timeout: 500 }, () => { setImmediate(() => busy(700)); });
-    testCase('b', { timeout: 500 }, () => {});`);
+    registerListener('slow', 0, () => ({ testCaseEnd() { busy(1200); console.log('>', 'heard'); } }));
+    testCase('a', { timeout: 1000 }, () => { setImmediate(() => busy(1200)); });
+    testCase('b', { timeout: 1000 }, () => {});`);
   assert.deepEqual([code, statuses], [0, ['a: passed', 'b: passed']]);
 });
 
