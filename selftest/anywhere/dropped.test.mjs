@@ -115,3 +115,10 @@ test('a Node without process.getBuiltinModule is told which version it takes', (
     assertRefused(run(['--require=./old.cjs', script]), /no test was run: this needs Node 20\.16/);
   }
 });
+
+test('the command does not take its own file, or another copy, for a file with tests', () => {
+  const { run } = dropped({ 'vendor/doctest.mjs': products.mjs });
+  const { code, output } = run(['doctest.mjs']);
+  assert.match(output, /no test file was found/);
+  assert.equal(code, 1);
+});

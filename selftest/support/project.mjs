@@ -101,7 +101,7 @@ export function project(files, { bare = false, esbuild = true } = {}) {
     if (esbuild) symlinkSync(join(root, 'node_modules/esbuild'), join(dir, 'node_modules/esbuild'));
   }
   write(files);
-  const command = (args, runtime) => [...runtimes[runtime], join(installed, 'dist/doctest.mjs'), ...args];
+  const command = (args, runtime) => [...runtimes[runtime], join(installed, 'dist/bin/doctest.cjs'), ...args];
   return {
     dir,
     write,
