@@ -55,7 +55,6 @@
 //   api/assert/levels.ts               `warn`, `check` and `requires`: three levels with the same forms.
 //   host/dispose.ts                    Makes an object work with `using`.
 //   api/assert/logging.ts              Context for later failures, messages, and failing outright.
-//   api/assert/recorder.ts             Where the transform meets the runtime: what transformed code calls to record a place and operands.
 //   api/steps.ts                       What a running test may call besides subcases and assertions: `generate`, `defer` and `skip`.
 //   api/caller.ts                      What the public functions of an extension can learn about the test that is calling them.
 //   api/declare.ts                     The functions that declare test cases, suites and hooks.
@@ -202,6 +201,7 @@
 //   features/doubles/history.ts        Expectations about the calls that a stub has recorded.
 //   features/doubles/mock.ts           Mocks: functions whose calls must be expected beforehand.
 //   features/doubles/stub.ts           Stubs and spies: functions that record their calls.
+//   model/recorder.ts                  Where the transform meets the runtime: what transformed code calls to record a place and operands.
 //   tools/plugins.ts                   The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 //   tools/transform.ts                 The transform as a public function.
 //   index.ts                           The public names.
@@ -6431,89 +6431,6 @@ function addFailAt(file: string, line: number): never {
   if (typeof DISABLE === 'undefined' || !DISABLE) logAtPlace('REQUIRE', file, line, [...arguments].slice(2));
   return undefined as never;
 }
-
-// ---- api/assert/recorder.ts -----------------------------------------------------------------------------------------
-// Where the transform meets the runtime: what transformed code calls to record a place and operands.
-
-function applyOperator(left: unknown, operator: ComparisonOperator, right: unknown): boolean {
-  switch (operator) {
-    case '===':
-      return left === right;
-    case '!==':
-      return left !== right;
-    case '==':
-      // biome-ignore lint/suspicious/noDoubleEquals: the user's operator
-      return left == right;
-    case '!=':
-      // biome-ignore lint/suspicious/noDoubleEquals: the user's operator
-      return left != right;
-    case '<':
-      return (left as number) < (right as number);
-    case '<=':
-      return (left as number) <= (right as number);
-    case '>':
-      return (left as number) > (right as number);
-    case '>=':
-      return (left as number) >= (right as number);
-    case 'instanceof':
-      return left instanceof (right as new () => unknown);
-    case 'in':
-      return (left as string) in (right as object);
-  }
-}
-
-let shortCircuited: Recording | undefined;
-
-function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) => Recording) | undefined {
-  if (kind === '&&' ? left.value : !left.value) return (right) => ({ kind, value: right.value, left, right });
-  shortCircuited = { kind, value: left.value, left };
-  return undefined;
-}
-
-/** What transformed code calls. It is no part of the API. */
-const recorder = {
-  /** Wraps the last argument of any call: `subcase('a', at(body, file, 7))`. */
-  at<T>(last: T, file: () => string, line: number, text?: string): T {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined };
-    return last;
-  },
-
-  /** The only argument of plain `check`, `warn` or `requires`, when it is one comparison. Free of cost if it holds. */
-  compare(
-    left: unknown,
-    operator: ComparisonOperator,
-    right: unknown,
-    file: () => string,
-    line: number,
-    text: string,
-  ): boolean {
-    const value = applyOperator(left, operator, right);
-    // Looking for a global that does not exist costs more than all the rest, so it comes last.
-    if ((!value || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
-      slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
-    }
-    return value;
-  },
-
-  /** All the arguments of any other decomposed call: `check(...tree(file, 7, '!a', not(value(a)), message))`. */
-  tree(file: () => string, line: number, text: string, recording: Recording, ...rest: unknown[]): unknown[] {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording };
-    return [recording.value, ...rest];
-  },
-
-  value: (value: unknown): Recording => ({ kind: 'value', value }),
-
-  binary(left: unknown, operator: ComparisonOperator, right: unknown): Recording {
-    return { kind: 'binary', value: applyOperator(left, operator, right), left, operator, right };
-  },
-
-  not: (operand: Recording): Recording => ({ kind: '!', value: !operand.value, operand }),
-
-  /** `a && b` is `(and(A)?.(B) ?? held())`: it short-circuits with no closure, so `await` and `yield` keep working. */
-  and: (left: Recording): ((right: Recording) => Recording) | undefined => recordLogical('&&', left),
-  or: (left: Recording): ((right: Recording) => Recording) | undefined => recordLogical('||', left),
-  held: (): Recording => shortCircuited!,
-};
 
 // ---- api/steps.ts ---------------------------------------------------------------------------------------------------
 // What a running test may call besides subcases and assertions: `generate`, `defer` and `skip`.
@@ -15219,7 +15136,7 @@ function resolveHook(
 ): HookResolution {
   compileEagerly(false);
   const importer = fileOfModule(context.parentURL);
-  if (importer === ownFile() && isKnownModuleUrl(specifier)) {
+  if (importer && holdsOnlyOwnCode(importer) && isKnownModuleUrl(specifier)) {
     return { url: specifier, shortCircuit: true };
   }
   if (!isCompiledHere(importer)) return next(specifier, context);
@@ -18356,6 +18273,89 @@ function spyOn<T extends object, Key extends MethodKeys<T>>(object: T, key: Key)
   return inertDouble();
 }
 
+// ---- model/recorder.ts ----------------------------------------------------------------------------------------------
+// Where the transform meets the runtime: what transformed code calls to record a place and operands.
+
+function applyOperator(left: unknown, operator: ComparisonOperator, right: unknown): boolean {
+  switch (operator) {
+    case '===':
+      return left === right;
+    case '!==':
+      return left !== right;
+    case '==':
+      // biome-ignore lint/suspicious/noDoubleEquals: the user's operator
+      return left == right;
+    case '!=':
+      // biome-ignore lint/suspicious/noDoubleEquals: the user's operator
+      return left != right;
+    case '<':
+      return (left as number) < (right as number);
+    case '<=':
+      return (left as number) <= (right as number);
+    case '>':
+      return (left as number) > (right as number);
+    case '>=':
+      return (left as number) >= (right as number);
+    case 'instanceof':
+      return left instanceof (right as new () => unknown);
+    case 'in':
+      return (left as string) in (right as object);
+  }
+}
+
+let shortCircuited: Recording | undefined;
+
+function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) => Recording) | undefined {
+  if (kind === '&&' ? left.value : !left.value) return (right) => ({ kind, value: right.value, left, right });
+  shortCircuited = { kind, value: left.value, left };
+  return undefined;
+}
+
+/** What transformed code calls. It is no part of the API. */
+const recorder = {
+  /** Wraps the last argument of any call: `subcase('a', at(body, file, 7))`. */
+  at<T>(last: T, file: () => string, line: number, text?: string): T {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined };
+    return last;
+  },
+
+  /** The only argument of plain `check`, `warn` or `requires`, when it is one comparison. Free of cost if it holds. */
+  compare(
+    left: unknown,
+    operator: ComparisonOperator,
+    right: unknown,
+    file: () => string,
+    line: number,
+    text: string,
+  ): boolean {
+    const value = applyOperator(left, operator, right);
+    // Looking for a global that does not exist costs more than all the rest, so it comes last.
+    if ((!value || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
+      slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
+    }
+    return value;
+  },
+
+  /** All the arguments of any other decomposed call: `check(...tree(file, 7, '!a', not(value(a)), message))`. */
+  tree(file: () => string, line: number, text: string, recording: Recording, ...rest: unknown[]): unknown[] {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording };
+    return [recording.value, ...rest];
+  },
+
+  value: (value: unknown): Recording => ({ kind: 'value', value }),
+
+  binary(left: unknown, operator: ComparisonOperator, right: unknown): Recording {
+    return { kind: 'binary', value: applyOperator(left, operator, right), left, operator, right };
+  },
+
+  not: (operand: Recording): Recording => ({ kind: '!', value: !operand.value, operand }),
+
+  /** `a && b` is `(and(A)?.(B) ?? held())`: it short-circuits with no closure, so `await` and `yield` keep working. */
+  and: (left: Recording): ((right: Recording) => Recording) | undefined => recordLogical('&&', left),
+  or: (left: Recording): ((right: Recording) => Recording) | undefined => recordLogical('||', left),
+  held: (): Recording => shortCircuited!,
+};
+
 // ---- tools/plugins.ts -----------------------------------------------------------------------------------------------
 // The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 
@@ -18522,7 +18522,6 @@ export {
   info,
   message,
 };
-export { recorder };
 export { setAssertHandler };
 export {
   afterAll,
@@ -18566,6 +18565,7 @@ export type { CallReport, ExpectationReport, MockReporter };
 export { setMockReporter };
 export type { Spy, Stub };
 export { spyOn, stub };
+export { recorder };
 export type { Decorators };
 export { isRunningInTest };
 export type { Communicator };

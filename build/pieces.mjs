@@ -8,7 +8,7 @@ import { isForPieces, refuseClashes } from './parts.mjs';
 /** A part belongs to the first piece whose pattern matches its name. `bin` is added to the entry of the command. */
 const PIECES = [
   ['entry', /^(shared|installed|host\/(node|clock|stack|captured|import|modules|self\.pieces|lazy\.pieces))\.ts/],
-  ['entry', /^(model\/(site|state|registry|places|owner)|api\/(declare|assert\/(levels|recorder)))\.ts/],
+  ['entry', /^(model\/(site|recorder|state|registry|places|owner)|api\/(declare|assert\/levels))\.ts/],
   ['entry', /^(load\/inherited|cli\/start)\.ts/],
   ['entry', /^host\/trust\.ts/],
   ['bin', /^host\/bytecode\.pieces\.ts/],

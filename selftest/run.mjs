@@ -8,7 +8,7 @@ import { install } from './support/setup.mjs';
 const selftest = import.meta.dirname;
 const root = join(selftest, '..');
 
-/** Areas and files that use heavy tools throughout. Elsewhere a test that uses one says so itself, with `needs`. */
+/** Areas and files that use heavy tools throughout, or take minutes. Elsewhere a test that uses one says so itself, with `needs`. */
 const HEAVY_AREAS = [
   'anywhere/application.test.mjs',
   'anywhere/browser.test.mjs',
@@ -18,6 +18,8 @@ const HEAVY_AREAS = [
   'docs/recipes.test.mjs',
   'examples',
   'load',
+  'ranks',
+  'revisions',
   'reporters/formats.test.mjs',
   'reporters/output.test.mjs',
   'transform/corpus.test.mjs',
@@ -70,7 +72,7 @@ function runTests(args, { light }) {
   build();
   process.env.SELFTEST_LIGHT = light ? '1' : '';
   node('--test', `--test-concurrency=${availableParallelism()}`, ...options, ...files);
-  if (light) console.error(`These need heavy tools, and npm run test:all runs them too: ${HEAVY_AREAS.join(', ')}`);
+  if (light) console.error(`These are heavy, and npm run test:all runs them too: ${HEAVY_AREAS.join(', ')}`);
 }
 
 const commands = {

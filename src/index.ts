@@ -12,7 +12,6 @@ export {
   info,
   message,
 } from './api/assert/logging.ts';
-export { recorder } from './api/assert/recorder.ts';
 export { setAssertHandler } from './api/assert/verdict.ts';
 export {
   afterAll,
@@ -56,6 +55,7 @@ export type { CallReport, ExpectationReport, MockReporter } from './features/dou
 export { setMockReporter } from './features/doubles/reports.ts';
 export type { Spy, Stub } from './features/doubles/stub.ts';
 export { spyOn, stub } from './features/doubles/stub.ts';
+export { recorder } from './model/recorder.ts';
 export type { Decorators } from './model/registry.ts';
 export { isRunningInTest } from './model/state.ts';
 export type { Communicator } from './modes/ranks/communicator.ts';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { runInThisContext } from 'node:vm';
 import { buildSync } from 'esbuild';
-import { exec, project, root, runtimes } from '../support/project.mjs';
+import { project as anyProject, exec, root, runtimes } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 
 const IMPORT = "import { check, defer, stub, subcase, testCase } from 'inline-doctest';";
@@ -20,6 +20,7 @@ const SPY = `const vm = require('node:vm');
   };
   process.on('exit', () => require('node:fs').writeFileSync('loaded.json', JSON.stringify(loaded.sort())));`;
 const BIN = 'node_modules/inline-doctest/dist/bin/doctest.cjs';
+const project = (files, options) => anyProject(files, { script: 'dist/bin/doctest.cjs', ...options });
 // Older versions are given the whole file.
 const withPieces = process.features.require_module ? {} : { skip: 'this Node has no module-sync condition' };
 

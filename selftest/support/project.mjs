@@ -84,9 +84,9 @@ export function start([command, ...args], { env, ...options } = {}) {
 
 /**
  * A folder with `files` (path to text or bytes) in it. Unless `bare`, it is an ES module package with inline-doctest
- * installed, and esbuild too unless `esbuild` is false.
+ * installed, and esbuild too unless `esbuild` is false. `script` is the file of the package that runs as the command.
  */
-export function project(files, { bare = false, esbuild = true } = {}) {
+export function project(files, { bare = false, esbuild = true, script = 'dist/doctest.mjs' } = {}) {
   const dir = mkdtempSync(join(scratch, 'p'));
   const installed = join(dir, 'node_modules/inline-doctest');
   const write = (more) => {
@@ -101,7 +101,7 @@ export function project(files, { bare = false, esbuild = true } = {}) {
     if (esbuild) symlinkSync(join(root, 'node_modules/esbuild'), join(dir, 'node_modules/esbuild'));
   }
   write(files);
-  const command = (args, runtime) => [...runtimes[runtime], join(installed, 'dist/bin/doctest.cjs'), ...args];
+  const command = (args, runtime) => [...runtimes[runtime], join(installed, script), ...args];
   return {
     dir,
     write,

@@ -2,7 +2,7 @@
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath, hostRuntime } from '../../host/node.ts';
-import { ownFile } from '../../host/self.ts';
+import { holdsOnlyOwnCode, ownFile } from '../../host/self.ts';
 import { fileOfModule, isKnownModuleUrl, urlOfModule } from '../../host/urls.ts';
 import { assetAsModule } from '../assets.ts';
 import { compileModule, loaderState, noteImport } from '../modules.ts';
@@ -86,7 +86,7 @@ export function resolveHook(
 ): HookResolution {
   compileEagerly(false);
   const importer = fileOfModule(context.parentURL);
-  if (importer === ownFile() && isKnownModuleUrl(specifier)) {
+  if (importer && holdsOnlyOwnCode(importer) && isKnownModuleUrl(specifier)) {
     return { url: specifier, shortCircuit: true };
   }
   if (!isCompiledHere(importer)) return next(specifier, context);

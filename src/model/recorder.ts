@@ -1,6 +1,6 @@
 // Where the transform meets the runtime: what transformed code calls to record a place and operands.
 
-import { type ComparisonOperator, type Recording, slot } from '../../model/site.ts';
+import { type ComparisonOperator, type Recording, slot } from './site.ts';
 
 function applyOperator(left: unknown, operator: ComparisonOperator, right: unknown): boolean {
   switch (operator) {
