@@ -1,6 +1,6 @@
 // What differs between Node, Bun and Deno, for the layers that must not ask which one this is.
 
-import { hostPath, hostProcess, hostRuntime } from './node.ts';
+import { type HostProcess, hostPath, hostProcess, hostRuntime } from './node.ts';
 
 export const SIGNAL_EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
 
@@ -38,5 +38,21 @@ export function commandWords(script: string): string[] {
   return [
     ...(runtime === 'deno' ? ['deno', 'run', '-A'] : [runtime]),
     relative.length < script.length ? relative : script,
+  ];
+}
+
+/** The export conditions that the runtime sets, with those that it was started with. */
+export function runtimeConditions(): string[] {
+  const { execArgv, env, features } = hostProcess as HostProcess & { features?: { require_module?: boolean } };
+  const given =
+    `${execArgv.join(' ')} ${env['NODE_OPTIONS'] ?? ''}`.match(/(?<=(?:^| )(?:--conditions[= ]|-C ))\S+/g) ?? [];
+  const runtime = hostRuntime();
+  const addons = runtime === 'deno' ? [] : ['node-addons'];
+  return [
+    'node',
+    runtime,
+    ...addons,
+    ...(runtime !== 'bun' && features?.require_module ? ['module-sync'] : []),
+    ...given,
   ];
 }

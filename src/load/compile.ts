@@ -5,15 +5,15 @@ import { hostPath, hostUrl } from '../host/node.ts';
 import { applyEdits, mapEdits } from '../syntax/edits.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { decompositionEdits } from '../transform/decompose.ts';
-import { isOurModule, mentionsDoctestImport } from '../transform/specifiers.ts';
 import { decomposeForLoader, transformSource } from '../transform/transform.ts';
 import { withViteEnvironment } from './assets.ts';
 import { eraseTypes, isBeyondErasing, parsesAsCommonJs } from './erase.ts';
 import { compileAsideWithEsbuild, compileWithEsbuild, findEsbuild } from './esbuild.ts';
-import { inspectorFor } from './identify.ts';
+import { apiInputs, inspectorFor, mayUseApi } from './identify.ts';
 import { type MappedCode, withInlineMap } from './maps.ts';
+import { packageOf } from './packages.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
-import { type CompilerSettings, compilerSettingsFor, isInModulePackage } from './tsconfig.ts';
+import { type CompilerSettings, settingsOf } from './tsconfig.ts';
 
 export type ModuleFormat = 'module' | 'commonjs';
 
@@ -28,7 +28,7 @@ export function decomposeSource(source: string, file: string, withMap: boolean):
 /** The format, where the file's name or its package settles it. */
 export function declaredFormat(file: string): ModuleFormat | undefined {
   if (/\.c[jt]s$/.test(file)) return 'commonjs';
-  return /\.m[jt]s$/.test(file) || isInModulePackage(hostPath().dirname(file)) ? 'module' : undefined;
+  return /\.m[jt]s$/.test(file) || packageOf(hostPath().dirname(file))?.type === 'module' ? 'module' : undefined;
 }
 
 export function detectFormat(file: string, code: string): ModuleFormat {
@@ -45,7 +45,7 @@ function assignsClassFields({ useDefineForClassFields, target = '' }: CompilerSe
 
 /** The stripper moves nothing, so it is given the shorter text, and the edits for the source fit its result. */
 function decomposeErased(stripped: string, source: string, file: string, withMap: boolean): MappedCode {
-  if (IN_NODE_MODULES.test(file) || !mentionsDoctestImport(source)) return { code: stripped };
+  if (!mayUseApi(source, file)) return { code: stripped };
   if (stripped.length !== source.length) return decomposeSource(stripped, file, withMap);
   const p = parseSource(source, file, false);
   const edits = 'reason' in p ? [] : decompositionEdits(p, file, inspectorFor(file));
@@ -68,7 +68,7 @@ export async function compileAhead(files: string[], cwd: string): Promise<void> 
     const esbuild = findEsbuild(file, cwd);
     if (!esbuild) return;
     const source = readSourceText(file);
-    const settings = compilerSettingsFor(hostPath().dirname(file));
+    const settings = settingsOf(file);
     const { code } = await compileAsideWithEsbuild(esbuild, decomposeSource(source, file, false).code, file, settings);
     compiledAhead.set(file, { source, code });
   };
@@ -80,7 +80,7 @@ function compileTypeScript(source: string, file: string, cwd: string, withMap: b
   const ahead = compiledAhead.get(file);
   compiledAhead.delete(file);
   if (ahead?.source === source && !withMap) return { code: ahead.code };
-  const settings = compilerSettingsFor(hostPath().dirname(file));
+  const settings = settingsOf(file);
   const esbuild = findEsbuild(file, cwd);
   const stripped = eraseTypes(source, file, settings);
   if (typeof stripped === 'string') {
@@ -121,19 +121,12 @@ export function compileSource(source: string, file: string, cwd: string, withMap
   return { code: result.code, map: JSON.stringify({ ...JSON.parse(result.map), sources, sourcesContent: [source] }) };
 }
 
-/** Whether an import such as './doctest.ts' is this module depends on that file, which may also be missing. */
-function identitiesOfImports(source: string, file: string): boolean[] {
-  return (source.match(/(?<=['"])(?:\.|\/|file:|\w:)[^'"\n]*doctest[^'"\n]*/g) ?? []).flatMap((specifier) =>
-    ['testCase', 'other'].map((name) => isOurModule(specifier, inspectorFor(file), () => [name])),
-  );
-}
-
 /** All that `compileSource` and `detectFormat` depend on, but for the source, this module and the runtime. */
 export function compilationInputs(source: string, file: string, cwd: string): string {
   const inputs: unknown[] = [file, declaredFormat(file)];
-  if (/[\\/]doctest/.test(source)) inputs.push(identitiesOfImports(source, file));
+  inputs.push(apiInputs(source, file));
   if (NOT_PLAIN_JAVASCRIPT.test(file)) {
-    inputs.push(findEsbuild(file, cwd)?.version, compilerSettingsFor(hostPath().dirname(file)));
+    inputs.push(findEsbuild(file, cwd)?.version, settingsOf(file));
   }
   return JSON.stringify(inputs);
 }

@@ -2,8 +2,9 @@
 
 import { hostPath, hostProcess } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
+import { requireFrom } from './configuration.ts';
 import { errorInFile } from './source.ts';
-import { type CompilerSettings, requireFrom } from './tsconfig.ts';
+import type { CompilerSettings } from './tsconfig.ts';
 
 export interface FoundEsbuild {
   version: string;

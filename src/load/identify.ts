@@ -2,7 +2,8 @@
 
 import { hostFs, hostPath, hostProcess, hostUrl } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
-import { isFrameworkSource, type ModuleInspector } from '../transform/specifiers.ts';
+import { isFrameworkSource, type ModuleInspector, mentionsDoctestImport } from '../transform/specifiers.ts';
+import { IN_NODE_MODULES } from './source.ts';
 
 const inspectedModules = /* @__PURE__ */ new Map<string, { stamp: string; ours: boolean }>();
 
@@ -37,4 +38,16 @@ export function inspectorFor(importer: string): ModuleInspector {
       return undefined;
     }
   };
+}
+
+/** Whether the file may call the API, and so is worth decomposing. */
+export function mayUseApi(source: string, file: string): boolean {
+  return !IN_NODE_MODULES.test(file) && mentionsDoctestImport(source);
+}
+
+/** What decomposing a file depends on besides its text: whether an import such as './doctest.ts' is this module. */
+export function apiInputs(source: string, file: string): string {
+  if (!/[\\/]doctest/.test(source)) return '';
+  const specifiers = source.match(/(?<=['"])(?:\.|\/|file:|\w:)[^'"\n]*doctest[^'"\n]*/g) ?? [];
+  return specifiers.map(inspectorFor(file)).join();
 }

@@ -11,10 +11,10 @@ import { explainLoadFailure } from './adapters/failure.ts';
 import type { CommonJsLoader } from './adapters/node20.ts';
 import { openModuleCache } from './cache.ts';
 import { compileAhead } from './compile.ts';
+import { requireFrom } from './configuration.ts';
 import type { LoaderOptions } from './inherited.ts';
 import { loaderState, needsInlineMaps, noteImport, originalPosition } from './modules.ts';
 import { IN_NODE_MODULES } from './source.ts';
-import { requireFrom } from './tsconfig.ts';
 
 export interface Loader {
   /** Does beforehand what is quicker for many files at once. A file's faults are left for `load`. */

@@ -1,49 +1,115 @@
-// Finds the file that an import means, by TypeScript's rules: no extension, `.js` for `.ts`, folders, `paths`.
+// Finds the file that an import means, by TypeScript's rules: no extension, `.js` for `.ts`, folders, `paths`, packages.
 
 import { realPathOf, statIfPresent } from '../host/files.ts';
-import { hostPath } from '../host/node.ts';
-import { compilerSettingsFor } from './tsconfig.ts';
+import { builtin, hostPath } from '../host/node.ts';
+import { runtimeConditions } from '../host/runtime.ts';
+import { shared } from '../shared.ts';
+import { bestPattern, findPackageFolder, packageOf, packageTarget } from './packages.ts';
+import { IN_NODE_MODULES } from './source.ts';
+import { type CompilerSettings, projectOf, projectsWithin, settingsOf } from './tsconfig.ts';
 
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
 
 /** The real path of the module that `path` stands for. A file of exactly that name comes first. */
 export function completeModulePath(path: string): string | undefined {
   const typed = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
-  const index = hostPath().join(path, 'index');
-  const found = [
-    path,
-    ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`]),
-    ...[path, index].flatMap((stem) => IMPLIED_EXTENSIONS.map((extension) => stem + extension)),
-  ].find((candidate) => statIfPresent(candidate)?.isFile());
-  return found && realPathOf(found);
+  const isFile = (candidate: string): boolean => statIfPresent(candidate)?.isFile() === true;
+  const implied = (stem: string) => IMPLIED_EXTENSIONS.map((extension) => stem + extension).find(isFile);
+  const found = [path, ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`])].find(isFile) ?? implied(path);
+  if (found) return realPathOf(found);
+  if (!statIfPresent(path)?.isDirectory()) return undefined;
+  const folder = hostPath().resolve(path);
+  const { main } = (isFile(hostPath().join(folder, 'package.json')) && packageOf(folder)) || {};
+  const entry = typeof main === 'string' ? hostPath().resolve(folder, main) : folder;
+  const index = implied(hostPath().join(folder, 'index'));
+  return (entry === folder ? undefined : completeModulePath(entry)) ?? (index && realPathOf(index));
 }
 
-/** An exact pattern wins, and then the one with the longest text before its `*`. */
-function aliasTargets(specifier: string, paths: Record<string, string[]>): string[] {
-  if (Object.hasOwn(paths, specifier)) return paths[specifier]!;
-  let longest = -1;
-  let targets: string[] = [];
-  for (const [pattern, replacements] of Object.entries(paths)) {
-    const [prefix = '', suffix] = pattern.split('*');
-    const rest = specifier.slice(prefix.length);
-    if (suffix === undefined || prefix.length <= longest) continue;
-    if (!specifier.startsWith(prefix) || !rest.endsWith(suffix)) continue;
-    longest = prefix.length;
-    targets = replacements.map((target) => target.replace('*', () => rest.slice(0, rest.length - suffix.length)));
-  }
-  return targets;
-}
-
-/** The file that `paths` or `baseUrl` give to a bare specifier in a module of `folder`. */
-export function resolveAlias(specifier: string, folder: string): string | undefined {
-  const { baseUrl, paths, pathsFolder } = compilerSettingsFor(folder);
-  const targets = [...(paths ? aliasTargets(specifier, paths) : []), ...(baseUrl ? [specifier] : [])];
+/** The file that `paths` or `baseUrl` give to a bare specifier. */
+function resolveAlias(specifier: string, { baseUrl, paths = {}, pathsFolder }: CompilerSettings): string | undefined {
+  const [key, star] = bestPattern(specifier, Object.keys(paths)) ?? [];
+  const targets =
+    key === undefined ? (baseUrl ? [specifier] : []) : paths[key]!.map((to) => to.replace('*', () => star!));
   for (const target of targets) {
     // The package itself, whose package.json must be followed.
     if (target.endsWith(`node_modules/${specifier}`)) continue;
     const found = completeModulePath(hostPath().resolve(baseUrl ?? pathsFolder!, target));
     // An alias to declarations gives types to a package, whose code is where it always was.
-    if (found && !/\.d\.[cm]?ts$/.test(found)) return found;
+    if (!found || /\.d\.[cm]?ts$/.test(found)) continue;
+    // A tool's settings in `tool.json` are not the package `tool`.
+    if (!found.endsWith('.json') || target.endsWith('.json')) return found;
   }
   return undefined;
+}
+
+/** The source that a project of `importer` compiles to `output`, which may be stale or not there at all. */
+function sourceOfOutput(output: string, importer: string): string | undefined {
+  const own = projectOf(importer);
+  const path = hostPath();
+  for (const { folder, settings, include = [] } of own ? projectsWithin(own) : []) {
+    if (!settings.outDir || !output.startsWith(settings.outDir + path.sep)) continue;
+    const roots = settings.rootDir
+      ? [settings.rootDir]
+      : [folder, ...include.map((pattern) => pattern.replace(/\/\*.*/, ''))];
+    for (const root of roots) {
+      const found = completeModulePath(root + output.slice(settings.outDir.length));
+      if (found) return found;
+    }
+  }
+  return undefined;
+}
+
+/** Beside those of the runtime and of the tsconfig.json. */
+function extraConditions(): string[] {
+  return shared('conditions', () => []);
+}
+
+function resolveInPackage(specifier: string, importer: string, how: ImportKind): string | undefined {
+  const path = hostPath();
+  const own = packageOf(path.dirname(importer));
+  const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/s.exec(specifier) ?? [];
+  const isOwn = own && (specifier[0] === '#' || (own.name === name && own.exports));
+  const installed = isOwn ? own.folder : findPackageFolder(name, path.dirname(importer));
+  if (!installed) return undefined;
+  const folder = realPathOf(installed);
+  const scope = packageOf(folder);
+  const locate = (file: string): string | undefined =>
+    (IN_NODE_MODULES.test(file) ? undefined : sourceOfOutput(file, importer)) ?? completeModulePath(file);
+  if (scope?.folder !== folder) return completeModulePath(folder + (subpath || '/'));
+  if (!scope.exports && specifier[0] !== '#') {
+    return (
+      (subpath || scope.main ? locate(path.join(folder, subpath || scope.main!)) : undefined) ??
+      completeModulePath(folder + (subpath || '/'))
+    );
+  }
+  const conditions = [
+    how,
+    ...runtimeConditions(),
+    ...extraConditions(),
+    ...(settingsOf(importer).customConditions ?? []),
+  ];
+  const target = packageTarget(scope, specifier[0] === '#' ? specifier : `.${subpath}`, conditions);
+  return target.startsWith('./')
+    ? locate(path.join(folder, target))
+    : resolveImport(target, path.join(folder, '_'), how);
+}
+
+export type ImportKind = 'import' | 'require';
+
+export function isPathSpecifier(specifier: string): boolean {
+  return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
+}
+
+/** The real path of a file, or `node:` and the name of a built-in module. Throws where a package hides the name. */
+export function resolveImport(specifier: string, importer: string, how: ImportKind): string | undefined {
+  const path = hostPath();
+  if (isPathSpecifier(specifier)) {
+    return completeModulePath(
+      path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : ''),
+    );
+  }
+  if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier))
+    return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
+  const aliased = IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, settingsOf(importer));
+  return aliased ?? resolveInPackage(specifier, importer, how);
 }

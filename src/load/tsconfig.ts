@@ -1,52 +1,49 @@
-// What tsconfig.json and package.json say about the files of a folder.
+// Which tsconfig.json a file belongs to, and what that says.
 
-import { readSourceText, statIfPresent } from '../host/files.ts';
-import { builtin, hostPath } from '../host/node.ts';
+import { statIfPresent } from '../host/files.ts';
+import { hostPath, withForwardSlashes } from '../host/node.ts';
+import { fromNearestFile, readConfiguration, requireFrom } from './configuration.ts';
 import { errorInFile } from './source.ts';
 
 /** `compilerOptions`, with absolute paths. */
 export interface CompilerSettings {
   baseUrl?: string;
+  rootDir?: string;
   outDir?: string;
   paths?: Record<string, string[]>;
   /** The folder of the file that gave `paths`. */
   pathsFolder?: string;
+  module?: string;
   target?: string;
+  customConditions?: string[];
+  esModuleInterop?: boolean;
   useDefineForClassFields?: boolean;
   verbatimModuleSyntax?: boolean;
+  experimentalDecorators?: boolean;
+  emitDecoratorMetadata?: boolean;
   jsx?: string;
   jsxFactory?: string;
 }
 
-interface TsconfigFile {
+/** In a project the patterns are absolute, with forward slashes. */
+interface FileLists {
+  files?: string[];
+  include?: string[];
+  exclude?: string[];
+}
+
+interface TsconfigFile extends FileLists {
   extends?: string | string[];
   compilerOptions?: CompilerSettings;
   references?: { path: string }[];
 }
 
-export interface HostRequire {
-  (specifier: string): unknown;
-  resolve(specifier: string): string;
-}
-
-/** `require` as a module in `folder` has it. */
-export function requireFrom(folder: string): HostRequire {
-  return builtin<{ createRequire(file: string): HostRequire }>('module').createRequire(hostPath().join(folder, '_'));
-}
-
-/** Reads JSON with comments and trailing commas. */
-function readConfiguration<T>(file: string): T {
-  const blank = (match: string) => (match[0] === '"' ? match : match.replace(/[^\n]/g, ' '));
-  const json = readSourceText(file)
-    .replace(/"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g, blank)
-    .replace(/"(?:[^"\\\n]|\\.)*"|,(?=\s*[\]}])/g, blank);
-  try {
-    return (JSON.parse(json.trim() ? json : '{}') ?? {}) as T;
-  } catch (error) {
-    const { message } = error as Error;
-    const line = json.slice(0, Number(/position (\d+)/.exec(message)?.[1] ?? 0)).split('\n').length;
-    throw errorInFile(`${hostPath().basename(file)} is not valid JSON: ${message}`, file, line);
-  }
+export interface TypeScriptProject extends FileLists {
+  folder: string;
+  settings: CompilerSettings;
+  /** The files of the projects that it refers to. Unlike all else, they are not inherited. */
+  references: string[];
+  includes?: (file: string) => boolean;
 }
 
 function findExtendedConfig(name: string, file: string): string {
@@ -63,48 +60,100 @@ function findExtendedConfig(name: string, file: string): string {
 }
 
 /** `chain` holds the files that led here, the project's own first. */
-function readCompilerSettings(file: string, chain: string[]): CompilerSettings {
+function readProject(file: string, chain: string[]): TypeScriptProject {
   if (chain.includes(file)) throw errorInFile(`${hostPath().basename(file)} extends itself`, file, 1);
   const path = hostPath();
   const folder = path.dirname(file);
-  const config = readConfiguration<TsconfigFile>(file);
   const projectFolder = JSON.stringify(path.dirname(chain[0] ?? file)).slice(1, -1);
-  const text = JSON.stringify(config.compilerOptions ?? {}).replaceAll('${configDir}', () => projectFolder);
-  const own = JSON.parse(text) as CompilerSettings;
-  if (typeof own.baseUrl === 'string') own.baseUrl = path.resolve(folder, own.baseUrl);
-  if (own.outDir) own.outDir = path.resolve(folder, own.outDir);
-  if (own.paths) own.pathsFolder = folder;
-  // A root that only lists its parts, as Vite's templates do, leaves the options to them. The first has the last word.
-  const parts = (chain.length ? [] : (config.references ?? []))
-    .map((reference) => path.resolve(folder, reference.path))
-    .filter((part) => path.dirname(part) === folder && statIfPresent(part)?.isFile())
-    .reverse();
-  const bases = [config.extends ?? []].flat().map((name) => findExtendedConfig(name, file));
-  return Object.assign({}, ...[...parts, ...bases].map((base) => readCompilerSettings(base, [...chain, file])), own);
-}
-
-/** What `read` makes of the nearest of the files called `names`, in `folder` or above it. */
-function fromNearestFile<T>(known: Map<string, T>, folder: string, names: string[], read: (file?: string) => T): T {
-  if (!known.has(folder)) {
-    const path = hostPath();
-    const parent = path.dirname(folder);
-    const file = names.map((name) => path.join(folder, name)).find((file) => statIfPresent(file)?.isFile());
-    const isLast = file || parent === folder || path.basename(folder) === 'node_modules';
-    known.set(folder, isLast ? read(file) : fromNearestFile(known, parent, names, read));
+  const text = JSON.stringify(readConfiguration(file)).replaceAll('${configDir}', () => projectFolder);
+  const config = JSON.parse(text) as TsconfigFile;
+  const own = config.compilerOptions ?? {};
+  for (const key of ['baseUrl', 'rootDir', 'outDir'] as const) {
+    if (typeof own[key] === 'string') own[key] = path.resolve(folder, own[key]);
   }
-  return known.get(folder)!;
+  if (own.paths) own.pathsFolder = folder;
+  const lists: FileLists = {};
+  for (const key of ['files', 'include', 'exclude'] as const) {
+    if (config[key]) lists[key] = config[key].map((pattern) => withForwardSlashes(path.resolve(folder, pattern)));
+  }
+  const bases = [config.extends ?? []]
+    .flat()
+    .map((name) => readProject(findExtendedConfig(name, file), [...chain, file]));
+  const settings: CompilerSettings = Object.assign({}, ...bases.map((base) => base.settings), own);
+  const references = (config.references ?? [])
+    .map((reference) => path.resolve(folder, reference.path))
+    .map((part) => (part.endsWith('.json') ? part : path.join(part, 'tsconfig.json')));
+  return Object.assign({}, ...bases, lists, { folder, settings, references });
 }
 
-const knownCompilerSettings = /* @__PURE__ */ new Map<string, CompilerSettings>();
-const knownPackageTypes = /* @__PURE__ */ new Map<string, boolean>();
+const knownProjects = /* @__PURE__ */ new Map<string, TypeScriptProject>();
+const nearestProjects = /* @__PURE__ */ new Map<string, TypeScriptProject | undefined>();
 
-export function compilerSettingsFor(folder: string): CompilerSettings {
-  return fromNearestFile(knownCompilerSettings, folder, ['tsconfig.json', 'jsconfig.json'], (file) =>
-    file ? readCompilerSettings(file, []) : {},
+function projectIn(file: string): TypeScriptProject {
+  if (!knownProjects.has(file)) knownProjects.set(file, readProject(file, []));
+  return knownProjects.get(file)!;
+}
+
+function nearestProject(folder: string): TypeScriptProject | undefined {
+  return fromNearestFile(nearestProjects, folder, ['tsconfig.json', 'jsconfig.json'], (file) =>
+    file ? projectIn(file) : undefined,
   );
 }
 
-export function isInModulePackage(folder: string): boolean {
-  const read = (file?: string) => !!file && readConfiguration<{ type?: string }>(file).type === 'module';
-  return fromNearestFile(knownPackageTypes, folder, ['package.json'], read);
+/** Matches what `patterns` name, and all beneath it. TypeScript has only the wildcards `*`, `?` and `**`. */
+function filePattern(patterns: string[]): RegExp {
+  const wildcards: Record<string, string> = { '/**': '(?:/[^/]+)*', '*': '[^/]*', '?': '[^/]' };
+  const sources = patterns.map((pattern) =>
+    pattern.replace(/\/\*\*(?=\/|$)|[$()*+.?[\\\]^{|}]/g, (sign) => wildcards[sign] ?? `\\${sign}`),
+  );
+  return new RegExp(`^(?:${sources.join('|') || '(?!)'})(?:/|$)`);
+}
+
+function projectIncludes(project: TypeScriptProject, file: string): boolean {
+  if (!project.includes) {
+    const { files, include = files ? [] : [withForwardSlashes(project.folder)], exclude = [] } = project;
+    const [wanted, unwanted] = [filePattern(include), filePattern(exclude)];
+    project.includes = (path) => files?.includes(path) || (wanted.test(path) && !unwanted.test(path));
+  }
+  return project.includes(withForwardSlashes(file));
+}
+
+/** With itself last: a file that a project shares with one that it refers to is compiled by the latter. */
+export function projectsWithin(project: TypeScriptProject, seen = new Set([project])): TypeScriptProject[] {
+  const parts = project.references.filter((file) => knownProjects.has(file) || statIfPresent(file)).map(projectIn);
+  return [...parts.flatMap((part) => (seen.has(part) ? [] : projectsWithin(part, seen.add(part)))), project];
+}
+
+/**
+ * The project that includes `file`, from the nearest tsconfig.json upward. Tests are often left out of every project.
+ * Such a file goes with the first project whose `include` would have it, or else with the nearest.
+ */
+export function projectOf(file: string): TypeScriptProject | undefined {
+  const path = hostPath();
+  const nearest = nearestProject(path.dirname(file));
+  for (let root = nearest; root; ) {
+    const owner = projectsWithin(root).find((project) => projectIncludes(project, file));
+    if (owner) return owner;
+    const above = path.dirname(root.folder);
+    root = above === root.folder ? undefined : nearestProject(above);
+    // A configuration higher up that merely includes everything says less about the file than the nearest does.
+    if (root?.references.length === 0) break;
+  }
+  const parts = nearest ? projectsWithin(nearest).filter(({ folder }) => folder === nearest.folder) : [];
+  const isListOnly = nearest?.files?.length === 0 && !nearest.include?.length;
+  const wouldHave = ({ include = [] }: TypeScriptProject) => filePattern(include).test(withForwardSlashes(file));
+  return parts.find(wouldHave) ?? (isListOnly ? parts[0] : nearest);
+}
+
+const settingsOfFiles = /* @__PURE__ */ new Map<string, CompilerSettings>();
+const NO_SETTINGS: CompilerSettings = {};
+
+export function settingsOf(file: string): CompilerSettings {
+  if (!settingsOfFiles.has(file)) settingsOfFiles.set(file, projectOf(file)?.settings ?? NO_SETTINGS);
+  return settingsOfFiles.get(file)!;
+}
+
+/** Those of the nearest tsconfig.json itself. */
+export function compilerSettingsFor(folder: string): CompilerSettings {
+  return nearestProject(folder)?.settings ?? NO_SETTINGS;
 }

@@ -1,12 +1,14 @@
-// Reads declarations, imports and exports.
+// Reads declarations.
 
 import { IN_FOR_HEAD, parseAssignment, parseOperand } from './expressions.ts';
 import { parseClass, parseDecorators, parseFunction } from './functions.ts';
+import { parseExport, parseImport, takeExportName } from './modules.ts';
 import {
   descend,
   eatToken,
   endOfMatch,
   endStatement,
+  eraseToken,
   expectToken,
   failParse,
   isReservedWord,
@@ -14,7 +16,7 @@ import {
   peekToken,
   takeWord,
 } from './scanner.ts';
-import { parseBlock } from './statements.ts';
+import { parseStatement } from './statements.ts';
 import {
   addListItem,
   type Binding,
@@ -22,13 +24,14 @@ import {
   declarePattern,
   effectFrom,
   enterScope,
+  eraseFrom,
   findBinding,
+  isErasedFrom,
   namesInPattern,
+  needCompiler,
   type Parser,
-  referenceFrom,
   type SourcePiece,
   type Syntax,
-  syntaxFrom,
 } from './syntax.ts';
 import { skipAnnotation, skipType, skipTypeArguments, skipTypeMembers } from './types.ts';
 
@@ -61,7 +64,8 @@ function bindProperties(p: Parser, pattern: Syntax, value: Syntax | undefined, l
 }
 
 export function parseVariables(p: Parser, flags: number): void {
-  eatToken(p, 'await');
+  if (eatToken(p, 'await')) p.awaits = true;
+  if (p.token === 'using') needCompiler(p, '`using`');
   const keyword = takeWord(p);
   let { scope } = p;
   while (keyword === 'var' && !scope.holdsVars) scope = scope.parent!;
@@ -71,7 +75,7 @@ export function parseVariables(p: Parser, flags: number): void {
     const mark = p.effects.length;
     const pattern = parseOperand(p, 0);
     const declares = declarePattern(p, scope, pattern);
-    if (p.typescript && !p.afterNewline) eatToken(p, '!');
+    if (p.typescript && !p.afterNewline && p.token === '!') eraseToken(p);
     skipAnnotation(p);
     // Disposal and iteration are effects. They count as the initialiser's, so `using _ = info(…)` is a test's alone.
     const implied = keyword === 'using' || pattern.kind === 'array';
@@ -114,6 +118,7 @@ export function parseDeclaration(p: Parser): boolean {
 }
 
 function parseEnum(p: Parser): void {
+  needCompiler(p, 'enums');
   nextToken(p);
   declareName(p, p.scope, takeWord(p));
   expectToken(p, '{');
@@ -126,18 +131,34 @@ function parseEnum(p: Parser): void {
 }
 
 function parseNamespace(p: Parser): void {
+  const { start } = p;
+  let binding: Binding | undefined;
   if (!eatToken(p, 'global')) {
     nextToken(p);
     // It may merge with a function or a class, which must then stay.
-    if (!eatToken(p, 'string')) declareName(p, p.scope, takeWord(p)).exported = true;
+    if (!eatToken(p, 'string')) binding = Object.assign(declareName(p, p.scope, takeWord(p)), { exported: true });
     while (eatToken(p, '.')) takeWord(p);
   }
-  if (p.token === '{') parseBlock(p, true);
-  else endStatement(p);
+  let holdsValues = false;
+  if (p.token === '{') {
+    const outer = enterScope(p, p.start, true);
+    nextToken(p);
+    while (!eatToken(p, '}')) {
+      const inner = p.start;
+      parseStatement(p, 'statement');
+      holdsValues ||= !isErasedFrom(p, inner) && p.source[inner] !== ';';
+    }
+    p.scope = outer;
+  } else endStatement(p);
+  if (holdsValues) needCompiler(p, 'namespaces', start);
+  else {
+    eraseFrom(p, start, ';');
+    if (binding) p.erasedNames.push(binding);
+  }
 }
 
 function parseTypeDeclaration(p: Parser): boolean {
-  const { token } = p;
+  const { token, start } = p;
   if (!/^(?:type|interface|enum|namespace|module|global|abstract|declare)$/.test(token)) return false;
   const ahead = peekToken(p);
   if (ahead.afterNewline || ahead.token === 'in' || ahead.token === 'instanceof') return false;
@@ -150,7 +171,10 @@ function parseTypeDeclaration(p: Parser): boolean {
     const outer = enterScope(p, p.start, true);
     descend(p);
     nextToken(p);
+    const needs = p.needs.length;
     if (!parseDeclaration(p)) failParse(p);
+    p.needs.length = needs;
+    eraseFrom(p, start, ';');
     p.depth--;
     p.scope = outer;
   } else if (token === 'type' || token === 'interface') {
@@ -160,121 +184,7 @@ function parseTypeDeclaration(p: Parser): boolean {
     while (eatToken(p, token === 'type' ? '=' : 'extends') || eatToken(p, ',')) skipType(p);
     if (token === 'type') endStatement(p);
     else skipTypeMembers(p);
+    eraseFrom(p, start, ';');
   } else parseNamespace(p);
   return true;
-}
-
-function takeExportName(p: Parser): string {
-  const { start, end } = p;
-  return eatToken(p, 'string') ? p.source.slice(start + 1, end - 1) : takeWord(p);
-}
-
-/** Reads `{ a, type b as c }`. */
-function parseSpecifiers(p: Parser, visit: (start: number, name: string, alias: string, type: boolean) => void): void {
-  expectToken(p, '{');
-  while (p.token !== '}') {
-    const { start } = p;
-    const words: string[] = [];
-    do words.push(takeExportName(p));
-    while (p.token !== ',' && p.token !== '}');
-    const type = words.length % 2 === 0;
-    visit(start, words[type ? 1 : 0]!, words.at(-1)!, type);
-    eatToken(p, ',');
-  }
-  nextToken(p);
-}
-
-/** Reads the specifier and its attributes into `module`. */
-function parseModuleSource(p: Parser, module: Syntax, typesOnly: boolean): void {
-  module.text = p.source.slice(p.start + 1, p.end - 1);
-  expectToken(p, 'string');
-  if (!typesOnly) p.modules.push(module);
-  if (p.token === 'with' ? peekToken(p).token === '{' : p.word === 'assert' && !p.afterNewline) {
-    nextToken(p);
-    parseOperand(p, 0);
-  }
-}
-
-function parseImport(p: Parser): void {
-  const module = syntaxFrom(p, 'module', p.start);
-  nextToken(p);
-  let typesOnly = false;
-  if (/^(?:type|defer|source)$/.test(p.word)) {
-    const ahead = peekToken(p);
-    const isName = ahead.token === 'from' ? peekToken(p, 2).token === 'string' : /^[,=]$/.test(ahead.token);
-    if (!isName) typesOnly = takeWord(p) === 'type';
-  }
-  // The two scripts of a Vue component may import the same name.
-  const bind = (name: string, type: boolean): Binding =>
-    type
-      ? declareName(p, p.scope, `type ${name}`)
-      : Object.assign(declareName(p, p.scope, name, module), { reassigned: false });
-  const clauses: SourcePiece[] = [];
-  if (p.token !== 'string') {
-    do {
-      const { start } = p;
-      const mark = p.bindings.length;
-      const specifiers: SourcePiece[] = [];
-      if (p.token === '{') {
-        parseSpecifiers(p, (at, key, alias, type) => {
-          addListItem(p, specifiers, at, [Object.assign(bind(alias, type || typesOnly), { key, at })]);
-        });
-      } else {
-        if (eatToken(p, '*')) expectToken(p, 'as');
-        bind(takeWord(p), typesOnly);
-      }
-      addListItem(p, clauses, start, p.bindings.slice(mark));
-    } while (eatToken(p, ','));
-    if (eatToken(p, '=')) {
-      p.bindings.at(-1)!.value = parseAssignment(p, 0);
-      endStatement(p);
-      return;
-    }
-    expectToken(p, 'from');
-  }
-  parseModuleSource(p, module, typesOnly);
-  module.at = clauses.length;
-  endStatement(p);
-}
-
-function parseExportList(p: Parser): void {
-  const module = syntaxFrom(p, 'module', p.start);
-  const typesOnly = eatToken(p, 'type');
-  const mark = p.references.length;
-  if (!eatToken(p, '*'))
-    parseSpecifiers(p, (start, name) => {
-      referenceFrom(p, 'name', start, name);
-      referenceFrom(p, 'type', start, name);
-    });
-  else if (eatToken(p, 'as')) takeExportName(p);
-  if (p.token === 'from' && peekToken(p).token === 'string') {
-    nextToken(p);
-    p.references.length = mark;
-    parseModuleSource(p, module, typesOnly);
-  }
-  endStatement(p);
-}
-
-function parseExport(p: Parser): void {
-  const mark = p.bindings.length;
-  const { scope, start } = p;
-  descend(p);
-  nextToken(p);
-  const list = (p.token === 'type' ? peekToken(p) : p).token;
-  if (list === '{' || list === '*') parseExportList(p);
-  else if (eatToken(p, 'as')) {
-    expectToken(p, 'namespace');
-    takeWord(p);
-    endStatement(p);
-  } else {
-    const isValue = eatToken(p, 'default') || eatToken(p, '=');
-    if (!parseDeclaration(p)) {
-      if (!isValue) failParse(p);
-      parseAssignment(p, 0);
-      endStatement(p);
-    }
-  }
-  for (const binding of p.bindings.slice(mark)) binding.exported ||= binding.scope === scope;
-  effectFrom(p, 'other', start);
-  p.depth--;
 }

@@ -13,6 +13,7 @@ import {
   attemptParse,
   descend,
   eatToken,
+  eraseToken,
   expectToken,
   failParse,
   isReservedWord,
@@ -24,7 +25,7 @@ import {
   takeWord,
   widenGreaterThan,
 } from './scanner.ts';
-import { effectFrom, type Parser, referenceFrom, type Syntax, syntaxFrom } from './syntax.ts';
+import { effectFrom, eraseFrom, needCompiler, type Parser, referenceFrom, type Syntax, syntaxFrom } from './syntax.ts';
 import { skipType, skipTypeArguments, skipTypeArgumentsInExpression } from './types.ts';
 
 // Flags for where an expression stands, which decide where it ends.
@@ -84,7 +85,7 @@ export function parseAssignment(p: Parser, flags: number): Syntax {
   descend(p);
   let node = (p.token === 'yield' && parseYield(p, flags)) || parseBinary(p, 0, flags);
   if (!endsExpression(p.token) && node.kind !== 'arrow') {
-    if (eatToken(p, '?')) node = parseBranches(p, node, flags);
+    if (p.token === '?') node = parseBranches(p, node, flags);
     else if (p.token.endsWith('=')) {
       nextToken(p);
       parseAssignment(p, flags);
@@ -96,8 +97,13 @@ export function parseAssignment(p: Parser, flags: number): Syntax {
 }
 
 function parseBranches(p: Parser, condition: Syntax, flags: number): Syntax {
+  const { start } = p;
+  nextToken(p);
   // The `?` of an optional parameter, which is read as an expression.
-  if (p.typescript && (endsExpression(p.token) || p.token === '=')) return condition;
+  if (p.typescript && (endsExpression(p.token) || p.token === '=')) {
+    eraseFrom(p, start);
+    return condition;
+  }
   parseAssignment(p, BEFORE_COLON);
   expectToken(p, ':');
   parseAssignment(p, flags);
@@ -127,6 +133,9 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
       if (above >= RELATIONAL_LEVEL) break;
       nextToken(p);
       skipType(p);
+      eraseFrom(p, start);
+      // `a + b as T * c` multiplies the sum.
+      if (left.kind === 'binary' && precedenceOf(p.token) > RELATIONAL_LEVEL) needCompiler(p, 'this cast', start);
       left = syntaxFrom(p, 'cast', left.start, left);
       continue;
     }
@@ -158,11 +167,17 @@ function parseUnary(p: Parser, flags: number): Syntax {
     return writeTo(p, node, start);
   }
   descend(p);
-  if (token === '<') skipTypeArguments(p);
-  else nextToken(p);
+  const angles = token === '<' ? skipTypeArguments(p) : void nextToken(p);
   const operand = parseUnary(p, flags);
   p.depth--;
-  if (token === '<' && operand.kind === 'arrow') return Object.assign(operand, { start });
+  if (angles) {
+    // Parentheses keep `() => <T>{}` an object, and `return <\nT>() => 1` one statement.
+    angles.first = '(';
+    if (operand.kind === 'arrow' && p.source[operand.start] === '(') angles.end = operand.start + 1;
+    else p.mends.push({ at: p.lastEnd, text: ')' });
+    if (operand.kind === 'arrow') return Object.assign(operand, { start });
+  }
+  p.awaits ||= token === 'await';
   if (token === '++' || token === '--' || token === 'delete') return writeTo(p, operand, start);
   if (token === 'await') return effectFrom(p, 'await', start, operand);
   return syntaxFrom(p, token === '!' ? 'not' : token === '<' ? 'cast' : 'other', start, operand);
@@ -221,7 +236,7 @@ export function parseChain(p: Parser, flags: number): Syntax {
       skipTemplate(p, parseTemplatePart);
       node = effectFrom(p, 'other', start);
     } else if (!p.typescript) break;
-    else if (token === '!' && !p.afterNewline) nextToken(p);
+    else if (token === '!' && !p.afterNewline) eraseToken(p);
     else if ((token !== '<' && token !== '<<') || !skipTypeArgumentsInExpression(p)) break;
   }
   // A `!` or type arguments at the end belong to the operand.
@@ -312,7 +327,9 @@ function parseAsync(p: Parser, flags: number): Syntax | undefined {
   if (ahead.token !== '(' && !(ahead.token === '<' && p.typescript)) return undefined;
   const reachParenthesis = (): boolean => {
     nextToken(p);
-    skipTypeArguments(p);
+    const angles = skipTypeArguments(p);
+    // No line may end between `async` and the parenthesis.
+    if (angles) Object.assign(angles, { first: '(', end: p.end });
     return p.token === '(';
   };
   if (!(ahead.token === '(' ? reachParenthesis() : attemptParse(p, reachParenthesis))) return undefined;

@@ -6,6 +6,7 @@ import {
   descend,
   eatToken,
   endStatement,
+  eraseToken,
   expectToken,
   failParse,
   nextToken,
@@ -18,6 +19,8 @@ import {
   declarePattern,
   effectFrom,
   enterScope,
+  eraseFrom,
+  needCompiler,
   type Parser,
   referenceFrom,
   type Syntax,
@@ -28,8 +31,11 @@ import { skipAnnotation, skipType, skipTypeArguments } from './types.ts';
 const MEMBER_MODIFIER =
   /^(?:get|set|async|static|accessor|public|private|protected|readonly|override|abstract|declare)$/;
 
+const TYPESCRIPT_MODIFIER = /^(?:public|private|protected|readonly|override)$/;
+
 export function parseDecorators(p: Parser): void {
   while (eatToken(p, '@')) {
+    needCompiler(p, 'decorators', p.lastEnd - 1);
     descend(p);
     effectFrom(p, 'other', parseChain(p, IN_DECORATOR).start);
     p.depth--;
@@ -43,12 +49,19 @@ function parseParameters(p: Parser, ofMethod: boolean): Syntax[] {
   while (p.token !== ')') {
     if (ofMethod) {
       parseDecorators(p);
-      while (p.token !== 'name' && MEMBER_MODIFIER.test(p.token) && peekToken(p).word) nextToken(p);
+      while (p.token !== 'name' && MEMBER_MODIFIER.test(p.token) && peekToken(p).word) {
+        needCompiler(p, 'parameter properties');
+        nextToken(p);
+      }
     }
+    const { start } = p;
+    const isThis = ofMethod && p.word === 'this';
     items.push(parseElement(p));
     skipAnnotation(p);
     if (eatToken(p, '=')) parseAssignment(p, 0);
-    if (!eatToken(p, ',')) break;
+    const hasMore = eatToken(p, ',');
+    if (isThis) eraseFrom(p, start);
+    if (!hasMore) break;
   }
   expectToken(p, ')');
   return items;
@@ -64,8 +77,10 @@ function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mar
 function parseArrowBody(p: Parser, parameters: Syntax[], flags: number): void {
   for (const parameter of parameters) declarePattern(p, p.scope, parameter);
   expectToken(p, '=>');
+  const { awaits } = p;
   if (p.token === '{') parseBlock(p, true);
   else parseAssignment(p, flags);
+  p.awaits = awaits;
 }
 
 export function parseShortArrow(p: Parser, start: number, parameter: string, flags: number): Syntax {
@@ -80,7 +95,10 @@ export function parseShortArrow(p: Parser, start: number, parameter: string, fla
 /** In `a ? (b) : c => d` the colon is the conditional's, unless another one follows the function. */
 function parseTypedArrow(p: Parser, parameters: Syntax[], flags: number): boolean {
   const skipReturnType = (): boolean => {
+    const parenthesis = p.lastEnd - 1;
     skipAnnotation(p);
+    // No line may end between the parenthesis and the arrow.
+    eraseFrom(p, parenthesis).last = ')';
     return p.token === '=>';
   };
   const endsBeforeColon = (): boolean => {
@@ -107,17 +125,22 @@ export function parseParenthesized(p: Parser, start: number, flags: number): Syn
   return items.length === 1 ? syntaxFrom(p, 'parentheses', start, items[0]) : syntaxFrom(p, 'other', start);
 }
 
-/** From the type parameters on. An overload or an abstract method has no body. */
+/** From the type parameters on. An overload or an abstract method has no body, and its `text` says so. */
 function parseSignatureAndBody(p: Parser, start: number): Syntax {
   const mark = p.effects.length;
   const outer = enterScope(p, start);
   skipTypeArguments(p);
   for (const parameter of parseParameters(p, true)) declarePattern(p, p.scope, parameter);
   skipAnnotation(p);
-  if (p.token === '{' || !p.typescript) parseBlock(p, true);
+  const { awaits } = p;
+  const hasBody = p.token === '{' || !p.typescript;
+  if (hasBody) parseBlock(p, true);
   else endStatement(p);
+  p.awaits = awaits;
   p.scope = outer;
-  return closeFunction(p, 'function', start, mark);
+  const node = closeFunction(p, 'function', start, mark);
+  if (!hasBody) node.text = 'signature';
+  return node;
 }
 
 export function parseFunction(p: Parser, start: number, declaration: boolean): Syntax {
@@ -125,7 +148,10 @@ export function parseFunction(p: Parser, start: number, declaration: boolean): S
   eatToken(p, '*');
   const outer = declaration ? p.scope : enterScope(p, start);
   const binding = p.word ? declareName(p, p.scope, takeWord(p)) : undefined;
+  const nameEnd = p.lastEnd;
   const node = parseSignatureAndBody(p, start);
+  node.at = nameEnd;
+  if (node.text) eraseFrom(p, start, ';');
   if (binding) binding.value = node;
   p.scope = outer;
   return node;
@@ -144,6 +170,7 @@ function parseMemberKey(p: Parser, modifiers?: string[]): string {
     nextToken(p);
     if (token === '[') {
       parseAssignment(p, 0);
+      if (p.token === ':') modifiers?.push('index');
       skipAnnotation(p);
       expectToken(p, ']');
       return '';
@@ -151,6 +178,9 @@ function parseMemberKey(p: Parser, modifiers?: string[]): string {
     if (token === 'string') return p.source.slice(start + 1, end - 1);
     if (token === 'name' || !startsMemberKey(p) || !MEMBER_MODIFIER.test(token)) return word;
     if (p.afterNewline && token !== 'static' && token !== 'get' && token !== 'set') return word;
+    // The semicolon ends a field before it, which `[` or `*` would otherwise continue.
+    if (TYPESCRIPT_MODIFIER.test(token)) eraseFrom(p, start, modifiers?.length === 0 ? ';' : '');
+    if (token === 'accessor') needCompiler(p, 'decorators', start);
     modifiers?.push(token);
   }
 }
@@ -191,33 +221,39 @@ function parseClassMember(p: Parser): void {
   const { start } = p;
   const modifiers: string[] = [];
   const key = parseMemberKey(p, modifiers);
-  if (p.typescript && (p.token === '?' || p.token === '!')) nextToken(p);
+  if (p.typescript && (p.token === '?' || p.token === '!')) eraseToken(p);
+  let isErased = modifiers.some((modifier) => /^(?:abstract|declare|index)$/.test(modifier));
   if (key === 'static' && p.token === '{') parseBlock(p, true);
   else if (p.token === '(' || p.token === '<') {
     // A parameter's decorator runs with the class, not with the method.
-    const { items } = parseSignatureAndBody(p, start);
+    const { items, text } = parseSignatureAndBody(p, start);
+    isErased ||= text !== '';
     if (items!.some((effect) => p.source[effect.start - 1] === '@')) effectFrom(p, 'other', start);
   } else {
+    if (!isErased) needCompiler(p, 'class fields', start);
     skipAnnotation(p);
     const mark = p.effects.length;
     if (eatToken(p, '=')) parseAssignment(p, 0);
     if (!modifiers.includes('static')) p.effects.length = mark;
     endStatement(p);
   }
+  if (isErased) eraseFrom(p, start, ';');
 }
 
 export function parseClass(p: Parser, declaration: boolean): void {
   descend(p);
   const outer = declaration ? p.scope : enterScope(p, p.start);
-  eatToken(p, 'abstract');
+  if (p.token === 'abstract') eraseToken(p);
   expectToken(p, 'class');
   if (p.word && p.token !== 'extends' && p.token !== 'implements') declareName(p, p.scope, takeWord(p));
   skipTypeArguments(p);
   if (eatToken(p, 'extends')) parseChain(p, 0);
   skipTypeArguments(p);
+  const { start } = p;
   if (eatToken(p, 'implements')) {
     do skipType(p);
     while (eatToken(p, ','));
+    eraseFrom(p, start);
   }
   expectToken(p, '{');
   while (!eatToken(p, '}')) if (!eatToken(p, ';')) parseClassMember(p);

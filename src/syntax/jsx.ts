@@ -12,7 +12,7 @@ import {
   skipTrivia,
   takeWord,
 } from './scanner.ts';
-import { type Parser, referenceFrom } from './syntax.ts';
+import { needCompiler, type Parser, referenceFrom } from './syntax.ts';
 import { skipTypeArguments } from './types.ts';
 
 /** Stands among the references for whatever names the compiled element will call. */
@@ -84,6 +84,7 @@ function skipJsxChildren(p: Parser): void {
 /** From a `<` to the element's last `>`, on which it stops. */
 export function skipJsxElement(p: Parser): void {
   descend(p);
+  needCompiler(p, 'JSX');
   nextToken(p);
   const { start } = p;
   referenceFrom(p, 'name', start, JSX_FACTORY);

@@ -28,6 +28,12 @@ export function startParser(source: string, dialect: string, forStripping: boole
     writes: [],
     bindings: [],
     modules: [],
+    statements: [],
+    types: [],
+    mends: [],
+    needs: [],
+    erasedNames: [],
+    awaits: false,
     pieces: forStripping ? [] : undefined,
   };
   prepareScanner();

@@ -1,6 +1,6 @@
 // Reads tokens, one at a time. Only the parser knows where a regular expression, template text or JSX text begins.
 
-import type { Parser } from './syntax.ts';
+import { eraseFrom, type Parser } from './syntax.ts';
 
 const MAX_SOURCE_NESTING = 500;
 
@@ -187,6 +187,13 @@ export function eatToken(p: Parser, token: string): boolean {
   return true;
 }
 
+/** Passes a token that only TypeScript reads. */
+export function eraseToken(p: Parser, first = ''): void {
+  const { start } = p;
+  nextToken(p);
+  eraseFrom(p, start, first);
+}
+
 export function expectToken(p: Parser, token: string): void {
   if (p.token !== token) failParse(p);
   nextToken(p);
@@ -211,7 +218,18 @@ export function peekToken(p: Parser, count = 1): TokenAhead {
 /** Runs `read`, and goes back to where it began if that fails or gives nothing. */
 export function attemptParse<T>(p: Parser, read: () => T): T | undefined {
   const saved = { ...p };
-  const lists = [p.effects, p.calls, p.references, p.writes, p.bindings, p.modules, p.pieces ?? []];
+  const lists = [
+    p.effects,
+    p.calls,
+    p.references,
+    p.writes,
+    p.bindings,
+    p.modules,
+    p.types,
+    p.mends,
+    p.needs,
+    p.pieces ?? [],
+  ];
   const lengths = lists.map((list) => list.length);
   try {
     const result = read();
@@ -273,4 +291,6 @@ export function endStatement(p: Parser): void {
   if (eatToken(p, ';')) return;
   if (!p.afterNewline && p.token !== '}' && p.token !== '') failParse(p);
   p.openEnd = p.lastEnd;
+  // Without its type, `a as T` might go on into the next line.
+  if (p.types.at(-1)?.end === p.lastEnd) p.mends.push({ at: p.lastEnd, text: ';' });
 }

@@ -128,7 +128,10 @@ function parseIf(p: Parser, piece: SourcePiece | undefined): void {
 
 function parseForHead(p: Parser): void {
   nextToken(p);
-  if (eatToken(p, 'await')) effectFrom(p, 'other', p.start);
+  if (eatToken(p, 'await')) {
+    effectFrom(p, 'other', p.start);
+    p.awaits = true;
+  }
   expectToken(p, '(');
   let target: Syntax | undefined;
   if (startsVariables(p)) parseVariables(p, IN_FOR_HEAD);

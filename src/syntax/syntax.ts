@@ -80,6 +80,54 @@ export interface SourcePiece {
   condition: Syntax | undefined;
 }
 
+/** Text that only TypeScript reads. It becomes blanks, but for its `first` and `last` characters where they are given. */
+export interface TypeRange {
+  start: number;
+  end: number;
+  first: string;
+  last: string;
+}
+
+/** `inner` is the name in this module, and `outer` the one that other modules know; `*` stands for a namespace. */
+export interface ModuleName {
+  inner: string;
+  outer: string;
+  start: number;
+}
+
+/** An import or export at the top level, other than of types alone. */
+export interface ModuleStatement {
+  /** In a re-export, `inner` is the name in the other module. `star` is `export * from`. */
+  form: 'import' | 'list' | 'star' | 'declaration' | 'default';
+  start: number;
+  /** For a declaration or a default value, where the keywords before it end. */
+  end: number;
+  names: ModuleName[];
+  /** The string literal, as written. */
+  specifier: string | undefined;
+  /** The `type` among its attributes. */
+  type: string | undefined;
+  /** It has no braces and no names: `import './effect'`. */
+  isBare: boolean;
+  /** The value of a default export that declares no name. A function declaration is `declared`, and its name would stand at `at`. */
+  value: Syntax | undefined;
+}
+
+/** What a file needs that erasing its types cannot give. */
+export interface CompilerNeed {
+  what:
+    | 'enums'
+    | 'namespaces'
+    | 'parameter properties'
+    | 'decorators'
+    | 'JSX'
+    | 'import or export with ='
+    | 'this cast'
+    | '`using`'
+    | 'class fields';
+  offset: number;
+}
+
 export interface Parser {
   source: string;
   typescript: boolean;
@@ -107,6 +155,16 @@ export interface Parser {
   bindings: Binding[];
   /** Static imports and re-exports, other than of types. */
   modules: Syntax[];
+  statements: ModuleStatement[];
+  /** In order, and none within another. */
+  types: TypeRange[];
+  /** What must be added once the types are gone: a semicolon, or the parenthesis that closes a cast. */
+  mends: { at: number; text: ';' | ')' }[];
+  needs: CompilerNeed[];
+  /** Once for each namespace that holds only types, and so declares no value. */
+  erasedNames: Binding[];
+  /** Whether the function being read, or else the file, has an `await` of its own. */
+  awaits: boolean;
   /** Gathered only for stripping. */
   pieces: SourcePiece[] | undefined;
 }
@@ -210,4 +268,24 @@ export function addListItem(p: Parser, siblings: SourcePiece[], start: number, d
   piece.siblings = siblings;
   siblings.push(piece);
   return piece;
+}
+
+/** Notes that all from `start` to the token just read is TypeScript's alone. */
+export function eraseFrom(p: Parser, start: number, first = ''): TypeRange {
+  const { types, mends } = p;
+  while (types.length > 0 && types[types.length - 1]!.start >= start) types.pop();
+  while (mends.length > 0 && mends[mends.length - 1]!.at > start) mends.pop();
+  const range = { start, end: p.lastEnd, first, last: '' };
+  types.push(range);
+  return range;
+}
+
+/** Whether all from `start` to the token just read has been erased. */
+export function isErasedFrom(p: Parser, start: number): boolean {
+  const last = p.types.at(-1);
+  return last?.start === start && last.end === p.lastEnd;
+}
+
+export function needCompiler(p: Parser, what: CompilerNeed['what'], offset = p.start): void {
+  p.needs.push({ what, offset });
 }

@@ -13,7 +13,7 @@ import {
   startsExpression,
   takeWord,
 } from './scanner.ts';
-import { type Parser, referenceFrom } from './syntax.ts';
+import { eraseFrom, type Parser, referenceFrom, type TypeRange } from './syntax.ts';
 
 export function skipType(p: Parser): void {
   descend(p);
@@ -36,7 +36,10 @@ export function skipType(p: Parser): void {
 }
 
 export function skipAnnotation(p: Parser): void {
-  if (p.typescript && eatToken(p, ':')) skipType(p);
+  const { start } = p;
+  if (!p.typescript || !eatToken(p, ':')) return;
+  skipType(p);
+  eraseFrom(p, start);
 }
 
 /** `continues` after a prefix such as `keyof` or `(a: A) =>`, which a type must follow. */
@@ -136,16 +139,19 @@ function skipToClosingAngle(p: Parser): void {
   if (p.token !== '>') failParse(p);
 }
 
-export function skipTypeArguments(p: Parser): void {
-  if (!p.typescript || (p.token !== '<' && p.token !== '<<')) return;
+export function skipTypeArguments(p: Parser): TypeRange | undefined {
+  if (!p.typescript || (p.token !== '<' && p.token !== '<<')) return undefined;
+  const { start } = p;
   skipToClosingAngle(p);
   nextToken(p);
+  return eraseFrom(p, start);
 }
 
 /** Tells `f<T>(x)` from `a < b > c` by what follows the `>`, as TypeScript does. */
 export function skipTypeArgumentsInExpression(p: Parser): boolean {
   // Most comparisons show themselves within two tokens, and are spared the cost of a failed attempt.
   if (/^< *[\w.]+ *(?:[;)?+*/]|- |&&|\|\|)/.test(p.source.slice(p.start, p.start + 60))) return false;
+  const { start } = p;
   const skipped = attemptParse(p, () => {
     skipToClosingAngle(p);
     if (p.source[p.end] === '=' || p.source[p.end] === '>') return false;
@@ -154,5 +160,6 @@ export function skipTypeArgumentsInExpression(p: Parser): boolean {
     if (p.token === '+' || p.token === '-' || p.token === '<' || p.token === '>') return false;
     return p.afterNewline || p.token === 'as' || p.token === 'satisfies' || p.token === '/' || !startsExpression(p);
   });
+  if (skipped) eraseFrom(p, start);
   return skipped === true;
 }

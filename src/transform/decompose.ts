@@ -112,13 +112,15 @@ function rewriteCall(rewrite: Rewrite, recorder: string, items: Syntax[], entry:
   insertText(rewrite, last.end, `,${site})`);
 }
 
+/** No name in `source` contains it. */
 function unusedPrefix(source: string): string {
   let prefix = '$t';
   for (const [taken] of source.matchAll(/\$t_*/g)) if (taken.length >= prefix.length) prefix = `${taken}_`;
   return prefix;
 }
 
-export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspector): SourceEdit[] {
+/** `provided` names a recorder that the caller puts in scope. Without it, the code takes one from its own imports. */
+export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspector, provided?: string): SourceEdit[] {
   const { source } = p;
   const originOf = originFinder(p, inspect);
   const lineStarts = lineStartsOf(source);
@@ -131,7 +133,7 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     if (origin.path.startsWith('recorder.')) return [];
     const entry = apiEntry(origin.path);
     if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
-    const recorder = reachRecorder(rewrite, origin, call);
+    const recorder = provided ?? reachRecorder(rewrite, origin, call);
     if (recorder) rewriteCall(rewrite, recorder, items, entry, lineOfOffset(lineStarts, call.start));
   }
   if (rewrite.edits.length === 0) return [];

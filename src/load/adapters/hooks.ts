@@ -1,12 +1,12 @@
 // The module hooks for Node and Deno: one resolves as TypeScript does, the other serves compiled code.
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
-import { builtin, hostPath, hostRuntime } from '../../host/node.ts';
+import { hostPath, hostRuntime } from '../../host/node.ts';
 import { holdsOnlyOwnCode, ownFile } from '../../host/self.ts';
 import { fileOfModule, isKnownModuleUrl, urlOfModule } from '../../host/urls.ts';
 import { assetAsModule } from '../assets.ts';
 import { compileModule, loaderState, noteImport } from '../modules.ts';
-import { completeModulePath, resolveAlias } from '../resolve.ts';
+import { completeModulePath, isPathSpecifier, resolveImport } from '../resolve.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from '../source.ts';
 import { compileEagerly, isTestModule } from './eager.ts';
 
@@ -37,18 +37,16 @@ export function isCompiledHere(file: string | undefined): file is string {
   return !!file && (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
 }
 
-function isPathSpecifier(specifier: string): boolean {
-  return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
-}
-
 /** The file that TypeScript would take `specifier` for, unless it is a package. */
 export function resolveInProject(specifier: string, importer: string): string | undefined {
-  const folder = hostPath().dirname(importer);
-  if (isPathSpecifier(specifier)) {
-    return completeModulePath(hostPath().resolve(folder, specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : ''));
+  try {
+    const found = resolveImport(specifier, importer, 'import');
+    return found?.startsWith('node:') || (!isPathSpecifier(specifier) && IN_NODE_MODULES.test(found ?? ''))
+      ? undefined
+      : found;
+  } catch {
+    return undefined;
   }
-  const isBuiltin = builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
-  return isBuiltin || IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, folder);
 }
 
 /** After the runtime has failed: completes the path that it tried, or else adds the import's place to the error. */

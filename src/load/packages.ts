@@ -1,0 +1,83 @@
+// What package.json says: the format of a package's files, and where its `exports` and `imports` lead.
+
+import { statIfPresent } from '../host/files.ts';
+import { builtin, hostPath, hostProcess } from '../host/node.ts';
+import { fromNearestFile, readConfiguration } from './configuration.ts';
+
+type PackageTarget = string | null | PackageTarget[] | { [key: string]: PackageTarget };
+
+export interface PackageScope {
+  folder: string;
+  name?: string;
+  type?: string;
+  main?: string;
+  exports?: PackageTarget;
+  imports?: Record<string, PackageTarget>;
+  doctest?: unknown;
+}
+
+const knownPackages = /* @__PURE__ */ new Map<string, PackageScope | undefined>();
+
+/** The nearest package.json, in `folder` or above it. */
+export function packageOf(folder: string): PackageScope | undefined {
+  return fromNearestFile(knownPackages, folder, ['package.json'], (file) =>
+    file ? { ...readConfiguration<object>(file), folder: hostPath().dirname(file) } : undefined,
+  );
+}
+
+function codedError(code: string, message: string): Error {
+  return Object.assign(new Error(message), { code });
+}
+
+/** `null` is a target that says "not exported", and `undefined` one for which no condition holds. */
+function chooseTarget(target: PackageTarget | undefined, conditions: string[]): string | null | undefined {
+  if (typeof target !== 'object' || target === null) return target;
+  for (const [key, inner] of Object.entries(target)) {
+    const isList = Array.isArray(target);
+    const chosen =
+      isList || key === 'default' || conditions.includes(key) ? chooseTarget(inner, conditions) : undefined;
+    if (isList ? chosen : chosen !== undefined) return chosen;
+  }
+  return undefined;
+}
+
+/** The key for `name`, and what its `*` stands for. An exact key wins, then the longest text before the `*`. */
+export function bestPattern(name: string, keys: string[]): [key: string, star: string] | undefined {
+  if (keys.includes(name) && !name.includes('*')) return [name, ''];
+  const fitting = keys.filter((key) => {
+    const [prefix = '', suffix] = key.split('*');
+    return suffix !== undefined && name.startsWith(prefix) && name.slice(prefix.length).endsWith(suffix);
+  });
+  const [key] = fitting.sort((a, b) => b.indexOf('*') - a.indexOf('*') || b.length - a.length);
+  return key === undefined ? key : [key, name.slice(key.indexOf('*'), name.length - key.length + key.indexOf('*') + 1)];
+}
+
+/** What `exports` gives for a `name` such as `.` or `./a`, or `imports` for one such as `#a`. Throws as Node does. */
+export function packageTarget(scope: PackageScope, name: string, conditions: string[]): string {
+  const { exports, imports = {} } = scope;
+  const hasSubpaths = typeof exports === 'object' && Object.keys(exports ?? {})[0]?.[0] === '.';
+  const table = (name[0] === '#' ? imports : hasSubpaths ? exports : { '.': exports }) as Record<string, PackageTarget>;
+  const [key, star] = bestPattern(name, Object.keys(table)) ?? [];
+  const target = key && chooseTarget(table[key], conditions);
+  if (target) return target.replaceAll('*', () => star!);
+  const manifest = hostPath().join(scope.folder, 'package.json');
+  throw name[0] === '#'
+    ? codedError('ERR_PACKAGE_IMPORT_NOT_DEFINED', `'${name}' is not among the "imports" of ${manifest}`)
+    : codedError('ERR_PACKAGE_PATH_NOT_EXPORTED', `'${name}' is not among the "exports" of ${manifest}`);
+}
+
+/** Where the package `name` is installed for the modules of `folder`. */
+export function findPackageFolder(name: string, folder: string): string | undefined {
+  const path = hostPath();
+  if (hostProcess!.versions['pnp']) {
+    type Pnp = { resolveToUnqualified(name: string, issuer: string): string | null };
+    const pnp = builtin<{ findPnpApi(path: string): Pnp | null }>('module').findPnpApi(folder);
+    // It throws, and says why, for a package that is not among the dependencies.
+    if (pnp) return path.resolve(pnp.resolveToUnqualified(`${name}/`, folder + path.sep)!);
+  }
+  for (let parent = folder, last = ''; parent !== last; last = parent, parent = path.dirname(parent)) {
+    const candidate = path.join(parent, 'node_modules', name);
+    if (statIfPresent(candidate)?.isDirectory()) return candidate;
+  }
+  return undefined;
+}
