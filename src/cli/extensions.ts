@@ -3,10 +3,11 @@
 import type { Extension } from '../api/extension.ts';
 import { benchmarksExtension } from '../features/benchmarks/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
+import { strictExtension } from '../features/strict/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
 import { revisionsExtension } from '../modes/revisions/extension.ts';
 import { watchExtension } from '../modes/watch/extension.ts';
 
 export function allExtensions(): Extension[] {
-  return [doublesExtension, benchmarksExtension, watchExtension, ranksExtension, revisionsExtension];
+  return [doublesExtension, benchmarksExtension, strictExtension, watchExtension, ranksExtension, revisionsExtension];
 }

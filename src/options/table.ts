@@ -35,6 +35,7 @@ export interface Options {
   jobs: number;
   isolate: boolean;
   watch: boolean;
+  strict: boolean;
   noCache: boolean;
   noThrow: boolean;
   noBreaks: boolean;

@@ -1,0 +1,47 @@
+// Fails a run that has a warning, or a case that asserts nothing.
+
+import type { TestCaseInfo, TestCaseResult } from '../../events.ts';
+import { printedWarnings } from '../../host/complain.ts';
+import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
+import { addRunWarning } from '../../model/record.ts';
+import type { Run } from '../../model/state.ts';
+import type { Options } from '../../options/table.ts';
+
+/** A benchmark need not assert, and the other options leave out assertions that a case does have. */
+function mustEveryCaseAssert({ bench, noThrow, subcase, subcaseExclude }: Options): boolean {
+  return !bench && !noThrow && subcase.length + subcaseExclude.length === 0;
+}
+
+/** A case with a verdict has failed as its decorators allow, and so has tested something. */
+function provesNothing({ status, verdict, assertions }: TestCaseResult): boolean {
+  return status === 'passed' && verdict === undefined && assertions.total === 0;
+}
+
+/** Only the main process judges: it alone sees every warning, and what all the ranks of a case have asserted. */
+export function strictHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {
+  const { errors, warnings } = run.stats;
+  const judges = !channel.isWorker;
+  let current: TestCaseInfo;
+  const endCase = (result: TestCaseResult): void => {
+    if (!provesNothing(result) || !mustEveryCaseAssert(run.options)) return;
+    errors.push(`"${current.name}" (${current.file}:${current.line}) asserts nothing, and --strict is set`);
+  };
+  const endRun = (): void => {
+    for (const warning of printedWarnings().splice(0)) channel.send(warning);
+    if (!judges || warnings.length === 0) return;
+    errors.push(
+      `the run has ${warnings.length === 1 ? 'a warning' : `${warnings.length} warnings`}, and --strict is set`,
+    );
+  };
+  return {
+    aroundEmit:
+      (emit) =>
+      (name, ...args) => {
+        if (name === 'testCaseStart') current = args[0] as TestCaseInfo;
+        else if (name === 'testCaseEnd' && judges) endCase(args[0] as TestCaseResult);
+        else if (name === 'testRunEnd') endRun();
+        emit(name, ...args);
+      },
+    receive: (warning: string) => addRunWarning(run, warning),
+  };
+}
