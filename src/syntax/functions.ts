@@ -122,6 +122,9 @@ export function parseParenthesized(p: Parser, start: number, flags: number): Syn
   else arrow = p.token === ':' && p.typescript && parseTypedArrow(p, items, flags);
   p.scope = outer;
   if (arrow) return closeFunction(p, 'arrow', start, mark);
+  if (items.length === 2 && p.source.slice(items[0]!.start, items[0]!.end) === '0') {
+    return syntaxFrom(p, 'cast', start, items[1]);
+  }
   return items.length === 1 ? syntaxFrom(p, 'parentheses', start, items[0]) : syntaxFrom(p, 'other', start);
 }
 

@@ -15,7 +15,7 @@ export type SyntaxKind =
   | 'not'
   | 'await'
   | 'parentheses'
-  | 'cast' // `left` with type syntax around it, such as `as T` or `!`
+  | 'cast' // `left` with type syntax around it, such as `as T` or `!`, or as compilers write a callee: `(0, left)`
   | 'array'
   | 'object'
   | 'property' // `text: left`; no text where the key is computed

@@ -1,6 +1,7 @@
 // Follows a name back to the export of this module that it stands for.
 
 import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../syntax/syntax.ts';
+import { wrappedByInterop } from './compiled.ts';
 import { isOurModule, type ModuleInspector, specifierInCall } from './specifiers.ts';
 
 export interface ApiOrigin {
@@ -20,7 +21,7 @@ export function specifierOfModule(source: string, whole: Syntax): string | undef
   const node = withoutCasts(whole);
   if (node.kind === 'module') return node.text;
   if (node.kind === 'await') return specifierInCall(source, node.left!, 'import');
-  return specifierInCall(source, node, 'require');
+  return specifierInCall(source, wrappedByInterop(node) ?? node, 'require');
 }
 
 function namesTakenByModule(p: Parser): Map<string, string[]> {
@@ -32,7 +33,10 @@ function namesTakenByModule(p: Parser): Map<string, string[]> {
     if (specifier && !taken.get(specifier)?.push(name)) taken.set(specifier, [name]);
   };
   for (const { value, key } of p.bindings) note(value, key);
-  for (const { left } of p.calls) if (left!.kind === 'member') note(left!.left, left!.text);
+  for (const call of p.calls) {
+    const callee = withoutCasts(call.left!);
+    if (callee.kind === 'member') note(callee.left, callee.text);
+  }
   return taken;
 }
 

@@ -47,7 +47,8 @@ function isTestingCall({ originOf }: EffectJudge, call: Syntax): boolean {
 }
 
 function isPureCall({ source, originOf }: EffectJudge, call: Syntax): boolean {
-  if (/\/\*\s*[@#]__PURE__\s*\*\/\s*$/.test(source.slice(Math.max(0, call.start - 40), call.start))) return true;
+  if (/(?:[@#]__PURE__|\/\*\* @class)\s*\*\/\s*$/.test(source.slice(Math.max(0, call.start - 40), call.start)))
+    return true;
   if (roleOfCall(originOf, call) === 'pure') return true;
   const callee = call.left!;
   const root = callee.kind === 'member' ? callee.left! : callee;
@@ -81,7 +82,7 @@ function judgeEffect(judge: EffectJudge, effect: Syntax, from: number, declarati
   let harmless = false;
   if (effect.kind === 'call' || effect.kind === 'new') {
     if (effect.kind === 'call' && callsTestingFunction(judge, effect)) return 'testing';
-    const imports = specifierInCall(source, effect, 'require') ?? specifierInCall(source, effect, 'import');
+    const imports = specifierOfModule(source, effect) ?? specifierInCall(source, effect, 'import');
     harmless = (declaration && imports !== undefined) || isPureCall(judge, effect);
   } else if (effect.kind === 'await' || effect.kind === 'spread') {
     const tests = operand.kind === 'call' && (isTestingCall(judge, operand) || callsTestingFunction(judge, operand));

@@ -2,6 +2,7 @@
 
 import { type SourceEdit, sortEdits } from '../../syntax/edits.ts';
 import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
+import { isCompilerHelper } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
 import type { ModuleInspector } from '../specifiers.ts';
@@ -16,6 +17,8 @@ export interface Stripping {
 }
 
 function isTestStatement(judge: EffectJudge, piece: SourcePiece): boolean {
+  // What `import 'inline-doctest'` is compiled to.
+  if (piece.expression?.kind === 'call' && judge.originOf(piece.expression)?.path === '') return true;
   if (judgeEffects(judge, piece.effects, piece.start, false) === 'testing') return true;
   const guarded = [piece.condition, piece.expression].some((node) => node && holdsOnlyInTests(judge, node));
   return guarded && !piece.effects.some(({ kind }) => kind === 'var');
@@ -31,7 +34,7 @@ function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZ
     const { start, end, declares } = piece;
     const ownImport = ownImports.get(start);
     if (declares.length > 0) {
-      const verdict = judgeEffects(judge, piece.effects, start, true);
+      const verdict = declares.every(isCompilerHelper) ? 'nothing' : judgeEffects(judge, piece.effects, start, true);
       if (verdict === 'needed') continue;
       zones.push({ ...sourceZone(start, end, piece), declares });
       const holdsTest = verdict === 'testing' && piece.role === 'item';

@@ -1,6 +1,7 @@
 // Says where stripping changed a value, or had to leave something of the tests in.
 
 import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { wrappedByInterop } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import type { OriginFinder } from '../origins.ts';
 import type { SourceZone } from './liveness.ts';
@@ -34,9 +35,9 @@ function changedValueWarnings(p: Parser, originOf: OriginFinder, gone: SourceZon
   });
 }
 
-function withoutAwait(whole: Syntax): Syntax {
+function loadingCallOf(whole: Syntax): Syntax {
   const node = withoutCasts(whole);
-  return node.kind === 'await' ? node.left! : node;
+  return node.kind === 'await' ? node.left! : (wrappedByInterop(node) ?? node);
 }
 
 /** The names and the calls of `require` and `import` that stay, and through which a test might be registered. */
@@ -44,12 +45,12 @@ function stayingApiWarnings(p: Parser, originOf: OriginFinder, staying: Syntax[]
   const names = new Set(staying.filter(({ kind }) => kind === 'name'));
   const followed = new Set<Syntax>();
   for (const { value, reassigned, exported } of p.bindings) {
-    if (value && !reassigned && !exported) followed.add(withoutAwait(value));
+    if (value && !reassigned && !exported) followed.add(loadingCallOf(value));
   }
   // A pattern with a default, a rest or a nested pattern takes names that are not followed.
   for (const { role, declares } of p.pieces!) {
     if (role !== 'item' || declares.every(({ value }) => value)) continue;
-    for (const { value } of declares) if (value) followed.delete(withoutAwait(value));
+    for (const { value } of declares) if (value) followed.delete(loadingCallOf(value));
   }
   const loads = p.calls.filter(({ left }) => names.has(left!) && /^(?:require|import)$/.test(left!.text));
   const property = /[\s)]*\??\.\s*([\w$]+)/y;

@@ -1,0 +1,20 @@
+// Recognises what tsc, SWC, Babel and esbuild put around an import when they turn it into CommonJS.
+
+import { type Binding, type Syntax, withoutCasts } from '../syntax/syntax.ts';
+
+const INTEROP_HELPER = /^_+(?:import(?:Star|Default)|interop_?require_?(?:wildcard|default)|toESM)\d*$/i;
+
+/** What a call such as `__importStar(require('x'))` wraps. The helper may come from a package of helpers. */
+export function wrappedByInterop(call: Syntax): Syntax | undefined {
+  if (call.kind !== 'call') return undefined;
+  const callee = withoutCasts(call.left!);
+  const helper = callee.kind === 'member' && /^(?:_|default)$/.test(callee.text) ? callee.left! : callee;
+  return INTEROP_HELPER.test(helper.text) ? call.items![0] : undefined;
+}
+
+/** tsc declares each of its helpers as `var __awaiter = (this && this.__awaiter) || …`. */
+export function isCompilerHelper({ name, value }: Binding): boolean {
+  if (!name.startsWith('__') || value?.kind !== 'binary' || value.text !== '||') return false;
+  const earlier = withoutCasts(value.left!).right;
+  return earlier?.kind === 'member' && earlier.text === name && earlier.left!.text === 'this';
+}
