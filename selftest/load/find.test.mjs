@@ -127,3 +127,88 @@ test('a file that cannot be read fails the run', () => {
   assertShows(result, 'link.js', 'ENOENT', 'ran a');
   assert.equal(result.code, 1);
 });
+
+const git = (dir, ...words) => {
+  const identity = ['-c', 'user.name=t', '-c', 'user.email=t@example.com', '-c', 'protocol.file.allow=always'];
+  const { code, output } = exec(['git', ...identity, ...words], { cwd: dir });
+  assert.equal(code, 0, output);
+};
+
+for (const [form, init, update] of [
+  ['the usual index', [], []],
+  ['an index of version 4', [], ['--index-version=4']],
+  ['a split index', [], ['--split-index']],
+  ['SHA-256', ['--object-format=sha256'], []],
+]) {
+  test(`a file that git tracks is never ignored: ${form}`, () => {
+    const tracked = ['a.test.js', `src/gen/${'long'.repeat(40)}.test.ts`, 'src/gen/x/b.test.ts', 'src/gen/é.test.ts'];
+    const untracked = ['b.test.js', 'src/gen/c.test.ts', 'src/gen/x/c.test.ts', 'gen/d.test.ts'];
+    const dir = tree({ '.gitignore': 'gen\n*.js\n!c.*', ...empty([...tracked, ...untracked]) });
+    git(dir, 'init', '-q', ...init);
+    git(dir, 'add', '--force', '--intent-to-add', tracked[0]);
+    git(dir, 'add', '--force', ...tracked.slice(1));
+    git(dir, 'update-index', ...update);
+    assert.deepEqual(found(dir), tracked);
+    assert.deepEqual(found(dir, [], 'src'), tracked.slice(1));
+  });
+}
+
+test('a damaged index tracks nothing', () => {
+  for (const index of ['', 'DIRC', `DIRC\0\0\0\x04\x7f\x7f\x7f\x7f${'é'.repeat(99)}`]) {
+    const dir = tree({ '.git/index': index, '.gitignore': 'b.*', ...empty(['a.test.ts', 'b.test.ts']) });
+    assert.deepEqual(found(dir), ['a.test.ts']);
+  }
+});
+
+test('a submodule and a linked worktree have rules of their own', () => {
+  const library = tree({ '.gitignore': 'own.*', ...empty(['a.test.js', 'own.test.ts']) });
+  const { dir, write } = project({ '.gitignore': '*.js\nvendor\nforced.*', 'forced.test.ts': '' }, { bare: true });
+  for (const root of [library, dir]) {
+    git(root, 'init', '-q');
+    git(root, 'add', '--force', '.');
+    git(root, 'commit', '-qm', 'first');
+  }
+  git(dir, 'worktree', 'add', '-q', 'linked');
+  git(dir, 'submodule', 'add', '--force', library, 'vendor/lib');
+  write({ '.git/info/exclude': 'shared.*', '.git/modules/vendor/lib/info/exclude': 'local.*' });
+  write(empty(['new.test.js', 'local.test.ts', 'own.spec.ts', 'shared.test.ts'].map((name) => `vendor/lib/${name}`)));
+  write(empty(['linked/shared.test.ts', 'linked/local.test.ts', 'vendor/other.test.ts']));
+  const linked = ['linked/forced.test.ts', 'linked/local.test.ts'];
+  const inLibrary = ['a.test.js', 'new.test.js', 'own.test.ts', 'shared.test.ts'].map((name) => `vendor/lib/${name}`);
+  assert.deepEqual(found(dir), ['forced.test.ts', ...linked, ...inLibrary]);
+  assert.deepEqual(found(dir, [], 'linked'), linked);
+});
+
+test('a file that calls a helper which declares tests is named, unless it loads anyway', () => {
+  const callers = {
+    'plain.js': "import { contract } from './contract.js';\ncontract();",
+    'renamed.js': "import { outer as o } from './barrel.js';\nfor (const x of [1]) {\n  o(x);\n}",
+    'spaced.js': "import * as all from '@/contract';\n[1].forEach((x) => all.contract(x));",
+    'unnamed.js': "import run from './anonymous.js';\nrun();",
+    'required.cjs': "const { shared } = require('./common.cjs');\nshared();",
+  };
+  const { doctest } = project({
+    ...callers,
+    'contract.js': `${passing('own')}export function contract() {\ntestCase('c', () => check(true));\n}
+      export const outer = () => contract(); export function start() {}`,
+    'anonymous.js': `${IMPORT} export default () => testCase('c', () => {});`,
+    'common.cjs': `${REQUIRE} exports.shared = () => testCase('c', () => {});`,
+    'barrel.js': "export * from './contract.js';",
+    'main.js': "import { start, contract } from './contract.js';\nstart();\n// contract();",
+    'later.js': "import { contract } from './contract.js';\nexport function later() {\ncontract();\n}",
+    'reached.js': "import { contract } from './contract.js';\ncontract();",
+    'between.js': "import './reached.js';",
+    'a.test.js': `import './between.js'; ${passing('a')}`,
+  });
+  const { code, stderr } = doctest();
+  assert.equal(code, 0);
+  assert.equal(/passed over (.*) as not importing doctest/.exec(stderr)?.[1], Object.keys(callers).sort().join(', '));
+  assertRan(doctest(Object.keys(callers).map((name) => `!${name}`)), ['a', 'own']);
+});
+
+test('a component that imports doctest is named', () => {
+  const script = `<script>${passing('never')}</script>`;
+  const { doctest } = project({ 'a.js': passing('a'), 'B.vue': script, 'C.svelte': script, 'D.vue': '<p />' });
+  assert.match(doctest().stderr, /WARNING: passed over B\.vue, C\.svelte as needing a compiler/);
+  assertRan(doctest(['!*.{vue,svelte}']), ['a']);
+});

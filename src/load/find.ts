@@ -6,8 +6,10 @@ import { readSourceText, realPathOf, statIfPresent } from '../host/files.ts';
 import { isWholeModule } from '../host/marks.ts';
 import { type HostFileKind, hostFs, hostPath, withForwardSlashes } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
-import { importsDoctest } from '../transform/specifiers.ts';
-import { globPattern, type IgnoreRule, inheritedIgnoreRules, isIgnoredPath, readIgnoreRules } from './glob.ts';
+import { importsDoctest, mentionsDoctestImport } from '../transform/specifiers.ts';
+import { callersOfHelpers, type SourceTexts } from './callers.ts';
+import { globPattern } from './glob.ts';
+import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from './ignore.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
@@ -16,6 +18,8 @@ const OUTPUT_FOLDER = /^(?:dist|build|out|coverage)$/;
 /** Declarations, and what Emacs and macOS leave beside a file. */
 const NOT_A_MODULE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$|^\.[#_]/;
 const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
+/** Components, which hold source code that only their own compiler can load. */
+const NEEDS_OWN_COMPILER = /\.(?:vue|svelte|astro)$/;
 const PLUGIN_IMPORT =
   /\{(?:\s*(?:esbuildPlugin|rollupPlugin|transform)(?:(?:\s+as\s|\s*:)\s*[\w$]+)?\s*,?)+\s*\}\s*(?:from|=\s*require\s*\()\s*['"][^'"]*['"]/g;
 const OTHER_RUNNER_IMPORT =
@@ -24,6 +28,10 @@ const OTHER_RUNNER_IMPORT =
 interface FileSearch {
   cwd: string;
   found: Set<string>;
+  /** Of the sources that were read, whether they hold tests or not. */
+  texts: SourceTexts;
+  /** Components that import doctest. */
+  components: Set<string>;
   /** Test files in folders that look like build output. */
   inOutput: Set<string>;
   /** Test files that are written for another runner. */
@@ -34,15 +42,7 @@ interface FileSearch {
   visited: Set<string>;
 }
 
-function mayHoldTests(file: string): boolean | 'foreign' {
-  if (holdsOnlyOwnCode(file)) return false;
-  let source: string;
-  try {
-    source = readSourceText(file);
-  } catch {
-    // Loading it will fail, and say why.
-    return true;
-  }
+function mayHoldTests(file: string, source: string): boolean | 'foreign' {
   if (NAMED_AS_TEST.test(file)) return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
   // A build script imports only a plugin, and loading it would start a build.
   return (
@@ -50,6 +50,25 @@ function mayHoldTests(file: string): boolean | 'foreign' {
     !isWholeModule(source) &&
     importsDoctest(source.replace(PLUGIN_IMPORT, (text) => text.replaceAll('doctest', '')))
   );
+}
+
+/** `target` is the real path of `file`. */
+function sortFile(search: FileSearch, file: string, target: string, isSource: boolean): void {
+  if (holdsOnlyOwnCode(file)) return;
+  let source: string | undefined;
+  try {
+    source = readSourceText(file);
+  } catch {
+    // Loading it will fail, and say why.
+  }
+  if (NEEDS_OWN_COMPILER.test(file)) {
+    if (isSource && mentionsDoctestImport(source ?? '')) search.components.add(target);
+    return;
+  }
+  const holds = source === undefined || mayHoldTests(file, source);
+  if (holds === true) (isSource ? search.found : search.inOutput).add(target);
+  else if (holds && isSource) search.foreign.add(target);
+  if (source && isSource && holds !== 'foreign') search.texts.set(target, source);
 }
 
 function configuredOutputFolder(folder: string): string | undefined {
@@ -71,14 +90,14 @@ function listFolder(folder: string): (HostFileKind & { name: string })[] {
 }
 
 /** `output` is the name of the enclosing folder that looks like build output, if there is one. */
-function searchFolder(search: FileSearch, folder: string, real: string, inherited: IgnoreRule[], output: string): void {
+function searchFolder(search: FileSearch, folder: string, real: string, inherited: IgnoreScope, output: string): void {
   if (search.visited.has(real)) return;
   search.visited.add(real);
   const { sep } = hostPath();
   const within = (parent: string, name: string) => (parent.endsWith(sep) ? parent + name : parent + sep + name);
   const entries = listFolder(folder);
   const has = (name: string) => entries.some((entry) => entry.name === name);
-  const rules = has('.gitignore') ? [...inherited, ...readIgnoreRules(folder, '.gitignore')] : inherited;
+  const scope = ignoreScopeIn(folder, inherited, has);
   const isPackage = real === search.cwd || has('package.json');
   const outDir = has('tsconfig.json') ? configuredOutputFolder(real) : undefined;
   const links = entries.filter((entry) => entry.isSymbolicLink());
@@ -89,24 +108,23 @@ function searchFolder(search: FileSearch, folder: string, real: string, inherite
     const path = within(folder, name);
     const kind = entry.isSymbolicLink() ? statIfPresent(path) : entry;
     const isFolder = !!kind?.isDirectory();
-    if (!isFolder && (!SOURCE_FILE.test(name) || NOT_A_MODULE.test(name) || kind?.isFile() === false)) continue;
-    if (isIgnoredPath(rules, path, isFolder)) continue;
+    const isCode = (SOURCE_FILE.test(name) || NEEDS_OWN_COMPILER.test(name)) && !NOT_A_MODULE.test(name);
+    if (!isFolder && (!isCode || kind?.isFile() === false)) continue;
+    const inner = unlessIgnored(scope, path, isFolder);
+    if (!inner) continue;
     const target = kind && kind !== entry ? realPathOf(path) : within(real, name);
     if (isFolder) {
       const isOutput = target === outDir || (isPackage && OUTPUT_FOLDER.test(name));
-      searchFolder(search, path, target, rules, output || (isOutput ? name : ''));
+      searchFolder(search, path, target, inner, output || (isOutput ? name : ''));
     } else if (search.wanted(path)) {
-      const holds = mayHoldTests(path);
       // Compilers write JavaScript, so TypeScript in a folder called build is someone's source.
-      const isSource = !output || (output !== 'dist' && NOT_PLAIN_JAVASCRIPT.test(name));
-      if (holds === true) (isSource ? search.found : search.inOutput).add(target);
-      else if (holds && isSource) search.foreign.add(target);
+      sortFile(search, path, target, !output || (output !== 'dist' && NOT_PLAIN_JAVASCRIPT.test(name)));
     }
   }
 }
 
 function searchFrom(search: FileSearch, folder: string): void {
-  searchFolder(search, folder, folder, inheritedIgnoreRules(folder, search.cwd), '');
+  searchFolder(search, folder, folder, inheritedIgnoreScope(folder, search.cwd), '');
 }
 
 /** The folder where a glob starts, and its test for a file. */
@@ -142,20 +160,26 @@ function searchGlob(search: FileSearch, given: string): boolean {
   return matched;
 }
 
-function excludeFiles({ cwd, found, inOutput, foreign }: FileSearch, given: string): void {
+function excludeFiles({ cwd, found, inOutput, foreign, components, texts }: FileSearch, given: string): void {
   const path = hostPath().resolve(cwd, given);
   const real = statIfPresent(path) && realPathOf(path);
   const matches = real ? (file: string) => isAtOrUnder(file, real) : readGlob(given, cwd)?.matches;
-  for (const files of [found, inOutput, foreign]) for (const file of files) if (matches?.(file)) files.delete(file);
+  for (const files of [found, inOutput, foreign, components, texts]) {
+    for (const file of files.keys()) if (matches?.(file)) files.delete(file);
+  }
 }
 
 /** `--watch` searches after every change. */
 const searchWarnings = /* @__PURE__ */ new Set<string>();
 
-function warnOfPassedOver(files: string[], cwd: string, why: string): void {
+function warnOfPassedOver(files: string[], cwd: string, why: string, most = 1): void {
   if (!files.length) return;
-  const others = files.length > 1 ? ` and ${files.length - 1} more` : '';
-  const warning = `passed over ${hostPath().relative(cwd, files.sort()[0]!)}${others} as ${why}`;
+  const others = files.length > most ? ` and ${files.length - most} more` : '';
+  const named = files
+    .sort()
+    .slice(0, most)
+    .map((file) => hostPath().relative(cwd, file));
+  const warning = `passed over ${named.join(', ')}${others} as ${why}`;
   if (!searchWarnings.has(warning)) complain(warning, 'WARNING');
   searchWarnings.add(warning);
 }
@@ -170,11 +194,24 @@ function warnOfOrphans({ cwd, found, inOutput }: FileSearch): void {
   warnOfPassedOver(orphans, cwd, 'build output; name the folder to run it');
 }
 
+/** Files that seem to have tests, but that it would be unsafe or impossible to load. */
+function warnOfDoubtful({ cwd, found, texts, components }: FileSearch): void {
+  const [loaded, passedOver]: [SourceTexts, SourceTexts] = [new Map(), new Map()];
+  for (const [file, source] of texts) (found.has(file) ? loaded : passedOver).set(file, source);
+  const advice = "to run them, add import 'inline-doctest' or name the file *.test.*";
+  const callers = callersOfHelpers(loaded, passedOver);
+  warnOfPassedOver(callers, cwd, `not importing doctest, though calling a helper that declares tests; ${advice}`, 10);
+  const unloadable = [...components].filter((file) => !found.has(file));
+  warnOfPassedOver(unloadable, cwd, 'needing a compiler; move the tests to a module, or run them through Vite', 10);
+}
+
 /** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
 export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
   const search: FileSearch = {
     cwd: realPathOf(cwd),
     found: new Set(),
+    texts: new Map(),
+    components: new Set(),
     inOutput: new Set(),
     foreign: new Set(),
     wanted: () => true,
@@ -193,6 +230,7 @@ export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false
   if (paths.includes('!')) throw usageError('a ! needs a file, folder or glob right after it');
   for (const given of paths) if (given[0] === '!') excludeFiles(search, given.slice(1));
   warnOfOrphans(search);
+  warnOfDoubtful(search);
   const foreign = [...search.foreign].filter((file) => !search.found.has(file));
   warnOfPassedOver(
     foreign,

@@ -3,7 +3,7 @@
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { type HostFileKind, hostFs, hostPath } from '../../host/node.ts';
 import { FOREIGN_FOLDER, findTestFiles } from '../../load/find.ts';
-import { type IgnoreRule, inheritedIgnoreRules, isIgnoredPath, readIgnoreRules } from '../../load/glob.ts';
+import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from '../../load/ignore.ts';
 import { SOURCE_FILE } from '../../load/source.ts';
 import type { ImportList } from './run.ts';
 
@@ -139,21 +139,22 @@ export class WatchedProject {
     const path = hostPath();
     const files = new Set([...this.tests, ...this.importers.keys()]);
     const folders = new Set<string>();
-    const walk = (folder: string, inherited: IgnoreRule[]): void => {
+    const walk = (folder: string, inherited: IgnoreScope): void => {
       if (folders.has(folder)) return;
       folders.add(folder);
-      const rules = [...inherited, ...readIgnoreRules(folder, '.gitignore')];
       const entries = unlessUnreadable(() => hostFs().readdirSync(folder, { withFileTypes: true }));
+      const scope = ignoreScopeIn(folder, inherited, (name) => !!entries?.some((entry) => entry.name === name));
       for (const entry of entries ?? ([] as (HostFileKind & { name: string })[])) {
         const child = path.join(folder, entry.name);
-        if (FOREIGN_FOLDER.test(entry.name) || isIgnoredPath(rules, child, entry.isDirectory())) continue;
-        if (entry.isDirectory()) walk(child, rules);
+        const inner = !FOREIGN_FOLDER.test(entry.name) && unlessIgnored(scope, child, entry.isDirectory());
+        if (!inner) continue;
+        if (entry.isDirectory()) walk(child, inner);
         else if (SOURCE_FILE.test(child) || SETTINGS_FILE.test(child)) files.add(child);
       }
     };
     const named = this.paths.map((given) => path.resolve(this.cwd, given));
     const roots = [this.cwd, ...named.filter((given) => statIfPresent(given)?.isDirectory()).map(realPathOf)];
-    for (const root of roots) walk(root, inheritedIgnoreRules(root, this.cwd));
+    for (const root of roots) walk(root, inheritedIgnoreScope(root, this.cwd));
     for (const file of files) folders.add(path.dirname(file));
     this.folders = folders;
     return files;
