@@ -5,6 +5,8 @@ import { type Origin, originOf, placeOf } from '../model/places.ts';
 import { abortPass, recordFault, recordThrown } from '../model/record.ts';
 import { misuseError, requireBody } from '../model/registry.ts';
 import { callingPass, type Pass } from '../model/state.ts';
+import { peekProperty } from '../model/thrown.ts';
+import { warnOfCarelessness } from './assert/careless.ts';
 
 function passFor(what: string, origin: () => Origin): Pass {
   const pass = callingPass();
@@ -41,6 +43,15 @@ export function generate<const Values extends readonly unknown[]>(...values: Val
     const origin = (): Origin => here;
     const pass = passForStep('generate()', origin);
     if (values.length === 0) throw misuseError(here, 'generate() needs at least one value');
+    // A call with a spread has no site, and is right even where its list holds just one array.
+    if (
+      values.length === 1 &&
+      'line' in here &&
+      typeof values[0] === 'object' &&
+      peekProperty(values[0], Symbol.iterator)
+    ) {
+      warnOfCarelessness(here, 'generate(list) gives the whole list, once: for each item, write generate(...list)');
+    }
     const value = values[pass.traversal!.generate(values.length)];
     refuseTraversalFault(pass, origin);
     pass.generated.push(value);

@@ -9,6 +9,7 @@ import { takeSite } from '../model/site.ts';
 import { absorbCase, drainThreads, type Pass } from '../model/state.ts';
 import { isThenable } from '../model/thrown.ts';
 import { nameMatches } from '../options/filters.ts';
+import { assertionsSoFar, noteFalseResult } from './assert/careless.ts';
 import { passForStep, refuseTraversalFault } from './steps.ts';
 
 /** A branch of a test. With an async body it returns a promise, which the test must await. */
@@ -48,6 +49,11 @@ function runSubcaseBody(pass: Pass, name: string, origin: Origin, body: () => un
     leave(false);
     abortPass(pass);
   };
+  const before = assertionsSoFar(pass);
+  const finish = (result: unknown): void => {
+    if (result === false) noteFalseResult(pass, before, origin);
+    leave(true);
+  };
   const isAsync = functionKind(body) === 'AsyncFunction';
   if (isAsync) {
     // Queued before the body can queue its own continuation, which may rightly open a nested subcase.
@@ -61,9 +67,9 @@ function runSubcaseBody(pass: Pass, name: string, origin: Origin, body: () => un
   } catch (thrown) {
     fail(thrown);
   }
-  if (!isThenable(result)) return void leave(true);
+  if (!isThenable(result)) return void finish(result);
   if (isAsync) pass.subcasePending = true;
-  const work = Promise.resolve(result).then(() => leave(true), fail);
+  const work = Promise.resolve(result).then(finish, fail);
   return mustAwait(pass, `subcase "${name}"`, origin, work);
 }
 

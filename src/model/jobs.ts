@@ -18,7 +18,7 @@ export type JobOutcome =
   | { kind: 'threw'; thrown: unknown }
   // `overdue` did return, but too late. `stalled` waits for what can never come. `cut` was given up on for a reason
   // that is already on record.
-  | { kind: 'returned' | 'overdue' | 'timeout' | 'stalled' | 'cut' | 'interrupted' };
+  | { kind: 'returned' | 'overdue' | 'timeout' | 'stalled' | 'cut' | 'interrupted'; gaveFalse?: true };
 
 export type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
 

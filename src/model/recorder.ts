@@ -29,6 +29,12 @@ function applyOperator(left: unknown, operator: ComparisonOperator, right: unkno
   }
 }
 
+/** Whether `!==` may have held for a promise, a function or a matcher, as `check` would warn. */
+function mayDifferByMistake(left: unknown, right: unknown): boolean {
+  if (left === null || right === null || left === undefined || right === undefined) return false;
+  return typeof left === 'object' || typeof left === 'function' || typeof right === 'object';
+}
+
 let shortCircuited: Recording | undefined;
 
 function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) => Recording) | undefined {
@@ -55,8 +61,9 @@ export const recorder = {
     text: string,
   ): boolean {
     const value = applyOperator(left, operator, right);
+    const isDoubtful = (operator === '!==' || operator === '!=') && mayDifferByMistake(left, right);
     // Looking for a global that does not exist costs more than all the rest, so it comes last.
-    if ((!value || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
+    if ((!value || slot.verbose || isDoubtful) && (typeof DISABLE === 'undefined' || !DISABLE)) {
       slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
     }
     return value;

@@ -18,6 +18,11 @@ const SHARED_SLICE_MARGIN_MS = 1500;
 const MAX_TIMER_MS = 0x7fffffff;
 const RETURNED: JobOutcome = { kind: 'returned' };
 
+function outcomeOfResult(job: Job, result: unknown): JobOutcome {
+  if (clock.now() > job.deadline) return { kind: 'overdue' };
+  return result === false ? { kind: 'returned', gaveFalse: true } : RETURNED;
+}
+
 /** Stacks in reports end at this function's name. */
 function callUserCode(job: Job): unknown {
   const { call } = job;
@@ -128,7 +133,7 @@ export class Driver {
     try {
       const result = pass && storage ? storage.run(pass, () => callUserCode(job)) : callUserCode(job);
       if (isThenable(result)) this.pending = result;
-      else this.outcome = clock.now() > job.deadline ? { kind: 'overdue' } : RETURNED;
+      else this.outcome = outcomeOfResult(job, result);
     } catch (thrown) {
       this.outcome = { kind: 'threw', thrown };
     }
@@ -180,7 +185,7 @@ export class Driver {
     const outcome = await new Promise<JobOutcome>((resolve) => {
       this.endWait = resolve;
       Promise.resolve(pending).then(
-        () => resolve(clock.now() > job.deadline ? { kind: 'overdue' } : RETURNED),
+        (result) => resolve(outcomeOfResult(job, result)),
         (thrown: unknown) => resolve({ kind: 'threw', thrown }),
       );
       const remaining = job.deadline - clock.now();

@@ -1,5 +1,6 @@
 // One pass through a body: the body itself, what it forgot to await, and what it deferred.
 
+import { assertionsSoFar, noteFalseResult } from '../api/assert/careless.ts';
 import { leaveSubcase } from '../api/subcase.ts';
 import { clock } from '../host/clock.ts';
 import { isBeingDebugged } from '../host/node.ts';
@@ -92,7 +93,9 @@ export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<b
 
 /** Runs the body, but not yet what it deferred. Returns whether it came to an end. */
 export function* runBody(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<boolean> {
+  const before = assertionsSoFar(pass);
   const outcome = yield* runCode(pass, body, limit, what);
+  if (outcome.kind === 'returned' && outcome.gaveFalse && pass.kind === 'test') noteFalseResult(pass, before);
   const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
   let ended = hasEnded(outcome);
   if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);

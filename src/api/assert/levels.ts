@@ -10,6 +10,7 @@ import { explainDifference } from '../../values/diff.ts';
 import { deepEqual } from '../../values/equal.ts';
 import { compareOrder } from '../../values/matchers.ts';
 import { stringify } from '../../values/stringify.ts';
+import { carelessInequality, carelessTruth, warnOfCarelessness } from './careless.ts';
 import { AWAIT_HINT, explainRecording } from './explain.ts';
 import { assertThrows, type ThrowExpectation } from './throws.ts';
 import { type AssertionCall, countedQuietly, type Findings, type Message, reportAssertion } from './verdict.ts';
@@ -109,6 +110,8 @@ function truthForm(level: AssertLevel, type: string, wanted: boolean): (value: u
     // `check(a === b, c)` with no text for `c` is a comparison that was meant for `check.eq`.
     const strayArgument = message !== undefined && typeof message !== 'string' && typeof message !== 'function';
     const held = !mistake && !strayArgument && (judgement ? judgement.held : Boolean(value)) === wanted;
+    const advice = held && wanted && carelessTruth(value, message, site);
+    if (advice) warnOfCarelessness(site ?? captureCaller(form), advice);
     if (held && countedQuietly(level)) return true;
     const findings = judgement?.findings() ?? explainRecording(site?.recording ?? { kind: 'value', value }, held);
     if (mistake) findings.notes = [mistake];
@@ -118,7 +121,8 @@ function truthForm(level: AssertLevel, type: string, wanted: boolean): (value: u
   };
   const form = (value: unknown, message?: Message): boolean => {
     const pass = runner.syncPass;
-    if (value !== wanted || pass === undefined || slot.verbose || message !== undefined) {
+    const isRecorded = slot.site?.recording?.kind === 'binary';
+    if (value !== wanted || pass === undefined || slot.verbose || message !== undefined || isRecorded) {
       // Not a tail call, which JavaScriptCore would make at the cost of the frame that `captureCaller` looks for.
       return slowly(value, message) === true;
     }
@@ -131,19 +135,27 @@ function truthForm(level: AssertLevel, type: string, wanted: boolean): (value: u
 
 function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] {
   const compare = COMPARISON_FORMS[name]!;
-  const form = (left: unknown, right: unknown, message?: Message): boolean => {
+  function form(left: unknown, right: unknown, message?: Message): boolean {
     const site = takeSite();
     const compared = compare(left, right);
     // A promise differs from everything else, so `ne` would hold for want of an await.
     const unawaited = (!compared || name !== 'eq') && left !== right && (isThenable(left) || isThenable(right));
     const held = compared && !unawaited;
+    // biome-ignore lint/complexity/noArguments: rest parameters would cost every call an array
+    const isAlone = arguments.length < 2;
+    if (held && (isAlone || name === 'ne')) {
+      const advice = isAlone
+        ? `${name} takes two values, and was given one: for a condition, use check(…)`
+        : (carelessInequality(left, right) ?? carelessInequality(right, left));
+      if (advice) warnOfCarelessness(site ?? captureCaller(form), advice);
+    }
     if (held && countedQuietly(level)) return true;
     const findings: Findings = { values: `${stringify(left)}, ${stringify(right)}` };
     if (unawaited) findings.notes = [`${isThenable(left) && isThenable(right) ? 'each' : 'one'} side: ${AWAIT_HINT}`];
     else if (!held && name === 'eq') Object.assign(findings, explainDifference(left, right));
     const call = { level, type: formType(level, name), arity: 2, origin: site ?? captureCaller(form), message };
     return reportAssertion(call, held, findings);
-  };
+  }
   return form;
 }
 
@@ -165,6 +177,10 @@ function exceptionForm(level: AssertLevel, name: string): (subject: unknown, ...
     // Elsewhere the second argument says what must be thrown. Here it would be taken for a message, and test nothing.
     const isClass =
       typeof message === 'function' && /^class\b|\[native code\]/.test(`${message}`) && 'prototype' in message;
+    // With the arguments the wrong way round, it is the class that throws, for want of `new`.
+    if (name === 'throws' && typeof message === 'function' && peekProperty(subject, 'prototype') instanceof Error) {
+      warnOfCarelessness(call.origin, 'this calls the class, and not the function: use throwsAs(fn, Class)');
+    }
     if (isClass || (typeof message === 'object' && message !== null)) {
       const notes = ['the last argument is a message: to say what must be thrown, use throwsAs or throwsWith'];
       return reportAssertion({ ...call, message: undefined }, false, { outcome: 'is used wrongly!', notes });

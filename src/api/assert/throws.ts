@@ -6,6 +6,7 @@ import { describeThrown, isAbort, isThenable, peekProperty, thrownMessage } from
 import { deepEqual } from '../../values/equal.ts';
 import { isMatcher } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
+import { carelessThrows, warnOfCarelessness } from './careless.ts';
 import { linkToTest } from './thread.ts';
 import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from './verdict.ts';
 
@@ -70,6 +71,9 @@ function judgeThrow(
   // A failed `requires` inside is no exception of the user's.
   if (isAbort(caught[0])) throw caught[0];
   const held = caught.length > 0 ? expected.throws && isExpected(caught[0], expected) : !expected.throws;
+  const acceptsAnything = expected.throws && expected.text === undefined && !expected.Class;
+  const advice = held && acceptsAnything && carelessThrows(caught[0], call.message);
+  if (advice) warnOfCarelessness(call.origin, advice, pass);
   if (held && pass === callingPass() && countedQuietly(call.level)) return true;
   return reportAssertion(call, held, describeThrow(caught, expected, held), pass);
 }

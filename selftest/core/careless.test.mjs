@@ -1,0 +1,73 @@
+// Forms that pass and prove nothing get a warning, and their correct neighbours get none.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { runTests } from '../support/outcome.mjs';
+
+const HELPERS = `const boom = () => { throw Object.assign(new RangeError('too far'), { code: 'E_FAR' }); };
+  const user = { name: 'Bob', greeting: 'Hello, Bob', size: () => 0 }; class Mine extends Error {}`.replace('\n', '');
+
+const CARELESS = [
+  ["check.throws(boom, 'not found');", /only a message.*use throwsWith/],
+  ["await requires.throws(async () => boom(), 'not found');", /only a message/],
+  ['check.throws(boom, 404);', /only a message/],
+  ['check.throws(boom, (error) => error.code === 1);', /not a predicate/],
+  ['check.throws(Mine, boom);', /throwsAs\(fn, Class\)/],
+  ['check.throws(() => bom());', /ReferenceError \(bom is not defined\)/],
+  ["check('hello', 'goodbye');", /use check\.eq/],
+  ["for (const name of ['a', 'b']) check(name, 'Ada');", /use check\.eq/],
+  ["check(user.greeting, 'Hello, Ada');", /use check\.eq/],
+  ["requires(user.greeting, 'Hello, Bob');", /use check\.eq/],
+  ['check(1, (n) => n > 1);', /satisfies/],
+  ["check('it adds up', () => 1 + 1 === 3);", /always truthy/],
+  ['check([1].indexOf(2));', /-1 is truthy/],
+  ['check.ne(1 === 2);', /takes two values/],
+  ['check.eq(user.age);', /takes two values/],
+  ['check.ne(user.size, 0);', /call it/],
+  ['check(user.size !== 0);', /call it/],
+  ['check(Promise.resolve(0) !== 0);', /put await/],
+  ["check(1 !== approx(1), 'it has moved');", /use check\.ne/],
+  ['return 1 + 1 === 3;', /returned false/],
+  ["subcase('a', () => { check(true); }); subcase('b', () => 1 + 1 === 3);", /returned false/],
+  ["await subcase('a', async () => false);", /returned false/],
+  ['check(generate([1, 2, 3]) !== 2);', /generate\(\.\.\.list\)/],
+  ['check(generate(new Set([1, 2])) !== 2);', /generate\(\.\.\.list\)/],
+];
+
+const CORRECT = [
+  "for (const text of ['far', 'RangeError', 'E_FAR', () => 'it must refuse']) check.throws(boom, text);",
+  "check.throwsAs(boom, RangeError, 'it must refuse'); check.nothrow(() => {}, 'it must accept');",
+  'check.throwsAs(() => bom(), ReferenceError);',
+  "check(user.name); check(user.name, 'name'); requires(user.greeting, 'every user is greeted');",
+  "check(user, 'found'); check(1 < 2, 'ordered'); check(user.name && user.greeting, 'filled'); check.false('', 'x');",
+  'check.eq(user.age, undefined); check.ne(user.size, boom); check(user.size !== undefined);',
+  'const pending = Promise.resolve(); check(pending !== null); check(pending !== Promise.resolve());',
+  'const { proxy, revoke } = Proxy.revocable({}, {}); revoke(); check(proxy !== 1);',
+  'check(true); return false;',
+  "const set = new Set(); subcase('absent', () => set.delete(1)); check(set.size === 0);",
+  "check(generate(...[[1, 2]]).length === 2); check(generate([1], [2]).length === 1); check(generate('ab') === 'ab');",
+];
+
+const suite = (bodies) => [HELPERS, ...bodies.map((body) => `testCase('t', async () => { ${body} });`)].join('\n');
+
+for (const args of [[], ['--success'], ['--jobs=2']]) {
+  test(`each careless form passes with one warning at its line ${args}`, () => {
+    const { code, stats, output } = runTests(suite(CARELESS.map(([body]) => body)), args);
+    assert.equal(code, 0, output);
+    for (const [index, [body, advice]] of CARELESS.entries()) {
+      const warnings = stats.warnings.filter((text) => text.startsWith(`a.test.mjs:${index + 2}: `));
+      assert.equal(warnings.length, 1, body);
+      assert.match(warnings[0], advice);
+    }
+  });
+}
+
+test('a body that is not async warns too, and fails a strict run', () => {
+  const { code, stats } = runTests("testCase('t', () => 1 + 1 === 3);", ['--strict']);
+  assert.equal(code, 1);
+  assert.match(stats.warnings[0], /^a\.test\.mjs:1: the body returned false/);
+});
+
+test('correct forms stay quiet', () => {
+  const { code, stats, output } = runTests(suite(CORRECT), ['--strict']);
+  assert.deepEqual([code, stats.warnings], [0, []], output);
+});

@@ -1,0 +1,95 @@
+// Forms that pass and prove nothing. Each can also be meant, so it gets a warning about the run, and fails nothing.
+
+import { type Origin, placeOf } from '../../model/places.ts';
+import { addRunWarning } from '../../model/record.ts';
+import type { CallSite, Recording } from '../../model/site.ts';
+import { callingPass, type Pass } from '../../model/state.ts';
+import { peekProperty, thrownMessage } from '../../model/thrown.ts';
+import { isMatcher } from '../../values/registry.ts';
+
+/** `advice` says what to write instead. A call in a loop warns once, for the text is the same. */
+export function warnOfCarelessness(origin: Origin | undefined, advice: string, pass = callingPass()): void {
+  if (!pass) return;
+  const { file, line } = origin ? placeOf(origin, pass.owner.info) : pass.owner.info;
+  addRunWarning(pass.run, `${file}:${line}: ${advice}`);
+}
+
+/** A message is called with no arguments, so a function that takes one was meant to judge the value. */
+function isPredicate(message: unknown): boolean {
+  return typeof message === 'function' && message.length > 0;
+}
+
+/** `check(user.name, 'Alice')` is a comparison. `check(user.name, 'name')` and `check(id, 'it has an id')` are not. */
+function readsAsExpectedText(message: string, value: string, expression: string): boolean {
+  if (message === value) return true;
+  if (expression.includes(message)) return false;
+  const [said, got] = [message.split(' '), value.split(' ')];
+  return said.length === 1 || (got.length > 1 && (said[0] === got[0] || said.at(-1) === got.at(-1)));
+}
+
+/** Unlike `isThenable`, it reads no property, which the user's comparison did not do either. */
+function isNativePromise(value: unknown): boolean {
+  try {
+    return value instanceof Promise;
+  } catch {
+    return false;
+  }
+}
+
+/** What is wrong if the two differ for want of an `await` or a call. Either may be `null` until it is set. */
+export function carelessInequality(value: unknown, other: unknown): string | undefined {
+  if (other === undefined || other === null || Object(other) === other) return undefined;
+  if (isNativePromise(value)) return `a promise always differs from a ${typeof other}: put await before it`;
+  return typeof value === 'function' ? `a function always differs from a ${typeof other}: call it` : undefined;
+}
+
+function carelessComparison({ left, operator, right }: Recording & { kind: 'binary' }): string | undefined {
+  if (operator !== '!==' && operator !== '!=') return undefined;
+  if (isMatcher(left) || isMatcher(right)) return `${operator} always holds for a matcher: use check.ne`;
+  return carelessInequality(left, right) ?? carelessInequality(right, left);
+}
+
+/** For a `check(value, message)` that held. */
+export function carelessTruth(value: unknown, message: unknown, site: CallSite | undefined): string | undefined {
+  if (isPredicate(message)) return 'the second argument is a message, not a predicate: use check.eq with satisfies';
+  if (site?.recording) return site.recording.kind === 'binary' ? carelessComparison(site.recording) : undefined;
+  if (value === -1) return '-1 is truthy: compare it, as in check(index !== -1)';
+  if (typeof value !== 'string') return undefined;
+  const expression = site?.text ?? '';
+  if (typeof message === 'string' && readsAsExpectedText(message, value, expression)) {
+    return 'the second argument is a message, and nothing is compared with it: use check.eq(a, b)';
+  }
+  const isLiteral = [`'${value}'`, `"${value}"`, `\`${value}\``].includes(expression);
+  return isLiteral ? 'this text is always truthy: write check(condition, message)' : undefined;
+}
+
+/** For a `check.throws(subject, message)` that held. */
+export function carelessThrows(thrown: unknown, message: unknown): string | undefined {
+  const name = peekProperty(thrown, 'name');
+  if (name === 'ReferenceError') {
+    return `this holds only for a ReferenceError (${thrownMessage(thrown)}): if that is meant, use throwsAs`;
+  }
+  if (isPredicate(message)) return 'the last argument is a message, not a predicate: use throwsAs or throwsWith';
+  if (typeof message !== 'string' && typeof message !== 'number') return undefined;
+  const said = [name, thrownMessage(thrown), peekProperty(thrown, 'code')]
+    .filter((part) => Object(part) !== part && part)
+    .map(String);
+  if (said.join(': ').includes(`${message}`)) return undefined;
+  const remedy = 'to say what must be thrown, use throwsWith; to keep it as a message, put () => before it';
+  return `the last argument is only a message, and what was thrown does not contain it: ${remedy}`;
+}
+
+export function assertionsSoFar({ tally }: Pass): number {
+  return tally.passed + tally.failed;
+}
+
+/**
+ * For a body that returned `false`, and began after `before` assertions. In `subcase('a', () => set.delete(1))` that
+ * means nothing, if assertions follow the subcase; so this waits for the end of the pass.
+ */
+export function noteFalseResult(pass: Pass, before: number, origin?: Origin): void {
+  pass.deferredLast.push(() => {
+    if (assertionsSoFar(pass) > before) return;
+    warnOfCarelessness(origin, 'the body returned false, which fails nothing: put the condition in check(…)', pass);
+  });
+}
