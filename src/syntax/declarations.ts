@@ -81,6 +81,7 @@ export function parseVariables(p: Parser, flags: number): void {
     const implied = keyword === 'using' || pattern.kind === 'array';
     const value = eatToken(p, '=') ? parseAssignment(p, flags) : undefined;
     if (implied && value) effectFrom(p, 'await', value.start, value);
+    if (pattern.kind === 'object' && value && p.pieces) effectFrom(p, 'read', pattern.start, value);
     if (pattern.kind === 'object') bindProperties(p, pattern, value, listed);
     else if (pattern.kind === 'declared') declares[0]!.value = value;
     if (keyword === 'var') for (const name of namesInPattern(pattern)) effectFrom(p, 'var', name.start, name);

@@ -216,6 +216,11 @@ function parseTemplatePart(p: Parser): void {
   parseSequence(p, 0);
 }
 
+/** A method is not noted, since its call is. */
+function noteRead(p: Parser, node: Syntax): void {
+  if (p.pieces && node.kind === 'member' && p.token !== '(') effectFrom(p, 'read', node.start, node.left);
+}
+
 /** An operand with the property reads and calls that follow it. */
 export function parseChain(p: Parser, flags: number): Syntax {
   let node = parseOperand(p, flags & (IN_FOR_HEAD | BEFORE_COLON));
@@ -225,6 +230,7 @@ export function parseChain(p: Parser, flags: number): Syntax {
     if (token === '.' || token === '?.') {
       nextToken(p);
       if (token === '.' || p.word) node = syntaxFrom(p, 'member', start, node, takeWord(p));
+      noteRead(p, node);
     } else if (token === '(' && !(flags & AFTER_NEW)) node = parseCall(p, 'call', start, node);
     else if (endsExpression(token)) break;
     else if (token === '[' && !(flags & IN_DECORATOR)) {
@@ -232,6 +238,7 @@ export function parseChain(p: Parser, flags: number): Syntax {
       const key = parseSequence(p, 0);
       expectToken(p, ']');
       node = syntaxFrom(p, 'member', start, node, key.kind === 'string' ? stringContent(p.source, key) : '[]');
+      noteRead(p, node);
     } else if (token === '`') {
       skipTemplate(p, parseTemplatePart);
       node = effectFrom(p, 'other', start);

@@ -248,7 +248,9 @@ export function parseClass(p: Parser, declaration: boolean): void {
   const outer = declaration ? p.scope : enterScope(p, p.start);
   if (p.token === 'abstract') eraseToken(p);
   expectToken(p, 'class');
-  if (p.word && p.token !== 'extends' && p.token !== 'implements') declareName(p, p.scope, takeWord(p));
+  if (p.word && p.token !== 'extends' && p.token !== 'implements') {
+    declareName(p, p.scope, takeWord(p), syntaxFrom(p, 'class', p.lastEnd));
+  }
   skipTypeArguments(p);
   if (eatToken(p, 'extends')) parseChain(p, 0);
   skipTypeArguments(p);

@@ -136,6 +136,7 @@ function parseForHead(p: Parser): void {
   let target: Syntax | undefined;
   if (startsVariables(p)) parseVariables(p, IN_FOR_HEAD);
   else if (p.token !== ';') target = parseSequence(p, IN_FOR_HEAD);
+  const iterates = p.token === 'of';
   if (eatToken(p, 'of') || eatToken(p, 'in')) {
     if (target) writeTo(p, target, target.start);
   } else {
@@ -143,7 +144,8 @@ function parseForHead(p: Parser): void {
     if (p.token !== ';') parseSequence(p, 0);
     expectToken(p, ';');
   }
-  if (p.token !== ')') parseSequence(p, 0);
+  const last = p.token === ')' ? undefined : parseSequence(p, 0);
+  if (iterates && last) effectFrom(p, 'iterate', last.start, last);
   expectToken(p, ')');
 }
 

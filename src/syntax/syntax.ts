@@ -21,10 +21,13 @@ export type SyntaxKind =
   | 'property' // `text: left`; no text where the key is computed
   | 'spread'
   | 'assign' // any write to `left`
+  | 'read' // of a property of `left`; noted only for stripping
+  | 'iterate' // over `left`, by `for…of`
   | 'var' // the declaration of `left`, which reaches beyond its block
   | 'jump' // to the loop that starts at `at`
   | 'function' // `items` are the effects of calling it
   | 'arrow'
+  | 'class'
   | 'other';
 
 /** One shape for every kind keeps the engine on its fast path. */

@@ -84,10 +84,7 @@ function skipNamedType(p: Parser): 'continues' | 'whole' {
     if (operand) return 'continues';
   }
   if (token === 'import') skipTypeList(p, ')');
-  // A name before a colon labels a parameter or an element, except in `A extends B ? C : D`.
-  else if (p.token !== ':' || /\?\s*$/.test(p.source.slice(Math.max(0, start - 40), start))) {
-    referenceFrom(p, 'type', start, name);
-  }
+  else referenceFrom(p, 'type', start, name);
   while (eatToken(p, '.')) takeWord(p);
   if (!p.afterNewline) skipTypeArguments(p);
   return 'whole';
@@ -105,7 +102,10 @@ function skipTypeList(p: Parser, close: string): boolean {
     parameters ||= token === '{' || token === '[' || (p.lastEnd === end && !/["'\d]/.test(p.source[start]!));
     if (close === ']' && eatToken(p, 'in')) skipType(p);
     if (close === ']' && eatToken(p, 'as')) skipType(p);
+    const isOneWord = p.lastEnd === end && p.references.at(-1)?.start === start;
     eatToken(p, '?');
+    // A name before a colon labels a parameter or an element.
+    if (isOneWord && p.token === ':') p.references.pop();
     parameters ||= p.token === ':';
     skipAnnotation(p);
     if (!eatToken(p, ',')) break;

@@ -1,35 +1,72 @@
 // Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 
-import { findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { findBinding, type Parser, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { type ApiRole, apiEntry } from '../names.ts';
 import { type OriginFinder, specifierOfModule } from '../origins.ts';
 import { specifierInCall } from '../specifiers.ts';
+import {
+  constantValue,
+  isPlainCollection,
+  MAX_HELPER_DEPTH,
+  READING_METHOD,
+  VISITING_METHOD,
+  worstOfGlobal,
+} from './builtins.ts';
 
-export type EffectVerdict = 'nothing' | 'testing' | 'needed';
+/** The flags below, joined with `|`. Code that does nothing has none. */
+export type EffectFlags = number;
+
+/** It asserts, logs or makes a double, as the program's own code may. */
+export const DOES_ASSERT = 1;
+/** It declares a test or a hook, and so is test code. */
+export const DOES_REGISTER = 2;
+/** It reads a property or calls a built-in function, which may throw. That is no loss in a fixture. */
+export const MAY_THROW = 4;
+/** It goes through a value that may be an iterator, or an object of the program's. That is no loss around a test. */
+export const MAY_DRIVE = 8;
+export const IS_NEEDED = 16;
 
 export interface EffectJudge {
   source: string;
   originOf: OriginFinder;
   /** What calling each local function does. */
-  functions: Map<Syntax, EffectVerdict>;
+  functions: Map<Syntax, EffectFlags>;
+  /** The properties that assertions read, each by its scope and its text. */
+  assertedReads: Set<string>;
   depth: number;
 }
 
-const PURE_GLOBAL =
-  /^(?:new (?:Date|RegExp|\w*Error|\w*Array)|Object\.(?:keys|values|entries)|Array\.isArray|Math\.\w+|Symbol(?:\.for)?|String|Number|Boolean)$/;
-const PURE_GLOBAL_OF_LITERAL = /^(?:new (?:Weak)?(?:Map|Set)|Object\.freeze)$/;
-const DISABLE_GUARD = /^typeof DISABLE ===? ["']undefined["'] \|\| !DISABLE$/;
-const MAX_HELPER_DEPTH = 32;
+/** How code is run: a declaration may import and declare, and a function may return. */
+type EffectSetting = 'statement' | 'declaration' | 'function';
 
-/** What a name is sure to stand for; any other expression stands for itself. */
-function constantValue(whole: Syntax): Syntax {
-  const node = withoutCasts(whole);
-  const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
-  return binding?.value && !binding.reassigned && binding.key === undefined ? withoutCasts(binding.value) : node;
+const DISABLE_GUARD = /^typeof DISABLE ===? ["']undefined["'] \|\| !DISABLE$/;
+
+function readKey(source: string, { scope, start, end }: Syntax): string {
+  return `${scope.start} ${source.slice(start, end)}`;
 }
 
-function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
+export function effectJudge({ source, pieces }: Parser, originOf: OriginFinder): EffectJudge {
+  const asserted = pieces!.filter(({ expression }) => expression && roleOfCall(originOf, expression) === 'assertion');
+  const reads = asserted.flatMap(({ effects }) => effects.filter(({ kind }) => kind === 'read'));
+  const assertedReads = new Set(reads.map((read) => readKey(source, read)));
+  return { source, originOf, functions: new Map(), assertedReads, depth: 0 };
+}
+
+export function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
   return call.kind === 'call' ? apiEntry(originOf(call.left!)?.path ?? '')?.role : undefined;
+}
+
+export function registersTest(originOf: OriginFinder, call: Syntax): boolean {
+  return /^(?:test[CS]|scenario|benchmark|mpi|before|after)/.test(originOf(call.left!)?.path ?? '');
+}
+
+/** Whether the call is one that never returns while tests are on. */
+export function endsItsBranch(originOf: OriginFinder, call: Syntax): boolean {
+  const path = originOf(call.left!)?.path;
+  const [first] = call.items!;
+  return (
+    path === 'fail' || path === 'addFailAt' || (path === 'requires' && first?.kind === 'name' && first.text === 'false')
+  );
 }
 
 /** A call of the testing API, or one on what that gave: `spyOn(a, 'b').setReturn(1)`, `fetchStub.setReturn(1)`. */
@@ -46,71 +83,114 @@ function isTestingCall({ originOf }: EffectJudge, call: Syntax): boolean {
   return false;
 }
 
-function isPureCall({ source, originOf }: EffectJudge, call: Syntax): boolean {
-  if (/(?:[@#]__PURE__|\/\*\* @class)\s*\*\/\s*$/.test(source.slice(Math.max(0, call.start - 40), call.start)))
-    return true;
-  if (roleOfCall(originOf, call) === 'pure') return true;
-  const callee = call.left!;
-  const root = callee.kind === 'member' ? callee.left! : callee;
-  if (roleOfCall(originOf, root) === 'pure' && callee !== root && /^(?:epsilon|scale)$/.test(callee.text)) return true;
-  if (root.kind !== 'name' || findBinding(root.scope, root.text)) return false;
-  const name = `${call.kind === 'new' ? 'new ' : ''}${callee === root ? '' : `${root.text}.`}${callee.text}`;
-  if (PURE_GLOBAL.test(name)) return true;
-  const isLiteral = (item: Syntax): boolean => /^(?:array|object)$/.test(withoutCasts(item).kind);
-  return PURE_GLOBAL_OF_LITERAL.test(name) && call.items!.every(isLiteral);
-}
-
-/** Whether the call runs a function of this file that does nothing but test, directly or through `forEach` or `map`. */
-function callsTestingFunction(judge: EffectJudge, call: Syntax): boolean {
-  const callee = call.left!;
-  const target = callee.kind === 'member' && /^(?:forEach|map)$/.test(callee.text) ? call.items![0] : callee;
+/** What calling `target` does, if it is a function of this file. */
+function judgeFunction(judge: EffectJudge, target: Syntax | undefined): EffectFlags {
   const body = target && constantValue(target);
-  if (body?.kind !== 'function' && body?.kind !== 'arrow') return false;
+  if (body?.kind !== 'function' && body?.kind !== 'arrow') return IS_NEEDED;
   if (!judge.functions.has(body) && judge.depth < MAX_HELPER_DEPTH) {
     // Until it is known, which settles recursion.
-    judge.functions.set(body, 'needed');
+    judge.functions.set(body, IS_NEEDED);
     judge.depth++;
-    judge.functions.set(body, judgeEffects(judge, body.items!, body.start, false));
+    const flags = judgeEffects(judge, body.items!, body.start, 'function');
+    // Only a function that tests is taken to be harmless without being a fixture's.
+    judge.functions.set(body, flags & DOES_ASSERT ? flags : flags | MAY_THROW);
     judge.depth--;
   }
-  return judge.functions.get(body) === 'testing';
+  return judge.functions.get(body) ?? IS_NEEDED;
 }
 
-function judgeEffect(judge: EffectJudge, effect: Syntax, from: number, declaration: boolean): EffectVerdict {
+function judgeCall(judge: EffectJudge, call: Syntax, setting: EffectSetting): EffectFlags {
+  const { source, originOf } = judge;
+  const callee = call.left!;
+  const before = source.slice(Math.max(0, call.start - 40), call.start);
+  const isMarked = /(?:\/\*\s*[@#]__PURE__|\/\*\* @class)\s*\*\/\s*$/.test(before);
+  const imports = specifierOfModule(source, call) ?? specifierInCall(source, call, 'import');
+  if (isMarked || (setting === 'declaration' && imports !== undefined)) return 0;
+  const method = callee.kind === 'member' ? callee.text : '';
+  if (roleOfCall(originOf, /^(?:epsilon|scale)$/.test(method) ? callee.left! : call) === 'pure') return 0;
+  const worst = worstOfGlobal(call);
+  if (worst) return worst === 'throws' ? MAY_THROW : 0;
+  if (call.kind === 'new') return IS_NEEDED;
+  if (!method) return judgeFunction(judge, callee);
+  const ofReceiver = isPlainCollection(callee.left!) ? 0 : MAY_DRIVE;
+  if (VISITING_METHOD.test(method)) return ofReceiver | judgeFunction(judge, call.items![0]);
+  return READING_METHOD.test(method) ? ofReceiver | MAY_THROW : IS_NEEDED;
+}
+
+/** The name or other expression that a chain of properties starts from. */
+export function rootOfMembers(whole: Syntax): Syntax {
+  let node = withoutCasts(whole);
+  while (node.kind === 'member') node = withoutCasts(node.left!);
+  return node;
+}
+
+function isHarmlessRead({ source, originOf, assertedReads }: EffectJudge, read: Syntax): boolean {
+  const owner = constantValue(read.left!);
+  if (originOf(read.left!) || isPlainCollection(owner) || assertedReads.has(readKey(source, read))) return true;
+  const root = rootOfMembers(read.left!);
+  const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
+  if (owner.kind === 'name' && !binding)
+    return !read.scope.parent || /^(?:exports|Math|Number|Symbol)$/.test(owner.text);
+  // An export of a module, or at the top level, anything within one.
+  return specifierOfModule(source, read.scope.parent ? owner : (binding?.value ?? root)) !== undefined;
+}
+
+/** Whether `target` is a variable that is declared after `from`. */
+function isOwnVariable(target: Syntax, from: number): boolean {
+  const binding =
+    target.kind === 'name' || target.kind === 'declared' ? findBinding(target.scope, target.text) : undefined;
+  return binding !== undefined && binding.scope.start >= from;
+}
+
+function judgeEffect(judge: EffectJudge, effect: Syntax, from: number, setting: EffectSetting): EffectFlags {
   const { source } = judge;
   const operand = effect.left!;
-  let harmless = false;
-  if (effect.kind === 'call' || effect.kind === 'new') {
-    if (effect.kind === 'call' && callsTestingFunction(judge, effect)) return 'testing';
-    const imports = specifierOfModule(source, effect) ?? specifierInCall(source, effect, 'import');
-    harmless = (declaration && imports !== undefined) || isPureCall(judge, effect);
-  } else if (effect.kind === 'await' || effect.kind === 'spread') {
-    const tests = operand.kind === 'call' && (isTestingCall(judge, operand) || callsTestingFunction(judge, operand));
-    const imports = declaration && specifierOfModule(source, effect) !== undefined;
-    harmless = tests || imports || constantValue(operand).kind === 'array';
-  } else if (effect.kind === 'assign' || effect.kind === 'var') {
-    const isName = operand.kind === 'name' || operand.kind === 'declared';
-    const binding = isName ? findBinding(operand.scope, operand.text) : undefined;
-    harmless = (effect.kind === 'var' && declaration) || (binding !== undefined && binding.scope.start >= from);
-  } else harmless = effect.kind === 'jump' && effect.at >= from;
-  return harmless ? 'nothing' : 'needed';
+  switch (effect.kind) {
+    case 'call':
+    case 'new':
+      return judgeCall(judge, effect, setting);
+    case 'read':
+      return isHarmlessRead(judge, effect) ? 0 : MAY_THROW;
+    case 'iterate':
+      return isPlainCollection(operand) ? 0 : MAY_DRIVE;
+    case 'await':
+    case 'spread': {
+      const imports = setting === 'declaration' && specifierOfModule(source, effect) !== undefined;
+      if (imports || isPlainCollection(operand)) return 0;
+      if (operand.kind !== 'call') return IS_NEEDED;
+      if (isTestingCall(judge, operand)) return 0;
+      if (effect.kind === 'spread') return MAY_DRIVE;
+      return judgeCall(judge, operand, setting) & DOES_ASSERT ? 0 : IS_NEEDED;
+    }
+    case 'var':
+    case 'assign':
+      return (effect.kind === 'var' && setting === 'declaration') || isOwnVariable(operand, from) ? 0 : IS_NEEDED;
+    case 'jump':
+      return effect.at >= from || (setting === 'function' && source.startsWith('return', effect.start)) ? 0 : IS_NEEDED;
+    default:
+      return IS_NEEDED;
+  }
 }
 
 /** `from` is where the code starts: its writes to its own variables and its jumps within itself do not count. */
-export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number, declaration: boolean): EffectVerdict {
-  let verdict: EffectVerdict = 'nothing';
+export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number, setting: EffectSetting): EffectFlags {
+  const { originOf } = judge;
+  let flags = 0;
   let testingFrom = Number.POSITIVE_INFINITY;
   // Backwards, a call comes before its arguments, and whatever a test's arguments do goes with the test.
-  for (let index = effects.length - 1; index >= 0; index--) {
+  for (let index = effects.length - 1; index >= 0 && !(flags & IS_NEEDED); index--) {
     const effect = effects[index]!;
-    if (effect.start >= testingFrom) continue;
-    const testing = effect.kind === 'call' && isTestingCall(judge, effect);
-    if (testing) testingFrom = effect.start;
-    const single = testing ? 'testing' : judgeEffect(judge, effect, from, declaration);
-    if (single === 'needed') return single;
-    if (single === 'testing') verdict = single;
+    // A function whose assertions steer the program stays, so that the warning about them is given.
+    let steers = false;
+    if (effect.start >= testingFrom) steers = effect.kind === 'assign' && !isOwnVariable(effect.left!, from);
+    else if (effect.kind === 'call' && isTestingCall(judge, effect)) {
+      testingFrom = effect.start;
+      steers = endsItsBranch(originOf, effect);
+      flags |= registersTest(originOf, effect) ? DOES_ASSERT | DOES_REGISTER : DOES_ASSERT;
+    } else flags |= judgeEffect(judge, effect, from, setting);
+    if (steers && setting === 'function') flags |= MAY_DRIVE;
   }
-  return verdict;
+  return flags;
 }
 
 /** Whether a condition is false in production: it begins with `isRunningInTest()`, or is the `DISABLE` guard. */

@@ -1,7 +1,14 @@
 // Finds the declarations that tests used and nothing else does.
 
 import { JSX_FACTORY } from '../../syntax/jsx.ts';
-import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
+import {
+  type Binding,
+  findBinding,
+  type Parser,
+  type SourcePiece,
+  type Syntax,
+  syntaxFrom,
+} from '../../syntax/syntax.ts';
 
 /** A stretch of source that is cut out, or a pure declaration that may be. Zones nest. */
 export interface SourceZone {
@@ -12,6 +19,10 @@ export interface SourceZone {
   text: string | undefined;
   /** Empty for a cut. */
   declares: Binding[];
+  /** For a cut: it declares tests, or runs only while they do. Otherwise it is an assertion in the program's own code. */
+  isTestCode: boolean;
+  /** For a declaration: making it may throw, so it goes only if test code uses it. */
+  onlyAsFixture: boolean;
   /** How many of `declares` no test is known to use. A declaration can go only at 0. */
   untested: number;
   /** What lies directly within it. */
@@ -21,7 +32,19 @@ export interface SourceZone {
 }
 
 export function sourceZone(start: number, end: number, piece?: SourcePiece, text?: string): SourceZone {
-  return { start, end, piece, text, declares: [], untested: 0, references: [], children: [], live: false };
+  return {
+    start,
+    end,
+    piece,
+    text,
+    declares: [],
+    isTestCode: false,
+    onlyAsFixture: false,
+    untested: 0,
+    references: [],
+    children: [],
+    live: false,
+  };
 }
 
 /** Puts each zone and each reference into the innermost zone around it. */
@@ -56,6 +79,31 @@ function bindingFinder(p: Parser): (reference: Syntax) => Binding[] {
 }
 
 /**
+ * Outside strict mode, `{ function f() {} }` also sets a variable `f` of the enclosing function. If anything names that,
+ * the function must stay, and nothing is known of the variable's value.
+ */
+export function keepHoistedFunctions(p: Parser): void {
+  if (p.statements.length > 0) return;
+  for (const inner of p.bindings) {
+    const { name, scope, value } = inner;
+    if (value?.kind !== 'function' || value.scope !== scope || scope.holdsVars || scope.start === value.start) continue;
+    let home = scope;
+    while (!home.holdsVars) home = home.parent!;
+    const outer = findBinding(home, name);
+    const namesOuter = (use: Syntax) =>
+      use.text === name && use.kind === 'name' && findBinding(use.scope, name) === outer;
+    if (!p.references.some(namesOuter)) continue;
+    inner.exported = true;
+    if (outer) outer.reassigned = true;
+    // The statements around it declare that variable, as they would a `var`.
+    for (const { start, end, effects } of p.pieces!) {
+      const isAround = home.start < start && start < value.start && value.end <= end;
+      if (isAround) effects.unshift(syntaxFrom(p, 'var', home.start, value));
+    }
+  }
+}
+
+/**
  * Sets `live` on the zones that stay. A declaration stays unless tests lead to it and the rest of the program does not;
  * what nothing uses is the bundler's business. `seeds` count as used by tests.
  */
@@ -68,8 +116,12 @@ export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], 
   }
 
   // A Set is its own work list: iteration reaches what is added on the way.
-  const walk = (reached: Set<SourceZone>, first: Binding[], enters: (zone: SourceZone, by?: Binding) => boolean) => {
-    const seen = new Set<Binding>();
+  const walk = (
+    reached: Set<SourceZone>,
+    first: Binding[],
+    seen: Set<Binding>,
+    enters: (zone: SourceZone, by?: Binding) => boolean,
+  ) => {
     const use = (name: Binding): void => {
       if (seen.has(name)) return;
       seen.add(name);
@@ -83,11 +135,14 @@ export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], 
     return reached;
   };
 
-  const cuts = new Set(zones.filter(({ declares }) => declares.length === 0));
-  walk(cuts, seeds, (zone, by) => !by || --zone.untested === 0);
+  const cuts = zones.filter(({ declares }) => declares.length === 0);
+  const tested = new Set<Binding>();
+  walk(new Set(cuts.filter(({ isTestCode }) => isTestCode)), seeds, tested, (zone, by) => !by || --zone.untested === 0);
+  walk(new Set(cuts), [], tested, (zone, by) => !by || (!zone.onlyAsFixture && --zone.untested === 0));
   // A direct `eval` can reach any name.
   const evaluates = p.calls.some(({ left }) => left!.kind === 'name' && left!.text === 'eval');
   const seeded = new Set(seeds);
   const kept = p.bindings.filter((name) => name.exported || (evaluates && !seeded.has(name)));
-  for (const zone of walk(new Set([root]), kept, (zone, by) => by !== undefined || zone.untested > 0)) zone.live = true;
+  for (const zone of walk(new Set([root]), kept, new Set(), (zone, by) => by !== undefined || zone.untested > 0))
+    zone.live = true;
 }

@@ -6,9 +6,21 @@ import { isCompilerHelper } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
 import type { ModuleInspector } from '../specifiers.ts';
-import { type EffectJudge, holdsOnlyInTests, judgeEffects } from './effects.ts';
+import {
+  DOES_ASSERT,
+  DOES_REGISTER,
+  type EffectJudge,
+  effectJudge,
+  holdsOnlyInTests,
+  IS_NEEDED,
+  judgeEffects,
+  MAY_DRIVE,
+  MAY_THROW,
+  registersTest,
+} from './effects.ts';
+import { filledBinding, filledReference, withCallbacksInPlace } from './fixtures.ts';
 import { cutPieces, spacer } from './layout.ts';
-import { markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
+import { keepHoistedFunctions, markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
 import { type StrippingWarning, strippingWarnings } from './warnings.ts';
 
 export interface Stripping {
@@ -16,12 +28,29 @@ export interface Stripping {
   warnings: StrippingWarning[];
 }
 
-function isTestStatement(judge: EffectJudge, piece: SourcePiece): boolean {
+/** The cut for a statement that only tests. Around an assertion in the program's own code, nothing else may happen at all. */
+function zoneOfTest(judge: EffectJudge, piece: SourcePiece): SourceZone | undefined {
+  const { start, end, effects, condition, expression } = piece;
+  const flags = judgeEffects(judge, effects, start, 'statement');
+  const isGuarded = [condition, expression].some((node) => node && holdsOnlyInTests(judge, node));
+  const isTestCode =
+    (flags & (DOES_REGISTER | IS_NEEDED)) === DOES_REGISTER ||
+    (isGuarded && !effects.some(({ kind }) => kind === 'var'));
   // What `import 'inline-doctest'` is compiled to.
-  if (piece.expression?.kind === 'call' && judge.originOf(piece.expression)?.path === '') return true;
-  if (judgeEffects(judge, piece.effects, piece.start, false) === 'testing') return true;
-  const guarded = [piece.condition, piece.expression].some((node) => node && holdsOnlyInTests(judge, node));
-  return guarded && !piece.effects.some(({ kind }) => kind === 'var');
+  const isImport = expression?.kind === 'call' && judge.originOf(expression)?.path === '';
+  return isTestCode || isImport || flags === DOES_ASSERT ? { ...sourceZone(start, end, piece), isTestCode } : undefined;
+}
+
+/** A statement of the top level that only fills variables counts as a part of their declaration. */
+function zoneOfFilling(judge: EffectJudge, piece: SourcePiece): SourceZone | undefined {
+  const effects = withCallbacksInPlace(piece.effects);
+  const declares = [...new Set(effects.flatMap((effect) => filledBinding(effect) ?? []))];
+  const targets = new Set(effects.filter(filledBinding).map(filledReference));
+  const others = effects.filter(
+    (effect) => !filledBinding(effect) && !(effect.kind === 'read' && targets.has(effect.left)),
+  );
+  if (declares.length === 0 || judgeEffects(judge, others, piece.start, 'statement') !== 0) return undefined;
+  return { ...sourceZone(piece.start, piece.end, piece), declares, onlyAsFixture: true };
 }
 
 /** The test statements and the pure declarations. `seeds` gains the names that hold a part of this module or a test. */
@@ -29,31 +58,58 @@ function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZ
   const ownImports = new Map(p.modules.filter(judge.originOf).map((module) => [module.start, module]));
   const zones: SourceZone[] = [];
   let cutUntil = 0;
+  let nestedUntil = 0;
   for (const piece of p.pieces!.sort((a, b) => a.start - b.start)) {
     if (piece.start < cutUntil) continue;
     const { start, end, declares } = piece;
+    const isTopLevel = start >= nestedUntil;
+    if (isTopLevel) nestedUntil = end;
     const ownImport = ownImports.get(start);
     if (declares.length > 0) {
-      const verdict = declares.every(isCompilerHelper) ? 'nothing' : judgeEffects(judge, piece.effects, start, true);
-      if (verdict === 'needed') continue;
-      zones.push({ ...sourceZone(start, end, piece), declares });
-      const holdsTest = verdict === 'testing' && piece.role === 'item';
+      const flags = declares.every(isCompilerHelper) ? 0 : judgeEffects(judge, piece.effects, start, 'declaration');
+      if (flags & (flags & DOES_REGISTER ? IS_NEEDED : IS_NEEDED | MAY_DRIVE)) continue;
+      zones.push({ ...sourceZone(start, end, piece), declares, onlyAsFixture: (flags & MAY_THROW) !== 0 });
+      const holdsTest = piece.role === 'item' && (flags === DOES_ASSERT || (flags & DOES_REGISTER) !== 0);
       for (const name of declares) {
         if (ownImport || holdsTest || (name.value && judge.originOf(name.value))) seeds.push(name);
       }
-    } else if (ownImport?.at === 0 || (piece.role !== 'item' && isTestStatement(judge, piece))) {
-      zones.push(sourceZone(start, end, piece));
-      cutUntil = end;
+    } else if (piece.role !== 'item') {
+      const cut = ownImport?.at === 0 ? sourceZone(start, end, piece) : zoneOfTest(judge, piece);
+      const zone = cut ?? (isTopLevel ? zoneOfFilling(judge, piece) : undefined);
+      if (zone) zones.push(zone);
+      if (cut) cutUntil = end;
     }
   }
   return zones;
 }
 
-/** What stands in for a call whose value may be used. */
-function zonesOfCall(originOf: OriginFinder, call: Syntax): SourceZone[] {
+/** The calls that end a statement, as in `ready && check(x)`, or the callback of a `forEach` or `map` that does. */
+function callsWithUnusedValue({ pieces }: Parser): Set<Syntax> {
+  const unused = new Set<Syntax>();
+  for (const { expression, effects } of pieces!) {
+    let last = effects.at(-1);
+    for (
+      let whole = expression;
+      whole && last?.kind === 'call' && last.end === whole.end;
+      last = whole?.items?.at(-1)
+    ) {
+      unused.add(last);
+      const callback: Syntax | undefined = /^(?:forEach|map)$/.test(last.left!.text) ? last.items![0] : undefined;
+      whole = callback?.kind === 'arrow' ? callback : undefined;
+    }
+  }
+  return unused;
+}
+
+/** What stands in for a call that is part of an expression. */
+function zonesOfCall(originOf: OriginFinder, call: Syntax, isUnused: boolean): SourceZone[] {
   const path = originOf(call.left!)?.path ?? '';
   const role = apiEntry(path)?.role;
-  const replace = (start: number, end: number, text: string): SourceZone => sourceZone(start, end, undefined, text);
+  const replace = (start: number, end: number, text: string): SourceZone => ({
+    ...sourceZone(start, end, undefined, text),
+    isTestCode: registersTest(originOf, call),
+  });
+  if (role === 'assertion' && isUnused) return [replace(call.start, call.end, 'undefined')];
   if (path === 'check' || path === 'warn') {
     const [asserted, message] = call.items!;
     const truth = replace(call.start, call.at, findBinding(call.scope, 'Boolean') ? 'globalThis.Boolean' : 'Boolean');
@@ -74,9 +130,14 @@ function gatherZones(zone: SourceZone, gone: SourceZone[], staying: Syntax[]): v
 
 export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   const originOf = originFinder(p, inspect);
-  const judge: EffectJudge = { source: p.source, originOf, functions: new Map(), depth: 0 };
+  keepHoistedFunctions(p);
+  const judge = effectJudge(p, originOf);
+  const unused = callsWithUnusedValue(p);
   const seeds: Binding[] = [];
-  const zones = [...zonesOfPieces(p, judge, seeds), ...p.calls.flatMap((call) => zonesOfCall(originOf, call))];
+  const zones = [
+    ...zonesOfPieces(p, judge, seeds),
+    ...p.calls.flatMap((call) => zonesOfCall(originOf, call, unused.has(call))),
+  ];
   const root = nestZones(p, zones);
   markLiveZones(p, root, zones, seeds);
   const gone: SourceZone[] = [];

@@ -4,7 +4,10 @@ import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } fro
 import { wrappedByInterop } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import type { OriginFinder } from '../origins.ts';
+import { registersTest, rootOfMembers } from './effects.ts';
+import { filledReference, withCallbacksInPlace } from './fixtures.ts';
 import type { SourceZone } from './liveness.ts';
+import { steeringWarnings } from './steering.ts';
 
 export interface StrippingWarning {
   offset: number;
@@ -81,7 +84,11 @@ function strandedWarnings(
   gone: SourceZone[],
   staying: Syntax[],
 ): StrippingWarning[] {
-  const settled = new Set<Binding | undefined>(staying.map(({ scope, text }) => findBinding(scope, text)));
+  // To fill a variable is not to use it.
+  const fillings = new Set(withCallbacksInPlace(p.effects).map(filledReference));
+  const settled = new Set<Binding | undefined>(
+    staying.filter((use) => !fillings.has(use)).map(({ scope, text }) => findBinding(scope, text)),
+  );
   const cut = new Set(gone.map(({ piece }) => piece));
   // A list of which every item is unused stays whole, for the sake of its initialiser.
   const lists = new Set(gone.map(({ piece }) => piece?.siblings));
@@ -92,8 +99,8 @@ function strandedWarnings(
   for (const { role, declares } of p.pieces!) {
     if (role === 'item' && declares.some((name) => settled.has(name))) for (const name of declares) settled.add(name);
   }
-  const registers = ({ left }: Syntax) => /^(?:test[CS]|scenario|benchmark|mpi)/.test(originOf(left!)?.path ?? '');
-  const registrations = new Set(p.calls.filter(registers).map(({ start }) => start));
+  const registering = p.calls.filter((call) => registersTest(originOf, call));
+  const registrations = new Set(registering.map(({ left }) => rootOfMembers(left!).start));
   return gone.flatMap((zone) => {
     const references = referencesWithin(zone);
     const isTest = references.some(({ start }) => registrations.has(start));
@@ -120,6 +127,7 @@ export function strippingWarnings(
   const message = 'tests that import doctest through this re-export are not stripped';
   return [
     ...changedValueWarnings(p, originOf, gone),
+    ...steeringWarnings(p, originOf, gone),
     ...stayingApiWarnings(p, originOf, staying),
     ...otherRequireWarnings(p, originOf, gone),
     ...strandedWarnings(p, originOf, gone, staying),

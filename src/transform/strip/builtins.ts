@@ -1,0 +1,59 @@
+// What the stripper knows of the language's own functions and collections.
+
+import { findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+
+/** Given literals, these neither throw nor run any of the program's code. */
+const TOTAL_GLOBAL =
+  /^(?:new (?:Date|\w*Error|Set)|Object\.(?:keys|values|entries|freeze)|Array\.isArray|Math\.\w+|Symbol(?:\.for)?|String|Number|Boolean)$/;
+const THROWING_GLOBAL = /^(?:new (?:RegExp|\w*Array|(?:Weak)?(?:Map|Set))|BigInt|JSON\.(?:parse|stringify))$/;
+const COLLECTION_GLOBAL = /^(?:new (?:Map|Set)|Object\.(?:keys|values|entries))$/;
+/** These change or use up what they are given. */
+const CONSUMING_GLOBAL = /^(?:new (?:Weak)?(?:Map|Set)|Object\.freeze)$/;
+const COPYING_METHOD = /^(?:map|flatMap|filter|flat|slice|concat|split)$/;
+export const READING_METHOD = /^(?:entries|keys|values|flat|slice|concat|split|join)$/;
+export const VISITING_METHOD = /^(?:forEach|map|flatMap|filter)$/;
+
+// No real chain of names or of calls is longer, and a cycle of them ends here.
+export const MAX_HELPER_DEPTH = 32;
+
+/** What a name is sure to stand for; any other expression stands for itself. */
+export function constantValue(whole: Syntax): Syntax {
+  const node = withoutCasts(whole);
+  const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
+  return binding?.value && !binding.reassigned && binding.key === undefined ? withoutCasts(binding.value) : node;
+}
+
+/** Such as `new Map` or `Math.max`, for a call of something that the file does not declare. Otherwise it is empty. */
+export function globalCalled(call: Syntax): string {
+  if (call.kind !== 'call' && call.kind !== 'new') return '';
+  const callee = call.left!;
+  const root = callee.kind === 'member' ? callee.left! : callee;
+  if (root.kind !== 'name' || findBinding(root.scope, root.text)) return '';
+  return `${call.kind === 'new' ? 'new ' : ''}${callee === root ? '' : `${root.text}.`}${callee.text}`;
+}
+
+/** Whether it is an array, a string, a Map or a Set, so that going through it uses nothing up. */
+export function isPlainCollection(whole: Syntax): boolean {
+  let node = constantValue(whole);
+  for (let steps = 0; steps < MAX_HELPER_DEPTH; steps++) {
+    if (node.kind !== 'call' || node.left!.kind !== 'member' || !COPYING_METHOD.test(node.left!.text)) break;
+    node = constantValue(node.left!.left!);
+  }
+  return node.kind === 'array' || node.kind === 'string' || COLLECTION_GLOBAL.test(globalCalled(node));
+}
+
+/** What a call of a global function is known to do at worst. Gives nothing where it may have an effect. */
+export function worstOfGlobal(call: Syntax): 'returns' | 'throws' | undefined {
+  const name = globalCalled(call);
+  const items = call.items!.map(withoutCasts);
+  const isFresh = ({ kind }: Syntax): boolean => kind === 'array' || kind === 'object';
+  const takesFresh = items.every((item) => isFresh(item) || (call.kind === 'new' && isPlainCollection(item)));
+  if (CONSUMING_GLOBAL.test(name) && !takesFresh) return undefined;
+  // A second argument may be a function to call.
+  if (name.startsWith('JSON.') && items.length > 1) return undefined;
+  if (name === 'new Map' && items.every((item) => item.items?.every(({ kind }) => kind === 'array'))) return 'returns';
+  if (!TOTAL_GLOBAL.test(name)) return THROWING_GLOBAL.test(name) ? 'throws' : undefined;
+  return items.every((item) => isFresh(item) || item.kind === 'literal' || item.kind === 'string')
+    ? 'returns'
+    : 'throws';
+}

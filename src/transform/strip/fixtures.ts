@@ -1,0 +1,35 @@
+// Recognises the statements that fill a variable after its declaration, such as `rows.push(row)`.
+
+import { type Binding, findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { constantValue, globalCalled, isPlainCollection } from './builtins.ts';
+
+/** The reference to the variable that an effect sets, or whose newly made value it adds to. */
+export function filledReference(effect: Syntax): Syntax | undefined {
+  if (effect.kind !== 'assign' && effect.kind !== 'call') return undefined;
+  const target = withoutCasts(effect.left!);
+  if (target.kind !== 'member') return effect.kind === 'assign' && target.kind === 'name' ? target : undefined;
+  const owner = withoutCasts(target.left!);
+  const value = constantValue(owner);
+  const isFilled =
+    effect.kind === 'assign'
+      ? /^(?:array|object|class|function|arrow)$/.test(value.kind)
+      : /^(?:push|unshift|set|add)$/.test(target.text) &&
+        (value.kind === 'array' || /^new (?:Map|Set)$/.test(globalCalled(value)));
+  return isFilled && owner.kind === 'name' ? owner : undefined;
+}
+
+/** The variable of the top level that an effect fills. */
+export function filledBinding(effect: Syntax): Binding | undefined {
+  const reference = filledReference(effect);
+  const binding = reference && findBinding(reference.scope, reference.text);
+  return binding && !binding.scope.parent ? binding : undefined;
+}
+
+/** Puts the effects of its callback in the place of each `forEach` over a plain collection. */
+export function withCallbacksInPlace(effects: Syntax[]): Syntax[] {
+  return effects.flatMap((effect) => {
+    const visits = effect.kind === 'call' && effect.left!.kind === 'member' && effect.left!.text === 'forEach';
+    const callback = visits && isPlainCollection(effect.left!.left!) ? effect.items![0] : undefined;
+    return callback?.kind === 'arrow' || callback?.kind === 'function' ? withCallbacksInPlace(callback.items!) : effect;
+  });
+}

@@ -1,0 +1,53 @@
+// Warns where a removed call did more than test: it changed a variable, or it ended a branch.
+
+import { findBinding, namesInPattern, type Parser, type Syntax } from '../../syntax/syntax.ts';
+import { apiEntry } from '../names.ts';
+import type { OriginFinder } from '../origins.ts';
+import { endsItsBranch, rootOfMembers } from './effects.ts';
+import type { SourceZone } from './liveness.ts';
+import type { StrippingWarning } from './warnings.ts';
+
+/** For each of `ranges`, which are in order and do not overlap, the nodes that start within it. */
+function groupByRange<Range extends { start: number; end: number }>(
+  ranges: Range[],
+  nodes: Syntax[],
+): [Range, Syntax[]][] {
+  const sorted = [...nodes].sort((a, b) => a.start - b.start || b.end - a.end);
+  let next = 0;
+  return ranges.map((range) => {
+    const within: Syntax[] = [];
+    for (; next < sorted.length && sorted[next]!.start < range.end; next++) {
+      if (sorted[next]!.start >= range.start) within.push(sorted[next]!);
+    }
+    return [range, within];
+  });
+}
+
+export function steeringWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+  const inProgram = gone.filter(({ declares, isTestCode }) => declares.length === 0 && !isTestCode);
+  const warnings: StrippingWarning[] = [];
+  const asserting: { start: number; end: number; path: string; zone: SourceZone }[] = [];
+  for (const [zone, calls] of groupByRange(inProgram, p.calls)) {
+    for (const call of calls) {
+      const { start, end } = call;
+      const path = originOf(call.left!)?.path ?? '';
+      // Of a `check(x)` whose value is used, only the name is replaced.
+      if (end > zone.end || start < (asserting.at(-1)?.end ?? 0)) continue;
+      if (apiEntry(path)?.role === 'assertion' || /^(?:info|capture|message|fail|failCheck)$/.test(path)) {
+        asserting.push({ start, end, path, zone });
+      }
+      if (endsItsBranch(originOf, call)) {
+        const message = `${path}(…) ended this branch; without it the program goes on, so add a throw after it`;
+        warnings.push({ offset: start, message });
+      }
+    }
+  }
+  for (const [{ path, zone }, targets] of groupByRange(asserting, p.writes)) {
+    const outlivesZone = ({ scope, text }: Syntax): boolean =>
+      (findBinding(scope, text)?.scope.start ?? -1) < zone.start;
+    const lost = targets.find((target) => namesInPattern(rootOfMembers(target)).some(outlivesZone));
+    const message = `this assignment is removed with ${path}(…): if the program needs it, move it out of the call`;
+    if (lost) warnings.push({ offset: lost.start, message });
+  }
+  return warnings;
+}
