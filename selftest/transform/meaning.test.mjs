@@ -20,7 +20,7 @@ function table(title, rows, file) {
 
 table('what may drive an iterator or throw stays around an assertion', [
   ['for (const ok of results) check(ok);', 'for (const ok of results) {}'],
-  ['results.forEach((ok) => check.eq(ok, slow()));', 'results.forEach((ok) => undefined);'],
+  ['results.forEach((ok) => check.eq(ok, slow()));', 'results.forEach((ok) => void 0);'],
   [
     'function all(xs) { for (const x of xs) check(x); }\nall(it);',
     'function all(xs) { for (const x of xs) {} }\nall(it);',
@@ -29,7 +29,7 @@ table('what may drive an iterator or throw stays around an assertion', [
   ['f((t) => { const a = new Uint8Array(t); check(a); });', 'f((t) => { const a = new Uint8Array(t); });'],
   ['f((t) => { const k = Object.keys(t); check(k); });', 'f((t) => { const k = Object.keys(t); });'],
   ['f((t) => { const n = t.next, { m } = t; check(n + m); });', 'f((t) => { const n = t.next, { m } = t; });'],
-  ['f((t) => { t.ready && check(slow()); });', 'f((t) => { t.ready && undefined; });'],
+  ['f((t) => { t.ready && check(slow()); });', 'f((t) => { t.ready && void 0; });'],
   ['{ function f() {} check(f()); }\nf();', '{ function f() {} }\nf();'],
   ['function f() { check(1); }\n{ function f() { g(); } }\nf();', 'function f() { }\n{ function f() { g(); } }\nf();'],
 ]);

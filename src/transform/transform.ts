@@ -39,7 +39,7 @@ export function decomposeForLoader(source: string, file: string, inspect: Module
   return edits.length > 0 ? applyEdits(source, edits) : null;
 }
 
-function strippingOf(source: string, file: string, inspect: ModuleInspector): Stripping {
+export function strippingOf(source: string, file: string, inspect: ModuleInspector): Stripping {
   const framework = isFrameworkSource(source);
   if (!framework && !mentionsDoctestImport(source)) return { edits: [], warnings: [] };
   const isComponent = COMPONENT_FILE.test(file);

@@ -109,7 +109,7 @@ function zonesOfCall(originOf: OriginFinder, call: Syntax, isUnused: boolean): S
     ...sourceZone(start, end, undefined, text),
     isTestCode: registersTest(originOf, call),
   });
-  if (role === 'assertion' && isUnused) return [replace(call.start, call.end, 'undefined')];
+  if (role === 'assertion' && isUnused) return [replace(call.start, call.end, 'void 0')];
   if (path === 'check' || path === 'warn') {
     const [asserted, message] = call.items!;
     const truth = replace(call.start, call.at, findBinding(call.scope, 'Boolean') ? 'globalThis.Boolean' : 'Boolean');
