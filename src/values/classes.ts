@@ -4,6 +4,9 @@ import { valueRegistry } from './registry.ts';
 
 export type Fields = Record<PropertyKey, unknown>;
 
+/** A node of a simulated DOM, what may be another object of jsdom, or a collection of Immutable. */
+export type LibraryKind = 'node' | 'wrapper' | 'immutable';
+
 export interface ClassTraits {
   name: string;
   /** The nearest built-in class whose content can be read, or `Object`. */
@@ -16,6 +19,20 @@ export interface ClassTraits {
   opaque: boolean;
   /** For a class with private fields, the members through which it shows them. */
   exposed: PropertyKey[];
+  /** Those of `textViews` that the class has, and its getters unless they are `exposed`. */
+  views: PropertyKey[];
+  getters: PropertyKey[];
+  /** Whether it has private fields, or hands `this` to a function that might keep state for it. */
+  mayHide: boolean;
+  /** The private fields that no member in `exposed` or `views` reads. */
+  unshown: string[];
+  library: LibraryKind | undefined;
+}
+
+/** The members through which an instance tells its value as text, or as another primitive. */
+export function textViews(): PropertyKey[] {
+  const printers = [Symbol.for('doctest.toString'), Symbol.for('nodejs.util.inspect.custom')];
+  return ['toString', 'valueOf', 'outerHTML', 'cssText', Symbol.toPrimitive, ...printers];
 }
 
 /** A proxy can make up prototypes without end. */
@@ -56,10 +73,15 @@ function isNativeFunction(value: unknown): boolean {
 }
 
 /** A field that is never read holds nothing that matters, so uses are enough to find, and no parser is needed. */
-function hasPrivateFields(source: string): boolean {
+function privateNames(source: string): { fields: string[]; stateless: Set<string | undefined> } {
   const namesIn = (pattern: RegExp) => Array.from(source.matchAll(pattern), (match) => match[1] ?? match[2]);
   const stateless = new Set(namesIn(/\bstatic\s*#([^\s=;(}]+)|(?<!\.)#([^\s=;(}#]+)\s*\(/g));
-  if (namesIn(/\.#([\w$\\\x80-\uffff]+)/g).some((name) => !stateless.has(name))) return true;
+  const used = new Set(namesIn(/\.#([\w$\\\x80-\uffff]+)/g) as string[]);
+  return { fields: [...used].filter((name) => !stateless.has(name)), stateless };
+}
+
+function hasPrivateFields(source: string): boolean {
+  if (privateNames(source).fields.length > 0) return true;
   // Minified, Babel's check that a class is called with `new` looks like a lowered field.
   const ownName = /^function ([\w$]+)/.exec(source)?.[1];
   return LOWERED_PRIVATE_FIELD.test(source.replace(`(this,${ownName})`, ''));
@@ -105,6 +127,33 @@ function exposedMembers(custom: object[]): PropertyKey[] | undefined {
   return hides ? [...members] : [];
 }
 
+function memberSource(prototypes: object[], key: PropertyKey): string {
+  const descriptors = prototypes.map((prototype) => Object.getOwnPropertyDescriptor(prototype, key));
+  return descriptors.map((descriptor) => functionSource(descriptor?.get ?? descriptor?.value)).join('\n');
+}
+
+/** Follows `shown` into the other members that they use. A private method cannot be followed, and may read any field. */
+function unshownFields(custom: object[], shown: PropertyKey[]): string[] {
+  const { fields, stateless } = privateNames(memberSource(custom, 'constructor'));
+  const reached = new Set(shown);
+  for (const key of reached) {
+    for (const [, name] of memberSource(custom, key).matchAll(/\.(#?[\w$\\\x80-\uffff]+)/g)) {
+      if (name![0] === '#' && stateless.has(name!.slice(1))) return [];
+      if (name !== 'constructor') reached.add(name!);
+    }
+  }
+  return fields.map((name) => `#${name}`).filter((name) => !reached.has(name));
+}
+
+function libraryKindOf(chain: object[]): LibraryKind | undefined {
+  const has = (key: string) => chain.some((prototype) => Object.hasOwn(prototype, key));
+  if (has('@@__IMMUTABLE_ITERABLE__@@') || has('@@__IMMUTABLE_RECORD__@@')) return 'immutable';
+  // A browser's own nodes are built-ins.
+  if (has('nodeType') && has('nodeName') && has('isEqualNode'))
+    return memberSource(chain, 'isEqualNode').includes('[native code]') ? undefined : 'node';
+  return chain.some((prototype) => ownValueOf(prototype, Symbol.toStringTag)) ? 'wrapper' : undefined;
+}
+
 function studyClass(chain: object[]): ClassTraits {
   const names = chain.map(builtinNameOf);
   const builtins = names.filter((name) => name !== undefined);
@@ -117,7 +166,22 @@ function studyClass(chain: object[]): ClassTraits {
   const custom = own ? [] : chain.slice(0, builtins.length ? names.indexOf(nearest) : chain.length);
   const exposed = exposedMembers(custom);
   const readable = nearest === base || base === 'Error' || base === 'TypedArray' || own;
-  return { name, base, custom, native: names[0] !== undefined, opaque: !readable || !exposed, exposed: exposed ?? [] };
+  const isPrivate = exposed !== undefined && exposed.length > 0;
+  const views = textViews().filter((key) => custom.some((prototype) => Object.hasOwn(prototype, key)));
+  const passesThis = (key: PropertyKey) => /\(this[,)]/.test(memberSource(custom, key));
+  return {
+    name,
+    base,
+    custom,
+    native: names[0] !== undefined,
+    opaque: !readable || !exposed,
+    exposed: exposed ?? [],
+    views,
+    getters: isPrivate ? [] : custom.flatMap(gettersOf),
+    mayHide: isPrivate || (base === 'Object' && ['constructor', ...views].some(passesThis)),
+    unshown: isPrivate ? unshownFields(custom, [...exposed, ...views]) : [],
+    library: base === 'Object' ? libraryKindOf(chain) : undefined,
+  };
 }
 
 let studiedClasses: WeakMap<object, ClassTraits> | undefined;

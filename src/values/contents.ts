@@ -1,8 +1,9 @@
 // What can be seen inside an object. Equality, printing and diffs all look through this.
 
 import { type ClassTraits, type Fields, isObjectValue, prototypesOf, READABLE_PLATFORM_CLASS } from './classes.ts';
+import { libraryState } from './libraries.ts';
 
-const MAX_EXPOSED_ITEMS = 1_000_000;
+export const MAX_EXPOSED_ITEMS = 1_000_000;
 
 export function enumerableSymbols(value: object): symbol[] {
   return Object.getOwnPropertySymbols(value).filter((key) => isEnumerableIn(value, key));
@@ -33,6 +34,8 @@ export interface Contents {
   inner: Fields;
   /** The elements of a typed array, or the bytes of a buffer. */
   elements?: ArrayLike<unknown>;
+  /** Whether `inner` stands in place of the properties too. */
+  isWhole?: boolean;
 }
 
 function errorState(error: Fields): Fields {
@@ -92,6 +95,8 @@ function makesSibling(value: Fields, key: PropertyKey, result: unknown): boolean
 
 /** `undefined` where the object cannot be seen into. What a user's getter throws is passed on. */
 export function contentsOf(value: Fields, traits: ClassTraits, maxItems = MAX_EXPOSED_ITEMS): Contents | undefined {
+  const state = traits.library && libraryState(value, traits.library);
+  if (state) return state === 'hidden' ? undefined : { inner: state, isWhole: true };
   if (traits.opaque) return undefined;
   let contents: Contents;
   if (traits.base === 'Error' || traits.base === 'DOMException') contents = { inner: errorState(value) };

@@ -29,6 +29,7 @@ import {
 import { bracketsOf, keyLabel, type Layout, layoutOf } from './layout.ts';
 import { isMatcher } from './registry.ts';
 import { briefThrown, customTextOf, printValue } from './stringify.ts';
+import { differingView } from './views.ts';
 
 export interface Difference {
   diff?: { path: string; lines: string[] };
@@ -188,6 +189,27 @@ function differInCustomText(a: Fields, b: Fields): boolean {
   return left !== undefined && right !== undefined && left !== right;
 }
 
+/** What two instances of a class say of themselves, where nothing else has differed so far. */
+function addSelfReports(inside: DiffSpot, a: Fields, b: Fields): void {
+  const view = inside.sheet.path === undefined && differingView(a, b, traitsOf(a));
+  if (view) addLeaves(inside, `${keyLabel(view.key)}: `, view.left, view.right);
+}
+
+/** Luxon's values, for one, differ in the caches that use has filled. */
+function noteOwnEquality(sheet: DiffSheet, a: unknown, b: unknown): void {
+  if (!isObjectValue(a) || !isObjectValue(b) || !haveSameClass(a, b) || comparerFor(a, b)) return;
+  const { name, custom } = traitsOf(a);
+  try {
+    if (!custom.some((it) => Object.hasOwn(it, 'equals')) || (a['equals'] as (b: unknown) => unknown)(b) !== true)
+      return;
+    sheet.notes.add(
+      `the equals method of ${name} finds no difference: to go by it, use registerComparer(${name}, (a, b) => a.equals(b))`,
+    );
+  } catch {
+    // It was only asked for a hint.
+  }
+}
+
 function addUnequal(spot: DiffSpot, label: string, a: unknown, b: unknown): void {
   const { sheet, above } = spot;
   const depth = above.length;
@@ -195,6 +217,7 @@ function addUnequal(spot: DiffSpot, label: string, a: unknown, b: unknown): void
     addDiffLine(sheet, ' ', depth, `${label}[Circular]`);
     return;
   }
+  noteOwnEquality(sheet, a, b);
   const layouts = depth <= MAX_DIFF_DEPTH && comparableLayouts(a, b);
   if (!layouts || (depth > 0 && differInCustomText(a as Fields, b as Fields))) {
     addLeaves(spot, label, a, b);
@@ -214,6 +237,7 @@ function addUnequal(spot: DiffSpot, label: string, a: unknown, b: unknown): void
   if (left.kind === 'list') addElements(inside, left, right);
   else if (left.kind !== 'record') addRows(inside, memberRows(left, right));
   addRows(inside, fieldRows(left, right));
+  if (sameClass && !isMatcher(a) && !isMatcher(b)) addSelfReports(inside, a as Fields, b as Fields);
   addDiffLine(sheet, ' ', depth, close);
 }
 

@@ -1,15 +1,18 @@
 // Deep strict equality.
 
-import { comparerFor, type Fields, haveSameClass, isObjectValue, traitsOf } from './classes.ts';
+import { type ClassTraits, comparerFor, type Fields, haveSameClass, isObjectValue, traitsOf } from './classes.ts';
 import { comparedKeys, contentsOf, enumerableSymbols, isEnumerableIn } from './contents.ts';
 import { matcherRuleOf, verdictOf } from './registry.ts';
 import { type Fingerprints, fingerprintOf, newFingerprints, pairUp } from './unordered.ts';
+import { differingView } from './views.ts';
 
 /** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
 interface Comparison {
   steps: number;
-  /** Whether a matcher or a comparer has had a say, so that equality need no longer be transitive. */
-  loose: boolean;
+  /** How often a matcher or a comparer has had a say, after which equality need no longer be transitive. */
+  loose: number;
+  /** Hears of each class whose instances were found equal without some of their private fields. */
+  onPartial: ((traits: ClassTraits) => void) | undefined;
   memory: ComparisonMemory | undefined;
 }
 
@@ -92,7 +95,7 @@ function matcherVerdict(a: unknown, b: unknown, run: Comparison): boolean | unde
   const right = matcherRuleOf(b);
   const left = matcherRuleOf(a);
   if (!left && !right) return undefined;
-  run.loose = true;
+  run.loose++;
   return right?.test(a) || left?.test(b) || false;
 }
 
@@ -174,7 +177,7 @@ function equalInAnyOrder(left: unknown[], right: unknown[], depth: number, run: 
     fingerprint: (value) => fingerprintOf(value, fingerprints),
     must: (a, b) => equalValues(a, b, depth, run),
     may: (a, b) => equalOnTrial(a, b, run),
-    isLoose: () => run.loose,
+    isLoose: () => run.loose > 0,
   });
 }
 
@@ -200,12 +203,20 @@ function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): b
   if (matched !== undefined) return matched;
   const comparer = comparerFor(a, b);
   if (comparer) {
-    run.loose = true;
+    run.loose++;
     return verdictOf(comparer(a, b), 'a comparer');
   }
   if (!haveSameClass(a, b) || Array.isArray(a) !== Array.isArray(b)) return false;
   const traits = traitsOf(a);
-  if (traits.base !== 'Object' || traits.opaque || traits.exposed.length > 0) {
+  const { loose } = run;
+  if (!equalVisibleParts(a, b, traits, depth, run)) return false;
+  if (traits.unshown.length > 0) run.onPartial?.(traits);
+  // With a matcher inside, an instance rightly prints unlike those that it stands for.
+  return run.loose > loose || !differingView(a, b, traits);
+}
+
+function equalVisibleParts(a: Fields, b: Fields, traits: ClassTraits, depth: number, run: Comparison): boolean {
+  if (traits.base !== 'Object' || traits.opaque || traits.exposed.length > 0 || traits.library) {
     // What getters return may be new, and is then kept alive here.
     run.steps += traits.exposed.length * 4;
     const left = contentsOf(a, traits);
@@ -213,6 +224,7 @@ function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): b
     if (!left || !right || !equalElements(left.elements ?? [], right.elements ?? [])) return false;
     if (!equalAtKeys(left.inner, right.inner, Object.keys(left.inner), Object.keys(right.inner), depth, run))
       return false;
+    if (left.isWhole) return true;
   }
   if (Array.isArray(a)) return equalArrays(a, b as typeof a, depth, run);
   if (traits.base === 'Object') return equalRecords(a, b, depth, run);
@@ -238,7 +250,7 @@ function equalValues(a: unknown, b: unknown, depth: number, run: Comparison): bo
 }
 
 /** What a user's comparer, predicate or getter throws is passed on. */
-export function deepEqual(a: unknown, b: unknown): boolean {
-  const run: Comparison = { steps: 0, loose: false, memory: undefined };
+export function deepEqual(a: unknown, b: unknown, onPartial?: Comparison['onPartial']): boolean {
+  const run: Comparison = { steps: 0, loose: 0, onPartial, memory: undefined };
   return equalValues(a, b, 0, run) && (run.memory === undefined || equalPostponed(run, 0));
 }

@@ -101,7 +101,7 @@ export function layoutOf(value: Fields, limit: number, width: number): Layout {
     for (const key of keys) fields.set(key, holder);
   };
   if (!contents) {
-    const known = traits.native && Object.hasOwn(OPAQUE_FIELDS, name);
+    const known = (traits.native || traits.library) && Object.hasOwn(OPAQUE_FIELDS, name);
     show(
       known ? OPAQUE_FIELDS[name]! : base === 'Error' ? ['message', ...Object.keys(value)] : Object.keys(value),
       value,
@@ -133,7 +133,7 @@ export function layoutOf(value: Fields, limit: number, width: number): Layout {
     told.push('value', inner['lastIndex'] === 0 ? 'lastIndex' : '');
   }
   if (head && layout.kind !== 'record') layout.head = `${head}(${layout.size})`;
-  if (layout.size <= limit) {
+  if (layout.size <= limit && !contents.isWhole) {
     show(
       comparedKeys(value, traits).filter((key) => layout.kind !== 'list' || !isArrayIndex(key)),
       value,

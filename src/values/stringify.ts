@@ -11,6 +11,7 @@ import {
   primitiveText,
 } from './layout.ts';
 import { matcherRuleOf, valueRegistry } from './registry.ts';
+import { inspectArguments } from './views.ts';
 
 const PRINTED_WIDTH = 500;
 const PRINTED_DEPTH = 8;
@@ -74,7 +75,7 @@ function customPrinterOf(value: Fields): (() => unknown) | undefined {
   }
   const inspect = method(Symbol.for('nodejs.util.inspect.custom'), [value, ...custom]);
   if (!inspect) return method('toString', custom);
-  return () => inspect(2, { depth: 2, colors: false, stylize: (text: string) => text }, (it: unknown) => stringify(it));
+  return () => inspect(...inspectArguments());
 }
 
 /** The text that the user's code gives for `value`, if any. */

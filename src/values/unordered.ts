@@ -42,7 +42,7 @@ function objectFingerprint(value: Fields, known: Fingerprints, depth: number): n
   const { inner, elements } = contents;
   for (const key of Object.keys(inner)) add(key, inner[key]);
   if (elements) for (let at = Math.min(elements.length, FINGERPRINT_ELEMENTS); at-- > 0; ) add(at, elements[at]);
-  else for (const key of Object.keys(value)) add(key, value[key]);
+  else if (!contents.isWhole) for (const key of Object.keys(value)) add(key, value[key]);
   if (traits.base === 'Set') for (const member of value as unknown as Set<unknown>) add(0, member);
   if (traits.base === 'Map') for (const [key, member] of value as unknown as Map<unknown, unknown>) add(key, member);
   return mixFingerprints(sum, 0);

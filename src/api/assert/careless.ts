@@ -5,6 +5,7 @@ import { addRunWarning } from '../../model/record.ts';
 import type { CallSite, Recording } from '../../model/site.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
 import { peekProperty, thrownMessage } from '../../model/thrown.ts';
+import type { ClassTraits } from '../../values/classes.ts';
 import { isMatcher } from '../../values/registry.ts';
 
 /** `advice` says what to write instead. A call in a loop warns once, for the text is the same. */
@@ -77,6 +78,13 @@ export function carelessThrows(thrown: unknown, message: unknown): string | unde
   if (said.join(': ').includes(`${message}`)) return undefined;
   const remedy = 'to say what must be thrown, use throwsWith; to keep it as a message, put () => before it';
   return `the last argument is only a message, and what was thrown does not contain it: ${remedy}`;
+}
+
+/** Once for a class, however many comparisons there are. */
+export function warnOfUnshownFields({ name, unshown }: ClassTraits): void {
+  const run = callingPass()?.run;
+  const remedy = `add a getter or toJSON, or use registerComparer(${name}, (a, b) => …)`;
+  if (run) addRunWarning(run, `check.eq cannot see ${unshown.join(', ')} of ${name}, and went by the rest: ${remedy}`);
 }
 
 export function assertionsSoFar({ tally }: Pass): number {

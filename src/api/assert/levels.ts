@@ -10,7 +10,7 @@ import { explainDifference } from '../../values/diff.ts';
 import { deepEqual } from '../../values/equal.ts';
 import { compareOrder } from '../../values/matchers.ts';
 import { stringify } from '../../values/stringify.ts';
-import { carelessInequality, carelessTruth, warnOfCarelessness } from './careless.ts';
+import { carelessInequality, carelessTruth, warnOfCarelessness, warnOfUnshownFields } from './careless.ts';
 import { AWAIT_HINT, explainRecording } from './explain.ts';
 import { assertThrows, type ThrowExpectation } from './throws.ts';
 import { type AssertionCall, countedQuietly, type Findings, type Message, reportAssertion } from './verdict.ts';
@@ -73,7 +73,7 @@ export interface Judgement {
 }
 
 const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => boolean> = {
-  eq: (left, right) => deepEqual(left, right),
+  eq: (left, right) => deepEqual(left, right, warnOfUnshownFields),
   ne: (left, right) => !deepEqual(left, right),
   lt: (left, right) => compareOrder(left, '<', right),
   le: (left, right) => compareOrder(left, '<=', right),

@@ -1,0 +1,178 @@
+// Instances whose properties say too little or too much. The classes have the traits of jsdom's and Immutable's.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { internals } from '../support/internals.mjs';
+
+const { deepEqual, explainDifference, approx, registerComparer } = await internals(
+  'deepEqual',
+  'explainDifference',
+  'approx',
+  'registerComparer',
+);
+
+/** `make` must give equal values for equal numbers, and only for those, also inside a set. */
+function comparesByNumber(make) {
+  const sets = [new Set([make(1), make(2)]), new Set([make(2), make(1)])];
+  assert.deepEqual([deepEqual(make(1), make(1)), deepEqual(make(1), make(2)), deepEqual(...sets)], [true, false, true]);
+}
+
+const hide = (object, key, value) => Object.defineProperty(object, key, { value });
+
+function moneyShownBy(key) {
+  return class Money {
+    #cents;
+    constructor(cents) {
+      this.#cents = cents;
+    }
+    get unit() {
+      return 'EUR';
+    }
+    [key]() {
+      return `${this.#cents} EUR`;
+    }
+  };
+}
+
+test('private state counts wherever the class tells it as text, unless a comparer says otherwise', () => {
+  for (const key of ['toString', 'valueOf', Symbol.toPrimitive, Symbol.for('nodejs.util.inspect.custom')]) {
+    const Money = moneyShownBy(key);
+    comparesByNumber((n) => new Money(n));
+    assert.match(explainDifference(new Money(1), new Money(2)).diff.lines.join('\n'), /^-.*1 EUR.*\n\+.*2 EUR/m);
+    registerComparer(Money, (a, b) => a.unit === b.unit);
+    assert.ok(deepEqual(new Money(1), new Money(2)));
+  }
+});
+
+test('state that a helper keeps, or that is not enumerable', () => {
+  const states = new WeakMap();
+  const keep = (owner, n) => states.set(owner, n);
+  const stateOf = (owner) => states.get(owner);
+  class Kept {
+    unit = 'EUR';
+    constructor(n) {
+      keep(this, n);
+    }
+    toString() {
+      return `${stateOf(this)}`;
+    }
+  }
+  class Unlisted {
+    unit = 'EUR';
+    toString() {
+      return `${this.n}`;
+    }
+  }
+  class OnlyGetters {
+    get amount() {
+      return this.n;
+    }
+  }
+  comparesByNumber((n) => new Kept(n));
+  comparesByNumber((n) => hide(new Unlisted(), 'n', n));
+  comparesByNumber((n) => hide(new OnlyGetters(), 'n', n));
+});
+
+test('text that comes from visible state, a counter or a matcher makes no difference', () => {
+  const list = ({ tags }) => [...tags].join();
+  class Tags {
+    constructor(...tags) {
+      this.tags = new Set(tags);
+    }
+    toString() {
+      return list(this);
+    }
+  }
+  assert.ok(deepEqual(new Tags('a', 'b'), new Tags('b', 'a')));
+  let count = 0;
+  class Counter {
+    get next() {
+      return count++;
+    }
+  }
+  assert.ok(deepEqual(new Counter(), new Counter()));
+  class Length {
+    #metres;
+    constructor(metres) {
+      this.#metres = metres;
+    }
+    get metres() {
+      return this.#metres;
+    }
+    toString() {
+      return String(this.#metres);
+    }
+  }
+  assert.ok(deepEqual(new Length(0.1 + 0.2), new Length(approx(0.3))));
+});
+
+test('simulated nodes compare by markup and by the state of their controls', () => {
+  const impl = Symbol('impl');
+  class Node {
+    isEqualNode() {}
+  }
+  for (const key of ['nodeType', 'nodeName', 'outerHTML', 'nodeValue', 'childNodes', 'value', 'querySelectorAll']) {
+    Object.defineProperty(Node.prototype, key, {
+      get() {
+        return this[impl][key];
+      },
+    });
+  }
+  const node = (state) => hide(new Node(), impl, state);
+  const text = (nodeValue, nodeName = '#text') => node({ nodeName, nodeValue });
+  const input = (value) => node({ nodeName: 'INPUT', outerHTML: '<input>', value });
+  comparesByNumber((n) => node({ nodeName: 'LI', outerHTML: `<li>${n}</li>` }));
+  comparesByNumber((n) => text(`${n}`));
+  comparesByNumber((n) => node({ nodeType: 2, nodeName: 'id', nodeValue: null, childNodes: [], value: `${n}` }));
+  comparesByNumber((n) => Object.assign(text('a'), { note: n }));
+  comparesByNumber((n) => node({ nodeName: '#fragment', childNodes: [text('a', n === 1 ? '#text' : '#comment')] }));
+  comparesByNumber((n) =>
+    node({ nodeName: 'P', outerHTML: '<p><input></p>', querySelectorAll: () => [input(`${n}`)] }),
+  );
+});
+
+test("jsdom's other objects compare by their items, or else by identity", () => {
+  const wrapperOf = (name) => {
+    const { prototype } = class {};
+    hide(prototype, Symbol.toStringTag, name);
+    return (fields) => hide(Object.assign(Object.create(prototype), fields), Symbol('impl'), {});
+  };
+  const [file, list] = [wrapperOf('File'), wrapperOf('NodeList')];
+  assert.equal(deepEqual(file(), file()), false);
+  comparesByNumber((n) => list({ 0: n, length: 1 }));
+});
+
+test('immutable collections compare by their items, in order only where they have one', () => {
+  let edits = 0;
+  const collectionOf = (...marks) => {
+    class Collection {
+      edits = edits++;
+      constructor(items) {
+        this.items = items;
+      }
+      *[Symbol.iterator]() {
+        yield* this.items;
+      }
+    }
+    for (const mark of ['ITERABLE', ...marks]) Collection.prototype[`@@__IMMUTABLE_${mark}__@@`] = true;
+    return (...items) => new Collection(items);
+  };
+  const [list, set, map] = [collectionOf('ORDERED'), collectionOf(), collectionOf('KEYED')];
+  for (const make of [list, set, map]) comparesByNumber((n) => make(['a', n]));
+  assert.deepEqual([deepEqual(list(1, 2), list(2, 1)), deepEqual(set(1, 2), set(2, 1))], [false, true]);
+});
+
+test("a difference that the class's equals does not see gets a hint", () => {
+  class Day {
+    constructor(day, cache) {
+      Object.assign(this, { day, cache });
+    }
+    equals(other) {
+      return this.day === other.day;
+    }
+  }
+  assert.match(
+    explainDifference([new Day(1)], [new Day(1, 'week')]).notes[0],
+    /registerComparer\(Day, .*a\.equals\(b\)/,
+  );
+  assert.deepEqual(explainDifference(new Day(1), new Day(2)).notes, []);
+});

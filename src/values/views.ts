@@ -1,0 +1,53 @@
+// Tells apart two instances whose visible parts are equal, by what they say about themselves.
+
+import { type ClassTraits, type Fields, textViews } from './classes.ts';
+import { stringify } from './stringify.ts';
+
+/** The arguments that Node gives an `inspect.custom` method, which may call what it is handed. */
+export function inspectArguments(): unknown[] {
+  return [2, { depth: 2, colors: false, stylize: (text: string) => text }, (it: unknown) => stringify(it)];
+}
+
+/** What a getter or method gives, if that is a primitive. One that throws says nothing. */
+function readView(value: Fields, key: PropertyKey): unknown {
+  try {
+    let result = value[key];
+    if (typeof result === 'function' && textViews().includes(key)) {
+      const isInspect = key === Symbol.for('nodejs.util.inspect.custom');
+      result = result.apply(value, isInspect ? inspectArguments() : key === Symbol.toPrimitive ? ['default'] : []);
+    }
+    return Object(result) === result ? undefined : result;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether a copy of the enumerable properties says something else, so that the view shows hidden state. */
+function dependsOnHiddenState(value: Fields, key: PropertyKey, said: unknown): boolean {
+  const copy = Object.create(Object.getPrototypeOf(value), Object.getOwnPropertyDescriptors({ ...value }));
+  return !Object.is(readView(copy, key), said);
+}
+
+/**
+ * A view of hidden state in which the two differ. Text that comes from visible properties does not count: it may list
+ * two equal sets in different orders.
+ */
+export function differingView(
+  a: Fields,
+  b: Fields,
+  { views, getters, mayHide, base, library }: ClassTraits,
+): { key: PropertyKey; left: unknown; right: unknown } | undefined {
+  // What these hold has been read in full.
+  if (library === 'node' || library === 'immutable') return undefined;
+  if (views.length + getters.length === 0 || (!mayHide && base !== 'Object')) return undefined;
+  const visible = Object.keys(a).length;
+  if (visible > 0 && (views.length === 0 || (!mayHide && Reflect.ownKeys(a).length === visible))) return undefined;
+  // Getters may do work, so they are asked only where there is nothing else to go by.
+  for (const key of visible === 0 && base === 'Object' ? [...views, ...getters] : views) {
+    const [left, right] = [readView(a, key), readView(b, key)];
+    // One that reads a clock or a counter differs from itself.
+    if (Object.is(left, right) || !Object.is(left, readView(a, key))) continue;
+    if (dependsOnHiddenState(a, key, left) || dependsOnHiddenState(b, key, right)) return { key, left, right };
+  }
+  return undefined;
+}
