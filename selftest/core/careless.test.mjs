@@ -3,7 +3,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { runTests } from '../support/outcome.mjs';
 
-const HELPERS = `const boom = () => { throw Object.assign(new RangeError('too far'), { code: 'E_FAR' }); };
+const HELPERS =
+  `import { mock, stub } from 'inline-doctest'; const boom = () => { throw Object.assign(new RangeError('too far'), { code: 'E_FAR' }); };
   const user = { name: 'Bob', greeting: 'Hello, Bob', size: () => 0 }; class Mine extends Error {}`.replace('\n', '');
 
 const CARELESS = [
@@ -26,6 +27,7 @@ const CARELESS = [
   ['check(user.size !== 0);', /call it/],
   ['check(Promise.resolve(0) !== 0);', /put await/],
   ["check(1 !== approx(1), 'it has moved');", /use check\.ne/],
+  ['const s = stub(); s(); check(s.calls.length === 0);', /write calls\(\)/],
   ['return 1 + 1 === 3;', /returned false/],
   ["subcase('a', () => { check(true); }); subcase('b', () => 1 + 1 === 3);", /returned false/],
   ["await subcase('a', async () => false);", /returned false/],
@@ -43,6 +45,8 @@ const CORRECT = [
   'const pending = Promise.resolve(); check(pending !== null); check(pending !== Promise.resolve());',
   'const { proxy, revoke } = Proxy.revocable({}, {}); revoke(); check(proxy !== 1);',
   'check(true); return false;',
+  'mock().expectCall().never();',
+  'class Box { #a = 1; #b = 2; get a() { return this.#a + this.b(); } b() { return this.#b; } } check.eq(new Box(), new Box());',
   "const set = new Set(); subcase('absent', () => set.delete(1)); check(set.size === 0);",
   "check(generate(...[[1, 2]]).length === 2); check(generate([1], [2]).length === 1); check(generate('ab') === 'ab');",
 ];
@@ -70,4 +74,12 @@ test('a body that is not async warns too, and fails a strict run', () => {
 test('correct forms stay quiet', () => {
   const { code, stats, output } = runTests(suite(CORRECT), ['--strict']);
   assert.deepEqual([code, stats.warnings], [0, []], output);
+});
+
+test('check.eq says which private fields it could not see', () => {
+  const { code, stats } = runTests(`
+    class Account { #id = 1; #balance; constructor(n) { this.#balance = n; } get id() { return this.#id; } balance() { return this.#balance; } }
+    testCase('t', () => { for (const n of [2, 3]) check.eq([new Account(1)], [new Account(n)]); });`);
+  assert.deepEqual([code, stats.warnings.length], [0, 1]);
+  assert.match(stats.warnings[0], /cannot see #balance of Account.*registerComparer/);
 });

@@ -110,6 +110,53 @@ scenarios([
      assert.deepEqual(push.callArguments(0), ['x']);`,
   ],
   [
+    'a promisified spy records its calls, and runs the command only if it calls through',
+    `const { default: cp } = await import('node:child_process');
+     const { promisify } = await import('node:util');
+     const spy = spyOn(cp, 'execFile');
+     const run = promisify(cp.execFile);
+     assert.deepEqual(await run(process.execPath, ['-p', '1']), { stdout: '1\\n', stderr: '' });
+     spy.setReturn(undefined).addSideEffect((file, done) => done(file === 'bad' ? new Error('no') : null, 'out', 'err'));
+     assert.deepEqual(await run('no-such-command'), { stdout: 'out', stderr: 'err' });
+     await assert.rejects(run('bad'), { message: 'no', stdout: 'out', stderr: 'err' });
+     assert.equal(spy.calls(), 3);`,
+  ],
+  [
+    "a spy on a built-in module's default export is seen through its named exports",
+    `const os = await import('node:os');
+     const real = os.hostname;
+     const spy = spyOn(os.default, 'hostname').setReturn('spied');
+     assert.equal(os.hostname(), 'spied');
+     spy.restore();
+     assert.equal(os.hostname, real);`,
+  ],
+  [
+    "a spy's controls hide no static member",
+    `class Base { static restore() { return 'restored'; } }
+     class Cache extends Base {
+       static calls = 7;
+       constructor() { super(); this.isDirect = new.target === Cache; }
+       static clear() { this.calls = 0; }
+       static toString() { return 'a cache'; }
+     }
+     const holder = { Cache }; const spy = spyOn(holder, 'Cache');
+     assert.deepEqual([new holder.Cache().isDirect, new Cache() instanceof holder.Cache], [true, true]);
+     assert.deepEqual([holder.Cache.calls, holder.Cache.restore(), String(holder.Cache)], [7, 'restored', 'a cache']);
+     holder.Cache.clear();
+     assert.deepEqual([Cache.calls, spy.calls()], [0, 1]);
+     spy.restore();
+     assert.equal(holder.Cache, Cache);`,
+  ],
+  [
+    'static state stays with the class, private or not',
+    `class Ids { static #last = 0; static made = 0; static next() { return ++this.#last; } static make() { this.made++; return new this(); } }
+     const keys = Reflect.ownKeys(Ids);
+     const holder = { Ids }; const spy = spyOn(holder, 'Ids');
+     holder.Ids.make();
+     assert.deepEqual([holder.Ids.next(), Ids.next(), Ids.made, spy.calls(), holder.Ids === spy], [1, 2, 1, 1, true]);
+     assert.deepEqual(Reflect.ownKeys(Ids), keys);`,
+  ],
+  [
     'spyOn refuses what it cannot replace',
     `assert.throws(() => spyOn({ a: 1 }, 'a'), /needs a method, but a is 1/);
      assert.throws(() => spyOn({}, 'a'), /a is missing/);

@@ -1,8 +1,9 @@
 // What a mock expects: a call's arguments, count, action and place in sequences.
 
-import { isPassAborted } from '../../api/caller.ts';
+import { countHeldAssertion, isPassAborted } from '../../api/caller.ts';
 import type { Place } from '../../events.ts';
 import { disposedBy } from '../../host/dispose.ts';
+import { runner } from '../../model/state.ts';
 import { shared } from '../../shared.ts';
 import { demandFunction } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
@@ -110,6 +111,8 @@ export function reportOnExpectation(state: ExpectationState, matched: boolean[])
 function verifyInOrder(states: ExpectationState[]): void {
   const first = states.find(isOutstanding);
   const report = first && !isPassAborted() && reportOnExpectation(first, []);
+  // A `never()` that held has had no call to count it, and may be all that its case asserts.
+  if (runner.run?.options.strict && states.some(({ max }) => max === 0)) countHeldAssertion();
   for (const state of states) state.peers.delete(state);
   if (report) mockReporter().unfulfilledExpectation(report);
 }

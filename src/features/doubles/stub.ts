@@ -1,8 +1,8 @@
-// Stubs and spies: functions that record their calls.
+// Stubs: functions that record their calls.
 
-import { isInsidePass, lazyCallerPlace } from '../../api/caller.ts';
-import { defer } from '../../api/steps.ts';
-import { disposedBy } from '../../host/dispose.ts';
+import { warnOfCarelessness } from '../../api/assert/careless.ts';
+import { lazyCallerPlace } from '../../api/caller.ts';
+import { captureCaller } from '../../host/stack.ts';
 import { demandFunction } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
 import {
@@ -12,7 +12,6 @@ import {
   type Doubled,
   inertDouble,
   type ResultOf,
-  refuseWhileLoading,
   type UntypedFunction,
 } from './basics.ts';
 import { type CallsExpectation, expectationOfCalls } from './history.ts';
@@ -42,19 +41,22 @@ interface StubControls<F> {
 /** A function of type `F` that records its calls. */
 export type Stub<F extends Doubled = UntypedFunction> = F & StubControls<F>;
 
-/** A stub that stands in for a method. */
-export type Spy<F extends Doubled = UntypedFunction> = Stub<F> & Disposable & { restore(): void };
-
-interface StubState {
+export interface StubState {
   calls: unknown[][];
   effects: UntypedFunction[];
   returns: { values: unknown[]; used: number; repeat: boolean } | undefined;
 }
 
+/** Elsewhere `calls` is a list. Here its `length` is that of a function, so `calls.length === 0` would always hold. */
+function lengthOfCalls(): number {
+  warnOfCarelessness(captureCaller(lengthOfCalls), 'calls.length is always 0: for the number of calls, write calls()');
+  return 0;
+}
+
 function stubControls(name: string, state: StubState, self: Stub): StubControls<UntypedFunction> {
   const expectCalls = () => expectationOfCalls(name, () => state.calls, lazyCallerPlace(expectCalls));
   return {
-    calls: () => state.calls.length,
+    calls: Object.defineProperty(() => state.calls.length, 'length', { get: lengthOfCalls }),
     noCalls: () => state.calls.length === 0,
     callArguments(index) {
       if (Number.isInteger(index) && state.calls[index]) return state.calls[index];
@@ -91,12 +93,19 @@ function stubControls(name: string, state: StubState, self: Stub): StubControls<
   };
 }
 
-function makeStub(name: string, implementation: UntypedFunction | undefined): Stub {
-  const state: StubState = { calls: [], effects: [], returns: undefined };
+export function newStubState(): StubState {
+  return { calls: [], effects: [], returns: undefined };
+}
+
+export function recordStubCall(state: StubState, self: unknown, args: unknown[]): void {
+  // Not `push`, which may be the very method that is spied on.
+  state.calls[state.calls.length] = args;
+  if (state.effects.length > 0) for (const effect of state.effects) effect.apply(self, args);
+}
+
+export function makeStub(name: string, implementation: UntypedFunction | undefined, state = newStubState()): Stub {
   function recording(this: unknown, ...args: unknown[]): unknown {
-    // Not `push`, which may be the very method that is spied on.
-    state.calls[state.calls.length] = args;
-    if (state.effects.length > 0) for (const effect of state.effects) effect.apply(this, args);
+    recordStubCall(state, this, args);
     const { returns } = state;
     if (returns) {
       const { values } = returns;
@@ -123,40 +132,5 @@ export function stub<F extends Doubled = UntypedFunction>(implementation?: F): S
       implementation as UntypedFunction | undefined,
     ) as unknown as Stub<F>;
   }
-  return inertDouble();
-}
-
-function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Spy {
-  const name = String(key);
-  refuseWhileLoading('spyOn()');
-  if (Object(object) !== object) throw new TypeError(`spyOn() needs an object, not ${stringify(object)}`);
-  const original = object[key];
-  if (typeof original !== 'function') {
-    throw new TypeError(`spyOn() needs a method, but ${name} is ${key in object ? stringify(original) : 'missing'}`);
-  }
-  const before = Object.getOwnPropertyDescriptor(object, key);
-  const spy = makeStub(name, original as UntypedFunction);
-  // So that static members and `instanceof` still work.
-  Object.setPrototypeOf(Object.assign(spy, { prototype: original.prototype }), original);
-  const replacement = before && 'value' in before ? { value: spy } : { value: spy, writable: true, configurable: true };
-  if (!Reflect.defineProperty(object, key, replacement)) {
-    throw new TypeError(
-      `spyOn() cannot replace ${name}: it is read-only, as a module's exports are. Pass a stub in instead`,
-    );
-  }
-  const restore = () => {
-    const restored = before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key);
-    if (!restored) throw new TypeError(`the spy on ${name} cannot be undone: its object has been frozen or sealed`);
-  };
-  // In turn with the user's own clean-up, which may undo an earlier change to the same property.
-  if (isInsidePass()) defer(restore);
-  return disposedBy(Object.defineProperty(spy, 'restore', { value: restore }), restore) as Spy;
-}
-
-type MethodKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends Doubled ? Key : never }[keyof T];
-
-/** Replaces a method with a stub that calls through, until the pass ends. */
-export function spyOn<T extends object, Key extends MethodKeys<T>>(object: T, key: Key): Spy<Extract<T[Key], Doubled>> {
-  if (typeof DISABLE === 'undefined' || !DISABLE) return spyOnMethod(object as never, key) as never;
   return inertDouble();
 }

@@ -1,0 +1,116 @@
+// Spies: stubs that stand in for a method until the pass ends.
+
+import { isInsidePass } from '../../api/caller.ts';
+import { defer } from '../../api/steps.ts';
+import { disposedBy } from '../../host/dispose.ts';
+import { builtin, hostProcess } from '../../host/node.ts';
+import { isThenable } from '../../model/thrown.ts';
+import type { Fields } from '../../values/classes.ts';
+import { stringify } from '../../values/stringify.ts';
+import { type Doubled, inertDouble, refuseWhileLoading, type UntypedFunction } from './basics.ts';
+import { makeStub, newStubState, recordStubCall, type Stub, type StubState } from './stub.ts';
+
+/** A stub that stands in for a method. */
+export type Spy<F extends Doubled = UntypedFunction> = Stub<F> & Disposable & { restore(): void };
+
+const PROMISIFY = /* @__PURE__ */ Symbol.for('nodejs.util.promisify.custom');
+
+/** Reads and writes the static members of `original`, whose private ones work only with the class itself as `this`. */
+function staticsOf(original: UntypedFunction & Fields): Fields {
+  return new Proxy(Object.create(original) as Fields, {
+    get(_, key) {
+      const member = original[key];
+      const needsClass =
+        typeof member === 'function' && /^(?!class\b).*?\bthis\.#/s.test(Function.prototype.toString.call(member));
+      return needsClass ? member.bind(original) : member;
+    },
+    set: (_, key, value) => Reflect.set(original, key, value),
+  });
+}
+
+/** What `util.promisify` gives for the spy. The original's own promising form would go round it. */
+function promisifiedSpy(spy: Stub, state: StubState, promising: UntypedFunction): UntypedFunction {
+  return function (this: unknown, ...args) {
+    if (!state.returns) {
+      recordStubCall(state, this, args);
+      return promising.apply(this, args);
+    }
+    return new Promise((resolve, reject) => {
+      const result = spy.call(this, ...args, (error: unknown, first: unknown, stderr: unknown = '') => {
+        const hasOutput = /^exec(File)?$/.test(spy.name) && (typeof first === 'string' || ArrayBuffer.isView(first));
+        if (error) reject(hasOutput ? Object.assign(error, { stdout: first, stderr }) : error);
+        else resolve(hasOutput ? { stdout: first, stderr } : first);
+      });
+      if (isThenable(result)) resolve(result);
+    });
+  };
+}
+
+/** What the code under test gets: the spy itself, unless one of its controls would hide a static member such as `clear`. */
+function withoutClashes(spy: Stub, statics: Fields): Stub {
+  const inherited = Function.prototype as unknown as Fields;
+  const hidden: PropertyKey[] = [...Object.keys(spy), 'restore'].filter(
+    (key) => key !== 'prototype' && key in statics && statics[key] !== inherited[key],
+  );
+  // The members of an earlier double are controls too.
+  if (hidden.length === 0 || hidden.includes('expectCalls')) return spy;
+  const holder = (key: PropertyKey): object => (hidden.includes(key) ? statics : spy);
+  const standIn: Stub = new Proxy(spy, {
+    get: (_, key) => Reflect.get(holder(key), key),
+    set: (_, key, value) => Reflect.set(holder(key), key, value),
+    construct: (_, args, target) => Reflect.construct(spy, args, target === standIn ? spy : target),
+  });
+  return standIn;
+}
+
+/** Without this, `import { execFile } from 'node:child_process'` would not see a spy on that module's default export. */
+function syncBuiltinExports(): void {
+  if (hostProcess) builtin<{ syncBuiltinESMExports?(): void }>('module').syncBuiltinESMExports?.();
+}
+
+function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Spy {
+  const name = String(key);
+  refuseWhileLoading('spyOn()');
+  if (Object(object) !== object) throw new TypeError(`spyOn() needs an object, not ${stringify(object)}`);
+  const original = object[key];
+  if (typeof original !== 'function') {
+    throw new TypeError(`spyOn() needs a method, but ${name} is ${key in object ? stringify(original) : 'missing'}`);
+  }
+  const before = Object.getOwnPropertyDescriptor(object, key);
+  const state = newStubState();
+  const spy = makeStub(name, original as UntypedFunction, state);
+  // So that `instanceof` still works.
+  spy.prototype = original.prototype;
+  const statics = staticsOf(original as UntypedFunction & Fields);
+  const promising = statics[PROMISIFY];
+  if (typeof promising === 'function') {
+    const value = promisifiedSpy(spy, state, promising as UntypedFunction);
+    Object.defineProperty(spy, PROMISIFY, { value, configurable: true });
+  }
+  const value = withoutClashes(spy, statics);
+  const replacement = before && 'value' in before ? { value } : { value, writable: true, configurable: true };
+  if (!Reflect.defineProperty(object, key, replacement)) {
+    throw new TypeError(
+      `spyOn() cannot replace ${name}: it is read-only, as a module's exports are. Pass a stub in instead`,
+    );
+  }
+  syncBuiltinExports();
+  const restore = () => {
+    const restored = before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key);
+    if (!restored) throw new TypeError(`the spy on ${name} cannot be undone: its object has been frozen or sealed`);
+    syncBuiltinExports();
+  };
+  // In turn with the user's own clean-up, which may undo an earlier change to the same property.
+  if (isInsidePass()) defer(restore);
+  disposedBy(Object.defineProperty(spy, 'restore', { value: restore, configurable: true }), restore);
+  // Last, for from now on what is assigned to the spy goes to the original.
+  return Object.setPrototypeOf(spy, statics) as Spy;
+}
+
+type MethodKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends Doubled ? Key : never }[keyof T];
+
+/** Replaces a method with a stub that calls through, until the pass ends. */
+export function spyOn<T extends object, Key extends MethodKeys<T>>(object: T, key: Key): Spy<Extract<T[Key], Doubled>> {
+  if (typeof DISABLE === 'undefined' || !DISABLE) return spyOnMethod(object as never, key) as never;
+  return inertDouble();
+}
