@@ -16,7 +16,7 @@ const PIECES = [
   ['values', /^values\/|^api\/assert\/explain\.ts/],
   ['assert', /^(model|api)\/|^events\.ts|^host\/(dispose|urls|files)\.ts/],
   ['strip', /^transform\/strip\/|^tools\//],
-  ['transform', /^(syntax|transform)\//],
+  ['transform', /^(syntax|transform)\/|^load\/compile\/(compile|layout|offsets)\.ts/],
   ['formats', /^reporters\/(github|json|junit|outcomes|tap|xml)\.ts/],
   ['workers', /^process\/(?!role\.ts)|^modes\/jobs\//],
   ['$1', /^(?:features|modes)\/(\w+)\//],
@@ -89,11 +89,14 @@ export function buildPieces(allParts, banner) {
   const list = (names) => `{ ${[...names].join(', ')} }`;
   const { code, exports } = pieces.get('entry');
 
+  const fields = publicNames.toSorted().map((name) => (name === 'then' ? 'get then() { return then; }' : name));
+  const namespace = `const $exports = () => Object.freeze({ __proto__: null, ${fields.join(', ')}, [Symbol.toStringTag]: 'Module' });\n`;
+
   const entry = ({ head, folder, host, isCommand = false, tail = '' }) => {
     const compiler = isCommand ? ', cachingCompiler()' : '';
     const names = JSON.stringify(lazy.map(([name]) => name));
     const opening = `const $pieces = openPieces($folder, ${names}, ${host}, () => (${list(exports)})${compiler});\n`;
-    const constants = `const $folder = ${folder};\nconst $isCommand = ${isCommand};\n`;
+    const constants = `const $folder = ${folder};\nconst $isCommand = ${isCommand};\n${namespace}`;
     // After the declarations, and before the one statement that may call into a piece.
     return `${head}\n${constants}${code.replace(/^if /m, () => `${opening}if `)}${tail}`;
   };

@@ -23,15 +23,12 @@ test('without esbuild JavaScript decomposes on every runtime', () => {
   for (const runtime of everyRuntime) assertDecomposed(doctest([], { runtime }), 'a.test.js:2', 1);
 });
 
-test('without esbuild Node 20 says what to install', {
-  skip: !!process.features.typescript && 'this Node strips types itself',
-}, () => {
-  const result = withoutEsbuild({ 'a.test.ts': passing('a') }).doctest();
-  assertShows(result, 'a.test.ts', ADVICE);
-  assert.equal(result.code, 1);
+test('without esbuild TypeScript decomposes on every runtime', () => {
+  const { doctest } = withoutEsbuild({ 'a.test.ts': failing(1, `${IMPORT} type N = number;`) });
+  for (const runtime of everyRuntime) assertDecomposed(doctest([], { runtime }), 'a.test.ts:2', 1);
 });
 
-for (const runtime of ['node22', 'node24']) {
+for (const runtime of nodes) {
   test(`without esbuild ${runtime} says what needs it`, needs(runtime), () => {
     const { doctest } = withoutEsbuild({
       'enum.test.ts': '\nenum A {}',
@@ -66,7 +63,7 @@ for (const runtime of nodes) {
   test(`faults in imports and configuration give their place on ${runtime}`, needs(runtime), () => {
     const { doctest } = project({
       'missing.test.ts': "\nimport './nowhere';",
-      'type.test.ts': "interface A {\n}\nexport { Row } from './row';",
+      'type.test.ts': "interface A {\n}\nimport { Row } from './row';\nnew Row();",
       'row.ts': 'export interface Row {}',
       'bad/tsconfig.json': '{\n"a": 1\n"b": 2 }',
       'bad/a.test.ts': '',
@@ -76,7 +73,7 @@ for (const runtime of nodes) {
       'loop/a.test.ts': '',
     });
     const result = doctest([], { runtime });
-    assertShows(result, 'missing.test.ts:2', 'type.test.ts:3', '`export type`', 'bad/tsconfig.json:3');
+    assertShows(result, 'missing.test.ts:2', 'type.test.ts:3', "export named 'Row'", 'bad/tsconfig.json:3');
     assertShows(result, "cannot find '@none/base'", 'tsconfig.json extends itself');
   });
 
@@ -193,7 +190,10 @@ test('assertions among types keep their text and meaning', () => {
 test('Node 20 says so if its loader is out of reach', {
   skip: !process.version.startsWith('v20') && 'only Node 20 uses that loader',
 }, () => {
-  const { run } = project({ 'a.test.js': passing('a'), 'deny.cjs': "delete require('node:inspector').Session;" });
+  const { run } = project({
+    'a.test.js': passing('a', 'true', `${IMPORT} import 'esbuild';`),
+    'deny.cjs': "delete require('node:inspector').Session;",
+  });
   const result = run(['--require=./deny.cjs', 'node_modules/inline-doctest/dist/doctest.mjs']);
   assertShows(result, 'Use Node 22.15 or later', 'ran a');
   assert.equal(result.code, 0);

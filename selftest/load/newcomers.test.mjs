@@ -107,7 +107,7 @@ test('globals, unknown extensions and names that doctest lacks get advice', () =
 });
 
 test('a missing esbuild is explained once, and fails each file', () => {
-  const files = { 'a.test.tsx': '', 'b.test.tsx': '', 'c.test.tsx': '' };
+  const files = { 'a.test.tsx': '<a />', 'b.test.tsx': '<b />', 'c.test.tsx': '<c />' };
   const { code, stdout } = project(files, { esbuild: false }).doctest();
   assert.equal(stdout.match(/Install esbuild/g).length, 1);
   assert.match(

@@ -16,8 +16,6 @@ import { executeRun, type RunRequest } from '../run/run.ts';
 async function runFiles(files: string[], request: RunRequest): Promise<number> {
   const loader = createLoader({ cwd: hostProcess!.cwd(), noCache: request.options.noCache });
   try {
-    await loader.prepare(files);
-    await loader.compileAhead(files);
     return await executeRun({ ...request, load: { files, load: (file) => loader.load(file) } });
   } finally {
     loader.close();

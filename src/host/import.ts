@@ -1,5 +1,6 @@
 // Imports a module through the runtime's own loader.
 
-export function importUrl(url: string): Promise<unknown> {
+export function importUrl(url: string, type?: string): Promise<unknown> {
+  if (type) return import(/* @vite-ignore */ /* webpackIgnore: true */ url, { with: { type } });
   return import(/* @vite-ignore */ /* webpackIgnore: true */ url);
 }

@@ -83,6 +83,9 @@ function findHostProcess(): HostProcess | undefined {
 /** The process on Node, Bun and Deno; `undefined` in a browser. */
 export const hostProcess: HostProcess | undefined = /* @__PURE__ */ findHostProcess();
 
+/** Taken at import, since a test may replace it. */
+const getBuiltinModule = /* @__PURE__ */ (() => hostProcess?.getBuiltinModule)();
+
 export function hostRuntime(): 'node' | 'bun' | 'deno' | 'browser' {
   if (!hostProcess) return 'browser';
   return hostProcess.versions['bun'] ? 'bun' : hostProcess.versions['deno'] ? 'deno' : 'node';
@@ -91,7 +94,7 @@ export function hostRuntime(): 'node' | 'bun' | 'deno' | 'browser' {
 /** A built-in module, as the type that the caller needs of it. */
 export function builtin<T>(name: string): T {
   if (!hostProcess) throw new Error(`doctest needs node:${name} for this: use Node 20.16 or later, Bun or Deno`);
-  return hostProcess.getBuiltinModule(`node:${name}`) as T;
+  return getBuiltinModule!.call(hostProcess, `node:${name}`) as T;
 }
 
 export function hostFs(): HostFs {

@@ -13,11 +13,19 @@ interface RuntimeTraits {
   hasTimerClass: boolean;
   /** `process.moduleLoadList` names the built-in modules that have loaded. */
   listsBuiltins: boolean;
+  /** `Worker` can be replaced for those who import it, and needs that to start on TypeScript. */
+  hooksWorkers: boolean;
 }
 
 export function runtimeTraits(): RuntimeTraits {
   const isNode = hostRuntime() === 'node';
-  return { stopsLoops: isNode, numbersSignals: isNode, hasTimerClass: isNode, listsBuiltins: isNode };
+  return {
+    stopsLoops: isNode,
+    numbersSignals: isNode,
+    hasTimerClass: isNode,
+    listsBuiltins: isNode,
+    hooksWorkers: isNode,
+  };
 }
 
 /** Such as `node 24.1.0`. */
@@ -43,9 +51,8 @@ export function commandWords(script: string): string[] {
 
 /** The export conditions that the runtime sets, with those that it was started with. */
 export function runtimeConditions(): string[] {
-  const { execArgv, env, features } = hostProcess as HostProcess & { features?: { require_module?: boolean } };
-  const given =
-    `${execArgv.join(' ')} ${env['NODE_OPTIONS'] ?? ''}`.match(/(?<=(?:^| )(?:--conditions[= ]|-C ))\S+/g) ?? [];
+  const { features } = hostProcess as HostProcess & { features?: { require_module?: boolean } };
+  const given = startingFlags().match(/(?<=(?:^| )(?:--conditions[= ]|-C ))\S+/g) ?? [];
   const runtime = hostRuntime();
   const addons = runtime === 'deno' ? [] : ['node-addons'];
   return [
@@ -55,4 +62,9 @@ export function runtimeConditions(): string[] {
     ...(runtime !== 'bun' && features?.require_module ? ['module-sync'] : []),
     ...given,
   ];
+}
+
+/** The runtime's own options, from its command line and the environment. */
+export function startingFlags(): string {
+  return `${hostProcess!.execArgv.join(' ')} ${hostProcess!.env['NODE_OPTIONS'] ?? ''}`;
 }

@@ -5,6 +5,8 @@ import { hostPath, hostProcess } from './node.ts';
 /** The build defines both at the top of each entry: the folder of the pieces, and whether the entry is the command. */
 declare const $folder: string;
 declare const $isCommand: boolean;
+/** The public names, as a namespace. */
+declare function $exports(): Record<string, unknown>;
 
 export function ownFile(): string {
   return hostPath().join($folder, 'index.mjs');
@@ -27,4 +29,8 @@ let commandPath: string | undefined;
 export function commandFile(): string {
   commandPath ??= hostPath().join($folder, '../bin/doctest.cjs');
   return commandPath;
+}
+
+export function ownExportsFor(file: string): Record<string, unknown> | undefined {
+  return file.startsWith(hostPath().dirname($folder) + hostPath().sep) ? $exports() : undefined;
 }

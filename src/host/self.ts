@@ -51,3 +51,8 @@ export function holdsOnlyOwnCode(file: string): boolean {
 export function commandFile(): string {
   return ownFile();
 }
+
+/** What an import of `file` gives, where that is known without asking the runtime. The single file never knows. */
+export function ownExportsFor(_file: string): Record<string, unknown> | undefined {
+  return undefined;
+}

@@ -25,8 +25,3 @@ export function fileOfModule(url: string | undefined): string | undefined {
 export function pathOfModule(name: string): string {
   return fileOfModule(name) ?? name;
 }
-
-/** Whether `urlOfModule` has given this very URL. */
-export function isKnownModuleUrl(url: string): boolean {
-  return urlsByFile.get(filesByUrl.get(url)!) === url;
-}

@@ -1,35 +1,34 @@
-// Loads test files, on whichever runtime this is.
+// Loads test files through the module runner.
 
-import { importUrl } from '../host/import.ts';
-import { builtin, hostPath, hostProcess } from '../host/node.ts';
-import { urlOfModule } from '../host/urls.ts';
+import { builtin, hostProcess } from '../host/node.ts';
 import { positions } from '../model/places.ts';
-import { compilesByItself, installModuleHooks, isOnNode, needsRequire } from './adapters/adapter.ts';
-import { prepareOnBun } from './adapters/bun.ts';
-import { compileEagerly, expectTestFiles } from './adapters/eager.ts';
-import { explainLoadFailure } from './adapters/failure.ts';
-import type { CommonJsLoader } from './adapters/node20.ts';
-import { openModuleCache } from './cache.ts';
-import { compileAhead } from './compile.ts';
-import { requireFrom } from './configuration.ts';
-import type { LoaderOptions } from './inherited.ts';
-import { loaderState, needsInlineMaps, noteImport, originalPosition } from './modules.ts';
+import { registry } from '../model/registry.ts';
+import { shared } from '../shared.ts';
+import { withAdvice } from './advice.ts';
+import { openModuleCache } from './compile/cache.ts';
+import { originalPosition } from './compile/script.ts';
+import { notePristineGlobals, restoreProcess } from './globals.ts';
+import type { LoaderOptions, WorkerStart } from './inherited.ts';
+import { extraConditions } from './resolve.ts';
+import { evaluateModule } from './runner/evaluate.ts';
+import { findModule } from './runner/records.ts';
+import { type CommonJsLoader, hookRequire } from './runner/require.ts';
+import { notePreloadedModules } from './runner/sharing.ts';
 import { IN_NODE_MODULES } from './source.ts';
+import { isEvaluatedHere, loaderState, moduleBeingEvaluated, noteImport } from './state.ts';
 
 export interface Loader {
-  /** Does beforehand what is quicker for many files at once. A file's faults are left for `load`. */
-  prepare(files: string[]): void | Promise<void>;
-  /** For a process that will load all of `files`, and has no cache of them. */
-  compileAhead(files: string[]): void | Promise<void>;
-  /** Imports a file. Where one does not compile, the error has `place: { file, line }`. */
+  /** Evaluates a file. Where one does not compile, the error has `place: { file, line }`. */
   load(file: string): Promise<unknown>;
+  /** Forgets the project's modules, and puts the globals and the environment back as they were at the first call. */
+  reset(): void;
   /** Writes the cache. */
   close(): void;
 }
 
 /** For each file of the project that was imported, the files that import it. */
 export function moduleImporters(): Map<string, Set<string>> {
-  // `require` resolves a name once for a whole folder, so the hooks do not hear of every importer.
+  // `require` resolves a name once for a whole folder, so the hook does not hear of every importer.
   for (const [importer, module] of Object.entries(builtin<CommonJsLoader>('module')._cache)) {
     for (const { filename } of module?.children ?? []) {
       if (filename && !IN_NODE_MODULES.test(filename)) noteImport(filename, importer);
@@ -38,42 +37,57 @@ export function moduleImporters(): Map<string, Set<string>> {
   return loaderState().importers;
 }
 
-export function createLoader(options: LoaderOptions): Loader {
-  const state = loaderState();
-  const isBun = compilesByItself();
-  positions().original = originalPosition;
-  state.cwd = options.cwd;
-  state.cache = options.noCache || isBun ? undefined : openModuleCache(options.cwd);
-  // Bytecode from a cache is not counted for coverage.
-  if (state.cache?.keepsBytecode && !needsInlineMaps()) {
-    builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(state.cache.folder);
+function forgetModules(loaded: string[]): void {
+  const { modules, compiled, awaiting, cache } = loaderState();
+  cache?.flush();
+  awaiting.clear();
+  loaderState().environment = undefined;
+  for (const [key, { foreign }] of modules) if (!foreign || foreign.isOwn) modules.delete(key);
+  // Few test files are imported by another, and their code is most of the memory.
+  for (const file of loaded.splice(0)) if (!loaderState().importers.has(file)) compiled.delete(file);
+  const required = builtin<CommonJsLoader>('module')._cache;
+  for (const file of Object.keys(required)) {
+    if ((file.endsWith('.json') && !IN_NODE_MODULES.test(file)) || isEvaluatedHere(file)) {
+      for (const { filename } of required[file]?.children ?? []) if (filename) noteImport(filename, file);
+      delete required[file];
+    }
   }
-  if (!state.isHooked && !isBun) installModuleHooks();
-  state.isHooked = true;
+}
+
+export function createLoader({ cwd, noCache, conditions = [] }: LoaderOptions): Loader {
+  const state = loaderState();
+  state.cwd = cwd;
+  state.cache = noCache ? undefined : openModuleCache(cwd);
+  extraConditions().splice(0, Number.POSITIVE_INFINITY, ...conditions);
+  positions().original = originalPosition;
+  registry.evaluating = moduleBeingEvaluated;
+  shared('hooked', () => {
+    notePristineGlobals();
+    notePreloadedModules();
+    hookRequire();
+    return true;
+  });
+  const loaded: string[] = [];
   return {
-    prepare(files) {
-      if (isBun) prepareOnBun(files);
-      expectTestFiles(files.length);
-    },
-    compileAhead(files) {
-      const isCold = isOnNode() && !state.cache?.keepsBytecode && !needsInlineMaps();
-      return isCold ? compileAhead(files, options.cwd) : undefined;
-    },
     async load(file) {
       try {
-        if (isBun) prepareOnBun([file]);
-        return needsRequire(file) ? requireFrom(hostPath().dirname(file))(file) : await importUrl(urlOfModule(file));
+        loaded.push(file);
+        await evaluateModule(findModule(file));
       } catch (error) {
-        throw explainLoadFailure(error, file);
-      } finally {
-        compileEagerly(false);
+        throw withAdvice(error);
       }
+    },
+    reset() {
+      restoreProcess();
+      forgetModules(loaded);
     },
     close: () => state.cache?.flush(),
   };
 }
 
 /** For a worker thread that a test started on a TypeScript file. */
-export function loadInWorker(options: LoaderOptions): void {
-  hostProcess!.on('exit', createLoader(options).close);
+export function loadInWorker(options: WorkerStart): void {
+  const loader = createLoader(options);
+  hostProcess!.on('exit', loader.close);
+  options.load = loader.load;
 }

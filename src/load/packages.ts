@@ -2,6 +2,7 @@
 
 import { statIfPresent } from '../host/files.ts';
 import { builtin, hostPath, hostProcess } from '../host/node.ts';
+import type { ModuleShape } from '../transform/modules/shape.ts';
 import { fromNearestFile, readConfiguration } from './configuration.ts';
 
 type PackageTarget = string | null | PackageTarget[] | { [key: string]: PackageTarget };
@@ -25,7 +26,7 @@ export function packageOf(folder: string): PackageScope | undefined {
   );
 }
 
-function codedError(code: string, message: string): Error {
+export function codedError(code: string, message: string): Error {
   return Object.assign(new Error(message), { code });
 }
 
@@ -80,4 +81,10 @@ export function findPackageFolder(name: string, folder: string): string | undefi
     if (statIfPresent(candidate)?.isDirectory()) return candidate;
   }
   return undefined;
+}
+
+/** The format, where the file's name or its package settles it. */
+export function declaredFormat(file: string): ModuleShape['format'] | undefined {
+  if (/\.c[jt]s$/.test(file)) return 'commonjs';
+  return /\.m[jt]s$/.test(file) || packageOf(hostPath().dirname(file))?.type === 'module' ? 'module' : undefined;
 }

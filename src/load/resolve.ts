@@ -60,7 +60,7 @@ function sourceOfOutput(output: string, importer: string): string | undefined {
 }
 
 /** Beside those of the runtime and of the tsconfig.json. */
-function extraConditions(): string[] {
+export function extraConditions(): string[] {
   return shared('conditions', () => []);
 }
 

@@ -157,3 +157,11 @@ export function settingsOf(file: string): CompilerSettings {
 export function compilerSettingsFor(folder: string): CompilerSettings {
   return nearestProject(folder)?.settings ?? NO_SETTINGS;
 }
+
+const numberedSettings: CompilerSettings[] = [];
+
+/** The same for the files that have the same settings. */
+export function settingsNumber(file: string): number {
+  const settings = settingsOf(file);
+  return numberedSettings.indexOf(settings) + 1 || numberedSettings.push(settings);
+}

@@ -1,27 +1,32 @@
-// Lets tests start worker threads on TypeScript files. Hooks belong to one thread, so each worker installs its own.
+// Lets tests start worker threads on TypeScript files. Each gets a module runner of its own.
 
 import { builtin, hostPath, hostUrl } from '../host/node.ts';
+import { runtimeTraits } from '../host/runtime.ts';
 import { ownFile } from '../host/self.ts';
+import { urlOfModule } from '../host/urls.ts';
 import { shared } from '../shared.ts';
 import type { LoaderOptions } from './inherited.ts';
-import { completeModulePath } from './resolve.ts';
+import { completeModulePath, extraConditions } from './resolve.ts';
 import { NOT_PLAIN_JAVASCRIPT } from './source.ts';
+import { loaderState } from './state.ts';
 
 type HostWorkerClass = new (script: unknown, options?: { eval?: boolean }) => object;
 
-/** A script that imports this module, which sees the options and installs the hooks, and then `file`. */
-function workerStartScript(file: string, options: LoaderOptions): unknown {
-  const [own, target] = [ownFile(), file].map((path) => JSON.stringify(hostUrl().pathToFileURL(path).href));
-  const code = `globalThis[Symbol.for('doctest.worker')] = ${JSON.stringify(options)};
-    await import(${own});
+/** A script that imports this module, which sees the options and makes a loader, and then loads `file` with that. */
+function workerStartScript(file: string): unknown {
+  const { cwd, cache } = loaderState();
+  const options: LoaderOptions = { cwd, noCache: !cache, conditions: extraConditions() };
+  const code = `const start = globalThis[Symbol.for('doctest.worker')] = ${JSON.stringify(options)};
+    await import(${JSON.stringify(urlOfModule(ownFile()))});
     process.argv.splice(1, 0, ${JSON.stringify(file)});
-    await import(${target});`;
+    await start.load(${JSON.stringify(file)});`;
   const { URL } = builtin<{ URL: new (text: string) => unknown }>('url');
   return new URL(`data:text/javascript,${encodeURIComponent(code)}`);
 }
 
 /** Does its work once. */
-export function hookWorkers(options: LoaderOptions): void {
+export function hookWorkers(): void {
+  if (!runtimeTraits().hooksWorkers) return;
   shared('workers', () => {
     const threads = builtin<{ Worker: HostWorkerClass }>('worker_threads');
     threads.Worker = new Proxy(threads.Worker, {
@@ -30,7 +35,7 @@ export function hookWorkers(options: LoaderOptions): void {
         const isPath = typeof script === 'string' && !settings?.eval;
         const path = isUrl ? hostUrl().fileURLToPath(script) : isPath ? hostPath().resolve(script) : undefined;
         const file = path && completeModulePath(path);
-        const start = file && NOT_PLAIN_JAVASCRIPT.test(file) ? workerStartScript(file, options) : script;
+        const start = file && NOT_PLAIN_JAVASCRIPT.test(file) ? workerStartScript(file) : script;
         return Reflect.construct(target, [start, settings], derived);
       },
     });

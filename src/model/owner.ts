@@ -1,19 +1,25 @@
 // Finds the module whose top level is running, and so the file that a helper declares cases and hooks for.
 
-import { currentCallSites, moduleLines, topLevelSite } from '../host/modules.ts';
-import { hostProcess } from '../host/node.ts';
+import { currentCallSites, topLevelSite } from '../host/modules.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
 import { pathOfModule } from '../host/urls.ts';
 import type { Origin } from './places.ts';
-import { registry } from './registry.ts';
+import { fileOfOrigin, registry } from './registry.ts';
+
+export interface EvaluatingModule {
+  file: string;
+  /** Tells it from another instance of the same file, which an import with a query has made. */
+  key: string;
+}
 
 /** The file that is being evaluated, if it has called a function in another file to make this declaration. */
-export function helpedFile(origin: Origin, entry: string | undefined): string | undefined {
+export function helpedFile(origin: Origin): string | undefined {
   if (!hostProcess) return undefined;
-  // The stack takes 10 µs to read, which is spared a call in the file being loaded, and one that is not indented.
-  if (entry !== undefined && 'line' in origin) {
-    const file = origin.file();
-    if (file === entry || /^\w+\(/.test(moduleLines(file)[origin.line - 1] ?? '')) return undefined;
-  }
+  const evaluating = registry.evaluating?.()?.file;
+  const file = evaluating && fileOfOrigin(origin);
+  if (evaluating && file === evaluating) return undefined;
+  // In a bundle, a place names one of the bundle's sources, and not a file that has been loaded.
+  if (file && hostPath().isAbsolute(file)) return evaluating;
   const sites = currentCallSites();
   const own = sites[0]?.getFileName();
   const names = sites
@@ -24,11 +30,11 @@ export function helpedFile(origin: Origin, entry: string | undefined): string | 
 }
 
 /**
- * The module whose top level is running. Where none is on the stack, a case is taken for one of the file being
- * loaded, or of this process alone: it may then run twice, but is never lost.
+ * The module whose top level is running. Where none is, a case is taken for one of the file being loaded, or of this
+ * process alone: it may then run twice, but is never lost.
  */
 export function declaringModule(): string {
-  const name = topLevelSite()?.getFileName();
+  const name = registry.evaluating?.()?.key ?? topLevelSite()?.getFileName();
   // A module that is imported with a query is evaluated anew.
   return name ? (name.includes('?') ? name : pathOfModule(name)) : (registry.entry ?? `process ${hostProcess!.pid}`);
 }

@@ -16,8 +16,13 @@ export function originOf(callee: unknown): Origin {
   return takeSite() ?? captureCaller(callee);
 }
 
-/** A loader sets `original`, which leads from a position in the code that it has compiled back to the source. */
-export function positions(): { original?(file: string, line: number, column: number): Omit<StackFrame, 'name'> } {
+/**
+ * A loader sets `original`, which leads from a position in the code that it has compiled back to the source.
+ * It gives nothing for code that the loader has added.
+ */
+export function positions(): {
+  original?(file: string, line: number, column: number): Pick<StackFrame, 'line' | 'column'> | undefined;
+} {
   return shared('positions', () => ({}));
 }
 
@@ -36,7 +41,11 @@ export function userFrames(stack: string): StackFrame[] {
   return frames
     .slice(0, boundary < 0 ? undefined : boundary)
     .filter((frame) => !isRunnerFrame(frame))
-    .map((frame) => ({ ...frame, ...positions().original?.(frame.file, frame.line, frame.column) }));
+    .flatMap((frame) => {
+      const { original } = positions();
+      const position = original ? original(frame.file, frame.line, frame.column) : frame;
+      return position ? { ...frame, ...position } : [];
+    });
 }
 
 /** With the file's full path. A place from the transform has column 0. */

@@ -2,7 +2,7 @@
 
 import { shared } from '../shared.ts';
 import { stringify } from '../values/stringify.ts';
-import { helpedFile } from './owner.ts';
+import { type EvaluatingModule, helpedFile } from './owner.ts';
 import { type Origin, placeOf, resolveOrigin } from './places.ts';
 import { abortPass, recordFault } from './record.ts';
 import { callingPass } from './state.ts';
@@ -84,6 +84,8 @@ interface Registry {
   openSuites: Suite[];
   files: Map<string, HookScope>;
   entry: string | undefined;
+  /** Set by a loader that evaluates modules itself. */
+  evaluating?: () => EvaluatingModule | undefined;
   onFirstCase?: () => void;
   /** Called while the code that declares the case is still on the stack. */
   onCase?: (added: RegisteredCase) => void;
@@ -157,7 +159,7 @@ function mergeDecorators(origin: Origin, what: string, inherited: Decorators, gi
   return merged;
 }
 
-export function enclosingSuite(origin: Origin, helped = helpedFile(origin, registry.entry)): Suite | undefined {
+export function enclosingSuite(origin: Origin, helped = helpedFile(origin)): Suite | undefined {
   const { openSuites } = registry;
   let file: string | undefined;
   for (let index = openSuites.length - 1; index >= 0; index--) {
@@ -189,7 +191,7 @@ export function openSuite(origin: Origin, what: string, name: unknown, given: un
 export function addHook(origin: Origin, when: keyof HookScope, body: unknown): void {
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
-  const file = helpedFile(origin, registry.entry) ?? fileOfOrigin(origin);
+  const file = helpedFile(origin) ?? fileOfOrigin(origin);
   const suite = enclosingSuite(origin, file);
   if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
   (suite ?? registry.files.get(file)!)[when].push({ origin, body });
@@ -214,7 +216,7 @@ export function addCase(
   const body = bodyComesSecond ? second : third;
   requireBody(origin, what, body);
   refuseInsideTest(origin, what);
-  const helped = helpedFile(origin, registry.entry);
+  const helped = helpedFile(origin);
   const suite = enclosingSuite(origin, helped ?? '');
   const inherited = suite?.decorators ?? NO_DECORATORS;
   const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);

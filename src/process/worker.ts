@@ -147,7 +147,7 @@ export async function workerCommand(): Promise<number> {
   // Bun and Deno take the functions of `fs` now, before a test can replace them.
   outputFs();
   const worker = new WorkerProcess();
-  const { options, files } = worker.setup;
+  const { options } = worker.setup;
   hostProcess!.on('SIGHUP', () => worker.tell(['stopping']));
   registry.onCase = (test) => worker.noteCase(test);
   interceptPrinting((fd, bytes) => {
@@ -155,7 +155,6 @@ export async function workerCommand(): Promise<number> {
   }, true);
   const noQuery = { count: false, listTestCases: false, listTestSuites: false, listReporters: false };
   try {
-    await worker.loader.prepare(files);
     return await executeRun({
       options: { ...options, ...noQuery, passWithNoTests: true, noExitcode: true },
       isCommand: true,

@@ -56,12 +56,27 @@ export function positionOfOffset(lineStarts: number[], offset: number): { line: 
   return { line, column: offset - lineStarts[line - 1]! + 1 };
 }
 
-function encodeVlq(value: number): string {
+const BASE64_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+export function decodeVlq(segment: string): number[] {
+  const values: number[] = [];
+  for (let index = 0, value = 0, shift = 0; index < segment.length; index++) {
+    const digit = BASE64_DIGITS.indexOf(segment[index]!);
+    value |= (digit & 31) << shift;
+    shift += 5;
+    if (digit & 32) continue;
+    values.push(value & 1 ? -(value >>> 1) : value >>> 1);
+    value = shift = 0;
+  }
+  return values;
+}
+
+export function encodeVlq(value: number): string {
   let rest = value < 0 ? (-value << 1) | 1 : value << 1;
   let digits = '';
   do {
     const digit = (rest & 31) | (rest > 31 ? 32 : 0);
-    digits += 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/'[digit];
+    digits += BASE64_DIGITS[digit];
     rest >>>= 5;
   } while (rest);
   return digits;

@@ -25,7 +25,16 @@ import {
   takeWord,
   widenGreaterThan,
 } from './scanner.ts';
-import { effectFrom, eraseFrom, needCompiler, type Parser, referenceFrom, type Syntax, syntaxFrom } from './syntax.ts';
+import {
+  AS_CONSTRUCTOR,
+  effectFrom,
+  eraseFrom,
+  needCompiler,
+  type Parser,
+  referenceFrom,
+  type Syntax,
+  syntaxFrom,
+} from './syntax.ts';
 import { skipType, skipTypeArguments, skipTypeArgumentsInExpression } from './types.ts';
 
 // Flags for where an expression stands, which decide where it ends.
@@ -291,7 +300,7 @@ export function parseOperand(p: Parser, flags: number): Syntax {
     case 'class':
       parseDecorators(p);
       parseClass(p, false);
-      return syntaxFrom(p, 'other', start);
+      return syntaxFrom(p, 'class', start);
     case 'new':
       return parseNew(p);
     case 'async':
@@ -313,7 +322,9 @@ function parseNew(p: Parser): Syntax {
   nextToken(p);
   if (p.token === '.') return syntaxFrom(p, 'other', start);
   descend(p);
+  const mark = p.references.length;
   const callee = parseChain(p, AFTER_NEW);
+  if (p.references[mark]?.start === callee.start) p.references[mark]!.at = AS_CONSTRUCTOR;
   p.depth--;
   return parseCall(p, 'new', start, callee);
 }

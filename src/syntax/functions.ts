@@ -15,6 +15,7 @@ import {
 } from './scanner.ts';
 import { parseBlock } from './statements.ts';
 import {
+  AS_SHORTHAND,
   declareName,
   declarePattern,
   effectFrom,
@@ -197,6 +198,7 @@ function parseProperty(p: Parser): Syntax {
   else if (p.token === '(' || p.token === '<') value = parseSignatureAndBody(p, start);
   else {
     value = referenceFrom(p, 'name', start, key);
+    value.at = AS_SHORTHAND;
     if (eatToken(p, '=')) {
       parseAssignment(p, 0);
       value = writeTo(p, value, start);

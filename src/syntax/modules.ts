@@ -145,7 +145,7 @@ function parseExported(p: Parser, start: number): void {
   if (isDefault && (isAsync || p.token === 'function')) {
     if (isAsync) nextToken(p);
     statement.value = { ...parseFunction(p, inner, true), kind: 'declared' };
-  } else if (parseDeclaration(p)) statement.value = syntaxFrom(p, 'function', inner);
+  } else if (parseDeclaration(p)) statement.value = syntaxFrom(p, 'class', inner);
   else {
     if (!isDefault && !isAssigned) failParse(p);
     statement.value = parseAssignment(p, 0);

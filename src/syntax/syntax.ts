@@ -292,3 +292,7 @@ export function isErasedFrom(p: Parser, start: number): boolean {
 export function needCompiler(p: Parser, what: CompilerNeed['what'], offset = p.start): void {
   p.needs.push({ what, offset });
 }
+
+/** The `at` of a reference that stands as `{ name }`, and of one that stands first after `new`. */
+export const AS_SHORTHAND = -2;
+export const AS_CONSTRUCTOR = -3;

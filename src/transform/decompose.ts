@@ -113,7 +113,7 @@ function rewriteCall(rewrite: Rewrite, recorder: string, items: Syntax[], entry:
 }
 
 /** No name in `source` contains it. */
-function unusedPrefix(source: string): string {
+export function unusedPrefix(source: string): string {
   let prefix = '$t';
   for (const [taken] of source.matchAll(/\$t_*/g)) if (taken.length >= prefix.length) prefix = `${taken}_`;
   return prefix;

@@ -2,7 +2,7 @@
 
 import type { TestCaseInfo, TestCaseResult } from '../../events.ts';
 import { moduleImporters } from '../../load/loader.ts';
-import { noteImport } from '../../load/modules.ts';
+import { noteImport } from '../../load/state.ts';
 import type { ExtensionChannel, ExtensionHooks, HooksFactory, RunPlan } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import type { Options } from '../../options/table.ts';

@@ -1,26 +1,31 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
-import { allocateBytes, type HostBuffer, statIfPresent, writeAtomically } from '../host/files.ts';
-import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
-import { ownFile } from '../host/self.ts';
-import { isOwnFolder } from '../host/trust.ts';
+import { allocateBytes, type HostBuffer, realPathOf, statIfPresent, writeAtomically } from '../../host/files.ts';
+import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { describeRuntime } from '../../host/runtime.ts';
+import { ownFile } from '../../host/self.ts';
+import { isOwnFolder } from '../../host/trust.ts';
+
+const FIRST_RUN_BYTECODE = 16;
 
 export interface ModuleCache {
-  folder: string;
-  /** Whether an earlier run has used it. Bytecode is dear to store, and a fresh checkout is often run only once. */
-  keepsBytecode: boolean;
+  /** Bytecode is dear to store, and a fresh checkout is often run only once. So a first run stores it for few files. */
+  wantsBytecode(): boolean;
   /** What was stored under `name` with exactly this key. The bytes are good until the next call. */
   get(name: string, key: string[]): HostBuffer | undefined;
-  set(name: string, key: string[], value: string | Uint8Array): void;
+  set(name: string, key: string[], parts: () => Uint8Array[]): void;
   flush(): void;
 }
 
-/** In the nearest `node_modules`, or else in a temporary folder that no other user can write to. */
+/** In the nearest `node_modules`, or else in a temporary folder. Whoever can write to it can change what tests do. */
 function findCacheFolder(cwd: string): string | undefined {
   const path = hostPath();
   for (let folder = cwd, last = ''; folder !== last; last = folder, folder = path.dirname(folder)) {
     const packages = path.join(folder, 'node_modules');
-    if (statIfPresent(packages)) return path.join(packages, '.cache', 'inline-doctest');
+    if (!statIfPresent(packages)) continue;
+    const own = path.join(packages, '.cache', 'inline-doctest');
+    if (statIfPresent(own) ? isOwnFolder(own) : isOwnFolder(realPathOf(packages), 0)) return own;
+    break;
   }
   const user = (hostProcess as { getuid?(): number }).getuid?.();
   try {
@@ -73,10 +78,12 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
   const own = statIfPresent(ownFile()) as (HostStats & { ctimeMs: number }) | undefined;
   const folder = findCacheFolder(cwd);
   if (!own || !folder) return undefined;
-  const runtime = hostProcess!.versions['deno'] ?? hostProcess!.versions['node'];
+  const runtime = describeRuntime();
   const compiler = `${runtime} ${own.size} ${own.mtimeMs} ${own.ctimeMs}`;
   const entryOf = (name: string) => folder + hostPath().sep + entryNumber(runtime + name);
-  const unwritten = new Map<string, { key: string[]; value: string | Uint8Array }>();
+  const unwritten = new Map<string, { key: string[]; parts: () => Uint8Array[] }>();
+  const isWarm = isOwnFolder(folder);
+  let firstEntries = 0;
   let wanted = cacheScratch(0);
   let stored = cacheScratch(0);
 
@@ -101,22 +108,29 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
     }
   };
 
-  const write = (name: string, key: string[], value: string | Uint8Array): void => {
-    const start = layOut(key, 3 * value.length);
+  const write = (name: string, key: string[], parts: Uint8Array[]): void => {
+    const start = layOut(
+      key,
+      parts.reduce((size, part) => size + part.length, 0),
+    );
     const { bytes, words } = wanted;
-    if (typeof value !== 'string') bytes.set(value, start);
-    const end = start + (typeof value === 'string' ? bytes.write(value, start) : value.length);
+    let end = start;
+    for (const part of parts) {
+      bytes.set(part, end);
+      end += part.length;
+    }
     const count = (end + 3) >> 2;
     bytes.fill(0, end, 4 * count);
     words.set([0, end, start]);
     words[0] = checksumOf(words, 1, count);
-    writeAtomically(entryOf(name), bytes.subarray(0, 4 * count));
+    writeAtomically(entryOf(name), bytes.subarray(0, 4 * count), 0o600);
   };
 
   return {
-    folder,
-    keepsBytecode: !!statIfPresent(folder),
+    wantsBytecode: () => isWarm || firstEntries++ < FIRST_RUN_BYTECODE,
     get(name, key) {
+      // A folder that appears during the run may be anybody's.
+      if (!isWarm) return undefined;
       const size = read(entryOf(name));
       const { bytes, words } = stored;
       const start = layOut(key, 0);
@@ -124,11 +138,12 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
       const isSound = isSame && words[0] === checksumOf(words, 1, size >> 2);
       return isSound ? (bytes.subarray(start, words[1]) as HostBuffer) : undefined;
     },
-    set: (name, key, value) => void unwritten.set(name, { key, value }),
+    set: (name, key, parts) => void unwritten.set(name, { key, parts }),
     flush() {
       try {
-        if (unwritten.size) hostFs().mkdirSync(folder, { recursive: true });
-        for (const [name, { key, value }] of unwritten) write(name, key, value);
+        if (unwritten.size) hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
+        if (unwritten.size && isOwnFolder(folder))
+          for (const [name, { key, parts }] of unwritten) write(name, key, parts());
       } catch {
         // A read-only folder or a full disk costs only time.
       }

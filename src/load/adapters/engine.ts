@@ -1,0 +1,137 @@
+// How this runtime compiles a function, and what it can compile by itself.
+
+import { builtin, hostPath, hostProcess, hostRuntime, isBeingDebugged } from '../../host/node.ts';
+import { startingFlags } from '../../host/runtime.ts';
+import type { CompilerOutput } from '../compile/compilers.ts';
+import type { ModuleFunction } from '../compile/script.ts';
+import { requireFrom } from '../configuration.ts';
+import type { CommonJsLoader } from '../runner/require.ts';
+import { errorInFile } from '../source.ts';
+import type { CompilerSettings } from '../tsconfig.ts';
+
+export interface HostScript {
+  cachedDataRejected?: boolean;
+  createCachedData(): Uint8Array;
+  runInThisContext(): unknown;
+}
+
+let isObserved: boolean | undefined;
+
+/** Whether coverage or a debugger will read source maps. Nothing else needs them. */
+export function needsInlineMaps(): boolean {
+  isObserved ??= !!hostProcess!.env['NODE_V8_COVERAGE'] || isBeingDebugged();
+  return isObserved;
+}
+
+/** Whether Node applies source maps to stacks. */
+export function mapsStacks(): boolean {
+  return hostRuntime() === 'node' && startingFlags().includes('--enable-source-maps');
+}
+
+/** What must stand before the function's text for `compileFunction` to get its value. */
+export function functionPrefix(): string {
+  return hostRuntime() === 'node' && (needsInlineMaps() || mapsStacks()) ? 'return' : '';
+}
+
+/** Node forgets a source map when its module is collected. */
+const mappedModules: object[] = [];
+
+/** Node puts the place of a syntax error before the stack. */
+function placedSyntaxError(error: unknown, file: string): unknown {
+  if (!(error instanceof SyntaxError)) return error;
+  const { stack = '', line } = error as Error & { line?: number };
+  return errorInFile(error.message, file, Number(/^.*:(\d+)\n/.exec(stack)?.[1] ?? line ?? 1));
+}
+
+/** `script` is given where its bytecode can be kept. Bytecode from a cache would not be counted for coverage. */
+export function compileFunction(
+  code: string,
+  filename: string,
+  cachedData?: Uint8Array,
+): { run: ModuleFunction; script?: HostScript } {
+  const isNode = hostRuntime() === 'node';
+  try {
+    if (functionPrefix()) {
+      // Node reads the source maps only of what its own loaders compile.
+      const module = new (builtin<CommonJsLoader>('module').Module)(filename);
+      mappedModules.push(module);
+      return { run: module._compile(code, filename) as ModuleFunction };
+    }
+    const { Script } = builtin<{ Script: new (code: string, options: object) => HostScript }>('vm');
+    const script = new Script(code, { filename, cachedData });
+    return { run: script.runInThisContext() as ModuleFunction, ...(isNode && { script }) };
+  } catch (error) {
+    throw placedSyntaxError(error, filename);
+  }
+}
+
+let runsUsing: boolean | undefined;
+
+export function canRunUsing(): boolean {
+  try {
+    runsUsing ??= !!new (builtin<{ Script: new (code: string) => HostScript }>('vm').Script)(
+      '{ using resource = null; }',
+    ).runInThisContext;
+  } catch {
+    runsUsing = false;
+  }
+  return runsUsing;
+}
+
+/** Bun lends its compiler, though without a source map. */
+export function compileWithRuntime(
+  code: string,
+  file: string,
+  compilerOptions: CompilerSettings,
+): CompilerOutput | undefined {
+  if (hostRuntime() !== 'bun') return undefined;
+  type Bun = { Transpiler: new (options: object) => { transformSync(code: string): string } };
+  const options = {
+    loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+    tsconfig: { compilerOptions },
+    autoImportJSX: true,
+    trimUnusedImports: true,
+  };
+  try {
+    return {
+      code: new (globalThis as unknown as { Bun: Bun }).Bun.Transpiler(options).transformSync(code),
+      map: undefined,
+    };
+  } catch (thrown) {
+    const { errors, position, message } = thrown as {
+      errors?: unknown[];
+      position?: { line: number };
+      message: string;
+    };
+    const first = (errors?.[0] ?? { position, message }) as { position?: { line: number }; message: string };
+    throw errorInFile(first.message, file, first.position?.line ?? 1);
+  }
+}
+
+/** Deno lends no compiler, but can load any TypeScript itself. */
+export function loadsAllTypeScript(): boolean {
+  return hostRuntime() === 'deno';
+}
+
+/** Bun and Deno know packages that no `node_modules` holds, as through an import map. */
+export function resolvesMorePackages(): boolean {
+  return hostRuntime() !== 'node';
+}
+
+/** What the runtime adds to `import.meta`. */
+export function runtimeMeta(file: string): object {
+  const { dirname, basename } = hostPath();
+  return hostRuntime() === 'bun'
+    ? { dir: dirname(file), path: file, file: basename(file), require: requireFrom(dirname(file)) }
+    : {};
+}
+
+/** Only Node finds a CommonJS file's exports in its text, and evaluates it through `require` all the same. */
+export function lexesCommonJs(): boolean {
+  return hostRuntime() === 'node';
+}
+
+/** The keys of `require.extensions` through which all source files pass. Node gives an unknown extension to `.js`. */
+export function requiredExtensions(): string[] {
+  return hostRuntime() === 'node' ? ['.js'] : '.js .cjs .mjs .jsx .ts .cts .mts .tsx'.split(' ');
+}

@@ -1,0 +1,92 @@
+// Has Node ask the runner about each `import` in a dependency, which may name a file of the project.
+
+import { exposeCallback } from '../../host/callbacks.ts';
+import { complain } from '../../host/complain.ts';
+import { builtin, hostRuntime } from '../../host/node.ts';
+
+type Redirect = (url: string, parent: string | undefined) => string | undefined;
+
+interface Resolution {
+  url: string;
+}
+
+interface InspectorSession {
+  connect(): void;
+  disconnect(): void;
+  post(method: string, parameters: object, callback: (error: unknown, result: unknown) => void): void;
+}
+
+interface RemoteProperty {
+  name: string;
+  value: { objectId: string };
+}
+
+interface InternalLoader {
+  defaultResolve(specifier: string, parent: string | undefined, attributes: unknown): Resolution;
+}
+
+/**
+ * Before 22.15 the public way, `module.register`, starts a thread and asks it about every module, which takes longer
+ * than most test runs. Those versions no longer change, so their loader is taken from among the variables that
+ * `register` closes over, through an inspector session inside the process.
+ */
+function internalLoader(): InternalLoader {
+  const session = new (builtin<{ Session: new () => InspectorSession }>('inspector').Session)();
+  const post = <T>(method: string, parameters: object): T => {
+    let answer: unknown;
+    // A session in the same thread answers at once.
+    session.post(`Runtime.${method}`, parameters, (_error, result) => {
+      answer = result;
+    });
+    return answer as T;
+  };
+  const propertiesOf = ({ objectId }: RemoteProperty['value']) =>
+    post<Record<'result' | 'internalProperties', RemoteProperty[]>>('getProperties', { objectId, ownProperties: true });
+  let scope: { getOrInitializeCascadedLoader(): InternalLoader } | undefined;
+  const { expression, withdraw } = exposeCallback('scope', (found: typeof scope) => {
+    scope = found;
+    return builtin<{ register: unknown }>('module').register;
+  });
+  session.connect();
+  try {
+    const register = post<{ result: RemoteProperty['value'] }>('evaluate', { expression: `${expression}()` }).result;
+    const scopes = propertiesOf(register).internalProperties.find(({ name }) => name === '[[Scopes]]')!;
+    const { objectId } = propertiesOf(scopes.value).result[0]!.value;
+    post('callFunctionOn', { objectId, functionDeclaration: `function () { ${expression}(this.object); }` });
+    return scope!.getOrInitializeCascadedLoader();
+  } finally {
+    withdraw();
+    session.disconnect();
+  }
+}
+
+/** Only resolving is hooked. With a hook for loading, Node 22.15 to 24.2 would give dependencies a lesser `require`. */
+export function redirectImports(redirect: Redirect): void {
+  if (hostRuntime() !== 'node') return;
+  const redirected = (found: Resolution, parent: string | undefined): Resolution => {
+    const url = redirect(found.url, parent);
+    return url ? ({ url, format: 'module' } as Resolution) : found;
+  };
+  type Context = { parentURL?: string; conditions?: Iterable<string> };
+  const { registerHooks } = builtin<{ registerHooks?(hooks: object): void }>('module');
+  const resolve = (specifier: string, context: Context, next: (specifier: string, context: Context) => Resolution) => {
+    const found = next(specifier, context);
+    return [...(context.conditions ?? [])].includes('require') ? found : redirected(found, context.parentURL);
+  };
+  if (registerHooks) {
+    registerHooks({ resolve });
+    return;
+  }
+  try {
+    const loader = internalLoader();
+    const defaultResolve = loader.defaultResolve.bind(loader);
+    loader.defaultResolve = (specifier, parent, attributes) =>
+      redirected(defaultResolve(specifier, parent, attributes), parent);
+  } catch (error) {
+    const loss = 'a dependency that imports a file of the project gets an instance of its own';
+    complain(
+      `this Node keeps its module loader out of reach (${error}), so ${loss}. Use Node 22.15 or later`,
+      'WARNING',
+    );
+  }
+}

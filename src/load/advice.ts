@@ -1,0 +1,26 @@
+// Adds a remedy to the errors that people who come from another runner meet first.
+
+function adviceOnLoading(message: string, file = ''): string | undefined {
+  if (/^(?:describe|suite|it|test|expect|(?:before|after)(?:Each|All)?|jest|vi) is not defined$/.test(message)) {
+    return "Import what you use from doctest, or leave out another runner's files with an argument such as '!**/*.spec.*'";
+  }
+  // Deno and `require` take any file for JavaScript.
+  if (/^Unknown file extension|\.(?:vue|svelte|astro)\b/.test(message) || /\.(?![cm]?[jt]sx?$|json$)\w+$/.test(file)) {
+    return 'If it needs a bundler, see "Through Vite" in docs/own-main.md of inline-doctest';
+  }
+  const name = /module '[^']*\bdoctest(?:\.\w+)?' does not provide an export named '(\w+)'/.exec(message)?.[1];
+  return name && `doctest has no ${name}: see docs/from-jest-and-vitest.md of inline-doctest`;
+}
+
+const advisedErrors = /* @__PURE__ */ new WeakSet<Error>();
+
+export function withAdvice(error: unknown): unknown {
+  // A module throws the same error at each file that imports it.
+  if (!(error instanceof Error) || advisedErrors.has(error)) return error;
+  advisedErrors.add(error);
+  const { message, stack } = error;
+  const advice = adviceOnLoading(message, (error as { place?: { file: string } }).place?.file);
+  if (!advice) return error;
+  const advised = `${message.replace(/\.$/, '')}. ${advice}`;
+  return Object.assign(error, { message: advised, stack: stack?.replace(message, () => advised) });
+}

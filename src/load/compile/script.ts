@@ -1,0 +1,155 @@
+// The function for each module: from memory, from the cache with its bytecode, or newly compiled.
+
+import { complain } from '../../host/complain.ts';
+import { readSourceText } from '../../host/files.ts';
+import { builtin, hostFs } from '../../host/node.ts';
+import { outputBytes } from '../../host/output.ts';
+import { lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
+import type { ImportModes } from '../../transform/modules/emit.ts';
+import type { ModuleShape } from '../../transform/modules/shape.ts';
+import { compileFunction, functionPrefix, mapsStacks, needsInlineMaps } from '../adapters/engine.ts';
+import { apiInputs } from '../identify.ts';
+import { withInlineMap } from '../maps.ts';
+import { declaredFormat } from '../packages.ts';
+import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { loaderState } from '../state.ts';
+import { settingsOf } from '../tsconfig.ts';
+import { hookWorkers } from '../workers.ts';
+import { analyseModule } from './compile.ts';
+import { compilerVersions } from './compilers.ts';
+import { mapOfTrace } from './offsets.ts';
+
+export type ModuleFunction = (...parameters: unknown[]) => unknown;
+
+export interface CompiledModule {
+  shape: ModuleShape;
+  functionFor(modes: ImportModes): ModuleFunction;
+}
+
+/** The first line of an entry in the cache. The code follows it, and then the bytecode if there is any. */
+interface EntryHeader {
+  shape: ModuleShape;
+  modes: ImportModes;
+  /** Only where a compiler was asked, for to look for one takes time. */
+  compilers: string | undefined;
+  codeBytes: number;
+}
+
+/** Characters in an older encoding all turn into one and the same, so that different texts compare equal. */
+function warnOfInvalidText(file: string, source: string): void {
+  if (builtin<{ isUtf8(bytes: Uint8Array): boolean }>('buffer').isUtf8(hostFs().readFileSync(file))) return;
+  const line = source.slice(0, source.indexOf('\ufffd')).split('\n').length;
+  complain(`${file}:${line}: this is not UTF-8, and some characters are lost; save the file as UTF-8`, 'WARNING');
+}
+
+/** All that the result depends on, but for this module, the runtime and the compilers. */
+function cacheKey(source: string, file: string): string[] {
+  const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
+  return [
+    `${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings, apiInputs(source, file)])}`,
+    source,
+  ];
+}
+
+function entryBytes(
+  header: Omit<EntryHeader, 'codeBytes'>,
+  code: string,
+  bytecode: Uint8Array | undefined,
+): Uint8Array[] {
+  const text = outputBytes(code);
+  return [
+    outputBytes(`${JSON.stringify({ ...header, codeBytes: text.length })}\n`),
+    text,
+    ...(bytecode ? [bytecode] : []),
+  ];
+}
+
+export function compileModule(file: string): CompiledModule {
+  const { cache, modesOf } = loaderState();
+  const source = readSourceText(file);
+  if (source.includes('\ufffd') && !modesOf.has(file)) warnOfInvalidText(file, source);
+  if (source.includes('worker_threads')) hookWorkers();
+  const key = cache ? cacheKey(source, file) : [];
+  const functions = new Map<ImportModes, ModuleFunction>();
+
+  const define = (
+    header: Omit<EntryHeader, 'codeBytes'>,
+    code: string,
+    isStored: boolean,
+    bytecode?: Uint8Array,
+  ): void => {
+    const { run, script } = compileFunction(code, file, bytecode);
+    functions.set(header.modes, run);
+    const lacksBytecode = script && (!bytecode || script.cachedDataRejected) && cache?.wantsBytecode();
+    // The bytecode is made when the cache is written, and so includes the functions that have run by then.
+    if (lacksBytecode || !isStored)
+      cache?.set(file, key, () => entryBytes(header, code, lacksBytecode ? script.createCachedData() : undefined));
+  };
+
+  const entry = cache?.get(file, key);
+  const codeStart = (entry?.indexOf(10) ?? 0) + 1;
+  let stored = entry && (JSON.parse(entry.toString('utf8', 0, codeStart)) as EntryHeader);
+  if (stored?.compilers !== undefined && stored.compilers !== compilerVersions(file)) stored = undefined;
+  if (entry && stored) {
+    const codeEnd = codeStart + stored.codeBytes;
+    define(
+      stored,
+      entry.toString('utf8', codeStart, codeEnd),
+      true,
+      codeEnd < entry.length ? entry.subarray(codeEnd) : undefined,
+    );
+  }
+  let analysed = stored ? undefined : analyseModule(source, file);
+  const { shape } = stored ?? analysed!;
+  return {
+    shape,
+    functionFor(modes) {
+      modesOf.set(file, modes);
+      if (!functions.has(modes)) {
+        const { emit, asksCompiler } = analysed ?? analyseModule(source, file);
+        analysed = undefined;
+        const { code, trace } = emit(modes);
+        const map = needsInlineMaps() ? mapOfTrace(code, source, file, trace()) : undefined;
+        define(
+          { shape, modes, compilers: asksCompiler ? compilerVersions(file) : undefined },
+          withInlineMap({ code, map }),
+          false,
+        );
+      }
+      return functions.get(modes)!;
+    },
+  };
+}
+
+type PositionFinder = (line: number, column: number) => { line: number; column: number } | undefined;
+
+const positionFinders = /* @__PURE__ */ new Map<string, PositionFinder | undefined>();
+
+function positionFinderOf(file: string, modes: ImportModes): PositionFinder {
+  const source = readSourceText(file);
+  const { code, trace } = analyseModule(source, file).emit(modes);
+  const [codeLines, sourceLines, back] = [lineStartsOf(code), lineStartsOf(source), trace()];
+  return (line, column) => {
+    const offset = back(codeLines[line - 1]! + column - 1);
+    return offset >= 0 && offset < source.length ? positionOfOffset(sourceLines, offset) : undefined;
+  };
+}
+
+/** Where a stack frame points in the user's source, or nothing for one in code that the loader has added. */
+export function originalPosition(
+  file: string,
+  line: number,
+  column: number,
+): { line: number; column: number } | undefined {
+  const modes = loaderState().modesOf.get(file);
+  if (modes === undefined || (needsInlineMaps() && mapsStacks())) return { line, column };
+  try {
+    const key = `${modes} ${file}`;
+    if (!positionFinders.has(key)) positionFinders.set(key, undefined).set(key, positionFinderOf(file, modes));
+    const find = positionFinders.get(key);
+    if (find) return find(line, column);
+  } catch {
+    // This is called to report some other failure, which a column that is slightly off must not hide.
+  }
+  return { line, column };
+}

@@ -1,0 +1,123 @@
+// Follows an imported name to the module that declares it, and builds namespaces.
+
+import type { ModuleShape } from '../../transform/modules/shape.ts';
+import { foreignNames, holderOf } from './foreign.ts';
+import type { ModuleRecord } from './records.ts';
+
+/** The name `*` is the module's namespace. `isLenient` is whether the last importer on the way was TypeScript. */
+export interface ExportTarget {
+  record: ModuleRecord;
+  name: string;
+  isLenient: boolean;
+}
+
+/** `later` may come from a dependency that has not loaded yet. */
+type ExportLookup = ExportTarget | 'ambiguous' | 'later' | undefined;
+
+interface ExportTable {
+  own: Map<string, number>;
+  passedOn: Map<string, ModuleShape['reexports'][0]>;
+}
+
+const exportTables = /* @__PURE__ */ new WeakMap<ModuleShape, ExportTable>();
+
+function exportTableOf(shape: ModuleShape): ExportTable {
+  if (!exportTables.has(shape)) {
+    const own = new Map(shape.exports.map(([name], index) => [name, index]));
+    exportTables.set(shape, { own, passedOn: new Map(shape.reexports.map((entry) => [entry[0], entry])) });
+  }
+  return exportTables.get(shape)!;
+}
+
+/** Two names of one variable are one export. */
+function isSameTarget(a: ExportTarget, b: ExportTarget): boolean {
+  if (a.record.foreign && b.record.foreign) return a.record === b.record || Object.is(readerOf(a)(), readerOf(b)());
+  const variable = ({ record, name }: ExportTarget) => {
+    const { shape } = record.source!.compiled;
+    return shape.exports[exportTableOf(shape).own.get(name) ?? -1]?.[2] ?? name;
+  };
+  return a.record === b.record && variable(a) === variable(b);
+}
+
+export function findExport(record: ModuleRecord, name: string, isLenient: boolean, seen?: Set<string>): ExportLookup {
+  const { source, foreign, dependencies } = record;
+  const target = { record, name, isLenient };
+  if (name === '*') return target;
+  if (!source) return !foreign!.namespace || foreign!.loading ? 'later' : holderOf(foreign!, name, isLenient) && target;
+  const { shape } = source.compiled;
+  const { own, passedOn } = exportTableOf(shape);
+  if (own.has(name)) return target;
+  const step = `${name}\0${record.key}`;
+  if (seen?.has(step)) return undefined;
+  const path = (seen ?? new Set<string>()).add(step);
+  const [, outer, request] = passedOn.get(name) ?? [];
+  if (outer !== undefined) return findExport(dependencies[request!]!, outer, source.isTyped, path);
+  let found: ExportLookup;
+  for (const star of name === 'default' ? [] : shape.stars) {
+    const next = findExport(dependencies[star]!, name, source.isTyped, path);
+    if (next === 'ambiguous' || (typeof next === 'object' && typeof found === 'object' && !isSameTarget(found, next)))
+      return 'ambiguous';
+    if (typeof found !== 'object') found = next ?? found;
+  }
+  return found;
+}
+
+/** Whether a value that is read once its module is done stays right. */
+export function isConstantExport({ record: { source, foreign }, name }: ExportTarget): boolean {
+  if (name === '*') return true;
+  if (!source) return foreign!.isConstant || name === 'default';
+  const { shape } = source.compiled;
+  return !shape.exports[exportTableOf(shape).own.get(name)!]![1];
+}
+
+export function readerOf({ record, name, isLenient }: ExportTarget): () => unknown {
+  const { source, foreign } = record;
+  if (name === '*') return () => namespaceOf(record, isLenient);
+  if (source) return source.getters![exportTableOf(source.compiled.shape).own.get(name)!]!;
+  const holder = holderOf(foreign!, name, isLenient)!;
+  return () => holder[name];
+}
+
+export function exportedNames(record: ModuleRecord, isLenient: boolean, seen = new Set<ModuleRecord>()): string[] {
+  const { source, foreign, dependencies } = record;
+  if (!source) return foreignNames(foreign!, isLenient);
+  if (seen.has(record)) return [];
+  seen.add(record);
+  const { exports, reexports, stars } = source.compiled.shape;
+  const starred = stars.flatMap((star) => exportedNames(dependencies[star]!, source.isTyped, seen));
+  return [
+    ...new Set([...exports, ...reexports].map(([name]) => name).concat(starred.filter((name) => name !== 'default'))),
+  ];
+}
+
+/** Read-only, with its names in order. A constant that has its value is a plain property, which engines read fastest. */
+function buildNamespace(record: ModuleRecord, isLenient: boolean): object {
+  const namespace = Object.setPrototypeOf({}, null) as object;
+  for (const name of exportedNames(record, isLenient).sort()) {
+    const target = findExport(record, name, isLenient);
+    if (target === undefined || target === 'ambiguous') continue;
+    const get =
+      target === 'later' ? () => readerOf(findExport(record, name, isLenient) as ExportTarget)() : readerOf(target);
+    const isSettled =
+      target !== 'later' &&
+      target.record.source &&
+      target.record.status === 'done' &&
+      target.name !== '*' &&
+      isConstantExport(target);
+    Object.defineProperty(namespace, name, { enumerable: true, ...(isSettled ? { value: get() } : { get }) });
+  }
+  return Object.preventExtensions(Object.defineProperty(namespace, Symbol.toStringTag, { value: 'Module' }));
+}
+
+const lenientNamespaces = /* @__PURE__ */ new WeakMap<ModuleRecord, object>();
+
+export function namespaceOf(record: ModuleRecord, isLenient: boolean): object {
+  const { source, foreign } = record;
+  if (source) {
+    source.namespace ??= buildNamespace(record, false);
+    return source.namespace;
+  }
+  if (!isLenient || foreign!.commonJs === undefined) return foreign!.namespace!;
+  if (!lenientNamespaces.has(record)) lenientNamespaces.set(record, buildNamespace(record, true));
+  return lenientNamespaces.get(record)!;
+}

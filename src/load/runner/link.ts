@@ -1,0 +1,124 @@
+// Gives each module of a graph its function and its imports.
+
+import { recorder } from '../../model/recorder.ts';
+import type { ImportModes } from '../../transform/modules/emit.ts';
+import { errorInFile } from '../source.ts';
+import { type ExportTarget, findExport, isConstantExport, readerOf } from './exports.ts';
+import { holderOf } from './foreign.ts';
+import type { ModuleRecord } from './records.ts';
+import { moduleSelf } from './self.ts';
+
+export interface GraphOrder {
+  /** Each module after those that it imports, as far as cycles allow. */
+  records: ModuleRecord[];
+  /** In which turn the walk came to each. */
+  reached: Map<ModuleRecord, number>;
+}
+
+/** Walks the modules that are `pending` as the standard does, and sets the `root` of each. */
+export function orderGraph(start: ModuleRecord, isPending: (record: ModuleRecord) => boolean): GraphOrder {
+  const order: GraphOrder = { records: [], reached: new Map() };
+  const open: ModuleRecord[] = [];
+  const closed = new Set<ModuleRecord>();
+  /** Returns the earliest turn that can be reached from here and is still open. */
+  const visit = (record: ModuleRecord): number => {
+    if (closed.has(record) || !isPending(record)) return Number.POSITIVE_INFINITY;
+    if (order.reached.has(record)) return order.reached.get(record)!;
+    const turn = order.reached.size;
+    order.reached.set(record, turn);
+    const depth = open.push(record) - 1;
+    const earliest = record.dependencies.reduce((least, dependency) => Math.min(least, visit(dependency)), turn);
+    order.records.push(record);
+    for (const member of earliest === turn ? open.splice(depth) : []) {
+      member.root = record;
+      closed.add(member);
+    }
+    return earliest;
+  };
+  visit(start);
+  return order;
+}
+
+export function missingExportError(
+  file: string,
+  line: number,
+  specifier: string,
+  name: string,
+  isAmbiguous = false,
+): Error {
+  const fault = isAmbiguous ? 'has more than one `export *` with' : 'does not provide an export named';
+  return errorInFile(`The requested module '${specifier}' ${fault} '${name}'`, file, line);
+}
+
+function requireExport(record: ModuleRecord, name: string, request: number, line: number): ExportTarget | 'later' {
+  const { compiled, isTyped } = record.source!;
+  const target = findExport(record.dependencies[request]!, name, isTyped);
+  if (target && target !== 'ambiguous') return target;
+  throw missingExportError(record.file, line, compiled.shape.requests[request]![0], name, target === 'ambiguous');
+}
+
+/** A module in a cycle may run, or have its functions called, before what it imports has a value. */
+function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
+  const { compiled, isTyped } = record.source!;
+  const modes = compiled.shape.imports.map(([name, request, line]) => {
+    const target = requireExport(record, name, request, line);
+    const dependency = record.dependencies[request]!;
+    const { foreign } = dependency;
+    if (foreign && !isTyped && name !== 'default') foreign.needsLexing = true;
+    if (isInCycle) return 'g';
+    if (foreign) return isConstantExport({ record: dependency, name, isLenient: isTyped }) ? 'v' : 'p';
+    // What a dependency exports is read afresh whether or not it has loaded yet, so that every run compiles alike.
+    const isSettled =
+      target !== 'later' && isConstantExport(target) && (target.record.source || target.record.foreign!.isConstant);
+    return isSettled && target.record.status !== 'running' ? 'v' : 'g';
+  });
+  return modes.join('');
+}
+
+/** Before the module's own turn, `isEarly`, a name that a dependency is yet to give is looked up when it is read. */
+export function bindImports(record: ModuleRecord, isEarly: boolean): void {
+  const { compiled, modes, setImports, isTyped } = record.source!;
+  const values = compiled.shape.imports.map(([name, request, line], index) => {
+    const target = requireExport(record, name, request, line);
+    if (target === 'later') {
+      return () => {
+        const now = requireExport(record, name, request, line);
+        if (now === 'later') throw new ReferenceError(`Cannot access '${name}' before initialization`);
+        return readerOf(now)();
+      };
+    }
+    if (modes[index] === 'p') return holderOf(target.record.foreign!, name, isTyped);
+    return modes[index] === 'g' ? readerOf(target) : readerOf(target)();
+  });
+  if (!isTyped && !isEarly)
+    for (const [, name, request, line] of compiled.shape.reexports) requireExport(record, name, request, line);
+  setImports!(values);
+}
+
+function instantiate(record: ModuleRecord): void {
+  const source = record.source!;
+  const self = moduleSelf(record.file, record.key);
+  self.linked = ([setImports, ...getters]) => Object.assign(source, { setImports, getters });
+  source.body = source.compiled.functionFor(source.modes)(self, recorder) as Generator<unknown>;
+  source.body.next();
+}
+
+/** Throws for a name that no module exports, before any module of the graph has run. */
+export function linkGraph(start: ModuleRecord): ModuleRecord[] {
+  const { records } = orderGraph(start, ({ status }) => status === 'found');
+  const sources = records.filter(({ source }) => source);
+  const inCycles = sources.filter((record) =>
+    record.dependencies.some(({ root, status }) => root === record.root || status === 'running'),
+  );
+  const cyclic = new Set(inCycles);
+  for (const record of sources) {
+    const source = record.source!;
+    source.modes = importModes(record, cyclic.has(record));
+    if (!source.isTyped)
+      for (const [, name, request, line] of source.compiled.shape.reexports) requireExport(record, name, request, line);
+  }
+  sources.forEach(instantiate);
+  for (const record of inCycles) bindImports(record, true);
+  for (const record of records) record.status = 'linked';
+  return records;
+}

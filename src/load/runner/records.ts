@@ -1,0 +1,137 @@
+// The modules of a graph: finds each, and what it imports.
+
+import { hostPath } from '../../host/node.ts';
+import { ownFile } from '../../host/self.ts';
+import { fileOfModule } from '../../host/urls.ts';
+import type { EvaluatingModule } from '../../model/owner.ts';
+import type { ImportModes } from '../../transform/modules/emit.ts';
+import { resolvesMorePackages } from '../adapters/engine.ts';
+import { type CompiledModule, compileModule } from '../compile/script.ts';
+import { codedError } from '../packages.ts';
+import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { IN_NODE_MODULES } from '../source.ts';
+import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
+import { settingsNumber } from '../tsconfig.ts';
+import type { WaitingState } from './evaluate.ts';
+import { type ForeignModule, foreignModule } from './foreign.ts';
+
+/** Where evaluation stands. `waiting` is a module that has a top-level `await`, or waits for one that has. */
+type ModuleStatus = 'found' | 'linked' | 'running' | 'waiting' | 'done';
+
+export interface ModuleRecord extends EvaluatingModule {
+  status: ModuleStatus;
+  failure: { thrown: unknown } | undefined;
+  dependencies: ModuleRecord[];
+  /** The first module of its cycle to be reached, or itself. */
+  root: ModuleRecord | undefined;
+  /** An ES module of the project has this, */
+  source?: SourceModule;
+  /** and any other module this. */
+  foreign?: ForeignModule;
+}
+
+export interface SourceModule {
+  compiled: CompiledModule;
+  /** TypeScript may name types in its exports, and takes from CommonJS as a bundler does. */
+  isTyped: boolean;
+  modes: ImportModes;
+  body?: Generator<unknown> | AsyncGenerator<unknown>;
+  setImports?(values: unknown[]): void;
+  getters?: (() => unknown)[];
+  namespace?: object;
+  waiting?: WaitingState;
+}
+
+/** Static imports are resolved once for all instances of a module. */
+const resolvedRequests = /* @__PURE__ */ new WeakMap<CompiledModule, string[]>();
+/** A package is the same for a whole folder, whereas a file may come and go while tests run. */
+const resolvedPackages = /* @__PURE__ */ new Map<string, string>();
+
+/** A path with any query, or else a specifier for the runtime to judge. Throws for a file that is not there. */
+export function resolveKey(specifier: string, importer: string): string {
+  const isUrl = specifier.startsWith('file:');
+  if (!isUrl && /^[a-z][\w+.-]+:/i.test(specifier)) return specifier;
+  const isPath = isUrl || isPathSpecifier(specifier);
+  const known = isPath ? '' : `${hostPath().dirname(importer)}\0${settingsNumber(importer)}\0${specifier}`;
+  let key = resolvedPackages.get(known);
+  if (key) return key;
+  // An import is a URL, but TypeScript and bundlers take `%` and `#` for parts of a name.
+  const query = /(?<=.)[?#].*/s.exec(specifier)?.[0] ?? '';
+  const name = specifier.slice(0, specifier.length - query.length);
+  key = isUrl ? undefined : resolveImport(specifier, importer, 'import');
+  if (!key) {
+    const path = isUrl ? fileOfModule(name)! : name.replace(/(?:%[\da-f]{2})+/gi, decodeURIComponent);
+    const file = path === specifier ? undefined : resolveImport(path, importer, 'import');
+    key = file && (query ? `${file}\0${query}` : file);
+  }
+  key ??= specifier === 'inline-doctest' ? ownFile() : isPath || !resolvesMorePackages() ? undefined : specifier;
+  if (!key) {
+    throw codedError(
+      'ERR_MODULE_NOT_FOUND',
+      `Cannot find ${isPath ? 'module' : 'package'} '${specifier}' imported from ${importer}`,
+    );
+  }
+  if (known) resolvedPackages.set(known, key);
+  return key;
+}
+
+/** A file that is imported with a query is read anew, for a test may have changed it. */
+export function compiledModuleOf(file: string, isShared = true): CompiledModule | undefined {
+  const { compiled, native } = loaderState();
+  try {
+    if (isShared && !compiled.has(file)) compiled.set(file, compileModule(file));
+    return isShared ? compiled.get(file) : compileModule(file);
+  } catch (error) {
+    if (!(error as { isForRuntime?: boolean }).isForRuntime) throw error;
+    native.add(file);
+    return undefined;
+  }
+}
+
+function newRecord(key: string, type: string): ModuleRecord {
+  const [file = '', query = ''] = key.split('\0');
+  const record: ModuleRecord = { key, file, status: 'found', failure: undefined, dependencies: [], root: undefined };
+  const isOwn = hostPath().isAbsolute(file) && !type && isEvaluatedHere(file);
+  const compiled = isOwn ? compiledModuleOf(file, !query) : undefined;
+  if (compiled?.shape.format === 'module') record.source = { compiled, isTyped: /\.[cm]?tsx?$/.test(file), modes: '' };
+  else record.foreign = foreignModule(file, query, type, compiled !== undefined);
+  return record;
+}
+
+export function withPlace(error: unknown, file: string, line: number): unknown {
+  if (!(error instanceof Error) || 'place' in error) return error;
+  return Object.defineProperty(error, 'place', { value: { file, line }, configurable: true });
+}
+
+/** The record for `key`, with all that it imports. If any of them cannot be had, none is kept. */
+export function findModule(key: string, type = '', added: string[] = []): ModuleRecord {
+  const { modules } = loaderState();
+  const name = type && type !== 'json' ? `${key}\0\0${type}` : key;
+  const known = modules.get(name);
+  if (known) return known;
+  const record = newRecord(key, type);
+  modules.set(name, record);
+  const isFirst = added.push(name) === 1;
+  const { file, source } = record;
+  if (!source) return record;
+  const keys = resolvedRequests.get(source.compiled) ?? [];
+  resolvedRequests.set(source.compiled, keys);
+  source.compiled.shape.requests.forEach(([specifier, type, line], index) => {
+    try {
+      keys[index] ??= notedKey(specifier, file);
+      record.dependencies.push(findModule(keys[index], type, added));
+    } catch (error) {
+      if (isFirst) for (const name of added) modules.delete(name);
+      throw withPlace(error, file, line);
+    }
+  });
+  return record;
+}
+
+/** Resolves, and notes the import for `--watch`. */
+export function notedKey(specifier: string, importer: string): string {
+  const key = resolveKey(specifier, importer);
+  const [file = ''] = key.split('\0');
+  if (hostPath().isAbsolute(file) && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
+  return key;
+}

@@ -1,0 +1,123 @@
+// Hooks `require`, so that it resolves as TypeScript does and evaluates the project's files through the runner.
+//
+// CommonJS stays in the runtime's own cache, where the tools that replace or reload a module expect it.
+
+import { builtin, hostPath } from '../../host/node.ts';
+import { ownExportsFor, ownFile } from '../../host/self.ts';
+import { recorder } from '../../model/recorder.ts';
+import { requiredExtensions } from '../adapters/engine.ts';
+import { assetValue, isAsset } from '../assets.ts';
+import type { CompiledModule } from '../compile/script.ts';
+import type { HostRequire } from '../configuration.ts';
+import { followDependency } from '../globals.ts';
+import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { isEvaluatedHere, isInOwnPackage, loaderState, noteImport, whileEvaluating } from '../state.ts';
+import { evaluateNow } from './evaluate.ts';
+import { namespaceOf } from './exports.ts';
+import { compiledModuleOf, findModule } from './records.ts';
+import { moduleSelf } from './self.ts';
+import { shareWithDependencies } from './sharing.ts';
+import { typeScriptHelpers } from './typescript.ts';
+
+export interface CommonJsModule {
+  exports: unknown;
+  filename: string | null;
+  children: CommonJsModule[];
+  require?(specifier: string): unknown;
+  _compile(code: string, file: string): unknown;
+}
+
+export interface CommonJsLoader {
+  Module: new (id: string) => CommonJsModule;
+  createRequire(file: string): HostRequire;
+  _cache: Record<string, CommonJsModule>;
+  _extensions: Record<string, (module: CommonJsModule, file: string) => void>;
+  _resolveFilename(specifier: string, parent: CommonJsModule | undefined, ...rest: unknown[]): string;
+}
+
+function evaluateCommonJs(module: CommonJsModule, file: string, compiled: CompiledModule): void {
+  const made = builtin<CommonJsLoader>('module').createRequire(file);
+  // Through `module` where the runtime allows, so that what it loads has this module for its parent.
+  const require = module.require ? Object.assign((specifier: string) => module.require!(specifier), made) : made;
+  const emitted = typeScriptHelpers(module, require, file, compiled.shape);
+  const self = Object.assign(moduleSelf(file, file), emitted);
+  const { exports } = module;
+  const parameters = [exports, require, module, file, hostPath().dirname(file), self, recorder];
+  whileEvaluating({ file, key: file }, () => compiled.functionFor('').apply(exports, parameters));
+  emitted.settle();
+}
+
+/** As in Node, a module with a default export is marked, so that compiled code does not wrap it again. */
+function requireModule(file: string): unknown {
+  const record = findModule(file);
+  if (record.failure) throw record.failure.thrown;
+  if (record.status !== 'running') evaluateNow(record);
+  const namespace = namespaceOf(record, false) as Record<string, unknown>;
+  if ('module.exports' in namespace) return namespace['module.exports'];
+  if (!('default' in namespace) || '__esModule' in namespace) return namespace;
+  return Object.create(null, { ...Object.getOwnPropertyDescriptors(namespace), __esModule: { value: true } });
+}
+
+function hookExtension(
+  extensions: CommonJsLoader['_extensions'],
+  extension: string,
+  fallback: CommonJsLoader['_extensions'][string],
+): void {
+  const next = extensions[extension] ?? fallback;
+  extensions[extension] = (module, file) => {
+    const compiled = isEvaluatedHere(file) ? compiledModuleOf(file) : undefined;
+    if (compiled?.shape.format === 'commonjs') {
+      // A test may take it out of `require.cache`, change it, and load it again.
+      if (loaderState().modesOf.has(file)) loaderState().compiled.delete(file);
+      evaluateCommonJs(module, file, compiledModuleOf(file)!);
+    } else if (compiled) module.exports = requireModule(file);
+    else if (isAsset(file)) module.exports = assetValue(file);
+    else {
+      const own = isInOwnPackage(file) ? ownExportsFor(file) : void shareWithDependencies();
+      if (own) module.exports = own;
+      else {
+        const keepGlobals = followDependency();
+        try {
+          whileEvaluating({ file, key: file }, () => next(module, file));
+        } finally {
+          keepGlobals();
+        }
+      }
+    }
+  };
+}
+
+/** A package that is only for `import` loaded before `"module": "commonjs"` was followed, and Node can require it. */
+function resolveForRequire(specifier: string, importer: string): string | undefined {
+  for (const how of NOT_PLAIN_JAVASCRIPT.test(importer) ? (['require', 'import'] as const) : (['require'] as const)) {
+    try {
+      return resolveImport(specifier, importer, how);
+    } catch {
+      // The runtime says what is wrong.
+    }
+  }
+  return undefined;
+}
+
+export function hookRequire(): void {
+  const loader = builtin<CommonJsLoader>('module');
+  const fallback = loader._extensions['.js']!;
+  for (const extension of requiredExtensions()) hookExtension(loader._extensions, extension, fallback);
+  const resolveFilename = loader._resolveFilename.bind(loader);
+  loader._resolveFilename = (specifier, parent, ...rest) => {
+    const importer = parent?.filename ?? undefined;
+    const native = (): string => resolveFilename(specifier, parent, ...rest);
+    if (!isEvaluatedHere(importer) || (rest[1] as { paths?: unknown } | undefined)?.paths) return native();
+    // `require` has rules of its own for paths, and they come first.
+    let file = isPathSpecifier(specifier) ? undefined : resolveForRequire(specifier, importer);
+    try {
+      if (!file || !hostPath().isAbsolute(file)) file = native();
+    } catch (error) {
+      file = resolveForRequire(specifier, importer) ?? (specifier === 'inline-doctest' ? ownFile() : undefined);
+      if (!file) throw error;
+    }
+    if (hostPath().isAbsolute(file) && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
+    return file;
+  };
+}

@@ -1,0 +1,79 @@
+// What stands for `import` in a module's function: a call is `import()`, and `.meta` is `import.meta`.
+
+import { builtin, hostPath } from '../../host/node.ts';
+import { urlOfModule } from '../../host/urls.ts';
+import { runtimeMeta } from '../adapters/engine.ts';
+import { viteEnvironment } from '../assets.ts';
+import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { evaluateModule } from './evaluate.ts';
+import { namespaceOf } from './exports.ts';
+import { findModule, notedKey, resolveKey } from './records.ts';
+import type { CommonJsLoader } from './require.ts';
+
+export interface ModuleSelf {
+  (specifier: unknown, options?: { with?: { type?: string }; assert?: { type?: string } }): Promise<object>;
+  /** Takes a function that sets the imports, and then a getter for each export. */
+  linked?(functions: [(values: unknown[]) => void, ...(() => unknown)[]]): void;
+}
+
+interface SelfState extends ModuleSelf {
+  file: string;
+  key: string;
+  knownMeta?: object;
+}
+
+async function importModule(key: string, isLenient: boolean, type?: string): Promise<object> {
+  const record = findModule(key, type);
+  await evaluateModule(record);
+  return namespaceOf(record, isLenient);
+}
+
+function importMeta(file: string, key: string): object {
+  const url = urlOfModule(file) + (key.split('\0')[1] ?? '');
+  const resolve = (specifier: string): string => {
+    const isMissing = isPathSpecifier(specifier) && !resolveImport(specifier, file, 'import');
+    if (isMissing)
+      return new (builtin<{ URL: new (url: string, base: string) => { href: string } }>('url').URL)(specifier, url)
+        .href;
+    const [found = '', query = ''] = resolveKey(specifier, file).split('\0');
+    return hostPath().isAbsolute(found) ? urlOfModule(found) + query : found;
+  };
+  const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
+  return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
+    value: viteEnvironment(),
+    writable: true,
+    configurable: true,
+  });
+}
+
+let selfPrototype: object | undefined;
+
+function makeSelfPrototype(): object {
+  const prototype: ThisType<SelfState> = {
+    get meta() {
+      this.knownMeta ??= importMeta(this.file, this.key);
+      return this.knownMeta;
+    },
+    get require() {
+      return builtin<CommonJsLoader>('module').createRequire(this.file);
+    },
+    get __dirname() {
+      return hostPath().dirname(this.file);
+    },
+    get __filename() {
+      return this.file;
+    },
+    set constant(_value: unknown) {
+      throw new TypeError('Assignment to constant variable.');
+    },
+    nameDefault: (declared: object) => Object.defineProperty(declared, 'name', { value: 'default' }),
+  };
+  return prototype;
+}
+
+export function moduleSelf(file: string, key: string): ModuleSelf {
+  const self: ModuleSelf = async (specifier, options) =>
+    importModule(notedKey(`${specifier}`, file), /\.[cm]?tsx?$/.test(file), (options?.with ?? options?.assert)?.type);
+  selfPrototype ??= makeSelfPrototype();
+  return Object.assign(Object.setPrototypeOf(self, selfPrototype), { file, key });
+}

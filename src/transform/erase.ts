@@ -1,0 +1,26 @@
+// Erases TypeScript's types. They become blanks, so every line and nearly every column stays where it was.
+
+import type { SourceEdit } from '../syntax/edits.ts';
+import type { Parser } from '../syntax/syntax.ts';
+
+/** Spaces for all but the line breaks. */
+export function blankedText(text: string): string {
+  return /[\n\r\u2028\u2029]/.test(text) ? text.replace(/./g, ' ') : ' '.repeat(text.length);
+}
+
+/** As long as the source, so that edits made for the source fit it. `mendingEdits` must be applied to it too. */
+export function withoutTypes({ source, types }: Parser): string {
+  let code = '';
+  let done = 0;
+  for (const { start, end, first, last } of types) {
+    code +=
+      source.slice(done, start) + first + blankedText(source.slice(start + first.length, end - last.length)) + last;
+    done = end;
+  }
+  return code + source.slice(done);
+}
+
+/** A parenthesis goes before any other edit at its offset, and a semicolon after. */
+export function mendingEdits({ mends }: Parser, text: ')' | ';'): SourceEdit[] {
+  return mends.filter((mend) => mend.text === text).map(({ at }) => ({ start: at, end: at, text }));
+}
