@@ -10,6 +10,7 @@ type PackageTarget = string | null | PackageTarget[] | { [key: string]: PackageT
 export interface PackageScope {
   folder: string;
   name?: string;
+  version?: string;
   type?: string;
   main?: string;
   exports?: PackageTarget;

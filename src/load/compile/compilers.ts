@@ -2,14 +2,12 @@
 
 import { complain } from '../../host/complain.ts';
 import { hostPath } from '../../host/node.ts';
-import { ownFile } from '../../host/self.ts';
 import { shownFile } from '../../model/places.ts';
 import { shared } from '../../shared.ts';
 import { canRunUsing, compileWithRuntime } from '../adapters/engine.ts';
-import { requireFrom } from '../configuration.ts';
 import { withPristineGlobals } from '../globals.ts';
+import { findPeer, installCommand } from '../peers.ts';
 import { errorInFile } from '../source.ts';
-import { loaderState } from '../state.ts';
 import { type CompilerSettings, settingsOf } from '../tsconfig.ts';
 
 /** `map` is JSON. Without one, nothing is known of where the code came from. */
@@ -28,36 +26,10 @@ interface EsbuildFailure {
   errors?: { text: string; location: { line: number } | null }[];
 }
 
-interface InstalledCompiler {
-  version: string;
-  load(): never;
-}
-
-const knownCompilers = /* @__PURE__ */ new Map<string, InstalledCompiler | undefined>();
-
-/** Of the project, of the workspace that `file` is in, or beside this module. It is not started. */
-function findCompiler(name: string, file: string): InstalledCompiler | undefined {
-  const { dirname } = hostPath();
-  for (const folder of [loaderState().cwd, dirname(file), dirname(ownFile())]) {
-    const key = `${name} ${folder}`;
-    if (!knownCompilers.has(key)) {
-      try {
-        const require = requireFrom(folder);
-        const { version } = require(`${name}/package.json`) as InstalledCompiler;
-        knownCompilers.set(key, { version, load: () => require(name) as never });
-      } catch {
-        knownCompilers.set(key, undefined);
-      }
-    }
-    if (knownCompilers.get(key)) return knownCompilers.get(key);
-  }
-  return undefined;
-}
-
 /** What the output of `compileFurther` depends on, besides the file and its settings. */
 export function compilerVersions(file: string): string {
   const names = settingsOf(file).emitDecoratorMetadata ? ['esbuild', '@swc/core', 'typescript'] : ['esbuild'];
-  return names.map((name) => findCompiler(name, file)?.version).join();
+  return names.map((name) => findPeer(name, file)?.version).join();
 }
 
 /** JSX that the project leaves to its bundler must still become calls here. */
@@ -147,11 +119,11 @@ function withSwc(
 
 /** esbuild knows no types, and so cannot say what a decorated member's are. */
 function withDecoratorMetadata(input: CompilerInput): CompilerOutput | undefined {
-  const [swc, typescript] = ['@swc/core', 'typescript'].map((name) => findCompiler(name, input.file));
+  const [swc, typescript] = ['@swc/core', 'typescript'].map((name) => findPeer(name, input.file));
   const output = swc ? withSwc(swc.load(), input) : typescript && withTypeScript(typescript.load(), input);
   if (output) return output;
   shared('metadataWarning', () => {
-    const remedy = 'npm install --save-dev @swc/core';
+    const remedy = installCommand('@swc/core');
     complain(
       `emitDecoratorMetadata needs SWC, or a TypeScript before 7, so ${shownFile(input.file)} has none: ${remedy}`,
       'WARNING',
@@ -167,8 +139,8 @@ export function compileFurther(code: string, file: string, hasDecorators: boolea
   const wantsMetadata = hasDecorators && input.settings.emitDecoratorMetadata && input.settings.experimentalDecorators;
   const output = wantsMetadata ? withDecoratorMetadata(input) : undefined;
   if (output) return output;
-  const esbuild = findCompiler('esbuild', file);
+  const esbuild = findPeer('esbuild', file);
   return esbuild
-    ? withEsbuild(withPristineGlobals(esbuild.load), input)
+    ? withEsbuild(withPristineGlobals(esbuild.load<never>), input)
     : compileWithRuntime(code, file, { ...input.settings, jsx: jsxMode(input) });
 }

@@ -1,0 +1,64 @@
+// Finds the optional peers, such as esbuild and jsdom, among the packages of the user's project.
+
+import { usageError } from '../errors.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import { ownFile } from '../host/self.ts';
+import { requireFrom } from './configuration.ts';
+import { findPackageFolder, packageOf } from './packages.ts';
+import { loaderState } from './state.ts';
+
+export interface InstalledPeer {
+  version: string | undefined;
+  folder: string;
+  /** The file of its main entry, for a package that has to be imported. */
+  entry(): string;
+  /** Requires its main entry, or a file of it such as `/lib/report.js`. */
+  load<Exports>(subpath?: string): Exports;
+}
+
+const knownPeers = /* @__PURE__ */ new Map<string, InstalledPeer | undefined>();
+
+function peerSeenFrom(name: string, from: string): InstalledPeer | undefined {
+  let folder: string | undefined;
+  try {
+    folder = findPackageFolder(name, from);
+  } catch {
+    // Yarn's Plug'n'Play throws for a package that is not among the dependencies.
+  }
+  if (!folder) return undefined;
+  const require = requireFrom(from);
+  return {
+    version: packageOf(folder)?.version,
+    folder,
+    entry: () => require.resolve(name),
+    load: (subpath = '') => require(name + subpath) as never,
+  };
+}
+
+/** Of the project, of the workspace that `file` is in, or beside this module. It is not loaded. */
+export function findPeer(name: string, file?: string): InstalledPeer | undefined {
+  if (!hostProcess) return undefined;
+  const { dirname, isAbsolute } = hostPath();
+  const files = [file ?? '', ownFile()].filter((path) => isAbsolute(path));
+  for (const folder of [loaderState().cwd || hostProcess.cwd(), ...files.map((path) => dirname(path))]) {
+    const key = `${name} ${folder}`;
+    if (!knownPeers.has(key)) knownPeers.set(key, peerSeenFrom(name, folder));
+    if (knownPeers.get(key)) return knownPeers.get(key);
+  }
+  return undefined;
+}
+
+export function installCommand(name: string): string {
+  return `npm install --save-dev ${name}`;
+}
+
+/** Like `findPeer`, but a missing one is wrong usage. `user` is what needs it, such as `--coverage`. */
+export function neededPeer(name: string, user: string, file?: string): InstalledPeer {
+  const peer = findPeer(name, file);
+  if (peer) return peer;
+  throw usageError(
+    hostProcess
+      ? `${user} needs the package ${name}, which is not installed: ${installCommand(name)}`
+      : `${user} needs the package ${name}, which only Node, Bun and Deno can load on demand`,
+  );
+}
