@@ -34,7 +34,7 @@ function writeModules(source) {
 }
 
 function writePieces(parts) {
-  rmSync(join(dist, 'pieces'), { recursive: true, force: true });
+  for (const folder of ['pieces', 'extensions']) rmSync(join(dist, folder), { recursive: true, force: true });
   for (const [path, code] of Object.entries(buildPieces(parts, firstLine(version)))) {
     mkdirSync(dirname(join(dist, path)), { recursive: true });
     writeFileSync(join(dist, path), code);

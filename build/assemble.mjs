@@ -1,14 +1,14 @@
 // Joins the parts in src/ into the text of doctest.ts.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isForPieces, refuseClashes } from './parts.mjs';
+import { isForOtherTools, isForPieces, refuseClashes } from './parts.mjs';
 
 /** The first and last lines, by which the module tells a copy of itself from a bundle that contains it. */
 export const firstLine = (version) => `// inline-doctest ${version}: the C++ framework doctest, for TypeScript.`;
 export const LAST_LINE = '// end of inline-doctest';
 
 export function assemble(sourceDir, allParts, version) {
-  const parts = allParts.filter((part) => !isForPieces(part));
+  const parts = allParts.filter((part) => !isForPieces(part) && !isForOtherTools(part));
   refuseClashes(parts);
   const width = Math.max(...parts.map(({ name }) => name.length));
   return [

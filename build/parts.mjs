@@ -43,6 +43,9 @@ export function readParts(sourceDir) {
 /** A part named `x.pieces.ts` is in the package's pieces only, where it takes the place of `x.ts` if there is one. */
 export const isForPieces = ({ name }) => name.endsWith('.pieces.ts');
 
+/** The entry points for other tools are in the package only. */
+export const isForOtherTools = ({ name }) => name.startsWith('extensions/');
+
 /** `tsc` would merge two interfaces of one name without a word. */
 export function refuseClashes(parts) {
   const owners = new Map();

@@ -15,6 +15,7 @@ const PIECES = [
   ['run', /^(features|modes|tools)\/(.*\/)?extension\.ts|^modes\/ranks\/launcher\.ts/],
   ['values', /^values\/|^api\/assert\/explain\.ts/],
   ['assert', /^(model|api)\/|^events\.ts|^host\/(dispose|urls|files)\.ts/],
+  ['tools', /^extensions\/|^tools\/strip\//],
   ['strip', /^transform\/strip\/|^tools\//],
   ['transform', /^(syntax|transform)\/|^load\/compile\/(compile|layout|offsets)\.ts/],
   ['formats', /^reporters\/(github|json|junit|outcomes|tap|xml)\.ts/],
@@ -25,6 +26,14 @@ const PIECES = [
 
 /** What must stand beside a public declaration that has moved into the entry, because it assigns to that. */
 const WITH_PUBLIC_NAMES = ['thenOrResolve'];
+
+/** The files of dist/extensions/, and what each does with a name of the piece `tools`. */
+const ENTRIES_FOR_TOOLS = {
+  loader: ['webpackLoader', (name) => `module.exports = ${name};`],
+  babel: ['babelPlugin', (name) => `module.exports = ${name};`],
+  register: ['registerStripping', (name) => `${name}();`],
+  hooks: ['loadInHooksThread', (name) => `exports.load = ${name};`],
+};
 
 function pieceOf(name) {
   const [piece, pattern] = PIECES.find(([, pattern]) => pattern.test(name));
@@ -85,6 +94,7 @@ export function buildPieces(allParts, banner) {
   const index = allParts.find(({ name }) => name === 'index.ts').body;
   const publicNames = [...index.matchAll(/^export \{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g));
   const pieces = link(statementsOf(parts, [...publicNames, ...WITH_PUBLIC_NAMES]));
+  for (const [name] of Object.values(ENTRIES_FOR_TOOLS)) pieces.get('tools').exports.add(name);
   const lazy = [...pieces].filter(([name]) => name !== 'entry' && name !== 'bin');
   const list = (names) => `{ ${[...names].join(', ')} }`;
   const { code, exports } = pieces.get('entry');
@@ -121,6 +131,19 @@ export function buildPieces(allParts, banner) {
       host: required,
       tail: `${publicNames.map((name) => (name === 'then' ? '' : `exports.${name} = ${name};\n`)).join('')}Object.defineProperty(exports, 'then', { enumerable: true, get: function () { return then; } });\nObject.defineProperty(exports, '__esModule', { value: true });\n`,
     }),
+    // An entry that never starts a run, and that the hooks of `register` cannot mistake for the program's own import.
+    'pieces/tools.cjs': entry({
+      head: `${banner}\n'use strict';`,
+      folder: "__dirname + require('node:path').sep",
+      host: required,
+      tail: 'module.exports = $pieces.tools;\n',
+    }).replace(/^ +startIfEntry\(\);\n/m, ''),
+    ...Object.fromEntries(
+      Object.entries(ENTRIES_FOR_TOOLS).map(([file, [name, use]]) => [
+        `extensions/${file}.cjs`,
+        `${banner}\n'use strict';\n${use(`require('../pieces/tools.cjs').${name}`)}\n`,
+      ]),
+    ),
     'bin/doctest.cjs': entry({
       head: `#!/usr/bin/env node\n${banner}\n'use strict';`,
       folder: "require('node:path').join(__dirname, '../pieces/')",

@@ -70,7 +70,11 @@ const builders = {
       entry: `./${entry}`,
       output: { path: join(dir, 'dist') },
       optimization: { minimize: minify },
-      module: { rules: plugin ? [{ test: /\.m?js$/, loader: './doctest-loader.cjs', options: plugin }] : [] },
+      module: {
+        rules: plugin
+          ? [{ test: /\.m?js$/, loader: 'inline-doctest/loader', options: { disable: false, ...plugin } }]
+          : [],
+      },
       plugins: [new webpack.DefinePlugin(defines(define))],
     });
     return new Promise((resolve, reject) =>

@@ -7,7 +7,16 @@ import { strictExtension } from '../features/strict/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
 import { revisionsExtension } from '../modes/revisions/extension.ts';
 import { watchExtension } from '../modes/watch/extension.ts';
+import { stripExtension } from '../tools/strip/extension.ts';
 
 export function allExtensions(): Extension[] {
-  return [doublesExtension, benchmarksExtension, strictExtension, watchExtension, ranksExtension, revisionsExtension];
+  return [
+    doublesExtension,
+    benchmarksExtension,
+    strictExtension,
+    watchExtension,
+    ranksExtension,
+    revisionsExtension,
+    stripExtension,
+  ];
 }

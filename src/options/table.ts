@@ -68,6 +68,9 @@ export interface Options {
   rankLogs: string | undefined;
   revisions: string[];
   revisionSetup: string | undefined;
+  strip: boolean;
+  inPlace: boolean;
+  stripTo: string | undefined;
   /** The program's name, for reports. */
   binary: string;
   /** The words that start this run again. */

@@ -1,12 +1,13 @@
 // The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 
-import { builtin, hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
-import { inspectorFor } from '../load/identify.ts';
+import { hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import { withInlineMap } from '../load/maps.ts';
 import type { TransformMap } from '../syntax/edits.ts';
 import { mentionsDoctestImport } from '../transform/specifiers.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';
-import { type TransformResult, transformSource } from '../transform/transform.ts';
+import type { TransformResult } from '../transform/transform.ts';
+import { bytesOf, type CompilerMap, changeInlineMap, mapAddressIn } from './maps.ts';
+import { transformFile } from './transform.ts';
 
 export interface PluginOptions {
   /** Strip the tests instead of decomposing them. By default, what the bundler's `DISABLE` define says. */
@@ -28,11 +29,18 @@ interface EsbuildSetup {
   /** Bun's settings. */
   config?: BundlerSettings & { ignoreDCEAnnotations?: boolean };
   onStart(start: () => object): void;
-  onLoad(filter: { filter: RegExp; namespace: string }, load: (file: { path: string }) => object | undefined): void;
+  onLoad(
+    filter: { filter: RegExp; namespace: string },
+    load: (file: { path: string; with?: { type?: string } }) => object | undefined,
+  ): void;
 }
 
-interface BufferModule {
-  Buffer: { from(bytes: unknown): object };
+/** A chunk or an asset. */
+interface RollupOutputFile {
+  fileName: string;
+  code?: string;
+  sourcemapFileName?: string | null;
+  source?: unknown;
 }
 
 export interface EsbuildDoctestPlugin {
@@ -44,7 +52,9 @@ export interface RollupDoctestPlugin {
   name: string;
   enforce?: 'pre';
   options?(settings: unknown): null;
+  config?(): object;
   configResolved?(settings: unknown): void;
+  generateBundle?: { order: 'post'; handler(settings: unknown, bundle: unknown): void };
   transform?(
     this: unknown,
     source: string,
@@ -58,9 +68,14 @@ function definesDisable(settings: BundlerSettings | undefined): boolean {
 }
 
 /** Names the file from the working folder, so that a bundle does not depend on where it was built. */
-function transformForBundler(source: string, path: string, disable: boolean, folder = '.'): TransformResult | null {
+export function transformForBundler(
+  source: string,
+  path: string,
+  disable: boolean,
+  folder = '.',
+): TransformResult | null {
   const file = hostProcess ? withForwardSlashes(hostPath().relative(folder, path)) : path;
-  return transformSource(source, { file, disable }, inspectorFor(path));
+  return transformFile(source, { file, disable }, path);
 }
 
 function warningsForEsbuild(build: EsbuildSetup, file: string, { warnings }: TransformResult): object[] {
@@ -91,14 +106,16 @@ function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): 
   const { stdin } = build.initialOptions;
   if (stdin) {
     const { contents, loader = 'js', sourcefile = `stdin.${loader}` } = stdin;
-    const source =
-      typeof contents === 'string' ? contents : String(builtin<BufferModule>('buffer').Buffer.from(contents));
+    const source = typeof contents === 'string' ? contents : bytesOf(contents).toString();
     const path = stdin.resolveDir && hostPath().resolve(stdin.resolveDir, hostPath().basename(sourcefile));
-    const result = transformSource(source, { file: sourcefile, disable }, inspectorFor(path ?? sourcefile));
+    const result = transformFile(source, { file: sourcefile, disable }, path ?? sourcefile);
     build.initialOptions.stdin = { ...stdin, contents: result?.code ?? source };
     if (result) build.onStart(() => ({ warnings: warningsForEsbuild(build, sourcefile, result) }));
   }
-  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => loadForEsbuild(build, path, disable));
+  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, (file) =>
+    // A file that is imported as text or bytes is data, whatever its name.
+    file.with?.type ? undefined : loadForEsbuild(build, file.path, disable),
+  );
 }
 
 /** For esbuild and `Bun.build`: decomposes assertions, or with `disable` strips the tests. */
@@ -109,8 +126,24 @@ export function esbuildPlugin(options?: PluginOptions): EsbuildDoctestPlugin {
   return { name: 'doctest', setup() {} };
 }
 
+/** Rollup and Rolldown fill a map with the text that was loaded, whatever a plugin's own map holds. */
+function blankRollupMaps(files: RollupOutputFile[], blanked: Map<string | null, string>): void {
+  const blank = (json: string): string => {
+    const map: CompilerMap = JSON.parse(json);
+    return JSON.stringify({ ...map, sourcesContent: map.sourcesContent?.map((text) => blanked.get(text) ?? text) });
+  };
+  for (const file of blanked.size > 0 ? files : []) {
+    const address = file.code && mapAddressIn(file.code);
+    if (address?.startsWith('data:')) file.code = file.code!.replace(address, () => changeInlineMap(address, blank));
+    const map = files.find(({ fileName }) => fileName === (file.sourcemapFileName ?? `${file.fileName}.map`));
+    if (file.code !== undefined && map) map.source = blank(bytesOf(map.source).toString());
+  }
+}
+
 function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPlugin {
   let defined = false;
+  // By module, so that a watching build keeps only the latest text of each.
+  const blanked = new Map<string, [source: string, blanked: string]>();
   return {
     name: 'doctest',
     // Ahead of Vite's own compilers, where lines and text are still the author's.
@@ -118,6 +151,12 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
     options(settings) {
       defined ||= definesDisable((settings as { transform?: BundlerSettings }).transform);
       return null;
+    },
+    // Vite builds each web worker apart, with none of the page's plugins.
+    config: () => ({ worker: { plugins: () => [createRollupPlugin(options)] } }),
+    generateBundle: {
+      order: 'post',
+      handler: (_, bundle) => blankRollupMaps(Object.values(bundle as object), new Map(blanked.values())),
     },
     configResolved(settings) {
       defined = definesDisable(settings as BundlerSettings);
@@ -131,6 +170,7 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       const isReadable = /\.[cm]?[jt]sx?(?:\?|$)/.test(id) || (disable && COMPONENT_FILE.test(id));
       const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
       if (!result) return null;
+      if (disable) blanked.set(id, [source, result.map.sourcesContent[0]!]);
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
       // Registering a test is an effect, whatever the package says of its modules.
       return { code: result.code, map: { ...result.map, sources: [id] }, ...(!disable && { moduleSideEffects: true }) };

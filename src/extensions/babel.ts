@@ -1,0 +1,92 @@
+// `inline-doctest/babel`: a plugin for Babel and Metro that strips the tests before Babel parses a file.
+
+import { complain } from '../host/complain.ts';
+import { hostPath } from '../host/node.ts';
+import { lineOfOffset, lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
+import { type CompilerMap, withBlankedSources } from '../tools/maps.ts';
+import { blankedSource, type StrippedSource, stripSource } from '../tools/stripped.ts';
+
+// Babel's types are described only as far as they are used.
+interface BabelNode {
+  start: number;
+  end: number;
+  loc?: object;
+}
+
+interface BabelTree extends BabelNode {
+  comments?: BabelNode[];
+  program: { extra?: { withoutTests?: string } };
+}
+
+interface BabelFile {
+  ast: BabelTree;
+  code: string;
+  opts: { filename?: string };
+  inputMap?: { sourcemap: CompilerMap } | null;
+}
+
+interface BabelApi {
+  types: { traverseFast(tree: BabelTree, visit: (node: BabelNode) => void): void };
+}
+
+/** Gives each node the place that it has in the author's text, which Babel's errors and source maps then use. */
+function restorePlaces({ types }: BabelApi, tree: BabelTree, { source, edits }: StrippedSource): void {
+  let shift = 0;
+  const moves = edits.map(({ start, end, text }) => {
+    const from = start - shift;
+    shift += end - start - text.length;
+    return { start, from, to: from + text.length, shift };
+  });
+  const starts = moves.map(({ from }) => from);
+  const originOf = (offset: number): number => {
+    const move = offset >= starts[0]! ? moves[lineOfOffset(starts, offset) - 1] : undefined;
+    return !move ? offset : offset < move.to ? move.start : offset + move.shift;
+  };
+  const lineStarts = lineStartsOf(source);
+  const placeOf = (index: number) => {
+    const { line, column } = positionOfOffset(lineStarts, index);
+    return { line, column: column - 1, index };
+  };
+  const nodes = new Set(tree.comments);
+  types.traverseFast(tree, (node) => void nodes.add(node));
+  for (const node of nodes) {
+    node.start = originOf(node.start);
+    node.end = Math.max(node.start, originOf(node.end - 1) + 1);
+    node.loc = { ...node.loc, start: placeOf(node.start), end: placeOf(node.end) };
+  }
+}
+
+export function babelPlugin(api: BabelApi): object {
+  return {
+    name: 'inline-doctest',
+    parserOverride(
+      source: string,
+      options: { sourceFileName?: string },
+      parse: (code: string, options: object) => BabelTree,
+    ) {
+      const path = options.sourceFileName ?? 'unknown';
+      const stripped = stripSource(source, path);
+      for (const { line, column, message } of stripped.warnings)
+        complain(`${path}:${line}:${column}: ${message}`, 'WARNING');
+      if (stripped.edits.length === 0) return undefined;
+      const tree = parse(stripped.code, options);
+      restorePlaces(api, tree, stripped);
+      // In the tree, since a tool may parse in one call and transform in another, as Metro does.
+      tree.program.extra = { ...tree.program.extra, withoutTests: blankedSource(stripped) };
+      return tree;
+    },
+    pre(file: BabelFile) {
+      const path = file.opts.filename ?? 'unknown';
+      const blanked = file.ast.program.extra?.withoutTests;
+      if (blanked !== undefined) {
+        // Babel copies this text into the source map.
+        file.code = blanked;
+        if (file.inputMap)
+          file.inputMap.sourcemap = withBlankedSources(file.inputMap.sourcemap, hostPath().dirname(path));
+      } else if (stripSource(file.code ?? '', path).edits.length > 0) {
+        throw new Error('inline-doctest/babel cannot strip the tests from a file that another parser has read');
+      }
+    },
+    visitor: {},
+  };
+}

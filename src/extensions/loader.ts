@@ -1,0 +1,44 @@
+// `inline-doctest/loader`: the transform as a loader for webpack, Rspack and Turbopack.
+
+import { hostPath } from '../host/node.ts';
+import { mapEdits } from '../syntax/edits.ts';
+import { type CompilerMap, mapAfterStripping } from '../tools/maps.ts';
+import { type PluginOptions, transformForBundler } from '../tools/plugins.ts';
+import { blankedSource, stripSource } from '../tools/stripped.ts';
+
+interface WebpackLoaderContext {
+  resourcePath: string;
+  rootContext?: string;
+  getOptions(): PluginOptions;
+  emitWarning(warning: Error): void;
+  callback(error: null, code: string, map?: unknown, meta?: unknown): void;
+}
+
+/** It strips unless `disable` is false. `map` is there if a compiler has come first. */
+export function webpackLoader(
+  this: WebpackLoaderContext,
+  source: string,
+  map?: CompilerMap | string,
+  meta?: unknown,
+): void {
+  const { resourcePath: path, rootContext } = this;
+  if (this.getOptions().disable === false) {
+    const result = transformForBundler(source, path, false, rootContext);
+    // Decomposing keeps every line where it was, so a compiler's map still holds.
+    if (result) this.callback(null, result.code, map ?? { ...result.map, sources: [path] });
+    else this.callback(null, source, map, meta);
+    return;
+  }
+  const stripped = stripSource(source, path);
+  for (const { line, column, message } of stripped.warnings) {
+    this.emitWarning(Object.assign(new Error(`${path}:${line}:${column}: ${message}`), { stack: '' }));
+  }
+  if (stripped.edits.length === 0) this.callback(null, source, map, meta);
+  else if (map) {
+    const given = typeof map === 'string' ? JSON.parse(map) : map;
+    this.callback(null, stripped.code, mapAfterStripping(given, stripped, hostPath().dirname(path)));
+  } else {
+    const sourcesContent = [blankedSource(stripped)];
+    this.callback(null, stripped.code, { ...mapEdits(source, path, stripped.edits), sourcesContent });
+  }
+}

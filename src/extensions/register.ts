@@ -1,0 +1,26 @@
+// `inline-doctest/register`: has Node run sources without their tests.
+
+import { readSourceText, statIfPresent } from '../host/files.ts';
+import { builtin, hostProcess, hostUrl } from '../host/node.ts';
+import { ownFile } from '../host/self.ts';
+import { isFrameworkSource } from '../transform/specifiers.ts';
+import { type NodeLoadResult, withoutTestsOnLoad } from './hooks.ts';
+
+type SynchronousLoad = (url: string, context: object) => NodeLoadResult;
+
+interface NodeHookRegistry {
+  registerHooks?(hooks: { load(url: string, context: object, next: SynchronousLoad): NodeLoadResult }): void;
+  register(specifier: string, parent: string): void;
+}
+
+export function registerStripping(): void {
+  // NODE_OPTIONS also reaches `npx doctest`, which would end with 0, having run nothing, if it were stripped.
+  const script = hostProcess!.argv[1] ?? '';
+  if (statIfPresent(script)?.isFile() && isFrameworkSource(readSourceText(script))) return;
+  const modules = builtin<NodeHookRegistry>('module');
+  if (modules.registerHooks) {
+    modules.registerHooks({ load: (url, context, next) => withoutTestsOnLoad(url, next(url, context)) });
+  } else {
+    modules.register('../extensions/hooks.cjs', hostUrl().pathToFileURL(ownFile()).href);
+  }
+}

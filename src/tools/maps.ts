@@ -1,0 +1,112 @@
+// Source maps that hold no text of the tests.
+
+import { builtin, hostPath, hostUrl } from '../host/node.ts';
+import { decodeVlq, encodeVlq, lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
+import { blankedSource, type StrippedSource, stripSource } from './stripped.ts';
+
+/** A source map as any tool writes it. */
+export interface CompilerMap {
+  mappings: string;
+  sources: (string | null)[];
+  sourceRoot?: string;
+  sourcesContent?: (string | null)[];
+  names?: string[];
+}
+
+export interface EncodedBytes extends Uint8Array {
+  toString(encoding?: string): string;
+  equals(other: Uint8Array): boolean;
+  swap16(): EncodedBytes;
+}
+
+export function bytesOf(data: unknown, encoding?: string): EncodedBytes {
+  return builtin<{ Buffer: { from: typeof bytesOf } }>('buffer').Buffer.from(data, encoding);
+}
+
+const MAP_COMMENT = /\/[/*][#@] sourceMappingURL=([^\s*]+)(?:[ \t]*\*\/)?(?:\s|\/\/# \w+=.*)*$/;
+
+/** What the comment at the end of compiled code gives as the address of its map. */
+export function mapAddressIn(code: string): string | undefined {
+  return MAP_COMMENT.exec(code)?.[1];
+}
+
+/** Passes the JSON in a `data:` address through `change`. */
+export function changeInlineMap(address: string, change: (json: string) => string): string {
+  const head = address.slice(0, address.indexOf(',') + 1);
+  const data = address.slice(head.length);
+  if (!head.endsWith(';base64,')) return head + encodeURIComponent(change(decodeURIComponent(data)));
+  return head + bytesOf(change(bytesOf(data, 'base64').toString())).toString('base64');
+}
+
+/** Each segment as its offset in `code`, then its source, line, column and name where it has them. In order. */
+function decodeMappings(mappings: string, code: string): number[][] {
+  const lineStarts = lineStartsOf(code);
+  const totals = [0, 0, 0, 0, 0];
+  const segments = mappings.split(';').flatMap((line, index) => {
+    totals[0] = lineStarts[index] ?? code.length;
+    const texts = line.split(',').filter(Boolean);
+    return texts.map((text) => decodeVlq(text).map((step, field) => (totals[field]! += step)));
+  });
+  return segments.sort((a, b) => a[0]! - b[0]!);
+}
+
+function encodeMappings(segments: number[][], code: string): string {
+  const lineStarts = lineStartsOf(code);
+  const lines = lineStarts.map((): string[] => []);
+  const last = [0, 0, 0, 0, 0];
+  for (const segment of segments) {
+    const { line } = positionOfOffset(lineStarts, segment[0]!);
+    last[0] = Math.max(last[0]!, lineStarts[line - 1]!);
+    lines[line - 1]!.push(segment.map((value, field) => encodeVlq(value - last[field]!)).join(''));
+    Object.assign(last, segment);
+  }
+  return lines.map((line) => line.join()).join(';');
+}
+
+/** Strips each source that the map holds, and blanks what that removes. One that does not parse is left out whole. */
+export function withBlankedSources(map: CompilerMap, folder: string): CompilerMap {
+  const blank = (source: string | null, index: number): string | null => {
+    const name = map.sources[index] ?? '';
+    try {
+      const path = name.startsWith('file:') ? hostUrl().fileURLToPath(name) : name;
+      return source && blankedSource(stripSource(source, hostPath().resolve(folder, map.sourceRoot ?? '', path)));
+    } catch {
+      return null;
+    }
+  };
+  return map.sourcesContent ? { ...map, sourcesContent: map.sourcesContent.map(blank) } : map;
+}
+
+/** From a compiler's map of `source`, which lies in `folder`, makes that of the stripped `code`. */
+export function mapAfterStripping(
+  map: CompilerMap,
+  { source, code, edits }: StrippedSource,
+  folder: string,
+): CompilerMap {
+  if (typeof map?.mappings !== 'string' || /[^A-Za-z\d+/,;]/.test(map.mappings)) {
+    throw new SyntaxError('its mappings are missing or damaged');
+  }
+  const names = new Map<string, number>();
+  const kept: number[][] = [];
+  let passed = 0;
+  let shift = 0;
+  for (const segment of decodeMappings(map.mappings, source)) {
+    const [offset, , , , nameIndex] = segment as [number, ...number[]];
+    for (; passed < edits.length && edits[passed]!.end <= offset; passed++) {
+      const { start, end, text } = edits[passed]!;
+      shift += text.length - (end - start);
+    }
+    const edit = edits[passed];
+    const isEdited = edit !== undefined && edit.start <= offset;
+    // Text that takes the place of a call maps to where the call began.
+    if (isEdited && (edit.start < offset || !edit.text)) continue;
+    const moved = [offset + shift, ...segment.slice(1, 4)];
+    const name = isEdited || nameIndex === undefined ? undefined : map.names?.[nameIndex];
+    if (name !== undefined) {
+      if (!names.has(name)) names.set(name, names.size);
+      moved.push(names.get(name)!);
+    }
+    kept.push(moved);
+  }
+  return { ...withBlankedSources(map, folder), names: [...names.keys()], mappings: encodeMappings(kept, code) };
+}

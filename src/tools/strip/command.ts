@@ -1,0 +1,98 @@
+// `--strip`: removes the tests from files, in place or in a copy, and reports what went.
+
+import type { Invocation } from '../../api/extension.ts';
+import { usageError } from '../../errors.ts';
+import { countedAs } from '../../features/doubles/basics.ts';
+import { complain } from '../../host/complain.ts';
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { hostPath } from '../../host/node.ts';
+import { systemErrorCode, writeStandard } from '../../host/output.ts';
+import { printableLine } from '../../host/printable.ts';
+import { lineStartsOf } from '../../syntax/edits.ts';
+import type { StrippedSource } from '../stripped.ts';
+import { copyDestination, writeCopy } from './copy.ts';
+import { stripTreeFile } from './file.ts';
+import { importedOnlyByTests, specifiersIn } from './imports.ts';
+import { entryAt, fromWorkingFolder, readTree, replaceFiles, type TreeFile, treeFileAt } from './tree.ts';
+
+function rootsToStrip({ options, paths }: Invocation): string[] {
+  if (paths.length === 0)
+    throw usageError('--strip needs the files or folders to strip: doctest --strip dist --in-place');
+  if (options.stripTo && paths.length > 1) throw usageError('--strip-to copies one file or folder at a time');
+  return paths.map((path) => {
+    if (!statIfPresent(path)) throw usageError(`no such file or folder: ${path}`);
+    return realPathOf(path);
+  });
+}
+
+/** Returns how many there were. */
+function warnOfStripping(path: string, { code, warnings }: StrippedSource): number {
+  const name = fromWorkingFolder(path);
+  const lines = warnings.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
+  if (code.includes('inline-doctest') && specifiersIn(code, path).includes('inline-doctest')) {
+    lines.push(`${name} still imports inline-doctest, which must therefore be installed where it runs`);
+  }
+  for (const line of lines) complain(line, 'WARNING');
+  return lines.length;
+}
+
+function strippingReport(paths: Set<string>, sources: Map<string, StrippedSource>): string[] {
+  const changed = [...sources].filter(([, { source, code }]) => code !== source);
+  const lines = changed.map(([path, { source, code }]) => {
+    const removed = countedAs(lineStartsOf(source).length - lineStartsOf(code).length, 'line');
+    return `${fromWorkingFolder(path)}: removed ${removed}, ${countedAs(source.length - code.length, 'character')}`;
+  });
+  const unused = changed.length > 0 ? importedOnlyByTests(paths, sources) : [];
+  return [
+    ...lines,
+    ...unused.map((path) => `only tests imported ${fromWorkingFolder(path)}`),
+    `stripped ${changed.length} of ${countedAs(sources.size, 'source file')}`,
+  ];
+}
+
+function stripTrees(invocation: Invocation): number {
+  const { stripTo, quiet, strict } = invocation.options;
+  const roots = rootsToStrip(invocation);
+  const destination = stripTo && copyDestination(stripTo, roots[0]!);
+  const files = new Map(roots.flatMap((root) => readTree(root, !!destination)).map((file) => [file.path, file]));
+  // A file that is named alone has its map beside it.
+  const fileAt = (path: string): TreeFile | undefined => {
+    const isBesideRoot = roots.includes(path.replace(/\.map$/, ''));
+    if (!files.has(path) && (isBesideRoot || !destination) && entryAt(path)?.isFile())
+      files.set(path, treeFileAt(path));
+    return files.get(path);
+  };
+  const isDependency = (path: string) =>
+    !!destination && hostPath().relative(roots[0]!, path).split(hostPath().sep).includes('node_modules');
+  const sources = new Map<string, StrippedSource>();
+  let faults = 0;
+  for (const file of [...files.values()].filter(({ path }) => !isDependency(path))) {
+    try {
+      const stripped = stripTreeFile(file, fileAt);
+      if (!stripped) continue;
+      sources.set(file.path, stripped);
+      if (warnOfStripping(file.path, stripped) > 0 && strict) faults++;
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
+      complain(error.message);
+      faults++;
+    }
+  }
+  if (faults > 0) {
+    complain(`nothing was written, as ${countedAs(faults, 'file')} could not be stripped`);
+    return 1;
+  }
+  if (destination) writeCopy([...files.values()], roots[0]!, destination);
+  else replaceFiles([...files.values()].filter(({ isChanged }) => isChanged));
+  const report = quiet ? [] : strippingReport(new Set(files.keys()), sources);
+  writeStandard(1, report.map((line) => `[doctest] ${printableLine(line)}\n`).join(''));
+  return 0;
+}
+
+export async function stripCommand(invocation: Invocation): Promise<number> {
+  try {
+    return stripTrees(invocation);
+  } catch (error) {
+    throw systemErrorCode(error) ? usageError(`--strip failed: ${(error as Error).message}`) : error;
+  }
+}

@@ -1,0 +1,81 @@
+// Writes the copy that `--strip-to` asks for, over nothing but what an earlier copy left.
+
+import { usageError } from '../../errors.ts';
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { builtin, hostFs, hostPath, withForwardSlashes } from '../../host/node.ts';
+import { bytesOf } from '../maps.ts';
+import { contentAt, entryAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
+
+/** In the destination. For each source that was copied there, it has the hash of each file that was written. */
+const COPY_RECORD = '.doctest-strip.json';
+type CopyRecord = Record<string, Record<string, string>>;
+
+interface HashingModule {
+  createHash(name: string): { update(data: unknown): { digest(encoding: string): string } };
+}
+
+function hashOfContent(content: TreeFile['content']): string {
+  return builtin<HashingModule>('crypto').createHash('sha256').update(content).digest('base64');
+}
+
+/** The real path of something that need not exist yet. */
+function realPathToBe(path: string): string {
+  const { basename, dirname, join } = hostPath();
+  return statIfPresent(path) ? realPathOf(path) : join(realPathToBe(dirname(path)), basename(path));
+}
+
+/** The real path of the destination, once it is known to be a possible one. */
+export function copyDestination(given: string, root: string): string {
+  const destination = realPathToBe(hostPath().resolve(given));
+  if (isInsideTree(destination, root)) throw usageError(`--strip-to=${given} is inside what it should copy`);
+  if (statIfPresent(destination)?.isDirectory() === false) throw usageError(`--strip-to=${given} is not a folder`);
+  return destination;
+}
+
+function readCopyRecord(path: string): CopyRecord {
+  try {
+    return entryAt(path) ? { ...JSON.parse(hostFs().readFileSync(path, 'utf8')) } : {};
+  } catch {
+    throw usageError(`${fromWorkingFolder(path)} is damaged: delete it, with the files of the last copy`);
+  }
+}
+
+export function writeCopy(files: TreeFile[], root: string, destination: string): void {
+  const { dirname, join, relative } = hostPath();
+  const recordPath = join(destination, COPY_RECORD);
+  const record = readCopyRecord(recordPath);
+  const source = withForwardSlashes(relative(destination, root));
+  const earlier = new Map(Object.entries(record[source] ?? {}));
+  const hashes = new Map<string, string>();
+  const base = entryAt(root)!.isDirectory() ? root : dirname(root);
+  const hashAt = (path: string) =>
+    entryAt(path)?.isDirectory() === false ? hashOfContent(contentAt(path)) : undefined;
+  const isInCopy = (path: string) => realPathToBe(dirname(path)) === dirname(path) && !isInsideTree(path, root);
+
+  const copies = files.flatMap((file): TreeFile[] => {
+    const name = withForwardSlashes(relative(base, file.path));
+    if (name === COPY_RECORD) return [];
+    const path = join(destination, name);
+    const hash = hashOfContent(file.content);
+    hashes.set(name, hash);
+    const refusal = (why: string) => usageError(`nothing was written: ${fromWorkingFolder(path)} ${why}`);
+    if (!isInCopy(path)) throw refusal('is inside the source, or behind a link');
+    const present = hashAt(path);
+    if (entryAt(path) && (!present || (present !== hash && present !== earlier.get(name)))) {
+      throw refusal(
+        earlier.has(name) ? 'has been changed since --strip made it' : 'exists, and --strip did not make it',
+      );
+    }
+    return present === hash && (entryAt(path)!.mode & 0o7777) === file.mode ? [] : [{ ...file, path }];
+  });
+  const outdated = [...earlier].flatMap(([name, hash]) => {
+    const path = join(destination, name);
+    return !hashes.has(name) && isInsideTree(path, destination) && isInCopy(path) && hashAt(path) === hash ? path : [];
+  });
+
+  const content = bytesOf(`${JSON.stringify({ ...record, [source]: Object.fromEntries(hashes) }, null, 2)}\n`);
+  if (hashAt(recordPath) !== hashOfContent(content))
+    copies.push({ path: recordPath, mode: 0o644, content, isChanged: true });
+  replaceFiles(copies);
+  for (const path of outdated) hostFs().rmSync(path);
+}

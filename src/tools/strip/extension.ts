@@ -1,0 +1,27 @@
+// How `--strip` plugs in.
+
+import type { Extension } from '../../api/extension.ts';
+import { stripCommand } from './command.ts';
+
+export const stripExtension: Extension = {
+  name: 'strip',
+  options: {
+    rows: {
+      Production: [
+        ['strip', '', 'bool', 'remove the tests from the given files, and run none'],
+        ['in-place', '', 'bool', 'rewrite those files'],
+        ['strip-to', '', 'path', 'write a stripped copy into this folder'],
+      ],
+    },
+    needs: [
+      ['in-place strip-to', 'strip'],
+      ['strip', 'in-place strip-to'],
+    ],
+    clashes: [
+      ['in-place', 'strip-to'],
+      ['strip', 'watch bench revisions ranks no-run count list-test-cases list-test-suites list-reporters'],
+    ],
+    commandOnly: 'strip',
+  },
+  command: (invocation) => (invocation.options.strip ? stripCommand(invocation) : undefined),
+};

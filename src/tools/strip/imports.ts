@@ -1,0 +1,45 @@
+// Finds the files that nothing imports once the tests are gone.
+
+import { hostPath } from '../../host/node.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { specifierInCall } from '../../transform/specifiers.ts';
+import type { StrippedSource } from '../stripped.ts';
+
+export function specifiersIn(code: string, path: string): string[] {
+  const p = parseSource(code, path, false);
+  if ('reason' in p) return [];
+  const called = p.calls.flatMap(
+    (call) => specifierInCall(code, call, 'require') ?? specifierInCall(code, call, 'import') ?? [],
+  );
+  return [...p.modules.map(({ text }) => text), ...called];
+}
+
+/** `paths` are all the files of the tree, and `sources` those that are code. Only relative imports are followed. */
+export function importedOnlyByTests(paths: Set<string>, sources: Map<string, StrippedSource>): string[] {
+  const { dirname, join, resolve } = hostPath();
+  const importsOf = (code: string, importer: string): string[] =>
+    specifiersIn(code, importer).flatMap((specifier) => {
+      if (specifier[0] !== '.') return [];
+      const path = resolve(dirname(importer), specifier);
+      const completed = [path, join(path, 'index')].flatMap((stem) =>
+        ['.js', '.ts', '.jsx', '.tsx', '.json'].map((ending) => stem + ending),
+      );
+      return (
+        [path, path.replace(/js(x?)$/, 'ts$1'), path.replace(/js$/, 'tsx'), ...completed].find((candidate) =>
+          paths.has(candidate),
+        ) ?? []
+      );
+    });
+  const remaining = new Map([...sources].map(([path, { code }]) => [path, importsOf(code, path)]));
+  const reachedFrom = (starts: string[]): Set<string> => {
+    const reached = new Set(starts);
+    for (const path of reached) for (const imported of remaining.get(path) ?? []) reached.add(imported);
+    return reached;
+  };
+  const dropped = [...sources].flatMap(([path, { source, code }]) =>
+    code === source ? [] : importsOf(source, path).filter((imported) => !remaining.get(path)!.includes(imported)),
+  );
+  const byTests = reachedFrom(dropped);
+  const byProgram = reachedFrom([...sources.keys()].filter((path) => !byTests.has(path)));
+  return [...byTests].filter((path) => !byProgram.has(path)).sort();
+}

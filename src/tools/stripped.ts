@@ -1,0 +1,31 @@
+// Strips one file, and says where its text has moved, so that source maps can follow.
+
+import { inspectorFor } from '../load/identify.ts';
+import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
+import { strippingOf } from '../transform/transform.ts';
+
+export interface StrippedSource {
+  source: string;
+  code: string;
+  edits: SourceEdit[];
+  /** Lines and columns count from 1. */
+  warnings: { message: string; line: number; column: number }[];
+}
+
+/** `file` is the name that errors give. Throws if the file imports this module and does not parse. */
+export function stripSource(source: string, path: string, file = path): StrippedSource {
+  const { edits, warnings } = strippingOf(source, file, inspectorFor(path));
+  const lineStarts = warnings.length > 0 ? lineStartsOf(source) : [];
+  return {
+    source,
+    code: applyEdits(source, edits),
+    edits,
+    warnings: warnings.map(({ offset, message }) => ({ message, ...positionOfOffset(lineStarts, offset) })),
+  };
+}
+
+/** The source with spaces in place of what was stripped, so that the rest keeps its line and column. */
+export function blankedSource({ source, edits }: StrippedSource): string {
+  const blanks = edits.map(({ start, end }) => ({ start, end, text: source.slice(start, end).replace(/./g, ' ') }));
+  return applyEdits(source, blanks);
+}
