@@ -6,8 +6,9 @@ import { prepareBaselines } from '../../features/benchmarks/session.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { defaultOptions, isListOption, type Options, optionField, optionRows } from '../../options/table.ts';
+import { askGit } from '../../process/git.ts';
 import { checkReportFiles } from '../../reporters/destinations.ts';
-import { askGit, type Revision } from './git.ts';
+import type { Revision } from './git.ts';
 import { pathWithin } from './packages.ts';
 
 export interface RevisionPlan {

@@ -7,6 +7,7 @@ import { hostProcess } from '../../host/node.ts';
 import { isTerminal } from '../../host/output.ts';
 import { hangingText, printableLine } from '../../host/printable.ts';
 import type { Options } from '../../options/table.ts';
+import { repositoryRoot } from '../../process/git.ts';
 import { consoleReporter, seedSentence, wantsColours } from '../../reporters/console.ts';
 import { standardDestination } from '../../reporters/destinations.ts';
 import { consoleNotice, consoleRule } from '../../reporters/queries.ts';
@@ -14,7 +15,7 @@ import type { BuiltinSetup } from '../../reporters/registry.ts';
 import { type Paint, paintColours, paintNothing } from '../../reporters/text.ts';
 import { checkPathsExist, pathsInAnyRevision, planRevisions } from './arguments.ts';
 import { replayEvents } from './events.ts';
-import { abandonedWorktrees, type Revision, repositoryRoot, resolveRevisions } from './git.ts';
+import { abandonedWorktrees, type Revision, resolveRevisions } from './git.ts';
 import { discardWorktree, type RevisionJob, type RevisionResult, runRevision } from './run.ts';
 import { type RevisionColumn, revisionFails, revisionTable } from './table.ts';
 
@@ -69,7 +70,7 @@ export async function revisionsCommand(invocation: Invocation): Promise<number> 
   const options: Options = { ...invocation.options };
   if (options.orderBy === 'rand') options.randSeed ??= Math.floor(Math.random() * 2 ** 31);
   const cwd = realPathOf(hostProcess!.cwd());
-  const root = repositoryRoot(cwd);
+  const root = repositoryRoot(cwd, '--revisions');
   const revisions = resolveRevisions(root, options.revisions);
   const paths = pathsInAnyRevision(invocation.paths, root, cwd);
   checkPathsExist(paths, root, cwd, revisions);

@@ -3,7 +3,7 @@
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, type HostFs, hostFs, hostPath } from '../../host/node.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
-import { askGit } from './git.ts';
+import { askGit } from '../../process/git.ts';
 
 interface LinkingFs extends HostFs {
   copyFileSync(from: string, to: string): void;

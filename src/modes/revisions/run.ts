@@ -7,12 +7,13 @@ import { statIfPresent } from '../../host/files.ts';
 import { hostFs, hostPath, hostProcess } from '../../host/node.ts';
 import { runtimeFlags } from '../../host/runtime.ts';
 import { commandFile } from '../../host/self.ts';
+import { askGit, environmentIn } from '../../process/git.ts';
 import type { ForwardedEvent } from '../../process/protocol.ts';
 import { signalProcess, spawnProcess, tieGroupToParent } from '../../process/spawn.ts';
 import { runFailed } from '../../reporters/console.ts';
 import { argumentsOfOptions, type RevisionPlan } from './arguments.ts';
 import { readRevisionEvents } from './events.ts';
-import { askGit, environmentIn, newWorktreePlace, removeWorktree } from './git.ts';
+import { newWorktreePlace, removeWorktree } from './git.ts';
 import { lendPackages, ownCopyOf } from './packages.ts';
 
 const INTERRUPT_GRACE_MS = 5000;

@@ -1,0 +1,55 @@
+// Asks git questions.
+
+import { usageError } from '../errors.ts';
+import { realPathOf } from '../host/files.ts';
+import { builtin, hostProcess } from '../host/node.ts';
+
+interface GitResult {
+  status: number | null;
+  stdout: string;
+  stderr: string;
+  error?: Error;
+}
+
+/** A git hook runs with variables that would turn git in a worktree on the user's own index. */
+export function environmentIn(folder: string): Record<string, string | undefined> {
+  const inherited = Object.entries(hostProcess!.env);
+  const kept = inherited.filter(([name]) => !/^GIT_(DIR|COMMON_DIR|WORK_TREE|INDEX_FILE|PREFIX)$/.test(name));
+  return { ...Object.fromEntries(kept), PWD: folder };
+}
+
+export function tryGit(cwd: string, args: string[]): GitResult {
+  const { spawnSync } = builtin<{ spawnSync(file: string, args: string[], options: object): GitResult }>(
+    'child_process',
+  );
+  const withoutHooks = ['-c', 'core.hooksPath=/dev/null', '-c', 'core.fsmonitor='];
+  // In a process group of its own, so that Ctrl-C never leaves a worktree half made or half removed.
+  const detached = hostProcess!.platform !== 'win32';
+  const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30, detached };
+  const result = spawnSync('git', [...withoutHooks, ...args], options);
+  if (result.error) throw usageError(`doctest needs git, which did not start: ${result.error.message}`);
+  return result;
+}
+
+export function askGit(cwd: string, ...args: string[]): string {
+  const { status, stdout, stderr } = tryGit(cwd, args);
+  if (status !== 0) throw new Error(`git ${args[0]} failed: ${stderr.trim()}`);
+  return stdout.replace(/\n$/, '');
+}
+
+/** `what` is the option that asks. */
+export function repositoryRoot(cwd: string, what: string): string {
+  const { status, stdout, stderr } = tryGit(cwd, ['rev-parse', '--show-toplevel']);
+  if (status !== 0) throw usageError(`${what} needs a git repository; git says: ${stderr.trim()}`);
+  return realPathOf(stdout.replace(/\n$/, ''));
+}
+
+/** In two steps, because a name such as `:/fix` would take a suffix as a part of itself. */
+export function commitOf(root: string, name: string): string | undefined {
+  const objectOf = (text: string): string | undefined => {
+    const { status, stdout } = tryGit(root, ['rev-parse', '--verify', '--quiet', text]);
+    return status === 0 ? /^([\da-f]+)\n$/.exec(stdout)?.[1] : undefined;
+  };
+  const object = name.startsWith('-') ? undefined : objectOf(name);
+  return object && objectOf(`${object}^{commit}`);
+}
