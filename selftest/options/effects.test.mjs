@@ -100,6 +100,11 @@ const GAINS = {
 
 const plainReport = failing.doctest().stdout;
 
+test('--strip-file-prefixes takes absolute paths, and the letter of a drive is no prefix of its own', () => {
+  assert.equal(failing.doctest(['--strip-file-prefixes=s:\\proj\\']).stdout, plainReport);
+  assert.match(failing.doctest([`-sfp=s:\\proj\\:${failing.dir}/src/`]).stdout, /^deep\/f.test.js:3: ERROR/m);
+});
+
 for (const [option, pattern] of Object.entries(GAINS)) {
   test(`${option} changes the report, and the run still fails`, () => {
     const { stdout, code } = failing.doctest([option]);

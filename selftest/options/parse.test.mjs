@@ -74,13 +74,18 @@ test('every form of every option sets its own field and no other', () => {
       const expected = { options: { ...defaultOptions(), [field]: value }, rest: [], unknown: [] };
       assert.deepEqual(parse([`${form}=${text}`]), expected, form);
       if (row[2] === 'bool') assert.equal(parse([form]).options[field], true, form);
-      else
-        assert.throws(
-          () => parse([form, text]),
-          (error) => error.name === 'UsageError' && error.message.includes(`${form}=<`),
-        );
+      else assert.deepEqual(parse([form, text]), expected, form);
     }
   }
+});
+
+test('after a space, an option takes neither another option nor a source file to overwrite, and a flag nothing', () => {
+  for (const argv of [['--test-case'], ['--test-case', '-s'], ['-tc', '--', 'a'], ['-o', 'cart.test.ts']]) {
+    assert.throws(() => parse(argv), { name: 'UsageError', message: new RegExp(`^${argv[0]} needs a value`) });
+  }
+  const { options, rest } = parse(['-s', 'no', '-tc', 'a=b', 'src', '--out', '-', '-sfp', 'C:\\a\\,D:\\b\\']);
+  assert.deepEqual([options.success, options.testCase, options.out, rest], [true, ['a=b'], '-', ['no', 'src']]);
+  assert.deepEqual(options.stripFilePrefixes, ['C:\\a\\', 'D:\\b\\']);
 });
 
 test('the defaults have exactly the fields that the type declares', () => {

@@ -16,7 +16,7 @@ export function helpText({ binary, requiredPrefix }: Options): string {
     `Usage: ${binary} ${binary === 'doctest' ? '[paths or globs] ' : ''}[options]`,
     '',
     ...(binary === 'doctest' ? ["A path or glob that begins with ! leaves files out: '!e2e'."] : []),
-    'A value follows an equals sign. A flag may take one too: =1/yes/on/true or =0/no/off/false.',
+    'A value follows an equals sign or a space. A flag takes one only as =1/yes/on/true or =0/no/off/false.',
     'Filters are patterns with commas between them: * is any text, ? any character, \\, a comma.',
     ...Object.entries(optionGroups()).flatMap(([title, rows]) => [
       `\n${title}`,

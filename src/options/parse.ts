@@ -19,10 +19,10 @@ function badOptionValue([name]: OptionRow, expected: string, text: string): Erro
   return usageError(`--${name} takes ${expected}, not ${JSON.stringify(text)}`);
 }
 
-/** Other lists hold paths, so only in filters is `\\` an escape: `\\server\share` must survive. */
+/** Other lists hold paths, so only in filters is `\\` an escape: `\\server\share` and `C:\a\,D:\b\` must survive. */
 function splitOptionList(row: OptionRow, text: string): string[] {
   const items = [''];
-  for (const token of text.match(row[2] === 'filters' ? /\\[\\,]|[^\\,]+|./gs : /\\,|[^\\,]+|./gs) ?? []) {
+  for (const token of text.match(row[2] === 'filters' ? /\\[\\,]|[^\\,]+|./gs : /\\,(?![a-z]:\\)|[^\\,]+|./gis) ?? []) {
     if (token === ',') items.push('');
     else items[items.length - 1] += token[0] === '\\' ? token.at(-1)! : token;
   }
@@ -78,6 +78,15 @@ function storeOption(options: Options, row: OptionRow, value: OptionValue, appen
   fields[field] = append && isListOption(row) ? (fields[field] as string[]).concat(parsed as string[]) : parsed;
 }
 
+/** An option is never taken for the value of one whose own was forgotten. A lone `-` is standard output. */
+function valueAfterSpace(row: OptionRow, argument: string, next: string | undefined): string {
+  // To Jest `-o` is a flag, and `-o cart.test.ts` must not write a report over that file.
+  const isSource = row[2] === 'path' && /\.[cm]?[jt]sx?$/.test(next ?? '');
+  if (next !== undefined && !isSource && !/^-./s.test(next)) return next;
+  const advice = next === undefined ? '' : `, and takes ${JSON.stringify(next)} for one only after an equals sign`;
+  throw usageError(`${argument} needs a value${advice}: ${argument}=<${row[2]}>`);
+}
+
 /**
  * Sets the options that `argv` names; lists add up, and otherwise the last one wins. `rest` is all that was not ours, in
  * order, with `--` and whatever follows it. `unknown` is those before `--` that look like options.
@@ -91,7 +100,8 @@ export function applyArguments(
   options.requiredPrefix = settings.noUnprefixed ? prefix : '';
   const rest: string[] = [];
   const unknown: string[] = [];
-  for (const [index, argument] of argv.entries()) {
+  for (let index = 0; index < argv.length; index++) {
+    const argument = argv[index]!;
     if (argument === '--') return { rest: rest.concat(argv.slice(index)), unknown };
     const [, dashes, name = '', text] = /^(--?)([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
     const prefixed = name.startsWith(prefix) ? findOptionRow(name.slice(prefix.length)) : undefined;
@@ -99,9 +109,10 @@ export function applyArguments(
     if (!row) {
       rest.push(argument);
       if (dashes) unknown.push(argument);
-    } else if (text === undefined && row[2] !== 'bool') {
-      throw usageError(`${argument} needs a value after an equals sign, with no space: ${argument}=<${row[2]}>`);
-    } else storeOption(options, row, text ?? true, true);
+    } else {
+      const value = text ?? (row[2] === 'bool' ? true : valueAfterSpace(row, argument, argv[++index]));
+      storeOption(options, row, value, true);
+    }
   }
   return { rest, unknown };
 }

@@ -1,16 +1,26 @@
 // Places, times and colours, as the reports write them.
 
 import type { Place } from '../events.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
 import { printableLine } from '../host/printable.ts';
+import { shownFile } from '../model/places.ts';
 import type { Options } from '../options/table.ts';
+
+/** Reports name files from the folder of the run, so an absolute prefix must be spelled from there too. */
+function prefixAsShown(prefix: string): string {
+  if (!hostProcess || !hostPath().isAbsolute(prefix)) return '';
+  // The added letter keeps a last slash, which `relative` would drop.
+  return shownFile(hostPath().resolve(`${prefix}x`)).slice(0, -1);
+}
 
 export function reportedFile(file: string, options: Options): string {
   if (options.noPathFilenames) return file.slice(file.lastIndexOf('/') + 1);
   let longest = 0;
   for (const given of options.stripFilePrefixes) {
-    // The original puts colons between the prefixes.
-    for (const prefix of given.replaceAll('\\', '/').split(':')) {
-      if (file.startsWith(prefix)) longest = Math.max(longest, prefix.length);
+    // The original puts colons between the prefixes. The colon of a drive is not one of those.
+    for (const prefix of given.replaceAll('\\', '/').match(/(?:[a-z]:(?=\/))?[^:]+/gi) ?? []) {
+      const beginning = file.startsWith(prefix) ? prefix : prefixAsShown(prefix);
+      if (file.startsWith(beginning)) longest = Math.max(longest, beginning.length);
     }
   }
   return file.slice(longest);
