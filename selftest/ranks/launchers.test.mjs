@@ -1,5 +1,6 @@
 // mpiTestCase under a real mpiexec, and under the variables of other launchers.
 import assert from 'node:assert/strict';
+import { createHmac } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
@@ -164,4 +165,46 @@ test('a rank takes no orders from a listener without the secret, and goes on to 
   const [{ code }] = await Promise.all([startRank(made, 'Slurm', 0).ended, second.ended]);
   stale.close();
   assert.deepEqual([code, heard.includes('old-secret')], [0, false]);
+});
+
+test('a rank follows the orders that come in one chunk with the signature', async () => {
+  const made = ranked(PAIR);
+  const greeting = '0 challenge -';
+  const orders = [
+    ['send', 'x'.repeat(1000)],
+    ['start', 1],
+    ['kill', 'SIGKILL'],
+  ];
+  let heard = '';
+  const zero = createServer((socket) => {
+    socket.on('data', (bytes) => {
+      const isFirst = heard === '';
+      heard += bytes;
+      if (heard.includes('"ended"')) socket.end();
+      if (!isFirst) return;
+      const signature = createHmac('sha256', 'secret').update(`${greeting}\n${heard.trim()}`).digest('hex');
+      socket.write([greeting, signature, ...orders.map((order) => JSON.stringify(order)), ''].join('\n'));
+    });
+  });
+  await once(zero.listen(0, '127.0.0.1'), 'listening');
+  writeFileSync(join(made.dir, '.doctest-slurm-7.0'), `127.0.0.1,${zero.address().port},secret`);
+  const { code } = await startRank(made, 'Slurm', 1).ended;
+  zero.close();
+  assert.deepEqual([code, heard.split('\n')[2]], [0, '["ended","was killed by SIGKILL"]']);
+});
+
+test('tasks with different shards each run their own, and with the same one they are a team', async () => {
+  const made = ranked(`testCase('a', () => console.log('>', 'a')); ${PAIR}
+    testCase('b', () => { console.log('>', 'b'); check(false); }); testCase('c', () => {});`);
+  const launch = (...shards) =>
+    Promise.all(shards.map((shard, rank) => startRank(made, 'Slurm', rank, [`--shard=${shard}`]).ended));
+  const summary = (results) => results.map((result) => [result.code, ...printed(result)]);
+  assert.deepEqual(summary(await launch('1/2', '2/2')), [
+    [0, 'a'],
+    [1, 'b'],
+  ]);
+  assert.deepEqual(summary(await launch('1/2', '3/2')), [[0, 'a'], [2]]);
+  const team = await launch('1/2', '1/2');
+  assert.deepEqual(summary(team), [[0, 'a'], [0]]);
+  assert.match(team[0].stdout, /assertions: 2 \| 2 passed/);
 });

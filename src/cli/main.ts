@@ -43,14 +43,28 @@ export async function doctestCommand(): Promise<number> {
   return launch ? launchedCommand(launch) : invokedCommand(readInvocation());
 }
 
+function givenShard(): string | undefined {
+  const options = defaultOptions();
+  try {
+    applyArguments(options, hostProcess!.argv.slice(2));
+  } catch {
+    // Whoever goes on to read the command line says what is wrong with it.
+    return 'unreadable';
+  }
+  return options.shard && `${options.shard.index}/${options.shard.count}`;
+}
+
 /** The ranks meet before anything else can go wrong, so that none is left waiting for one that has given up. */
 async function launchedCommand(launch: Launch, script?: string): Promise<number> {
-  if (launch.rank > 0) return relayCommand(launch);
-  const launchers = await gatherRanks(launch);
-  const { options, paths } = readInvocation(launch.size);
+  launch.shard = givenShard();
+  const relayed = launch.rank > 0 ? await relayCommand(launch) : undefined;
+  if (relayed !== undefined) return relayed;
+  // There are none where each process has a shard of its own.
+  const launchers = launch.rank === 0 ? await gatherRanks(launch) : undefined;
+  const { options, paths } = readInvocation(launchers ? launch.size : 0);
   const clash = options.watch ? 'watch' : options.revisions.length > 0 ? 'revisions' : undefined;
   if (clash) throw usageError(`--${clash} cannot run under a launcher: give it --ranks=${launch.size} instead`);
-  if (options.ranks !== launch.size) {
+  if (launchers && options.ranks !== launch.size) {
     throw usageError(`--ranks=${options.ranks} was given, but the launcher has started ${launch.size} processes`);
   }
   return invokedCommand({ options, paths: script ? [script, ...paths] : paths }, launchers);

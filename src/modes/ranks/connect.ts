@@ -39,32 +39,42 @@ interface HostCrypto {
   createHmac(kind: 'sha256', key: string): { update(text: string): { digest(as: 'hex'): string } };
 }
 
-type RelayOrder = ['start', output: 1 | 2] | ['send', message: unknown] | ['kill', signal: string];
+type RelayOrder = ['alone'] | ['start', output: 1 | 2] | ['send', message: unknown] | ['kill', signal: string];
 type RelayNews = ['message', message: never] | ['ended', cause: string];
 
 /** A connection whose other end knows the secret. */
 interface RankPeer<Heard> {
   rank: number;
+  /** What its `--shard` says, or `-`. */
+  shard: string;
+  /** What came before there was an `onMessage`, as in one chunk with the signature. */
+  early: Heard[];
   send(message: RelayOrder | RelayNews): void;
   onMessage?: (message: Heard) => void;
   onClose?: () => void;
+  close(): void;
   closed: boolean;
 }
 
 /**
- * Each end sends its rank and a challenge, and then a signature of both greetings. So the secret never travels, and
- * neither end takes orders or results from a stranger. Resolves with nothing if the other end fails.
+ * Each end sends its rank, a challenge and its shard, and then a signature of both greetings. So the secret never
+ * travels, and neither end takes orders or results from a stranger. Resolves with nothing if the other end fails.
  */
-function greetPeer<Heard>(socket: RankSocket, rank: number, secret: string): Promise<RankPeer<Heard> | undefined> {
+function greetPeer<Heard>(
+  socket: RankSocket,
+  { rank, shard = '-' }: Launch,
+  secret: string,
+): Promise<RankPeer<Heard> | undefined> {
   const crypto = builtin<HostCrypto>('crypto');
   const sign = (text: string): string => crypto.createHmac('sha256', secret).update(text).digest('hex');
-  const ours = `${rank} ${crypto.randomUUID()}`;
+  const ours = `${rank} ${crypto.randomUUID()} ${shard}`;
   let theirs: string | undefined;
   let peer: RankPeer<Heard> | undefined;
   let length = 0;
   return new Promise((resolve) => {
     const feed = lineSplitter((line) => {
-      if (peer) peer.onMessage?.(JSON.parse(line));
+      if (peer?.onMessage) peer.onMessage(JSON.parse(line));
+      else if (peer) peer.early.push(JSON.parse(line));
       else if (theirs === undefined) {
         theirs = line;
         // One end is rank 0 and the other is not, or a stranger could have us sign for each other.
@@ -73,7 +83,14 @@ function greetPeer<Heard>(socket: RankSocket, rank: number, secret: string): Pro
         } else refuse();
       } else if (length <= MAX_GREETING_LENGTH && sign(line) === sign(sign(`${theirs}\n${ours}`))) {
         const send = (message: unknown): void => void socket.write(`${JSON.stringify(message)}\n`);
-        peer = { rank: Number.parseInt(theirs, 10), send, closed: false };
+        peer = {
+          rank: Number.parseInt(theirs, 10),
+          shard: theirs.split(' ')[2] ?? '-',
+          early: [],
+          send,
+          close: () => socket.destroy(),
+          closed: false,
+        };
         resolve(peer);
       } else refuse();
     });
@@ -85,9 +102,12 @@ function greetPeer<Heard>(socket: RankSocket, rank: number, secret: string): Pro
     socket.setNoDelay(true);
     socket.setKeepAlive(true, 10_000);
     socket.on('data', (text: string) => {
-      length += text.length;
-      if (peer || length <= MAX_GREETING_LENGTH) feed(text);
-      else refuse();
+      // Line by line, for orders of any length may follow the signature in one chunk.
+      for (const part of peer ? [text] : text.split(/(?<=\n)/)) {
+        length += part.length;
+        if (peer || length <= MAX_GREETING_LENGTH) feed(part);
+        else refuse();
+      }
     });
     socket.on('error', () => {});
     socket.on('close', () => {
@@ -113,20 +133,23 @@ function launcherThrough(peer: RankPeer<RelayNews>): WorkerLauncher {
   };
 }
 
-/** For rank 0. Resolves, once all have joined, with the means to start a worker at each of the other ranks. */
-export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[]> {
+/**
+ * For rank 0. Resolves, once all have joined, with the means to start a worker at each of the other ranks. Processes
+ * that were given different shards are no team: then it resolves with nothing, and each runs its shard alone.
+ */
+export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[] | undefined> {
   const { size, spansHosts, pmi } = launch;
   const secret = builtin<HostCrypto>('crypto').randomUUID();
-  const launchers: WorkerLauncher[] = [];
+  const peers: RankPeer<RelayNews>[] = [];
   const missing = new Set(Array.from({ length: size - 1 }, (_, index) => index + 1));
   const strangers = new Set<RankSocket>();
   let settle = (): void => {};
   const server = builtin<HostNet>('net').createServer(async (socket) => {
     strangers.add(socket);
-    const peer = await greetPeer<RelayNews>(socket, 0, secret);
+    const peer = await greetPeer<RelayNews>(socket, launch, secret);
     if (!peer || !missing.delete(peer.rank)) return socket.destroy();
     strangers.delete(socket);
-    launchers[peer.rank] = launcherThrough(peer);
+    peers[peer.rank] = peer;
     if (missing.size === 0) settle();
   });
   await new Promise<void>((resolve, reject) => {
@@ -146,7 +169,12 @@ export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[]> {
   for (const socket of strangers) socket.destroy();
   if (pmi === undefined) hostFs().rmSync(launchNoteFile(launch), { force: true });
   if (missing.size > 0) throw usageError(`these ranks did not join within a minute: ${[...missing].join(', ')}`);
-  return launchers;
+  if (peers.every(({ shard }) => shard === '-' || shard === launch.shard)) return peers.map(launcherThrough);
+  for (const peer of peers.slice(1)) peer.send(['alone']);
+  // So that the order has arrived, however soon this process ends.
+  const leaving = peers.slice(1).filter(({ closed }) => !closed);
+  await Promise.all(leaving.map((peer) => new Promise<void>((resolve) => Object.assign(peer, { onClose: resolve }))));
+  return undefined;
 }
 
 async function reachRankZero(launch: Launch): Promise<RankPeer<RelayOrder>> {
@@ -159,7 +187,7 @@ async function reachRankZero(launch: Launch): Promise<RankPeer<RelayOrder>> {
       obstacle = `no answer with the run's secret came from ${host}:${port}`;
       const socket = secret ? builtin<HostNet>('net').connect(Number(port), host!) : undefined;
       const timer = clock.setTimeout(() => socket?.destroy(), RANK_JOIN_MS / 4);
-      const peer = socket && (await greetPeer<RelayOrder>(socket, launch.rank, secret!));
+      const peer = socket && (await greetPeer<RelayOrder>(socket, launch, secret!));
       clock.clearTimeout(timer);
       if (peer) return peer;
     } catch (error) {
@@ -170,24 +198,32 @@ async function reachRankZero(launch: Launch): Promise<RankPeer<RelayOrder>> {
   throw usageError(`rank ${launch.rank} cannot reach rank 0: ${obstacle}`);
 }
 
-/** For the other ranks. The verdict is rank 0's to give, so these end with 0. */
-export async function relayCommand(launch: Launch): Promise<number> {
+/** For the other ranks. The verdict is rank 0's, so these end with 0. Resolves with nothing if it is to run alone. */
+export async function relayCommand(launch: Launch): Promise<number | undefined> {
   const peer = await reachRankZero(launch);
   let worker: ChildLink | undefined;
   const listener: ChildListener = {
     message: (message) => peer.send(['message', message]),
     ended: (cause) => peer.send(['ended', cause]),
   };
-  peer.onMessage = (order) => {
-    if (order[0] === 'start') worker = startChild('worker', listener, order[1]);
-    else if (order[0] === 'send') worker?.send(order[1]);
-    else worker?.kill(order[1]);
-  };
-  return new Promise((resolve) => {
+  let settle = (_code: number | undefined): void => {};
+  // A launcher signals every rank, and rank 0 needs this one until it has finished the report.
+  const onSignal = (signal: string): void => void clock.setTimeout(() => settle(SIGNAL_EXIT_CODES[signal]), 10_000);
+  const listeners = Object.keys(SIGNAL_EXIT_CODES).map((signal) => [signal, () => onSignal(signal)] as const);
+  for (const [signal, hear] of listeners) hostProcess!.on(signal, hear);
+  const code = await new Promise<number | undefined>((resolve) => {
+    settle = resolve;
     peer.onClose = () => resolve(0);
-    // A launcher signals every rank, and rank 0 needs this one until it has finished the report.
-    for (const [signal, code] of Object.entries(SIGNAL_EXIT_CODES)) {
-      hostProcess!.on(signal, () => clock.setTimeout(() => resolve(code), 10_000));
-    }
+    peer.onMessage = (order) => {
+      if (order[0] === 'alone') resolve(undefined);
+      else if (order[0] === 'start') worker = startChild('worker', listener, order[1]);
+      else if (order[0] === 'send') worker?.send(order[1]);
+      else worker?.kill(order[1]);
+    };
+    for (const order of peer.early.splice(0)) peer.onMessage(order);
+    if (peer.closed) resolve(0);
   });
+  for (const [signal, hear] of listeners) hostProcess!.off(signal, hear);
+  peer.close();
+  return code;
 }

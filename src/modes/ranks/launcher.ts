@@ -14,6 +14,8 @@ export interface Launch {
   job: string;
   /** The descriptor of the launcher's key-value service. */
   pmi: number | undefined;
+  /** This process's `--shard`, such as `1/4`. */
+  shard?: string | undefined;
 }
 
 /** `npx` and its like close the descriptor, whose number may then be one of the runtime's own. */
