@@ -3,6 +3,7 @@
 import { isUsageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
 import { hostProcess } from '../host/node.ts';
+import { isReallyExiting } from '../host/runtime.ts';
 
 /** Ends the process with the command's exit code, which nothing that the tests left behind can turn into success. */
 export async function exitWith(command: () => Promise<number>): Promise<never> {
@@ -11,7 +12,7 @@ export async function exitWith(command: () => Promise<number>): Promise<never> {
   // For a process that dies before the command has an answer.
   let code = 1;
   process.on('exit', () => {
-    if (code !== 0) process.exitCode = code;
+    if (code !== 0 && isReallyExiting()) process.exitCode = code;
   });
   try {
     code = await command();

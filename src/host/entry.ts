@@ -28,15 +28,18 @@ export function entryFile(script: string): string {
   return mainModule?.filename ?? real(script) ?? real(`${script}.js`) ?? script;
 }
 
+export function hasLoadedNodeTest(): boolean {
+  return (hostProcess as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule test') ?? false;
+}
+
 /** The runtime's own test runner, if this process is using it. */
 export function runtimeTestRunner(): 'node:test' | 'bun test' | 'deno test' | undefined {
-  const process = hostProcess as typeof hostProcess & { moduleLoadList?: string[] };
-  if (process.moduleLoadList?.includes('NativeModule test')) return 'node:test';
+  if (hasLoadedNodeTest()) return 'node:test';
   const denoTest = (globalThis as DenoGlobal).Deno?.test;
   if (denoTest) return denoTest.name === 'noopTest' ? undefined : 'deno test';
   try {
     // This throws anywhere but under `bun test`, which gives no other sign.
-    (process.getBuiltinModule('bun:test') as { beforeAll(hook: () => void): void }).beforeAll(() => {});
+    (hostProcess!.getBuiltinModule('bun:test') as { beforeAll(hook: () => void): void }).beforeAll(() => {});
     return 'bun test';
   } catch {
     return undefined;

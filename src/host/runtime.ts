@@ -15,6 +15,10 @@ interface RuntimeTraits {
   listsBuiltins: boolean;
   /** `Worker` can be replaced for those who import it, and needs that to start on TypeScript. */
   hooksWorkers: boolean;
+  /** A stack shows the frames of `node:internal`. */
+  namesInternalFrames: boolean;
+  /** The synchronous calls of `fs` and `child_process` end in functions that can be wrapped. */
+  limitsBlockingCalls: boolean;
 }
 
 export function runtimeTraits(): RuntimeTraits {
@@ -25,7 +29,14 @@ export function runtimeTraits(): RuntimeTraits {
     hasTimerClass: isNode,
     listsBuiltins: isNode,
     hooksWorkers: isNode,
+    namesInternalFrames: isNode,
+    limitsBlockingCalls: isNode,
   };
+}
+
+/** False in a listener for `exit` that a program has called with `process.emit`. */
+export function isReallyExiting(): boolean {
+  return (hostProcess as { _exiting?: boolean })._exiting !== false;
 }
 
 /** Such as `node 24.1.0`. */

@@ -30,12 +30,12 @@ function currentStackFormatter(): unknown {
 const formatterAtImport: unknown = /* @__PURE__ */ currentStackFormatter();
 
 /** The frame that called `callee`. V8 formats it only when it is read, which is most of the cost. */
-export function captureCaller(callee: unknown): StackHolder {
+export function captureCaller(callee: unknown, frames = 3): StackHolder {
   const controls = stackControls();
   const holder = {};
   const limit = controls.stackTraceLimit;
   // `Reflect.set` does not throw where `Error` is frozen. The spare frames are for callers like `Array.forEach`.
-  Reflect.set(controls, 'stackTraceLimit', 3);
+  Reflect.set(controls, 'stackTraceLimit', frames);
   controls.captureStackTrace?.(holder, callee);
   Reflect.set(controls, 'stackTraceLimit', limit);
   return holder;

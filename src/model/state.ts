@@ -33,6 +33,10 @@ export interface Run {
   hooks: Map<string, ExtensionHooks>;
   /** Gives up waiting for the code of `pass`. */
   cutShort(): void;
+  /** Whom code works for that descends from `origin`, a test that is over, while another pass is running. */
+  passServed?(origin: Pass, running: Pass): Pass;
+  /** A test file has started `node:test`, whose verdict is still to come. */
+  hostsNodeTest?: boolean;
 }
 
 /** One test case, hook or incident, across its passes. */
@@ -127,6 +131,8 @@ export function callingPass(): Pass | undefined {
   const { run } = runner;
   if (!run) return undefined;
   const origin = originPass();
+  if (origin?.status === 'running') return origin;
+  if (origin?.kind === 'test' && run.pass?.status === 'running') return run.passServed?.(origin, run.pass) ?? origin;
   if (origin && (origin.kind === 'test' || origin.status !== 'ended')) return origin;
   return run.pass?.kind === 'load' ? undefined : run.pass;
 }

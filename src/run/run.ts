@@ -67,6 +67,7 @@ function* runSelection(run: Run, request: RunRequest, source: CaseSource, select
   reportIncidents(run);
   checkSelection(run, selection, request);
   warnOfIdleHooks(run);
+  guards.endTests();
   if (run.signal) run.stats.errors.push(`the run was interrupted by ${run.signal}`);
   run.emit('testRunEnd', run.stats);
 }

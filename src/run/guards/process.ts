@@ -1,31 +1,50 @@
 // Stands between the tests and the process: exits, signals, and errors that nobody caught.
 
 import { clock } from '../../host/clock.ts';
+import { hasLoadedNodeTest } from '../../host/entry.ts';
 import { builtin, type HostProcess, hostFs, hostProcess, isBeingDebugged } from '../../host/node.ts';
-import { runtimeTraits, SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
+import { isReallyExiting, runtimeTraits, SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
 import { captureCaller } from '../../host/stack.ts';
 import { placeOf } from '../../model/places.ts';
 import { abortPass, incidentFor, plainCaseInfo, recordFault, recordStray, recordThrown } from '../../model/record.ts';
 import { newPass, originPass, type Pass, type PassStorage, type Run, runner } from '../../model/state.ts';
 import { abortError, isAbort } from '../../model/thrown.ts';
 import type { Driver } from '../driver.ts';
+import { limitChildProcesses, limitInputReads } from './blocking.ts';
+import { passServed } from './borrowed.ts';
+import { type UncaughtEvent, UncaughtHandlers } from './handlers.ts';
 import { followUnrefTimers, resourcesSince } from './pending.ts';
+import { warnOfSilentFiles } from './silent.ts';
 import { welcomeThreads } from './threads.ts';
 import { startWatchdog } from './watchdog.ts';
 
 export interface Guards {
   /** Call once the files have loaded. Until then a signal ends the process, even in an endless loop. */
   beginTests(): void;
+  /** Call before the totals are reported. */
+  endTests(): void;
   release(): void;
 }
 
 type Listeners = Record<string, (...args: never[]) => void>;
 
-/** Adds those that are not there yet. Returns the undo. */
+function isUncaughtEvent(event: string): event is UncaughtEvent {
+  return event === 'uncaughtException' || event === 'unhandledRejection';
+}
+
+/** Adds those that are not there yet, and puts those for uncaught errors first. Returns the undo. */
 function listenToProcess(listeners: Listeners): () => void {
-  const process = hostProcess as HostProcess & { listeners(event: string): unknown[] };
+  const process = hostProcess as HostProcess & {
+    listeners(event: string): unknown[];
+    prependListener: HostProcess['on'];
+  };
   for (const event in listeners) {
-    if (!process.listeners(event).includes(listeners[event])) process.on(event, listeners[event]!);
+    const listener = listeners[event]!;
+    const index = process.listeners(event).indexOf(listener);
+    if (isUncaughtEvent(event) && index !== 0) {
+      process.off(event, listener);
+      process.prependListener(event, listener);
+    } else if (index < 0) process.on(event, listener);
   }
   return () => {
     for (const [event, listener] of Object.entries(listeners)) hostProcess!.off(event, listener);
@@ -33,15 +52,18 @@ function listenToProcess(listeners: Listeners): () => void {
 }
 
 /** The pass that code belongs to by its origin. Where origins cannot be followed, it is the one that is running. */
-function blamedPass(run: Run): Pass | undefined {
+function blamedPass(run: Run, thrown?: unknown): Pass | undefined {
   const origin = originPass() ?? (runner.storage ? undefined : run.pass);
+  if (origin?.kind === 'test' && origin.status !== 'running' && run.pass?.status === 'running') {
+    return passServed(origin, run.pass, thrown);
+  }
   return origin?.kind === 'load' || (origin?.kind === 'hook' && origin.status === 'ended') ? undefined : origin;
 }
 
-function onUncaught(run: Run, thrown: unknown, what: string): void {
-  const pass = blamedPass(run);
+function onUncaught(run: Run, thrown: unknown, what: string, pass = blamedPass(run, thrown)): void {
   if (isAbort(thrown)) {
-    if (run.pass?.aborted && (!pass || pass === run.pass)) run.cutShort();
+    // The callback that it has unwound may be one that the running test has borrowed.
+    if (run.pass?.aborted && (pass?.status !== 'running' || pass === run.pass)) run.cutShort();
   } else if (pass) {
     recordThrown(pass, thrown, `${what}: `);
     if (pass === run.pass && what === 'uncaught') run.cutShort();
@@ -72,6 +94,7 @@ function guardBrowser(run: Run): Guards {
   for (const type of types) page.addEventListener?.(type, listener);
   return {
     beginTests() {},
+    endTests() {},
     release() {
       for (const type of types) page.removeEventListener?.(type, listener);
     },
@@ -140,11 +163,14 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     });
   };
 
+  const loads: Pass[] = [];
   process.exit = exitInstead;
+  run.passServed = (origin, running) => passServed(origin, running);
   driver.onSigint = () => onSignal('SIGINT', 2);
   driver.onExposed = ({ pass, deadline }, isOwnCode) => {
     // A test may have called `removeAllListeners`.
     listenToProcess(listeners);
+    if (pass?.kind === 'load' && pass !== loads.at(-1)) loads.push(pass);
     if (stopWatchdog || pass?.kind === 'load') return;
     const watchesLeftovers = run.isCommand && Number.isFinite(deadline);
     // The thread is dear, and most runs of synchronous tests leave nothing that could loop.
@@ -157,30 +183,60 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     if (waits) clock.setTimeout(() => waitForUnrefTimers(pass), 5);
     return waits;
   };
+  const handlers = new UncaughtHandlers();
+  const unlessHandled = (event: UncaughtEvent, what: string) => (thrown: unknown, promise: unknown) => {
+    const pass = blamedPass(run, thrown);
+    if (isAbort(thrown) || !handlers.areHandling(event, pass ?? run.pass, thrown, promise))
+      onUncaught(run, thrown, what, pass);
+  };
+  const listenAgainSoon = (): void =>
+    void Promise.resolve().then(() => runner.run === run && listenToProcess(listeners));
   const listeners: Listeners = {
-    uncaughtException: (thrown: unknown) => onUncaught(run, thrown, 'uncaught'),
-    unhandledRejection: (thrown: unknown) => onUncaught(run, thrown, 'unhandled rejection'),
-    beforeExit: () => waitForUnrefTimers(run.pass) || driver.stall(),
+    uncaughtException: unlessHandled('uncaughtException', 'uncaught'),
+    unhandledRejection: unlessHandled('unhandledRejection', 'unhandled rejection'),
+    beforeExit() {
+      // If a test is running this very code, it has emitted the event itself.
+      if (run.pass && originPass() === run.pass) return;
+      if (!waitForUnrefTimers(run.pass)) driver.stall();
+    },
+    newListener(event: string, listener: () => void) {
+      if (listener === listeners[event]) return;
+      // This is the only sign that `node:test` has been given a test, and not just imported for its mocks.
+      if (event === 'beforeExit' && listener.name === 'exitHandler')
+        run.hostsNodeTest ||= run.isCommand && hasLoadedNodeTest();
+      if (!isUncaughtEvent(event)) return;
+      handlers.noteAdded(listener);
+      listenAgainSoon();
+    },
     // Without these two, a test that stalls would end the process in silence.
     removeListener(event: string) {
-      if (event !== 'exit' && event !== 'beforeExit') return;
-      void Promise.resolve().then(() => runner.run === run && listenToProcess(listeners));
+      if (event === 'exit' || event === 'beforeExit') listenAgainSoon();
     },
-    exit: (code: number) =>
-      lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`),
+    exit(code: number) {
+      if (!isReallyExiting()) return;
+      lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`);
+    },
   };
   const stopListening = listenToProcess(listeners);
   let stopThreads: (() => void) | undefined;
+  let hasBegun = false;
+  const deadline = (): number => (driver.job?.pass ? driver.job.deadline : Number.POSITIVE_INFINITY);
+  const stopLimits = runtimeTraits().limitsBlockingCalls ? [limitChildProcesses(deadline)] : [];
+  if (stopLimits.length > 0 && run.isCommand)
+    stopLimits.push(limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
   if (run.isCommand && run.options.timeout) watch();
 
   return {
     beginTests() {
       runner.storage ??= new (builtin<{ AsyncLocalStorage: new () => PassStorage }>('async_hooks').AsyncLocalStorage)();
+      hasBegun = true;
       hearSignals(true);
       if (run.options.timeout === 0) watch();
       stopThreads = welcomeThreads();
     },
+    endTests: () => warnOfSilentFiles(run, loads),
     release() {
+      for (const stop of stopLimits) stop();
       if (process.exit === exitInstead) process.exit = realExit;
       stopListening();
       unrefTimers.stop();

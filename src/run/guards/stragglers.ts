@@ -3,18 +3,20 @@
 import { clock } from '../../host/clock.ts';
 import { hostProcess } from '../../host/node.ts';
 import type { Jobs } from '../../model/jobs.ts';
-import { addRunWarning } from '../../model/record.ts';
+import { addRunWarning, recordStray } from '../../model/record.ts';
 import { drainThreads, type Run } from '../../model/state.ts';
+import { timeLimit } from '../pass.ts';
 import { resourcesSince } from './pending.ts';
 
 const STRAGGLER_WAIT_MS = 1000;
+/** A process that was held up for all of that wait has not had the turns in which its event loop would run dry. */
+const SECOND_LOOK_MS = 50;
 
 /**
- * Gives late failures a chance to arrive. The command waits for the event loop to run dry. A program that embeds a
- * `Context` has work of its own, so there we watch only what the tests have added.
+ * The command waits for the event loop to run dry. A program that embeds a `Context` has work of its own, so there we
+ * watch only what the tests have added. Returns whether that came in time.
  */
-export function* awaitStragglers(run: Run, before: string[]): Jobs {
-  const deadline = clock.now() + STRAGGLER_WAIT_MS;
+function* awaitQuiet(run: Run, before: string[], deadline: number): Jobs<boolean> {
   const call = (): Promise<void> =>
     new Promise((resolve) => {
       const poll = (): void => {
@@ -26,8 +28,28 @@ export function* awaitStragglers(run: Run, before: string[]): Jobs {
       else if (!run.isCommand) clock.nextTurn(poll);
     });
   const { kind } = yield { pass: undefined, call, deadline, stoppable: false };
+  return kind !== 'timeout' && kind !== 'overdue';
+}
+
+/** `node:test` gives its verdict only in the exit code, and only once the event loop has run dry. */
+function judgeNodeTest(run: Run, hasFinished: boolean): void {
+  run.hostsNodeTest = false;
+  if (hasFinished && !Number(hostProcess!.exitCode)) return;
+  const cause = hasFinished ? 'one of its tests failed' : 'it had not finished within the time limit';
+  recordStray(run, 'node:test', Object.assign(new Error(`a test file has started it, and ${cause}`), { stack: '' }));
+}
+
+/** Gives late failures a chance to arrive. */
+export function* awaitStragglers(run: Run, before: string[]): Jobs {
+  const { hostsNodeTest } = run;
+  const isQuiet =
+    (yield* awaitQuiet(run, before, hostsNodeTest ? timeLimit(run).deadline : clock.now() + STRAGGLER_WAIT_MS)) ||
+    (run.isCommand &&
+      resourcesSince(before).length === 0 &&
+      (yield* awaitQuiet(run, before, clock.now() + SECOND_LOOK_MS)));
   drainThreads(run);
-  if (kind !== 'timeout' && kind !== 'overdue') return;
+  if (run.hostsNodeTest) judgeNodeTest(run, isQuiet);
+  if (isQuiet) return;
   const names = [...new Set(resourcesSince(before))].join(', ') || 'a worker thread or another handle';
   addRunWarning(
     run,

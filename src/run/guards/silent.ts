@@ -1,0 +1,20 @@
+// Warns of a file that is named as a test, and has loaded without declaring one.
+
+import { shownFile } from '../../model/places.ts';
+import { addRunWarning } from '../../model/record.ts';
+import { fileOfOrigin, registry } from '../../model/registry.ts';
+import { hasFailure, type Pass, type Run } from '../../model/state.ts';
+
+/** `loads` are the passes in which this process has loaded a file. */
+export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
+  const named = loads.filter(({ owner }) => /\.(?:test|spec)\.[^/]+$/.test(owner.info.name) && !hasFailure(owner));
+  const silent = new Set(named.map(({ owner }) => owner.info.name));
+  const strike = (files: (string | undefined)[]): void => {
+    for (const file of new Set(files)) if (file) silent.delete(shownFile(file));
+  };
+  if (silent.size > 0) strike(registry.cases.map(({ entry }) => entry));
+  // One that another has imported has declared its cases then.
+  if (silent.size > 0) strike(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
+  for (const file of run.stopped ? [] : silent)
+    addRunWarning(run, `${file} is named as a test file, but declares no test case`);
+}
