@@ -147,7 +147,7 @@ test('warns of each changed value and each name that has to stay, but not within
     { line: 2, column: 3, message: 'the value of check.eq(…) is used here; with tests disabled it is false' },
     { line: 4, column: 10, message: 'testCase is used as a value here, so it stays in the build as an inert stand-in' },
   ]);
-  assert.match(strip("export * from 'inline-doctest';").warnings[0].message, /re-export are not stripped/);
+  assert.match(strip("export * from 'inline-doctest';").warnings[0].message, /this re-export stays/);
   assert.match(strip("import('inline-doctest').then(f);").warnings[0].message, /not stripped: use .*await import/);
 });
 

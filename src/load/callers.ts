@@ -6,11 +6,11 @@
 import { hostPath } from '../host/node.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { type Binding, findBinding, type Syntax } from '../syntax/syntax.ts';
+import { DECLARING_NAME } from '../transform/hints.ts';
 
 /** The text of files, by their paths. */
 export type SourceTexts = Map<string, string>;
 
-const DECLARING_NAME = /\b(?:testCase(?:Fixture|Template)?|mpiTestCase|scenario)\b/;
 const POSSIBLE_IMPORT = /\b(?:import|export|const|let|var)\b([\w$\s{},*:]*)(?:=\s*require\s*\(\s*)?['"]([^'"\n]+)['"]/g;
 const POSSIBLE_CALL_STATEMENT = /(?:^|[;{)]|=>|\bawait)[ \t]*([\w$]+)(?:\.[\w$]+)?[(<]/gm;
 const POSSIBLE_EXPORT = /\bexport\s+(?:async\s+)?(?:function|const)\s+([\w$]+)/g;

@@ -3,13 +3,14 @@
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
 import { readSourceText, realPathOf, statIfPresent } from '../host/files.ts';
-import { isWholeModule } from '../host/marks.ts';
 import { type HostFileKind, hostFs, hostPath, withForwardSlashes } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
-import { importsDoctest, mentionsDoctestImport } from '../transform/specifiers.ts';
+import { mayReachApi } from '../transform/hints.ts';
 import { callersOfHelpers, type SourceTexts } from './callers.ts';
 import { globPattern } from './glob.ts';
+import { inspectorFor } from './identify.ts';
 import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from './ignore.ts';
+import { kindOfSource } from './kind.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
@@ -17,13 +18,8 @@ export const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|
 const OUTPUT_FOLDER = /^(?:dist|build|out|coverage)$/;
 /** Declarations, and what Emacs and macOS leave beside a file. */
 const NOT_A_MODULE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$|^\.[#_]/;
-const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
 /** Components, which hold source code that only their own compiler can load. */
 const NEEDS_OWN_COMPILER = /\.(?:vue|svelte|astro)$/;
-const PLUGIN_IMPORT =
-  /\{(?:\s*(?:esbuildPlugin|rollupPlugin|transform)(?:(?:\s+as\s|\s*:)\s*[\w$]+)?\s*,?)+\s*\}\s*(?:from|=\s*require\s*\()\s*['"][^'"]*['"]/g;
-const OTHER_RUNNER_IMPORT =
-  /(?:^|;)[ \t]*(?:import|const|let|var)\s*(?:(?:test|it|anyTest)\b[\s,]*(?:\{[^{}]*\}\s*)?|\{[^{}]*\b(?:test|it|describe|suite)\b[^{}]*\}\s*)(?:from|=\s*require\s*\()\s*['"](?:vitest|@jest\/globals|(?:node|bun):test|@playwright\/test|ava|uvu)['"]/m;
 
 interface FileSearch {
   cwd: string;
@@ -36,20 +32,12 @@ interface FileSearch {
   inOutput: Set<string>;
   /** Test files that are written for another runner. */
   foreign: Set<string>;
+  /** Files that take `testCase` from a module that cannot be found. */
+  unresolved: Set<string>;
   /** Whether a source file is among those that were asked for. */
   wanted(file: string): boolean;
   /** Real paths, so that a loop of links ends. */
   visited: Set<string>;
-}
-
-function mayHoldTests(file: string, source: string): boolean | 'foreign' {
-  if (NAMED_AS_TEST.test(file)) return source.includes('doctest') || !OTHER_RUNNER_IMPORT.test(source) || 'foreign';
-  // A build script imports only a plugin, and loading it would start a build.
-  return (
-    source.includes('doctest') &&
-    !isWholeModule(source) &&
-    importsDoctest(source.replace(PLUGIN_IMPORT, (text) => text.replaceAll('doctest', '')))
-  );
 }
 
 /** `target` is the real path of `file`. */
@@ -62,13 +50,13 @@ function sortFile(search: FileSearch, file: string, target: string, isSource: bo
     // Loading it will fail, and say why.
   }
   if (NEEDS_OWN_COMPILER.test(file)) {
-    if (isSource && mentionsDoctestImport(source ?? '')) search.components.add(target);
+    if (isSource && mayReachApi(source ?? '', inspectorFor(target))) search.components.add(target);
     return;
   }
-  const holds = source === undefined || mayHoldTests(file, source);
-  if (holds === true) (isSource ? search.found : search.inOutput).add(target);
-  else if (holds && isSource) search.foreign.add(target);
-  if (source && isSource && holds !== 'foreign') search.texts.set(target, source);
+  const kind = source === undefined ? 'tests' : kindOfSource(file, target, source);
+  if (kind === 'tests') (isSource ? search.found : search.inOutput).add(target);
+  else if (kind !== 'plain' && isSource) search[kind].add(target);
+  if (source && isSource && kind !== 'foreign') search.texts.set(target, source);
 }
 
 function configuredOutputFolder(folder: string): string | undefined {
@@ -160,11 +148,14 @@ function searchGlob(search: FileSearch, given: string): boolean {
   return matched;
 }
 
-function excludeFiles({ cwd, found, inOutput, foreign, components, texts }: FileSearch, given: string): void {
+function excludeFiles(
+  { cwd, found, inOutput, foreign, unresolved, components, texts }: FileSearch,
+  given: string,
+): void {
   const path = hostPath().resolve(cwd, given);
   const real = statIfPresent(path) && realPathOf(path);
   const matches = real ? (file: string) => isAtOrUnder(file, real) : readGlob(given, cwd)?.matches;
-  for (const files of [found, inOutput, foreign, components, texts]) {
+  for (const files of [found, inOutput, foreign, unresolved, components, texts]) {
     for (const file of files.keys()) if (matches?.(file)) files.delete(file);
   }
 }
@@ -195,12 +186,14 @@ function warnOfOrphans({ cwd, found, inOutput }: FileSearch): void {
 }
 
 /** Files that seem to have tests, but that it would be unsafe or impossible to load. */
-function warnOfDoubtful({ cwd, found, texts, components }: FileSearch): void {
+function warnOfDoubtful({ cwd, found, texts, components, unresolved }: FileSearch): void {
   const [loaded, passedOver]: [SourceTexts, SourceTexts] = [new Map(), new Map()];
   for (const [file, source] of texts) (found.has(file) ? loaded : passedOver).set(file, source);
   const advice = "to run them, add import 'inline-doctest' or name the file *.test.*";
   const callers = callersOfHelpers(loaded, passedOver);
   warnOfPassedOver(callers, cwd, `not importing doctest, though calling a helper that declares tests; ${advice}`, 10);
+  const unfollowed = [...unresolved].filter((file) => !found.has(file));
+  warnOfPassedOver(unfollowed, cwd, `taking testCase from a module that cannot be found; ${advice}`, 10);
   const unloadable = [...components].filter((file) => !found.has(file));
   warnOfPassedOver(unloadable, cwd, 'needing a compiler; move the tests to a module, or run them through Vite', 10);
 }
@@ -214,6 +207,7 @@ export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false
     components: new Set(),
     inOutput: new Set(),
     foreign: new Set(),
+    unresolved: new Set(),
     wanted: () => true,
     visited: new Set(),
   };

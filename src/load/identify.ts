@@ -1,53 +1,152 @@
-// Looks into the file behind an import, to tell whether it is this module.
+// Follows an import into its file, to tell whether that is this module or passes some of its names on.
 
-import { hostFs, hostPath, hostProcess, hostUrl } from '../host/node.ts';
+import { clock } from '../host/clock.ts';
+import { readSourceText, statIfPresent } from '../host/files.ts';
+import { isWholeModule } from '../host/marks.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
-import { isFrameworkSource, type ModuleInspector, mentionsDoctestImport } from '../transform/specifiers.ts';
-import { IN_NODE_MODULES } from './source.ts';
+import { pathOfModule } from '../host/urls.ts';
+import { barrelNames } from '../transform/barrels.ts';
+import { possiblyPassedOn } from '../transform/hints.ts';
+import { type ApiRoute, isFrameworkSource, type ModuleInspector } from '../transform/specifiers.ts';
+import { findPackageFolder, packageOf } from './packages.ts';
+import { resolveImport } from './resolve.ts';
+import { IN_NODE_MODULES, SOURCE_FILE } from './source.ts';
+import { isInOwnPackage } from './state.ts';
 
-const inspectedModules = /* @__PURE__ */ new Map<string, { stamp: string; ours: boolean }>();
-
-/** Looks into the file that a path names. Gives nothing where there is none to look into. */
-function inspectModuleFile(specifier: string, importer: string): boolean | undefined {
-  if (!hostProcess) return undefined;
-  const toPath = (name: string): string => (name.startsWith('file:') ? hostUrl().fileURLToPath(name) : name);
-  const path = hostPath().resolve(hostPath().dirname(toPath(importer)), toPath(specifier.replace(/\?.*/, '')));
-  const stem = path.replace(/\.[cm]?[jt]s$/, '');
-  const others = ['.ts', '.mts', '.cts', '.tsx', '.js', '.mjs', '.cjs', '.jsx', '/index.ts', '/index.js'];
-  for (const candidate of [path, ...others.map((ending) => stem + ending)]) {
-    if (holdsOnlyOwnCode(candidate)) return true;
-    const stats = hostFs().statSync(candidate, { throwIfNoEntry: false });
-    if (!stats?.isFile()) continue;
-    const stamp = `${stats.mtimeMs} ${stats.size}`;
-    if (inspectedModules.get(candidate)?.stamp !== stamp) {
-      const text = hostFs().readFileSync(candidate, 'latin1');
-      const ours = isFrameworkSource(text) || /^export \* from ["']inline-doctest["']/m.test(text);
-      inspectedModules.set(candidate, { stamp, ours });
-    }
-    return inspectedModules.get(candidate)!.ours;
-  }
-  return undefined;
+/** What is known of a file that some import has led to. */
+interface InspectedModule {
+  /** A barrel's `home` is an absolute path here. */
+  route: ApiRoute;
+  /** The file itself and the barrels behind it, each with its time and size. */
+  stamps: Map<string, string | undefined>;
+  since: number;
 }
 
-export function inspectorFor(importer: string): ModuleInspector {
-  return (specifier) => {
-    try {
-      return inspectModuleFile(specifier, importer);
-    } catch {
-      // An unreadable file is judged like a missing one.
-      return undefined;
+/** One descent through re-exports. */
+interface BarrelWalk {
+  /** A file has no result while the walk is within it. */
+  seen: Map<string, InspectedModule | undefined>;
+  hasCycle: boolean;
+}
+
+/** An index may re-export thousands of files. That none of them leads to this module is believed for this long. */
+const TRUSTED_MILLISECONDS = 1000;
+
+const inspectedModules = /* @__PURE__ */ new Map<string, InspectedModule>();
+
+function stampOf(file: string): string | undefined {
+  const stats = statIfPresent(file);
+  return stats && `${stats.mtimeMs} ${stats.size}`;
+}
+
+/** All of the project is followed, and of its dependencies those that depend on this package. */
+function isFollowed(file: string): boolean {
+  if (!IN_NODE_MODULES.test(file)) return true;
+  const scope = packageOf(hostPath().dirname(file));
+  return 'inline-doctest' in { ...scope?.dependencies, ...scope?.peerDependencies, ...scope?.devDependencies };
+}
+
+function importedFile(specifier: string, importer: string): string | undefined {
+  const isNamed = specifier.includes('doctest');
+  if (!isNamed && !isFollowed(importer)) return undefined;
+  const file = resolveImport(pathOfModule(specifier.replace(/\?.*/, '')), importer, 'import');
+  return file && (SOURCE_FILE.test(file) || isNamed) ? file : undefined;
+}
+
+function readModule(file: string, walk: BarrelWalk): InspectedModule {
+  const module: InspectedModule = { route: false, stamps: new Map([[file, stampOf(file)]]), since: clock.now() };
+  const isNamed = /^doctest\./.test(hostPath().basename(file));
+  if (!isNamed && !isFollowed(file)) return module;
+  const source = readSourceText(file);
+  // An application's bundle may hold this module too, but exports its own names.
+  if (isNamed ? isFrameworkSource(source) : isWholeModule(source)) return { ...module, route: true };
+  let home: string | undefined;
+  const inspect: ModuleInspector = (specifier) => {
+    const [target, { route, stamps } = {} as Partial<InspectedModule>] = followImport(specifier, file, walk);
+    if (route) home ??= route === true ? target : route.home;
+    for (const [other, stamp] of route ? stamps! : []) module.stamps.set(other, stamp);
+    return route;
+  };
+  const leadsOn = (specifier: string) => inspect(specifier) ?? specifier.includes('doctest');
+  const names = possiblyPassedOn(source).some(leadsOn) ? barrelNames(source, file, inspect) : undefined;
+  if (names) module.route = { names, home };
+  return module;
+}
+
+function inspectModule(file: string, walk: BarrelWalk): InspectedModule | undefined {
+  if (holdsOnlyOwnCode(file) || isInOwnPackage(file)) return { route: true, stamps: new Map(), since: 0 };
+  if (walk.seen.has(file)) {
+    walk.hasCycle ||= !walk.seen.get(file);
+    return walk.seen.get(file);
+  }
+  const known = inspectedModules.get(file);
+  const isRecent = known && clock.now() - known.since < TRUSTED_MILLISECONDS;
+  if (isRecent && [...known.stamps].every(([other, stamp]) => stampOf(other) === stamp)) return known;
+  walk.seen.set(file, undefined);
+  const module = readModule(file, walk);
+  walk.seen.set(file, module);
+  return module;
+}
+
+function followImport(
+  specifier: string,
+  importer: string,
+  walk: BarrelWalk,
+): [string?, (InspectedModule | undefined)?] {
+  try {
+    const file = importedFile(specifier, importer);
+    return file ? [file, inspectModule(file, walk)] : [];
+  } catch {
+    // What cannot be resolved or read is judged like what is missing. Whoever loads it says why.
+    return [];
+  }
+}
+
+/** How `importer` can import the copy of this module that is in `file`. */
+function specifierOfHome(file: string | undefined, importer: string): string {
+  const folder = hostPath().dirname(importer);
+  if (!file || (isInOwnPackage(file) && findPackageFolder('inline-doctest', folder))) return 'inline-doctest';
+  const whole = file.replace(/pieces[\\/]index(?=\.[cm]js$)/, 'doctest');
+  return `./${withForwardSlashes(hostPath().relative(folder, whole))}`;
+}
+
+/** `dependsOn` is told of the barrels that an answer rests on, for a tool that keeps its results. */
+export function inspectorFor(path: string, dependsOn?: (file: string) => void): ModuleInspector {
+  const answers = new Map<string, ApiRoute | undefined>();
+  const answer = (specifier: string): ApiRoute | undefined => {
+    const importer = hostPath().resolve(pathOfModule(path));
+    const walk: BarrelWalk = { seen: new Map(), hasCycle: false };
+    const [file, module] = followImport(specifier, importer, walk);
+    // A file within a cycle was judged without the names of those around it.
+    for (const [other, found] of walk.seen) {
+      if (found && (other === file || !walk.hasCycle || !module?.route)) inspectedModules.set(other, found);
     }
+    if (typeof module?.route !== 'object') return module?.route;
+    for (const barrel of module.stamps.keys()) dependsOn?.(barrel);
+    return { names: module.route.names, home: specifierOfHome(module.route.home, importer) };
+  };
+  return (specifier) => {
+    if (hostProcess && !answers.has(specifier)) answers.set(specifier, answer(specifier));
+    return answers.get(specifier);
   };
 }
 
-/** Whether the file may call the API, and so is worth decomposing. */
-export function mayUseApi(source: string, file: string): boolean {
-  return !IN_NODE_MODULES.test(file) && mentionsDoctestImport(source);
+/** What a compiled file depends on besides its text: each import that was looked into, with what was found. */
+export type ApiInputs = Record<string, string>;
+
+function describeRoute(route: ApiRoute | undefined): string {
+  return typeof route === 'object' ? [...route.names].join(' ') : `${route}`;
 }
 
-/** What decomposing a file depends on besides its text: whether an import such as './doctest.ts' is this module. */
-export function apiInputs(source: string, file: string): string {
-  if (!/[\\/]doctest/.test(source)) return '';
-  const specifiers = source.match(/(?<=['"])(?:\.|\/|file:|\w:)[^'"\n]*doctest[^'"\n]*/g) ?? [];
-  return specifiers.map(inspectorFor(file)).join();
+export function notingInspector(file: string, inputs: ApiInputs): ModuleInspector {
+  const inspect = inspectorFor(file);
+  return (specifier) => {
+    inputs[specifier] = describeRoute(inspect(specifier));
+    return inspect(specifier);
+  };
+}
+
+export function apiInputsHold(inputs: ApiInputs, file: string): boolean {
+  return Object.keys(inputs).every((specifier) => describeRoute(inspectorFor(file)(specifier)) === inputs[specifier]);
 }

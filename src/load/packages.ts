@@ -15,6 +15,9 @@ export interface PackageScope {
   main?: string;
   exports?: PackageTarget;
   imports?: Record<string, PackageTarget>;
+  dependencies?: object;
+  peerDependencies?: object;
+  devDependencies?: object;
   doctest?: unknown;
 }
 

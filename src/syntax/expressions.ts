@@ -96,9 +96,11 @@ export function parseAssignment(p: Parser, flags: number): Syntax {
   if (!endsExpression(p.token) && node.kind !== 'arrow') {
     if (p.token === '?') node = parseBranches(p, node, flags);
     else if (p.token.endsWith('=')) {
+      const isPlain = p.token === '=';
       nextToken(p);
-      parseAssignment(p, flags);
+      const value = parseAssignment(p, flags);
       node = writeTo(p, node, node.start);
+      if (isPlain) node.right = value;
     }
   }
   p.depth--;
@@ -227,7 +229,7 @@ function parseTemplatePart(p: Parser): void {
 
 /** A method is not noted, since its call is. */
 function noteRead(p: Parser, node: Syntax): void {
-  if (p.pieces && node.kind === 'member' && p.token !== '(') effectFrom(p, 'read', node.start, node.left);
+  if (p.pieces && node.kind === 'member' && p.token !== '(') effectFrom(p, 'read', node.start, node.left).right = node;
 }
 
 /** An operand with the property reads and calls that follow it. */

@@ -24,6 +24,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     scope: { parent: undefined, start: -1, holdsVars: true, names: undefined },
     effects: [],
     calls: [],
+    callStatements: [],
     references: [],
     writes: [],
     bindings: [],

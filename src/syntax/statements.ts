@@ -55,6 +55,7 @@ function parseExpressionStatement(p: Parser, piece: SourcePiece | undefined): vo
   }
   // A property that is read and not used is read for the sake of its getter.
   if (expression.kind === 'member') p.effects.push(expression);
+  else if (expression.kind === 'call') p.callStatements.push(expression);
   if (piece) piece.expression = expression;
   endStatement(p);
 }
@@ -203,7 +204,7 @@ function parseJump(p: Parser): void {
   nextToken(p);
   const bare = p.afterNewline || p.token === ';' || p.token === '}' || p.token === '';
   if (!bare && inLoop) nextToken(p);
-  else if (!bare) parseSequence(p, 0);
-  effectFrom(p, 'jump', start).at = bare && inLoop ? p.loopStart : -1;
+  const value = bare || inLoop ? undefined : parseSequence(p, 0);
+  effectFrom(p, 'jump', start, value).at = bare && inLoop ? p.loopStart : -1;
   endStatement(p);
 }

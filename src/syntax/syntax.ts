@@ -20,11 +20,11 @@ export type SyntaxKind =
   | 'object'
   | 'property' // `text: left`; no text where the key is computed
   | 'spread'
-  | 'assign' // any write to `left`
-  | 'read' // of a property of `left`; noted only for stripping
+  | 'assign' // any write to `left`; that of a plain `=` has its value as `right`
+  | 'read' // of `right`, a property of `left`; noted only for stripping
   | 'iterate' // over `left`, by `for…of`
   | 'var' // the declaration of `left`, which reaches beyond its block
-  | 'jump' // to the loop that starts at `at`
+  | 'jump' // to the loop that starts at `at`, or out of the function with `left`
   | 'function' // `items` are the effects of calling it
   | 'arrow'
   | 'class'
@@ -153,6 +153,8 @@ export interface Parser {
   /** Of the function being read, each after those within it. */
   effects: Syntax[];
   calls: Syntax[];
+  /** Those of `calls` that are whole statements. */
+  callStatements: Syntax[];
   references: Syntax[];
   writes: Syntax[];
   bindings: Binding[];

@@ -3,7 +3,7 @@
 import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../syntax/edits.ts';
 import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
-import { type ApiOrigin, originFinder } from './origins.ts';
+import { type ApiOrigin, apiCalls } from './origins.ts';
 import type { ModuleInspector } from './specifiers.ts';
 
 const MAX_ASSERTION_TEXT = 2000;
@@ -16,7 +16,8 @@ interface Rewrite {
   /** Names the function that gives the file's name. No name in the source begins with it. */
   prefix: string;
   /** The name under which each import or destructuring has taken the recorder too. */
-  recorders: Map<Syntax, string>;
+  recorders: Map<Syntax | string, string>;
+  isModule: boolean;
 }
 
 function isComparisonSyntax({ kind, text, left }: Syntax): boolean {
@@ -38,8 +39,16 @@ function insertText({ edits }: Rewrite, at: number, text: string, replaced = 0):
   edits.push({ start: at, end: at + replaced, text });
 }
 
+/** A barrel need not pass the recorder on, so that is taken from this module itself. */
+function recorderFromHome(rewrite: Rewrite, home: string): string {
+  if (!rewrite.isModule) return `require(${quoteSource(home)}).recorder`;
+  if (!rewrite.recorders.has(home)) rewrite.recorders.set(home, `${rewrite.prefix}${rewrite.recorders.size}`);
+  return rewrite.recorders.get(home)!;
+}
+
 /** An expression for the recorder that is good wherever the callee is, in a module or a script, cycles or not. */
-function reachRecorder(rewrite: Rewrite, { through }: ApiOrigin, call: Syntax): string | undefined {
+function reachRecorder(rewrite: Rewrite, { through, barrel }: ApiOrigin, call: Syntax): string | undefined {
+  if (barrel) return recorderFromHome(rewrite, barrel.home!);
   if ('kind' in through) {
     const text = rewrite.source.slice(through.start, through.end);
     return through.kind === 'call' && /^.*$/.test(text) ? `${text}.recorder` : undefined;
@@ -122,13 +131,19 @@ export function unusedPrefix(source: string): string {
 /** `provided` names a recorder that the caller puts in scope. Without it, the code takes one from its own imports. */
 export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspector, provided?: string): SourceEdit[] {
   const { source } = p;
-  const originOf = originFinder(p, inspect);
+  const calls = apiCalls(p, inspect);
+  if (calls.length === 0) return [];
   const lineStarts = lineStartsOf(source);
-  const rewrite: Rewrite = { source, edits: [], prefix: unusedPrefix(source), recorders: new Map() };
-  for (const call of p.calls) {
+  const rewrite: Rewrite = {
+    source,
+    edits: [],
+    prefix: unusedPrefix(source),
+    recorders: new Map(),
+    isModule: p.statements.length > 0 || p.awaits,
+  };
+  for (const [call, origin] of calls) {
     const items = call.items!;
-    const origin = items.length > 0 ? originOf(call.left!) : undefined;
-    if (!origin || items[items.length - 1]!.kind === 'spread') continue;
+    if (items.length === 0 || items[items.length - 1]!.kind === 'spread') continue;
     // The source has been through here before.
     if (origin.path.startsWith('recorder.')) return [];
     const entry = apiEntry(origin.path);
@@ -137,6 +152,13 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     if (recorder) rewriteCall(rewrite, recorder, items, entry, lineOfOffset(lineStarts, call.start));
   }
   if (rewrite.edits.length === 0) return [];
-  insertText(rewrite, source.length, `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}\n`);
+  const imports = [...rewrite.recorders].map(([home, name]) =>
+    typeof home === 'string' ? `import{recorder as ${name}}from${quoteSource(home)};` : '',
+  );
+  insertText(
+    rewrite,
+    source.length,
+    `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}${imports.join('')}\n`,
+  );
   return sortEdits(rewrite.edits);
 }

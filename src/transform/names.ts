@@ -18,7 +18,8 @@ export type ApiNames = Partial<Record<ApiRole, string>>;
 const CORE_NAMES: ApiNames[] = [
   {
     assertion: 'check warn requires',
-    placed: 'testCase scenario testCaseFixture testCaseTemplate testSuite testSuiteBegin beforeAll afterAll',
+    placed:
+      'testCase scenario testCaseFixture testCaseTemplate testSuite testSuiteBegin beforeAll afterAll beforeEach afterEach',
     testing: 'testSuiteEnd defer addMessageAt addFailCheckAt addFailAt setAssertHandler',
     double: 'info capture',
     pure: 'approx contains ignore notNull satisfies stringify isRunningInTest',
@@ -55,6 +56,12 @@ function listApiEntries(): Map<string, ApiEntry> {
     }
   }
   return entries;
+}
+
+/** The names that this module exports, as far as the transform knows them. */
+export function apiNames(): string[] {
+  apiEntries ??= listApiEntries();
+  return [...apiEntries.keys()].filter((path) => !path.includes('.'));
 }
 
 /** `path` is such as `testCase` or `check.eq`. */

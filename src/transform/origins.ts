@@ -2,13 +2,23 @@
 
 import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../syntax/syntax.ts';
 import { wrappedByInterop } from './compiled.ts';
-import { isOurModule, type ModuleInspector, specifierInCall } from './specifiers.ts';
+import { apiEntry } from './names.ts';
+import { type ApiBarrel, type ApiRoute, type ModuleInspector, routeOfImport, specifierInCall } from './specifiers.ts';
 
-export interface ApiOrigin {
+/** A module, or something that it exports. */
+export interface ImportOrigin {
+  specifier: string;
   /** Such as `check.eq`; empty for the module itself. */
   path: string;
+  /** The name, if any, under which a static import has taken the namespace or the default export. */
+  whole: string | undefined;
   /** The nearest way to the module's other exports: a namespace, a name taken from one, or a `require` call. */
   through: Binding | Syntax;
+}
+
+export interface ApiOrigin extends ImportOrigin {
+  /** Where there is one, `path` is the API's name and not the barrel's. */
+  barrel?: ApiBarrel;
 }
 
 export type OriginFinder = (node: Syntax) => ApiOrigin | undefined;
@@ -40,37 +50,94 @@ function namesTakenByModule(p: Parser): Map<string, string[]> {
   return taken;
 }
 
-export function originFinder(p: Parser, inspect: ModuleInspector): OriginFinder {
-  const judged = new Map<string, boolean>();
+function memberOrigin(origin: ImportOrigin | undefined, key: string): ImportOrigin | undefined {
+  return origin && { ...origin, path: origin.path ? `${origin.path}.${key}` : key };
+}
+
+/** Follows aliases and destructuring back to an import, of whichever module. */
+export function importOrigin(source: string, whole: Syntax, steps = 0): ImportOrigin | undefined {
+  const node = withoutCasts(whole);
+  if (steps > MAX_ALIAS_STEPS) return undefined;
+  if (node.kind === 'member') return memberOrigin(importOrigin(source, node.left!, steps + 1), node.text);
+  if (node.kind !== 'name') {
+    const specifier = specifierOfModule(source, node);
+    return specifier === undefined ? undefined : { specifier, path: '', whole: undefined, through: node };
+  }
+  const binding = findBinding(node.scope, node.text);
+  const origin = binding?.value && !binding.reassigned ? importOrigin(source, binding.value, steps + 1) : undefined;
+  if (!binding || !origin) return undefined;
+  if (origin.path) return binding.key === undefined ? origin : memberOrigin(origin, binding.key);
+  if (binding.value!.kind === 'module' && binding.key === undefined) origin.whole = binding.name;
+  origin.path = binding.key ?? '';
+  origin.through = binding;
+  return origin;
+}
+
+/** What an import leads to, asked once for each specifier. */
+export function routeFinder(p: Parser, inspect: ModuleInspector): (specifier: string) => ApiRoute {
+  const routes = new Map<string, ApiRoute>();
   let taken: Map<string, string[]> | undefined;
-  const isOurs = (specifier: string): boolean => {
-    let ours = judged.get(specifier);
-    if (ours === undefined) {
-      ours = isOurModule(specifier, inspect, () => {
+  return (specifier) => {
+    let route = routes.get(specifier);
+    if (route === undefined) {
+      route = routeOfImport(specifier, inspect, () => {
         taken ??= namesTakenByModule(p);
         return taken.get(specifier) ?? [];
       });
-      judged.set(specifier, ours);
+      routes.set(specifier, route);
     }
-    return ours;
+    return route;
   };
+}
 
-  const member = (origin: ApiOrigin | undefined, key: string): ApiOrigin | undefined =>
-    origin && { path: origin.path ? `${origin.path}.${key}` : key, through: origin.through };
+/** The name that the barrel exports. The default export of CommonJS is all of its exports. */
+export function nameInBarrel(p: Parser, { path, whole }: ImportOrigin, { names }: ApiBarrel): string {
+  if (!names.has('default')) return path.replace(/^default(?:\.|$)/, '');
+  const isDefault = p.statements.some(
+    ({ form, names: [first] }) => form === 'import' && first?.outer === 'default' && first.inner === whole,
+  );
+  return isDefault ? `default${path && '.'}${path}` : path;
+}
 
-  const follow = (whole: Syntax, steps: number): ApiOrigin | undefined => {
-    const node = withoutCasts(whole);
-    if (steps > MAX_ALIAS_STEPS) return undefined;
-    if (node.kind === 'member') return member(follow(node.left!, steps + 1), node.text);
-    if (node.kind !== 'name') {
-      const specifier = specifierOfModule(p.source, node);
-      return specifier !== undefined && isOurs(specifier) ? { path: '', through: node } : undefined;
-    }
-    const binding = findBinding(node.scope, node.text);
-    const origin = binding?.value && !binding.reassigned ? follow(binding.value, steps + 1) : undefined;
-    if (!binding || !origin) return undefined;
-    if (!origin.path) return { path: binding.key ?? '', through: binding };
-    return binding.key === undefined ? origin : member(origin, binding.key);
+export function apiOrigin(p: Parser, origin: ImportOrigin, route: ApiRoute): ApiOrigin | undefined {
+  if (typeof route === 'boolean') return route ? origin : undefined;
+  const name = nameInBarrel(p, origin, route);
+  for (let end = name.length; end > 0; end = name.lastIndexOf('.', end - 1)) {
+    const path = route.names.get(name.slice(0, end));
+    if (path) return { ...origin, path: path + name.slice(end), barrel: route };
+  }
+  return undefined;
+}
+
+export function originFinder(p: Parser, inspect: ModuleInspector): OriginFinder {
+  const routeOf = routeFinder(p, inspect);
+  return (node) => {
+    const origin = importOrigin(p.source, node);
+    return origin && apiOrigin(p, origin, routeOf(origin.specifier));
   };
-  return (node) => follow(node, 0);
+}
+
+/**
+ * The calls of the API. To look into an import costs time at every start, so this looks only where the API is called
+ * by one of its own names, or where something is called as a statement, as tests and assertions are under any name.
+ */
+export function apiCalls(p: Parser, inspect: ModuleInspector): [Syntax, ApiOrigin][] {
+  const statements = new Set(p.callStatements);
+  const followed = new Set<string>();
+  const imported: [Syntax, ImportOrigin][] = [];
+  for (const call of p.calls) {
+    const origin = importOrigin(p.source, call.left!);
+    if (!origin) continue;
+    const { specifier, path } = origin;
+    imported.push([call, origin]);
+    if (followed.has(specifier)) continue;
+    if (statements.has(call) || apiEntry(path) || specifier.includes('doctest')) followed.add(specifier);
+  }
+  const routeOf = routeFinder(p, inspect);
+  const calls: [Syntax, ApiOrigin][] = [];
+  for (const [call, origin] of imported) {
+    const found = followed.has(origin.specifier) && apiOrigin(p, origin, routeOf(origin.specifier));
+    if (found) calls.push([call, found]);
+  }
+  return calls;
 }

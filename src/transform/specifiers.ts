@@ -10,7 +10,7 @@ const BUILD_TOOL_NAME = /^(?:transform|esbuildPlugin|rollupPlugin)$/;
 const PACKAGE_SPECIFIER = /^(?:npm:)?inline-doctest(?:@[^/]+)?(?:\/doctest\.ts)?$/;
 
 /** Whether it names the package or a file called doctest. The npm package `doctest` is somebody else's. */
-function isDoctestSpecifier(specifier: string): boolean {
+export function isDoctestSpecifier(specifier: string): boolean {
   return PACKAGE_SPECIFIER.test(specifier) || /[\\/#]doctest(?:\.[cm]?[jt]s)?(?:\?.*)?$/.test(specifier);
 }
 
@@ -77,22 +77,30 @@ export function isFrameworkSource(source: string): boolean {
   return /Symbol\.for\(["']doctest\.shared["']\)/.test(source) && /\brecorder\b/.test(source);
 }
 
-/** Says whether the file that a path leads to is this module, or nothing where there is no file to look into. */
-export type ModuleInspector = (specifier: string) => boolean | undefined;
+/** A module that passes on some of the API, as a project's own kit of test tools does. */
+export interface ApiBarrel {
+  /** From a name that it exports, such as `expect` or `t.check`, to the API's. Its other exports have an empty one. */
+  names: Map<string, string>;
+  /** The specifier of this module itself. */
+  home: string | undefined;
+}
+
+/** What an import gives: this module, a barrel, or neither. */
+export type ApiRoute = boolean | ApiBarrel;
+
+/** Looks into the file that an import leads to. Gives nothing where there is none to look into. */
+export type ModuleInspector = (specifier: string) => ApiRoute | undefined;
 
 /**
- * A user's own module may be called doctest too. The file's content decides; behind an alias or a URL, the names taken
+ * A user's own module may be called doctest too. The file's content decides; where it cannot be had, the names taken
  * from it do. What could be a path into some package must give a name that hardly any other module has.
  */
-export function isOurModule(specifier: string, inspect: ModuleInspector, namesTaken: () => string[]): boolean {
-  if (PACKAGE_SPECIFIER.test(specifier)) return true;
-  if (!isDoctestSpecifier(specifier)) return false;
-  const isPath = /^(?:[./\\]|file:|[a-z]:[\\/])/i.test(specifier);
-  const ours = isPath ? inspect(specifier) : undefined;
-  if (ours !== undefined) return ours;
+export function routeOfImport(specifier: string, inspect: ModuleInspector, namesTaken: () => string[]): ApiRoute {
+  const route = PACKAGE_SPECIFIER.test(specifier) || inspect(specifier);
+  if (route !== undefined || !isDoctestSpecifier(specifier)) return route ?? false;
   const names = namesTaken();
   // Types begin with a capital, and need not be marked as types.
   if (!names.every((name) => apiEntry(name) || /^[A-Z]/.test(name))) return false;
-  const isLocal = isPath || /^(?:@\/|[~#$]|https?:)/.test(specifier);
+  const isLocal = /^(?:[./\\~#$]|@\/|(?:file|https?):|[a-z]:[\\/])/i.test(specifier);
   return isLocal || names.some((name) => /^(?:testCase|testSuite|subcase|requires)/.test(name));
 }

@@ -10,7 +10,8 @@ import {
 } from '../syntax/edits.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { decompositionEdits } from './decompose.ts';
-import { isFrameworkSource, type ModuleInspector, mentionsDoctestImport } from './specifiers.ts';
+import { mayReachApi } from './hints.ts';
+import { isFrameworkSource, type ModuleInspector } from './specifiers.ts';
 import { COMPONENT_FILE, parseComponent } from './strip/components.ts';
 import { disableFramework, type Stripping, stripTests } from './strip/strip.ts';
 
@@ -29,21 +30,16 @@ export interface TransformResult {
 }
 
 function editsToDecompose(source: string, file: string, inspect: ModuleInspector): SourceEdit[] {
-  if (!mentionsDoctestImport(source)) return [];
+  if (!mayReachApi(source, inspect)) return [];
   const p = parseSource(source, file, false);
   return 'reason' in p ? [] : decompositionEdits(p, file, inspect);
 }
 
-export function decomposeForLoader(source: string, file: string, inspect: ModuleInspector): string | null {
-  const edits = editsToDecompose(source, file, inspect);
-  return edits.length > 0 ? applyEdits(source, edits) : null;
-}
-
 export function strippingOf(source: string, file: string, inspect: ModuleInspector): Stripping {
   const framework = isFrameworkSource(source);
-  if (!framework && !mentionsDoctestImport(source)) return { edits: [], warnings: [] };
+  if (!framework && !mayReachApi(source, inspect)) return { edits: [], warnings: [] };
   const isComponent = COMPONENT_FILE.test(file);
-  const scripts = isComponent ? parseComponent(source, file) : undefined;
+  const scripts = isComponent ? parseComponent(source, file, inspect) : undefined;
   // A component is a plain module if its compiler has come first.
   const p = scripts ?? parseSource(source, file, !framework);
   if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, inspect);

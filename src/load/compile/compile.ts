@@ -9,9 +9,9 @@ import { mendingEdits, withoutTypes } from '../../transform/erase.ts';
 import { emitAsTypeScriptDoes, emitCommonJs, emitModule, type ImportModes } from '../../transform/modules/emit.ts';
 import { type ModuleFacts, type ModuleShape, moduleFacts } from '../../transform/modules/shape.ts';
 import { canRunUsing, functionPrefix, loadsAllTypeScript } from '../adapters/engine.ts';
-import { inspectorFor, mayUseApi } from '../identify.ts';
+import { type ApiInputs, notingInspector } from '../identify.ts';
 import { declaredFormat } from '../packages.ts';
-import { errorInFile, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { settingsOf } from '../tsconfig.ts';
 import { compileFurther, definesClassFields } from './compilers.ts';
 import { lineRestoringEdits, nameRestoringEdits } from './layout.ts';
@@ -22,6 +22,7 @@ export interface AnalysedModule {
   shape: ModuleShape;
   /** It holds syntax that one of the project's compilers is asked about. */
   asksCompiler: boolean;
+  apiInputs: ApiInputs;
   emit(modes: ImportModes): { code: string; trace(): OffsetTrace };
 }
 
@@ -72,13 +73,21 @@ function compiledSource(
   };
 }
 
-function plainSource(p: Parser | ParseFault, source: string, file: string, prefix: string): PlainSource {
+function plainSource(
+  p: Parser | ParseFault,
+  source: string,
+  file: string,
+  prefix: string,
+  apiInputs: ApiInputs,
+): PlainSource {
   if ('reason' in p) {
     const compiled = NOT_PLAIN_JAVASCRIPT.test(file) ? compiledSource(source, [], file, false) : undefined;
     if (compiled) return compiled;
     throw faultInFile(p, source, file);
   }
-  const edits = mayUseApi(source, file) ? decompositionEdits(p, file, inspectorFor(file), `${prefix}r`) : [];
+  const edits = IN_NODE_MODULES.test(file)
+    ? []
+    : decompositionEdits(p, file, notingInspector(file, apiInputs), `${prefix}r`);
   const need = firstNeed(p, file);
   const compiled =
     need &&
@@ -122,7 +131,8 @@ function formOf(
 export function analyseModule(source: string, file: string): AnalysedModule {
   const prefix = unusedPrefix(source);
   const parsed = parseSource(source, file, false);
-  const { p, code, edits, traces } = plainSource(parsed, source, file, prefix);
+  const apiInputs: ApiInputs = {};
+  const { p, code, edits, traces } = plainSource(parsed, source, file, prefix, apiInputs);
   const isTyped = /\.[cm]?tsx?$/.test(file);
   let facts: ModuleFacts;
   try {
@@ -141,6 +151,7 @@ export function analyseModule(source: string, file: string): AnalysedModule {
   return {
     shape: facts.shape,
     asksCompiler: p !== parsed || firstNeed(p, file) !== undefined,
+    apiInputs,
     emit(modes) {
       const {
         head: opening,
@@ -157,11 +168,13 @@ export function analyseModule(source: string, file: string): AnalysedModule {
       ];
       const all = [...mendingEdits(p, ')'), ...within, ...own.edits, ...mendingEdits(p, ';'), ...after];
       all.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
+      const body = applyEdits(code, all);
       return {
-        code: head + applyEdits(code, all) + tail,
+        code: head + body + tail,
         trace() {
           const steps = [traceEdits(all), ...traces()];
-          return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset - head.length);
+          const inBody = (offset: number) => (offset < head.length + body.length ? offset - head.length : -1);
+          return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), inBody(offset));
         },
       };
     },

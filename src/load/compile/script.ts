@@ -8,7 +8,7 @@ import { lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
 import type { ImportModes } from '../../transform/modules/emit.ts';
 import type { ModuleShape } from '../../transform/modules/shape.ts';
 import { compileFunction, functionPrefix, mapsStacks, needsInlineMaps } from '../adapters/engine.ts';
-import { apiInputs } from '../identify.ts';
+import { type ApiInputs, apiInputsHold } from '../identify.ts';
 import { withInlineMap } from '../maps.ts';
 import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
@@ -32,6 +32,7 @@ interface EntryHeader {
   modes: ImportModes;
   /** Only where a compiler was asked, for to look for one takes time. */
   compilers: string | undefined;
+  apiInputs: ApiInputs;
   codeBytes: number;
 }
 
@@ -42,13 +43,10 @@ function warnOfInvalidText(file: string, source: string): void {
   complain(`${file}:${line}: this is not UTF-8, and some characters are lost; save the file as UTF-8`, 'WARNING');
 }
 
-/** All that the result depends on, but for this module, the runtime and the compilers. */
+/** All that the result depends on, but for this module, the runtime, and what the header names. */
 function cacheKey(source: string, file: string): string[] {
   const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
-  return [
-    `${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings, apiInputs(source, file)])}`,
-    source,
-  ];
+  return [`${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings])}`, source];
 }
 
 function entryBytes(
@@ -90,6 +88,7 @@ export function compileModule(file: string): CompiledModule {
   const codeStart = (entry?.indexOf(10) ?? 0) + 1;
   let stored = entry && (JSON.parse(entry.toString('utf8', 0, codeStart)) as EntryHeader);
   if (stored?.compilers !== undefined && stored.compilers !== compilerVersions(file)) stored = undefined;
+  if (stored && !apiInputsHold(stored.apiInputs, file)) stored = undefined;
   if (entry && stored) {
     const codeEnd = codeStart + stored.codeBytes;
     define(
@@ -106,12 +105,12 @@ export function compileModule(file: string): CompiledModule {
     functionFor(modes) {
       modesOf.set(file, modes);
       if (!functions.has(modes)) {
-        const { emit, asksCompiler } = analysed ?? analyseModule(source, file);
+        const { emit, asksCompiler, apiInputs } = analysed ?? analyseModule(source, file);
         analysed = undefined;
         const { code, trace } = emit(modes);
         const map = needsInlineMaps() ? mapOfTrace(code, source, file, trace()) : undefined;
         define(
-          { shape, modes, compilers: asksCompiler ? compilerVersions(file) : undefined },
+          { shape, modes, apiInputs, compilers: asksCompiler ? compilerVersions(file) : undefined },
           withInlineMap({ code, map }),
           false,
         );

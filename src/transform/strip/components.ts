@@ -3,7 +3,8 @@
 import { parseSource } from '../../syntax/parse.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
 import type { Parser } from '../../syntax/syntax.ts';
-import { mentionsDoctestImport } from '../specifiers.ts';
+import { mayReachApi } from '../hints.ts';
+import type { ModuleInspector } from '../specifiers.ts';
 
 export const COMPONENT_FILE = /\.(?:vue|svelte)$/;
 const SCRIPT_OR_COMMENT =
@@ -18,7 +19,11 @@ function markupSpelling(name: string): string {
 }
 
 /** Offsets stay as they are. Whatever the markup might name counts as exported. Gives nothing if no script has tests. */
-export function parseComponent(source: string, file: string): Parser | ParseFault | undefined {
+export function parseComponent(
+  source: string,
+  file: string,
+  inspect: ModuleInspector,
+): Parser | ParseFault | undefined {
   let scripts = '';
   let markup = '';
   for (const { 1: tag, 2: script, index } of source.matchAll(SCRIPT_OR_COMMENT)) {
@@ -27,7 +32,7 @@ export function parseComponent(source: string, file: string): Parser | ParseFaul
     markup += source.slice(scripts.length, index);
     scripts += `${SCRIPT_END.padEnd(gap - 1)};${script}`;
   }
-  if (!mentionsDoctestImport(scripts)) return undefined;
+  if (!mayReachApi(scripts, inspect)) return undefined;
   markup += `${source.slice(scripts.length)} ${scripts.match(/\$[\p{ID_Continue}$]+/gu)}`;
   const p = parseSource(scripts + SCRIPT_END, file, true);
   if ('reason' in p) return p;

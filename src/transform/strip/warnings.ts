@@ -124,7 +124,8 @@ export function strippingWarnings(
   staying: Syntax[],
 ): StrippingWarning[] {
   const reexports = p.modules.filter((module) => module.at < 0 && originOf(module));
-  const message = 'tests that import doctest through this re-export are not stripped';
+  const message =
+    'this re-export stays, so a program that loads this file loads doctest: let only tests import the file';
   return [
     ...changedValueWarnings(p, originOf, gone),
     ...steeringWarnings(p, originOf, gone),
