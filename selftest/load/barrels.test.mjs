@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { build, transformSync } from 'esbuild';
 import { productMjs, project } from '../support/project.mjs';
 
-const { esbuildPlugin, transform } = await import(productMjs);
+const { esbuildPlugin, rollupPlugin, transform } = await import(productMjs);
 const script = 'dist/bin/doctest.cjs';
 const PLAIN = '{ check, testCase }';
 const RENAMED = "export { testCase as it, check as ok } from 'inline-doctest';";
@@ -98,6 +98,26 @@ test('--strip removes them with their imports, and leaves what else a barrel giv
   const read = (file) => readFileSync(join(p.dir, file), 'utf8');
   for (const [file] of USES) assert.equal(read(file), '', file);
   assert.equal(read('mixed.ts'), "import { twice } from './kits/star';\nimport './kits/renamed';\ntwice(1);\n");
+});
+
+test('--strip warns of a kit only if the program imports it', () => {
+  const files = {
+    'src/kit.js': `${RENAMED}\nexport const one = 1;`,
+    'src/a.js': "import { it } from './kit.js';\nit('t', f);",
+  };
+  const p = project(files, { script });
+  const strip = () => p.doctest(['--strip', 'src', '--strip-to=out', '--strict']);
+  assert.match(strip().output, /^.*a\.js: removed.*\n.*only tests imported src.kit\.js\n.*stripped 1 of 2/);
+  p.write({ 'src/b.js': "import { one } from './kit.js';" });
+  assert.match(strip().output, /kit\.js:1:\d+: this re-export stays[\s\S]*nothing was written/);
+});
+
+test('a bundler is told of each barrel that it must watch', () => {
+  const { dir } = project({ 'kit.js': "export * from './inner.js';", 'inner.js': RENAMED });
+  const watched = [];
+  const context = { addWatchFile: (file) => watched.push(file) };
+  rollupPlugin({ disable: true }).transform.call(context, "import { ok } from './kit.js';\nok(1);", join(dir, 'a.js'));
+  assert.deepEqual(watched, [join(dir, 'kit.js'), join(dir, 'inner.js')]);
 });
 
 test("a barrel's own functions are the program's, whatever their names", () => {

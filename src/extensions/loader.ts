@@ -10,6 +10,7 @@ interface WebpackLoaderContext {
   resourcePath: string;
   rootContext?: string;
   getOptions(): PluginOptions;
+  addDependency?(file: string): void;
   emitWarning(warning: Error): void;
   callback(error: null, code: string, map?: unknown, meta?: unknown): void;
 }
@@ -22,14 +23,15 @@ export function webpackLoader(
   meta?: unknown,
 ): void {
   const { resourcePath: path, rootContext } = this;
+  const watch = (barrel: string) => this.addDependency?.(barrel);
   if (this.getOptions().disable === false) {
-    const result = transformForBundler(source, path, false, rootContext);
+    const result = transformForBundler(source, path, false, rootContext, watch);
     // Decomposing keeps every line where it was, so a compiler's map still holds.
     if (result) this.callback(null, result.code, map ?? { ...result.map, sources: [path] });
     else this.callback(null, source, map, meta);
     return;
   }
-  const stripped = stripSource(source, path);
+  const stripped = stripSource(source, path, path, watch);
   for (const { line, column, message } of stripped.warnings) {
     this.emitWarning(Object.assign(new Error(`${path}:${line}:${column}: ${message}`), { stack: '' }));
   }

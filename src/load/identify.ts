@@ -111,8 +111,10 @@ function specifierOfHome(file: string | undefined, importer: string): string {
   return `./${withForwardSlashes(hostPath().relative(folder, whole))}`;
 }
 
-/** `dependsOn` is told of the barrels that an answer rests on, for a tool that keeps its results. */
-export function inspectorFor(path: string, dependsOn?: (file: string) => void): ModuleInspector {
+/** Hears of each barrel that a result rests on, for a bundler that keeps results until their files change. */
+export type BarrelWatcher = (file: string) => void;
+
+export function inspectorFor(path: string, watch?: BarrelWatcher): ModuleInspector {
   const answers = new Map<string, ApiRoute | undefined>();
   const answer = (specifier: string): ApiRoute | undefined => {
     const importer = hostPath().resolve(pathOfModule(path));
@@ -123,7 +125,7 @@ export function inspectorFor(path: string, dependsOn?: (file: string) => void): 
       if (found && (other === file || !walk.hasCycle || !module?.route)) inspectedModules.set(other, found);
     }
     if (typeof module?.route !== 'object') return module?.route;
-    for (const barrel of module.stamps.keys()) dependsOn?.(barrel);
+    for (const barrel of module.stamps.keys()) watch?.(barrel);
     return { names: module.route.names, home: specifierOfHome(module.route.home, importer) };
   };
   return (specifier) => {

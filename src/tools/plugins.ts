@@ -1,9 +1,11 @@
 // The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 
 import { hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
+import type { BarrelWatcher } from '../load/identify.ts';
+import { inspectorFor } from '../load/identify.ts';
 import { withInlineMap } from '../load/maps.ts';
 import type { TransformMap } from '../syntax/edits.ts';
-import { mentionsDoctestImport } from '../transform/specifiers.ts';
+import { mayReachApi } from '../transform/hints.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';
 import type { TransformResult } from '../transform/transform.ts';
 import { bytesOf, type CompilerMap, changeInlineMap, mapAddressIn } from './maps.ts';
@@ -73,9 +75,10 @@ export function transformForBundler(
   path: string,
   disable: boolean,
   folder = '.',
+  watch?: BarrelWatcher,
 ): TransformResult | null {
   const file = hostProcess ? withForwardSlashes(hostPath().relative(folder, path)) : path;
-  return transformFile(source, { file, disable }, path);
+  return transformFile(source, { file, disable }, path, watch);
 }
 
 function warningsForEsbuild(build: EsbuildSetup, file: string, { warnings }: TransformResult): object[] {
@@ -163,12 +166,16 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
     },
     transform(source, id) {
       const disable = options?.disable ?? defined;
-      const context = this as { warn(message: string, at?: { line: number; column: number }): void };
-      if (disable && /\.(?:astro|marko)$/.test(id) && mentionsDoctestImport(source)) {
+      const context = this as {
+        warn(message: string, at?: { line: number; column: number }): void;
+        addWatchFile?(file: string): void;
+      };
+      if (disable && /\.(?:astro|marko)$/.test(id) && mayReachApi(source, inspectorFor(id))) {
         context.warn('tests in this kind of file are not stripped: move them to a module');
       }
       const isReadable = /\.[cm]?[jt]sx?(?:\?|$)/.test(id) || (disable && COMPONENT_FILE.test(id));
-      const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable) : null;
+      const watch = (barrel: string) => context.addWatchFile?.(barrel);
+      const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable, '.', watch) : null;
       if (!result) return null;
       if (disable) blanked.set(id, [source, result.map.sourcesContent[0]!]);
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });

@@ -1,5 +1,6 @@
 // Strips one file, and says where its text has moved, so that source maps can follow.
 
+import type { BarrelWatcher } from '../load/identify.ts';
 import { inspectorFor } from '../load/identify.ts';
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
 import { strippingOf } from '../transform/transform.ts';
@@ -13,8 +14,8 @@ export interface StrippedSource {
 }
 
 /** `file` is the name that errors give. Throws if the file imports this module and does not parse. */
-export function stripSource(source: string, path: string, file = path): StrippedSource {
-  const { edits, warnings } = strippingOf(source, file, inspectorFor(path));
+export function stripSource(source: string, path: string, file = path, watch?: BarrelWatcher): StrippedSource {
+  const { edits, warnings } = strippingOf(source, file, inspectorFor(path, watch));
   const lineStarts = warnings.length > 0 ? lineStartsOf(source) : [];
   return {
     source,

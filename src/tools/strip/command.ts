@@ -8,6 +8,7 @@ import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { systemErrorCode, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
+import { inspectorFor } from '../../load/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
 import type { StrippedSource } from '../stripped.ts';
 import { copyDestination, writeCopy } from './copy.ts';
@@ -36,13 +37,12 @@ function warnOfStripping(path: string, { code, warnings }: StrippedSource): numb
   return lines.length;
 }
 
-function strippingReport(paths: Set<string>, sources: Map<string, StrippedSource>): string[] {
+function strippingReport(sources: Map<string, StrippedSource>, unused: string[]): string[] {
   const changed = [...sources].filter(([, { source, code }]) => code !== source);
   const lines = changed.map(([path, { source, code }]) => {
     const removed = countedAs(lineStartsOf(source).length - lineStartsOf(code).length, 'line');
     return `${fromWorkingFolder(path)}: removed ${removed}, ${countedAs(source.length - code.length, 'character')}`;
   });
-  const unused = changed.length > 0 ? importedOnlyByTests(paths, sources) : [];
   return [
     ...lines,
     ...unused.map((path) => `only tests imported ${fromWorkingFolder(path)}`),
@@ -69,14 +69,19 @@ function stripTrees(invocation: Invocation): number {
   for (const file of [...files.values()].filter(({ path }) => !isDependency(path))) {
     try {
       const stripped = stripTreeFile(file, fileAt);
-      if (!stripped) continue;
-      sources.set(file.path, stripped);
-      if (warnOfStripping(file.path, stripped) > 0 && strict) faults++;
+      if (stripped) sources.set(file.path, stripped);
     } catch (error) {
       if (!(error instanceof SyntaxError)) throw error;
       complain(error.message);
       faults++;
     }
+  }
+  const isChanged = [...sources.values()].some(({ source, code }) => code !== source);
+  const unused = isChanged ? importedOnlyByTests(new Set(files.keys()), sources) : [];
+  for (const [path, stripped] of sources) {
+    // A kit of test tools goes on importing this module, but nothing loads it any more.
+    const isUnusedKit = unused.includes(path) && inspectorFor(path)(path);
+    if (!isUnusedKit && warnOfStripping(path, stripped) > 0 && strict) faults++;
   }
   if (faults > 0) {
     complain(`nothing was written, as ${countedAs(faults, 'file')} could not be stripped`);
@@ -84,7 +89,7 @@ function stripTrees(invocation: Invocation): number {
   }
   if (destination) writeCopy([...files.values()], roots[0]!, destination);
   else replaceFiles([...files.values()].filter(({ isChanged }) => isChanged));
-  const report = quiet ? [] : strippingReport(new Set(files.keys()), sources);
+  const report = quiet ? [] : strippingReport(sources, unused);
   writeStandard(1, report.map((line) => `[doctest] ${printableLine(line)}\n`).join(''));
   return 0;
 }
