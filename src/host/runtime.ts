@@ -1,5 +1,6 @@
 // What differs between Node, Bun and Deno, for the layers that must not ask which one this is.
 
+import { realPathOf, statIfPresent } from './files.ts';
 import { type HostProcess, hostPath, hostProcess, hostRuntime } from './node.ts';
 
 export const SIGNAL_EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
@@ -52,10 +53,18 @@ export function runtimeFlags(): string[] {
 /** What a person would type to start `script` again. */
 export function commandWords(script: string): string[] {
   const runtime = hostRuntime();
+  const isInstalled = runtime === 'node' && /node_modules[\\/]inline-doctest[\\/]dist[\\/]bin[\\/]/.test(script);
+  // Under Plug'n'Play the script is in an archive. `-B` passes over a script of the project that is called doctest.
+  const isPlugAndPlay = hostProcess!.versions['pnp'] !== undefined;
+  if (isInstalled && isPlugAndPlay) return ['yarn', 'run', '-B', 'doctest'];
   if (runtime === 'node' && /node_modules[\\/]\.bin[\\/]doctest$/.test(script)) return ['npx', 'doctest'];
+  // pnpm, and npm on Windows, put a shell script in .bin, which starts the real one.
+  if (isInstalled && statIfPresent('node_modules/.bin/doctest')) {
+    return /[\\/]\.pnpm[\\/]/.test(realPathOf(script)) ? ['pnpm', 'exec', 'doctest'] : ['npx', 'doctest'];
+  }
   const relative = hostPath().relative(hostProcess!.cwd(), script);
   return [
-    ...(runtime === 'deno' ? ['deno', 'run', '-A'] : [runtime]),
+    ...(runtime === 'deno' ? ['deno', 'run', '-A'] : isPlugAndPlay ? ['yarn', 'node'] : [runtime]),
     relative.length < script.length ? relative : script,
   ];
 }

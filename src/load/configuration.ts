@@ -15,8 +15,12 @@ export function requireFrom(folder: string): HostRequire {
   return builtin<{ createRequire(file: string): HostRequire }>('module').createRequire(hostPath().join(folder, '_'));
 }
 
+/** Every file that `readConfiguration` has read. All tests may depend on these. */
+export const configurationFiles = /* @__PURE__ */ new Set<string>();
+
 /** Reads JSON with comments and trailing commas. */
 export function readConfiguration<T>(file: string): T {
+  configurationFiles.add(file);
   const blank = (match: string) => (match[0] === '"' ? match : match.replace(/[^\n]/g, ' '));
   const json = readSourceText(file)
     .replace(/"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g, blank)

@@ -131,7 +131,7 @@ function readGlob(glob: string, cwd: string): { root: string; matches(file: stri
   return { root, matches };
 }
 
-function isAtOrUnder(file: string, folder: string): boolean {
+export function isAtOrUnder(file: string, folder: string): boolean {
   return file === folder || file.startsWith(folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep);
 }
 
