@@ -4,6 +4,7 @@ import { installedExtensions } from '../installed.ts';
 import type { HooksFactory, RunPlan } from '../model/hooks.ts';
 import type { OptionAdditions, Options } from '../options/table.ts';
 import type { ApiNames } from '../transform/names.ts';
+import type { AssertionCall } from './assert/verdict.ts';
 
 /** The command line, as read. */
 export interface Invocation {
@@ -20,6 +21,8 @@ export interface Extension {
   options?: OptionAdditions;
   /** Its public functions, so that the transform places and strips their calls. */
   names?: ApiNames;
+  /** What `check`, `warn` and `requires` do for the forms that they leave to an extension. */
+  forms?: Record<string, (call: AssertionCall, value: unknown, expected: unknown) => boolean>;
   /** Takes the whole command over, if the options ask for that, and resolves with the exit code. */
   command?(invocation: Invocation): Promise<number> | undefined;
   /** In the main process, before the output is claimed. It may change the plan, and must call `execute`. */
@@ -40,4 +43,9 @@ export function withExtensions(plan: RunPlan, execute: ExecutePlan): Promise<num
     execute,
   );
   return outermost({ ...plan, hooks: { ...installedHooks(), ...plan.hooks } });
+}
+
+export function assertThroughExtension(form: string, call: AssertionCall, value: unknown, expected: unknown): boolean {
+  const { forms } = installedExtensions<Extension>().find(({ forms }) => forms?.[form])!;
+  return forms![form]!(call, value, expected);
 }

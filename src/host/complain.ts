@@ -10,7 +10,7 @@ export function printedWarnings(): string[] {
   return shared('printedWarnings', () => []);
 }
 
-export function complain(text: string, severity: 'ERROR' | 'WARNING' = 'ERROR'): void {
+export function complain(text: string, severity: 'ERROR' | 'WARNING' | 'NOTE' = 'ERROR'): void {
   if (severity === 'WARNING') printedWarnings().push(text);
   const line = `[doctest] ${severity}: ${hangingText(text, 2).replaceAll('\n', '\n[doctest]')}`;
   if (hostProcess) writeStandard(2, `${line}\n`);

@@ -1,6 +1,6 @@
 // Rewrites calls so that they hand their place, their text and their operands to the recorder.
 
-import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../syntax/edits.ts';
+import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits, sourceDigest } from '../syntax/edits.ts';
 import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
 import { type ApiOrigin, apiCalls } from './origins.ts';
@@ -18,6 +18,8 @@ interface Rewrite {
   /** The name under which each import or destructuring has taken the recorder too. */
   recorders: Map<Syntax | string, string>;
   isModule: boolean;
+  /** See `CallSite.stamp`. */
+  stampOf(call: Syntax): string;
 }
 
 function isComparisonSyntax({ kind, text, left }: Syntax): boolean {
@@ -99,11 +101,13 @@ function assertedText(source: string, items: Syntax[], count: number): string {
     : text;
 }
 
-function rewriteCall(rewrite: Rewrite, recorder: string, items: Syntax[], entry: ApiEntry, line: number): void {
+function rewriteCall(rewrite: Rewrite, recorder: string, call: Syntax, entry: ApiEntry, line: number): void {
+  const items = call.items!;
   const last = items[items.length - 1]!;
   let site = `${rewrite.prefix},${line}`;
   if (entry.role === 'assertion') {
     site += `,${quoteSource(assertedText(rewrite.source, items, entry.asserted))}`;
+    if (entry.form === 'snapshot') site += `,"${rewrite.stampOf(call)}"`;
     const first = withoutParentheses(items[0]!);
     const comparison = isComparisonSyntax(first);
     if (comparison && !entry.form && items.length === 1) {
@@ -134,12 +138,17 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
   const calls = apiCalls(p, inspect);
   if (calls.length === 0) return [];
   const lineStarts = lineStartsOf(source);
+  let digest: string | undefined;
   const rewrite: Rewrite = {
     source,
     edits: [],
     prefix: unusedPrefix(source),
     recorders: new Map(),
     isModule: p.statements.length > 0 || p.awaits,
+    stampOf(call) {
+      digest ??= sourceDigest(source);
+      return `${digest} ${p.calls.indexOf(call)}`;
+    },
   };
   for (const [call, origin] of calls) {
     const items = call.items!;
@@ -149,7 +158,7 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     const entry = apiEntry(origin.path);
     if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
     const recorder = provided ?? reachRecorder(rewrite, origin, call);
-    if (recorder) rewriteCall(rewrite, recorder, items, entry, lineOfOffset(lineStarts, call.start));
+    if (recorder) rewriteCall(rewrite, recorder, call, entry, lineOfOffset(lineStarts, call.start));
   }
   if (rewrite.edits.length === 0) return [];
   const imports = [...rewrite.recorders].map(([home, name]) =>

@@ -31,8 +31,12 @@ const CORE_NAMES: ApiNames[] = [
   },
 ];
 
-/** The forms of an assertion, by how many of their arguments come before the message. */
-const ASSERTED_ARGUMENTS = ['false throws nothrow', 'eq ne lt le gt ge throwsAs throwsWith', 'throwsWithAs'];
+/** The forms of an assertion, by how many of their arguments a report shows. */
+const ASSERTED_ARGUMENTS = [
+  'false throws nothrow snapshot',
+  'eq ne lt le gt ge throwsAs throwsWith snapshotFile',
+  'throwsWithAs',
+];
 
 export interface ApiEntry {
   role: ApiRole;

@@ -28,6 +28,24 @@ function dependsOnHiddenState(value: Fields, key: PropertyKey, said: unknown): b
   return !Object.is(readView(copy, key), said);
 }
 
+/** The members that may show state which the properties of `value` do not. */
+function viewKeysOf(value: Fields, { views, getters, mayHide, base, library }: ClassTraits): PropertyKey[] {
+  // What these hold has been read in full.
+  if (library === 'node' || library === 'immutable') return [];
+  if (views.length + getters.length === 0 || (!mayHide && base !== 'Object')) return [];
+  const visible = Object.keys(value).length;
+  if (visible > 0 && (views.length === 0 || (!mayHide && Reflect.ownKeys(value).length === visible))) return [];
+  // Getters may do work, so they are asked only where there is nothing else to go by.
+  return visible === 0 && base === 'Object' ? [...views, ...getters] : views;
+}
+
+/** What `value` says of its hidden state, by the member that says it. Snapshots store this. */
+export function hiddenViews(value: Fields, traits: ClassTraits): [PropertyKey, unknown][] {
+  return viewKeysOf(value, traits)
+    .map((key): [PropertyKey, unknown] => [key, readView(value, key)])
+    .filter(([key, said]) => Object.is(said, readView(value, key)) && dependsOnHiddenState(value, key, said));
+}
+
 /**
  * A view of hidden state in which the two differ. Text that comes from visible properties does not count: it may list
  * two equal sets in different orders.
@@ -35,15 +53,9 @@ function dependsOnHiddenState(value: Fields, key: PropertyKey, said: unknown): b
 export function differingView(
   a: Fields,
   b: Fields,
-  { views, getters, mayHide, base, library }: ClassTraits,
+  traits: ClassTraits,
 ): { key: PropertyKey; left: unknown; right: unknown } | undefined {
-  // What these hold has been read in full.
-  if (library === 'node' || library === 'immutable') return undefined;
-  if (views.length + getters.length === 0 || (!mayHide && base !== 'Object')) return undefined;
-  const visible = Object.keys(a).length;
-  if (visible > 0 && (views.length === 0 || (!mayHide && Reflect.ownKeys(a).length === visible))) return undefined;
-  // Getters may do work, so they are asked only where there is nothing else to go by.
-  for (const key of visible === 0 && base === 'Object' ? [...views, ...getters] : views) {
+  for (const key of viewKeysOf(a, traits)) {
     const [left, right] = [readView(a, key), readView(b, key)];
     // One that reads a clock or a counter differs from itself.
     if (Object.is(left, right) || !Object.is(left, readView(a, key))) continue;
