@@ -12,7 +12,7 @@ const PIECES = [
   ['entry', /^(load\/inherited|cli\/start)\.ts/],
   ['entry', /^host\/trust\.ts/],
   ['bin', /^host\/bytecode\.pieces\.ts/],
-  ['run', /^(features|modes|tools)\/(.*\/)?extension\.ts|^modes\/ranks\/launcher\.ts/],
+  ['run', /^(features|modes|tools)\/(.*\/)?extension\.ts|^modes\/(ranks\/launcher|fresh\/hint)\.ts/],
   ['values', /^values\/|^api\/assert\/explain\.ts/],
   ['assert', /^(model|api)\/|^events\.ts|^host\/(dispose|urls|files)\.ts/],
   ['tools', /^extensions\/|^tools\/strip\//],

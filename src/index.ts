@@ -15,7 +15,9 @@ export {
 export { setAssertHandler } from './api/assert/verdict.ts';
 export {
   afterAll,
+  afterEach,
   beforeAll,
+  beforeEach,
   scenario,
   testCase,
   testCaseFixture,

@@ -151,3 +151,13 @@ export function beforeAll(body: () => unknown): void {
 export function afterAll(body: () => unknown): void {
   if (typeof DISABLE === 'undefined' || !DISABLE) addHook(originOf(afterAll), 'afterAll', body);
 }
+
+/** Runs at the start of every pass of the cases of the enclosing suite, or else of the file. */
+export function beforeEach(body: () => unknown): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) addHook(originOf(beforeEach), 'beforeEach', body);
+}
+
+/** Runs at the end of every pass of the cases of the enclosing suite, or else of the file, also of one that failed. */
+export function afterEach(body: () => unknown): void {
+  if (typeof DISABLE === 'undefined' || !DISABLE) addHook(originOf(afterEach), 'afterEach', body);
+}

@@ -4,6 +4,7 @@ import type { Extension } from '../api/extension.ts';
 import { benchmarksExtension } from '../features/benchmarks/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
 import { strictExtension } from '../features/strict/extension.ts';
+import { freshExtension } from '../modes/fresh/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
 import { revisionsExtension } from '../modes/revisions/extension.ts';
 import { watchExtension } from '../modes/watch/extension.ts';
@@ -14,6 +15,7 @@ export function allExtensions(): Extension[] {
     doublesExtension,
     benchmarksExtension,
     strictExtension,
+    freshExtension,
     watchExtension,
     ranksExtension,
     revisionsExtension,

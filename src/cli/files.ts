@@ -1,9 +1,12 @@
 // Loads files and runs their tests in this process, or in as many as the options ask for.
 
 import { withExtensions } from '../api/extension.ts';
-import { hostProcess } from '../host/node.ts';
-import { createLoader } from '../load/loader.ts';
+import { usageError } from '../errors.ts';
+import { hostPath } from '../host/node.ts';
+import { commandLoader } from '../load/loader.ts';
+import { completeModulePath } from '../load/resolve.ts';
 import type { RunPlan } from '../model/hooks.ts';
+import { FreshFiles } from '../modes/fresh/source.ts';
 import { runInWorkers } from '../modes/jobs/command.ts';
 import { RankTeam } from '../modes/ranks/team.ts';
 import { queryOf } from '../options/query.ts';
@@ -14,12 +17,20 @@ import { openReporters } from '../reporters/open.ts';
 import { executeRun, type RunRequest } from '../run/run.ts';
 
 async function runFiles(files: string[], request: RunRequest): Promise<number> {
-  const loader = createLoader({ cwd: hostProcess!.cwd(), noCache: request.options.noCache });
+  const loader = commandLoader(request.options);
+  const load = { ...loader, files };
+  const source = request.options.fresh && files.length > 0 ? new FreshFiles(load, request.kind) : undefined;
   try {
-    return await executeRun({ ...request, load: { files, load: (file) => loader.load(file) } });
+    return await executeRun({ ...request, load, ...(source && { source }) });
   } finally {
     loader.close();
   }
+}
+
+function findSetUpFile(path: string): string {
+  const file = completeModulePath(hostPath().resolve(path));
+  if (!file) throw usageError(`--setup: there is no file ${path}`);
+  return file;
 }
 
 export function needsWorkers({ jobs, isolate, ranks }: Options): boolean {
@@ -41,7 +52,8 @@ export function runAsCommand(
 export function runTestFiles(find: () => string[], plan: RunPlan, launchers?: WorkerLauncher[]): Promise<number> {
   return runAsCommand(plan, (request) => {
     const { options, hooks } = request;
-    const files = find();
+    options.setupFiles = options.setup.map(findSetUpFile);
+    const files = find().filter((file) => !options.setupFiles.includes(file));
     if (!needsWorkers(options) || files.length === 0) return runFiles(files, request);
     if (options.ranks === 0 || queryOf(options)) return runInWorkers(files, request);
     const team = new RankTeam(options, launchers);

@@ -20,12 +20,13 @@ import type { WorkerLauncher } from '../process/seat.ts';
 import { workerCommand } from '../process/worker.ts';
 import { openReporters } from '../reporters/open.ts';
 import { executeRun } from '../run/run.ts';
+import { withConfiguredOptions } from './defaults.ts';
 import { needsWorkers, runAsCommand, runTestFiles } from './files.ts';
 
 function readInvocation(ranks = 0): Invocation {
   const [, script = '', ...argv] = hostProcess!.argv;
   const options = { ...defaultOptions(), command: commandWords(script), ranks };
-  const { rest, unknown } = applyArguments(options, argv, { prefix: 'dt-', noUnprefixed: false });
+  const { rest, unknown } = withConfiguredOptions(options, () => applyArguments(options, argv));
   for (const argument of unknown) {
     const suggestion = suggestOption(argument);
     const advice = suggestion ? `did you mean ${suggestion}?` : '--help lists the options';
@@ -91,6 +92,8 @@ export async function entryScriptCommand(): Promise<number> {
     throw usageError(`a test file runs only its own tests: give ${paths[0]} to the doctest command`);
   if (options.revisions.length > 0) throw usageError('--revisions works only with the doctest command');
   if (options.noRun && !queryOf(options)) return 0;
+  // This process has loaded the file already, which is too late for these.
+  if (options.setup.length + options.conditions.length > 0) options.isolate = true;
   if (options.watch || needsWorkers(options)) return invokedCommand({ options, paths: [hostProcess!.argv[1]!] });
   return runAsCommand({ options });
 }

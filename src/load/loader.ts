@@ -3,6 +3,7 @@
 import { builtin, hostProcess } from '../host/node.ts';
 import { positions } from '../model/places.ts';
 import { registry } from '../model/registry.ts';
+import type { Options } from '../options/table.ts';
 import { shared } from '../shared.ts';
 import { withAdvice } from './advice.ts';
 import { openModuleCache } from './compile/cache.ts';
@@ -83,6 +84,12 @@ export function createLoader({ cwd, noCache, conditions = [] }: LoaderOptions): 
     },
     close: () => state.cache?.flush(),
   };
+}
+
+/** The loader of the command, and of each of its workers. */
+export function commandLoader({ noCache, conditions }: Options): Loader {
+  hostProcess!.env['NODE_ENV'] ??= 'test';
+  return createLoader({ cwd: hostProcess!.cwd(), noCache, conditions });
 }
 
 /** For a worker thread that a test started on a TypeScript file. */

@@ -25,7 +25,9 @@ export interface ExtensionHooks {
   beforeRun?(): unknown;
   /** After the last case, and before the totals. It may add to `run.stats.errors` and `warnings`. */
   afterRun?(): unknown;
-  /** Around the loading of a test file. */
+  /** Under `--fresh`, before each test file and its set-up files, once the globals have been put back. */
+  beforeFresh?(): unknown;
+  /** Around the loading of a test file, or of a set-up file. */
   beforeFile?(file: string): unknown;
   afterFile?(file: string): unknown;
   /** Before the first pass of a case, and before its time starts. */

@@ -53,6 +53,8 @@ export interface Hook {
 export interface HookScope {
   beforeAll: Hook[];
   afterAll: Hook[];
+  beforeEach?: Hook[];
+  afterEach?: Hook[];
 }
 
 export interface Suite extends HookScope {
@@ -84,6 +86,8 @@ interface Registry {
   openSuites: Suite[];
   files: Map<string, HookScope>;
   entry: string | undefined;
+  /** The hooks of the set-up files, which apply to every case. */
+  common?: HookScope[];
   /** Set by a loader that evaluates modules itself. */
   evaluating?: () => EvaluatingModule | undefined;
   onFirstCase?: () => void;
@@ -97,6 +101,13 @@ export const registry: Registry = /* @__PURE__ */ shared('registry', () => ({
   files: new Map(),
   entry: undefined,
 }));
+
+/** Lets go of all that has been declared, and so of the modules behind it. */
+export function clearRegistry(): void {
+  registry.cases.length = registry.openSuites.length = 0;
+  registry.files.clear();
+  registry.common = [];
+}
 
 export function fileOfOrigin(origin: Origin): string {
   return resolveOrigin(origin)?.file ?? '';
@@ -129,7 +140,7 @@ function refuseInsideTest(origin: Origin, what: string): void {
   if (!pass) return;
   const place = placeOf(origin, pass.owner.info);
   if (place.file !== pass.owner.info.file) return;
-  const advice = /All\b/.test(what) ? 'put set-up in the body, and use defer' : 'use subcase';
+  const advice = /(All|Each)\b/.test(what) ? 'put set-up in the body, and use defer' : 'use subcase';
   recordFault(pass, `${what} cannot be called inside a test: ${advice}`, place);
   abortPass(pass);
 }
@@ -194,7 +205,8 @@ export function addHook(origin: Origin, when: keyof HookScope, body: unknown): v
   const file = helpedFile(origin) ?? fileOfOrigin(origin);
   const suite = enclosingSuite(origin, file);
   if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
-  (suite ?? registry.files.get(file)!)[when].push({ origin, body });
+  const scope = suite ?? registry.files.get(file)!;
+  scope[when] = [...(scope[when] ?? []), { origin, body }];
 }
 
 const NO_DECORATORS: Decorators = {};

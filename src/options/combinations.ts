@@ -3,28 +3,46 @@
 import { usageError } from '../errors.ts';
 import { initialValue, type Options, optionAdditions, optionField, optionRows } from './table.ts';
 
-/** Those of `names` that are not at their defaults, each with its value. Spaces part the names. */
-function givenOptions(options: Options, names: string): [name: string, value: unknown][] {
+/** Those of `names` that differ from `defaults`, or else from the table, each with its value. Spaces part the names. */
+function givenOptions(
+  options: Options,
+  names: string,
+  defaults: Partial<Options> = {},
+): [name: string, value: unknown][] {
   return names.split(' ').flatMap((name): [string, unknown][] => {
-    const value = options[optionField(name) as keyof Options];
-    return `${value}` === `${initialValue(optionRows().find(([long]) => long === name)!)}` ? [] : [[name, value]];
+    const field = optionField(name) as keyof Options;
+    const value = options[field];
+    return `${value}` === `${defaults[field] ?? initialOf(name)}` ? [] : [[name, value]];
   });
+}
+
+function initialOf(name: string): unknown {
+  return initialValue(optionRows().find(([long]) => long === name)!);
 }
 
 /** The options in one of the lists of `OptionAdditions` that have been given. */
 export function givenOfKind(options: Options, kind: 'commandOnly' | 'repeated'): [name: string, value: unknown][] {
-  return optionAdditions().flatMap(({ [kind]: names }) => (names ? givenOptions(options, names) : []));
+  return optionAdditions().flatMap(({ [kind]: names }) =>
+    names ? givenOptions(options, names, options.configured) : [],
+  );
 }
 
+/** A default from package.json is no mistake where it has no use, and gives way to an option that it clashes with. */
 export function checkOptionCombinations(options: Options): void {
-  const firstGiven = (names: string): string | undefined => givenOptions(options, names)[0]?.[0];
+  const firstSet = (names: string): string | undefined => givenOptions(options, names)[0]?.[0];
+  const firstGiven = (names: string): string | undefined =>
+    givenOptions(options, names, options.configured).find(([name]) => firstSet(name))?.[0];
   const additions = optionAdditions();
+  for (const [left, right] of additions.flatMap(({ clashes = [] }) => clashes)) {
+    const yielding = firstGiven(left) ? right : firstGiven(right) ? left : undefined;
+    for (const name of yielding?.split(' ') ?? []) {
+      if (!firstGiven(name)) Object.assign(options, { [optionField(name)]: initialOf(name) });
+    }
+    const other = firstSet(left) && firstSet(right);
+    if (other) throw usageError(`--${left} cannot be combined with --${other}`);
+  }
   for (const [names, needed] of additions.flatMap(({ needs = [] }) => needs)) {
     const name = firstGiven(names);
-    if (name && !firstGiven(needed)) throw usageError(`--${name} needs --${needed.replace(' ', ' or --')}`);
-  }
-  for (const [name, others] of additions.flatMap(({ clashes = [] }) => clashes)) {
-    const other = firstGiven(name) && firstGiven(others);
-    if (other) throw usageError(`--${name} cannot be combined with --${other}`);
+    if (name && !firstSet(needed)) throw usageError(`--${name} needs --${needed.replace(' ', ' or --')}`);
   }
 }

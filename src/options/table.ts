@@ -34,6 +34,9 @@ export interface Options {
   timeout: number | undefined;
   jobs: number;
   isolate: boolean;
+  fresh: boolean;
+  setup: string[];
+  conditions: string[];
   watch: boolean;
   strict: boolean;
   noCache: boolean;
@@ -71,6 +74,10 @@ export interface Options {
   strip: boolean;
   inPlace: boolean;
   stripTo: string | undefined;
+  /** The real paths of `setup`. */
+  setupFiles: string[];
+  /** The defaults that package.json gives. */
+  configured?: Partial<Options>;
   /** The program's name, for reports. */
   binary: string;
   /** The words that start this run again. */
@@ -135,6 +142,8 @@ const CORE_OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
     ['timeout', '', 'ms', 'time limit of a test case (30000; 0 is none)'],
     ['jobs', '', 'count', 'run files in this many processes', 1],
     ['isolate', '', 'bool', 'give each file a fresh process'],
+    ['setup', '', 'list', 'load these files first; their hooks apply to all'],
+    ['conditions', '', 'list', 'export conditions to resolve imports with'],
     ['watch', '', 'bool', 'run again what a change affects'],
     ['no-cache', '', 'bool', 'neither read nor write compiled files'],
     ['no-throw', 'nt', 'bool', 'skip the assertions about exceptions'],
@@ -176,7 +185,11 @@ export interface OptionAdditions {
 }
 
 export function optionAdditions(): OptionAdditions[] {
-  const core: OptionAdditions = { rows: CORE_OPTION_GROUPS, commandOnly: 'jobs isolate', repeated: 'timeout' };
+  const core: OptionAdditions = {
+    rows: CORE_OPTION_GROUPS,
+    commandOnly: 'jobs isolate setup conditions',
+    repeated: 'timeout setup conditions',
+  };
   return [core, ...installedExtensions<{ options?: OptionAdditions }>().flatMap(({ options }) => options ?? [])];
 }
 
@@ -209,7 +222,7 @@ export function initialValue(row: OptionRow): unknown {
 }
 
 export function defaultOptions(): Options {
-  const options: Record<string, unknown> = { binary: 'doctest', command: [], requiredPrefix: '' };
+  const options: Record<string, unknown> = { binary: 'doctest', command: [], requiredPrefix: '', setupFiles: [] };
   for (const row of optionRows()) options[optionField(row[0])] = initialValue(row);
   return options as unknown as Options;
 }

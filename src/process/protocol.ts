@@ -6,8 +6,6 @@ import type { Options } from '../options/table.ts';
 /** The first message to a worker. */
 export interface WorkerSetup {
   options: Options;
-  /** The files that it is likely to be given. */
-  files: string[];
   /** Set where it is one of a team that runs each case together. */
   rank?: number;
 }
@@ -38,6 +36,8 @@ export interface WorkerReply {
   reporterModules: string[];
   /** The file did not load. */
   failed: boolean;
+  /** A set-up file did not. */
+  failedSetUp: boolean;
   /** It has a server, a timer or the like open, which a second process that loads the same files might clash with. */
   holdsResources: boolean;
   subcaseMatched: boolean;

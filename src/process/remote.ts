@@ -1,5 +1,6 @@
 // Runs cases in a worker's seat, starting a new process whenever one has died.
 
+import type { RegisteredCase } from '../model/registry.ts';
 import type { Run } from '../model/state.ts';
 import type { PlannedCase } from '../run/select.ts';
 import type { EntryLog } from './log.ts';
@@ -12,6 +13,15 @@ export interface RemoteCase extends PlannedCase, Omit<DeclaredCase, 'only'> {
   /** That file failed to load, and that has been reported. */
   fileFailed: boolean;
   log: EntryLog;
+}
+
+export function remoteCase(
+  { only, ...declared }: DeclaredCase,
+  file: string,
+  fileFailed: boolean,
+  log: EntryLog,
+): RemoteCase {
+  return { ...declared, test: { decorators: { only } } as RegisteredCase, selected: false, file, fileFailed, log };
 }
 
 /** Fails those of `cases` that the seat's process cannot be made to declare. */
@@ -60,7 +70,7 @@ export async function runRemoteCases(run: Run, seat: WorkerSeat, cases: RemoteCa
 
 /** Owns the seats of a run, and what they report outside any case. */
 export interface SeatPool {
-  addSeat(run: Run, files: string[], member?: { rank: number; launch: WorkerLauncher }): WorkerSeat;
+  addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }): WorkerSeat;
   /** Waits for late failures, and ends the seat's process. */
   retire(run: Run, seat: WorkerSeat): Promise<void>;
 }

@@ -54,6 +54,7 @@ export class WorkerSeat {
   async ask(command: WorkerCommand, log: () => EntryLog): Promise<WorkerReply | WorkerDeath> {
     const link = this.link ?? this.start();
     this.fate.faulted = false;
+    if (command[0] === 'load' && this.setup.options.fresh) this.known.clear();
     if (this.fate.cause === undefined) {
       const reply = await new Promise<WorkerReply | undefined>((settle) => {
         this.asking = { log, settle };

@@ -7,12 +7,10 @@ import { clock } from '../host/clock.ts';
 import { hostProcess } from '../host/node.ts';
 import { outputBytes } from '../host/output.ts';
 import { interceptPrinting } from '../host/printing.ts';
-import { createLoader } from '../load/loader.ts';
+import { commandLoader } from '../load/loader.ts';
 import { isShortOfAbortLimit } from '../model/counts.ts';
 import type { ExtensionChannel } from '../model/hooks.ts';
 import { type Job, type Jobs, untimedJob } from '../model/jobs.ts';
-import { declaringModule } from '../model/owner.ts';
-import { type RegisteredCase, registry } from '../model/registry.ts';
 import { slot } from '../model/site.ts';
 import type { Run } from '../model/state.ts';
 import { reporterModules } from '../reporters/registry.ts';
@@ -20,21 +18,24 @@ import { reportIncidents, runCases } from '../run/cases.ts';
 import { resourcesSince } from '../run/guards/pending.ts';
 import { awaitStragglers } from '../run/guards/stragglers.ts';
 import { jobWrapperOf } from '../run/hooks.ts';
+import type { KeyedCase } from '../run/keys.ts';
+import { CaseKeys } from '../run/keys.ts';
 import { executeRun } from '../run/run.ts';
-import { type PlannedCase, planCases } from '../run/select.ts';
-import { loadFile } from '../run/source.ts';
+import type { PlannedCase } from '../run/select.ts';
+import { loadFile, loadSetUp, startAfresh } from '../run/source.ts';
 import { openParentChannel } from './child.ts';
 import type { DeclaredCase, WorkerCommand, WorkerMessage, WorkerReply, WorkerSetup } from './protocol.ts';
 
 class WorkerProcess {
   readonly parent = openParentChannel();
   readonly setup = this.parent.hear<WorkerSetup>();
-  readonly loader = createLoader({ cwd: hostProcess!.cwd(), noCache: this.setup.options.noCache });
+  readonly loader = commandLoader(this.setup.options);
   muted = false;
   private run: Run | undefined;
-  private readonly fresh: [test: RegisteredCase, module: string][] = [];
+  private readonly keys = new CaseKeys();
   private readonly cases = new Map<string, PlannedCase>();
-  private readonly turns = new Map<string, number>();
+  /** Whether a set-up file failed, once they have loaded. */
+  private failedSetUp: boolean | undefined;
   /** The deadline that the parent knows of. */
   private deadline = Number.NaN;
 
@@ -49,10 +50,6 @@ class WorkerProcess {
       return this.parent.hear();
     };
     return { isWorker: true, rank: this.setup.rank, send, ask };
-  }
-
-  noteCase(test: RegisteredCase): void {
-    this.fresh.push([test, declaringModule()]);
   }
 
   readonly emit: Emit = (name, ...args) => {
@@ -79,7 +76,7 @@ class WorkerProcess {
       this.deadline = Number.NaN;
       let failed = false;
       if (command[0] === 'end') return;
-      if (command[0] === 'load') failed = yield* this.load(run, command[1], command[2]);
+      if (command[0] === 'load') failed = yield* this.supervise(this.load(run, command[1], command[2]));
       else if (command[0] === 'drain') yield* this.supervise(awaitStragglers(run, []));
       else {
         slot.verbose = command[2];
@@ -94,18 +91,23 @@ class WorkerProcess {
   }
 
   private *load(run: Run, file: string, how: string): Jobs<boolean> {
+    if (run.options.fresh) {
+      this.cases.clear();
+      this.failedSetUp = undefined;
+      yield* startAfresh(run, this.loader, this.keys);
+    }
     this.muted = how !== 'first';
-    yield* this.supervise(loadFile(run, file, (path) => this.loader.load(path)));
+    this.failedSetUp ??= yield* loadSetUp(run, this.loader);
+    const failed = this.failedSetUp || (yield* loadFile(run, file, this.loader, how === 'quietly'));
     this.muted = false;
-    const [failure] = [...run.incidents].find(([, { info }]) => info.incident === 'load') ?? [];
-    if (how === 'quietly') run.incidents.delete(failure);
-    return failure !== undefined;
+    return failed;
   }
 
   /** Tells the parent how long each job has, so that it can end what cannot be ended from in here. */
-  private *supervise(jobs: Jobs): Jobs {
+  private *supervise<Result>(jobs: Jobs<Result>): Jobs<Result> {
     const aroundJob = jobWrapperOf(this.run!);
-    for (let step = jobs.next(); !step.done; ) {
+    for (let step = jobs.next(); ; ) {
+      if (step.done) return step.value;
       const job = step.value as Job;
       // In a team the last job may have been a long wait for the others, for which the parent stops its clock.
       if (aroundJob || !(Math.abs(job.deadline - this.deadline) < 500)) {
@@ -116,27 +118,18 @@ class WorkerProcess {
     }
   }
 
-  /**
-   * A place does not tell one case from another: a helper declares cases at one place for every file that calls it. But a
-   * module is evaluated once in a process, so a case is known by that module, its place, and its turn there.
-   */
-  private declaredCase(planned: PlannedCase, module: string): DeclaredCase {
-    const { info, path, test } = planned;
-    const place = `${module}\0${path}\0${info.line}`;
-    const turn = (this.turns.get(place) ?? 0) + 1;
-    this.turns.set(place, turn);
-    const key = `${place}\0${turn}`;
-    this.cases.set(key, planned);
+  private declaredCase(keyed: KeyedCase): DeclaredCase {
+    const { key, module, info, path, test } = keyed;
+    this.cases.set(key, keyed);
     return { key, module, info, path, only: test.decorators.only ?? false, size: test.size };
   }
 
   private reply(run: Run, failed: boolean): WorkerReply {
     return {
-      cases: this.fresh
-        .splice(0)
-        .flatMap(([test, module]) => planCases([test], undefined).map((planned) => this.declaredCase(planned, module))),
+      cases: this.keys.take().map((keyed) => this.declaredCase(keyed)),
       reporterModules: reporterModules().splice(0),
       failed,
+      failedSetUp: this.failedSetUp ?? false,
       holdsResources: resourcesSince([]).some((name) => !/Req|Immediate/.test(name)),
       subcaseMatched: run.subcaseMatched,
     };
@@ -149,7 +142,6 @@ export async function workerCommand(): Promise<number> {
   const worker = new WorkerProcess();
   const { options } = worker.setup;
   hostProcess!.on('SIGHUP', () => worker.tell(['stopping']));
-  registry.onCase = (test) => worker.noteCase(test);
   interceptPrinting((fd, bytes) => {
     if (!worker.muted) worker.tell(['print', fd, outputBytes(bytes).toString('latin1')]);
   }, true);
@@ -169,6 +161,7 @@ export async function workerCommand(): Promise<number> {
           return [];
         },
         run: (run) => worker.serve(run),
+        isRemote: true,
       },
     });
   } finally {

@@ -90,3 +90,8 @@ export function chooseReporters(options: Options, loaded: boolean): ChosenReport
   shareStandardOutput(taking);
   return byReporterPriority(taking);
 }
+
+/** Whether all the reporters that the options name are there before any file has loaded. */
+export function knowsChosenReporters({ reporters }: Options): boolean {
+  return reporters.every((request) => availableReporters().some(({ name }) => name === request.split(':')[0]));
+}

@@ -9,7 +9,7 @@ import { addRunWarning, plainCaseInfo, recordFault } from '../model/record.ts';
 import { fileOfOrigin, type Hook, type HookScope, registry } from '../model/registry.ts';
 import { absorbCase, type CaseRun, hasFailure, newCaseRun, newPass, type Pass, type Run } from '../model/state.ts';
 import { Traversal } from '../model/traversal.ts';
-import { callHooks } from './hooks.ts';
+import { callHooks, hooksCases } from './hooks.ts';
 import { runBody, runDeferred, timeLimit } from './pass.ts';
 import type { PlannedCase } from './select.ts';
 
@@ -57,9 +57,14 @@ export function skipCase(run: Run, info: TestCaseInfo, reason?: string): void {
 }
 
 /** Returns whether every path called `skip()`. */
-function* runPasses(run: Run, { test, info }: PlannedCase, caseRun: CaseRun): Jobs<boolean> {
+function* runPasses(
+  run: Run,
+  { test, info }: PlannedCase,
+  caseRun: CaseRun,
+  scopes: HookScope[],
+  isHooked: boolean,
+): Jobs<boolean> {
   const traversal = new Traversal();
-  const isHooked = run.hooks.size > 0;
   if (isHooked) yield* callHooks(run, 'beforeCase', test, traversal);
   const limit = timeLimit(run, test.decorators.timeout);
   let allSkipped = true;
@@ -68,7 +73,7 @@ function* runPasses(run: Run, { test, info }: PlannedCase, caseRun: CaseRun): Jo
     if (!first) pass.tally.emit('testCaseReenter', info);
     if (isHooked) yield* callHooks(run, 'beforePass', pass, test);
     const skipsBefore = caseRun.skips.length;
-    let ended = yield* runBody(pass, test.body, limit, 'the test');
+    let ended = yield* runBody(pass, test.body, limit, 'the test', scopes);
     const outOfTime = limit.ms > 0 && hasFailure(pass.tally) && clock.now() >= limit.deadline - 1;
     if (pass.deferred.length + pass.deferredLast.length > 0) {
       ended = (yield* runDeferred(pass, test.decorators.timeout)) && ended;
@@ -104,22 +109,36 @@ interface ActiveScope {
 function hookScopesOf({ test, path }: PlannedCase): HookScope[] {
   const scopes: HookScope[] = [];
   for (let { suite } = test; suite; suite = suite.parent) {
-    if (suite.beforeAll.length + suite.afterAll.length > 0) scopes.unshift(suite);
+    if (suite.beforeAll.length + suite.afterAll.length > 0 || suite.beforeEach || suite.afterEach)
+      scopes.unshift(suite);
   }
   for (const file of [path, test.helped]) {
     const hooks = file !== undefined && registry.files.get(file);
     if (hooks && !scopes.includes(hooks)) scopes.unshift(hooks);
   }
-  return scopes;
+  return registry.common ? [...registry.common, ...scopes] : scopes;
+}
+
+function filesWithCases(): Set<string | undefined> {
+  return new Set(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
+}
+
+/** Once `files` have loaded, and nothing else has. A module that they import keeps its hooks if it has cases of its own. */
+export function makeHooksCommon(files: string[]): void {
+  const served = filesWithCases();
+  const common = [...registry.files].filter(([file]) => files.includes(file) || !served.has(file));
+  for (const [file] of common) registry.files.delete(file);
+  registry.common = common.map(([, hooks]) => hooks);
 }
 
 /** A module of common set-up, whose hooks stand at its top level, would otherwise do nothing and say nothing. */
 export function warnOfIdleHooks(run: Run): void {
   if (registry.files.size === 0) return;
-  const served = new Set(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
+  const served = filesWithCases();
   for (const file of registry.files.keys()) {
     if (served.has(file)) continue;
-    const advice = 'to share them, export a function that calls them, and call it in each test file';
+    const advice =
+      'to share them, give it to --setup, or export a function that calls them and call it in each test file';
     addRunWarning(run, `the hooks of ${shownFile(file)} never run, for it declares no test case: ${advice}`);
   }
 }
@@ -163,7 +182,7 @@ function* endScope(run: Run, scope: ActiveScope, { test, info }: PlannedCase, ne
   }
 }
 
-function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[]): Jobs {
+function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[], isHooked: boolean): Jobs {
   const { info } = planned;
   const caseRun = newCaseRun(info, run.emit);
   let prelude: CaseRun | undefined;
@@ -182,7 +201,13 @@ function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[]): Jobs {
     run.emit('testCaseStart', info);
     if (prelude) absorbCase(caseRun, prelude);
     const start = clock.now();
-    skipped = yield* runPasses(run, planned, caseRun);
+    skipped = yield* runPasses(
+      run,
+      planned,
+      caseRun,
+      scopes.map(({ hooks }) => hooks),
+      isHooked,
+    );
     duration = clock.now() - start;
   } else skipCase(run, info, obstacle || 'its beforeAll called skip()');
   for (let index = scopes.length - 1; index >= 0; index--) {
@@ -202,9 +227,10 @@ export function* runCases(run: Run, cases: PlannedCase[]): Jobs {
     return scope;
   };
   const scopes = cases.map((planned) => (planned.selected ? hookScopesOf(planned).map(activate) : []));
+  const isHooked = hooksCases(run);
   for (let index = 0; index < cases.length; index++) {
     const planned = cases[index]!;
-    if (planned.selected) yield* runCase(run, planned, scopes[index]!);
+    if (planned.selected) yield* runCase(run, planned, scopes[index]!, isHooked);
     else skipCase(run, planned.info);
   }
   reportIncidents(run);

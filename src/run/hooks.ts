@@ -27,6 +27,11 @@ export function startHooks(run: Run, { hooks = {} }: RunPlan, channelOf?: (name:
   }
 }
 
+/** Whether any extension has a hook around cases or passes. To call none would still cost each pass some time. */
+export function hooksCases({ hooks }: Run): boolean {
+  return [...hooks.values()].some(({ beforeCase, beforePass, afterPass }) => beforeCase ?? beforePass ?? afterPass);
+}
+
 /** The `after` hooks run in the opposite order to the `before` hooks. */
 export function* callHooks<Name extends HookName>(
   run: Run,

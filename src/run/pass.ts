@@ -6,6 +6,7 @@ import { clock } from '../host/clock.ts';
 import { isBeingDebugged } from '../host/node.ts';
 import type { JobOutcome, Jobs } from '../model/jobs.ts';
 import { recordFault, recordThrown } from '../model/record.ts';
+import type { HookScope } from '../model/registry.ts';
 import { functionKind } from '../model/registry.ts';
 import { drainThreads, type Pass, type Run } from '../model/state.ts';
 
@@ -77,6 +78,28 @@ function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<bo
   return true;
 }
 
+/** They wait among what is deferred, and this tells them apart in a report. */
+const afterEachBodies = /* @__PURE__ */ new WeakSet<() => unknown>();
+
+/** Returns the outcome of a hook that did not return. What a `beforeEach` defers comes after its scope's `afterEach`. */
+function* runBeforeEach(pass: Pass, scopes: HookScope[], limit: TimeLimit): Jobs<JobOutcome | undefined> {
+  for (const { beforeEach = [], afterEach = [] } of scopes) {
+    let failure: JobOutcome | undefined;
+    for (const { body } of beforeEach) {
+      const outcome = yield* runCode(pass, body, limit, 'beforeEach()');
+      if (outcome.kind === 'returned' && !pass.aborted) continue;
+      failure = outcome;
+      break;
+    }
+    for (const { body } of afterEach) {
+      afterEachBodies.add(body);
+      pass.deferred.push(body);
+    }
+    if (failure) return failure;
+  }
+  return undefined;
+}
+
 function nextDeferred(pass: Pass): (() => unknown) | undefined {
   return pass.deferred.pop() ?? pass.deferredLast.pop();
 }
@@ -85,16 +108,23 @@ export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<b
   let ended = true;
   for (let next = nextDeferred(pass); next; next = nextDeferred(pass)) {
     const limit = timeLimit(pass.run, ownTimeout);
-    const outcome = yield* runCode(pass, next, limit, 'defer()');
+    const outcome = yield* runCode(pass, next, limit, afterEachBodies.has(next) ? 'afterEach()' : 'defer()');
     ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
   }
   return ended;
 }
 
-/** Runs the body, but not yet what it deferred. Returns whether it came to an end. */
-export function* runBody(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<boolean> {
+/** Runs the `beforeEach` hooks of `scopes` and the body, but not yet what they deferred. Returns whether it came to an end. */
+export function* runBody(
+  pass: Pass,
+  body: () => unknown,
+  limit: TimeLimit,
+  what: string,
+  scopes?: HookScope[],
+): Jobs<boolean> {
+  const failedHook = scopes?.length ? yield* runBeforeEach(pass, scopes, limit) : undefined;
   const before = assertionsSoFar(pass);
-  const outcome = yield* runCode(pass, body, limit, what);
+  const outcome = failedHook ?? (yield* runCode(pass, body, limit, what));
   if (outcome.kind === 'returned' && outcome.gaveFalse && pass.kind === 'test') noteFalseResult(pass, before);
   const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
   let ended = hasEnded(outcome);

@@ -29,13 +29,13 @@ export interface RunRequest extends RunPlan {
   channelOf?: (name: string) => ExtensionChannel;
   /** A `Context` has none. */
   load?: TestFiles;
-  /** Takes the place of loading `load` and running what is registered. */
+  /** Without one, the run loads `load` and runs what is registered. */
   source?: CaseSource;
   /** The signals that end the run in good order, if not both of SIGINT and SIGTERM. */
   signals?: string[];
 }
 
-function checkSelection(run: Run, { cases, matched, focused }: Selection, request: RunRequest): void {
+function checkSelection(run: Run, { total, matched, focused }: Selection, request: RunRequest): void {
   const { options, stats } = run;
   if (focused.length > 0) {
     const places = focused.map(({ info }) => `${info.file}:${info.line}`);
@@ -50,8 +50,8 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
   } else if (matched === 0 && stats.testCases.total === 0) {
     const noun = request.kind ?? 'test case';
     const cause =
-      [`no ${noun} is registered`, `the only ${noun} was not selected`][cases.length] ??
-      `none of the ${cases.length} ${noun}s was selected`;
+      [`no ${noun} is registered`, `the only ${noun} was not selected`][total] ??
+      `none of the ${total} ${noun}s was selected`;
     stats.errors.push(`${cause}; ${remedy}`);
   } else if (options.subcase.length > 0 && !run.subcaseMatched && !options.shard && stats.testCases.failed === 0) {
     stats.errors.push(`no subcase matched --subcase=${options.subcase.join(',')}; ${remedy}`);
@@ -59,8 +59,11 @@ function checkSelection(run: Run, { cases, matched, focused }: Selection, reques
 }
 
 function* runSelection(run: Run, request: RunRequest, source: CaseSource, selection: Selection, guards: Guards): Jobs {
-  run.emit('testRunStart', { selected: selection.cases.filter(({ selected }) => selected).length });
-  if (!request.source) guards.beginTests();
+  run.emit(
+    'testRunStart',
+    source.isPartial ? {} : { selected: selection.cases.filter(({ selected }) => selected).length },
+  );
+  if (!source.isRemote) guards.beginTests();
   reportIncidents(run);
   yield* source.run(run, selection);
   yield* callHooks(run, 'afterRun');
@@ -75,7 +78,7 @@ function* runSelection(run: Run, request: RunRequest, source: CaseSource, select
 function* runRequest(run: Run, request: RunRequest, reporting: Reporting, guards: () => Guards): Jobs {
   const { options } = run;
   const source = request.source ?? registeredCases(request.load, request.kind);
-  if (request.source) guards().beginTests();
+  if (source.isRemote) guards().beginTests();
   yield* callHooks(run, 'beforeRun');
   const selection = selectCases(yield* source.load(run), options);
   const reporters = request.openReporters(options, (name, thrown) => recordStray(run, `reporter "${name}"`, thrown));

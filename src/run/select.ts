@@ -1,9 +1,12 @@
 // Which cases run, and in what order.
 
 import type { TestCaseInfo } from '../events.ts';
+import { readIfAllowed } from '../host/entry.ts';
+import { readSourceText } from '../host/files.ts';
 import { resolveOrigin, shownFile } from '../model/places.ts';
 import type { RegisteredCase } from '../model/registry.ts';
 import { nameMatches } from '../options/filters.ts';
+import { queryOf } from '../options/query.ts';
 import type { Options } from '../options/table.ts';
 
 export interface PlannedCase {
@@ -17,6 +20,8 @@ export interface PlannedCase {
 export interface Selection {
   /** Every case, in order. */
   cases: PlannedCase[];
+  /** How many there are. Under `--fresh` it grows with each file, while `cases` has only those of the first. */
+  total: number;
   /** How many are selected before `--shard` takes its part. */
   matched: number;
   /** The cases whose `only` has left the others out. */
@@ -56,7 +61,7 @@ function filtersAllow(wanted: string[], unwanted: string[], names: string[], cas
 }
 
 /** Whether a case passes the filters of `options`. */
-function caseFilter(options: Options): (planned: PlannedCase) => boolean {
+export function caseFilter(options: Options): (planned: PlannedCase) => boolean {
   // `*test*` must not match every file of a project that lies in a folder of that name.
   const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
   const filters: [wanted: string[], unwanted: string[], namesOf: (planned: PlannedCase) => string[]][] = [
@@ -115,10 +120,21 @@ export function selectCases(planned: PlannedCase[], options: Options): Selection
         chosen.selected = Math.floor((position * count) / ranged.length) === index - 1;
       });
   }
-  return { cases, matched: ranged.length, focused };
+  return { cases, total: cases.length, matched: ranged.length, focused };
 }
 
 /** Whether to run a case that was declared after the selection was made. */
 export function selectsLateCase(late: PlannedCase, { focused }: Selection, options: Options): boolean {
   return focused.length === 0 && caseFilter(options)(late);
+}
+
+/**
+ * Whether no case may run until all files have loaded. A look at the text can only err toward loading them all first:
+ * what it overlooks is noticed when the file has loaded, and counts from there on.
+ */
+export function needsWholeList(options: Options, files: string[]): boolean {
+  const { first, last, shard, orderBy } = options;
+  if (queryOf(options) || first > 1 || last < 2 ** 32 - 1 || shard || orderBy !== 'file') return true;
+  const concernsOthers = /[{,]\s*['"]?only['"]?\s*[:,}]|register(?:Reporter|Listener)/;
+  return files.some((file) => concernsOthers.test(readIfAllowed(file, () => readSourceText(file)) ?? ''));
 }

@@ -4,20 +4,27 @@ import type { Place } from '../events.ts';
 import type { Jobs } from '../model/jobs.ts';
 import { shownFile } from '../model/places.ts';
 import { plainCaseInfo } from '../model/record.ts';
-import { registry } from '../model/registry.ts';
+import { clearRegistry, registry } from '../model/registry.ts';
 import { hasFailure, newCaseRun, newPass, type Run } from '../model/state.ts';
 import { peekProperty } from '../model/thrown.ts';
-import { reportIncidents, runCases } from './cases.ts';
+import { makeHooksCommon, reportIncidents, runCases, warnOfIdleHooks } from './cases.ts';
 import { activeResources } from './guards/pending.ts';
+import { noteFilesLetGo } from './guards/silent.ts';
 import { awaitStragglers } from './guards/stragglers.ts';
 import { callHooks } from './hooks.ts';
+import type { CaseKeys } from './keys.ts';
 import { recordOutcome, timeLimit } from './pass.ts';
 import { type PlannedCase, planCases, type Selection, selectsLateCase } from './select.ts';
 
-/** The files that the command is to load, and how. */
-export interface TestFiles {
-  files: string[];
+export interface FileLoader {
   load(file: string): Promise<unknown>;
+  /** Forgets the project's modules, and puts the globals and the environment back. */
+  reset(): void;
+}
+
+/** The files that the command is to load, and how. */
+export interface TestFiles extends FileLoader {
+  files: string[];
 }
 
 /** Where the cases of a run come from, and how they are run. */
@@ -26,9 +33,14 @@ export interface CaseSource {
   load(run: Run): Jobs<PlannedCase[]>;
   /** Between the start and the end of the report. */
   run(run: Run, selection: Selection): Jobs;
+  /** Set by `load` where `run` will load more files, and add to the selection. */
+  isPartial?: boolean;
+  /** It is one end of the channel between a worker and the main process. */
+  isRemote?: boolean;
 }
 
-export function* loadFile(run: Run, file: string, load: (file: string) => Promise<unknown>): Jobs {
+/** Returns whether it failed. For a file that `failedBefore`, that is not reported again. */
+export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBefore = false): Jobs<boolean> {
   const shown = shownFile(file);
   const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
   const pass = newPass(run, 'load', newCaseRun(info));
@@ -42,8 +54,32 @@ export function* loadFile(run: Run, file: string, load: (file: string) => Promis
   const place = outcome.kind === 'threw' ? (peekProperty(outcome.thrown, 'place') as Place | undefined) : undefined;
   if (typeof place?.file === 'string') Object.assign(info, { file: shownFile(place.file), line: place.line });
   recordOutcome(pass, outcome, limit, 'the file');
-  if (hasFailure(pass.owner)) run.incidents.set(pass, pass.owner);
+  const failed = hasFailure(pass.owner);
+  if (failed && !failedBefore) run.incidents.set(pass, pass.owner);
   yield* callHooks(run, 'afterFile', file);
+  return failed;
+}
+
+/** Loads the files of `--setup`. Without them no test means anything, so it stops the run, and returns true, if one fails. */
+export function* loadSetUp(run: Run, loader: FileLoader): Jobs<boolean> {
+  const { setupFiles } = run.options;
+  for (const file of setupFiles) {
+    if (!(yield* loadFile(run, file, loader))) continue;
+    run.stopped = true;
+    return true;
+  }
+  if (setupFiles.length > 0) makeHooksCommon(setupFiles);
+  return false;
+}
+
+/** Under `--fresh`, lets go of the last file. */
+export function* startAfresh(run: Run, loader: FileLoader, keys: CaseKeys): Jobs {
+  warnOfIdleHooks(run);
+  noteFilesLetGo();
+  clearRegistry();
+  keys.restart();
+  loader.reset();
+  yield* callHooks(run, 'beforeFresh');
 }
 
 export function registeredCases(load: TestFiles | undefined, kind: string | undefined): CaseSource {
@@ -55,7 +91,8 @@ export function registeredCases(load: TestFiles | undefined, kind: string | unde
   };
   return {
     *load(run) {
-      for (const file of load?.files ?? []) if (!run.stopped) yield* loadFile(run, file, load!.load);
+      if (load?.files.length) yield* loadSetUp(run, load);
+      for (const file of load?.files ?? []) if (!run.stopped) yield* loadFile(run, file, load!);
       return takeNewCases();
     },
     *run(run, selection) {

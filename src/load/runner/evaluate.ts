@@ -126,12 +126,8 @@ export async function evaluateModule(record: ModuleRecord): Promise<void> {
   await undefined;
   const steps = evaluateGraph(record, true);
   for (let step = steps.next(); !step.done; ) {
-    step = await step.value
-      .then(
-        () => () => steps.next(),
-        (thrown: unknown) => () => steps.throw(thrown),
-      )
-      .then((resume) => resume());
+    const rejection = await step.value.then(undefined, (thrown: unknown) => ({ thrown }));
+    step = rejection ? steps.throw(rejection.thrown) : steps.next();
   }
   const root = record.root!;
   if (root.status === 'waiting') await new Promise<void>((resolve) => root.source!.waiting!.listeners.push(resolve));

@@ -45,7 +45,7 @@ export class MergedReport {
     this.run = run;
     this.cases = cases;
     this.onAbort = onAbort;
-    this.aborted = this.discarding = run.stopped;
+    this.aborted = this.discarding = run.stopped && !run.signal;
     for (const { log } of cases) log.onChange = () => this.advance();
   }
 

@@ -4,23 +4,23 @@
 
 import { clock } from '../../host/clock.ts';
 import { interceptPrinting } from '../../host/printing.ts';
-import { createLoader } from '../../load/loader.ts';
+import { commandLoader } from '../../load/loader.ts';
 import { type Jobs, untimedJob } from '../../model/jobs.ts';
 import { shownFile } from '../../model/places.ts';
 import { plainCaseInfo } from '../../model/record.ts';
-import type { RegisteredCase } from '../../model/registry.ts';
 import { slot } from '../../model/site.ts';
 import type { Run } from '../../model/state.ts';
 import { startChild } from '../../process/child.ts';
 import { EntryLog } from '../../process/log.ts';
 import type { DeclaredCase, WorkerReply } from '../../process/protocol.ts';
-import { type CaseTeam, type RemoteCase, runRemoteCases, type SeatPool } from '../../process/remote.ts';
+import { type CaseTeam, type RemoteCase, remoteCase, runRemoteCases, type SeatPool } from '../../process/remote.ts';
 import { type WorkerLauncher, WorkerSeat } from '../../process/seat.ts';
 import { type PlannedCase, type Selection, selectsLateCase } from '../../run/select.ts';
 import { type CaseSource, loadFile } from '../../run/source.ts';
+import { EarlyRuns } from './early.ts';
 import { adoptIncidents, MergedReport } from './merge.ts';
 
-/** How many isolated processes may wait for their turn to run. The other files are loaded a second time. */
+/** How many isolated processes may wait for their turn to run. The other files run early, or are loaded a second time. */
 const MAX_WAITING_PROCESSES = 16;
 /** A worker that is out of work loads another's file only in a run that has taken this long. */
 const TAKE_OVER_AFTER_MS = 200;
@@ -46,6 +46,7 @@ function inLanes(count: number, lane: (index: number) => Promise<void>): Promise
 }
 
 export class WorkerPool implements CaseSource, SeatPool {
+  readonly isRemote = true;
   private readonly files: string[];
   private readonly team: CaseTeam | undefined;
   private readonly seats: WorkerSeat[] = [];
@@ -54,6 +55,7 @@ export class WorkerPool implements CaseSource, SeatPool {
   private readonly late: RemoteCase[] = [];
   /** What workers forward outside any case. */
   private readonly asides: EntryLog[] = [];
+  private early!: EarlyRuns;
 
   constructor(files: string[], team?: CaseTeam) {
     this.files = files;
@@ -61,16 +63,18 @@ export class WorkerPool implements CaseSource, SeatPool {
   }
 
   *load(run: Run): Jobs<PlannedCase[]> {
+    this.early = new EarlyRuns(run, this.files, this.team !== undefined);
     yield* this.await(run, this.survey(run));
     const reporterModules = new Set<string>();
     for (const file of this.files) {
       const surveyed = this.surveyed.get(file);
       if (!surveyed || (run.stopped && !run.signal)) continue;
       adoptIncidents(run, surveyed.log);
-      for (const declared of surveyed.cases) this.plan(declared, file);
+      run.stopped ||= surveyed.reply?.failedSetUp ?? false;
+      for (const declared of surveyed.cases) this.plan(declared, this.homeOf(run, declared, file));
       for (const module of surveyed.reply?.reporterModules ?? []) reporterModules.add(module);
     }
-    for (const module of reporterModules)
+    for (const module of reporterModules.size > 0 ? new Set([...run.options.setupFiles, ...reporterModules]) : [])
       yield* loadForReporters(run, module, this.surveyed.get(module)?.reply?.failed);
     return [...this.planned.values()];
   }
@@ -93,10 +97,10 @@ export class WorkerPool implements CaseSource, SeatPool {
     for (const seat of this.seats) seat.kill();
   }
 
-  addSeat(run: Run, files: string[], member?: { rank: number; launch: WorkerLauncher }): WorkerSeat {
+  addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }): WorkerSeat {
     const { options } = run;
     // A rank cannot tell whether a case has failed, and so must not stop for it.
-    const setup = member ? { options: { ...options, abortAfter: 0 }, files, rank: member.rank } : { options, files };
+    const setup = member ? { options: { ...options, abortAfter: 0 }, rank: member.rank } : { options };
     const seat = new WorkerSeat(run, setup, member?.launch ?? ((listener) => startChild('worker', listener)));
     this.seats.push(seat);
     return seat;
@@ -108,7 +112,8 @@ export class WorkerPool implements CaseSource, SeatPool {
     this.asides.push(log);
     while (!run.stopped) {
       await seat.askAside(['drain'], log);
-      const late = selection ? seat.declared.splice(0).flatMap((declared) => this.plan(declared) ?? []) : [];
+      const declared = selection ? [...this.early.late.splice(0), ...seat.declared.splice(0)] : [];
+      const late = declared.flatMap((one) => this.plan(one) ?? []);
       if (late.length === 0) break;
       for (const remote of late) remote.selected = selectsLateCase(remote, selection!, run.options);
       this.late.push(...late);
@@ -132,13 +137,18 @@ export class WorkerPool implements CaseSource, SeatPool {
     }
   }
 
+  /** An inline test belongs to its own file, unless that has loaded alone and did not declare it. */
+  private homeOf({ options }: Run, { module, key }: DeclaredCase, entry: string): string {
+    const own = this.surveyed.get(module);
+    const loadsAlone = module !== entry && (options.isolate || options.fresh);
+    return !own || (loadsAlone && !own.cases.some((other) => other.key === key)) ? entry : module;
+  }
+
   /** Returns the case unless it is known already. */
-  private plan({ only, ...declared }: DeclaredCase, entry?: string): RemoteCase | undefined {
+  private plan(declared: DeclaredCase, file = declared.module): RemoteCase | undefined {
     if (this.planned.has(declared.key)) return undefined;
-    const file = this.surveyed.has(declared.module) ? declared.module : (entry ?? declared.module);
     const fileFailed = this.surveyed.get(file)?.reply?.failed ?? false;
-    const test = { decorators: { only } } as RegisteredCase;
-    const remote = { ...declared, test, selected: false, file, fileFailed, log: new EntryLog() };
+    const remote = remoteCase(declared, file, fileFailed, this.early.logs.get(declared.key) ?? new EntryLog());
     this.planned.set(declared.key, remote);
     return remote;
   }
@@ -150,15 +160,22 @@ export class WorkerPool implements CaseSource, SeatPool {
     let waiting = 0;
     return inLanes(lanes, async (lane) => {
       const files = this.files.filter((_, index) => index % lanes === lane);
-      const common = isolate ? undefined : this.addSeat(run, files);
+      const common = isolate ? undefined : this.addSeat(run);
       for (const file of files) {
         if (run.stopped) return;
-        const { seat, log, cases, reply } = await this.surveyFile(run, common ?? this.addSeat(run, [file]), file);
-        if (!isolate || (!reply?.holdsResources && waiting++ < MAX_WAITING_PROCESSES)) continue;
+        const { seat, log, cases, reply } = await this.surveyFile(run, common ?? this.addSeat(run), file);
+        if (reply?.failedSetUp) return;
+        const mayRunEarly = this.early.allows(cases, reply);
+        if (isolate && !reply?.holdsResources && waiting++ < MAX_WAITING_PROCESSES) continue;
+        const after = new EntryLog();
+        this.asides.push(after);
+        const drain = () => isolate && seat.askAside(['drain'], after);
+        if (mayRunEarly) await this.early.runFile(seat, file, cases, reply!.failed, drain);
+        if (!isolate) continue;
         // No second process will load a file without cases, so what it has left running gets its chance now.
-        if (cases.length === 0) await seat.askAside(['drain'], log);
+        if (cases.length === 0 && !mayRunEarly) await seat.askAside(['drain'], log);
         cases.push(...seat.declared.splice(0));
-        await seat.askAside(['end'], log);
+        await seat.askAside(['end'], mayRunEarly ? after : log);
       }
     });
   }
@@ -178,12 +195,12 @@ export class WorkerPool implements CaseSource, SeatPool {
   }
 
   private async runSelected(run: Run, selection: Selection): Promise<void> {
-    const { jobs, isolate } = run.options;
+    const { jobs, isolate, fresh } = run.options;
     const units = new Map<string, WorkUnit>();
     const together: RemoteCase[] = [];
     for (const remote of selection.cases as RemoteCase[]) {
-      if (!remote.selected) continue;
-      const name = isolate ? remote.file : remote.module;
+      if (!remote.selected || remote.log.state !== 'waiting') continue;
+      const name = isolate || fresh ? remote.file : remote.module;
       const { seat, reply } = this.surveyed.get(remote.file)!;
       if (this.team?.takes(remote)) together.push(remote);
       else if (units.has(name)) units.get(name)!.cases.push(remote);
@@ -229,10 +246,7 @@ export class WorkerPool implements CaseSource, SeatPool {
 
 /** Reporters and listeners must hear the one merged run, so this process too loads a file that registers some. */
 function* loadForReporters(run: Run, file: string, failedBefore = false): Jobs {
-  const loader = createLoader({ cwd: run.cwd, noCache: run.options.noCache });
-  const known = new Set(run.incidents.keys());
   const unmute = interceptPrinting(() => {}, true);
-  yield* loadFile(run, file, (path) => loader.load(path));
+  yield* loadFile(run, file, commandLoader(run.options), failedBefore);
   unmute();
-  if (failedBefore) for (const subject of run.incidents.keys()) if (!known.has(subject)) run.incidents.delete(subject);
 }

@@ -47,7 +47,7 @@ export class RankTeam implements CaseTeam {
     const needed = cases.reduce((most, { size }) => Math.max(most, size!), 0);
     const seats = Array.from({ length: needed }, (_, rank) => {
       const launch: WorkerLauncher = this.launchers[rank] ?? ((listener) => startChild('worker', listener));
-      return pool.addSeat(run, [], { rank, launch });
+      return pool.addSeat(run, { rank, launch });
     });
     // A file at a time, for its hooks. Every rank takes its cases in this one order, so none waits for another in vain.
     const units = new Map<string, RankedCase[]>();

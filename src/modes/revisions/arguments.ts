@@ -87,17 +87,17 @@ export function planRevisions(revisions: Revision[], given: Options): RevisionPl
   });
 }
 
-/** The command line that sets these options. */
+/** The command line that sets these options. Each revision takes its defaults from its own package.json. */
 export function argumentsOfOptions(options: Options): string[] {
-  const defaults = defaultOptions();
+  const defaults = { ...defaultOptions(), ...options.configured };
   return optionRows().flatMap((row) => {
     const [name, , kind] = row;
     const field = optionField(name) as keyof Options;
+    if (options[field] === defaults[field] || options[field] === undefined) return [];
     if (isListOption(row)) {
       const special = kind === 'filters' ? /[\\,]/g : /,/g;
       return (options[field] as string[]).map((item) => `--${name}=${item.replace(special, '\\$&')}`);
     }
-    if (options[field] === defaults[field]) return [];
     return `--${name}=${kind === 'i/n' ? `${options.shard!.index}/${options.shard!.count}` : options[field]}`;
   });
 }

@@ -5,6 +5,13 @@ import { addRunWarning } from '../../model/record.ts';
 import { fileOfOrigin, registry } from '../../model/registry.ts';
 import { hasFailure, type Pass, type Run } from '../../model/state.ts';
 
+/** The files whose cases the registry no longer holds. */
+const filesLetGo = /* @__PURE__ */ new Set<string | undefined>();
+
+export function noteFilesLetGo(): void {
+  for (const { entry } of registry.cases) filesLetGo.add(entry);
+}
+
 /** `loads` are the passes in which this process has loaded a file. */
 export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
   const named = loads.filter(({ owner }) => /\.(?:test|spec)\.[^/]+$/.test(owner.info.name) && !hasFailure(owner));
@@ -12,6 +19,7 @@ export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
   const strike = (files: (string | undefined)[]): void => {
     for (const file of new Set(files)) if (file) silent.delete(shownFile(file));
   };
+  strike([...filesLetGo]);
   if (silent.size > 0) strike(registry.cases.map(({ entry }) => entry));
   // One that another has imported has declared its cases then.
   if (silent.size > 0) strike(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));

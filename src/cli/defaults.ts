@@ -1,0 +1,87 @@
+// Defaults for the command's options, from the "doctest" object of the nearest package.json.
+
+import { usageError } from '../errors.ts';
+import { complain } from '../host/complain.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import type { PackageScope } from '../load/packages.ts';
+import { packageOf } from '../load/packages.ts';
+import type { OptionValue } from '../options/parse.ts';
+import { setOptionValue } from '../options/parse.ts';
+import { nearestName } from '../options/suggest.ts';
+import type { OptionRow, Options } from '../options/table.ts';
+import { defaultOptions, isListOption, optionField, optionRows } from '../options/table.ts';
+
+/** With one of these the command no longer tests the project as it stands, so they are never a default. */
+const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|revisions|strip)$/;
+
+/** `fromHere` turns a path from the folder of package.json into one from the current folder. */
+function withPathsFromHere([name, , kind]: OptionRow, value: unknown, fromHere: (path: string) => string): unknown {
+  if (kind === 'path') return fromHere(value as string);
+  if (name === 'setup') return (value as string[]).map(fromHere);
+  if (name !== 'reporters') return value;
+  return (value as string[]).map((reporter) => reporter.replace(/(?<=:).+/s, fromHere));
+}
+
+function readDefault(row: OptionRow, given: unknown): unknown {
+  const [name] = row;
+  if (NEVER_DEFAULT.test(name)) throw usageError(`--${name} cannot be a default`);
+  const isPlain = (item: unknown): boolean => typeof item !== 'object';
+  if (!(isListOption(row) ? [given].flat() : [given]).every(isPlain)) {
+    throw usageError(`--${name} does not take ${JSON.stringify(given)}`);
+  }
+  const scratch = defaultOptions();
+  setOptionValue(scratch, name, given as OptionValue);
+  return scratch[optionField(name) as keyof Options];
+}
+
+/** A package.json that cannot be read has none. The loader reports it, for the files that it governs. */
+function nearestPackage(cwd: string): PackageScope | undefined {
+  try {
+    return packageOf(cwd);
+  } catch {
+    return undefined;
+  }
+}
+
+export function configuredOptions(cwd: string): Partial<Options> {
+  const { folder = '', doctest = {} } = nearestPackage(cwd) ?? {};
+  const path = hostPath();
+  const where = `"doctest" in ${path.join(folder, 'package.json')}`;
+  if (typeof doctest !== 'object' || doctest === null || Array.isArray(doctest)) {
+    throw usageError(`${where} must be an object of options, such as { "jobs": 2 }`);
+  }
+  const fromHere = (given: string): string =>
+    given === '-' || path.isAbsolute(given) ? given : path.relative(cwd, path.resolve(folder, given)) || '.';
+  const configured: Record<string, unknown> = {};
+  for (const [name, given] of Object.entries(doctest)) {
+    const row = optionRows().find(([long]) => long === name || optionField(long) === name);
+    if (!row) {
+      const nearest = nearestName(
+        name,
+        optionRows().map(([long]) => long),
+      );
+      complain(
+        `${where}: ignoring the unknown option ${JSON.stringify(name)}${nearest ? `; did you mean "${nearest}"?` : ''}`,
+        'WARNING',
+      );
+      continue;
+    }
+    try {
+      configured[optionField(row[0])] = withPathsFromHere(row, readDefault(row, given), fromHere);
+    } catch (error) {
+      throw usageError(`${where}: ${(error as Error).message}`);
+    }
+  }
+  return configured;
+}
+
+/** `apply` reads the command line, which wins. A list that it gives takes the place of the default one. */
+export function withConfiguredOptions<Result>(options: Options, apply: () => Result): Result {
+  options.configured = configuredOptions(hostProcess!.cwd());
+  const fields = options as unknown as Record<string, unknown>;
+  const defaults = Object.entries(options.configured);
+  for (const [field, value] of defaults) if (!Array.isArray(value)) fields[field] = value;
+  const result = apply();
+  for (const [field, value] of defaults) if (Array.isArray(value) && `${fields[field]}` === '') fields[field] = value;
+  return result;
+}

@@ -1,0 +1,15 @@
+// How `--fresh` plugs in.
+
+import type { Extension } from '../../api/extension.ts';
+import { sharedGlobalsHooks } from './hint.ts';
+
+export const freshExtension: Extension = {
+  name: 'fresh',
+  options: {
+    rows: { Running: [['fresh', '', 'bool', 'give each file new modules, and put the globals back']] },
+    clashes: [['fresh', 'ranks']],
+    commandOnly: 'fresh',
+    repeated: 'fresh',
+  },
+  hooks: (run) => (run.isCommand && !run.options.fresh && !run.options.isolate ? sharedGlobalsHooks(run) : undefined),
+};

@@ -1,0 +1,45 @@
+// Points to `--fresh` when a test fails in a process where several files have set the same global.
+
+import type { TestCaseInfo } from '../../events.ts';
+import type { ExtensionHooks } from '../../model/hooks.ts';
+import { shownFile } from '../../model/places.ts';
+import { addRunWarning } from '../../model/record.ts';
+import type { Run } from '../../model/state.ts';
+
+export function sharedGlobalsHooks(run: Run): ExtensionHooks {
+  const values = new Map<string, unknown>();
+  const setters = new Map<string, Set<string>>();
+  let current: string | undefined;
+
+  /** What has changed since the last turn is the work of the file whose turn that was. */
+  const turnTo = (file: string | undefined): void => {
+    if (file === current) return;
+    // Only these can have been assigned. To read the others would make the runtime load them.
+    for (const name of Object.keys(globalThis)) {
+      const value = Object.getOwnPropertyDescriptor(globalThis, name)?.value;
+      if (Object.is(value, values.get(name))) continue;
+      values.set(name, value);
+      if (current !== undefined) setters.set(name, (setters.get(name) ?? new Set<string>()).add(current));
+    }
+    current = file;
+  };
+
+  return {
+    beforeFile: (file) => turnTo(run.options.setupFiles.includes(file) ? undefined : shownFile(file)),
+    aroundEmit:
+      (emit) =>
+      (name, ...args) => {
+        if (name === 'testCaseStart') turnTo((args[0] as TestCaseInfo).file);
+        emit(name, ...args);
+      },
+    afterRun() {
+      if (run.stats.testCases.failed === 0) return;
+      turnTo(undefined);
+      const [name, files] = [...setters].find(([, { size }]) => size > 1) ?? [];
+      if (!files) return;
+      const [first, second] = files;
+      const cause = `${first} and ${second} both set the global ${name}, and share one process`;
+      addRunWarning(run, `${cause}. If a test passes alone, try --fresh, which puts the globals back after each file`);
+    },
+  };
+}

@@ -1,0 +1,43 @@
+// Names cases so that they are known again when their file loads anew, in this process or in another.
+
+import { declaringModule } from '../model/owner.ts';
+import type { RegisteredCase } from '../model/registry.ts';
+import { registry } from '../model/registry.ts';
+import type { PlannedCase } from './select.ts';
+import { planCases } from './select.ts';
+
+export interface KeyedCase extends PlannedCase {
+  key: string;
+  /** The module whose evaluation declared it. */
+  module: string;
+}
+
+/**
+ * A place does not tell one case from another: a helper declares cases at one place for every file that calls it. But a
+ * module is evaluated once until all are forgotten, so a case is known by that module, its place, and its turn there.
+ */
+export class CaseKeys {
+  private readonly untaken: [test: RegisteredCase, module: string][] = [];
+  private readonly turns = new Map<string, number>();
+
+  constructor() {
+    registry.onCase = (test) => this.untaken.push([test, declaringModule()]);
+  }
+
+  /** The cases that have been declared since the last call. */
+  take(kind?: string): KeyedCase[] {
+    return this.untaken.splice(0).flatMap(([test, module]) =>
+      planCases([test], kind).map((planned) => {
+        const place = `${module}\0${planned.path}\0${planned.info.line}`;
+        const turn = (this.turns.get(place) ?? 0) + 1;
+        this.turns.set(place, turn);
+        return Object.assign(planned, { key: `${place}\0${turn}`, module });
+      }),
+    );
+  }
+
+  /** For when the modules are forgotten. */
+  restart(): void {
+    this.turns.clear();
+  }
+}
