@@ -4,7 +4,7 @@ import { complain } from '../host/complain.ts';
 import { hostPath } from '../host/node.ts';
 import { lineOfOffset, lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
 import { type CompilerMap, withBlankedSources } from '../tools/maps.ts';
-import { blankedSource, type StrippedSource, stripSource } from '../tools/stripped.ts';
+import { blankedSource, type StrippedSource, stripSource, warningLines } from '../tools/stripped.ts';
 
 // Babel's types are described only as far as they are used.
 interface BabelNode {
@@ -66,8 +66,7 @@ export function babelPlugin(api: BabelApi): object {
     ) {
       const path = options.sourceFileName ?? 'unknown';
       const stripped = stripSource(source, path);
-      for (const { line, column, message } of stripped.warnings)
-        complain(`${path}:${line}:${column}: ${message}`, 'WARNING');
+      for (const warning of warningLines(stripped, path)) complain(warning, 'WARNING');
       if (stripped.edits.length === 0) return undefined;
       const tree = parse(stripped.code, options);
       restorePlaces(api, tree, stripped);

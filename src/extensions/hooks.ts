@@ -1,10 +1,10 @@
 // The hooks of `inline-doctest/register`, which strip each module as Node loads it.
 
 import { complain } from '../host/complain.ts';
-import { hostFs, hostUrl } from '../host/node.ts';
+import { hostPath, hostUrl } from '../host/node.ts';
 import { applyEdits } from '../syntax/edits.ts';
-import { bytesOf } from '../tools/maps.ts';
-import { type StrippedSource, stripSource } from '../tools/stripped.ts';
+import { bytesOf, codeWithInlineMap } from '../tools/maps.ts';
+import { type StrippedSource, stripSource, warningLines } from '../tools/stripped.ts';
 
 export interface NodeLoadResult {
   format?: string | null;
@@ -27,20 +27,27 @@ function codeOnItsLines({ source, edits }: StrippedSource): string {
   return applyEdits(source, padded);
 }
 
+/** A script may pass through both Node's hook and `_compile`, and its warnings should come once. */
+const strippedOnLoad = /* @__PURE__ */ new Map<string, string>();
+
+export function codeWithoutTests(source: string, path: string): string {
+  if (strippedOnLoad.get(path) === source) return source;
+  const stripped = stripSource(source.replace(/^\ufeff/, ''), path);
+  for (const warning of warningLines(stripped, path)) complain(warning, 'WARNING');
+  const code =
+    stripped.edits.length === 0
+      ? source
+      : (codeWithInlineMap(stripped, hostPath().dirname(path)) ?? codeOnItsLines(stripped));
+  if (stripped.warnings.length > 0) strippedOnLoad.set(path, code);
+  return code;
+}
+
 export function withoutTestsOnLoad(url: string, loaded: NodeLoadResult): NodeLoadResult {
   const { format, source } = loaded;
-  // `require` leaves the format open where no package.json gives one.
-  if (!url.startsWith('file:') || !source || !/^(?:module|commonjs|typescript)/.test(format ?? 'commonjs'))
-    return loaded;
-  const path = hostUrl().fileURLToPath(url);
-  if (/\.(?:json|node)$/.test(path)) return loaded;
-  const stripped = stripSource(
-    (typeof source === 'string' ? source : bytesOf(source).toString()).replace(/^\ufeff/, ''),
-    path,
-  );
-  for (const { line, column, message } of stripped.warnings)
-    complain(`${path}:${line}:${column}: ${message}`, 'WARNING');
-  return stripped.edits.length > 0 ? { ...loaded, source: codeOnItsLines(stripped) } : loaded;
+  if (!url.startsWith('file:') || !source || !/^(?:module|commonjs)/.test(format ?? '')) return loaded;
+  const text = typeof source === 'string' ? source : bytesOf(source).toString();
+  const code = codeWithoutTests(text, hostUrl().fileURLToPath(url));
+  return code === text ? loaded : { ...loaded, source: code };
 }
 
 /** For Node before 22.15, which runs hooks in a thread of their own. */
@@ -49,9 +56,5 @@ export async function loadInHooksThread(
   context: object,
   next: (url: string, context: object) => Promise<NodeLoadResult>,
 ): Promise<NodeLoadResult> {
-  const loaded = await next(url, context);
-  // What a CommonJS file requires passes through the hooks only if they have supplied that file's text.
-  const isOwnScript = loaded.format === 'commonjs' && url.startsWith('file:') && !url.includes('/node_modules/');
-  if (!isOwnScript || loaded.source) return withoutTestsOnLoad(url, loaded);
-  return withoutTestsOnLoad(url, { ...loaded, source: hostFs().readFileSync(hostUrl().fileURLToPath(url)) });
+  return withoutTestsOnLoad(url, await next(url, context));
 }

@@ -4,7 +4,7 @@ import { hostPath } from '../host/node.ts';
 import { mapEdits } from '../syntax/edits.ts';
 import { type CompilerMap, mapAfterStripping } from '../tools/maps.ts';
 import { type PluginOptions, transformForBundler } from '../tools/plugins.ts';
-import { blankedSource, stripSource } from '../tools/stripped.ts';
+import { blankedSource, stripSource, warningLines } from '../tools/stripped.ts';
 
 interface WebpackLoaderContext {
   resourcePath: string;
@@ -32,9 +32,8 @@ export function webpackLoader(
     return;
   }
   const stripped = stripSource(source, path, path, watch);
-  for (const { line, column, message } of stripped.warnings) {
-    this.emitWarning(Object.assign(new Error(`${path}:${line}:${column}: ${message}`), { stack: '' }));
-  }
+  for (const warning of warningLines(stripped, path))
+    this.emitWarning(Object.assign(new Error(warning), { stack: '' }));
   if (stripped.edits.length === 0) this.callback(null, source, map, meta);
   else if (map) {
     const given = typeof map === 'string' ? JSON.parse(map) : map;

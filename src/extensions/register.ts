@@ -4,13 +4,14 @@ import { readSourceText, statIfPresent } from '../host/files.ts';
 import { builtin, hostProcess, hostUrl } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
 import { isFrameworkSource } from '../transform/specifiers.ts';
-import { type NodeLoadResult, withoutTestsOnLoad } from './hooks.ts';
+import { codeWithoutTests, type NodeLoadResult, withoutTestsOnLoad } from './hooks.ts';
 
 type SynchronousLoad = (url: string, context: object) => NodeLoadResult;
 
 interface NodeHookRegistry {
   registerHooks?(hooks: { load(url: string, context: object, next: SynchronousLoad): NodeLoadResult }): void;
   register(specifier: string, parent: string): void;
+  prototype: { _compile(source: string, path: string, ...rest: unknown[]): unknown };
 }
 
 export function registerStripping(): void {
@@ -18,6 +19,11 @@ export function registerStripping(): void {
   const script = hostProcess!.argv[1] ?? '';
   if (statIfPresent(script)?.isFile() && isFrameworkSource(readSourceText(script))) return;
   const modules = builtin<NodeHookRegistry>('module');
+  // `require` reaches no hook on older versions, nor on any once tsx or ts-node reads the files for it.
+  const { _compile: compile } = modules.prototype;
+  modules.prototype._compile = function (source, path, ...rest) {
+    return compile.call(this, codeWithoutTests(source, path), path, ...rest);
+  };
   if (modules.registerHooks) {
     modules.registerHooks({ load: (url, context, next) => withoutTestsOnLoad(url, next(url, context)) });
   } else {

@@ -110,3 +110,13 @@ export function mapAfterStripping(
   }
   return { ...withBlankedSources(map, folder), names: [...names.keys()], mappings: encodeMappings(kept, code) };
 }
+
+/** The stripped code with its map brought up to date, if it has an inline one. */
+export function codeWithInlineMap(stripped: StrippedSource, folder: string): string | undefined {
+  const address = mapAddressIn(stripped.code);
+  if (!address?.startsWith('data:')) return undefined;
+  const moved = changeInlineMap(address, (json) =>
+    JSON.stringify(mapAfterStripping(JSON.parse(json), stripped, folder)),
+  );
+  return stripped.code.replace(address, () => moved);
+}

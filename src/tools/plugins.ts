@@ -8,7 +8,7 @@ import type { TransformMap } from '../syntax/edits.ts';
 import { mayReachApi } from '../transform/hints.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';
 import type { TransformResult } from '../transform/transform.ts';
-import { bytesOf, type CompilerMap, changeInlineMap, mapAddressIn } from './maps.ts';
+import { bytesOf, changeInlineMap, mapAddressIn, withBlankedSources } from './maps.ts';
 import { transformFile } from './transform.ts';
 
 export interface PluginOptions {
@@ -35,6 +35,12 @@ interface EsbuildSetup {
     filter: { filter: RegExp; namespace: string },
     load: (file: { path: string; with?: { type?: string } }) => object | undefined,
   ): void;
+}
+
+interface RollupOutputSettings {
+  dir?: string;
+  file?: string;
+  sourcemap?: unknown;
 }
 
 /** A chunk or an asset. */
@@ -130,12 +136,11 @@ export function esbuildPlugin(options?: PluginOptions): EsbuildDoctestPlugin {
 }
 
 /** Rollup and Rolldown fill a map with the text that was loaded, whatever a plugin's own map holds. */
-function blankRollupMaps(files: RollupOutputFile[], blanked: Map<string | null, string>): void {
-  const blank = (json: string): string => {
-    const map: CompilerMap = JSON.parse(json);
-    return JSON.stringify({ ...map, sourcesContent: map.sourcesContent?.map((text) => blanked.get(text) ?? text) });
-  };
-  for (const file of blanked.size > 0 ? files : []) {
+function blankRollupMaps(files: RollupOutputFile[], { dir, file: onlyFile = '.' }: RollupOutputSettings): void {
+  const { dirname, resolve } = hostPath();
+  for (const file of files) {
+    const folder = dirname(dir ? resolve(dir, file.fileName) : onlyFile);
+    const blank = (json: string): string => JSON.stringify(withBlankedSources(JSON.parse(json), folder));
     const address = file.code && mapAddressIn(file.code);
     if (address?.startsWith('data:')) file.code = file.code!.replace(address, () => changeInlineMap(address, blank));
     const map = files.find(({ fileName }) => fileName === (file.sourcemapFileName ?? `${file.fileName}.map`));
@@ -145,8 +150,6 @@ function blankRollupMaps(files: RollupOutputFile[], blanked: Map<string | null, 
 
 function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPlugin {
   let defined = false;
-  // By module, so that a watching build keeps only the latest text of each.
-  const blanked = new Map<string, [source: string, blanked: string]>();
   return {
     name: 'doctest',
     // Ahead of Vite's own compilers, where lines and text are still the author's.
@@ -159,7 +162,11 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
     config: () => ({ worker: { plugins: () => [createRollupPlugin(options)] } }),
     generateBundle: {
       order: 'post',
-      handler: (_, bundle) => blankRollupMaps(Object.values(bundle as object), new Map(blanked.values())),
+      handler(output, bundle) {
+        const settings = output as RollupOutputSettings;
+        if ((options?.disable ?? defined) && settings.sourcemap && hostProcess)
+          blankRollupMaps(Object.values(bundle as object), settings);
+      },
     },
     configResolved(settings) {
       defined = definesDisable(settings as BundlerSettings);
@@ -177,7 +184,6 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       const watch = (barrel: string) => context.addWatchFile?.(barrel);
       const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable, '.', watch) : null;
       if (!result) return null;
-      if (disable) blanked.set(id, [source, result.map.sourcesContent[0]!]);
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
       // Registering a test is an effect, whatever the package says of its modules.
       return { code: result.code, map: { ...result.map, sources: [id] }, ...(!disable && { moduleSideEffects: true }) };

@@ -30,3 +30,7 @@ export function blankedSource({ source, edits }: StrippedSource): string {
   const blanks = edits.map(({ start, end }) => ({ start, end, text: source.slice(start, end).replace(/./g, ' ') }));
   return applyEdits(source, blanks);
 }
+
+export function warningLines({ warnings }: StrippedSource, file: string): string[] {
+  return warnings.map(({ line, column, message }) => `${file}:${line}:${column}: ${message}`);
+}

@@ -10,7 +10,7 @@ import { systemErrorCode, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { inspectorFor } from '../../load/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
-import type { StrippedSource } from '../stripped.ts';
+import { type StrippedSource, warningLines } from '../stripped.ts';
 import { copyDestination, writeCopy } from './copy.ts';
 import { stripTreeFile } from './file.ts';
 import { importedOnlyByTests, specifiersIn } from './imports.ts';
@@ -27,9 +27,10 @@ function rootsToStrip({ options, paths }: Invocation): string[] {
 }
 
 /** Returns how many there were. */
-function warnOfStripping(path: string, { code, warnings }: StrippedSource): number {
+function warnOfStripping(path: string, stripped: StrippedSource): number {
+  const { code } = stripped;
   const name = fromWorkingFolder(path);
-  const lines = warnings.map(({ line, column, message }) => `${name}:${line}:${column}: ${message}`);
+  const lines = warningLines(stripped, name);
   if (code.includes('inline-doctest') && specifiersIn(code, path).includes('inline-doctest')) {
     lines.push(`${name} still imports inline-doctest, which must therefore be installed where it runs`);
   }

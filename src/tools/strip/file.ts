@@ -2,7 +2,7 @@
 
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
-import { bytesOf, changeInlineMap, type EncodedBytes, mapAddressIn, mapAfterStripping } from '../maps.ts';
+import { bytesOf, codeWithInlineMap, type EncodedBytes, mapAddressIn, mapAfterStripping } from '../maps.ts';
 import { type StrippedSource, stripSource } from '../stripped.ts';
 import { fromWorkingFolder, type TreeFile } from './tree.ts';
 
@@ -24,17 +24,16 @@ function decodeKeepingEncoding(bytes: EncodedBytes): { text: string; encode(text
 /** Returns the code, which holds the map if that is inline. `fileAt` gives the file to change, if it may be changed. */
 function followWithMap(path: string, stripped: StrippedSource, fileAt: (path: string) => TreeFile | undefined): string {
   const { dirname, resolve } = hostPath();
-  const moved = (json: string, folder: string) => JSON.stringify(mapAfterStripping(JSON.parse(json), stripped, folder));
+  const withMap = codeWithInlineMap(stripped, dirname(path));
+  if (withMap) return withMap;
   const address = mapAddressIn(stripped.code);
-  if (address?.startsWith('data:')) {
-    return stripped.code.replace(address, () => changeInlineMap(address, (json) => moved(json, dirname(path))));
-  }
   // A hidden map, or one that is served from elsewhere, lies beside its file.
   const named = address && resolve(dirname(path), address);
   const map = fileAt(named && statIfPresent(named) ? named : `${path}.map`);
   if (map && typeof map.content !== 'string') {
     const { text, encode } = decodeKeepingEncoding(map.content);
-    map.content = encode(moved(text, dirname(map.path)) + text.slice(text.trimEnd().length));
+    const moved = mapAfterStripping(JSON.parse(text), stripped, dirname(map.path));
+    map.content = encode(JSON.stringify(moved) + text.slice(text.trimEnd().length));
     map.isChanged = true;
   }
   return stripped.code;
