@@ -47,6 +47,16 @@ export interface LoggedEvent extends Place {
   rank?: number;
 }
 
+/** An expression within a failed assertion, and its value. */
+export interface WhereLine {
+  expression: string;
+  value: string;
+  /** Set on the element that decided an `every` or a `some`. */
+  index?: number;
+  /** Set on an object that a later call, `await` or assignment in the assertion may have changed. */
+  afterwards?: true;
+}
+
 export interface AssertEvent extends LoggedEvent {
   level: AssertLevel;
   /** The level with the form: `CHECK`, `REQUIRE_FALSE`, `WARN_THROWS_WITH_AS`. */
@@ -59,6 +69,8 @@ export interface AssertEvent extends LoggedEvent {
   outcome: string;
   /** The expression with values in place of operands. The exception forms have none. */
   values?: string;
+  /** Where those values came from, outer expressions first. */
+  where?: WhereLine[];
   /** What an exception form caught, the class that it expected, and the text that it expected. */
   exception?: string;
   expectedException?: string;
@@ -75,8 +87,19 @@ export interface MessageEvent extends LoggedEvent {
   text: string;
 }
 
+/** `lines[index]` is the event's line, and `column` counts from 1 within that text. Long lines are cut. */
+export interface SourceExcerpt {
+  lines: string[];
+  index: number;
+  column: number;
+}
+
 export interface ExceptionEvent extends LoggedEvent {
   message: string;
+  /** For an error, the name of its class, and its own properties with their values as text. */
+  className?: string;
+  properties?: { name: string; value: string }[];
+  source?: SourceExcerpt;
   /** The user's frames as `at name (file:line:column)`, then each `caused by: …` with frames of its own. */
   stack: string[];
   /** False where a test threw. True for the runner's own finding: a timeout, a forgotten `await`, a broken file. */

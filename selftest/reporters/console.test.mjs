@@ -51,7 +51,7 @@ test('an exception shows its frames and causes, without ours', () => {
     testCase('t', () => inner());`).doctest();
   assert.match(
     stdout,
-    /THREW exception: RangeError: outer\n {4}at inner \(a.test.js:2:\d+\)\n.*\n {2}caused by: .*root\n/s,
+    /THREW exception: RangeError: outer\n.*\n {4}at inner \(a.test.js:2:\d+\)\n.*\n {2}caused by: .*root\n/s,
   );
   assert.doesNotMatch(stdout.replace(/To run.*/, ''), /doctest\.mjs/);
 });

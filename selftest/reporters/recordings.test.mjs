@@ -42,9 +42,10 @@ function recording(name) {
     .replaceAll('1.5 == Approx( 2 )', '1.5, Approx( 2 )');
 }
 
-test('console, apart from the commands to run a failure again', () => {
+test('console, apart from the commands to run a failure again, the list of failures and the count of subcases', () => {
   const { stdout, code } = cart.doctest();
-  assert.equal(stdout.replace(/^To run this again: .*\n\n/gm, ''), recording('console.txt'));
+  const added = /^To run this again: .*\n\n|^=+\n(?:.* FAILED: .*\n)+|^.* subcases: .*\n/gm;
+  assert.equal(stdout.replace(added, ''), recording('console.txt'));
   assert.equal(code, 1);
 });
 
@@ -58,16 +59,20 @@ test('the lists of test cases', () => {
 });
 
 test(
-  'junit has the recorded cases and failure, with the skipped case added and no failure for a warning',
+  'junit has the recorded cases and failure, with suites in their names, the skipped case added and no failure for a warning',
   needs('xmllint'),
   () => {
     const ours = cart.doctest(['-r=junit']).stdout;
     const theirs = recording('junit.xml');
-    const names = (xml) => xml.match(/<testcase classname="[^"]*" name="[^"]*"/g);
-    assert.deepEqual(names(ours), names(theirs).toSpliced(3, 0, '<testcase classname="cart.ts" name="later"'));
+    const names = (xml) => xml.match(/(?<=<testcase classname="[^"]*" name=")[^"]*/g);
+    const recorded = names(theirs).toSpliced(3, 0, 'later');
+    assert.deepEqual(
+      names(ours),
+      recorded.map((name, index) => (index < 4 ? `cart/${name}` : name)),
+    );
     const firstFailure = (xml) => /<failure.*?<\/failure>/s.exec(xml)[0];
     assert.equal(firstFailure(ours), firstFailure(theirs));
-    assert.equal(xpath(ours, 'count(//testcase[@name="totals/emptied"]/failure)'), '0');
+    assert.equal(xpath(ours, 'count(//testcase[@name="cart/totals/emptied"][not(failure)])'), '1');
     assert.equal(xpath(ours, 'concat(//@tests, " ", //@failures, " ", //@errors, " ", //@skipped)'), '6 2 1 1');
   },
 );

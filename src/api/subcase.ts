@@ -96,8 +96,10 @@ function offerSubcase(callee: unknown, prefix: string, label: string, body: () =
     pass.tally = pass.owner;
   }
   const here = origin();
-  pass.path.push(name);
-  pass.tally.emit('subcaseStart', { name, ...placeOf(here, pass.owner.info) });
+  const entered = { name, ...placeOf(here, pass.owner.info) };
+  pass.places ??= [];
+  pass.places[pass.path.push(name) - 1] = entered;
+  pass.tally.emit('subcaseStart', entered);
   return runSubcaseBody(pass, name, here, body);
 }
 

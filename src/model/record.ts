@@ -3,8 +3,9 @@
 import type { AssertEvent, MessageEvent, Place, TestCaseInfo } from '../events.ts';
 import { stringify, takeValueFaults } from '../values/stringify.ts';
 import { reachesAbortLimit } from './counts.ts';
+import { excerptAt } from './excerpt.ts';
 import { type CaseRun, newCaseRun, type Pass, type Run, runner } from './state.ts';
-import { abortError, describeThrown, diffOfThrown, isAbort, thrownMessage } from './thrown.ts';
+import { abortError, describeThrown, diffOfThrown, isAbort, particularsOfThrown, thrownMessage } from './thrown.ts';
 
 const MAX_CONTEXT_ENTRIES = 100;
 
@@ -117,8 +118,13 @@ function recordValueFaults(pass: Pass, place: Place): void {
   for (const fault of takeValueFaults()) recordFault(pass, fault, place);
 }
 
+/** The subcase that is running, or else the case. */
+function runningPlace({ places, path, owner }: Pass): Place {
+  return places?.[path.length - 1] ?? owner.info;
+}
+
 /** The runner's own finding. Only a timeout is `excusable` by `mayFail` and its like. */
-export function recordFault(pass: Pass, message: string, place: Place = pass.owner.info, excusable = false): void {
+export function recordFault(pass: Pass, message: string, place = runningPlace(pass), excusable = false): void {
   const tally = tallyFor(pass);
   if (!tally) return;
   tally[excusable ? 'threw' : 'broken'] = true;
@@ -133,14 +139,15 @@ export function recordThrown(pass: Pass, thrown: unknown, prefix = ''): void {
   const tally = tallyFor(pass);
   if (!tally) return;
   tally.threw = true;
-  emitThrown(tally, thrown, prefix, contextLines(pass));
+  emitThrown(tally, thrown, prefix, contextLines(pass), runningPlace(pass));
   recordValueFaults(pass, pass.owner.info);
   countFailure(pass);
 }
 
-function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: string[]): void {
-  const { message, stack, place } = describeThrown(thrown);
-  const { file, line } = place ?? tally.info;
+function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: string[], near: Place): void {
+  const { message, stack, place, frame } = describeThrown(thrown);
+  const source = frame && excerptAt(frame);
+  const { file, line } = place ?? near;
   const crash = tally.info.incident === 'load' || tally.info.incident === 'run';
   tally.emit('testCaseException', {
     file,
@@ -149,6 +156,8 @@ function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: st
     stack,
     crash,
     context,
+    ...particularsOfThrown(thrown),
+    ...(source && { source }),
     ...diffOfThrown(thrown),
   });
 }
@@ -158,5 +167,5 @@ export function recordStray(run: Run, name: string, thrown: unknown): void {
   const place = describeThrown(thrown).place ?? { file: '(unknown)', line: 0 };
   const incident = incidentFor(run, name, { ...plainCaseInfo(name, place), incident: 'run' });
   incident.threw = true;
-  emitThrown(incident, thrown, 'threw: ', []);
+  emitThrown(incident, thrown, 'threw: ', [], place);
 }

@@ -1,6 +1,6 @@
 // The shapes of a run in progress, and how a call finds the pass that it belongs to.
 
-import type { Emit, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
+import type { Emit, Place, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
 import type { Options } from '../options/table.ts';
 import { shared } from '../shared.ts';
 import type { ExtensionHooks } from './hooks.ts';
@@ -74,6 +74,8 @@ export interface Pass {
   tally: CaseRun;
   traversal: Traversal | undefined;
   path: string[];
+  /** Where each subcase in `path` is. */
+  places?: Place[];
   context: ContextEntry[];
   /** What `generate` has returned. Unlike `context`, it outlasts the subcase. */
   generated: unknown[];

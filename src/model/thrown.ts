@@ -1,13 +1,16 @@
 // Putting whatever was thrown into words, and the exception that ends a pass on purpose.
 
 import type { ExceptionEvent, Place } from '../events.ts';
-import { stackText } from '../host/stack.ts';
+import { type StackFrame, stackText } from '../host/stack.ts';
 import { explainDifference } from '../values/diff.ts';
-import { stringify, translateException } from '../values/stringify.ts';
+import { keyLabel } from '../values/layout.ts';
+import { printPassively, stringify, translateException } from '../values/stringify.ts';
 import { shownFile, userFrames } from './places.ts';
 
 const MAX_CAUSES = 10;
 const MAX_MESSAGE_LENGTH = 100_000;
+const MAX_PROPERTIES = 12;
+const PROPERTY_WIDTH = 160;
 
 /** A property of something that may be a revoked proxy, or have a getter that throws. */
 export function peekProperty(value: unknown, key: PropertyKey): unknown {
@@ -39,6 +42,13 @@ export function thrownMessage(thrown: unknown): string {
   return typeof message === 'string' ? message : stringify(thrown);
 }
 
+/** V8 quotes the code that the transform made, as in `items$t$0.push is not a function`. */
+function withoutTransformNames(message: string): string {
+  return message.replace(/([\w$]*?)\$t_*\$(\$?)\d+/g, (_, name: string, called: string) =>
+    called ? `${name}(...)` : name || '(intermediate value)',
+  );
+}
+
 /** The message, after the kind of error where that says more than `Error`. */
 function thrownHeadline(thrown: unknown): string {
   const whole = thrownMessage(thrown);
@@ -47,7 +57,41 @@ function thrownHeadline(thrown: unknown): string {
   if (typeof name !== 'string' || message !== peekProperty(thrown, 'message')) return message || '""';
   const kind = name === 'Error' ? peekProperty(peekProperty(thrown, 'constructor'), 'name') : name;
   if (!message) return typeof kind === 'string' ? kind : name;
+  if (kind === 'TypeError' && message.includes('$t')) return `${kind}: ${withoutTransformNames(message)}`;
   return typeof kind === 'string' && kind && kind !== 'Error' ? `${kind}: ${message}` : message;
+}
+
+/** Leaves out what the report shows elsewhere. The fields of an assertion library's error are in its message. */
+function propertiesOfError(error: object): NonNullable<ExceptionEvent['properties']> {
+  if (peekProperty(error, 'name') === 'AssertionError' || 'matcherResult' in error) return [];
+  const isShown = ([name, field]: [string, PropertyDescriptor]) =>
+    field.enumerable &&
+    field.value !== undefined &&
+    typeof field.value !== 'function' &&
+    !/^(?:name|message|stack|cause)$/.test(name) &&
+    !(name === 'place' && peekProperty(field.value, 'line'));
+  return Object.entries(Object.getOwnPropertyDescriptors(error))
+    .filter(isShown)
+    .slice(0, MAX_PROPERTIES)
+    .map(([name, { value }]) => ({ name, value: printPassively(value, PROPERTY_WIDTH) }));
+}
+
+/** Anything without a message is printed whole in its place. */
+export function particularsOfThrown(thrown: unknown): Pick<ExceptionEvent, 'className' | 'properties'> {
+  if (typeof peekProperty(thrown, 'message') !== 'string') return {};
+  const name = peekProperty(peekProperty(thrown, 'constructor'), 'name');
+  const className = typeof name === 'string' && name ? name : 'Object';
+  try {
+    return { className, properties: propertiesOfError(thrown as object) };
+  } catch {
+    return { className };
+  }
+}
+
+/** Such as ` { status: 404 }`, to follow a class or a message; empty if there are none. */
+export function propertiesText({ properties = [] }: Pick<ExceptionEvent, 'properties'>): string {
+  const fields = properties.map(({ name, value }) => `${keyLabel(name)}: ${value}`);
+  return fields.length > 0 ? ` { ${fields.join(', ')} }` : '';
 }
 
 /** Chai, and so Vitest's `expect`, leaves the diff to the runner. Where the message has several lines it holds its own. */
@@ -66,24 +110,26 @@ export interface ThrownDescription {
   stack: string[];
   /** The innermost frame in the user's own code. */
   place: Place | undefined;
+  frame: StackFrame | undefined;
 }
 
 export function describeThrown(thrown: unknown): ThrownDescription {
   const stack: string[] = [];
   const seen = new Set<unknown>();
-  let place: Place | undefined;
+  let frame: StackFrame | undefined;
   const visit = (error: unknown, label: string): void => {
     if (seen.has(error) || seen.size > MAX_CAUSES) return;
     seen.add(error);
-    if (label) stack.push(`${label}: ${thrownHeadline(error)}`);
+    if (label) stack.push(`${label}: ${thrownHeadline(error)}${propertiesText(particularsOfThrown(error))}`);
     if (typeof error !== 'object' || error === null) return;
     const message = peekProperty(error, 'message');
     // A message may quote another stack, whose frames are not this error's.
     const text = stackText(error).replace(typeof message === 'string' && message.includes('\n') ? message : '', '');
-    for (const { name, file, line, column } of userFrames(text)) {
+    for (const found of userFrames(text)) {
+      const { name, file, line, column } = found;
       const shown = shownFile(file);
       stack.push(name ? `at ${name} (${shown}:${line}:${column})` : `at ${shown}:${line}:${column}`);
-      if (!label && !shown.includes('node_modules/')) place ??= { file: shown, line };
+      if (!label && !shown.includes('node_modules/')) frame ??= found;
     }
     for (const key of ['cause', 'error', 'suppressed']) {
       const inner = peekProperty(error, key);
@@ -96,5 +142,6 @@ export function describeThrown(thrown: unknown): ThrownDescription {
     }
   };
   visit(thrown, '');
-  return { message: thrownHeadline(thrown), stack, place };
+  const place = frame && { file: shownFile(frame.file), line: frame.line };
+  return { message: thrownHeadline(thrown), stack, place, frame };
 }

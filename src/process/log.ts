@@ -1,6 +1,6 @@
 // Keeps what a worker has reported about a case until its turn in the report comes.
 
-import type { Emit, ExceptionEvent, TestCaseInfo, TestCaseResult } from '../events.ts';
+import type { Emit, ExceptionEvent, Place, TestCaseInfo, TestCaseResult } from '../events.ts';
 import { isFailingEvent, type ReportedEvent } from '../reporters/describe.ts';
 import type { ForwardedEntry, ForwardedEvent } from './protocol.ts';
 
@@ -11,16 +11,17 @@ export function loggedEventOf(entry: ForwardedEntry): ReportedEvent | undefined 
 /** Follows a stream of events, so that the case that is open can be brought to an end at any point. */
 export class OpenCase {
   info: TestCaseInfo | undefined;
-  private depth = 0;
+  /** Those that are open, outermost first. */
+  subcases: Place[] = [];
   private failed = 0;
   private passed = 0;
 
   follow(entry: ForwardedEvent): void {
     const [, name, args, passed] = entry;
-    if (name === 'testCaseStart') Object.assign(this, { info: args[0], depth: 0, failed: 0, passed: 0 });
+    if (name === 'testCaseStart') Object.assign(this, { info: args[0], subcases: [], failed: 0, passed: 0 });
     else if (name === 'testCaseEnd') this.info = undefined;
-    else if (name === 'subcaseStart') this.depth++;
-    else if (name === 'subcaseEnd') this.depth--;
+    else if (name === 'subcaseStart') this.subcases.push(args[0] as Place);
+    else if (name === 'subcaseEnd') this.subcases.pop();
     const logged = loggedEventOf(entry);
     if (!logged || !isFailingEvent(logged)) return;
     if (!('crash' in logged)) this.failed++;
@@ -31,7 +32,7 @@ export class OpenCase {
     const { passed, failed } = this;
     const assertions = { total: passed + failed, passed, failed };
     const result: TestCaseResult = { status: 'failed', assertions, duration: 0, skips: [] };
-    const subcaseEnds = Array.from({ length: this.depth }, (): ForwardedEvent => ['event', 'subcaseEnd', []]);
+    const subcaseEnds = this.subcases.map((): ForwardedEvent => ['event', 'subcaseEnd', []]);
     return [...subcaseEnds, ['event', 'testCaseEnd', [result]]];
   }
 }
@@ -64,7 +65,7 @@ export class EntryLog {
   /** Fails the case that is open, or else `info`. */
   fail(info: TestCaseInfo, message: string): void {
     if (!this.open.info) this.add(['event', 'testCaseStart', [info]]);
-    const { file, line } = this.open.info!;
+    const { file, line } = this.open.subcases.at(-1) ?? this.open.info!;
     const exception: ExceptionEvent = { file, line, message, stack: [], crash: true, context: [] };
     this.add(['event', 'testCaseException', [exception]]);
     for (const entry of this.open.failingEnd()) this.add(entry);

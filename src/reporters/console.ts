@@ -1,5 +1,6 @@
 // The report for people.
 
+import type { Place } from '../events.ts';
 import { allowsFailures, type Reporter, type RunStats, type TestCaseInfo, type TestCaseResult } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
@@ -13,6 +14,8 @@ import {
   type ReportedEvent,
   rankLabel,
 } from './describe.ts';
+import type { Leaf, LeafTally } from './leaves.ts';
+import { tallyLeaves } from './leaves.ts';
 import { type ProgressLine, startProgress } from './progress.ts';
 import { consoleAnswer, consoleNotice, consoleRule, versionNotice } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
@@ -68,11 +71,22 @@ function filterAdvice({ testCases, errors }: RunStats, { testCase, requiredPrefi
   return [`a filter matches whole names; for a part, write --${requiredPrefix}test-case=${filter}`];
 }
 
-function consoleSummary(stats: RunStats, options: Options, paint: Paint): string {
+const SCREEN_HEIGHT = 24;
+
+function failureList({ failed }: LeafTally, options: Options, paint: Paint): string {
+  const lines = failed.map(({ testCase, path, place }) => {
+    const names = [testCase.suite || [], testCase.name, path].flat().map((name) => name.trim());
+    const start = place.file && `${reportedPlace(place, options)} `;
+    return `${start}${paint('red', 'FAILED:')} ${printableLine(names.join(' / '))}\n`;
+  });
+  return consoleRule(paint) + [...new Set(lines)].join('');
+}
+
+function consoleSummary(stats: RunStats, { subcases }: LeafTally, options: Options, paint: Paint): string {
   const { testCases, assertions } = stats;
   const counts = (row: RunStats['assertions']): string => {
     const cell = (key: keyof typeof row) =>
-      `${row[key]}`.padStart(`${Math.max(testCases[key], assertions[key])}`.length);
+      `${row[key]}`.padStart(`${Math.max(testCases[key], subcases[key], assertions[key])}`.length);
     const passed = (runFailed(stats) ? paintNothing : paint)('green', `${cell('passed')} passed`);
     return `${cell('total')} | ${passed} | ${(row.failed ? paint : paintNothing)('red', `${cell('failed')} failed`)} |`;
   };
@@ -81,6 +95,7 @@ function consoleSummary(stats: RunStats, options: Options, paint: Paint): string
     ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
     ...filterAdvice(stats, options),
     `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
+    ...(subcases.total > 0 ? [`  subcases: ${counts(subcases)}`] : []),
     `assertions: ${counts(assertions)}`,
     `Status: ${runFailed(stats) ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')}`,
   ];
@@ -88,7 +103,7 @@ function consoleSummary(stats: RunStats, options: Options, paint: Paint): string
 }
 
 export function consoleReporter(setup: BuiltinSetup): Reporter {
-  const { options, write, terminal } = setup;
+  const { options, terminal } = setup;
   const paint = wantsColours(setup) ? paintColours : paintNothing;
   const seed = seedSentence(options);
   let progress: ProgressLine | undefined;
@@ -97,12 +112,21 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
   const entered: string[] = [];
   let depth = 0;
   let headingShown = false;
-  let passFailed = false;
+  let passFailure: Place | undefined;
+  let leaves: Leaf[] = [];
+  const tally: LeafTally = { subcases: { total: 0, passed: 0, failed: 0 }, failed: [] };
+  /** How many lines the report has from its first failure on. */
+  let height = 0;
   let caseHasFailure = false;
   let lastCommand: string | undefined;
   let lastAdvice: string | undefined;
   /** Cases in a row that did not run for one reason get one line, which does not bury the failure that caused it. */
   let heldSkip: { testCase: TestCaseInfo; reason: string; others: number } | undefined;
+
+  function write(text: string): void {
+    if (height > 0 || caseHasFailure) height += text.split('\n').length - 1;
+    setup.write(text);
+  }
 
   function writeUnderHeading(text: string): void {
     write(headingShown ? text : consoleHeading(current, entered.slice(0, depth), options, paint) + text);
@@ -111,13 +135,13 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
 
   function log(event: ReportedEvent): void {
     const failing = isFailingEvent(event);
+    if (failing) passFailure ??= event;
     if (current.noOutput || (options.minimal && !failing && !options.success)) return;
     const after =
       entered.length > depth ? `${paint('dim', '   after:')} ${printableLine(entered.join(' / '))}\n\n` : '';
     const entry = consoleEntry(event, options, paint);
-    writeUnderHeading(after ? entry.slice(0, -1) + after : entry);
-    passFailed ||= failing;
     caseHasFailure ||= failing;
+    writeUnderHeading(after ? entry.slice(0, -1) + after : entry);
   }
 
   function writeRerun(path: string[]): void {
@@ -127,9 +151,13 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
   }
 
   function endPass(): void {
-    if (passFailed && !allowsFailures(current)) writeRerun(entered);
-    passFailed = false;
-    entered.length = depth = 0;
+    if (passFailure && !current.noOutput && !allowsFailures(current)) writeRerun(entered);
+    leaves.push({
+      path: entered.splice(0),
+      failure: passFailure && { file: passFailure.file, line: passFailure.line },
+    });
+    passFailure = undefined;
+    depth = 0;
   }
 
   function writeVerdict({ status, verdict }: TestCaseResult): void {
@@ -168,13 +196,14 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     testRunEnd(stats) {
       progress?.stop();
       releaseSkip();
-      if (!options.minimal) write(consoleSummary(stats, options, paint));
-      else if (runFailed(stats))
-        write(consoleSummary(stats, options, paint) + (seed ? consoleNotice(seed, paint) : ''));
+      if (tally.failed.length > 0 && height > SCREEN_HEIGHT) write(failureList(tally, options, paint));
+      if (options.minimal && !runFailed(stats)) return;
+      write(consoleSummary(stats, tally, options, paint) + (options.minimal && seed ? consoleNotice(seed, paint) : ''));
     },
     testCaseStart(testCase) {
       releaseSkip();
       current = testCase;
+      leaves = [];
       lastCommand = undefined;
       headingShown = caseHasFailure = false;
       if (!testCase.incident) progress?.caseStarted(testCase.name);
@@ -186,6 +215,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     testCaseEnd(result) {
       progress?.caseEnded(result.status === 'failed');
       endPass();
+      tallyLeaves(tally, current, leaves, result);
       if (current.noOutput) return;
       writeVerdict(result);
       for (const { path, reason } of result.skips) writeSkip(current, path, reason);

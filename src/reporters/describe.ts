@@ -1,9 +1,10 @@
 // The words for an assertion, a message or an exception, which all the reports share.
 
-import type { AssertEvent, AssertLevel, ExceptionEvent, LoggedEvent, MessageEvent } from '../events.ts';
+import type { AssertEvent, AssertLevel, ExceptionEvent, LoggedEvent, MessageEvent, WhereLine } from '../events.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
+import { propertiesText } from '../model/thrown.ts';
 import type { Options } from '../options/table.ts';
-import { type Paint, reportedFrame } from './text.ts';
+import { type Paint, reportedFrame, reportedLine } from './text.ts';
 
 export type ReportedEvent = AssertEvent | MessageEvent | ExceptionEvent;
 
@@ -67,6 +68,41 @@ export function diffLines({ path, lines }: NonNullable<AssertEvent['diff']>, pai
   ];
 }
 
+export function whereText({ expression, value, index, afterwards }: WhereLine): string {
+  const remarks = [index !== undefined && 'which decided it', afterwards && 'as it was afterwards'].filter(Boolean);
+  return `${expression}${remarks.length > 0 ? ` (${remarks.join(', ')})` : ''} = ${value}`;
+}
+
+/** The class and the properties, unless the message has said it all. */
+export function thrownText(event: ExceptionEvent): string | undefined {
+  const { className, message, crash } = event;
+  const properties = propertiesText(event);
+  const isSaid = !className || crash || className === 'AssertionError' || message.split(': ', 2).includes(className);
+  return properties || !isSaid ? `${className}${properties}` : undefined;
+}
+
+/** Most East Asian characters and emoji take two columns, and combining marks none. */
+function blanksAsWideAs(text: string): string {
+  return text
+    .replace(/\p{M}/gu, '')
+    .replace(/[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uff01-\uff60\p{Emoji_Presentation}]/gu, '  ')
+    .replace(/./gsu, ' ');
+}
+
+function sourceExcerptLines({ source, line }: ExceptionEvent, options: Options, paint: Paint): string[] {
+  if (!source) return [];
+  const { lines, index, column } = source;
+  const numberOf = (at: number) => `${reportedLine(line + at - index, options)}`;
+  const width = numberOf(lines.length - 1).length;
+  const shown = (text: string) => printableLine(text).replaceAll('\t', '  ');
+  return lines.flatMap((text, at) => {
+    const row = `${numberOf(at).padStart(width)} | ${shown(text)}`.trimEnd();
+    if (at !== index) return paint('dim', `      ${row}`);
+    const caret = `${blanksAsWideAs(shown(text.slice(0, column - 1)))}${paint('red', '^')}`;
+    return [`    ${paint('red', '>')} ${row}`, `      ${' '.repeat(width)} ${paint('dim', '|')} ${caret}`];
+  });
+}
+
 /** The indented lines that go under the headline. */
 export function eventDetails(event: ReportedEvent, options: Options, paint: Paint): string[] {
   const logged = labelledLines('logged', event.context, paint);
@@ -78,7 +114,10 @@ export function eventDetails(event: ReportedEvent, options: Options, paint: Pain
     const frames = event.stack.map((frame) =>
       hangingText(reportedFrame(uncolouredText(frame), options).trimStart(), 4),
     );
+    const thrown = thrownText(event);
     return [
+      ...labelledLines('thrown', thrown ? [thrown] : [], paint),
+      ...sourceExcerptLines(event, options, paint),
       ...frames.map((frame) => (frame.startsWith('at ') ? paint('dim', `    ${frame}`) : `  ${frame}`)),
       ...logged,
       ...diff,
@@ -88,6 +127,7 @@ export function eventDetails(event: ReportedEvent, options: Options, paint: Pain
   const diffSaysIt = event.diff && type.endsWith('_EQ') && (values ?? '').length > LONGEST_VALUES_ABOVE_DIFF;
   return [
     ...labelledLines('values', values === undefined || diffSaysIt ? [] : [`${type}( ${values} )`], paint),
+    ...labelledLines('where', event.where?.map(whereText) ?? [], paint),
     ...logged,
     ...diff,
     ...event.notes.flatMap((note) => labelledLines('note', [note], paint)),

@@ -58,6 +58,11 @@ function junitElements(pass: PassOutcome, verdict: string | undefined, options: 
   return elements;
 }
 
+/** Jenkins takes what follows the last dot for the class, so `src/cart.test.ts` becomes `src.cart_test_ts`. */
+function junitClassname(file: string): string {
+  return file.replaceAll('.', '_').split('/').filter(Boolean).join('.') || 'doctest';
+}
+
 export function junitReporter({ options, write }: ReporterSetup): Reporter {
   const began = clock.now();
   const timestamp = `${clock.date().toISOString().slice(0, 19)}Z`;
@@ -73,11 +78,12 @@ export function junitReporter({ options, write }: ReporterSetup): Reporter {
   }
 
   function addTestcase(file: string, name: string, duration: number, elements: JunitElement[]): void {
-    const classname = reportedFile(file, options) || 'doctest';
+    const shown = reportedFile(file, options);
+    const classname = junitClassname(shown);
     const start = xmlTagStart('testcase', {
       classname,
       name: distinctName(classname, name),
-      file: file ? classname : undefined,
+      file: shown || undefined,
       time: reportedSeconds(duration),
       status: elements[0]?.name === 'skipped' ? 'notrun' : 'run',
     });
@@ -89,7 +95,7 @@ export function junitReporter({ options, write }: ReporterSetup): Reporter {
 
   function addCase({ testCase, verdict, passes }: CaseOutcome): void {
     for (const pass of passes) {
-      const name = [testCase.name, ...pass.path].join('/');
+      const name = [testCase.suite || [], testCase.name, pass.path].flat().join('/');
       addTestcase(testCase.file, name, pass.duration, junitElements(pass, verdict, options));
     }
   }

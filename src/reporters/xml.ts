@@ -4,7 +4,7 @@ import type { AssertEvent, LoggedEvent, Place, QueryEvent, Reporter, TestCaseInf
 import { printableText } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
 import { VERSION } from '../version.ts';
-import { diffLines, eventSeverity } from './describe.ts';
+import { diffLines, eventSeverity, thrownText, whereText } from './describe.ts';
 import { suitesOfCases } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
 import { paintNothing, reportedFile, reportedFrame, reportedLine, reportedSeconds } from './text.ts';
@@ -139,6 +139,7 @@ function writeXmlAssertion(xml: XmlWriter, event: AssertEvent): void {
   xml.textElements('ExpectedException', [event.expectedException]);
   xml.textElements('ExpectedExceptionString', [event.expectedText]);
   xml.textElements('Expanded', [event.values]);
+  xml.textElements('Where', event.where?.map(whereText) ?? []);
   xml.textElements('Diff', [event.diff && diffLines(event.diff, paintNothing).join('\n')]);
   xml.textElements('Note', event.notes);
 }
@@ -224,6 +225,7 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
     testCaseException(event) {
       xml.closeDownTo(eventDepth);
       xml.element('Exception', { crash: event.crash, rank: event.rank }, event.message);
+      xml.textElements('Thrown', [thrownText(event)]);
       xml.textElements('Stack', [event.stack.map((frame) => reportedFrame(frame, options)).join('\n') || undefined]);
       xml.textElements('Info', event.context);
     },

@@ -87,11 +87,11 @@ function isArrayIndex(key: PropertyKey): boolean {
   return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
 }
 
-/** Takes at most `limit` items. Throws what getters and proxies throw. */
-export function layoutOf(value: Fields, limit: number, width: number): Layout {
+/** Takes at most `limit` items. Throws what getters and proxies throw. `isPassive` leaves private state hidden. */
+export function layoutOf(value: Fields, limit: number, width: number, isPassive = false): Layout {
   const traits = traitsOf(value);
   const { base, name } = traits;
-  const contents = contentsOf(value, traits, limit);
+  const contents = isPassive && traits.exposed.length > 0 ? undefined : contentsOf(value, traits, limit);
   const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
   const head =
     tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : escapeUnprintable(clipValueText(tag, 80));

@@ -22,6 +22,8 @@ const MAX_VALUE_FAULTS = 10;
 const beingPrinted: object[] = [];
 /** Those whose stringifier is running: asked again, they show their structure. */
 const beingCustomised: object[] = [];
+/** Set within `printPassively`. */
+let isPrintingPassively = false;
 
 /** Runs none of the user's stringifiers, which may be what threw. */
 export function briefThrown(thrown: unknown): string {
@@ -34,7 +36,7 @@ export function briefThrown(thrown: unknown): string {
 
 function recordValueFault(text: string): void {
   const { faults } = valueRegistry();
-  if (faults.size < MAX_VALUE_FAULTS) faults.add(text);
+  if (faults.size < MAX_VALUE_FAULTS && !isPrintingPassively) faults.add(text);
 }
 
 /** What users' stringifiers and translators threw since the last call. */
@@ -97,7 +99,8 @@ export function customTextOf(value: Fields, width: number): string | undefined {
 
 function printProperty(holder: object, key: PropertyKey, width: number): string {
   try {
-    return printValue((holder as Fields)[key], width);
+    const own = isPrintingPassively ? Object.getOwnPropertyDescriptor(holder, key) : undefined;
+    return own?.get ? '<getter>' : printValue(own ? own.value : (holder as Fields)[key], width);
   } catch (error) {
     return `<threw ${briefThrown(error)}>`;
   }
@@ -149,7 +152,7 @@ function printObject(value: Fields, width: number): string {
   if (beingPrinted.includes(value)) return '[Circular]';
   beingPrinted.push(value);
   try {
-    return printLayout(layoutOf(value, PRINTED_ITEMS + 1, width), width);
+    return printLayout(layoutOf(value, PRINTED_ITEMS + 1, width, isPrintingPassively), width);
   } finally {
     beingPrinted.pop();
   }
@@ -164,6 +167,17 @@ export function printValue(value: unknown, width: number): string {
   } catch (error) {
     const reason = briefThrown(error);
     return /revoked/.test(reason) ? '<revoked proxy>' : `<unreadable object: ${reason}>`;
+  }
+}
+
+/** For a value that the test did not ask to have shown: it runs no getter, and a stringifier that throws fails nothing. */
+export function printPassively(value: unknown, width: number): string {
+  const was = isPrintingPassively;
+  isPrintingPassively = true;
+  try {
+    return printValue(value, width);
+  } finally {
+    isPrintingPassively = was;
   }
 }
 
