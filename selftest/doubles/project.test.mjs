@@ -61,6 +61,9 @@ test('types follow the doubled function', () => {
     's.expectCalls().with(1)',
     's.expectCalls().with(1, { tags: [approx(1)] })',
     's.setReturn(1)',
+    's.returnOnce(1)',
+    "s.rejectOnce(new Error('a'))",
+    'stub(async () => 1).resolveOnce(true)',
     's.addSideEffect((id: string) => id)',
     'const id: string = s.callArguments(0)[0]',
     "s('1', { tags: [] })",
@@ -94,6 +97,7 @@ test('types follow the doubled function', () => {
       m.expectCall(satisfies((id) => id > 1), notNull()).invokes((id, { tags }) => id + tags.join()).inSequence(sequence());
       sequence().add(later.expectCall(approx(1))).resolves(1);
       later.expectCall().rejects(new Error('a'));
+      stub(async () => 1).rejectOnce('a').resolveOnce(2).throwOnce(3).returnOnce(Promise.resolve(4));
       mock().expectCall(1, 'a').resolves(2);
       stub().setReturn(1).expectCalls().with('a', ignore());
       spyOn({} as { maybe?(x: number): void }, 'maybe').expectCalls().with(1);

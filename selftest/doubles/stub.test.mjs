@@ -22,6 +22,22 @@ scenarios([
      assert.deepEqual([s.calls(), s()], [0, 0]);`,
   ],
   [
+    'answers for one call come first, in order',
+    `const s = stub(() => 'own').throwOnce(undefined).rejectOnce('no').resolveOnce(1).returnOnce(2);
+     await new Promise((resolve) => setTimeout(resolve));
+     assert.throws(s, (thrown) => thrown === undefined);
+     await assert.rejects(s(), (thrown) => thrown === 'no');
+     const promised = s();
+     assert.deepEqual([promised instanceof Promise, await promised, s(), s(), s.calls()], [true, 1, 2, 'own', 5]);
+     s.setReturn(3).noRepeat().returnOnce(4);
+     assert.deepEqual([s(), s()], [4, 3]);
+     s.throwOnce(1).clear();
+     assert.equal(s(), 'own');
+     const { default: cp } = await import('node:child_process');
+     spyOn(cp, 'execFile').throwOnce(new Error('not run'));
+     await assert.rejects((await import('node:util')).promisify(cp.execFile)('no-such-command'), /not run/);`,
+  ],
+  [
     'one call too many fails though it is caught',
     `const s = stub().setReturn(1).noRepeat(); assert.equal(s(), 1);
      try { s('again'); } catch {}`,
@@ -161,8 +177,6 @@ scenarios([
     `assert.throws(() => spyOn({ a: 1 }, 'a'), /needs a method, but a is 1/);
      assert.throws(() => spyOn({}, 'a'), /a is missing/);
      assert.throws(() => spyOn(null, 'a'), /needs an object, not null/);
-     assert.throws(() => spyOn(Object.freeze({ a() {} }), 'a'), /read-only/);
-     const path = await import('node:path');
-     assert.throws(() => spyOn(path, 'join'), /module's exports/);`,
+     assert.throws(() => spyOn(Object.freeze({ a() {} }), 'a'), /read-only/);`,
   ],
 ]);

@@ -13,6 +13,13 @@ export type ArgumentsOf<F> = F extends (...args: infer Arguments) => unknown ? A
 export type ResultOf<F> = F extends (...args: never[]) => infer Result ? Result : never;
 export type ExpectedArguments<Arguments extends unknown[]> = { [Index in keyof Arguments]: Expected<Arguments[Index]> };
 
+/** `Value`, where `Result` can be a promise. */
+export type WhenPromised<Result, Value> = unknown extends Result
+  ? Value
+  : Result extends PromiseLike<unknown>
+    ? Value
+    : never;
+
 /** Under DISABLE: something on which any chain of calls does nothing. */
 export function inertDouble(): never {
   return new Proxy(inertDouble, { get: () => inertDouble() }) as never;

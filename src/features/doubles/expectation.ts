@@ -7,11 +7,15 @@ import { runner } from '../../model/state.ts';
 import { shared } from '../../shared.ts';
 import { demandFunction } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
-import { type ArgumentsOf, countedAs, inertDouble, type ResultOf, type UntypedFunction } from './basics.ts';
+import {
+  type ArgumentsOf,
+  countedAs,
+  inertDouble,
+  type ResultOf,
+  type UntypedFunction,
+  type WhenPromised,
+} from './basics.ts';
 import { type ExpectationReport, expectationText, mockReporter } from './reports.ts';
-
-/** `Value`, where `Result` can be a promise. */
-type WhenPromised<Result, Value> = unknown extends Result ? Value : Result extends PromiseLike<unknown> ? Value : never;
 
 /** One call, unless a count says otherwise. It is verified when it is disposed, or when the pass ends. */
 export interface Expectation<F = UntypedFunction> extends Disposable {

@@ -13,6 +13,7 @@ import {
   inertDouble,
   type ResultOf,
   type UntypedFunction,
+  type WhenPromised,
 } from './basics.ts';
 import { type CallsExpectation, expectationOfCalls } from './history.ts';
 import { mockReporter } from './reports.ts';
@@ -27,9 +28,14 @@ interface StubControls<F> {
   setReturn(...values: ResultOf<F>[]): this;
   /** After `setReturn`: a call past the last value fails the test. */
   noRepeat(): this;
+  /** Each of these four answers one call, in the order given, before `setReturn` or the implementation has a say. */
+  returnOnce(value: ResultOf<F>): this;
+  throwOnce(thrown: unknown): this;
+  resolveOnce(value: WhenPromised<ResultOf<F>, Awaited<ResultOf<F>>>): this;
+  rejectOnce(reason: WhenPromised<ResultOf<F>, unknown>): this;
   /** Runs `effect` on every call, before the result is found. */
   addSideEffect(effect: (...args: ArgumentsOf<F>) => unknown): this;
-  /** Forgets the calls and the return values. */
+  /** Forgets the calls and the answers. */
   clear(): void;
   clearCalls(): void;
   /** `check(stub.expectCalls().with(1).with(2))` */
@@ -44,6 +50,8 @@ export type Stub<F extends Doubled = UntypedFunction> = F & StubControls<F>;
 export interface StubState {
   calls: unknown[][];
   effects: UntypedFunction[];
+  /** The answers to the next calls. */
+  once: (() => unknown)[];
   returns: { values: unknown[]; used: number; repeat: boolean } | undefined;
 }
 
@@ -55,6 +63,10 @@ function lengthOfCalls(): number {
 
 function stubControls(name: string, state: StubState, self: Stub): StubControls<UntypedFunction> {
   const expectCalls = () => expectationOfCalls(name, () => state.calls, lazyCallerPlace(expectCalls));
+  const once = (answer: () => unknown) => {
+    state.once[state.once.length] = answer;
+    return self;
+  };
   return {
     calls: Object.defineProperty(() => state.calls.length, 'length', { get: lengthOfCalls }),
     noCalls: () => state.calls.length === 0,
@@ -73,6 +85,14 @@ function stubControls(name: string, state: StubState, self: Stub): StubControls<
       state.returns.repeat = false;
       return self;
     },
+    returnOnce: (value) => once(() => value),
+    throwOnce: (thrown) =>
+      once(() => {
+        throw thrown;
+      }),
+    resolveOnce: (value) => once(() => Promise.resolve(value)),
+    // Made by the call, or it would be an unhandled rejection until then.
+    rejectOnce: (reason) => once(() => Promise.reject(reason)),
     addSideEffect(effect) {
       demandFunction(effect, 'a side effect');
       state.effects.push(effect);
@@ -80,6 +100,7 @@ function stubControls(name: string, state: StubState, self: Stub): StubControls<
     },
     clear() {
       state.calls = [];
+      state.once = [];
       state.returns = undefined;
     },
     clearCalls() {
@@ -94,7 +115,7 @@ function stubControls(name: string, state: StubState, self: Stub): StubControls<
 }
 
 export function newStubState(): StubState {
-  return { calls: [], effects: [], returns: undefined };
+  return { calls: [], effects: [], once: [], returns: undefined };
 }
 
 export function recordStubCall(state: StubState, self: unknown, args: unknown[]): void {
@@ -106,7 +127,13 @@ export function recordStubCall(state: StubState, self: unknown, args: unknown[])
 export function makeStub(name: string, implementation: UntypedFunction | undefined, state = newStubState()): Stub {
   function recording(this: unknown, ...args: unknown[]): unknown {
     recordStubCall(state, this, args);
-    const { returns } = state;
+    const { once, returns } = state;
+    if (once.length > 0) {
+      // Not `shift`, which may be the very method that is spied on.
+      const [answer, ...later] = once;
+      state.once = later;
+      return answer!();
+    }
     if (returns) {
       const { values } = returns;
       if (returns.repeat || returns.used < values.length) return values[returns.used++ % values.length];
