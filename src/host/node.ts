@@ -1,8 +1,11 @@
 // The runtime's process and built-in modules, reached lazily and typed only as far as they are used.
 
+import { shared } from '../shared.ts';
+
 export interface HostStream {
   isTTY?: boolean;
   columns?: number;
+  rows?: number;
   write(chunk: string | Uint8Array, ...rest: unknown[]): boolean;
   on(event: string, listener: (...args: never[]) => void): unknown;
 }
@@ -97,12 +100,15 @@ export function builtin<T>(name: string): T {
   return getBuiltinModule!.call(hostProcess, `node:${name}`) as T;
 }
 
+/** Copies of the built-in modules that this one works with, made before a test replaces any of their functions. */
+export const unreplacedBuiltins: { fs?: HostFs; path?: HostPath } = /* @__PURE__ */ shared('builtins', () => ({}));
+
 export function hostFs(): HostFs {
-  return builtin('fs');
+  return unreplacedBuiltins.fs ?? builtin('fs');
 }
 
 export function hostPath(): HostPath {
-  return builtin('path');
+  return unreplacedBuiltins.path ?? builtin('path');
 }
 
 export function hostUrl(): HostUrl {

@@ -8,16 +8,19 @@ import type { EvaluatingModule } from '../model/owner.ts';
 import { shared } from '../shared.ts';
 import type { ImportModes } from '../transform/modules/emit.ts';
 import type { ModuleCache } from './compile/cache.ts';
-import type { CompiledModule } from './compile/script.ts';
+import type { CompiledModule, CompiledScript } from './compile/script.ts';
 import { packageOf } from './packages.ts';
-import type { ModuleRecord } from './runner/records.ts';
+import type { NamespaceOwner } from './runner/exports.ts';
+import type { ModuleScope } from './runner/scopes.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 
-export interface LoaderState {
+export interface LoaderState extends ModuleScope {
   cwd: string;
   cache: ModuleCache | undefined;
-  /** By their paths, with any query. */
-  modules: Map<string, ModuleRecord>;
+  /** The scopes beside the main one that are in use. */
+  scopes: Set<ModuleScope>;
+  /** What is behind each object that an `import * as` has been given. */
+  namespaces: WeakMap<object, NamespaceOwner>;
   /** Kept when `modules` is emptied, so that a new instance is not compiled again. */
   compiled: Map<string, CompiledModule>;
   /** For each file that ran as compiled here, how it got its imports. */
@@ -30,6 +33,8 @@ export interface LoaderState {
   evaluating: EvaluatingModule[];
   /** Those that have begun and are waiting at a top-level `await`. */
   awaiting: Set<EvaluatingModule>;
+  /** Hears of all code that is compiled. While it is set the cache is not used, for V8 counts nothing in stored bytecode. */
+  onCompiled?: (script: CompiledScript) => void;
   /** `import.meta.env`, once a module has asked for it. */
   environment?: object | undefined;
 }
@@ -39,6 +44,9 @@ export function loaderState(): LoaderState {
     cwd: '',
     cache: undefined,
     modules: new Map(),
+    standIns: new Map(),
+    scopes: new Set(),
+    namespaces: new WeakMap(),
     compiled: new Map(),
     modesOf: new Map(),
     importers: new Map(),

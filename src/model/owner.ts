@@ -10,6 +10,8 @@ export interface EvaluatingModule {
   file: string;
   /** Tells it from another instance of the same file, which an import with a query has made. */
   key: string;
+  /** An instance that a test has asked for. Its cases and hooks are left to the file's usual instance. */
+  isExtra?: boolean;
 }
 
 /** The file that is being evaluated, if it has called a function in another file to make this declaration. */

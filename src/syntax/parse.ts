@@ -36,6 +36,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     erasedNames: [],
     awaits: false,
     pieces: forStripping ? [] : undefined,
+    comments: forStripping ? new Map() : undefined,
   };
   prepareScanner();
   nextToken(p);

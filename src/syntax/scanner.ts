@@ -85,12 +85,16 @@ export function skipTrivia(p: Parser): void {
     } else if (code !== 47) {
       if (!/\s/.test(source[at]!)) break;
       at++;
-    } else if (source[at + 1] === '/') at = endOfMatch(LINE_REST, source, at);
-    else if (source[at + 1] === '*') {
+    } else if (source[at + 1] === '/') {
+      const end = endOfMatch(LINE_REST, source, at);
+      p.comments?.set(at, end);
+      at = end;
+    } else if (source[at + 1] === '*') {
       const close = source.indexOf('*/', at + 2);
       p.start = at;
       if (close < 0) failParse(p, 'a comment is never closed');
       if (endOfMatch(LINE_REST, source.slice(at, close), 0) < close - at) p.afterNewline = true;
+      p.comments?.set(at, close + 2);
       at = close + 2;
     } else break;
   }

@@ -172,6 +172,8 @@ export interface Parser {
   awaits: boolean;
   /** Gathered only for stripping. */
   pieces: SourcePiece[] | undefined;
+  /** Gathered with those: where each comment ends, by where it starts. */
+  comments: Map<number, number> | undefined;
 }
 
 /** A node that ends with the token just read. */

@@ -4,5 +4,5 @@ import type { Extension } from '../../api/extension.ts';
 
 export const doublesExtension: Extension = {
   name: 'doubles',
-  names: { double: 'stub spyOn mock sequence', testing: 'setMockReporter' },
+  names: { double: 'stub spyOn mock sequence', testing: 'setMockReporter replace', placed: 'importFresh' },
 };

@@ -1,13 +1,11 @@
 // Spies: stubs that stand in for a method until the pass ends.
 
-import { isInsidePass } from '../../api/caller.ts';
-import { defer } from '../../api/steps.ts';
 import { disposedBy } from '../../host/dispose.ts';
-import { builtin, hostProcess } from '../../host/node.ts';
 import { isThenable } from '../../model/thrown.ts';
 import type { Fields } from '../../values/classes.ts';
 import { stringify } from '../../values/stringify.ts';
 import { type Doubled, inertDouble, refuseWhileLoading, type UntypedFunction } from './basics.ts';
+import { replaceUntilPassEnds } from './replace.ts';
 import { makeStub, newStubState, recordStubCall, type Stub, type StubState } from './stub.ts';
 
 /** A stub that stands in for a method. */
@@ -31,7 +29,7 @@ function staticsOf(original: UntypedFunction & Fields): Fields {
 /** What `util.promisify` gives for the spy. The original's own promising form would go round it. */
 function promisifiedSpy(spy: Stub, state: StubState, promising: UntypedFunction): UntypedFunction {
   return function (this: unknown, ...args) {
-    if (!state.returns) {
+    if (!state.returns && state.once.length === 0) {
       recordStubCall(state, this, args);
       return promising.apply(this, args);
     }
@@ -63,11 +61,6 @@ function withoutClashes(spy: Stub, statics: Fields): Stub {
   return standIn;
 }
 
-/** Without this, `import { execFile } from 'node:child_process'` would not see a spy on that module's default export. */
-function syncBuiltinExports(): void {
-  if (hostProcess) builtin<{ syncBuiltinESMExports?(): void }>('module').syncBuiltinESMExports?.();
-}
-
 function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Spy {
   const name = String(key);
   refuseWhileLoading('spyOn()');
@@ -76,7 +69,6 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
   if (typeof original !== 'function') {
     throw new TypeError(`spyOn() needs a method, but ${name} is ${key in object ? stringify(original) : 'missing'}`);
   }
-  const before = Object.getOwnPropertyDescriptor(object, key);
   const state = newStubState();
   const spy = makeStub(name, original as UntypedFunction, state);
   // So that `instanceof` still works.
@@ -87,21 +79,7 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
     const value = promisifiedSpy(spy, state, promising as UntypedFunction);
     Object.defineProperty(spy, PROMISIFY, { value, configurable: true });
   }
-  const value = withoutClashes(spy, statics);
-  const replacement = before && 'value' in before ? { value } : { value, writable: true, configurable: true };
-  if (!Reflect.defineProperty(object, key, replacement)) {
-    throw new TypeError(
-      `spyOn() cannot replace ${name}: it is read-only, as a module's exports are. Pass a stub in instead`,
-    );
-  }
-  syncBuiltinExports();
-  const restore = () => {
-    const restored = before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key);
-    if (!restored) throw new TypeError(`the spy on ${name} cannot be undone: its object has been frozen or sealed`);
-    syncBuiltinExports();
-  };
-  // In turn with the user's own clean-up, which may undo an earlier change to the same property.
-  if (isInsidePass()) defer(restore);
+  const restore = replaceUntilPassEnds('spyOn()', object, key, withoutClashes(spy, statics));
   disposedBy(Object.defineProperty(spy, 'restore', { value: restore, configurable: true }), restore);
   // Last, for from now on what is assigned to the spy goes to the original.
   return Object.setPrototypeOf(spy, statics) as Spy;
@@ -109,7 +87,7 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
 
 type MethodKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends Doubled ? Key : never }[keyof T];
 
-/** Replaces a method with a stub that calls through, until the pass ends. */
+/** Replaces a method, or a function that a module exports, with a stub that calls through, until the pass ends. */
 export function spyOn<T extends object, Key extends MethodKeys<T>>(object: T, key: Key): Spy<Extract<T[Key], Doubled>> {
   if (typeof DISABLE === 'undefined' || !DISABLE) return spyOnMethod(object as never, key) as never;
   return inertDouble();

@@ -10,7 +10,7 @@ interface Resolution {
   url: string;
 }
 
-interface InspectorSession {
+export interface InspectorSession {
   connect(): void;
   disconnect(): void;
   post(method: string, parameters: object, callback: (error: unknown, result: unknown) => void): void;

@@ -17,13 +17,22 @@ import { settingsOf } from '../tsconfig.ts';
 import { hookWorkers } from '../workers.ts';
 import { analyseModule } from './compile.ts';
 import { compilerVersions } from './compilers.ts';
-import { mapOfTrace } from './offsets.ts';
+import { mapOfTrace, type OffsetTrace } from './offsets.ts';
 
 export type ModuleFunction = (...parameters: unknown[]) => unknown;
 
 export interface CompiledModule {
   shape: ModuleShape;
   functionFor(modes: ImportModes): ModuleFunction;
+}
+
+export interface CompiledScript {
+  file: string;
+  source: string;
+  code: string;
+  /** Of all that the engine is given, which may end with a source map. */
+  length: number;
+  trace(): OffsetTrace;
 }
 
 /** The first line of an entry in the cache. The code follows it, and then the bytecode if there is any. */
@@ -63,12 +72,15 @@ function entryBytes(
 }
 
 export function compileModule(file: string): CompiledModule {
-  const { cache, modesOf } = loaderState();
+  const { modesOf, onCompiled } = loaderState();
+  const cache = onCompiled ? undefined : loaderState().cache;
   const source = readSourceText(file);
   if (source.includes('\ufffd') && !modesOf.has(file)) warnOfInvalidText(file, source);
   if (source.includes('worker_threads')) hookWorkers();
   const key = cache ? cacheKey(source, file) : [];
   const functions = new Map<ImportModes, ModuleFunction>();
+  // An instance with stand-ins may need a second form, which must not push the first out of the cache.
+  let isUsed = false;
 
   const define = (
     header: Omit<EntryHeader, 'codeBytes'>,
@@ -80,7 +92,7 @@ export function compileModule(file: string): CompiledModule {
     functions.set(header.modes, run);
     const lacksBytecode = script && (!bytecode || script.cachedDataRejected) && cache?.wantsBytecode();
     // The bytecode is made when the cache is written, and so includes the functions that have run by then.
-    if (lacksBytecode || !isStored)
+    if (!isUsed && (lacksBytecode || !isStored))
       cache?.set(file, key, () => entryBytes(header, code, lacksBytecode ? script.createCachedData() : undefined));
   };
 
@@ -109,12 +121,15 @@ export function compileModule(file: string): CompiledModule {
         analysed = undefined;
         const { code, trace } = emit(modes);
         const map = needsInlineMaps() ? mapOfTrace(code, source, file, trace()) : undefined;
+        const mapped = withInlineMap({ code, map });
+        onCompiled?.({ file, source, code, length: mapped.length, trace });
         define(
           { shape, modes, apiInputs, compilers: asksCompiler ? compilerVersions(file) : undefined },
-          withInlineMap({ code, map }),
+          mapped,
           false,
         );
       }
+      isUsed = true;
       return functions.get(modes)!;
     },
   };
@@ -129,7 +144,8 @@ function positionFinderOf(file: string, modes: ImportModes): PositionFinder {
   const { code, trace } = analyseModule(source, file).emit(modes);
   const [codeLines, sourceLines, back] = [lineStartsOf(code), lineStartsOf(source), trace()];
   return (line, column) => {
-    const offset = back(codeLines[line - 1]! + column - 1);
+    // The frame may be of another form of the file, whose lines are the same but longer.
+    const offset = back(Math.min(codeLines[line - 1]! + column, codeLines[line] ?? code.length) - 1);
     return offset >= 0 && offset < source.length ? positionOfOffset(sourceLines, offset) : undefined;
   };
 }

@@ -1,6 +1,7 @@
 // Follows an imported name to the module that declares it, and builds namespaces.
 
 import type { ModuleShape } from '../../transform/modules/shape.ts';
+import { loaderState } from '../state.ts';
 import { foreignNames, holderOf } from './foreign.ts';
 import type { ModuleRecord } from './records.ts';
 
@@ -10,6 +11,9 @@ export interface ExportTarget {
   name: string;
   isLenient: boolean;
 }
+
+/** A namespace is a module's, or is a view of what a `require` gave. */
+export type NamespaceOwner = { record: ModuleRecord; isLenient: boolean } | { required: object };
 
 /** `later` may come from a dependency that has not loaded yet. */
 type ExportLookup = ExportTarget | 'ambiguous' | 'later' | undefined;
@@ -39,6 +43,12 @@ function isSameTarget(a: ExportTarget, b: ExportTarget): boolean {
   return a.record === b.record && variable(a) === variable(b);
 }
 
+/** A stand-in answers to any name, but gives way to a module that really has it. */
+function isAbsentExport(found: ExportLookup): boolean {
+  const foreign = typeof found === 'object' && found.name !== '*' && found.record.foreign;
+  return !!foreign && !!foreign.absent && holderOf(foreign, found.name, found.isLenient) === foreign.absent;
+}
+
 export function findExport(record: ModuleRecord, name: string, isLenient: boolean, seen?: Set<string>): ExportLookup {
   const { source, foreign, dependencies } = record;
   const target = { record, name, isLenient };
@@ -53,13 +63,18 @@ export function findExport(record: ModuleRecord, name: string, isLenient: boolea
   const [, outer, request] = passedOn.get(name) ?? [];
   if (outer !== undefined) return findExport(dependencies[request!]!, outer, source.isTyped, path);
   let found: ExportLookup;
+  let absent: ExportLookup;
   for (const star of name === 'default' ? [] : shape.stars) {
     const next = findExport(dependencies[star]!, name, source.isTyped, path);
+    if (isAbsentExport(next)) {
+      absent = next;
+      continue;
+    }
     if (next === 'ambiguous' || (typeof next === 'object' && typeof found === 'object' && !isSameTarget(found, next)))
       return 'ambiguous';
     if (typeof found !== 'object') found = next ?? found;
   }
-  return found;
+  return found ?? absent;
 }
 
 /** Whether a value that is read once its module is done stays right. */
@@ -70,12 +85,24 @@ export function isConstantExport({ record: { source, foreign }, name }: ExportTa
   return !shape.exports[exportTableOf(shape).own.get(name)!]![1];
 }
 
-export function readerOf({ record, name, isLenient }: ExportTarget): () => unknown {
+function declaredReader({ record, name, isLenient }: ExportTarget): () => unknown {
   const { source, foreign } = record;
   if (name === '*') return () => namespaceOf(record, isLenient);
   if (source) return source.getters![exportTableOf(source.compiled.shape).own.get(name)!]!;
   const holder = holderOf(foreign!, name, isLenient)!;
   return () => holder[name];
+}
+
+/** It is good until a test replaces the export, or puts it back. */
+export function readerOf(target: ExportTarget): () => unknown {
+  const { replaced } = target.record;
+  if (!replaced?.has(target.name)) return declaredReader(target);
+  const value = replaced.get(target.name);
+  return () => value;
+}
+
+function namespaceGetter(record: ModuleRecord, name: string, read: () => unknown): () => unknown {
+  return () => (record.replaced?.has(name) ? record.replaced.get(name) : read());
 }
 
 export function exportedNames(record: ModuleRecord, isLenient: boolean, seen = new Set<ModuleRecord>()): string[] {
@@ -90,34 +117,34 @@ export function exportedNames(record: ModuleRecord, isLenient: boolean, seen = n
   ];
 }
 
-/** Read-only, with its names in order. A constant that has its value is a plain property, which engines read fastest. */
+/** V8 keeps an object with getters as a dictionary, 30 times slower to read, until it is used as a prototype. */
+export function withFastGetters<Holder extends object>(holder: Holder): Holder {
+  for (const _ in Object.create(holder)) break;
+  return holder;
+}
+
+/** Read-only, with its names in order. Each is a getter, for a test may replace even a constant. */
 function buildNamespace(record: ModuleRecord, isLenient: boolean): object {
   const namespace = Object.setPrototypeOf({}, null) as object;
   for (const name of exportedNames(record, isLenient).sort()) {
     const target = findExport(record, name, isLenient);
-    if (target === undefined || target === 'ambiguous') continue;
+    if (target === undefined || target === 'ambiguous' || isAbsentExport(target)) continue;
     const get =
-      target === 'later' ? () => readerOf(findExport(record, name, isLenient) as ExportTarget)() : readerOf(target);
-    const isSettled =
-      target !== 'later' &&
-      target.record.source &&
-      target.record.status === 'done' &&
-      target.name !== '*' &&
-      isConstantExport(target);
-    Object.defineProperty(namespace, name, { enumerable: true, ...(isSettled ? { value: get() } : { get }) });
+      target === 'later'
+        ? () => readerOf(findExport(record, name, isLenient) as ExportTarget)()
+        : namespaceGetter(target.record, target.name, declaredReader(target));
+    Object.defineProperty(namespace, name, { enumerable: true, get });
   }
-  return Object.preventExtensions(Object.defineProperty(namespace, Symbol.toStringTag, { value: 'Module' }));
+  loaderState().namespaces.set(namespace, { record, isLenient });
+  Object.defineProperty(namespace, Symbol.toStringTag, { value: 'Module' });
+  return withFastGetters(Object.preventExtensions(namespace));
 }
 
-const lenientNamespaces = /* @__PURE__ */ new WeakMap<ModuleRecord, object>();
-
 export function namespaceOf(record: ModuleRecord, isLenient: boolean): object {
-  const { source, foreign } = record;
-  if (source) {
-    source.namespace ??= buildNamespace(record, false);
-    return source.namespace;
-  }
-  if (!isLenient || foreign!.commonJs === undefined) return foreign!.namespace!;
-  if (!lenientNamespaces.has(record)) lenientNamespaces.set(record, buildNamespace(record, true));
-  return lenientNamespaces.get(record)!;
+  const { foreign } = record;
+  // This module's own exports, or those of one that has not loaded yet.
+  if (foreign && (!foreign.namespace || (foreign.isConstant && !foreign.isOwn))) return foreign.namespace!;
+  const kind = isLenient && foreign?.commonJs !== undefined ? 'lenientNamespace' : 'namespace';
+  record[kind] ??= buildNamespace(record, kind !== 'namespace');
+  return record[kind];
 }

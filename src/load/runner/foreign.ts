@@ -12,6 +12,8 @@ import { followDependency } from '../globals.ts';
 import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isInOwnPackage, loaderState } from '../state.ts';
+import { extraCommonJs } from './require.ts';
+import type { ModuleScope } from './scopes.ts';
 import { shareWithDependencies } from './sharing.ts';
 
 export interface ForeignModule {
@@ -27,11 +29,13 @@ export interface ForeignModule {
   commonJs?: unknown;
   /** Plain JavaScript imports names from it, and gets only those that Node can find in its text. */
   needsLexing?: boolean;
+  /** Of a stand-in, which may lack a name until it is used: throws when any property is read. */
+  absent?: Record<string, unknown>;
 }
 
 type Exports = Record<string, unknown>;
 
-function namespaceOfValue(value: unknown, names = Object.keys(Object(value))): Exports {
+export function namespaceOfValue(value: unknown, names = Object.keys(Object(value))): Exports {
   const named = names.map((name) => [name, (value as Exports | undefined)?.[name]]);
   return Object.freeze(Object.setPrototypeOf(Object.fromEntries([...named, ['default', value]]), null));
 }
@@ -56,17 +60,18 @@ function readJsonModule(file: string): unknown {
   }
 }
 
-function ownCommonJs(file: string): ForeignModule {
+export function ownCommonJs(file: string, scope: ModuleScope): ForeignModule {
   return {
     isOwn: true,
     isConstant: false,
     load(mustWait) {
-      const exports = requireFrom(hostPath().dirname(file))(file);
+      const exports = scope.required ? extraCommonJs(file, scope) : requireFrom(hostPath().dirname(file))(file);
       this.commonJs = exports;
       const isTyped = NOT_PLAIN_JAVASCRIPT.test(file);
       this.namespace =
         isTyped && (exports as Exports | undefined)?.['__esModule'] ? (exports as Exports) : namespaceOfValue(exports);
-      if (!mustWait || !this.needsLexing || isTyped || !lexesCommonJs()) return undefined;
+      // To lex it, Node would evaluate the instance of the main scope.
+      if (!mustWait || !this.needsLexing || scope.required || isTyped || !lexesCommonJs()) return undefined;
       const keep = (lexed: unknown): void => {
         this.namespace = namespaceOfValue(exports, Object.keys(lexed as object));
       };
@@ -109,8 +114,7 @@ function nativeModule(file: string, query: string, type: string): ForeignModule 
 }
 
 /** `file` may be a specifier such as `node:fs`. A query such as `?raw` asks a bundler for something that we cannot give. */
-export function foreignModule(file: string, query: string, type: string, isOwnCommonJs: boolean): ForeignModule {
-  if (isOwnCommonJs) return ownCommonJs(file);
+export function foreignModule(file: string, query: string, type: string): ForeignModule {
   const isData = hostPath().isAbsolute(file) && (!type || type === 'json');
   if (isData && file.endsWith('.json')) return dataModule(() => readJsonModule(file), true);
   return isData && !query && isAsset(file)
@@ -120,13 +124,13 @@ export function foreignModule(file: string, query: string, type: string, isOwnCo
 
 /** The object that has the export `name`. As in a bundler, `isLenient` may take any property of CommonJS. */
 export function holderOf(
-  { namespace, commonJs }: ForeignModule,
+  { namespace, commonJs, absent }: ForeignModule,
   name: string,
   isLenient: boolean,
 ): Exports | undefined {
   const exports = (isLenient && Object(commonJs) === commonJs && commonJs) as Exports | false;
   if (exports && name in exports && (name !== 'default' || exports['__esModule'])) return exports;
-  return namespace && name in namespace ? namespace : undefined;
+  return namespace && name in namespace ? namespace : absent;
 }
 
 export function foreignNames({ namespace = {}, commonJs }: ForeignModule, isLenient: boolean): string[] {

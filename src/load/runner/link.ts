@@ -87,17 +87,20 @@ export function bindImports(record: ModuleRecord, isEarly: boolean): void {
         return readerOf(now)();
       };
     }
-    if (modes[index] === 'p') return holderOf(target.record.foreign!, name, isTyped);
+    const { foreign, replaced } = target.record;
+    if (modes[index] === 'p')
+      return replaced?.has(name) ? { [name]: replaced.get(name) } : holderOf(foreign!, name, isTyped);
     return modes[index] === 'g' ? readerOf(target) : readerOf(target)();
   });
   if (!isTyped && !isEarly)
     for (const [, name, request, line] of compiled.shape.reexports) requireExport(record, name, request, line);
   setImports!(values);
+  record.source!.bound = isEarly ? 'early' : 'fully';
 }
 
 function instantiate(record: ModuleRecord): void {
   const source = record.source!;
-  const self = moduleSelf(record.file, record.key);
+  const self = moduleSelf(record.file, record.key, record.scope);
   self.linked = ([setImports, ...getters]) => Object.assign(source, { setImports, getters });
   source.body = source.compiled.functionFor(source.modes)(self, recorder) as Generator<unknown>;
   source.body.next();

@@ -13,12 +13,15 @@ import { IN_NODE_MODULES } from '../source.ts';
 import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
 import { settingsNumber } from '../tsconfig.ts';
 import type { WaitingState } from './evaluate.ts';
-import { type ForeignModule, foreignModule } from './foreign.ts';
+import { type ForeignModule, foreignModule, ownCommonJs } from './foreign.ts';
+import type { ModuleScope } from './scopes.ts';
+import { standInFor } from './scopes.ts';
 
 /** Where evaluation stands. `waiting` is a module that has a top-level `await`, or waits for one that has. */
 type ModuleStatus = 'found' | 'linked' | 'running' | 'waiting' | 'done';
 
 export interface ModuleRecord extends EvaluatingModule {
+  scope: ModuleScope;
   status: ModuleStatus;
   failure: { thrown: unknown } | undefined;
   dependencies: ModuleRecord[];
@@ -28,6 +31,11 @@ export interface ModuleRecord extends EvaluatingModule {
   source?: SourceModule;
   /** and any other module this. */
   foreign?: ForeignModule;
+  /** What a test has put in place of its exports. */
+  replaced: Map<string, unknown> | undefined;
+  namespace?: object;
+  /** What TypeScript gets, if it is CommonJS. */
+  lenientNamespace?: object;
 }
 
 export interface SourceModule {
@@ -38,7 +46,8 @@ export interface SourceModule {
   body?: Generator<unknown> | AsyncGenerator<unknown>;
   setImports?(values: unknown[]): void;
   getters?: (() => unknown)[];
-  namespace?: object;
+  /** Whether `setImports` has been called before its own turn, or in it. */
+  bound?: 'early' | 'fully';
   waiting?: WaitingState;
 }
 
@@ -88,13 +97,29 @@ export function compiledModuleOf(file: string, isShared = true): CompiledModule 
   }
 }
 
-function newRecord(key: string, type: string): ModuleRecord {
+export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
+  const file = key.split('\0')[0]!;
+  const isExtra = scope.required !== undefined;
+  return {
+    key,
+    file,
+    scope,
+    isExtra,
+    status: 'found',
+    failure: undefined,
+    dependencies: [],
+    root: undefined,
+    replaced: undefined,
+  };
+}
+
+function newRecord(key: string, type: string, scope: ModuleScope): ModuleRecord {
   const [file = '', query = ''] = key.split('\0');
-  const record: ModuleRecord = { key, file, status: 'found', failure: undefined, dependencies: [], root: undefined };
+  const record = emptyRecord(key, scope);
   const isOwn = hostPath().isAbsolute(file) && !type && isEvaluatedHere(file);
   const compiled = isOwn ? compiledModuleOf(file, !query) : undefined;
   if (compiled?.shape.format === 'module') record.source = { compiled, isTyped: /\.[cm]?tsx?$/.test(file), modes: '' };
-  else record.foreign = foreignModule(file, query, type, compiled !== undefined);
+  else record.foreign = compiled ? ownCommonJs(file, scope) : foreignModule(file, query, type);
   return record;
 }
 
@@ -104,12 +129,18 @@ export function withPlace(error: unknown, file: string, line: number): unknown {
 }
 
 /** The record for `key`, with all that it imports. If any of them cannot be had, none is kept. */
-export function findModule(key: string, type = '', added: string[] = []): ModuleRecord {
-  const { modules } = loaderState();
+export function findModule(
+  key: string,
+  type = '',
+  scope: ModuleScope = loaderState(),
+  added: string[] = [],
+): ModuleRecord {
+  const { modules } = scope;
   const name = type && type !== 'json' ? `${key}\0\0${type}` : key;
   const known = modules.get(name);
   if (known) return known;
-  const record = newRecord(key, type);
+  const record = newRecord(key, type, scope);
+  if (record.isExtra && (record.foreign?.isOwn === false || IN_NODE_MODULES.test(key))) return findModule(key, type);
   modules.set(name, record);
   const isFirst = added.push(name) === 1;
   const { file, source } = record;
@@ -118,8 +149,9 @@ export function findModule(key: string, type = '', added: string[] = []): Module
   resolvedRequests.set(source.compiled, keys);
   source.compiled.shape.requests.forEach(([specifier, type, line], index) => {
     try {
-      keys[index] ??= notedKey(specifier, file);
-      record.dependencies.push(findModule(keys[index], type, added));
+      const standIn = standInFor(specifier, file, scope);
+      if (!standIn) keys[index] ??= notedKey(specifier, file);
+      record.dependencies.push(standIn ?? findModule(keys[index]!, type, scope, added));
     } catch (error) {
       if (isFirst) for (const name of added) modules.delete(name);
       throw withPlace(error, file, line);

@@ -14,8 +14,11 @@ import { isPathSpecifier, resolveImport } from '../resolve.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isEvaluatedHere, isInOwnPackage, loaderState, noteImport, whileEvaluating } from '../state.ts';
 import { evaluateNow } from './evaluate.ts';
-import { namespaceOf } from './exports.ts';
+import { namespaceOf, withFastGetters } from './exports.ts';
+import type { ModuleRecord } from './records.ts';
 import { compiledModuleOf, findModule } from './records.ts';
+import type { ModuleScope } from './scopes.ts';
+import { standInFor } from './scopes.ts';
 import { moduleSelf } from './self.ts';
 import { shareWithDependencies } from './sharing.ts';
 import { typeScriptHelpers } from './typescript.ts';
@@ -36,27 +39,64 @@ export interface CommonJsLoader {
   _resolveFilename(specifier: string, parent: CommonJsModule | undefined, ...rest: unknown[]): string;
 }
 
-function evaluateCommonJs(module: CommonJsModule, file: string, compiled: CompiledModule): void {
+/** `require` for a file. It goes through `parent` where the runtime allows, so that what it loads has that for its parent. */
+export function requireInScope(file: string, scope: ModuleScope, parent?: CommonJsModule): HostRequire {
   const made = builtin<CommonJsLoader>('module').createRequire(file);
-  // Through `module` where the runtime allows, so that what it loads has this module for its parent.
-  const require = module.require ? Object.assign((specifier: string) => module.require!(specifier), made) : made;
+  const require = (specifier: string): unknown => {
+    const standIn = standInFor(specifier, file, scope);
+    if (standIn) {
+      evaluateNow(standIn);
+      return standIn.foreign!.commonJs;
+    }
+    const found = scope.required ? made.resolve(specifier) : '';
+    const record = hostPath().isAbsolute(found) ? findModule(found, '', scope) : undefined;
+    if (!record?.isExtra) return parent?.require ? parent.require(specifier) : made(specifier);
+    if (record.source) return requireModule(record);
+    if (isEvaluatedHere(record.file)) return extraCommonJs(record.file, scope);
+    evaluateNow(record);
+    return record.foreign!.namespace!['default'];
+  };
+  // Bun's inherits some of its members.
+  return Object.setPrototypeOf(Object.assign(require, made), made);
+}
+
+function evaluateCommonJs(module: CommonJsModule, file: string, compiled: CompiledModule, scope: ModuleScope): void {
+  const require = requireInScope(file, scope, scope.required ? undefined : module);
+  if (scope.required) module.require = require;
   const emitted = typeScriptHelpers(module, require, file, compiled.shape);
-  const self = Object.assign(moduleSelf(file, file), emitted);
+  const self = Object.assign(moduleSelf(file, file, scope), emitted);
   const { exports } = module;
   const parameters = [exports, require, module, file, hostPath().dirname(file), self, recorder];
-  whileEvaluating({ file, key: file }, () => compiled.functionFor('').apply(exports, parameters));
+  const evaluating = { file, key: file, isExtra: scope.required !== undefined };
+  whileEvaluating(evaluating, () => compiled.functionFor('').apply(exports, parameters));
   emitted.settle();
 }
 
+/** The exports of a CommonJS file of the project, in a scope other than the main one. */
+export function extraCommonJs(file: string, scope: ModuleScope): unknown {
+  const required = scope.required!;
+  if (required.has(file)) return required.get(file)!.exports;
+  const module = Object.assign(new (builtin<CommonJsLoader>('module').Module)(file), { filename: file });
+  required.set(file, module);
+  try {
+    evaluateCommonJs(module, file, compiledModuleOf(file)!, scope);
+  } catch (error) {
+    required.delete(file);
+    throw error;
+  }
+  return module.exports;
+}
+
 /** As in Node, a module with a default export is marked, so that compiled code does not wrap it again. */
-function requireModule(file: string): unknown {
-  const record = findModule(file);
+function requireModule(record: ModuleRecord): unknown {
   if (record.failure) throw record.failure.thrown;
   if (record.status !== 'running') evaluateNow(record);
   const namespace = namespaceOf(record, false) as Record<string, unknown>;
   if ('module.exports' in namespace) return namespace['module.exports'];
   if (!('default' in namespace) || '__esModule' in namespace) return namespace;
-  return Object.create(null, { ...Object.getOwnPropertyDescriptors(namespace), __esModule: { value: true } });
+  const marked = Object.create(null, { ...Object.getOwnPropertyDescriptors(namespace), __esModule: { value: true } });
+  loaderState().namespaces.set(marked, { record, isLenient: false });
+  return withFastGetters(marked);
 }
 
 function hookExtension(
@@ -70,8 +110,8 @@ function hookExtension(
     if (compiled?.shape.format === 'commonjs') {
       // A test may take it out of `require.cache`, change it, and load it again.
       if (loaderState().modesOf.has(file)) loaderState().compiled.delete(file);
-      evaluateCommonJs(module, file, compiledModuleOf(file)!);
-    } else if (compiled) module.exports = requireModule(file);
+      evaluateCommonJs(module, file, compiledModuleOf(file)!, loaderState());
+    } else if (compiled) module.exports = requireModule(findModule(file));
     else if (isAsset(file)) module.exports = assetValue(file);
     else {
       const own = isInOwnPackage(file) ? ownExportsFor(file) : void shareWithDependencies();

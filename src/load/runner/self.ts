@@ -7,8 +7,11 @@ import { viteEnvironment } from '../assets.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
 import { evaluateModule } from './evaluate.ts';
 import { namespaceOf } from './exports.ts';
+import type { ModuleRecord } from './records.ts';
 import { findModule, notedKey, resolveKey } from './records.ts';
-import type { CommonJsLoader } from './require.ts';
+import { requireInScope } from './require.ts';
+import type { ModuleScope } from './scopes.ts';
+import { standInFor } from './scopes.ts';
 
 export interface ModuleSelf {
   (specifier: unknown, options?: { with?: { type?: string }; assert?: { type?: string } }): Promise<object>;
@@ -19,13 +22,13 @@ export interface ModuleSelf {
 interface SelfState extends ModuleSelf {
   file: string;
   key: string;
+  scope: ModuleScope;
   knownMeta?: object;
 }
 
-async function importModule(key: string, isLenient: boolean, type?: string): Promise<object> {
-  const record = findModule(key, type);
+export async function importModule(record: ModuleRecord, importer: string): Promise<object> {
   await evaluateModule(record);
-  return namespaceOf(record, isLenient);
+  return namespaceOf(record, /\.[cm]?tsx?$/.test(importer));
 }
 
 function importMeta(file: string, key: string): object {
@@ -55,7 +58,7 @@ function makeSelfPrototype(): object {
       return this.knownMeta;
     },
     get require() {
-      return builtin<CommonJsLoader>('module').createRequire(this.file);
+      return requireInScope(this.file, this.scope);
     },
     get __dirname() {
       return hostPath().dirname(this.file);
@@ -71,9 +74,12 @@ function makeSelfPrototype(): object {
   return prototype;
 }
 
-export function moduleSelf(file: string, key: string): ModuleSelf {
-  const self: ModuleSelf = async (specifier, options) =>
-    importModule(notedKey(`${specifier}`, file), /\.[cm]?tsx?$/.test(file), (options?.with ?? options?.assert)?.type);
+export function moduleSelf(file: string, key: string, scope: ModuleScope): ModuleSelf {
+  const self: ModuleSelf = async (given, options) => {
+    const specifier = `${given}`;
+    const type = (options?.with ?? options?.assert)?.type;
+    return importModule(standInFor(specifier, file, scope) ?? findModule(notedKey(specifier, file), type, scope), file);
+  };
   selfPrototype ??= makeSelfPrototype();
-  return Object.assign(Object.setPrototypeOf(self, selfPrototype), { file, key });
+  return Object.assign(Object.setPrototypeOf(self, selfPrototype), { file, key, scope });
 }

@@ -1,9 +1,12 @@
 // What a module needs that runs as `tsc` would emit it for CommonJS.
 
 import { systemErrorCode } from '../../host/output.ts';
+import { shared } from '../../shared.ts';
 import type { ModuleShape } from '../../transform/modules/shape.ts';
 import type { HostRequire } from '../configuration.ts';
+import { loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
+import { withFastGetters } from './exports.ts';
 import { missingExportError } from './link.ts';
 import { withPlace } from './records.ts';
 import type { CommonJsModule } from './require.ts';
@@ -20,22 +23,40 @@ interface TypeScriptHelpers {
   settle(): void;
 }
 
-const importedStars = /* @__PURE__ */ new WeakMap<object, object>();
+function exportViews(): WeakMap<object, Exported> {
+  return shared('exportViews', () => new WeakMap());
+}
+
+/** The one object that passes on the properties of `module`. Unlike those of `module`, a test can always replace them. */
+function viewOfExports(module: Exported, more: PropertyDescriptorMap): Exported {
+  if (!exportViews().has(module)) {
+    const names = Object.getOwnPropertyNames(module).map((name) => {
+      const set = (value: unknown): unknown => Object.assign(module, { [name]: value });
+      return [name, { enumerable: true, configurable: true, get: () => module[name], set }];
+    });
+    const view = withFastGetters(Object.defineProperties({}, { ...Object.fromEntries(names), ...more }));
+    exportViews().set(module, view);
+    loaderState().namespaces.set(view, { required: module });
+  }
+  return exportViews().get(module)!;
+}
+
+function isRequiredModule(from: Exported): boolean {
+  return !!from?.['__esModule'] || (from as { [Symbol.toStringTag]?: string })?.[Symbol.toStringTag] === 'Module';
+}
+
+/** The exports of an ES module, and those that a compiler has made getters of, cannot be redefined. */
+function withOpenExports(from: Exported): Exported {
+  if (typeof from !== 'object' || !isRequiredModule(from) || loaderState().namespaces.has(from)) return from;
+  const isLocked = (name: string): boolean => !Object.getOwnPropertyDescriptor(from, name)!.configurable;
+  const needsView =
+    exportViews().has(from) || Object.keys(from).some((name) => name !== '__esModule' && isLocked(name));
+  return needsView ? viewOfExports(from, { __esModule: { value: true } }) : from;
+}
 
 function asNamespace(module: Exported): unknown {
   if (Object(module) !== module) return { default: module };
-  if (module['__esModule']) return module;
-  if (!importedStars.has(module)) {
-    const names = Object.getOwnPropertyNames(module).map((name) => [
-      name,
-      { enumerable: true, get: () => module[name] },
-    ]);
-    importedStars.set(
-      module,
-      Object.defineProperties({}, { ...Object.fromEntries(names), default: { enumerable: true, value: module } }),
-    );
-  }
-  return importedStars.get(module);
+  return viewOfExports(module, { default: { enumerable: true, value: module } });
 }
 
 export function typeScriptHelpers(
@@ -50,8 +71,7 @@ export function typeScriptHelpers(
     Object.defineProperty(exports, name, { get, set, enumerable, configurable: true });
   };
   const take: TypeScriptHelpers['take'] = (from, name, request) => {
-    const isModule =
-      from?.['__esModule'] || (from as { [Symbol.toStringTag]?: string })?.[Symbol.toStringTag] === 'Module';
+    const isModule = isRequiredModule(from);
     if (name === '*') return isModule || settingsOf(file).esModuleInterop === false ? from : asNamespace(from);
     if (name === 'default' && !isModule) return from;
     if (name in Object(from)) return from[name];
@@ -77,7 +97,7 @@ export function typeScriptHelpers(
       const [specifier, , line] = shape.requests[request]!;
       let from: Exported;
       try {
-        from = require(specifier) as Exported;
+        from = withOpenExports(require(specifier) as Exported);
       } catch (error) {
         throw systemErrorCode(error) === 'MODULE_NOT_FOUND' ? withPlace(error, file, line) : error;
       }

@@ -1,0 +1,41 @@
+// Scopes, each with its own instances of the project's modules, and the stand-ins that their imports get.
+
+import { type ForeignModule, namespaceOfValue } from './foreign.ts';
+import { emptyRecord, type ModuleRecord, resolveKey } from './records.ts';
+import type { CommonJsModule } from './require.ts';
+
+/** The loader's own state is the main scope. Dependencies are always in that one. */
+export interface ModuleScope {
+  /** By their paths, with any query. */
+  modules: Map<string, ModuleRecord>;
+  /** What an import or a `require` gets in place of a module: by what `resolveKey` gives, or else by the specifier. */
+  standIns: Map<string, ModuleRecord>;
+  /** Its instances of CommonJS. The main scope has none here, for it keeps them in the runtime's cache. */
+  required?: Map<string, CommonJsModule>;
+}
+
+/** `exports` is read as CommonJS is: without a `default`, the whole of it is the default export. */
+export function standInRecord(specifier: string, exports: object, scope: ModuleScope): ModuleRecord {
+  const refuse = (_: object, name: string): never => {
+    throw new ReferenceError(`the stand-in for '${specifier}' has no export '${name}'`);
+  };
+  const isModule = typeof exports === 'object' && 'default' in exports;
+  const foreign: ForeignModule = {
+    isOwn: true,
+    isConstant: false,
+    load: () => undefined,
+    namespace: isModule ? { ...exports } : namespaceOfValue(exports),
+    commonJs: isModule ? Object.defineProperty({ ...exports }, '__esModule', { value: true }) : exports,
+    absent: new Proxy({}, { get: refuse }),
+  };
+  return { ...emptyRecord(specifier, scope), foreign };
+}
+
+export function standInFor(specifier: string, importer: string, { standIns }: ModuleScope): ModuleRecord | undefined {
+  if (standIns.size === 0) return undefined;
+  try {
+    return standIns.get(resolveKey(specifier, importer)) ?? standIns.get(specifier);
+  } catch {
+    return standIns.get(specifier);
+  }
+}
