@@ -66,9 +66,14 @@ function makeSelfPrototype(): object {
     get __filename() {
       return this.file;
     },
-    set constant(_value: unknown) {
-      throw new TypeError('Assignment to constant variable.');
-    },
+    constant: (read: () => unknown) => ({
+      get value() {
+        return read();
+      },
+      set value(_value) {
+        throw new TypeError('Assignment to constant variable.');
+      },
+    }),
     nameDefault: (declared: object) => Object.defineProperty(declared, 'name', { value: 'default' }),
   };
   return prototype;

@@ -57,7 +57,7 @@ function rewriteUses({ p, facts, prefix, edits }: Emitting, isLive: (index: numb
     const written = isAssigned ? p.writes.flatMap((target) => namesInPattern(target)) : [];
     for (const use of isAssigned || isLive(index) ? uses : []) {
       const read = isLive(index) ? `${inner}${prefix}()` : inner;
-      const value = written.includes(use) ? `${prefix}self.constant` : read;
+      const value = written.includes(use) ? `${prefix}self.constant(()=>${read}).value` : read;
       const text = use.at === AS_SHORTHAND ? `${inner}:${value}` : use.at === AS_CONSTRUCTOR ? `(${value})` : value;
       edits.push({ start: use.start, end: use.start + inner.length, text });
     }
