@@ -43,6 +43,36 @@ test('private state counts wherever the class tells it as text, unless a compare
   }
 });
 
+test('hidden state that is shown as an object, through an alias of this, or by a method of the instance', () => {
+  for (const key of ['toJSON', Symbol.for('nodejs.util.inspect.custom')]) {
+    class Row {
+      id = 1;
+      [key]() {
+        return { n: this.n };
+      }
+    }
+    comparesByNumber((n) => hide(new Row(), 'n', n));
+  }
+  const states = new WeakMap();
+  class Aliased {
+    id = 1;
+    toString() {
+      // biome-ignore lint/complexity/noUselessThisAlias: compilers write this
+      const self = this;
+      return `${states.get(self)}`;
+    }
+  }
+  comparesByNumber((n) => {
+    const made = new Aliased();
+    states.set(made, n);
+    return made;
+  });
+  class Closed {
+    id = 1;
+  }
+  comparesByNumber((n) => hide(new Closed(), 'toString', () => `${n}`));
+});
+
 test('state that a helper keeps, or that is not enumerable', () => {
   const states = new WeakMap();
   const keep = (owner, n) => states.set(owner, n);

@@ -19,10 +19,10 @@ export interface ClassTraits {
   opaque: boolean;
   /** For a class with private fields, the members through which it shows them. */
   exposed: PropertyKey[];
-  /** Those of `textViews` that the class has, and its getters unless they are `exposed`. */
+  /** Those of `textViews` and `toJSON` that the class has, and its getters unless they are `exposed`. */
   views: PropertyKey[];
   getters: PropertyKey[];
-  /** Whether it has private fields, or hands `this` to a function that might keep state for it. */
+  /** Whether it has private fields, or hands `this` to something that might keep state for it. */
   mayHide: boolean;
   /** The private fields that no member in `exposed` or `views` reads. */
   unshown: string[];
@@ -167,8 +167,11 @@ function studyClass(chain: object[]): ClassTraits {
   const exposed = exposedMembers(custom);
   const readable = nearest === base || base === 'Error' || base === 'TypedArray' || own;
   const isPrivate = exposed !== undefined && exposed.length > 0;
-  const views = textViews().filter((key) => custom.some((prototype) => Object.hasOwn(prototype, key)));
-  const passesThis = (key: PropertyKey) => /\(this[,)]/.test(memberSource(custom, key));
+  // What `toJSON` gives of private fields is compared in full, as one of `exposed`.
+  const views = [...textViews(), ...(isPrivate ? [] : ['toJSON'])].filter((key) =>
+    custom.some((prototype) => Object.hasOwn(prototype, key)),
+  );
+  const passesThis = (key: PropertyKey) => /[(,=]\s*this\b(?![.[?])/.test(memberSource(custom, key));
   return {
     name,
     base,

@@ -1,6 +1,6 @@
 // Tells apart two instances whose visible parts are equal, by what they say about themselves.
 
-import { type ClassTraits, type Fields, textViews } from './classes.ts';
+import { type ClassTraits, type Fields, isObjectValue, textViews } from './classes.ts';
 import { stringify } from './stringify.ts';
 
 /** The arguments that Node gives an `inspect.custom` method, which may call what it is handed. */
@@ -8,13 +8,14 @@ export function inspectArguments(): unknown[] {
   return [2, { depth: 2, colors: false, stylize: (text: string) => text }, (it: unknown) => stringify(it)];
 }
 
-/** What a getter or method gives, if that is a primitive. One that throws says nothing. */
+/** What a getter or method gives, if that is a primitive or is there to be printed. One that throws says nothing. */
 function readView(value: Fields, key: PropertyKey): unknown {
   try {
     let result = value[key];
-    if (typeof result === 'function' && textViews().includes(key)) {
+    if (typeof result === 'function' && (key === 'toJSON' || textViews().includes(key))) {
       const isInspect = key === Symbol.for('nodejs.util.inspect.custom');
       result = result.apply(value, isInspect ? inspectArguments() : key === Symbol.toPrimitive ? ['default'] : []);
+      if ((isInspect || key === 'toJSON') && isObjectValue(result) && result !== value) return stringify(result);
     }
     return Object(result) === result ? undefined : result;
   } catch {
@@ -29,9 +30,12 @@ function dependsOnHiddenState(value: Fields, key: PropertyKey, said: unknown): b
 }
 
 /** The members that may show state which the properties of `value` do not. */
-function viewKeysOf(value: Fields, { views, getters, mayHide, base, library }: ClassTraits): PropertyKey[] {
+function viewKeysOf(value: Fields, traits: ClassTraits): PropertyKey[] {
+  const { getters, mayHide, base, library } = traits;
   // What these hold has been read in full.
   if (library === 'node' || library === 'immutable') return [];
+  // A method of the instance itself may read a closure.
+  const views = Object.hasOwn(value, 'toString') ? [...new Set(['toString', ...traits.views])] : traits.views;
   if (views.length + getters.length === 0 || (!mayHide && base !== 'Object')) return [];
   const visible = Object.keys(value).length;
   if (visible > 0 && (views.length === 0 || (!mayHide && Reflect.ownKeys(value).length === visible))) return [];
