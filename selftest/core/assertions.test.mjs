@@ -81,9 +81,9 @@ test('an assertion that could never fail is a mistake, and fails', () => {
     ['check.ne(Promise.resolve(1), 1)', /put await before it/],
     ['check(2, 3)', /use check\.eq/],
     ['check.throws(undefined)', /needs a function or a promise/],
-    ['check.throws(boom, TypeError)', /use throwsAs or throwsWith/],
-    ['check.throws(boom, class Mine extends Error {})', /use throwsAs or throwsWith/],
-    ['check.throws(boom, /other/)', /use throwsAs or throwsWith/],
+    ['check.throws(boom, TypeError)', /use throwsAs, throwsWith or throwsEq/],
+    ['check.throws(boom, class Mine extends Error {})', /use throwsAs, throwsWith or throwsEq/],
+    ['check.throws(boom, /other/)', /use throwsAs, throwsWith or throwsEq/],
     ['check.throwsAs(boom, undefined)', /needs a class/],
     ['check.throwsWith(boom, undefined)', /needs text/],
   ];

@@ -38,6 +38,24 @@ scenarios([
      await assert.rejects((await import('node:util')).promisify(cp.execFile)('no-such-command'), /not run/);`,
   ],
   [
+    'what is thrown is compared as by check.eq',
+    `const failing = (thrown) => stub().throwOnce(thrown);
+     const error = (status) => Object.assign(new Error('busy'), { status });
+     check.throwsEq(failing(error(503)), error(503));
+     check.throwsEq(failing(undefined), undefined);
+     await check.throwsEq(Promise.reject({ at: [0.1 + 0.2] }), { at: [approx(0.3)] });
+     check.throwsEq(failing(error(503)), contains({ status: 500 }));
+     check.throwsEq(failing(error(503)), 'busy');
+     check.throwsEq(failing(new TypeError('a')), new RangeError('a'));
+     check.throwsEq(() => {}, undefined);
+     await check.throwsEq(Promise.resolve(1), 1);`,
+    /^6: /,
+    /^7: /,
+    /^8: /,
+    /^9: /,
+    /^10: /,
+  ],
+  [
     'one call too many fails though it is caught',
     `const s = stub().setReturn(1).noRepeat(); assert.equal(s(), 1);
      try { s('again'); } catch {}`,

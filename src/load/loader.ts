@@ -39,9 +39,10 @@ export function moduleImporters(): Map<string, Set<string>> {
 }
 
 function forgetModules(loaded: string[]): void {
-  const { modules, compiled, awaiting, cache } = loaderState();
+  const { modules, compiled, awaiting, scopes, cache } = loaderState();
   cache?.flush();
   awaiting.clear();
+  scopes.clear();
   loaderState().environment = undefined;
   for (const [key, { foreign }] of modules) if (!foreign || foreign.isOwn) modules.delete(key);
   // Few test files are imported by another, and their code is most of the memory.

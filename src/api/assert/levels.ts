@@ -53,6 +53,8 @@ export interface AssertionForms {
   throwsWith: ExceptionForm<[text: ExceptionText]>;
   /** Holds when it throws an instance of the class with that message. */
   throwsWithAs: ExceptionForm<[text: ExceptionText, Class: ExceptionClass]>;
+  /** Holds when what it throws is equal to `expected`, as by `eq`. */
+  throwsEq: ExceptionForm<[expected: unknown]>;
   /** Holds when it does not throw. */
   nothrow: ExceptionForm<[]>;
 }
@@ -82,11 +84,12 @@ const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => boolea
 };
 
 /** The arguments that each takes between its subject and its message. */
-const EXCEPTION_FORMS: Record<string, ('text' | 'Class')[]> = {
+const EXCEPTION_FORMS: Record<string, ('text' | 'Class' | 'value')[]> = {
   throws: [],
   throwsAs: ['Class'],
   throwsWith: ['text'],
   throwsWithAs: ['text', 'Class'],
+  throwsEq: ['value'],
   nothrow: [],
 };
 
@@ -182,7 +185,9 @@ function exceptionForm(level: AssertLevel, name: string): (subject: unknown, ...
       warnOfCarelessness(call.origin, 'this calls the class, and not the function: use throwsAs(fn, Class)');
     }
     if (isClass || (typeof message === 'object' && message !== null)) {
-      const notes = ['the last argument is a message: to say what must be thrown, use throwsAs or throwsWith'];
+      const notes = [
+        'the last argument is a message: to say what must be thrown, use throwsAs, throwsWith or throwsEq',
+      ];
       return reportAssertion({ ...call, message: undefined }, false, { outcome: 'is used wrongly!', notes });
     }
     return assertThrows(call, subject, expected);

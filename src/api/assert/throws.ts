@@ -3,6 +3,7 @@
 import { mustAwait } from '../../model/promised.ts';
 import { callingPass, type Pass, runner } from '../../model/state.ts';
 import { describeThrown, isAbort, isThenable, peekProperty, thrownMessage } from '../../model/thrown.ts';
+import { explainDifference } from '../../values/diff.ts';
 import { deepEqual } from '../../values/equal.ts';
 import { isMatcher } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
@@ -15,6 +16,8 @@ export interface ThrowExpectation {
   /** Present or absent: one that is present but `undefined` is the user's mistake. */
   text?: unknown;
   Class?: unknown;
+  /** What must be thrown, which may be `undefined`. */
+  value?: unknown;
 }
 
 function misuseOfThrows(subject: unknown, expected: ThrowExpectation): string | undefined {
@@ -24,13 +27,14 @@ function misuseOfThrows(subject: unknown, expected: ThrowExpectation): string | 
   }
   if ('Class' in expected && typeof Class !== 'function') return `it needs a class, but got ${stringify(Class)}`;
   if ('text' in expected && typeof text !== 'string' && !(text instanceof RegExp) && !isMatcher(text)) {
-    return `it needs text, a RegExp or a matcher, but got ${stringify(text)}`;
+    return `it needs text, a RegExp or a matcher, but got ${stringify(text)}: to compare what is thrown, use throwsEq`;
   }
   return undefined;
 }
 
 function isExpected(thrown: unknown, expected: ThrowExpectation): boolean {
   const { text, Class } = expected;
+  if ('value' in expected) return deepEqual(thrown, expected.value);
   try {
     if (Class && !(thrown instanceof (Class as new () => unknown))) return false;
   } catch {
@@ -46,11 +50,13 @@ function describeThrow(caught: unknown[], expected: ThrowExpectation, held: bool
   const findings: Findings = {};
   if (Class) findings.expectedException = (Class as { name: string }).name;
   if (text !== undefined) findings.expectedText = typeof text === 'string' ? text : stringify(text);
+  if ('value' in expected) findings.expectedText = stringify(expected.value);
   if (caught.length === 0) return { ...findings, outcome: throws ? 'did NOT throw at all!' : "didn't throw!" };
   const { message, stack } = describeThrown(caught[0]);
-  const exception = stringify(thrownMessage(caught[0]));
+  const exception = stringify('value' in expected ? caught[0] : thrownMessage(caught[0]));
   if (held) return { ...findings, exception, outcome: 'threw as expected!' };
   const outcome = `${throws ? 'threw a DIFFERENT exception' : 'THREW exception'}: ${exception}`;
+  if ('value' in expected) return { ...findings, exception, outcome, ...explainDifference(caught[0], expected.value) };
   const isPlainError = peekProperty(caught[0], 'constructor') === Error;
   const kindMatters = Class !== undefined || !throws;
   return {
@@ -71,7 +77,7 @@ function judgeThrow(
   // A failed `requires` inside is no exception of the user's.
   if (isAbort(caught[0])) throw caught[0];
   const held = caught.length > 0 ? expected.throws && isExpected(caught[0], expected) : !expected.throws;
-  const acceptsAnything = expected.throws && expected.text === undefined && !expected.Class;
+  const acceptsAnything = expected.throws && expected.text === undefined && !expected.Class && !('value' in expected);
   const advice = held && acceptsAnything && carelessThrows(caught[0], call.message);
   if (advice) warnOfCarelessness(call.origin, advice, pass);
   if (held && pass === callingPass() && countedQuietly(call.level)) return true;
