@@ -48,6 +48,8 @@ export type { BenchmarkOutput, BenchmarkValue } from './features/benchmarks/form
 export type { BenchmarkReport, BenchmarkTest } from './features/benchmarks/report.ts';
 export { runBenchmarks } from './features/benchmarks/report.ts';
 export type { BenchmarkExecution } from './features/benchmarks/statistics.ts';
+export type { FakeClock, FakeClockOptions } from './features/clock/fake.ts';
+export { fakeClock } from './features/clock/fake.ts';
 export type { Expectation, Sequence } from './features/doubles/expectation.ts';
 export { sequence } from './features/doubles/expectation.ts';
 export type { CallsExpectation } from './features/doubles/history.ts';

@@ -2,7 +2,9 @@
 
 import type { Extension } from '../api/extension.ts';
 import { benchmarksExtension } from '../features/benchmarks/extension.ts';
+import { clockExtension } from '../features/clock/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
+import { environmentExtension } from '../features/environment/extension.ts';
 import { strictExtension } from '../features/strict/extension.ts';
 import { freshExtension } from '../modes/fresh/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
@@ -13,6 +15,8 @@ import { stripExtension } from '../tools/strip/extension.ts';
 export function allExtensions(): Extension[] {
   return [
     doublesExtension,
+    clockExtension,
+    environmentExtension,
     benchmarksExtension,
     strictExtension,
     freshExtension,

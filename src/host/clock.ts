@@ -1,6 +1,6 @@
 // Time and timers, taken at import so that fake timers do not reach the runner.
 
-import { hostProcess } from './node.ts';
+import { hostProcess, hostRuntime } from './node.ts';
 
 export interface HostTimer {
   unref?(): void;
@@ -28,8 +28,8 @@ function captureClock(): HostClock {
   };
   const { setTimeout, clearTimeout, setImmediate } = real;
   const [RealDate, epoch] = [Date, Date.now];
-  // Node loads a module on the first touch of `performance`; `uptime` is as fine, and free.
-  const uptime = hostProcess?.uptime.bind(hostProcess);
+  // Node loads a module on the first touch of `performance`; `uptime` is as fine, and free. Deno's reads the global.
+  const uptime = hostRuntime() === 'deno' ? undefined : hostProcess?.uptime.bind(hostProcess);
   return {
     now: uptime ? () => uptime() * 1000 : real.performance.now.bind(real.performance),
     epoch,

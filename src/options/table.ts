@@ -39,6 +39,8 @@ export interface Options {
   conditions: string[];
   watch: boolean;
   strict: boolean;
+  update: boolean;
+  environment: 'node' | 'jsdom' | 'happy-dom';
   noCache: boolean;
   noThrow: boolean;
   noBreaks: boolean;

@@ -1,0 +1,76 @@
+// --environment, with React and Testing Library.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { REACT_PACKAGES, withPackages } from '../support/packages.mjs';
+import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
+import { traced, tracedProject } from '../support/traced.mjs';
+import { PLAIN_DOM, REACT } from './scenarios.mjs';
+
+const PIECES = { script: 'dist/bin/doctest.cjs' };
+
+for (const [dom, runtime] of [
+  ['jsdom', 'node22'],
+  ['happy-dom', 'node'],
+  ['jsdom', 'node26'],
+  ['happy-dom', 'bun'],
+  ['happy-dom', 'deno'],
+]) {
+  test(`${dom} on ${runtime}: only the cases that should fail do`, needs(dom, runtime, ...REACT_PACKAGES), () => {
+    const files = { 'dom.test.js': PLAIN_DOM, 'react.test.jsx': REACT };
+    const run = withPackages(tracedProject(files, runtime.startsWith('node') ? PIECES : {}), dom, ...REACT_PACKAGES);
+    const { names, failed, output, code, stats } = run([`--environment=${dom}`], { runtime });
+    assert.equal(names.length, `${PLAIN_DOM}${REACT}`.match(/^ *testCase\(/gm).length, output);
+    const meantToFail = names.filter((name) => name.startsWith('fails'));
+    assert.deepEqual(failed, meantToFail, output);
+    assert.match(output, /dom\.test\.js:8: ERROR.*uncaught in the DOM: RangeError: the handler crashed/);
+    assert.match(output, /doctest .*--environment[= ]/);
+    assert.doesNotMatch(output, /not wrapped in act|not configured/);
+    assert.deepEqual([code, stats.errors, stats.warnings], [1, [], []]);
+  });
+}
+
+const SET_UP = traced(`import { render } from '@testing-library/react'; import { createElement } from 'react';
+  document.body.append(document.createElement('nav'));
+  beforeEach(() => { render(createElement('h1', null, 'title')); });
+  afterEach(() => note('after: ' + document.body.textContent));`);
+
+const usingSetUp = (name) =>
+  traced(`import { screen } from '@testing-library/react';
+  document.body.append(document.createElement('aside'));
+  testCase('${name}', () => {
+    screen.getByRole('heading');
+    note(Array.from(document.body.children, (element) => element.localName).join());
+  });`);
+
+for (const [dom, ...options] of [
+  ['jsdom', '--fresh'],
+  ['happy-dom', '--fresh', '--order-by=name'],
+  ['happy-dom', '--fresh', '--jobs=2'],
+  ['happy-dom', '--isolate'],
+]) {
+  test(`${dom} ${options.join(' ')}: each file has a page of its own`, needs(dom, 'node22', ...REACT_PACKAGES), () => {
+    const files = Object.fromEntries([...'abc'].map((name) => [`${name}.test.js`, usingSetUp(name)]));
+    const run = withPackages(tracedProject({ ...files, 'setup.js': SET_UP }, PIECES), dom, ...REACT_PACKAGES);
+    const args = [`--environment=${dom}`, '--setup=setup.js', ...options];
+    const { code, notes, output } = run(args, { runtime: 'node22' });
+    assert.equal(code, 0, output);
+    assert.deepEqual(notes.sort(), [...Array(3).fill('after: title'), ...Array(3).fill('nav,aside,div')]);
+  });
+}
+
+test('a DOM that is missing, or does not load, stops the run', () => {
+  const made = project({ 'a.test.js': traced("testCase('a', () => check(typeof document === 'undefined'));") });
+  assert.equal(made.doctest(['--environment=node']).code, 0);
+  for (const args of [['--environment=jsdom'], ['--environment=happy-dom', '--jobs=2']]) {
+    const { code, stderr } = made.doctest(args);
+    assert.match(stderr, /needs the package (jsdom|happy-dom), .*npm install --save-dev \1\n$/);
+    assert.equal(code, 2);
+  }
+  made.write({ 'node_modules/jsdom/package.json': '{}', 'node_modules/jsdom/index.js': 'throw new Error("too old")' });
+  for (const more of [[], ['--jobs=2']]) {
+    const { code, output } = made.doctest(['--environment=jsdom', ...more]);
+    assert.match(output, /jsdom did not load.*too old.*\| 1 failed/s);
+    assert.equal(code, 1);
+  }
+});
