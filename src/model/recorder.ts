@@ -46,8 +46,8 @@ function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) 
 /** What transformed code calls. It is no part of the API. */
 export const recorder = {
   /** Wraps the last argument of any call: `subcase('a', at(body, file, 7))`. */
-  at<T>(last: T, file: () => string, line: number, text?: string): T {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined };
+  at<T>(last: T, file: () => string, line: number, text?: string, stamp?: string): T {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined, stamp };
     return last;
   },
 

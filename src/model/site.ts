@@ -17,6 +17,8 @@ export interface CallSite {
   line: number;
   text: string | undefined;
   recording: Recording | undefined;
+  /** For a call that `--update` may rewrite: the digest of its source, a space, and its index among the calls there. */
+  stamp?: string | undefined;
 }
 
 export interface RecorderSlot {

@@ -60,7 +60,7 @@ export function translateException(thrown: unknown): string | undefined {
 }
 
 /** The methods of built-ins are passed over, so that these print alike on every runtime. */
-function customPrinterOf(value: Fields): (() => unknown) | undefined {
+export function customPrinterOf(value: Fields): (() => unknown) | undefined {
   const { stringifiers } = valueRegistry();
   const registered = stringifiers.size > 0 && stringifiers.get(prototypesOf(value).find((it) => stringifiers.has(it)));
   if (registered) return () => registered(value);
