@@ -5,6 +5,7 @@ import { benchmarksExtension } from '../features/benchmarks/extension.ts';
 import { clockExtension } from '../features/clock/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
 import { environmentExtension } from '../features/environment/extension.ts';
+import { snapshotsExtension } from '../features/snapshots/extension.ts';
 import { strictExtension } from '../features/strict/extension.ts';
 import { freshExtension } from '../modes/fresh/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
@@ -15,6 +16,7 @@ import { stripExtension } from '../tools/strip/extension.ts';
 export function allExtensions(): Extension[] {
   return [
     doublesExtension,
+    snapshotsExtension,
     clockExtension,
     environmentExtension,
     benchmarksExtension,

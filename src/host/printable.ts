@@ -3,7 +3,7 @@
 /** Controls but tab and line feed, lone surrogates, what reorders or breaks a line, and what XML forbids. */
 const UNSAFE_IN_REPORTS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]/gu;
 
-function unicodeEscape(character: string): string {
+export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 

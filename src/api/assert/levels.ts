@@ -10,6 +10,7 @@ import { explainDifference } from '../../values/diff.ts';
 import { deepEqual } from '../../values/equal.ts';
 import { compareOrder } from '../../values/matchers.ts';
 import { stringify } from '../../values/stringify.ts';
+import { assertThroughExtension } from '../extension.ts';
 import { carelessInequality, carelessTruth, warnOfCarelessness, warnOfUnshownFields } from './careless.ts';
 import { AWAIT_HINT, explainRecording } from './explain.ts';
 import { assertThrows, type ThrowExpectation } from './throws.ts';
@@ -57,6 +58,10 @@ export interface AssertionForms {
   throwsEq: ExceptionForm<[expected: unknown]>;
   /** Holds when it does not throw. */
   nothrow: ExceptionForm<[]>;
+  /** Holds when the value's full text is that of the literal, which `--update` writes. */
+  snapshot(value: unknown, text?: string, message?: Message): boolean;
+  /** The same with a file, relative to the caller's own. A string is stored as it is. */
+  snapshotFile(value: unknown, path: string, message?: Message): boolean;
 }
 
 export interface Check extends AssertionForms {
@@ -195,11 +200,21 @@ function exceptionForm(level: AssertLevel, name: string): (subject: unknown, ...
   return form;
 }
 
+function extensionForm(level: AssertLevel, name: string, arity: number): AssertionForms['snapshot'] {
+  function form(value: unknown, expected?: string, message?: Message): boolean {
+    const call = { level, type: formType(level, name), arity, origin: originOf(form), message };
+    return assertThroughExtension(name, call, value, expected);
+  }
+  return form;
+}
+
 function assertionLevel(level: AssertLevel): Check {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     const forms: Record<string, unknown> = { false: truthForm(level, `${level}_FALSE`, false) };
     for (const name in COMPARISON_FORMS) forms[name] = comparisonForm(level, name);
     for (const name in EXCEPTION_FORMS) forms[name] = exceptionForm(level, name);
+    forms['snapshot'] = extensionForm(level, 'snapshot', 1);
+    forms['snapshotFile'] = extensionForm(level, 'snapshotFile', 2);
     return Object.assign(truthForm(level, level, true), forms) as unknown as Check;
   }
   return new Proxy(Boolean, { get: () => () => false }) as unknown as Check;

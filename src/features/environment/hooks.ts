@@ -6,7 +6,7 @@ import type { ExtensionHooks } from '../../model/hooks.ts';
 import { recordStray, recordThrown } from '../../model/record.ts';
 import { callingPass, type Run, runner } from '../../model/state.ts';
 import { isAbort } from '../../model/thrown.ts';
-import { installDomGlobals } from './globals.ts';
+import { installDomGlobals, plainProperty } from './globals.ts';
 import { notePage } from './page.ts';
 import { type DomName, type OpenDom, openDom } from './windows.ts';
 

@@ -1,0 +1,38 @@
+// Strings in the text of a snapshot. Users have stored what this writes, so it must not change.
+import { unicodeEscape } from '../../host/printable.ts';
+
+/** What shows as nothing or as a plain space, reorders text, or would not survive an editor. */
+const ESCAPED_IN_SNAPSHOT =
+  /[\\\0-\x1f\x7f-\xa0\xad\u061c\u2000-\u200f\u2028-\u202f\u205f-\u206f\u3000\ufeff\ufffd-\uffff\ud800-\udfff]/gu;
+
+export function snapshotEscaped(text: string): string {
+  return text.replace(ESCAPED_IN_SNAPSHOT, (character) => {
+    const short = '\\nrt'['\\\n\r\t'.indexOf(character)];
+    return short ? `\\${short}` : unicodeEscape(character);
+  });
+}
+
+/** A JavaScript literal, in single quotes where that saves escaping double ones. */
+export function snapshotQuoted(text: string): string {
+  const escaped = snapshotEscaped(text);
+  return text.includes('"') && !text.includes("'") ? `'${escaped}'` : `"${escaped.replaceAll('"', '\\"')}"`;
+}
+
+/** A string of several lines is a block. Its lines stand deeper than its quotes, so that none can be taken for them. */
+export function snapshotString(text: string, indent: string): string {
+  if (!text.includes('\n')) return snapshotQuoted(text);
+  // Editors remove a space at the end of a line.
+  const lines = text
+    .split('\n')
+    .map((line) => line && `${indent}  ${snapshotEscaped(line).replace(/ $/, unicodeEscape)}`);
+  return `"""\n${lines.join('\n')}\n${indent}"""`;
+}
+
+/** By UTF-16 code units, which no locale changes, but with a leading whole number by its size. */
+export function inSnapshotOrder<Item>(items: Item[], textOf: (item: Item) => string): Item[] {
+  const keyOf = (text: string): string => `${text.replace(/^\d+/, (digits) => digits.padStart(21, '0'))}\0${text}`;
+  return items
+    .map((item) => ({ item, key: keyOf(textOf(item)) }))
+    .sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key))
+    .map(({ item }) => item);
+}

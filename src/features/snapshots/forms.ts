@@ -1,0 +1,123 @@
+// `check.snapshot` and `check.snapshotFile`.
+
+import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from '../../api/assert/verdict.ts';
+import { hostPath, hostProcess } from '../../host/node.ts';
+import { resolveOrigin, shownFile } from '../../model/places.ts';
+import { callingPass, type Pass } from '../../model/state.ts';
+import { peekProperty } from '../../model/thrown.ts';
+import { addTextDiff, type DiffSheet, noteTextDifference } from '../../values/diff-sheet.ts';
+import {
+  type SnapshotAnswer,
+  SnapshotLedger,
+  type SnapshotSighting,
+  type SnapshotTarget,
+  snapshotListeners,
+} from './ledger.ts';
+import { textOfLiteral } from './literal.ts';
+import { readStoredFile, storedBytes } from './storage.ts';
+import { snapshotRefusal, snapshotText } from './text.ts';
+
+/** A value's text, beside what is stored for it. */
+interface SnapshotComparison {
+  key: string;
+  text: string;
+  stored: string | undefined;
+  matches: boolean;
+  /** Missing where the transform has not marked the call, so that its literal cannot be found. */
+  target: SnapshotTarget | undefined;
+}
+
+function compareWithLiteral({ origin }: AssertionCall, value: unknown, literal: unknown): SnapshotComparison {
+  if (literal !== undefined && typeof literal !== 'string') {
+    throw snapshotRefusal('the second argument is the text of the snapshot: to compare with a value, use check.eq');
+  }
+  const text = snapshotText(value);
+  const stored = literal === undefined ? undefined : textOfLiteral(literal);
+  const { file = '', line, column } = resolveOrigin(origin) ?? {};
+  const stamp = 'line' in origin ? origin.stamp : undefined;
+  // A table of cases may hand one call a text for each.
+  const key = JSON.stringify([file, line, stamp ?? column, stored]);
+  return { key, text, stored, matches: text === stored, target: stamp ? { file, stamp } : undefined };
+}
+
+function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknown): SnapshotComparison {
+  if (typeof path !== 'string' || !path) throw snapshotRefusal('the second argument is the path of the file');
+  if (!hostProcess) throw snapshotRefusal('there are no files to compare with here: use check.snapshot');
+  const { dirname, resolve } = hostPath();
+  const caller = resolveOrigin(origin)?.file ?? '';
+  const file = resolve(callingPass()?.run.cwd ?? '', dirname(caller), path);
+  if (file === caller) throw snapshotRefusal('that is the file of this test: name another');
+  const isExact = typeof value === 'string';
+  const text = isExact ? value : `${snapshotText(value)}\n`;
+  if (isExact && /[\ud800-\udfff]/u.test(text)) {
+    throw snapshotRefusal('the string has half of a surrogate pair, which UTF-8 cannot store: use check.snapshot');
+  }
+  const found = readStoredFile(file);
+  const stored = isExact ? found?.bytes.toString() : found?.text.replaceAll('\r\n', '\n').replace(/\n*$/, '\n');
+  const matches = isExact ? found?.bytes.equals(storedBytes(text)) === true : text === stored;
+  return { key: file, text, stored, matches, target: { file, isExact } };
+}
+
+function snapshotDiff(left: string, right: string, ...notes: string[]): Findings {
+  if (left === right) return { notes: ['the file is not valid UTF-8', ...notes] };
+  const sheet: DiffSheet = { lines: [], notes: new Set(), path: undefined };
+  const line = addTextDiff(sheet, 0, left, right);
+  noteTextDifference(sheet, left, right);
+  return { diff: { path: `line ${line}`, lines: sheet.lines }, notes: [...sheet.notes, ...notes] };
+}
+
+function reportSighting({ run, owner, path }: Pass, sighting: Omit<SnapshotSighting, 'by'>): SnapshotAnswer {
+  const listeners = snapshotListeners();
+  if (!listeners.has(run)) {
+    const ledger = new SnapshotLedger();
+    listeners.set(run, (seen) => ledger.note(seen));
+  }
+  return listeners.get(run)!({ ...sighting, by: [owner.info.name, ...path].join(' > ') });
+}
+
+/** `undefined` where the assertion holds, or will once the run has written its snapshot. */
+function judgeSnapshot({ key, text, stored, matches, target }: SnapshotComparison): Findings | undefined {
+  const pass = callingPass();
+  const { shouldFail, mayFail, expectedFailures } = pass?.owner.info ?? {};
+  // The snapshot of a case that is known to fail says what ought to be.
+  const isKnownToFail = shouldFail || mayFail || expectedFailures;
+  const write =
+    !matches && pass?.status === 'running' && pass.run.options.update && !isKnownToFail ? target : undefined;
+  const { rival, refusal } = pass ? reportSighting(pass, { key, text, write }) : ({} as SnapshotAnswer);
+  if (rival) {
+    const cause = `left is its value now, and right its value in another pass or call, of "${rival.by}"`;
+    const remedy = 'a snapshot holds one value, so give each an assertion or a file of its own';
+    return { outcome: 'sees different values!', ...snapshotDiff(text, rival.text, cause, remedy) };
+  }
+  if (matches || (write && !refusal)) return undefined;
+  let advice = `--update writes it${target && !target.stamp ? ` to ${shownFile(target.file)}` : ''}`;
+  if (!target) advice = 'to have it written, call check.snapshot by that name, and run the file with doctest --update';
+  else if (isKnownToFail) advice = '--update leaves it alone, since the case is allowed to fail';
+  if (stored === undefined)
+    return {
+      outcome: 'has no snapshot!',
+      notes: [refusal ?? advice, `the value is${text.includes('\n') ? ':\n' : ' '}${clippedLines(text)}`],
+    };
+  return snapshotDiff(
+    text,
+    stored,
+    refusal ?? `left is the value, and right the snapshot; if the value is correct, ${advice}`,
+  );
+}
+
+function clippedLines(text: string): string {
+  const shown = text.slice(0, 2000).split('\n', 30).join('\n');
+  return shown === text ? text : `${shown} …`;
+}
+
+/** `form` is the name of the assertion, and `expected` its second argument. */
+export function assertSnapshot(form: string, call: AssertionCall, value: unknown, expected: unknown): boolean {
+  let failure: Findings | undefined;
+  try {
+    failure = judgeSnapshot((form === 'snapshot' ? compareWithLiteral : compareWithFile)(call, value, expected));
+  } catch (thrown) {
+    if (peekProperty(thrown, 'name') !== 'SnapshotRefusal') throw thrown;
+    failure = { outcome: 'cannot be judged!', notes: [(thrown as Error).message] };
+  }
+  return (!failure && countedQuietly(call.level)) || reportAssertion(call, !failure, failure ?? {});
+}

@@ -1,0 +1,194 @@
+// A value as the text of a snapshot. Users have stored what this writes, so it must not change: docs/snapshots.md has
+// the format, and the tests keep a sample.
+
+import { warnOfCarelessness } from '../../api/assert/careless.ts';
+import { isThenable } from '../../model/thrown.ts';
+import { type ClassTraits, comparerFor, type Fields, prototypesOf, traitsOf } from '../../values/classes.ts';
+import { type Contents, comparedKeys, contentsOf } from '../../values/contents.ts';
+import { isMatcher } from '../../values/registry.ts';
+import { customPrinterOf } from '../../values/stringify.ts';
+import { hiddenViews } from '../../values/views.ts';
+import { inSnapshotOrder, snapshotEscaped, snapshotQuoted, snapshotString } from './characters.ts';
+import { type SnapshotNode, snapshotMarkup } from './markup.ts';
+
+const MAX_SNAPSHOT_DEPTH = 500;
+const MAX_SNAPSHOT_VALUES = 2_000_000;
+const NUMBERS_ON_A_LINE = 16;
+/** Each DOM keeps the items of these in a way of its own. */
+const DOM_LIST = /^(?:(?:Radio)?NodeList|HTML\w*Collection|DOMTokenList)$/;
+
+/** One call of `snapshotText`. */
+interface SnapshotWalk {
+  /** The objects that contain the value being written, outermost first. */
+  above: object[];
+  /** The labels that lead to it. */
+  path: string[];
+  count: number;
+}
+
+/** Why an assertion cannot have a snapshot, or cannot have it written. It fails, with the message as its note. */
+export function snapshotRefusal(message: string): Error {
+  return Object.assign(new Error(message), { name: 'SnapshotRefusal' });
+}
+
+function primitiveSnapshot(value: unknown): string {
+  if (typeof value === 'string') return snapshotQuoted(value);
+  if (typeof value !== 'symbol') return Object.is(value, -0) ? '-0' : `${value}${typeof value === 'bigint' ? 'n' : ''}`;
+  const description = value.description === undefined ? '' : snapshotQuoted(value.description);
+  return `Symbol${Symbol.keyFor(value) === undefined ? '' : '.for'}(${description})`;
+}
+
+function snapshotKey(key: PropertyKey): string {
+  if (typeof key === 'symbol') return `[${primitiveSnapshot(key)}]`;
+  return /^[\w$]+$/.test(key as string) ? (key as string) : snapshotQuoted(key as string);
+}
+
+function partSnapshot(walk: SnapshotWalk, step: string, value: unknown): string {
+  walk.path.push(step);
+  const text = valueSnapshot(walk, value);
+  walk.path.pop();
+  return text;
+}
+
+function propertyRows(walk: SnapshotWalk, holder: Fields, keys: PropertyKey[], labelOf = snapshotKey): string[] {
+  const rows = keys.map((key) => {
+    const label = labelOf(key);
+    const text = `${label}: ${partSnapshot(walk, /^\w/.test(label) ? `.${label}` : label, holder[key])}`;
+    // Two symbols may have one label, and then their values settle the order.
+    return { text, order: typeof key === 'symbol' ? `\uffff${text}` : (key as string) };
+  });
+  return inSnapshotOrder(rows, ({ order }) => order).map(({ text }) => text);
+}
+
+/** It goes by the indices that there are, for a sparse array may be billions long. */
+function arrayRows(walk: SnapshotWalk, array: unknown[], indices: number[]): string[] {
+  const rows: string[] = [];
+  let next = 0;
+  for (const index of [...indices, array.length]) {
+    if (index > next) rows.push(`<${index - next} empty>`);
+    if (index < array.length) rows.push(partSnapshot(walk, `[${index}]`, array[index]));
+    next = index + 1;
+  }
+  return rows;
+}
+
+function numberRows(elements: ArrayLike<unknown>): string[] {
+  const numbers = Array.from(elements, primitiveSnapshot);
+  return Array.from({ length: Math.ceil(numbers.length / NUMBERS_ON_A_LINE) }, (_, row) =>
+    numbers.slice(row * NUMBERS_ON_A_LINE, (row + 1) * NUMBERS_ON_A_LINE).join(', '),
+  );
+}
+
+function collectionRows(walk: SnapshotWalk, collection: Iterable<unknown>, isMap: boolean): string[] {
+  const rows = Array.from(collection, (member, index) =>
+    (isMap ? (member as unknown[]) : [member]).map((part) => partSnapshot(walk, `[entry ${index}]`, part)).join(' => '),
+  );
+  return inSnapshotOrder(rows, (row) => row);
+}
+
+/** What stands before the brackets. It takes from `inner` what it shows. */
+function snapshotHead(value: Fields, { name, base }: ClassTraits, inner: Fields): { head: string; isAtom: boolean } {
+  const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
+  const head = tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : snapshotEscaped(tag);
+  const isError = base === 'Error' || base === 'DOMException';
+  if (base === 'Set' || base === 'Map') delete inner['size'];
+  if (base === 'TypedArray') delete inner['length'];
+  if (base === 'RegExp' && inner['lastIndex'] === 0) delete inner['lastIndex'];
+  if (isError && (Object.keys(value).includes('name') || inner['name'] === name || inner['name'] === 'Error')) {
+    delete inner['name'];
+  }
+  const key = isError ? 'message' : 'value';
+  let shown = inner[key];
+  if (base === 'Object' || !(key in inner) || Object(shown) === shown) return { head, isAtom: false };
+  delete inner[key];
+  if (tag === 'RegExp') return { head: (shown as string).split('\\').map(snapshotEscaped).join('\\'), isAtom: true };
+  // The global `Date` may be a fake.
+  if (base === 'Date' && !Number.isNaN(shown)) shown = (prototypesOf(value).at(-2) as Date).toISOString.call(value);
+  return { head: `${head}(${primitiveSnapshot(shown)})`, isAtom: true };
+}
+
+function bracketed(walk: SnapshotWalk, head: string, brackets: string, rows: string[]): string {
+  const indent = '  '.repeat(walk.above.length - 1);
+  const body = rows.length > 0 ? `\n${rows.map((row) => `${indent}  ${row},\n`).join('')}${indent}` : '';
+  return `${head && `${head} `}${brackets[0]}${body}${brackets[1]}`;
+}
+
+function contentsSnapshot(walk: SnapshotWalk, value: Fields, traits: ClassTraits, contents: Contents): string {
+  const { base, name, unshown } = traits;
+  const inner: Fields = { ...contents.inner };
+  const { head, isAtom } = snapshotHead(value, traits, inner);
+  if (unshown.length > 0) {
+    warnOfCarelessness(undefined, `a snapshot cannot show ${unshown.join(', ')} of ${name}: add a getter or toJSON`);
+  }
+  for (const [key, said] of hiddenViews(value, traits)) inner[key] ??= said;
+  let keys = contents.isWhole ? [] : comparedKeys(value, traits);
+  let items: string[] = [];
+  if (Array.isArray(value)) {
+    const isIndex = (key: PropertyKey) => typeof key === 'string' && `${+key >>> 0}` === key && +key < value.length;
+    items = arrayRows(walk, value, keys.filter(isIndex).map(Number));
+    keys = keys.filter((key) => !isIndex(key));
+  } else if (contents.elements) items = numberRows(contents.elements);
+  else if (base === 'Set' || base === 'Map') items = collectionRows(walk, value as never, base === 'Map');
+  const innerLabel = (key: PropertyKey) => `[${snapshotEscaped(String(key).replace('[...]', '...'))}]`;
+  const rows = [
+    ...items,
+    ...propertyRows(walk, value, keys),
+    ...propertyRows(walk, inner, Reflect.ownKeys(inner), innerLabel),
+  ];
+  if (isAtom && rows.length === 0) return head;
+  return bracketed(walk, head, Array.isArray(value) || contents.elements ? '[]' : '{}', rows);
+}
+
+/** A snapshot that showed only the class would hold whatever the state was. */
+function hiddenStateRefusal({ path }: SnapshotWalk, value: Fields, name: string): Error {
+  const place = path.length > 0 ? `the ${name} at ${path.join('').replace(/^\./, '')}` : `this ${name}`;
+  const remedy = isThenable(value) ? 'await it' : `leave it out, or use registerStringifier(${name}, (value) => …)`;
+  return snapshotRefusal(`a snapshot cannot see into ${place}: ${remedy}`);
+}
+
+function objectSnapshot(walk: SnapshotWalk, value: Fields): string {
+  const traits = traitsOf(value);
+  const { name } = traits;
+  if (DOM_LIST.test(name) && Symbol.iterator in value) {
+    const items = Array.from(value as unknown as Iterable<unknown>);
+    return bracketed(walk, name, '[]', arrayRows(walk, items, [...items.keys()]));
+  }
+  // A class with a comparer has said that its fields are not its value.
+  const print = customPrinterOf(value);
+  const contents = print && comparerFor(value, value) ? undefined : contentsOf(value, traits);
+  if (contents) return contentsSnapshot(walk, value, traits, contents);
+  if (!print) throw hiddenStateRefusal(walk, value, name);
+  const said = print();
+  if (said === value) throw hiddenStateRefusal(walk, value, name);
+  const head = snapshotEscaped(name);
+  if (Object(said) !== said) return `${head}(${primitiveSnapshot(said)})`;
+  return bracketed(walk, head, '()', [valueSnapshot(walk, said)]);
+}
+
+function valueSnapshot(walk: SnapshotWalk, value: unknown): string {
+  const { above } = walk;
+  if (++walk.count > MAX_SNAPSHOT_VALUES || above.length > MAX_SNAPSHOT_DEPTH) {
+    const limit = `${MAX_SNAPSHOT_VALUES} parts or ${MAX_SNAPSHOT_DEPTH} levels`;
+    throw snapshotRefusal(`the value has more than ${limit}, and a snapshot is never cut short`);
+  }
+  if (typeof value === 'string') return snapshotString(value, '  '.repeat(above.length));
+  if (Object(value) !== value) return primitiveSnapshot(value);
+  const object = value as Fields;
+  if (isMatcher(object)) throw snapshotRefusal('a snapshot knows nothing of matchers: use check.eq');
+  if (above.includes(object)) return `[Circular ${above.length - above.indexOf(object)}]`;
+  if (typeof value === 'function') {
+    return `[Function${typeof value.name === 'string' && value.name ? ` ${snapshotEscaped(value.name)}` : ''}]`;
+  }
+  if (prototypesOf(object).some((it) => Object.hasOwn(it, 'isEqualNode')) && typeof object['nodeType'] === 'number') {
+    return snapshotMarkup(value as SnapshotNode, '  '.repeat(above.length));
+  }
+  above.push(object);
+  const text = objectSnapshot(walk, object);
+  above.pop();
+  return text;
+}
+
+/** Throws a `snapshotRefusal` for a value that it cannot show in full, and passes on what a getter throws. */
+export function snapshotText(value: unknown): string {
+  return valueSnapshot({ above: [], path: [], count: 0 }, value);
+}
