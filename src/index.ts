@@ -55,6 +55,8 @@ export { sequence } from './features/doubles/expectation.ts';
 export type { CallsExpectation } from './features/doubles/history.ts';
 export type { Mock } from './features/doubles/mock.ts';
 export { mock } from './features/doubles/mock.ts';
+export { importFresh } from './features/doubles/modules.ts';
+export { replace } from './features/doubles/replace.ts';
 export type { CallReport, ExpectationReport, MockReporter } from './features/doubles/reports.ts';
 export { setMockReporter } from './features/doubles/reports.ts';
 export type { Spy } from './features/doubles/spy.ts';

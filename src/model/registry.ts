@@ -134,10 +134,15 @@ export function requireBody(origin: Origin, what: string, body: unknown): assert
   }
 }
 
+/** The tests of an instance that `importFresh` has made are not declared a second time. */
+function isInExtraInstance(): boolean {
+  return registry.evaluating?.()?.isExtra === true;
+}
+
 /** A module that a test imports may declare tests of its own; the test itself may not. */
 function refuseInsideTest(origin: Origin, what: string): void {
   const pass = callingPass();
-  if (!pass) return;
+  if (!pass || isInExtraInstance()) return;
   const place = placeOf(origin, pass.owner.info);
   if (place.file !== pass.owner.info.file) return;
   const advice = /(All|Each)\b/.test(what) ? 'put set-up in the body, and use defer' : 'use subcase';
@@ -202,6 +207,7 @@ export function openSuite(origin: Origin, what: string, name: unknown, given: un
 export function addHook(origin: Origin, when: keyof HookScope, body: unknown): void {
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
+  if (isInExtraInstance()) return;
   const file = helpedFile(origin) ?? fileOfOrigin(origin);
   const suite = enclosingSuite(origin, file);
   if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
@@ -233,6 +239,7 @@ export function addCase(
   const inherited = suite?.decorators ?? NO_DECORATORS;
   const decorators = mergeDecorators(origin, what, inherited, bodyComesSecond ? undefined : second);
   const added = { name, origin, suite, decorators, entry: registry.entry, helped, body: adapt ? adapt(body) : body };
+  if (isInExtraInstance()) return added;
   if (registry.cases.push(added) === 1) registry.onFirstCase?.();
   registry.onCase?.(added);
   return added;

@@ -34,7 +34,7 @@ const CORE_NAMES: ApiNames[] = [
 /** The forms of an assertion, by how many of their arguments a report shows. */
 const ASSERTED_ARGUMENTS = [
   'false throws nothrow snapshot',
-  'eq ne lt le gt ge throwsAs throwsWith snapshotFile',
+  'eq ne lt le gt ge throwsAs throwsWith throwsEq snapshotFile',
   'throwsWithAs',
 ];
 
