@@ -17,7 +17,7 @@ const CLIENT = `import { MessageChannel } from 'node:worker_threads';
   afterAll(() => channel.port1.close());
 `;
 
-for (const runtime of ['node', 'node24']) {
+for (const runtime of ['node', 'node24', 'node26']) {
   const run = (source, args = [], options = {}) => runTests(source, args, { runtime, ...options });
 
   test(`${runtime}: a test that listens for an uncaught error has handled it`, needs(runtime), () => {
@@ -30,6 +30,18 @@ for (const runtime of ['node', 'node24']) {
         ['uncaughtException', 'once', throwSoon],
         ['uncaughtException', 'once', () => Promise.reject('boom')],
       ]) testCase(event, async () => { const seen = heard(event, how); cause(); check((await seen) === 'boom'); });
+      testCase('not async', () => { const seen = heard('unhandledRejection'); Promise.reject(1); return seen.then(check); });
+      testCase('captures', async () => {
+        const seen = new Promise((done) => process.setUncaughtExceptionCaptureCallback(done));
+        defer(() => process.setUncaughtExceptionCaptureCallback(null));
+        throwSoon();
+        check((await seen) === 'boom');
+      });
+      for (const signal of ['SIGINT', 'SIGTERM']) testCase(signal, () => {
+        const seen = heard(signal);
+        process.kill(process.pid, signal);
+        return seen.then((name) => check(name === signal));
+      });
       testCase('replaces the listeners', async () => {
         const others = process.listeners('uncaughtException');
         process.removeAllListeners('uncaughtException');
@@ -38,7 +50,7 @@ for (const runtime of ['node', 'node24']) {
         throwSoon();
         check((await seen) === 'boom');
       });`);
-    assert.deepEqual([code, stats.assertions.passed], [0, 5], output);
+    assert.deepEqual([code, stats.assertions.passed], [0, 9], output);
   });
 
   test(`${runtime}: the handler of a module, a hook or another test hides nothing`, needs(runtime), () => {
@@ -53,13 +65,45 @@ for (const runtime of ['node', 'node24']) {
       testCase('imports one', async () => { await import('./logger.mjs'); Promise.reject(new Error('no')); await sleep(20); });
       testCase('asserts', () => { listen(); setTimeout(() => requires(false)); return sleep(20); });
       testCase('library', () => { process.emit('unhandledRejection', new Error('no'), { then() {} }); });
-      testCase('late', () => { sleep(10).then(() => { throw new Error('no'); }); });
+      testCase('late', () => { listen(); sleep(10).then(() => { throw new Error('no'); }); });
       testCase('listens', () => { listen(); return sleep(100); });`,
       [],
       { files },
     );
     const failed = ['rejects', 'throws', 'imports one', 'asserts', 'library'].map((name) => `${name}: failed`);
     assert.deepEqual(statuses, ['leaves one: passed', ...failed, 'late: passed', 'listens: passed', 'late: late']);
+  });
+
+  test(`${runtime}: the capture callback of another test hides nothing`, needs(runtime), () => {
+    const { statuses } = run(`
+      testCase('leaves one', () => process.setUncaughtExceptionCaptureCallback(() => {}));
+      testCase('throws', () => { setTimeout(() => { throw new Error('no'); }); return sleep(20); });`);
+    assert.deepEqual(statuses, ['leaves one: passed', 'throws: failed']);
+  });
+
+  test(`${runtime}: neither reallyExit nor a listener for exit that throws ends with 0`, needs(runtime), () => {
+    const early = run("testCase('leaves', () => process.reallyExit(0));");
+    assert.deepEqual([early.code, early.statuses], [1, ['leaves: failed']]);
+    const { code, stderr } = run("testCase('t', () => { process.on('exit', () => check(1 === 2)); });");
+    assert.equal(code, 1);
+    assert.match(stderr, /a listener for the exit of the process threw.*1 === 2/);
+  });
+
+  test(`${runtime}: a server that an earlier test has started asserts for the running one`, needs(runtime), () => {
+    const { statuses, stats } = run(`import { createServer } from 'node:http';
+      const server = createServer(async (request, response) => {
+        request.on('data', (body) => check(String(body) === 'right')).on('end', () => { check(true); response.end(); });
+        await null;
+        check(true);
+      });
+      afterAll(() => server.close());
+      const post = async (body) => {
+        if (!server.listening) await new Promise((done) => server.listen(0, '127.0.0.1', done));
+        await (await fetch('http://127.0.0.1:' + server.address().port, { method: 'POST', body })).text();
+      };
+      for (const body of ['right', 'right', 'wrong']) testCase(body, () => post(body));`);
+    assert.deepEqual(statuses, ['right: passed', 'right: passed', 'wrong: failed']);
+    assert.deepEqual([stats.warnings, stats.assertions.passed], [[], 8]);
   });
 
   test(`${runtime}: a test may emit an event of the process to try a handler`, needs(runtime), () => {
@@ -84,7 +128,7 @@ for (const runtime of ['node', 'node24']) {
       const { statuses, stats, cases } = run(`${CLIENT}
       testCase('opens', () => new Promise(ask));
       testCase('direct', () => new Promise((done) => ask((text) => { check(text === 'reply'); done(); })));
-      testCase('indirect', () => new Promise((done) => ask((text) => {
+      testCaseFixture(Object, 'indirect', () => new Promise((done) => ask((text) => {
         setTimeout(() => { check(text === 'reply'); done(); });
       })));
       testCase('helper', () => expectReply('reply'));

@@ -25,5 +25,12 @@ export async function exitWith(command: () => Promise<number>): Promise<never> {
   process.on('exit', () => {
     if (code !== 0) process.exitCode = code;
   });
-  return exit(code);
+  try {
+    return exit(code);
+  } catch (error) {
+    // Node would print this too, but keep the code.
+    complain(`a listener for the exit of the process threw: ${(error as Error | undefined)?.stack ?? error}`);
+    code ||= 1;
+    return exit(code);
+  }
 }

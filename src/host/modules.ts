@@ -22,7 +22,7 @@ export function currentCallSites(): HostCallSite[] {
 
 function isModuleTopLevel(site: HostCallSite, caller: HostCallSite | undefined): boolean {
   const name = site.getFileName();
-  if (!name || site.getFunctionName() || /^(node:|ext:|\[)/.test(name)) return false;
+  if (!name || site.getFunctionName() || /^(node:|ext:|evalmachine|\[)/.test(name)) return false;
   if (hostRuntime() === 'node') return site.getEnclosingLineNumber?.() === 1 && site.getEnclosingColumnNumber?.() === 1;
   // Bun and Deno do not say where a function begins.
   return !caller || /^(Module\._compile|anonymous)$/.test(caller.getFunctionName() ?? '');

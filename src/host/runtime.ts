@@ -16,8 +16,6 @@ interface RuntimeTraits {
   listsBuiltins: boolean;
   /** `Worker` can be replaced for those who import it, and needs that to start on TypeScript. */
   hooksWorkers: boolean;
-  /** A stack shows the frames of `node:internal`. */
-  namesInternalFrames: boolean;
   /** The synchronous calls of `fs` and `child_process` end in functions that can be wrapped. */
   limitsBlockingCalls: boolean;
 }
@@ -30,7 +28,6 @@ export function runtimeTraits(): RuntimeTraits {
     hasTimerClass: isNode,
     listsBuiltins: isNode,
     hooksWorkers: isNode,
-    namesInternalFrames: isNode,
     limitsBlockingCalls: isNode,
   };
 }

@@ -1,22 +1,35 @@
-// Finds the text of the arguments of the call at a position.
+// Finds the call at a position: the text of its arguments, or how far it reaches.
 
-import { lineStartsOf } from './edits.ts';
+import { lineOfOffset, lineStartsOf } from './edits.ts';
 import { parseSource } from './parse.ts';
 import type { Syntax } from './syntax.ts';
 
 let lastSearched: { source: string; file: string; calls: Syntax[]; lineStarts: number[] } | undefined;
+
+function callsIn(source: string, file: string): { calls: Syntax[]; lineStarts: number[] } {
+  if (lastSearched?.source !== source || lastSearched.file !== file) {
+    const p = parseSource(source, file, false);
+    lastSearched = { source, file, calls: 'reason' in p ? [] : p.calls, lineStarts: lineStartsOf(source) };
+  }
+  return lastSearched;
+}
+
+/** The last line of the calls that begin on `line`, or 0 if none does. */
+export function lastLineOfCallsAt(source: string, file: string, line: number): number {
+  const { calls, lineStarts } = callsIn(source, file);
+  return calls
+    .filter(({ start }) => lineOfOffset(lineStarts, start) === line)
+    .reduce((last, { end }) => Math.max(last, lineOfOffset(lineStarts, end - 1)), 0);
+}
 
 /**
  * The arguments of the call that a stack frame points at; line and column count from 1. Engines point at different
  * parts of the callee, or at its parenthesis.
  */
 export function argumentTextsAt(source: string, file: string, line: number, column: number): string[] | undefined {
-  if (lastSearched?.source !== source || lastSearched.file !== file) {
-    const p = parseSource(source, file, false);
-    lastSearched = { source, file, calls: 'reason' in p ? [] : p.calls, lineStarts: lineStartsOf(source) };
-  }
-  const offset = (lastSearched.lineStarts[line - 1] ?? Number.NaN) + column - 1;
+  const { calls, lineStarts } = callsIn(source, file);
+  const offset = (lineStarts[line - 1] ?? Number.NaN) + column - 1;
   // Inner calls come first.
-  const call = lastSearched.calls.find(({ start, at }) => start <= offset && offset <= at);
+  const call = calls.find(({ start, at }) => start <= offset && offset <= at);
   return call?.items?.map(({ start, end }) => source.slice(start, end).replace(/\r\n?/g, '\n'));
 }

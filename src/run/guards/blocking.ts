@@ -4,6 +4,7 @@
 import { clock } from '../../host/clock.ts';
 import { hostFs, hostProcess } from '../../host/node.ts';
 import { systemErrorCode } from '../../host/output.ts';
+import { wrapMethod } from './wrap.ts';
 
 /** Past the deadline, so that `vm` terminates the test where it can, and no `catch` of the test's goes on with it. */
 const BLOCK_OVERRUN_MS = 100;
@@ -18,20 +19,6 @@ interface SpawnBinding {
 interface StdinReaders {
   readSync(fd: number, ...rest: unknown[]): number;
   readFileSync(path: unknown, options?: string | { encoding?: string }): string | { toString(as: string): string };
-}
-
-/** Returns the undo, which leaves alone what a test has put there since. */
-function wrapMethod<Host, Key extends keyof Host>(
-  host: Host,
-  key: Key,
-  wrap: (real: Host[Key]) => Host[Key],
-): () => void {
-  const real = host[key];
-  const wrapper = wrap(real);
-  host[key] = wrapper;
-  return () => {
-    if (host[key] === wrapper) host[key] = real;
-  };
 }
 
 function spawnBinding(): SpawnBinding | undefined {

@@ -2,28 +2,72 @@
 //
 // A connection that one test has opened calls back in that test's name for ever, also with the answers to later tests.
 
-import { builtin } from '../../host/node.ts';
+import type { TestCaseInfo } from '../../events.ts';
+import { readSourceText } from '../../host/files.ts';
+import { builtin, hostPath } from '../../host/node.ts';
 import { captureCaller, type StackFrame, stackText } from '../../host/stack.ts';
-import { placeOf, shownFile, userFrames } from '../../model/places.ts';
-import { registry } from '../../model/registry.ts';
-import type { Pass } from '../../model/state.ts';
+import { shownFile, userFrames } from '../../model/places.ts';
+import { originPass, type Pass, type PassStorage, type Run, runner } from '../../model/state.ts';
 import { peekProperty } from '../../model/thrown.ts';
+import { lastLineOfCallsAt } from '../../syntax/arguments.ts';
 
 /** Enough to reach a test's callback from within its helpers. */
 const BORROWED_STACK_DEPTH = 50;
 
-/** Whether a frame is in the text of the pass's body, as the callbacks that are written there are. */
-function bodyOf({ owner: { info } }: Pass): (frame: StackFrame) => boolean {
-  const test = registry.cases.find(({ name, origin }) => name === info.name && placeOf(origin).line === info.line);
-  const end = info.line + `${test?.body}`.split('\n').length;
-  return ({ file, line }) => line >= info.line && line < end && shownFile(file) === info.file;
+const lastLinesOfCases = /* @__PURE__ */ new WeakMap<TestCaseInfo, number>();
+
+function lastLineOfCase({ run, owner: { info } }: Pass): number {
+  let last = lastLinesOfCases.get(info);
+  try {
+    last ??= lastLineOfCallsAt(readSourceText(hostPath().resolve(run.cwd, info.file)), info.file, info.line);
+  } catch {
+    // The source of a bundle need not be there.
+    last = 0;
+  }
+  lastLinesOfCases.set(info, last);
+  return last;
+}
+
+/** Whether a frame is within the call that declares the pass's case, as the callbacks that are written there are. */
+function isWrittenIn(pass: Pass, { file, line }: StackFrame): boolean {
+  const { info } = pass.owner;
+  return line >= info.line && shownFile(file) === info.file && line <= lastLineOfCase(pass);
 }
 
 /** Whether the callback now running is that of something that lasts, such as a socket, a port or an interval. */
 function isCalledByHandle(): boolean {
-  type Resource = { hasRef?: unknown; _repeat?: unknown; _onImmediate?: unknown };
+  type Resource = { hasRef?: unknown; socket?: unknown; _repeat?: unknown; _onImmediate?: unknown };
   const resource = builtin<{ executionAsyncResource(): Resource }>('async_hooks').executionAsyncResource();
-  return 'hasRef' in resource && resource._repeat !== null && !('_onImmediate' in resource);
+  return 'socket' in resource || ('hasRef' in resource && resource._repeat !== null && !('_onImmediate' in resource));
+}
+
+/** In doubt, a failure must not go to a case that would excuse it. */
+function excusesFailures({ owner: { info } }: Pass): boolean {
+  return info.mayFail || info.shouldFail || info.expectedFailures > 0;
+}
+
+interface ServerRequestStart {
+  request: { emit(...args: unknown[]): unknown };
+}
+
+/** A request to a server that an earlier test has started is the running test's, with all that follows. */
+export function lendHttpServers(run: Run): () => void {
+  type Channel = (name: string, listener: (message: ServerRequestStart) => void) => void;
+  const channels = builtin<{ subscribe: Channel; unsubscribe: Channel }>('diagnostics_channel');
+  const lend = ({ request }: ServerRequestStart): void => {
+    const { pass } = run;
+    const origin = originPass();
+    if (origin?.kind !== 'test' || origin.status === 'running') return;
+    if (pass?.status !== 'running' || excusesFailures(pass)) return;
+    const storage = runner.storage as PassStorage & { enterWith(pass: Pass): void };
+    storage.enterWith(pass);
+    // The body arrives in later callbacks of the connection.
+    const { emit } = request;
+    const value = (...args: unknown[]): unknown => storage.run(pass, () => emit.apply(request, args));
+    Object.defineProperty(request, 'emit', { value, writable: true, configurable: true });
+  };
+  channels.subscribe('http.server.request.start', lend);
+  return () => channels.unsubscribe('http.server.request.start', lend);
 }
 
 /**
@@ -32,13 +76,9 @@ function isCalledByHandle(): boolean {
  */
 export function passServed(origin: Pass, running: Pass, thrown?: unknown): Pass {
   const stack = thrown ? peekProperty(thrown, 'stack') : stackText(captureCaller(passServed, BORROWED_STACK_DEPTH));
-  const [isOrigins, isRunnings] = [bodyOf(origin), bodyOf(running)];
   const telling = userFrames(typeof stack === 'string' ? stack : '').find(
-    (frame) => isOrigins(frame) !== isRunnings(frame),
+    (frame) => isWrittenIn(origin, frame) !== isWrittenIn(running, frame),
   );
-  if (telling) return isOrigins(telling) ? origin : running;
-  // In doubt, a failure must go where it is neither excused nor dropped.
-  const { mayFail, shouldFail, expectedFailures } = running.owner.info;
-  if (mayFail || shouldFail || expectedFailures > 0) return origin;
-  return origin.status === 'abandoned' || isCalledByHandle() ? running : origin;
+  if (telling) return isWrittenIn(origin, telling) ? origin : running;
+  return !excusesFailures(running) && (origin.status === 'abandoned' || isCalledByHandle()) ? running : origin;
 }

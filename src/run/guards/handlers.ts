@@ -1,50 +1,93 @@
 // Knows whose listeners the process has, and so whether a test has handled an uncaught error itself.
 
+import { clock } from '../../host/clock.ts';
 import { topLevelSite } from '../../host/modules.ts';
-import { hostProcess } from '../../host/node.ts';
-import { runtimeTraits } from '../../host/runtime.ts';
-import { captureCaller, stackText } from '../../host/stack.ts';
+import { builtin, hostProcess } from '../../host/node.ts';
 import { registry } from '../../model/registry.ts';
-import { callingPass, type Pass } from '../../model/state.ts';
+import { callingPass, type Pass, runner } from '../../model/state.ts';
+import { isThenable } from '../../model/thrown.ts';
+import { wrapMethod } from './wrap.ts';
 
 export type UncaughtEvent = 'uncaughtException' | 'unhandledRejection';
 
 interface ProcessEmitter {
   listeners(event: string): object[];
   emit(event: string, ...args: unknown[]): unknown;
+  setUncaughtExceptionCaptureCallback(callback: ((thrown: unknown) => void) | null): void;
+  domain?: unknown;
+  pid: number;
+  kill(pid: number, signal?: string): boolean;
 }
 
-/** Whether the listener that asks was called by a program's `process.emit`, and not by Node. */
-function isEmittedByProgram(): boolean {
-  if (!runtimeTraits().namesInternalFrames) return false;
-  const stack = stackText(captureCaller(isEmittedByProgram, 30));
-  return /\bprocess\.emit\b/.test(stack) && !/node:internal\/process\/(?:promises|execution)/.test(stack);
+/**
+ * Whether a program has emitted the event to try a handler. The runtime gives an exception's origin as the second
+ * argument, or the promise that is rejected. So does a library of promises, for a real rejection of its own.
+ */
+function isEmittedAsTrial(event: UncaughtEvent, second: unknown): boolean {
+  if (event === 'uncaughtException') return typeof second !== 'string' || runner.syncPass !== undefined;
+  if (!(second instanceof Promise)) return !isThenable(second);
+  const { inspect } = builtin<{ inspect(value: unknown, options: object): string }>('util');
+  return runner.syncPass !== undefined || !inspect(second, { depth: 0, customInspect: false }).includes('<rejected>');
+}
+
+/** A module that a test imports may add a handler as it loads, which is none of the test's. */
+function passAddingHandler(): Pass | undefined {
+  const pass = callingPass();
+  return pass && !registry.evaluating?.() && !topLevelSite() ? pass : undefined;
 }
 
 export class UncaughtHandlers {
-  private readonly owners = new WeakMap<object, Pass>();
+  private readonly owners = new WeakMap<object, Pass | undefined>();
   private readonly process = hostProcess as unknown as ProcessEmitter;
 
-  /** A module that a test imports may add a listener as it loads, which is none of the test's. */
   noteAdded(listener: object): void {
-    const pass = callingPass();
-    if (pass && !registry.evaluating?.() && !topLevelSite()) this.owners.set(listener, pass);
+    this.owners.set(listener, passAddingHandler());
   }
 
   /** Call this from the first listener of `event`, while one that was added with `once` is still there. */
-  areHandling(event: UncaughtEvent, pass: Pass | undefined, thrown: unknown, promise: unknown): boolean {
+  areHandling(event: UncaughtEvent, pass: Pass | undefined, thrown: unknown, second: unknown): boolean {
+    if (pass?.status !== 'running') return false;
     const isOwned = (name: UncaughtEvent): boolean =>
-      pass !== undefined && this.process.listeners(name).some((listener) => this.owners.get(listener) === pass);
+      this.process.listeners(name).some((listener) => this.owners.get(listener) === pass);
     if (isOwned(event)) return true;
-    if (this.process.listeners(event).length > 1) {
-      // A test may try a handler by emitting its event. A library of promises emits it for a real rejection of its own.
-      const isLibrarys =
-        typeof promise === 'object' && promise !== null && 'then' in promise && !(promise instanceof Promise);
-      return pass?.status === 'running' && !isLibrarys && isEmittedByProgram();
-    }
+    if (this.process.listeners(event).length > 1) return isEmittedAsTrial(event, second);
     if (event !== 'unhandledRejection' || !isOwned('uncaughtException')) return false;
     // Node would have done this, were the runner not listening for rejections.
     this.process.emit('uncaughtException', thrown, event);
     return true;
   }
+
+  /** A capture callback keeps an exception from every listener. `report` hears of it, with who set the callback. */
+  followCaptures(report: (thrown: unknown, owner: Pass | undefined) => void): () => void {
+    const { process } = this;
+    if (!process.setUncaughtExceptionCaptureCallback) return () => {};
+    return wrapMethod(process, 'setUncaughtExceptionCaptureCallback', (real) => (callback) => {
+      const owner = passAddingHandler();
+      const reporting = (thrown: unknown): void => {
+        // A domain sets one too, and takes only what is thrown in the code that it was given.
+        if (!process.domain) report(thrown, owner);
+        callback!(thrown);
+      };
+      real(typeof callback === 'function' ? reporting : callback);
+    });
+  }
+}
+
+/**
+ * A test of a shutdown handler sends a signal to its own process. Where the program listens for that signal, it gets
+ * the event without the number by which the runner knows a real one.
+ */
+export function keepOwnSignals(runners: Record<string, object>): () => void {
+  const process = hostProcess as unknown as ProcessEmitter;
+  const earlier = Object.keys(runners).flatMap((signal) => [runners[signal], ...process.listeners(signal)]);
+  return wrapMethod(process, 'kill', (real) => (pid, given) => {
+    const signal = given ?? 'SIGTERM';
+    const isForProgram =
+      pid === process.pid &&
+      signal in runners &&
+      process.listeners(signal).some((listener) => !earlier.includes(listener));
+    if (!isForProgram) return real.call(process, pid, given);
+    clock.nextTurn(() => process.emit(signal, signal));
+    return true;
+  });
 }

@@ -11,12 +11,13 @@ import { newPass, originPass, type Pass, type PassStorage, type Run, runner } fr
 import { abortError, isAbort } from '../../model/thrown.ts';
 import type { Driver } from '../driver.ts';
 import { limitChildProcesses, limitInputReads } from './blocking.ts';
-import { passServed } from './borrowed.ts';
-import { type UncaughtEvent, UncaughtHandlers } from './handlers.ts';
+import { lendHttpServers, passServed } from './borrowed.ts';
+import { keepOwnSignals, type UncaughtEvent, UncaughtHandlers } from './handlers.ts';
 import { followUnrefTimers, resourcesSince } from './pending.ts';
 import { warnOfSilentFiles } from './silent.ts';
 import { welcomeThreads } from './threads.ts';
 import { startWatchdog } from './watchdog.ts';
+import { wrapMethod } from './wrap.ts';
 
 export interface Guards {
   /** Call once the files have loaded. Until then a signal ends the process, even in an endless loop. */
@@ -131,6 +132,9 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     driver.finishNow();
   };
 
+  const onEarlyExit = (code: number): void =>
+    lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`);
+
   const onSignal = (signal: string, number?: number): void => {
     // A test of a shutdown handler may `process.emit` a signal; a real one comes with its number.
     if (number === undefined && runtimeTraits().numbersSignals) return;
@@ -164,6 +168,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   };
 
   const loads: Pass[] = [];
+  let stopLending: (() => void) | undefined;
   process.exit = exitInstead;
   run.passServed = (origin, running) => passServed(origin, running);
   driver.onSigint = () => onSignal('SIGINT', 2);
@@ -171,6 +176,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     // A test may have called `removeAllListeners`.
     listenToProcess(listeners);
     if (pass?.kind === 'load' && pass !== loads.at(-1)) loads.push(pass);
+    if (isOwnCode && pass?.kind === 'test') stopLending ??= lendHttpServers(run);
     if (stopWatchdog || pass?.kind === 'load') return;
     const watchesLeftovers = run.isCommand && Number.isFinite(deadline);
     // The thread is dear, and most runs of synchronous tests leave nothing that could loop.
@@ -184,9 +190,9 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     return waits;
   };
   const handlers = new UncaughtHandlers();
-  const unlessHandled = (event: UncaughtEvent, what: string) => (thrown: unknown, promise: unknown) => {
+  const unlessHandled = (event: UncaughtEvent, what: string) => (thrown: unknown, second: unknown) => {
     const pass = blamedPass(run, thrown);
-    if (isAbort(thrown) || !handlers.areHandling(event, pass ?? run.pass, thrown, promise))
+    if (isAbort(thrown) || !handlers.areHandling(event, pass ?? run.pass, thrown, second))
       onUncaught(run, thrown, what, pass);
   };
   const listenAgainSoon = (): void =>
@@ -213,17 +219,31 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       if (event === 'exit' || event === 'beforeExit') listenAgainSoon();
     },
     exit(code: number) {
-      if (!isReallyExiting()) return;
-      lastWords(run.pass ?? exitingPass(run), `the process exited with code ${code} before the run was over`);
+      if (isReallyExiting()) onEarlyExit(code);
     },
   };
   const stopListening = listenToProcess(listeners);
   let stopThreads: (() => void) | undefined;
   let hasBegun = false;
   const deadline = (): number => (driver.job?.pass ? driver.job.deadline : Number.POSITIVE_INFINITY);
-  const stopLimits = runtimeTraits().limitsBlockingCalls ? [limitChildProcesses(deadline)] : [];
-  if (stopLimits.length > 0 && run.isCommand)
-    stopLimits.push(limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
+  const undos = [
+    handlers.followCaptures((thrown, owner) => {
+      const pass = blamedPass(run, thrown);
+      if (runner.run === run && (owner?.status !== 'running' || owner !== pass))
+        onUncaught(run, thrown, 'uncaught', pass);
+    }),
+    // It ends the process without the `exit` event. Libraries that hook the exit call it.
+    wrapMethod(process as { reallyExit?: (code?: number) => void }, 'reallyExit', (real) => (code) => {
+      const isEarly = runner.run === run && !isReallyExiting();
+      if (isEarly) onEarlyExit(code ?? 0);
+      real?.call(process, isEarly ? 1 : code);
+    }),
+  ];
+  if (runtimeTraits().numbersSignals) undos.push(keepOwnSignals(signalListeners));
+  if (runtimeTraits().limitsBlockingCalls) {
+    undos.push(limitChildProcesses(deadline));
+    if (run.isCommand) undos.push(limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
+  }
   if (run.isCommand && run.options.timeout) watch();
 
   return {
@@ -236,7 +256,8 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     },
     endTests: () => warnOfSilentFiles(run, loads),
     release() {
-      for (const stop of stopLimits) stop();
+      for (const undo of undos) undo();
+      stopLending?.();
       if (process.exit === exitInstead) process.exit = realExit;
       stopListening();
       unrefTimers.stop();

@@ -1,0 +1,15 @@
+// Puts a wrapper around a method of the runtime for the length of a run.
+
+/** Returns the undo, which leaves alone what a test has put there since. */
+export function wrapMethod<Host, Key extends keyof Host>(
+  host: Host,
+  key: Key,
+  wrap: (real: Host[Key]) => Host[Key],
+): () => void {
+  const real = host[key];
+  const wrapper = wrap(real);
+  host[key] = wrapper;
+  return () => {
+    if (host[key] === wrapper) host[key] = real;
+  };
+}
