@@ -44,6 +44,32 @@ for (const [runtime, ...args] of [
   });
 }
 
+test('a hook of a helper is run or refused, however it is written and whenever it is declared', () => {
+  const using = (call) => `import * as helper from './helper.mjs'; ${call}; testCase('t', () => {});`;
+  const failing = suite({
+    'helper.mjs': `
+export function unindented() {
+beforeAll(() => { throw new Error('no server'); });
+}
+      export async function awaiting() { await sleep(1); unindented(); }
+      export const fromTimer = () => new Promise((done) => setTimeout(() => done(unindented())));`,
+    'a.test.mjs': using('helper.unindented()'),
+    'b.test.mjs': using('await helper.awaiting()'),
+    'c.test.mjs': using('await helper.fromTimer()'),
+    'd.test.mjs': using("testCase('inside', () => helper.unindented())"),
+  });
+  for (const args of [[], ['--jobs=2']]) {
+    const { statuses, stats, logged } = failing.report(args);
+    assert.deepEqual(statuses, [
+      ...Array(3).fill(['beforeAll: run', 't: skipped']).flat(),
+      'inside: failed',
+      't: passed',
+    ]);
+    assert.match(logged.at(-1).message, /beforeAll\(\) cannot be called inside a test/);
+    assert.deepEqual(stats.warnings, []);
+  }
+});
+
 test('hooks in a file without cases give a warning', () => {
   const idle = suite({
     'setup.mjs': 'afterAll(() => {});',

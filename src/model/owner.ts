@@ -14,6 +14,11 @@ export interface EvaluatingModule {
   isExtra?: boolean;
 }
 
+/** Whether the code that is running was called from the top level of a module, as far as the runtime tells. */
+export function isModuleLoading(): boolean {
+  return !hostProcess || registry.evaluating?.() !== undefined || topLevelSite() !== undefined;
+}
+
 /** The file that is being evaluated, if it has called a function in another file to make this declaration. */
 export function helpedFile(origin: Origin): string | undefined {
   if (!hostProcess) return undefined;

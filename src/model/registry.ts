@@ -2,7 +2,7 @@
 
 import { shared } from '../shared.ts';
 import { stringify } from '../values/stringify.ts';
-import { type EvaluatingModule, helpedFile } from './owner.ts';
+import { type EvaluatingModule, helpedFile, isModuleLoading } from './owner.ts';
 import { type Origin, placeOf, resolveOrigin } from './places.ts';
 import { abortPass, recordFault } from './record.ts';
 import { callingPass } from './state.ts';
@@ -144,8 +144,10 @@ function refuseInsideTest(origin: Origin, what: string): void {
   const pass = callingPass();
   if (!pass || isInExtraInstance()) return;
   const place = placeOf(origin, pass.owner.info);
-  if (place.file !== pass.owner.info.file) return;
-  const advice = /(All|Each)\b/.test(what) ? 'put set-up in the body, and use defer' : 'use subcase';
+  const isHook = /(All|Each)\b/.test(what);
+  // A case that a helper declares now is run later, but its hook would never be.
+  if (place.file !== pass.owner.info.file && (!isHook || isModuleLoading())) return;
+  const advice = isHook ? 'put set-up in the body, and use defer' : 'use subcase';
   recordFault(pass, `${what} cannot be called inside a test: ${advice}`, place);
   abortPass(pass);
 }
@@ -208,7 +210,8 @@ export function addHook(origin: Origin, when: keyof HookScope, body: unknown): v
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
   if (isInExtraInstance()) return;
-  const file = helpedFile(origin) ?? fileOfOrigin(origin);
+  // A helper may declare it from a callback, for which the file that is loading waits.
+  const file = helpedFile(origin) ?? (isModuleLoading() ? undefined : registry.entry) ?? fileOfOrigin(origin);
   const suite = enclosingSuite(origin, file);
   if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });
   const scope = suite ?? registry.files.get(file)!;

@@ -1,9 +1,8 @@
 // Knows whose listeners the process has, and so whether a test has handled an uncaught error itself.
 
 import { clock } from '../../host/clock.ts';
-import { topLevelSite } from '../../host/modules.ts';
 import { builtin, hostProcess } from '../../host/node.ts';
-import { registry } from '../../model/registry.ts';
+import { isModuleLoading } from '../../model/owner.ts';
 import { callingPass, type Pass, runner } from '../../model/state.ts';
 import { isThenable } from '../../model/thrown.ts';
 import { wrapMethod } from './wrap.ts';
@@ -33,7 +32,7 @@ function isEmittedAsTrial(event: UncaughtEvent, second: unknown): boolean {
 /** A module that a test imports may add a handler as it loads, which is none of the test's. */
 function passAddingHandler(): Pass | undefined {
   const pass = callingPass();
-  return pass && !registry.evaluating?.() && !topLevelSite() ? pass : undefined;
+  return pass && !isModuleLoading() ? pass : undefined;
 }
 
 export class UncaughtHandlers {
