@@ -34,11 +34,29 @@ table('what may drive an iterator or throw stays around an assertion', [
   ['function f() { check(1); }\n{ function f() { g(); } }\nf();', 'function f() { }\n{ function f() { g(); } }\nf();'],
 ]);
 
+table(
+  'so does whatever may convert a value, look into it, or load a module',
+  [
+    ...['`${t}`', 't + 1', '-t', "'a' in t", 'u instanceof t', '{ ...t }', '{ [t]: 1 }', 'String([t])', 't.size'],
+    ...['class extends t {}', 'missing', "require('optional')"],
+  ].map((value) => [
+    `f((t, u) => { const v = ${value}; check(t.size > v); });`,
+    `f((t, u) => { const v = ${value}; });`,
+  ]),
+);
+
+table('the value of requires is true, and a throw answers the warning about fail', [
+  ['f((t) => requires(t) && g(t));', 'f((t) => true && g(t));'],
+  ["f((t) => { if (t) { fail('no'); throw t; } g(); });", 'f((t) => { if (t) { throw t; } g(); });'],
+  ['f((n) => { const ok = check(n++); return n; });', 'f((n) => { const ok = Boolean(n++); return n; });'],
+]);
+
 table('what is sure to do nothing goes with an assertion', [
   ['const xs = [1];\nfor (const x of xs) check(x);\nxs.forEach((x) => check(x));\n', ''],
   ['f((t) => { const limit = 3, all = new Set([t]); check(all.size < limit); });', 'f((t) => { });'],
   ["const dev = require('dev');\nconst limit = dev.limits.size;\nf((n) => { check(n < limit); });", 'f((n) => { });'],
   ['{ function f() {} check(f()); }\ng();', 'g();'],
+  ['f((t) => { for (let i = 0; i < 2 * 3; i++) if (t != null && t !== i) check(t[i]); });', 'f((t) => { });'],
 ]);
 
 table('tables of cases and the statements that fill them go with the tests', [
@@ -76,6 +94,10 @@ test('warns of a lost assignment, of a branch that goes on, and of a fixture tha
     ["f((k) => { if (k) fail('no'); g(); });", /^fail\(…\) ended this branch/],
     ["const never = () => fail('no');\nf((k) => { if (k) never(); g(); });", /^fail\(…\) ended/],
     ['f((k) => { if (k) requires(false); g(); });', /^requires\(…\) ended/],
+    ["f((k) => { if (k) requires(!'unreachable'); g(); });", /^requires\(…\) ended/],
+    ['f(function* () { check(yield 1); });', /^this yield is removed with check/],
+    ['f(async (ready) => { check(await ready); g(); });', /^this await is removed with check/],
+    ['f(async (p) => { check(await g()); await check.throws(async () => { await p; }); });', /^$/],
     ["const t = [];\nt.push(load());\ntestCase('t', () => t);", /^only tests use t,/],
     ["const t = {};\n[1].forEach((n) => { t[n] = load(n); });\ntestCase('t', () => t);", /^only tests use t,/],
     ["let db;\ndb = open();\ntestCase('t', () => db);", /^only tests use db,/],
@@ -99,7 +121,7 @@ function randomProgram(seed) {
   };
   const pick = (...choices) => choices[below(choices.length)];
   let made = 0;
-  const value = (names) => {
+  const value = (names, isFixture) => {
     const name = pick(...names);
     return pick(
       name,
@@ -114,8 +136,19 @@ function randomProgram(seed) {
       `${name}.map((x) => ${pick('x', 'log(0)')})`,
       `${name}.entries()`,
       'steps()',
+      ...(isFixture ? [] : [converted(name), converted('loud')]),
     );
   };
+  const converted = (name) =>
+    pick(
+      `\`\${${name}}\``,
+      `${name} ${pick('+', '<', '==', '===', '&&', '??', 'in', 'instanceof')} ${pick(1, 'loud', 'none', 'Object')}`,
+      `${pick('-', '!', 'typeof ')}${name}`,
+      `({ ${pick(`...${name}`, `[${name}]: 1`, `a: ${name}`)} })`,
+      `${pick('String', 'Math.max', 'Boolean', 'new Error', 'Object.values')}(${pick(name, `[${name}]`)})`,
+      `class extends ${name} {}`,
+    );
+  const pattern = (name) => pick(name, name, `{ tick: ${name} }`, `[${name}]`);
   const assertion = (names) => `${pick('check', 'requires', 'check.false')}(${pick(...names)} === ${pick(...names)})`;
   const block = (outer, depth) => {
     const names = [...outer];
@@ -131,14 +164,24 @@ function randomProgram(seed) {
       () => `log(${pick(made, `typeof ${name}`, 'count', 'list.length')});`,
       () => declare(`const ${fresh} = ${value(names)};`),
       () => declare(`const ${pick(`{ tick: ${fresh} }`, `[${fresh}]`)} = ${name};`),
-      () => pick('count++;', `list.push(${value(names)});`, `${name}.forEach((x) => check(x !== 0.5));`),
+      () => pick('count++;', `list.push(${value(names, true)});`, `${name}.forEach((x) => check(x !== 0.5));`),
       () => (below(6) ? `${name}.tick && ${assertion(names)};` : pick('check(++count > 0);', "fail('no');")),
+      () => declare(`const ${fresh} = ${value(names)};\ncheck(${fresh} !== 0.5);`),
+      () => `${pick('check', 'requires')}(${name} !== 0.5) && log(${made++});`,
     ];
     const nested = [
-      () => `for (const ${fresh} of ${pick(name, value(names))}) { ${inner(fresh)} }`,
+      () => `[${name}].forEach((${pattern(fresh)}) => { ${inner(fresh)} });`,
+      () => `for (let ${fresh} = 0; ${fresh} < 2; ${fresh}++) { ${inner(fresh)} ${pick('', 'break;', 'continue;')} }`,
+      () => `${fresh}: { if (${name}) { ${inner()} break ${fresh}; } ${inner()} }`,
+      () => `try { ${inner()} } finally { ${inner()} }`,
+      () => `for (const x of (function* () { ${inner()} yield 1; ${inner()} })()) check(x === 1);`,
+      () => `class ${fresh} { static { ${inner()} } }\ncheck(${fresh} !== 0);`,
+      () => `const ${fresh} = (a) => { ${inner('a')} };\n${fresh}(${value(names)});`,
+      () =>
+        `for (const ${pattern(fresh)} ${pick('of', 'of', 'in')} ${pick(name, `[${name}]`, value(names))}) { ${inner(fresh)} }`,
       () => `if (${value(names)}) { ${inner()} } else { ${inner()} }`,
       () => `try { ${inner()} } catch { log('caught'); }`,
-      () => `function ${fresh}(a) { ${inner('a')} ${pick('', 'return a;')} }\n${fresh}(${name});`,
+      () => `function ${fresh}(${pattern('a')}) { ${inner('a')} ${pick('', 'return a;')} }\n${fresh}(${name});`,
       () => `{ function ${fresh}() { ${inner()} } check(${fresh} !== 0); }\n${fresh}();`,
       () => `switch (count) { case 0: { ${inner()} } default: log('fell'); }`,
     ];
@@ -146,13 +189,14 @@ function randomProgram(seed) {
     if (declaresTest) return `testCase('t', () => { log('test'); check([count, list]); ${block(['list'], 1)} });`;
     return pick(...simple, ...(depth < 3 ? nested : []))();
   };
-  const names = ['shared', 'ticking', 'table', 'none'];
+  const names = ['shared', 'ticking', 'table', 'none', 'loud'];
   const parts = Array.from({ length: 4 }, () => {
     const part = statement([...names], 0);
     return below(2) ? part : `try { ${part} } catch { log('caught'); }`;
   });
   return `let count = 0;\nconst list = [], table = [1, 2], none = null;
 function* steps() { log('first'); yield 1; log('second'); yield 2; }
+const loud = { get tick() { return log('get'); }, [Symbol.toPrimitive]: () => log('converted') };
 const shared = steps(), ticking = { get tick() { return log('tick'); } };\n${parts.join('\n')}`;
 }
 

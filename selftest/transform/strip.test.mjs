@@ -101,7 +101,7 @@ table('pure helpers that only tests used go', [
   ['const s = stub() as unknown as S;\ns!.setReturn(1);\n(check as any)(s);\n', ''],
   ['const s = stub().setReturn(1);\ns.clear();\nspyOn(a, "b");\ntestCase("t", s);\n', ''],
   [
-    'f((x) => {\n  using _ = info(x);\n  const was = x.size;\n  g(x);\n  check(x.size > was);\n});',
+    'f((x) => {\n  using _ = info(x);\n  const was = x;\n  g(x);\n  check(x.size > was);\n});',
     'f((x) => {\n  g(x);\n});',
   ],
   ['const a = 1, b = f(), c = 2;\ncheck(a + b + c);', 'const b = f();\n'],

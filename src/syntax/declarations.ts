@@ -22,6 +22,7 @@ import {
   type Binding,
   declareName,
   declarePattern,
+  declareReceiver,
   effectFrom,
   enterScope,
   eraseFrom,
@@ -74,7 +75,7 @@ export function parseVariables(p: Parser, flags: number): void {
   do {
     const mark = p.effects.length;
     const pattern = parseOperand(p, 0);
-    const declares = declarePattern(p, scope, pattern);
+    const declares = (flags & IN_FOR_HEAD ? declareReceiver : declarePattern)(p, scope, pattern);
     if (p.typescript && !p.afterNewline && p.token === '!') eraseToken(p);
     skipAnnotation(p);
     // Disposal and iteration are effects. They count as the initialiser's, so `using _ = info(…)` is a test's alone.

@@ -30,6 +30,7 @@ import {
   effectFrom,
   eraseFrom,
   needCompiler,
+  noteUse,
   type Parser,
   referenceFrom,
   type Syntax,
@@ -135,6 +136,14 @@ function parseYield(p: Parser, flags: number): Syntax | undefined {
   return effectFrom(p, 'other', start);
 }
 
+function noteOperands(p: Parser, operator: string, left: Syntax, right: Syntax): void {
+  const asksForNull = /^[=!]=$/.test(operator) && right.kind === 'name' && /^(?:null|undefined)$/.test(right.text);
+  if (asksForNull || operator === '===' || operator === '!==') return;
+  noteUse(p, left);
+  // These two throw for the very values that are harmless to any other operator.
+  noteUse(p, operator.startsWith('in') ? syntaxFrom(p, 'other', right.start) : right);
+}
+
 function parseBinary(p: Parser, above: number, flags: number): Syntax {
   let left = parseUnary(p, flags);
   while (!endsExpression(p.token) && left.kind !== 'arrow') {
@@ -154,6 +163,7 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
     if (level <= above) break;
     nextToken(p);
     const right = parseBinary(p, level, flags);
+    if (p.pieces && level > 2) noteOperands(p, token, left, right);
     left = syntaxFrom(p, 'binary', left.start, left, token);
     left.at = start;
     left.right = right;
@@ -191,6 +201,7 @@ function parseUnary(p: Parser, flags: number): Syntax {
   p.awaits ||= token === 'await';
   if (token === '++' || token === '--' || token === 'delete') return writeTo(p, operand, start);
   if (token === 'await') return effectFrom(p, 'await', start, operand);
+  if (token === '+' || token === '-' || token === '~') noteUse(p, operand);
   return syntaxFrom(p, token === '!' ? 'not' : token === '<' ? 'cast' : 'other', start, operand);
 }
 
@@ -224,7 +235,7 @@ function parseCall(p: Parser, kind: 'call' | 'new', start: number, callee: Synta
 }
 
 function parseTemplatePart(p: Parser): void {
-  parseSequence(p, 0);
+  noteUse(p, parseSequence(p, 0));
 }
 
 /** A method is not noted, since its call is. */

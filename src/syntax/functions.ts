@@ -17,11 +17,12 @@ import { parseBlock } from './statements.ts';
 import {
   AS_SHORTHAND,
   declareName,
-  declarePattern,
+  declareReceiver,
   effectFrom,
   enterScope,
   eraseFrom,
   needCompiler,
+  noteUse,
   type Parser,
   referenceFrom,
   type Syntax,
@@ -76,7 +77,7 @@ function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mar
 }
 
 function parseArrowBody(p: Parser, parameters: Syntax[], flags: number): void {
-  for (const parameter of parameters) declarePattern(p, p.scope, parameter);
+  for (const parameter of parameters) declareReceiver(p, p.scope, parameter);
   expectToken(p, '=>');
   const { awaits } = p;
   if (p.token === '{') parseBlock(p, true);
@@ -109,7 +110,7 @@ function parseTypedArrow(p: Parser, parameters: Syntax[], flags: number): boolea
   };
   if (!attemptParse(p, flags & BEFORE_COLON ? endsBeforeColon : skipReturnType)) return false;
   if (p.token === '=>') parseArrowBody(p, [], flags);
-  for (const parameter of parameters) declarePattern(p, p.scope, parameter);
+  for (const parameter of parameters) declareReceiver(p, p.scope, parameter);
   return true;
 }
 
@@ -134,7 +135,7 @@ function parseSignatureAndBody(p: Parser, start: number): Syntax {
   const mark = p.effects.length;
   const outer = enterScope(p, start);
   skipTypeArguments(p);
-  for (const parameter of parseParameters(p, true)) declarePattern(p, p.scope, parameter);
+  for (const parameter of parseParameters(p, true)) declareReceiver(p, p.scope, parameter);
   skipAnnotation(p);
   const { awaits } = p;
   const hasBody = p.token === '{' || !p.typescript;
@@ -173,7 +174,8 @@ function parseMemberKey(p: Parser, modifiers?: string[]): string {
     if (!startsMemberKey(p)) failParse(p);
     nextToken(p);
     if (token === '[') {
-      parseAssignment(p, 0);
+      const key = parseAssignment(p, 0);
+      if (key.kind !== 'member' || key.left!.text !== 'Symbol') noteUse(p, key);
       if (p.token === ':') modifiers?.push('index');
       skipAnnotation(p);
       expectToken(p, ']');
@@ -191,7 +193,11 @@ function parseMemberKey(p: Parser, modifiers?: string[]): string {
 
 function parseProperty(p: Parser): Syntax {
   const { start } = p;
-  if (eatToken(p, '...')) return syntaxFrom(p, 'spread', start, parseAssignment(p, 0));
+  if (eatToken(p, '...')) {
+    const spread = parseAssignment(p, 0);
+    noteUse(p, spread);
+    return syntaxFrom(p, 'spread', start, spread);
+  }
   const key = parseMemberKey(p);
   let value: Syntax;
   if (eatToken(p, ':')) value = parseAssignment(p, 0);
@@ -254,7 +260,7 @@ export function parseClass(p: Parser, declaration: boolean): void {
     declareName(p, p.scope, takeWord(p), syntaxFrom(p, 'class', p.lastEnd));
   }
   skipTypeArguments(p);
-  if (eatToken(p, 'extends')) parseChain(p, 0);
+  if (eatToken(p, 'extends')) noteUse(p, parseChain(p, 0));
   skipTypeArguments(p);
   const { start } = p;
   if (eatToken(p, 'implements')) {

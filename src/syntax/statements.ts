@@ -8,6 +8,7 @@ import {
   declarePattern,
   effectFrom,
   enterScope,
+  noteUse,
   type Parser,
   type SourcePiece,
   type Syntax,
@@ -137,7 +138,7 @@ function parseForHead(p: Parser): void {
   let target: Syntax | undefined;
   if (startsVariables(p)) parseVariables(p, IN_FOR_HEAD);
   else if (p.token !== ';') target = parseSequence(p, IN_FOR_HEAD);
-  const iterates = p.token === 'of';
+  const [iterates, lists] = [p.token === 'of', p.token === 'in'];
   if (eatToken(p, 'of') || eatToken(p, 'in')) {
     if (target) writeTo(p, target, target.start);
   } else {
@@ -147,6 +148,7 @@ function parseForHead(p: Parser): void {
   }
   const last = p.token === ')' ? undefined : parseSequence(p, 0);
   if (iterates && last) effectFrom(p, 'iterate', last.start, last);
+  if (lists && last) noteUse(p, last);
   expectToken(p, ')');
 }
 

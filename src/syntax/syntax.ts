@@ -22,6 +22,7 @@ export type SyntaxKind =
   | 'spread'
   | 'assign' // any write to `left`; that of a plain `=` has its value as `right`
   | 'read' // of `right`, a property of `left`; noted only for stripping
+  | 'use' // of `left` by an operator or a pattern, which may convert it or look into it; noted only for stripping
   | 'iterate' // over `left`, by `for…of`
   | 'var' // the declaration of `left`, which reaches beyond its block
   | 'jump' // to the loop that starts at `at`, or out of the function with `left`
@@ -187,6 +188,11 @@ export function effectFrom(p: Parser, kind: SyntaxKind, start: number, left?: Sy
   return node;
 }
 
+/** With an object as `operand`, this may run the program's code, or throw. */
+export function noteUse(p: Parser, operand: Syntax): void {
+  if (p.pieces && operand.kind !== 'literal' && operand.kind !== 'string') effectFrom(p, 'use', operand.start, operand);
+}
+
 export function referenceFrom(p: Parser, kind: 'name' | 'type', start: number, name: string): Syntax {
   const node = syntaxFrom(p, kind, start, undefined, name);
   p.references.push(node);
@@ -228,6 +234,13 @@ export function declarePattern(p: Parser, scope: LexicalScope, pattern: Syntax):
     name.kind = 'declared';
     return declareName(p, scope, name.text);
   });
+}
+
+/** For a parameter or the variable of a loop, whose pattern takes apart a value that is not in sight. */
+export function declareReceiver(p: Parser, scope: LexicalScope, pattern: Syntax): Binding[] {
+  const { kind } = pattern.kind === 'assign' ? pattern.left! : pattern;
+  if (kind === 'object' || kind === 'array') noteUse(p, pattern);
+  return declarePattern(p, scope, pattern);
 }
 
 export function findBinding(from: LexicalScope, name: string): Binding | undefined {

@@ -5,6 +5,8 @@ import { findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 /** Given literals, these neither throw nor run any of the program's code. */
 const TOTAL_GLOBAL =
   /^(?:new (?:Date|\w*Error|Set)|Object\.(?:keys|values|entries|freeze)|Array\.isArray|Math\.\w+|Symbol(?:\.for)?|String|Number|Boolean)$/;
+/** These do not look at the values within what they are given. */
+const SHALLOW_GLOBAL = /^(?:new Set|Object\.(?:keys|freeze)|Array\.isArray|Boolean)$/;
 const THROWING_GLOBAL = /^(?:new (?:RegExp|\w*Array|(?:Weak)?(?:Map|Set))|BigInt|JSON\.(?:parse|stringify))$/;
 const COLLECTION_GLOBAL = /^(?:new (?:Map|Set)|Object\.(?:keys|values|entries))$/;
 /** These change or use up what they are given. */
@@ -21,6 +23,29 @@ export function constantValue(whole: Syntax): Syntax {
   const node = withoutCasts(whole);
   const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
   return binding?.value && !binding.reassigned && binding.key === undefined ? withoutCasts(binding.value) : node;
+}
+
+function isWrittenOut({ kind }: Syntax): boolean {
+  return kind === 'literal' || kind === 'string';
+}
+
+/** Whether an operator can take it without running any of the program's code. A counter declared after `from` can. */
+export function isPlainOperand(whole: Syntax, from: number): boolean {
+  const node = constantValue(whole);
+  if (node.kind === 'binary') return !/^(?:&&|\|\||\?\?)$/.test(node.text);
+  const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
+  if (!binding)
+    return (
+      isWrittenOut(node) ||
+      node.kind === 'not' ||
+      (node.kind === 'name' && node.text !== 'this' && isStandardName(node))
+    );
+  return binding.scope.start >= from && binding.value !== undefined && isWrittenOut(binding.value);
+}
+
+/** Any other name that the file does not declare may be missing. */
+export function isStandardName({ text }: Syntax): boolean {
+  return /^(?:true|false|null|this|undefined|NaN|Infinity|Object|Array|Map|Set|(?:Type|Range)?Error)$/.test(text);
 }
 
 /** Such as `new Map` or `Math.max`, for a call of something that the file does not declare. Otherwise it is empty. */
@@ -53,7 +78,5 @@ export function worstOfGlobal(call: Syntax): 'returns' | 'throws' | undefined {
   if (name.startsWith('JSON.') && items.length > 1) return undefined;
   if (name === 'new Map' && items.every((item) => item.items?.every(({ kind }) => kind === 'array'))) return 'returns';
   if (!TOTAL_GLOBAL.test(name)) return THROWING_GLOBAL.test(name) ? 'throws' : undefined;
-  return items.every((item) => isFresh(item) || item.kind === 'literal' || item.kind === 'string')
-    ? 'returns'
-    : 'throws';
+  return items.every((item) => (isFresh(item) ? SHALLOW_GLOBAL.test(name) : isWrittenOut(item))) ? 'returns' : 'throws';
 }

@@ -7,6 +7,7 @@ import { specifierInCall } from '../specifiers.ts';
 import {
   constantValue,
   isPlainCollection,
+  isPlainOperand,
   MAX_HELPER_DEPTH,
   READING_METHOD,
   VISITING_METHOD,
@@ -20,7 +21,7 @@ export type EffectFlags = number;
 export const DOES_ASSERT = 1;
 /** It declares a test or a hook, and so is test code. */
 export const DOES_REGISTER = 2;
-/** It reads a property or calls a built-in function, which may throw. That is no loss in a fixture. */
+/** It reads a property, converts a value or calls a built-in function, which may throw. That is no loss in a fixture. */
 export const MAY_THROW = 4;
 /** It goes through a value that may be an iterator, or an object of the program's. That is no loss around a test. */
 export const MAY_DRIVE = 8;
@@ -31,8 +32,6 @@ export interface EffectJudge {
   originOf: OriginFinder;
   /** What calling each local function does. */
   functions: Map<Syntax, EffectFlags>;
-  /** The properties that assertions read, each by its scope and its text. */
-  assertedReads: Set<string>;
   depth: number;
 }
 
@@ -41,15 +40,8 @@ type EffectSetting = 'statement' | 'declaration' | 'function';
 
 const DISABLE_GUARD = /^typeof DISABLE ===? ["']undefined["'] \|\| !DISABLE$/;
 
-function readKey(source: string, { scope, start, end }: Syntax): string {
-  return `${scope.start} ${source.slice(start, end)}`;
-}
-
-export function effectJudge({ source, pieces }: Parser, originOf: OriginFinder): EffectJudge {
-  const asserted = pieces!.filter(({ expression }) => expression && roleOfCall(originOf, expression) === 'assertion');
-  const reads = asserted.flatMap(({ effects }) => effects.filter(({ kind }) => kind === 'read'));
-  const assertedReads = new Set(reads.map((read) => readKey(source, read)));
-  return { source, originOf, functions: new Map(), assertedReads, depth: 0 };
+export function effectJudge({ source }: Parser, originOf: OriginFinder): EffectJudge {
+  return { source, originOf, functions: new Map(), depth: 0 };
 }
 
 export function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
@@ -64,9 +56,9 @@ export function registersTest(originOf: OriginFinder, call: Syntax): boolean {
 export function endsItsBranch(originOf: OriginFinder, call: Syntax): boolean {
   const path = originOf(call.left!)?.path;
   const [first] = call.items!;
-  return (
-    path === 'fail' || path === 'addFailAt' || (path === 'requires' && first?.kind === 'name' && first.text === 'false')
-  );
+  const isFalse =
+    first?.kind === 'not' ? first.left!.kind === 'string' : first?.kind === 'name' && first.text === 'false';
+  return path === 'fail' || path === 'addFailAt' || (path === 'requires' && isFalse);
 }
 
 /** A call of the testing API, or one on what that gave: `spyOn(a, 'b').setReturn(1)`, `fetchStub.setReturn(1)`. */
@@ -105,7 +97,9 @@ function judgeCall(judge: EffectJudge, call: Syntax, setting: EffectSetting): Ef
   const before = source.slice(Math.max(0, call.start - 40), call.start);
   const isMarked = /(?:\/\*\s*[@#]__PURE__|\/\*\* @class)\s*\*\/\s*$/.test(before);
   const imports = specifierOfModule(source, call) ?? specifierInCall(source, call, 'import');
-  if (isMarked || (setting === 'declaration' && imports !== undefined)) return 0;
+  if (isMarked) return 0;
+  // Within a function or a `try`, a module is loaded at that point for a reason.
+  if (setting === 'declaration' && imports !== undefined) return call.scope.parent ? MAY_THROW : 0;
   const method = callee.kind === 'member' ? callee.text : '';
   if (roleOfCall(originOf, /^(?:epsilon|scale)$/.test(method) ? callee.left! : call) === 'pure') return 0;
   const worst = worstOfGlobal(call);
@@ -124,9 +118,9 @@ export function rootOfMembers(whole: Syntax): Syntax {
   return node;
 }
 
-function isHarmlessRead({ source, originOf, assertedReads }: EffectJudge, read: Syntax): boolean {
+function isHarmlessRead({ source, originOf }: EffectJudge, read: Syntax): boolean {
   const owner = constantValue(read.left!);
-  if (originOf(read.left!) || isPlainCollection(owner) || assertedReads.has(readKey(source, read))) return true;
+  if (originOf(read.left!) || isPlainCollection(owner)) return true;
   const root = rootOfMembers(read.left!);
   const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
   if (owner.kind === 'name' && !binding)
@@ -151,6 +145,8 @@ function judgeEffect(judge: EffectJudge, effect: Syntax, from: number, setting: 
       return judgeCall(judge, effect, setting);
     case 'read':
       return isHarmlessRead(judge, effect) ? 0 : MAY_THROW;
+    case 'use':
+      return isPlainOperand(operand, from) ? 0 : MAY_THROW;
     case 'iterate':
       return isPlainCollection(operand) ? 0 : MAY_DRIVE;
     case 'await':
@@ -180,7 +176,7 @@ export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number
   // Backwards, a call comes before its arguments, and whatever a test's arguments do goes with the test.
   for (let index = effects.length - 1; index >= 0 && !(flags & IS_NEEDED); index--) {
     const effect = effects[index]!;
-    // A function whose assertions steer the program stays, so that the warning about them is given.
+    // A function or a declaration whose assertions steer the program stays, so that the warning about them is given.
     let steers = false;
     if (effect.start >= testingFrom) steers = effect.kind === 'assign' && !isOwnVariable(effect.left!, from);
     else if (effect.kind === 'call' && isTestingCall(judge, effect)) {
@@ -188,7 +184,7 @@ export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number
       steers = endsItsBranch(originOf, effect);
       flags |= registersTest(originOf, effect) ? DOES_ASSERT | DOES_REGISTER : DOES_ASSERT;
     } else flags |= judgeEffect(judge, effect, from, setting);
-    if (steers && setting === 'function') flags |= MAY_DRIVE;
+    if (steers && setting !== 'statement') flags |= MAY_DRIVE;
   }
   return flags;
 }

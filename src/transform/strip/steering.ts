@@ -1,4 +1,4 @@
-// Warns where a removed call did more than test: it changed a variable, or it ended a branch.
+// Warns where a removed call did more than test: it changed a variable, waited or yielded, or ended a branch.
 
 import { findBinding, namesInPattern, type Parser, type Syntax } from '../../syntax/syntax.ts';
 import { apiEntry } from '../names.ts';
@@ -23,8 +23,24 @@ function groupByRange<Range extends { start: number; end: number }>(
   });
 }
 
+/** The statements that a `throw` follows. */
+function callsBeforeThrows({ pieces, source }: Parser): Set<Syntax | undefined> {
+  const throws = pieces!.filter(
+    ({ start, effects }) => effects.at(-1)?.kind === 'jump' && source.startsWith('throw', start),
+  );
+  const starts = new Set(throws.map(({ start }) => start));
+  return new Set(pieces!.filter(({ next }) => starts.has(next)).map(({ expression }) => expression));
+}
+
+/** A `yield`, or an `await` of a promise that the program has made. Either changes when the rest of it runs. */
+function isPause(source: string, { kind, start, left }: Syntax): boolean {
+  if (kind === 'other') return /^yield\b/.test(source.slice(start, start + 6));
+  return kind === 'await' && start < left!.start && left!.kind !== 'call';
+}
+
 export function steeringWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
   const inProgram = gone.filter(({ declares, isTestCode }) => declares.length === 0 && !isTestCode);
+  const beforeThrows = callsBeforeThrows(p);
   const warnings: StrippingWarning[] = [];
   const asserting: { start: number; end: number; path: string; zone: SourceZone }[] = [];
   for (const [zone, calls] of groupByRange(inProgram, p.calls)) {
@@ -36,17 +52,20 @@ export function steeringWarnings(p: Parser, originOf: OriginFinder, gone: Source
       if (apiEntry(path)?.role === 'assertion' || /^(?:info|capture|message|fail|failCheck)$/.test(path)) {
         asserting.push({ start, end, path, zone });
       }
-      if (endsItsBranch(originOf, call)) {
+      if (endsItsBranch(originOf, call) && !beforeThrows.has(call)) {
         const message = `${path}(…) ended this branch; without it the program goes on, so add a throw after it`;
         warnings.push({ offset: start, message });
       }
     }
   }
-  for (const [{ path, zone }, targets] of groupByRange(asserting, p.writes)) {
+  for (const [{ start, end, path, zone }, targets] of groupByRange(asserting, p.writes)) {
     const outlivesZone = ({ scope, text }: Syntax): boolean =>
       (findBinding(scope, text)?.scope.start ?? -1) < zone.start;
-    const lost = targets.find((target) => namesInPattern(rootOfMembers(target)).some(outlivesZone));
-    const message = `this assignment is removed with ${path}(…): if the program needs it, move it out of the call`;
+    const assigned = targets.find((target) => namesInPattern(rootOfMembers(target)).some(outlivesZone));
+    const lost =
+      assigned ?? zone.piece?.effects.find((it) => start <= it.start && it.end <= end && isPause(p.source, it));
+    const what = assigned ? 'assignment' : lost?.kind === 'await' ? 'await' : 'yield';
+    const message = `this ${what} is removed with ${path}(…): if the program needs it, move it out of the call`;
     if (lost) warnings.push({ offset: lost.start, message });
   }
   return warnings;

@@ -6,6 +6,7 @@ import { isCompilerHelper } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
 import type { ModuleInspector } from '../specifiers.ts';
+import { isStandardName } from './builtins.ts';
 import {
   DOES_ASSERT,
   DOES_REGISTER,
@@ -47,10 +48,15 @@ function zoneOfFilling(judge: EffectJudge, piece: SourcePiece): SourceZone | und
   const declares = [...new Set(effects.flatMap((effect) => filledBinding(effect) ?? []))];
   const targets = new Set(effects.filter(filledBinding).map(filledReference));
   const others = effects.filter(
-    (effect) => !filledBinding(effect) && !(effect.kind === 'read' && targets.has(effect.left)),
+    (effect) =>
+      !filledBinding(effect) && effect.kind !== 'use' && !(effect.kind === 'read' && targets.has(effect.left)),
   );
   if (declares.length === 0 || judgeEffects(judge, others, piece.start, 'statement') !== 0) return undefined;
   return { ...sourceZone(piece.start, piece.end, piece), declares, onlyAsFixture: true };
+}
+
+function isSetToUnknownGlobal({ value, key }: Binding): boolean {
+  return key === undefined && value?.kind === 'name' && !findBinding(value.scope, value.text) && !isStandardName(value);
 }
 
 /** The test statements and the pure declarations. `seeds` gains the names that hold a part of this module or a test. */
@@ -68,7 +74,9 @@ function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZ
     if (declares.length > 0) {
       const flags = declares.every(isCompilerHelper) ? 0 : judgeEffects(judge, piece.effects, start, 'declaration');
       if (flags & (flags & DOES_REGISTER ? IS_NEEDED : IS_NEEDED | MAY_DRIVE)) continue;
-      zones.push({ ...sourceZone(start, end, piece), declares, onlyAsFixture: (flags & MAY_THROW) !== 0 });
+      const isOwn = declares.every(({ value }) => value && judge.originOf(value));
+      const mayThrow = (flags & MAY_THROW) !== 0 || declares.some(isSetToUnknownGlobal);
+      zones.push({ ...sourceZone(start, end, piece), declares, onlyAsFixture: !isOwn && mayThrow });
       const holdsTest = piece.role === 'item' && (flags === DOES_ASSERT || (flags & DOES_REGISTER) !== 0);
       for (const name of declares) {
         if (ownImport || holdsTest || (name.value && judge.originOf(name.value))) seeds.push(name);
@@ -115,6 +123,8 @@ function zonesOfCall(originOf: OriginFinder, call: Syntax, isUnused: boolean): S
     const truth = replace(call.start, call.at, findBinding(call.scope, 'Boolean') ? 'globalThis.Boolean' : 'Boolean');
     return message ? [truth, replace(asserted!.end, call.end - 1, '')] : [truth];
   }
+  // It returns only if it has held.
+  if (path === 'requires') return [replace(call.start, call.end, 'true')];
   if (role === 'assertion' || path === 'isRunningInTest') return [replace(call.start, call.end, 'false')];
   return role === 'placed' || role === 'testing' ? [replace(call.start, call.end, 'undefined')] : [];
 }
