@@ -182,7 +182,7 @@ function studyClass(chain: object[]): ClassTraits {
     views,
     getters: isPrivate ? [] : custom.flatMap(gettersOf),
     mayHide: isPrivate || (base === 'Object' && ['constructor', ...views].some(passesThis)),
-    unshown: isPrivate ? unshownFields(custom, [...exposed, ...views]) : [],
+    unshown: isPrivate || !exposed ? unshownFields(custom, [...(exposed ?? []), ...views]) : [],
     library: base === 'Object' ? libraryKindOf(chain) : undefined,
   };
 }

@@ -20,7 +20,7 @@ export function snapshotQuoted(text: string): string {
 
 /** A string of several lines is a block. Its lines stand deeper than its quotes, so that none can be taken for them. */
 export function snapshotString(text: string, indent: string): string {
-  if (!text.includes('\n')) return snapshotQuoted(text);
+  if (!text.includes('\n') || !/[^ \t\r\n]/.test(text)) return snapshotQuoted(text);
   // Editors remove a space at the end of a line.
   const lines = text
     .split('\n')

@@ -32,7 +32,7 @@ function isPlainLiteral(source: string, { kind, start, end }: Syntax): boolean {
     source[start] === '`' &&
     !source
       .slice(start, end)
-      .replace(/\\[\s\S]/g, '')
+      .replace(/\\[\s\S]/g, '_')
       .includes('${')
   );
 }

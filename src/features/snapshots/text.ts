@@ -5,14 +5,15 @@ import { warnOfCarelessness } from '../../api/assert/careless.ts';
 import { isThenable } from '../../model/thrown.ts';
 import { type ClassTraits, comparerFor, type Fields, prototypesOf, traitsOf } from '../../values/classes.ts';
 import { type Contents, comparedKeys, contentsOf } from '../../values/contents.ts';
-import { isMatcher } from '../../values/registry.ts';
+import { isMatcher, valueRegistry } from '../../values/registry.ts';
 import { customPrinterOf } from '../../values/stringify.ts';
 import { hiddenViews } from '../../values/views.ts';
 import { inSnapshotOrder, snapshotEscaped, snapshotQuoted, snapshotString } from './characters.ts';
 import { type SnapshotNode, snapshotMarkup } from './markup.ts';
 
 const MAX_SNAPSHOT_DEPTH = 500;
-const MAX_SNAPSHOT_VALUES = 2_000_000;
+/** Shared parts are written each time, so a small value can have a text without end. */
+const MAX_SNAPSHOT_LENGTH = 20_000_000;
 const NUMBERS_ON_A_LINE = 16;
 /** Each DOM keeps the items of these in a way of its own. */
 const DOM_LIST = /^(?:(?:Radio)?NodeList|HTML\w*Collection|DOMTokenList)$/;
@@ -23,7 +24,8 @@ interface SnapshotWalk {
   above: object[];
   /** The labels that lead to it. */
   path: string[];
-  count: number;
+  /** The indentation and the punctuation so far, which the text is at least as long as. */
+  length: number;
 }
 
 /** Why an assertion cannot have a snapshot, or cannot have it written. It fails, with the message as its note. */
@@ -113,14 +115,19 @@ function bracketed(walk: SnapshotWalk, head: string, brackets: string, rows: str
   return `${head && `${head} `}${brackets[0]}${body}${brackets[1]}`;
 }
 
+function warnOfUnshownState({ name, unshown }: ClassTraits): void {
+  if (unshown.length === 0) return;
+  warnOfCarelessness(undefined, `a snapshot cannot show ${unshown.join(', ')} of ${name}: add a getter or toJSON`);
+}
+
 function contentsSnapshot(walk: SnapshotWalk, value: Fields, traits: ClassTraits, contents: Contents): string {
-  const { base, name, unshown } = traits;
+  const { base } = traits;
   const inner: Fields = { ...contents.inner };
   const { head, isAtom } = snapshotHead(value, traits, inner);
-  if (unshown.length > 0) {
-    warnOfCarelessness(undefined, `a snapshot cannot show ${unshown.join(', ')} of ${name}: add a getter or toJSON`);
+  warnOfUnshownState(traits);
+  for (const [key, said] of hiddenViews(value, traits)) {
+    inner[`${String(key)}${typeof value[key] === 'function' ? '()' : ''}`] = said;
   }
-  for (const [key, said] of hiddenViews(value, traits)) inner[key] ??= said;
   let keys = contents.isWhole ? [] : comparedKeys(value, traits);
   let items: string[] = [];
   if (Array.isArray(value)) {
@@ -133,7 +140,7 @@ function contentsSnapshot(walk: SnapshotWalk, value: Fields, traits: ClassTraits
   const rows = [
     ...items,
     ...propertyRows(walk, value, keys),
-    ...propertyRows(walk, inner, Reflect.ownKeys(inner), innerLabel),
+    ...propertyRows(walk, inner, Object.keys(inner), innerLabel),
   ];
   if (isAtom && rows.length === 0) return head;
   return bracketed(walk, head, Array.isArray(value) || contents.elements ? '[]' : '{}', rows);
@@ -153,23 +160,25 @@ function objectSnapshot(walk: SnapshotWalk, value: Fields): string {
     const items = Array.from(value as unknown as Iterable<unknown>);
     return bracketed(walk, name, '[]', arrayRows(walk, items, [...items.keys()]));
   }
+  const isRegistered = prototypesOf(value).some((prototype) => valueRegistry().stringifiers.has(prototype));
   // A class with a comparer has said that its fields are not its value.
-  const print = customPrinterOf(value);
-  const contents = print && comparerFor(value, value) ? undefined : contentsOf(value, traits);
+  const contents = isRegistered && comparerFor(value, value) ? undefined : contentsOf(value, traits);
   if (contents) return contentsSnapshot(walk, value, traits, contents);
-  if (!print) throw hiddenStateRefusal(walk, value, name);
-  const said = print();
+  const said = (customPrinterOf(value) ?? (() => value))();
   if (said === value) throw hiddenStateRefusal(walk, value, name);
-  const head = snapshotEscaped(name);
-  if (Object(said) !== said) return `${head}(${primitiveSnapshot(said)})`;
-  return bracketed(walk, head, '()', [valueSnapshot(walk, said)]);
+  if (!isRegistered) warnOfUnshownState(traits);
+  const rows = isRegistered ? [] : propertyRows(walk, value, Object.keys(value));
+  if (Object(said) === said) return bracketed(walk, snapshotEscaped(name), '()', [valueSnapshot(walk, said), ...rows]);
+  const head = `${snapshotEscaped(name)}(${primitiveSnapshot(said)})`;
+  return rows.length > 0 ? bracketed(walk, head, '{}', rows) : head;
 }
 
 function valueSnapshot(walk: SnapshotWalk, value: unknown): string {
   const { above } = walk;
-  if (++walk.count > MAX_SNAPSHOT_VALUES || above.length > MAX_SNAPSHOT_DEPTH) {
-    const limit = `${MAX_SNAPSHOT_VALUES} parts or ${MAX_SNAPSHOT_DEPTH} levels`;
-    throw snapshotRefusal(`the value has more than ${limit}, and a snapshot is never cut short`);
+  walk.length += 2 * above.length + 2;
+  if (walk.length > MAX_SNAPSHOT_LENGTH || above.length > MAX_SNAPSHOT_DEPTH) {
+    const limit = `${MAX_SNAPSHOT_LENGTH} characters or ${MAX_SNAPSHOT_DEPTH} levels`;
+    throw snapshotRefusal(`the text would have more than ${limit}, and a snapshot is never cut short`);
   }
   if (typeof value === 'string') return snapshotString(value, '  '.repeat(above.length));
   if (Object(value) !== value) return primitiveSnapshot(value);
@@ -190,5 +199,5 @@ function valueSnapshot(walk: SnapshotWalk, value: unknown): string {
 
 /** Throws a `snapshotRefusal` for a value that it cannot show in full, and passes on what a getter throws. */
 export function snapshotText(value: unknown): string {
-  return valueSnapshot({ above: [], path: [], count: 0 }, value);
+  return valueSnapshot({ above: [], path: [], length: 0 }, value);
 }
