@@ -83,6 +83,14 @@ test('a failure that the script put in process.exitCode stands', () => {
   assert.equal(code, 3);
 });
 
+test('a script that exits before its tests can run fails, unless it was started for other work', () => {
+  const { run } = dropped({ 'a.test.mjs': `${LIBRARY} process.exit(0);` });
+  const { code, stderr } = run(['a.test.mjs']);
+  assert.equal(code, 1);
+  assert.match(stderr, /no test was run/);
+  assert.equal(run(['a.test.mjs', 'child']).code, 0);
+});
+
 test('an argument of node --eval is not an entry script', () => {
   const { run } = dropped({ 'library.mjs': LIBRARY, 'a.test.mjs': IMPORT + CASES });
   const { code, output } = run(['--eval', "import('./library.mjs')", 'a.test.mjs']);

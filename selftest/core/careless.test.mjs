@@ -31,6 +31,8 @@ const CARELESS = [
   ['return 1 + 1 === 3;', /returned false/],
   ["subcase('a', () => { check(true); }); subcase('b', () => 1 + 1 === 3);", /returned false/],
   ["await subcase('a', async () => false);", /returned false/],
+  ['return async () => check(false);', /returned a function/],
+  ["subcase('a', () => () => check(false));", /returned a function/],
   ['check(generate([1, 2, 3]) !== 2);', /generate\(\.\.\.list\)/],
   ['check(generate(new Set([1, 2])) !== 2);', /generate\(\.\.\.list\)/],
 ];
@@ -45,6 +47,7 @@ const CORRECT = [
   'const pending = Promise.resolve(); check(pending !== null); check(pending !== Promise.resolve());',
   'const { proxy, revoke } = Proxy.revocable({}, {}); revoke(); check(proxy !== 1);',
   'check(true); return false;',
+  'check(true); return () => {};',
   'mock().expectCall().never();',
   'class Box { #a = 1; #b = 2; get a() { return this.#a + this.b(); } b() { return this.#b; } } check.eq(new Box(), new Box());',
   "const set = new Set(); subcase('absent', () => set.delete(1)); check(set.size === 0);",
@@ -69,6 +72,18 @@ test('a body that is not async warns too, and fails a strict run', () => {
   const { code, stats } = runTests("testCase('t', () => 1 + 1 === 3);", ['--strict']);
   assert.equal(code, 1);
   assert.match(stats.warnings[0], /^a\.test\.mjs:1: the body returned false/);
+});
+
+test('a hook that returns its clean-up gets a warning, and one that ends in a stub gets none', () => {
+  const { stats } = runTests(`import { beforeEach, spyOn, stub } from 'inline-doctest'; let kept;
+    beforeAll(async () => () => {});
+    beforeEach(() => { return () => {}; });
+    for (const make of [stub, () => spyOn({ f() {} }, 'f'), () => (kept = () => {})]) beforeEach(() => make());
+    testCase('t', () => {});`);
+  assert.deepEqual(
+    stats.warnings.map((text) => text.split(',')[0]),
+    [2, 3].map((line) => `a.test.mjs:${line}: the hook returned a function`),
+  );
 });
 
 test('correct forms stay quiet', () => {

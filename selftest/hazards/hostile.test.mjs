@@ -148,3 +148,24 @@ test('a query fails too if a file did not load', () => {
   assert.equal(code, 1);
   assert.match(stderr, /a\.test\.mjs:2: .*broken/);
 });
+
+test('a test that pollutes Object.prototype breaks neither the runner nor the tests after it', () => {
+  const { statuses } = runTests(`
+    testCase('pollutes', async () => { Object.prototype.polluted = 1; await sleep(1); });
+    testCase('right', async () => { await sleep(1); requires.eq({ a: [1] }, { a: [1] }); });
+    testCase('wrong', () => warn.eq(1, 1) && check.eq({ a: 1 }, { a: 2 }));`);
+  assert.deepEqual(statuses, ['pollutes: passed', 'right: passed', 'wrong: failed']);
+});
+
+test('a program that sets the global DISABLE gets a warning', () => {
+  const { stats } = runTests("testCase('kept', () => {}); globalThis.DISABLE = true; testCase('lost', () => fail());");
+  assert.match(stats.warnings.join(), /the global DISABLE has been set/);
+});
+
+test('a beforeEach that fails is not the failure that shouldFail asks for', () => {
+  const { statuses } = runTests(`import { beforeEach } from 'inline-doctest';
+    testSuite('a', { shouldFail: true }, () => { beforeEach(() => { throw 1; }); testCase('throws', () => {}); });
+    testSuite('b', { shouldFail: true }, () => { beforeEach(() => skip()); testCase('skips', () => {}); });
+    testSuite('c', { shouldFail: true }, () => { beforeEach(() => {}); testCase('runs', () => check(false)); });`);
+  assert.deepEqual(statuses, ['throws: failed', 'skips: skipped', 'runs: passed']);
+});

@@ -1,6 +1,7 @@
 // Subcases, and their behaviour-driven spellings.
 
 import { captureCaller } from '../host/stack.ts';
+import { idleResultOf } from '../model/jobs.ts';
 import { type Origin, placeOf } from '../model/places.ts';
 import { mustAwait } from '../model/promised.ts';
 import { abortPass, recordThrown } from '../model/record.ts';
@@ -9,7 +10,7 @@ import { takeSite } from '../model/site.ts';
 import { absorbCase, drainThreads, type Pass } from '../model/state.ts';
 import { isThenable } from '../model/thrown.ts';
 import { nameMatches } from '../options/filters.ts';
-import { assertionsSoFar, noteFalseResult } from './assert/careless.ts';
+import { assertionsSoFar, noteIdleResult } from './assert/careless.ts';
 import { passForStep, refuseTraversalFault } from './steps.ts';
 
 /** A branch of a test. With an async body it returns a promise, which the test must await. */
@@ -51,7 +52,8 @@ function runSubcaseBody(pass: Pass, name: string, origin: Origin, body: () => un
   };
   const before = assertionsSoFar(pass);
   const finish = (result: unknown): void => {
-    if (result === false) noteFalseResult(pass, before, origin);
+    const gave = idleResultOf(result);
+    if (gave) noteIdleResult(pass, gave, before, origin);
     leave(true);
   };
   const isAsync = functionKind(body) === 'AsyncFunction';

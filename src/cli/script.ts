@@ -2,9 +2,11 @@
 
 import { linkToTest } from '../api/assert/thread.ts';
 import { clock } from '../host/clock.ts';
+import { complain } from '../host/complain.ts';
 import { entryFile, runtimeTestRunner } from '../host/entry.ts';
 import { importUrl } from '../host/import.ts';
 import { type HostProcess, hostProcess, hostUrl } from '../host/node.ts';
+import { isReallyExiting } from '../host/runtime.ts';
 import { fileOfOrigin, registry } from '../model/registry.ts';
 import { runner } from '../model/state.ts';
 import { exitWith } from './exit.ts';
@@ -19,20 +21,34 @@ function exitAfterEntryScript(): Promise<never> {
   });
 }
 
+function declaresCases(file: string): boolean {
+  return registry.cases.some(({ origin }) => fileOfOrigin(origin) === file);
+}
+
 export async function runEntryScript(script: string): Promise<void> {
-  const process = hostProcess as HostProcess & { mainModule?: unknown };
+  const process = hostProcess as HostProcess & { mainModule?: unknown; send?: unknown };
   // Asked first, because `bun test` answers only while it is loading a file.
   let other = runtimeTestRunner();
   const file = entryFile(script);
+  const refuseEarlyExit = (code: number): void => {
+    // A test may start its own file again as a child, with arguments or a channel, which then does other work and exits.
+    if (code !== 0 || !isReallyExiting() || process.send || process.argv.slice(2).some((word) => word[0] !== '-'))
+      return;
+    if (other || runner.lastRun || runner.run || linkToTest() || !declaresCases(file)) return;
+    complain(`no test was run: ${script} ended the process as it loaded, and its tests run only after that`);
+    process.exitCode = 1;
+  };
+  process.on('exit', refuseEarlyExit);
   // Importing the entry script again waits for its top-level `await`s, and fails if it does. CommonJS has none.
   if (process.mainModule) await new Promise<void>((resolve) => clock.nextTurn(resolve));
   else await importUrl(hostUrl().pathToFileURL(file).href);
+  process.off('exit', refuseEarlyExit);
   // The script may run the tests itself.
   if (runner.lastRun || runner.run || linkToTest()) return;
   other ??= runtimeTestRunner();
   if (!other) return exitAfterEntryScript();
   // Another runner's test may import code with inline tests. To run those and exit would cut that runner short.
-  if (!registry.cases.some(({ origin }) => fileOfOrigin(origin) === file)) return;
+  if (!declaresCases(file)) return;
   if (other !== 'node:test')
     throw new Error(`${other} cannot run the test cases of ${script}: use the doctest command`);
   const afterOther = (): void => {

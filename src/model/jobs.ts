@@ -14,15 +14,28 @@ export interface Job {
   stoppable: boolean;
 }
 
+/** What a body may return in the belief that the runner does something with it. */
+export type IdleResult = 'false' | 'a function';
+
 export type JobOutcome =
   | { kind: 'threw'; thrown: unknown }
   // `overdue` did return, but too late. `stalled` waits for what can never come. `cut` was given up on for a reason
   // that is already on record.
-  | { kind: 'returned' | 'overdue' | 'timeout' | 'stalled' | 'cut' | 'interrupted'; gaveFalse?: true };
+  | { kind: 'returned' | 'overdue' | 'timeout' | 'stalled' | 'cut' | 'interrupted'; gave?: IdleResult };
 
 export type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
 
 /** A job for the runner's own code, which nothing may stop halfway. */
 export function untimedJob(call: () => unknown): Job {
   return { pass: undefined, call, deadline: Number.POSITIVE_INFINITY, stoppable: false };
+}
+
+/** A function with a name or parameters, or a stub, is the value of an expression that was written for its effect. */
+export function idleResultOf(result: unknown): IdleResult | undefined {
+  if (typeof result !== 'function') return result === false ? 'false' : undefined;
+  try {
+    return result.name === '' && result.length === 0 && !('calls' in result) ? 'a function' : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -6,6 +6,7 @@
 import { clock, type HostTimer } from '../host/clock.ts';
 import { runtimeTraits } from '../host/runtime.ts';
 import type { Job, JobOutcome, Jobs } from '../model/jobs.ts';
+import { idleResultOf } from '../model/jobs.ts';
 import { runner } from '../model/state.ts';
 import { isThenable, peekProperty } from '../model/thrown.ts';
 import { callStoppably } from './guards/stoppable.ts';
@@ -20,7 +21,8 @@ const RETURNED: JobOutcome = { kind: 'returned' };
 
 function outcomeOfResult(job: Job, result: unknown): JobOutcome {
   if (clock.now() > job.deadline) return { kind: 'overdue' };
-  return result === false ? { kind: 'returned', gaveFalse: true } : RETURNED;
+  const gave = result === undefined ? undefined : idleResultOf(result);
+  return gave ? { kind: 'returned', gave } : RETURNED;
 }
 
 /** Stacks in reports end at this function's name. */

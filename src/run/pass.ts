@@ -1,6 +1,6 @@
 // One pass through a body: the body itself, what it forgot to await, and what it deferred.
 
-import { assertionsSoFar, noteFalseResult } from '../api/assert/careless.ts';
+import { assertionsSoFar, noteIdleResult, warnOfReturnedCleanUp } from '../api/assert/careless.ts';
 import { leaveSubcase } from '../api/subcase.ts';
 import { clock } from '../host/clock.ts';
 import { isBeingDebugged } from '../host/node.ts';
@@ -8,7 +8,7 @@ import type { JobOutcome, Jobs } from '../model/jobs.ts';
 import { recordFault, recordThrown } from '../model/record.ts';
 import type { HookScope } from '../model/registry.ts';
 import { functionKind } from '../model/registry.ts';
-import { drainThreads, type Pass, type Run } from '../model/state.ts';
+import { drainThreads, hasFailure, type Pass, type Run } from '../model/state.ts';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** How long each piece of clean-up may take once a signal has asked us to stop. */
@@ -85,8 +85,9 @@ const afterEachBodies = /* @__PURE__ */ new WeakSet<() => unknown>();
 function* runBeforeEach(pass: Pass, scopes: HookScope[], limit: TimeLimit): Jobs<JobOutcome | undefined> {
   for (const { beforeEach = [], afterEach = [] } of scopes) {
     let failure: JobOutcome | undefined;
-    for (const { body } of beforeEach) {
+    for (const { body, origin } of beforeEach) {
       const outcome = yield* runCode(pass, body, limit, 'beforeEach()');
+      if (outcome.kind === 'returned' && outcome.gave === 'a function') warnOfReturnedCleanUp(pass, origin);
       if (outcome.kind === 'returned' && !pass.aborted) continue;
       failure = outcome;
       break;
@@ -125,7 +126,12 @@ export function* runBody(
   const failedHook = scopes?.length ? yield* runBeforeEach(pass, scopes, limit) : undefined;
   const before = assertionsSoFar(pass);
   const outcome = failedHook ?? (yield* runCode(pass, body, limit, what));
-  if (outcome.kind === 'returned' && outcome.gaveFalse && pass.kind === 'test') noteFalseResult(pass, before);
+  const gave = outcome.kind === 'returned' && outcome.gave;
+  if (gave && pass.kind === 'test') noteIdleResult(pass, gave, before);
+  else if (gave === 'a function') warnOfReturnedCleanUp(pass);
+  if (failedHook && pass.owner.info.shouldFail && hasFailure(pass.tally)) {
+    recordFault(pass, 'shouldFail is about the body, which did not run');
+  }
   const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
   let ended = hasEnded(outcome);
   if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);

@@ -1,5 +1,6 @@
 // Forms that pass and prove nothing. Each can also be meant, so it gets a warning about the run, and fails nothing.
 
+import type { IdleResult } from '../../model/jobs.ts';
 import { type Origin, placeOf } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
 import type { CallSite, Recording } from '../../model/site.ts';
@@ -92,12 +93,22 @@ export function assertionsSoFar({ tally }: Pass): number {
 }
 
 /**
- * For a body that returned `false`, and began after `before` assertions. In `subcase('a', () => set.delete(1))` that
+ * For a body that returned `false` or a function, and began after `before` assertions. In `subcase('a', () => set.delete(1))` that
  * means nothing, if assertions follow the subcase; so this waits for the end of the pass.
  */
-export function noteFalseResult(pass: Pass, before: number, origin?: Origin): void {
+export function noteIdleResult(pass: Pass, gave: IdleResult, before: number, origin?: Origin): void {
   pass.deferredLast.push(() => {
     if (assertionsSoFar(pass) > before) return;
-    warnOfCarelessness(origin, 'the body returned false, which fails nothing: put the condition in check(…)', pass);
+    const advice = gave === 'false' ? 'fails nothing: put the condition in check(…)' : 'nothing calls: call it';
+    warnOfCarelessness(origin, `the body returned ${gave}, which ${advice}`, pass);
   });
+}
+
+/** Vitest would call it as clean-up. Without an `origin` the hook is the pass itself. */
+export function warnOfReturnedCleanUp(pass: Pass, origin?: Origin): void {
+  warnOfCarelessness(
+    origin,
+    'the hook returned a function, which nothing calls: to clean up, give it to defer()',
+    pass,
+  );
 }

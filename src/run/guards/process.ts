@@ -6,7 +6,15 @@ import { builtin, type HostProcess, hostFs, hostProcess, isBeingDebugged } from 
 import { isReallyExiting, runtimeTraits, SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
 import { captureCaller } from '../../host/stack.ts';
 import { placeOf } from '../../model/places.ts';
-import { abortPass, incidentFor, plainCaseInfo, recordFault, recordStray, recordThrown } from '../../model/record.ts';
+import {
+  abortPass,
+  addRunWarning,
+  incidentFor,
+  plainCaseInfo,
+  recordFault,
+  recordStray,
+  recordThrown,
+} from '../../model/record.ts';
 import { newPass, originPass, type Pass, type PassStorage, type Run, runner } from '../../model/state.ts';
 import { abortError, isAbort } from '../../model/thrown.ts';
 import type { Driver } from '../driver.ts';
@@ -39,8 +47,7 @@ function listenToProcess(listeners: Listeners): () => void {
     listeners(event: string): unknown[];
     prependListener: HostProcess['on'];
   };
-  for (const event in listeners) {
-    const listener = listeners[event]!;
+  for (const [event, listener] of Object.entries(listeners)) {
     const index = process.listeners(event).indexOf(listener);
     if (isUncaughtEvent(event) && index !== 0) {
       process.off(event, listener);
@@ -254,7 +261,12 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       if (run.options.timeout === 0) watch();
       stopThreads = welcomeThreads();
     },
-    endTests: () => warnOfSilentFiles(run, loads),
+    endTests() {
+      warnOfSilentFiles(run, loads);
+      if ((globalThis as { DISABLE?: unknown }).DISABLE) {
+        addRunWarning(run, 'the global DISABLE has been set, and so the tests that were declared after that are lost');
+      }
+    },
     release() {
       for (const undo of undos) undo();
       stopLending?.();
