@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import {
   appendFileSync,
   chmodSync,
+  chownSync,
   existsSync,
   readdirSync,
   readFileSync,
@@ -143,5 +144,38 @@ for (const runtime of everyRuntime) {
       assertDecomposed(result, 'a.test.js:2', 1);
       assert.equal(result.code, 1);
     }
+  });
+}
+
+test('the cache is no more readable than a source may be', () => {
+  const { dir, doctest } = project({ 'a.test.mjs': passing('a') });
+  assertRan(doctest(), ['a']);
+  const folder = cacheOf(dir);
+  const paths = [folder, ...readdirSync(folder).map((name) => join(folder, name))];
+  assert.ok(paths.length > 1);
+  for (const path of paths) assert.equal(statSync(path).mode & 0o077, 0, path);
+});
+
+const asRoot = { skip: process.getuid?.() !== 0 && 'only root can give a folder to another user' };
+
+for (const [whose, disown, settings] of [
+  ['that others may write to', (folder) => chmodSync(folder, 0o777), {}],
+  ['of another user', (folder) => chownSync(folder, 4321, 4321), asRoot],
+]) {
+  test(`a cache ${whose} is neither read nor written`, settings, () => {
+    const { dir, doctest, write } = project({ 'a.test.mjs': failing(1), 'tmp/.keep': '' });
+    const run = () => doctest([], { env: { TMPDIR: join(dir, 'tmp') } });
+    const folder = cacheOf(dir);
+    run();
+    disown(folder);
+    const before = readdirSync(folder);
+    write({ 'b.test.mjs': passing('b') });
+    assert.equal(run().code, 1);
+    assert.deepEqual(readdirSync(folder), before);
+    assert.equal(
+      filesIn(join(dir, 'tmp', `inline-doctest-${process.getuid()}`)).length,
+      2,
+      'both files were compiled anew',
+    );
   });
 }

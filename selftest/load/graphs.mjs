@@ -43,7 +43,7 @@ const DEFAULTS = [
   'export default class {}',
   "export default () => 'arrow';",
   'export { count as default };',
-  "export default async function* () {}",
+  'export default async function* () {}',
 ];
 
 /** Returns the text of each of the modules `0.mjs`, `1.mjs` and so on. */
@@ -59,7 +59,9 @@ export function randomGraph({ int: below, pick, chance }) {
       if (other >= size) continue;
       const from = `from './${other}.mjs';`;
       const doubtful = mistakes && chance(0.3);
-      const name = doubtful ? pick([`own${below(size)}`, 'passed1', 'nothing']) : pick(['count', 'bump', 'hoisted', 'Thing', 'early', 'default', `own${other}`]);
+      const name = doubtful
+        ? pick([`own${below(size)}`, 'passed1', 'nothing'])
+        : pick(['count', 'bump', 'hoisted', 'Thing', 'early', 'default', `own${other}`]);
       const local = `x${locals.length}`;
       const statement = pick([
         `import { ${name} as ${local} } ${from}`,
@@ -75,8 +77,10 @@ export function randomGraph({ int: below, pick, chance }) {
       head.push(statement);
       if (statement.includes(local)) locals.push(local);
     }
-    const looks = () => locals.flatMap((local) => [local, pick(USES)(local)]).map((use) => `see(${self}, () => ${use});`);
-    const pause = () => (awaits && chance(0.3) ? [`${'await null; '.repeat(1 + below(3))}see(${self}, () => 'resumed');`] : []);
+    const looks = () =>
+      locals.flatMap((local) => [local, pick(USES)(local)]).map((use) => `see(${self}, () => ${use});`);
+    const pause = () =>
+      awaits && chance(0.3) ? [`${'await null; '.repeat(1 + below(3))}see(${self}, () => 'resumed');`] : [];
     const body = [
       `see(${self}, () => this);`,
       ...looks(),

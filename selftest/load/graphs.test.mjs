@@ -15,11 +15,20 @@ const { doctest, run } = project({
 
 function logsOf({ code, stdout, stderr }) {
   assert.equal(code, 0, stdout.slice(-2000) + stderr);
-  return stdout.trim().split('\n').map((line) => JSON.parse(line));
+  return stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
 }
 
 let expected;
-for (const [runtime, when] of [['node', 'cold'], ['node', 'from the cache'], ['node26', 'cold'], ['bun', 'cold'], ['deno', 'cold']]) {
+for (const [runtime, when] of [
+  ['node', 'cold'],
+  ['node', 'from the cache'],
+  ['node26', 'cold'],
+  ['bun', 'cold'],
+  ['deno', 'cold'],
+]) {
   test(`random graphs on ${runtime}, ${when}`, needs('node24', runtime), () => {
     expected ??= logsOf(run(['driver.mjs'], { runtime: 'node24' }));
     const actual = logsOf(doctest(['driver.mjs', '--minimal', '--pass-with-no-tests'], { runtime }));
@@ -33,6 +42,9 @@ for (const [runtime, when] of [['node', 'cold'], ['node', 'from the cache'], ['n
 
 test('the graphs meet every kind of outcome', needs('node24'), () => {
   for (const seen of ['ReferenceError', 'TypeError', '"SyntaxError"', '"RangeErrorin 1"', '"resumed"', 'namespace']) {
-    assert.ok(expected.some((log) => log.some((line) => line.includes(seen))), seen);
+    assert.ok(
+      expected.some((log) => log.some((line) => line.includes(seen))),
+      seen,
+    );
   }
 });

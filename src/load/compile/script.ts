@@ -52,6 +52,11 @@ function warnOfInvalidText(file: string, source: string): void {
   complain(`${file}:${line}: this is not UTF-8, and some characters are lost; save the file as UTF-8`, 'WARNING');
 }
 
+/** Under `--enable-source-maps`, a file that a build has given a map keeps that one. */
+function getsInlineMap(source: string): boolean {
+  return needsInlineMaps() || (mapsStacks() && !source.includes('# sourceMappingURL='));
+}
+
 /** All that the result depends on, but for this module, the runtime, and what the header names. */
 function cacheKey(source: string, file: string): string[] {
   const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
@@ -120,7 +125,7 @@ export function compileModule(file: string): CompiledModule {
         const { emit, asksCompiler, apiInputs } = analysed ?? analyseModule(source, file);
         analysed = undefined;
         const { code, trace } = emit(modes);
-        const map = needsInlineMaps() ? mapOfTrace(code, source, file, trace()) : undefined;
+        const map = getsInlineMap(source) ? mapOfTrace(code, source, file, trace()) : undefined;
         const mapped = withInlineMap({ code, map });
         onCompiled?.({ file, source, code, length: mapped.length, trace });
         define(
@@ -139,8 +144,10 @@ type PositionFinder = (line: number, column: number) => { line: number; column: 
 
 const positionFinders = /* @__PURE__ */ new Map<string, PositionFinder | undefined>();
 
-function positionFinderOf(file: string, modes: ImportModes): PositionFinder {
+/** There is none where Node has mapped the stack already. */
+function positionFinderOf(file: string, modes: ImportModes): PositionFinder | undefined {
   const source = readSourceText(file);
+  if (mapsStacks() && getsInlineMap(source)) return undefined;
   const { code, trace } = analyseModule(source, file).emit(modes);
   const [codeLines, sourceLines, back] = [lineStartsOf(code), lineStartsOf(source), trace()];
   return (line, column) => {
@@ -157,7 +164,7 @@ export function originalPosition(
   column: number,
 ): { line: number; column: number } | undefined {
   const modes = loaderState().modesOf.get(file);
-  if (modes === undefined || (needsInlineMaps() && mapsStacks())) return { line, column };
+  if (modes === undefined) return { line, column };
   try {
     const key = `${modes} ${file}`;
     if (!positionFinders.has(key)) positionFinders.set(key, undefined).set(key, positionFinderOf(file, modes));
