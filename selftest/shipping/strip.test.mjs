@@ -1,8 +1,10 @@
 // `--strip` on files as they lie on a disk.
 import assert from 'node:assert/strict';
-import { chmodSync, existsSync, readdirSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { buildSync } from 'esbuild';
+import { productMjs } from '../support/project.mjs';
 import { filesUnder, IMPORT, project, succeeded } from './support.mjs';
 
 const KEPT = "export const café = 'é';\n";
@@ -161,4 +163,14 @@ test('a link that leads out of the tree is left alone in place, and followed for
 test('a program that keeps its own Context is told that it still needs the package', () => {
   const made = project({ 'a.js': "import { Context } from 'inline-doctest';\nawait new Context().run();\n" });
   assert.match(succeeded(made.doctest(['--strip', 'a.js', '--in-place'])).stderr, /a\.js still imports inline-doctest/);
+});
+
+test('a bundle that holds the framework gets a warning, and a dropped-in copy none', () => {
+  const made = project({ 'a.js': TESTED, 'lib/a.js': TESTED.replace('inline-doctest', './doctest.mjs') });
+  made.write({ 'lib/doctest.mjs': readFileSync(productMjs) });
+  buildSync({ absWorkingDir: made.dir, entryPoints: ['a.js'], bundle: true, format: 'esm', outdir: 'dist' });
+  assert.match(succeeded(made.doctest(['--strip', 'dist', '--in-place'])).stderr, /dist\/a\.js is a bundle/);
+  const { stdout, stderr } = succeeded(made.doctest(['--strip', 'lib', '--in-place']));
+  assert.match(stdout, /only tests imported lib\/doctest\.mjs/);
+  assert.deepEqual([stderr, made.read('lib/a.js')], ['', KEPT]);
 });

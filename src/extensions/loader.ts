@@ -9,6 +9,7 @@ import { blankedSource, stripSource, warningLines } from '../tools/stripped.ts';
 interface WebpackLoaderContext {
   resourcePath: string;
   rootContext?: string;
+  _module?: { type?: string };
   getOptions(): PluginOptions;
   addDependency?(file: string): void;
   emitWarning(warning: Error): void;
@@ -23,6 +24,11 @@ export function webpackLoader(
   meta?: unknown,
 ): void {
   const { resourcePath: path, rootContext } = this;
+  // A file that is imported as text or bytes is data, whatever its name.
+  if (/^asset\/(?:source|bytes)/.test(this._module?.type ?? '')) {
+    this.callback(null, source, map, meta);
+    return;
+  }
   const watch = (barrel: string) => this.addDependency?.(barrel);
   if (this.getOptions().disable === false) {
     const result = transformForBundler(source, path, false, rootContext, watch);

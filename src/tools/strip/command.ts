@@ -10,6 +10,7 @@ import { systemErrorCode, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { inspectorFor } from '../../load/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
+import { isFrameworkSource } from '../../transform/specifiers.ts';
 import { type StrippedSource, warningLines } from '../stripped.ts';
 import { copyDestination, writeCopy } from './copy.ts';
 import { stripTreeFile } from './file.ts';
@@ -33,6 +34,9 @@ function warnOfStripping(path: string, stripped: StrippedSource): number {
   const lines = warningLines(stripped, name);
   if (code.includes('inline-doctest') && specifiersIn(code, path).includes('inline-doctest')) {
     lines.push(`${name} still imports inline-doctest, which must therefore be installed where it runs`);
+  }
+  if (isFrameworkSource(code) && !hostPath().basename(path).startsWith('doctest.')) {
+    lines.push(`${name} is a bundle, so its tests are turned off but stay in it: use your bundler's plugin instead`);
   }
   for (const line of lines) complain(line, 'WARNING');
   return lines.length;
