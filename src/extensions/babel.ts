@@ -15,7 +15,7 @@ interface BabelNode {
 
 interface BabelTree extends BabelNode {
   comments?: BabelNode[];
-  program: { extra?: { withoutTests?: string } };
+  program: BabelNode & { extra?: { withoutTests?: string } };
 }
 
 interface BabelFile {
@@ -50,7 +50,8 @@ function restorePlaces({ types }: BabelApi, tree: BabelTree, { source, edits }: 
   const nodes = new Set(tree.comments);
   types.traverseFast(tree, (node) => void nodes.add(node));
   for (const node of nodes) {
-    node.start = originOf(node.start);
+    // Metro relies on the program beginning where the file does, be the first statement stripped or not.
+    node.start = node === tree || node === tree.program ? 0 : originOf(node.start);
     node.end = Math.max(node.start, originOf(node.end - 1) + 1);
     node.loc = { ...node.loc, start: placeOf(node.start), end: placeOf(node.end) };
   }
