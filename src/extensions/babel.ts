@@ -84,7 +84,9 @@ export function babelPlugin(api: BabelApi): object {
         if (file.inputMap)
           file.inputMap.sourcemap = withBlankedSources(file.inputMap.sourcemap, hostPath().dirname(path));
       } else if (stripSource(file.code ?? '', path).edits.length > 0) {
-        throw new Error('inline-doctest/babel cannot strip the tests from a file that another parser has read');
+        throw new Error(
+          'inline-doctest/babel cannot strip the tests from a file that another parser has read. In Metro, set transformer.hermesParser to false',
+        );
       }
     },
     visitor: {},
