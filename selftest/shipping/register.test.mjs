@@ -59,3 +59,10 @@ for (const [runtime, args] of [
     }
   });
 }
+
+test('Bun, which would ignore the hooks, is told what to do instead', needs('bun'), () => {
+  const args = ['--no-install', '--preload', 'inline-doctest/register', 'main.js'];
+  const { code, stderr } = scripts.run(args, { runtime: 'bun' });
+  assert.match(stderr, /needs Node\. For bun .*--strip-to/);
+  assert.equal(code, 1);
+});

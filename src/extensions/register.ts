@@ -2,6 +2,7 @@
 
 import { readSourceText, statIfPresent } from '../host/files.ts';
 import { builtin, hostProcess, hostUrl } from '../host/node.ts';
+import { describeRuntime, runtimeTraits } from '../host/runtime.ts';
 import { ownFile } from '../host/self.ts';
 import { isFrameworkSource } from '../transform/specifiers.ts';
 import { codeWithoutTests, type NodeLoadResult, withoutTestsOnLoad } from './hooks.ts';
@@ -15,6 +16,11 @@ interface NodeHookRegistry {
 }
 
 export function registerStripping(): void {
+  if (!runtimeTraits().hooksModules) {
+    throw new Error(
+      `inline-doctest/register needs Node. For ${describeRuntime()}, run doctest --strip src --strip-to=build`,
+    );
+  }
   // NODE_OPTIONS also reaches `npx doctest`, which would end with 0, having run nothing, if it were stripped.
   const script = hostProcess!.argv[1] ?? '';
   if (statIfPresent(script)?.isFile() && isFrameworkSource(readSourceText(script))) return;

@@ -16,6 +16,8 @@ interface RuntimeTraits {
   listsBuiltins: boolean;
   /** `Worker` can be replaced for those who import it, and needs that to start on TypeScript. */
   hooksWorkers: boolean;
+  /** The hooks of `node:module` see each file as it loads. */
+  hooksModules: boolean;
   /** The synchronous calls of `fs` and `child_process` end in functions that can be wrapped. */
   limitsBlockingCalls: boolean;
 }
@@ -28,6 +30,7 @@ export function runtimeTraits(): RuntimeTraits {
     hasTimerClass: isNode,
     listsBuiltins: isNode,
     hooksWorkers: isNode,
+    hooksModules: isNode,
     limitsBlockingCalls: isNode,
   };
 }
