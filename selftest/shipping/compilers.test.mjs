@@ -136,9 +136,19 @@ test('the Babel plugin fails where the tests would stay', needs('@babel/core'), 
   );
 });
 
-test("the Babel plugin leaves the program's start at that of the file, as Metro needs", needs('@babel/core'), async () => {
-  const { babel, optionsFor } = await babelFor(shop(), 'module', ['inline-doctest/babel']);
-  const { program } = babel.parseSync(`${IMPORT}\ncheck(1); main();`, optionsFor('a.js'));
-  const startOf = ({ loc }) => [loc.start.line, loc.start.column];
-  assert.deepEqual([startOf(program), ...program.body.map(startOf)], [[1, 0], [2, 10]]);
-});
+test(
+  "the Babel plugin leaves the program's start at that of the file, as Metro needs",
+  needs('@babel/core'),
+  async () => {
+    const { babel, optionsFor } = await babelFor(shop(), 'module', ['inline-doctest/babel']);
+    const { program } = babel.parseSync(`${IMPORT}\ncheck(1); main();`, optionsFor('a.js'));
+    const startOf = ({ loc }) => [loc.start.line, loc.start.column];
+    assert.deepEqual(
+      [startOf(program), ...program.body.map(startOf)],
+      [
+        [1, 0],
+        [2, 10],
+      ],
+    );
+  },
+);
