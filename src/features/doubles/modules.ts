@@ -1,7 +1,8 @@
 // What a test can do to the module runner: replace an export, and import new instances with stand-ins.
 
-import { addFailCheckAt } from '../../api/assert/logging.ts';
+import { warnOfCarelessness } from '../../api/assert/careless.ts';
 import { isPassAborted, whenPassEnds } from '../../api/caller.ts';
+import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
 import { isPathSpecifier } from '../../load/resolve.ts';
 import type { ExportTarget } from '../../load/runner/exports.ts';
@@ -10,7 +11,7 @@ import { findModule, type ModuleRecord, notedKey, resolveKey } from '../../load/
 import { type ModuleScope, standInRecord } from '../../load/runner/scopes.ts';
 import { importModule } from '../../load/runner/self.ts';
 import { loaderState } from '../../load/state.ts';
-import { type Origin, originOf, placeOf } from '../../model/places.ts';
+import { type Origin, originOf } from '../../model/places.ts';
 import { fileOfOrigin } from '../../model/registry.ts';
 import { stringify } from '../../values/stringify.ts';
 
@@ -69,8 +70,10 @@ function addStandIn(scope: ModuleScope, specifier: string, exports: unknown, ori
     scope.standIns.set(specifier, record);
     whenPassEnds(() => {
       if (record.status !== 'found' || isPassAborted()) return;
-      const { file, line } = placeOf(origin);
-      addFailCheckAt(file, line, `'${specifier}' has a stand-in, but is neither installed nor imported`);
+      // This pass may not have come to an `import()` of it.
+      const texts = [...scope.modules.values()].map(({ file }) => (statIfPresent(file) ? readSourceText(file) : ''));
+      if (texts.some((text) => [...`'"\``].some((quote) => text.includes(quote + specifier + quote)))) return;
+      warnOfCarelessness(origin, `'${specifier}' has a stand-in, but is neither installed nor imported`);
     });
   }
 }
