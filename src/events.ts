@@ -54,7 +54,11 @@ export interface WhereLine {
   /** Set on the element that decided an `every` or a `some`. */
   index?: number;
   /** Set on an object that a later call, `await` or assignment in the assertion may have changed. */
-  afterwards?: true;
+  afterCall?: true;
+}
+
+export function whereText({ expression, value, index, afterCall }: WhereLine): string {
+  return `${expression}${afterCall ? ' (after the call)' : ''} = ${value}${index === undefined ? '' : ', which decided it'}`;
 }
 
 export interface AssertEvent extends LoggedEvent {

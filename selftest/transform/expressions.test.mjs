@@ -1,15 +1,16 @@
-// Random expressions with side effects must mean the same with and without the transform.
+// Random expressions with side effects must mean the same with and without the transform, and their `where` lines be true.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { transformSync } from 'esbuild';
 import { internals } from '../support/internals.mjs';
 import { seeded } from '../support/random.mjs';
 
-const { transform, recorder, takeSite, slot } = await internals('transform', 'recorder', 'takeSite', 'slot');
+const names = ['transform', 'recorder', 'takeSite', 'slot', 'whereOf', 'printPassively'];
+const { transform, recorder, takeSite, slot, whereOf, printPassively } = await internals(...names);
 
 const VALUES = ['0', '1', '2', '""', '"1"', '"key"', 'null', 'undefined', 'NaN', 'true', '1n', 'Object', 'spy', '[1]'];
 const COMPARISONS = ['===', '!==', '==', '!=', '<', '<=', '>', '>=', 'instanceof', 'in'];
-const OTHER_OPERATORS = ['+', '-', '*', '/', '%', '|', '&', '^', '<<', '>>', '>>>'];
+const OTHER_OPERATORS = ['+', '-', '*', '/', '%', '**', '|', '&', '^', '<<', '>>', '>>>'];
 
 /** Operands are joined without parentheses, so that precedence is the engine's to decide, not the generator's. */
 function randomExpression(random, typed) {
@@ -19,9 +20,19 @@ function randomExpression(random, typed) {
     const step = `note(${count++}, ${random.pick(VALUES)})`;
     const plain = [step, step, step, `await ${step}`, `(yield ${step})`, `this.method(${step})`, `${step}?.key`, 'n++'];
     const odd = ['spy.key', `\`<\${${step}}\``, `/[/)]<&&/.test(${step})`, `(() => ${step})()`, '#own in this'];
+    const named = [
+      'n',
+      'fixed',
+      'list.length',
+      'list[n]',
+      'typeof missing',
+      'new.target?.name',
+      'super.constructor.name',
+    ];
     const types = [`same<Array<number>>(${step})`, `${step}!`, `(${step} as any)`, `<any>${step}`];
-    return random.pick([...plain, ...plain, ...odd, ...(typed ? types : [])]);
+    return random.pick([...plain, ...plain, ...odd, ...named, ...(typed ? types : [])]);
   };
+  const callback = () => random.pick(['(x, i) => note(`at ${i}`, x)', 'Boolean', '(x) => x < n++', 'note(0, 1)']);
   const build = (depth) => {
     if (depth === 0 || random.chance(0.1)) return leaf();
     const next = () => build(depth - 1);
@@ -41,16 +52,33 @@ function randomExpression(random, typed) {
       () => `(n = ${next()})`,
       () => `typeof ${next()}`,
       () => `check(${next()})`,
+      () => `(() => check(${build(0).replace(/await |yield /, '')}))()`,
+      () => `-(${next()})`,
+      () => `this.method(${next()}, ...[${next()}])`,
+      () => `(${next()})${random.pick(['.length', '?.key', '?.key.length', '?.[n]'])}`,
+      () =>
+        `${random.pick(['maybe(n)?.', 'maybe(n)?.self.', 'maybe(1).self?.', '(maybe(1)?.self).'])}method(${next()})`,
+      () => `maybe(n)?.self[${next()}]`,
+      () => `new Array(${next()}, 1).length`,
+      () => `list.push(${next()})`,
+      () => `${random.pick(['list', '[0, 1, , 2]', 'maybe(1)'])}.${random.pick(['every', 'some'])}(${callback()})`,
     ])();
   };
   return build(1 + random.int(4));
 }
 
+/** The assertion is made twice, so that a value left from the first time would show. */
 const program = (call) => `const { check } = require('inline-doctest');
 class Subject {
   #own;
   method(value) { note('this', this instanceof Subject); return value; }
-  async *run() { let n = 0; return ${call}; }
+  async *run() {
+    let n = 0;
+    const fixed = 3, list = [1, 0];
+    const maybe = (there) => there ? { method: this.method, get self() { return note('self', this); },
+      every: (f) => note(f.name + f.length, true), some: (f) => note(f.name + f.length, true) } : undefined;
+    for (n of [1, 0]) yield note('again', ${call});
+  }
 }
 exports.run = () => new Subject().run();`;
 
@@ -67,7 +95,9 @@ async function observe(code, typed, sites = []) {
   };
   const describe = (value) => (value === spy ? 'spy' : `${typeof value} ${String(value)}`);
   const check = (...received) => {
-    sites.push({ site: takeSite(), value: received[0] });
+    const site = takeSite();
+    const since = log.lastIndexOf('again') + 1;
+    sites.push({ site, value: received[0], where: site?.terms ? whereOf(site) : [], evaluated: log.slice(since) });
     return note(received.map(describe), received[0]);
   };
   check.false = check;
@@ -100,6 +130,7 @@ for (const [file, rounds] of [
     const random = seeded(rounds);
     const typed = file === 'a.ts';
     const kinds = new Set();
+    const shown = { steps: 0, elements: 0 };
     let valid = 0;
     for (let round = 0; round < rounds; round++) {
       const callee = random.pick(['check', 'check', 'check', 'check.false', 'check.eq']);
@@ -115,13 +146,26 @@ for (const [file, rounds] of [
       const { code } = transform(source, { file }) ?? assert.fail(`not transformed: ${source}`);
       assert.deepEqual(await observe(code, typed, sites), expected, source);
       assert.equal(code.split('\n').length, source.split('\n').length + 2, source);
-      for (const { site, value } of sites) {
+      for (const { site, value, where, evaluated } of sites) {
         assert.ok(site, source);
         if (site.recording) assert.equal(site.recording.value, value, source);
         kinds.add(site.recording?.kind);
+        for (const line of where) {
+          const [, label, given] = /^note\((\d+), ([^()]*)\)$/.exec(line.expression) ?? [];
+          if (label) {
+            assert.ok(evaluated.includes(Number(label)), `${line.expression} was not evaluated in ${source}`);
+            const printed = given === 'spy' ? '{ key: <getter>' : printPassively(new Function(`return ${given}`)(), 99);
+            assert.ok(line.value === printed || (given === 'spy' && line.value.startsWith(printed)), source);
+            shown.steps++;
+          } else if (line.expression.startsWith('[0, 1, , 2][')) {
+            assert.equal(line.value, ['0', '1', 'a hole', '2'][line.index], source);
+            shown.elements++;
+          } else if (line.expression === 'fixed') assert.equal(line.value, '3', source);
+        }
       }
     }
     assert.ok(valid > rounds * 0.8, `only ${valid} programs were valid`);
+    assert.ok(shown.steps > rounds / 4 && shown.elements > 0, JSON.stringify(shown));
     assert.deepEqual([...kinds].sort(), ['!', '&&', 'binary', '||', undefined]);
   });
 }

@@ -51,6 +51,27 @@ export const recorder = {
     return last;
   },
 
+  /** The same for an assertion that has terms. */
+  from<T>(last: T, file: () => string, line: number, text: string, ...terms: unknown[]): T {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined, terms };
+    return last;
+  },
+
+  /** The same for the only argument of plain `check`, `warn` or `requires`. Free of cost if it is `true`. */
+  truth<T>(value: T, file: () => string, line: number, text: string, ...terms: unknown[]): T {
+    if ((value !== true || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
+      slot.site = { file, line, text, recording: undefined, terms };
+    }
+    return value;
+  },
+
+  /** What to give `every` or `some`. Only an array gets the `watcher`, which notes the element at which it stops. */
+  watch(callback: unknown, receiver: unknown, watcher: unknown): unknown {
+    return typeof callback === 'function' && (Array.isArray(receiver) || ArrayBuffer.isView(receiver))
+      ? watcher
+      : callback;
+  },
+
   /** The only argument of plain `check`, `warn` or `requires`, when it is one comparison. Free of cost if it holds. */
   compare(
     left: unknown,
@@ -59,19 +80,27 @@ export const recorder = {
     file: () => string,
     line: number,
     text: string,
+    ...terms: unknown[]
   ): boolean {
     const value = applyOperator(left, operator, right);
     const isDoubtful = (operator === '!==' || operator === '!=') && mayDifferByMistake(left, right);
     // Looking for a global that does not exist costs more than all the rest, so it comes last.
     if ((!value || slot.verbose || isDoubtful) && (typeof DISABLE === 'undefined' || !DISABLE)) {
-      slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right } };
+      slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right }, terms };
     }
     return value;
   },
 
-  /** All the arguments of any other decomposed call: `check(...tree(file, 7, '!a', not(value(a)), message))`. */
-  tree(file: () => string, line: number, text: string, recording: Recording, ...rest: unknown[]): unknown[] {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording };
+  /** All the arguments of any other decomposed call: `check(...tree(file, 7, '!a', not(value(a)), [], message))`. */
+  tree(
+    file: () => string,
+    line: number,
+    text: string,
+    recording: Recording,
+    terms: unknown[],
+    ...rest: unknown[]
+  ): unknown[] {
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording, terms };
     return [recording.value, ...rest];
   },
 

@@ -17,6 +17,8 @@ export interface CallSite {
   line: number;
   text: string | undefined;
   recording: Recording | undefined;
+  /** The values of an assertion's terms, as `transform/terms.ts` lists them. A function stands for one that has none. */
+  terms?: unknown[];
   /** For a call that `--update` may rewrite: the digest of its source, a space, and its index among the calls there. */
   stamp?: string | undefined;
 }

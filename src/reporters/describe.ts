@@ -1,6 +1,7 @@
 // The words for an assertion, a message or an exception, which all the reports share.
 
-import type { AssertEvent, AssertLevel, ExceptionEvent, LoggedEvent, MessageEvent, WhereLine } from '../events.ts';
+import type { AssertEvent, AssertLevel, ExceptionEvent, LoggedEvent, MessageEvent } from '../events.ts';
+import { whereText } from '../events.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
 import { propertiesText } from '../model/thrown.ts';
 import type { Options } from '../options/table.ts';
@@ -66,11 +67,6 @@ export function diffLines({ path, lines }: NonNullable<AssertEvent['diff']>, pai
     `${key}${path && `, first difference at ${paint('bold', printableLine(path))}`}`,
     ...lines.map((line) => paint(colourOf(line), printableLine(line))),
   ];
-}
-
-export function whereText({ expression, value, index, afterwards }: WhereLine): string {
-  const remarks = [index !== undefined && 'which decided it', afterwards && 'as it was afterwards'].filter(Boolean);
-  return `${expression}${remarks.length > 0 ? ` (${remarks.join(', ')})` : ''} = ${value}`;
 }
 
 /** The class and the properties, unless the message has said it all. */

@@ -1,10 +1,11 @@
 // The original's own XML report, written as the run goes.
 
 import type { AssertEvent, LoggedEvent, Place, QueryEvent, Reporter, TestCaseInfo } from '../events.ts';
+import { whereText } from '../events.ts';
 import { printableText } from '../host/printable.ts';
 import type { Options } from '../options/table.ts';
 import { VERSION } from '../version.ts';
-import { diffLines, eventSeverity, thrownText, whereText } from './describe.ts';
+import { diffLines, eventSeverity, thrownText } from './describe.ts';
 import { suitesOfCases } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
 import { paintNothing, reportedFile, reportedFrame, reportedLine, reportedSeconds } from './text.ts';

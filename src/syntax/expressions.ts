@@ -202,7 +202,7 @@ function parseUnary(p: Parser, flags: number): Syntax {
   if (token === '++' || token === '--' || token === 'delete') return writeTo(p, operand, start);
   if (token === 'await') return effectFrom(p, 'await', start, operand);
   if (token === '+' || token === '-' || token === '~') noteUse(p, operand);
-  return syntaxFrom(p, token === '!' ? 'not' : token === '<' ? 'cast' : 'other', start, operand);
+  return syntaxFrom(p, token === '!' ? 'not' : token === '<' ? 'cast' : 'other', start, operand, token);
 }
 
 export function parseElement(p: Parser): Syntax {
@@ -250,6 +250,7 @@ export function parseChain(p: Parser, flags: number): Syntax {
   while (node.kind !== 'arrow') {
     const { token } = p;
     if (token === '.' || token === '?.') {
+      if (token === '?.') p.optionals.add(node);
       nextToken(p);
       if (token === '.' || p.word) node = syntaxFrom(p, 'member', start, node, takeWord(p));
       noteRead(p, node);
@@ -260,6 +261,7 @@ export function parseChain(p: Parser, flags: number): Syntax {
       const key = parseSequence(p, 0);
       expectToken(p, ']');
       node = syntaxFrom(p, 'member', start, node, key.kind === 'string' ? stringContent(p.source, key) : '[]');
+      node.right = key;
       noteRead(p, node);
     } else if (token === '`') {
       skipTemplate(p, parseTemplatePart);
@@ -295,9 +297,11 @@ export function parseOperand(p: Parser, flags: number): Syntax {
       array.items = items;
       return array;
     }
-    case '`':
+    case '`': {
+      const mark = p.references.length;
       skipTemplate(p, parseTemplatePart);
-      return syntaxFrom(p, 'literal', start);
+      return syntaxFrom(p, 'literal', start, undefined, p.references.length > mark ? 'substituted' : '');
+    }
     case '/':
     case '/=':
       skipRegExp(p);

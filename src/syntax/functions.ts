@@ -76,13 +76,18 @@ function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mar
   return node;
 }
 
+function parseFunctionBody(p: Parser, isBlock: boolean, flags = 0): void {
+  const { awaits, start } = p;
+  if (isBlock) parseBlock(p, true);
+  else parseAssignment(p, flags);
+  p.scope.body = { start, end: p.lastEnd, isBlock, awaits: p.awaits };
+  p.awaits = awaits;
+}
+
 function parseArrowBody(p: Parser, parameters: Syntax[], flags: number): void {
   for (const parameter of parameters) declareReceiver(p, p.scope, parameter);
   expectToken(p, '=>');
-  const { awaits } = p;
-  if (p.token === '{') parseBlock(p, true);
-  else parseAssignment(p, flags);
-  p.awaits = awaits;
+  parseFunctionBody(p, p.token === '{', flags);
 }
 
 export function parseShortArrow(p: Parser, start: number, parameter: string, flags: number): Syntax {
@@ -137,11 +142,9 @@ function parseSignatureAndBody(p: Parser, start: number): Syntax {
   skipTypeArguments(p);
   for (const parameter of parseParameters(p, true)) declareReceiver(p, p.scope, parameter);
   skipAnnotation(p);
-  const { awaits } = p;
   const hasBody = p.token === '{' || !p.typescript;
-  if (hasBody) parseBlock(p, true);
+  if (hasBody) parseFunctionBody(p, true);
   else endStatement(p);
-  p.awaits = awaits;
   p.scope = outer;
   const node = closeFunction(p, 'function', start, mark);
   if (!hasBody) node.text = 'signature';

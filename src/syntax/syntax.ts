@@ -5,10 +5,10 @@ export type SyntaxKind =
   | 'type' // a reference to `text` from within a type
   | 'declared' // a name that turned out to be a pattern's
   | 'private'
-  | 'literal'
+  | 'literal' // `text` is `substituted` for a template that holds a name
   | 'string'
   | 'module' // what a static import of `text` gives; `at` counts its clauses, and is -1 in a re-export
-  | 'member' // `left.text`
+  | 'member' // `left.text`, or `left[right]`
   | 'call' // `left(items)`, its parenthesis at `at`
   | 'new'
   | 'binary' // `left text right`, its operator at `at`
@@ -29,7 +29,7 @@ export type SyntaxKind =
   | 'function' // `items` are the effects of calling it
   | 'arrow'
   | 'class'
-  | 'other';
+  | 'other'; // for a prefix operator, `text left`
 
 /** One shape for every kind keeps the engine on its fast path. */
 export interface Syntax {
@@ -44,12 +44,23 @@ export interface Syntax {
   scope: LexicalScope;
 }
 
+/** Unless it is a block, it is the expression after `=>`. */
+export interface FunctionBody {
+  start: number;
+  end: number;
+  isBlock: boolean;
+  /** Whether it, or a function around it, has an `await` so far. */
+  awaits: boolean;
+}
+
 export interface LexicalScope {
   parent: LexicalScope | undefined;
   start: number;
   holdsVars: boolean;
   /** Types are kept under `type Name`, since they shadow no value. */
   names: Map<string, Binding> | undefined;
+  /** Set in the scope of a function's parameters. */
+  body: FunctionBody | undefined;
 }
 
 export interface Binding {
@@ -154,6 +165,8 @@ export interface Parser {
   /** Of the function being read, each after those within it. */
   effects: Syntax[];
   calls: Syntax[];
+  /** What stands before each `?.`. */
+  optionals: Set<Syntax>;
   /** Those of `calls` that are whole statements. */
   callStatements: Syntax[];
   references: Syntax[];
@@ -202,7 +215,7 @@ export function referenceFrom(p: Parser, kind: 'name' | 'type', start: number, n
 /** Returns the scope to go back to. */
 export function enterScope(p: Parser, start: number, holdsVars = false): LexicalScope {
   const parent = p.scope;
-  p.scope = { parent, start, holdsVars, names: undefined };
+  p.scope = { parent, start, holdsVars, names: undefined, body: undefined };
   return parent;
 }
 
@@ -261,6 +274,13 @@ export function withoutCasts(node: Syntax): Syntax {
   let inner = node;
   while (inner.kind === 'parentheses' || inner.kind === 'cast') inner = inner.left!;
   return inner;
+}
+
+/** The name or other expression that a chain of properties starts from. */
+export function rootOfMembers(whole: Syntax): Syntax {
+  let node = withoutCasts(whole);
+  while (node.kind === 'member') node = withoutCasts(node.left!);
+  return node;
 }
 
 export function addPiece(p: Parser, role: SourcePiece['role'], start: number): SourcePiece {

@@ -2,32 +2,25 @@
 
 import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits, sourceDigest } from '../syntax/edits.ts';
 import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
+import type { Keeping } from './keep.ts';
+import { declareKeptTerms, keepTerms } from './keep.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
 import { type ApiOrigin, apiCalls } from './origins.ts';
 import type { ModuleInspector } from './specifiers.ts';
+import { isComparisonSyntax, isLogicalSyntax } from './terms.ts';
 
 const MAX_ASSERTION_TEXT = 2000;
 // Deeper operands are shown as one value, since engines limit how deeply the emitted calls may nest.
 const MAX_DECOMPOSED_DEPTH = 64;
+const FORM_WITH_VALUES = /^(?:|false|eq|ne|[lg][te])$/;
 
-interface Rewrite {
+interface Rewrite extends Keeping {
   source: string;
-  edits: SourceEdit[];
-  /** Names the function that gives the file's name. No name in the source begins with it. */
-  prefix: string;
   /** The name under which each import or destructuring has taken the recorder too. */
   recorders: Map<Syntax | string, string>;
   isModule: boolean;
   /** See `CallSite.stamp`. */
   stampOf(call: Syntax): string;
-}
-
-function isComparisonSyntax({ kind, text, left }: Syntax): boolean {
-  return kind === 'binary' && /^(?:[=!]==?|[<>]=?|instanceof|in)$/.test(text) && left!.kind !== 'private';
-}
-
-function isLogicalSyntax({ kind, text }: Syntax): boolean {
-  return kind === 'not' || (kind === 'binary' && (text === '&&' || text === '||'));
 }
 
 /** A string literal on one line. */
@@ -67,6 +60,11 @@ function reachRecorder(rewrite: Rewrite, { through, barrel }: ApiOrigin, call: S
   return name;
 }
 
+function wrapArgument(rewrite: Rewrite, { start, end }: Syntax, callee: string, rest: string): void {
+  insertText(rewrite, start, `${callee}(`);
+  insertText(rewrite, end, `,${rest})`);
+}
+
 function splitComparison(rewrite: Rewrite, node: Syntax, opening: string, closing: string): void {
   // Bare, the operands of `a < b === c > (d)` would read as the generic call `a<b, "===", c>(d)`.
   const enclose = node.left!.kind !== 'member' && rewrite.source.slice(node.start, node.at).includes('<');
@@ -101,28 +99,28 @@ function assertedText(source: string, items: Syntax[], count: number): string {
     : text;
 }
 
-function rewriteCall(rewrite: Rewrite, recorder: string, call: Syntax, entry: ApiEntry, line: number): void {
+function rewriteAssertion(rewrite: Rewrite, recorder: string, call: Syntax, entry: ApiEntry, place: string): void {
+  const { form, asserted } = entry;
   const items = call.items!;
   const last = items[items.length - 1]!;
-  let site = `${rewrite.prefix},${line}`;
-  if (entry.role === 'assertion') {
-    site += `,${quoteSource(assertedText(rewrite.source, items, entry.asserted))}`;
-    if (entry.form === 'snapshot') site += `,"${rewrite.stampOf(call)}"`;
-    const first = withoutParentheses(items[0]!);
-    const comparison = isComparisonSyntax(first);
-    if (comparison && !entry.form && items.length === 1) {
-      splitComparison(rewrite, first, `${recorder}.compare(`, `,${site})`);
-      return;
-    }
-    if ((comparison || isLogicalSyntax(first)) && (!entry.form || entry.form === 'false')) {
-      insertText(rewrite, items[0]!.start, `...${recorder}.tree(${site},`);
-      recordOperands(rewrite, recorder, items[0]!, 0);
-      insertText(rewrite, last.end, ')');
-      return;
-    }
+  const text = assertedText(rewrite.source, items, asserted);
+  const site = `${place},${quoteSource(text)}${form === 'snapshot' ? `,"${rewrite.stampOf(call)}"` : ''}`;
+  const hasTerms = FORM_WITH_VALUES.test(form) && text.length <= MAX_ASSERTION_TEXT;
+  const { values, openings } = keepTerms(rewrite, recorder, call, hasTerms ? items.slice(0, asserted) : [], !form);
+  const first = withoutParentheses(items[0]!);
+  const comparison = isComparisonSyntax(first);
+  if (comparison && !form && items.length === 1) {
+    splitComparison(rewrite, first, `${recorder}.compare(`, `,${[site, ...values]})`);
+  } else if ((comparison || isLogicalSyntax(first)) && (!form || form === 'false')) {
+    insertText(rewrite, items[0]!.start, `...${recorder}.tree(${site},`);
+    recordOperands(rewrite, recorder, items[0]!, 0);
+    insertText(rewrite, items[0]!.end, `,[${values}]`);
+    insertText(rewrite, last.end, ')');
+  } else {
+    const method = !form && items.length === 1 ? 'truth' : values.length > 0 ? 'from' : 'at';
+    wrapArgument(rewrite, last, `${recorder}.${method}`, `${[site, ...values]}`);
   }
-  insertText(rewrite, last.start, `${recorder}.at(`);
-  insertText(rewrite, last.end, `,${site})`);
+  rewrite.edits.push(...openings);
 }
 
 /** No name in `source` contains it. */
@@ -140,8 +138,11 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
   const lineStarts = lineStartsOf(source);
   let digest: string | undefined;
   const rewrite: Rewrite = {
+    p,
     source,
     edits: [],
+    frames: new Map(),
+    rewritten: [],
     prefix: unusedPrefix(source),
     recorders: new Map(),
     isModule: p.statements.length > 0 || p.awaits,
@@ -158,16 +159,21 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     const entry = apiEntry(origin.path);
     if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
     const recorder = provided ?? reachRecorder(rewrite, origin, call);
-    if (recorder) rewriteCall(rewrite, recorder, call, entry, lineOfOffset(lineStarts, call.start));
+    if (!recorder) continue;
+    const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;
+    if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
+    else wrapArgument(rewrite, items[items.length - 1]!, `${recorder}.at`, place);
+    rewrite.rewritten.push(call);
   }
   if (rewrite.edits.length === 0) return [];
   const imports = [...rewrite.recorders].map(([home, name]) =>
     typeof home === 'string' ? `import{recorder as ${name}}from${quoteSource(home)};` : '',
   );
+  const variables = declareKeptTerms(rewrite);
   insertText(
     rewrite,
     source.length,
-    `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}${imports.join('')}\n`,
+    `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}${imports.join('')}${variables}\n`,
   );
   return sortEdits(rewrite.edits);
 }

@@ -1,6 +1,7 @@
 // Sends the verdict of an assertion where it belongs: to a pass, to another thread, or to the assert handler.
 
 import type { AssertEvent, AssertLevel, MessageEvent } from '../../events.ts';
+import { whereText } from '../../events.ts';
 import { readSourceText } from '../../host/files.ts';
 import { hostFs, hostProcess } from '../../host/node.ts';
 import { type Origin, placeOf, resolveOrigin } from '../../model/places.ts';
@@ -11,6 +12,7 @@ import { abortError } from '../../model/thrown.ts';
 import { shared } from '../../shared.ts';
 import { argumentTextsAt } from '../../syntax/arguments.ts';
 import { countInThread, linkToTest, sendFromThread } from './thread.ts';
+import { whereOf } from './where.ts';
 
 /** Text, or a function that gives it, called only if it is to be shown. */
 export type Message = string | (() => unknown);
@@ -80,7 +82,8 @@ function describeOutsideTest(event: AssertEvent | MessageEvent): string {
   const place = `${event.file}:${event.line}`;
   if ('text' in event) return `${place}: ${event.text}`;
   const { type, expression, outcome, values, notes, context } = event;
-  const details = [...(values ? [`values: ${type}( ${values} )`] : []), ...notes, ...context];
+  const where = event.where?.map((line) => `where: ${whereText(line)}`) ?? [];
+  const details = [...(values ? [`values: ${type}( ${values} )`] : []), ...where, ...notes, ...context];
   return [`${place}: ${type}( ${expression} ) ${outcome}`, ...details].join('\n  ');
 }
 
@@ -110,6 +113,7 @@ export function deliverEvent(pass: Pass | undefined, event: AssertEvent | Messag
 
 export function reportAssertion(call: AssertionCall, held: boolean, findings: Findings, pass = callingPass()): boolean {
   const { level, type, origin, message } = call;
+  const where = !held && 'line' in origin && origin.terms?.length ? whereOf(origin) : [];
   deliverEvent(pass, {
     level,
     type,
@@ -118,6 +122,7 @@ export function reportAssertion(call: AssertionCall, held: boolean, findings: Fi
     outcome: held ? 'is correct!' : 'is NOT correct!',
     notes: [],
     ...findings,
+    ...(where.length > 0 && { where }),
     ...placeOf(origin, pass?.owner.info),
     context: message === undefined ? [] : [lazyText(message)],
   });

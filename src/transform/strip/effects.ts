@@ -1,6 +1,6 @@
 // Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 
-import { findBinding, type Parser, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { type ApiRole, apiEntry } from '../names.ts';
 import { type OriginFinder, specifierOfModule } from '../origins.ts';
 import { specifierInCall } from '../specifiers.ts';
@@ -109,13 +109,6 @@ function judgeCall(judge: EffectJudge, call: Syntax, setting: EffectSetting): Ef
   const ofReceiver = isPlainCollection(callee.left!) ? 0 : MAY_DRIVE;
   if (VISITING_METHOD.test(method)) return ofReceiver | judgeFunction(judge, call.items![0]);
   return READING_METHOD.test(method) ? ofReceiver | MAY_THROW : IS_NEEDED;
-}
-
-/** The name or other expression that a chain of properties starts from. */
-export function rootOfMembers(whole: Syntax): Syntax {
-  let node = withoutCasts(whole);
-  while (node.kind === 'member') node = withoutCasts(node.left!);
-  return node;
 }
 
 function isHarmlessRead({ source, originOf }: EffectJudge, read: Syntax): boolean {

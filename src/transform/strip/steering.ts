@@ -1,9 +1,9 @@
 // Warns where a removed call did more than test: it changed a variable, waited or yielded, or ended a branch.
 
-import { findBinding, namesInPattern, type Parser, type Syntax } from '../../syntax/syntax.ts';
+import { findBinding, namesInPattern, type Parser, rootOfMembers, type Syntax } from '../../syntax/syntax.ts';
 import { apiEntry } from '../names.ts';
 import type { OriginFinder } from '../origins.ts';
-import { endsItsBranch, rootOfMembers } from './effects.ts';
+import { endsItsBranch } from './effects.ts';
 import type { SourceZone } from './liveness.ts';
 import type { StrippingWarning } from './warnings.ts';
 

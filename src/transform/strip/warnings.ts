@@ -1,10 +1,17 @@
 // Says where stripping changed a value, or had to leave something of the tests in.
 
-import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import {
+  type Binding,
+  findBinding,
+  type Parser,
+  rootOfMembers,
+  type Syntax,
+  withoutCasts,
+} from '../../syntax/syntax.ts';
 import { wrappedByInterop } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import type { OriginFinder } from '../origins.ts';
-import { registersTest, rootOfMembers } from './effects.ts';
+import { registersTest } from './effects.ts';
 import { filledReference, withCallbacksInPlace } from './fixtures.ts';
 import type { SourceZone } from './liveness.ts';
 import { steeringWarnings } from './steering.ts';

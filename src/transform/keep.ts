@@ -1,0 +1,170 @@
+// Keeps the values of an assertion's terms, in variables of the enclosing function. That costs next to nothing to run.
+//
+// `check(cart.items.length === n + 1)` becomes `check(compare(($t$0=cart.items).length, "===", n + 1, …, $t$0, n))`.
+
+import type { SourceEdit } from '../syntax/edits.ts';
+import {
+  type FunctionBody,
+  findBinding,
+  type Parser,
+  rootOfMembers,
+  type Syntax,
+  withoutCasts,
+} from '../syntax/syntax.ts';
+import { type Term, termsOfAssertion } from './terms.ts';
+
+/** The variables of one function, or of the top level. Each call of the function has its own, whatever it awaits. */
+interface Frame {
+  names: Set<string>;
+  /** An assertion reuses the numbers of earlier ones, unless they stand within it. */
+  used: number;
+  lastStart: number;
+}
+
+export interface Keeping {
+  p: Parser;
+  edits: SourceEdit[];
+  /** No name in the source begins with it. It also names a function, which stands for a term that has no value. */
+  prefix: string;
+  frames: Map<FunctionBody | undefined, Frame>;
+  /** The calls that have been rewritten so far. Each comes after those within it. */
+  rewritten: Syntax[];
+}
+
+export interface KeptTerms {
+  /** An expression for each term, to be evaluated after the assertion's arguments. */
+  values: string[];
+  /** To be added after the assertion's other edits, so that they lie innermost. */
+  openings: SourceEdit[];
+}
+
+function insertion(at: number, text: string): SourceEdit {
+  return { start: at, end: at, text };
+}
+
+/** The default value of a parameter cannot see the variables of its function's body. */
+function bodyAround(call: Syntax): FunctionBody | undefined {
+  let { scope } = call;
+  while (scope.parent && !(scope.body && scope.body.start <= call.start)) scope = scope.parent;
+  return scope.body;
+}
+
+function frameOf({ frames, edits }: Keeping, body: FunctionBody | undefined): Frame {
+  let frame = frames.get(body);
+  if (!frame) {
+    frame = { names: new Set(), used: 0, lastStart: -1 };
+    frames.set(body, frame);
+    if (body && !body.isBlock) edits.push(insertion(body.end, '}'));
+  }
+  return frame;
+}
+
+/** Adds the declarations in functions to the edits, and returns that of the top level. */
+export function declareKeptTerms({ frames, edits }: Keeping): string {
+  let outermost = '';
+  for (const [body, { names }] of frames) {
+    const text = `var ${[...names]}`;
+    if (!body) outermost = `${text};`;
+    // At the end of a block, so that a directive stays first.
+    else edits.push(body.isBlock ? insertion(body.end - 1, `;${text}`) : insertion(body.start, `{${text};return `));
+  }
+  return outermost;
+}
+
+/**
+ * A global, a namespace or a class is too large to show, and may hold secrets. Compilers also replace `process.env.NAME` and
+ * `Enum.Member` only as they are written, and `typeof` may be asked about a name that does not exist.
+ */
+function isOutOfBounds({ node, role }: Term): boolean {
+  const root = rootOfMembers(node);
+  if (root.kind !== 'name' || root.text === 'this' || role === 'value' || role === 'callback') return false;
+  const binding = findBinding(root.scope, root.text);
+  if (!binding) return root === node || role === 'object';
+  const isNamespace = root === node && binding.value?.kind === 'module' && binding.key === undefined;
+  return role !== 'typeof' && (isNamespace || /^[A-Z][a-z]/.test(node.text));
+}
+
+/** The arguments of an assertion within an assertion have their own edits. */
+function isRewritten({ rewritten }: Keeping, { node }: Term, call: Syntax): boolean {
+  for (let index = rewritten.length - 1; index >= 0 && rewritten[index]!.start > call.start; index--) {
+    if (node.start > rewritten[index]!.at && node.end < rewritten[index]!.end) return true;
+  }
+  return false;
+}
+
+/** To read such a variable again does nothing, and gives the same. */
+function isSettledName({ node, isConditional }: Term): boolean {
+  if (node.kind !== 'name' || isConditional) return false;
+  const binding = findBinding(node.scope, node.text);
+  return binding ? !binding.reassigned && binding.value?.kind !== 'module' : node.text === 'this';
+}
+
+/** V8 names the variable in "x.f is not a function", so it begins as the term ends. A `$` after it marks a call. */
+function variableFor({ node, role }: Term, prefix: string, number: number): string {
+  // One that a closure captures is slower to set, so no other term shares it.
+  if (role === 'callback') return `${prefix}$e${number}`;
+  const named = node.kind === 'call' ? withoutCasts(node.left!) : node;
+  const word = (named.kind === 'name' || named.kind === 'member') && /^[a-z_$][\w$]*$/i.test(named.text);
+  const isNamed = word && (role === 'receiver' || (role === 'value' && node.kind === 'name'));
+  return isNamed ? `${named.text}${prefix}$${named === node ? '' : '$'}${number}` : `${prefix}$${number}`;
+}
+
+/** `wanted` is the result that the assertion wants of a condition. Call this before the assertion's other edits are made. */
+export function keepTerms(
+  keeping: Keeping,
+  recorder: string,
+  call: Syntax,
+  asserted: Syntax[],
+  wanted: boolean,
+): KeptTerms {
+  const { p, edits, prefix } = keeping;
+  const { terms, operands } = termsOfAssertion(p, asserted);
+  const values: string[] = [];
+  const openings: SourceEdit[] = [];
+  const variables: string[] = [];
+  let resets = '';
+  let body: FunctionBody | undefined;
+  let frame: Frame | undefined;
+  let first = 0;
+  for (const term of terms) {
+    const { node, search } = term;
+    // An `every` that should be false, or a `some` that should be true, fails only if no element decides it.
+    const cannotTell = search?.isNegated !== undefined && (search.isNegated !== wanted) !== search.isEvery;
+    if (cannotTell || isOutOfBounds(term) || isRewritten(keeping, term, call)) values.push(prefix);
+    else if (!search && isSettledName(term)) values.push(node.text);
+    else {
+      if (!frame) {
+        body = bodyAround(call);
+        frame = frameOf(keeping, body);
+        first = frame.lastStart >= call.start ? frame.used : 0;
+      }
+      const variable = variableFor(term, prefix, first + variables.length);
+      variables.push(variable);
+      if (term.isConditional) resets += `${variable}=`;
+      if (search) {
+        // Written out for each call, since the engine cannot inline a wrapper that all of them share.
+        const callback = `${variable}f`;
+        const watcher = `(e,i,a)=>${callback}(e,i,a)${search.isEvery ? '||!' : '&&'}(${variable}=[e,i])`;
+        openings.push(insertion(node.start, `${recorder}.watch(${callback}=(${variable}=${prefix},`));
+        edits.push(insertion(node.end, `),${values[terms.indexOf(search.receiver)]},${watcher})`));
+        variables.push(callback);
+      } else {
+        openings.push(insertion(node.start, `(${variable}=`));
+        edits.push(insertion(node.end, ')'));
+      }
+      values.push(variable);
+    }
+  }
+  while (values.at(-1) === prefix) values.pop();
+  if (!frame) return { values, openings };
+  for (const variable of variables) frame.names.add(variable);
+  frame.used = Math.max(frame.used, first + variables.length);
+  frame.lastStart = call.start;
+  if (resets) {
+    openings.unshift(insertion(operands[0]!.start, `(${resets}${prefix},`));
+    edits.push(insertion(operands[0]!.end, ')'));
+  }
+  // A test may go on to await the collection of an object.
+  if (body ? body.awaits : p.awaits) values.push(`${variables.join('=')}=${prefix}`);
+  return { values, openings };
+}
