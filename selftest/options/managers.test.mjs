@@ -10,7 +10,7 @@ const BIN = 'node_modules/inline-doctest/dist/bin/doctest.cjs';
 test('the command to run again is that of npm, pnpm or Yarn', () => {
   const { dir, write, run } = project({
     'src/a.mjs': `import { fail, testCase } from 'inline-doctest'; testCase('a', () => fail('no'));`,
-    'pnp.cjs': `process.versions.pnp = '3';`,
+    'pnp.cjs': `process.versions.pnp = '3'; require('node:module').findPnpApi = () => null;`,
   });
   const again = (args, cwd = dir) =>
     /To run this again: (.*) \S*a\.mjs --test-case=a/.exec(run(args, { cwd }).stdout)?.[1];

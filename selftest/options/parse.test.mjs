@@ -44,6 +44,7 @@ const SAMPLES = {
   'i/n': ['2/3', { index: 2, count: 3 }],
   path: ['a,b=c', 'a,b=c'],
   command: ['npm ci', 'npm ci'],
+  revision: ['main', 'main'],
 };
 const sampleOf = (kind) => SAMPLES[kind] ?? [kind.split('|')[1], kind.split('|')[1]];
 const formsOf = ([name, shortNames]) => [
@@ -74,6 +75,7 @@ test('every form of every option sets its own field and no other', () => {
       const expected = { options: { ...defaultOptions(), [field]: value }, rest: [], unknown: [] };
       assert.deepEqual(parse([`${form}=${text}`]), expected, form);
       if (row[2] === 'bool') assert.equal(parse([form]).options[field], true, form);
+      else if (row[2] === 'revision') assert.deepEqual(parse([form, text]).rest, [text]);
       else assert.deepEqual(parse([form, text]), expected, form);
     }
   }
@@ -115,7 +117,7 @@ test('the help and the manual list every option, and the manual no other', () =>
   );
   for (const forms of optionRows().map(formsOf)) {
     assert.ok(
-      help.some((line) => forms.every((form) => line.split(/[ =]/).includes(form))),
+      help.some((line) => forms.every((form) => line.split(/[ =[]/).includes(form))),
       forms[0],
     );
   }

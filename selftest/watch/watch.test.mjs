@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { assertAllEnd, NOTE, notedPids } from '../parallel/support.mjs';
 import { withImports } from '../support/outcome.mjs';
-import { project } from '../support/project.mjs';
+import { project, start } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 
 /** A test file that notes its name when it runs. */
@@ -133,6 +133,107 @@ for (const signal of ['SIGTERM', 'SIGKILL']) {
     if (signal === 'SIGTERM') assert.match((await w.ended).stdout, /the run was interrupted by SIGTERM/);
   });
 }
+
+test('a save interrupts a stuck run, and what that left undone runs next', async (t) => {
+  const stuck = `writeFileSync('pids', process.pid + ' '); await null; while (spin);`;
+  const w = watching(
+    t,
+    {
+      'a.test.mjs': noting('a', `import { spin } from './x.js'`, stuck),
+      'b.test.mjs': noting('b'),
+      'x.js': 'export const spin = true;',
+    },
+    ['--timeout=0'],
+  );
+  await notedPids(w.dir, 1);
+  const { ran, output } = await w.after({ 'x.js': 'export const spin = false;' });
+  assert.equal(ran, 'a a b');
+  assert.deepEqual(output.match(/Project: .*/g), ['Project: SUCCESS! test cases: 2 | 2 passed | 0 failed | 0 skipped']);
+});
+
+for (const args of [[], ['--jobs=2']]) {
+  test(`the verdict counts each case of the project once ${args}`, async (t) => {
+    const inline = (n) => withImports(`testCase('inline', () => check(${n} === 1));`);
+    const user = (name, n) => noting(name, `import './m.mjs'; import { contract } from './helper.mjs'; contract(${n})`);
+    const files = {
+      'a.test.mjs': user('a', 2),
+      'b.test.mjs': user('b', 1),
+      'helper.mjs': withImports(`export function contract(n) { testCase('keeps', () => check(n === 1)); }`),
+      'm.mjs': inline(2),
+    };
+    const w = watching(t, files, args);
+    const verdict = ({ output }) => output.match(/(?<=failing: ).*|(?<=Project: ).*failed/g).join('; ');
+    const both = 'a.test.mjs (keeps); m.mjs (inline); FAILURE! test cases: 5 | 3 passed | 2 failed';
+    assert.equal(verdict(await w.next()), both);
+    assert.equal(verdict(await w.after({ 'b.test.mjs': `${user('b', 1)} ` })), both);
+    rmSync(w.path('a.test.mjs'));
+    assert.equal(verdict(await w.next()), 'm.mjs (inline); FAILURE! test cases: 3 | 2 passed | 1 failed');
+    const focused = `${inline(1)} testCase('o', { only: true }, () => {});`;
+    assert.match(verdict(await w.after({ 'm.mjs': focused })), /test cases: 1 /);
+    assert.equal(verdict(await w.after({ 'm.mjs': inline(1) })), 'SUCCESS! test cases: 3 | 3 passed | 0 failed');
+  });
+}
+
+test('hears settings above its folder, set-up files, and folders that come back', async (t) => {
+  const made = project({
+    'tsconfig.json': '{ "extends": "./config/base.json" }',
+    'config/base.json': '{}',
+    'shared/deep/x.js': '',
+    'app/a.test.ts': noting('a', `import '../shared/deep/x.js'`),
+    'app/b.test.ts': noting('b'),
+    'app/setup.ts': `import './polyfill.ts';`,
+    'app/polyfill.ts': '',
+  });
+  const { child, until } = made.start(['--watch', '--setup=setup.ts'], { cwd: join(made.dir, 'app') });
+  t.after(() => child.kill('SIGKILL'));
+  const after = (changes, pattern) => {
+    made.write(changes);
+    return until(new RegExp(`${pattern.source}[^]*watching for`));
+  };
+  await until(/watching for/);
+  await after(
+    { 'tsconfig.json': '{ "extends": "./config/base.json" } ' },
+    /changed: ..\/tsconfig.json; running 2 of 2/,
+  );
+  await after({ 'config/base.json': '{ }' }, /base.json; running 2 of 2/);
+  await after({ 'app/polyfill.ts': '// new' }, /polyfill.ts; running 2 of 2/);
+  await after({ 'package.json': '{ "type": "module", "doctest": { "test-case": "a" } }' }, /Project: .* 1 skipped/);
+  renameSync(join(made.dir, 'shared'), join(made.dir, 'gone'));
+  await after({}, /Project: FAILURE/);
+  await after({ 'shared/deep/x.js': '' }, /Project: SUCCESS/);
+  await after({ 'shared/deep/x.js': 'throw 1;' }, /Project: FAILURE/);
+  rmSync(join(made.dir, 'app'), { recursive: true });
+  await after({}, /no test to run/);
+  await after({ 'app/setup.ts': '', 'app/c.test.ts': noting('a') }, /Project: SUCCESS! test cases: 1 /);
+});
+
+test('on a terminal it clears the screen, gives one verdict, and takes single keys', needs('script'), async (t) => {
+  const { dir } = project({
+    'a.test.mjs': noting('apple', '', 'check.snapshot(1)'),
+    'b.test.mjs': noting('banana'),
+  });
+  const line = `exec '${process.execPath}' node_modules/inline-doctest/dist/bin/doctest.cjs --watch --no-colors`;
+  const { child, until, ended } = start(['script', '-qec', line, '/dev/null'], { cwd: dir, env: { TERM: 'xterm' } });
+  t.after(() => child.kill('SIGKILL'));
+  const press = (keys, pattern = /watching for/) => {
+    child.stdin.write(keys);
+    return until(pattern);
+  };
+  assert.doesNotMatch(await until(/watching for/), /Status:|\x1b\[2J/);
+  assert.match(
+    await press('f'),
+    /\x1b\[2J.*running 1 of 2 files[\s\S]*failing: a.test.mjs \(apple\)\s+.*FAILURE! test cases: 2 /,
+  );
+  await press('\x1b[Ah', /u {2}update the snapshots/);
+  await press('t', /part of a name/);
+  assert.match(await press('naq\x7fn\r'), /with "nan" in their names[\s\S]*SUCCESS! test cases: 1 .* 1 skipped/);
+  assert.match(await press('t\r', /FAILURE![\s\S]*watching for/), /test cases: 2 /);
+  await press('u', /Project: SUCCESS! test cases: 2 [\s\S]*watching for/);
+  assert.match(readFileSync(join(dir, 'a.test.mjs'), 'utf8'), /check.snapshot\(1, .1.\)/);
+  assert.match(await press('a'), /running 2 of 2 files/);
+  child.stdin.write('q');
+  assert.equal((await ended).code, 0);
+});
 
 test('wrong usage ends it at once', () => {
   const { doctest } = project({ 'a.test.mjs': noting('a') });

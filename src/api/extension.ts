@@ -11,6 +11,8 @@ export interface Invocation {
   options: Options;
   /** Files, folders and globs, as given. */
   paths: string[];
+  /** The test files to run, where an extension has chosen among those of `paths`. */
+  files?: string[];
 }
 
 export type ExecutePlan = (plan: RunPlan) => Promise<number>;
@@ -23,6 +25,8 @@ export interface Extension {
   names?: ApiNames;
   /** What `check`, `warn` and `requires` do for the forms that they leave to an extension. */
   forms?: Record<string, (call: AssertionCall, value: unknown, expected: unknown) => boolean>;
+  /** May change what the command line asks for, before anything acts on it. */
+  prepare?(invocation: Invocation): Invocation;
   /** Takes the whole command over, if the options ask for that, and resolves with the exit code. */
   command?(invocation: Invocation): Promise<number> | undefined;
   /** In the main process, before the output is claimed. It may change the plan, and must call `execute`. */

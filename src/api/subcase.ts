@@ -19,8 +19,9 @@ export interface SubcaseFunction {
   (name: string, body: () => unknown): void;
 }
 
-function passesSubcaseFilters(pass: Pass, name: string): boolean {
+function passesSubcaseFilters(pass: Pass, name: string, origin: () => Origin): boolean {
   const { run } = pass;
+  for (const hooks of run.hooks.values()) if (hooks.entersSubcase?.(pass, name, origin) === false) return false;
   const { subcase: wanted, subcaseExclude, subcaseFilterLevels, caseSensitive } = run.options;
   if (pass.path.length >= subcaseFilterLevels) return true;
   if (wanted.length > 0) {
@@ -89,7 +90,7 @@ function offerSubcase(callee: unknown, prefix: string, label: string, body: () =
   }
   const name = prefix + label;
   const traversal = pass.traversal!;
-  if (!passesSubcaseFilters(pass, name) || !traversal.enter(name)) {
+  if (!passesSubcaseFilters(pass, name, origin) || !traversal.enter(name)) {
     refuseTraversalFault(pass, origin);
     return functionKind(body) === 'AsyncFunction' ? Promise.resolve() : undefined;
   }

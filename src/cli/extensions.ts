@@ -5,8 +5,10 @@ import { benchmarksExtension } from '../features/benchmarks/extension.ts';
 import { clockExtension } from '../features/clock/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
 import { environmentExtension } from '../features/environment/extension.ts';
+import { linesExtension } from '../features/lines/extension.ts';
 import { snapshotsExtension } from '../features/snapshots/extension.ts';
 import { strictExtension } from '../features/strict/extension.ts';
+import { changedExtension } from '../modes/changed/extension.ts';
 import { freshExtension } from '../modes/fresh/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
 import { revisionsExtension } from '../modes/revisions/extension.ts';
@@ -22,6 +24,8 @@ export function allExtensions(): Extension[] {
     benchmarksExtension,
     strictExtension,
     freshExtension,
+    linesExtension,
+    changedExtension,
     watchExtension,
     ranksExtension,
     revisionsExtension,

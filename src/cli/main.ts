@@ -38,8 +38,8 @@ function readInvocation(ranks = 0): Invocation {
 
 export async function doctestCommand(): Promise<number> {
   const role = takeChildRole();
-  if (role)
-    return role === 'worker' ? workerCommand() : watchedCommand((files, plan) => runTestFiles(() => files, plan));
+  if (role === 'worker') return workerCommand();
+  if (role) return watchedCommand(readInvocation, (files, plan) => runTestFiles(() => files, plan));
   const launch = takeLaunch();
   return launch ? launchedCommand(launch) : invokedCommand(readInvocation());
 }
@@ -71,16 +71,19 @@ async function launchedCommand(launch: Launch, script?: string): Promise<number>
   return invokedCommand({ options, paths: script ? [script, ...paths] : paths }, launchers);
 }
 
-async function invokedCommand(invocation: Invocation, launchers?: WorkerLauncher[]): Promise<number> {
-  const { options, paths } = invocation;
-  const query = queryOf(options);
-  if (query === 'help' || query === 'version') return executeRun({ options, isCommand: true, openReporters });
-  if (options.noRun && !query) return 0;
-  for (const extension of installedExtensions<Extension>()) {
+async function invokedCommand(given: Invocation, launchers?: WorkerLauncher[]): Promise<number> {
+  const query = queryOf(given.options);
+  if (query === 'help' || query === 'version')
+    return executeRun({ options: given.options, isCommand: true, openReporters });
+  if (given.options.noRun && !query) return 0;
+  const extensions = installedExtensions<Extension>();
+  const invocation = extensions.reduce((sofar, { prepare }) => prepare?.(sofar) ?? sofar, given);
+  for (const extension of extensions) {
     const code = extension.command?.(invocation);
     if (code) return code;
   }
-  return runTestFiles(() => findTestFiles(paths, hostProcess!.cwd()), { options }, launchers);
+  const { options, paths, files } = invocation;
+  return runTestFiles(() => files ?? findTestFiles(paths, hostProcess!.cwd()), { options }, launchers);
 }
 
 /** For an entry script that is a test file, and has been evaluated. */
@@ -94,6 +97,7 @@ export async function entryScriptCommand(): Promise<number> {
   if (options.noRun && !queryOf(options)) return 0;
   // This process has loaded the file already, which is too late for these.
   if (options.setup.length + options.conditions.length > 0) options.isolate = true;
-  if (options.watch || needsWorkers(options)) return invokedCommand({ options, paths: [hostProcess!.argv[1]!] });
+  if (options.watch || options.changed || needsWorkers(options))
+    return invokedCommand({ options, paths: [hostProcess!.argv[1]!] });
   return runAsCommand({ options });
 }

@@ -1,8 +1,9 @@
 // The points at which a run calls an extension, and the channel from its workers to the main process.
 
-import type { Emit } from '../events.ts';
+import type { Emit, TestCaseInfo } from '../events.ts';
 import type { Options } from '../options/table.ts';
 import type { Job, JobOutcome, Jobs } from './jobs.ts';
+import type { Origin } from './places.ts';
 import type { RegisteredCase } from './registry.ts';
 import type { Pass, Run } from './state.ts';
 import type { Traversal } from './traversal.ts';
@@ -30,6 +31,10 @@ export interface ExtensionHooks {
   /** Around the loading of a test file, or of a set-up file. */
   beforeFile?(file: string): unknown;
   afterFile?(file: string): unknown;
+  /** In the main process, whether a case passes a filter of the extension's own. */
+  selects?(testCase: TestCaseInfo): boolean;
+  /** The same for a subcase, wherever the case runs. The answer must not change between passes. */
+  entersSubcase?(pass: Pass, name: string, origin: () => Origin): boolean;
   /** Before the first pass of a case, and before its time starts. */
   beforeCase?(test: RegisteredCase, traversal: Traversal): unknown;
   beforePass?(pass: Pass, test: RegisteredCase): unknown;

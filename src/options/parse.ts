@@ -62,7 +62,8 @@ function parseOptionValue(row: OptionRow, text: string): unknown {
     }
     case 'path':
     case 'command':
-      if (text) return text;
+    case 'revision':
+      if (text) return row[2] === 'revision' && text === 'true' ? 'HEAD' : text;
       throw badOptionValue(row, `a ${row[2]}`, text);
     default:
       if (row[2].split('|').includes(text)) return text;
@@ -110,8 +111,8 @@ export function applyArguments(
       rest.push(argument);
       if (dashes) unknown.push(argument);
     } else {
-      const value = text ?? (row[2] === 'bool' ? true : valueAfterSpace(row, argument, argv[++index]));
-      storeOption(options, row, value, true);
+      const implied = row[2] === 'bool' ? true : row[2] === 'revision' ? 'HEAD' : undefined;
+      storeOption(options, row, text ?? implied ?? valueAfterSpace(row, argument, argv[++index]), true);
     }
   }
   return { rest, unknown };

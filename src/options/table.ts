@@ -26,6 +26,10 @@ export interface Options {
   /** `index` counts from 1. */
   shard: { index: number; count: number } | undefined;
   passWithNoTests: boolean;
+  /** The revision to compare with. */
+  changed: string | undefined;
+  /** From paths such as `cart.ts:12`, with the files' real paths. */
+  lines?: { places: [file: string, line: number][]; hasOtherPaths: boolean } | undefined;
   orderBy: 'file' | 'suite' | 'name' | 'rand';
   /** A run in random order picks one where none is given. */
   randSeed: number | undefined;
@@ -106,6 +110,7 @@ export type OptionRow = readonly [
     | 'i/n'
     | 'path'
     | 'command'
+    | 'revision'
     | `${string}|${string}`,
   help: string,
   initial?: string | number | boolean,

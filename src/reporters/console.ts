@@ -23,7 +23,7 @@ import { quoteForShell, rerunCommand } from './rerun.ts';
 import { type Paint, paintColours, paintNothing, reportedPlace, reportedSeconds } from './text.ts';
 
 /** Flags win over the environment, and that over what the destination is. */
-export function wantsColours({ options, terminal }: BuiltinSetup): boolean {
+export function wantsColours({ options, terminal }: Pick<BuiltinSetup, 'options' | 'terminal'>): boolean {
   if (options.noColors || options.forceColors) return !options.noColors;
   const { FORCE_COLOR, NO_COLOR, TERM } = hostProcess?.env ?? {};
   if (FORCE_COLOR) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
@@ -82,7 +82,8 @@ function failureList({ failed }: LeafTally, options: Options, paint: Paint): str
   return consoleRule(paint) + [...new Set(lines)].join('');
 }
 
-function consoleSummary(stats: RunStats, { subcases }: LeafTally, options: Options, paint: Paint): string {
+function consoleSummary(stats: RunStats, { subcases }: LeafTally, setup: BuiltinSetup, paint: Paint): string {
+  const { options, terminal } = setup;
   const { testCases, assertions } = stats;
   const counts = (row: RunStats['assertions']): string => {
     const cell = (key: keyof typeof row) =>
@@ -90,15 +91,19 @@ function consoleSummary(stats: RunStats, { subcases }: LeafTally, options: Optio
     const passed = (runFailed(stats) ? paintNothing : paint)('green', `${cell('passed')} passed`);
     return `${cell('total')} | ${passed} | ${(row.failed ? paint : paintNothing)('red', `${cell('failed')} failed`)} |`;
   };
-  const lines = [
+  const remarks = [
     ...(stats.warnings ?? []).map((text) => `${paint('yellow', 'WARNING:')} ${hangingText(text, 10)}`),
     ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
     ...filterAdvice(stats, options),
+  ];
+  const totals = [
     `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
     ...(subcases.total > 0 ? [`  subcases: ${counts(subcases)}`] : []),
     `assertions: ${counts(assertions)}`,
     `Status: ${runFailed(stats) ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')}`,
   ];
+  // The watcher follows with a verdict on the whole project, which one on this run's few files would contradict.
+  const lines = options.watch && terminal ? remarks : [...remarks, ...totals];
   return consoleRule(paint) + lines.map((line) => consoleNotice(line, paint)).join('');
 }
 
@@ -198,7 +203,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       releaseSkip();
       if (tally.failed.length > 0 && height > SCREEN_HEIGHT) write(failureList(tally, options, paint));
       if (options.minimal && !runFailed(stats)) return;
-      write(consoleSummary(stats, tally, options, paint) + (options.minimal && seed ? consoleNotice(seed, paint) : ''));
+      write(consoleSummary(stats, tally, setup, paint) + (options.minimal && seed ? consoleNotice(seed, paint) : ''));
     },
     testCaseStart(testCase) {
       releaseSkip();

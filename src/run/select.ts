@@ -5,6 +5,7 @@ import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText } from '../host/files.ts';
 import { resolveOrigin, shownFile } from '../model/places.ts';
 import type { RegisteredCase } from '../model/registry.ts';
+import { runner } from '../model/state.ts';
 import { nameMatches } from '../options/filters.ts';
 import { queryOf } from '../options/query.ts';
 import type { Options } from '../options/table.ts';
@@ -70,7 +71,9 @@ export function caseFilter(options: Options): (planned: PlannedCase) => boolean 
     [options.sourceFile, options.sourceFileExclude, ({ info, path }) => [info.file, byPath ? path : `./${info.file}`]],
   ];
   const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
+  const choosers = [...(runner.run?.hooks.values() ?? [])].filter(({ selects }) => selects);
   return (planned) =>
+    choosers.every((hooks) => hooks.selects!(planned.info)) &&
     (!planned.info.skip || options.noSkip) &&
     given.every(([wanted, unwanted, namesOf]) =>
       filtersAllow(wanted, unwanted, namesOf(planned), options.caseSensitive),

@@ -1,126 +1,218 @@
 // The command under `--watch`. Every run is a new process, so nothing that a test does can outlast it.
 
 import type { Invocation } from '../../api/extension.ts';
-import { clock } from '../../host/clock.ts';
+import { setUpFilesOf } from '../../features/imports/graph.ts';
+import { clock, type HostTimer } from '../../host/clock.ts';
+import { statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
-import { writeStandard } from '../../host/output.ts';
+import { clearStatusLine, isTerminal, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
-import { shownFile } from '../../model/places.ts';
+import { filterForName } from '../../options/filters.ts';
 import type { Options } from '../../options/table.ts';
-import { type ChildLink, requireChildProcesses, startChild } from '../../process/child.ts';
+import { requireChildProcesses } from '../../process/child.ts';
+import { wantsColours } from '../../reporters/console.ts';
+import { consoleNotice } from '../../reporters/queries.ts';
+import type { Paint } from '../../reporters/text.ts';
+import { paintColours, paintNothing } from '../../reporters/text.ts';
 import { FolderWatcher } from './folders.ts';
-import { type WatchedOutcome, WatchedProject } from './project.ts';
+import type { WatchAction } from './keys.ts';
+import { keyHelp, WatchKeys } from './keys.ts';
+import { mayStartEarly, WatchedProcess } from './process.ts';
+import { WatchedProject } from './project.ts';
+import { shownFrom } from './results.ts';
+import { enterFolder } from './run.ts';
 
-/** More runs than this, each because of what changed during the last, are the tests' own doing. */
+/** More runs than this, each because of what changed at the same point of the last, are the tests' own doing. */
 const MAX_CHAINED_RUNS = 5;
-
-function watchNotice(text: string): void {
-  writeStandard(2, `[doctest] ${text}\n`);
-}
-
-function namedFiles(files: string[]): string {
-  const names = files.slice(0, 3).map((file) => printableLine(shownFile(file)));
-  return names.join(', ') + (files.length > 3 ? ` and ${files.length - 3} more` : '');
-}
-
-interface HostInput {
-  isTTY?: boolean;
-  on(event: 'data' | 'error', listener: (data: unknown) => void): unknown;
-}
+/** A save does not interrupt a run that is younger than this, for most runs end by themselves. */
+const SHORT_RUN_MS = 500;
 
 class WatchSession {
-  private readonly options: Options;
+  private readonly invocation: Invocation;
   private readonly project: WatchedProject;
   private readonly watcher: FolderWatcher;
-  private readonly input = (hostProcess as unknown as { stdin: HostInput }).stdin;
-  private child: ChildLink | undefined;
+  private readonly keys: WatchKeys;
+  private readonly paint: Paint;
+  private readonly clearsScreen = isTerminal(1) && isTerminal(2) && hostProcess!.env['TERM'] !== 'dumb';
+  private running: WatchedProcess | undefined;
+  private waiting: WatchedProcess | undefined;
+  private interruption: HostTimer | undefined;
   private wake = (): void => {};
-  private wantsAll = false;
+  private asked: 'all' | 'failed' | 'update' | undefined;
+  private nameFilter = '';
+  /** The latest run: when it began, what it was for, and how far into it a file changed. */
+  private last = { start: 0, isUpdate: false, wasInterrupted: false, changedAfter: -1 };
+  /** How many runs in a row have seen a change, and how far into the latest of them. */
+  private chain = { length: 0, changedAfter: 0 };
   private exitCode: number | undefined;
 
-  constructor({ options, paths }: Invocation) {
-    this.options = options;
-    this.project = new WatchedProject(paths, hostProcess!.cwd());
+  constructor(invocation: Invocation) {
+    this.invocation = invocation;
+    const { options, paths } = invocation;
+    const terminal = isTerminal(2) ? 2 : undefined;
+    this.paint = wantsColours({ options, terminal }) ? paintColours : paintNothing;
+    this.project = new WatchedProject(paths, hostProcess!.cwd(), setUpFilesOf(options));
     this.watcher = new FolderWatcher(
       (path) => this.project.cares(path),
-      () => this.wake(),
+      () => (this.running ? this.hearDuringRun() : this.wake()),
     );
     for (const [signal, code] of Object.entries(SIGNAL_EXIT_CODES))
       hostProcess!.on(signal, () => this.quit(code, signal));
-    if (!this.input.isTTY) return;
-    this.input.on('error', () => {});
-    this.input.on('data', (line) => {
-      if (`${line}`.trim() === 'q') return this.quit(0, 'SIGINT');
-      this.wantsAll = true;
-      this.child?.kill('SIGINT');
-      this.wake();
+    this.keys = new WatchKeys({
+      act: (action) => this.act(action),
+      filter: (text) => {
+        if (text === undefined) return this.wake();
+        this.nameFilter = text;
+        this.act('all');
+      },
+      interrupt: () => this.quit(SIGNAL_EXIT_CODES['SIGINT']!, 'SIGINT'),
     });
   }
 
   async serve(): Promise<number> {
-    const { project } = this;
-    if ((await this.run(project.tests)) === 2) return 2;
-    let chained = 0;
-    let announced = false;
-    while (this.exitCode === undefined) {
-      const { changed, affected } = project.scan();
-      const unheard = this.watcher.follow(project.folders);
-      if (this.wantsAll || (affected.length > 0 && chained++ < MAX_CHAINED_RUNS)) {
-        const files = this.wantsAll ? project.tests : affected;
-        const why = this.wantsAll || changed.length === 0 ? '' : `changed: ${namedFiles(changed)}; `;
-        writeStandard(2, '\n');
-        watchNotice(`${why}running ${files.length} of ${project.tests.length} files`);
-        await this.run(files);
-        announced = false;
-      } else if (!unheard || affected.length > 0) {
-        if (affected.length > 0) watchNotice(`not run again, for the tests keep changing ${namedFiles(changed)}`);
-        else if (changed.length > 0) watchNotice(`changed: ${namedFiles(changed)}; no test to run for it`);
-        if (!announced || changed.length > 0) this.announce();
-        announced = true;
-        chained = 0;
-        await new Promise<void>((resolve) => {
-          this.wake = resolve;
-        });
-      }
+    try {
+      this.watcher.follow(this.project.folders);
+      if ((await this.run(this.invocation.files ?? this.project.tests)) === 'exited with code 2') return 2;
+      while (this.exitCode === undefined) await this.awaitReason();
+      return this.exitCode;
+    } finally {
+      this.waiting?.kill('SIGKILL');
+      this.keys.close();
+      clearStatusLine();
     }
-    return this.exitCode;
   }
 
-  private announce(): void {
-    const { failing } = this.project;
-    if (failing.size > 0) watchNotice(`failing: ${namedFiles([...failing].sort())}`);
-    watchNotice(`watching for changes${this.input.isTTY ? '; Enter runs everything, q and Enter quits' : ''}`);
+  /** Waits until a change or a key calls for a run, and makes that run. */
+  private async awaitReason(): Promise<unknown> {
+    const { project, watcher } = this;
+    let isAnnounced = false;
+    while (this.exitCode === undefined) {
+      if (!this.keys.typed) {
+        const { changed, affected } = project.scan(watcher.takeHeard());
+        const unheard = watcher.follow(project.folders);
+        const isDue = affected.length > 0 || changed.length > 0 || this.last.wasInterrupted;
+        const files = isDue ? [...new Set([...affected, ...project.results.unsettled])] : [];
+        const isEndless = !isAnnounced && files.length > 0 && this.extendChain() > MAX_CHAINED_RUNS;
+        if (this.asked || (files.length > 0 && !isEndless)) return this.runAgain(files, changed, !isAnnounced);
+        if (isEndless) this.notice(`not run again, for the tests keep changing ${this.named(changed)}`);
+        else if (changed.length > 0) this.notice(`changed: ${this.named(changed)}; no test to run for it`);
+        if (changed.length > 0 && !isEndless) this.showVerdict();
+        if (changed.length > 0) isAnnounced = false;
+        this.last.wasInterrupted = false;
+        if (unheard) continue;
+        if (!isAnnounced)
+          this.notice(`watching for changes${this.keys.isListening ? '; h shows the keys, q quits' : ''}`);
+        isAnnounced = true;
+        this.chain.length = 0;
+      }
+      this.keys.showPrompt();
+      const needsProcess = this.waiting?.hasEnded !== false && statIfPresent(project.cwd);
+      if (needsProcess && mayStartEarly()) this.waiting = this.startProcess(true);
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+    return undefined;
+  }
+
+  /** A test that writes a module does so at about the same point of every run, and a person who saves one does not. */
+  private continuesChain(): boolean {
+    const { changedAfter } = this.chain;
+    return Math.abs(this.last.changedAfter - changedAfter) < SHORT_RUN_MS + changedAfter / 4;
+  }
+
+  private extendChain(): number {
+    this.chain = { length: this.continuesChain() ? this.chain.length + 1 : 1, changedAfter: this.last.changedAfter };
+    return this.chain.length;
+  }
+
+  private hearDuringRun(): void {
+    const { last, running } = this;
+    if (last.isUpdate || last.changedAfter >= 0 || !this.project.isOutdatedBy(this.watcher.heard)) return;
+    last.changedAfter = clock.epoch() - last.start;
+    if (this.chain.length >= MAX_CHAINED_RUNS && this.continuesChain()) return;
+    this.interruption = clock.setTimeout(() => running!.interrupt(), Math.max(SHORT_RUN_MS - last.changedAfter, 0));
+  }
+
+  private act(action: WatchAction): void {
+    if (action === 'quit') this.quit(0, 'SIGINT');
+    else if (action === 'help') this.notice(...keyHelp(this.paint));
+    else if (/failed|update/.test(action) && this.project.results.failing().length === 0)
+      this.notice('nothing has failed');
+    else {
+      if (action !== 'filter') this.asked = action;
+      this.running?.interrupt();
+      this.wake();
+    }
   }
 
   /** A second signal does not wait for the report. */
   private quit(code: number, signal: string): void {
-    this.child?.kill(this.exitCode === undefined ? signal : 'SIGKILL');
+    this.running?.kill(this.exitCode === undefined ? signal : 'SIGKILL');
     this.exitCode = code;
     this.wake();
   }
 
-  private async run(tests: string[]): Promise<number | undefined> {
-    const { project } = this;
-    this.wantsAll = false;
-    const files = project.filesFor(tests);
+  private named(files: string[]): string {
+    const names = files.slice(0, 3).map((file) => shownFrom(this.project.cwd, file));
+    return names.join(', ') + (files.length > 3 ? ` and ${files.length - 3} more` : '');
+  }
+
+  private notice(...lines: string[]): void {
+    writeStandard(2, lines.map((line) => consoleNotice(line, this.paint)).join(''));
+  }
+
+  private showVerdict(): void {
+    if (this.nameFilter)
+      this.notice(`only the cases with "${printableLine(this.nameFilter)}" in their names; t changes that`);
+    this.notice(...this.project.results.verdict(this.project.cwd, this.paint, this.invocation.options.passWithNoTests));
+  }
+
+  private runAgain(due: string[], changed: string[], followsRun: boolean): Promise<string> {
+    const { asked, project } = this;
+    this.asked = undefined;
+    if (asked) this.chain.length = 0;
+    const { tests, results } = project;
+    const files =
+      asked === 'all' ? tests : asked ? [...new Set([...due, ...results.failing(), ...results.unsettled])] : due;
+    // New snapshots are a change too. The report of what was written stays on the screen.
+    const clears = this.clearsScreen && !(followsRun && this.last.isUpdate);
+    writeStandard(2, clears ? '\x1b[H\x1b[2J' : '\n');
+    const why =
+      asked === 'update' ? 'updating snapshots; ' : changed.length > 0 ? `changed: ${this.named(changed)}; ` : '';
+    this.notice(`${why}running ${files.length} of ${tests.length} files`);
+    return this.run(files, { noIntro: true, ...(asked === 'update' && { update: true }) });
+  }
+
+  private startProcess(isEarly: boolean): WatchedProcess {
+    enterFolder(this.project.cwd);
+    return new WatchedProcess(isEarly);
+  }
+
+  /** Resolves with how its process ended. `later` is what every run but the first changes in the options. */
+  private async run(tests: string[], later?: Partial<Options>): Promise<string> {
+    const { project, nameFilter, waiting } = this;
+    const { options } = this.invocation;
+    const changes = { ...later, lines: options.lines };
+    if (nameFilter) changes.testCase = [`*${filterForName(nameFilter)}*`];
     // The filters may match nothing in the few files that a change affects.
-    const passWithNoTests = this.options.passWithNoTests || tests.length < project.tests.length;
-    const start = clock.epoch();
-    let told: [WatchedOutcome, number] | undefined;
-    const cause = await new Promise<string>((ended) => {
-      const message = (heard: typeof told): void => {
-        told = heard;
-      };
-      this.child = startChild('watched', { message, ended }, 1);
-      this.child.send({ options: { ...this.options, passWithNoTests }, files });
-    });
-    this.child = undefined;
-    // A run that was interrupted has not seen all the imports.
-    project.noteRun(files, told && told[1] < 128 ? told[0] : undefined, start, clock.epoch());
-    if (cause === 'exited with code 2') return 2;
-    if (!told && this.exitCode === undefined) watchNotice(`the run did not finish: its process ${cause || 'exited'}`);
-    return told?.[1];
+    if (tests.length < project.tests.length) changes.passWithNoTests = true;
+    const files = project.filesFor(tests);
+    const running = waiting?.hasEnded === false ? waiting : this.startProcess(false);
+    [this.running, this.waiting] = [running, undefined];
+    const last = { start: clock.epoch(), isUpdate: 'update' in changes, wasInterrupted: false, changedAfter: -1 };
+    this.last = last;
+    const cause = await running.run({ options: later ? undefined : options, changes, files, cwd: project.cwd });
+    clock.clearTimeout(this.interruption);
+    this.running = undefined;
+    const { outcome } = running;
+    last.wasInterrupted = running.wasInterrupted && !outcome;
+    project.noteRun(files, outcome, last.start, clock.epoch());
+    if (last.wasInterrupted || (cause === 'exited with code 2' && !later)) return cause;
+    if (!outcome) this.notice(`the run did not finish: its process ${cause || 'exited'}`);
+    this.showVerdict();
+    return cause;
   }
 }
 

@@ -4,9 +4,11 @@ import { clock, type HostTimer } from '../../host/clock.ts';
 import { complain } from '../../host/complain.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath } from '../../host/node.ts';
+import { systemErrorCode } from '../../host/output.ts';
+import { isAtOrUnder } from '../../load/find.ts';
 
 /** A save is several events, and a checkout is many. */
-const WATCH_QUIET_MS = 60;
+const WATCH_QUIET_MS = 15;
 const WATCH_POLL_MS = 1000;
 
 interface HostWatcher {
@@ -15,6 +17,8 @@ interface HostWatcher {
 }
 
 export class FolderWatcher {
+  /** The paths that something has happened to. An empty one stands for any path. */
+  heard = new Set<string>();
   private readonly watchers = new Map<string, HostWatcher>();
   private readonly cares: (path: string) => boolean;
   private readonly wake: () => void;
@@ -32,10 +36,18 @@ export class FolderWatcher {
     const before = this.watchers.size;
     for (const folder of folders) if (!this.watchers.has(folder) && !this.polling) this.add(folder);
     if (this.polling) this.wakeIn(WATCH_POLL_MS);
+    if (this.watchers.size > before) this.heard.add('');
     return this.watchers.size > before;
   }
 
-  private wakeIn(ms: number): void {
+  takeHeard(): Set<string> {
+    const { heard } = this;
+    this.heard = new Set();
+    return heard;
+  }
+
+  private wakeIn(ms: number, path = ''): void {
+    this.heard.add(path);
     clock.clearTimeout(this.timer);
     this.timer = clock.setTimeout(this.wake, ms);
   }
@@ -50,9 +62,11 @@ export class FolderWatcher {
     try {
       const watcher = builtin<{ watch: Watch }>('fs').watch(folder, (event, name) => {
         const path = name && hostPath().join(folder, name);
-        // A folder that is removed and made again needs a new watcher.
-        if (path && event === 'rename') this.drop(path);
-        if (!path || this.cares(path)) this.wakeIn(WATCH_QUIET_MS);
+        // A folder that is removed or moved, and made again, needs a new watcher. So do those within it.
+        if (path && event === 'rename' && this.watchers.has(path)) {
+          for (const watched of this.watchers.keys()) if (isAtOrUnder(watched, path)) this.drop(watched);
+        }
+        if (!path || this.cares(path)) this.wakeIn(WATCH_QUIET_MS, path || '');
       });
       watcher.on('error', () => {
         this.drop(folder);
@@ -60,7 +74,8 @@ export class FolderWatcher {
       });
       this.watchers.set(folder, watcher);
     } catch (error) {
-      if (!statIfPresent(folder)) return;
+      // One of the folders above the project may be closed to us.
+      if (!statIfPresent(folder) || /EACCES|EPERM/.test(systemErrorCode(error) ?? '')) return;
       this.polling = true;
       complain(`cannot watch ${folder} (${(error as Error).message}); looking for changes every second`, 'WARNING');
     }

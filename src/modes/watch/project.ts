@@ -1,23 +1,14 @@
 // What `--watch` knows of a project: its files, which of them have changed, and which tests that affects.
 
+import { ImportGraph, SETTINGS_FILE } from '../../features/imports/graph.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { type HostFileKind, hostFs, hostPath } from '../../host/node.ts';
-import { FOREIGN_FOLDER, findTestFiles } from '../../load/find.ts';
+import { configurationFiles } from '../../load/configuration.ts';
+import { FOREIGN_FOLDER, findTestFiles, isAtOrUnder } from '../../load/find.ts';
 import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from '../../load/ignore.ts';
-import { SOURCE_FILE } from '../../load/source.ts';
-import type { ImportList } from './run.ts';
-
-/** These decide how every file is found, resolved or compiled. */
-const SETTINGS_FILE = /[\\/](?:package(?:-lock)?\.json|[jt]sconfig[^\\/]*\.json|deno\.jsonc?|\.gitignore)$/;
-
-/** What a run tells the watcher. */
-export interface WatchedOutcome {
-  imports: ImportList;
-  /** The files with a failure. */
-  failing: string[];
-  /** The modules that register reporters or listeners. */
-  reporterModules: string[];
-}
+import { IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
+import { ProjectResults } from './results.ts';
+import type { WatchedOutcome } from './run.ts';
 
 export interface ProjectChange {
   changed: string[];
@@ -34,33 +25,51 @@ function unlessUnreadable<Result>(read: () => Result): Result | undefined {
   }
 }
 
+function textIfReadable(file: string): string | undefined {
+  return unlessUnreadable(() => hostFs().readFileSync(file, 'latin1'));
+}
+
+/** Empty for a file that is not there. */
+function watchStampOf(file: string): string {
+  const stats = statIfPresent(file) as { size: number; mtimeMs: number; ino?: number } | undefined;
+  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ino}` : '';
+}
+
 export class WatchedProject {
-  tests: string[];
-  readonly failing = new Set<string>();
+  tests: string[] = [];
+  readonly cwd: string;
+  readonly results = new ProjectResults();
   /** Where a change may come from, as of the last scan. */
   folders = new Set<string>();
+  /** Those of them in which a new test may appear. */
+  private searched = new Set<string>();
   private readonly paths: string[];
-  private readonly cwd: string;
   private readonly importers = new Map<string, Set<string>>();
-  /** Test files whose run did not live to say what they import. */
-  private readonly uncharted = new Set<string>();
+  /** The test files whose latest run has told what they import. For the others we read the source. */
+  private readonly charted = new Set<string>();
+  /** Settings and set-up files, on which every test depends. */
+  private readonly common: Set<string>;
   private readonly reporterModules = new Set<string>();
   private stamps = new Map<string, string>();
   /** Of the files that have changed before. */
   private readonly texts = new Map<string, string | undefined>();
-  private lastRun = { start: 0, end: 0 };
+  private lastRunEnd = 0;
+  /** A run may have shown us files in folders that we do not follow yet. */
+  private needsListing = false;
 
-  constructor(paths: string[], cwd: string) {
+  constructor(paths: string[], cwd: string, setUp: string[]) {
     this.paths = paths;
+    this.common = new Set([...setUp, ...configurationFiles]);
     this.cwd = realPathOf(cwd);
-    this.tests = findTestFiles(paths, cwd);
-    for (const file of this.listFiles()) this.stamps.set(file, this.stampOf(file));
+    this.findTests(false);
+    for (const file of this.listFiles()) this.stamps.set(file, watchStampOf(file));
   }
 
   /** Whether an event about `path` is worth a scan. Reports, caches and editors' swap files are not. */
   cares(path: string): boolean {
-    if (SOURCE_FILE.test(path) || SETTINGS_FILE.test(path) || this.importers.has(path)) return true;
-    return this.folders.has(path) || (statIfPresent(path)?.isDirectory() ?? false);
+    if (this.stamps.has(path) || this.folders.has(path) || SETTINGS_FILE.test(path)) return true;
+    if (!this.searched.has(hostPath().dirname(path))) return false;
+    return SOURCE_FILE.test(path) || (statIfPresent(path)?.isDirectory() ?? false);
   }
 
   /** What to load so that `tests` run as they would in a whole run. */
@@ -69,82 +78,109 @@ export class WatchedProject {
   }
 
   noteRun(files: string[], outcome: WatchedOutcome | undefined, start: number, end: number): void {
-    this.lastRun = { start, end };
+    this.lastRunEnd = end;
+    this.needsListing = true;
+    this.results.noteRun(files, outcome);
     for (const file of files) {
-      this.failing.delete(file);
-      this.reporterModules.delete(file);
-      if (outcome) this.uncharted.delete(file);
-      else this.uncharted.add(file);
+      if (outcome) this.reporterModules.delete(file);
+      if (outcome && !outcome.isPartial) this.charted.add(file);
+      else this.charted.delete(file);
     }
-    for (const file of outcome?.failing ?? []) this.failing.add(hostPath().resolve(this.cwd, file));
-    for (const file of outcome?.reporterModules ?? []) this.reporterModules.add(file);
-    for (const [file, importers] of outcome?.imports ?? []) {
+    if (!outcome) return;
+    for (const file of outcome.reporterModules) this.reporterModules.add(file);
+    for (const file of outcome.settings) if (!IN_NODE_MODULES.test(file)) this.common.add(file);
+    for (const [file, importers] of outcome.imports) {
       this.importers.set(file, new Set([...(this.importers.get(file) ?? []), ...importers]));
-      // A file that only the run has shown us was as it is now, unless it has been written since the run began.
-      if (!this.stamps.has(file) && (statIfPresent(file)?.mtimeMs ?? 0) < start) {
-        this.stamps.set(file, this.stampOf(file));
-      }
+    }
+    // A file that only the run has shown us was as it is now, unless it has been written since the run began.
+    for (const file of [...this.common, ...this.importers.keys()]) {
+      if (!this.stamps.has(file) && (statIfPresent(file)?.mtimeMs ?? 0) < start)
+        this.stamps.set(file, watchStampOf(file));
     }
   }
 
-  /** What has changed since the last scan. */
-  scan(): ProjectChange {
-    const before = this.stamps;
-    this.stamps = new Map([...this.listFiles()].map((file) => [file, this.stampOf(file)]));
-    const touched = [...new Set([...before.keys(), ...this.stamps.keys()])].filter(
-      (file) => (before.get(file) ?? '') !== (this.stamps.get(file) ?? ''),
+  /** Whether a change to one of `heard` calls for another run. New files do not count, for tests make such. */
+  isOutdatedBy(heard: Set<string>): boolean {
+    const changed = [...heard].filter(
+      (file) => this.stamps.get(file) && this.stamps.get(file) !== watchStampOf(file) && !this.hasKnownText(file),
     );
-    const changed = touched.filter((file) => !this.wasOnlyRewritten(file)).sort();
+    return changed.length > 0 && this.affectedBy(changed).length > 0;
+  }
+
+  /** What has changed since the last scan. After a plain save it looks only at `heard`, and searches no folder. */
+  scan(heard: Set<string>): ProjectChange {
+    const before = this.stamps;
+    const known = new Set(this.tests);
+    const isPlainSave = !this.needsListing && [...heard].every((file) => this.isPlainSave(file, known));
+    const listed = isPlainSave ? heard : new Set([...before.keys(), ...this.listFiles()]);
+    this.needsListing = false;
+    this.stamps = new Map(before);
+    for (const file of listed) this.stamps.set(file, watchStampOf(file));
+    const touched = [...listed].filter((file) => (before.get(file) ?? '') !== this.stamps.get(file));
+    // A test that generates a module writes it in every run. A person who saves a file unchanged does want a run.
+    const wasOnlyRewritten = (file: string): boolean =>
+      this.hasKnownText(file) && (statIfPresent(file)?.mtimeMs ?? 0) <= this.lastRunEnd;
+    const changed = touched.filter((file) => !wasOnlyRewritten(file)).sort();
+    for (const file of touched) this.texts.set(file, textIfReadable(file));
     if (changed.length === 0) return { changed, affected: [] };
 
-    const known = new Set(this.tests);
-    this.findTests();
-    const reached = new Set(changed);
-    for (const file of reached) for (const importer of this.importers.get(file) ?? []) reached.add(importer);
+    if (!isPlainSave) this.findTests(true);
+    const tests = new Set(this.tests);
+    // A new file may be the one that a failing test could not import.
+    const isCreated = changed.some((file) => !before.get(file) && !tests.has(file));
+    const due = new Set([...this.affectedBy(changed), ...(isCreated ? this.results.failing() : [])]);
     // Its next run tells what it imports now.
     for (const importers of this.importers.values()) for (const file of changed) importers.delete(file);
-    const all = changed.some((file) => SETTINGS_FILE.test(file));
-    // A new file may be the one that a failing test could not import.
-    const created = changed.some((file) => !before.get(file) && !this.tests.includes(file));
-    const mayBeMended = (file: string): boolean => this.uncharted.has(file) || (created && this.failing.has(file));
-    const affected = this.tests.filter((file) => all || reached.has(file) || !known.has(file) || mayBeMended(file));
-    return { changed: changed.filter((file) => this.isOfNote(file, known)), affected };
+    const affected = this.tests.filter((file) => due.has(file) || !known.has(file));
+    const isOfNote = (file: string): boolean =>
+      known.has(file) || tests.has(file) || this.importers.has(file) || this.concernsAll(file);
+    return { changed: changed.some(isOfNote) || affected.length === 0 ? changed.filter(isOfNote) : changed, affected };
   }
 
-  private isOfNote(file: string, formerTests: Set<string>): boolean {
-    return formerTests.has(file) || this.importers.has(file) || this.tests.includes(file) || SETTINGS_FILE.test(file);
+  private concernsAll(file: string): boolean {
+    return this.common.has(file) || SETTINGS_FILE.test(file);
   }
 
-  /** A test that generates a module writes it in every run. A person who saves a file unchanged does want a run. */
-  private wasOnlyRewritten(file: string): boolean {
-    const text = unlessUnreadable(() => hostFs().readFileSync(file, 'latin1'));
-    const same = text !== undefined && text === this.texts.get(file);
-    this.texts.set(file, text);
-    return same && (statIfPresent(file)?.mtimeMs ?? 0) <= this.lastRun.end;
+  private affectedBy(changed: string[]): string[] {
+    const reached = new Set(changed);
+    for (const file of reached) for (const importer of this.importers.get(file) ?? []) reached.add(importer);
+    if ([...reached].some((file) => this.concernsAll(file))) return this.tests;
+    const uncharted = this.tests.filter((file) => !this.charted.has(file) && !reached.has(file));
+    const read = uncharted.length > 0 && unlessUnreadable(() => new ImportGraph().dependents(uncharted, changed));
+    for (const file of read || uncharted) reached.add(file);
+    return this.tests.filter((file) => reached.has(file));
   }
 
-  private findTests(): void {
-    // A path that was there at the start may come back.
-    this.tests = findTestFiles(this.paths, this.cwd, true);
-    for (const file of this.failing) if (!this.tests.includes(file)) this.failing.delete(file);
+  /** The file is still there, and has neither gained its first test nor lost its last. */
+  private isPlainSave(file: string, tests: Set<string>): boolean {
+    const text = this.stamps.get(file) && !this.concernsAll(file) ? textIfReadable(file) : undefined;
+    return text !== undefined && text.includes('doctest') === tests.has(file);
   }
 
-  /** Empty for a file that is not there. */
-  private stampOf(file: string): string {
-    const stats = statIfPresent(file) as { size: number; mtimeMs: number; ino?: number } | undefined;
-    return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ino}` : '';
+  private hasKnownText(file: string): boolean {
+    const text = this.texts.get(file);
+    return text !== undefined && text === textIfReadable(file);
+  }
+
+  /** A path that was there at the start may go, and come back. */
+  private findTests(mayBeMissing: boolean): void {
+    const found = statIfPresent(this.cwd) ? findTestFiles(this.paths, this.cwd, mayBeMissing) : [];
+    this.tests = found.filter((file) => !this.common.has(file));
+    this.results.keepTo(this.tests);
   }
 
   private listFiles(): Set<string> {
     const path = hostPath();
-    const files = new Set([...this.tests, ...this.importers.keys()]);
-    const folders = new Set<string>();
+    const files = new Set([...this.tests, ...this.common, ...this.importers.keys()]);
+    const entriesOf = (folder: string): (HostFileKind & { name: string })[] =>
+      unlessUnreadable(() => hostFs().readdirSync(folder, { withFileTypes: true })) ?? [];
+    const searched = new Set<string>();
     const walk = (folder: string, inherited: IgnoreScope): void => {
-      if (folders.has(folder)) return;
-      folders.add(folder);
-      const entries = unlessUnreadable(() => hostFs().readdirSync(folder, { withFileTypes: true }));
-      const scope = ignoreScopeIn(folder, inherited, (name) => !!entries?.some((entry) => entry.name === name));
-      for (const entry of entries ?? ([] as (HostFileKind & { name: string })[])) {
+      if (searched.has(folder)) return;
+      searched.add(folder);
+      const entries = entriesOf(folder);
+      const scope = ignoreScopeIn(folder, inherited, (name) => entries.some((entry) => entry.name === name));
+      for (const entry of entries) {
         const child = path.join(folder, entry.name);
         const inner = !FOREIGN_FOLDER.test(entry.name) && unlessIgnored(scope, child, entry.isDirectory());
         if (!inner) continue;
@@ -155,8 +191,14 @@ export class WatchedProject {
     const named = this.paths.map((given) => path.resolve(this.cwd, given));
     const roots = [this.cwd, ...named.filter((given) => statIfPresent(given)?.isDirectory()).map(realPathOf)];
     for (const root of roots) walk(root, inheritedIgnoreScope(root, this.cwd));
-    for (const file of files) folders.add(path.dirname(file));
-    this.folders = folders;
+    // Only the folder above can tell that a folder has come back. Settings up there apply to the project too.
+    const folders = new Set([...searched, ...[...files].map((file) => path.dirname(file))]);
+    for (const folder of folders) {
+      folders.add(path.dirname(folder));
+      if (searched.has(folder) || !isAtOrUnder(this.cwd, folder)) continue;
+      for (const { name } of entriesOf(folder)) if (SETTINGS_FILE.test(`/${name}`)) files.add(path.join(folder, name));
+    }
+    [this.searched, this.folders] = [searched, folders];
     return files;
   }
 }

@@ -1,0 +1,62 @@
+// The watcher's side of the process of one run. It is started early, and waits to be told what to run.
+
+import { clock, type HostTimer } from '../../host/clock.ts';
+import { startingFlags } from '../../host/runtime.ts';
+import type { ChildLink, ChildListener } from '../../process/child.ts';
+import { startChild } from '../../process/child.ts';
+import type { WatchedOutcome, WatchedRequest } from './run.ts';
+
+/** How long the clean-up of an interrupted run may hold up the next one. */
+const WATCH_GRACE_MS = 1000;
+
+/** What the runtime preloads may be a file of the project, which a process that started before a save has read too early. */
+export function mayStartEarly(): boolean {
+  const flags = startingFlags().replace(/--\S+ \S*\.pnp\.\S+/g, '');
+  return !/(?:^| )(?:-r|--require|--import|--preload|--(?:experimental-)?loader|--env-file\S*)[ =]/.test(flags);
+}
+
+export class WatchedProcess {
+  /** Missing after a run that did not get to its end. */
+  outcome: WatchedOutcome | undefined;
+  hasEnded = false;
+  wasInterrupted = false;
+  private readonly link: ChildLink;
+  private readonly ending: Promise<string>;
+  private killer: HostTimer | undefined;
+
+  constructor(isEarly: boolean) {
+    let finish: (cause: string) => void;
+    this.ending = new Promise((resolve) => {
+      finish = resolve;
+    });
+    const listener: ChildListener = {
+      message: ([outcome]: [WatchedOutcome]) => {
+        this.outcome = outcome;
+      },
+      ended: (cause) => {
+        this.hasEnded = true;
+        clock.clearTimeout(this.killer);
+        finish(cause);
+      },
+    };
+    this.link = startChild('watched', listener, 1);
+    if (isEarly) this.link.send('wait');
+  }
+
+  /** Resolves with how the process ended. */
+  run(request: WatchedRequest): Promise<string> {
+    this.link.send(request);
+    return this.ending;
+  }
+
+  interrupt(): void {
+    if (this.wasInterrupted) return;
+    this.kill('SIGINT');
+    this.killer = clock.setTimeout(() => this.kill('SIGKILL'), WATCH_GRACE_MS);
+  }
+
+  kill(signal: string): void {
+    this.wasInterrupted = true;
+    this.link.kill(signal);
+  }
+}

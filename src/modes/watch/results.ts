@@ -1,0 +1,93 @@
+// The latest result of each file under `--watch`, and the verdict that they add up to.
+
+import { hostPath, withForwardSlashes } from '../../host/node.ts';
+import { printableLine } from '../../host/printable.ts';
+import type { Paint } from '../../reporters/text.ts';
+import { paintNothing } from '../../reporters/text.ts';
+import type { WatchedOutcome } from './run.ts';
+
+const MAX_FAILING_LINES = 8;
+
+export interface FileResult {
+  /** The test file that gives this result when it is loaded, if that is known. */
+  entry: string | undefined;
+  passed: number;
+  skipped: number;
+  /** The names of the cases that failed. */
+  failures: string[];
+}
+
+export function emptyFileResult(entry: string | undefined): FileResult {
+  return { entry, passed: 0, skipped: 0, failures: [] };
+}
+
+/** It does not ask the process for its folder, which fails while that is deleted. */
+export function shownFrom(cwd: string, file: string): string {
+  return printableLine(withForwardSlashes(hostPath().relative(cwd, file)));
+}
+
+export class ProjectResults {
+  /** The test files of a run that was cut short or had errors of its own. They join the next run. */
+  readonly unsettled = new Set<string>();
+  private readonly byFile = new Map<string, FileResult>();
+  private hasErrors = false;
+  private tests = new Set<string>();
+
+  /** Forgets the files that are no longer among `tests`. */
+  keepTo(tests: string[]): void {
+    const former = this.tests;
+    this.tests = new Set(tests);
+    const isGone = (file = ''): boolean => former.has(file) && !this.tests.has(file);
+    this.forget(isGone);
+    for (const file of this.unsettled) if (isGone(file)) this.unsettled.delete(file);
+  }
+
+  noteRun(files: string[], outcome: WatchedOutcome | undefined): void {
+    const ran = new Set(files);
+    this.forget((file) => file === undefined || ran.has(file));
+    for (const [file, result] of outcome?.results ?? []) this.byFile.set(file, result);
+    this.hasErrors = !outcome || outcome.hasErrors;
+    this.unsettled.clear();
+    const isOwnerless = outcome?.results.some(([, { entry }]) => !entry);
+    if (this.hasErrors || isOwnerless || outcome?.isPartial) for (const file of files) this.unsettled.add(file);
+  }
+
+  /** The test files to load, to run again what has failed. */
+  failing(): string[] {
+    const failed = [...this.byFile].filter(([, { failures }]) => failures.length > 0);
+    const files = failed.flatMap(([file, { entry }]) => (this.tests.has(file) ? file : (entry ?? [])));
+    return [...new Set([...files, ...(this.hasErrors ? this.unsettled : [])])];
+  }
+
+  /** A line for each failing file, and then one for the whole project. */
+  verdict(cwd: string, paint: Paint, mayBeEmpty: boolean): string[] {
+    const results = [...this.byFile].sort(([a], [b]) => (a < b ? -1 : 1));
+    const failing = results
+      .filter(([, { failures }]) => failures.length > 0)
+      .map(([file, { failures }]) => {
+        const more = failures.length > 1 ? `, and ${failures.length - 1} more` : '';
+        return `${paint('red', 'failing:')} ${shownFrom(cwd, file)} (${printableLine(failures[0]!)}${more})`;
+      });
+    const hidden = failing.splice(MAX_FAILING_LINES).length;
+    if (hidden > 0) failing.push(`${paint('red', 'failing:')} ${hidden} more`);
+    const sum = (count: (result: FileResult) => number) => results.reduce((n, [, result]) => n + count(result), 0);
+    const [passed, failed] = [sum((result) => result.passed), sum((result) => result.failures.length)];
+    const notRun = [...this.tests].filter((file) => !this.byFile.has(file)).length;
+    const isFailure = failed > 0 || this.hasErrors || (passed + notRun === 0 && !mayBeEmpty);
+    const cells = [
+      `${isFailure ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')} test cases: ${passed + failed}`,
+      `${passed} passed`,
+      (failed ? paint : paintNothing)('red', `${failed} failed`),
+      `${sum((result) => result.skipped)} skipped`,
+      ...(notRun > 0 ? [paint('yellow', `${notRun} of ${this.tests.size} files not run`)] : []),
+    ];
+    return [...failing, `Project: ${cells.join(' | ')}`];
+  }
+
+  /** The result of a module that is no test file goes with that of the file that imported it. */
+  private forget(isMeant: (file: string | undefined) => boolean): void {
+    for (const [file, { entry }] of this.byFile) {
+      if (isMeant(file) || (!this.tests.has(file) && isMeant(entry))) this.byFile.delete(file);
+    }
+  }
+}
