@@ -120,6 +120,26 @@ test('a bundler is told of each barrel that it must watch', () => {
   assert.deepEqual(watched, [join(dir, 'kit.js'), join(dir, 'inner.js')]);
 });
 
+test('a barrel is followed as tsc, SWC and Babel compile it', () => {
+  const { dir, write } = project({});
+  const kit = "var _kit = require('inline-doctest');\n";
+  const getter = (value) => `{\n  enumerable: true,\n  get: function () {\n    return ${value};\n  }\n}`;
+  for (const compiled of [
+    "exports.a = void 0;\n__exportStar(require('inline-doctest'), exports);",
+    "_export_star(require('inline-doctest'), exports);",
+    `exports.check = void 0;\n${kit}Object.defineProperty(exports, 'check', ${getter('_kit.check')});`,
+    `${kit}exports.check = _kit.check;`,
+    `_export(exports, {\n  get check () {\n    return _kit.check;\n  }\n});\n${kit}`,
+    `_export(exports, {\n  check: function() {\n    return _kit.check;\n  }\n});\n${kit}`,
+    `${kit}Object.keys(_kit).forEach(function (key) {\n  Object.defineProperty(exports, key, ${getter('_kit[key]')});\n});`,
+    "module.exports = {\n  name: 'kit',\n  check: require('inline-doctest').check,\n};",
+  ]) {
+    write({ 'kit.js': compiled });
+    const source = "const kit_1 = require('./kit');\n(0, kit_1.check)(1);";
+    assert.equal(transform(source, { file: join(dir, 'a.js'), disable: true })?.code, '', compiled);
+  }
+});
+
 test("a barrel's own functions are the program's, whatever their names", () => {
   const api = "const d = require('inline-doctest');\n";
   const { dir, write } = project({});

@@ -20,7 +20,6 @@ interface InspectedModule {
   route: ApiRoute;
   /** The file itself and the barrels behind it, each with its time and size. */
   stamps: Map<string, string | undefined>;
-  since: number;
 }
 
 /** One descent through re-exports. */
@@ -30,8 +29,9 @@ interface BarrelWalk {
   hasCycle: boolean;
 }
 
-/** An index may re-export thousands of files. That none of them leads to this module is believed for this long. */
-const TRUSTED_MILLISECONDS = 1000;
+/** An index may re-export thousands of files. That none of them leads to this module is believed until a pause. */
+const PAUSE_MILLISECONDS = 1000;
+let lastInspection = 0;
 
 const inspectedModules = /* @__PURE__ */ new Map<string, InspectedModule>();
 
@@ -55,7 +55,7 @@ function importedFile(specifier: string, importer: string): string | undefined {
 }
 
 function readModule(file: string, walk: BarrelWalk): InspectedModule {
-  const module: InspectedModule = { route: false, stamps: new Map([[file, stampOf(file)]]), since: clock.now() };
+  const module: InspectedModule = { route: false, stamps: new Map([[file, stampOf(file)]]) };
   const isNamed = /^doctest\./.test(hostPath().basename(file));
   if (!isNamed && !isFollowed(file)) return module;
   const source = readSourceText(file);
@@ -75,14 +75,13 @@ function readModule(file: string, walk: BarrelWalk): InspectedModule {
 }
 
 function inspectModule(file: string, walk: BarrelWalk): InspectedModule | undefined {
-  if (holdsOnlyOwnCode(file) || isInOwnPackage(file)) return { route: true, stamps: new Map(), since: 0 };
+  if (holdsOnlyOwnCode(file) || isInOwnPackage(file)) return { route: true, stamps: new Map() };
   if (walk.seen.has(file)) {
     walk.hasCycle ||= !walk.seen.get(file);
     return walk.seen.get(file);
   }
   const known = inspectedModules.get(file);
-  const isRecent = known && clock.now() - known.since < TRUSTED_MILLISECONDS;
-  if (isRecent && [...known.stamps].every(([other, stamp]) => stampOf(other) === stamp)) return known;
+  if (known && [...known.stamps].every(([other, stamp]) => stampOf(other) === stamp)) return known;
   walk.seen.set(file, undefined);
   const module = readModule(file, walk);
   walk.seen.set(file, module);
@@ -119,14 +118,22 @@ export function inspectorFor(path: string, watch?: BarrelWatcher): ModuleInspect
   const answer = (specifier: string): ApiRoute | undefined => {
     const importer = hostPath().resolve(pathOfModule(path));
     const walk: BarrelWalk = { seen: new Map(), hasCycle: false };
+    if (clock.now() - lastInspection > PAUSE_MILLISECONDS) inspectedModules.clear();
     const [file, module] = followImport(specifier, importer, walk);
+    lastInspection = clock.now();
     // A file within a cycle was judged without the names of those around it.
     for (const [other, found] of walk.seen) {
       if (found && (other === file || !walk.hasCycle || !module?.route)) inspectedModules.set(other, found);
     }
     if (typeof module?.route !== 'object') return module?.route;
     for (const barrel of module.stamps.keys()) watch?.(barrel);
-    return { names: module.route.names, home: specifierOfHome(module.route.home, importer) };
+    const { names, home } = module.route;
+    return {
+      names,
+      get home() {
+        return specifierOfHome(home, importer);
+      },
+    };
   };
   return (specifier) => {
     if (hostProcess && !answers.has(specifier)) answers.set(specifier, answer(specifier));

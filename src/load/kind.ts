@@ -38,13 +38,14 @@ function kindByImports(source: string, file: string): SourceKind {
   const specifiers = possiblyDeclaring(source);
   const inspect = inspectorFor(file);
   const leadsToApi = specifiers.some((specifier) => inspect(specifier));
-  if (!leadsToApi && !source.includes('testCase')) return 'plain';
+  const isLost = (specifier: string): boolean => inspect(specifier) === undefined;
+  if (!leadsToApi && !(specifiers.some(isLost) && /\btestCase\)?\(/.test(source))) return 'plain';
   const p = parseSource(source, file, false);
   // Its error is reported, so that its tests are not lost.
   if ('reason' in p) return leadsToApi ? 'tests' : 'plain';
   if (apiCalls(p, inspect).some(([, { path }]) => (apiEntry(path)?.role ?? 'kept') !== 'kept')) return 'tests';
   const origins = p.calls.flatMap(({ left }) => importOrigin(source, left!) ?? []);
-  const isUnresolved = origins.some(({ path, specifier }) => path === 'testCase' && inspect(specifier) === undefined);
+  const isUnresolved = origins.some(({ path, specifier }) => path === 'testCase' && isLost(specifier));
   return isUnresolved ? 'unresolved' : 'plain';
 }
 
