@@ -85,7 +85,7 @@ const commands = {
   examples(args) {
     install(root);
     build();
-    node('dist/doctest.mjs', 'examples', ...args);
+    node('dist/doctest.mjs', 'examples', '!examples/react', ...args);
   },
   bench(args) {
     commands.setup();

@@ -125,6 +125,7 @@ testCase('a promise only where there is something to await', async () => {
   is<Promise<boolean>>()(check.throws(async () => {}));
   is<Promise<boolean>>()(check.throwsWithAs(Promise.resolve(), /text/, RangeError, 'a message'));
   is<Promise<number>>()(new Context([]).run());
+  is<boolean>()(check.snapshot({}) && check.snapshot(1, '1') && check.snapshotFile('', 'a.txt'));
   using _scope = info('text');
 });
 
@@ -139,6 +140,8 @@ testCase('decorators', { timout: 1 }, () => {});
 testCase('body');
 // @ts-expect-error: a value where a function belongs
 check.throws(1);
+// @ts-expect-error: no path
+check.snapshotFile(1);
 `;
 
 test('requires narrows, and fixtures, templates, generate and async forms infer', () => {

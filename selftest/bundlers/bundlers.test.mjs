@@ -27,6 +27,7 @@ testCaseTemplate('TEST', [Map], () => stub().setReturn('TEST'));
 benchmark('TEST', { sizes: [1], setup: () => 'TEST' }, () => 'TEST');
 mpiTestCase('TEST', 2, ({ comm }) => comm.send(0, 'TEST'));
 dt.testCase('TEST', () => dt.info('TEST'));
+dt.testCase('TEST', () => check.snapshot(dt.fakeClock().tick('TEST'), 'TEST') && check.snapshotFile('TEST', 'TEST'));
 console.log('program');`,
   'src/broken.js': "import { check } from 'inline-doctest';\nconst a: Flow = 1;",
   'src/warned.js': "import { check } from 'inline-doctest';\nconsole.log(check.eq(1, 1));",

@@ -1,8 +1,11 @@
 // --environment, with React and Testing Library.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
+import { codeBlocks } from '../docs/markdown.mjs';
 import { REACT_PACKAGES, withPackages } from '../support/packages.mjs';
-import { project } from '../support/project.mjs';
+import { project, root } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { traced, tracedProject } from '../support/traced.mjs';
 import { PLAIN_DOM, REACT } from './scenarios.mjs';
@@ -24,7 +27,7 @@ for (const [dom, runtime] of [
     const meantToFail = names.filter((name) => name.startsWith('fails'));
     assert.deepEqual(failed, meantToFail, output);
     assert.match(output, /dom\.test\.js:8: ERROR.*uncaught in the DOM: RangeError: the handler crashed/);
-    assert.match(output, /doctest .*--environment[= ]/);
+    assert.match(output, /To run this again: .*--environment=/);
     assert.doesNotMatch(output, /not wrapped in act|not configured/);
     assert.deepEqual([code, stats.errors, stats.warnings], [1, [], []]);
   });
@@ -73,4 +76,12 @@ test('a DOM that is missing, or does not load, stops the run', () => {
     assert.match(output, /jsdom did not load.*too old.*\| 1 failed/s);
     assert.equal(code, 1);
   }
+});
+
+test('the blocks of the docs that need these packages pass', needs('happy-dom', ...REACT_PACKAGES), () => {
+  const blocks = ['dom.md', 'clock.md'].flatMap((page) => codeBlocks(readFileSync(join(root, 'docs', page), 'utf8')));
+  const files = blocks.filter(({ marks }) => marks.includes('fragment')).map(({ code }, at) => [`${at}.tsx`, code]);
+  const run = withPackages(tracedProject(Object.fromEntries(files)), 'happy-dom', ...REACT_PACKAGES);
+  const { code, names, output } = run(['--environment=happy-dom', '--strict']);
+  assert.deepEqual([code, names.length], [0, 3], output);
 });

@@ -6,6 +6,7 @@ import { test } from 'node:test';
 import { buildSync } from 'esbuild';
 import { assertRan, assertUntouched, products, TYPESCRIPT_RUNTIMES, testOn, tsc } from '../anywhere/support.mjs';
 import { launchBrowser, visit } from '../support/browser.mjs';
+import { REACT_PACKAGES, withPackages } from '../support/packages.mjs';
 import { project, root } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 
@@ -15,7 +16,7 @@ symlinkSync(join(root, 'node_modules'), join(dir, 'node_modules'), 'junction');
 const doctest = (...args) => run(['dist/doctest.mjs', '--no-cache', ...args]);
 
 test('the command of `npm run examples` passes', () => {
-  const { code, output } = doctest('examples');
+  const { code, output } = doctest('examples', '!examples/react');
   assert.equal(code, 0, output);
   assert.match(output, /Status: SUCCESS/);
 });
@@ -83,4 +84,26 @@ test('browser: the page runs its tests, with options from its address', needs('c
   assert.match(all.output, /assertions: 3 \| 3 passed/);
   const some = await visit(browser, dir, 'examples/browser/index.html?--success&--subcase=stops*');
   assert.match(some.output, /counter\.js:\d+: SUCCESS: CHECK_EQ[\s\S]*assertions: 2 \| 2 passed/);
+});
+
+test('react: it passes on either DOM, type-checks, and builds without its tests', needs('jsdom', 'node22'), () => {
+  const files = ['package.json', 'search.tsx'].map((name) => [name, readFileSync(join(dir, 'examples/react', name))]);
+  const made = withPackages(
+    project(Object.fromEntries(files)),
+    ...REACT_PACKAGES,
+    '@types/react',
+    'jsdom',
+    'happy-dom',
+  );
+  for (const args of [['--strict'], ['--strict', '--environment=jsdom']]) {
+    const { code, stdout, stderr } = made.doctest(args, { runtime: 'node22' });
+    assert.deepEqual([code, stderr], [0, ''], stdout);
+    assert.match(stdout, /assertions: +5 \| +5 passed/);
+  }
+  const options = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--jsx', 'react-jsx'];
+  assert.equal(tsc(made.dir, ...options, 'search.tsx').output, '');
+  assert.equal(made.doctest(['--strip', 'search.tsx', '--in-place']).code, 0);
+  const stripped = readFileSync(join(made.dir, 'search.tsx'), 'utf8');
+  assert.match(stripped, /export function Search/);
+  assert.doesNotMatch(stripped, /testing-library|inline-doctest|fakeClock|check\./);
 });

@@ -44,10 +44,10 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   const shown = shownFile(file);
   const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
   const pass = newPass(run, 'load', newCaseRun(info));
+  yield* callHooks(run, 'beforeFile', file);
   const limit = timeLimit(run);
   // The limit is for tests: a short one must not fail a file for being compiled.
   limit.deadline += limit.explicit ? 5000 : 0;
-  yield* callHooks(run, 'beforeFile', file);
   registry.entry = file;
   const outcome = yield { pass, call: () => load(file), deadline: limit.deadline, stoppable: false };
   registry.entry = undefined;

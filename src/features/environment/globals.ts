@@ -105,6 +105,13 @@ function acceptRuntimeExceptions({ DOMException: own }: DomWindow): void {
   Object.defineProperty(own, Symbol.hasInstance, plainProperty(hasInstance));
 }
 
+/** Deno tells itself of errors and of the end of the process through the global `dispatchEvent`. */
+function dispatchingBoth(window: DomWindow): (event: object) => boolean {
+  const { Event, dispatchEvent } = globalThis as unknown as { Event: new () => object } & Partial<DomWindow>;
+  return (event) =>
+    dispatchEvent && event instanceof Event ? dispatchEvent.call(globalThis, event) : window.dispatchEvent(event);
+}
+
 /** Returns the function that puts every global back. `alsoTaken` names more of the runtime's globals to replace. */
 export function installDomGlobals(
   window: DomWindow,
@@ -120,7 +127,8 @@ export function installDomGlobals(
     added.set(key, propertyOfWindow(window as never, key, key === 'onerror' ? errors.listenLast : () => {}));
   }
   for (const key of WINDOW_ITSELF) added.set(key, plainProperty(globalThis));
-  for (const [key, method] of Object.entries(errors.methods)) added.set(key, plainProperty(method));
+  const methods = { ...errors.methods, dispatchEvent: dispatchingBoth(window) };
+  for (const [key, method] of Object.entries(methods)) added.set(key, plainProperty(method));
   const before = [...added.keys()].map((key) => [key, Object.getOwnPropertyDescriptor(globalThis, key)] as const);
   for (const [key, property] of added) Reflect.defineProperty(globalThis, key, property);
   const { document } = window;

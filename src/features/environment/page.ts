@@ -38,10 +38,17 @@ function storageAsTexts(storage: DomStorage): NamedTexts {
 
 function cookiesAsTexts(document: DomWindow['document']): NamedTexts {
   const write = (cookie: string): void => void Object.assign(document, { cookie });
+  // To happy-dom, a cookie that names no path is not the one that names the root.
+  const remove = (name: string): void => {
+    for (const path of ['', 'path=/; ']) write(`${name}=; ${path}expires=Thu, 01 Jan 1970 00:00:01 GMT`);
+  };
   return {
     read: () => Array.from(document.cookie.matchAll(/([^ ;=]+)=([^;]*)/g), ([, name, text]) => [name!, text!]),
-    set: (name, text) => write(`${name}=${text}; path=/`),
-    remove: (name) => write(`${name}=; path=/; expires=Thu, 01 Jan 1970 00:00:01 GMT`),
+    set(name, text) {
+      remove(name);
+      write(`${name}=${text}; path=/`);
+    },
+    remove,
   };
 }
 

@@ -39,6 +39,7 @@ export interface DomWindow extends DomEventTarget {
   AbortController: new () => { signal: object; abort(): void };
   AbortSignal: new () => object;
   DOMException: new () => object;
+  dispatchEvent(event: object): boolean;
   close(): void;
 }
 
