@@ -120,7 +120,9 @@ const withSourceMap = {
   async Rollup({ dir }, sourcemap) {
     const plugins = [loadingCompiler, rollupPlugin({ disable: true })];
     const bundle = await rollup({ input: join(dir, 'src/main.ts'), plugins });
-    await bundle.write({ file: join(dir, 'dist/main.js'), sourcemap });
+    const { output } = await bundle.write({ file: join(dir, 'dist/main.js'), sourcemap });
+    // Vite 7 and earlier write the map of a worker from this object.
+    assert.doesNotMatch(output[0].map.toString(), /SECRET/);
   },
   async Rolldown({ dir }, sourcemap) {
     const options = { cwd: dir, input: 'src/main.ts', checks: { pluginTimings: false } };

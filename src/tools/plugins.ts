@@ -8,7 +8,7 @@ import type { TransformMap } from '../syntax/edits.ts';
 import { mayReachApi } from '../transform/hints.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';
 import type { TransformResult } from '../transform/transform.ts';
-import { bytesOf, changeInlineMap, mapAddressIn, withBlankedSources } from './maps.ts';
+import { bytesOf, type CompilerMap, changeInlineMap, mapAddressIn, withBlankedSources } from './maps.ts';
 import { transformFile } from './transform.ts';
 
 export interface PluginOptions {
@@ -40,13 +40,13 @@ interface EsbuildSetup {
 interface RollupOutputSettings {
   dir?: string;
   file?: string;
-  sourcemap?: unknown;
 }
 
 /** A chunk or an asset. */
 interface RollupOutputFile {
   fileName: string;
   code?: string;
+  map?: CompilerMap | null;
   sourcemapFileName?: string | null;
   source?: unknown;
 }
@@ -138,13 +138,18 @@ export function esbuildPlugin(options?: PluginOptions): EsbuildDoctestPlugin {
 /** Rollup and Rolldown fill a map with the text that was loaded, whatever a plugin's own map holds. */
 function blankRollupMaps(files: RollupOutputFile[], { dir, file: onlyFile = '.' }: RollupOutputSettings): void {
   const { dirname, resolve } = hostPath();
-  for (const file of files) {
-    const folder = dirname(dir ? resolve(dir, file.fileName) : onlyFile);
-    const blank = (json: string): string => JSON.stringify(withBlankedSources(JSON.parse(json), folder));
-    const address = file.code && mapAddressIn(file.code);
-    if (address?.startsWith('data:')) file.code = file.code!.replace(address, () => changeInlineMap(address, blank));
-    const map = files.find(({ fileName }) => fileName === (file.sourcemapFileName ?? `${file.fileName}.map`));
-    if (file.code !== undefined && map) map.source = blank(bytesOf(map.source).toString());
+  for (const chunk of files) {
+    if (!chunk.map) continue;
+    const { map, code = '', fileName } = chunk;
+    const { sourcesContent } = withBlankedSources(map, dirname(dir ? resolve(dir, fileName) : onlyFile));
+    if (!sourcesContent?.some((text, index) => text !== map.sourcesContent![index])) continue;
+    // Vite writes a worker's map from this object.
+    map.sourcesContent = sourcesContent;
+    const blank = (json: string): string => JSON.stringify({ ...JSON.parse(json), sourcesContent });
+    const address = mapAddressIn(code);
+    if (address?.startsWith('data:')) chunk.code = code.replace(address, () => changeInlineMap(address, blank));
+    const asset = files.find((file) => file.fileName === (chunk.sourcemapFileName ?? `${fileName}.map`));
+    if (asset) asset.source = blank(bytesOf(asset.source).toString());
   }
 }
 
@@ -163,9 +168,8 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
     generateBundle: {
       order: 'post',
       handler(output, bundle) {
-        const settings = output as RollupOutputSettings;
-        if ((options?.disable ?? defined) && settings.sourcemap && hostProcess)
-          blankRollupMaps(Object.values(bundle as object), settings);
+        if ((options?.disable ?? defined) && hostProcess)
+          blankRollupMaps(Object.values(bundle as object), output as RollupOutputSettings);
       },
     },
     configResolved(settings) {
