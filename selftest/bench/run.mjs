@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { exec, project, runtimes, tools } from '../support/project.mjs';
 import { clearCaches, runners, setUp, timeRun } from './runners.mjs';
+import { callsBetweenModules } from './workloads.mjs';
 
 const ROWS = {
   startup: {},
@@ -18,6 +19,8 @@ const DROPPED = Object.keys(runners).filter((name) => runners[name].dropped);
 const EXTRAS = {
   import: measureImport,
   dropped: measureDropped,
+  fresh: measureFresh,
+  calls: measureCalls,
   'suite-ts-x10': measureScale,
   'cpu-bound': measureJobs,
 };
@@ -90,6 +93,8 @@ async function timeInTurn(setups, { runs = options.runs, isCold = false } = {}) 
   return times.map(median);
 }
 
+const runsOn = (runner, { major }) => major >= (runners[runner].leastNode ?? 0);
+const withOption = (setup, option) => ({ ...setup, command: [...setup.command, option] });
 const projects = new Map();
 
 /** The warm row of a workload runs where its cold row has filled the caches. */
@@ -102,10 +107,15 @@ function projectFor(workload, runner, version) {
 
 async function measureRow(name, version) {
   const { workload = name, isCold } = ROWS[name];
-  const setups = options.runners.map((runner) => projectFor(workload, runner, version));
-  const times = await timeInTurn(setups, { isCold });
-  const ratio = times[options.runners.indexOf('doctest')] / times[options.runners.indexOf('uvu')];
-  return [`\`${name}\``, version.major, ...times.map(milliseconds), ratio ? ratio.toFixed(2) : ''];
+  const names = options.runners.filter((runner) => runsOn(runner, version));
+  const times = await timeInTurn(
+    names.map((runner) => projectFor(workload, runner, version)),
+    { isCold },
+  );
+  const timeOf = (runner) => times[names.indexOf(runner)];
+  const cells = options.runners.map((runner) => (names.includes(runner) ? milliseconds(timeOf(runner)) : ''));
+  const ratio = timeOf('doctest') / timeOf('uvu');
+  return [`\`${name}\``, version.major, ...cells, ratio ? ratio.toFixed(2) : ''];
 }
 
 function measureImport({ node }) {
@@ -126,12 +136,35 @@ function measureImport({ node }) {
 }
 
 async function measureDropped(version) {
-  const names = DROPPED.filter((name) => version.major >= 22 || !runners[name].needsTypes);
+  const names = DROPPED.filter((name) => runsOn(name, version));
   const [uvu, ...times] = await timeInTurn(['uvu', ...names].map((name) => projectFor('startup', name, version)));
   return names.map((name, index) => [
     `\`startup\` with the dropped ${name.replace(/[\w.]+/, '`$&`')}`,
     `${milliseconds(times[index])} ms, ${(times[index] / uvu).toFixed(2)} × uvu (${milliseconds(uvu)} ms)`,
   ]);
+}
+
+async function measureFresh(version) {
+  const shared = projectFor('suite-ts', 'doctest', version);
+  const [one, fresh] = await timeInTurn([shared, withOption(shared, '--fresh')]);
+  return [['`suite-ts` with `--fresh`', `${milliseconds(fresh)} ms, ${(fresh / one).toFixed(2)} × without it`]];
+}
+
+/** The same loop under the module runner and under Node's own loader. It prints its own time. */
+function measureCalls({ node }) {
+  const { dir } = project(callsBetweenModules);
+  const commands = [[...runners.doctest.command({ node }), '--minimal', '--pass-with-no-tests'], [node]];
+  return Object.entries({
+    'named.mjs': 'imported by name',
+    'namespace.mjs': 'through a namespace',
+    'cycle.mjs': 'in a cycle',
+  }).map(([file, how]) => {
+    const rounds = Array.from({ length: options.runs }, () =>
+      commands.map((command) => Number(exec([...command, file], { cwd: dir }).stdout)),
+    );
+    const [ours, native] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
+    return [`Calls between modules, ${how}`, `${milliseconds(ours)} ms, ${(ours / native).toFixed(2)} × Node's loader`];
+  });
 }
 
 async function peakMegabytes(setup) {
@@ -153,16 +186,17 @@ async function measureScale(version) {
   const cold = await peakMegabytes(large);
   const [one, ten, uvu] = await timeInTurn([small, large, ...peer], { runs: Math.min(options.runs, 3) });
   const warm = await peakMegabytes(large);
+  const fresh = await peakMegabytes(withOption(large, '--fresh'));
   const time = `${milliseconds(ten)} ms${uvu ? ` (uvu ${milliseconds(uvu)})` : ''}`;
   return [
     ['`suite-ts-x10`', `${time}, ${(ten / one).toFixed(1)} × \`suite-ts\``],
-    ['Its peak memory', `${warm} MB warm, ${cold} MB cold`],
+    ['Its peak memory', `${warm} MB warm, ${cold} MB cold, ${fresh} MB with \`--fresh\``],
   ];
 }
 
 async function measureJobs(version) {
   const alone = projectFor('cpu-bound', 'doctest', version);
-  const parallel = { ...alone, command: [...alone.command, '--jobs=2'] };
+  const parallel = withOption(alone, '--jobs=2');
   const [one, two] = await timeInTurn([alone, parallel], { runs: Math.min(options.runs, 3) });
   const figure = `${milliseconds(one)} to ${milliseconds(two)} ms, ${(one / two).toFixed(2)} × as fast`;
   return [['`cpu-bound` with `--jobs=2`', figure]];

@@ -9,9 +9,10 @@ import { workloadFiles, workloads } from './workloads.mjs';
 const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const PEER_PACKAGES = ['uvu', 'tsx', 'mocha', 'vitest', 'jest', '@jest/globals', '@swc/jest'];
 
-const vitest = (...options) => ({
+const vitest = (installed, ...options) => ({
   dialect: 'vitest',
-  command: ({ node }) => [node, join(tools, 'vitest/vitest.mjs'), 'run', '--testTimeout=600000', ...options],
+  packages: { vitest: installed },
+  command: ({ node }) => [node, join(tools, installed, 'vitest.mjs'), 'run', '--testTimeout=600000', ...options],
   passed: /Tests +(\d+) passed/,
 });
 
@@ -39,8 +40,8 @@ export const runners = {
     passed: OUR_SUMMARY,
   },
   'doctest.mjs': dropped('doctest.mjs', productMjs),
-  'doctest.ts': { ...dropped('doctest.ts', productTs), needsTypes: true },
-  'doctest.ts, cached': { ...dropped('doctest.ts', productTs), needsTypes: true, hasCompileCache: true },
+  'doctest.ts': { ...dropped('doctest.ts', productTs), leastNode: 22 },
+  'doctest.ts, cached': { ...dropped('doctest.ts', productTs), leastNode: 22, hasCompileCache: true },
   uvu: {
     command: ({ node, types }) => [node, ...types, join(tools, 'uvu/bin.js'), '.', '\\.test\\.'],
     passed: /Passed: +(\d+)/,
@@ -54,8 +55,9 @@ export const runners = {
     command: ({ node, types, files }) => [node, ...types, join(tools, 'mocha/bin/mocha.js'), '-Rdot', '-t0', ...files],
     passed: /(\d+) passing/,
   },
-  vitest: vitest(),
-  'vitest-no-isolate': vitest('--no-isolate'),
+  vitest: vitest('vitest'),
+  'vitest-no-isolate': vitest('vitest', '--no-isolate'),
+  vitest5: { ...vitest('vitest5'), leastNode: 22 },
   jest: {
     command: ({ node }) => [node, '--experimental-vm-modules', join(tools, 'jest/bin/jest.js'), '--config', jestConfig],
     passed: /Tests: +(\d+) passed/,
@@ -75,7 +77,7 @@ export function setUp(workload, runnerName, { node, major }) {
   const { dir } = project(contents, { bare: runnerName !== 'doctest' });
   for (const name of runnerName.startsWith('doctest') ? [] : PEER_PACKAGES) {
     mkdirSync(dirname(join(dir, 'node_modules', name)), { recursive: true });
-    symlinkSync(join(tools, name), join(dir, 'node_modules', name));
+    symlinkSync(join(tools, runner.packages?.[name] ?? name), join(dir, 'node_modules', name));
   }
   const { files, cases, extension } = workloads[workload];
   const types = extension === 'ts' && major < 22 ? ['--import', 'tsx'] : [];

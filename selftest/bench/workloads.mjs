@@ -97,3 +97,25 @@ export function workloadFiles(workloadName, dialectName) {
   }
   return result;
 }
+
+const timedLoop = (head, prefix = '') => `${head}
+  function loop() {
+    let state = 1;
+    for (let i = 0; i < 50_000_000; i++) state = ${prefix}mix(new ${prefix}Pair(state, i)) ^ ${prefix}SALT;
+    return state;
+  }
+  const start = performance.now();
+  process.stdout.write(loop() ? String(performance.now() - start) : '');`;
+
+const MIXING = `export const SALT = 12345;
+  export class Pair { constructor(a, b) { this.a = a; this.b = b; } }
+  export function mix({ a, b }) { return (Math.imul(a, 69069) + b) | 0; }`;
+
+/** A loop that does little but call another module. */
+export const callsBetweenModules = {
+  'mixing.mjs': MIXING,
+  'mixing-back.mjs': `import './cycle.mjs'; ${MIXING}`,
+  'named.mjs': timedLoop("import { mix, Pair, SALT } from './mixing.mjs';"),
+  'namespace.mjs': timedLoop("import * as all from './mixing.mjs';", 'all.'),
+  'cycle.mjs': timedLoop("import { mix, Pair, SALT } from './mixing-back.mjs';"),
+};

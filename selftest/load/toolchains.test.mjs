@@ -1,9 +1,9 @@
 // A file means what its own toolchain takes it to mean. Each project is a folder of one run, on every runtime.
 import assert from 'node:assert/strict';
-import { symlinkSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { project, tools } from '../support/project.mjs';
+import { exec, project, tools } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { assertRan, assertShows, everyRuntime, IMPORT, passing } from './support.mjs';
 
@@ -270,3 +270,26 @@ test("emitDecoratorMetadata works through the project's SWC, or is named as the 
   symlinkSync(join(tools, '@swc'), join(dir, 'node_modules/@swc'));
   assertShows(doctest(), 'a.ts:5: ERROR: CHECK( n === 0 )', 'CHECK( 1 === 0 )', 'assertions: 2 | 1 passed');
 });
+
+for (const runtime of ['node', 'node24']) {
+  test(`Yarn's Plug'n'Play finds packages in their archives on ${runtime}`, needs('@yarnpkg/cli-dist', runtime), () => {
+    const dependencies = { 'inline-doctest': 'file:./doctest.tgz', kit: 'file:./kit', modern: 'file:./modern' };
+    const { dir, run } = project({
+      'package.json': JSON.stringify({ type: 'module', dependencies }),
+      'yarn.lock': '',
+      '.yarnrc.yml':
+        'enableNetwork: false\nenableTelemetry: false\nenableMirror: false\nenableGlobalCache: false\nglobalFolder: .yarn/global',
+      'kit/package.json': '{ "name": "kit" }',
+      'kit/index.js': 'module.exports = { one: 1 };',
+      'modern/package.json': '{ "name": "modern", "type": "module", "exports": { "import": "./main.js" } }',
+      'modern/main.js': 'export const two = 2;',
+      'a.ts': passing('a', 'one + two === 4', `${IMPORT} import { one } from 'kit'; import { two } from 'modern';`),
+    });
+    assert.equal(exec(['tar', 'czf', 'doctest.tgz', '-C', 'node_modules', 'inline-doctest'], { cwd: dir }).code, 0);
+    rmSync(join(dir, 'node_modules'), { recursive: true });
+    const yarn = (...args) => run([join(tools, '@yarnpkg/cli-dist/bin/yarn.js'), ...args], { runtime });
+    const installed = yarn('install');
+    assert.equal(installed.code, 0, installed.output);
+    assertShows(yarn('doctest'), 'a.ts:2: ERROR', 'CHECK( 3 === 4 )');
+  });
+}
