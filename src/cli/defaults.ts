@@ -18,6 +18,7 @@ const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|revisions|strip)$/;
 function withPathsFromHere([name, , kind]: OptionRow, value: unknown, fromHere: (path: string) => string): unknown {
   if (kind === 'path') return fromHere(value as string);
   if (name === 'setup') return (value as string[]).map(fromHere);
+  if (name === 'coverage-files') return (value as string[]).map((path) => path.replace(/[^!].*/s, fromHere));
   if (name !== 'reporters') return value;
   return (value as string[]).map((reporter) => reporter.replace(/(?<=:).+/s, fromHere));
 }

@@ -3,6 +3,7 @@
 import type { Extension } from '../api/extension.ts';
 import { benchmarksExtension } from '../features/benchmarks/extension.ts';
 import { clockExtension } from '../features/clock/extension.ts';
+import { coverageExtension } from '../features/coverage/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
 import { environmentExtension } from '../features/environment/extension.ts';
 import { linesExtension } from '../features/lines/extension.ts';
@@ -21,6 +22,7 @@ export function allExtensions(): Extension[] {
     snapshotsExtension,
     clockExtension,
     environmentExtension,
+    coverageExtension,
     benchmarksExtension,
     strictExtension,
     freshExtension,

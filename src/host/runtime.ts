@@ -20,6 +20,8 @@ interface RuntimeTraits {
   hooksModules: boolean;
   /** The synchronous calls of `fs` and `child_process` end in functions that can be wrapped. */
   limitsBlockingCalls: boolean;
+  /** The inspector tells how often each block of code has run. */
+  countsCoverage: boolean;
 }
 
 export function runtimeTraits(): RuntimeTraits {
@@ -30,6 +32,7 @@ export function runtimeTraits(): RuntimeTraits {
     hasTimerClass: isNode,
     listsBuiltins: isNode,
     hooksWorkers: isNode,
+    countsCoverage: isNode,
     hooksModules: isNode,
     limitsBlockingCalls: isNode,
   };

@@ -198,8 +198,7 @@ function warnOfDoubtful({ cwd, found, texts, components, unresolved }: FileSearc
   warnOfPassedOver(unloadable, cwd, 'needing a compiler; move the tests to a module, or run them through Vite', 10);
 }
 
-/** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
-export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
+function searchPaths(paths: string[], cwd: string, mayBeMissing: boolean): FileSearch {
   const search: FileSearch = {
     cwd: realPathOf(cwd),
     found: new Set(),
@@ -223,6 +222,19 @@ export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false
   }
   if (paths.includes('!')) throw usageError('a ! needs a file, folder or glob right after it');
   for (const given of paths) if (given[0] === '!') excludeFiles(search, given.slice(1));
+  return search;
+}
+
+/** The text of every source file that a search for tests would read, by its real path. */
+export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
+  const { found, texts } = searchPaths(paths, cwd, false);
+  for (const file of found) if (!texts.has(file) && statIfPresent(file)) texts.set(file, readSourceText(file));
+  return texts;
+}
+
+/** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
+export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
+  const search = searchPaths(paths, cwd, mayBeMissing);
   warnOfOrphans(search);
   warnOfDoubtful(search);
   const foreign = [...search.foreign].filter((file) => !search.found.has(file));

@@ -73,6 +73,14 @@ export interface Options {
   benchThreshold: number;
   benchFormat: 'console' | 'text' | 'lisp' | 'json';
   benchValues: string[];
+  coverage: boolean;
+  coverageFiles: string[];
+  coverageReporters: string[];
+  coverageDir: string | undefined;
+  /** Percent. */
+  coverageLines: number | undefined;
+  coverageFunctions: number | undefined;
+  coverageBranches: number | undefined;
   ranks: number;
   rankLogs: string | undefined;
   revisions: string[];

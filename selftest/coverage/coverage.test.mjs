@@ -1,0 +1,204 @@
+import assert from 'node:assert/strict';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { project, tools } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
+
+const IMPORT = "import { check, importFresh, isRunningInTest, testCase } from 'inline-doctest';";
+
+function withC8(files) {
+  const made = project(files, { script: 'dist/bin/doctest.cjs' });
+  symlinkSync(join(tools, 'c8'), join(made.dir, 'node_modules/c8'));
+  return made;
+}
+
+/** By file: `+` or `-` for each line that counts, and for each function and branch, with its line. */
+function readLcov(dir, path = 'coverage/lcov.info') {
+  const records = readFileSync(join(dir, path), 'utf8').split('end_of_record\n').slice(0, -1);
+  const sign = (count) => (Number(count) > 0 ? '+' : '-');
+  return Object.fromEntries(
+    records.map((record) => {
+      const rows = (kind) => [...record.matchAll(new RegExp(`^${kind}:(.*)$`, 'gm'))].map(([, row]) => row.split(','));
+      const lines = rows('DA').map(([line, count]) => line + sign(count));
+      const functions = rows('FNDA').map(([count, name]) => name + sign(count));
+      const branches = rows('BRDA').map(([line, , , count]) => line + sign(count));
+      return [rows('SF')[0][0], { lines, functions, branches }];
+    }),
+  );
+}
+
+/** A line that must have run ends in `//+`, one that must not have in `//-`, and no other may count. */
+const markedLines = (source) =>
+  source.split('\n').flatMap((line, index) => (/\/\/[+-]\r?$/.test(line) ? `${index + 1}${line.trim().at(-1)}` : []));
+
+const sign = (more = '') => `${IMPORT}
+import { sample } from './sample.ts';
+${more}
+interface Options {
+  strict: boolean;
+}
+const ZERO = 0; /* a comment //+
+   of two lines */
+/** Its sign. */
+export function sign(n: number): number { //+
+  check(typeof n === 'number' && !Number.isNaN(n));
+  if (isRunningInTest()) {
+    check(n < 1e9);
+  }
+  if (n < ZERO) { //+
+    return -1; //-
+  }
+  return n > ZERO //+
+    ? 1 //+
+    : 0; //-
+}
+export function unused(): string { //-
+  return \`text //-
+    /* is no comment\`; //-
+}
+/* c8 ignore next 3 */
+export function ignored() {
+  return 1;
+}
+/* v8 ignore start */
+export const alsoIgnored = () => 1;
+/* v8 ignore stop */
+
+const CASES = [1, 2];
+function expectPositive(n: number) {
+  if (n > 5) throw new Error('never');
+  check(sign(n) === 1 || n === 0);
+}
+testCase('sign', () => {
+  for (const n of [...CASES, sample]) expectPositive(n);
+});
+testCase('skipped', { skip: true }, () => {
+  check(unused() === '');
+});
+`;
+
+const SOURCES = {
+  'src/sample.ts': 'export const sample = 3; //+\n',
+  'src/plain.ts': sign(),
+  'src/compiled.ts': sign('export enum Kind { A, B } //+'),
+  'src/windows.ts': sign().replaceAll('\n', '\r\n'),
+  'src/pick.ts': `import { query } from './db.ts';
+export function pick(n: number) { //+
+  if (n === 1) { //+
+    return 'one'; //+
+  }
+  if (n === 2) { //+
+    return query(); //+
+  }
+  return 'many'; //-
+}`,
+  'src/db.ts': "export const query = () => //+\n  'real'; //-",
+  'src/old.cjs': `#!/usr/bin/env node
+exports.twice = function twice(n) { //+
+  return n * 2; //+
+};
+class Box { //+
+  size = 1; //+
+  grow() { //-
+    this.size++; //-
+  }
+}
+exports.box = new Box(); //+`,
+  'src/never.ts':
+    "import 'node:fs';\n// Nothing imports this.\nexport const never = () => { //-\n  return 1; //-\n};\n",
+};
+
+const FILES = {
+  ...SOURCES,
+  'src/marked.ts': `\ufeff${sign()}`,
+  'src/wide.ts': Buffer.from(`\ufeff${sign()}`, 'utf16le'),
+  'src/types.ts': 'export interface Only { types: 1 }\nexport type Also = 2;',
+  'src/index.ts': "export * from './pick.ts';",
+  'a.test.ts': `${IMPORT} import { pick } from './src/pick.ts'; import old from './src/old.cjs';
+    testCase('one', () => { check(pick(1) === 'one' && old.twice(1) === 2); });`,
+  'b.spec.ts': `${IMPORT} testCase('two', async () => {
+    const { pick } = await importFresh('./src/pick.ts', { './src/db.ts': { query: () => 'two' } });
+    check(pick(2) === 'two'); });`,
+  'test/helper.ts': 'export const helper = 1;',
+  'vite.config.ts': 'export default {};',
+  'prepare.ts': 'globalThis.prepared = true;',
+  'dist/out.js': 'export const built = 1;',
+};
+
+test('every line, function and branch is told apart, alike in every mode', needs('c8', 'node24'), () => {
+  const { dir, doctest } = withC8(FILES);
+  // What the cache holds must make no difference.
+  assert.equal(doctest().code, 0);
+  const covered = (args, runtime) => {
+    const { code, output } = doctest(['--coverage', '--setup=prepare.ts', ...args], { runtime });
+    assert.equal(code, 0, output);
+    assert.match(output, /^ pick\.ts +\| +83\.33 \|.*\| 9 *$/m);
+    return readLcov(dir);
+  };
+  const found = covered([]);
+  const expected = { ...SOURCES, 'src/marked.ts': sign(), 'src/wide.ts': sign() };
+  assert.deepEqual(Object.keys(found).sort(), Object.keys(expected).sort());
+  for (const [file, source] of Object.entries(expected)) assert.deepEqual(found[file].lines, markedLines(source), file);
+  assert.deepEqual(found['src/plain.ts'].functions, ['sign+', 'unused-']);
+  assert.deepEqual(found['src/plain.ts'].branches, ['10+', '16-', '20-', '22-']);
+  assert.deepEqual(found['src/compiled.ts'].branches.slice(-4), found['src/plain.ts'].branches);
+  assert.deepEqual(found['src/old.cjs'].functions, ['twice+', 'grow-']);
+  assert.deepEqual(found['src/never.ts'].functions, ['(not loaded)-']);
+  for (const mode of ['--jobs=3', '--fresh', '--isolate']) assert.deepEqual(covered([mode]), found, mode);
+  assert.deepEqual(covered([], 'node24'), found);
+});
+
+test('thresholds, formats and the choice of files', needs('c8'), () => {
+  const { dir, doctest, write } = withC8(FILES);
+  const args = ['a.test.ts', 'b.spec.ts', '--coverage'];
+  write({
+    'package.json': '{ "type": "module", "doctest": { "coverage-files": ["src/pick.ts"], "coverage-lines": 84 } }',
+  });
+  assert.equal(doctest(['a.test.ts']).code, 0);
+  assert.ok(!existsSync(join(dir, 'coverage')));
+  const short = doctest(['../a.test.ts', '../b.spec.ts', '--coverage', '--coverage-functions=100'], {
+    cwd: join(dir, 'src'),
+  });
+  assert.deepEqual(short.output.match(/ERROR.*/g), [
+    'ERROR: 83.33% of the lines ran (5 of 6), and --coverage-lines is 84',
+  ]);
+  assert.equal(short.code, 1);
+
+  const formats = ['--coverage-reporters=text,lcov,json-summary,cobertura', '--coverage-dir=out/c', '--reporters=json'];
+  const enough = doctest([...args, '--coverage-lines=50', '--coverage-files=src/p*.ts,!src/plain.ts', ...formats]);
+  assert.equal(enough.code, 0, enough.output);
+  assert.equal(enough.stdout.trim().split('\n').map(JSON.parse).at(-1).event, 'testRunEnd');
+  assert.match(enough.stderr, /All files/);
+  assert.deepEqual(Object.keys(readLcov(dir, 'out/c/lcov.info')), ['src/pick.ts']);
+  const read = (file) => readFileSync(join(dir, 'out/c', file), 'utf8');
+  assert.equal(JSON.parse(read('coverage-summary.json')).total.lines.covered, 5);
+  assert.match(read('cobertura-coverage.xml'), /<line number="9" hits="0"/);
+  assert.match(read('lcov-report/pick.ts.html'), /cstat-no[^\n]*many/);
+
+  write({ 'src/broken.ts': 'export const = ;' });
+  const empty = doctest([...args, '--coverage-files=src/types.ts,src/broken.ts']);
+  assert.match(empty.output, /leaves out src\/broken\.ts: .* on line 1/);
+  assert.match(empty.output, /found no code to count/);
+  assert.equal(empty.code, 1);
+  for (const [option, message] of [
+    ['--coverage-reporters=lvoc', /c8 has no reporter "lvoc"/],
+    ['--coverage-files=scr', /no such file or folder: scr/],
+  ]) {
+    const { code, output } = doctest([...args, option]);
+    assert.match(output, message);
+    assert.equal(code, 2);
+  }
+});
+
+test('what it needs, it asks for', () => {
+  const { doctest, run } = project({ 'a.test.js': `${IMPORT} testCase('a', () => { check(true); });` });
+  for (const [{ code, output }, message] of [
+    [doctest(['--coverage']), /npm install --save-dev c8/],
+    [doctest(['--coverage-lines=90']), /--coverage-lines needs --coverage/],
+    [run(['a.test.js', '--coverage']), /only with the doctest command/],
+  ]) {
+    assert.match(output, message);
+    assert.equal(code, 2);
+  }
+});

@@ -1,0 +1,92 @@
+// Chooses the files to count, has c8's reporters write about them, and checks the thresholds.
+
+import { usageError } from '../../errors.ts';
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { hostPath, hostProcess } from '../../host/node.ts';
+import { requireFrom } from '../../load/configuration.ts';
+import { findSourceFiles } from '../../load/find.ts';
+import { neededPeer } from '../../load/peers.ts';
+import { shownFile } from '../../model/places.ts';
+import { addRunWarning } from '../../model/record.ts';
+import type { Run } from '../../model/state.ts';
+import { countedText } from './counted.ts';
+import type { CoverageSample } from './sample.ts';
+import { type FileCoverage, fileCoverage } from './tally.ts';
+
+const COVERAGE_MEASURES = {
+  lines: 'coverageLines',
+  functions: 'coverageFunctions',
+  branches: 'coverageBranches',
+} as const;
+
+/** Test files and their folders, the settings of tools, and hidden files. */
+const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/|\.[^./])|\.(?:test|test-d|spec|bench|config)\.[^/]+$/;
+
+interface CoverageMap {
+  addFileCoverage(file: FileCoverage): void;
+  getCoverageSummary(): Record<keyof typeof COVERAGE_MEASURES, { covered: number; total: number; pct: number }>;
+}
+
+/** The libraries that c8 reports with, as far as they are used. */
+interface IstanbulLibraries {
+  'istanbul-lib-coverage': { createCoverageMap(): CoverageMap };
+  'istanbul-lib-report': { createContext(options: object): object };
+  'istanbul-reports': { create(name: string, options: object): { execute(context: object): void } };
+}
+
+/** The text of each, as it is before the run. */
+function filesToCount({ options, cwd }: Run, folder: string): Map<string, string> {
+  const leftOut = [folder, ...options.setupFiles].filter(statIfPresent);
+  const sources = findSourceFiles([...options.coverageFiles, ...leftOut.map((path) => `!${realPathOf(path)}`)], cwd);
+  return new Map([...sources].filter(([file]) => !NOT_THE_PROGRAM.test(shownFile(file))));
+}
+
+function checkCoverageThresholds({ options, stats }: Run, map: CoverageMap): void {
+  const summary = map.getCoverageSummary();
+  if (summary.lines.total === 0) stats.errors.push('--coverage found no code to count: name it with --coverage-files');
+  for (const measure of Object.keys(COVERAGE_MEASURES) as (keyof typeof COVERAGE_MEASURES)[]) {
+    const { covered, total, pct } = summary[measure];
+    const least = options[COVERAGE_MEASURES[measure]] ?? 0;
+    if (covered * 100 < least * total) {
+      stats.errors.push(
+        `${pct}% of the ${measure} ran (${covered} of ${total}), and --coverage-${measure} is ${least}`,
+      );
+    }
+  }
+}
+
+/** Refuses wrong usage now, before any test has run. The result writes the reports. */
+export function prepareCoverageReport(run: Run): (samples: Map<string, CoverageSample[]>) => void {
+  const { options, cwd } = run;
+  const require = requireFrom(hostPath().dirname(neededPeer('c8', '--coverage').entry()));
+  const library = require as unknown as <Name extends keyof IstanbulLibraries>(name: Name) => IstanbulLibraries[Name];
+  const names = options.coverageReporters.length > 0 ? options.coverageReporters : ['text', 'lcovonly'];
+  const settings = { projectRoot: cwd, maxCols: hostProcess!.stdout.columns || 100 };
+  const reporters = names.flatMap((name) => {
+    if (options.quiet && /^text(?:-summary)?$/.test(name)) return [];
+    try {
+      return library('istanbul-reports').create(name, settings);
+    } catch {
+      throw usageError(`c8 has no reporter ${JSON.stringify(name)}: try text, lcov, html, json, cobertura or clover`);
+    }
+  });
+  const dir = hostPath().resolve(cwd, options.coverageDir ?? 'coverage');
+  const sources = filesToCount(run, dir);
+  return (samples) => {
+    const coverageMap = library('istanbul-lib-coverage').createCoverageMap();
+    for (const [file, source] of sources) {
+      try {
+        const own = samples.get(file) ?? [];
+        if (own.some(({ length }) => length !== source.length)) throw new Error('it changed during the run');
+        const coverage = fileCoverage(file, countedText(source, file), own);
+        if (coverage) coverageMap.addFileCoverage(coverage);
+      } catch (error) {
+        addRunWarning(run, `--coverage leaves out ${shownFile(file)}: ${(error as Error).message}`);
+      }
+    }
+    checkCoverageThresholds(run, coverageMap);
+    const sourceFinder = (file: string) => sources.get(file);
+    const context = library('istanbul-lib-report').createContext({ dir, coverageMap, sourceFinder });
+    for (const reporter of reporters) reporter.execute(context);
+  };
+}
