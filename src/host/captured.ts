@@ -22,6 +22,29 @@ export interface OutputStats {
   isCharacterDevice(): boolean;
 }
 
+/**
+ * The package mock-fs takes over Node's own binding, beneath every function that we could keep. It replaces
+ * `process.cwd` too, which spares other programs the look at that binding.
+ */
+export function pastMockFs<Result>(work: () => Result): Result {
+  type Binding = { _mockedBinding?: unknown };
+  let binding: Binding | undefined;
+  try {
+    const process = hostProcess as unknown as { cwd: unknown; binding(name: 'fs'): Binding };
+    if (process.cwd !== capturedOutput.cwd && process.binding.name === 'binding') binding = process.binding('fs');
+  } catch {
+    // Where there is no such binding, nothing has taken it over.
+  }
+  const mocked = binding?._mockedBinding;
+  if (!mocked) return work();
+  binding!._mockedBinding = undefined;
+  try {
+    return work();
+  } finally {
+    binding!._mockedBinding = mocked;
+  }
+}
+
 function captureOutputFs(): OutputFs {
   const { closeSync, fstatSync, mkdirSync, openSync, realpathSync, statSync, unlinkSync, writeSync } =
     hostFs() as unknown as OutputFs;
@@ -29,8 +52,12 @@ function captureOutputFs(): OutputFs {
 }
 
 /** Node has `fs` loaded already. Bun and Deno would pay for it at import, so there it waits for the first run. */
-function captureOutputAtImport(): { fs: OutputFs | undefined; log: ((line: string) => void) | undefined } {
-  if (hostProcess) return { fs: hostRuntime() === 'node' ? captureOutputFs() : undefined, log: undefined };
+function captureOutputAtImport(): {
+  fs: OutputFs | undefined;
+  log?: ((line: string) => void) | undefined;
+  cwd?: unknown;
+} {
+  if (hostProcess) return { fs: hostRuntime() === 'node' ? captureOutputFs() : undefined, cwd: hostProcess.cwd };
   const { console } = globalThis as { console?: { log(line: string): void } };
   return { fs: undefined, log: console?.log.bind(console) };
 }

@@ -3,6 +3,7 @@
 // That may be in the middle of a test which has replaced `fs` or hooked `require`, so this relies on neither.
 
 import { shared } from '../shared.ts';
+import { pastMockFs } from './captured.ts';
 import type { HostFs } from './node.ts';
 
 export interface PieceScript {
@@ -40,7 +41,7 @@ export function openPieces(
       return (script.runInThisContext() as (pieces: Pieces) => object)(pieces);
     };
     for (const name of ['entry', ...names]) {
-      const get = (): unknown => defineProperty(pieces, name, { value: load(name) })[name];
+      const get = (): unknown => defineProperty(pieces, name, { value: pastMockFs(() => load(name)) })[name];
       defineProperty(pieces, name, { get, configurable: true });
     }
     return pieces;

@@ -1,7 +1,7 @@
 // Synchronous writing to standard output, standard error and files, whatever tests have replaced.
 
 import { shared } from '../shared.ts';
-import { capturedOutput, outputFs } from './captured.ts';
+import { capturedOutput, outputFs, pastMockFs } from './captured.ts';
 import { builtin, hostProcess } from './node.ts';
 
 export interface OutputBytes extends Uint8Array {
@@ -42,7 +42,7 @@ export function writeDescriptor(fd: number, bytes: Uint8Array, state: Descriptor
   const all = unwritten ? joinBytes(unwritten, bytes) : bytes;
   for (let offset = 0; offset < all.length && !state.failure; ) {
     try {
-      offset += outputFs().writeSync(fd, all, offset);
+      offset += pastMockFs(() => outputFs().writeSync(fd, all, offset));
     } catch (error) {
       const code = systemErrorCode(error);
       // Not the descriptor's fault: the caller has run out of stack.
