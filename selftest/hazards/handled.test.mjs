@@ -14,6 +14,7 @@ const CLIENT = `import { MessageChannel } from 'node:worker_threads';
     channel.port1.postMessage('reply');
   };
   const expectReply = (wanted) => new Promise((done) => ask((text) => { check(text === wanted); done(); }));
+  const expectRelayed = () => new Promise((done) => ask(async (text) => { await sleep(1); check(text); done(); }));
   afterAll(() => channel.port1.close());
 `;
 
@@ -132,6 +133,7 @@ for (const runtime of ['node', 'node24', 'node26']) {
         setTimeout(() => { check(text === 'reply'); done(); });
       })));
       testCase('helper', () => expectReply('reply'));
+      testCase('relayed', expectRelayed);
       testCase('wrong', () => expectReply('other'));
       testCase('requires', () => new Promise(() => ask(() => requires(false))));
       testCase('throws', () => new Promise(() => ask(() => { throw new Error('no'); })));`);
@@ -139,10 +141,10 @@ for (const runtime of ['node', 'node24', 'node26']) {
         statuses.filter((status) => !status.endsWith('passed')),
         ['wrong: failed', 'requires: failed', 'throws: failed'],
       );
-      assert.deepEqual([stats.warnings, stats.assertions.passed], [[], 3]);
+      assert.deepEqual([stats.warnings, stats.assertions.passed], [[], 4]);
       assert.deepEqual(
         cases.map(({ logged }) => logged.length),
-        [0, 0, 0, 0, 1, 1, 1],
+        [0, 0, 0, 0, 0, 1, 1, 1],
       );
     },
   );

@@ -34,7 +34,7 @@ export interface Run {
   /** Gives up waiting for the code of `pass`. */
   cutShort(): void;
   /** Whom code works for that descends from `origin`, a test that is over, while another pass is running. */
-  passServed?(origin: Pass, running: Pass): Pass;
+  passServed?(origin: Pass, running: Pass, holds: boolean): Pass;
   /** A test file has started `node:test`, whose verdict is still to come. */
   hostsNodeTest?: boolean;
 }
@@ -127,14 +127,15 @@ export function originPass(): Pass | undefined {
 
 /**
  * The pass that a call to the API belongs to; `undefined` outside tests. Callbacks of what a hook or a module set up,
- * such as a server, work for whichever test is running.
+ * such as a server, work for whichever test is running. `holds` says that the call is an assertion that holds.
  */
-export function callingPass(): Pass | undefined {
+export function callingPass(holds = false): Pass | undefined {
   const { run } = runner;
   if (!run) return undefined;
   const origin = originPass();
   if (origin?.status === 'running') return origin;
-  if (origin?.kind === 'test' && run.pass?.status === 'running') return run.passServed?.(origin, run.pass) ?? origin;
+  if (origin?.kind === 'test' && run.pass?.status === 'running')
+    return run.passServed?.(origin, run.pass, holds) ?? origin;
   if (origin && (origin.kind === 'test' || origin.status !== 'ended')) return origin;
   return run.pass?.kind === 'load' ? undefined : run.pass;
 }

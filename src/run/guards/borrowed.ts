@@ -10,9 +10,12 @@ import { shownFile, userFrames } from '../../model/places.ts';
 import { originPass, type Pass, type PassStorage, type Run, runner } from '../../model/state.ts';
 import { peekProperty } from '../../model/thrown.ts';
 import { lastLineOfCallsAt } from '../../syntax/arguments.ts';
+import { activeResources } from './pending.ts';
 
 /** Enough to reach a test's callback from within its helpers. */
 const BORROWED_STACK_DEPTH = 50;
+
+const CONNECTION = /^(?:TCPSocketWrap|UDPWrap|MessagePort|ProcessWrap)$/;
 
 const lastLinesOfCases = /* @__PURE__ */ new WeakMap<TestCaseInfo, number>();
 
@@ -74,11 +77,13 @@ export function lendHttpServers(run: Run): () => void {
  * Whom the code that is running works for, or the code that has thrown `thrown`. It descends from `origin`, a test that
  * is over. The innermost frame that is in the body of only one of the two decides.
  */
-export function passServed(origin: Pass, running: Pass, thrown?: unknown): Pass {
+export function passServed(origin: Pass, running: Pass, holds: boolean, thrown?: unknown): Pass {
   const stack = thrown ? peekProperty(thrown, 'stack') : stackText(captureCaller(passServed, BORROWED_STACK_DEPTH));
   const telling = userFrames(typeof stack === 'string' ? stack : '').find(
     (frame) => isWrittenIn(origin, frame) !== isWrittenIn(running, frame),
   );
   if (telling) return isWrittenIn(origin, telling) ? origin : running;
+  // A client may pass an answer on through promises and timers. If that were late work after all, nothing is hidden.
+  if (holds && origin.status === 'ended' && activeResources().some((name) => CONNECTION.test(name))) return running;
   return !excusesFailures(running) && (origin.status === 'abandoned' || isCalledByHandle()) ? running : origin;
 }

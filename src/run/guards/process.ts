@@ -63,7 +63,7 @@ function listenToProcess(listeners: Listeners): () => void {
 function blamedPass(run: Run, thrown?: unknown): Pass | undefined {
   const origin = originPass() ?? (runner.storage ? undefined : run.pass);
   if (origin?.kind === 'test' && origin.status !== 'running' && run.pass?.status === 'running') {
-    return passServed(origin, run.pass, thrown);
+    return passServed(origin, run.pass, false, thrown);
   }
   return origin?.kind === 'load' || (origin?.kind === 'hook' && origin.status === 'ended') ? undefined : origin;
 }
@@ -177,7 +177,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   const loads: Pass[] = [];
   let stopLending: (() => void) | undefined;
   process.exit = exitInstead;
-  run.passServed = (origin, running) => passServed(origin, running);
+  run.passServed = passServed;
   driver.onSigint = () => onSignal('SIGINT', 2);
   driver.onExposed = ({ pass, deadline }, isOwnCode) => {
     // A test may have called `removeAllListeners`.
