@@ -169,3 +169,15 @@ test('a beforeEach that fails is not the failure that shouldFail asks for', () =
     testSuite('c', { shouldFail: true }, () => { beforeEach(() => {}); testCase('runs', () => check(false)); });`);
   assert.deepEqual(statuses, ['throws: failed', 'skips: skipped', 'runs: passed']);
 });
+
+test('a file that sets process.exitCode as it loads gets a warning, and a test that does gets none', () => {
+  const files = {
+    'b.test.mjs': "import './a.test.mjs'; await Promise.reject().catch(() => { process.exitCode = 1; });",
+  };
+  const { code, stats } = runTests("testCase('t', () => { process.exitCode = 2; });", [], { files });
+  assert.equal(code, 0);
+  assert.deepEqual(
+    stats.warnings.filter((text) => text.includes('exitCode')).map((text) => text.split(' ')[0]),
+    ['b.test.mjs'],
+  );
+});

@@ -1,9 +1,10 @@
 // Where the cases of a run come from: test files, and what has been registered.
 
 import type { Place } from '../events.ts';
+import { hostProcess } from '../host/node.ts';
 import type { Jobs } from '../model/jobs.ts';
 import { shownFile } from '../model/places.ts';
-import { plainCaseInfo } from '../model/record.ts';
+import { addRunWarning, plainCaseInfo } from '../model/record.ts';
 import { clearRegistry, registry } from '../model/registry.ts';
 import { hasFailure, newCaseRun, newPass, type Run } from '../model/state.ts';
 import { peekProperty } from '../model/thrown.ts';
@@ -49,11 +50,15 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   // The limit is for tests: a short one must not fail a file for being compiled.
   limit.deadline += limit.explicit ? 5000 : 0;
   registry.entry = file;
+  const exitCode = hostProcess?.exitCode;
   const outcome = yield { pass, call: () => load(file), deadline: limit.deadline, stoppable: false };
   registry.entry = undefined;
   const place = outcome.kind === 'threw' ? (peekProperty(outcome.thrown, 'place') as Place | undefined) : undefined;
   if (typeof place?.file === 'string') Object.assign(info, { file: shownFile(place.file), line: place.line });
   recordOutcome(pass, outcome, limit, 'the file');
+  if (hostProcess?.exitCode && hostProcess.exitCode !== exitCode && !run.hostsNodeTest) {
+    addRunWarning(run, `${shown} set process.exitCode as it loaded, which fails nothing: put its checks in a testCase`);
+  }
   const failed = hasFailure(pass.owner);
   if (failed && !failedBefore) run.incidents.set(pass, pass.owner);
   yield* callHooks(run, 'afterFile', file);

@@ -48,7 +48,7 @@ export function setAssertHandler(handler: AssertHandler | undefined): void {
 
 /** Counts an assertion that held, if that is all there is to do. Otherwise it must go to `reportAssertion`. */
 export function countedQuietly(level: AssertLevel): boolean {
-  const pass = callingPass();
+  const pass = callingPass(true);
   if (pass) {
     if (pass.status !== 'running') noteLateCall(pass);
     else if (slot.verbose) return false;
@@ -111,7 +111,12 @@ export function deliverEvent(pass: Pass | undefined, event: AssertEvent | Messag
   else if (recordLogged(pass, event)) abortPass(pass);
 }
 
-export function reportAssertion(call: AssertionCall, held: boolean, findings: Findings, pass = callingPass()): boolean {
+export function reportAssertion(
+  call: AssertionCall,
+  held: boolean,
+  findings: Findings,
+  pass = callingPass(held),
+): boolean {
   const { level, type, origin, message } = call;
   const where = !held && 'line' in origin && origin.terms?.length ? whereOf(origin) : [];
   deliverEvent(pass, {

@@ -85,5 +85,6 @@ export function passServed(origin: Pass, running: Pass, holds: boolean, thrown?:
   if (telling) return isWrittenIn(origin, telling) ? origin : running;
   // A client may pass an answer on through promises and timers. If that were late work after all, nothing is hidden.
   if (holds && origin.status === 'ended' && activeResources().some((name) => CONNECTION.test(name))) return running;
-  return !excusesFailures(running) && (origin.status === 'abandoned' || isCalledByHandle()) ? running : origin;
+  if (excusesFailures(running)) return origin;
+  return origin.status === 'abandoned' || (running.kind === 'test' && isCalledByHandle()) ? running : origin;
 }

@@ -19,7 +19,7 @@ export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
   const strike = (files: (string | undefined)[]): void => {
     for (const file of new Set(files)) if (file) silent.delete(shownFile(file));
   };
-  strike([...filesLetGo]);
+  strike([...filesLetGo, ...run.options.setupFiles]);
   if (silent.size > 0) strike(registry.cases.map(({ entry }) => entry));
   // One that another has imported has declared its cases then.
   if (silent.size > 0) strike(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
