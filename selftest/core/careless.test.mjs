@@ -38,7 +38,7 @@ const CARELESS = [
 ];
 
 const CORRECT = [
-  "for (const text of ['far', 'RangeError', 'E_FAR', () => 'it must refuse']) check.throws(boom, text);",
+  "for (const text of ['far', 'RangeError', 'E_FAR', 'should refuse', 'it throws if far', () => 'it must refuse']) check.throws(boom, text);",
   "check.throwsAs(boom, RangeError, 'it must refuse'); check.nothrow(() => {}, 'it must accept');",
   'check.throwsAs(() => bom(), ReferenceError);',
   "check(user.name); check(user.name, 'name'); requires(user.greeting, 'every user is greeted');",

@@ -76,3 +76,13 @@ ${helper}\n(0, _dt.testCase)('t', () => (0, _ms.default)(1));\ndt.check.eq(1, 1)
     assert.deepEqual([code, warnings], ['main();', []], source);
   }
 });
+
+test('the output of tsx, which keeps the name of each function', () => {
+  const helpers = `const secretArrow = () => secretDefault();
+function secretFunction(row) { check(secretArrow(row)); }
+class SecretClass { static make() { return secretAll.x; } }
+const secretDeclare = (row) => testCase(row, () => secretFunction(SecretClass));
+secretDeclare('secret');`;
+  const settings = { format: 'cjs', keepNames: true, minifyWhitespace: true };
+  assertStrips((source) => transformSync(source + helpers, settings).code);
+});

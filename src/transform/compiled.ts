@@ -18,3 +18,9 @@ export function isCompilerHelper({ name, value }: Binding): boolean {
   const earlier = withoutCasts(value.left!).right;
   return earlier?.kind === 'member' && earlier.text === name && earlier.left!.text === 'this';
 }
+
+/** What tsx and esbuild's `keepNames` give its name back to, with `__name(f, 'f')`. The call returns that. */
+export function renamedByCompiler(call: Syntax): Syntax | undefined {
+  const isNaming = call.kind === 'call' && call.left!.kind === 'name' && /^__name\d*$/.test(call.left!.text);
+  return isNaming && call.items![1]?.kind === 'string' ? call.items![0] : undefined;
+}

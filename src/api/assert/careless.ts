@@ -73,6 +73,8 @@ export function carelessThrows(thrown: unknown, message: unknown): string | unde
   }
   if (isPredicate(message)) return 'the last argument is a message, not a predicate: use throwsAs or throwsWith';
   if (typeof message !== 'string' && typeof message !== 'number') return undefined;
+  // Such words describe the test, and hardly ever an error.
+  if (/^should\b|\bthrows?\b/i.test(`${message}`)) return undefined;
   const said = [name, thrownMessage(thrown), peekProperty(thrown, 'code')]
     .filter((part) => Object(part) !== part && part)
     .map(String);

@@ -1,6 +1,7 @@
 // What the stripper knows of the language's own functions and collections.
 
 import { findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { renamedByCompiler } from '../compiled.ts';
 
 /** Given literals, these neither throw nor run any of the program's code. */
 const TOTAL_GLOBAL =
@@ -22,7 +23,8 @@ export const MAX_HELPER_DEPTH = 32;
 export function constantValue(whole: Syntax): Syntax {
   const node = withoutCasts(whole);
   const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
-  return binding?.value && !binding.reassigned && binding.key === undefined ? withoutCasts(binding.value) : node;
+  if (!binding?.value || binding.reassigned || binding.key !== undefined) return node;
+  return renamedByCompiler(binding.value) ?? withoutCasts(binding.value);
 }
 
 function isWrittenOut({ kind }: Syntax): boolean {

@@ -1,6 +1,7 @@
 // Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 
 import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { renamedByCompiler } from '../compiled.ts';
 import { type ApiRole, apiEntry } from '../names.ts';
 import { type OriginFinder, specifierOfModule } from '../origins.ts';
 import { specifierInCall } from '../specifiers.ts';
@@ -97,7 +98,7 @@ function judgeCall(judge: EffectJudge, call: Syntax, setting: EffectSetting): Ef
   const before = source.slice(Math.max(0, call.start - 40), call.start);
   const isMarked = /(?:\/\*\s*[@#]__PURE__|\/\*\* @class)\s*\*\/\s*$/.test(before);
   const imports = specifierOfModule(source, call) ?? specifierInCall(source, call, 'import');
-  if (isMarked) return 0;
+  if (isMarked || renamedByCompiler(call)) return 0;
   // Within a function or a `try`, a module is loaded at that point for a reason.
   if (setting === 'declaration' && imports !== undefined) return call.scope.parent ? MAY_THROW : 0;
   const method = callee.kind === 'member' ? callee.text : '';

@@ -1,11 +1,14 @@
 // Recognises the statements that fill a variable after its declaration, such as `rows.push(row)`.
 
 import { type Binding, findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { renamedByCompiler } from '../compiled.ts';
 import { constantValue, globalCalled, isPlainCollection } from './builtins.ts';
 
 /** The reference to the variable that an effect sets, or whose newly made value it adds to. */
 export function filledReference(effect: Syntax): Syntax | undefined {
   if (effect.kind !== 'assign' && effect.kind !== 'call') return undefined;
+  const renamed = renamedByCompiler(effect);
+  if (renamed) return renamed.kind === 'name' ? renamed : undefined;
   const target = withoutCasts(effect.left!);
   if (target.kind !== 'member') return effect.kind === 'assign' && target.kind === 'name' ? target : undefined;
   const owner = withoutCasts(target.left!);
