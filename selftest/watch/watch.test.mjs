@@ -1,6 +1,6 @@
 // --watch, driven by changes to real files.
 import assert from 'node:assert/strict';
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -233,6 +233,14 @@ test('on a terminal it clears the screen, gives one verdict, and takes single ke
   assert.match(await press('a'), /running 2 of 2 files/);
   child.stdin.write('q');
   assert.equal((await ended).code, 0);
+});
+
+test('the process for the next run does not become a watcher when its parent is gone', () => {
+  const { doctest, run } = project({ 'a.test.mjs': noting('a') });
+  const gone = run(['-p', 'process.pid']).stdout.trim();
+  const stdio = ['ignore', 'pipe', 'pipe', openSync('/dev/null')];
+  const { output, signal } = doctest(['--watch'], { env: { DOCTEST_CHILD: `watched ${gone}` }, stdio });
+  assert.deepEqual([output, signal], ['', 'SIGKILL']);
 });
 
 test('wrong usage ends it at once', () => {

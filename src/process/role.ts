@@ -1,6 +1,7 @@
 // Tells whether this process is a child that doctest has started, and for what.
 
 import { hostProcess } from '../host/node.ts';
+import { systemErrorCode } from '../host/output.ts';
 
 export const CHILD_VARIABLE = 'DOCTEST_CHILD';
 
@@ -12,5 +13,16 @@ export function takeChildRole(): ChildRole | undefined {
   if (!env[CHILD_VARIABLE]) return undefined;
   const [role, parent] = env[CHILD_VARIABLE].split(' ');
   delete env[CHILD_VARIABLE];
-  return Number(parent) === (hostProcess as { ppid?: number }).ppid ? (role as ChildRole) : undefined;
+  // A child whose parent was killed as it started must not carry out the parent's command line itself.
+  const isChild = Number(parent) === (hostProcess as { ppid?: number }).ppid || !isProcessAlive(Number(parent));
+  return isChild ? (role as ChildRole) : undefined;
+}
+
+function isProcessAlive(pid: number): boolean {
+  try {
+    hostProcess!.kill(pid, 0);
+    return true;
+  } catch (error) {
+    return systemErrorCode(error) !== 'ESRCH';
+  }
 }
