@@ -37,7 +37,8 @@ function judge({ language, marks, code }) {
   assert.equal(result.code, fails ? 1 : 0, result.output);
 }
 
-for (const block of blocks.filter(({ marks }) => marks.join() !== 'fragment')) {
+// A block that names its file is a step of the tutorial, which has a test of its own.
+for (const block of blocks.filter(({ marks }) => !/^fragment$|=/.test(marks.join()))) {
   test(`${block.page}:${block.line}`, () => judge(block));
 }
 
