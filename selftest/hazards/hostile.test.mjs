@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { runTests } from '../support/outcome.mjs';
+import { REPORTS, readReports, runTests, withImports } from '../support/outcome.mjs';
 import { project, tools } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 
@@ -180,4 +180,19 @@ test('a file that sets process.exitCode as it loads gets a warning, and a test t
     stats.warnings.filter((text) => text.includes('exitCode')).map((text) => text.split(' ')[0]),
     ['b.test.mjs'],
   );
+});
+
+test('while mock-fs is active, pieces load and failures are reported', needs('mock-fs'), () => {
+  const source = `import { createRequire } from 'node:module'; import { readFileSync } from 'node:fs';
+    const mock = createRequire(${JSON.stringify(join(tools, 'x'))})('mock-fs');
+    for (const text of ['mocked', 'other']) testCase(text, () => {
+      mock({ 'a.txt': 'mocked' });
+      defer(mock.restore);
+      check.eq([readFileSync('a.txt', 'utf8')], [text]);
+      check(readFileSync('a.txt', 'utf8') === 'mocked');
+    });`;
+  const made = project({ 'a.test.mjs': withImports(source) }, { script: 'dist/bin/doctest.cjs' });
+  const { statuses, stats, stdout } = readReports(made.dir, made.doctest([REPORTS]));
+  assert.deepEqual([statuses, stats.assertions.passed], [['mocked: passed', 'other: failed'], 3]);
+  assert.match(stdout, /CHECK_EQ\( \["mocked"\], \["other"\] \)/);
 });
