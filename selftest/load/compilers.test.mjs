@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { internals } from '../support/internals.mjs';
+import { withPackages } from '../support/packages.mjs';
 import { project } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import {
@@ -202,4 +203,24 @@ test('Node 20 says so if its loader is out of reach', {
 test('a file in an older encoding gets a warning, and one that spells U+FFFD does not', () => {
   const { doctest } = project({ 'a.js': Buffer.from(passing('a', "'é'"), 'latin1'), 'b.js': passing('b', "'\ufffd'") });
   assert.match(doctest().stderr, /^.*a\.js:2: this is not UTF-8.*\n$/);
+});
+
+test('a compiled file keeps the text of its templates, and its lines after them', needs('@swc/core'), () => {
+  const templates = [
+    '`\n  a\n\n    b \n`',
+    '`a\n${1}\n  ${`\n b\n`}\n  ${\n2\n} c`',
+    'String.raw`\n\\n ${3}  \n;\n}`',
+    '`\n`',
+    '` ${4} `',
+  ];
+  const list = `[${templates.join(',\n')}]`;
+  const source = `${IMPORT} enum E { A } const mark = (it: unknown) => {}; @mark class A {}
+console.log(JSON.stringify(${list}));
+console.log(/:(\\d+):\\d+\\)?$/m.exec(new Error().stack)[1]); testCase('a', () => {});`;
+  const wanted = `${JSON.stringify(new Function(`return ${list}`)())}\n${source.split('\n').length}\n`;
+  const settings = { experimentalDecorators: true, emitDecoratorMetadata: true };
+  const withSwc = project({ 'a.test.ts': source, 'tsconfig.json': JSON.stringify({ compilerOptions: settings }) });
+  for (const { doctest } of [project({ 'a.test.tsx': source }), withPackages(withSwc, '@swc/core')]) {
+    assert.equal(doctest(['--quiet']).output, wanted);
+  }
 });

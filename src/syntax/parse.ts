@@ -24,6 +24,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     scope: { parent: undefined, start: -1, holdsVars: true, names: undefined, body: undefined },
     effects: [],
     calls: [],
+    templateTexts: new Map(),
     optionals: new Set(),
     callStatements: [],
     references: [],

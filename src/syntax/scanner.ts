@@ -268,19 +268,23 @@ export function skipRegExp(p: Parser): void {
 /** Reads on from the current backtick. */
 export function skipTemplate(p: Parser, readPart: (p: Parser) => unknown): void {
   const { source } = p;
-  for (let at = p.end; at < source.length; at++) {
+  let from = p.end;
+  for (let at = from; at < source.length; at++) {
     const code = source.charCodeAt(at);
     if (code === 92) at++;
     else if (code === 96) {
+      p.templateTexts.set(from, at);
       p.end = at + 1;
       nextToken(p);
       return;
     } else if (code === 36 && source[at + 1] === '{') {
+      p.templateTexts.set(from, at);
       p.end = at + 2;
       nextToken(p);
       readPart(p);
       if (p.token !== '}') failParse(p);
       at = p.start;
+      from = at + 1;
     }
   }
   failParse(p, 'a template is never closed');

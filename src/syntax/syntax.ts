@@ -170,6 +170,8 @@ export interface Parser {
   /** Those of `calls` that are whole statements. */
   callStatements: Syntax[];
   references: Syntax[];
+  /** From the start of each run of text in a template to its end. */
+  templateTexts: Map<number, number>;
   writes: Syntax[];
   bindings: Binding[];
   /** Static imports and re-exports, other than of types. */

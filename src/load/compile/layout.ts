@@ -1,6 +1,7 @@
 // Gives a compiler's output the lines and the names of its source, so that any stack is right without a source map.
 
 import { lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
+import { parseSource } from '../../syntax/parse.ts';
 import { endOfMatch } from '../../syntax/scanner.ts';
 import type { TokenOffsets } from './offsets.ts';
 
@@ -23,8 +24,19 @@ function longestRise(lines: number[]): Set<number> {
   return kept;
 }
 
+/** A compiler maps places within a template too, where white space is text. */
+function outsideTemplates(code: string, tokens: TokenOffsets): TokenOffsets {
+  const p = code.includes('`') && parseSource(code, 'compiled.js', false);
+  if (!p || 'reason' in p) return tokens;
+  const isText = new Uint8Array(code.length + 1);
+  for (const [start, end] of p.templateTexts) isText.fill(1, start, end + 1);
+  const isOutside = (_: number, index: number) => !isText[tokens.after[index]!];
+  return { after: tokens.after.filter(isOutside), before: tokens.before.filter(isOutside) };
+}
+
 /** `code` must have all its semicolons, and no comments. Only the white space before a token changes. */
-export function lineRestoringEdits(code: string, source: string, { after, before }: TokenOffsets): SourceEdit[] {
+export function lineRestoringEdits(code: string, source: string, tokens: TokenOffsets): SourceEdit[] {
+  const { after, before } = outsideTemplates(code, tokens);
   const lineStarts = lineStartsOf(source);
   const lines = before.map((offset) => lineOfOffset(lineStarts, offset));
   const kept = longestRise(lines);
@@ -36,8 +48,6 @@ export function lineRestoringEdits(code: string, source: string, { after, before
     const token = code.slice(from, end).trimEnd();
     if (token.includes('\n')) line += token.split('\n').length - 1;
     const start = from + token.length;
-    // Template text is no white space, and only a closing backtick or `${` can follow it.
-    if (/[`$]/.test(code[end] ?? '') && /[`}]/.test(code[from]!) && start < end && !/[;{}]$/.test(token)) return;
     const isBound =
       BOUND_TO_NEXT.test(code.slice(Math.max(start - 9, 0), start)) || endOfMatch(BOUND_TO_PREVIOUS, code, end) > end;
     const missing = kept.has(index) && !isBound ? lines[index]! - line : 0;
