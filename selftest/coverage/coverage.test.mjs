@@ -93,6 +93,23 @@ export function pick(n: number) { //+
   }
   return 'many'; //-
 }`,
+  'src/keywords.ts': `${IMPORT}
+enum Size { Small, Large } //+
+export function price(size: Size) { //+
+  if (size > 5) //+
+    [size].forEach( //-
+      (each) => each, //-
+    );
+  switch (size) { //+
+    case Size.Large: //-
+    case 7: //-
+      return 2; //-
+  }
+  if (size === Size.Small) { //+
+    return 1; //+
+  } else return 0; //-
+}
+testCase('price', () => { check(price(Size.Small) === 1); });`,
   'src/db.ts': "export const query = () => //+\n  'real'; //-",
   'src/old.cjs': `#!/usr/bin/env node
 exports.twice = function twice(n) { //+

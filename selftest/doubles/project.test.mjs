@@ -40,19 +40,21 @@ test('what beforeAll sets up lasts through its cases, and nothing may be set up 
 
 test('under DISABLE they do nothing, and their code is gone', () => {
   const scratch = project({
-    'main.js': `import { approx, mock, sequence, setMockReporter, spyOn, stub } from 'inline-doctest';
+    'main.js': `import { approx, importFresh, mock, replace, sequence, setMockReporter, spyOn, stub } from 'inline-doctest';
       const real = Math.abs;
       spyOn(Math, 'abs').setReturn(0);
       stub().setReturn(approx(1).epsilon(1).scale(1)).noRepeat()();
       sequence().add(mock().expectCall().times(2));
       setMockReporter({});
+      replace(Math, 'abs', 0);
+      await importFresh('./none.js');
       console.log(Math.abs === real);`,
   });
   const options = { bundle: true, minify: true, format: 'esm', define: { DISABLE: 'true' }, write: false };
   const [{ text }] = buildSync({ entryPoints: [join(scratch.dir, 'main.js')], ...options }).outputFiles;
   scratch.write({ 'out.js': text });
   assert.equal(scratch.run(['out.js']).output, 'true\n');
-  assert.doesNotMatch(text, /unexpected call|too many|out of sequence|spyOn|Approx/);
+  assert.doesNotMatch(text, /unexpected call|too many|out of sequence|spyOn|Approx|stand-in|read-only/);
 });
 
 test('types follow the doubled function', () => {
@@ -80,13 +82,29 @@ test('types follow the doubled function', () => {
     "sequence().add(later.expectCall()).resolves('1')",
     'sequence().add(m)',
     "spyOn(Math, 'PI')",
+    "replace(db, 'limit', '1')",
+    "replace(db, 'limt', 1)",
+    "replace({} as { mode: 'a' | 'b' }, 'mode', 'c')",
+    "replace(globalThis, 'fetch', 1)",
+    "spyOn(db, 'query').resolveOnce(1)",
+    "importFresh<typeof db>('./db.js').then((fresh) => fresh.limt)",
+    "importFresh('./db.js', { pg: 1 })",
     "spyOn(Math, 'abs').setReturn('1')",
     "const reading: Expected<{ at: number[] }> = { at: ['1'] }",
   ];
   const { dir } = project({
     'client.ts': example,
+    'db.ts': "export const limit = 10; export const query = async (): Promise<string> => 'a';",
     'types.ts': `
       import { approx, contains, type Expected, ignore, mock, notNull, satisfies, sequence, spyOn, stub } from 'inline-doctest';
+      import { importFresh, replace } from 'inline-doctest';
+      import * as db from './db.js';
+      replace(db, 'limit', 2);
+      replace(db, 'query', stub<typeof db.query>().resolveOnce('b'));
+      replace(globalThis, 'fetch', async () => new Response());
+      replace(globalThis, 'unheardOf', 1);
+      replace({} as Record<string, string | undefined>, 'NAME', undefined);
+      importFresh('./db.js', { pg: { Pool: class {} }, ms: () => 1 }).then((fresh) => fresh.anything());
       type Find = (id: number, options: { tags: string[]; weights?: Map<string, number> }) => string;
       const s = stub<Find>();
       const m = mock<Find>();

@@ -97,12 +97,24 @@ export function replaceUntilPassEnds(what: string, object: object, key: Property
   return undo;
 }
 
-/** Sets a property until the pass ends: a module's export, an environment variable, a global. */
-export function replace<T extends object, Key extends keyof T>(object: T, key: Key, value: T[Key]): void;
+/** `export const limit = 10` has the type `10`, and yet any number may take its place. A union stays as it is. */
+type WidenedLiteral<Value, Whole = Value> = Value extends string | number | boolean | bigint
+  ? [Whole] extends [Value]
+    ? ReturnType<Value['valueOf']>
+    : Value
+  : Value;
+
+/** Adds a global until the pass ends. */
 export function replace<Key extends string | symbol>(
   object: typeof globalThis,
   key: Key extends keyof typeof globalThis ? never : Key,
   value: unknown,
+): void;
+/** Sets a property until the pass ends: a module's export, an environment variable, a global. */
+export function replace<T extends object, Key extends keyof T>(
+  object: T,
+  key: Key,
+  value: WidenedLiteral<T[Key]>,
 ): void;
 export function replace(object: object, key: PropertyKey, value: unknown): void {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
