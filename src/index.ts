@@ -38,9 +38,11 @@ export type {
   QueryEvent,
   Reporter,
   RunStats,
+  SourceExcerpt,
   SubcaseInfo,
   TestCaseInfo,
   TestCaseResult,
+  WhereLine,
 } from './events.ts';
 export type { BenchmarkOptions } from './features/benchmarks/declare.ts';
 export { benchmark } from './features/benchmarks/declare.ts';

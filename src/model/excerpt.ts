@@ -10,19 +10,19 @@ const LINES_BELOW = 1;
 const EXCERPT_WIDTH = 140;
 const LARGEST_EXCERPTED_FILE = 10_000_000;
 
-function sourceLines(file: string): string[] {
+/** Empty if it cannot be had. A stack is text that anyone may have written, so only a file named as source is read. */
+export function sourceOfFrame({ file }: StackFrame): string {
   try {
-    const stats = hostProcess && statIfPresent(file);
-    const isReadable = stats?.isFile() && stats.size <= LARGEST_EXCERPTED_FILE;
-    return isReadable ? readSourceText(file).split(/\r\n?|[\n\u2028\u2029]/) : [];
+    const stats = hostProcess && /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)$/.test(file) ? statIfPresent(file) : undefined;
+    return stats?.isFile() && stats.size <= LARGEST_EXCERPTED_FILE ? readSourceText(file) : '';
   } catch {
-    return [];
+    return '';
   }
 }
 
-/** A stack is text that anyone may have written, so only a file that is named as source is read. */
-export function excerptAt({ file, line, column }: StackFrame): SourceExcerpt | undefined {
-  const all = /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)$/.test(file) ? sourceLines(file) : [];
+export function excerptAt(frame: StackFrame): SourceExcerpt | undefined {
+  const { line, column } = frame;
+  const all = sourceOfFrame(frame).split(/\r\n?|[\n\u2028\u2029]/);
   if (!all[line - 1]?.trim() || column > all[line - 1]!.length + 1) return undefined;
   let first = Math.max(line - 1 - LINES_ABOVE, 0);
   while (!all[first]!.trim()) first++;

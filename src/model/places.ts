@@ -26,7 +26,7 @@ export function positions(): {
   return shared('positions', () => ({}));
 }
 
-function isRunnerFrame({ file }: StackFrame): boolean {
+export function isRunnerFrame({ file }: StackFrame): boolean {
   return (
     /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
     /[\\/]inline-doctest[\\/]dist[\\/](doctest|(bin|pieces)[\\/]\w+)\.[cm]js$/.test(file) ||

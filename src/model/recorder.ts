@@ -1,5 +1,6 @@
 // Where the transform meets the runtime: what transformed code calls to record a place and operands.
 
+import { captureCaller } from '../host/stack.ts';
 import { type ComparisonOperator, type Recording, slot } from './site.ts';
 
 function applyOperator(left: unknown, operator: ComparisonOperator, right: unknown): boolean {
@@ -35,6 +36,9 @@ function mayDifferByMistake(left: unknown, right: unknown): boolean {
   return typeof left === 'object' || typeof left === 'function' || typeof right === 'object';
 }
 
+/** Room for wrappers around a wrapper, and for our own frames between them. */
+const WRAPPER_FRAMES = 6;
+
 let shortCircuited: Recording | undefined;
 
 function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) => Recording) | undefined {
@@ -48,6 +52,15 @@ export const recorder = {
   /** Wraps the last argument of any call: `subcase('a', at(body, file, 7))`. */
   at<T>(last: T, file: () => string, line: number, text?: string, stamp?: string): T {
     if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined, stamp };
+    return last;
+  },
+
+  /** The same for the declaration of a case within a wrapper. */
+  wrapped<T>(last: T, file: () => string, line: number, depth: number): T {
+    if (typeof DISABLE === 'undefined' || !DISABLE) {
+      const wrapped = { stack: captureCaller(recorder.wrapped, depth + WRAPPER_FRAMES), depth };
+      slot.site = { file, line, text: undefined, recording: undefined, wrapped };
+    }
     return last;
   },
 
@@ -67,9 +80,9 @@ export const recorder = {
 
   /** What to give `every` or `some`. Only an array gets the `watcher`, which notes the element at which it stops. */
   watch(callback: unknown, receiver: unknown, watcher: unknown): unknown {
-    return typeof callback === 'function' && (Array.isArray(receiver) || ArrayBuffer.isView(receiver))
-      ? watcher
-      : callback;
+    if (typeof callback === 'function' && (Array.isArray(receiver) || ArrayBuffer.isView(receiver))) return watcher;
+    // V8 leaves out a branch whose operations have never run, and can then inline the watcher. A bare name is no operation.
+    return [callback][0];
   },
 
   /** The only argument of plain `check`, `warn` or `requires`, when it is one comparison. Free of cost if it holds. */

@@ -3,9 +3,10 @@
 import { shared } from '../shared.ts';
 import { stringify } from '../values/stringify.ts';
 import { type EvaluatingModule, helpedFile, isModuleLoading } from './owner.ts';
-import { type Origin, placeOf, resolveOrigin } from './places.ts';
+import { type Origin, placeOf, resolveOrigin, shownFile } from './places.ts';
 import { abortPass, recordFault } from './record.ts';
 import { callingPass } from './state.ts';
+import { wrapperCaller } from './wrapped.ts';
 
 /** How a test case is run and judged. The cases of a suite inherit its decorators. */
 export interface Decorators {
@@ -143,7 +144,8 @@ function isInExtraInstance(): boolean {
 function refuseInsideTest(origin: Origin, what: string): void {
   const pass = callingPass();
   if (!pass || isInExtraInstance()) return;
-  const place = placeOf(origin, pass.owner.info);
+  const caller = wrapperCaller(origin);
+  const place = caller ? { file: shownFile(caller.file), line: caller.line } : placeOf(origin, pass.owner.info);
   const isHook = /(All|Each)\b/.test(what);
   // A case that a helper declares now is run later, but its hook would never be.
   if (place.file !== pass.owner.info.file && (!isHook || isModuleLoading())) return;

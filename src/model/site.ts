@@ -1,5 +1,6 @@
 // What a transformed call leaves for the function that it calls: its place, its text and its operands.
 
+import type { StackHolder } from '../host/stack.ts';
 import { shared } from '../shared.ts';
 
 export type ComparisonOperator = '===' | '!==' | '==' | '!=' | '<' | '<=' | '>' | '>=' | 'instanceof' | 'in';
@@ -19,6 +20,8 @@ export interface CallSite {
   recording: Recording | undefined;
   /** The values of an assertion's terms, as `transform/terms.ts` lists them. A function stands for one that has none. */
   terms?: unknown[];
+  /** For a declaration within a wrapper: the stack from there, and how many frames up the wrapper was called. */
+  wrapped?: { stack: StackHolder; depth: number };
   /** For a call that `--update` may rewrite: the digest of its source, a space, and its index among the calls there. */
   stamp?: string | undefined;
 }

@@ -71,7 +71,10 @@ function filterAdvice({ testCases, errors }: RunStats, { testCase, requiredPrefi
   return [`a filter matches whole names; for a part, write --${requiredPrefix}test-case=${filter}`];
 }
 
-const SCREEN_HEIGHT = 24;
+/** Where the output is no terminal, a screen is taken to have 24 lines. */
+function screenHeight({ terminal }: BuiltinSetup): number {
+  return (terminal && hostProcess?.[terminal === 1 ? 'stdout' : 'stderr'].rows) || 24;
+}
 
 function failureList({ failed }: LeafTally, options: Options, paint: Paint): string {
   const lines = failed.map(({ testCase, path, place }) => {
@@ -201,7 +204,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     testRunEnd(stats) {
       progress?.stop();
       releaseSkip();
-      if (tally.failed.length > 0 && height > SCREEN_HEIGHT) write(failureList(tally, options, paint));
+      if (tally.failed.length > 0 && height > screenHeight(setup)) write(failureList(tally, options, paint));
       if (options.minimal && !runFailed(stats)) return;
       write(consoleSummary(stats, tally, setup, paint) + (options.minimal && seed ? consoleNotice(seed, paint) : ''));
     },

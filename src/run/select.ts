@@ -3,9 +3,11 @@
 import type { TestCaseInfo } from '../events.ts';
 import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText } from '../host/files.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
 import { resolveOrigin, shownFile } from '../model/places.ts';
 import type { RegisteredCase } from '../model/registry.ts';
 import { runner } from '../model/state.ts';
+import { wrapperCaller } from '../model/wrapped.ts';
 import { nameMatches } from '../options/filters.ts';
 import { queryOf } from '../options/query.ts';
 import type { Options } from '../options/table.ts';
@@ -13,7 +15,7 @@ import type { Options } from '../options/table.ts';
 export interface PlannedCase {
   test: RegisteredCase;
   info: TestCaseInfo;
-  /** The full path of its file. */
+  /** The full path of the file that calls `testCase`. With a wrapper, `info.file` may be another. */
   path: string;
   selected: boolean;
 }
@@ -31,7 +33,8 @@ export interface Selection {
 
 function planCase(test: RegisteredCase): PlannedCase {
   const { decorators } = test;
-  const place = resolveOrigin(test.origin);
+  const declared = resolveOrigin(test.origin);
+  const place = wrapperCaller(test.origin) ?? declared;
   const info: TestCaseInfo = {
     name: test.name,
     file: place ? shownFile(place.file) : '(unknown)',
@@ -47,7 +50,7 @@ function planCase(test: RegisteredCase): PlannedCase {
     noOutput: decorators.noOutput ?? false,
   };
   if (test.entry !== undefined) info.entry = test.entry === place?.file ? info.file : shownFile(test.entry);
-  return { test, info, path: place?.file ?? '', selected: false };
+  return { test, info, path: declared?.file ?? '', selected: false };
 }
 
 /** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
@@ -65,10 +68,15 @@ function filtersAllow(wanted: string[], unwanted: string[], names: string[], cas
 export function caseFilter(options: Options): (planned: PlannedCase) => boolean {
   // `*test*` must not match every file of a project that lies in a folder of that name.
   const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
+  const filesOf = ({ info, path }: PlannedCase): string[] => {
+    const shown = [info.file, shownFile(path)];
+    const placed = hostProcess ? hostPath().resolve(runner.run?.cwd ?? '', info.file) : path;
+    return [...shown, ...(byPath ? [path, placed] : shown.map((file) => `./${file}`))];
+  };
   const filters: [wanted: string[], unwanted: string[], namesOf: (planned: PlannedCase) => string[]][] = [
     [options.testCase, options.testCaseExclude, ({ info }) => [info.name]],
     [options.testSuite, options.testSuiteExclude, ({ info }) => [info.suite]],
-    [options.sourceFile, options.sourceFileExclude, ({ info, path }) => [info.file, byPath ? path : `./${info.file}`]],
+    [options.sourceFile, options.sourceFileExclude, filesOf],
   ];
   const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
   const choosers = [...(runner.run?.hooks.values() ?? [])].filter(({ selects }) => selects);
@@ -80,8 +88,8 @@ export function caseFilter(options: Options): (planned: PlannedCase) => boolean 
     );
 }
 
-function byText(key: 'file' | 'suite' | 'name'): (a: PlannedCase, b: PlannedCase) => number {
-  return (a, b) => (a.info[key] < b.info[key] ? -1 : a.info[key] > b.info[key] ? 1 : 0);
+function byText(key: (planned: PlannedCase) => string): (a: PlannedCase, b: PlannedCase) => number {
+  return (a, b) => (key(a) < key(b) ? -1 : key(a) > key(b) ? 1 : 0);
 }
 
 function shuffleCases(cases: PlannedCase[], seed: number): void {
@@ -103,11 +111,13 @@ export function planCases(tests: RegisteredCase[], kind: string | undefined): Pl
 
 /** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
 export function selectCases(planned: PlannedCase[], options: Options): Selection {
-  const inFileOrder = [...planned].sort(byText('file'));
+  // By the file that calls `testCase`, so that a wrapper changes neither ranges nor shards.
+  const files = new Map(planned.map((one) => [one, one.path ? shownFile(one.path) : one.info.file]));
+  const inFileOrder = [...planned].sort(byText((one) => files.get(one)!));
   const cases = [...inFileOrder];
   if (options.orderBy === 'rand') shuffleCases(cases, options.randSeed ?? 0);
-  if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText('suite'));
-  if (options.orderBy === 'name') cases.sort(byText('name'));
+  if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText(({ info }) => info.suite));
+  if (options.orderBy === 'name') cases.sort(byText(({ info }) => info.name));
 
   const passing = cases.filter(caseFilter(options));
   const focused = passing.filter(({ test }) => test.decorators.only);

@@ -2,34 +2,44 @@
 
 import { lineOfOffset, lineStartsOf } from './edits.ts';
 import { parseSource } from './parse.ts';
-import type { Syntax } from './syntax.ts';
+import type { Parser, Syntax } from './syntax.ts';
 
-let lastSearched: { source: string; file: string; calls: Syntax[]; lineStarts: number[] } | undefined;
+let lastSearched: { source: string; file: string; p: Parser | undefined; lineStarts: number[] } | undefined;
 
-function callsIn(source: string, file: string): { calls: Syntax[]; lineStarts: number[] } {
+function parseForSearch(source: string, file: string): { p: Parser | undefined; lineStarts: number[] } {
   if (lastSearched?.source !== source || lastSearched.file !== file) {
     const p = parseSource(source, file, false);
-    lastSearched = { source, file, calls: 'reason' in p ? [] : p.calls, lineStarts: lineStartsOf(source) };
+    lastSearched = { source, file, p: 'reason' in p ? undefined : p, lineStarts: lineStartsOf(source) };
   }
   return lastSearched;
 }
 
 /** The last line of the calls that begin on `line`, or 0 if none does. */
 export function lastLineOfCallsAt(source: string, file: string, line: number): number {
-  const { calls, lineStarts } = callsIn(source, file);
-  return calls
+  const { p, lineStarts } = parseForSearch(source, file);
+  return (p?.calls ?? [])
     .filter(({ start }) => lineOfOffset(lineStarts, start) === line)
     .reduce((last, { end }) => Math.max(last, lineOfOffset(lineStarts, end - 1)), 0);
 }
 
 /**
- * The arguments of the call that a stack frame points at; line and column count from 1. Engines point at different
- * parts of the callee, or at its parenthesis.
+ * The call that a stack frame points at; line and column count from 1. Engines point at different parts of the callee,
+ * or at its parenthesis.
  */
-export function argumentTextsAt(source: string, file: string, line: number, column: number): string[] | undefined {
-  const { calls, lineStarts } = callsIn(source, file);
+export function callAt(
+  source: string,
+  file: string,
+  line: number,
+  column: number,
+): { p: Parser; call: Syntax } | undefined {
+  const { p, lineStarts } = parseForSearch(source, file);
   const offset = (lineStarts[line - 1] ?? Number.NaN) + column - 1;
   // Inner calls come first.
-  const call = calls.find(({ start, at }) => start <= offset && offset <= at);
-  return call?.items?.map(({ start, end }) => source.slice(start, end).replace(/\r\n?/g, '\n'));
+  const call = p?.calls.find(({ start, at }) => start <= offset && offset <= at);
+  return call && { p: p!, call };
+}
+
+export function argumentTextsAt(source: string, file: string, line: number, column: number): string[] | undefined {
+  const found = callAt(source, file, line, column);
+  return found?.call.items?.map(({ start, end }) => source.slice(start, end).replace(/\r\n?/g, '\n'));
 }

@@ -2,6 +2,8 @@
 
 import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits, sourceDigest } from '../syntax/edits.ts';
 import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
+import { wrapperDepth } from '../syntax/wrappers.ts';
+import { DECLARING_NAME } from './hints.ts';
 import type { Keeping } from './keep.ts';
 import { declareKeptTerms, keepTerms } from './keep.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
@@ -153,7 +155,9 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
   };
   for (const [call, origin] of calls) {
     const items = call.items!;
-    if (items.length === 0 || items[items.length - 1]!.kind === 'spread') continue;
+    const last = items[items.length - 1];
+    const depth = DECLARING_NAME.test(origin.path) || origin.path === 'benchmark' ? wrapperDepth(p, call) : 0;
+    if (!last || (last.kind === 'spread' && depth === 0)) continue;
     // The source has been through here before.
     if (origin.path.startsWith('recorder.')) return [];
     const entry = apiEntry(origin.path);
@@ -162,7 +166,8 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     if (!recorder) continue;
     const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;
     if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
-    else wrapArgument(rewrite, items[items.length - 1]!, `${recorder}.at`, place);
+    else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
+    else wrapArgument(rewrite, last.kind === 'spread' ? last.left! : last, `${recorder}.wrapped`, `${place},${depth}`);
     rewrite.rewritten.push(call);
   }
   if (rewrite.edits.length === 0) return [];

@@ -1,0 +1,36 @@
+// Tells whether a call that declares a test case only passes on what its own function was given.
+
+import { findBinding, type LexicalScope, type Parser, type Syntax, withoutCasts } from './syntax.ts';
+
+/** `functions` are the scopes of the parameters around a call, innermost first. */
+function wrapperAmong(p: Parser, call: Syntax, functions: LexicalScope[]): LexicalScope | undefined {
+  const takerOf = (whole: Syntax): LexicalScope | undefined => {
+    const { kind, scope, text } = withoutCasts(whole.kind === 'spread' ? whole.left! : whole);
+    const owner = kind === 'name' ? findBinding(scope, text)?.scope : undefined;
+    return owner && functions.includes(owner) ? owner : undefined;
+  };
+  const name = call.items![0]!;
+  const passed = takerOf(call.items!.at(-1)!) ?? takerOf(name);
+  if (passed || name.kind === 'string') return passed;
+  // A function that builds the names of several cases is a helper, whose cases each have a place of their own.
+  const { start, body } = functions.find(({ names }) => names)!;
+  const isSibling = (other: Syntax) =>
+    other.start > start && other.end <= body!.end && other !== call && other.left!.text === call.left!.text;
+  if (p.calls.some(isSibling)) return undefined;
+  const named = p.references.filter((reference) => reference.start >= name.start && reference.end <= name.end);
+  return named.map(takerOf).find(Boolean);
+}
+
+/**
+ * How many frames of the stack lie between `call` and the call of its wrapper: 1 in
+ * `(name, body) => testCase(name, body)`, and 0 if there is no wrapper. A callback, as of `forEach`, is none.
+ */
+export function wrapperDepth(p: Parser, call: Syntax): number {
+  const functions: LexicalScope[] = [];
+  for (let { scope } = call; scope.parent; scope = scope.parent) if (scope.body) functions.push(scope);
+  const wrapper = call.items!.length > 0 && functions.some(({ names }) => names) && wrapperAmong(p, call, functions);
+  if (!wrapper) return 0;
+  const takesIt = ({ left, items }: Syntax) =>
+    left!.text !== 'assign' && items!.some(({ start }) => start === wrapper.start);
+  return p.calls.some(takesIt) ? 0 : functions.indexOf(wrapper) + 1;
+}
