@@ -4,7 +4,7 @@ import { cpus, loadavg } from 'node:os';
 import { do_not_optimize, measure } from 'mitata';
 import { benchmark, runBenchmarks, testSuite } from '../../dist/doctest.mjs';
 
-const TARGET_PERCENT = 15;
+const TOLERATED_PERCENT = 15;
 const rounds = Number(process.argv[2] ?? 5);
 if (!Number.isInteger(rounds) || rounds < 1) {
   console.error('usage: node selftest/bench/accuracy.mjs [rounds]');
@@ -44,8 +44,8 @@ for (const [name, work] of Object.entries(WORK)) {
   const difference = 100 * (median(ours) / median(theirs) - 1);
   const single = ours.map((time, round) => 100 * (time / theirs[round] - 1));
   const range = `${percent(Math.min(...single))} to ${percent(Math.max(...single))}`;
-  const missed = Math.abs(difference) > TARGET_PERCENT;
-  const verdict = `${percent(difference)}${missed ? ` (misses ${TARGET_PERCENT}%)` : ''}`;
+  const isOff = Math.abs(difference) > TOLERATED_PERCENT;
+  const verdict = `${percent(difference)}${isOff ? ` (over ${TOLERATED_PERCENT}%)` : ''}`;
   console.log(`| ${name} | ${nanoseconds(median(ours))} | ${nanoseconds(median(theirs))} | ${verdict} | ${range} |`);
-  if (missed) process.exitCode = 1;
+  if (isOff) process.exitCode = 1;
 }
