@@ -43,6 +43,8 @@ export type AssertLevel = 'WARN' | 'CHECK' | 'REQUIRE';
 export interface LoggedEvent extends Place {
   /** The lines of `info`, `capture` and `generate` that were in force. */
   context: string[];
+  /** For a failure within a helper function: where that was called, then where its caller was, and so on. */
+  callers?: Place[];
   /** The process it came from, in a test across ranks. */
   rank?: number;
 }

@@ -62,6 +62,32 @@ test('reporters get the same as data, whatever was thrown', () => {
   assert.ok(logged[3].source.lines.every((line) => line.length < 150));
 });
 
+test('a failure within a helper says where the helper was called', () => {
+  const { logged, stdout } = runTests(`
+    function isPositive(n) { check(n > 0); }
+    const arePositive = (ns) => ns.forEach((n) => isPositive(n));
+    async function later() { await sleep(1); failCheck('late'); }
+    testCase('t', async () => {
+      subcase('direct', () => [0].forEach((n) => check(n > 0)));
+      subcase('helped', () => arePositive([1, 0]));
+      await subcase('async', async () => {
+        await later();
+      });
+    });`);
+  assert.deepEqual(
+    logged.map(({ callers }) => callers?.map(({ line }) => line)),
+    [undefined, [3, 7], [9]],
+  );
+  assert.match(stdout, /^ {2}caller: a\.test\.mjs:3\n {10}a\.test\.mjs:7$/m);
+});
+
+test('a diff points at where two long lines part', () => {
+  const start = 'x'.repeat(50);
+  const { stdout } = runTests(`testCase('t', () => { check.eq('${start}:a', '${start}@a'); check.eq([1], [2]); });`);
+  assert.ok(stdout.includes(`+ "${start}@a"\n${' '.repeat(63)}^\n`), stdout);
+  assert.equal(stdout.match(/\^/g).length, 1);
+});
+
 for (const [runtime, ...args] of [['node'], ['node', '--jobs=2'], ['bun', '--jobs=2']]) {
   test(`${runtime} ${args}: a hang points at the subcase that was running`, needs(runtime), () => {
     const { logged } = runTests(

@@ -156,7 +156,8 @@ function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: st
     stack,
     crash,
     context,
-    ...particularsOfThrown(thrown),
+    // With no frame of the user's, it is the loader's own error.
+    ...((frame || tally.info.incident !== 'load') && particularsOfThrown(thrown)),
     ...(source && { source }),
     ...diffOfThrown(thrown),
   });

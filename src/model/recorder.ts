@@ -64,9 +64,9 @@ export const recorder = {
     return last;
   },
 
-  /** The same for an assertion that has terms. */
+  /** The same for an assertion that has terms. It makes up for their cost by not looking for `DISABLE`. */
   from<T>(last: T, file: () => string, line: number, text: string, ...terms: unknown[]): T {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined, terms };
+    slot.site = { file, line, text, recording: undefined, terms };
     return last;
   },
 

@@ -2,11 +2,11 @@
 
 import { shared } from '../shared.ts';
 import { stringify } from '../values/stringify.ts';
+import { wrapperCaller } from './callers.ts';
 import { type EvaluatingModule, helpedFile, isModuleLoading } from './owner.ts';
 import { type Origin, placeOf, resolveOrigin, shownFile } from './places.ts';
 import { abortPass, recordFault } from './record.ts';
 import { callingPass } from './state.ts';
-import { wrapperCaller } from './wrapped.ts';
 
 /** How a test case is run and judged. The cases of a suite inherit its decorators. */
 export interface Decorators {

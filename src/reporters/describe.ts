@@ -5,7 +5,7 @@ import { whereText } from '../events.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
 import { propertiesText } from '../model/thrown.ts';
 import type { Options } from '../options/table.ts';
-import { type Paint, reportedFrame, reportedLine } from './text.ts';
+import { type Paint, reportedFrame, reportedLine, reportedPlace } from './text.ts';
 
 export type ReportedEvent = AssertEvent | MessageEvent | ExceptionEvent;
 
@@ -18,6 +18,7 @@ const LEVEL_SEVERITIES: Record<AssertLevel, EventSeverity> = {
 };
 
 const LONGEST_VALUES_ABOVE_DIFF = 160;
+const LONGEST_LINE_WITHOUT_POINTER = 40;
 
 export function eventSeverity(event: ReportedEvent): EventSeverity {
   if ('crash' in event) return event.crash ? 'FATAL ERROR' : 'ERROR';
@@ -60,12 +61,24 @@ function labelledLines(label: string, texts: string[], paint: Paint): string[] {
   return texts.map((text, index) => `${index === 0 ? margin : ' '.repeat(9)} ${hangingText(text, 10)}`);
 }
 
+/** Where one long line stands against another, a row that points at the first character in which they differ. */
+function pointerUnder(lines: string[], at: number): string[] {
+  const [left = '', right = ''] = [lines[at - 1], lines[at]];
+  if (left[0] !== '-' || right[0] !== '+' || lines[at - 2]?.[0] === '-' || lines[at + 1]?.[0] === '+') return [];
+  let same = 1;
+  while (same < right.length && left[same] === right[same]) same++;
+  const start = printableLine(right.slice(0, same).replace(/[\ud800-\udbff]$/, ''));
+  return right.slice(1).trim().length > LONGEST_LINE_WITHOUT_POINTER && !start.includes('\t')
+    ? [`${blanksAsWideAs(start)}^`]
+    : [];
+}
+
 export function diffLines({ path, lines }: NonNullable<AssertEvent['diff']>, paint: Paint): string[] {
   const key = `${paint('red', '- left')} ${paint('green', '+ right')}`;
   const colourOf = (line: string) => (line[0] === '-' ? 'red' : line[0] === '+' ? 'green' : 'dim');
   return [
     `${key}${path && `, first difference at ${paint('bold', printableLine(path))}`}`,
-    ...lines.map((line) => paint(colourOf(line), printableLine(line))),
+    ...lines.flatMap((line, at) => [paint(colourOf(line), printableLine(line)), ...pointerUnder(lines, at)]),
   ];
 }
 
@@ -101,7 +114,8 @@ function sourceExcerptLines({ source, line }: ExceptionEvent, options: Options, 
 
 /** The indented lines that go under the headline. */
 export function eventDetails(event: ReportedEvent, options: Options, paint: Paint): string[] {
-  const logged = labelledLines('logged', event.context, paint);
+  const callers = event.callers?.map((place) => reportedPlace(place, options).slice(0, -1)) ?? [];
+  const logged = [...labelledLines('caller', callers, paint), ...labelledLines('logged', event.context, paint)];
   if ('text' in event) return logged;
   const diff = (event.diff ? diffLines(event.diff, paint) : []).map(
     (line, index) => `${index === 0 ? paint('dim', '    diff:') : ' '.repeat(9)} ${line}`,

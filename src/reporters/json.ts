@@ -8,8 +8,9 @@ import { reportedFile, reportedFrame, reportedLine } from './text.ts';
 
 export function jsonReporter({ options, write, available }: BuiltinSetup): Reporter {
   const send = (event: keyof Reporter, fields?: object) => write(`${printableJson({ event, ...fields })}\n`);
-  const placed = (data: Place) => ({
+  const placed = (data: Place & { callers?: Place[] }): Place => ({
     ...data,
+    ...(data.callers && { callers: data.callers.map(placed) }),
     file: reportedFile(data.file, options),
     line: reportedLine(data.line, options),
   });

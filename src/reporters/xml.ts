@@ -172,7 +172,8 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
     });
   }
 
-  function closeEvent({ context }: LoggedEvent): void {
+  function closeEvent({ context, callers = [] }: LoggedEvent): void {
+    for (const caller of callers) xml.element('Caller', xmlPlace(caller, options));
     xml.textElements('Info', context);
     xml.close();
     xml.flush(write, XML_HELD_LENGTH);

@@ -4,8 +4,9 @@ import type { AssertEvent, AssertLevel, MessageEvent } from '../../events.ts';
 import { whereText } from '../../events.ts';
 import { readSourceText } from '../../host/files.ts';
 import { hostFs, hostProcess } from '../../host/node.ts';
+import { helperCallers } from '../../model/callers.ts';
 import { type Origin, placeOf, resolveOrigin } from '../../model/places.ts';
-import { abortPass, lazyText, noteLateCall, recordLogged } from '../../model/record.ts';
+import { abortPass, isFailure, lazyText, noteLateCall, recordLogged } from '../../model/record.ts';
 import { slot } from '../../model/site.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
 import { abortError } from '../../model/thrown.ts';
@@ -13,6 +14,9 @@ import { shared } from '../../shared.ts';
 import { argumentTextsAt } from '../../syntax/arguments.ts';
 import { countInThread, linkToTest, sendFromThread } from './thread.ts';
 import { whereOf } from './where.ts';
+
+/** Reading the stack would be most of the time of a loop that keeps failing. */
+const FAILURES_WITH_CALLERS = 100;
 
 /** Text, or a function that gives it, called only if it is to be shown. */
 export type Message = string | (() => unknown);
@@ -107,6 +111,8 @@ function deliverOutsideTest(event: AssertEvent | MessageEvent): void {
 }
 
 export function deliverEvent(pass: Pass | undefined, event: AssertEvent | MessageEvent): void {
+  const callers = pass && isFailure(event) && pass.tally.failed < FAILURES_WITH_CALLERS ? helperCallers(event) : [];
+  if (callers.length > 0) event.callers = callers;
   if (!pass) deliverOutsideTest(event);
   else if (recordLogged(pass, event)) abortPass(pass);
 }
