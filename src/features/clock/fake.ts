@@ -1,8 +1,8 @@
 // `fakeClock`, which installs `@sinonjs/fake-timers` until the pass ends.
 
 import { defer } from '../../api/steps.ts';
+import { syncBuiltinExports } from '../../host/builtins.ts';
 import { clock } from '../../host/clock.ts';
-import { builtin } from '../../host/node.ts';
 import { neededPeer } from '../../load/peers.ts';
 import { callingPass } from '../../model/state.ts';
 import { stringify } from '../../values/stringify.ts';
@@ -63,11 +63,6 @@ function serveTestingLibrary(fake: FakeClock): void {
   defer(() => Reflect.deleteProperty(globalThis, 'jest'));
 }
 
-/** For `import { setTimeout } from 'node:timers/promises'`. */
-function syncTimerExports(): void {
-  builtin<{ syncBuiltinESMExports?(): void }>('module').syncBuiltinESMExports?.();
-}
-
 function startOfFakeClock(options: FakeClockOptions = {}): number {
   const isOptions =
     Object(options) === options && !('getTime' in options) && Object.keys(options).every((key) => key === 'now');
@@ -93,11 +88,14 @@ function installFakeClock(options: FakeClockOptions | undefined): FakeClock {
   const { timers, install } = library.withGlobal(globalThis);
   const toFake = Object.keys(timers).filter((name) => !NEVER_FAKED.test(name));
   const fake = install({ now, toFake, shouldClearNativeTimers: true });
+  const LibraryDate = Date;
   globalThis.Date = dateFollowing(fake, RealDate);
-  syncTimerExports();
+  syncBuiltinExports();
   defer(() => {
+    // Version 13 deletes a `Date` that is not its own.
+    globalThis.Date = LibraryDate;
     fake.uninstall();
-    syncTimerExports();
+    syncBuiltinExports();
   });
   serveTestingLibrary(fake);
   // A test that awaits a timer, and never moves the clock, is otherwise told only that it cannot go on.

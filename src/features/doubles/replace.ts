@@ -2,6 +2,7 @@
 
 import { isInsidePass } from '../../api/caller.ts';
 import { defer } from '../../api/steps.ts';
+import { syncBuiltinExports } from '../../host/builtins.ts';
 import { builtin, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
 import { findExport } from '../../load/runner/exports.ts';
 import { loaderState } from '../../load/state.ts';
@@ -9,11 +10,6 @@ import { stringify } from '../../values/stringify.ts';
 import { replaceExport, runnerAdvice } from './modules.ts';
 
 type Undo = () => void;
-
-/** Without this, a dependency's `import { execFile } from 'node:child_process'` would not follow the default export. */
-function syncBuiltinExports(): void {
-  if (hostProcess) builtin<{ syncBuiltinESMExports?(): void }>('module').syncBuiltinESMExports?.();
-}
 
 /** A test that replaces `readFileSync` must not change what the loader reads. */
 function keepOwnBuiltins(object: object): void {
