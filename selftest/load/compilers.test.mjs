@@ -79,7 +79,7 @@ for (const runtime of nodes) {
   });
 
   test(`references, baseUrl, automatic JSX, subpath imports and keys of JSON on ${runtime}`, needs(runtime), () => {
-    const imports = `${IMPORT} import { one } from 'lib/one'; import { two } from '#lib/two'; import { type } from '../package.json';`;
+    const imports = `/* import React from 'react'; */ ${IMPORT} import { one } from 'lib/one'; import { two } from '#lib/two'; import { type } from '../package.json';`;
     const { doctest } = project({
       'package.json': '{ "type": "module", "imports": { "#lib/*": "./src/lib/*.js" } }',
       'tsconfig.json': '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }] }',

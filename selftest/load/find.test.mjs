@@ -198,7 +198,8 @@ test('a file that calls a helper which declares tests is named, unless it loads 
     'later.js': "import { contract } from './contract.js';\nexport function later() {\ncontract();\n}",
     'reached.js': "import { contract } from './contract.js';\ncontract();",
     'between.js': "import './reached.js';",
-    'a.test.js': `import './between.js'; ${passing('a')}`,
+    'a.test.js': `import './between.js'; import './other/spaced.js'; ${passing('a')}\n// import './plain.js';`,
+    'other/spaced.js': '',
   });
   const { code, stderr } = doctest();
   assert.equal(code, 0);

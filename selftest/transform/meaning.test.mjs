@@ -59,6 +59,12 @@ table('what is sure to do nothing goes with an assertion', [
   ['f((t) => { for (let i = 0; i < 2 * 3; i++) if (t != null && t !== i) check(t[i]); });', 'f((t) => { });'],
 ]);
 
+table('the DISABLE guard is known however it is laid out', [
+  ['if(typeof DISABLE==="undefined"||!DISABLE){secret();check(1)}', ''],
+  ["if (\n  typeof DISABLE == 'undefined' || // tests\n  !DISABLE\n) secret();", ''],
+  ["if (typeof DISABLE === 'object' || !DISABLE) g();", "if (typeof DISABLE === 'object' || !DISABLE) g();"],
+]);
+
 table('tables of cases and the statements that fill them go with the tests', [
   ["const t = new Map([['a', 1]]);\nfor (const [k, v] of t.entries()) testCase(k, () => v);\n", ''],
   ["const t = 'a b'.split(' ').map((w) => [w]);\nfor (const [w] of t.filter((r) => r[0])) testCase(w, f);\n", ''],

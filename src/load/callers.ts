@@ -7,6 +7,8 @@ import { hostPath } from '../host/node.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { type Binding, findBinding, type Syntax } from '../syntax/syntax.ts';
 import { DECLARING_NAME } from '../transform/hints.ts';
+import { specifiersIn } from '../transform/specifiers.ts';
+import { importedFile } from './identify.ts';
 
 /** The text of files, by their paths. */
 export type SourceTexts = Map<string, string>;
@@ -60,14 +62,22 @@ function callsAtLoad(file: string, source: string): ReturnType<typeof calleeOf>[
   return p.calls.filter((call) => statements.some((statement) => liesWithin(call, statement))).map(calleeOf);
 }
 
-/** Whether one of `loaded` seems to import `file`, be it through some of the `others`. */
-function seemsImported(file: string, loaded: SourceTexts, others: SourceTexts): boolean {
-  const stems = new Set([moduleStem(file)]);
-  for (const stem of stems) {
-    const importsIt = (source: string): boolean =>
-      source.includes(stem) && [...source.matchAll(POSSIBLE_IMPORT)].some((match) => moduleStem(match[2]!) === stem);
-    if ([...loaded.values()].some(importsIt)) return true;
-    for (const [other, source] of others) if (importsIt(source)) stems.add(moduleStem(other));
+/** Whether one of `loaded` imports `file`, be it through some of the `others`. */
+function isImportedByTests(file: string, loaded: SourceTexts, others: SourceTexts): boolean {
+  const reached = new Set([file]);
+  for (const target of reached) {
+    const stem = moduleStem(target);
+    const importsIt = ([importer, source]: [string, string]): boolean => {
+      const leadsThere = (specifier: string) =>
+        moduleStem(specifier) === stem && importedFile(specifier, importer) === target;
+      return (
+        source.includes(stem) &&
+        [...source.matchAll(POSSIBLE_IMPORT)].some((match) => leadsThere(match[2]!)) &&
+        specifiersIn(source, importer).some(leadsThere)
+      );
+    };
+    if ([...loaded].some(importsIt)) return true;
+    for (const other of others) if (importsIt(other)) reached.add(other[0]);
   }
   return false;
 }
@@ -104,5 +114,5 @@ export function callersOfHelpers(loaded: SourceTexts, passedOver: SourceTexts): 
     return false;
   };
   const callers = helpers.size > 0 ? [...passedOver].filter(isCaller).map(([file]) => file) : [];
-  return callers.filter((file) => !seemsImported(file, loaded, passedOver));
+  return callers.filter((file) => !isImportedByTests(file, loaded, passedOver));
 }

@@ -47,11 +47,16 @@ function isFollowed(file: string): boolean {
   return 'inline-doctest' in { ...scope?.dependencies, ...scope?.peerDependencies, ...scope?.devDependencies };
 }
 
-function importedFile(specifier: string, importer: string): string | undefined {
+/** The source file that an import leads to. What cannot be resolved counts as missing: whoever loads it says why. */
+export function importedFile(specifier: string, importer: string): string | undefined {
   const isNamed = specifier.includes('doctest');
-  if (!isNamed && !isFollowed(importer)) return undefined;
-  const file = resolveImport(pathOfModule(specifier.replace(/\?.*/, '')), importer, 'import');
-  return file && (SOURCE_FILE.test(file) || isNamed) ? file : undefined;
+  try {
+    if (!isNamed && !isFollowed(importer)) return undefined;
+    const file = resolveImport(pathOfModule(specifier.replace(/\?.*/, '')), importer, 'import');
+    return file && (SOURCE_FILE.test(file) || isNamed) ? file : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function readModule(file: string, walk: BarrelWalk): InspectedModule {
@@ -97,7 +102,7 @@ function followImport(
     const file = importedFile(specifier, importer);
     return file ? [file, inspectModule(file, walk)] : [];
   } catch {
-    // What cannot be resolved or read is judged like what is missing. Whoever loads it says why.
+    // An unreadable file is judged like a missing one.
     return [];
   }
 }

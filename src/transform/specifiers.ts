@@ -22,6 +22,16 @@ export function specifierInCall(source: string, call: Syntax, callee: 'require' 
   return argument?.kind === 'string' || isTemplate ? stringContent(source, argument) : undefined;
 }
 
+/** All that a file imports, re-exports or requires. */
+export function specifiersIn(code: string, path: string): string[] {
+  const p = parseSource(code, path, false);
+  if ('reason' in p) return [];
+  const called = p.calls.flatMap(
+    (call) => specifierInCall(code, call, 'require') ?? specifierInCall(code, call, 'import') ?? [],
+  );
+  return [...p.modules.map(({ text }) => text), ...called];
+}
+
 /** Whether the text of such an import is there at all, be it in a comment. */
 export function mentionsDoctestImport(source: string): boolean {
   const ending = /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?(?:['"?]|`\))/;

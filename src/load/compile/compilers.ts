@@ -4,6 +4,8 @@ import { complain } from '../../host/complain.ts';
 import { hostPath } from '../../host/node.ts';
 import { shownFile } from '../../model/places.ts';
 import { shared } from '../../shared.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { findBinding } from '../../syntax/syntax.ts';
 import { canRunUsing, compileWithRuntime } from '../adapters/engine.ts';
 import { withPristineGlobals } from '../globals.ts';
 import { findPeer, installCommand } from '../peers.ts';
@@ -32,10 +34,17 @@ export function compilerVersions(file: string): string {
   return names.map((name) => findPeer(name, file)?.version).join();
 }
 
+function importsReact(code: string, file: string): boolean {
+  if (!/\bimport\s+(?:\*\s*as\s+)?React\b/.test(code)) return false;
+  // The import is often left behind in a comment.
+  const p = parseSource(code, file, false);
+  return 'reason' in p || findBinding(p.scope, 'React') !== undefined;
+}
+
 /** JSX that the project leaves to its bundler must still become calls here. */
-function jsxMode({ code, settings: { jsx = '', jsxFactory } }: CompilerInput): string {
+function jsxMode({ code, file, settings: { jsx = '', jsxFactory } }: CompilerInput): string {
   if (/^react(?:-jsx|-jsxdev)?$/i.test(jsx)) return jsx;
-  return jsxFactory || /\bimport\s+(?:\*\s*as\s+)?React\b|@jsx\s/.test(code) ? 'react' : 'react-jsx';
+  return jsxFactory || /@jsx\s/.test(code) || importsReact(code, file) ? 'react' : 'react-jsx';
 }
 
 function withEsbuild(

@@ -9,6 +9,7 @@ import { fileOfModule, pathOfModule, urlOfModule } from '../../host/urls.ts';
 import { shared } from '../../shared.ts';
 import { redirectImports } from '../adapters/imports.ts';
 import { analyseModule } from '../compile/compile.ts';
+import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isEvaluatedHere, loaderState } from '../state.ts';
 import { evaluateModule, evaluateNow } from './evaluate.ts';
@@ -98,7 +99,7 @@ export function notePreloadedModules(): void {
   const follow = (specifier: string, importer: string): void => {
     try {
       const [file] = resolveKey(specifier, importer).split('\0');
-      if (!isEvaluatedHere(file)) return;
+      if (!isEvaluatedHere(file) || declaredFormat(file) === 'commonjs') return;
       const { shape } = analyseModule(readSourceText(file), file);
       if (shape.format !== 'module') return;
       native.add(file);

@@ -10,11 +10,11 @@ import { systemErrorCode, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { inspectorFor } from '../../load/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
-import { isFrameworkSource } from '../../transform/specifiers.ts';
+import { isFrameworkSource, specifiersIn } from '../../transform/specifiers.ts';
 import { type StrippedSource, warningLines } from '../stripped.ts';
 import { copyDestination, writeCopy } from './copy.ts';
 import { stripTreeFile } from './file.ts';
-import { importedOnlyByTests, specifiersIn } from './imports.ts';
+import { importedOnlyByTests } from './imports.ts';
 import { entryAt, fromWorkingFolder, readTree, replaceFiles, type TreeFile, treeFileAt } from './tree.ts';
 
 function rootsToStrip({ options, paths }: Invocation): string[] {

@@ -1,18 +1,8 @@
 // Finds the files that nothing imports once the tests are gone.
 
 import { hostPath } from '../../host/node.ts';
-import { parseSource } from '../../syntax/parse.ts';
-import { specifierInCall } from '../../transform/specifiers.ts';
+import { specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
-
-export function specifiersIn(code: string, path: string): string[] {
-  const p = parseSource(code, path, false);
-  if ('reason' in p) return [];
-  const called = p.calls.flatMap(
-    (call) => specifierInCall(code, call, 'require') ?? specifierInCall(code, call, 'import') ?? [],
-  );
-  return [...p.modules.map(({ text }) => text), ...called];
-}
 
 /** `paths` are all the files of the tree, and `sources` those that are code. Only relative imports are followed. */
 export function importedOnlyByTests(paths: Set<string>, sources: Map<string, StrippedSource>): string[] {

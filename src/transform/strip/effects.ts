@@ -1,5 +1,6 @@
 // Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 
+import { stringContent } from '../../syntax/expressions.ts';
 import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { renamedByCompiler } from '../compiled.ts';
 import { type ApiRole, apiEntry } from '../names.ts';
@@ -38,8 +39,6 @@ export interface EffectJudge {
 
 /** How code is run: a declaration may import and declare, and a function may return. */
 type EffectSetting = 'statement' | 'declaration' | 'function';
-
-const DISABLE_GUARD = /^typeof DISABLE ===? ["']undefined["'] \|\| !DISABLE$/;
 
 export function effectJudge({ source }: Parser, originOf: OriginFinder): EffectJudge {
   return { source, originOf, functions: new Map(), depth: 0 };
@@ -183,6 +182,23 @@ export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number
   return flags;
 }
 
+/** `typeof DISABLE === 'undefined' || !DISABLE`, however it is laid out. */
+function isDisableGuard(source: string, { kind, text, left, right }: Syntax): boolean {
+  if (kind !== 'binary' || text !== '||') return false;
+  const isFlag = (node: Syntax | undefined) =>
+    node?.kind === 'name' && node.text === 'DISABLE' && !findBinding(node.scope, 'DISABLE');
+  const { text: operator, left: type, right: name } = withoutCasts(left!);
+  const asksType =
+    /^===?$/.test(operator) && type?.kind === 'other' && source.startsWith('typeof', type.start) && isFlag(type.left);
+  return (
+    asksType &&
+    name?.kind === 'string' &&
+    stringContent(source, name) === 'undefined' &&
+    right!.kind === 'not' &&
+    isFlag(right!.left)
+  );
+}
+
 /** Whether a condition is false in production: it begins with `isRunningInTest()`, or is the `DISABLE` guard. */
 export function holdsOnlyInTests({ source, originOf }: EffectJudge, condition: Syntax): boolean {
   let node = withoutCasts(condition);
@@ -192,6 +208,5 @@ export function holdsOnlyInTests({ source, originOf }: EffectJudge, condition: S
     else break;
   }
   if (node.kind === 'call') return originOf(node.left!)?.path === 'isRunningInTest';
-  const isGuard = node.kind === 'binary' && DISABLE_GUARD.test(source.slice(node.start, node.end));
-  return isGuard && !findBinding(node.scope, 'DISABLE');
+  return isDisableGuard(source, node);
 }
