@@ -40,8 +40,11 @@ export function readParts(sourceDir) {
   return [...ordered, readPart(sourceDir, 'index.ts')];
 }
 
-/** A part named `x.pieces.ts` is in the package's pieces only, where it takes the place of `x.ts` if there is one. */
-export const isForPieces = ({ name }) => name.endsWith('.pieces.ts');
+/**
+ * A part named `x.pieces.ts` is in the package's pieces only, where it takes the place of `x.ts` if there is one.
+ * So is all of `--vitest` but its option and its refusal.
+ */
+export const isForPieces = ({ name }) => /\.pieces\.ts$|^modes\/vitest\/(?!(?:extension|start)\.ts)/.test(name);
 
 /** The entry points for other tools are in the package only. */
 export const isForOtherTools = ({ name }) => name.startsWith('extensions/');

@@ -3,7 +3,7 @@
 // The source knows nothing of pieces. Top-level names are unique, so a name that another piece declares can simply be
 // replaced: `stringify(x)` becomes `$pieces.assert.stringify(x)`, and reading `$pieces.assert` loads that piece.
 import { transformSync } from 'esbuild';
-import { isForPieces, refuseClashes } from './parts.mjs';
+import { refuseClashes } from './parts.mjs';
 
 /** A part belongs to the first piece whose pattern matches its name. `bin` is added to the entry of the command. */
 const PIECES = [
@@ -89,7 +89,7 @@ function link(statements) {
 
 /** The files to write into dist/, by their paths there. */
 export function buildPieces(allParts, banner) {
-  const replaced = allParts.filter(isForPieces).map(({ name }) => name.replace('.pieces', ''));
+  const replaced = allParts.flatMap(({ name }) => (name.includes('.pieces') ? name.replace('.pieces', '') : []));
   const parts = allParts.filter(({ name }) => !replaced.includes(name) && name !== 'index.ts');
   refuseClashes(parts);
   const index = allParts.find(({ name }) => name === 'index.ts').body;

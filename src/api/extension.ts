@@ -26,7 +26,7 @@ export interface Extension {
   /** What `check`, `warn` and `requires` do for the forms that they leave to an extension. */
   forms?: Record<string, (call: AssertionCall, value: unknown, expected: unknown) => boolean>;
   /** May change what the command line asks for, before anything acts on it. */
-  prepare?(invocation: Invocation): Invocation;
+  prepare?(invocation: Invocation): Invocation | Promise<Invocation>;
   /** Takes the whole command over, if the options ask for that, and resolves with the exit code. */
   command?(invocation: Invocation): Promise<number> | undefined;
   /** In the main process, before the output is claimed. It may change the plan, and must call `execute`. */

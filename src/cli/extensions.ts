@@ -13,6 +13,7 @@ import { changedExtension } from '../modes/changed/extension.ts';
 import { freshExtension } from '../modes/fresh/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
 import { revisionsExtension } from '../modes/revisions/extension.ts';
+import { vitestExtension } from '../modes/vitest/extension.ts';
 import { watchExtension } from '../modes/watch/extension.ts';
 import { stripExtension } from '../tools/strip/extension.ts';
 
@@ -26,6 +27,7 @@ export function allExtensions(): Extension[] {
     benchmarksExtension,
     strictExtension,
     freshExtension,
+    vitestExtension,
     linesExtension,
     changedExtension,
     watchExtension,

@@ -77,7 +77,8 @@ async function invokedCommand(given: Invocation, launchers?: WorkerLauncher[]): 
     return executeRun({ options: given.options, isCommand: true, openReporters });
   if (given.options.noRun && !query) return 0;
   const extensions = installedExtensions<Extension>();
-  const invocation = extensions.reduce((sofar, { prepare }) => prepare?.(sofar) ?? sofar, given);
+  let invocation = given;
+  for (const { prepare } of extensions) if (prepare) invocation = await prepare(invocation);
   for (const extension of extensions) {
     const code = extension.command?.(invocation);
     if (code) return code;

@@ -12,6 +12,7 @@ import { inspectorFor } from './identify.ts';
 import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from './ignore.ts';
 import { kindOfSource } from './kind.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
+import { loaderState } from './state.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 
 export const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;
@@ -148,15 +149,27 @@ function searchGlob(search: FileSearch, given: string): boolean {
   return matched;
 }
 
+/** Tests for the files that a file, a folder or a glob names. */
+function pathTest(given: string, cwd: string): (file: string) => boolean {
+  const path = hostPath().resolve(cwd, given);
+  const real = statIfPresent(path) && realPathOf(path);
+  return real ? (file) => isAtOrUnder(file, real) : (readGlob(given, cwd)?.matches ?? (() => false));
+}
+
+/** Tests for the files that the paths of a command line ask for. Without any, that is all. */
+export function askedFilesTest(paths: string[], cwd: string): (file: string) => boolean {
+  const wanted = paths.filter((given) => given[0] !== '!').map((given) => pathTest(given, cwd));
+  const unwanted = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
+  return (file) => (wanted.length === 0 || wanted.some((test) => test(file))) && !unwanted.some((test) => test(file));
+}
+
 function excludeFiles(
   { cwd, found, inOutput, foreign, unresolved, components, texts }: FileSearch,
   given: string,
 ): void {
-  const path = hostPath().resolve(cwd, given);
-  const real = statIfPresent(path) && realPathOf(path);
-  const matches = real ? (file: string) => isAtOrUnder(file, real) : readGlob(given, cwd)?.matches;
+  const matches = pathTest(given, cwd);
   for (const files of [found, inOutput, foreign, unresolved, components, texts]) {
-    for (const file of files.keys()) if (matches?.(file)) files.delete(file);
+    for (const file of files.keys()) if (matches(file)) files.delete(file);
   }
 }
 
@@ -237,11 +250,13 @@ export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false
   const search = searchPaths(paths, cwd, mayBeMissing);
   warnOfOrphans(search);
   warnOfDoubtful(search);
+  const { dialect } = loaderState();
+  if (dialect) return dialect.files([...search.found].sort(), paths, cwd);
   const foreign = [...search.foreign].filter((file) => !search.found.has(file));
   warnOfPassedOver(
     foreign,
     search.cwd,
-    "written for another runner; an argument such as '!**/*.spec.*' leaves files out",
+    "written for another runner; --vitest runs Vitest's, and an argument such as '!**/*.spec.*' leaves files out",
   );
   return [...search.found].sort();
 }

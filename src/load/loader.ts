@@ -70,16 +70,18 @@ export function createLoader({ cwd, noCache, conditions = [] }: LoaderOptions): 
     return true;
   });
   const loaded: string[] = [];
+  const evaluate = (file: string): Promise<void> => evaluateModule(findModule(file));
   return {
     async load(file) {
       try {
         loaded.push(file);
-        await evaluateModule(findModule(file));
+        await (state.dialect ? state.dialect.load(file, evaluate) : evaluate(file));
       } catch (error) {
         throw withAdvice(error);
       }
     },
     reset() {
+      if (state.dialect?.reset()) return;
       restoreProcess();
       forgetModules(loaded);
     },

@@ -26,7 +26,10 @@ export function completeModulePath(path: string): string | undefined {
 }
 
 /** The file that `paths` or `baseUrl` give to a bare specifier. */
-function resolveAlias(specifier: string, { baseUrl, paths = {}, pathsFolder }: CompilerSettings): string | undefined {
+export function resolveAlias(
+  specifier: string,
+  { baseUrl, paths = {}, pathsFolder }: CompilerSettings,
+): string | undefined {
   const [key, star] = bestPattern(specifier, Object.keys(paths)) ?? [];
   const targets =
     key === undefined ? (baseUrl ? [specifier] : []) : paths[key]!.map((to) => to.replace('*', () => star!));

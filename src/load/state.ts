@@ -9,6 +9,7 @@ import { shared } from '../shared.ts';
 import type { ImportModes } from '../transform/modules/emit.ts';
 import type { ModuleCache } from './compile/cache.ts';
 import type { CompiledModule, CompiledScript } from './compile/script.ts';
+import type { LoaderDialect } from './dialect.ts';
 import { packageOf } from './packages.ts';
 import type { NamespaceOwner } from './runner/exports.ts';
 import type { ModuleScope } from './runner/scopes.ts';
@@ -35,6 +36,7 @@ export interface LoaderState extends ModuleScope {
   awaiting: Set<EvaluatingModule>;
   /** Hears of all code that is compiled. While it is set the cache is not used, for V8 counts nothing in stored bytecode. */
   onCompiled?: (script: CompiledScript) => void;
+  dialect?: LoaderDialect;
   /** `import.meta.env`, once a module has asked for it. */
   environment?: object | undefined;
 }
@@ -63,7 +65,8 @@ export function noteImport(file: string, importer: string): void {
 
 /** Whether a file is ours to evaluate: all of the project's, and of its dependencies what Node would refuse. */
 export function isEvaluatedHere(file: string | undefined): file is string {
-  if (!file || !(IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file)) return false;
+  const isLeftToNode = file && IN_NODE_MODULES.test(file) && !loaderState().dialect?.evaluates(file);
+  if (!file || !(isLeftToNode ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file)) return false;
   return !loaderState().native.has(file) && !holdsOnlyOwnCode(file) && !isInOwnPackage(file);
 }
 

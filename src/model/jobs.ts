@@ -25,6 +25,12 @@ export type JobOutcome =
 
 export type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
 
+/** A test or hook of another framework. Its `steps` run in its place: they yield its jobs, and record how those end. */
+export interface SteppedBody {
+  (): unknown;
+  steps?(pass: Pass): Jobs;
+}
+
 /** A job for the runner's own code, which nothing may stop halfway. */
 export function untimedJob(call: () => unknown): Job {
   return { pass: undefined, call, deadline: Number.POSITIVE_INFINITY, stoppable: false };

@@ -39,6 +39,7 @@ export interface Options {
   jobs: number;
   isolate: boolean;
   fresh: boolean;
+  vitest: boolean;
   setup: string[];
   conditions: string[];
   watch: boolean;

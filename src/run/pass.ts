@@ -4,7 +4,7 @@ import { assertionsSoFar, noteIdleResult, warnOfReturnedCleanUp } from '../api/a
 import { leaveSubcase } from '../api/subcase.ts';
 import { clock } from '../host/clock.ts';
 import { isBeingDebugged } from '../host/node.ts';
-import type { JobOutcome, Jobs } from '../model/jobs.ts';
+import type { JobOutcome, Jobs, SteppedBody } from '../model/jobs.ts';
 import { recordFault, recordThrown } from '../model/record.ts';
 import type { HookScope } from '../model/registry.ts';
 import { functionKind } from '../model/registry.ts';
@@ -118,14 +118,16 @@ export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<b
 /** Runs the `beforeEach` hooks of `scopes` and the body, but not yet what they deferred. Returns whether it came to an end. */
 export function* runBody(
   pass: Pass,
-  body: () => unknown,
+  body: SteppedBody,
   limit: TimeLimit,
   what: string,
   scopes?: HookScope[],
 ): Jobs<boolean> {
   const failedHook = scopes?.length ? yield* runBeforeEach(pass, scopes, limit) : undefined;
   const before = assertionsSoFar(pass);
-  const outcome = failedHook ?? (yield* runCode(pass, body, limit, what));
+  if (body.steps && !failedHook) yield* body.steps(pass);
+  const outcome: JobOutcome =
+    failedHook ?? (body.steps ? { kind: 'returned' } : yield* runCode(pass, body, limit, what));
   const gave = outcome.kind === 'returned' && outcome.gave;
   if (gave && pass.kind === 'test') noteIdleResult(pass, gave, before);
   else if (gave === 'a function') warnOfReturnedCleanUp(pass);

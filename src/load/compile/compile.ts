@@ -9,9 +9,11 @@ import { mendingEdits, withoutTypes } from '../../transform/erase.ts';
 import { emitAsTypeScriptDoes, emitCommonJs, emitModule, type ImportModes } from '../../transform/modules/emit.ts';
 import { type ModuleFacts, type ModuleShape, moduleFacts } from '../../transform/modules/shape.ts';
 import { canRunUsing, functionPrefix, loadsAllTypeScript } from '../adapters/engine.ts';
+import type { LoaderDialect } from '../dialect.ts';
 import { type ApiInputs, notingInspector } from '../identify.ts';
 import { declaredFormat } from '../packages.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
 import { compileFurther, definesClassFields } from './compilers.ts';
 import { lineRestoringEdits, nameRestoringEdits } from './layout.ts';
@@ -134,20 +136,25 @@ export function analyseModule(source: string, file: string): AnalysedModule {
   const apiInputs: ApiInputs = {};
   const { p, code, edits, traces } = plainSource(parsed, source, file, prefix, apiInputs);
   const isTyped = /\.[cm]?tsx?$/.test(file);
+  const { dialect } = loaderState();
   let facts: ModuleFacts;
+  let adapted: ReturnType<LoaderDialect['adapt']> | undefined;
   try {
     facts = moduleFacts(p, code, {
       isTyped,
       keepsImports: p !== parsed || (isTyped && !!settingsOf(file).verbatimModuleSyntax),
     });
+    adapted = dialect?.adapt(p, code, facts, prefix, file);
   } catch (thrown) {
     throw thrown instanceof Error ? thrown : faultInFile(thrown as ParseFault, code, file);
   }
   const assignsExports = 'needs' in parsed && parsed.needs.some(({ what }) => what === 'import or export with =');
-  const form = formOf(p, facts, file, assignsExports);
+  edits.push(...(adapted?.edits ?? []));
+  const form = adapted?.isModule ? 'module' : formOf(p, facts, file, assignsExports);
   if (form !== 'module') facts.shape.format = 'commonjs';
   // TypeScript in a package with no type is written with `import`, and yet counts on these.
-  const given = NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file) ? ['require', '__dirname', '__filename'] : [];
+  const given =
+    dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)) ? ['require', '__dirname', '__filename'] : [];
   return {
     shape: facts.shape,
     asksCompiler: p !== parsed || firstNeed(p, file) !== undefined,

@@ -60,7 +60,10 @@ function getsInlineMap(source: string): boolean {
 /** All that the result depends on, but for this module, the runtime, and what the header names. */
 function cacheKey(source: string, file: string): string[] {
   const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
-  return [`${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings])}`, source];
+  return [
+    `${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings, loaderState().dialect?.name])}`,
+    source,
+  ];
 }
 
 function entryBytes(

@@ -80,7 +80,7 @@ export function findExport(record: ModuleRecord, name: string, isLenient: boolea
 /** Whether a value that is read once its module is done stays right. */
 export function isConstantExport({ record: { source, foreign }, name }: ExportTarget): boolean {
   if (name === '*') return true;
-  if (!source) return foreign!.isConstant || name === 'default';
+  if (!source) return foreign!.isConstant || (name === 'default' && !foreign!.absent);
   const { shape } = source.compiled;
   return !shape.exports[exportTableOf(shape).own.get(name)!]![1];
 }

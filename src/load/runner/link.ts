@@ -3,6 +3,7 @@
 import { recorder } from '../../model/recorder.ts';
 import type { ImportModes } from '../../transform/modules/emit.ts';
 import { errorInFile } from '../source.ts';
+import { loaderState } from '../state.ts';
 import { type ExportTarget, findExport, isConstantExport, readerOf } from './exports.ts';
 import { holderOf } from './foreign.ts';
 import type { ModuleRecord } from './records.ts';
@@ -52,7 +53,7 @@ export function missingExportError(
 
 function requireExport(record: ModuleRecord, name: string, request: number, line: number): ExportTarget | 'later' {
   const { compiled, isTyped } = record.source!;
-  const target = findExport(record.dependencies[request]!, name, isTyped);
+  const target = findExport(record.dependencies[request]!, name, isTyped) ?? loaderState().dialect?.missingExport;
   if (target && target !== 'ambiguous') return target;
   throw missingExportError(record.file, line, compiled.shape.requests[request]![0], name, target === 'ambiguous');
 }
@@ -65,7 +66,7 @@ function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
     const dependency = record.dependencies[request]!;
     const { foreign } = dependency;
     if (foreign && !isTyped && name !== 'default') foreign.needsLexing = true;
-    if (isInCycle) return 'g';
+    if (isInCycle || (target === loaderState().dialect?.missingExport && foreign)) return 'g';
     if (foreign) return isConstantExport({ record: dependency, name, isLenient: isTyped }) ? 'v' : 'p';
     // What a dependency exports is read afresh whether or not it has loaded yet, so that every run compiles alike.
     const isSettled =

@@ -15,7 +15,7 @@ import { settingsNumber } from '../tsconfig.ts';
 import type { WaitingState } from './evaluate.ts';
 import { type ForeignModule, foreignModule, ownCommonJs } from './foreign.ts';
 import type { ModuleScope } from './scopes.ts';
-import { standInFor } from './scopes.ts';
+import { importedStandIn } from './scopes.ts';
 
 /** Where evaluation stands. `waiting` is a module that has a top-level `await`, or waits for one that has. */
 type ModuleStatus = 'found' | 'linked' | 'running' | 'waiting' | 'done';
@@ -58,6 +58,8 @@ const resolvedPackages = /* @__PURE__ */ new Map<string, string>();
 
 /** A path with any query, or else a specifier for the runtime to judge. Throws for a file that is not there. */
 export function resolveKey(specifier: string, importer: string): string {
+  const chosen = loaderState().dialect?.resolve(specifier, importer);
+  if (chosen) return chosen;
   const isUrl = specifier.startsWith('file:');
   if (!isUrl && /^[a-z][\w+.-]+:/i.test(specifier)) return specifier;
   const isPath = isUrl || isPathSpecifier(specifier);
@@ -113,12 +115,16 @@ export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
   };
 }
 
+export function importsLeniently(file: string): boolean {
+  return /\.[cm]?tsx?$/.test(file) || loaderState().dialect !== undefined;
+}
+
 function newRecord(key: string, type: string, scope: ModuleScope): ModuleRecord {
   const [file = '', query = ''] = key.split('\0');
   const record = emptyRecord(key, scope);
   const isOwn = hostPath().isAbsolute(file) && !type && isEvaluatedHere(file);
   const compiled = isOwn ? compiledModuleOf(file, !query) : undefined;
-  if (compiled?.shape.format === 'module') record.source = { compiled, isTyped: /\.[cm]?tsx?$/.test(file), modes: '' };
+  if (compiled?.shape.format === 'module') record.source = { compiled, isTyped: importsLeniently(file), modes: '' };
   else record.foreign = compiled ? ownCommonJs(file, scope) : foreignModule(file, query, type);
   return record;
 }
@@ -149,7 +155,7 @@ export function findModule(
   resolvedRequests.set(source.compiled, keys);
   source.compiled.shape.requests.forEach(([specifier, type, line], index) => {
     try {
-      const standIn = standInFor(specifier, file, scope);
+      const standIn = importedStandIn(specifier, file, scope);
       if (!standIn) keys[index] ??= notedKey(specifier, file);
       record.dependencies.push(standIn ?? findModule(keys[index]!, type, scope, added));
     } catch (error) {

@@ -1,5 +1,6 @@
 // Scopes, each with its own instances of the project's modules, and the stand-ins that their imports get.
 
+import { loaderState } from '../state.ts';
 import { type ForeignModule, namespaceOfValue } from './foreign.ts';
 import { emptyRecord, type ModuleRecord, resolveKey } from './records.ts';
 import type { CommonJsModule } from './require.ts';
@@ -29,6 +30,10 @@ export function standInRecord(specifier: string, exports: object, scope: ModuleS
     absent: new Proxy({}, { get: refuse }),
   };
   return { ...emptyRecord(specifier, scope), foreign };
+}
+
+export function importedStandIn(specifier: string, importer: string, scope: ModuleScope): ModuleRecord | undefined {
+  return standInFor(specifier, importer, scope) ?? loaderState().dialect?.standIn(specifier, importer);
 }
 
 export function standInFor(specifier: string, importer: string, { standIns }: ModuleScope): ModuleRecord | undefined {

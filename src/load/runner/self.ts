@@ -5,13 +5,14 @@ import { urlOfModule } from '../../host/urls.ts';
 import { runtimeMeta } from '../adapters/engine.ts';
 import { viteEnvironment } from '../assets.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { loaderState } from '../state.ts';
 import { evaluateModule } from './evaluate.ts';
 import { namespaceOf } from './exports.ts';
 import type { ModuleRecord } from './records.ts';
-import { findModule, notedKey, resolveKey } from './records.ts';
+import { findModule, importsLeniently, notedKey, resolveKey } from './records.ts';
 import { requireInScope } from './require.ts';
 import type { ModuleScope } from './scopes.ts';
-import { standInFor } from './scopes.ts';
+import { importedStandIn } from './scopes.ts';
 
 export interface ModuleSelf {
   (specifier: unknown, options?: { with?: { type?: string }; assert?: { type?: string } }): Promise<object>;
@@ -28,7 +29,7 @@ interface SelfState extends ModuleSelf {
 
 export async function importModule(record: ModuleRecord, importer: string): Promise<object> {
   await evaluateModule(record);
-  return namespaceOf(record, /\.[cm]?tsx?$/.test(importer));
+  return namespaceOf(record, importsLeniently(importer));
 }
 
 function importMeta(file: string, key: string): object {
@@ -42,6 +43,7 @@ function importMeta(file: string, key: string): object {
     return hostPath().isAbsolute(found) ? urlOfModule(found) + query : found;
   };
   const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
+  Object.assign(meta, loaderState().dialect?.meta(file));
   return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
     value: viteEnvironment(),
     writable: true,
@@ -83,7 +85,10 @@ export function moduleSelf(file: string, key: string, scope: ModuleScope): Modul
   const self: ModuleSelf = async (given, options) => {
     const specifier = `${given}`;
     const type = (options?.with ?? options?.assert)?.type;
-    return importModule(standInFor(specifier, file, scope) ?? findModule(notedKey(specifier, file), type, scope), file);
+    return importModule(
+      importedStandIn(specifier, file, scope) ?? findModule(notedKey(specifier, file), type, scope),
+      file,
+    );
   };
   selfPrototype ??= makeSelfPrototype();
   return Object.assign(Object.setPrototypeOf(self, selfPrototype), { file, key, scope });

@@ -1,0 +1,36 @@
+// How an extension has the loader follow the rules of another tool, as `--vitest` does.
+
+import type { SourceEdit } from '../syntax/edits.ts';
+import type { Parser } from '../syntax/syntax.ts';
+import type { ModuleFacts } from '../transform/modules/shape.ts';
+import type { ExportTarget } from './runner/exports.ts';
+import type { ModuleRecord } from './runner/records.ts';
+
+/** Under a dialect, every module gets `require` and `__dirname`, and takes from CommonJS as a bundler does. */
+export interface LoaderDialect {
+  /** Part of the key of what is cached. */
+  name: string;
+  /** The files to run, given those that the search has `found` for the `paths` of the command line. */
+  files(found: string[], paths: string[], cwd: string): string[];
+  load(file: string, evaluate: (file: string) => Promise<void>): Promise<void>;
+  /** Before `--fresh` puts the globals back. Returns whether the project's modules are to be kept. */
+  reset(): boolean;
+  /** A key, or nothing where the usual rules apply. */
+  resolve(specifier: string, importer: string): string | undefined;
+  /** For an import, and not for `require`. */
+  standIn(specifier: string, importer: string): ModuleRecord | undefined;
+  /** Whether the runner is to evaluate this file of a dependency. */
+  evaluates(file: string): boolean;
+  /** More fields for `import.meta`. */
+  meta(file: string): object;
+  /** What an import gets for a name that no module exports. */
+  missingExport: ExportTarget;
+  /** `code` is the source without its types. It may change `facts`. A file that `isModule` is one whatever its package says. */
+  adapt(
+    p: Parser,
+    code: string,
+    facts: ModuleFacts,
+    prefix: string,
+    file: string,
+  ): { edits: SourceEdit[]; isModule: boolean };
+}

@@ -1,0 +1,81 @@
+// What `import … from 'vitest'` gives.
+
+import { findModule } from '../../../load/runner/records.ts';
+import { importModule } from '../../../load/runner/self.ts';
+import { fileOfVitestSetting } from '../file.ts';
+import { notSupportedByUs, type VitestFile, vitestSession } from '../session.ts';
+import { addTestListener } from '../tests/context.ts';
+import { VITEST_HOOK_NAMES, vitestDescribe, vitestHookDeclarer, vitestTest } from '../tests/declare.ts';
+import { injectVitestValue } from '../tests/fixtures.ts';
+import type { VitestCallback } from '../tests/tasks.ts';
+import { createGlobalVitestExpect, createVitestExpect, lendVitestExpect, vitestExpectLibrary } from './expect.ts';
+import { addVitestSerializer } from './snapshots.ts';
+import { createVi, undoAllOfVi } from './vi.ts';
+
+const NOT_AMONG_GLOBALS = ['createExpect', 'inject', 'should'];
+const UNSUPPORTED_VITEST_EXPORTS = [
+  'bench',
+  'recordArtifact',
+  'Snapshots',
+  'TestRunner',
+  'BenchmarkRunner',
+  'EvaluatedModules',
+];
+
+/** Any chain of properties and calls on it does nothing. */
+function typeAssertionStandIn(): unknown {
+  const chain: unknown = new Proxy(() => {}, {
+    get: (_, name) => (name === 'then' ? undefined : chain),
+    apply: () => chain,
+  });
+  return chain;
+}
+
+function refusingExport(name: string): unknown {
+  const refuse = (): never => {
+    throw notSupportedByUs(name);
+  };
+  return new Proxy(class {}, { get: refuse, apply: refuse, construct: refuse });
+}
+
+export function vitestExports(): NonNullable<typeof vitestSession.api> {
+  if (vitestSession.api) return vitestSession.api;
+  const { chai } = vitestExpectLibrary();
+  const [describe, test, vi] = [vitestDescribe(), vitestTest(), createVi()];
+  vitestSession.api = {
+    ...Object.fromEntries(UNSUPPORTED_VITEST_EXPORTS.map((name) => [name, refusingExport(name)])),
+    ...Object.fromEntries(VITEST_HOOK_NAMES.map((name) => [name, vitestHookDeclarer(name)])),
+    describe,
+    suite: describe,
+    test,
+    it: test,
+    onTestFinished: (call: VitestCallback) => addTestListener('onFinished', call),
+    onTestFailed: (call: VitestCallback) => addTestListener('onFailed', call),
+    expect: createGlobalVitestExpect(),
+    createExpect: createVitestExpect,
+    chai,
+    assert: chai.assert,
+    should: chai.should,
+    expectTypeOf: typeAssertionStandIn(),
+    assertType() {},
+    vi,
+    vitest: vi,
+    inject: injectVitestValue,
+  };
+  return vitestSession.api;
+}
+
+/** Makes the functions ready for a file, and has all that it does through them undone when it is over. */
+export async function startVitestApi(file: VitestFile): Promise<void> {
+  const api = vitestExports();
+  const { globals, snapshotSerializers = [] } = file.settings;
+  lendVitestExpect(file, api.expect);
+  file.undos.push(undoAllOfVi);
+  const hidden = [...NOT_AMONG_GLOBALS, ...UNSUPPORTED_VITEST_EXPORTS];
+  if (globals)
+    Object.assign(globalThis, Object.fromEntries(Object.entries(api).filter(([name]) => !hidden.includes(name))));
+  for (const name of snapshotSerializers) {
+    const key = fileOfVitestSetting(name, vitestSession.project!);
+    addVitestSerializer(((await importModule(findModule(key), key)) as { default: unknown }).default);
+  }
+}

@@ -1,0 +1,60 @@
+// Which files are Vitest's, and in which projects each runs.
+//
+// A file may be in several projects. The run then lists it once for each, from the second on as `file?project`.
+
+import { readSourceText, realPathOf } from '../../../host/files.ts';
+import { hostPath } from '../../../host/node.ts';
+import { askedFilesTest } from '../../../load/find.ts';
+import { kindOfSource } from '../../../load/kind.ts';
+import { vitestSession } from '../session.ts';
+import { expandVitestGlobs } from './globs.ts';
+import type { VitestProject } from './settings.ts';
+
+export interface VitestEntry {
+  file: string;
+  project: VitestProject;
+}
+
+let knownVitestEntries: Map<string, VitestEntry> | undefined;
+
+function filesOfVitestProject({ root, settings }: VitestProject): string[] {
+  const folder = hostPath().resolve(root, settings.dir ?? '.');
+  const sources = expandVitestGlobs(settings.includeSource ?? [], settings.exclude, folder);
+  const withTests = sources.filter((file) => readSourceText(file).includes('import.meta.vitest'));
+  return [...new Set([...expandVitestGlobs(settings.include, settings.exclude, folder), ...withTests].map(realPathOf))];
+}
+
+function listVitestEntries(): Map<string, VitestEntry> {
+  const entries = new Map<string, VitestEntry>();
+  for (const project of vitestSession.projects) {
+    for (const file of filesOfVitestProject(project)) {
+      entries.set(entries.has(file) ? `${file}?${project.name}` : file, { file, project });
+    }
+  }
+  return entries;
+}
+
+/** A file that no project includes has been named on the command line, or holds inline tests. */
+export function vitestEntryOf(name: string): VitestEntry & { isIncluded: boolean } {
+  knownVitestEntries ??= listVitestEntries();
+  const entry = knownVitestEntries.get(name);
+  if (entry) return { ...entry, isIncluded: true };
+  const { projects } = vitestSession;
+  const around = projects.filter(({ root }) => name.startsWith(root + hostPath().sep));
+  const project = around.sort((a, b) => b.root.length - a.root.length)[0] ?? projects[0]!;
+  return { file: name, project, isIncluded: false };
+}
+
+/** Of what the usual search has `found`, a file that is only named like a test is left to Vitest's `include`. */
+export function chooseVitestFiles(found: string[], paths: string[], cwd: string): string[] {
+  const isAsked = askedFilesTest(paths, realPathOf(cwd));
+  const named = paths.map((given) => hostPath().resolve(realPathOf(cwd), given));
+  const entries = listVitestEntries();
+  knownVitestEntries = entries;
+  const asked = [...entries].filter(([, { file }]) => isAsked(file));
+  const others = found.filter(
+    (file) => !entries.has(file) && (named.includes(file) || kindOfSource('', file, readSourceText(file)) === 'tests'),
+  );
+  for (const project of vitestSession.projects) project.isUsed = asked.some(([, entry]) => entry.project === project);
+  return [...others, ...asked.map(([name]) => name)];
+}

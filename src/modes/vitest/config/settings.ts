@@ -1,0 +1,146 @@
+// What is read of a Vitest configuration, and the defaults of each version.
+
+import { hostProcess } from '../../../host/node.ts';
+import { vitestSession } from '../session.ts';
+
+export type VitestRetry =
+  number | { count?: number; delay?: number; condition?: RegExp | ((error: unknown) => boolean) };
+
+/** The `test` object. */
+export interface VitestSettings {
+  name?: string | { label: string };
+  root?: string;
+  dir?: string;
+  projects?: unknown[];
+  workspace?: unknown;
+  include: string[];
+  exclude: string[];
+  includeSource?: string[];
+  globals: boolean;
+  isolate: boolean;
+  environment: string;
+  environmentOptions?: { jsdom?: Record<string, unknown>; happyDOM?: Record<string, unknown> };
+  setupFiles?: string | string[];
+  globalSetup?: string | string[];
+  alias?: ViteAliases;
+  env?: Record<string, unknown>;
+  provide?: Record<string, unknown>;
+  testTimeout: number;
+  hookTimeout: number;
+  retry?: VitestRetry;
+  repeats?: number;
+  tags?: { name: string; priority?: number }[];
+  strictTags?: boolean;
+  testNamePattern?: string | RegExp;
+  allowOnly: boolean;
+  passWithNoTests?: boolean;
+  silent?: boolean | 'passed-only';
+  clearMocks: boolean;
+  mockReset: boolean;
+  restoreMocks: boolean;
+  unstubEnvs: boolean;
+  unstubGlobals: boolean;
+  fakeTimers: Record<string, unknown>;
+  sequence?: { hooks?: 'stack' | 'list' | 'parallel'; shuffle?: unknown };
+  expect?: { requireAssertions?: boolean; poll?: { interval?: number; timeout?: number } };
+  chaiConfig?: { truncateThreshold?: number };
+  taskTitleValueFormatTruncate?: number;
+  snapshotFormat?: object;
+  snapshotSerializers?: string[];
+  resolveSnapshotPath?(file: string, extension: string, context: object): string;
+  server?: { deps?: { inline?: true | (string | RegExp)[] } };
+  browser?: { enabled?: boolean };
+  typecheck?: { enabled?: boolean };
+  coverage?: { enabled?: boolean; thresholds?: object };
+}
+
+export interface ViteAlias {
+  find: string | RegExp;
+  replacement: string;
+}
+
+export type ViteAliases = ViteAlias[] | Record<string, string>;
+
+export interface ViteResolving {
+  alias?: ViteAliases;
+  conditions?: string[];
+  extensions?: string[];
+  mainFields?: string[];
+  tsconfigPaths?: boolean;
+}
+
+export interface VitePluginFacts {
+  name?: string;
+  transform?: unknown;
+  load?: unknown;
+  resolveId?: unknown;
+  config?: unknown;
+}
+
+export interface ViteConfiguration {
+  /** Of a project that is written out in `projects`. */
+  extends?: boolean | string;
+  root?: string;
+  plugins?: unknown[];
+  define?: Record<string, unknown>;
+  envDir?: string | false;
+  envPrefix?: string | string[];
+  resolve?: ViteResolving;
+  ssr?: { resolve?: ViteResolving; noExternal?: true | string | RegExp | (string | RegExp)[] };
+  environments?: Record<string, { resolve?: ViteResolving }>;
+  test?: Partial<VitestSettings>;
+}
+
+export interface VitestProject {
+  name: string;
+  root: string;
+  vite: ViteConfiguration;
+  settings: VitestSettings;
+  plugins: VitePluginFacts[];
+  /** Full paths, with those of the configuration that lists this project. */
+  globalSetup: string[];
+  /** Whether the run has any of its files, as far as this process knows. */
+  isUsed: boolean;
+}
+
+export function isVitestInCi(): boolean {
+  return !/^(|0|false)$/i.test(hostProcess!.env['CI'] ?? '');
+}
+
+export function vitestDefaults(): VitestSettings {
+  const { version } = vitestSession;
+  const tools = 'karma,rollup,webpack,vite,vitest,jest,ava,babel,nyc,cypress,tsup,build,eslint,prettier';
+  const formerly = ['**/dist/**', '**/cypress/**', '**/.{idea,cache,output,temp}/**', `**/{${tools}}.config.*`];
+  return {
+    include: ['**/*.{test,spec}.?(c|m)[jt]s?(x)'],
+    exclude: ['**/node_modules/**', '**/.git/**', ...(version < 4 ? formerly : [])],
+    globals: false,
+    isolate: true,
+    environment: 'node',
+    testTimeout: 5000,
+    hookTimeout: 10_000,
+    allowOnly: !isVitestInCi(),
+    clearMocks: version >= 5,
+    mockReset: false,
+    restoreMocks: false,
+    unstubEnvs: false,
+    unstubGlobals: false,
+    fakeTimers: { loopLimit: 10_000, shouldClearNativeTimers: true },
+  };
+}
+
+/** Many settings take one value or a list. */
+export function listOfSetting<Item>(given: Item | readonly Item[] | undefined): Item[] {
+  return [given ?? []].flat() as Item[];
+}
+
+export function viteAliasList(aliases: ViteAliases = []): ViteAlias[] {
+  return Array.isArray(aliases)
+    ? aliases
+    : Object.entries(aliases).map(([find, replacement]) => ({ find, replacement }));
+}
+
+/** Without the fields that are `undefined`, so that it can be spread over defaults. */
+export function definedFields<Fields extends object>(fields: Fields | undefined): Fields {
+  return Object.fromEntries(Object.entries(fields ?? {}).filter(([, value]) => value !== undefined)) as Fields;
+}

@@ -1,0 +1,67 @@
+// Keeps what one Vitest file does from reaching the next. Vitest ends the file's process, so its tests need not tidy up.
+
+import { hostProcess } from '../../host/node.ts';
+import type { VitestFile } from './session.ts';
+
+interface LeftTimer {
+  hasRef?(): boolean;
+}
+
+type TimerStarter = (...args: unknown[]) => LeftTimer;
+
+interface RealTimers {
+  setTimeout: TimerStarter;
+  setInterval: TimerStarter;
+  clearTimeout(timer: LeftTimer): void;
+}
+
+const timersOfVitestFile: LeftTimer[] = [];
+/** The same for all files, since a dependency may keep them. */
+let notingTimers: RealTimers | undefined;
+
+function notingStarter(start: TimerStarter): TimerStarter {
+  const noting: TimerStarter = (...args) => {
+    const timer = start(...args);
+    timersOfVitestFile.push(timer);
+    return timer;
+  };
+  return Object.defineProperties(noting, Object.getOwnPropertyDescriptors(start));
+}
+
+/** One that holds nothing open may be a dependency's own, and is left alone. */
+function cancelTimersAfter({ undos }: VitestFile): void {
+  const { setTimeout, setInterval, clearTimeout } = globalThis as unknown as RealTimers;
+  notingTimers ??= { setTimeout: notingStarter(setTimeout), setInterval: notingStarter(setInterval), clearTimeout };
+  Object.assign(globalThis, notingTimers);
+  undos.push(() => {
+    for (const timer of timersOfVitestFile.splice(0)) if (timer.hasRef?.()) clearTimeout(timer);
+    Object.assign(globalThis, { setTimeout, setInterval });
+  });
+}
+
+export function restorePropertiesAfter({ undos }: VitestFile, holder: object, keys?: PropertyKey[]): void {
+  const before = new Map(
+    (keys ?? Reflect.ownKeys(holder)).map((key) => [key, Object.getOwnPropertyDescriptor(holder, key)]),
+  );
+  undos.push(() => {
+    for (const key of keys ?? Reflect.ownKeys(holder)) if (!before.get(key)) Reflect.deleteProperty(holder, key);
+    for (const [key, was] of before) {
+      const now = Object.getOwnPropertyDescriptor(holder, key);
+      if (was && (!now || now.value !== was.value || now.get !== was.get)) Reflect.defineProperty(holder, key, was);
+    }
+  });
+}
+
+export function containVitestFile(file: VitestFile): void {
+  const { console, navigator, document } = globalThis as unknown as Record<string, Record<string, unknown> | undefined>;
+  cancelTimersAfter(file);
+  for (const holder of [console!, Date, Math]) restorePropertiesAfter(file, holder);
+  if (document) restorePropertiesAfter(file, navigator!);
+  restorePropertiesAfter(file, hostProcess!, ['argv', 'arch', 'cwd', 'env', 'exit', 'platform', 'version', 'versions']);
+  // Tests expect this very message.
+  hostProcess!.exit = (code = hostProcess!.exitCode) => {
+    throw new Error(`process.exit unexpectedly called with "${code}"`);
+  };
+  if (file.settings.silent !== true) return;
+  for (const method of ['log', 'info', 'debug', 'warn', 'error']) console![method] = () => {};
+}

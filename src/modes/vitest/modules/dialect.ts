@@ -1,0 +1,93 @@
+// The rules by which Vite and Vitest load a module, for the module runner.
+
+import { readSourceText } from '../../../host/files.ts';
+import { assetValue } from '../../../load/assets.ts';
+import type { LoaderDialect } from '../../../load/dialect.ts';
+import { type ModuleRecord, resolveKey } from '../../../load/runner/records.ts';
+import { standInRecord } from '../../../load/runner/scopes.ts';
+import { loaderState } from '../../../load/state.ts';
+import { shownFile } from '../../../model/places.ts';
+import { vitestExports } from '../api/exports.ts';
+import { chooseVitestFiles } from '../config/entries.ts';
+import { vitestConfigExports } from '../config/helpers.ts';
+import { closeVitestFile, loadVitestFile } from '../file.ts';
+import { vitestLibraries } from '../libraries.ts';
+import { notSupportedByUs, vitestSession } from '../session.ts';
+import { meetVitestDependency } from './dependencies.ts';
+import { hoistVitestCalls } from './hoist.ts';
+import { mockedRecordFor } from './mocks.ts';
+import { isInlinedByVite, resolveAsVite } from './resolve.ts';
+
+function constantRecord(specifier: string, exports: object): ModuleRecord {
+  const record = standInRecord(specifier, exports, loaderState());
+  Object.assign(record.foreign!, { isConstant: true, absent: undefined });
+  return record;
+}
+
+/** `vite` and `vitest/config` are left out wherever the importer takes only their small helpers. */
+function configHelpersFor(specifier: string, importer: string): ModuleRecord | undefined {
+  const shape = loaderState().compiled.get(importer)?.shape;
+  const isFrom = (request: number) => shape!.requests[request]![0] === specifier;
+  if (!shape?.requests.some(([requested]) => requested === specifier)) return undefined;
+  const names = shape.imports.filter(([, request]) => isFrom(request)).map(([name]) => name);
+  const isPassedOn = shape.stars.some(isFrom) || shape.reexports.some(([, , request]) => isFrom(request));
+  const exports = isPassedOn ? undefined : vitestConfigExports(specifier, names);
+  return exports && constantRecord(specifier, exports);
+}
+
+function queriedFileFor(specifier: string, importer: string): ModuleRecord | undefined {
+  const [, query] = /\?(raw|url|inline|worker|sharedworker)(?:&|$)/.exec(specifier) ?? [];
+  if (!query) return undefined;
+  if (query.endsWith('worker')) throw notSupportedByUs(`the import of '${specifier}'`);
+  const [file = ''] = resolveKey(specifier, importer).split('\0');
+  const value = query === 'raw' ? readSourceText(file) : query === 'url' ? `/${shownFile(file)}` : assetValue(file);
+  return constantRecord(specifier, { default: value });
+}
+
+let vitestApiRecord: ModuleRecord | undefined;
+
+function vitestStandIn(specifier: string, importer: string): ModuleRecord | undefined {
+  if (vitestLibraries.isLoading) return undefined;
+  if (specifier === 'vitest') {
+    vitestApiRecord ??= constantRecord(specifier, vitestExports());
+    return vitestApiRecord;
+  }
+  const mocked = mockedRecordFor(specifier, importer);
+  if (mocked) return mocked;
+  if (specifier === 'vitest/config' || specifier === 'vite') return configHelpersFor(specifier, importer);
+  // A plugin that is given to this instance must reach `expect`.
+  if (specifier === 'chai') return vitestLibraries.scope.modules.get(resolveKey(specifier, importer));
+  if (specifier[0] !== '.') meetVitestDependency(specifier, importer);
+  return specifier.includes('?') ? queriedFileFor(specifier, importer) : undefined;
+}
+
+function vitestImportMeta(file: string): object {
+  const glob = (): never => {
+    throw notSupportedByUs('import.meta.glob()');
+  };
+  return { glob, vitest: file === vitestSession.file?.path ? vitestExports() : undefined };
+}
+
+export function vitestDialect(): LoaderDialect {
+  const nothing = standInRecord('', {}, loaderState());
+  nothing.foreign!.absent = {};
+  return {
+    name: `vitest ${vitestSession.version}`,
+    files: chooseVitestFiles,
+    load: loadVitestFile,
+    reset: closeVitestFile,
+    resolve: (specifier, importer) => (vitestLibraries.isLoading ? undefined : resolveAsVite(specifier, importer)),
+    standIn: vitestStandIn,
+    evaluates: (file) => vitestLibraries.isLoading || isInlinedByVite(file),
+    meta: vitestImportMeta,
+    missingExport: { record: nothing, name: 'missing', isLenient: true },
+    adapt(p, code, facts, prefix, file) {
+      const edits = hoistVitestCalls(p, code, facts, prefix);
+      const isCommonJs =
+        file.endsWith('.cjs') || facts.free.some(({ text }) => /^(?:module|exports|require)$/.test(text));
+      const assignsExports =
+        facts.free.some(({ text }) => text === 'module' || text === 'exports') && file.endsWith('.cts');
+      return { edits, isModule: p.awaits || !(assignsExports || (isCommonJs && p.statements.length === 0)) };
+    },
+  };
+}

@@ -1,0 +1,62 @@
+// Starts `--vitest`: reads the configuration, and has the loader treat files as Vite and Vitest do.
+
+import type { Invocation } from '../../api/extension.ts';
+import { complain } from '../../host/complain.ts';
+import { builtin, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
+import { commandLoader } from '../../load/loader.ts';
+import { loaderState } from '../../load/state.ts';
+import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
+import type { Run } from '../../model/state.ts';
+import { queryOf } from '../../options/query.ts';
+import type { Options } from '../../options/table.ts';
+import { readVitestProjects } from './config/projects.ts';
+import { unsupportedInVitest } from './config/unsupported.ts';
+import { closeVitestFile } from './file.ts';
+import { runVitestGlobalSetUp } from './global.ts';
+import { findVitestLibraries } from './libraries.ts';
+import { vitestDialect } from './modules/dialect.ts';
+import { vitestSession } from './session.ts';
+import { closeVitestDoms } from './surroundings.ts';
+
+/** Once in each process. */
+async function openVitestSession(options: Options): Promise<void> {
+  if (loaderState().dialect) return;
+  // A test that spies on `readFileSync` must not change what the loader reads.
+  for (const name of ['fs', 'path'] as const) unreplacedBuiltins[name] ??= { ...builtin<object>(name) } as never;
+  const loader = commandLoader(options);
+  Object.assign(hostProcess!.env, { TEST: 'true', VITEST: 'true' });
+  findVitestLibraries();
+  loaderState().dialect = vitestDialect();
+  try {
+    vitestSession.projects = await readVitestProjects(loaderState().cwd);
+  } finally {
+    loader.close();
+  }
+}
+
+export async function prepareVitest(given: Invocation): Promise<Invocation> {
+  await openVitestSession(given.options);
+  for (const warning of new Set(vitestSession.projects.flatMap(unsupportedInVitest))) complain(warning, 'WARNING');
+  return { ...given, options: { ...given.options, fresh: true } };
+}
+
+export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {
+  const tearDowns: (() => unknown)[] = [];
+  const provided: Record<string, unknown> = {};
+  vitestSession.provided = channel.isWorker ? () => channel.ask('provided') : () => provided;
+  return {
+    async beforeRun() {
+      // No test means anything if this fails.
+      run.stopped = true;
+      await openVitestSession(run.options);
+      if (!channel.isWorker && !queryOf(run.options)) await runVitestGlobalSetUp(provided, tearDowns);
+      run.stopped = false;
+    },
+    receive: (_message, sender) => sender.answer(provided),
+    async afterRun() {
+      closeVitestFile();
+      await closeVitestDoms();
+      for (const tearDown of tearDowns.reverse()) await tearDown();
+    },
+  };
+}

@@ -1,0 +1,11 @@
+// What `--vitest` does in the single file, which has none of its code.
+
+import type { Invocation } from '../../api/extension.ts';
+import { usageError } from '../../errors.ts';
+import type { HooksFactory } from '../../model/hooks.ts';
+
+export function prepareVitest(_given: Invocation): Promise<Invocation> {
+  throw usageError('--vitest is not in the single file: npm install --save-dev inline-doctest, and run npx doctest');
+}
+
+export const vitestHooks: HooksFactory = () => undefined;
