@@ -144,3 +144,10 @@ test('a test that an earlier one has ended, through a promise that they share, h
     testCase('second', async () => { await setUp(); check(false); });`);
   assert.deepEqual(statuses, ['first: failed', 'second: failed']);
 });
+
+test('a process that is held up after its last test is not taken for one with pending work', () => {
+  const { stats } = runTests(`testCase('t', () => {
+    process.once('beforeExit', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100));
+  });`);
+  assert.deepEqual(stats.warnings, []);
+});

@@ -9,8 +9,6 @@ import { timeLimit } from '../pass.ts';
 import { resourcesSince } from './pending.ts';
 
 const STRAGGLER_WAIT_MS = 1000;
-/** A process that was held up for all of that wait has not had the turns in which its event loop would run dry. */
-const SECOND_LOOK_MS = 50;
 
 /**
  * The command waits for the event loop to run dry. A program that embeds a `Context` has work of its own, so there we
@@ -41,12 +39,13 @@ function judgeNodeTest(run: Run, hasFinished: boolean): void {
 
 /** Gives late failures a chance to arrive. */
 export function* awaitStragglers(run: Run, before: string[]): Jobs {
-  const { hostsNodeTest } = run;
-  const isQuiet =
-    (yield* awaitQuiet(run, before, hostsNodeTest ? timeLimit(run).deadline : clock.now() + STRAGGLER_WAIT_MS)) ||
-    (run.isCommand &&
-      resourcesSince(before).length === 0 &&
-      (yield* awaitQuiet(run, before, clock.now() + SECOND_LOOK_MS)));
+  const deadline = run.hostsNodeTest ? timeLimit(run).deadline : clock.now() + STRAGGLER_WAIT_MS;
+  let isQuiet = yield* awaitQuiet(run, before, deadline);
+  // A busy machine, or the engine compiling WebAssembly for `fetch`, can take all of that time. The event loop has then
+  // not had the turns in which it would run dry, and the immediate is the one by which the driver gives it another.
+  if (!isQuiet && run.isCommand && resourcesSince(before).every((name) => name === 'Immediate')) {
+    isQuiet = yield* awaitQuiet(run, before, clock.now() + STRAGGLER_WAIT_MS);
+  }
   drainThreads(run);
   if (run.hostsNodeTest) judgeNodeTest(run, isQuiet);
   if (isQuiet) return;
