@@ -103,7 +103,8 @@ test('--strip removes them with their imports, and leaves what else a barrel giv
 test('--strip warns of a kit only if the program imports it', () => {
   const files = {
     'src/kit.js': `${RENAMED}\nexport const one = 1;`,
-    'src/a.js': "import { it } from './kit.js';\nit('t', f);",
+    'package.json': '{ "imports": { "#kit": "./src/kit.js" } }',
+    'src/a.js': "import { it } from '#kit';\nit('t', f);",
   };
   const p = project(files, { script });
   const strip = () => p.doctest(['--strip', 'src', '--strip-to=out', '--strict']);

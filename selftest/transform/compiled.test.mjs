@@ -83,6 +83,6 @@ function secretFunction(row) { check(secretArrow(row)); }
 class SecretClass { static make() { return secretAll.x; } }
 const secretDeclare = (row) => testCase(row, () => secretFunction(SecretClass));
 secretDeclare('secret');`;
-  const settings = { format: 'cjs', keepNames: true, minifyWhitespace: true };
+  const settings = { format: 'cjs', keepNames: true, minifyWhitespace: true, banner: '(()=>{', footer: '})()' };
   assertStrips((source) => transformSync(source + helpers, settings).code);
 });

@@ -1,5 +1,6 @@
 // Recognises what tsc, SWC, Babel and esbuild put around an import when they turn it into CommonJS.
 
+import type { LexicalScope, Parser } from '../syntax/syntax.ts';
 import { type Binding, type Syntax, withoutCasts } from '../syntax/syntax.ts';
 
 const INTEROP_HELPER = /^_+(?:import(?:Star|Default)|interop_?require_?(?:wildcard|default)|toESM)\d*$/i;
@@ -23,4 +24,17 @@ export function isCompilerHelper({ name, value }: Binding): boolean {
 export function renamedByCompiler(call: Syntax): Syntax | undefined {
   const isNaming = call.kind === 'call' && call.left!.kind === 'name' && /^__name\d*$/.test(call.left!.text);
   return isNaming && call.items![1]?.kind === 'string' ? call.items![0] : undefined;
+}
+
+/** tsx puts all of a CommonJS file into `(() => { … })()`. This has the body of that stand as the top level. */
+export function unwrapModule(p: Parser): void {
+  const call = p.effects.at(-1);
+  const wrapper = call?.kind === 'call' ? withoutCasts(call.left!) : undefined;
+  if (wrapper?.kind !== 'arrow' || p.scope.names) return;
+  const isBody = ({ parent }: LexicalScope): boolean => parent?.start === wrapper.start && !parent.names;
+  const body = p.bindings.find(({ scope }) => scope.holdsVars && isBody(scope))?.scope;
+  if (!body) return;
+  body.parent = undefined;
+  p.effects = wrapper.items!;
+  p.pieces = p.pieces!.filter(({ start, end }) => start > wrapper.start || end < wrapper.end);
 }

@@ -1,15 +1,16 @@
 // Finds the files that nothing imports once the tests are gone.
 
 import { hostPath } from '../../host/node.ts';
+import { importedFile } from '../../load/identify.ts';
 import { specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
 
-/** `paths` are all the files of the tree, and `sources` those that are code. Only relative imports are followed. */
+/** `paths` are all the files of the tree, and `sources` those that are code. */
 export function importedOnlyByTests(paths: Set<string>, sources: Map<string, StrippedSource>): string[] {
   const { dirname, join, resolve } = hostPath();
   const importsOf = (code: string, importer: string): string[] =>
     specifiersIn(code, importer).flatMap((specifier) => {
-      if (specifier[0] !== '.') return [];
+      if (specifier[0] !== '.') return [importedFile(specifier, importer) ?? ''].filter((file) => paths.has(file));
       const path = resolve(dirname(importer), specifier);
       const completed = [path, join(path, 'index')].flatMap((stem) =>
         ['.js', '.ts', '.jsx', '.tsx', '.json'].map((ending) => stem + ending),

@@ -2,7 +2,7 @@
 
 import { type SourceEdit, sortEdits } from '../../syntax/edits.ts';
 import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
-import { isCompilerHelper } from '../compiled.ts';
+import { isCompilerHelper, unwrapModule } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
 import type { ModuleInspector } from '../specifiers.ts';
@@ -140,6 +140,7 @@ function gatherZones(zone: SourceZone, gone: SourceZone[], staying: Syntax[]): v
 
 export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   const originOf = originFinder(p, inspect);
+  unwrapModule(p);
   keepHoistedFunctions(p);
   const judge = effectJudge(p, originOf);
   const unused = callsWithUnusedValue(p);
