@@ -194,7 +194,8 @@ test('thresholds, formats and the choice of files', needs('c8'), () => {
   assert.match(read('lcov-report/pick.ts.html'), /cstat-no[^\n]*many/);
 
   write({ 'src/broken.ts': 'export const = ;' });
-  const empty = doctest([...args, '--coverage-files=src/types.ts,src/broken.ts']);
+  const empty = doctest([...args, '--coverage-files=src/types.ts,src/broken.ts', '--coverage-dir=prepare.ts']);
+  assert.match(empty.output, /the coverage report could not be written: .*prepare\.ts/);
   assert.match(empty.output, /leaves out src\/broken\.ts: .* on line 1/);
   assert.match(empty.output, /found no code to count/);
   assert.equal(empty.code, 1);

@@ -234,7 +234,7 @@ test('inline tests of a new instance do not run again, and a failure in it has i
     'find.ts': INLINE,
     'a.test.ts': `${HEADER} testCase('other', async () => { check((await importFresh('./find.ts')).find() === 'real'); });`,
   });
-  for (const args of [[], ['--jobs=2']]) {
+  for (const args of [[], ['--jobs=2'], ['--fresh']]) {
     const { code, output } = made.doctest(args);
     assert.equal(code, 0, output);
     assert.match(output, /test cases: +3 \|/);

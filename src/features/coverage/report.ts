@@ -87,6 +87,10 @@ export function prepareCoverageReport(run: Run): (samples: Map<string, CoverageS
     checkCoverageThresholds(run, coverageMap);
     const sourceFinder = (file: string) => sources.get(file);
     const context = library('istanbul-lib-report').createContext({ dir, coverageMap, sourceFinder });
-    for (const reporter of reporters) reporter.execute(context);
+    try {
+      for (const reporter of reporters) reporter.execute(context);
+    } catch (error) {
+      run.stats.errors.push(`the coverage report could not be written: ${(error as Error).message}`);
+    }
   };
 }
