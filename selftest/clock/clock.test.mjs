@@ -58,6 +58,14 @@ testCase('what waits for no time goes on', async () => {
   for (const later of [process.nextTick, queueMicrotask, setImmediate]) await new Promise((resolve) => later(resolve));
   assert.ok((await readFile('package.json')).length > 0);
 });
+testCase('Intl follows it, and AbortSignal.timeout does not', async () => {
+  const { setTimeout } = globalThis;
+  fakeClock({ now: 1e9 });
+  assert.equal(new Intl.DateTimeFormat('en', { year: 'numeric' }).format(), '1970');
+  const signal = AbortSignal.timeout(1);
+  await new Promise((resolve) => setTimeout(resolve, 30));
+  assert.ok(signal.aborted);
+});
 testCase('a real timer can still be cleared', () => {
   const timer = setTimeout(() => assert.fail('it was cleared'), 20);
   fakeClock();
@@ -93,7 +101,7 @@ for (const runtime of ['node', 'node26', 'bun', 'deno']) {
   test(`on ${runtime}, only the cases that should fail do`, needs(LIBRARY, runtime), () => {
     const run = withPackages(tracedProject({ 'a.test.js': CASES }), LIBRARY);
     const { names, failed, output } = run([], { runtime });
-    assert.equal(names.length, 15, output);
+    assert.equal(names.length, 16, output);
     const meantToFail = names.filter((name) => name.startsWith('fails'));
     assert.deepEqual(failed, meantToFail, output);
     assert.match(output, /1 timer is waiting for the fake clock/);
