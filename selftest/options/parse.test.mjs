@@ -52,13 +52,13 @@ const formsOf = ([name, shortNames]) => [
   ...shortNames.split(' ').flatMap((short) => (short ? `-${short}` : [])),
 ];
 
-test('the short forms are those of the original', () => {
+test('the short forms are those of the original, and -u', () => {
   const original = `? help, h help, v version, c count, ltc list-test-cases, lts list-test-suites, lr list-reporters,
     tc test-case, tce test-case-exclude, sf source-file, sfe source-file-exclude, ts test-suite, tse test-suite-exclude,
     sc subcase, sce subcase-exclude, r reporters, o out, ob order-by, rs rand-seed, f first, l last, aa abort-after,
     scfl subcase-filter-levels, s success, cs case-sensitive, e exit, d duration, nt no-throw, ne no-exitcode, nr no-run,
     nv no-version, nc no-colors, fc force-colors, nb no-breaks, ns no-skip, gfl gnu-file-line, npf no-path-filenames,
-    nln no-line-numbers, m minimal, q quiet, ni no-intro, sfp strip-file-prefixes`;
+    nln no-line-numbers, m minimal, q quiet, ni no-intro, sfp strip-file-prefixes, u update`;
   const ours = optionRows().flatMap((row) =>
     formsOf(row)
       .slice(1)
@@ -190,7 +190,8 @@ test('slips and the options of other runners get a suggestion', () => {
     '--no-color': '--no-colors',
     '-t': '--test-case=<filters>',
     '--bail': '--abort-after=<int>',
-    '--coverage': undefined,
+    '--changedSince=main': '--changed=<revision>',
+    '--projects': undefined,
     '--constructor': undefined,
     '-x': undefined,
   };
@@ -233,6 +234,7 @@ test('mutated command lines parse to sound options or fail as usage errors', () 
     'i/n': ({ index, count }) => isWhole(index) && index >= 1 && index <= count,
     path: (value) => value.length > 0,
     command: (value) => value.length > 0,
+    revision: (value) => value.length > 0,
   };
   const outcomes = { parsed: 0, refused: 0 };
   for (let round = 0; round < 4000; round++) {

@@ -12,7 +12,7 @@ import type { OptionRow, Options } from '../options/table.ts';
 import { defaultOptions, isListOption, optionField, optionRows } from '../options/table.ts';
 
 /** With one of these the command no longer tests the project as it stands, so they are never a default. */
-const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|revisions|strip)$/;
+const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|changed|revisions|strip)$/;
 
 /** `fromHere` turns a path from the folder of package.json into one from the current folder. */
 function withPathsFromHere([name, , kind]: OptionRow, value: unknown, fromHere: (path: string) => string): unknown {

@@ -63,7 +63,7 @@ function parseOptionValue(row: OptionRow, text: string): unknown {
     case 'path':
     case 'command':
     case 'revision':
-      if (text) return row[2] === 'revision' && text === 'true' ? 'HEAD' : text;
+      if (text) return text;
       throw badOptionValue(row, `a ${row[2]}`, text);
     default:
       if (row[2].split('|').includes(text)) return text;

@@ -10,6 +10,8 @@ const FOREIGN_OPTIONS: Record<string, string> = {
   filter: 'test-case',
   testnamepattern: 'test-case',
   bail: 'abort-after',
+  onlychanged: 'changed',
+  changedsince: 'changed',
   w: 'watch',
   watchall: 'watch',
   j: 'jobs',
