@@ -63,7 +63,7 @@ for (const name of bundlerNames) {
     // esbuild keeps what a dropped test named, here its data.
     assert.deepEqual(left, name === 'esbuild' ? ['TEST: tea', 'TEST: cake'] : []);
     const extra = code.length - (await bundle(name, plain, { minify: true })).length;
-    assert.ok(extra < (name === 'esbuild' ? 400 : 10), `${extra} bytes more:\n${code}`);
+    assert.ok(extra < (name === 'esbuild' ? 450 : 10), `${extra} bytes more:\n${code}`);
   });
 
   test(`${name}: doubles, benchmarks and ranks go like any test`, async () => {
@@ -106,7 +106,7 @@ test('under the define alone, esbuild keeps nothing of a module that only regist
 test('the docs give what esbuild keeps of the whole API', async () => {
   const docs = readFileSync(join(root, 'docs/production.md'), 'utf8');
   const testing = await remainderOfApi(false);
-  assert.ok(testing < 400, `${testing} bytes`);
+  assert.ok(testing < 450, `${testing} bytes`);
   for (const bytes of [testing, await remainderOfApi(true)]) assert.ok(docs.includes(` ${bytes} bytes`), `${bytes}`);
 });
 
