@@ -43,8 +43,9 @@ test('real exits, with any code, and a call that only the parent can end', () =>
       testCase('fault', () => process.kill(process.pid, 'SIGSEGV'));
       testCase('interrupts itself', async () => { process.kill(process.pid, 'SIGINT'); await sleep(9000); });
       testCase('a', () => {});`,
-    'b.test.mjs': `import { execFileSync } from 'node:child_process';
-      testCase('blocked', { timeout: 100 }, () => execFileSync('sleep', ['100'])); testCase('b', () => {});`,
+    'b.test.mjs': `import { execFileSync } from 'node:child_process'; import { readFileSync } from 'node:fs';
+      beforeAll(() => execFileSync('mkfifo', ['pipe' + process.pid]));
+      testCase('blocked', { timeout: 100 }, () => readFileSync('pipe' + process.pid)); testCase('b', () => {});`,
   }).report(['--isolate', '--jobs=2']);
   const failing = ['silent', 'announced', 'fault', 'interrupts itself'].map((name) => `${name}: failed`);
   assert.deepEqual(statuses, [...failing, 'a: passed', 'blocked: failed', 'b: passed']);

@@ -57,7 +57,8 @@ test('a revision that crashed or ran nothing does not pass', () => {
   repo.release('1-empty');
   repo.release('2-skips', { 'a.js': tests("testCase('t', () => skip());") });
   repo.release('3-killed', { 'a.js': three("() => process.kill(process.pid, 'SIGKILL')") });
-  repo.release('4-gone', { 'a.js': tests('process.reallyExit(0);') });
+  // As a native addon may, it leaves with code 0 and unnoticed by the runner.
+  repo.release('4-gone', { 'a.js': tests('process._exiting = true; process.reallyExit(0);') });
   repo.release('5-syntax', { 'a.js': tests('testCase(') });
   repo.release('6-at-exit', { 'a.js': three("() => { process.on('exit', () => process.reallyExit(3)); }") });
   const done = repo.doctest(['--revisions=tags']);
