@@ -48,6 +48,11 @@ export function findPeer(name: string, file?: string): InstalledPeer | undefined
   return undefined;
 }
 
+/** The peer, if this process has had a reason to look for it. */
+export function soughtPeer(name: string): InstalledPeer | undefined {
+  return [...knownPeers].find(([key, peer]) => peer && key.startsWith(`${name} `))?.[1];
+}
+
 export function installCommand(name: string): string {
   return `npm install --save-dev ${name}`;
 }

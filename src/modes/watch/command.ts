@@ -1,7 +1,7 @@
 // The command under `--watch`. Every run is a new process, so nothing that a test does can outlast it.
 
 import type { Invocation } from '../../api/extension.ts';
-import { setUpFilesOf } from '../../features/imports/graph.ts';
+import { SETTINGS_FILE, setUpFilesOf } from '../../features/imports/graph.ts';
 import { clock, type HostTimer } from '../../host/clock.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
@@ -21,6 +21,7 @@ import { keyHelp, WatchKeys } from './keys.ts';
 import { mayStartEarly, WatchedProcess } from './process.ts';
 import { WatchedProject } from './project.ts';
 import { shownFrom } from './results.ts';
+import type { WatchedWait } from './run.ts';
 import { enterFolder } from './run.ts';
 
 /** More runs than this, each because of what changed at the same point of the last, are the tests' own doing. */
@@ -37,6 +38,7 @@ class WatchSession {
   private readonly clearsScreen = isTerminal(1) && isTerminal(2) && hostProcess!.env['TERM'] !== 'dumb';
   private running: WatchedProcess | undefined;
   private waiting: WatchedProcess | undefined;
+  private esbuild: string | undefined;
   private interruption: HostTimer | undefined;
   private wake = (): void => {};
   private asked: 'all' | 'failed' | 'update' | undefined;
@@ -108,7 +110,7 @@ class WatchSession {
       }
       this.keys.showPrompt();
       const needsProcess = this.waiting?.hasEnded !== false && statIfPresent(project.cwd);
-      if (needsProcess && mayStartEarly()) this.waiting = this.startProcess(true);
+      if (needsProcess && mayStartEarly()) this.waiting = this.startProcess({ esbuild: this.esbuild });
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
@@ -173,6 +175,11 @@ class WatchSession {
     const { asked, project } = this;
     this.asked = undefined;
     if (asked) this.chain.length = 0;
+    // The runtime remembers each package.json that it has read, and the waiting process may have loaded a package.
+    if (changed.some((file) => SETTINGS_FILE.test(file))) {
+      this.waiting?.kill('SIGKILL');
+      this.waiting = undefined;
+    }
     const { tests, results } = project;
     const files =
       asked === 'all' ? tests : asked ? [...new Set([...due, ...results.failing(), ...results.unsettled])] : due;
@@ -185,9 +192,9 @@ class WatchSession {
     return this.run(files, { noIntro: true, ...(asked === 'update' && { update: true }) });
   }
 
-  private startProcess(isEarly: boolean): WatchedProcess {
+  private startProcess(wait?: WatchedWait['wait']): WatchedProcess {
     enterFolder(this.project.cwd);
-    return new WatchedProcess(isEarly);
+    return new WatchedProcess(wait);
   }
 
   /** Resolves with how its process ended. `later` is what every run but the first changes in the options. */
@@ -199,7 +206,7 @@ class WatchSession {
     // The filters may match nothing in the few files that a change affects.
     if (tests.length < project.tests.length) changes.passWithNoTests = true;
     const files = project.filesFor(tests);
-    const running = waiting?.hasEnded === false ? waiting : this.startProcess(false);
+    const running = waiting?.hasEnded === false ? waiting : this.startProcess();
     [this.running, this.waiting] = [running, undefined];
     const last = { start: clock.epoch(), isUpdate: 'update' in changes, wasInterrupted: false, changedAfter: -1 };
     this.last = last;
@@ -207,6 +214,7 @@ class WatchSession {
     clock.clearTimeout(this.interruption);
     this.running = undefined;
     const { outcome } = running;
+    this.esbuild = outcome?.esbuild ?? this.esbuild;
     last.wasInterrupted = running.wasInterrupted && !outcome;
     project.noteRun(files, outcome, last.start, clock.epoch());
     if (last.wasInterrupted || (cause === 'exited with code 2' && !later)) return cause;

@@ -4,7 +4,7 @@ import { clock, type HostTimer } from '../../host/clock.ts';
 import { startingFlags } from '../../host/runtime.ts';
 import type { ChildLink, ChildListener } from '../../process/child.ts';
 import { startChild } from '../../process/child.ts';
-import type { WatchedOutcome, WatchedRequest } from './run.ts';
+import type { WatchedOutcome, WatchedRequest, WatchedWait } from './run.ts';
 
 /** How long the clean-up of an interrupted run may hold up the next one. */
 const WATCH_GRACE_MS = 1000;
@@ -24,7 +24,7 @@ export class WatchedProcess {
   private readonly ending: Promise<string>;
   private killer: HostTimer | undefined;
 
-  constructor(isEarly: boolean) {
+  constructor(wait?: WatchedWait['wait']) {
     let finish: (cause: string) => void;
     this.ending = new Promise((resolve) => {
       finish = resolve;
@@ -40,7 +40,7 @@ export class WatchedProcess {
       },
     };
     this.link = startChild('watched', listener, 1);
-    if (isEarly) this.link.send('wait');
+    if (wait) this.link.send({ wait });
   }
 
   /** Resolves with how the process ended. */

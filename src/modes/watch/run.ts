@@ -4,8 +4,9 @@ import type { Invocation } from '../../api/extension.ts';
 import type { Emit, TestCaseInfo, TestCaseResult } from '../../events.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
-import { configurationFiles } from '../../load/configuration.ts';
+import { configurationFiles, requireFrom } from '../../load/configuration.ts';
 import { moduleImporters } from '../../load/loader.ts';
+import { soughtPeer } from '../../load/peers.ts';
 import type { ExtensionChannel, ExtensionHooks, HooksFactory, RunPlan } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';
 import type { Options } from '../../options/table.ts';
@@ -16,6 +17,11 @@ import { transformSource } from '../../transform/transform.ts';
 import { stringify } from '../../values/stringify.ts';
 import type { FileResult } from './results.ts';
 import { emptyFileResult } from './results.ts';
+
+/** Comes before the request, to a process that has been started early. It has the folder of esbuild, if runs need that. */
+export interface WatchedWait {
+  wait: { esbuild: string | undefined };
+}
 
 export interface WatchedRequest {
   /** Only for the first run. A later one reads them anew, for package.json may have other defaults by then. */
@@ -39,6 +45,8 @@ export interface WatchedOutcome extends Omit<LoadedFacts, 'helped'> {
   results: [file: string, result: FileResult][];
   /** The modules that register reporters or listeners. */
   reporterModules: string[];
+  /** The folder of esbuild, if a file needs it. */
+  esbuild: string | undefined;
   /** The run has failed for a reason that is no one file's. */
   hasErrors: boolean;
   /** Cases were left out for the sake of others, by `only` or `--abort-after`. */
@@ -92,12 +100,18 @@ function resultsByFile(
 }
 
 /** The process waits for its turn with the code of a run loaded. It must not yet read a file of the project. */
-function warmUp(): void {
+function warmUp({ esbuild }: WatchedWait['wait']): void {
   const sample = `import { check, testCase } from 'inline-doctest';
     export function f<T>(a: T[], b = { c: 1 }): number { for (const d of a) if (!d) return b.c; return \`\${a}\`.length; }
     testCase('f', async () => { const g: number = await f([1]); check(g === 1 && g > 0); });`;
   transformSource(sample, { file: 'sample.ts' }, () => undefined);
   stringify({ sample: [1] });
+  try {
+    // Its first call starts a thread and a process, which takes longer than most runs.
+    if (esbuild) (requireFrom(esbuild)('esbuild') as { transformSync(code: string): unknown }).transformSync('');
+  } catch {
+    // The file that needs it will report what is wrong.
+  }
 }
 
 export async function watchedCommand(
@@ -105,9 +119,9 @@ export async function watchedCommand(
   runFiles: (files: string[], plan: RunPlan) => Promise<number>,
 ): Promise<number> {
   const parent = openParentChannel();
-  let request = parent.hear<WatchedRequest | 'wait'>();
-  if (request === 'wait') {
-    warmUp();
+  let request = parent.hear<WatchedRequest | WatchedWait>();
+  if ('wait' in request) {
+    warmUp(request.wait);
     request = parent.hear<WatchedRequest>();
   }
   enterFolder(request.cwd);
@@ -137,6 +151,7 @@ export async function watchedCommand(
     settings: [...facts.flatMap(({ settings }) => settings), ...ended.options.setupFiles],
     results: [...resultsByFile(cases, facts, request)],
     reporterModules: reporterModules(),
+    esbuild: soughtPeer('esbuild')?.folder,
     hasErrors: stats.errors.length > 0,
     isPartial: stopped || stats.warnings.some((warning) => warning.startsWith('"only"')),
   };
