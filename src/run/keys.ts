@@ -1,6 +1,7 @@
 // Names cases so that they are known again when their file loads anew, in this process or in another.
 
 import { declaringModule } from '../model/owner.ts';
+import { resolveOrigin } from '../model/places.ts';
 import type { RegisteredCase } from '../model/registry.ts';
 import { registry } from '../model/registry.ts';
 import type { PlannedCase } from './select.ts';
@@ -28,7 +29,7 @@ export class CaseKeys {
   take(kind?: string): KeyedCase[] {
     return this.untaken.splice(0).flatMap(([test, module]) =>
       planCases([test], kind).map((planned) => {
-        const place = `${module}\0${planned.path}\0${planned.info.line}`;
+        const place = `${module}\0${planned.path}\0${resolveOrigin(test.origin)?.line}`;
         const turn = (this.turns.get(place) ?? 0) + 1;
         this.turns.set(place, turn);
         return Object.assign(planned, { key: `${place}\0${turn}`, module });
