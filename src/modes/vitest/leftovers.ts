@@ -53,11 +53,10 @@ export function restorePropertiesAfter({ undos }: VitestFile, holder: object, ke
 }
 
 export function containVitestFile(file: VitestFile): void {
-  const { console, navigator, document } = globalThis as unknown as Record<string, Record<string, unknown> | undefined>;
+  const { console } = globalThis as unknown as Record<string, Record<string, unknown> | undefined>;
   cancelTimersAfter(file);
-  for (const holder of [console!, Date, Math]) restorePropertiesAfter(file, holder);
-  if (document) restorePropertiesAfter(file, navigator!);
-  restorePropertiesAfter(file, hostProcess!, ['argv', 'arch', 'cwd', 'env', 'exit', 'platform', 'version', 'versions']);
+  restorePropertiesAfter(file, console!);
+  restorePropertiesAfter(file, hostProcess!, ['exit']);
   // Tests expect this very message.
   hostProcess!.exit = (code = hostProcess!.exitCode) => {
     throw new Error(`process.exit unexpectedly called with "${code}"`);

@@ -10,11 +10,24 @@ import { loaderState } from '../../load/state.ts';
 import { recordStray } from '../../model/record.ts';
 import { runner } from '../../model/state.ts';
 import { listOfSetting, type VitestProject } from './config/settings.ts';
-import { containVitestFile } from './leftovers.ts';
-import { currentVitestFile, notSupportedByUs, type VitestFile } from './session.ts';
+import { containVitestFile, restorePropertiesAfter } from './leftovers.ts';
+import { notSupportedByUs, type VitestFile } from './session.ts';
 
 /** In `import.meta.env` these are booleans, and in `process.env` they are `'1'` or empty. */
 export const VITE_BOOLEAN_VARIABLES = ['DEV', 'PROD', 'SSR'];
+
+/** What a test assigns to these globals is kept by the window. */
+const WRITTEN_ON_WINDOW = [
+  'innerWidth',
+  'innerHeight',
+  'outerWidth',
+  'outerHeight',
+  'devicePixelRatio',
+  'scrollX',
+  'scrollY',
+  'pageXOffset',
+  'pageYOffset',
+];
 
 /** By the name and options of the environment. A dependency loads once, and may keep the first window that it meets. */
 const vitestDoms = new Map<string, OpenDom & { restorePage(): void }>();
@@ -104,7 +117,8 @@ export async function enterVitestEnvironment(file: VitestFile): Promise<void> {
     }
     const { window, control, restorePage } = vitestDoms.get(key)!;
     const report = (thrown: unknown) => runner.run && recordStray(runner.run, 'uncaught in the DOM', thrown);
-    currentVitestFile().undos.push(installDomGlobals(window, report), restorePage);
+    file.undos.push(installDomGlobals(window, report), restorePage);
+    restorePropertiesAfter(file, window, WRITTEN_ON_WINDOW);
     if (name === 'jsdom') Object.assign(globalThis, { jsdom: control });
     setViteVariable('SSR', false);
   } else if (name !== 'node') throw notSupportedByUs(`the environment ${name}`);

@@ -5,6 +5,7 @@ import { assetValue } from '../../../load/assets.ts';
 import type { LoaderDialect } from '../../../load/dialect.ts';
 import { type ModuleRecord, resolveKey } from '../../../load/runner/records.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
+import { IN_NODE_MODULES } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import { shownFile } from '../../../model/places.ts';
 import { vitestExports } from '../api/exports.ts';
@@ -17,6 +18,7 @@ import { meetVitestDependency } from './dependencies.ts';
 import { hoistVitestCalls } from './hoist.ts';
 import { mockedRecordFor } from './mocks.ts';
 import { isInlinedByVite, resolveAsVite } from './resolve.ts';
+import { exposeVitestWrites, sharedWriteEdits } from './writes.ts';
 
 function constantRecord(specifier: string, exports: object): ModuleRecord {
   const record = standInRecord(specifier, exports, loaderState());
@@ -68,7 +70,28 @@ function vitestImportMeta(file: string): object {
   return { glob, vitest: file === vitestSession.file?.path ? vitestExports() : undefined };
 }
 
+/** To Vitest every file is a module, and has the variables of CommonJS too. One that uses only those stays CommonJS here. */
+const adaptToVitest: LoaderDialect['adapt'] = (p, code, facts, prefix, file) => {
+  const uses = (pattern: RegExp): boolean => facts.free.some(({ text }) => pattern.test(text));
+  if (IN_NODE_MODULES.test(file)) return { edits: [], isModule: p.statements.length > 0 };
+  const writes = sharedWriteEdits(p, code, facts);
+  const hoisting = hoistVitestCalls(p, code, facts, prefix);
+  const usesExports = uses(/^(?:module|exports)$/);
+  const isCommonJs =
+    p.statements.length === 0
+      ? usesExports || uses(/^require$/) || file.endsWith('.cjs')
+      : usesExports && file.endsWith('.cts');
+  const isModule = p.awaits || !isCommonJs;
+  const declared = [
+    ['module', '{exports:{}}'],
+    ['exports', '{}'],
+  ].filter(([name]) => isModule && uses(new RegExp(`^${name}$`)));
+  const variables = declared.map(([name, value]) => ({ start: 0, end: 0, text: `var ${name}=${value};` }));
+  return { edits: [...variables, ...hoisting, ...writes], isModule };
+};
+
 export function vitestDialect(): LoaderDialect {
+  exposeVitestWrites();
   const nothing = standInRecord('', {}, loaderState());
   nothing.foreign!.absent = {};
   return {
@@ -81,13 +104,6 @@ export function vitestDialect(): LoaderDialect {
     evaluates: (file) => vitestLibraries.isLoading || isInlinedByVite(file),
     meta: vitestImportMeta,
     missingExport: { record: nothing, name: 'missing', isLenient: true },
-    adapt(p, code, facts, prefix, file) {
-      const edits = hoistVitestCalls(p, code, facts, prefix);
-      const isCommonJs =
-        file.endsWith('.cjs') || facts.free.some(({ text }) => /^(?:module|exports|require)$/.test(text));
-      const assignsExports =
-        facts.free.some(({ text }) => text === 'module' || text === 'exports') && file.endsWith('.cts');
-      return { edits, isModule: p.awaits || !(assignsExports || (isCommonJs && p.statements.length === 0)) };
-    },
+    adapt: adaptToVitest,
   };
 }

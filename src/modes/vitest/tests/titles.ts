@@ -31,7 +31,6 @@ function shownInTitle(value: unknown, placeholder?: string): string {
   vitestDisplay ??= loadVitestLibrary<VitestDisplay>('@vitest/utils/display');
   const { format, inspect, objDisplay, truncateString } = vitestDisplay;
   const { chaiConfig, taskTitleValueFormatTruncate: truncate = 40 } = currentVitestFile().settings;
-  if (placeholder === '%f' && Object.is(value, -0)) return '-0';
   if (vitestSession.version < 5) {
     return placeholder ? format(placeholder, value) : objDisplay(value, { truncate: chaiConfig?.truncateThreshold });
   }
@@ -50,9 +49,12 @@ export function titleOfRow(template: string, row: unknown, index: number): strin
   const hasFields = typeof first === 'object' && first !== null && !Array.isArray(first);
   const marks = vitestSession.version < 5 ? /%[#$sdjifoOc%]|\$[$\w.]+/g : /%[#$sdjifoOc%]|\$[$\p{ID_Continue}.]+/gu;
   let taken = 0;
+  let floats = 0;
   return template.replace(marks, (mark) => {
     if (mark === '%#' || mark === '%$') return `${mark === '%#' ? index : index + 1}`;
-    if (mark[0] === '%') return shownInTitle(items[taken++], mark);
+    // Vitest gives the second `%f` the sign of the second item, whichever item it shows.
+    const sign = mark === '%f' && Object.is(items[floats++], -0) ? '-' : '';
+    if (mark[0] === '%') return sign + shownInTitle(items[taken++], mark);
     const path = mark.slice(1);
     const byPosition = /^\d+$/.test(path);
     if (!hasFields && !byPosition) return mark;

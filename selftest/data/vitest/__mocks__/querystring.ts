@@ -1,0 +1,1 @@
+export const parse = () => 'from the root folder';

@@ -1,0 +1,12 @@
+import { state } from '../src/state';
+
+test('finds none of it', async () => {
+  await new Promise((resolve) => setTimeout(resolve, 10));
+  expect([state.count, process.env.LEFT, globalThis.left, globalThis.ticked, setUps]).toEqual([0, undefined, undefined, undefined, 1]);
+  expect([Math.random() < 1, vi.isMockFunction(JSON.parse), typeof document]).toEqual([true, false, 'undefined']);
+  expect(1).toMatchInlineSnapshot('1');
+});
+test('has no hook of a package that it has not imported', () => expect(globalThis.tidied).toBeUndefined());
+test('fails for the matcher of another file', () => expect(1).toBeLeft());
+test('fails for the matcher of such a package', () => expect('tidy').toBeTidy());
+test('fails for the tester of another file', () => expect('anything').toEqual('else'));

@@ -1,0 +1,13 @@
+/** @vitest-environment jsdom */
+import 'hooked';
+import { render, screen } from '@testing-library/react';
+
+Object.defineProperty(window, 'matchMedia', { value: () => 'second' });
+
+test('has a clean window', () => {
+  window.dispatchEvent(new Event('left'));
+  expect([matchMedia(), navigator.onLine, document.body.innerHTML, localStorage.length, innerWidth]).toEqual(['second', true, '', 0, 1024]);
+  expect([document.body.scrollIntoView, globalThis.heard]).toEqual([undefined, undefined]);
+});
+test('renders', () => { render(<p>two</p>); screen.getByText('two'); });
+test('has the hooks and matchers of its packages', () => { expect([document.body.innerHTML, tidied]).toEqual(['', true]); expect('tidy').toBeTidy(); });

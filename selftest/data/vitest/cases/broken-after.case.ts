@@ -1,0 +1,1 @@
+afterAll(() => { throw new Error('no'); }); test('runs', () => {});

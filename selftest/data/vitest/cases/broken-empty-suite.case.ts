@@ -1,0 +1,1 @@
+describe('nothing', () => {}); test('runs beside an empty suite', () => {});

@@ -1,0 +1,1 @@
+test('fails if it is ever run', () => { throw new Error('no'); });
