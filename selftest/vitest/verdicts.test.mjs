@@ -65,11 +65,10 @@ for (const version of [4, 5]) {
       assert.deepEqual(ours.verdicts, theirs.verdicts);
     });
 
-    test('so has --vitest in workers, and on the oldest Node that this version takes', () => {
+    test('so has --vitest in workers, on Node 22', () => {
       ours ??= runOurs();
       const made = casesProject(version);
-      const [args, runtime] = version === 4 ? [['--jobs=2'], 'node22'] : [['--isolate'], 'node22'];
-      const inWorkers = made.ours(args, { ...IN_CI, runtime });
+      const inWorkers = made.ours([version === 4 ? '--jobs=2' : '--isolate'], { ...IN_CI, runtime: 'node22' });
       assertAsNamed(inWorkers, version);
       assert.deepEqual(inWorkers.verdicts, ours.verdicts);
       assert.equal(made.read('global.log'), 'up\ndown\n');

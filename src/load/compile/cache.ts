@@ -18,7 +18,7 @@ export interface ModuleCache {
 }
 
 /** In the nearest `node_modules`, or else in a temporary folder. Whoever can write to it can change what tests do. */
-function findCacheFolder(cwd: string): string | undefined {
+export function findCacheFolder(cwd: string): string | undefined {
   const path = hostPath();
   for (let folder = cwd, last = ''; folder !== last; last = folder, folder = path.dirname(folder)) {
     const packages = path.join(folder, 'node_modules');

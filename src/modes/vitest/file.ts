@@ -2,7 +2,7 @@
 
 import { hostPath } from '../../host/node.ts';
 import { resolveKey } from '../../load/runner/records.ts';
-import { loaderState } from '../../load/state.ts';
+import { loaderState, whileEvaluating } from '../../load/state.ts';
 import { shownFile } from '../../model/places.ts';
 import { registry } from '../../model/registry.ts';
 import { startVitestApi } from './api/exports.ts';
@@ -72,5 +72,7 @@ export async function loadVitestFile(name: string, evaluate: (file: string) => P
   file.collecting = undefined;
   // A file with no test of Vitest's may be one of ours.
   if (root.tasks.length === 0 && (!isIncluded || registry.cases.length > casesBefore)) return;
-  registerVitestSuite(root, vitestSession.projects.length > 1 ? `[${project.name}]` : '');
+  const title = vitestSession.projects.length > 1 ? `[${project.name}]` : '';
+  // This says whose the cases are, which the registry would otherwise ask the stack for each.
+  whileEvaluating({ file: path, key: name }, () => registerVitestSuite(root, title));
 }

@@ -1,5 +1,6 @@
 // Keeps what one Vitest file does from reaching the next. Vitest ends the file's process, so its tests need not tidy up.
 
+import { clock, type HostTimer } from '../../host/clock.ts';
 import { hostProcess } from '../../host/node.ts';
 import type { VitestFile } from './session.ts';
 
@@ -12,7 +13,6 @@ type TimerStarter = (...args: unknown[]) => LeftTimer;
 interface RealTimers {
   setTimeout: TimerStarter;
   setInterval: TimerStarter;
-  clearTimeout(timer: LeftTimer): void;
 }
 
 const timersOfVitestFile: LeftTimer[] = [];
@@ -29,12 +29,16 @@ function notingStarter(start: TimerStarter): TimerStarter {
 }
 
 /** One that holds nothing open may be a dependency's own, and is left alone. */
+export function cancelVitestTimers(): void {
+  for (const timer of timersOfVitestFile.splice(0)) if (timer.hasRef?.()) clock.clearTimeout(timer as HostTimer);
+}
+
 function cancelTimersAfter({ undos }: VitestFile): void {
-  const { setTimeout, setInterval, clearTimeout } = globalThis as unknown as RealTimers;
-  notingTimers ??= { setTimeout: notingStarter(setTimeout), setInterval: notingStarter(setInterval), clearTimeout };
+  const { setTimeout, setInterval } = globalThis as unknown as RealTimers;
+  notingTimers ??= { setTimeout: notingStarter(setTimeout), setInterval: notingStarter(setInterval) };
   Object.assign(globalThis, notingTimers);
   undos.push(() => {
-    for (const timer of timersOfVitestFile.splice(0)) if (timer.hasRef?.()) clearTimeout(timer);
+    cancelVitestTimers();
     Object.assign(globalThis, { setTimeout, setInterval });
   });
 }

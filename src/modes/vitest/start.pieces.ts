@@ -2,7 +2,9 @@
 
 import type { Invocation } from '../../api/extension.ts';
 import { complain } from '../../host/complain.ts';
-import { builtin, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
+import { builtin, hostPath, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
+import { isOwnFolder } from '../../host/trust.ts';
+import { findCacheFolder } from '../../load/compile/cache.ts';
 import { commandLoader } from '../../load/loader.ts';
 import { loaderState } from '../../load/state.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
@@ -18,12 +20,22 @@ import { vitestDialect } from './modules/dialect.ts';
 import { vitestSession } from './session.ts';
 import { closeVitestDoms } from './surroundings.ts';
 
+/** To compile jsdom and React takes longer than many a suite does. Node keeps their bytecode from version 22.8 on. */
+function cacheDependencyBytecode(): void {
+  const folder = findCacheFolder(loaderState().cwd);
+  if (!folder || !isOwnFolder(folder)) return;
+  builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(
+    hostPath().join(folder, 'node'),
+  );
+}
+
 /** Once in each process. */
 async function openVitestSession(options: Options): Promise<void> {
   if (loaderState().dialect) return;
   // A test that spies on `readFileSync` must not change what the loader reads.
   for (const name of ['fs', 'path'] as const) unreplacedBuiltins[name] ??= { ...builtin<object>(name) } as never;
   const loader = commandLoader(options);
+  if (!options.noCache) cacheDependencyBytecode();
   Object.assign(hostProcess!.env, { TEST: 'true', VITEST: 'true' });
   findVitestLibraries();
   loaderState().dialect = vitestDialect();

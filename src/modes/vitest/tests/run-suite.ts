@@ -1,8 +1,10 @@
 // Runs what stands before and after the tests of a Vitest suite or file.
 
+import { clock } from '../../../host/clock.ts';
 import type { Jobs } from '../../../model/jobs.ts';
 import type { Pass } from '../../../model/state.ts';
 import { finishVitestSnapshots, openVitestSnapshots } from '../api/snapshots.ts';
+import { cancelVitestTimers } from '../leftovers.ts';
 import { currentVitestFile, vitestSession } from '../session.ts';
 import { fixtureStoreOfFile, fixturesWithin, provideFixtures } from './fixtures.ts';
 import { enterAroundHook, hooksInOrder, inCleanUpOrder, reportVitestError, vitestStep } from './steps.ts';
@@ -49,6 +51,10 @@ export function stepsAroundSuite(suite: VitestSuite): [begin: (pass: Pass) => Jo
     for (const tearDown of fixtureStoreOfFile(suite).tearDowns.splice(0).reverse()) {
       yield* reportingErrors(pass, vitestStep(pass, 'a fixture', tearDown, hookTimeout));
     }
+    // What is about to happen, such as React's next render, still finds the file's DOM.
+    const nextTurn = () => new Promise<void>((resolve) => clock.nextTurn(resolve));
+    yield* vitestStep(pass, 'the end of the file', nextTurn, Number.POSITIVE_INFINITY);
+    if (currentVitestFile().settings.isolate) cancelVitestTimers();
     yield* vitestStep(pass, 'saving the snapshots', finishVitestSnapshots, Number.POSITIVE_INFINITY);
   }
 

@@ -100,11 +100,14 @@ export function* enterAroundHook(
 }
 
 /** The frames of Vitest's libraries say nothing about the test. */
-export function reportVitestError(pass: Pass, error: unknown): void {
+function dropLibraryFrames(error: unknown): void {
   const stack = peekProperty(error, 'stack');
-  if (typeof stack === 'string') {
-    Reflect.set(error as object, 'stack', stack.replace(/\n +at .*node_modules[\\/](?:@vitest|chai)[\\/].*/g, ''));
-  }
+  if (typeof stack !== 'string' || typeof error !== 'object') return;
+  Reflect.set(error!, 'stack', stack.replace(/\n +at .*node_modules[\\/](?:@vitest|chai)[\\/].*/g, ''));
+}
+
+export function reportVitestError(pass: Pass, error: unknown): void {
+  for (const part of [error, peekProperty(error, 'cause')]) dropLibraryFrames(part);
   if (peekProperty(error, 'name') === 'AssertionError') {
     pass.tally.failed++;
     pass.tally.passed = Math.max(pass.tally.passed - 1, 0);
