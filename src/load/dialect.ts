@@ -10,6 +10,8 @@ import type { ModuleRecord } from './runner/records.ts';
 export interface LoaderDialect {
   /** Part of the key of what is cached. */
   name: string;
+  /** Compiler options that win over those of a tsconfig. */
+  jsx?: object;
   /** The files to run, given those that the search has `found` for the `paths` of the command line. */
   files(found: string[], paths: string[], cwd: string): string[];
   load(file: string, evaluate: (file: string) => Promise<void>): Promise<void>;

@@ -10,6 +10,7 @@ import { canRunUsing, compileWithRuntime } from '../adapters/engine.ts';
 import { withPristineGlobals } from '../globals.ts';
 import { findPeer, installCommand } from '../peers.ts';
 import { errorInFile } from '../source.ts';
+import { loaderState } from '../state.ts';
 import { type CompilerSettings, settingsOf } from '../tsconfig.ts';
 
 /** `map` is JSON. Without one, nothing is known of where the code came from. */
@@ -144,7 +145,7 @@ function withDecoratorMetadata(input: CompilerInput): CompilerOutput | undefined
 
 /** Gives nothing where the project has no compiler for it. */
 export function compileFurther(code: string, file: string, hasDecorators: boolean): CompilerOutput | undefined {
-  const input = { code, file, settings: settingsOf(file) };
+  const input = { code, file, settings: { ...settingsOf(file), ...loaderState().dialect?.jsx } };
   const wantsMetadata = hasDecorators && input.settings.emitDecoratorMetadata && input.settings.experimentalDecorators;
   const output = wantsMetadata ? withDecoratorMetadata(input) : undefined;
   if (output) return output;

@@ -59,9 +59,10 @@ function getsInlineMap(source: string): boolean {
 
 /** All that the result depends on, but for this module, the runtime, and what the header names. */
 function cacheKey(source: string, file: string): string[] {
+  const { dialect } = loaderState();
   const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
   return [
-    `${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings, loaderState().dialect?.name])}`,
+    `${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings, dialect?.name, dialect?.jsx])}`,
     source,
   ];
 }

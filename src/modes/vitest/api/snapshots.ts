@@ -162,9 +162,12 @@ function compareVitestSnapshot(assertion: object, assertionName: string, args: u
     const { actual, expected, message } = error as Error & Record<string, unknown>;
     if (actual === undefined) throw error;
     const text = expected === undefined ? message.replace('mismatched', 'is missing') : message;
+    // A report shows a diff only of texts with several lines.
+    const isShort = expected !== undefined && !`${actual}${expected}`.includes('\n');
+    const values = isShort && typeof actual === 'string' ? `: expected ${expected}, but got ${actual}` : '';
     const fields = { name: 'AssertionError', showDiff: expected !== undefined, actual, expected };
     throw Object.assign(
-      new Error(`${flag('message') ? `${flag('message')}: ` : ''}${text}; --update writes it`),
+      new Error(`${flag('message') ? `${flag('message')}: ` : ''}${text}${values}; --update writes it`),
       fields,
     );
   }

@@ -1,6 +1,6 @@
 // What is read of a Vitest configuration, and the defaults of each version.
 
-import { hostProcess } from '../../../host/node.ts';
+import { hostPath, hostProcess } from '../../../host/node.ts';
 import { vitestSession } from '../session.ts';
 
 export type VitestRetry =
@@ -85,6 +85,8 @@ export interface ViteConfiguration {
   define?: Record<string, unknown>;
   envDir?: string | false;
   envPrefix?: string | string[];
+  esbuild?: { jsx?: string; jsxFactory?: string; jsxFragment?: string; jsxImportSource?: string; jsxInject?: string };
+  oxc?: { jsx?: { runtime?: string; pragma?: string; pragmaFrag?: string; importSource?: string }; jsxInject?: string };
   resolve?: ViteResolving;
   ssr?: { resolve?: ViteResolving; noExternal?: true | string | RegExp | (string | RegExp)[] };
   environments?: Record<string, { resolve?: ViteResolving }>;
@@ -132,6 +134,24 @@ export function vitestDefaults(): VitestSettings {
 /** Many settings take one value or a list. */
 export function listOfSetting<Item>(given: Item | readonly Item[] | undefined): Item[] {
   return [given ?? []].flat() as Item[];
+}
+
+/** What the configuration says about JSX, as the options of a tsconfig. */
+export function jsxOfVitestProject({ vite: { esbuild, oxc }, plugins, root }: VitestProject): object {
+  const { jsx, jsxFactory, jsxFragment, jsxImportSource } = esbuild ?? {};
+  const {
+    runtime = jsx,
+    pragma = jsxFactory,
+    pragmaFrag = jsxFragment,
+    importSource = jsxImportSource,
+  } = oxc?.jsx ?? {};
+  const isAutomatic = runtime ? runtime === 'automatic' : plugins.some(({ name }) => name?.startsWith('vite:react'));
+  return definedFields({
+    jsx: isAutomatic ? 'react-jsx' : runtime || pragma ? 'react' : undefined,
+    jsxFactory: pragma,
+    jsxFragmentFactory: pragmaFrag,
+    jsxImportSource: importSource?.startsWith('.') ? hostPath().resolve(root, importSource) : importSource,
+  });
 }
 
 export function viteAliasList(aliases: ViteAliases = []): ViteAlias[] {

@@ -12,12 +12,11 @@ const IGNORED_VITEST_SETTINGS = [
   'environmentMatchGlobs',
   'dangerouslyIgnoreUnhandledErrors',
   'onUnhandledError',
-  'onConsoleLog',
   'execArgv',
   'tagsFilter',
 ];
 
-export function unsupportedInVitest({ settings, plugins }: VitestProject): string[] {
+export function unsupportedInVitest({ settings, plugins, vite }: VitestProject): string[] {
   const acting = plugins.filter(({ transform, load, resolveId, config }) => transform ?? load ?? resolveId ?? config);
   const names = acting.map(({ name = 'with no name' }) => name).filter((name) => !UNNEEDED_VITE_PLUGIN.test(name));
   const ignored = Object.entries(settings).filter(([name, value]) => value && IGNORED_VITEST_SETTINGS.includes(name));
@@ -27,6 +26,7 @@ export function unsupportedInVitest({ settings, plugins }: VitestProject): strin
     typecheck?.enabled && 'checks no types, so test.typecheck and its files are left out: run tsc',
     coverage?.enabled && coverage.thresholds && 'does not check test.coverage.thresholds',
     sequence?.shuffle && 'ignores test.sequence.shuffle: use --order-by=rand',
+    (vite.oxc || vite.esbuild)?.jsxInject && 'ignores jsxInject',
     ...ignored.map(([name]) => `ignores test.${name}`),
   ].flatMap((text) => (text ? `--vitest ${text}` : []));
 }

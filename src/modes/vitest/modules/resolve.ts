@@ -8,7 +8,13 @@ import { extraConditions, isPathSpecifier, resolveAlias } from '../../../load/re
 import { IN_NODE_MODULES } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import { settingsOf } from '../../../load/tsconfig.ts';
-import { listOfSetting, type ViteAlias, type VitestProject, viteAliasList } from '../config/settings.ts';
+import {
+  jsxOfVitestProject,
+  listOfSetting,
+  type ViteAlias,
+  type VitestProject,
+  viteAliasList,
+} from '../config/settings.ts';
 import { vitestSession } from '../session.ts';
 
 interface ViteRules {
@@ -30,6 +36,7 @@ export function enterVitestProject(project: VitestProject): void {
   if (project === vitestSession.project) return;
   // The runner resolves the imports of a compiled module only once.
   loaderState().compiled.clear();
+  loaderState().dialect!.jsx = jsxOfVitestProject(project);
   vitestSession.project = project;
   const { root, vite, settings, plugins } = project;
   const { resolve = {} } = vite;

@@ -108,7 +108,10 @@ function dropLibraryFrames(error: unknown): void {
 
 export function reportVitestError(pass: Pass, error: unknown): void {
   for (const part of [error, peekProperty(error, 'cause')]) dropLibraryFrames(part);
-  if (peekProperty(error, 'name') === 'AssertionError') {
+  const isOfMatcher =
+    peekProperty(error, '__vitest_error_context__') &&
+    Reflect.deleteProperty(error as object, '__vitest_error_context__');
+  if (isOfMatcher || peekProperty(error, 'name') === 'AssertionError') {
     pass.tally.failed++;
     pass.tally.passed = Math.max(pass.tally.passed - 1, 0);
   }
