@@ -11,6 +11,7 @@ import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';
 import { queryOf } from '../../options/query.ts';
 import type { Options } from '../../options/table.ts';
+import { withoutVitestProject } from './config/entries.ts';
 import { readVitestProjects } from './config/projects.ts';
 import { unsupportedInVitest } from './config/unsupported.ts';
 import { closeVitestFile } from './file.ts';
@@ -49,7 +50,7 @@ async function openVitestSession(options: Options): Promise<void> {
 export async function prepareVitest(given: Invocation): Promise<Invocation> {
   await openVitestSession(given.options);
   for (const warning of new Set(vitestSession.projects.flatMap(unsupportedInVitest))) complain(warning, 'WARNING');
-  return { ...given, options: { ...given.options, fresh: true } };
+  return { ...given, paths: given.paths.map(withoutVitestProject), options: { ...given.options, fresh: true } };
 }
 
 export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {

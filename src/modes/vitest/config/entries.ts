@@ -45,6 +45,12 @@ export function vitestEntryOf(name: string): VitestEntry & { isIncluded: boolean
   return { file: name, project, isIncluded: false };
 }
 
+/** The command that runs a failure again may name a file so. Its `--test-suite` then selects the project. */
+export function withoutVitestProject(path: string): string {
+  const project = vitestSession.projects.find(({ name }) => name && path.endsWith(`?${name}`));
+  return project ? path.slice(0, -project.name.length - 1) : path;
+}
+
 /** Of what the usual search has `found`, a file that is only named like a test is left to Vitest's `include`. */
 export function chooseVitestFiles(found: string[], paths: string[], cwd: string): string[] {
   const isAsked = askedFilesTest(paths, realPathOf(cwd));

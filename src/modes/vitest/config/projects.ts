@@ -108,7 +108,11 @@ async function listedVitestProjects(parent: VitestProject): Promise<VitestProjec
     projects.push(...(isNesting ? await listedVitestProjects(project) : [project]));
   }
   if (projects.length === 0) throw usageError(`projects: none was found for ${patterns.join(', ')}`);
-  for (const project of projects) project.globalSetup.unshift(...parent.globalSetup);
+  for (const { globalSetup, settings } of projects) {
+    globalSetup.unshift(...parent.globalSetup);
+    settings.env = { ...parent.settings.env, ...settings.env };
+    settings.provide = { ...parent.settings.provide, ...settings.provide };
+  }
   return projects;
 }
 
