@@ -25,6 +25,8 @@ export interface LoaderDialect {
   evaluates(file: string): boolean;
   /** More fields for `import.meta`. */
   meta(file: string): object;
+  /** Takes the place of each getter of a module in a cycle, whose export may have no value yet. */
+  getterInCycle(read: () => unknown): () => unknown;
   /** What an import gets for a name that no module exports. */
   missingExport: ExportTarget;
   /** `code` is the source without its types. It may change `facts`. A file that `isModule` is one whatever its package says. */

@@ -122,6 +122,8 @@ export function linkGraph(start: ModuleRecord): ModuleRecord[] {
       for (const [, name, request, line] of source.compiled.shape.reexports) requireExport(record, name, request, line);
   }
   sources.forEach(instantiate);
+  const { dialect } = loaderState();
+  for (const { source } of dialect ? inCycles : []) source!.getters = source!.getters!.map(dialect!.getterInCycle);
   for (const record of inCycles) bindImports(record, true);
   for (const record of records) record.status = 'linked';
   return records;

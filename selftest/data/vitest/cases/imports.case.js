@@ -1,5 +1,6 @@
 import { kind } from 'dual';
 import { inject } from 'vitest';
+import { early } from '../src/cycle-a';
 import { absent } from '../src/maths.js';
 import text from '../src/note.txt?raw';
 import { which } from '../src/twin';
@@ -8,6 +9,7 @@ import { state } from '/src/state';
 test("follow Vite's rules", () => {
   expect([kind, absent, text, which, state.count]).toEqual(['special', undefined, 'plain text', 'js', 0]);
   expect(require('node:path').basename(__dirname)).toBe('cases');
+  expect(early).toEqual([undefined]);
   expect(typeof module).toBe('object');
 });
 test("fails for a tsconfig's paths", () => { const name = '~/state'; return import(name); });

@@ -70,6 +70,17 @@ function vitestImportMeta(file: string): object {
   return { glob, vitest: file === vitestSession.file?.path ? vitestExports() : undefined };
 }
 
+/** In Vite, to read an export too early is no error. */
+function undefinedUntilSet(read: () => unknown): () => unknown {
+  return () => {
+    try {
+      return read();
+    } catch {
+      return undefined;
+    }
+  };
+}
+
 /** To Vitest every file is a module, and has the variables of CommonJS too. One that uses only those stays CommonJS here. */
 const adaptToVitest: LoaderDialect['adapt'] = (p, code, facts, prefix, file) => {
   const uses = (pattern: RegExp): boolean => facts.free.some(({ text }) => pattern.test(text));
@@ -104,6 +115,7 @@ export function vitestDialect(): LoaderDialect {
     evaluates: (file) => vitestLibraries.isLoading || isInlinedByVite(file),
     meta: vitestImportMeta,
     missingExport: { record: nothing, name: 'missing', isLenient: true },
+    getterInCycle: undefinedUntilSet,
     adapt: adaptToVitest,
   };
 }

@@ -1,0 +1,2 @@
+export { early } from './cycle-b';
+export const late = 1;
