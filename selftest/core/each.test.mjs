@@ -38,6 +38,24 @@ test('a failure in a hook fails that case, and afterEach still runs', () => {
   assert.match(stdout, /in beforeEach\(\): .*one[\s\S]*in afterEach\(\): .*two[\s\S]*beforeEach\(\) timed out/);
 });
 
+test('what fails in beforeEach is not the failure that a decorator demands', () => {
+  const { failed, stdout } = runFile(`
+    for (const [how, hook] of Object.entries({ check: () => check(1 === 2), requires: () => requires(1 === 2) })) {
+      testSuite(how, () => {
+        beforeEach(hook);
+        testCase(how + ' should', { shouldFail: true }, () => check(true));
+        testCase(how + ' expected', { expectedFailures: 1 }, () => check(true));
+        testCase(how + ' may', { mayFail: true }, () => check(true));
+      });
+    }
+    testSuite('sound', () => {
+      beforeEach(() => check(true));
+      testCase('known', { shouldFail: true }, () => { subcase('a', () => check(false)); subcase('b', () => {}); });
+    });`);
+  assert.deepEqual(failed, ['check should', 'check expected', 'requires should', 'requires expected']);
+  assert.match(stdout, /expectedFailures is about the body, but beforeEach\(\) failed/);
+});
+
 test('the hooks of a file are not those of another, and none is declared inside a test', () => {
   const { notes, failed, stdout } = tracedProject({
     'a.test.mjs': traced("beforeEach(() => note('of a')); testCase('a', () => note('a'));"),

@@ -27,6 +27,14 @@ for (const mode of [[], ['--jobs=2'], ['--isolate']]) {
     assert.match(stats.errors.join('\n'), /^the run has \d warnings, and --strict is set$/);
   });
 
+  test(`what the hooks assert does not stand for a case's own assertions ${mode}`, () => {
+    const { stats } = strictly(`import { beforeEach, afterEach } from 'inline-doctest'; ${GOOD}
+      beforeEach(() => check(true)); afterEach(() => check(true));
+      testCase('empty', () => { subcase('a', () => { skip(); }); subcase('b', () => {}); });
+      testCase('deferred', () => defer(() => check(true)));`);
+    assert.deepEqual(stats.errors, ['"empty" (a.test.mjs:3) asserts nothing, and --strict is set']);
+  });
+
   test(`a clean run passes strictly ${mode}`, () => {
     assert.equal(strictly("testCase('t', () => { check(true); warn(false); message('hello'); });").code, 0);
   });

@@ -47,6 +47,8 @@ export interface CaseRun {
   held: HeldEvent[];
   passed: number;
   failed: number;
+  /** Those of `passed` that `beforeEach` and `afterEach` made. */
+  passedInHooks?: number;
   /** Something was thrown, or time ran out. */
   threw: boolean;
   /** A fault that `mayFail` and its like do not excuse. */
@@ -171,6 +173,7 @@ export function absorbCase(into: CaseRun, from: CaseRun): void {
   for (const event of from.held) event(into.emit);
   into.passed += from.passed;
   into.failed += from.failed;
+  if (from.passedInHooks) into.passedInHooks = (into.passedInHooks ?? 0) + from.passedInHooks;
   into.threw ||= from.threw;
   into.broken ||= from.broken;
   into.skips.push(...from.skips);

@@ -33,9 +33,15 @@ export function judgeCase(caseRun: CaseRun): Pick<TestCaseResult, 'status' | 've
 }
 
 function endCase(run: Run, caseRun: CaseRun, duration: number, skipped: boolean): void {
-  const { passed, failed, skips } = caseRun;
+  const { passed, failed, skips, passedInHooks } = caseRun;
   const judged = skipped && !hasFailure(caseRun) ? { status: 'skipped' as const } : judgeCase(caseRun);
-  const result = { ...judged, assertions: { total: passed + failed, passed, failed }, duration, skips };
+  const result = {
+    ...judged,
+    assertions: { total: passed + failed, passed, failed },
+    duration,
+    skips,
+    ...(passedInHooks ? { passedInHooks } : {}),
+  };
   countCaseResult(run.stats, result);
   if (reachesAbortLimit(run, caseRun.info, result)) run.stopped = true;
   run.emit('testCaseEnd', result);

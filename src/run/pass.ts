@@ -81,12 +81,19 @@ function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<bo
 /** They wait among what is deferred, and this tells them apart in a report. */
 const afterEachBodies = /* @__PURE__ */ new WeakSet<() => unknown>();
 
+function* runEachHook(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
+  const before = pass.tally.passed;
+  const outcome = yield* runCode(pass, body, limit, what);
+  pass.tally.passedInHooks = (pass.tally.passedInHooks ?? 0) + pass.tally.passed - before;
+  return outcome;
+}
+
 /** Returns the outcome of a hook that did not return. What a `beforeEach` defers comes after its scope's `afterEach`. */
 function* runBeforeEach(pass: Pass, scopes: HookScope[], limit: TimeLimit): Jobs<JobOutcome | undefined> {
   for (const { beforeEach = [], afterEach = [] } of scopes) {
     let failure: JobOutcome | undefined;
     for (const { body, origin } of beforeEach) {
-      const outcome = yield* runCode(pass, body, limit, 'beforeEach()');
+      const outcome = yield* runEachHook(pass, body, limit, 'beforeEach()');
       if (outcome.kind === 'returned' && outcome.gave === 'a function') warnOfReturnedCleanUp(pass, origin);
       if (outcome.kind === 'returned' && !pass.aborted) continue;
       failure = outcome;
@@ -109,7 +116,9 @@ export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<b
   let ended = true;
   for (let next = nextDeferred(pass); next; next = nextDeferred(pass)) {
     const limit = timeLimit(pass.run, ownTimeout);
-    const outcome = yield* runCode(pass, next, limit, afterEachBodies.has(next) ? 'afterEach()' : 'defer()');
+    const outcome = yield* afterEachBodies.has(next)
+      ? runEachHook(pass, next, limit, 'afterEach()')
+      : runCode(pass, next, limit, 'defer()');
     ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
   }
   return ended;
@@ -123,7 +132,14 @@ export function* runBody(
   what: string,
   scopes?: HookScope[],
 ): Jobs<boolean> {
+  const failedEarlier = pass.tally.failed;
   const failedHook = scopes?.length ? yield* runBeforeEach(pass, scopes, limit) : undefined;
+  const { shouldFail, expectedFailures } = pass.owner.info;
+  const setUpFailed =
+    pass.tally.failed > failedEarlier || (failedHook && failedHook.kind !== 'returned' && hasFailure(pass.tally));
+  if (setUpFailed && (shouldFail || expectedFailures > 0)) {
+    recordFault(pass, `${shouldFail ? 'shouldFail' : 'expectedFailures'} is about the body, but beforeEach() failed`);
+  }
   const before = assertionsSoFar(pass);
   if (body.steps && !failedHook) yield* body.steps(pass);
   const outcome: JobOutcome =
@@ -131,9 +147,6 @@ export function* runBody(
   const gave = outcome.kind === 'returned' && outcome.gave;
   if (gave && pass.kind === 'test') noteIdleResult(pass, gave, before);
   else if (gave === 'a function') warnOfReturnedCleanUp(pass);
-  if (failedHook && pass.owner.info.shouldFail && hasFailure(pass.tally)) {
-    recordFault(pass, 'shouldFail is about the body, which did not run');
-  }
   const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
   let ended = hasEnded(outcome);
   if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);

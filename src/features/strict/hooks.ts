@@ -12,9 +12,9 @@ function mustEveryCaseAssert({ bench, noThrow, subcase, subcaseExclude }: Option
   return !bench && !noThrow && subcase.length + subcaseExclude.length === 0;
 }
 
-/** A case with a verdict has failed as its decorators allow, and so has tested something. */
-function provesNothing({ status, verdict, assertions }: TestCaseResult): boolean {
-  return status === 'passed' && verdict === undefined && assertions.total === 0;
+/** A case with a verdict has failed as its decorators allow, and so has tested something. A hook asserts the same for every case. */
+function provesNothing({ status, verdict, assertions, passedInHooks = 0 }: TestCaseResult): boolean {
+  return status === 'passed' && verdict === undefined && assertions.total === passedInHooks;
 }
 
 /** Only the main process judges: it alone sees every warning, and what all the ranks of a case have asserted. */
