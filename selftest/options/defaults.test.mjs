@@ -46,6 +46,18 @@ test('a default gives way to an option that it clashes with, and needs no other'
   assert.match(configured({ fresh: true, ranks: 2 })().stderr, /--fresh cannot be combined with --ranks/);
 });
 
+test('an option that repeats its default has still been given', () => {
+  const run = configured({ fresh: true, 'coverage-lines': 90 });
+  assert.match(run(['--coverage-lines=90']).stderr, /--coverage-lines needs --coverage/);
+  assert.match(run(['--fresh', '--ranks=2']).stderr, /--fresh cannot be combined with --ranks/);
+});
+
+test('the defaults of a package further down get a warning, for they do not apply', () => {
+  const run = configured({ 'test-case': 'a' }, { 'src/package.json': '{ "doctest": { "strict": true } }' });
+  assert.match(run().stderr, /WARNING: "doctest" in src.package.json does not apply to this run/);
+  assert.doesNotMatch(run([], { cwd: join(run.dir, 'src') }).stderr, /does not apply/);
+});
+
 test('a bad default names the file and the option', () => {
   const run = configured({});
   for (const [doctest, code, message] of [
@@ -53,6 +65,7 @@ test('a bad default names the file and the option', () => {
     [{ setup: [{ a: 1 }] }, 2, /--setup does not take \[\{"a":1\}\]/],
     [{ jobs: null }, 2, /--jobs does not take null/],
     [{ count: true }, 2, /--count cannot be a default/],
+    [{ update: true }, 2, /--update cannot be a default/],
     ['--fresh', 2, /must be an object of options/],
     [{ fesh: true }, 1, /WARNING: .*ignoring the unknown option "fesh"; did you mean "fresh"\?/],
   ]) {

@@ -12,7 +12,7 @@ import type { OptionRow, Options } from '../options/table.ts';
 import { defaultOptions, isListOption, optionField, optionRows } from '../options/table.ts';
 
 /** With one of these the command no longer tests the project as it stands, so they are never a default. */
-const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|changed|revisions|strip)$/;
+const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|update|changed|revisions|strip)$/;
 
 /** `fromHere` turns a path from the folder of package.json into one from the current folder. */
 function withPathsFromHere([name, , kind]: OptionRow, value: unknown, fromHere: (path: string) => string): unknown {
@@ -77,12 +77,30 @@ export function configuredOptions(cwd: string): Partial<Options> {
 }
 
 /** `apply` reads the command line, which wins. A list that it gives takes the place of the default one. */
-export function withConfiguredOptions<Result>(options: Options, apply: () => Result): Result {
+export function withConfiguredOptions<Result>(options: Options, apply: (to: Options) => Result): Result {
   options.configured = configuredOptions(hostProcess!.cwd());
   const fields = options as unknown as Record<string, unknown>;
   const defaults = Object.entries(options.configured);
   for (const [field, value] of defaults) if (!Array.isArray(value)) fields[field] = value;
-  const result = apply();
+  const result = apply(options);
   for (const [field, value] of defaults) if (Array.isArray(value) && `${fields[field]}` === '') fields[field] = value;
+  if (defaults.length === 0) return result;
+  // An option that repeats its default has still been given, and so must not be dropped as a default may be.
+  const given = defaultOptions();
+  apply(given);
+  options.configured = Object.fromEntries(
+    defaults.filter(([field, value]) => `${given[field as keyof Options]}` !== `${value}`),
+  );
   return result;
+}
+
+/** The tests of a workspace package may pass only because its own set-up or `strict` was not applied. */
+export function warnOfOtherDefaults(files: string[]): void {
+  const path = hostPath();
+  const cwd = hostProcess!.cwd();
+  for (const scope of new Set(files.map((file) => nearestPackage(path.dirname(file))))) {
+    if (!scope?.doctest || scope.folder === nearestPackage(cwd)?.folder) continue;
+    const file = path.relative(cwd, path.join(scope.folder, 'package.json'));
+    complain(`"doctest" in ${file} does not apply to this run: start the command in that folder`, 'WARNING');
+  }
 }

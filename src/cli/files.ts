@@ -15,6 +15,7 @@ import type { WorkerLauncher } from '../process/seat.ts';
 import { claimOutput } from '../reporters/claim.ts';
 import { openReporters } from '../reporters/open.ts';
 import { executeRun, type RunRequest } from '../run/run.ts';
+import { warnOfOtherDefaults } from './defaults.ts';
 
 async function runFiles(files: string[], request: RunRequest): Promise<number> {
   const loader = commandLoader(request.options);
@@ -54,6 +55,7 @@ export function runTestFiles(find: () => string[], plan: RunPlan, launchers?: Wo
     const { options, hooks } = request;
     options.setupFiles = options.setup.map(findSetUpFile);
     const files = find().filter((file) => !options.setupFiles.includes(file));
+    warnOfOtherDefaults(files);
     if (!needsWorkers(options) || files.length === 0) return runFiles(files, request);
     if (options.ranks === 0 || queryOf(options)) return runInWorkers(files, request);
     const team = new RankTeam(options, launchers);

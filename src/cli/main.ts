@@ -26,7 +26,7 @@ import { needsWorkers, runAsCommand, runTestFiles } from './files.ts';
 function readInvocation(ranks = 0): Invocation {
   const [, script = '', ...argv] = hostProcess!.argv;
   const options = { ...defaultOptions(), command: commandWords(script), ranks };
-  const { rest, unknown } = withConfiguredOptions(options, () => applyArguments(options, argv));
+  const { rest, unknown } = withConfiguredOptions(options, (to) => applyArguments(to, argv));
   for (const argument of unknown) {
     const suggestion = suggestOption(argument);
     const advice = suggestion ? `did you mean ${suggestion}?` : '--help lists the options';
