@@ -91,6 +91,20 @@ const PROJECTS = {
       'tsconfig.json': options({ module: 'nodenext', rootDir: 'src', outDir: 'dist' }),
     },
   ],
+  'a stale build beside its source': [
+    'src/a.ts',
+    "import { fee } from './fee.js'; import * as aliased from '@/fee.js'; import { view } from './view.js'; import { wrapped } from './wrapped.mts';",
+    "fee + aliased.fee + view + wrapped === 'sourcesourcesourceplain'",
+    {
+      'src/fee.ts': STALE['src/fee.ts'],
+      'src/fee.js': STALE['dist/fee.js'],
+      'src/view.tsx': "export const view = 'source';",
+      'src/view.js': "export const view = 'stale';",
+      'src/wrapped.mts': "export { wrapped } from './wrapped.mjs';",
+      'src/wrapped.mjs': "export const wrapped = 'plain';",
+      'tsconfig.json': options({ paths: { '@/*': ['./src/*'] } }),
+    },
+  ],
   'baseUrl beside a package': [
     'a.ts',
     "import { up } from 'kit';",

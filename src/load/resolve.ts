@@ -5,7 +5,7 @@ import { builtin, hostPath } from '../host/node.ts';
 import { runtimeConditions } from '../host/runtime.ts';
 import { shared } from '../shared.ts';
 import { bestPattern, findPackageFolder, packageOf, packageTarget } from './packages.ts';
-import { IN_NODE_MODULES } from './source.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
 import { type CompilerSettings, projectOf, projectsWithin, settingsOf } from './tsconfig.ts';
 
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
@@ -103,16 +103,24 @@ export function isPathSpecifier(specifier: string): boolean {
   return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
 }
 
+/** To TypeScript `./cart.js` means `cart.ts`. A `cart.js` beside that is what it once compiled to, and may be stale. */
+function sourceBeside(found: string | undefined, importer: string): string | undefined {
+  if (!found || !/\.[cm]?jsx?$/.test(found) || !NOT_PLAIN_JAVASCRIPT.test(importer) || IN_NODE_MODULES.test(found))
+    return found;
+  const typed = found.replace(/js(x?)$/, 'ts$1');
+  const source = [typed, `${typed}x`].find((path) => path !== importer && statIfPresent(path)?.isFile());
+  return source ? realPathOf(source) : found;
+}
+
 /** The real path of a file, or `node:` and the name of a built-in module. Throws where a package hides the name. */
 export function resolveImport(specifier: string, importer: string, how: ImportKind): string | undefined {
   const path = hostPath();
   if (isPathSpecifier(specifier)) {
-    return completeModulePath(
-      path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : ''),
-    );
+    const target = path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
+    return sourceBeside(completeModulePath(target), importer);
   }
   if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier))
     return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
   const aliased = IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, settingsOf(importer));
-  return aliased ?? resolveInPackage(specifier, importer, how);
+  return sourceBeside(aliased ?? resolveInPackage(specifier, importer, how), importer);
 }

@@ -9,7 +9,7 @@ import { resolvesMorePackages } from '../adapters/engine.ts';
 import { type CompiledModule, compileModule } from '../compile/script.ts';
 import { codedError } from '../packages.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
-import { IN_NODE_MODULES } from '../source.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
 import { settingsNumber } from '../tsconfig.ts';
 import type { WaitingState } from './evaluate.ts';
@@ -63,7 +63,9 @@ export function resolveKey(specifier: string, importer: string): string {
   const isUrl = specifier.startsWith('file:');
   if (!isUrl && /^[a-z][\w+.-]+:/i.test(specifier)) return specifier;
   const isPath = isUrl || isPathSpecifier(specifier);
-  const known = isPath ? '' : `${hostPath().dirname(importer)}\0${settingsNumber(importer)}\0${specifier}`;
+  const known = isPath
+    ? ''
+    : `${hostPath().dirname(importer)}\0${settingsNumber(importer)}\0${NOT_PLAIN_JAVASCRIPT.test(importer)}\0${specifier}`;
   let key = resolvedPackages.get(known);
   if (key) return key;
   // An import is a URL, but TypeScript and bundlers take `%` and `#` for parts of a name.
