@@ -41,6 +41,26 @@ for (const runtime of ['node22', 'node24', 'node26', 'bun', 'deno']) {
   test(`so it is on ${runtime}`, needs(runtime), () => assertClean(['--fresh'], runtime));
 }
 
+test('the current folder is put back, and a global that cannot be gets one warning', () => {
+  const run = tracedProject(
+    many(
+      3,
+      (n) => `testCase('t${n}', async () => {
+        note([process.cwd(), typeof assignable, await (await fetch('data:,text')).text(), typeof globalThis[Symbol.for('own')]]);
+        process.chdir('node_modules');
+        Object.defineProperty(globalThis, 'assignable', { value: 1, writable: true });
+        Object.defineProperty(globalThis, Symbol.for('own'), { value: 1, writable: true });
+        Object.defineProperty(globalThis, 'locked', { value: 1 });
+      });`,
+    ),
+  );
+  const { code, notes, stderr } = run(['--fresh']);
+  const [folder] = notes[0].split(',');
+  const seen = ['undefined', 'number', 'number'].map((own) => `${folder},undefined,text,${own}`);
+  assert.deepEqual([code, notes], [0, seen]);
+  assert.deepEqual(stderr.match(/cannot put back the global \w+/g), ['cannot put back the global locked']);
+});
+
 test('a file runs before the next loads, in one process', () => {
   const { notes } = tracedProject(
     many(2, (n) => `note('load ${n}'); testCase('t', () => { note('run ${n}'); note(process.pid); });`),

@@ -22,6 +22,7 @@ export interface HostProcess {
   stdout: HostStream;
   stderr: HostStream;
   cwd(): string;
+  chdir(folder: string): void;
   exit(code?: unknown): never;
   kill(pid: number, signal?: string | number): void;
   uptime(): number;

@@ -1,5 +1,6 @@
-// Puts back the globals and environment variables that a test file has changed.
+// Puts back the globals, the environment variables and the current folder that a test file has changed.
 
+import { complain } from '../host/complain.ts';
 import { hostProcess } from '../host/node.ts';
 
 type GlobalValues = Map<PropertyKey, PropertyDescriptor>;
@@ -10,7 +11,7 @@ interface ProcessState {
 }
 
 /** What `restoreProcess` goes back to, under `--fresh`. */
-let baseline: ProcessState | undefined;
+let baseline: (ProcessState & { cwd: string }) | undefined;
 let dependencyDepth = 0;
 
 function readGlobals(keys: PropertyKey[] = Reflect.ownKeys(globalThis)): GlobalValues {
@@ -36,14 +37,27 @@ function forDifferences<Key, Value>(
     if (!isSame(from.get(key), to.get(key))) change(key, to.get(key));
 }
 
+/** One that is not configurable can at best get its old value. It then stays, so that the warning comes once. */
+function restoreGlobal(key: PropertyKey, was: PropertyDescriptor | undefined): void {
+  if (was ? Reflect.defineProperty(globalThis, key, was) : Reflect.deleteProperty(globalThis, key)) return;
+  // Node's `fetch` keeps its dispatcher under such a symbol from its first use on.
+  if (typeof key === 'symbol') return;
+  if (!Reflect.defineProperty(globalThis, key, { value: was?.value })) {
+    complain(
+      `--fresh cannot put back the global ${key}: define it with configurable: true, or use --isolate`,
+      'WARNING',
+    );
+  }
+  baseline!.globals.set(key, Object.getOwnPropertyDescriptor(globalThis, key)!);
+}
+
 /** The first call only notes how things stand. */
 export function restoreProcess(): void {
   const now = readProcessState();
-  baseline ??= now;
+  if (baseline) hostProcess!.chdir(baseline.cwd);
+  baseline ??= { ...now, cwd: hostProcess!.cwd() };
   const { env } = hostProcess!;
-  forDifferences(now.globals, baseline.globals, isSameProperty, (key, was) =>
-    was ? Reflect.defineProperty(globalThis, key, was) : Reflect.deleteProperty(globalThis, key),
-  );
+  forDifferences(now.globals, baseline.globals, isSameProperty, restoreGlobal);
   forDifferences(now.env, baseline.env, Object.is, (name, was) =>
     was === undefined ? delete env[name] : Reflect.set(env, name, was),
   );
