@@ -98,6 +98,18 @@ testCase('a listener may cancel the error', () => {
   button(crash).click();
   assert.deepEqual(seen, ['the handler crashed']);
 });
+testCase('an error handler is left behind', () => {
+  window.onerror = (message) => /left over/.test(message);
+  addEventListener('error', (event) => void (/left over/.test(event.message) && event.preventDefault()));
+});
+testCase("fails: only an earlier test's handler cancels the error", () => {
+  button(() => { throw new Error('left over'); }).click();
+});
+testCase('fails: a listener on a target outside the page throws', () => {
+  const store = new (class extends EventTarget {})();
+  store.addEventListener('change', crash);
+  store.dispatchEvent(new Event('change'));
+});
 testCase('the clock drives animation frames', () => {
   const clock = fakeClock();
   const frame = stub();

@@ -55,13 +55,14 @@ function propertyOfWindow(
 
 /**
  * Calls `report` for an `error` event that no listener has cancelled. So its own listener must be the last, and
- * `listenLast` moves it there.
+ * `listenLast` moves it there. Cancelling counts only while `caller` gives what it gave when a listener was last added.
  */
-function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void) {
+function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void, caller: () => unknown) {
+  let listening: unknown;
   // Up to version 18, React's development build lets every error reach the window, and throws again those that count.
   const reactListeners = new Set<DomListener>();
   const hear = (event: DomErrorEvent): void => {
-    if (event.defaultPrevented || reactListeners.size > 0 || !('error' in event)) return;
+    if ((event.defaultPrevented && listening === caller()) || reactListeners.size > 0 || !('error' in event)) return;
     event.preventDefault();
     report(event.error ?? event.message);
   };
@@ -75,6 +76,7 @@ function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void
     window.removeEventListener('error', hear);
   };
   const listenLast = (): void => {
+    listening = caller();
     window.removeEventListener('error', hear);
     window.addEventListener('error', hear);
   };
@@ -83,7 +85,7 @@ function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void
       window.addEventListener(type, listener, options);
       if (type !== 'error') return;
       if (listener?.name === 'handleWindowError') reactListeners.add(listener);
-      listenLast();
+      else listenLast();
     },
     removeEventListener(type, listener, options) {
       window.removeEventListener(type, listener, options);
@@ -112,18 +114,18 @@ function dispatchingBoth(window: DomWindow): (event: object) => boolean {
     dispatchEvent && event instanceof Event ? dispatchEvent.call(globalThis, event) : window.dispatchEvent(event);
 }
 
-/** Returns the function that puts every global back. `alsoTaken` names more of the runtime's globals to replace. */
+/** Returns the function that puts every global back. `caller` tells one test from another. */
 export function installDomGlobals(
   window: DomWindow,
   report: (thrown: unknown) => void,
-  alsoTaken: string[] = [],
+  caller: () => unknown = () => undefined,
 ): () => void {
   // Node builds its `fetch` on first use, from the classes that are global then.
   void (globalThis as { Response?: unknown }).Response;
   acceptRuntimeExceptions(window);
-  const errors = followWindowErrors(window, report);
+  const errors = followWindowErrors(window, report, caller);
   const added = new Map<PropertyKey, PropertyDescriptor>();
-  for (const key of [...keysOfWindow(window), ...alsoTaken]) {
+  for (const key of keysOfWindow(window)) {
     added.set(key, propertyOfWindow(window as never, key, key === 'onerror' ? errors.listenLast : () => {}));
   }
   for (const key of WINDOW_ITSELF) added.set(key, plainProperty(globalThis));

@@ -38,7 +38,7 @@ export function environmentHooks(run: Run, name: DomName): ExtensionHooks {
     const keepGlobals = followDependency();
     try {
       dom = await openDom(name);
-      removers = [installDomGlobals(dom.window, reportDomError), acceptTeardowns(teardowns)];
+      removers = [installDomGlobals(dom.window, reportDomError, callingPass), acceptTeardowns(teardowns)];
       restoreEmptyPage = notePage(dom.window);
     } catch (error) {
       run.stopped = true;

@@ -69,10 +69,17 @@ function acceptRuntimeSignals({ EventTarget: { prototype }, AbortController, Abo
   };
 }
 
+/** jsdom drops what a listener throws unless its target has a document, and `new EventTarget()` has none. */
+function reportErrorsOfAllTargets(window: DomWindow): void {
+  const property = { value: { _defaultView: window }, writable: true, configurable: true };
+  Object.defineProperty(window.EventTarget.prototype, '_ownerDocument', property);
+}
+
 function openJsdom(library: unknown, { html = '<!doctype html>', ...options }: DomOptions): OpenDom {
   const { JSDOM } = library as { JSDOM: new (html: unknown, options: object) => { window: DomWindow } };
   const dom = new JSDOM(html, { url: DOM_URL, pretendToBeVisual: true, ...options });
   acceptRuntimeSignals(dom.window);
+  reportErrorsOfAllTargets(dom.window);
   return { window: dom.window, control: dom, close: () => dom.window.close() };
 }
 
