@@ -57,6 +57,8 @@ for (const [args, expected] of [
   [[at('wrapped')], 'b b'],
   [[at('rows'), '--test-case', 'row 2', '--fresh'], 'row2'],
   [[at('rows'), 'b.test.ts', '-tce=imported'], 'row1 row2 other'],
+  [[at('rows'), 'a.ts', '-tc=first'], WHOLE],
+  [['.', at('leaf'), '-tc=first'], WHOLE],
 ]) {
   test(`${args.join(' ')} runs ${expected}`, () => {
     const result = made.doctest(args);

@@ -3,7 +3,8 @@
 import type { Invocation } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
-import { hostPath } from '../../host/node.ts';
+import { hostPath, hostProcess } from '../../host/node.ts';
+import { findSourceFiles } from '../../load/find.ts';
 import { PATH_WITH_LINE } from './extension.ts';
 
 export function takeLines({ options, paths }: Invocation): Invocation {
@@ -19,6 +20,10 @@ export function takeLines({ options, paths }: Invocation): Invocation {
     return name;
   });
   if (places.length === 0) return { options, paths };
-  const hasOtherPaths = paths.filter((given) => given[0] !== '!').length > places.length;
-  return { options: { ...options, lines: { places, hasOtherPaths } }, paths: plain };
+  const others = paths.filter((given, at) => given === plain[at]);
+  const hasOtherPaths = others.some((given) => given[0] !== '!');
+  // Paths add up, so a line takes nothing away from a file that another path includes.
+  const whole = hasOtherPaths ? findSourceFiles(others, hostProcess!.cwd()) : undefined;
+  const lines = { places: places.filter(([file]) => !whole?.has(file)), hasOtherPaths };
+  return { options: { ...options, lines }, paths: plain };
 }
