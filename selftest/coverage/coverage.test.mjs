@@ -220,3 +220,15 @@ test('what it needs, it asks for', () => {
     assert.equal(code, 2);
   }
 });
+
+test('a file or folder that is named outright counts, whatever it is called', needs('c8'), () => {
+  const code = 'export const one = 1;';
+  const { dir, doctest } = withC8({
+    'a.test.ts': `${IMPORT} testCase('a', () => check(true));`,
+    ...Object.fromEntries(
+      ['app.config.ts', 'vite.config.ts', 'test/kit.ts', 'test/b.bench.ts'].map((name) => [name, code]),
+    ),
+  });
+  doctest(['--coverage', '--coverage-files=.,app.config.ts,test']);
+  assert.deepEqual(Object.keys(readLcov(dir)).sort(), ['app.config.ts', 'test/kit.ts']);
+});

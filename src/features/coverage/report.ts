@@ -4,7 +4,7 @@ import { usageError } from '../../errors.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
 import { requireFrom } from '../../load/configuration.ts';
-import { findSourceFiles } from '../../load/find.ts';
+import { findSourceFiles, isAtOrUnder } from '../../load/find.ts';
 import { neededPeer } from '../../load/peers.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
@@ -38,7 +38,17 @@ interface IstanbulLibraries {
 function filesToCount({ options, cwd }: Run, folder: string): Map<string, string> {
   const leftOut = [folder, ...options.setupFiles].filter(statIfPresent);
   const sources = findSourceFiles([...options.coverageFiles, ...leftOut.map((path) => `!${realPathOf(path)}`)], cwd);
-  return new Map([...sources].filter(([file]) => !NOT_THE_PROGRAM.test(shownFile(file))));
+  const named = options.coverageFiles
+    .map((path) => hostPath().resolve(cwd, path))
+    .filter(statIfPresent)
+    .map(realPathOf);
+  // What is named outright counts whatever its own name, so only the rest of a path within it is judged.
+  const isProgram = (file: string): boolean =>
+    !NOT_THE_PROGRAM.test(shownFile(file)) ||
+    named.some(
+      (path) => isAtOrUnder(file, path) && !NOT_THE_PROGRAM.test(hostPath().relative(path, file).replaceAll('\\', '/')),
+    );
+  return new Map([...sources].filter(([file]) => isProgram(file)));
 }
 
 function checkCoverageThresholds({ options, stats }: Run, map: CoverageMap): void {
