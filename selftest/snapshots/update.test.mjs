@@ -146,6 +146,12 @@ test('one assertion that sees different values fails, and is not written', () =>
   assert.equal(run.read('e.test.js'), table.replace('(0)', '(0, `0`)'));
 });
 
+test('the literal takes the place of an undefined before a message', () => {
+  const run = snapshotProject({ 'a.test.js': inCase("check.snapshot(1, undefined, 'the count');") });
+  run(0, '-u');
+  assert.equal(run.read('a.test.js'), inCase("check.snapshot(1, `1`, 'the count');"));
+});
+
 test('a file that is edited during the run is left alone', () => {
   const edit = (name) => `appendFileSync('${name}', '// edited');`;
   const files = {

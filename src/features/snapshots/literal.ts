@@ -42,7 +42,9 @@ export function literalEdit(p: Parser, call: Syntax, text: string, isAscii: bool
   const { source } = p;
   const [value, given] = call.items!;
   const old = given && withoutCasts(given);
-  if (value!.kind === 'spread' || (old && !isPlainLiteral(source, old))) {
+  // `undefined` holds the place of the literal where a message follows.
+  const isWritable = !old || isPlainLiteral(source, old) || source.slice(old.start, old.end) === 'undefined';
+  if (value!.kind === 'spread' || !isWritable) {
     throw snapshotRefusal('--update rewrites only a plain literal that is the second argument of the call');
   }
   let body = text.replace(/[\\`]|\$\{/g, '\\$&');
