@@ -90,10 +90,13 @@ export function whileEvaluating<Result>(module: EvaluatingModule, evaluate: () =
   }
 }
 
-/** After a top-level `await` the runner is not on the stack, but the module is. */
 export function moduleBeingEvaluated(): EvaluatingModule | undefined {
   const { evaluating, awaiting } = loaderState();
-  if (evaluating.length > 0 || awaiting.size === 0) return evaluating.at(-1);
+  return evaluating.length > 0 || awaiting.size === 0 ? evaluating.at(-1) : awaitingModuleOnStack(awaiting);
+}
+
+/** After a top-level `await` the runner is not on the stack, but the module is. */
+function awaitingModuleOnStack(awaiting: Set<EvaluatingModule>): EvaluatingModule | undefined {
   const outermostFirst = currentCallSites()
     .reverse()
     .map((site) => pathOfModule(site.getFileName() ?? ''));

@@ -35,6 +35,8 @@ export interface ExtensionHooks {
   selects?(testCase: TestCaseInfo): boolean;
   /** The same for a subcase, wherever the case runs. The answer must not change between passes. */
   entersSubcase?(pass: Pass, name: string, origin: () => Origin): boolean;
+  /** The runner goes on to another file, to load it or to run its cases. Unlike the other hooks, this is no job. */
+  onFile?(file: string): void;
   /** Before the first pass of a case, and before its time starts. */
   beforeCase?(test: RegisteredCase, traversal: Traversal): unknown;
   beforePass?(pass: Pass, test: RegisteredCase): unknown;

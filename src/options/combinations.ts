@@ -29,6 +29,10 @@ export function givenOfKind(options: Options, kind: 'commandOnly' | 'repeated'):
 
 /** A default from package.json is no mistake where it has no use, and gives way to an option that it clashes with. */
 export function checkOptionCombinations(options: Options): void {
+  const isAnySet = optionRows().some(
+    (row) => `${options[optionField(row[0]) as keyof Options]}` !== `${initialValue(row)}`,
+  );
+  if (!isAnySet) return;
   const firstSet = (names: string): string | undefined => givenOptions(options, names)[0]?.[0];
   const firstGiven = (names: string): string | undefined =>
     givenOptions(options, names, options.configured).find(([name]) => firstSet(name))?.[0];

@@ -211,7 +211,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     testCaseStart(testCase) {
       releaseSkip();
       current = testCase;
-      leaves = [];
+      if (leaves.length > 0) leaves = [];
       lastCommand = undefined;
       headingShown = caseHasFailure = false;
       if (!testCase.incident) progress?.caseStarted(testCase.name);
@@ -222,6 +222,9 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
     },
     testCaseEnd(result) {
       progress?.caseEnded(result.status === 'failed');
+      // Most cases pass, have no subcases, and leave nothing to say or to count.
+      const isPlain = result.status === 'passed' && !passFailure && leaves.length + entered.length === 0;
+      if (isPlain && !result.verdict && result.skips.length === 0 && !options.duration) return;
       endPass();
       tallyLeaves(tally, current, leaves, result);
       if (current.noOutput) return;

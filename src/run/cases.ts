@@ -9,7 +9,7 @@ import { addRunWarning, plainCaseInfo, recordFault } from '../model/record.ts';
 import { fileOfOrigin, type Hook, type HookScope, registry } from '../model/registry.ts';
 import { absorbCase, type CaseRun, hasFailure, newCaseRun, newPass, type Pass, type Run } from '../model/state.ts';
 import { Traversal } from '../model/traversal.ts';
-import { callHooks, hooksCases } from './hooks.ts';
+import { announceFile, callHooks, hooksCases } from './hooks.ts';
 import { runBody, runDeferred, timeLimit } from './pass.ts';
 import type { PlannedCase } from './select.ts';
 
@@ -32,16 +32,14 @@ export function judgeCase(caseRun: CaseRun): Pick<TestCaseResult, 'status' | 've
   return { status: failed ? 'failed' : 'passed' };
 }
 
+const SKIPPED: Pick<TestCaseResult, 'status' | 'verdict'> = { status: 'skipped' };
+
 function endCase(run: Run, caseRun: CaseRun, duration: number, skipped: boolean): void {
   const { passed, failed, skips, passedInHooks } = caseRun;
-  const judged = skipped && !hasFailure(caseRun) ? { status: 'skipped' as const } : judgeCase(caseRun);
-  const result = {
-    ...judged,
-    assertions: { total: passed + failed, passed, failed },
-    duration,
-    skips,
-    ...(passedInHooks ? { passedInHooks } : {}),
-  };
+  const { status, verdict } = skipped && !hasFailure(caseRun) ? SKIPPED : judgeCase(caseRun);
+  const result: TestCaseResult = { status, assertions: { total: passed + failed, passed, failed }, duration, skips };
+  if (verdict) result.verdict = verdict;
+  if (passedInHooks) result.passedInHooks = passedInHooks;
   countCaseResult(run.stats, result);
   if (reachesAbortLimit(run, caseRun.info, result)) run.stopped = true;
   run.emit('testCaseEnd', result);
@@ -67,7 +65,7 @@ function* runPasses(
   run: Run,
   { test, info }: PlannedCase,
   caseRun: CaseRun,
-  scopes: HookScope[],
+  scopes: HookScope[] | undefined,
   isHooked: boolean,
 ): Jobs<boolean> {
   const traversal = new Traversal();
@@ -188,12 +186,15 @@ function* endScope(run: Run, scope: ActiveScope, { test, info }: PlannedCase, ne
   }
 }
 
+const hooksOfScope = ({ hooks }: ActiveScope): HookScope => hooks;
+
 function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[], isHooked: boolean): Jobs {
   const { info } = planned;
   const caseRun = newCaseRun(info, run.emit);
   let prelude: CaseRun | undefined;
   let obstacle: string | undefined;
-  for (const scope of scopes) {
+  for (let index = 0; index < scopes.length; index++) {
+    const scope = scopes[index]!;
     prelude ??= newCaseRun(info);
     if (!scope.begun && !run.stopped && obstacle === undefined) yield* beginScope(run, scope, planned, prelude);
     obstacle ??= scope.obstacle;
@@ -211,7 +212,7 @@ function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[], isHooke
       run,
       planned,
       caseRun,
-      scopes.map(({ hooks }) => hooks),
+      scopes.length > 0 ? scopes.map(hooksOfScope) : undefined,
       isHooked,
     );
     duration = clock.now() - start;
@@ -232,10 +233,15 @@ export function* runCases(run: Run, cases: PlannedCase[]): Jobs {
     scope.remaining++;
     return scope;
   };
-  const scopes = cases.map((planned) => (planned.selected ? hookScopesOf(planned).map(activate) : []));
+  const none: ActiveScope[] = [];
+  const hasFileHooks = registry.files.size > 0 || Boolean(registry.common?.length);
+  const scopes = cases.map((planned) =>
+    planned.selected && (hasFileHooks || planned.test.suite) ? hookScopesOf(planned).map(activate) : none,
+  );
   const isHooked = hooksCases(run);
   for (let index = 0; index < cases.length; index++) {
     const planned = cases[index]!;
+    if (planned.path !== cases[index - 1]?.path) announceFile(run, planned.path);
     if (planned.selected) yield* runCase(run, planned, scopes[index]!, isHooked);
     else skipCase(run, planned.info);
   }

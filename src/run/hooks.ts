@@ -32,6 +32,10 @@ export function hooksCases({ hooks }: Run): boolean {
   return [...hooks.values()].some(({ beforeCase, beforePass, afterPass }) => beforeCase ?? beforePass ?? afterPass);
 }
 
+export function announceFile({ hooks }: Run, file: string): void {
+  for (const { onFile } of hooks.values()) onFile?.(file);
+}
+
 /** The `after` hooks run in the opposite order to the `before` hooks. */
 export function* callHooks<Name extends HookName>(
   run: Run,

@@ -4,20 +4,20 @@
 // generator was its caller, the generator would be lost. So the driver has events held while that could happen.
 
 import type { Emit } from '../events.ts';
-import type { HeldEvent } from '../model/state.ts';
 
 export class Outbox {
   send: Emit = () => {};
   holding = false;
   /** How many levels are open: 1 for a case, and 1 more for each subcase. */
   depth = 0;
-  private readonly held: HeldEvent[] = [];
+  /** The name of each event, and then its arguments. */
+  private readonly held: unknown[] = [];
   private sent = 0;
 
   readonly emit: Emit = (name, ...args) => {
     if (name === 'testCaseStart' || name === 'subcaseStart') this.depth++;
     else if (name === 'testCaseEnd' || name === 'subcaseEnd') this.depth--;
-    if (this.holding) this.held.push((send) => send(name, ...args));
+    if (this.holding) this.held.push(name, args);
     else {
       this.flush();
       this.send(name, ...args);
@@ -26,7 +26,11 @@ export class Outbox {
 
   flush(): void {
     if (this.held.length === 0) return;
-    while (this.sent < this.held.length) this.held[this.sent++]!(this.send);
+    const send = this.send as (name: unknown, ...args: unknown[]) => void;
+    while (this.sent < this.held.length) {
+      this.sent += 2;
+      send(this.held[this.sent - 2], ...(this.held[this.sent - 1] as unknown[]));
+    }
     this.held.length = this.sent = 0;
   }
 }

@@ -80,6 +80,7 @@ export function caseFilter(options: Options): (planned: PlannedCase) => boolean 
   ];
   const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
   const choosers = [...(runner.run?.hooks.values() ?? [])].filter(({ selects }) => selects);
+  if (given.length + choosers.length === 0) return ({ info }) => !info.skip || options.noSkip;
   return (planned) =>
     choosers.every((hooks) => hooks.selects!(planned.info)) &&
     (!planned.info.skip || options.noSkip) &&
@@ -89,7 +90,10 @@ export function caseFilter(options: Options): (planned: PlannedCase) => boolean 
 }
 
 function byText(key: (planned: PlannedCase) => string): (a: PlannedCase, b: PlannedCase) => number {
-  return (a, b) => (key(a) < key(b) ? -1 : key(a) > key(b) ? 1 : 0);
+  return (a, b) => {
+    const [first, second] = [key(a), key(b)];
+    return first < second ? -1 : first > second ? 1 : 0;
+  };
 }
 
 function shuffleCases(cases: PlannedCase[], seed: number): void {
@@ -112,8 +116,8 @@ export function planCases(tests: RegisteredCase[], kind: string | undefined): Pl
 /** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
 export function selectCases(planned: PlannedCase[], options: Options): Selection {
   // By the file that calls `testCase`, so that a wrapper changes neither ranges nor shards.
-  const files = new Map(planned.map((one) => [one, one.path ? shownFile(one.path) : one.info.file]));
-  const inFileOrder = [...planned].sort(byText((one) => files.get(one)!));
+  const byFile = byText(({ path, info }) => (path ? shownFile(path) : info.file));
+  const inFileOrder = planned.slice().sort((a, b) => (a.path && a.path === b.path ? 0 : byFile(a, b)));
   const cases = [...inFileOrder];
   if (options.orderBy === 'rand') shuffleCases(cases, options.randSeed ?? 0);
   if (options.orderBy === 'suite' || options.orderBy === 'name') cases.sort(byText(({ info }) => info.suite));
@@ -122,7 +126,7 @@ export function selectCases(planned: PlannedCase[], options: Options): Selection
   const passing = cases.filter(caseFilter(options));
   const focused = passing.filter(({ test }) => test.decorators.only);
   const ranged = (focused.length > 0 ? focused : passing).slice(Math.max(options.first - 1, 0), options.last);
-  for (const chosen of ranged) chosen.selected = true;
+  for (let index = 0; index < ranged.length; index++) ranged[index]!.selected = true;
 
   if (options.shard) {
     // Runs of neighbours in file order: the same whatever each shard's seed, and few hooks run in more than one.

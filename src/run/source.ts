@@ -12,7 +12,7 @@ import { makeHooksCommon, reportIncidents, runCases, warnOfIdleHooks } from './c
 import { activeResources } from './guards/pending.ts';
 import { noteFilesLetGo } from './guards/silent.ts';
 import { awaitStragglers } from './guards/stragglers.ts';
-import { callHooks } from './hooks.ts';
+import { announceFile, callHooks } from './hooks.ts';
 import type { CaseKeys } from './keys.ts';
 import { recordOutcome, timeLimit } from './pass.ts';
 import { type PlannedCase, planCases, type Selection, selectsLateCase } from './select.ts';
@@ -45,6 +45,7 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   const shown = shownFile(file);
   const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
   const pass = newPass(run, 'load', newCaseRun(info));
+  announceFile(run, file);
   yield* callHooks(run, 'beforeFile', file);
   const limit = timeLimit(run);
   // The limit is for tests: a short one must not fail a file for being compiled.

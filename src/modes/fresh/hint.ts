@@ -1,6 +1,5 @@
 // Points to `--fresh` when a test fails in a process where several files have set the same global.
 
-import type { TestCaseInfo } from '../../events.ts';
 import type { ExtensionHooks } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
@@ -8,6 +7,8 @@ import type { Run } from '../../model/state.ts';
 
 export function sharedGlobalsHooks(run: Run): ExtensionHooks {
   const values = new Map<string, unknown>();
+  /** Those with a getter, which may do anything. */
+  const computed = new Set<string>();
   const setters = new Map<string, Set<string>>();
   let current: string | undefined;
 
@@ -15,29 +16,24 @@ export function sharedGlobalsHooks(run: Run): ExtensionHooks {
   const turnTo = (file: string | undefined): void => {
     if (file === current) return;
     // Only these can have been assigned. To read the others would make the runtime load them.
-    for (const name of Object.keys(globalThis)) {
-      const value = Object.getOwnPropertyDescriptor(globalThis, name)?.value;
-      if (Object.is(value, values.get(name))) continue;
+    Object.keys(globalThis).forEach((name) => {
+      if (!values.has(name) && Object.getOwnPropertyDescriptor(globalThis, name)?.get) computed.add(name);
+      const value = computed.has(name) ? undefined : (globalThis as Record<string, unknown>)[name];
+      if (values.has(name) && Object.is(value, values.get(name))) return;
       values.set(name, value);
       if (current !== undefined) setters.set(name, (setters.get(name) ?? new Set<string>()).add(current));
-    }
+    });
     current = file;
   };
 
   return {
-    beforeFile: (file) => turnTo(run.options.setupFiles.includes(file) ? undefined : shownFile(file)),
-    aroundEmit:
-      (emit) =>
-      (name, ...args) => {
-        if (name === 'testCaseStart') turnTo((args[0] as TestCaseInfo).file);
-        emit(name, ...args);
-      },
+    onFile: (file) => turnTo(run.options.setupFiles.includes(file) ? undefined : file),
     afterRun() {
       if (run.stats.testCases.failed === 0) return;
       turnTo(undefined);
       const [name, files] = [...setters].find(([, { size }]) => size > 1) ?? [];
       if (!files) return;
-      const [first, second] = files;
+      const [first, second] = [...files].map(shownFile);
       const cause = `${first} and ${second} both set the global ${name}, and share one process`;
       addRunWarning(run, `${cause}. If a test passes alone, try --fresh, which puts the globals back after each file`);
     },
