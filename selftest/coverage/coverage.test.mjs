@@ -232,3 +232,19 @@ test('a file or folder that is named outright counts, whatever it is called', ne
   doctest(['--coverage', '--coverage-files=.,app.config.ts,test']);
   assert.deepEqual(Object.keys(readLcov(dir)).sort(), ['app.config.ts', 'test/kit.ts']);
 });
+
+for (const runtime of ['node', 'node24']) {
+  test(
+    `the methods of a class with fields and no instance miss a threshold on ${runtime}`,
+    needs('c8', runtime),
+    () => {
+      const { doctest } = withC8({
+        'box.ts': 'export class Box { size = 1; grow() { this.size++; } label = "box"; }\nexport const one = () => 1;',
+        'a.test.ts': `${IMPORT} import { one } from './box.ts'; testCase('a', () => check(one() === 1));`,
+      });
+      const { code, output } = doctest(['--coverage', '--coverage-functions=100'], { runtime });
+      assert.match(output, /50% of the functions ran \(1 of 2\)/);
+      assert.equal(code, 1);
+    },
+  );
+}

@@ -51,8 +51,11 @@ export function fileCoverage(path: string, text: string, samples: CoverageSample
   // Nothing is known of the functions of a file that never loaded, so the whole of it stands for them.
   const ranges = samples.flatMap(({ ranges }) => ranges);
   if (samples.length === 0) ranges.push([0, text.length, 0, '(not loaded)']);
-  // V8 makes up functions such as `<static_initializer>`.
-  const functions = trimmed(ranges.filter(([, , , name]) => name !== undefined && name[0] !== '<'));
+  // V8 makes up functions such as `<instance_members_initializer>`. One that never ran hides the methods within its
+  // range, and so must stand for them.
+  const functions = trimmed(
+    ranges.filter(([start, , , name]) => name !== undefined && (name[0] !== '<' || counts[start] === 0)),
+  );
   // V8 leaves out a block that ran as often as the code around it, and so must a sum that is to be the same for any `--jobs`.
   const functionStarts = new Map([...functions].reverse().map(([start, end]) => [end, start]));
   const blocks = trimmed(ranges.filter((range) => range.length === 3)).filter(([start]) => {
