@@ -155,3 +155,9 @@ for (const [runtime, build] of [
     assertRan(made.run(['out/main.js']), ['a']);
   });
 }
+
+test('JSX in a .js file gets advice', () => {
+  const result = project({ 'a.test.js': passing('a', '<p /> !== null') }).doctest();
+  assertShows(result, 'If this is JSX, name the file *.jsx');
+  assert.equal(result.code, 1);
+});
