@@ -55,7 +55,7 @@ for (const version of [4, 5]) {
       assertAsNamed(ours, version);
       assert.ok(ours.verdicts.length > 130);
       assert.equal(ours.log, 'up\ndown\n');
-      assert.doesNotMatch(ours.output, /still active|node_modules\/@vitest/);
+      assert.doesNotMatch(ours.stdout, /still active|node_modules\/@vitest/);
     });
 
     test('the real one has the same tests, under the same names, with the same verdicts', () => {

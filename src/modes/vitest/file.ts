@@ -8,13 +8,14 @@ import { registry } from '../../model/registry.ts';
 import { startVitestApi } from './api/exports.ts';
 import { vitestEntryOf } from './config/entries.ts';
 import { listOfSetting, type VitestProject } from './config/settings.ts';
+import { enterVitestEnvironment } from './environment.ts';
 import { forgetVitestModules } from './modules/mocks.ts';
 import { enterVitestProject } from './modules/resolve.ts';
 import { notSupportedByUs, type VitestFile, vitestSession } from './session.ts';
-import { enterVitestEnvironment, setVitestVariables } from './surroundings.ts';
 import { collectVitestSuites } from './tests/declare.ts';
 import { registerVitestSuite } from './tests/register.ts';
 import { fileSuite } from './tests/tasks.ts';
+import { setVitestVariables } from './variables.ts';
 
 /** Returns whether the next file is to find the project's modules as this one leaves them. */
 export function closeVitestFile(): boolean {

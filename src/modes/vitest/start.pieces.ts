@@ -14,12 +14,12 @@ import type { Options } from '../../options/table.ts';
 import { withoutVitestProject } from './config/entries.ts';
 import { readVitestProjects } from './config/projects.ts';
 import { unsupportedInVitest } from './config/unsupported.ts';
+import { closeVitestDoms } from './environment.ts';
 import { closeVitestFile } from './file.ts';
 import { runVitestGlobalSetUp } from './global.ts';
 import { findVitestLibraries } from './libraries.ts';
 import { vitestDialect } from './modules/dialect.ts';
 import { vitestSession } from './session.ts';
-import { closeVitestDoms } from './surroundings.ts';
 
 /** To compile jsdom and React takes longer than many a suite does. Node keeps their bytecode from version 22.8 on. */
 function cacheDependencyBytecode(): void {

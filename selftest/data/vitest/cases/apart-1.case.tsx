@@ -11,6 +11,7 @@ test('has been tidied up after', () => { expect([document.body.innerHTML, tidied
 test('leaves a mess', () => {
   state.count++;
   process.env.LEFT = globalThis.left = 'over';
+  process.chdir('src');
   Math.random = () => 2;
   HTMLElement.prototype.scrollIntoView = () => {};
   document.body.append(document.createElement('nav'));

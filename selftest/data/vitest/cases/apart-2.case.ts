@@ -4,6 +4,7 @@ test('finds none of it', async () => {
   await new Promise((resolve) => setTimeout(resolve, 10));
   expect([state.count, process.env.LEFT, globalThis.left, globalThis.ticked, setUps]).toEqual([0, undefined, undefined, undefined, 1]);
   expect([Math.random() < 1, vi.isMockFunction(JSON.parse), typeof document]).toEqual([true, false, 'undefined']);
+  expect(process.cwd()).not.toMatch(/src$/);
   expect(1).toMatchInlineSnapshot('1');
 });
 test('has no hook of a package that it has not imported', () => expect(globalThis.tidied).toBeUndefined());

@@ -1,7 +1,9 @@
 /** @vitest-environment jsdom */
 import 'hooked';
 import { render, screen } from '@testing-library/react';
+import { send as Mail } from '../src/mail';
 
+vi.mock('../src/mail', () => ({ send: () => <p>two</p> }));
 Object.defineProperty(window, 'matchMedia', { value: () => 'second' });
 
 test('has a clean window', () => {
@@ -9,5 +11,5 @@ test('has a clean window', () => {
   expect([matchMedia(), navigator.onLine, document.body.innerHTML, localStorage.length, innerWidth]).toEqual(['second', true, '', 0, 1024]);
   expect([document.body.scrollIntoView, globalThis.heard]).toEqual([undefined, undefined]);
 });
-test('renders', () => { render(<p>two</p>); screen.getByText('two'); });
-test('has the hooks and matchers of its packages', () => { expect([document.body.innerHTML, tidied]).toEqual(['', true]); expect('tidy').toBeTidy(); });
+test('renders', () => { render(<Mail />); screen.getByText('two'); });
+test('has the hooks and matchers of its packages', () => { expect([document.body.innerHTML, tidied]).toEqual(['', true]); expect('tidy').toBeTidy(); expect(1).to.be.plugged; });

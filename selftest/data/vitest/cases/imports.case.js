@@ -2,6 +2,7 @@ import { kind } from 'dual';
 import { inject } from 'vitest';
 import { early } from '../src/cycle-a';
 import { absent } from '../src/maths.js';
+import styles from '../src/look.module.css';
 import text from '../src/note.txt?raw';
 import { which } from '../src/twin';
 import { state } from '/src/state';
@@ -10,6 +11,7 @@ test("follow Vite's rules", () => {
   expect([kind, absent, text, which, state.count]).toEqual(['special', undefined, 'plain text', 'js', 0]);
   expect(require('node:path').basename(__dirname)).toBe('cases');
   expect(early).toEqual([undefined]);
+  expect(styles.wide).toBe('_wide_311515');
   expect(typeof module).toBe('object');
 });
 test("fails for a tsconfig's paths", () => { const name = '~/state'; return import(name); });

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import { parse } from 'querystring';
 import { expect, test, vi } from 'vitest';
+import * as barrel from '../src/barrel';
 import { flag } from '../src/flag';
 import { send } from '../src/mail';
 import * as maths from '../src/maths';
@@ -20,6 +21,7 @@ test('reaches the file and what it imports', () => {
   expect([maths.add(1, 1), sum(), new maths.Counter().next()]).toEqual([40, 40, 1]);
   expect({ host: host(), hostname }.host).toBe('late, read lazily');
 });
+test('reaches through export *', () => expect([barrel.add(), Object.keys(barrel).sort()]).toEqual([40, ['Counter', 'add']]));
 test('fails for an export that the factory lacks', () => void maths.LIMIT);
 test('fails for a default that the factory lacks', () => void name());
 test('takes files from __mocks__', () => expect([send(), parse('')]).toEqual(['from the folder', 'from the root folder']));

@@ -3,6 +3,7 @@
 import { findModule } from '../../../load/runner/records.ts';
 import { importModule } from '../../../load/runner/self.ts';
 import { fileOfVitestSetting } from '../file.ts';
+import { withRepeatedEffect } from '../modules/dependencies.ts';
 import { notSupportedByUs, type VitestFile, vitestSession } from '../session.ts';
 import { addTestListener } from '../tests/context.ts';
 import { VITEST_HOOK_NAMES, vitestDescribe, vitestHookDeclarer, vitestTest } from '../tests/declare.ts';
@@ -38,7 +39,13 @@ function refusingExport(name: string): unknown {
   return new Proxy(class {}, { get: refuse, apply: refuse, construct: refuse });
 }
 
-export function vitestExports(): NonNullable<typeof vitestSession.api> {
+/** Chai would take a plugin only once, but what it adds is taken away after each file. */
+function useChaiPlugin(plugin: VitestCallback): unknown {
+  withRepeatedEffect(useChaiPlugin, () => vitestExpectLibrary().chai.use((...args: unknown[]) => plugin(...args)));
+  return vitestSession.api!['chai'];
+}
+
+function vitestExports(): NonNullable<typeof vitestSession.api> {
   if (vitestSession.api) return vitestSession.api;
   const { chai } = vitestExpectLibrary();
   const [describe, test, vi] = [vitestDescribe(), vitestTest(), createVi()];
@@ -53,7 +60,7 @@ export function vitestExports(): NonNullable<typeof vitestSession.api> {
     onTestFailed: (call: VitestCallback) => addTestListener('onFailed', call),
     expect: createGlobalVitestExpect(),
     createExpect: createVitestExpect,
-    chai,
+    chai: { ...chai, use: useChaiPlugin },
     assert: chai.assert,
     should: chai.should,
     expectTypeOf: typeAssertionStandIn(),
@@ -65,12 +72,23 @@ export function vitestExports(): NonNullable<typeof vitestSession.api> {
   return vitestSession.api;
 }
 
-/** Makes the functions ready for a file, and has all that it does through them undone when it is over. */
-export async function startVitestApi(file: VitestFile): Promise<void> {
+let fileWithVitestApi: VitestFile | undefined;
+
+/** Makes the functions ready for the current file, and has all that it does through them undone when it is over. */
+export function lendVitestApi(): NonNullable<typeof vitestSession.api> {
   const api = vitestExports();
-  const { globals, snapshotSerializers = [] } = file.settings;
+  const { file } = vitestSession;
+  if (!file || file === fileWithVitestApi) return api;
+  fileWithVitestApi = file;
   lendVitestExpect(file, api.expect);
   file.undos.push(undoAllOfVi);
+  return api;
+}
+
+/** For a file that the configuration includes. */
+export async function startVitestApi(file: VitestFile): Promise<void> {
+  const api = lendVitestApi();
+  const { globals, snapshotSerializers = [] } = file.settings;
   const hidden = [...NOT_AMONG_GLOBALS, ...UNSUPPORTED_VITEST_EXPORTS];
   if (globals)
     Object.assign(globalThis, Object.fromEntries(Object.entries(api).filter(([name]) => !hidden.includes(name))));

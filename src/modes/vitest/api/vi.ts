@@ -13,9 +13,9 @@ import {
   type VitestMockFactory,
 } from '../modules/mocks.ts';
 import { currentVitestFile, notSupportedByUs, vitestSession } from '../session.ts';
-import { setViteVariable } from '../surroundings.ts';
 import { vitestCallers } from '../tests/callers.ts';
 import type { VitestCallback } from '../tests/tasks.ts';
+import { setViteVariable } from '../variables.ts';
 import { automockOf } from './automock.ts';
 import { forAllVitestMocks, forgetVitestSpies, vitestSpyLibrary, vitestSpyOn } from './spies.ts';
 import { useRealVitestTimers, vitestTimerCommands, vitestTimerQueries } from './timers.ts';

@@ -2,7 +2,8 @@
 //
 // A file may be in several projects. The run then lists it once for each, from the second on as `file?project`.
 
-import { readSourceText, realPathOf } from '../../../host/files.ts';
+import { readIfAllowed } from '../../../host/entry.ts';
+import { readSourceText, realPathOf, statIfPresent } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
 import { askedFilesTest } from '../../../load/find.ts';
 import { kindOfSource } from '../../../load/kind.ts';
@@ -58,9 +59,12 @@ export function chooseVitestFiles(found: string[], paths: string[], cwd: string)
   const entries = listVitestEntries();
   knownVitestEntries = entries;
   const asked = [...entries].filter(([, { file }]) => isAsked(file));
-  const others = found.filter(
-    (file) => !entries.has(file) && (named.includes(file) || kindOfSource('', file, readSourceText(file)) === 'tests'),
-  );
+  // One that cannot be read is kept, and fails as it loads. A link to nothing is no file.
+  const hasOurTests = (file: string): boolean => {
+    const source = readIfAllowed(file, () => readSourceText(file));
+    return source === undefined ? !!statIfPresent(file) : kindOfSource('', file, source) === 'tests';
+  };
+  const others = found.filter((file) => !entries.has(file) && (named.includes(file) || hasOurTests(file)));
   for (const project of vitestSession.projects) project.isUsed = asked.some(([, entry]) => entry.project === project);
   return [...others, ...asked.map(([name]) => name)];
 }

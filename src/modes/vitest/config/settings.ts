@@ -49,6 +49,7 @@ export interface VitestSettings {
   snapshotSerializers?: string[];
   resolveSnapshotPath?(file: string, extension: string, context: object): string;
   server?: { deps?: { inline?: true | (string | RegExp)[] } };
+  css?: { modules?: { classNameStrategy?: string } };
   browser?: { enabled?: boolean };
   typecheck?: { enabled?: boolean };
   coverage?: { enabled?: boolean; thresholds?: object };

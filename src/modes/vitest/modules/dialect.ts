@@ -1,6 +1,7 @@
 // The rules by which Vite and Vitest load a module, for the module runner.
 
 import { readSourceText } from '../../../host/files.ts';
+import { builtin, hostPath, withForwardSlashes } from '../../../host/node.ts';
 import { assetValue } from '../../../load/assets.ts';
 import type { LoaderDialect } from '../../../load/dialect.ts';
 import { type ModuleRecord, resolveKey } from '../../../load/runner/records.ts';
@@ -8,8 +9,8 @@ import { standInRecord } from '../../../load/runner/scopes.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import { shownFile } from '../../../model/places.ts';
-import { vitestExports } from '../api/exports.ts';
-import { chooseVitestFiles } from '../config/entries.ts';
+import { lendVitestApi } from '../api/exports.ts';
+import { chooseVitestFiles, vitestEntryOf } from '../config/entries.ts';
 import { vitestConfigExports } from '../config/helpers.ts';
 import { closeVitestFile, loadVitestFile } from '../file.ts';
 import { vitestLibraries } from '../libraries.ts';
@@ -46,19 +47,35 @@ function queriedFileFor(specifier: string, importer: string): ModuleRecord | und
   return constantRecord(specifier, { default: value });
 }
 
+/** Vitest reads no stylesheet, and makes each class name from the path. Snapshots hold these. */
+function cssModuleFor(specifier: string, importer: string): ModuleRecord {
+  const { root, settings } = vitestSession.project!;
+  const path = withForwardSlashes(hostPath().relative(root, resolveKey(specifier, importer)));
+  const hash = builtin<{ hash(method: string, text: string): string }>('crypto').hash('sha1', path).slice(0, 6);
+  const isPlain = settings.css?.modules?.classNameStrategy === 'non-scoped';
+  const get = (_: object, name: PropertyKey) =>
+    typeof name !== 'string' ? undefined : isPlain ? name : `_${name}_${hash}`;
+  return constantRecord(specifier, { default: new Proxy(Object.create(null), { get }) });
+}
+
 let vitestApiRecord: ModuleRecord | undefined;
 
 function vitestStandIn(specifier: string, importer: string): ModuleRecord | undefined {
   if (vitestLibraries.isLoading) return undefined;
   if (specifier === 'vitest') {
-    vitestApiRecord ??= constantRecord(specifier, vitestExports());
+    const api = lendVitestApi();
+    vitestApiRecord ??= constantRecord(specifier, api);
     return vitestApiRecord;
   }
   const mocked = mockedRecordFor(specifier, importer);
   if (mocked) return mocked;
   if (specifier === 'vitest/config' || specifier === 'vite') return configHelpersFor(specifier, importer);
   // A plugin that is given to this instance must reach `expect`.
-  if (specifier === 'chai') return vitestLibraries.scope.modules.get(resolveKey(specifier, importer));
+  if (specifier === 'chai' && vitestLibraries.scope.modules.has(resolveKey(specifier, importer))) {
+    return constantRecord(specifier, lendVitestApi()['chai'] as object);
+  }
+  if (/\.module\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/.test(specifier))
+    return cssModuleFor(specifier, importer);
   if (specifier[0] !== '.') meetVitestDependency(specifier, importer);
   return specifier.includes('?') ? queriedFileFor(specifier, importer) : undefined;
 }
@@ -67,7 +84,8 @@ function vitestImportMeta(file: string): object {
   const glob = (): never => {
     throw notSupportedByUs('import.meta.glob()');
   };
-  return { glob, vitest: file === vitestSession.file?.path ? vitestExports() : undefined };
+  const { file: current } = vitestSession;
+  return { glob, vitest: file === current?.path && vitestEntryOf(file).isIncluded ? lendVitestApi() : undefined };
 }
 
 /** In Vite, to read an export too early is no error. */

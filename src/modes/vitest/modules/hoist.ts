@@ -106,12 +106,8 @@ function hoistNestedCall(hoisting: VitestHoisting, call: Syntax): void {
 }
 
 /** The statements of the top level, by a second parse that keeps them. */
-function topLevelPieces(p: Parser, code: string): { statements: SourcePiece[]; items: SourcePiece[] } {
-  const parsed = parseSource(
-    p.source === code ? code : p.source,
-    p.typescript ? (p.jsx ? 'a.tsx' : 'a.ts') : 'a.js',
-    true,
-  );
+function topLevelPieces(p: Parser): { statements: SourcePiece[]; items: SourcePiece[] } {
+  const parsed = parseSource(p.source, p.typescript ? (p.jsx ? 'a.tsx' : 'a.ts') : 'a.js', true);
   if ('reason' in parsed) throw parsed;
   const statements: SourcePiece[] = [];
   for (const piece of parsed
@@ -130,7 +126,7 @@ export function hoistVitestCalls(p: Parser, code: string, facts: ModuleFacts, pr
   const hoisted = calls.filter((call) => !methodOfVi(call).startsWith('do')).sort((a, b) => a.start - b.start);
   if (hoisted.length === 0) return hoisting.edits;
   const loading = postponeImports(hoisting);
-  const { statements, items } = topLevelPieces(p, code);
+  const { statements, items } = topLevelPieces(p);
   let done = 0;
   for (const call of hoisted) {
     if (call.start < done) continue;

@@ -91,7 +91,8 @@ function mockRecord(key: string, make: () => Promise<MockedExports>): ModuleReco
     absent: {},
     load() {
       made ??= whileMakingMock(key, make).then((exports) => {
-        record.namespace = foreign.namespace = foreign.absent = exports;
+        record.namespace = foreign.namespace = exports;
+        foreign.absent = Object.create(exports);
       });
       return made;
     },

@@ -1,36 +1,13 @@
-// What a Vitest file finds around it: variables, `define`, a DOM, and a process that it cannot harm for the next file.
+// The variables that a Vitest file finds: Vite's own, those of `.env` files, `define` and `test.env`.
 
-import { installDomGlobals } from '../../features/environment/globals.ts';
-import { notePage } from '../../features/environment/page.ts';
-import { type OpenDom, openDom } from '../../features/environment/windows.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath, hostProcess } from '../../host/node.ts';
-import { neededPeer } from '../../load/peers.ts';
 import { loaderState } from '../../load/state.ts';
-import { recordStray } from '../../model/record.ts';
-import { runner } from '../../model/state.ts';
 import { listOfSetting, type VitestProject } from './config/settings.ts';
-import { containVitestFile, restorePropertiesAfter } from './leftovers.ts';
-import { notSupportedByUs, type VitestFile } from './session.ts';
+import { notSupportedByUs } from './session.ts';
 
 /** In `import.meta.env` these are booleans, and in `process.env` they are `'1'` or empty. */
-export const VITE_BOOLEAN_VARIABLES = ['DEV', 'PROD', 'SSR'];
-
-/** What a test assigns to these globals is kept by the window. */
-const WRITTEN_ON_WINDOW = [
-  'innerWidth',
-  'innerHeight',
-  'outerWidth',
-  'outerHeight',
-  'devicePixelRatio',
-  'scrollX',
-  'scrollY',
-  'pageXOffset',
-  'pageYOffset',
-];
-
-/** By the name and options of the environment. A dependency loads once, and may keep the first window that it meets. */
-const vitestDoms = new Map<string, OpenDom & { restorePage(): void }>();
+const VITE_BOOLEAN_VARIABLES = ['DEV', 'PROD', 'SSR'];
 
 export function setViteVariable(name: string, value: unknown): void {
   const { env } = hostProcess!;
@@ -95,36 +72,4 @@ export function setVitestVariables(project: VitestProject): void {
       return true;
     },
   });
-}
-
-/** Vitest looks for its comments anywhere in the text. */
-function environmentOfVitestFile({ path, settings }: VitestFile): [name: string, options: Record<string, unknown>] {
-  const source = readSourceText(path);
-  const name = /@(?:vitest|jest)-environment\s+([\w-]+)/.exec(source)?.[1] ?? settings.environment;
-  const own = /@(?:vitest|jest)-environment-options\s+(.+?)\s*(?:\*\/)?$/m.exec(source)?.[1];
-  const configured = settings.environmentOptions?.[name === 'jsdom' ? name : 'happyDOM'];
-  return [name, { ...configured, ...(own && JSON.parse(own)) }];
-}
-
-export async function enterVitestEnvironment(file: VitestFile): Promise<void> {
-  const [name, options] = environmentOfVitestFile(file);
-  if (name === 'jsdom' || name === 'happy-dom') {
-    const key = JSON.stringify([name, options]);
-    neededPeer(name, `the environment ${name}`);
-    if (!vitestDoms.has(key)) {
-      const opened = await openDom(name, name === 'jsdom' ? { runScripts: 'dangerously', ...options } : options);
-      vitestDoms.set(key, { ...opened, restorePage: notePage(opened.window) });
-    }
-    const { window, control, restorePage } = vitestDoms.get(key)!;
-    const report = (thrown: unknown) => runner.run && recordStray(runner.run, 'uncaught in the DOM', thrown);
-    file.undos.push(installDomGlobals(window, report), restorePage);
-    restorePropertiesAfter(file, window, WRITTEN_ON_WINDOW);
-    if (name === 'jsdom') Object.assign(globalThis, { jsdom: control });
-    setViteVariable('SSR', false);
-  } else if (name !== 'node') throw notSupportedByUs(`the environment ${name}`);
-  containVitestFile(file);
-}
-
-export async function closeVitestDoms(): Promise<void> {
-  for (const dom of vitestDoms.values()) await dom.close();
 }
