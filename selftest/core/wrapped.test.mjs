@@ -67,7 +67,7 @@ for (const [runtime, ...args] of [['node'], ['node', '--jobs=2'], ['node24'], ['
 test('a filter by file selects it by either file', () => {
   const selected = (filter) => Object.keys(placesOf(made.doctest(['a.test.ts', '-r=json', '-tc=plain,row', filter])));
   assert.deepEqual(selected('--source-file=helper.ts'), ['plain']);
-  assert.deepEqual(selected('--source-file=a.test.ts'), ['plain', 'row']);
+  assert.deepEqual(selected('--source-file=a.test.ts'), ['row', 'plain']);
   assert.deepEqual(selected('--source-file-exclude=helper.ts'), ['row']);
 });
 

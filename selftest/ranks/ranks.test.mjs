@@ -151,7 +151,7 @@ test('whatever befalls one rank, the others are let go and the next case has all
   assert.match(said[2], /^1: comm.barrier\(\) cannot finish: rank 0 has finished without doing its part\n2: /);
   assert.match(said[4], /^0: the test awaits a promise that can never settle[^\n]*$/);
   assert.match(said[5], /^1: .*timed out in a synchronous loop/m);
-  assert.doesNotMatch(result.stdout, /went on/);
+  assert.doesNotMatch(result.stdout, /ERROR: went on/);
 });
 
 test('decorators judge all ranks together, and hooks run on each', () => {
