@@ -31,3 +31,8 @@ function isModuleTopLevel(site: HostCallSite, caller: HostCallSite | undefined):
 export function topLevelSite(sites = currentCallSites()): HostCallSite | undefined {
   return sites.find((site, index) => isModuleTopLevel(site, sites[index + 1]));
 }
+
+/** On Bun and Deno a callback with no caller looks like the top level of its module, so there this gives nothing. */
+export function certainTopLevelSite(): HostCallSite | undefined {
+  return hostRuntime() === 'node' ? topLevelSite() : undefined;
+}

@@ -1,6 +1,6 @@
 // Finds the module whose top level is running, and so the file that a helper declares cases and hooks for.
 
-import { currentCallSites, topLevelSite } from '../host/modules.ts';
+import { certainTopLevelSite, currentCallSites, topLevelSite } from '../host/modules.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
 import { pathOfModule } from '../host/urls.ts';
 import type { Origin } from './places.ts';
@@ -41,7 +41,7 @@ export function helpedFile(origin: Origin): string | undefined {
  * process alone: it may then run twice, but is never lost.
  */
 export function declaringModule(): string {
-  const name = registry.evaluating?.()?.key ?? topLevelSite()?.getFileName();
+  const name = registry.evaluating?.()?.key ?? certainTopLevelSite()?.getFileName();
   // A module that is imported with a query is evaluated anew.
   return name ? (name.includes('?') ? name : pathOfModule(name)) : (registry.entry ?? `process ${hostProcess!.pid}`);
 }
