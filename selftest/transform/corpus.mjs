@@ -34,7 +34,8 @@ const lineCount = (text) => text.split(/\r\n?|[\n\u2028\u2029]/).length;
 async function tryTrailingAssertion(head, file) {
   const source = `${head}${IMPORT}corpusCheck(left === right);\n`;
   const code = transform(source, { file })?.code ?? '';
-  if (!code.includes(`,${lineCount(head) + 1},"left === right"))`)) return 'the assertion was not found';
+  if (!code.includes(`,${lineCount(head) + 1},1))`) || !code.includes('"left === right"'))
+    return 'the assertion was not found';
   if (!code.startsWith(head)) return 'other code was changed';
   if (transform(source, { file, disable: true }).code.trimEnd() !== head.trimEnd()) return 'stripping left a trace';
   return complaintAbout(code, file);

@@ -98,7 +98,7 @@ test('tells code from what only looks like it', async () => {
 
 test('lines are counted as the engine counts them, and text is the same for any line ending', () => {
   const source = `\ufeff#!/bin/sh\r\n${HEAD}/* \u2028 */ x = \`\r\`;\ncheck(a ===\r\n"\u2029");`;
-  assert.match(transform(source, { file: 'a.js' }).code, /,6,"a ===\\n\\"\\u2029\\""\)\)/);
+  assert.match(transform(source, { file: 'a.js' }).code, /,6,1\)\)[\s\S]*\[,"a ===\\n\\"\\u2029\\""\]/);
 });
 
 test('gives null where there is nothing to do', () => {

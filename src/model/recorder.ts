@@ -1,6 +1,7 @@
 // Where the transform meets the runtime: what transformed code calls to record a place and operands.
 
 import { captureCaller } from '../host/stack.ts';
+import type { CallSite, SourceFacts } from './site.ts';
 import { type ComparisonOperator, type Recording, slot } from './site.ts';
 
 function applyOperator(left: unknown, operator: ComparisonOperator, right: unknown): boolean {
@@ -36,6 +37,36 @@ function mayDifferByMistake(left: unknown, right: unknown): boolean {
   return typeof left === 'object' || typeof left === 'function' || typeof right === 'object';
 }
 
+/** The texts of a file are loaded only once one is asked for. They would be a fifth of its bytecode. */
+class TransformedSite implements CallSite {
+  declare readonly file: SourceFacts;
+  declare readonly line: number;
+  declare readonly recording: Recording | undefined;
+  declare readonly terms: unknown[] | undefined;
+  declare readonly stamp: string | undefined;
+  declare private readonly assertion: number | undefined;
+
+  constructor(
+    file: SourceFacts,
+    line: number,
+    assertion?: number,
+    recording?: Recording,
+    terms?: unknown[],
+    stamp?: string,
+  ) {
+    this.file = file;
+    this.line = line;
+    this.assertion = assertion;
+    this.recording = recording;
+    this.terms = terms;
+    this.stamp = stamp;
+  }
+
+  get text(): string | undefined {
+    return this.assertion ? this.file(this.assertion) : undefined;
+  }
+}
+
 /** Room for wrappers around a wrapper, and for our own frames between them. */
 const WRAPPER_FRAMES = 6;
 
@@ -50,13 +81,14 @@ function recordLogical(kind: '&&' | '||', left: Recording): ((right: Recording) 
 /** What transformed code calls. It is no part of the API. */
 export const recorder = {
   /** Wraps the last argument of any call: `subcase('a', at(body, file, 7))`. */
-  at<T>(last: T, file: () => string, line: number, text?: string, stamp?: string): T {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording: undefined, stamp };
+  at<T>(last: T, file: SourceFacts, line: number, text?: number, stamp?: string): T {
+    if (typeof DISABLE === 'undefined' || !DISABLE)
+      slot.site = new TransformedSite(file, line, text, undefined, undefined, stamp);
     return last;
   },
 
   /** The same for the declaration of a case within a wrapper. */
-  wrapped<T>(last: T, file: () => string, line: number, depth: number): T {
+  wrapped<T>(last: T, file: SourceFacts, line: number, depth: number): T {
     if (typeof DISABLE === 'undefined' || !DISABLE) {
       const wrapped = { stack: captureCaller(recorder.wrapped, depth + WRAPPER_FRAMES), depth };
       slot.site = { file, line, text: undefined, recording: undefined, wrapped };
@@ -65,15 +97,15 @@ export const recorder = {
   },
 
   /** The same for an assertion that has terms. It makes up for their cost by not looking for `DISABLE`. */
-  from<T>(last: T, file: () => string, line: number, text: string, ...terms: unknown[]): T {
-    slot.site = { file, line, text, recording: undefined, terms };
+  from<T>(last: T, file: SourceFacts, line: number, text: number, ...terms: unknown[]): T {
+    slot.site = new TransformedSite(file, line, text, undefined, terms);
     return last;
   },
 
   /** The same for the only argument of plain `check`, `warn` or `requires`. Free of cost if it is `true`. */
-  truth<T>(value: T, file: () => string, line: number, text: string, ...terms: unknown[]): T {
+  truth<T>(value: T, file: SourceFacts, line: number, text: number, ...terms: unknown[]): T {
     if ((value !== true || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
-      slot.site = { file, line, text, recording: undefined, terms };
+      slot.site = new TransformedSite(file, line, text, undefined, terms);
     }
     return value;
   },
@@ -90,30 +122,30 @@ export const recorder = {
     left: unknown,
     operator: ComparisonOperator,
     right: unknown,
-    file: () => string,
+    file: SourceFacts,
     line: number,
-    text: string,
+    text: number,
     ...terms: unknown[]
   ): boolean {
     const value = applyOperator(left, operator, right);
     const isDoubtful = (operator === '!==' || operator === '!=') && mayDifferByMistake(left, right);
     // Looking for a global that does not exist costs more than all the rest, so it comes last.
     if ((!value || slot.verbose || isDoubtful) && (typeof DISABLE === 'undefined' || !DISABLE)) {
-      slot.site = { file, line, text, recording: { kind: 'binary', value, left, operator, right }, terms };
+      slot.site = new TransformedSite(file, line, text, { kind: 'binary', value, left, operator, right }, terms);
     }
     return value;
   },
 
   /** All the arguments of any other decomposed call: `check(...tree(file, 7, '!a', not(value(a)), [], message))`. */
   tree(
-    file: () => string,
+    file: SourceFacts,
     line: number,
-    text: string,
+    text: number,
     recording: Recording,
     terms: unknown[],
     ...rest: unknown[]
   ): unknown[] {
-    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = { file, line, text, recording, terms };
+    if (typeof DISABLE === 'undefined' || !DISABLE) slot.site = new TransformedSite(file, line, text, recording, terms);
     return [recording.value, ...rest];
   },
 

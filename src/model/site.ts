@@ -12,14 +12,19 @@ export type Recording =
   | { kind: '!'; value: boolean; operand: Recording }
   | { kind: '&&' | '||'; value: unknown; left: Recording; right?: Recording };
 
+/**
+ * Gives the name of a transformed file, or with a number the text of one of its assertions. It is a function because a
+ * hoisted declaration is all that is sure to exist in a module within an import cycle.
+ */
+export type SourceFacts = (assertion?: number) => string;
+
 export interface CallSite {
-  /** A function, because a hoisted declaration is all that is sure to exist in a module within an import cycle. */
   file: () => string;
   line: number;
   text: string | undefined;
   recording: Recording | undefined;
   /** The values of an assertion's terms, as `transform/terms.ts` lists them. A function stands for one that has none. */
-  terms?: unknown[];
+  terms?: unknown[] | undefined;
   /** For a declaration within a wrapper: the stack from there, and how many frames up the wrapper was called. */
   wrapped?: { stack: StackHolder; depth: number };
   /** For a call that `--update` may rewrite: the digest of its source, a space, and its index among the calls there. */

@@ -20,6 +20,8 @@ interface Rewrite extends Keeping {
   source: string;
   /** The name under which each import or destructuring has taken the recorder too. */
   recorders: Map<Syntax | string, string>;
+  /** The text of each assertion, as a literal. A call passes only its number, counting from 1. */
+  texts: string[];
   isModule: boolean;
   /** See `CallSite.stamp`. */
   stampOf(call: Syntax): string;
@@ -106,7 +108,7 @@ function rewriteAssertion(rewrite: Rewrite, recorder: string, call: Syntax, entr
   const items = call.items!;
   const last = items[items.length - 1]!;
   const text = assertedText(rewrite.source, items, asserted);
-  const site = `${place},${quoteSource(text)}${form === 'snapshot' ? `,"${rewrite.stampOf(call)}"` : ''}`;
+  const site = `${place},${rewrite.texts.push(quoteSource(text))}${form === 'snapshot' ? `,"${rewrite.stampOf(call)}"` : ''}`;
   const hasTerms = FORM_WITH_VALUES.test(form) && text.length <= MAX_ASSERTION_TEXT;
   const { values, openings } = keepTerms(rewrite, recorder, call, hasTerms ? items.slice(0, asserted) : [], !form);
   const first = withoutParentheses(items[0]!);
@@ -123,6 +125,11 @@ function rewriteAssertion(rewrite: Rewrite, recorder: string, call: Syntax, entr
     wrapArgument(rewrite, last, `${recorder}.${method}`, `${[site, ...values]}`);
   }
   rewrite.edits.push(...openings);
+}
+
+/** The texts are in a function of their own, which the engine compiles only when an assertion has failed. */
+function sourceFacts({ prefix, texts }: Rewrite, file: string): string {
+  return `function ${prefix}(n){function texts(){return[,${texts}]}return n?texts()[n]:${quoteSource(file)}}`;
 }
 
 /** No name in `source` contains it. */
@@ -145,6 +152,7 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     edits: [],
     frames: new Map(),
     rewritten: [],
+    texts: [],
     prefix: unusedPrefix(source),
     recorders: new Map(),
     isModule: p.statements.length > 0 || p.awaits,
@@ -175,10 +183,6 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     typeof home === 'string' ? `import{recorder as ${name}}from${quoteSource(home)};` : '',
   );
   const variables = declareKeptTerms(rewrite);
-  insertText(
-    rewrite,
-    source.length,
-    `\nfunction ${rewrite.prefix}(){return ${quoteSource(file)}}${imports.join('')}${variables}\n`,
-  );
+  insertText(rewrite, source.length, `\n${sourceFacts(rewrite, file)}${imports.join('')}${variables}\n`);
   return sortEdits(rewrite.edits);
 }
