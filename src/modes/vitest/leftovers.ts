@@ -61,8 +61,6 @@ export function containVitestFile(file: VitestFile): void {
   cancelTimersAfter(file);
   restorePropertiesAfter(file, console!);
   restorePropertiesAfter(file, hostProcess!, ['exit']);
-  const [{ chdir }, folder] = [hostProcess as unknown as { chdir(folder: string): void }, hostProcess!.cwd()];
-  file.undos.push(() => chdir(folder));
   // Tests expect this very message.
   hostProcess!.exit = (code = hostProcess!.exitCode) => {
     throw new Error(`process.exit unexpectedly called with "${code}"`);

@@ -50,7 +50,13 @@ async function openVitestSession(options: Options): Promise<void> {
 export async function prepareVitest(given: Invocation): Promise<Invocation> {
   await openVitestSession(given.options);
   for (const warning of new Set(vitestSession.projects.flatMap(unsupportedInVitest))) complain(warning, 'WARNING');
-  return { ...given, paths: given.paths.map(withoutVitestProject), options: { ...given.options, fresh: true } };
+  const passWithNoTests =
+    given.options.passWithNoTests || vitestSession.projects.every(({ settings }) => settings.passWithNoTests);
+  return {
+    ...given,
+    paths: given.paths.map(withoutVitestProject),
+    options: { ...given.options, fresh: true, passWithNoTests },
+  };
 }
 
 export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {

@@ -30,6 +30,10 @@ export function useRealVitestTimers(): void {
 }
 
 function installVitestClock(options: Record<string, unknown>, fakesTimers: boolean): void {
+  const { pool = 'forks' } = currentVitestFile().settings;
+  if (/forks/i.test(pool) && (options['toFake'] as string[] | undefined)?.includes('nextTick')) {
+    throw new Error("Vitest fakes nextTick only with pool: 'threads'");
+  }
   const now = Date.now();
   useRealVitestTimers();
   const library = neededPeer(

@@ -18,6 +18,7 @@ export interface VitestSettings {
   includeSource?: string[];
   globals: boolean;
   isolate: boolean;
+  pool?: string;
   environment: string;
   environmentOptions?: { jsdom?: Record<string, unknown>; happyDOM?: Record<string, unknown> };
   setupFiles?: string | string[];

@@ -56,12 +56,32 @@ export function mockedRecordFor(specifier: string, importer: string): ModuleReco
   return mocksInTheMaking?.getStore()?.includes(key) ? undefined : mocks.get(key)?.record();
 }
 
+/** The modules that `start` imports and that have not run, because they wait for a mock that is being made. */
+function waitingForMock(start: ModuleRecord): ModuleRecord[] {
+  const isPending = ({ status }: ModuleRecord) => status === 'found' || status === 'linked';
+  // A Set is its own work list: iteration reaches what is added on the way.
+  const reached = new Set([start]);
+  for (const { dependencies } of reached) for (const next of dependencies.filter(isPending)) reached.add(next);
+  const making = mocksInTheMaking?.getStore() ?? [];
+  const waiting = new Set([...reached].filter(({ key, foreign }) => foreign?.absent && making.includes(key)));
+  for (const awaited of waiting) {
+    for (const record of reached)
+      if (record.status === 'linked' && record.dependencies.includes(awaited)) waiting.add(record);
+  }
+  return [...waiting].filter(({ source }) => source);
+}
+
 export async function importActualModule(specifier: string, importer: string): Promise<object> {
   const key = notedKey(specifier, importer);
-  return importModule(
-    whileMakingMock(key, () => findModule(key)),
-    importer,
-  );
+  const record = whileMakingMock(key, () => findModule(key));
+  // The real module may import one that is importing the mock. That is a cycle, so neither can wait for the other.
+  const inCycle = waitingForMock(record);
+  for (const member of inCycle) member.status = 'running';
+  try {
+    return await importModule(record, importer);
+  } finally {
+    for (const member of inCycle) member.status = 'linked';
+  }
 }
 
 /** To read an export that the factory has left out is an error. */

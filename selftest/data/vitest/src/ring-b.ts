@@ -1,0 +1,4 @@
+import { base } from './ring-a';
+
+export const b = () => 'real';
+export const viaRing = () => base;
