@@ -6,7 +6,10 @@ import type { ModuleFacts } from '../transform/modules/shape.ts';
 import type { ExportTarget } from './runner/exports.ts';
 import type { ModuleRecord } from './runner/records.ts';
 
-/** Under a dialect, every module gets `require` and `__dirname`, and takes from CommonJS as a bundler does. */
+/**
+ * Under a dialect, every module gets `require` and `__dirname`, and takes from CommonJS as a bundler does. The names of a
+ * namespace are not sorted.
+ */
 export interface LoaderDialect {
   /** Part of the key of what is cached. */
   name: string;

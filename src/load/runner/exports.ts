@@ -126,7 +126,8 @@ export function withFastGetters<Holder extends object>(holder: Holder): Holder {
 /** Read-only, with its names in order. Each is a getter, for a test may replace even a constant. */
 function buildNamespace(record: ModuleRecord, isLenient: boolean): object {
   const namespace = Object.setPrototypeOf({}, null) as object;
-  for (const name of exportedNames(record, isLenient).sort()) {
+  const names = exportedNames(record, isLenient);
+  for (const name of loaderState().dialect ? names : names.sort()) {
     const target = findExport(record, name, isLenient);
     if (target === undefined || target === 'ambiguous' || isAbsentExport(target)) continue;
     const get =

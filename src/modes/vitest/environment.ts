@@ -7,9 +7,9 @@ import { readSourceText } from '../../host/files.ts';
 import { neededPeer } from '../../load/peers.ts';
 import { recordStray } from '../../model/record.ts';
 import { runner } from '../../model/state.ts';
+import { acceptJsdomBodies, type BodyClasses } from './jsdom.ts';
 import { containVitestFile, restorePropertiesAfter } from './leftovers.ts';
 import { notSupportedByUs, type VitestFile } from './session.ts';
-
 import { setViteVariable } from './variables.ts';
 
 /** What a test assigns to these globals is kept by the window. */
@@ -48,9 +48,13 @@ export async function enterVitestEnvironment(file: VitestFile): Promise<void> {
     }
     const { window, control, restorePage } = vitestDoms.get(key)!;
     const report = (thrown: unknown) => runner.run && recordStray(runner.run, 'uncaught in the DOM', thrown);
+    const { Blob, FormData, Request, URL } = globalThis as unknown as BodyClasses;
     file.undos.push(installDomGlobals(window, report), restorePage);
     restorePropertiesAfter(file, window, WRITTEN_ON_WINDOW);
-    if (name === 'jsdom') Object.assign(globalThis, { jsdom: control });
+    if (name === 'jsdom') {
+      Object.assign(globalThis, { jsdom: control });
+      acceptJsdomBodies(file, window as unknown as BodyClasses, { Blob, FormData, Request, URL });
+    }
     setViteVariable('SSR', false);
   } else if (name !== 'node') throw notSupportedByUs(`the environment ${name}`);
   containVitestFile(file);

@@ -60,7 +60,9 @@ export function containVitestFile(file: VitestFile): void {
   const { console } = globalThis as unknown as Record<string, Record<string, unknown> | undefined>;
   cancelTimersAfter(file);
   restorePropertiesAfter(file, console!);
-  restorePropertiesAfter(file, hostProcess!, ['exit']);
+  restorePropertiesAfter(file, hostProcess!, ['argv', 'exit']);
+  // Code that reads a command line must not find ours.
+  hostProcess!.argv = hostProcess!.argv.slice(0, 2);
   // Tests expect this very message.
   hostProcess!.exit = (code = hostProcess!.exitCode) => {
     throw new Error(`process.exit unexpectedly called with "${code}"`);

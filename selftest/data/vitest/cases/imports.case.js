@@ -15,6 +15,8 @@ test("follow Vite's rules", () => {
   expect(typeof module).toBe('object');
 });
 test("fails for a tsconfig's paths", () => { const name = '~/state'; return import(name); });
+test('keeps the order of exports', async () => expect(Object.keys(await import('../src/user'))).toEqual(['sum', 'limit', 'name', 'host']));
+test('has no arguments', () => expect(process.argv.slice(2)).toEqual([]));
 test('has its variables', () => {
   const { MODE, DEV, SSR, DEFINED, VITE_FROM_FILE, SECRET } = import.meta.env;
   expect([__MODE__, MODE, DEV, SSR, DEFINED, VITE_FROM_FILE, SECRET]).toEqual(['test', 'test', true, true, 'yes', 'read', undefined]);

@@ -1,0 +1,54 @@
+// Lets the runtime's `Request` and `URL.createObjectURL` take jsdom's blobs and forms, as they do in Vitest.
+
+import { restorePropertiesAfter } from './leftovers.ts';
+import type { VitestFile } from './session.ts';
+
+interface BodyBlob {
+  type: string;
+  name?: string;
+}
+
+interface BodyForm extends Iterable<[string, unknown]> {
+  append(name: string, value: unknown, filename?: string): void;
+}
+
+export interface BodyClasses {
+  Blob: new (parts: unknown[], options: object) => BodyBlob;
+  FormData: new () => BodyForm;
+  Request: new (input: unknown, init?: { body?: unknown }) => object;
+  URL: { createObjectURL(blob: unknown): string };
+}
+
+/** jsdom has no public way to read a blob at once. */
+function bytesOfJsdomBlob(blob: BodyBlob): unknown {
+  const key = Object.getOwnPropertySymbols(blob).find(({ description }) => description === 'impl')!;
+  const { _bytes, _buffer } = (blob as unknown as Record<symbol, Record<string, unknown>>)[key]!;
+  return _bytes ?? _buffer;
+}
+
+/** `runtime` holds the classes that were global before the window's took their place. */
+export function acceptJsdomBodies(file: VitestFile, window: BodyClasses, runtime: BodyClasses): void {
+  const converted = (body: unknown): unknown => {
+    if (body instanceof window.Blob) return new runtime.Blob([bytesOfJsdomBlob(body)], { type: body.type });
+    if (!(body instanceof window.FormData)) return body;
+    const form = new runtime.FormData();
+    for (const [name, value] of body) {
+      if (value instanceof window.Blob) form.append(name, converted(value), value.name);
+      else form.append(name, value);
+    }
+    return form;
+  };
+  const { createObjectURL } = runtime.URL;
+  restorePropertiesAfter(file, runtime.URL, ['createObjectURL']);
+  restorePropertiesAfter(file, globalThis, ['Request']);
+  runtime.URL.createObjectURL = (blob) => createObjectURL(converted(blob));
+  const Request = new Proxy(runtime.Request, {
+    construct: (target, [input, init], newTarget) =>
+      Reflect.construct(
+        target,
+        [input, init?.body === converted(init?.body) ? init : { ...init, body: converted(init.body) }],
+        newTarget,
+      ),
+  });
+  Object.assign(globalThis, { Request });
+}
