@@ -150,17 +150,10 @@ function searchGlob(search: FileSearch, given: string): boolean {
 }
 
 /** Tests for the files that a file, a folder or a glob names. */
-function pathTest(given: string, cwd: string): (file: string) => boolean {
+export function pathTest(given: string, cwd: string): (file: string) => boolean {
   const path = hostPath().resolve(cwd, given);
   const real = statIfPresent(path) && realPathOf(path);
   return real ? (file) => isAtOrUnder(file, real) : (readGlob(given, cwd)?.matches ?? (() => false));
-}
-
-/** Tests for the files that the paths of a command line ask for. Without any, that is all. */
-export function askedFilesTest(paths: string[], cwd: string): (file: string) => boolean {
-  const wanted = paths.filter((given) => given[0] !== '!').map((given) => pathTest(given, cwd));
-  const unwanted = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
-  return (file) => (wanted.length === 0 || wanted.some((test) => test(file))) && !unwanted.some((test) => test(file));
 }
 
 function excludeFiles(

@@ -5,7 +5,7 @@
 import { readIfAllowed } from '../../../host/entry.ts';
 import { readSourceText, realPathOf, statIfPresent } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
-import { askedFilesTest } from '../../../load/find.ts';
+import { pathTest } from '../../../load/find.ts';
 import { kindOfSource } from '../../../load/kind.ts';
 import { vitestSession } from '../session.ts';
 import { expandVitestGlobs } from './globs.ts';
@@ -50,6 +50,13 @@ export function vitestEntryOf(name: string): VitestEntry & { isIncluded: boolean
 export function withoutVitestProject(path: string): string {
   const project = vitestSession.projects.find(({ name }) => name && path.endsWith(`?${name}`));
   return project ? path.slice(0, -project.name.length - 1) : path;
+}
+
+/** Tests for the files that the paths of a command line ask for. Without any, that is all. */
+function askedFilesTest(paths: string[], cwd: string): (file: string) => boolean {
+  const wanted = paths.filter((given) => given[0] !== '!').map((given) => pathTest(given, cwd));
+  const unwanted = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
+  return (file) => (wanted.length === 0 || wanted.some((test) => test(file))) && !unwanted.some((test) => test(file));
 }
 
 /** Of what the usual search has `found`, a file that is only named like a test is left to Vitest's `include`. */
