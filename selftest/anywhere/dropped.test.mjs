@@ -77,13 +77,9 @@ for (const name of ['run tests é%23.mjs', 'runner.test.mjs']) {
   });
 }
 
-test('imported under another name, it runs the files that are named as tests and fails if there are none', () => {
-  const { run, write } = project({ 'dt.mjs': products.mjs, 'add.mjs': source('./dt.mjs') }, { bare: true });
-  const nothing = run(['dt.mjs']);
-  assert.equal(nothing.code, 1);
-  assert.match(nothing.output, /no test file was found/);
-  write({ 'add.test.mjs': "import './add.mjs';" });
-  assertRan(run(['dt.mjs']), { passed: 1, failed: 1 });
+test('under another name, it finds the files that import it', () => {
+  const { run } = project({ 'dt.mjs': products.mjs, 'add.mjs': source('./dt.mjs') }, { bare: true });
+  assertBothRan(run(['dt.mjs']), 'add.mjs');
 });
 
 test('it starts through a link, without its extension, and as a package folder', () => {

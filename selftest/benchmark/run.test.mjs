@@ -117,7 +117,8 @@ test('it measures where code may not be made from text', () => {
 
 test('a benchmark that goes wrong fails once and has no figures, and the others still run', () => {
   const faults = {
-    "() => { throw new Error('boom'); }": /THREW exception: boom\n {4}at [^\n]*b\.js:\d+:\d+\)?\n\n/,
+    "() => { throw new Error('boom'); }":
+      /THREW exception: boom\n(?: +(?!at )\S.*\n)+ {4}at [^\n]*b\.js:\d+:\d+\)?\n\n/,
     "async () => { throw new Error('rejected'); }": /THREW exception: rejected/,
     '() => check(++calls < 5000)': /CHECK\( 5000 < +5000 \)/,
     "() => requires('a' === 'b')": /REQUIRE\( "a" === "b" \)/,

@@ -307,3 +307,9 @@ for (const runtime of ['node', 'node24']) {
     assertShows(yarn('doctest'), 'a.ts:2: ERROR', 'CHECK( 3 === 4 )');
   });
 }
+
+test('a type that the runtime can import is left to it', needs('bun'), () => {
+  const head = `${IMPORT} import text from './a.css' with { type: 'text' };`;
+  const { doctest } = project({ 'a.css': 'p {}', 'a.test.mjs': passing('a', "text === 'p {}'", head) });
+  assertRan(doctest([], { runtime: 'bun' }), ['a']);
+});

@@ -29,7 +29,7 @@ export function positions(): {
 export function isRunnerFrame({ file }: StackFrame): boolean {
   return (
     /^(node:|ext:|bun:|internal[:/]|native$|unknown$|evalmachine)/.test(file) ||
-    /[\\/]inline-doctest[\\/]dist[\\/](doctest|(bin|pieces)[\\/]\w+)\.[cm]js$/.test(file) ||
+    /[\\/]inline-doctest[\\/]dist[\\/](doctest|(bin|pieces)[\\/]\w+)\.[cm]?js$/.test(file) ||
     holdsOnlyOwnCode(file)
   );
 }
