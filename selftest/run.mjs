@@ -10,19 +10,26 @@ const root = join(selftest, '..');
 
 /** Areas and files that use heavy tools throughout, or take minutes. Elsewhere a test that uses one says so itself, with `needs`. */
 const HEAVY_AREAS = [
-  'anywhere/application.test.mjs',
-  'anywhere/browser.test.mjs',
-  'anywhere/package.test.mjs',
-  'anywhere/types.test.mjs',
+  'anywhere',
+  'benchmark/run.test.mjs',
   'bundlers',
+  'coverage',
+  'docs/blocks.test.mjs',
   'docs/recipes.test.mjs',
+  'environment',
   'examples',
+  'hazards/handled.test.mjs',
+  'hazards/stuck.test.mjs',
   'load',
+  'parallel',
   'ranks',
   'revisions',
   'reporters/formats.test.mjs',
   'reporters/output.test.mjs',
+  'shipping',
   'transform/corpus.test.mjs',
+  'vitest',
+  'watch',
 ];
 
 /** Runs the Node that runs this script, and ends here if that fails. */

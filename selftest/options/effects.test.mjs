@@ -208,7 +208,7 @@ test('--exit and --no-run in a program of its own', () => {
 test('a bad or missing value exits with 2 before anything runs', () => {
   for (const [args, message] of [
     [['--first=x'], /^.*--first takes a whole number.*"x"\n$/],
-    [['-tc', 'delta'], /^.*-tc=<filters>\n$/],
+    [['-tc'], /^.*-tc=<filters>\n$/],
   ]) {
     const { output, code } = passing.doctest(args);
     assert.match(output, message);

@@ -108,7 +108,7 @@ test('the help and the manual list every option, and the manual no other', () =>
   assert.deepEqual(
     tableRows.map((line) =>
       line
-        .split(' | ')
+        .split(/(?<= )\|/)
         .slice(0, 2)
         .join(' ')
         .match(/(?<=`)-[\w?-]+/g),
