@@ -6694,6 +6694,8 @@ interface Promised {
 }
 
 interface PassStorage {
+  /** It follows no callback, and takes all code for that of the running pass. */
+  isGuess?: boolean;
   getStore(): Pass | undefined;
   run<T>(pass: Pass, call: () => T): T;
   disable(): void;
@@ -7110,7 +7112,7 @@ function visitCall(search: TermSearch, call: Syntax, isConditional: boolean, isN
  */
 function visitBinary(search: TermSearch, { text, left, right }: Syntax, isConditional: boolean): void {
   if (/^(?:[<>]=?|instanceof|in)$/.test(text)) return;
-  const role = (side: Syntax) => (side.kind === 'binary' ? undefined : 'value');
+  const role = (side: Syntax): 'value' | undefined => (side.kind === 'binary' ? undefined : 'value');
   visitTerm(search, left!, role(left!), isConditional);
   visitTerm(search, right!, role(right!), isConditional || /^(?:&&|\|\||\?\?)$/.test(text));
 }
@@ -12620,7 +12622,7 @@ function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_EXIT_CO
     unhandledRejection: unlessHandled('unhandledRejection', 'unhandled rejection'),
     beforeExit() {
       // If a test is running this very code, it has emitted the event itself.
-      if (run.pass && originPass() === run.pass) return;
+      if (run.pass && run.pass === (runner.storage?.isGuess ? runner.syncPass : originPass())) return;
       if (!waitForUnrefTimers(run.pass)) driver.stall();
     },
     newListener(event: string, listener: () => void) {
@@ -13390,7 +13392,7 @@ function codedError(code: string, message: string): Error {
 
 /** `null` is a target that says "not exported", and `undefined` one for which no condition holds. */
 function chooseTarget(target: PackageTarget | undefined, conditions: string[]): string | null | undefined {
-  if (typeof target !== 'object' || target === null) return target;
+  if (typeof target !== 'object' || target === null) return target as string | null | undefined;
   for (const [key, inner] of Object.entries(target)) {
     const isList = Array.isArray(target);
     const chosen =
@@ -13408,7 +13410,9 @@ function bestPattern(name: string, keys: string[]): [key: string, star: string] 
     return suffix !== undefined && name.startsWith(prefix) && name.slice(prefix.length).endsWith(suffix);
   });
   const [key] = fitting.sort((a, b) => b.indexOf('*') - a.indexOf('*') || b.length - a.length);
-  return key === undefined ? key : [key, name.slice(key.indexOf('*'), name.length - key.length + key.indexOf('*') + 1)];
+  return key === undefined
+    ? undefined
+    : [key, name.slice(key.indexOf('*'), name.length - key.length + key.indexOf('*') + 1)];
 }
 
 /** What `exports` gives for a `name` such as `.` or `./a`, or `imports` for one such as `#a`. Throws as Node does. */
@@ -14080,7 +14084,7 @@ async function collectBenchmarks(
   const { storage } = runner;
   // Following a pass through its promises makes each `await` several times slower, so the running pass takes all blame.
   const getStore = (): Pass | undefined => (runner.run?.pass?.kind === 'load' ? undefined : runner.run?.pass);
-  runner.storage = { getStore, run: (_pass, call) => call(), disable() {} };
+  runner.storage = { isGuess: true, getStore, run: (_pass, call) => call(), disable() {} };
   benchmarkSlot().record = record;
   try {
     const benchmarks: HooksFactory = () => ({ aroundEmit: (emit) => withoutRepeats(aroundEmit(emit)) });
@@ -17518,7 +17522,7 @@ async function evaluateModule(record: ModuleRecord): Promise<void> {
   await undefined;
   const steps = evaluateGraph(record, true);
   for (let step = steps.next(); !step.done; ) {
-    const rejection = await step.value.then(undefined, (thrown: unknown) => ({ thrown }));
+    const rejection = await (step.value as Promise<void>).then(undefined, (thrown: unknown) => ({ thrown }));
     step = rejection ? steps.throw(rejection.thrown) : steps.next();
   }
   const root = record.root!;
@@ -21395,7 +21399,7 @@ function replaceStoredFile(file: string, bytes: Uint8Array): void {
     chmodSync(path: string, mode: number): void;
     chownSync(path: string, uid: number, gid: number): void;
   };
-  const before = statIfPresent(file) as { mode: number; uid: number; gid: number } | undefined;
+  const before = statIfPresent(file) as unknown as { mode: number; uid: number; gid: number } | undefined;
   if (!before) {
     fs.mkdirSync(hostPath().dirname(file), { recursive: true });
     writeAtomically(file, bytes);
@@ -21573,7 +21577,7 @@ function compareWithLiteral({ origin }: AssertionCall, value: unknown, literal: 
     throw snapshotRefusal('the second argument is the text of the snapshot: to compare with a value, use check.eq');
   }
   const text = snapshotText(value);
-  const stored = literal === undefined ? undefined : textOfLiteral(literal);
+  const stored = literal === undefined ? undefined : textOfLiteral(literal as string);
   const { file = '', line, column } = resolveOrigin(origin) ?? {};
   const stamp = 'line' in origin ? origin.stamp : undefined;
   // A table of cases may hand one call a text for each.

@@ -170,7 +170,7 @@ test('esbuild: files are named from its working folder, and standard input gets 
     'src/own.js': "import { check } from './doctest.js';\ncheck('kept');",
   });
   const decomposed = await bundle('esbuild', made, { plugin: {} });
-  assert.match(decomposed, /return "src\/cart\.js"/);
+  assert.match(decomposed, /: "src\/cart\.js";/);
   assert.equal(printedBy(await bundle('esbuild', made, { entry: 'src/own.js', plugin: { disable: true } })), 'kept\n');
   const build = (contents) =>
     esbuild.build({

@@ -36,7 +36,7 @@ export function codedError(code: string, message: string): Error {
 
 /** `null` is a target that says "not exported", and `undefined` one for which no condition holds. */
 function chooseTarget(target: PackageTarget | undefined, conditions: string[]): string | null | undefined {
-  if (typeof target !== 'object' || target === null) return target;
+  if (typeof target !== 'object' || target === null) return target as string | null | undefined;
   for (const [key, inner] of Object.entries(target)) {
     const isList = Array.isArray(target);
     const chosen =
@@ -54,7 +54,9 @@ export function bestPattern(name: string, keys: string[]): [key: string, star: s
     return suffix !== undefined && name.startsWith(prefix) && name.slice(prefix.length).endsWith(suffix);
   });
   const [key] = fitting.sort((a, b) => b.indexOf('*') - a.indexOf('*') || b.length - a.length);
-  return key === undefined ? key : [key, name.slice(key.indexOf('*'), name.length - key.length + key.indexOf('*') + 1)];
+  return key === undefined
+    ? undefined
+    : [key, name.slice(key.indexOf('*'), name.length - key.length + key.indexOf('*') + 1)];
 }
 
 /** What `exports` gives for a `name` such as `.` or `./a`, or `imports` for one such as `#a`. Throws as Node does. */

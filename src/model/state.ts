@@ -100,6 +100,8 @@ export interface Promised {
 }
 
 export interface PassStorage {
+  /** It follows no callback, and takes all code for that of the running pass. */
+  isGuess?: boolean;
   getStore(): Pass | undefined;
   run<T>(pass: Pass, call: () => T): T;
   disable(): void;

@@ -106,7 +106,7 @@ function visitCall(search: TermSearch, call: Syntax, isConditional: boolean, isN
  */
 function visitBinary(search: TermSearch, { text, left, right }: Syntax, isConditional: boolean): void {
   if (/^(?:[<>]=?|instanceof|in)$/.test(text)) return;
-  const role = (side: Syntax) => (side.kind === 'binary' ? undefined : 'value');
+  const role = (side: Syntax): 'value' | undefined => (side.kind === 'binary' ? undefined : 'value');
   visitTerm(search, left!, role(left!), isConditional);
   visitTerm(search, right!, role(right!), isConditional || /^(?:&&|\|\||\?\?)$/.test(text));
 }

@@ -48,7 +48,7 @@ export async function collectBenchmarks(
   const { storage } = runner;
   // Following a pass through its promises makes each `await` several times slower, so the running pass takes all blame.
   const getStore = (): Pass | undefined => (runner.run?.pass?.kind === 'load' ? undefined : runner.run?.pass);
-  runner.storage = { getStore, run: (_pass, call) => call(), disable() {} };
+  runner.storage = { isGuess: true, getStore, run: (_pass, call) => call(), disable() {} };
   benchmarkSlot().record = record;
   try {
     const benchmarks: HooksFactory = () => ({ aroundEmit: (emit) => withoutRepeats(aroundEmit(emit)) });

@@ -32,7 +32,7 @@ function compareWithLiteral({ origin }: AssertionCall, value: unknown, literal: 
     throw snapshotRefusal('the second argument is the text of the snapshot: to compare with a value, use check.eq');
   }
   const text = snapshotText(value);
-  const stored = literal === undefined ? undefined : textOfLiteral(literal);
+  const stored = literal === undefined ? undefined : textOfLiteral(literal as string);
   const { file = '', line, column } = resolveOrigin(origin) ?? {};
   const stamp = 'line' in origin ? origin.stamp : undefined;
   // A table of cases may hand one call a text for each.

@@ -49,7 +49,7 @@ export function replaceStoredFile(file: string, bytes: Uint8Array): void {
     chmodSync(path: string, mode: number): void;
     chownSync(path: string, uid: number, gid: number): void;
   };
-  const before = statIfPresent(file) as { mode: number; uid: number; gid: number } | undefined;
+  const before = statIfPresent(file) as unknown as { mode: number; uid: number; gid: number } | undefined;
   if (!before) {
     fs.mkdirSync(hostPath().dirname(file), { recursive: true });
     writeAtomically(file, bytes);

@@ -126,7 +126,7 @@ export async function evaluateModule(record: ModuleRecord): Promise<void> {
   await undefined;
   const steps = evaluateGraph(record, true);
   for (let step = steps.next(); !step.done; ) {
-    const rejection = await step.value.then(undefined, (thrown: unknown) => ({ thrown }));
+    const rejection = await (step.value as Promise<void>).then(undefined, (thrown: unknown) => ({ thrown }));
     step = rejection ? steps.throw(rejection.thrown) : steps.next();
   }
   const root = record.root!;

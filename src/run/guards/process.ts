@@ -209,7 +209,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     unhandledRejection: unlessHandled('unhandledRejection', 'unhandled rejection'),
     beforeExit() {
       // If a test is running this very code, it has emitted the event itself.
-      if (run.pass && originPass() === run.pass) return;
+      if (run.pass && run.pass === (runner.storage?.isGuess ? runner.syncPass : originPass())) return;
       if (!waitForUnrefTimers(run.pass)) driver.stall();
     },
     newListener(event: string, listener: () => void) {
