@@ -177,6 +177,7 @@
 //   load/runner/require.ts             Hooks `require`, so that it resolves as TypeScript does and evaluates the project's files through the runner.
 //   load/adapters/engine.ts            How this runtime compiles a function, and what it can compile by itself.
 //   load/maps.ts                       Code that carries its source map.
+//   host/builtins.ts                   Passes a change to a built-in module on to those who import its names.
 //   load/inherited.ts                  What a worker thread is told about the loader of the thread that started it.
 //   load/workers.ts                    Lets tests start worker threads on TypeScript files.
 //   load/compile/script.ts             The function for each module: from memory, from the cache with its bytecode, or newly compiled.
@@ -262,9 +263,9 @@
 //   modes/watch/extension.ts           How `--watch` plugs in.
 //   features/doubles/basics.ts         What stubs and mocks have in common: their types, their lifetime, and how they compare and show arguments.
 //   tools/stripped.ts                  Strips one file, and says where its text has moved, so that source maps can follow.
-//   tools/maps.ts                      Source maps that hold no text of the tests.
 //   tools/strip/tree.ts                The files that `--strip` reads, and how it writes them.
 //   tools/strip/copy.ts                Writes the copy that `--strip-to` asks for, over nothing but what an earlier copy left.
+//   tools/maps.ts                      Source maps that hold no text of the tests.
 //   tools/strip/file.ts                Strips one file of a tree in memory, with its source map, and keeps its encoding.
 //   tools/strip/imports.ts             Finds the files that nothing imports once the tests are gone.
 //   tools/strip/command.ts             `--strip`: removes the tests from files, in place or in a copy, and reports what went.
@@ -291,7 +292,6 @@
 //   tools/transform.ts                 The transform as a public function.
 //   tools/plugins.ts                   The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 //   features/benchmarks/report.ts      `runBenchmarks`, and the report that it gives to a program.
-//   host/builtins.ts                   Passes a change to a built-in module on to those who import its names.
 //   features/clock/fake.ts             `fakeClock`, which installs `@sinonjs/fake-timers` until the pass ends.
 //   features/doubles/reports.ts        The six reports of mocks, and the reporter that turns them into test failures.
 //   features/doubles/expectation.ts    What a mock expects: a call's arguments, count, action and place in sequences.
@@ -4397,18 +4397,13 @@ function wrapperDepth(p: Parser, call: Syntax): number {
 // ---- host/files.ts --------------------------------------------------------------------------------------------------
 // Reading and writing files, however they were saved.
 
-interface HostBytes extends Uint8Array {
-  toString(encoding?: 'utf16le'): string;
-  swap16(): HostBytes;
-}
-
 /** The text of a file in UTF-8 or UTF-16, without its byte-order mark. */
 function readSourceText(file: string): string {
   let text = hostFs().readFileSync(file, 'utf8');
   // UTF-16 begins with a mark that is not valid UTF-8, or else with an ASCII character, half of which is zero.
   if (text[0] === '\ufffd' || text[0] === '\0' || text[1] === '\0') {
-    const bytes = hostFs().readFileSync(file) as HostBytes;
-    const whole = bytes.subarray(0, bytes.length & ~1) as HostBytes;
+    const bytes = hostFs().readFileSync(file) as EncodedBytes;
+    const whole = bytes.subarray(0, bytes.length & ~1) as EncodedBytes;
     text = (bytes[0] === 0xfe || bytes[0] === 0 ? whole.swap16() : whole).toString('utf16le');
   }
   return text[0] === '\ufeff' ? text.slice(1) : text;
@@ -4447,6 +4442,16 @@ interface HostBuffer extends Uint8Array {
 
 function allocateBytes(size: number): HostBuffer {
   return builtin<{ Buffer: { alloc(size: number): HostBuffer } }>('buffer').Buffer.alloc(size);
+}
+
+interface EncodedBytes extends Uint8Array {
+  toString(encoding?: string): string;
+  equals(other: Uint8Array): boolean;
+  swap16(): EncodedBytes;
+}
+
+function bytesOf(data: unknown, encoding?: string): EncodedBytes {
+  return builtin<{ Buffer: { from: typeof bytesOf } }>('buffer').Buffer.from(data, encoding);
 }
 
 // ---- model/excerpt.ts -----------------------------------------------------------------------------------------------
@@ -16734,7 +16739,7 @@ function plainSource(
     );
   if (compiled) return compiled;
   if (need && need.what !== 'class fields') {
-    const reason = `a compiler is needed for ${need.what}. Install esbuild to load this file: npm install --save-dev esbuild`;
+    const reason = `a compiler is needed for ${need.what}. Install esbuild to load this file: ${installCommand('esbuild')}`;
     throw Object.assign(faultInFile({ reason, offset: need.offset }, source, file), {
       isForRuntime: loadsAllTypeScript(),
     });
@@ -17951,6 +17956,14 @@ function withInlineMap({ code, map }: MappedCode): string {
   return `${code}\n//# source${''}MappingURL=data:application/json;base64,${base64}\n`;
 }
 
+// ---- host/builtins.ts -----------------------------------------------------------------------------------------------
+// Passes a change to a built-in module on to those who import its names.
+
+/** Without this, `import { execFile } from 'node:child_process'` would not follow the default export. */
+function syncBuiltinExports(): void {
+  if (hostProcess) builtin<{ syncBuiltinESMExports?(): void }>('module').syncBuiltinESMExports?.();
+}
+
 // ---- load/inherited.ts ----------------------------------------------------------------------------------------------
 // What a worker thread is told about the loader of the thread that started it.
 
@@ -18002,7 +18015,7 @@ function hookWorkers(): void {
         return Reflect.construct(target, [start, settings], derived);
       },
     });
-    builtin<{ syncBuiltinESMExports(): void }>('module').syncBuiltinESMExports();
+    syncBuiltinExports();
     return true;
   });
 }
@@ -20306,7 +20319,7 @@ function filesToCount({ options, cwd }: Run, folder: string): Map<string, string
   const isProgram = (file: string): boolean =>
     !NOT_THE_PROGRAM.test(shownFile(file)) ||
     named.some(
-      (path) => isAtOrUnder(file, path) && !NOT_THE_PROGRAM.test(hostPath().relative(path, file).replaceAll('\\', '/')),
+      (path) => isAtOrUnder(file, path) && !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(path, file))),
     );
   return new Map([...sources].filter(([file]) => isProgram(file)));
 }
@@ -21353,32 +21366,21 @@ function literalEdit(p: Parser, call: Syntax, text: string, isAscii: boolean): S
 // ---- features/snapshots/storage.ts ----------------------------------------------------------------------------------
 // Reads a file so that it can be written back as it was saved, and replaces it whole or not at all.
 
-interface StoredBytes extends Uint8Array {
-  toString(encoding?: string): string;
-  equals(other: Uint8Array): boolean;
-  swap16(): StoredBytes;
-}
-
 interface StoredFile {
-  bytes: StoredBytes;
+  bytes: EncodedBytes;
   /** Without its byte-order mark. */
   text: string;
   /** It is neither UTF-8 nor UTF-16, and `text` has a character for each byte. */
   isLegacy: boolean;
   /** Other text, in the encoding of this file and with its mark. */
-  encode(text: string): StoredBytes;
+  encode(text: string): EncodedBytes;
 }
 
-function storedBytes(data: string | Uint8Array, encoding = 'utf8'): StoredBytes {
-  type Maker = { from(data: string | Uint8Array, encoding: string): StoredBytes };
-  return builtin<{ Buffer: Maker }>('buffer').Buffer.from(data, encoding);
-}
-
-function decodedAs(bytes: StoredBytes, encoding: string, isSwapped = false): StoredFile | undefined {
-  const inOrder = (data: StoredBytes) => (isSwapped ? data.swap16() : data);
-  const whole = inOrder(storedBytes(bytes)).toString(encoding);
+function decodedAs(bytes: EncodedBytes, encoding: string, isSwapped = false): StoredFile | undefined {
+  const inOrder = (data: EncodedBytes) => (isSwapped ? data.swap16() : data);
+  const whole = inOrder(bytesOf(bytes)).toString(encoding);
   const mark = (encoding === 'latin1' ? /^\xef\xbb\xbf/ : /^\ufeff/).exec(whole)?.[0] ?? '';
-  const encode = (text: string) => inOrder(storedBytes(mark + text, encoding));
+  const encode = (text: string) => inOrder(bytesOf(mark + text, encoding));
   const text = whole.slice(mark.length);
   return encode(text).equals(bytes) ? { bytes, text, isLegacy: encoding === 'latin1', encode } : undefined;
 }
@@ -21386,7 +21388,7 @@ function decodedAs(bytes: StoredBytes, encoding: string, isSwapped = false): Sto
 /** `undefined` where there is no file. */
 function readStoredFile(file: string): StoredFile | undefined {
   if (!statIfPresent(file)) return undefined;
-  const bytes = hostFs().readFileSync(file) as StoredBytes;
+  const bytes = hostFs().readFileSync(file) as EncodedBytes;
   const [first, second] = bytes;
   const isBigEndian = (first === 0xfe && second === 0xff) || first === 0;
   const isWide = bytes.length % 2 === 0 && (isBigEndian || (first === 0xff && second === 0xfe) || second === 0);
@@ -21470,7 +21472,7 @@ function updatedBytes(file: string, { stored, source, edits, isExact }: FileUpda
     return stored!.encode(text);
   }
   const { text } = sorted[0]!;
-  if (isExact || !stored || stored.isLegacy) return storedBytes(text);
+  if (isExact || !stored || stored.isLegacy) return bytesOf(text);
   return stored.encode(stored.text.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text);
 }
 
@@ -21599,7 +21601,7 @@ function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknow
   }
   const found = readStoredFile(file);
   const stored = isExact ? found?.bytes.toString() : found?.text.replaceAll('\r\n', '\n').replace(/\n*$/, '\n');
-  const matches = isExact ? found?.bytes.equals(storedBytes(text)) === true : text === stored;
+  const matches = isExact ? found?.bytes.equals(bytesOf(text)) === true : text === stored;
   return { key: file, text, stored, matches, target: { file, isExact } };
 }
 
@@ -24561,126 +24563,6 @@ function warningLines({ warnings }: StrippedSource, file: string): string[] {
   return warnings.map(({ line, column, message }) => `${file}:${line}:${column}: ${message}`);
 }
 
-// ---- tools/maps.ts --------------------------------------------------------------------------------------------------
-// Source maps that hold no text of the tests.
-
-/** A source map as any tool writes it. */
-interface CompilerMap {
-  mappings: string;
-  sources: (string | null)[];
-  sourceRoot?: string;
-  sourcesContent?: (string | null)[];
-  names?: string[];
-}
-
-interface EncodedBytes extends Uint8Array {
-  toString(encoding?: string): string;
-  equals(other: Uint8Array): boolean;
-  swap16(): EncodedBytes;
-}
-
-function bytesOf(data: unknown, encoding?: string): EncodedBytes {
-  return builtin<{ Buffer: { from: typeof bytesOf } }>('buffer').Buffer.from(data, encoding);
-}
-
-const MAP_COMMENT = /\/[/*][#@] sourceMappingURL=([^\s*]+)(?:[ \t]*\*\/)?(?:\s|\/\/# \w+=.*)*$/;
-
-/** What the comment at the end of compiled code gives as the address of its map. */
-function mapAddressIn(code: string): string | undefined {
-  return MAP_COMMENT.exec(code)?.[1];
-}
-
-/** Passes the JSON in a `data:` address through `change`. */
-function changeInlineMap(address: string, change: (json: string) => string): string {
-  const head = address.slice(0, address.indexOf(',') + 1);
-  const data = address.slice(head.length);
-  if (!head.endsWith(';base64,')) return head + encodeURIComponent(change(decodeURIComponent(data)));
-  return head + bytesOf(change(bytesOf(data, 'base64').toString())).toString('base64');
-}
-
-/** Each segment as its offset in `code`, then its source, line, column and name where it has them. In order. */
-function decodeMappings(mappings: string, code: string): number[][] {
-  const lineStarts = lineStartsOf(code);
-  const totals = [0, 0, 0, 0, 0];
-  const segments = mappings.split(';').flatMap((line, index) => {
-    totals[0] = lineStarts[index] ?? code.length;
-    const texts = line.split(',').filter(Boolean);
-    return texts.map((text) => decodeVlq(text).map((step, field) => (totals[field]! += step)));
-  });
-  return segments.sort((a, b) => a[0]! - b[0]!);
-}
-
-function encodeMappings(segments: number[][], code: string): string {
-  const lineStarts = lineStartsOf(code);
-  const lines = lineStarts.map((): string[] => []);
-  const last = [0, 0, 0, 0, 0];
-  for (const segment of segments) {
-    const { line } = positionOfOffset(lineStarts, segment[0]!);
-    last[0] = Math.max(last[0]!, lineStarts[line - 1]!);
-    lines[line - 1]!.push(segment.map((value, field) => encodeVlq(value - last[field]!)).join(''));
-    Object.assign(last, segment);
-  }
-  return lines.map((line) => line.join()).join(';');
-}
-
-/** Strips each source that the map holds, and blanks what that removes. One that does not parse is left out whole. */
-function withBlankedSources(map: CompilerMap, folder: string): CompilerMap {
-  const blank = (source: string | null, index: number): string | null => {
-    const name = map.sources[index] ?? '';
-    try {
-      const path = name.startsWith('file:') ? hostUrl().fileURLToPath(name) : name;
-      return source && blankedSource(stripSource(source, hostPath().resolve(folder, map.sourceRoot ?? '', path)));
-    } catch {
-      return null;
-    }
-  };
-  return map.sourcesContent ? { ...map, sourcesContent: map.sourcesContent.map(blank) } : map;
-}
-
-/** From a compiler's map of `source`, which lies in `folder`, makes that of the stripped `code`. */
-function mapAfterStripping(
-  map: CompilerMap,
-  { source, code, edits }: StrippedSource,
-  folder: string,
-): CompilerMap {
-  if (typeof map?.mappings !== 'string' || /[^A-Za-z\d+/,;]/.test(map.mappings)) {
-    throw new SyntaxError('its mappings are missing or damaged');
-  }
-  const names = new Map<string, number>();
-  const kept: number[][] = [];
-  let passed = 0;
-  let shift = 0;
-  for (const segment of decodeMappings(map.mappings, source)) {
-    const [offset, , , , nameIndex] = segment as [number, ...number[]];
-    for (; passed < edits.length && edits[passed]!.end <= offset; passed++) {
-      const { start, end, text } = edits[passed]!;
-      shift += text.length - (end - start);
-    }
-    const edit = edits[passed];
-    const isEdited = edit !== undefined && edit.start <= offset;
-    // Text that takes the place of a call maps to where the call began.
-    if (isEdited && (edit.start < offset || !edit.text)) continue;
-    const moved = [offset + shift, ...segment.slice(1, 4)];
-    const name = isEdited || nameIndex === undefined ? undefined : map.names?.[nameIndex];
-    if (name !== undefined) {
-      if (!names.has(name)) names.set(name, names.size);
-      moved.push(names.get(name)!);
-    }
-    kept.push(moved);
-  }
-  return { ...withBlankedSources(map, folder), names: [...names.keys()], mappings: encodeMappings(kept, code) };
-}
-
-/** The stripped code with its map brought up to date, if it has an inline one. */
-function codeWithInlineMap(stripped: StrippedSource, folder: string): string | undefined {
-  const address = mapAddressIn(stripped.code);
-  if (!address?.startsWith('data:')) return undefined;
-  const moved = changeInlineMap(address, (json) =>
-    JSON.stringify(mapAfterStripping(JSON.parse(json), stripped, folder)),
-  );
-  return stripped.code.replace(address, () => moved);
-}
-
 // ---- tools/strip/tree.ts --------------------------------------------------------------------------------------------
 // The files that `--strip` reads, and how it writes them.
 
@@ -24852,6 +24734,116 @@ function writeCopy(files: TreeFile[], root: string, destination: string): void {
     copies.push({ path: recordPath, mode: 0o644, content, isChanged: true });
   replaceFiles(copies);
   for (const path of outdated) hostFs().rmSync(path);
+}
+
+// ---- tools/maps.ts --------------------------------------------------------------------------------------------------
+// Source maps that hold no text of the tests.
+
+/** A source map as any tool writes it. */
+interface CompilerMap {
+  mappings: string;
+  sources: (string | null)[];
+  sourceRoot?: string;
+  sourcesContent?: (string | null)[];
+  names?: string[];
+}
+
+const MAP_COMMENT = /\/[/*][#@] sourceMappingURL=([^\s*]+)(?:[ \t]*\*\/)?(?:\s|\/\/# \w+=.*)*$/;
+
+/** What the comment at the end of compiled code gives as the address of its map. */
+function mapAddressIn(code: string): string | undefined {
+  return MAP_COMMENT.exec(code)?.[1];
+}
+
+/** Passes the JSON in a `data:` address through `change`. */
+function changeInlineMap(address: string, change: (json: string) => string): string {
+  const head = address.slice(0, address.indexOf(',') + 1);
+  const data = address.slice(head.length);
+  if (!head.endsWith(';base64,')) return head + encodeURIComponent(change(decodeURIComponent(data)));
+  return head + bytesOf(change(bytesOf(data, 'base64').toString())).toString('base64');
+}
+
+/** Each segment as its offset in `code`, then its source, line, column and name where it has them. In order. */
+function decodeMappings(mappings: string, code: string): number[][] {
+  const lineStarts = lineStartsOf(code);
+  const totals = [0, 0, 0, 0, 0];
+  const segments = mappings.split(';').flatMap((line, index) => {
+    totals[0] = lineStarts[index] ?? code.length;
+    const texts = line.split(',').filter(Boolean);
+    return texts.map((text) => decodeVlq(text).map((step, field) => (totals[field]! += step)));
+  });
+  return segments.sort((a, b) => a[0]! - b[0]!);
+}
+
+function encodeMappings(segments: number[][], code: string): string {
+  const lineStarts = lineStartsOf(code);
+  const lines = lineStarts.map((): string[] => []);
+  const last = [0, 0, 0, 0, 0];
+  for (const segment of segments) {
+    const { line } = positionOfOffset(lineStarts, segment[0]!);
+    last[0] = Math.max(last[0]!, lineStarts[line - 1]!);
+    lines[line - 1]!.push(segment.map((value, field) => encodeVlq(value - last[field]!)).join(''));
+    Object.assign(last, segment);
+  }
+  return lines.map((line) => line.join()).join(';');
+}
+
+/** Strips each source that the map holds, and blanks what that removes. One that does not parse is left out whole. */
+function withBlankedSources(map: CompilerMap, folder: string): CompilerMap {
+  const blank = (source: string | null, index: number): string | null => {
+    const name = map.sources[index] ?? '';
+    try {
+      const path = name.startsWith('file:') ? hostUrl().fileURLToPath(name) : name;
+      return source && blankedSource(stripSource(source, hostPath().resolve(folder, map.sourceRoot ?? '', path)));
+    } catch {
+      return null;
+    }
+  };
+  return map.sourcesContent ? { ...map, sourcesContent: map.sourcesContent.map(blank) } : map;
+}
+
+/** From a compiler's map of `source`, which lies in `folder`, makes that of the stripped `code`. */
+function mapAfterStripping(
+  map: CompilerMap,
+  { source, code, edits }: StrippedSource,
+  folder: string,
+): CompilerMap {
+  if (typeof map?.mappings !== 'string' || /[^A-Za-z\d+/,;]/.test(map.mappings)) {
+    throw new SyntaxError('its mappings are missing or damaged');
+  }
+  const names = new Map<string, number>();
+  const kept: number[][] = [];
+  let passed = 0;
+  let shift = 0;
+  for (const segment of decodeMappings(map.mappings, source)) {
+    const [offset, , , , nameIndex] = segment as [number, ...number[]];
+    for (; passed < edits.length && edits[passed]!.end <= offset; passed++) {
+      const { start, end, text } = edits[passed]!;
+      shift += text.length - (end - start);
+    }
+    const edit = edits[passed];
+    const isEdited = edit !== undefined && edit.start <= offset;
+    // Text that takes the place of a call maps to where the call began.
+    if (isEdited && (edit.start < offset || !edit.text)) continue;
+    const moved = [offset + shift, ...segment.slice(1, 4)];
+    const name = isEdited || nameIndex === undefined ? undefined : map.names?.[nameIndex];
+    if (name !== undefined) {
+      if (!names.has(name)) names.set(name, names.size);
+      moved.push(names.get(name)!);
+    }
+    kept.push(moved);
+  }
+  return { ...withBlankedSources(map, folder), names: [...names.keys()], mappings: encodeMappings(kept, code) };
+}
+
+/** The stripped code with its map brought up to date, if it has an inline one. */
+function codeWithInlineMap(stripped: StrippedSource, folder: string): string | undefined {
+  const address = mapAddressIn(stripped.code);
+  if (!address?.startsWith('data:')) return undefined;
+  const moved = changeInlineMap(address, (json) =>
+    JSON.stringify(mapAfterStripping(JSON.parse(json), stripped, folder)),
+  );
+  return stripped.code.replace(address, () => moved);
 }
 
 // ---- tools/strip/file.ts --------------------------------------------------------------------------------------------
@@ -27157,14 +27149,6 @@ function runBenchmarks(selection?: { suite?: string | undefined }): Promise<Benc
     format: () => '',
     print() {},
   });
-}
-
-// ---- host/builtins.ts -----------------------------------------------------------------------------------------------
-// Passes a change to a built-in module on to those who import its names.
-
-/** Without this, `import { execFile } from 'node:child_process'` would not follow the default export. */
-function syncBuiltinExports(): void {
-  if (hostProcess) builtin<{ syncBuiltinESMExports?(): void }>('module').syncBuiltinESMExports?.();
 }
 
 // ---- features/clock/fake.ts -----------------------------------------------------------------------------------------

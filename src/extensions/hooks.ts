@@ -1,9 +1,10 @@
 // The hooks of `inline-doctest/register`, which strip each module as Node loads it.
 
 import { complain } from '../host/complain.ts';
+import { bytesOf } from '../host/files.ts';
 import { hostPath, hostUrl } from '../host/node.ts';
 import { applyEdits } from '../syntax/edits.ts';
-import { bytesOf, codeWithInlineMap } from '../tools/maps.ts';
+import { codeWithInlineMap } from '../tools/maps.ts';
 import { type StrippedSource, stripSource, warningLines } from '../tools/stripped.ts';
 
 export interface NodeLoadResult {

@@ -2,18 +2,13 @@
 
 import { builtin, type HostStats, hostFs, hostProcess } from './node.ts';
 
-interface HostBytes extends Uint8Array {
-  toString(encoding?: 'utf16le'): string;
-  swap16(): HostBytes;
-}
-
 /** The text of a file in UTF-8 or UTF-16, without its byte-order mark. */
 export function readSourceText(file: string): string {
   let text = hostFs().readFileSync(file, 'utf8');
   // UTF-16 begins with a mark that is not valid UTF-8, or else with an ASCII character, half of which is zero.
   if (text[0] === '\ufffd' || text[0] === '\0' || text[1] === '\0') {
-    const bytes = hostFs().readFileSync(file) as HostBytes;
-    const whole = bytes.subarray(0, bytes.length & ~1) as HostBytes;
+    const bytes = hostFs().readFileSync(file) as EncodedBytes;
+    const whole = bytes.subarray(0, bytes.length & ~1) as EncodedBytes;
     text = (bytes[0] === 0xfe || bytes[0] === 0 ? whole.swap16() : whole).toString('utf16le');
   }
   return text[0] === '\ufeff' ? text.slice(1) : text;
@@ -52,4 +47,14 @@ export interface HostBuffer extends Uint8Array {
 
 export function allocateBytes(size: number): HostBuffer {
   return builtin<{ Buffer: { alloc(size: number): HostBuffer } }>('buffer').Buffer.alloc(size);
+}
+
+export interface EncodedBytes extends Uint8Array {
+  toString(encoding?: string): string;
+  equals(other: Uint8Array): boolean;
+  swap16(): EncodedBytes;
+}
+
+export function bytesOf(data: unknown, encoding?: string): EncodedBytes {
+  return builtin<{ Buffer: { from: typeof bytesOf } }>('buffer').Buffer.from(data, encoding);
 }

@@ -1,5 +1,6 @@
 // Lets tests start worker threads on TypeScript files. Each gets a module runner of its own.
 
+import { syncBuiltinExports } from '../host/builtins.ts';
 import { builtin, hostPath, hostUrl } from '../host/node.ts';
 import { runtimeTraits } from '../host/runtime.ts';
 import { ownFile } from '../host/self.ts';
@@ -39,7 +40,7 @@ export function hookWorkers(): void {
         return Reflect.construct(target, [start, settings], derived);
       },
     });
-    builtin<{ syncBuiltinESMExports(): void }>('module').syncBuiltinESMExports();
+    syncBuiltinExports();
     return true;
   });
 }

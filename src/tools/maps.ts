@@ -1,6 +1,7 @@
 // Source maps that hold no text of the tests.
 
-import { builtin, hostPath, hostUrl } from '../host/node.ts';
+import { bytesOf } from '../host/files.ts';
+import { hostPath, hostUrl } from '../host/node.ts';
 import { decodeVlq, encodeVlq, lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
 import { blankedSource, type StrippedSource, stripSource } from './stripped.ts';
 
@@ -11,16 +12,6 @@ export interface CompilerMap {
   sourceRoot?: string;
   sourcesContent?: (string | null)[];
   names?: string[];
-}
-
-export interface EncodedBytes extends Uint8Array {
-  toString(encoding?: string): string;
-  equals(other: Uint8Array): boolean;
-  swap16(): EncodedBytes;
-}
-
-export function bytesOf(data: unknown, encoding?: string): EncodedBytes {
-  return builtin<{ Buffer: { from: typeof bytesOf } }>('buffer').Buffer.from(data, encoding);
 }
 
 const MAP_COMMENT = /\/[/*][#@] sourceMappingURL=([^\s*]+)(?:[ \t]*\*\/)?(?:\s|\/\/# \w+=.*)*$/;

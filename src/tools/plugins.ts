@@ -1,5 +1,6 @@
 // The transform as a plugin for esbuild and Bun, and for Rollup, Rolldown and Vite.
 
+import { bytesOf } from '../host/files.ts';
 import { hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import type { BarrelWatcher } from '../load/identify.ts';
 import { inspectorFor } from '../load/identify.ts';
@@ -8,7 +9,7 @@ import type { TransformMap } from '../syntax/edits.ts';
 import { mayReachApi } from '../transform/hints.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';
 import type { TransformResult } from '../transform/transform.ts';
-import { bytesOf, type CompilerMap, changeInlineMap, mapAddressIn, withBlankedSources } from './maps.ts';
+import { type CompilerMap, changeInlineMap, mapAddressIn, withBlankedSources } from './maps.ts';
 import { transformFile } from './transform.ts';
 
 export interface PluginOptions {

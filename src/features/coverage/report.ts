@@ -2,7 +2,7 @@
 
 import { usageError } from '../../errors.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
-import { hostPath, hostProcess } from '../../host/node.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
 import { requireFrom } from '../../load/configuration.ts';
 import { findSourceFiles, isAtOrUnder } from '../../load/find.ts';
 import { neededPeer } from '../../load/peers.ts';
@@ -46,7 +46,7 @@ function filesToCount({ options, cwd }: Run, folder: string): Map<string, string
   const isProgram = (file: string): boolean =>
     !NOT_THE_PROGRAM.test(shownFile(file)) ||
     named.some(
-      (path) => isAtOrUnder(file, path) && !NOT_THE_PROGRAM.test(hostPath().relative(path, file).replaceAll('\\', '/')),
+      (path) => isAtOrUnder(file, path) && !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(path, file))),
     );
   return new Map([...sources].filter(([file]) => isProgram(file)));
 }

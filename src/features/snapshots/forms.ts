@@ -1,6 +1,7 @@
 // `check.snapshot` and `check.snapshotFile`.
 
 import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from '../../api/assert/verdict.ts';
+import { bytesOf } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
 import { resolveOrigin, shownFile } from '../../model/places.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
@@ -14,7 +15,7 @@ import {
   snapshotListeners,
 } from './ledger.ts';
 import { textOfLiteral } from './literal.ts';
-import { readStoredFile, storedBytes } from './storage.ts';
+import { readStoredFile } from './storage.ts';
 import { snapshotRefusal, snapshotText } from './text.ts';
 
 /** A value's text, beside what is stored for it. */
@@ -54,7 +55,7 @@ function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknow
   }
   const found = readStoredFile(file);
   const stored = isExact ? found?.bytes.toString() : found?.text.replaceAll('\r\n', '\n').replace(/\n*$/, '\n');
-  const matches = isExact ? found?.bytes.equals(storedBytes(text)) === true : text === stored;
+  const matches = isExact ? found?.bytes.equals(bytesOf(text)) === true : text === stored;
   return { key: file, text, stored, matches, target: { file, isExact } };
 }
 

@@ -1,7 +1,7 @@
 // Hears of every snapshot of a run. It finds those that see two values, and under `--update` writes the others.
 
 import { complain } from '../../host/complain.ts';
-import { readSourceText } from '../../host/files.ts';
+import { bytesOf, readSourceText } from '../../host/files.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import type { Run } from '../../model/state.ts';
@@ -10,7 +10,7 @@ import { applyEdits, type SourceEdit, sortEdits, sourceDigest } from '../../synt
 import { parseSource } from '../../syntax/parse.ts';
 import type { Parser } from '../../syntax/syntax.ts';
 import { literalEdit } from './literal.ts';
-import { readStoredFile, replaceStoredFile, type StoredFile, storedBytes } from './storage.ts';
+import { readStoredFile, replaceStoredFile, type StoredFile } from './storage.ts';
 
 /** What one call of an assertion has seen. */
 export interface SnapshotSighting {
@@ -62,7 +62,7 @@ function updatedBytes(file: string, { stored, source, edits, isExact }: FileUpda
     return stored!.encode(text);
   }
   const { text } = sorted[0]!;
-  if (isExact || !stored || stored.isLegacy) return storedBytes(text);
+  if (isExact || !stored || stored.isLegacy) return bytesOf(text);
   return stored.encode(stored.text.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text);
 }
 

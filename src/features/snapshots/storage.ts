@@ -1,34 +1,24 @@
 // Reads a file so that it can be written back as it was saved, and replaces it whole or not at all.
 
-import { realPathOf, statIfPresent, writeAtomically } from '../../host/files.ts';
-import { builtin, hostFs, hostPath } from '../../host/node.ts';
-
-interface StoredBytes extends Uint8Array {
-  toString(encoding?: string): string;
-  equals(other: Uint8Array): boolean;
-  swap16(): StoredBytes;
-}
+import type { EncodedBytes } from '../../host/files.ts';
+import { bytesOf, realPathOf, statIfPresent, writeAtomically } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
 
 export interface StoredFile {
-  bytes: StoredBytes;
+  bytes: EncodedBytes;
   /** Without its byte-order mark. */
   text: string;
   /** It is neither UTF-8 nor UTF-16, and `text` has a character for each byte. */
   isLegacy: boolean;
   /** Other text, in the encoding of this file and with its mark. */
-  encode(text: string): StoredBytes;
+  encode(text: string): EncodedBytes;
 }
 
-export function storedBytes(data: string | Uint8Array, encoding = 'utf8'): StoredBytes {
-  type Maker = { from(data: string | Uint8Array, encoding: string): StoredBytes };
-  return builtin<{ Buffer: Maker }>('buffer').Buffer.from(data, encoding);
-}
-
-function decodedAs(bytes: StoredBytes, encoding: string, isSwapped = false): StoredFile | undefined {
-  const inOrder = (data: StoredBytes) => (isSwapped ? data.swap16() : data);
-  const whole = inOrder(storedBytes(bytes)).toString(encoding);
+function decodedAs(bytes: EncodedBytes, encoding: string, isSwapped = false): StoredFile | undefined {
+  const inOrder = (data: EncodedBytes) => (isSwapped ? data.swap16() : data);
+  const whole = inOrder(bytesOf(bytes)).toString(encoding);
   const mark = (encoding === 'latin1' ? /^\xef\xbb\xbf/ : /^\ufeff/).exec(whole)?.[0] ?? '';
-  const encode = (text: string) => inOrder(storedBytes(mark + text, encoding));
+  const encode = (text: string) => inOrder(bytesOf(mark + text, encoding));
   const text = whole.slice(mark.length);
   return encode(text).equals(bytes) ? { bytes, text, isLegacy: encoding === 'latin1', encode } : undefined;
 }
@@ -36,7 +26,7 @@ function decodedAs(bytes: StoredBytes, encoding: string, isSwapped = false): Sto
 /** `undefined` where there is no file. */
 export function readStoredFile(file: string): StoredFile | undefined {
   if (!statIfPresent(file)) return undefined;
-  const bytes = hostFs().readFileSync(file) as StoredBytes;
+  const bytes = hostFs().readFileSync(file) as EncodedBytes;
   const [first, second] = bytes;
   const isBigEndian = (first === 0xfe && second === 0xff) || first === 0;
   const isWide = bytes.length % 2 === 0 && (isBigEndian || (first === 0xff && second === 0xfe) || second === 0);

@@ -12,6 +12,7 @@ import { canRunUsing, functionPrefix, loadsAllTypeScript } from '../adapters/eng
 import type { LoaderDialect } from '../dialect.ts';
 import { type ApiInputs, notingInspector } from '../identify.ts';
 import { declaredFormat } from '../packages.ts';
+import { installCommand } from '../peers.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
@@ -101,7 +102,7 @@ function plainSource(
     );
   if (compiled) return compiled;
   if (need && need.what !== 'class fields') {
-    const reason = `a compiler is needed for ${need.what}. Install esbuild to load this file: npm install --save-dev esbuild`;
+    const reason = `a compiler is needed for ${need.what}. Install esbuild to load this file: ${installCommand('esbuild')}`;
     throw Object.assign(faultInFile({ reason, offset: need.offset }, source, file), {
       isForRuntime: loadsAllTypeScript(),
     });

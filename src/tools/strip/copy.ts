@@ -1,9 +1,8 @@
 // Writes the copy that `--strip-to` asks for, over nothing but what an earlier copy left.
 
 import { usageError } from '../../errors.ts';
-import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { bytesOf, realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath, withForwardSlashes } from '../../host/node.ts';
-import { bytesOf } from '../maps.ts';
 import { contentAt, entryAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
 
 /** In the destination. For each source that was copied there, it has the hash of each file that was written. */

@@ -1,8 +1,9 @@
 // Strips one file of a tree in memory, with its source map, and keeps its encoding.
 
-import { statIfPresent } from '../../host/files.ts';
+import type { EncodedBytes } from '../../host/files.ts';
+import { bytesOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
-import { bytesOf, codeWithInlineMap, type EncodedBytes, mapAddressIn, mapAfterStripping } from '../maps.ts';
+import { codeWithInlineMap, mapAddressIn, mapAfterStripping } from '../maps.ts';
 import { type StrippedSource, stripSource } from '../stripped.ts';
 import { fromWorkingFolder, type TreeFile } from './tree.ts';
 

@@ -2,9 +2,9 @@
 
 import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
+import type { EncodedBytes } from '../../host/files.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, type HostFs, type HostStats, hostFs, hostPath, hostProcess } from '../../host/node.ts';
-import type { EncodedBytes } from '../maps.ts';
 
 interface TreeFs extends HostFs {
   chmodSync(path: string, mode: number): void;

@@ -1,7 +1,7 @@
 // Finds the file that an import means by Vite's rules, with the aliases and conditions of the current project.
 
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
-import { builtin, hostPath } from '../../../host/node.ts';
+import { builtin, hostPath, withForwardSlashes } from '../../../host/node.ts';
 import { fileOfModule } from '../../../host/urls.ts';
 import { codedError, findPackageFolder, packageOf, packageTarget } from '../../../load/packages.ts';
 import { extraConditions, isPathSpecifier, resolveAlias } from '../../../load/resolve.ts';
@@ -60,7 +60,7 @@ export function enterVitestProject(project: VitestProject): void {
 export function isInlinedByVite(file: string): boolean {
   const fits = (rule: true | string | RegExp): boolean =>
     rule === true ||
-    (typeof rule === 'string' ? file.replaceAll('\\', '/').includes(`/node_modules/${rule}`) : rule.test(file));
+    (typeof rule === 'string' ? withForwardSlashes(file).includes(`/node_modules/${rule}`) : rule.test(file));
   return viteRules?.inlined.some(fits) ?? false;
 }
 
