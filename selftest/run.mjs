@@ -1,6 +1,6 @@
 // What `npm test`, `npm run test:all`, `npm run examples` and `npm run bench` do. Each sets up a fresh clone by itself.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, relative, resolve, sep } from 'node:path';
 import { install } from './support/setup.mjs';
@@ -63,11 +63,15 @@ function chooseTestFiles(areas) {
   return [...new Set(areas.length > 0 ? chosen : all)].map((file) => relative(root, file));
 }
 
+/** An area with a package.json keeps the tools that only its own tests use. Such an area is heavy. */
+const AREAS_WITH_TOOLS = readdirSync(selftest).filter((area) => existsSync(join(selftest, area, 'package-lock.json')));
+
 const isOption = (argument) => argument.startsWith('-');
 
 /** A light run installs nothing in selftest/, and leaves out every test that needs a heavy tool. */
 function runTests(args, { light }) {
-  const leftOut = light ? chooseTestFiles(HEAVY_AREAS) : [];
+  const heavy = [...new Set([...HEAVY_AREAS, ...AREAS_WITH_TOOLS])];
+  const leftOut = light ? chooseTestFiles(heavy) : [];
   const files = chooseTestFiles(args.filter((argument) => !isOption(argument))).filter(
     (file) => !leftOut.includes(file),
   );
@@ -76,10 +80,13 @@ function runTests(args, { light }) {
   install(root);
   if (!process.env.DOCTEST_DRAFT) node('build.mjs', '--check');
   if (!light) install(selftest);
+  for (const area of AREAS_WITH_TOOLS) {
+    if (files.some((file) => file.startsWith(join('selftest', area, sep)))) install(join(selftest, area));
+  }
   build();
   process.env.SELFTEST_LIGHT = light ? '1' : '';
   node('--test', `--test-concurrency=${availableParallelism()}`, ...options, ...files);
-  if (light) console.error(`These are heavy, and npm run test:all runs them too: ${HEAVY_AREAS.join(', ')}`);
+  if (light) console.error(`These are heavy, and npm run test:all runs them too: ${heavy.join(', ')}`);
 }
 
 const commands = {

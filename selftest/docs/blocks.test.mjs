@@ -1,5 +1,5 @@
 // Each ts and js block of the docs is a whole file that passes under the command. One marked `fails` has a test case
-// that fails, and one marked `fragment` is not run.
+// that fails, and one marked `skip` is not run.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { project } from '../support/project.mjs';
@@ -28,7 +28,7 @@ function optionsFor(code) {
 }
 
 function judge({ language, marks, code }) {
-  assert.match(marks.join(' '), /^(|fails|fragment)$/, 'a block is marked `fails`, `fragment`, or not at all');
+  assert.match(marks.join(' '), /^(|fails|skip)$/, 'a block is marked `fails`, `skip`, or not at all');
   const file = `example.${EXTENSIONS[language]}`;
   const { doctest } = project({ [file]: code });
   const fails = marks.includes('fails');
@@ -38,7 +38,7 @@ function judge({ language, marks, code }) {
 }
 
 // A block that names its file is a step of the tutorial, which has a test of its own.
-for (const block of blocks.filter(({ marks }) => !/^fragment$|=/.test(marks.join()))) {
+for (const block of blocks.filter(({ marks }) => !/^skip$|=/.test(marks.join()))) {
   test(`${block.page}:${block.line}`, () => judge(block));
 }
 
