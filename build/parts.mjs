@@ -42,9 +42,9 @@ export function readParts(sourceDir) {
 
 /**
  * A part named `x.pieces.ts` is in the package's pieces only, where it takes the place of `x.ts` if there is one.
- * So is all of `--vitest` but its option and its refusal.
+ * So is all of `--vite` and `--vitest` but their options and their refusals.
  */
-export const isForPieces = ({ name }) => /\.pieces\.ts$|^modes\/vitest\/(?!(?:extension|start)\.ts)/.test(name);
+export const isForPieces = ({ name }) => /\.pieces\.ts$|^modes\/vite(?:st)?\/(?!(?:extension|start)\.ts)/.test(name);
 
 /** The entry points for other tools are in the package only. */
 export const isForOtherTools = ({ name }) => name.startsWith('extensions/');
