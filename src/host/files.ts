@@ -2,14 +2,21 @@
 
 import { builtin, type HostStats, hostFs, hostProcess } from './node.ts';
 
+/** UTF-16 begins with its mark, or else with an ASCII character, half of which is zero. */
+export function utf16OrderOf([first, second]: Uint8Array): 'big' | 'little' | undefined {
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'big';
+  return (first === 0xff && second === 0xfe) || second === 0 ? 'little' : undefined;
+}
+
 /** The text of a file in UTF-8 or UTF-16, without its byte-order mark. */
 export function readSourceText(file: string): string {
+  // Node is quickest at reading UTF-8. Read so, UTF-16 begins with an invalid character or has a zero.
   let text = hostFs().readFileSync(file, 'utf8');
-  // UTF-16 begins with a mark that is not valid UTF-8, or else with an ASCII character, half of which is zero.
   if (text[0] === '\ufffd' || text[0] === '\0' || text[1] === '\0') {
     const bytes = hostFs().readFileSync(file) as EncodedBytes;
+    const order = utf16OrderOf(bytes);
     const whole = bytes.subarray(0, bytes.length & ~1) as EncodedBytes;
-    text = (bytes[0] === 0xfe || bytes[0] === 0 ? whole.swap16() : whole).toString('utf16le');
+    if (order) text = (order === 'big' ? whole.swap16() : whole).toString('utf16le');
   }
   return text[0] === '\ufeff' ? text.slice(1) : text;
 }

@@ -3,6 +3,7 @@
 import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from '../../api/assert/verdict.ts';
 import { bytesOf } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
+import { readDecodedFile } from '../../host/rewrite.ts';
 import { resolveOrigin, shownFile } from '../../model/places.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
 import { peekProperty } from '../../model/thrown.ts';
@@ -15,7 +16,6 @@ import {
   snapshotListeners,
 } from './ledger.ts';
 import { textOfLiteral } from './literal.ts';
-import { readStoredFile } from './storage.ts';
 import { snapshotRefusal, snapshotText } from './text.ts';
 
 /** A value's text, beside what is stored for it. */
@@ -53,7 +53,7 @@ function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknow
   if (isExact && /[\ud800-\udfff]/u.test(text)) {
     throw snapshotRefusal('the string has half of a surrogate pair, which UTF-8 cannot store: use check.snapshot');
   }
-  const found = readStoredFile(file);
+  const found = readDecodedFile(file);
   const stored = isExact ? found?.bytes.toString() : found?.text.replaceAll('\r\n', '\n').replace(/\n*$/, '\n');
   const matches = isExact ? found?.bytes.equals(bytesOf(text)) === true : text === stored;
   return { key: file, text, stored, matches, target: { file, isExact } };

@@ -2,6 +2,7 @@
 
 import { complain } from '../../host/complain.ts';
 import { bytesOf, readSourceText } from '../../host/files.ts';
+import { type DecodedFile, readDecodedFile, replaceUserFile } from '../../host/rewrite.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import type { Run } from '../../model/state.ts';
@@ -10,7 +11,6 @@ import { applyEdits, type SourceEdit, sortEdits, sourceDigest } from '../../synt
 import { parseSource } from '../../syntax/parse.ts';
 import type { Parser } from '../../syntax/syntax.ts';
 import { literalEdit } from './literal.ts';
-import { readStoredFile, replaceStoredFile, type StoredFile } from './storage.ts';
 
 /** What one call of an assertion has seen. */
 export interface SnapshotSighting {
@@ -38,7 +38,7 @@ export interface SnapshotAnswer {
 }
 
 interface FileUpdate {
-  stored: StoredFile | undefined;
+  stored: DecodedFile | undefined;
   /** Of a source file. */
   source?: { p: Parser; digest: string };
   /** By the key of the snapshot. */
@@ -48,7 +48,7 @@ interface FileUpdate {
 
 const EDITED_DURING_RUN = 'it was edited during the run';
 
-function sourceToUpdate(file: string, stored: StoredFile | undefined): NonNullable<FileUpdate['source']> {
+function sourceToUpdate(file: string, stored: DecodedFile | undefined): NonNullable<FileUpdate['source']> {
   const p = stored && parseSource(stored.text, file, false);
   if (!p || 'reason' in p) throw new Error(EDITED_DURING_RUN);
   return { p, digest: sourceDigest(readSourceText(file)) };
@@ -93,7 +93,7 @@ export class SnapshotLedger {
   }
 
   private plan(key: string, text: string, { file, stamp, isExact }: SnapshotTarget): void {
-    const update: FileUpdate = this.updates.get(file) ?? { stored: readStoredFile(file), edits: new Map(), isExact };
+    const update: FileUpdate = this.updates.get(file) ?? { stored: readDecodedFile(file), edits: new Map(), isExact };
     this.updates.set(file, update);
     if (update.edits.has(key)) return;
     let edit = { start: 0, end: 0, text };
@@ -117,11 +117,11 @@ export class SnapshotLedger {
       if (update.edits.size === 0) continue;
       try {
         const bytes = updatedBytes(file, update);
-        const now = readStoredFile(file)?.bytes;
+        const now = readDecodedFile(file)?.bytes;
         if (now && update.stored ? !now.equals(update.stored.bytes) : now || update.stored) {
           throw new Error(EDITED_DURING_RUN);
         }
-        replaceStoredFile(file, bytes);
+        replaceUserFile(file, bytes);
         written.set(file, update.edits.size);
       } catch (error) {
         errors.push(leftAlone(file, error));

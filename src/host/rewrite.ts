@@ -1,0 +1,61 @@
+// Rewrites a file of the user's: reads it so that no byte is lost, and replaces it whole or not at all.
+
+import { bytesOf, type EncodedBytes, realPathOf, statIfPresent, utf16OrderOf, writeAtomically } from './files.ts';
+import { hostFs, hostPath } from './node.ts';
+
+export interface DecodedFile {
+  bytes: EncodedBytes;
+  /** Without its byte-order mark. */
+  text: string;
+  /** The file is neither UTF-8 nor UTF-16, and `text` has a character for each byte. */
+  isLegacy: boolean;
+  /** Gives other text the encoding and the mark of this file. For the file's own text that is `bytes` again. */
+  encode(text: string): EncodedBytes;
+}
+
+/** Gives nothing if the bytes are not valid in `encoding`. */
+function decodedAs(bytes: EncodedBytes, encoding: string, isSwapped = false): DecodedFile | undefined {
+  const inOrder = (data: EncodedBytes) => (isSwapped ? data.swap16() : data);
+  const whole = inOrder(bytesOf(bytes)).toString(encoding);
+  const mark = (encoding === 'latin1' ? /^\xef\xbb\xbf/ : /^\ufeff/).exec(whole)?.[0] ?? '';
+  const encode = (text: string) => inOrder(bytesOf(mark + text, encoding));
+  const text = whole.slice(mark.length);
+  return encode(text).equals(bytes) ? { bytes, text, isLegacy: encoding === 'latin1', encode } : undefined;
+}
+
+export function decodeFile(bytes: EncodedBytes): DecodedFile {
+  const order = bytes.length % 2 === 0 && utf16OrderOf(bytes);
+  return decodedAs(bytes, order ? 'utf16le' : 'utf8', order === 'big') ?? decodedAs(bytes, 'latin1')!;
+}
+
+/** Gives nothing where there is no file. */
+export function readDecodedFile(file: string): DecodedFile | undefined {
+  return statIfPresent(file) && decodeFile(hostFs().readFileSync(file) as EncodedBytes);
+}
+
+/**
+ * Writes a file of the user's whole or not at all, and makes its folder. A link stays a link, and the file keeps its
+ * permissions and its owner.
+ */
+export function replaceUserFile(file: string, data: string | Uint8Array): void {
+  const fs = hostFs() as ReturnType<typeof hostFs> & {
+    chmodSync(path: string, mode: number): void;
+    chownSync(path: string, uid: number, gid: number): void;
+  };
+  const before = statIfPresent(file) as unknown as { mode: number; uid: number; gid: number } | undefined;
+  if (!before) {
+    fs.mkdirSync(hostPath().dirname(file), { recursive: true });
+    writeAtomically(file, data);
+    return;
+  }
+  // The rename would replace a read-only file too.
+  if (!(before.mode & 0o222)) throw new Error('it is read-only');
+  const target = realPathOf(file);
+  writeAtomically(target, data, before.mode & 0o777);
+  fs.chmodSync(target, before.mode & 0o7777);
+  try {
+    fs.chownSync(target, before.uid, before.gid);
+  } catch {
+    // Only root may give a file away.
+  }
+}
