@@ -52,6 +52,31 @@ test('a destination that will not do is wrong usage before any file loads, and n
   assert.deepEqual([readIn(made, 'old.xml'), existsSync(join(made.dir, 'fresh'))], ['kept', false]);
 });
 
+test("a report replaces an earlier one under any name, and never a file of the user's", () => {
+  const own = {
+    'src/b.ts': 'export {};',
+    'data.json': '[1]',
+    'notes.md': '# Notes',
+    '.env': 'A=1',
+    run: '#!/bin/sh\n',
+  };
+  const custom = "registerReporter('own', 0, ({ write }) => ({ testRunEnd: () => write('# Summary') }));";
+  const made = withTests(`${custom} testCase('s', () => skip()); ${ONE_FAILURE}`, own);
+  symlinkSync('src/b.ts', join(made.dir, 'link.xml'));
+  const refused = [...Object.keys(own), 'a.test.js', 'package.json', 'link.xml'].map((path) => [path, `--out=${path}`]);
+  refused.push(['src/b.ts', '-r=junit:src/b.ts'], ['a.test.js', '-r=own:a.test.js']);
+  for (const [path, option] of refused) {
+    const before = readIn(made, path);
+    const { code, output } = made.doctest([option]);
+    assert.deepEqual([code, readIn(made, path)], [2, before], option);
+    assert.match(output, /would replace .*no earlier report/);
+  }
+  const all = `-r=${['console', 'json', 'junit', 'tap', 'xml', 'github', 'own'].map((name) => `${name}:${name}.md`)}`;
+  for (const args of [[], ['--no-intro'], ['--minimal'], ['--force-colors'], []]) {
+    assert.equal(made.doctest([all, ...args]).code, 1, `${args}`);
+  }
+});
+
 test('a query leaves the last report alone, and is answered on the console', () => {
   const made = withTests(ONE_FAILURE, { 'j.xml': 'kept' });
   assert.match(made.doctest(['-r=junit:j.xml', '--count']).stdout, /filters: 1\n/);

@@ -24,7 +24,9 @@ export function outputClaims(): OutputClaim[] {
 
 export function checkChosenFiles(chosen: ChosenReporter[], folder: string): void {
   checkReportFiles(
-    chosen.flatMap(({ name, target }) => (typeof target === 'string' ? [{ name, path: target }] : [])),
+    chosen.flatMap(({ name, target, format }) =>
+      typeof target === 'string' ? [{ name, path: target, isCustom: !format }] : [],
+    ),
     folder,
   );
 }

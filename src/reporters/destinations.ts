@@ -12,6 +12,7 @@ import {
   writeHostConsole,
   writeStandard,
 } from '../host/output.ts';
+import { holdsUsersWork } from './overwrite.ts';
 
 export interface ReportDestination {
   write(text: string): void;
@@ -67,15 +68,15 @@ function openReportFile(path: string, folder: string, flags: string): number {
   }
 }
 
-/** Throws unless each file can be written and is a different one. What is in them stays as it is. */
-export function checkReportFiles(files: { name: string; path: string }[], folder: string): void {
+/** Throws unless each file can be written, is a different one, and is none of the user's. What is in them stays as it is. */
+export function checkReportFiles(files: { name: string; path: string; isCustom?: boolean }[], folder: string): void {
   if (files.length === 0) return;
   if (!hostProcess) throw usageError(`cannot write the report to ${files[0]!.path}: there are no files here`);
   const fs = outputFs();
   const owners = new Map<string, string>();
   const created: string[] = [];
   try {
-    for (const { name, path } of files) {
+    for (const { name, path, isCustom } of files) {
       const absolute = hostPath().resolve(folder, path);
       const kind = reportFileKind(absolute);
       // To open and close a named pipe would end its reader's input.
@@ -84,6 +85,11 @@ export function checkReportFiles(files: { name: string; path: string }[], folder
       if (kind === 'missing') created.push(absolute);
       const { dev, ino } = fs.fstatSync(fd, { bigint: true });
       fs.closeSync(fd);
+      if (holdsUsersWork(absolute, !isCustom)) {
+        throw usageError(
+          `the report would replace ${path}, which is no earlier report: name another file, or delete that one`,
+        );
+      }
       const identity = ino ? `${dev}:${ino}` : absolute;
       if (owners.has(identity)) {
         const advice = `give each its own, as in --reporters=${owners.get(identity)},${name}:other-file`;
