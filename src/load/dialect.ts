@@ -1,10 +1,20 @@
-// How an extension has the loader follow the rules of another tool, as `--vitest` does.
+// How an extension has the loader follow the rules of another tool, as `--vite` and `--vitest` do.
 
 import type { SourceEdit } from '../syntax/edits.ts';
 import type { Parser } from '../syntax/syntax.ts';
 import type { ModuleFacts } from '../transform/modules/shape.ts';
+import type { OffsetTrace } from './compile/offsets.ts';
 import type { ExportTarget } from './runner/exports.ts';
 import type { ModuleRecord } from './runner/records.ts';
+
+/** What another tool's compiler has made of a module. Its lines need not be those of the source. */
+export interface DialectOutput {
+  source: string;
+  /** JavaScript, in which the assertions are decomposed already. */
+  code: string;
+  /** From `code` back to `source`. */
+  trace(): OffsetTrace;
+}
 
 /**
  * Under a dialect, every module gets `require` and `__dirname`, and takes from CommonJS as a bundler does. The names of a
@@ -24,8 +34,10 @@ export interface LoaderDialect {
   resolve(specifier: string, importer: string): string | undefined;
   /** For an import, and not for `require`. */
   standIn(specifier: string, importer: string): ModuleRecord | undefined;
-  /** Whether the runner is to evaluate this file of a dependency. */
+  /** Whether the runner is to evaluate this file though it is a dependency's, or is no JavaScript or TypeScript. */
   evaluates(file: string): boolean;
+  /** Takes the place of reading the file and of the loader's compilers, unless it gives nothing. There may be no such file. */
+  compile?(file: string): DialectOutput | undefined;
   /** More fields for `import.meta`. */
   meta(file: string): object;
   /** Takes the place of each getter of a module in a cycle, whose export may have no value yet. */
