@@ -5,7 +5,7 @@ import { usageError } from '../errors.ts';
 import { hostPath } from '../host/node.ts';
 import { commandLoader } from '../load/loader.ts';
 import { completeModulePath } from '../load/resolve.ts';
-import type { RunPlan } from '../model/hooks.ts';
+import { documentSlot, type RunPlan } from '../model/hooks.ts';
 import { FreshFiles } from '../modes/fresh/source.ts';
 import { runInWorkers } from '../modes/jobs/command.ts';
 import { RankTeam } from '../modes/ranks/team.ts';
@@ -55,6 +55,7 @@ export function runTestFiles(find: () => string[], plan: RunPlan, launchers?: Wo
     const { options, hooks } = request;
     options.setupFiles = options.setup.map(findSetUpFile);
     const files = find().filter((file) => !options.setupFiles.includes(file));
+    options.documents ??= documentSlot.documents?.only;
     warnOfOtherDefaults(files);
     if (!needsWorkers(options) || files.length === 0) return runFiles(files, request);
     if (options.ranks === 0 || queryOf(options)) return runInWorkers(files, request);

@@ -10,7 +10,7 @@ import { findTestFiles } from '../load/find.ts';
 import { gatherRanks, relayCommand } from '../modes/ranks/connect.ts';
 import { type Launch, takeLaunch } from '../modes/ranks/launcher.ts';
 import { watchedCommand } from '../modes/watch/run.ts';
-import { checkOptionCombinations } from '../options/combinations.ts';
+import { checkOptionCombinations, givenOfKind } from '../options/combinations.ts';
 import { applyArguments } from '../options/parse.ts';
 import { queryOf } from '../options/query.ts';
 import { suggestOption } from '../options/suggest.ts';
@@ -30,6 +30,11 @@ function readInvocation(ranks = 0): Invocation {
   for (const argument of unknown) {
     const suggestion = suggestOption(argument);
     const advice = suggestion ? `did you mean ${suggestion}?` : '--help lists the options';
+    // A default from package.json rewrites files as well as an option that was typed.
+    const [rewriting] = options.help ? [] : givenOfKind({ ...options, configured: {} }, 'rewrites');
+    if (rewriting) {
+      throw usageError(`unknown option ${JSON.stringify(argument)}, and --${rewriting[0]} rewrites files; ${advice}`);
+    }
     complain(`ignoring the unknown option ${JSON.stringify(argument)}; ${advice}`, 'WARNING');
   }
   if (!options.help) checkOptionCombinations(options);

@@ -31,6 +31,8 @@ export interface ExtensionHooks {
   /** Around the loading of a test file, or of a set-up file. */
   beforeFile?(file: string): unknown;
   afterFile?(file: string): unknown;
+  /** Stands in for `load`, which evaluates that file as a module. */
+  aroundLoad?(file: string, load: () => Promise<unknown>): Promise<unknown>;
   /** In the main process, whether a case passes a filter of the extension's own. */
   selects?(testCase: TestCaseInfo): boolean;
   /** The same for a subcase, wherever the case runs. The answer must not change between passes. */
@@ -59,6 +61,26 @@ export interface ExtensionChannel {
   /** Sends, and blocks until the main process has answered. */
   ask<Answer>(message: unknown): Answer;
 }
+
+/** A piece of code in a document. Line breaks before it put `source` at its true lines. */
+export interface DocumentCode {
+  first: number;
+  last: number;
+  source: string;
+}
+
+/** Files from whose text an extension makes tests, as `--examples` does from comments and Markdown. */
+export interface Documents {
+  /** Whether the file is one, be it a test file too or not. It is quick for a name of no interest. */
+  holds(file: string): boolean;
+  /** The latest search puts here those that are no test files. A run takes them as `options.documents`. */
+  only: string[];
+  /** The code in the file as TypeScript modules, with an import of all that each gets without asking. */
+  codeIn(file: string): DocumentCode[];
+}
+
+/** Set by an extension's `prepare`, for whatever searches for test files. */
+export const documentSlot: { documents?: Documents } = {};
 
 export interface ChannelSender {
   rank: number | undefined;

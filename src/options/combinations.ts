@@ -21,7 +21,10 @@ function initialOf(name: string): unknown {
 }
 
 /** The options in one of the lists of `OptionAdditions` that have been given. */
-export function givenOfKind(options: Options, kind: 'commandOnly' | 'repeated'): [name: string, value: unknown][] {
+export function givenOfKind(
+  options: Options,
+  kind: 'commandOnly' | 'repeated' | 'rewrites',
+): [name: string, value: unknown][] {
   return optionAdditions().flatMap(({ [kind]: names }) =>
     names ? givenOptions(options, names, options.configured) : [],
   );
@@ -48,5 +51,10 @@ export function checkOptionCombinations(options: Options): void {
   for (const [names, needed] of additions.flatMap(({ needs = [] }) => needs)) {
     const name = firstGiven(names);
     if (name && !firstSet(needed)) throw usageError(`--${name} needs --${needed.replace(' ', ' or --')}`);
+  }
+  for (const [name, taken] of additions.flatMap(({ takesOnly }) => (takesOnly ? [takesOnly] : []))) {
+    const others = optionRows().flatMap(([long]) => (long === name || taken.split(' ').includes(long) ? [] : long));
+    const unused = firstSet(name) && firstGiven(others.join(' '));
+    if (unused) throw usageError(`--${name} cannot be combined with --${unused}`);
   }
 }

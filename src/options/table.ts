@@ -39,7 +39,10 @@ export interface Options {
   jobs: number;
   isolate: boolean;
   fresh: boolean;
+  vite: boolean;
   vitest: boolean;
+  project: string[];
+  examples: boolean;
   setup: string[];
   conditions: string[];
   watch: boolean;
@@ -91,6 +94,8 @@ export interface Options {
   stripTo: string | undefined;
   /** The real paths of `setup`. */
   setupFiles: string[];
+  /** Those of the run's files that are there only as documents, and so are not loaded as modules. */
+  documents?: string[] | undefined;
   /** The defaults that package.json gives. */
   configured?: Partial<Options>;
   /** The program's name, for reports. */
@@ -198,6 +203,10 @@ export interface OptionAdditions {
   commandOnly?: string;
   /** The command that runs a failure again repeats these. */
   repeated?: string;
+  /** These rewrite the user's files, so an unknown option beside one is an error: it may be `--dry-run`, or a mistyped filter. */
+  rewrites?: string;
+  /** The option on the left refuses every option but those on the right. */
+  takesOnly?: readonly [string, string];
 }
 
 export function optionAdditions(): OptionAdditions[] {

@@ -52,7 +52,9 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   limit.deadline += limit.explicit ? 5000 : 0;
   registry.entry = file;
   const exitCode = hostProcess?.exitCode;
-  const outcome = yield { pass, call: () => load(file), deadline: limit.deadline, stoppable: false };
+  let call = (): Promise<unknown> => load(file);
+  for (const hooks of run.hooks.values()) if (hooks.aroundLoad) call = hooks.aroundLoad.bind(hooks, file, call);
+  const outcome = yield { pass, call, deadline: limit.deadline, stoppable: false };
   registry.entry = undefined;
   const place = outcome.kind === 'threw' ? (peekProperty(outcome.thrown, 'place') as Place | undefined) : undefined;
   if (typeof place?.file === 'string') Object.assign(info, { file: shownFile(place.file), line: place.line });

@@ -1,8 +1,9 @@
 // The file of saved results that later runs compare themselves with.
 
 import { usageError } from '../../errors.ts';
-import { readSourceText, realPathOf, statIfPresent, writeAtomically } from '../../host/files.ts';
+import { readSourceText, realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { replaceUserFile } from '../../host/rewrite.ts';
 import { describeRuntime } from '../../host/runtime.ts';
 import { type BenchmarkExecution, type BenchmarkIdentity, executionKey } from './statistics.ts';
 
@@ -78,7 +79,7 @@ export function saveBaseline(path: string, folder: string, executions: Benchmark
       entries.set(executionKey(figures), { ...figures, machine });
     }
     const data = { format: BASELINE_FORMAT, version: BASELINE_VERSION, executions: [...entries.values()] };
-    writeAtomically(file, `${JSON.stringify(data, null, 2)}\n`);
+    replaceUserFile(file, `${JSON.stringify(data, null, 2)}\n`);
   } catch (error) {
     throw usageError(`cannot save the results to ${path}: ${(error as Error).message}`);
   }

@@ -22,6 +22,7 @@ export const benchmarksExtension: Extension = {
     ],
     clashes: [['bench', 'jobs isolate watch ranks']],
     repeated: 'bench',
+    rewrites: 'bench-save',
   },
   names: { placed: 'benchmark', kept: 'runBenchmarks' },
   aroundRun: (plan, execute) => (plan.options.bench ? benchmarkSession(plan, execute) : execute(plan)),
