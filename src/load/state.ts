@@ -65,8 +65,9 @@ export function noteImport(file: string, importer: string): void {
 
 /** Whether a file is ours to evaluate: all of the project's, and of its dependencies what Node would refuse. */
 export function isEvaluatedHere(file: string | undefined): file is string {
-  const isLeftToNode = file && IN_NODE_MODULES.test(file) && !loaderState().dialect?.evaluates(file);
-  if (!file || !(isLeftToNode ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file)) return false;
+  if (!file) return false;
+  const isSource = (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
+  if (!isSource && !loaderState().dialect?.evaluates(file)) return false;
   return !loaderState().native.has(file) && !holdsOnlyOwnCode(file) && !isInOwnPackage(file);
 }
 

@@ -153,7 +153,8 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
     frames: new Map(),
     rewritten: [],
     texts: [],
-    prefix: unusedPrefix(source),
+    // Svelte reserves the names that begin with `$`.
+    prefix: (/\.svelte\b/.test(file) && !provided ? '_' : '') + unusedPrefix(source),
     recorders: new Map(),
     isModule: p.statements.length > 0 || p.awaits,
     stampOf(call) {

@@ -9,7 +9,7 @@ import { mendingEdits, withoutTypes } from '../../transform/erase.ts';
 import { emitAsTypeScriptDoes, emitCommonJs, emitModule, type ImportModes } from '../../transform/modules/emit.ts';
 import { type ModuleFacts, type ModuleShape, moduleFacts } from '../../transform/modules/shape.ts';
 import { canRunUsing, functionPrefix, loadsAllTypeScript } from '../adapters/engine.ts';
-import type { LoaderDialect } from '../dialect.ts';
+import type { DialectOutput, LoaderDialect } from '../dialect.ts';
 import { type ApiInputs, notingInspector } from '../identify.ts';
 import { declaredFormat } from '../packages.ts';
 import { installCommand } from '../peers.ts';
@@ -110,6 +110,11 @@ function plainSource(
   return { p, code: withoutTypes(p), edits, traces: () => [] };
 }
 
+function dialectSource(p: Parser | ParseFault, { source, trace }: DialectOutput, file: string): PlainSource {
+  if ('reason' in p) throw faultInFile({ ...p, offset: Math.max(trace()(p.offset), 0) }, source, file);
+  return { p, code: withoutTypes(p), edits: [], traces: () => [trace()] };
+}
+
 /** `typescript` is a module that `tsc` would turn into CommonJS. */
 function formOf(
   p: Parser,
@@ -131,12 +136,14 @@ function formOf(
 }
 
 /** Throws an error with a `place` for a file that does not compile. One that `isForRuntime` may still load natively. */
-export function analyseModule(source: string, file: string): AnalysedModule {
-  const prefix = unusedPrefix(source);
-  const parsed = parseSource(source, file, false);
+export function analyseModule(source: string, file: string, output?: DialectOutput): AnalysedModule {
+  const prefix = unusedPrefix(output?.code ?? source);
+  const parsed = output ? parseSource(output.code, 'compiled.js', false) : parseSource(source, file, false);
   const apiInputs: ApiInputs = {};
-  const { p, code, edits, traces } = plainSource(parsed, source, file, prefix, apiInputs);
-  const isTyped = /\.[cm]?tsx?$/.test(file);
+  const { p, code, edits, traces } = output
+    ? dialectSource(parsed, output, file)
+    : plainSource(parsed, source, file, prefix, apiInputs);
+  const isTyped = !output && /\.[cm]?tsx?$/.test(file);
   const { dialect } = loaderState();
   let facts: ModuleFacts;
   let adapted: ReturnType<LoaderDialect['adapt']> | undefined;
@@ -158,7 +165,7 @@ export function analyseModule(source: string, file: string): AnalysedModule {
     dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)) ? ['require', '__dirname', '__filename'] : [];
   return {
     shape: facts.shape,
-    asksCompiler: p !== parsed || firstNeed(p, file) !== undefined,
+    asksCompiler: !output && (p !== parsed || firstNeed(p, file) !== undefined),
     apiInputs,
     emit(modes) {
       const {

@@ -15,7 +15,7 @@ import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
 import { hookWorkers } from '../workers.ts';
-import { analyseModule } from './compile.ts';
+import { type AnalysedModule, analyseModule } from './compile.ts';
 import { compilerVersions } from './compilers.ts';
 import { mapOfTrace, type OffsetTrace } from './offsets.ts';
 
@@ -80,13 +80,24 @@ function entryBytes(
   ];
 }
 
+/** `text` is all that the compiled code is made from. */
+function moduleInput(file: string): { source: string; text: string; analyse(): AnalysedModule } {
+  const output = loaderState().dialect?.compile?.(file);
+  const source = output?.source ?? readSourceText(file);
+  return {
+    source,
+    text: output ? `${source}\0${output.code}` : source,
+    analyse: () => analyseModule(source, file, output),
+  };
+}
+
 export function compileModule(file: string): CompiledModule {
   const { modesOf, onCompiled } = loaderState();
   const cache = onCompiled ? undefined : loaderState().cache;
-  const source = readSourceText(file);
+  const { source, text, analyse } = moduleInput(file);
   if (source.includes('\ufffd') && !modesOf.has(file)) warnOfInvalidText(file, source);
   if (source.includes('worker_threads')) hookWorkers();
-  const key = cache ? cacheKey(source, file) : [];
+  const key = cache ? cacheKey(text, file) : [];
   const functions = new Map<ImportModes, ModuleFunction>();
   // An instance with stand-ins may need a second form, which must not push the first out of the cache.
   let isUsed = false;
@@ -119,14 +130,14 @@ export function compileModule(file: string): CompiledModule {
       codeEnd < entry.length ? entry.subarray(codeEnd) : undefined,
     );
   }
-  let analysed = stored ? undefined : analyseModule(source, file);
+  let analysed = stored ? undefined : analyse();
   const { shape } = stored ?? analysed!;
   return {
     shape,
     functionFor(modes) {
       modesOf.set(file, modes);
       if (!functions.has(modes)) {
-        const { emit, asksCompiler, apiInputs } = analysed ?? analyseModule(source, file);
+        const { emit, asksCompiler, apiInputs } = analysed ?? analyse();
         analysed = undefined;
         const { code, trace } = emit(modes);
         const map = getsInlineMap(source) ? mapOfTrace(code, source, file, trace()) : undefined;
@@ -150,9 +161,9 @@ const positionFinders = /* @__PURE__ */ new Map<string, PositionFinder | undefin
 
 /** There is none where Node has mapped the stack already. */
 function positionFinderOf(file: string, modes: ImportModes): PositionFinder | undefined {
-  const source = readSourceText(file);
+  const { source, analyse } = moduleInput(file);
   if (mapsStacks() && getsInlineMap(source)) return undefined;
-  const { code, trace } = analyseModule(source, file).emit(modes);
+  const { code, trace } = analyse().emit(modes);
   const [codeLines, sourceLines, back] = [lineStartsOf(code), lineStartsOf(source), trace()];
   return (line, column) => {
     // The frame may be of another form of the file, whose lines are the same but longer.
