@@ -237,8 +237,10 @@ function parseClassMember(p: Parser): void {
   const key = parseMemberKey(p, modifiers);
   if (p.typescript && (p.token === '?' || p.token === '!')) eraseToken(p);
   let isErased = modifiers.some((modifier) => /^(?:abstract|declare|index)$/.test(modifier));
-  if (key === 'static' && p.token === '{') parseBlock(p, true);
-  else if (p.token === '(' || p.token === '<') {
+  const isBlock = key === 'static' && p.token === '{';
+  const isField = !isBlock && p.token !== '(' && p.token !== '<';
+  if (isBlock) parseBlock(p, true);
+  else if (!isField) {
     // A parameter's decorator runs with the class, not with the method.
     const { items, text } = parseSignatureAndBody(p, start);
     isErased ||= text !== '';
@@ -252,6 +254,7 @@ function parseClassMember(p: Parser): void {
     endStatement(p);
   }
   if (isErased) eraseFrom(p, start, ';');
+  p.classMembers.push({ key, isStatic: isBlock || modifiers.includes('static'), isField, start, end: p.lastEnd });
 }
 
 export function parseClass(p: Parser, declaration: boolean): void {

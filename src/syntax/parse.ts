@@ -30,6 +30,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     references: [],
     writes: [],
     bindings: [],
+    classMembers: [],
     modules: [],
     statements: [],
     types: [],

@@ -143,6 +143,15 @@ export interface CompilerNeed {
   offset: number;
 }
 
+/** A field, a method or a static block. A computed `key` is empty. */
+export interface ClassMember {
+  key: string;
+  isStatic: boolean;
+  isField: boolean;
+  start: number;
+  end: number;
+}
+
 export interface Parser {
   source: string;
   typescript: boolean;
@@ -174,6 +183,8 @@ export interface Parser {
   templateTexts: Map<number, number>;
   writes: Syntax[];
   bindings: Binding[];
+  /** Of every class. A member comes after those of the classes within it. */
+  classMembers: ClassMember[];
   /** Static imports and re-exports, other than of types. */
   modules: Syntax[];
   statements: ModuleStatement[];
