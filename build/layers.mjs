@@ -3,11 +3,13 @@
 /** Lowest first. A folder imports from itself and from lower rows, never from a neighbour in its own row. */
 const LAYERS = [
   ['shared.ts', 'errors.ts', 'version.ts', 'installed.ts'],
-  ['host/', 'events.ts', 'options/', 'values/', 'syntax/'],
+  ['syntax/'],
+  ['host/', 'events.ts', 'options/', 'values/'],
   ['model/', 'transform/'],
   ['api/', 'load/', 'reporters/'],
   ['run/'],
   ['features/*/', 'process/'],
+  ['modes/vite/'],
   ['modes/*/', 'tools/'],
   ['cli/'],
   ['index.ts', 'extensions/'],

@@ -10,12 +10,21 @@ export const COMPONENT_FILE = /\.(?:vue|svelte)$/;
 const SCRIPT_OR_COMMENT =
   /<!--[\s\S]*?-->|(<script(?=[\s>])(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;
 const DATA_SCRIPT = /\stype=(?!["']?(?:module|text\/\w+script))/;
+/** The one attribute of a script that may name what the script imports. */
+const TYPE_PARAMETERS = /\sgenerics?=("[^"]*"|'[^']*')/;
 /** Stands where the closing tag was. It ends a comment and a statement, and no cut reaches into it. */
 const SCRIPT_END = '\u2028 0';
 
 /** Markup spells `MyButton` as `my-button`, and the store `count` as `$count`. */
 function markupSpelling(name: string): string {
   return name.replace(/[-$]/g, '').toLowerCase();
+}
+
+/** Where the text of each script that holds code begins and ends. */
+export function componentScripts(source: string): { start: number; end: number }[] {
+  return [...source.matchAll(SCRIPT_OR_COMMENT)].flatMap(({ 1: tag, 2: script, index }) =>
+    !tag || DATA_SCRIPT.test(tag) ? [] : { start: index + tag.length, end: index + tag.length + script!.length },
+  );
 }
 
 /** Offsets stay as they are. Whatever the markup might name counts as exported. Gives nothing if no script has tests. */
@@ -26,11 +35,10 @@ export function parseComponent(
 ): Parser | ParseFault | undefined {
   let scripts = '';
   let markup = '';
-  for (const { 1: tag, 2: script, index } of source.matchAll(SCRIPT_OR_COMMENT)) {
-    if (!tag || DATA_SCRIPT.test(tag)) continue;
-    const gap = index + tag.length - scripts.length;
-    markup += source.slice(scripts.length, index);
-    scripts += `${SCRIPT_END.padEnd(gap - 1)};${script}`;
+  for (const { start, end } of componentScripts(source)) {
+    const tagStart = source.lastIndexOf('<script', start - 1);
+    markup += `${source.slice(scripts.length, tagStart)} ${TYPE_PARAMETERS.exec(source.slice(tagStart, start))?.[1]}`;
+    scripts += `${SCRIPT_END.padEnd(start - scripts.length - 1)};${source.slice(start, end)}`;
   }
   if (!mayReachApi(scripts, inspect)) return undefined;
   markup += `${source.slice(scripts.length)} ${scripts.match(/\$[\p{ID_Continue}$]+/gu)}`;
