@@ -143,7 +143,12 @@ export interface RunStats {
   /** Why the run fails though no case may have: nothing was selected, a signal came, `only` is left in under CI. */
   errors?: string[];
   warnings?: string[];
+  /** What the summary says beside the totals, such as how many examples did not run. Notes fail nothing. */
+  notes?: string[];
 }
+
+/** The totals of a run in progress. */
+export type GrowingStats = RunStats & { errors: string[]; warnings: string[] };
 
 export interface RunStart {
   /** How many cases were selected, where that is known beforehand. */

@@ -1,9 +1,9 @@
 // Counts the results of a run, and its failures toward `--abort-after`.
 
-import { allowsFailures, type RunStats, type TestCaseInfo, type TestCaseResult } from '../events.ts';
+import { allowsFailures, type GrowingStats, type RunStats, type TestCaseInfo, type TestCaseResult } from '../events.ts';
 import type { Run } from './state.ts';
 
-export function emptyStats(): Required<RunStats> {
+export function emptyStats(): GrowingStats {
   return {
     testCases: { total: 0, passed: 0, failed: 0, skipped: 0 },
     assertions: { total: 0, passed: 0, failed: 0 },

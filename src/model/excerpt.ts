@@ -13,7 +13,8 @@ const LARGEST_EXCERPTED_FILE = 10_000_000;
 /** Empty if it cannot be had. A stack is text that anyone may have written, so only a file named as source is read. */
 export function sourceOfFrame({ file }: StackFrame): string {
   try {
-    const stats = hostProcess && /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)$/.test(file) ? statIfPresent(file) : undefined;
+    const stats =
+      hostProcess && /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|mdx?|markdown)$/i.test(file) ? statIfPresent(file) : undefined;
     return stats?.isFile() && stats.size <= LARGEST_EXCERPTED_FILE ? readSourceText(file) : '';
   } catch {
     return '';

@@ -1,6 +1,6 @@
 // The shapes of a run in progress, and how a call finds the pass that it belongs to.
 
-import type { Emit, Place, RunStats, TestCaseInfo, TestCaseResult } from '../events.ts';
+import type { Emit, GrowingStats, Place, TestCaseInfo, TestCaseResult } from '../events.ts';
 import type { Options } from '../options/table.ts';
 import { shared } from '../shared.ts';
 import type { ExtensionHooks } from './hooks.ts';
@@ -13,7 +13,7 @@ export interface Run {
   /** True under the `doctest` command, which owns the process. */
   isCommand: boolean;
   emit: Emit;
-  stats: Required<RunStats>;
+  stats: GrowingStats;
   /** The pass whose code the runner is calling or waiting for. */
   pass: Pass | undefined;
   /** Failures that wait for a gap between cases, by what they are about. */

@@ -100,6 +100,7 @@ function consoleSummary(stats: RunStats, { subcases }: LeafTally, setup: Builtin
     ...filterAdvice(stats, options),
   ];
   const totals = [
+    ...(stats.notes ?? []).map((text) => hangingText(text, 10)),
     `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
     ...(subcases.total > 0 ? [`  subcases: ${counts(subcases)}`] : []),
     `assertions: ${counts(assertions)}`,

@@ -4,8 +4,9 @@ import type { TestCaseInfo } from '../events.ts';
 import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText } from '../host/files.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
+import { stackText } from '../host/stack.ts';
 import { wrapperCaller } from '../model/callers.ts';
-import { resolveOrigin, shownFile } from '../model/places.ts';
+import { resolveOrigin, shownFile, userFrames } from '../model/places.ts';
 import type { RegisteredCase } from '../model/registry.ts';
 import { runner } from '../model/state.ts';
 import { nameMatches } from '../options/filters.ts';
@@ -53,10 +54,21 @@ function planCase(test: RegisteredCase): PlannedCase {
   return { test, info, path: declared?.file ?? '', selected: false };
 }
 
-/** A helper from a package may declare cases for the user; a package's own are not the user's to run. */
-function belongsToDependency({ test, info }: PlannedCase): boolean {
-  const file = test.helped === undefined ? info.file : shownFile(test.helped);
-  return file !== info.entry && /(^|\/)node_modules\//.test(file);
+/** The installed package that a file is in. No package's name begins with a dot, as `node_modules/.tests` does. */
+function installedPackageOf(file: string): string | undefined {
+  return /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^.@/][^/]*\/(?!(?:.*\/)?node_modules\/)/.exec(shownFile(file))?.[0];
+}
+
+/**
+ * A dependency's own tests are not the user's to run. They are the user's if the user's code called the helper that
+ * declared them, or if the run was started on a file of that package.
+ */
+function belongsToDependency({ test, info }: PlannedCase, named: string[]): boolean {
+  const owner = installedPackageOf(test.helped ?? info.file);
+  if (!owner) return false;
+  const started = [...named, test.entry ?? hostProcess?.argv[1] ?? ''];
+  if (started.some((file) => installedPackageOf(file) === owner)) return false;
+  return 'line' in test.origin || userFrames(stackText(test.origin)).every(({ file }) => installedPackageOf(file));
 }
 
 function filtersAllow(wanted: string[], unwanted: string[], names: string[], caseSensitive: boolean): boolean {
@@ -106,11 +118,12 @@ function shuffleCases(cases: PlannedCase[], seed: number): void {
   }
 }
 
-export function planCases(tests: RegisteredCase[], kind: string | undefined): PlannedCase[] {
+/** `named` are the files that the command was given. */
+export function planCases(tests: RegisteredCase[], kind: string | undefined, named: string[] = []): PlannedCase[] {
   return tests
     .filter((test) => test.kind === kind)
     .map(planCase)
-    .filter((planned) => !belongsToDependency(planned));
+    .filter((planned) => !belongsToDependency(planned, named));
 }
 
 /** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
