@@ -5,9 +5,9 @@ export const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 export const NOT_PLAIN_JAVASCRIPT = /\.(?:[cm]?ts|[jt]sx)$/;
 export const IN_NODE_MODULES = /[\\/]node_modules[\\/]/;
 
-/** An error in a user's file, which the runner reports at `place`. */
-export function errorInFile(message: string, file: string, line: number): Error {
+/** An error in a user's file, which the runner reports at `place`. With a `column`, the report shows the source there. */
+export function errorInFile(message: string, file: string, line: number, column?: number): Error {
   const error = new SyntaxError(message);
-  error.stack = `SyntaxError: ${message}`;
+  error.stack = `SyntaxError: ${message}${column ? `\n    at ${file}:${line}:${column}` : ''}`;
   return Object.assign(error, { place: { file, line } });
 }

@@ -15,6 +15,16 @@ import type { NamespaceOwner } from './runner/exports.ts';
 import type { ModuleScope } from './runner/scopes.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 
+/** Follows what the loader does, so that `--changed` and `--watch` know what each test depends on. */
+export interface LoadObserver {
+  /** Runs the loader's own resolving, reading and compiling, which is not to be taken for a test's. */
+  aroundLoading<Result>(work: () => Result): Result;
+  /** A module is asked for by something other than a static import, as a test file or a set-up file is. */
+  onEntry(file: string): void;
+  /** Code is about to get a built-in module, a dependency or `require`. */
+  beforeNativeCode(): void;
+}
+
 export interface LoaderState extends ModuleScope {
   cwd: string;
   cache: ModuleCache | undefined;
@@ -24,9 +34,13 @@ export interface LoaderState extends ModuleScope {
   namespaces: WeakMap<object, NamespaceOwner>;
   /** Kept when `modules` is emptied, so that a new instance is not compiled again. */
   compiled: Map<string, CompiledModule>;
+  /** By their keys, the modules of `generated.ts`. */
+  generated: Map<string, { compiled: CompiledModule; meta: object }>;
+  /** By the name that its stack frames bear, the way back from each of those. */
+  generatedScripts: Map<string, (line: number, column: number) => { line: number; column: number } | undefined>;
   /** For each file that ran as compiled here, how it got its imports. */
   modesOf: Map<string, ImportModes>;
-  /** For each file of the project, the files that import it. */
+  /** For each module, the files that import it. The importer `''` stands for every file. */
   importers: Map<string, Set<string>>;
   /** Files of the project that the runtime has loaded, or must load, by itself. */
   native: Set<string>;
@@ -37,6 +51,7 @@ export interface LoaderState extends ModuleScope {
   /** Hears of all code that is compiled. While it is set the cache is not used, for V8 counts nothing in stored bytecode. */
   onCompiled?: (script: CompiledScript) => void;
   dialect?: LoaderDialect;
+  observer?: LoadObserver | undefined;
   /** `import.meta.env`, once a module has asked for it. */
   environment?: object | undefined;
 }
@@ -50,12 +65,20 @@ export function loaderState(): LoaderState {
     scopes: new Set(),
     namespaces: new WeakMap(),
     compiled: new Map(),
+    generated: new Map(),
+    generatedScripts: new Map(),
     modesOf: new Map(),
     importers: new Map(),
     native: new Set(),
     evaluating: [],
     awaiting: new Set(),
   }));
+}
+
+/** For work that probes for files or compiles, and runs none of the user's code. */
+export function asLoader<Result>(work: () => Result): Result {
+  const { observer } = loaderState();
+  return observer ? observer.aroundLoading(work) : work();
 }
 
 export function noteImport(file: string, importer: string): void {

@@ -111,7 +111,7 @@ export function parseDeclaration(p: Parser): boolean {
     parseFunction(p, start, true);
   } else if (token === 'const' && p.typescript && endOfMatch(/\s+enum\s/y, p.source, p.end) > p.end) {
     nextToken(p);
-    parseEnum(p);
+    parseEnum(p, true);
   } else if (startsVariables(p)) {
     parseVariables(p, 0);
     endStatement(p);
@@ -119,16 +119,20 @@ export function parseDeclaration(p: Parser): boolean {
   return true;
 }
 
-function parseEnum(p: Parser): void {
+function parseEnum(p: Parser, isConst: boolean): void {
   needCompiler(p, 'enums');
   nextToken(p);
-  declareName(p, p.scope, takeWord(p));
+  if (isConst) needCompiler(p, 'const enums');
+  const ownNames = [declareName(p, p.scope, takeWord(p)).name];
+  const mark = p.references.length;
   expectToken(p, '{');
   while (p.token !== '}') {
-    takeExportName(p);
+    ownNames.push(takeExportName(p));
     if (eatToken(p, '=')) parseAssignment(p, 0);
     if (!eatToken(p, ',')) break;
   }
+  const outside = p.references.slice(mark).find(({ text }) => !ownNames.includes(text));
+  if (outside) needCompiler(p, 'computed enums', outside.start);
   expectToken(p, '}');
 }
 
@@ -166,7 +170,7 @@ function parseTypeDeclaration(p: Parser): boolean {
   if (ahead.afterNewline || ahead.token === 'in' || ahead.token === 'instanceof') return false;
   if (token === 'global' ? ahead.token !== '{' : !ahead.word && ahead.token !== 'string') return false;
   if (ahead.token === 'as' && !/^[=<{]$/.test(peekToken(p, 2).token)) return false;
-  if (token === 'enum') parseEnum(p);
+  if (token === 'enum') parseEnum(p, false);
   else if (token === 'abstract') parseClass(p, true);
   else if (token === 'declare') {
     // What is only declared does not exist, and so shadows nothing.

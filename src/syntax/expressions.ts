@@ -13,6 +13,7 @@ import {
   attemptParse,
   descend,
   eatToken,
+  endOfMatch,
   eraseToken,
   expectToken,
   failParse,
@@ -30,6 +31,7 @@ import {
   effectFrom,
   eraseFrom,
   needCompiler,
+  noteModuleFault,
   noteUse,
   type Parser,
   referenceFrom,
@@ -88,6 +90,8 @@ export function parseSequence(p: Parser, flags: number): Syntax {
 
 export function writeTo(p: Parser, target: Syntax, start: number): Syntax {
   p.writes.push(target);
+  if (target.kind === 'member' && target.left!.text === 'import' && target.left!.kind === 'name')
+    noteModuleFault(p, '`import.meta` cannot be assigned to', target.start);
   return effectFrom(p, 'assign', start, target);
 }
 
@@ -125,6 +129,7 @@ function parseBranches(p: Parser, condition: Syntax, flags: number): Syntax {
 /** Gives nothing where `yield` is an old script's variable. */
 function parseYield(p: Parser, flags: number): Syntax | undefined {
   const { start } = p;
+  if (p.functionDepth === 0) noteModuleFault(p, 'a module cannot `yield` outside a generator');
   const ahead = peekToken(p);
   const bare = ahead.afterNewline || endsExpression(ahead.token);
   if (!bare && ahead.token !== '*' && !startsExpression(ahead)) return undefined;
@@ -322,6 +327,13 @@ export function parseOperand(p: Parser, flags: number): Syntax {
       return parseNew(p);
     case 'async':
       return parseAsync(p, flags) ?? parseName(p, flags);
+    case 'import':
+      if (endOfMatch(/import(?:\s|\/\*.*?\*\/|\/\/.*)*(?:\(|\.\s*meta\b)/y, p.source, start) === start)
+        noteModuleFault(p, 'only `import()` and `import.meta` can stand in an expression');
+      return parseName(p, flags);
+    case 'await':
+      noteModuleFault(p, '`await` is a reserved word in a module');
+      return parseName(p, flags);
     default:
       return isReservedWord(token) ? failParse(p) : parseName(p, flags);
   }
@@ -337,7 +349,10 @@ function parseName(p: Parser, flags: number): Syntax {
 function parseNew(p: Parser): Syntax {
   const { start } = p;
   nextToken(p);
-  if (p.token === '.') return syntaxFrom(p, 'other', start);
+  if (p.token === '.') {
+    if (p.functionDepth === 0) noteModuleFault(p, 'a module has no `new.target` outside a function', start);
+    return syntaxFrom(p, 'other', start);
+  }
   descend(p);
   const mark = p.references.length;
   const callee = parseChain(p, AFTER_NEW);

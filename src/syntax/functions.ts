@@ -22,6 +22,7 @@ import {
   enterScope,
   eraseFrom,
   needCompiler,
+  noteModuleFault,
   noteUse,
   type Parser,
   referenceFrom,
@@ -69,10 +70,14 @@ function parseParameters(p: Parser, ofMethod: boolean): Syntax[] {
   return items;
 }
 
-/** The effects since `mark` happen when the function is called, not where it stands. */
-function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mark: number): Syntax {
+/** The effects since `mark` happen when the function is called, not where it stands. Its modifiers end at `headEnd`. */
+function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mark: number, headEnd: number): Syntax {
   const node = syntaxFrom(p, kind, start);
   node.items = p.effects.splice(mark);
+  // In a script, which is what the engine is given, `await (x)` in a plain function would be a call.
+  const awaited = node.items.find(({ kind, start, left }) => kind === 'await' && start < left!.start);
+  if (awaited && !/\basync\b/.test(p.source.slice(start, headEnd)))
+    noteModuleFault(p, '`await` needs the function around it to be `async`', awaited.start);
   return node;
 }
 
@@ -92,11 +97,12 @@ function parseArrowBody(p: Parser, parameters: Syntax[], flags: number): void {
 
 export function parseShortArrow(p: Parser, start: number, parameter: string, flags: number): Syntax {
   const mark = p.effects.length;
+  const headEnd = p.start;
   const outer = enterScope(p, start);
   declareName(p, p.scope, parameter);
   parseArrowBody(p, [], flags);
   p.scope = outer;
-  return closeFunction(p, 'arrow', start, mark);
+  return closeFunction(p, 'arrow', start, mark, headEnd);
 }
 
 /** In `a ? (b) : c => d` the colon is the conditional's, unless another one follows the function. */
@@ -122,13 +128,14 @@ function parseTypedArrow(p: Parser, parameters: Syntax[], flags: number): boolea
 /** An arrow function, or an expression in parentheses. */
 export function parseParenthesized(p: Parser, start: number, flags: number): Syntax {
   const mark = p.effects.length;
+  const headEnd = p.start;
   const outer = enterScope(p, start);
   const items = parseParameters(p, false);
   let arrow = p.token === '=>';
   if (arrow) parseArrowBody(p, items, flags);
   else arrow = p.token === ':' && p.typescript && parseTypedArrow(p, items, flags);
   p.scope = outer;
-  if (arrow) return closeFunction(p, 'arrow', start, mark);
+  if (arrow) return closeFunction(p, 'arrow', start, mark, headEnd);
   if (items.length === 2 && p.source.slice(items[0]!.start, items[0]!.end) === '0') {
     return syntaxFrom(p, 'cast', start, items[1]);
   }
@@ -138,7 +145,9 @@ export function parseParenthesized(p: Parser, start: number, flags: number): Syn
 /** From the type parameters on. An overload or an abstract method has no body, and its `text` says so. */
 function parseSignatureAndBody(p: Parser, start: number): Syntax {
   const mark = p.effects.length;
+  const headEnd = p.start;
   const outer = enterScope(p, start);
+  p.functionDepth++;
   skipTypeArguments(p);
   for (const parameter of parseParameters(p, true)) declareReceiver(p, p.scope, parameter);
   skipAnnotation(p);
@@ -146,7 +155,8 @@ function parseSignatureAndBody(p: Parser, start: number): Syntax {
   if (hasBody) parseFunctionBody(p, true);
   else endStatement(p);
   p.scope = outer;
-  const node = closeFunction(p, 'function', start, mark);
+  p.functionDepth--;
+  const node = closeFunction(p, 'function', start, mark, headEnd);
   if (!hasBody) node.text = 'signature';
   return node;
 }
@@ -275,7 +285,9 @@ export function parseClass(p: Parser, declaration: boolean): void {
     eraseFrom(p, start);
   }
   expectToken(p, '{');
+  p.functionDepth++;
   while (!eatToken(p, '}')) if (!eatToken(p, ';')) parseClassMember(p);
+  p.functionDepth--;
   p.scope = outer;
   p.depth--;
 }

@@ -13,6 +13,7 @@ import {
   isErasedFrom,
   type ModuleStatement,
   needCompiler,
+  noteModuleFault,
   type Parser,
   referenceFrom,
   type SourcePiece,
@@ -34,6 +35,9 @@ function parseSpecifiers(p: Parser, visit: (start: number, name: string, alias: 
     do words.push(takeExportName(p));
     while (p.token !== ',' && p.token !== '}');
     const type = words.length % 2 === 0;
+    const isWellFormed =
+      (!type || (p.typescript && words[0] === 'type')) && (words.length < 3 || words.at(-2) === 'as');
+    if (!isWellFormed || words.length > 4) noteModuleFault(p, `unexpected '${words[1]}'`, start);
     visit(start, words[type ? 1 : 0]!, words.at(-1)!, type);
     eatToken(p, ',');
   }
@@ -72,6 +76,8 @@ export function parseImport(p: Parser): void {
   if (/^(?:type|defer|source)$/.test(p.word)) {
     const ahead = peekToken(p);
     const isName = ahead.token === 'from' ? peekToken(p, 2).token === 'string' : /^[,=]$/.test(ahead.token);
+    if (!isName && p.word !== 'type')
+      noteModuleFault(p, `doctest cannot load \`import ${p.word}\`; use import() for now`);
     if (!isName) typesOnly = takeWord(p) === 'type';
   }
   // The two scripts of a Vue component may import the same name.
@@ -140,6 +146,8 @@ function parseExported(p: Parser, start: number): void {
   if (isAssigned) needCompiler(p, 'import or export with =', start);
   const statement = { ...startStatement(isDefault ? 'default' : 'declaration', start), end: p.lastEnd };
   const { scope, start: inner } = p;
+  if (isDefault && /^(?:const|let|var)$/.test(p.token))
+    noteModuleFault(p, `unexpected '${p.token}' after \`export default\``);
   const mark = p.bindings.length;
   const isAsync = p.token === 'async' && peekToken(p).token === 'function' && !peekToken(p).afterNewline;
   if (isDefault && (isAsync || p.token === 'function')) {

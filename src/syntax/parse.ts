@@ -38,6 +38,8 @@ export function startParser(source: string, dialect: string, forStripping: boole
     needs: [],
     erasedNames: [],
     awaits: false,
+    functionDepth: 0,
+    moduleFault: undefined,
     pieces: forStripping ? [] : undefined,
     comments: forStripping ? new Map() : undefined,
   };

@@ -8,6 +8,8 @@ import {
   declarePattern,
   effectFrom,
   enterScope,
+  isAtTopLevel,
+  noteModuleFault,
   noteUse,
   type Parser,
   type SourcePiece,
@@ -35,10 +37,13 @@ export function parseStatement(p: Parser, role: 'statement' | 'body', condition?
   const piece = p.pieces && addPiece(p, role, p.start);
   const effects = p.effects.length;
   const bindings = p.bindings.length;
-  const { scope } = p;
+  const { scope, start } = p;
   if (piece) piece.condition = condition;
   if (p.token === 'name') parseExpressionStatement(p, piece);
   else if (parseDeclaration(p)) {
+    const last = p.statements.at(-1);
+    if (role === 'body' && last?.start === start)
+      noteModuleFault(p, 'an import or export must stand at the top level', start);
     if (piece) piece.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
     // Such as `export {}`: it declares nothing by which to judge it.
     if (piece?.declares.length === 0) effectFrom(p, 'other', piece.start);
@@ -203,6 +208,7 @@ function parseTry(p: Parser): void {
 function parseJump(p: Parser): void {
   const { token, start } = p;
   const inLoop = token === 'break' || token === 'continue';
+  if (token === 'return' && isAtTopLevel(p)) noteModuleFault(p, 'a module cannot `return` outside a function');
   nextToken(p);
   const bare = p.afterNewline || p.token === ';' || p.token === '}' || p.token === '';
   if (!bare && inLoop) nextToken(p);

@@ -1,5 +1,7 @@
 // What the parser keeps of a source file. It is far less than a syntax tree: calls, names, scopes, and what has effects.
 
+import type { ParseFault } from './scanner.ts';
+
 export type SyntaxKind =
   | 'name' // a reference to `text`
   | 'type' // a reference to `text` from within a type
@@ -132,6 +134,8 @@ export interface ModuleStatement {
 export interface CompilerNeed {
   what:
     | 'enums'
+    | 'const enums' // `offset` is that of the name
+    | 'computed enums' // a member's value names something outside the enum
     | 'namespaces'
     | 'parameter properties'
     | 'decorators'
@@ -197,6 +201,10 @@ export interface Parser {
   erasedNames: Binding[];
   /** Whether the function being read, or else the file, has an `await` of its own. */
   awaits: boolean;
+  /** How many functions and class bodies are open. Arrow functions do not count. */
+  functionDepth: number;
+  /** The first thing that a script may hold, or a bundler may accept, but with which the runner cannot load a module. */
+  moduleFault: ParseFault | undefined;
   /** Gathered only for stripping. */
   pieces: SourcePiece[] | undefined;
   /** Gathered with those: where each comment ends, by where it starts. */
@@ -233,6 +241,7 @@ export function enterScope(p: Parser, start: number, holdsVars = false): Lexical
 }
 
 export function declareName(p: Parser, scope: LexicalScope, name: string, value?: Syntax): Binding {
+  if (name === 'await') noteModuleFault(p, '`await` is a reserved word in a module');
   scope.names ??= new Map();
   let binding = scope.names.get(name);
   if (binding) binding.reassigned = true;
@@ -341,6 +350,17 @@ export function isErasedFrom(p: Parser, start: number): boolean {
 
 export function needCompiler(p: Parser, what: CompilerNeed['what'], offset = p.start): void {
   p.needs.push({ what, offset });
+}
+
+/** Whether a statement here is in no function. The body of a function is a scope that holds its own `var`s. */
+export function isAtTopLevel(p: Parser): boolean {
+  let { scope } = p;
+  while (!scope.holdsVars) scope = scope.parent!;
+  return !scope.parent;
+}
+
+export function noteModuleFault(p: Parser, reason: string, offset = p.start): void {
+  p.moduleFault ??= { offset, reason };
 }
 
 /** The `at` of a reference that stands as `{ name }`, and of one that stands first after `new`. */

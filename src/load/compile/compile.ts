@@ -20,6 +20,15 @@ import { compileFurther, definesClassFields } from './compilers.ts';
 import { lineRestoringEdits, nameRestoringEdits } from './layout.ts';
 import { type OffsetTrace, readMappings, traceEdits, traceTokens } from './offsets.ts';
 
+export interface ModuleInput {
+  source: string;
+  file: string;
+  /** What another tool has compiled `source` to. */
+  output?: DialectOutput | undefined;
+  /** The file that `source` was taken out of. Such code is always an ES module. */
+  home?: string;
+}
+
 /** A file that has been parsed. What remains depends on the modules that it imports. */
 export interface AnalysedModule {
   shape: ModuleShape;
@@ -82,6 +91,7 @@ function plainSource(
   file: string,
   prefix: string,
   apiInputs: ApiInputs,
+  home: string,
 ): PlainSource {
   if ('reason' in p) {
     const compiled = NOT_PLAIN_JAVASCRIPT.test(file) ? compiledSource(source, [], file, false) : undefined;
@@ -90,7 +100,7 @@ function plainSource(
   }
   const edits = IN_NODE_MODULES.test(file)
     ? []
-    : decompositionEdits(p, file, notingInspector(file, apiInputs), `${prefix}r`);
+    : decompositionEdits(p, home, notingInspector(file, apiInputs), `${prefix}r`);
   const need = firstNeed(p, file);
   const compiled =
     need &&
@@ -136,13 +146,13 @@ function formOf(
 }
 
 /** Throws an error with a `place` for a file that does not compile. One that `isForRuntime` may still load natively. */
-export function analyseModule(source: string, file: string, output?: DialectOutput): AnalysedModule {
+export function analyseModule({ source, file, output, home = file }: ModuleInput): AnalysedModule {
   const prefix = unusedPrefix(output?.code ?? source);
   const parsed = output ? parseSource(output.code, 'compiled.js', false) : parseSource(source, file, false);
   const apiInputs: ApiInputs = {};
   const { p, code, edits, traces } = output
     ? dialectSource(parsed, output, file)
-    : plainSource(parsed, source, file, prefix, apiInputs);
+    : plainSource(parsed, source, file, prefix, apiInputs, home);
   const isTyped = !output && /\.[cm]?tsx?$/.test(file);
   const { dialect } = loaderState();
   let facts: ModuleFacts;
@@ -158,7 +168,8 @@ export function analyseModule(source: string, file: string, output?: DialectOutp
   }
   const assignsExports = 'needs' in parsed && parsed.needs.some(({ what }) => what === 'import or export with =');
   edits.push(...(adapted?.edits ?? []));
-  const form = adapted?.isModule ? 'module' : formOf(p, facts, file, assignsExports);
+  const form = adapted?.isModule || home !== file ? 'module' : formOf(p, facts, file, assignsExports);
+  if (p.moduleFault && (form === 'module' || p.statements.length > 0)) throw faultInFile(p.moduleFault, code, file);
   if (form !== 'module') facts.shape.format = 'commonjs';
   // TypeScript in a package with no type is written with `import`, and yet counts on these.
   const given =

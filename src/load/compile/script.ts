@@ -12,7 +12,7 @@ import { type ApiInputs, apiInputsHold } from '../identify.ts';
 import { withInlineMap } from '../maps.ts';
 import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { loaderState } from '../state.ts';
+import { asLoader, loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
 import { hookWorkers } from '../workers.ts';
 import { type AnalysedModule, analyseModule } from './compile.ts';
@@ -87,7 +87,7 @@ function moduleInput(file: string): { source: string; text: string; analyse(): A
   return {
     source,
     text: output ? `${source}\0${output.code}` : source,
-    analyse: () => analyseModule(source, file, output),
+    analyse: () => analyseModule({ source, file, output }),
   };
 }
 
@@ -137,7 +137,7 @@ export function compileModule(file: string): CompiledModule {
     functionFor(modes) {
       modesOf.set(file, modes);
       if (!functions.has(modes)) {
-        const { emit, asksCompiler, apiInputs } = analysed ?? analyse();
+        const { emit, asksCompiler, apiInputs } = analysed ?? asLoader(analyse);
         analysed = undefined;
         const { code, trace } = emit(modes);
         const map = getsInlineMap(source) ? mapOfTrace(code, source, file, trace()) : undefined;
@@ -178,6 +178,8 @@ export function originalPosition(
   line: number,
   column: number,
 ): { line: number; column: number } | undefined {
+  const inGenerated = loaderState().generatedScripts.get(file);
+  if (inGenerated) return inGenerated(line, column);
   const modes = loaderState().modesOf.get(file);
   if (modes === undefined) return { line, column };
   try {

@@ -91,6 +91,7 @@ function nativeModule(file: string, query: string, type: string): ForeignModule 
     ...(own && { namespace: own }),
     load(mustWait) {
       if (this.namespace) return undefined;
+      if (!isFramework) loaderState().observer?.beforeNativeCode();
       if (isFile && !isFramework) shareWithDependencies();
       const keepGlobals = followDependency();
       const finish = (namespace: Exports): void => {

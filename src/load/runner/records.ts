@@ -10,7 +10,7 @@ import { type CompiledModule, compileModule } from '../compile/script.ts';
 import { codedError } from '../packages.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
+import { asLoader, isEvaluatedHere, loaderState, noteImport } from '../state.ts';
 import { settingsNumber } from '../tsconfig.ts';
 import type { WaitingState } from './evaluate.ts';
 import { type ForeignModule, foreignModule, ownCommonJs } from './foreign.ts';
@@ -58,6 +58,10 @@ const resolvedPackages = /* @__PURE__ */ new Map<string, string>();
 
 /** A path with any query, or else a specifier for the runtime to judge. Throws for a file that is not there. */
 export function resolveKey(specifier: string, importer: string): string {
+  return asLoader(() => findKey(specifier, importer));
+}
+
+function findKey(specifier: string, importer: string): string {
   const chosen = loaderState().dialect?.resolve(specifier, importer);
   if (chosen) return chosen;
   const isUrl = specifier.startsWith('file:');
@@ -92,8 +96,9 @@ export function resolveKey(specifier: string, importer: string): string {
 export function compiledModuleOf(file: string, isShared = true): CompiledModule | undefined {
   const { compiled, native } = loaderState();
   try {
-    if (isShared && !compiled.has(file)) compiled.set(file, compileModule(file));
-    return isShared ? compiled.get(file) : compileModule(file);
+    const module = (isShared && compiled.get(file)) || asLoader(() => compileModule(file));
+    if (isShared) compiled.set(file, module);
+    return module;
   } catch (error) {
     if (!(error as { isForRuntime?: boolean }).isForRuntime) throw error;
     native.add(file);
@@ -124,6 +129,8 @@ export function importsLeniently(file: string): boolean {
 function newRecord(key: string, type: string, scope: ModuleScope): ModuleRecord {
   const [file = '', query = ''] = key.split('\0');
   const record = emptyRecord(key, scope);
+  const generated = loaderState().generated.get(key);
+  if (generated) return { ...record, source: { compiled: generated.compiled, isTyped: true, modes: '' } };
   const isOwn = hostPath().isAbsolute(file) && !type && isEvaluatedHere(file);
   const compiled = isOwn ? compiledModuleOf(file, !query) : undefined;
   if (compiled?.shape.format === 'module') record.source = { compiled, isTyped: importsLeniently(file), modes: '' };
@@ -144,6 +151,7 @@ export function findModule(
   added: string[] = [],
 ): ModuleRecord {
   const { modules } = scope;
+  if (added.length === 0) loaderState().observer?.onEntry(key.split('\0')[0]!);
   const name = type && type !== 'json' ? `${key}\0\0${type}` : key;
   const known = modules.get(name);
   if (known) return known;
@@ -171,7 +179,6 @@ export function findModule(
 /** Resolves, and notes the import for `--watch`. */
 export function notedKey(specifier: string, importer: string): string {
   const key = resolveKey(specifier, importer);
-  const [file = ''] = key.split('\0');
-  if (hostPath().isAbsolute(file) && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
+  noteImport(key.split('\0')[0]!, importer);
   return key;
 }

@@ -11,8 +11,8 @@ import type { CompiledModule } from '../compile/script.ts';
 import type { HostRequire } from '../configuration.ts';
 import { followDependency } from '../globals.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { isEvaluatedHere, isInOwnPackage, loaderState, noteImport, whileEvaluating } from '../state.ts';
+import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { asLoader, isEvaluatedHere, isInOwnPackage, loaderState, noteImport, whileEvaluating } from '../state.ts';
 import { evaluateNow } from './evaluate.ts';
 import { namespaceOf, withFastGetters } from './exports.ts';
 import type { ModuleRecord } from './records.ts';
@@ -41,6 +41,7 @@ export interface CommonJsLoader {
 
 /** `require` for a file. It goes through `parent` where the runtime allows, so that what it loads has that for its parent. */
 export function requireInScope(file: string, scope: ModuleScope, parent?: CommonJsModule): HostRequire {
+  loaderState().observer?.beforeNativeCode();
   const made = builtin<CommonJsLoader>('module').createRequire(file);
   const require = (specifier: string): unknown => {
     const standIn = standInFor(specifier, file, scope);
@@ -145,7 +146,7 @@ export function hookRequire(): void {
   const fallback = loader._extensions['.js']!;
   for (const extension of requiredExtensions()) hookExtension(loader._extensions, extension, fallback);
   const resolveFilename = loader._resolveFilename.bind(loader);
-  loader._resolveFilename = (specifier, parent, ...rest) => {
+  const resolve: CommonJsLoader['_resolveFilename'] = (specifier, parent, ...rest) => {
     const importer = parent?.filename ?? undefined;
     const native = (): string => resolveFilename(specifier, parent, ...rest);
     if (!isEvaluatedHere(importer) || (rest[1] as { paths?: unknown } | undefined)?.paths) return native();
@@ -157,7 +158,8 @@ export function hookRequire(): void {
       file = resolveForRequire(specifier, importer) ?? (specifier === 'inline-doctest' ? ownFile() : undefined);
       if (!file) throw error;
     }
-    if (hostPath().isAbsolute(file) && !IN_NODE_MODULES.test(file)) noteImport(file, importer);
+    noteImport(file, importer);
     return file;
   };
+  loader._resolveFilename = (...request) => asLoader(() => resolve(...request));
 }

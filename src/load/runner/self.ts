@@ -43,7 +43,7 @@ function importMeta(file: string, key: string): object {
     return hostPath().isAbsolute(found) ? urlOfModule(found) + query : found;
   };
   const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
-  Object.assign(meta, loaderState().dialect?.meta(file));
+  Object.assign(meta, loaderState().dialect?.meta(file), loaderState().generated.get(key)?.meta);
   return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
     value: viteEnvironment(),
     writable: true,

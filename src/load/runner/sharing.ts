@@ -11,7 +11,7 @@ import { redirectImports } from '../adapters/imports.ts';
 import { analyseModule } from '../compile/compile.ts';
 import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { isEvaluatedHere, loaderState } from '../state.ts';
+import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
 import { evaluateModule, evaluateNow } from './evaluate.ts';
 import { exportedNames, findExport, readerOf } from './exports.ts';
 import { linkGraph, orderGraph } from './link.ts';
@@ -80,6 +80,7 @@ export function shareWithDependencies(): void {
     redirectImports((url, parent) => {
       const file = fileOfModule(url);
       if (!isEvaluatedHere(file) || (parent && holdsOnlyOwnCode(pathOfModule(parent)))) return undefined;
+      if (parent) noteImport(file, pathOfModule(parent));
       const format = compiledModuleOf(file)?.shape.format;
       // Plain CommonJS comes to `require`, which is hooked already.
       if (!format || (format === 'commonjs' && !NOT_PLAIN_JAVASCRIPT.test(file))) return undefined;
@@ -100,7 +101,7 @@ export function notePreloadedModules(): void {
     try {
       const [file] = resolveKey(specifier, importer).split('\0');
       if (!isEvaluatedHere(file) || declaredFormat(file) === 'commonjs') return;
-      const { shape } = analyseModule(readSourceText(file), file);
+      const { shape } = analyseModule({ source: readSourceText(file), file });
       if (shape.format !== 'module') return;
       native.add(file);
       for (const [next] of shape.requests) follow(next, file);

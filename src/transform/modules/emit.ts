@@ -98,6 +98,7 @@ function exportGetters({ facts, prefix }: Emitting): string[] {
 /**
  * A generator that first hands over a function to set its imports and a getter for each export. Its second step is the
  * body. So its function declarations exist before any module of a cycle runs. `given` are names of CommonJS that it may use.
+ * The body stands in a block, where the engine refuses a function that is declared twice, as it does in a module.
  */
 export function emitModule(
   p: Parser,
@@ -119,9 +120,9 @@ export function emitModule(
   const link = `${preparation}${used.map((name) => `${name}=${prefix}self.${name};`).join('')}`;
   const handed = [`(${prefix}v)=>{${assignments.join('')}}`, ...exportGetters(emitting)];
   return {
-    head: `(${p.awaits ? 'async ' : ''}function*(${prefix}self,${prefix}r){'use strict';yield ${prefix}link();`,
+    head: `(${p.awaits ? 'async ' : ''}function*(${prefix}self,${prefix}r){'use strict';{yield ${prefix}link();`,
     edits: emitting.edits,
-    tail: `\n;var ${[...variables, ...used, `${prefix}v`]};function ${prefix}link(){${link}${prefix}self.linked([${handed}])}})`,
+    tail: `\n;var ${[...variables, ...used, `${prefix}v`]};function ${prefix}link(){${link}${prefix}self.linked([${handed}])}}})`,
   };
 }
 

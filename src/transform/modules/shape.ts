@@ -1,7 +1,7 @@
 // What a module imports and exports, as plain data, and where it uses each import.
 
 import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
-import type { ParseFault } from '../../syntax/scanner.ts';
+import { isReservedWord, type ParseFault } from '../../syntax/scanner.ts';
 import {
   type Binding,
   findBinding,
@@ -80,6 +80,10 @@ export function moduleFacts(p: Parser, code: string, { isTyped, keepsImports }: 
   for (const statement of p.statements) {
     for (const name of statement.form === 'import' ? statement.names : []) {
       if (isTyped && declarations(topBinding(name.inner)!) > 1) continue;
+      if (!isTyped && (imported.has(name.inner) || declarations(topBinding(name.inner)!) > 1))
+        throw { offset: name.start, reason: `'${name.inner}' is declared twice` } satisfies ParseFault;
+      if (/^(?:eval|arguments)$/.test(name.inner) || isReservedWord(name.inner))
+        throw { offset: name.start, reason: `an import cannot be called '${name.inner}'` } satisfies ParseFault;
       imported.set(name.inner, { statement, name, uses: [], isExported: false });
     }
   }
