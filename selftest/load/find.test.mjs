@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { internals } from '../support/internals.mjs';
 import { exec, project } from '../support/project.mjs';
 import { seeded } from '../support/random.mjs';
-import { assertRan, assertShows, IMPORT, namesRun, passing, REQUIRE } from './support.mjs';
+import { assertDecomposed, assertRan, assertShows, failing, IMPORT, namesRun, passing, REQUIRE } from './support.mjs';
 
 const { findTestFiles } = await internals('findTestFiles');
 
@@ -108,7 +108,7 @@ test('build output is passed over, but not sources in a folder called build', ()
     'src/a.ts': passing('a'),
     'src/build/b.test.js': passing('b'),
     'build/c.test.ts': passing('c'),
-    ...Object.fromEntries(['dist', 'build', 'out', 'lib'].map((folder) => [`${folder}/a.js`, passing('copy')])),
+    ...Object.fromEntries(['dist', 'build', 'out', 'lib'].map((folder) => [`${folder}/a.js`, passing('a')])),
   });
   assertRan(doctest(), ['a', 'b', 'c']);
 });
@@ -209,7 +209,149 @@ test('a file that calls a helper which declares tests is named, unless it loads 
 
 test('a component that imports doctest is named', () => {
   const script = `<script>${passing('never')}</script>`;
-  const { doctest } = project({ 'a.js': passing('a'), 'B.vue': script, 'C.svelte': script, 'D.vue': '<p />' });
-  assert.match(doctest().stderr, /WARNING: passed over B\.vue, C\.svelte as needing a compiler/);
+  const { doctest } = project({
+    'a.js': passing('a'),
+    'B.vue': script,
+    'C.svelte': script,
+    'D.vue': `<p>${IMPORT}</p>`,
+  });
+  assert.match(doctest().stderr, /WARNING: passed over B\.vue, C\.svelte as needing a compiler; .*--vite/);
   assertRan(doctest(['!*.{vue,svelte}']), ['a']);
+});
+
+const MAIN = "import { Context } from 'inline-doctest';\nprocess.exitCode = await new Context().run();";
+
+test('the tests of a bundle run, though it lies under node_modules', () => {
+  for (const folder of ['node_modules/.tests', 'node_modules/tests', 'node_modules/@app/tests', 'node_modules']) {
+    const { run } = project({
+      [`${folder}/main.mjs`]: `import './chunks/a.mjs'; import 'dep/index.mjs'; ${passing('main')}${MAIN}`,
+      [`${folder}/chunks/a.mjs`]: passing('chunk'),
+      'node_modules/dep/index.mjs': passing('theirs'),
+    });
+    // Right under node_modules, the folder `chunks` is a package like any other.
+    assertRan(run([`${folder}/main.mjs`]), folder === 'node_modules' ? ['main'] : ['chunk', 'main']);
+  }
+});
+
+test("a package's tests run if it is named, whichever file loads them first", () => {
+  const { doctest } = project({
+    'a.js': `import 'dep/b.mjs'; ${passing('a')}`,
+    'node_modules/dep/b.mjs': `import './c.mjs'; ${passing('b')}`,
+    'node_modules/dep/c.mjs': passing('c'),
+  });
+  assertRan(doctest(), ['a']);
+  assertRan(doctest(['node_modules/dep']), ['b', 'c']);
+  assertRan(doctest(['a.js', 'node_modules/dep']), ['a', 'b', 'c']);
+});
+
+test("the cases that a package's helper declares for a callback run", () => {
+  const { doctest } = project({
+    'a.test.js':
+      "import { contract } from 'dep/index.mjs';\nsetTimeout(() => contract());\nawait new Promise((go) => setTimeout(go, 5));",
+    'node_modules/dep/index.mjs': `${IMPORT} export function contract() { ${passing('shared', 'true', '')} }`,
+  });
+  assertRan(doctest(), ['shared']);
+});
+
+const KIT = "export { testCase as it, check } from 'inline-doctest';";
+const CREATE = "import { createRequire } from 'node:module';\n";
+const TAKE = 'const { check, testCase } =';
+
+/** Each is the start of a file, which goes on to fail a test that it declares with `testCase`. */
+const ROUTES = {
+  'created.ts': `${CREATE}const load = createRequire(import.meta.url);\n${TAKE} load('inline-doctest');`,
+  'at-once.js': `${CREATE}${TAKE} createRequire(import.meta.url)('inline-doctest');`,
+  'renamed.js': `import { createRequire as make } from 'module';\n${TAKE} make(import.meta.filename)('./kit/all.cjs');`,
+  'member.js': `import m from 'node:module';\nconst r = m.createRequire(process.cwd() + '/');\n${TAKE} r('inline-doctest');`,
+  'module.cjs': `${TAKE} module.require('inline-doctest');`,
+  'alias.cjs': `const load = require\n${TAKE} load('./kit/all.cjs');`,
+  'cast.cts': `${TAKE} (require as any)('./kit/all.cjs');`,
+  'constant.js': `const name = 'inline-doctest';\n${TAKE} await import(name);`,
+  'template.js': `${TAKE} await import(\n  \`inline-doctest\`\n);`,
+  'comment.js': `${TAKE} await import(/* @vite-ignore */ './kit/all.cjs');`,
+  'from.js': "import { check, testCase } from /* ours */ './kit/star.js';",
+  'one-line.cjs': `const word = "from"; ${TAKE} require('./kit/all.cjs');`,
+};
+
+test('a test is found and decomposed, however its file imports', () => {
+  const files = Object.entries(ROUTES).map(([file, head], index) => [file, failing(index + 1, head)]);
+  const kits = {
+    'kit/all.cjs': "module.exports = require('inline-doctest');",
+    'kit/star.js': "export * from 'inline-doctest';",
+  };
+  const result = project({ ...Object.fromEntries(files), ...kits }).doctest(['!kit']);
+  for (const [index, [file, source]] of files.entries()) {
+    assertDecomposed(result, `${file}:${source.split('\n').length - 1}`, index + 1);
+  }
+  assert.equal(result.stderr, '');
+});
+
+test('a file that computes its import of doctest is loaded', () => {
+  const { doctest } = project({
+    'resolved.cjs': passing('resolved', 'true', `${TAKE} require(require.resolve('inline-doctest'));`),
+    'meta.js': passing('meta', 'true', `${TAKE} await import(import.meta.resolve('inline-doctest'));`),
+    'all.js': passing('all', 'true', "const [{ check, testCase }] = await Promise.all([import('inline-doctest')]);"),
+    'either.js': passing('either', 'true', `${TAKE} await import(process.env.RUNNER ?? 'inline-doctest');`),
+    'late.js': `let check, testCase;\nconst name = 'inline-doctest';\n({ check, testCase } = await import(name));${passing('late', 'true', '')}`,
+    'tool.js': "import { spawnSync } from 'node:child_process';\nthrow spawnSync('echo', ['inline-doctest']);",
+  });
+  assertRan(doctest(), ['all', 'either', 'late', 'meta', 'resolved']);
+});
+
+test('a test from a barrel is found, however the barrel and the call are written', () => {
+  const body = (name) => `() => { console.log('ran ${name}'); check(true); }`;
+  const head = (kit) => `import { it, check } from '../kit/${kit}';\n`;
+  const files = {
+    'src/named.js': `${head('plain.js')}const name = 'n', body = ${body('named')};\nit(name, body);`,
+    'src/wrapped.js': `${head('plain.js')}const slow = (f) => f;\nit('w', slow(${body('wrapped')}));`,
+    'src/lines.js': `${head('plain.js')}it(\n  'two ' +\n    'lines',\n  ${body('lines')},\n);`,
+    'src/alias.js': `${head('plain.js')}const spec = it;\nspec('a', ${body('alias')});`,
+    'src/guarded.js': `${head('plain.js')}process.env.NODE_ENV && it('g', ${body('guarded')});`,
+    'src/typed.js': `${head('typed.ts')}it('t', ${body('typed')});`,
+    'src/angled.js': `${head('angled.ts')}it('t', ${body('angled')});`,
+    'src/main.js': `${head('plain.js')}check(true);\nthrow new Error('this is no test');`,
+    'kit/plain.js': KIT,
+    'kit/typed.ts': `${IMPORT}\nexport const it: (name: string, body: () => void) => void = testCase;\nexport { check };`,
+    'kit/angled.ts': `${IMPORT}\nexport const it = <any>testCase;\nexport { check };`,
+  };
+  assertRan(project(files).doctest(['src']), ['alias', 'angled', 'guarded', 'lines', 'named', 'typed', 'wrapped']);
+});
+
+const passedOver = ({ stderr }) =>
+  [...stderr.matchAll(/passed over (.*?) as /g)].flatMap(([, names]) => names.split(', '));
+
+test("a helper's caller is named, wherever the helper is and however it is reached", () => {
+  const helper = `${IMPORT}\nexport function spec(name, body) {\n  testCase(name, body);\n}\nexport function start() {}`;
+  const callers = {
+    'src/outside.js': "import { spec } from '../test/spec.js';\nspec('a', () => {});",
+    'src/installed.js': "import { spec } from 'house';\nspec('a', () => {});",
+    'src/passed.js': "import { spec } from '../test/spec.js';\n['a'].forEach(spec);",
+    'src/local.js': "import { spec } from '../test/spec.js';\nfunction main() { spec(); }\nawait main();",
+    'src/then.js': "import('../test/spec.js').then(({ spec }) => spec());",
+    'src/second.js': "import { twice } from '../test/twice.js';\ntwice();",
+    'src/bound.js': "import { it } from '../test/bound.js';\nit.each([1]);",
+    'src/object.cjs': "require('../test/object.cjs').spec();",
+    'src/global.js': "testCase('a', () => {});",
+    'src/computed.js': "const { testCase } = await import(process.env.KIT);\ntestCase('a', () => {});",
+  };
+  const result = project({
+    ...callers,
+    'test/spec.js': helper,
+    'test/twice.js': "import * as kit from './spec.js';\nexport const twice = () => [kit.spec(), kit.spec()];",
+    'test/bound.js': `${IMPORT}\nexport const it = {};\nit.each = testCase.bind(null, 'each');`,
+    'test/object.cjs': `${REQUIRE}\nmodule.exports = { start() {}, spec() { testCase('a', () => {}); } };`,
+    'node_modules/house/package.json': '{ "type": "module", "peerDependencies": { "inline-doctest": "*" } }',
+    'node_modules/house/index.js': helper,
+    'src/cart.js': `${IMPORT}\nexport class Cart {\n  static { ${passing('cart', 'true', '')} }\n}\nexport default Cart;`,
+    'src/main.js': "import Cart from './cart.js';\nimport * as kit from '../test/spec.js';\nkit.start(new Cart());",
+    'src/main.cjs': "const { start } = require('../test/object.cjs');\nstart();",
+    'src/own.js': "function testCase(a, b) {}\ntestCase('a', 1);\nfor (const testCase of []) testCase(1, 2);",
+  }).doctest(['src', '--strict']);
+  assert.deepEqual(passedOver(result).sort(), Object.keys(callers).sort());
+  assert.deepEqual([namesRun(result), result.code], [['cart'], 1]);
+});
+
+test('a test in build output is no copy merely for the name of its file', () => {
+  const result = project({ 'src/index.ts': passing('total'), 'build/index.js': passing('bundling') }).doctest();
+  assert.deepEqual([namesRun(result), passedOver(result)], [['total'], ['build/index.js']]);
 });

@@ -2,62 +2,53 @@
 
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
+import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText, realPathOf, statIfPresent } from '../host/files.ts';
-import { type HostFileKind, hostFs, hostPath, withForwardSlashes } from '../host/node.ts';
+import { hostPath, withForwardSlashes } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
-import { mayReachApi } from '../transform/hints.ts';
-import { callersOfHelpers, type SourceTexts } from './callers.ts';
+import { documentSlot } from '../model/hooks.ts';
 import { globPattern } from './glob.ts';
-import { inspectorFor } from './identify.ts';
-import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from './ignore.ts';
-import { kindOfSource } from './kind.ts';
+import { directKind, isCompiledFrom, NAMED_AS_TEST, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
+import { indirectKinds, notImportedBy, type SourceTexts } from './kits.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { loaderState } from './state.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
+import { folderHolds, type TreeEntry, walkProject } from './walk.ts';
 
 export const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;
 const OUTPUT_FOLDER = /^(?:dist|build|out|coverage)$/;
-/** Declarations, and what Emacs and macOS leave beside a file. */
-const NOT_A_MODULE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$|^\.[#_]/;
-/** Components, which hold source code that only their own compiler can load. */
-const NEEDS_OWN_COMPILER = /\.(?:vue|svelte|astro)$/;
+const DECLARATION_FILE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$/;
+/** What Emacs and macOS leave beside a file. */
+const STRAY_FILE = /^\.[#_]/;
+
+interface ListedFile {
+  /** The path by which the search came to it. Where there are several, one that is named as a test counts. */
+  names: string[];
+  /** It was named outright, and is loaded whatever it holds. */
+  isNamed: boolean;
+  /** It lies in a folder that looks like build output. */
+  isOutput: boolean;
+}
 
 interface FileSearch {
   cwd: string;
-  found: Set<string>;
-  /** Of the sources that were read, whether they hold tests or not. */
-  texts: SourceTexts;
-  /** Components that import doctest. */
-  components: Set<string>;
-  /** Test files in folders that look like build output. */
-  inOutput: Set<string>;
-  /** Test files that are written for another runner. */
-  foreign: Set<string>;
-  /** Files that take `testCase` from a module that cannot be found. */
-  unresolved: Set<string>;
-  /** Whether a source file is among those that were asked for. */
-  wanted(file: string): boolean;
-  /** Real paths, so that a loop of links ends. */
-  visited: Set<string>;
+  /** By real path. */
+  files: Map<string, ListedFile>;
+  /** Whether files that are no source code are listed too. */
+  listsAll: boolean;
 }
 
-/** `target` is the real path of `file`. */
-function sortFile(search: FileSearch, file: string, target: string, isSource: boolean): void {
-  if (holdsOnlyOwnCode(file)) return;
-  let source: string | undefined;
-  try {
-    source = readSourceText(file);
-  } catch {
-    // Loading it will fail, and say why.
-  }
-  if (NEEDS_OWN_COMPILER.test(file)) {
-    if (isSource && mayReachApi(source ?? '', inspectorFor(target))) search.components.add(target);
-    return;
-  }
-  const kind = source === undefined ? 'tests' : kindOfSource(file, target, source);
-  if (kind === 'tests') (isSource ? search.found : search.inOutput).add(target);
-  else if (kind !== 'plain' && isSource) search[kind].add(target);
-  if (source && isSource && kind !== 'foreign') search.texts.set(target, source);
+function isSourceName(name: string): boolean {
+  return (SOURCE_FILE.test(name) || NEEDS_OWN_COMPILER.test(name)) && !DECLARATION_FILE.test(name);
+}
+
+function listFile({ files }: FileSearch, real: string, path: string, isNamed: boolean, isOutput: boolean): void {
+  const known = files.get(real) ?? { names: [], isNamed, isOutput };
+  files.set(real, {
+    names: [...known.names, path],
+    isNamed: known.isNamed || isNamed,
+    isOutput: known.isOutput && isOutput,
+  });
 }
 
 function configuredOutputFolder(folder: string): string | undefined {
@@ -69,51 +60,31 @@ function configuredOutputFolder(folder: string): string | undefined {
   }
 }
 
-function listFolder(folder: string): (HostFileKind & { name: string })[] {
-  try {
-    return hostFs().readdirSync(folder, { withFileTypes: true });
-  } catch (error) {
-    complain(`cannot search ${folder}: ${(error as Error).message}`, 'WARNING');
-    return [];
-  }
+/** The name of a folder that looks like build output, or else an empty one. */
+function outputNameOf({ name, real, parent }: TreeEntry, cwd: string): string {
+  if (!parent) return '';
+  const isByName = OUTPUT_FOLDER.test(name) && (parent.real === cwd || folderHolds(parent, 'package.json'));
+  return isByName || (folderHolds(parent, 'tsconfig.json') && real === configuredOutputFolder(parent.real)) ? name : '';
 }
 
-/** `output` is the name of the enclosing folder that looks like build output, if there is one. */
-function searchFolder(search: FileSearch, folder: string, real: string, inherited: IgnoreScope, output: string): void {
-  if (search.visited.has(real)) return;
-  search.visited.add(real);
-  const { sep } = hostPath();
-  const within = (parent: string, name: string) => (parent.endsWith(sep) ? parent + name : parent + sep + name);
-  const entries = listFolder(folder);
-  const has = (name: string) => entries.some((entry) => entry.name === name);
-  const scope = ignoreScopeIn(folder, inherited, has);
-  const isPackage = real === search.cwd || has('package.json');
-  const outDir = has('tsconfig.json') ? configuredOutputFolder(real) : undefined;
-  const links = entries.filter((entry) => entry.isSymbolicLink());
-  // Links come last, so that a folder is judged under its own name where it has one.
-  for (const entry of [...entries.filter((entry) => !entry.isSymbolicLink()), ...links]) {
-    const { name } = entry;
-    if (FOREIGN_FOLDER.test(name)) continue;
-    const path = within(folder, name);
-    const kind = entry.isSymbolicLink() ? statIfPresent(path) : entry;
-    const isFolder = !!kind?.isDirectory();
-    const isCode = (SOURCE_FILE.test(name) || NEEDS_OWN_COMPILER.test(name)) && !NOT_A_MODULE.test(name);
-    if (!isFolder && (!isCode || kind?.isFile() === false)) continue;
-    const inner = unlessIgnored(scope, path, isFolder);
-    if (!inner) continue;
-    const target = kind && kind !== entry ? realPathOf(path) : within(real, name);
-    if (isFolder) {
-      const isOutput = target === outDir || (isPackage && OUTPUT_FOLDER.test(name));
-      searchFolder(search, path, target, inner, output || (isOutput ? name : ''));
-    } else if (search.wanted(path)) {
+/** Returns whether any file was `wanted`. */
+function searchFolder(search: FileSearch, root: string, wanted: (file: string) => boolean): boolean {
+  const isListed = (name: string) => !STRAY_FILE.test(name) && (search.listsAll || isSourceName(name));
+  const outputs = new Map<TreeEntry | undefined, string>();
+  let matched = false;
+  walkProject(root, search.cwd, isListed, (entry) => {
+    const { name, path, real, kind, parent } = entry;
+    const output = outputs.get(parent);
+    if (kind?.isDirectory()) outputs.set(entry, output || outputNameOf(entry, search.cwd));
+    else if (wanted(path)) {
+      matched = true;
       // Compilers write JavaScript, so TypeScript in a folder called build is someone's source.
-      sortFile(search, path, target, !output || (output !== 'dist' && NOT_PLAIN_JAVASCRIPT.test(name)));
+      const isOutput = output === 'dist' || (!!output && !NOT_PLAIN_JAVASCRIPT.test(name));
+      if (!holdsOnlyOwnCode(path)) listFile(search, real, path, false, isOutput);
     }
-  }
-}
-
-function searchFrom(search: FileSearch, folder: string): void {
-  searchFolder(search, folder, folder, inheritedIgnoreScope(folder, search.cwd), '');
+    return true;
+  });
+  return matched;
 }
 
 /** The folder where a glob starts, and its test for a file. */
@@ -136,19 +107,6 @@ export function isAtOrUnder(file: string, folder: string): boolean {
   return file === folder || file.startsWith(folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep);
 }
 
-/** Returns whether the glob names any source file. */
-function searchGlob(search: FileSearch, given: string): boolean {
-  const glob = readGlob(given, search.cwd);
-  let matched = false;
-  const wanted = (file: string) => {
-    const matches = glob!.matches(file);
-    matched ||= matches;
-    return matches;
-  };
-  if (glob) searchFrom({ ...search, wanted, visited: new Set() }, glob.root);
-  return matched;
-}
-
 /** Tests for the files that a file, a folder or a glob names. */
 export function pathTest(given: string, cwd: string): (file: string) => boolean {
   const path = hostPath().resolve(cwd, given);
@@ -156,20 +114,53 @@ export function pathTest(given: string, cwd: string): (file: string) => boolean 
   return real ? (file) => isAtOrUnder(file, real) : (readGlob(given, cwd)?.matches ?? (() => false));
 }
 
-function excludeFiles(
-  { cwd, found, inOutput, foreign, unresolved, components, texts }: FileSearch,
-  given: string,
-): void {
-  const matches = pathTest(given, cwd);
-  for (const files of [found, inOutput, foreign, unresolved, components, texts]) {
+function searchPaths(search: FileSearch, paths: string[], mayBeMissing: boolean): FileSearch {
+  const { cwd, files } = search;
+  const included = paths.filter((given) => given[0] !== '!');
+  for (const given of included.length ? included : ['.']) {
+    const path = hostPath().resolve(cwd, given);
+    const kind = statIfPresent(path);
+    const glob = kind ? undefined : readGlob(given, cwd);
+    if (kind?.isDirectory()) searchFolder(search, realPathOf(path), () => true);
+    else if (kind) listFile(search, realPathOf(path), path, true, false);
+    else if (!(glob && searchFolder(search, glob.root, glob.matches)) && !mayBeMissing) {
+      throw usageError(/[*?[{]/.test(given) ? `no source file matches ${given}` : `no such file or folder: ${given}`);
+    }
+  }
+  if (paths.includes('!')) throw usageError('a ! needs a file, folder or glob right after it');
+  for (const given of paths.filter((given) => given[0] === '!')) {
+    const matches = pathTest(given.slice(1), cwd);
     for (const file of files.keys()) if (matches(file)) files.delete(file);
   }
+  return search;
+}
+
+function textIfAny(file: string): string | undefined {
+  return readIfAllowed(file, () => readSourceText(file));
+}
+
+/** The kind of each source file. `texts` gets those of the modules that had to be read. */
+function judgeFiles({ files }: FileSearch, texts: SourceTexts): Map<string, SourceKind> {
+  const kinds = new Map<string, SourceKind>();
+  for (const [file, { names, isNamed }] of files) {
+    if (!isNamed && !names.some(isSourceName)) continue;
+    const source = isNamed ? undefined : textIfAny(file);
+    // One that cannot be read is kept. Loading it will fail, and say why.
+    const each = source === undefined ? ['tests' as const] : names.map((name) => directKind(name, file, source));
+    kinds.set(file, each.includes('tests') ? 'tests' : each[0]!);
+    if (source !== undefined && !NEEDS_OWN_COMPILER.test(file)) texts.set(file, source);
+  }
+  const others = [...texts.keys()].filter((file) => kinds.get(file) !== 'tests');
+  for (const [file, kind] of others.length > 0 ? indirectKinds(others, texts) : []) {
+    if (kind === 'tests' || kinds.get(file) === 'plain') kinds.set(file, kind);
+  }
+  return kinds;
 }
 
 /** `--watch` searches after every change. */
 const searchWarnings = /* @__PURE__ */ new Set<string>();
 
-function warnOfPassedOver(files: string[], cwd: string, why: string, most = 1): void {
+function warnOfPassedOver(files: string[], cwd: string, why: string, most: number): void {
   if (!files.length) return;
   const others = files.length > most ? ` and ${files.length - most} more` : '';
   const named = files
@@ -182,74 +173,67 @@ function warnOfPassedOver(files: string[], cwd: string, why: string, most = 1): 
 }
 
 /** A test in build output is a copy of one in the sources. Where there is no such source, the user should know. */
-function warnOfOrphans({ cwd, found, inOutput }: FileSearch): void {
-  if (!inOutput.size) return;
-  const path = hostPath();
-  const stem = (file: string) => path.basename(file).replace(SOURCE_FILE, '');
-  const sources = new Set([...found].map(stem));
-  const orphans = [...inOutput].filter((file) => !sources.has(stem(file)));
-  warnOfPassedOver(orphans, cwd, 'build output; name the folder to run it');
+function orphansAmong(outputs: string[], sources: string[]): string[] {
+  const stem = (file: string) => hostPath().basename(file).replace(SOURCE_FILE, '');
+  const namesakes = new Map(outputs.map((file): [string, string[]] => [stem(file), []]));
+  for (const file of outputs.length > 0 ? sources : []) namesakes.get(stem(file))?.push(file);
+  const textsOf = (files: string[]) => files.map((file) => textIfAny(file) ?? '');
+  return outputs.filter((file) => !isCompiledFrom(textIfAny(file) ?? '', file, textsOf(namesakes.get(stem(file))!)));
 }
 
-/** Files that seem to have tests, but that it would be unsafe or impossible to load. */
-function warnOfDoubtful({ cwd, found, texts, components, unresolved }: FileSearch): void {
-  const [loaded, passedOver]: [SourceTexts, SourceTexts] = [new Map(), new Map()];
-  for (const [file, source] of texts) (found.has(file) ? loaded : passedOver).set(file, source);
+/** The files to load. Warns of those that seem to have tests, but that it would be unsafe or impossible to load. */
+function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): string[] {
+  const kinds = [...judgeFiles(search, new Map())];
+  const ofKind = (wanted: SourceKind, isOutput = false): string[] =>
+    kinds.flatMap(([file, kind]) => (kind === wanted && search.files.get(file)!.isOutput === isOutput ? file : []));
+  const warn = (files: string[], why: string, most = 10): void => warnOfPassedOver(files, search.cwd, why, most);
+  const { dialect } = loaderState();
+  const canLoad = (file: string): boolean =>
+    !NEEDS_OWN_COMPILER.test(file) || search.files.get(file)!.isNamed || (!!dialect && !file.endsWith('.astro'));
+  const tests = ofKind('tests');
+  const found = tests.filter(canLoad).sort();
+  const unloadable = tests.filter((file) => !canLoad(file));
+  const isAstro = (file: string) => file.endsWith('.astro');
   const advice = "to run them, add import 'inline-doctest' or name the file *.test.*";
-  const callers = callersOfHelpers(loaded, passedOver);
-  warnOfPassedOver(callers, cwd, `not importing doctest, though calling a helper that declares tests; ${advice}`, 10);
-  const unfollowed = [...unresolved].filter((file) => !found.has(file));
-  warnOfPassedOver(unfollowed, cwd, `taking testCase from a module that cannot be found; ${advice}`, 10);
-  const unloadable = [...components].filter((file) => !found.has(file));
-  warnOfPassedOver(unloadable, cwd, 'needing a compiler; move the tests to a module, or run them through Vite', 10);
+  const built = ofKind('tests', true).filter((file) => !NEEDS_OWN_COMPILER.test(file));
+  warn(orphansAmong(built, found), 'build output; name the folder to run it', 1);
+  warn(
+    notImportedBy(found, ofKind('caller')),
+    `not importing doctest, though calling a helper that declares tests; ${advice}`,
+  );
+  warn(notImportedBy(found, ofKind('unresolved')), `taking testCase from a module that cannot be found; ${advice}`);
+  warn(
+    unloadable.filter((file) => !isAstro(file)),
+    'needing a compiler; run their tests with --vite',
+  );
+  warn(unloadable.filter(isAstro), 'needing a compiler; move their tests to a module');
+  if (dialect?.files) return dialect.files(found, paths, cwd);
+  const remedy = "--vitest runs Vitest's, and an argument such as '!**/*.spec.*' leaves files out";
+  warn(ofKind('foreign'), `written for another runner; ${remedy}`, 1);
+  return found;
 }
 
-function searchPaths(paths: string[], cwd: string, mayBeMissing: boolean): FileSearch {
-  const search: FileSearch = {
-    cwd: realPathOf(cwd),
-    found: new Set(),
-    texts: new Map(),
-    components: new Set(),
-    inOutput: new Set(),
-    foreign: new Set(),
-    unresolved: new Set(),
-    wanted: () => true,
-    visited: new Set(),
-  };
-  const included = paths.filter((given) => given[0] !== '!');
-  for (const given of included.length ? included : ['.']) {
-    const path = hostPath().resolve(cwd, given);
-    const kind = statIfPresent(path);
-    if (kind?.isDirectory()) searchFrom({ ...search, visited: new Set() }, realPathOf(path));
-    else if (kind) search.found.add(realPathOf(path));
-    else if (!searchGlob(search, given) && !mayBeMissing) {
-      throw usageError(/[*?[{]/.test(given) ? `no source file matches ${given}` : `no such file or folder: ${given}`);
-    }
-  }
-  if (paths.includes('!')) throw usageError('a ! needs a file, folder or glob right after it');
-  for (const given of paths) if (given[0] === '!') excludeFiles(search, given.slice(1));
-  return search;
-}
-
-/** The text of every source file that a search for tests would read, by its real path. */
+/** The text of every source file that a search for tests would read, but for other runners' tests, by its real path. */
 export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
-  const { found, texts } = searchPaths(paths, cwd, false);
-  for (const file of found) if (!texts.has(file) && statIfPresent(file)) texts.set(file, readSourceText(file));
+  const { files } = searchPaths({ cwd: realPathOf(cwd), files: new Map(), listsAll: false }, paths, false);
+  const texts: SourceTexts = new Map();
+  for (const [file, { names, isNamed, isOutput }] of files) {
+    const source = isOutput || (!isNamed && NEEDS_OWN_COMPILER.test(file)) ? undefined : textIfAny(file);
+    const isForeign =
+      !isNamed && NAMED_AS_TEST.test(names[0]!) && directKind(names[0]!, file, source ?? '') === 'foreign';
+    if (source !== undefined && !isForeign) texts.set(file, source);
+  }
   return texts;
 }
 
 /** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
 export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
-  const search = searchPaths(paths, cwd, mayBeMissing);
-  warnOfOrphans(search);
-  warnOfDoubtful(search);
-  const { dialect } = loaderState();
-  if (dialect) return dialect.files([...search.found].sort(), paths, cwd);
-  const foreign = [...search.foreign].filter((file) => !search.found.has(file));
-  warnOfPassedOver(
-    foreign,
-    search.cwd,
-    "written for another runner; --vitest runs Vitest's, and an argument such as '!**/*.spec.*' leaves files out",
-  );
-  return [...search.found].sort();
+  const { documents } = documentSlot;
+  const search = searchPaths({ cwd: realPathOf(cwd), files: new Map(), listsAll: !!documents }, paths, mayBeMissing);
+  const tests = chooseTestFiles(search, paths, cwd);
+  if (!documents) return tests;
+  const loaded = new Set(tests);
+  const withExamples = [...search.files].filter(([file, { isOutput }]) => !isOutput && documents.holds(file));
+  documents.only = withExamples.map(([file]) => file).filter((file) => !loaded.has(file));
+  return [...tests, ...documents.only].sort();
 }

@@ -41,7 +41,7 @@ function stampOf(file: string): string | undefined {
 }
 
 /** All of the project is followed, and of its dependencies those that depend on this package. */
-function isFollowed(file: string): boolean {
+export function isFollowed(file: string): boolean {
   if (!IN_NODE_MODULES.test(file)) return true;
   const scope = packageOf(hostPath().dirname(file));
   return 'inline-doctest' in { ...scope?.dependencies, ...scope?.peerDependencies, ...scope?.devDependencies };
@@ -59,13 +59,20 @@ export function importedFile(specifier: string, importer: string): string | unde
   }
 }
 
+/** Whether a file is this module. `read` gives its text. */
+export function isCopyOfApi(file: string, read: () => string): boolean {
+  if (holdsOnlyOwnCode(file) || isInOwnPackage(file)) return true;
+  // An application's bundle may hold this module too, but exports its own names.
+  if (/^doctest\./.test(hostPath().basename(file))) return isFrameworkSource(read());
+  return isFollowed(file) && read().includes('end of inline-doctest') && isWholeModule(read());
+}
+
 function readModule(file: string, walk: BarrelWalk): InspectedModule {
   const module: InspectedModule = { route: false, stamps: new Map([[file, stampOf(file)]]) };
-  const isNamed = /^doctest\./.test(hostPath().basename(file));
-  if (!isNamed && !isFollowed(file)) return module;
-  const source = readSourceText(file);
-  // An application's bundle may hold this module too, but exports its own names.
-  if (isNamed ? isFrameworkSource(source) : isWholeModule(source)) return { ...module, route: true };
+  let source: string | undefined;
+  const read = (): string => (source ??= readSourceText(file));
+  if (isCopyOfApi(file, read)) return { ...module, route: true };
+  if (!isFollowed(file)) return module;
   let home: string | undefined;
   const inspect: ModuleInspector = (specifier) => {
     const [target, { route, stamps } = {} as Partial<InspectedModule>] = followImport(specifier, file, walk);
@@ -74,7 +81,7 @@ function readModule(file: string, walk: BarrelWalk): InspectedModule {
     return route;
   };
   const leadsOn = (specifier: string) => inspect(specifier) ?? specifier.includes('doctest');
-  const names = possiblyPassedOn(source).some(leadsOn) ? barrelNames(source, file, inspect) : undefined;
+  const names = possiblyPassedOn(read(), file).some(leadsOn) ? barrelNames(read(), file, inspect) : undefined;
   if (names) module.route = { names, home };
   return module;
 }

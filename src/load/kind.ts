@@ -2,16 +2,19 @@
 
 import { isWholeModule } from '../host/marks.ts';
 import { parseSource } from '../syntax/parse.ts';
-import { possiblyDeclaring } from '../transform/hints.ts';
-import { apiEntry } from '../transform/names.ts';
+import { DECLARING_NAMES, mayReachApi } from '../transform/hints.ts';
 import { apiCalls, importOrigin } from '../transform/origins.ts';
-import { importsDoctest } from '../transform/specifiers.ts';
+import { constantText, importsDoctest, importsIn, isDoctestSpecifier, originalName } from '../transform/specifiers.ts';
+import { COMPONENT_FILE, parseComponent } from '../transform/strip/components.ts';
 import { inspectorFor } from './identify.ts';
+import { type IndirectKind, indirectKinds } from './kits.ts';
 
-/** `foreign` tests are written for another runner. `unresolved` ones take `testCase` from a module that is not found. */
-export type SourceKind = 'tests' | 'foreign' | 'unresolved' | 'plain';
+/** `foreign` tests are written for another runner. */
+export type SourceKind = IndirectKind | 'foreign' | 'plain';
 
-const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
+/** Components, which hold source code that only their own compiler can load. */
+export const NEEDS_OWN_COMPILER = /\.(?:vue|svelte|astro)$/;
+export const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
 const OTHER_RUNNER = /(?:^|['"])(?:vitest|@jest\/globals|(?:node|bun):test|@playwright\/test|ava|uvu)(?:['"]|$)/;
 
 function importsOtherRunner(source: string, file: string): boolean {
@@ -28,33 +31,44 @@ function isForOtherRunner(source: string, file: string): boolean {
   if (!mention) return false;
   // A project may have thousands of these, and the lines up to the import mostly settle it.
   const head = source.slice(0, source.indexOf('\n', mention.index) + 1);
-  return (
-    (importsOtherRunner(head, file) || importsOtherRunner(source, file)) && kindByImports(source, file) !== 'tests'
+  return importsOtherRunner(head, file) || importsOtherRunner(source, file);
+}
+
+function componentHasTests(source: string, file: string): boolean {
+  const inspect = inspectorFor(file);
+  if (!mayReachApi(source, inspect)) return false;
+  // The script of an Astro page stands between two lines of dashes.
+  if (!COMPONENT_FILE.test(file)) return importsDoctest(/^---$(.*?)^---/ms.exec(source)?.[1] ?? '');
+  const p = parseComponent(source, file, inspect);
+  if (!p || 'reason' in p) return !!p;
+  return importsIn(p).some(({ specifier = '' }) => isDoctestSpecifier(specifier)) || apiCalls(p, inspect).length > 0;
+}
+
+/**
+ * What a file is by its name and its own text. One that is not `tests` may still declare some through another module.
+ * `file` is the real path of what the search knows as `name`.
+ */
+export function directKind(name: string, file: string, source: string): 'tests' | 'foreign' | 'plain' {
+  if (NEEDS_OWN_COMPILER.test(file)) return componentHasTests(source, file) ? 'tests' : 'plain';
+  if (NAMED_AS_TEST.test(name)) return isForOtherRunner(source, file) ? 'foreign' : 'tests';
+  return source.includes('doctest') && !isWholeModule(source) && importsDoctest(source) ? 'tests' : 'plain';
+}
+
+/** Whether one of `sources` has a test of the same name as one in `output`. Any will do where those are computed. */
+export function isCompiledFrom(output: string, file: string, sources: string[]): boolean {
+  const p = parseSource(sources.length > 0 ? output : '', file, false);
+  const declarations = 'reason' in p ? [] : p.calls.filter(({ left }) => DECLARING_NAMES.includes(originalName(left!)));
+  const names = declarations.flatMap(({ items }) => (items![0] && constantText(output, items![0])) ?? []);
+  // Compilers choose their own quotes and escapes.
+  const plain = names.filter((name) => !name.includes('\\'));
+  return sources.some(
+    (source) => plain.length === 0 || plain.some((name) => source.replaceAll('\\', '').includes(name)),
   );
 }
 
-/** For a file that does not name this module. To import some other name from a barrel makes no file a test. */
-function kindByImports(source: string, file: string): SourceKind {
-  const specifiers = possiblyDeclaring(source);
-  const inspect = inspectorFor(file);
-  const leadsToApi = specifiers.some((specifier) => inspect(specifier));
-  const isLost = (specifier: string): boolean => inspect(specifier) === undefined;
-  if (!leadsToApi && !(specifiers.some(isLost) && /\btestCase\)?\(/.test(source))) return 'plain';
-  const p = parseSource(source, file, false);
-  // Its error is reported, so that its tests are not lost.
-  if ('reason' in p) return leadsToApi ? 'tests' : 'plain';
-  if (apiCalls(p, inspect).some(([, { path }]) => (apiEntry(path)?.role ?? 'kept') !== 'kept')) return 'tests';
-  const origins = p.calls.flatMap(({ left }) => importOrigin(source, left!) ?? []);
-  const isUnresolved = origins.some(({ path, specifier }) => path === 'testCase' && isLost(specifier));
-  return isUnresolved ? 'unresolved' : 'plain';
-}
-
-/** `file` is the real path of what the search knows as `name`. */
+/** All that can be told of a single file. */
 export function kindOfSource(name: string, file: string, source: string): SourceKind {
-  if (NAMED_AS_TEST.test(name)) return isForOtherRunner(source, file) ? 'foreign' : 'tests';
-  if (source.includes('doctest')) {
-    if (isWholeModule(source)) return 'plain';
-    if (importsDoctest(source)) return 'tests';
-  }
-  return kindByImports(source, file);
+  const kind = directKind(name, file, source);
+  if (kind === 'tests' || NEEDS_OWN_COMPILER.test(file)) return kind;
+  return indirectKinds([file], new Map([[file, source]])).get(file) ?? kind;
 }

@@ -83,6 +83,11 @@ function joinNames(owner: string, key: string): string {
   return owner && key ? `${owner}.${key}` : owner || key;
 }
 
+/** `p` was parsed for stripping. */
+export function exportedValues(p: Parser): ExportedValue[] {
+  return [...esExports(p), ...commonJsExports(p)].flatMap(withProperties);
+}
+
 /** Gives nothing for a module that passes on none of the API. */
 export function barrelNames(source: string, file: string, inspect: ModuleInspector): ApiBarrel['names'] | undefined {
   const p = parseSource(source, file, true);
@@ -90,7 +95,7 @@ export function barrelNames(source: string, file: string, inspect: ModuleInspect
   const routeOf = routeFinder(p, inspect);
   const own = new Map<string, string>();
   const inherited = new Map<string, string>();
-  for (const [name, value] of [...esExports(p), ...commonJsExports(p)].flatMap(withProperties)) {
+  for (const [name, value] of exportedValues(p)) {
     const origin = value && importOrigin(source, value);
     const route = origin ? routeOf(origin.specifier) : false;
     const path = (origin && apiOrigin(p, origin, route)?.path) ?? '';

@@ -1,9 +1,9 @@
-// Tells an import of this module from any other.
+// Lists a file's imports, and tells an import of this module from any other.
 
 import { stringContent } from '../syntax/expressions.ts';
 import { parseSource, startParser } from '../syntax/parse.ts';
 import { nextToken } from '../syntax/scanner.ts';
-import type { Binding, Parser, Syntax } from '../syntax/syntax.ts';
+import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../syntax/syntax.ts';
 import { apiEntry } from './names.ts';
 
 const BUILD_TOOL_NAME = /^(?:transform|esbuildPlugin|rollupPlugin)$/;
@@ -14,22 +14,79 @@ export function isDoctestSpecifier(specifier: string): boolean {
   return PACKAGE_SPECIFIER.test(specifier) || /[\\/#]doctest(?:\.[cm]?[jt]s)?(?:\?.*)?$/.test(specifier);
 }
 
-/** The specifier in a call of `require` or `import`. */
-export function specifierInCall(source: string, call: Syntax, callee: 'require' | 'import'): string | undefined {
-  if (call.kind !== 'call' || call.left!.kind !== 'name' || call.left!.text !== callee) return undefined;
-  const [argument] = call.items!;
-  const isTemplate = argument?.kind === 'literal' && /^`[^$]*`$/.test(source.slice(argument.start, argument.end));
-  return argument?.kind === 'string' || isTemplate ? stringContent(source, argument) : undefined;
+/** What a name was declared as, if it keeps that value. Any other expression stands for itself. */
+function declaredValue(whole: Syntax, steps = 4): Syntax {
+  const node = withoutCasts(whole);
+  const binding = node.kind === 'name' && steps > 0 ? findBinding(node.scope, node.text) : undefined;
+  const isKnown = binding?.value && binding.value.kind !== 'module' && !binding.reassigned && binding.key === undefined;
+  return isKnown ? declaredValue(binding.value!, steps - 1) : node;
 }
 
-/** All that a file imports, re-exports or requires. */
+/** The name that a function has where it comes from: `b` for `a.b`, and for the `c` of `import { b as c }`. */
+export function originalName(whole: Syntax): string {
+  const node = withoutCasts(whole);
+  return (node.kind === 'name' && findBinding(node.scope, node.text)?.key) || node.text;
+}
+
+/** Whether it is `require`, under that name or from `createRequire`. esbuild calls it `__require`. */
+function isRequireFunction(source: string, whole: Syntax, specifier: string): boolean {
+  const named = withoutCasts(whole);
+  if (named.kind === 'name' && /^(?:__)?require$/.test(named.text)) return true;
+  const { kind, left, items, start, end } = declaredValue(named);
+  if (kind !== 'call')
+    return /^(?:module\.|import\.meta\.)?require$/.test(end - start < 20 ? source.slice(start, end) : '');
+  if (originalName(left!) !== 'createRequire' || !items![0]) return false;
+  // A relative path starts from the place that `createRequire` was given.
+  return (
+    specifier[0] !== '.' || /^(?:import\.meta\.\w+|__filename)$/.test(source.slice(items![0].start, items![0].end))
+  );
+}
+
+/** The text of a string, or of a constant that holds one. */
+export function constantText(source: string, whole: Syntax): string | undefined {
+  const node = declaredValue(whole);
+  const isTemplate = node.kind === 'literal' && /^`[^$]*`$/.test(source.slice(node.start, node.end));
+  return node.kind === 'string' || isTemplate ? stringContent(source, node) : undefined;
+}
+
+export type ImportForm = 'require' | 'import';
+
+function callsImport(source: string, { kind, left }: Syntax, form: ImportForm, specifier = ''): boolean {
+  if (kind !== 'call') return false;
+  return form === 'require'
+    ? isRequireFunction(source, left!, specifier)
+    : left!.kind === 'name' && left!.text === form;
+}
+
+/** The specifier in a call of `require` or `import`. */
+export function specifierInCall(source: string, call: Syntax, form: ImportForm): string | undefined {
+  const specifier =
+    callsImport(source, call, form) && call.items![0] ? constantText(source, call.items![0]) : undefined;
+  return specifier !== undefined && callsImport(source, call, form, specifier) ? specifier : undefined;
+}
+
+export interface SourceImport {
+  /** Missing where the program computes it. */
+  specifier: string | undefined;
+  form: ImportForm;
+  /** A call, or the `module` node of a static import or re-export. */
+  node: Syntax;
+}
+
+/** All that a parsed file imports, re-exports or requires, other than types. */
+export function importsIn({ source, modules, calls }: Parser): SourceImport[] {
+  const found = modules.map((node): SourceImport => ({ specifier: node.text, form: 'import', node }));
+  for (const node of calls) {
+    const form = (['import', 'require'] as const).find((each) => callsImport(source, node, each));
+    if (form) found.push({ specifier: specifierInCall(source, node, form), form, node });
+  }
+  return found;
+}
+
+/** The specifiers that are written out in a file. One that does not parse has none. */
 export function specifiersIn(code: string, path: string): string[] {
   const p = parseSource(code, path, false);
-  if ('reason' in p) return [];
-  const called = p.calls.flatMap(
-    (call) => specifierInCall(code, call, 'require') ?? specifierInCall(code, call, 'import') ?? [],
-  );
-  return [...p.modules.map(({ text }) => text), ...called];
+  return 'reason' in p ? [] : importsIn(p).flatMap(({ specifier }) => specifier ?? []);
 }
 
 /** Whether the text of such an import is there at all, be it in a comment. */
@@ -71,15 +128,12 @@ function buildToolImports({ bindings }: Parser): Set<Syntax | undefined> {
  * parse counts, so that its error is reported and its tests are not lost.
  */
 export function importsDoctest(source: string): boolean {
-  if (!mentionsDoctestImport(source)) return false;
+  if (!source.includes('doctest')) return false;
   if (importsDoctestEarly(source)) return true;
   const p = parseSource(source, '', false);
-  if ('reason' in p) return true;
+  if ('reason' in p) return mentionsDoctestImport(source);
   const buildTools = buildToolImports(p);
-  return [...p.modules, ...p.calls].some((node) => {
-    const called = specifierInCall(source, node, 'require') ?? specifierInCall(source, node, 'import');
-    return isDoctestSpecifier(called ?? node.text) && !buildTools.has(node);
-  });
+  return importsIn(p).some(({ specifier = '', node }) => isDoctestSpecifier(specifier) && !buildTools.has(node));
 }
 
 /** Whether the text is that of this module, as TypeScript or compiled. */

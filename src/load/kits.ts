@@ -1,0 +1,179 @@
+// Finds the files that declare tests without importing this module, through a barrel, an alias or a helper.
+//
+// To parse a whole project would take too long. So the search follows possible imports from such a file down to this
+// module, and on the way back up parses only the importers of what the parser has shown to declare tests.
+
+import { readIfAllowed } from '../host/entry.ts';
+import { readSourceText } from '../host/files.ts';
+import { hostPath } from '../host/node.ts';
+import { parseSource } from '../syntax/parse.ts';
+import { findBinding, type Parser, rootOfMembers } from '../syntax/syntax.ts';
+import { barrelNames } from '../transform/barrels.ts';
+import { type DeclarerNames, followDeclarers } from '../transform/declarers.ts';
+import { DECLARING_NAMES, possibleSpecifiers } from '../transform/hints.ts';
+import { apiEntry } from '../transform/names.ts';
+import { apiCalls, importOrigin } from '../transform/origins.ts';
+import {
+  type ApiRoute,
+  isDoctestSpecifier,
+  type ModuleInspector,
+  originalName,
+  specifiersIn,
+} from '../transform/specifiers.ts';
+import { importedFile, inspectorFor, isCopyOfApi, isFollowed } from './identify.ts';
+import { packageOf } from './packages.ts';
+import { projectOf } from './tsconfig.ts';
+
+/** The text of files, by their real paths. */
+export type SourceTexts = Map<string, string>;
+
+/** A `caller` calls a helper that declares tests. An `unresolved` file calls a `testCase` that cannot be traced. */
+export type IndirectKind = 'tests' | 'caller' | 'unresolved';
+
+/** Stands for this module where an import of it leads to no file. */
+const MISSING_API = 'inline-doctest';
+
+interface ImportedModule {
+  source: string;
+  importers: Set<string>;
+  declarers?: DeclarerNames;
+  route?: ApiRoute | undefined;
+}
+
+function targetOfImport(specifier: string, importer: string): string {
+  return importedFile(specifier, importer) ?? (isDoctestSpecifier(specifier) ? MISSING_API : '');
+}
+
+/** The form that a file's path and a relative import of it have in common. */
+function moduleStem(path: string): string {
+  return path.replace(/(?:[\\/]index)?(?:\.[cm]?[jt]sx?)?$/, '');
+}
+
+function filesByKey(texts: SourceTexts, keyOf: (file: string) => string): Map<string, string[]> {
+  const groups = new Map<string, string[]>();
+  for (const file of texts.keys()) if (!groups.get(keyOf(file))?.push(file)) groups.set(keyOf(file), [file]);
+  return groups;
+}
+
+type TargetFinder = (specifier: string, importer: string) => string[];
+
+/**
+ * Gives the files that an import may lead to. To resolve each import of a project would cost more than to read it.
+ * One that is not found, such as an alias that only a bundler knows, may lead to any file of that name.
+ */
+function targetFinder(texts: SourceTexts): TargetFinder {
+  const { basename, dirname, resolve } = hostPath();
+  const known = filesByKey(texts, moduleStem);
+  const namesakes = filesByKey(texts, (file) => basename(moduleStem(file)));
+  const scopes = new Map<string, string>();
+  const scopeOf = (file: string): string => {
+    const settings = () => `${packageOf(dirname(file))?.folder}\0${projectOf(file)?.folder}`;
+    return scopes.get(file) ?? scopes.set(file, readIfAllowed(file, settings) ?? file).get(file)!;
+  };
+  return (specifier, importer) => {
+    const isRelative = specifier[0] === '.';
+    const key = isRelative ? moduleStem(resolve(dirname(importer), specifier)) : `${scopeOf(importer)}\0${specifier}`;
+    if (!known.has(key)) {
+      const target = targetOfImport(specifier, importer);
+      const mayBeAlias = !isRelative && /^[~#$@]|\//.test(specifier);
+      known.set(key, target ? [target] : (mayBeAlias && namesakes.get(basename(moduleStem(specifier)))) || []);
+    }
+    return known.get(key)!;
+  };
+}
+
+/** The `starts`, and all that they may import. */
+function modulesBelow(starts: string[], texts: SourceTexts, targetsOf: TargetFinder): Map<string, ImportedModule> {
+  const modules = new Map(starts.map((file): [string, ImportedModule] => [file, { source: '', importers: new Set() }]));
+  for (const [file, module] of modules) {
+    const read = (): string => texts.get(file) ?? readIfAllowed(file, () => readSourceText(file)) ?? '';
+    if (file === MISSING_API || isCopyOfApi(file, read)) {
+      Object.assign(module, { declarers: new Set(DECLARING_NAMES), route: true });
+    } else if (texts.has(file) || isFollowed(file)) module.source = read();
+    for (const target of possibleSpecifiers(module.source, file).flatMap((specifier) => targetsOf(specifier, file))) {
+      if (!modules.has(target)) modules.set(target, { source: '', importers: new Set() });
+      modules.get(target)!.importers.add(file);
+    }
+  }
+  return modules;
+}
+
+/** Whether the file calls a `testCase` that is a global, or that comes from a module which is not found or not known. */
+function callsUntracedTestCase(p: Parser, inspect: ModuleInspector): boolean {
+  return p.calls.some(({ left, items }) => {
+    if (originalName(left!) !== 'testCase' || items!.length < 2) return false;
+    const origin = importOrigin(p.source, left!);
+    if (origin) return inspect(origin.specifier) === undefined;
+    const root = rootOfMembers(left!);
+    const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
+    const value = binding ? binding.value : root;
+    return !binding || value?.kind === 'call' || value?.kind === 'await' || value?.text === 'globalThis';
+  });
+}
+
+function indirectKind(p: Parser, inspect: ModuleInspector, callsDeclarer: boolean): IndirectKind | undefined {
+  const paths = apiCalls(p, inspect).map(([, { path }]) => path);
+  const isTesting = (path: string): boolean =>
+    callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : DECLARING_NAMES.includes(path);
+  if (paths.some(isTesting)) return 'tests';
+  if (!callsUntracedTestCase(p, inspect)) return callsDeclarer ? 'caller' : undefined;
+  // The file computes its import, as in `require(join(tools, 'doctest.cjs'))`.
+  return /['"`/](?:inline-)?doctest(?:\.[cm]?[jt]s)?['"`]/.test(p.source) ? 'tests' : 'unresolved';
+}
+
+/** Judges the `files`, which do not import this module. `texts` holds them, and whatever else has been read. */
+export function indirectKinds(files: string[], texts: SourceTexts): Map<string, IndirectKind> {
+  const targetsOf = targetFinder(texts);
+  const modules = modulesBelow(files, texts, targetsOf);
+  const kinds = new Map<string, IndirectKind>();
+  const asked = new Set(files);
+  const waiting = new Set(files.filter((file) => modules.get(file)!.source.includes('testCase')));
+  for (const { declarers, importers } of modules.values())
+    if (declarers) for (const file of importers) waiting.add(file);
+  for (const file of waiting) {
+    // It may come up again, in a cycle.
+    waiting.delete(file);
+    const module = modules.get(file)!;
+    const imported = new Map<string, Partial<ImportedModule> | undefined>();
+    const moduleOf = (specifier: string): Partial<ImportedModule> | undefined => {
+      const possible = targetsOf(specifier, file).map((target) => modules.get(target));
+      const declarers = possible.find((each) => each?.declarers)?.declarers;
+      if (declarers && !imported.has(specifier)) {
+        const target = targetOfImport(specifier, file);
+        // A file of the same name is reason to warn, but not to load.
+        imported.set(specifier, target ? modules.get(target) : { declarers });
+      }
+      return imported.get(specifier);
+    };
+    const inspectFile = inspectorFor(file);
+    const inspect: ModuleInspector = (specifier) => moduleOf(specifier)?.route ?? inspectFile(specifier);
+    const p = parseSource(module.source, file, true);
+    if ('reason' in p) {
+      // Its error is reported when it loads, so that its tests are not lost.
+      if (asked.has(file) && possibleSpecifiers(module.source, file).some(inspect)) kinds.set(file, 'tests');
+      continue;
+    }
+    const { exported, isCalledAtLoad } = followDeclarers(p, (specifier) => moduleOf(specifier)?.declarers);
+    const kind = asked.has(file) && indirectKind(p, inspect, isCalledAtLoad);
+    if (kind) kinds.set(file, kind);
+    if (exported.size <= (module.declarers?.size ?? 0)) continue;
+    const names = barrelNames(module.source, file, inspect);
+    Object.assign(module, { declarers: exported, route: names && { names, home: undefined } });
+    for (const importer of module.importers) waiting.add(importer);
+  }
+  return kinds;
+}
+
+/** Those of `files` that none of `loaded` imports, directly or not. */
+export function notImportedBy(loaded: string[], files: string[]): string[] {
+  if (files.length === 0) return [];
+  const left = new Set(files);
+  const reached = new Set(loaded);
+  for (const file of reached) {
+    left.delete(file);
+    if (left.size === 0) break;
+    const source = isFollowed(file) ? readIfAllowed(file, () => readSourceText(file)) : undefined;
+    for (const specifier of specifiersIn(source ?? '', file)) reached.add(importedFile(specifier, file) ?? file);
+  }
+  return [...left];
+}
