@@ -1,4 +1,4 @@
-// Forms that pass and prove nothing get a warning, and their correct neighbours get none.
+// Forms that pass and prove nothing get a warning, those that may be meant a note, and their correct neighbours get none.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { runTests } from '../support/outcome.mjs';
@@ -8,24 +8,13 @@ const HELPERS =
   const user = { name: 'Bob', greeting: 'Hello, Bob', size: () => 0 }; class Mine extends Error {}`.replace('\n', '');
 
 const CARELESS = [
-  ["check.throws(boom, 'not found');", /only a message.*use throwsWith/],
-  ["await requires.throws(async () => boom(), 'not found');", /only a message/],
-  ['check.throws(boom, 404);', /only a message/],
   ['check.throws(boom, (error) => error.code === 1);', /not a predicate/],
   ['check.throws(Mine, boom);', /throwsAs\(fn, Class\)/],
-  ['check.throws(() => bom());', /ReferenceError \(bom is not defined\)/],
   ["check('hello', 'goodbye');", /use check\.eq/],
-  ["for (const name of ['a', 'b']) check(name, 'Ada');", /use check\.eq/],
-  ["check(user.greeting, 'Hello, Ada');", /use check\.eq/],
-  ["requires(user.greeting, 'Hello, Bob');", /use check\.eq/],
   ['check(1, (n) => n > 1);', /satisfies/],
   ["check('it adds up', () => 1 + 1 === 3);", /always truthy/],
-  ['check([1].indexOf(2));', /-1 is truthy/],
   ['check.ne(1 === 2);', /takes two values/],
   ['check.eq(user.age);', /takes two values/],
-  ['check.ne(user.size, 0);', /call it/],
-  ['check(user.size !== 0);', /call it/],
-  ['check(Promise.resolve(0) !== 0);', /put await/],
   ["check(1 !== approx(1), 'it has moved');", /use check\.ne/],
   ['const s = stub(); s(); check(s.calls.length === 0);', /write calls\(\)/],
   ['return 1 + 1 === 3;', /returned false/],
@@ -33,8 +22,24 @@ const CARELESS = [
   ["await subcase('a', async () => false);", /returned false/],
   ['return async () => check(false);', /returned a function/],
   ["subcase('a', () => () => check(false));", /returned a function/],
+];
+
+/** These can be meant as they are. */
+const DOUBTFUL = [
+  ["check.throws(boom, 'not found');", /only a message.*use throwsWith/],
+  ["await requires.throws(async () => boom(), 'not found');", /only a message/],
+  ['check.throws(boom, 404);', /only a message/],
+  ['check.throws(() => bom());', /ReferenceError \(bom is not defined\)/],
+  ["for (const name of ['a', 'b']) check(name, 'Ada');", /use check\.eq/],
+  ["check(user.greeting, 'Hello, Ada');", /use check\.eq/],
+  ["requires(user.greeting, 'Hello, Bob');", /use check\.eq/],
+  ['check([1].indexOf(2));', /-1 is truthy/],
+  ['check.ne(user.size, 0);', /call it/],
+  ['check(user.size !== 0);', /call it/],
+  ['check(Promise.resolve(0) !== 0);', /put await/],
   ['check(generate([1, 2, 3]) !== 2);', /generate\(\.\.\.list\)/],
   ['check(generate(new Set([1, 2])) !== 2);', /generate\(\.\.\.list\)/],
+  ["const token = 'abc'; requires(token, 'missing');", /use check\.eq/],
 ];
 
 const CORRECT = [
@@ -66,6 +71,18 @@ for (const args of [[], ['--success'], ['--jobs=2']]) {
       assert.match(warnings[0], advice);
     }
   });
+
+  test(`each doubtful form gets one note at its line, and passes a strict run ${args}`, () => {
+    const { code, stats, output } = runTests(suite(DOUBTFUL.map(([body]) => body)), [...args, '--strict']);
+    assert.deepEqual([code, stats.warnings, stats.notes.length], [0, [], DOUBTFUL.length], output);
+    for (const [index, [, advice]] of DOUBTFUL.entries()) {
+      assert.match(
+        stats.notes.find((text) => text.startsWith(`a.test.mjs:${index + 2}: `)),
+        advice,
+      );
+    }
+    assert.match(output, /^\[doctest\] NOTE: a\.test\.mjs:2: /m);
+  });
 }
 
 test('a body that is not async warns too, and fails a strict run', () => {
@@ -88,7 +105,7 @@ test('a hook that returns its clean-up gets a warning, and one that ends in a st
 
 test('correct forms stay quiet', () => {
   const { code, stats, output } = runTests(suite(CORRECT), ['--strict']);
-  assert.deepEqual([code, stats.warnings], [0, []], output);
+  assert.deepEqual([code, stats.warnings, stats.notes], [0, [], undefined], output);
 });
 
 test('check.eq says which private fields it could not see', () => {
@@ -97,4 +114,36 @@ test('check.eq says which private fields it could not see', () => {
     testCase('t', () => { for (const n of [2, 3]) check.eq([new Account(1)], [new Account(n)]); });`);
   assert.deepEqual([code, stats.warnings.length], [0, 1]);
   assert.match(stats.warnings[0], /cannot see #balance of Account.*registerComparer/);
+});
+
+test('check.eq follows a private method to the fields that it reads', () => {
+  const { stats } = runTests(`
+    class Box { #a = 1; #b = 2; get a() { return this.#read(); } #read() { return this.#a; } b() { return this.#b; } }
+    testCase('t', () => { check.eq(new Box(), new Box()); });`);
+  assert.match(stats.warnings.join(), /^check\.eq cannot see #b of Box/);
+});
+
+test('check.ne says when it goes by identity alone, and refuses where that may be wrong', () => {
+  const { statuses, stats, logged } = runTests(`const cache = new WeakMap();
+    class Sealed { #n; constructor(n, tag) { this.#n = n; this.tag = tag; } read() { return this.#n; } }
+    class Memo { constructor(n) { this.n = n; } area() { return cache.get(this) ?? this.n ** 2; } }
+    testCase('seen', () => { check.ne(new Memo(1), new Memo(2)); check.ne([new Sealed(1, 'a')], [new Sealed(1, 'b')]); });
+    testCase('sealed', () => { check.ne(new Sealed(1), new Sealed(2)); });
+    testCase('same', () => { const one = new Sealed(1); check.ne([one], [one]); });
+    testCase('memo', () => { check.ne(new Memo(1), new Memo(1)); });
+    testCase('in sets', () => { check.ne(new Set([new Memo(1), new Memo(2)]), new Set([new Memo(2), new Memo(1)])); });`);
+  assert.deepEqual(statuses, ['seen: passed', 'sealed: passed', 'same: failed', 'memo: failed', 'in sets: failed']);
+  assert.deepEqual(
+    logged.map(({ outcome }) => outcome),
+    ['is NOT correct!', 'cannot be judged!', 'cannot be judged!'],
+  );
+  assert.match(stats.warnings.join('\n'), /^check\.ne holds for any two instances of Sealed[^\n]*$/);
+});
+
+test('an error class as the message of throws is a mistake, however it was compiled', () => {
+  const { statuses } = runTests(`const boom = () => { throw new Error('x'); };
+    function Old() {} Old.prototype = Object.create(Error.prototype);
+    testCase('old', () => { check.throws(boom, Old); });
+    testCase('text', () => { check.throws(boom, function () { return '[native code]'; }); });`);
+  assert.deepEqual(statuses, ['old: failed', 'text: passed']);
 });

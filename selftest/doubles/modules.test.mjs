@@ -248,7 +248,7 @@ test('inline tests of a new instance do not run again, and a failure in it has i
   });
   const { code, output } = made.doctest();
   assert.equal(code, 1);
-  assert.match(output, /WARNING: a\.test\.ts:3: 'gp' has a stand-in, but is neither installed nor imported/);
+  assert.match(output, /NOTE: a\.test\.ts:3: 'gp' has a stand-in, but is neither installed nor imported/);
   assert.match(output, /has no export 'query'[\s\S]*find\.ts:4:/);
   assert.match(output, /replace\(\) belongs inside a test case or a hook/);
 });

@@ -155,3 +155,30 @@ test('junit keeps the suite in a name, and has no dot in the last part of a clas
   assert.deepEqual(attributes(1), ['src.v1_2.cart_test_ts', 'Cart/is empty', 'src/v1.2/cart.test.ts']);
   assert.equal(attributes(2)[1], 'Queue/is empty');
 });
+
+test('an error that keeps several files from loading is shown once', () => {
+  const importer = "import './broken.js'; import 'inline-doctest';";
+  const own = "import 'inline-doctest'; throw new Error('no database');";
+  const files = {
+    'a.test.js': importer,
+    'b.test.js': importer,
+    'c.test.js': own,
+    'broken.js': "throw new Error('no database');",
+  };
+  const { output, code } = project(files).doctest();
+  assert.deepEqual([code, output.match(/did not load: no database/g).length], [1, 2], output);
+  assert.match(output, /^b\.test\.js: FATAL ERROR: the file did not load, for the same reason as a\.test\.js above$/m);
+});
+
+test("an engine's message has the user's names, and not the loader's", () => {
+  const { output } = project({
+    'live.js': 'export let request = 1; export const change = () => { request = 2; };',
+    'a.test.js': `import { check, testCase } from 'inline-doctest'; import { request } from './live.js';
+      testCase('import', () => { request(); });
+      testCase('meta', () => { import.meta.glob('*'); });
+      testCase('caught', () => { check.nothrow(() => request.send()); });`,
+  }).doctest();
+  for (const name of ['request', 'import.meta.glob', 'request.send'])
+    assert.ok(output.includes(`${name} is not a function`), output);
+  assert.doesNotMatch(output, /\$t/);
+});

@@ -243,3 +243,33 @@ test('outside a run, a snapshot that differs throws', () => {
   assert.match(stderr, /AssertionError.*a\.js:2: CHECK_SNAPSHOT\( 1 \) is NOT correct/);
   assert.deepEqual([code, stdout], [1, 'true\n']);
 });
+
+test('snapshotFile compares and stores bytes as they are, and still accepts their earlier text', () => {
+  const png = Buffer.from('89504e470d0a1a0a0000000d49484452ff', 'hex');
+  const calls = ['bytes', 'new Uint8Array([0, ...bytes]).subarray(1)', 'new Uint8Array(bytes).buffer'].map(
+    (value, index) => `check.snapshotFile(${value}, '${index}.png');`,
+  );
+  const body = `const bytes = Buffer.from('${png.toString('hex')}', 'hex'); ${calls.join(' ')}
+    check.snapshotFile(Buffer.from([1, 2]), 'earlier.txt'); check.snapshotFile(new Float32Array([0.5]), 'numbers.txt');`;
+  const earlier = 'Buffer [\r\n  1, 2,\r\n]\r\n';
+  const run = snapshotProject({
+    'a.test.js': inCase(body),
+    '0.png': png,
+    '1.png': png.subarray(0, 16),
+    'earlier.txt': earlier,
+  });
+  assert.match(run(1).output, /first difference at line 2\n.*- ff\n/s);
+  assert.deepEqual(run(0, '--update').stderr.match(/\S+$/gm), ['1.png', '2.png', 'numbers.txt']);
+  for (const name of ['0.png', '1.png', '2.png']) assert.equal(run.read(name, 'hex'), png.toString('hex'));
+  assert.deepEqual([run.read('earlier.txt'), run.read('numbers.txt')], [earlier, 'Float32Array [\n  0.5,\n]\n']);
+  run(0);
+});
+
+test('a snapshot that an earlier release wrote, having taken a comment for private state, still matches', () => {
+  const body = (n, getter) => `class Noted { n = ${n}; /* cache.get(this) */ get twice() { return 2 * this.n; } }
+    check.snapshot(new Noted(), \`Noted {\n  n: 1,\n${getter}}\`);`;
+  for (const getter of ['', '  [twice]: 2,\n']) {
+    snapshotProject({ 'a.test.js': inCase(body(1, getter)) })(0);
+    snapshotProject({ 'a.test.js': inCase(body(2, getter)) })(1);
+  }
+});

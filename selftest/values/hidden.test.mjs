@@ -206,3 +206,38 @@ test("a difference that the class's equals does not see gets a hint", () => {
   );
   assert.deepEqual(explainDifference(new Day(1), new Day(2)).notes, []);
 });
+
+test('only code says that a class hides state: no comment, string, pattern or other class does', () => {
+  const texts = ['cache.get(this)', 'all.set(this, 1)', 'this.#x', 'a(this,b)', '__privateAdd(this, _x)'];
+  const members = texts.flatMap((text) => [
+    `/* ${text} */`,
+    `// ${text}\n`,
+    `help() { return '${text}'; }`,
+    `help() { return \`\${this.n} ${text}\`; }`,
+    `help() { return this.n / 2 + /${text}/.source; }`,
+  ]);
+  members.push(
+    'clone(seen) { return seen.get(this) ?? seen.set(this, 1); }',
+    'static of() { return kinds.get(this); }',
+    'make() { return class { #x = 1; x() { return this.#x; } }; }',
+    '#brand; static is(value) { return #brand in value; }',
+    '#twice() { return 2 * this.n; } twice() { return this.#twice(); }',
+  );
+  for (const member of members) {
+    const Plain = new Function(`return class { constructor(n) { this.n = n; } ${member} }`)();
+    comparesByNumber((n) => new Plain(n));
+  }
+});
+
+test('private state is found however its class is laid out', () => {
+  const bodies = [
+    '#n; /* static #n, #n() */ constructor(n) { this.#n = n; }',
+    '#n; constructor(n) { this\n  . #n = n; }',
+    'constructor(n) { states.set(\n  this /* the key */ , n); }',
+    'constructor(n) { const alias = states; alias.set(this, n); }',
+  ];
+  for (const body of bodies) {
+    const Sealed = new Function('states', `return class { ${body} }`)(new WeakMap());
+    assert.equal(deepEqual(new Sealed(1), new Sealed(2)), false, body);
+  }
+});

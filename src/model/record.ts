@@ -37,6 +37,10 @@ export function addRunWarning(run: Run, warning: string): void {
   if (!run.stats.warnings.includes(warning)) run.stats.warnings.push(warning);
 }
 
+export function addRunNote({ stats }: Run, note: string): void {
+  if (!stats.notes?.includes(note)) stats.notes = [...(stats.notes ?? []), note];
+}
+
 /** Where a failure of `pass` goes now: nowhere, if the runner gave up on it. */
 function tallyFor(pass: Pass): CaseRun | undefined {
   if (pass.status === 'running') return pass.tally;

@@ -21,6 +21,8 @@ export interface Run {
   /** Failures so far, for `--abort-after`. */
   failures: number;
   subcaseMatched: boolean;
+  /** A case marked `only` has left the others out. */
+  isFocused?: boolean;
   /** Set when no further case may start. */
   stopped: boolean;
   /** The signal that stopped the run. */

@@ -39,14 +39,26 @@ export function isAbort(thrown: unknown): boolean {
 /** The text that `throwsWith` compares. */
 export function thrownMessage(thrown: unknown): string {
   const message = translateException(thrown) ?? (typeof thrown === 'string' ? thrown : peekProperty(thrown, 'message'));
-  return typeof message === 'string' ? message : stringify(thrown);
+  return typeof message === 'string' ? withoutMadeUpNames(thrown, message) : stringify(thrown);
 }
 
-/** V8 quotes the code that the transform made, as in `items$t$0.push is not a function`. */
-function withoutTransformNames(message: string): string {
-  return message.replace(/([\w$]*?)\$t_*\$(\$?)\d+/g, (_, name: string, called: string) =>
-    called ? `${name}(...)` : name || '(intermediate value)',
-  );
+/** Each name that the transform or the loader makes up, with what the user wrote there. Their prefix is `$t`, or a longer one. */
+const MADE_UP_NAMES: [pattern: RegExp, written: string][] = [
+  [/_*\$t_*self\.meta/g, 'import.meta'],
+  [/_*\$t_*self\(/g, 'import('],
+  [/'_*\$t_*d'/g, "'default'"],
+  [/'_*\$t_+\d+'/g, 'an import'],
+  [/(?<=[\w$])_?\$t_*\((?:\.\.\.)?\)/g, ''],
+  [/_?\$t_*\$\$\d+/g, '(...)'],
+  [/(?<![\w$])_?\$t_*\$\d+/g, '(intermediate value)'],
+  [/_?\$t_*\$\d+/g, ''],
+];
+
+/** An engine's error quotes the code that ran, as in `items$t$0.push is not a function`. */
+function withoutMadeUpNames(thrown: unknown, message: string): string {
+  const name = peekProperty(thrown, 'name');
+  if (!message.includes('$t') || (name !== 'TypeError' && name !== 'ReferenceError')) return message;
+  return MADE_UP_NAMES.reduce((text, [pattern, written]) => text.replace(pattern, written), message);
 }
 
 /** The message, after the kind of error where that says more than `Error`. */
@@ -54,10 +66,11 @@ function thrownHeadline(thrown: unknown): string {
   const whole = thrownMessage(thrown);
   const message = whole.length > MAX_MESSAGE_LENGTH ? `${whole.slice(0, MAX_MESSAGE_LENGTH)}…` : whole;
   const name = peekProperty(thrown, 'name');
-  if (typeof name !== 'string' || message !== peekProperty(thrown, 'message')) return message || '""';
+  const own = peekProperty(thrown, 'message');
+  if (typeof name !== 'string' || typeof own !== 'string' || message !== withoutMadeUpNames(thrown, own))
+    return message || '""';
   const kind = name === 'Error' ? peekProperty(peekProperty(thrown, 'constructor'), 'name') : name;
   if (!message) return typeof kind === 'string' ? kind : name;
-  if (kind === 'TypeError' && message.includes('$t')) return `${kind}: ${withoutTransformNames(message)}`;
   return typeof kind === 'string' && kind && kind !== 'Error' ? `${kind}: ${message}` : message;
 }
 

@@ -95,12 +95,12 @@ function consoleSummary(stats: RunStats, { subcases }: LeafTally, setup: Builtin
     return `${cell('total')} | ${passed} | ${(row.failed ? paint : paintNothing)('red', `${cell('failed')} failed`)} |`;
   };
   const remarks = [
+    ...(stats.notes ?? []).map((text) => `${paint('yellow', 'NOTE:')} ${hangingText(text, 10)}`),
     ...(stats.warnings ?? []).map((text) => `${paint('yellow', 'WARNING:')} ${hangingText(text, 10)}`),
     ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
     ...filterAdvice(stats, options),
   ];
   const totals = [
-    ...(stats.notes ?? []).map((text) => hangingText(text, 10)),
     `test cases: ${counts(testCases)} ${(testCases.skipped ? paint : paintNothing)('yellow', `${testCases.skipped} skipped`)}`,
     ...(subcases.total > 0 ? [`  subcases: ${counts(subcases)}`] : []),
     `assertions: ${counts(assertions)}`,
@@ -128,7 +128,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
   let height = 0;
   let caseHasFailure = false;
   let lastCommand: string | undefined;
-  let lastAdvice: string | undefined;
+  const filesByLoadError = new Map<string, string>();
   /** Cases in a row that did not run for one reason get one line, which does not bury the failure that caused it. */
   let heldSkip: { testCase: TestCaseInfo; reason: string; others: number } | undefined;
 
@@ -249,13 +249,15 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       headingShown = false;
     },
     testCaseException(event) {
-      // Without esbuild every file fails in the same words, which are said once.
-      const advice = current.incident === 'load' && /Install esbuild/.test(event.message) ? event.message : undefined;
-      if (advice && advice === lastAdvice) {
-        write(`${printableLine(current.name)}: ${paint('red', 'FATAL ERROR:')} this file needs esbuild too\n`);
+      // A broken module, or a missing compiler, fails many files in the same words. Those are said once.
+      const cause = current.incident === 'load' ? `${event.message}\n${event.stack[0]}` : undefined;
+      const first = cause && filesByLoadError.get(cause);
+      if (first) {
+        const text = `the file did not load, for the same reason as ${printableLine(first)} above`;
+        write(`${printableLine(current.name)}: ${paint('red', 'FATAL ERROR:')} ${text}\n`);
         caseHasFailure = true;
       } else log(event);
-      lastAdvice = advice;
+      if (cause && !first) filesByLoadError.set(cause, current.name);
     },
     logMessage: log,
     logAssert(assertion) {

@@ -47,8 +47,9 @@ export function githubReporter({ options, write, folder }: BuiltinSetup): Report
 
   return {
     ...gatherOutcomes(options, annotate),
-    testRunEnd({ testCases, errors = [], warnings = [] }) {
+    testRunEnd({ testCases, errors = [], warnings = [], notes = [] }) {
       const seed = seedSentence(options);
+      for (const note of notes) write(workflowCommand('notice', note));
       for (const warning of warnings) write(workflowCommand('warning', warning));
       for (const error of errors) write(workflowCommand('error', error));
       if (seed && testCases.failed > 0) write(workflowCommand('notice', seed));

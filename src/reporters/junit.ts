@@ -102,7 +102,7 @@ export function junitReporter({ options, write }: ReporterSetup): Reporter {
 
   return {
     ...gatherOutcomes(options, addCase),
-    testRunEnd({ errors = [], warnings = [] }) {
+    testRunEnd({ errors = [], warnings = [], notes = [] }) {
       for (const message of errors) {
         addTestcase('', 'the run', 0, [{ name: 'error', attributes: { message, type: 'run' }, texts: [message] }]);
       }
@@ -116,10 +116,10 @@ export function junitReporter({ options, write }: ReporterSetup): Reporter {
         timestamp,
         doctest_version: options.noVersion ? undefined : VERSION,
       });
-      const texts = [seedSentence(options) ?? [], warnings].flat();
-      const notes = texts.length > 0 ? junitElementText({ name: 'system-out', attributes: {}, texts }, '    ') : '';
+      const texts = [seedSentence(options) ?? [], notes, warnings].flat();
+      const remarks = texts.length > 0 ? junitElementText({ name: 'system-out', attributes: {}, texts }, '    ') : '';
       write(
-        `${XML_DECLARATION}<testsuites>\n  ${suite}>\n${testcases.join('')}${notes}  </testsuite>\n</testsuites>\n`,
+        `${XML_DECLARATION}<testsuites>\n  ${suite}>\n${testcases.join('')}${remarks}  </testsuite>\n</testsuites>\n`,
       );
     },
   };

@@ -65,7 +65,7 @@ export function tapReporter({ options, write }: ReporterSetup): Reporter {
       write(`TAP version 14\n${seed ? `# ${seed}\n` : ''}`);
     },
     testRunEnd({ errors = [], warnings = [], notes = [] }) {
-      for (const note of notes) write(`# ${printableLine(note)}\n`);
+      for (const note of notes) write(`# note: ${printableLine(note)}\n`);
       for (const warning of warnings) write(`# warning: ${printableLine(warning)}\n`);
       for (const error of errors) write(`${point(false, error)}\n`);
       write(`1..${points}\n`);

@@ -187,8 +187,9 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
       xml.flush(write);
     },
     testRunStart: () => openXmlReport(xml, options),
-    testRunEnd({ testCases, assertions, errors = [], warnings = [] }) {
+    testRunEnd({ testCases, assertions, errors = [], warnings = [], notes = [] }) {
       xml.closeDownTo(1);
+      xml.textElements('Note', notes);
       xml.textElements('Warning', warnings);
       xml.textElements('Error', errors);
       xml.element('OverallResultsAsserts', { successes: assertions.passed, failures: assertions.failed });

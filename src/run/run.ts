@@ -38,6 +38,7 @@ export interface RunRequest extends RunPlan {
 function checkSelection(run: Run, { total, matched, focused }: Selection, request: RunRequest): void {
   const { options, stats } = run;
   if (focused.length > 0) {
+    run.isFocused = true;
     const places = focused.map(({ info }) => `${info.file}:${info.line}`);
     const only = `"only" leaves the other tests out (${places.slice(0, 3).join(', ')})`;
     if (/^(|0|false)$/i.test(hostProcess?.env['CI'] ?? '')) stats.warnings.push(only);

@@ -1,6 +1,7 @@
 // What kind of class an object has, and whether that class hides its state.
 
 import { valueRegistry } from './registry.ts';
+import { type CodeReader, functionSource, type Hiding, parsingReader, unreadPrivateFields } from './source.ts';
 
 export type Fields = Record<PropertyKey, unknown>;
 
@@ -17,12 +18,14 @@ export interface ClassTraits {
   native: boolean;
   /** Whether the state cannot be read, so that only identity is left. */
   opaque: boolean;
+  /** Set where it is `opaque` only because the class hides state and exposes nothing. */
+  hiding: Hiding | undefined;
   /** For a class with private fields, the members through which it shows them. */
   exposed: PropertyKey[];
   /** Those of `textViews` and `toJSON` that the class has, and its getters unless they are `exposed`. */
   views: PropertyKey[];
   getters: PropertyKey[];
-  /** Whether it has private fields, or hands `this` to something that might keep state for it. */
+  /** Whether it hides state, or has `views` and hands `this` to something that might keep state for it. */
   mayHide: boolean;
   /** The private fields that no member in `exposed` or `views` reads. */
   unshown: string[];
@@ -43,9 +46,6 @@ const READABLE_CLASS =
 /** Runtimes write some of these in JavaScript, and keep their own bookkeeping under symbol keys. */
 export const READABLE_PLATFORM_CLASS =
   /^(?:URL|URLSearchParams|Headers|FormData|DOMException|KeyObject|Intl\.Locale|Temporal\.\w+)$/;
-/** Private fields as tsc, esbuild, Babel and SWC lower them, and as a minifier then leaves them. */
-const LOWERED_PRIVATE_FIELD =
-  /(?<!Reflect|\b_)\.set\(this,|\.get\(this\)|__privateAdd\d*\(this, (?![\w$]*_instances\d*\))|(?:PrivateFieldInitSpec|private_field_init)\d*\(this,|(?<![.\w$])[\w$]{1,3}\(this,[\w$]{1,3}[,)]/;
 
 export function isObjectValue(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null;
@@ -63,28 +63,9 @@ function ownValueOf(holder: object, key: PropertyKey): unknown {
   return Object.getOwnPropertyDescriptor(holder, key)?.value;
 }
 
-function functionSource(value: unknown): string {
-  return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
-}
-
 function isNativeFunction(value: unknown): boolean {
   const native = /^\s*function [^{]*\{\s*\[native code\]\s*\}\s*$/.test(functionSource(value));
   return native && !String((value as Fields)['name']).startsWith('bound ');
-}
-
-/** A field that is never read holds nothing that matters, so uses are enough to find, and no parser is needed. */
-function privateNames(source: string): { fields: string[]; stateless: Set<string | undefined> } {
-  const namesIn = (pattern: RegExp) => Array.from(source.matchAll(pattern), (match) => match[1] ?? match[2]);
-  const stateless = new Set(namesIn(/\bstatic\s*#([^\s=;(}]+)|(?<!\.)#([^\s=;(}#]+)\s*\(/g));
-  const used = new Set(namesIn(/\.#([\w$\\\x80-\uffff]+)/g) as string[]);
-  return { fields: [...used].filter((name) => !stateless.has(name)), stateless };
-}
-
-function hasPrivateFields(source: string): boolean {
-  if (privateNames(source).fields.length > 0) return true;
-  // Minified, Babel's check that a class is called with `new` looks like a lowered field.
-  const ownName = /^function ([\w$]+)/.exec(source)?.[1];
-  return LOWERED_PRIVATE_FIELD.test(source.replace(`(this,${ownName})`, ''));
 }
 
 /** The name of the built-in class that `prototype` belongs to; `undefined` for a user's. */
@@ -110,8 +91,8 @@ function gettersOf(prototype: object): PropertyKey[] {
   return Object.getOwnPropertyNames(prototype).filter((key) => Object.getOwnPropertyDescriptor(prototype, key)?.get);
 }
 
-/** `undefined` where some class has private fields and shows nothing. A getter cannot show those of a subclass. */
-function exposedMembers(custom: object[]): PropertyKey[] | undefined {
+/** Gives how it hides instead, where some class hides state and shows nothing. A getter cannot show that of a subclass. */
+function exposedMembers(custom: object[], reader: CodeReader): PropertyKey[] | Hiding {
   const has = (key: PropertyKey) => custom.some((prototype) => typeof ownValueOf(prototype, key) === 'function');
   const members = new Set<PropertyKey>();
   if (has('toJSON')) members.add('toJSON');
@@ -120,29 +101,18 @@ function exposedMembers(custom: object[]): PropertyKey[] | undefined {
   let hides = false;
   for (const prototype of custom) {
     for (const key of gettersOf(prototype)) members.add(key);
-    if (!hasPrivateFields(functionSource(ownValueOf(prototype, 'constructor')))) continue;
-    if (members.size === 0) return undefined;
+    const hiding = reader.hidingOf(ownValueOf(prototype, 'constructor'));
+    if (!hiding) continue;
+    if (members.size === 0) return hiding;
     hides = true;
   }
   return hides ? [...members] : [];
 }
 
-function memberSource(prototypes: object[], key: PropertyKey): string {
+/** The getter or method that each of `prototypes` has under `key`. */
+function memberCode(prototypes: object[], key: PropertyKey): unknown[] {
   const descriptors = prototypes.map((prototype) => Object.getOwnPropertyDescriptor(prototype, key));
-  return descriptors.map((descriptor) => functionSource(descriptor?.get ?? descriptor?.value)).join('\n');
-}
-
-/** Follows `shown` into the other members that they use. A private method cannot be followed, and may read any field. */
-function unshownFields(custom: object[], shown: PropertyKey[]): string[] {
-  const { fields, stateless } = privateNames(memberSource(custom, 'constructor'));
-  const reached = new Set(shown);
-  for (const key of reached) {
-    for (const [, name] of memberSource(custom, key).matchAll(/\.(#?[\w$\\\x80-\uffff]+)/g)) {
-      if (name![0] === '#' && stateless.has(name!.slice(1))) return [];
-      if (name !== 'constructor') reached.add(name!);
-    }
-  }
-  return fields.map((name) => `#${name}`).filter((name) => !reached.has(name));
+  return descriptors.map((descriptor) => descriptor?.get ?? descriptor?.value);
 }
 
 function libraryKindOf(chain: object[]): LibraryKind | undefined {
@@ -150,11 +120,11 @@ function libraryKindOf(chain: object[]): LibraryKind | undefined {
   if (has('@@__IMMUTABLE_ITERABLE__@@') || has('@@__IMMUTABLE_RECORD__@@')) return 'immutable';
   // A browser's own nodes are built-ins.
   if (has('nodeType') && has('nodeName') && has('isEqualNode'))
-    return memberSource(chain, 'isEqualNode').includes('[native code]') ? undefined : 'node';
+    return memberCode(chain, 'isEqualNode').some(isNativeFunction) ? undefined : 'node';
   return chain.some((prototype) => ownValueOf(prototype, Symbol.toStringTag)) ? 'wrapper' : undefined;
 }
 
-function studyClass(chain: object[]): ClassTraits {
+export function studyClass(chain: object[], reader: CodeReader): ClassTraits {
   const names = chain.map(builtinNameOf);
   const builtins = names.filter((name) => name !== undefined);
   const base = builtins.find((name) => READABLE_CLASS.test(name) || READABLE_PLATFORM_CLASS.test(name)) ?? 'Object';
@@ -164,25 +134,30 @@ function studyClass(chain: object[]): ClassTraits {
   // Node writes these subclasses of built-ins in JavaScript.
   const own = base === 'KeyObject' || (base === 'TypedArray' && name === 'Buffer');
   const custom = own ? [] : chain.slice(0, builtins.length ? names.indexOf(nearest) : chain.length);
-  const exposed = exposedMembers(custom);
+  const found = exposedMembers(custom, reader);
+  const [hiding, exposed] = typeof found === 'string' ? [found, []] : [undefined, found];
   const readable = nearest === base || base === 'Error' || base === 'TypedArray' || own;
-  const isPrivate = exposed !== undefined && exposed.length > 0;
+  const isPrivate = exposed.length > 0;
   // What `toJSON` gives of private fields is compared in full, as one of `exposed`.
   const views = [...textViews(), ...(isPrivate ? [] : ['toJSON'])].filter((key) =>
     custom.some((prototype) => Object.hasOwn(prototype, key)),
   );
-  const passesThis = (key: PropertyKey) => /[(,=]\s*this\b(?![.[?])/.test(memberSource(custom, key));
+  const codeOf = (key: PropertyKey) => memberCode(custom, key);
+  const hides = isPrivate || hiding !== undefined;
   return {
     name,
     base,
     custom,
     native: names[0] !== undefined,
-    opaque: !readable || !exposed,
-    exposed: exposed ?? [],
+    opaque: !readable || hiding !== undefined,
+    hiding: readable ? hiding : undefined,
+    exposed,
     views,
     getters: isPrivate ? [] : custom.flatMap(gettersOf),
-    mayHide: isPrivate || (base === 'Object' && ['constructor', ...views].some(passesThis)),
-    unshown: isPrivate || !exposed ? unshownFields(custom, [...(exposed ?? []), ...views]) : [],
+    mayHide:
+      hides ||
+      (base === 'Object' && views.length > 0 && ['constructor', ...views].flatMap(codeOf).some(reader.handsOnThis)),
+    unshown: hides ? unreadPrivateFields(codeOf('constructor'), [...exposed, ...views], codeOf) : [],
     library: base === 'Object' ? libraryKindOf(chain) : undefined,
   };
 }
@@ -194,7 +169,7 @@ export function traitsOf(value: object): ClassTraits {
   const key = Object.getPrototypeOf(value) ?? studiedClasses;
   let traits = studiedClasses.get(key);
   if (!traits) {
-    traits = studyClass(prototypesOf(value));
+    traits = studyClass(prototypesOf(value), parsingReader);
     studiedClasses.set(key, traits);
   }
   return traits;

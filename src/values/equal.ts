@@ -6,13 +6,19 @@ import { matcherRuleOf, verdictOf } from './registry.ts';
 import { type Fingerprints, fingerprintOf, newFingerprints, pairUp } from './unordered.ts';
 import { differingView } from './views.ts';
 
+export interface ComparisonListener {
+  /** Hears of each class whose instances were found equal without some of their private fields. */
+  onPartial?(traits: ClassTraits): void;
+  /** With this, instances that expose none of their hidden state are compared by the rest. It hears of those that are alike. */
+  onAlike?(traits: ClassTraits, instance: object): void;
+}
+
 /** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
 interface Comparison {
   steps: number;
   /** How often a matcher or a comparer has had a say, after which equality need no longer be transitive. */
   loose: number;
-  /** Hears of each class whose instances were found equal without some of their private fields. */
-  onPartial: ((traits: ClassTraits) => void) | undefined;
+  listener: ComparisonListener | undefined;
   memory: ComparisonMemory | undefined;
 }
 
@@ -40,7 +46,7 @@ function memoryOf(run: Comparison): ComparisonMemory {
     assumed: [],
     trials: 0,
     postponed: [],
-    fingerprints: newFingerprints(),
+    fingerprints: newFingerprints(run.listener?.onAlike !== undefined),
   };
   return run.memory;
 }
@@ -207,12 +213,15 @@ function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): b
     return verdictOf(comparer(a, b), 'a comparer');
   }
   if (!haveSameClass(a, b) || Array.isArray(a) !== Array.isArray(b)) return false;
-  const traits = traitsOf(a);
-  const { loose } = run;
+  const { loose, listener } = run;
+  const own = traitsOf(a);
+  const traits = own.hiding && listener?.onAlike ? { ...own, opaque: false } : own;
   if (!equalVisibleParts(a, b, traits, depth, run)) return false;
-  if (traits.unshown.length > 0) run.onPartial?.(traits);
+  if (traits.unshown.length > 0) listener?.onPartial?.(traits);
   // With a matcher inside, an instance rightly prints unlike those that it stands for.
-  return run.loose > loose || !differingView(a, b, traits);
+  if (run.loose === loose && differingView(a, b, traits)) return false;
+  if (traits !== own) listener!.onAlike!(own, a);
+  return true;
 }
 
 function equalVisibleParts(a: Fields, b: Fields, traits: ClassTraits, depth: number, run: Comparison): boolean {
@@ -220,7 +229,7 @@ function equalVisibleParts(a: Fields, b: Fields, traits: ClassTraits, depth: num
     // What getters return may be new, and is then kept alive here.
     run.steps += traits.exposed.length * 4;
     const left = contentsOf(a, traits);
-    const right = contentsOf(b, traitsOf(b));
+    const right = contentsOf(b, traits.hiding ? traits : traitsOf(b));
     if (!left || !right || !equalElements(left.elements ?? [], right.elements ?? [])) return false;
     if (!equalAtKeys(left.inner, right.inner, Object.keys(left.inner), Object.keys(right.inner), depth, run))
       return false;
@@ -250,7 +259,7 @@ function equalValues(a: unknown, b: unknown, depth: number, run: Comparison): bo
 }
 
 /** What a user's comparer, predicate or getter throws is passed on. */
-export function deepEqual(a: unknown, b: unknown, onPartial?: Comparison['onPartial']): boolean {
-  const run: Comparison = { steps: 0, loose: 0, onPartial, memory: undefined };
+export function deepEqual(a: unknown, b: unknown, listener?: ComparisonListener): boolean {
+  const run: Comparison = { steps: 0, loose: 0, listener, memory: undefined };
   return equalValues(a, b, 0, run) && (run.memory === undefined || equalPostponed(run, 0));
 }

@@ -8,13 +8,15 @@ export interface Fingerprints {
   /** A number for each primitive, and for each thing that compares by identity. */
   ids: Map<unknown, number>;
   byDepth: Map<object, number>[];
+  /** Whether instances that hide their state may be equal to others. */
+  ignoresHidden: boolean;
 }
 
 const FINGERPRINT_DEPTH = 6;
 const FINGERPRINT_ELEMENTS = 256;
 
-export function newFingerprints(): Fingerprints {
-  return { ids: new Map(), byDepth: [] };
+export function newFingerprints(ignoresHidden = false): Fingerprints {
+  return { ids: new Map(), byDepth: [], ignoresHidden };
 }
 
 /** Keeps `NaN`, which is how a matcher makes itself known to all that contain it. */
@@ -32,7 +34,7 @@ function identityNumber(value: unknown, { ids }: Fingerprints): number {
 function objectFingerprint(value: Fields, known: Fingerprints, depth: number): number {
   if (comparerFor(value, value)) return -1;
   const traits = traitsOf(value);
-  const contents = contentsOf(value, traits);
+  const contents = contentsOf(value, traits.hiding && known.ignoresHidden ? { ...traits, opaque: false } : traits);
   if (!contents) return identityNumber(value, known);
   // A sum, because order does not count.
   let sum = 0;
@@ -61,7 +63,7 @@ export function fingerprintOf(value: unknown, known: Fingerprints, depth = 0): n
 
 interface PairingJudge {
   fingerprint(value: unknown): number;
-  /** Compares two that have no other possible partner. */
+  /** When only one member is left on each side, this compares those two directly. */
   must(a: unknown, b: unknown): boolean;
   may(a: unknown, b: unknown): boolean;
   isLoose(): boolean;

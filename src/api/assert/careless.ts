@@ -1,19 +1,25 @@
-// Forms that pass and prove nothing. Each can also be meant, so it gets a warning about the run, and fails nothing.
+// Forms that pass and may prove nothing. They get advice, which fails no test.
 
 import type { IdleResult } from '../../model/jobs.ts';
 import { type Origin, placeOf } from '../../model/places.ts';
-import { addRunWarning } from '../../model/record.ts';
+import { addRunNote, addRunWarning } from '../../model/record.ts';
 import type { CallSite, Recording } from '../../model/site.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
 import { peekProperty, thrownMessage } from '../../model/thrown.ts';
-import type { ClassTraits } from '../../values/classes.ts';
 import { isMatcher } from '../../values/registry.ts';
 
-/** `advice` says what to write instead. A call in a loop warns once, for the text is the same. */
-export function warnOfCarelessness(origin: Origin | undefined, advice: string, pass = callingPass()): void {
+/**
+ * Says what to write instead. A `warning` states a fact, such as that an assertion can never fail, and fails a strict run.
+ * A `note` is a guess at what the user meant, and fails nothing.
+ */
+export type Advice = { warning: string } | { note: string };
+
+/** Without an `origin` the place is that of the test. A call in a loop is advised once, since the text is the same. */
+export function adviseAt(origin: Origin | undefined, advice: Advice, pass = callingPass()): void {
   if (!pass) return;
   const { file, line } = origin ? placeOf(origin, pass.owner.info) : pass.owner.info;
-  addRunWarning(pass.run, `${file}:${line}: ${advice}`);
+  if ('note' in advice) addRunNote(pass.run, `${file}:${line}: ${advice.note}`);
+  else addRunWarning(pass.run, `${file}:${line}: ${advice.warning}`);
 }
 
 /** A message is called with no arguments, so a function that takes one was meant to judge the value. */
@@ -39,39 +45,44 @@ function isNativePromise(value: unknown): boolean {
 }
 
 /** What is wrong if the two differ for want of an `await` or a call. Either may be `null` until it is set. */
-export function carelessInequality(value: unknown, other: unknown): string | undefined {
+export function carelessInequality(value: unknown, other: unknown): Advice | undefined {
   if (other === undefined || other === null || Object(other) === other) return undefined;
-  if (isNativePromise(value)) return `a promise always differs from a ${typeof other}: put await before it`;
-  return typeof value === 'function' ? `a function always differs from a ${typeof other}: call it` : undefined;
+  if (isNativePromise(value)) return { note: `a promise always differs from a ${typeof other}: put await before it` };
+  return typeof value === 'function'
+    ? { note: `a function always differs from a ${typeof other}: call it` }
+    : undefined;
 }
 
-function carelessComparison({ left, operator, right }: Recording & { kind: 'binary' }): string | undefined {
+function carelessComparison({ left, operator, right }: Recording & { kind: 'binary' }): Advice | undefined {
   if (operator !== '!==' && operator !== '!=') return undefined;
-  if (isMatcher(left) || isMatcher(right)) return `${operator} always holds for a matcher: use check.ne`;
+  if (isMatcher(left) || isMatcher(right)) return { warning: `${operator} always holds for a matcher: use check.ne` };
   return carelessInequality(left, right) ?? carelessInequality(right, left);
 }
 
 /** For a `check(value, message)` that held. */
-export function carelessTruth(value: unknown, message: unknown, site: CallSite | undefined): string | undefined {
-  if (isPredicate(message)) return 'the second argument is a message, not a predicate: use check.eq with satisfies';
+export function carelessTruth(value: unknown, message: unknown, site: CallSite | undefined): Advice | undefined {
+  if (isPredicate(message))
+    return { warning: 'the second argument is a message, not a predicate: use check.eq with satisfies' };
   if (site?.recording) return site.recording.kind === 'binary' ? carelessComparison(site.recording) : undefined;
-  if (value === -1) return '-1 is truthy: compare it, as in check(index !== -1)';
+  if (value === -1) return { note: '-1 is truthy: compare it, as in check(index !== -1)' };
   if (typeof value !== 'string') return undefined;
   const expression = site?.text ?? '';
-  if (typeof message === 'string' && readsAsExpectedText(message, value, expression)) {
-    return 'the second argument is a message, and nothing is compared with it: use check.eq(a, b)';
-  }
   const isLiteral = [`'${value}'`, `"${value}"`, `\`${value}\``].includes(expression);
-  return isLiteral ? 'this text is always truthy: write check(condition, message)' : undefined;
+  const isCompared = typeof message === 'string' && readsAsExpectedText(message, value, expression);
+  const text = isCompared
+    ? 'the second argument is a message, and nothing is compared with it: use check.eq(a, b)'
+    : 'this text is always truthy: write check(condition, message)';
+  return isLiteral ? { warning: text } : isCompared ? { note: text } : undefined;
 }
 
 /** For a `check.throws(subject, message)` that held. */
-export function carelessThrows(thrown: unknown, message: unknown): string | undefined {
+export function carelessThrows(thrown: unknown, message: unknown): Advice | undefined {
   const name = peekProperty(thrown, 'name');
   if (name === 'ReferenceError') {
-    return `this holds only for a ReferenceError (${thrownMessage(thrown)}): if that is meant, use throwsAs`;
+    return { note: `this holds only for a ReferenceError (${thrownMessage(thrown)}): if that is meant, use throwsAs` };
   }
-  if (isPredicate(message)) return 'the last argument is a message, not a predicate: use throwsAs or throwsWith';
+  if (isPredicate(message))
+    return { warning: 'the last argument is a message, not a predicate: use throwsAs or throwsWith' };
   if (typeof message !== 'string' && typeof message !== 'number') return undefined;
   // Such words describe the test, and hardly ever an error.
   if (/^should\b|\bthrows?\b/i.test(`${message}`)) return undefined;
@@ -80,14 +91,7 @@ export function carelessThrows(thrown: unknown, message: unknown): string | unde
     .map(String);
   if (said.join(': ').includes(`${message}`)) return undefined;
   const remedy = 'to say what must be thrown, use throwsWith; to keep it as a message, put () => before it';
-  return `the last argument is only a message, and what was thrown does not contain it: ${remedy}`;
-}
-
-/** Once for a class, however many comparisons there are. */
-export function warnOfUnshownFields({ name, unshown }: ClassTraits): void {
-  const run = callingPass()?.run;
-  const remedy = `add a getter or toJSON, or use registerComparer(${name}, (a, b) => …)`;
-  if (run) addRunWarning(run, `check.eq cannot see ${unshown.join(', ')} of ${name}, and went by the rest: ${remedy}`);
+  return { note: `the last argument is only a message, and what was thrown does not contain it: ${remedy}` };
 }
 
 export function assertionsSoFar({ tally }: Pass): number {
@@ -102,15 +106,16 @@ export function noteIdleResult(pass: Pass, gave: IdleResult, before: number, ori
   pass.deferredLast.push(() => {
     if (assertionsSoFar(pass) > before) return;
     const advice = gave === 'false' ? 'fails nothing: put the condition in check(…)' : 'nothing calls: call it';
-    warnOfCarelessness(origin, `the body returned ${gave}, which ${advice}`, pass);
+    adviseAt(origin, { warning: `the body returned ${gave}, which ${advice}` }, pass);
   });
 }
 
 /** Vitest would call it as clean-up. Without an `origin` the hook is the pass itself. */
 export function warnOfReturnedCleanUp(pass: Pass, origin?: Origin): void {
-  warnOfCarelessness(
-    origin,
-    'the hook returned a function, which nothing calls: to clean up, give it to defer()',
-    pass,
-  );
+  const warning = 'the hook returned a function, which nothing calls: to clean up, give it to defer()';
+  adviseAt(origin, { warning }, pass);
+}
+
+export function warnOfCarelessness(origin: Origin, note: string): void {
+  adviseAt(origin, { note });
 }

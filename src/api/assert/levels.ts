@@ -7,11 +7,11 @@ import { slot, takeSite } from '../../model/site.ts';
 import { runner } from '../../model/state.ts';
 import { isThenable, peekProperty } from '../../model/thrown.ts';
 import { explainDifference } from '../../values/diff.ts';
-import { deepEqual } from '../../values/equal.ts';
 import { compareOrder } from '../../values/matchers.ts';
 import { stringify } from '../../values/stringify.ts';
 import { assertThroughExtension } from '../extension.ts';
-import { carelessInequality, carelessTruth, warnOfCarelessness, warnOfUnshownFields } from './careless.ts';
+import { adviseAt, carelessInequality, carelessTruth } from './careless.ts';
+import { judgeEquality, judgeInequality } from './equality.ts';
 import { AWAIT_HINT, explainRecording } from './explain.ts';
 import { assertThrows, type ThrowExpectation } from './throws.ts';
 import { type AssertionCall, countedQuietly, type Findings, type Message, reportAssertion } from './verdict.ts';
@@ -79,9 +79,10 @@ export interface Judgement {
   findings(): Findings;
 }
 
-const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => boolean> = {
-  eq: (left, right) => deepEqual(left, right, warnOfUnshownFields),
-  ne: (left, right) => !deepEqual(left, right),
+/** Text in place of a verdict says why there is none. */
+const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => boolean | string> = {
+  eq: (left, right) => judgeEquality(left, right),
+  ne: (left, right) => judgeInequality(left, right),
   lt: (left, right) => compareOrder(left, '<', right),
   le: (left, right) => compareOrder(left, '<=', right),
   gt: (left, right) => compareOrder(left, '>', right),
@@ -119,7 +120,7 @@ function truthForm(level: AssertLevel, type: string, wanted: boolean): (value: u
     const strayArgument = message !== undefined && typeof message !== 'string' && typeof message !== 'function';
     const held = !mistake && !strayArgument && (judgement ? judgement.held : Boolean(value)) === wanted;
     const advice = held && wanted && carelessTruth(value, message, site);
-    if (advice) warnOfCarelessness(site ?? captureCaller(form), advice);
+    if (advice) adviseAt(site ?? captureCaller(form), advice);
     if (held && countedQuietly(level)) return true;
     const findings = judgement?.findings() ?? explainRecording(site?.recording ?? { kind: 'value', value }, held);
     if (mistake) findings.notes = [mistake];
@@ -148,23 +149,30 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
     const compared = compare(left, right);
     // A promise differs from everything else, so `ne` would hold for want of an await.
     const unawaited = (!compared || name !== 'eq') && left !== right && (isThenable(left) || isThenable(right));
-    const held = compared && !unawaited;
+    const held = compared === true && !unawaited;
     // biome-ignore lint/complexity/noArguments: rest parameters would cost every call an array
     const isAlone = arguments.length < 2;
     if (held && (isAlone || name === 'ne')) {
       const advice = isAlone
-        ? `${name} takes two values, and was given one: for a condition, use check(…)`
+        ? { warning: `${name} takes two values, and was given one: for a condition, use check(…)` }
         : (carelessInequality(left, right) ?? carelessInequality(right, left));
-      if (advice) warnOfCarelessness(site ?? captureCaller(form), advice);
+      if (advice) adviseAt(site ?? captureCaller(form), advice);
     }
     if (held && countedQuietly(level)) return true;
     const findings: Findings = { values: `${stringify(left)}, ${stringify(right)}` };
     if (unawaited) findings.notes = [`${isThenable(left) && isThenable(right) ? 'each' : 'one'} side: ${AWAIT_HINT}`];
+    else if (typeof compared === 'string') Object.assign(findings, { outcome: 'cannot be judged!', notes: [compared] });
     else if (!held && name === 'eq') Object.assign(findings, explainDifference(left, right));
     const call = { level, type: formType(level, name), arity: 2, origin: site ?? captureCaller(form), message };
     return reportAssertion(call, held, findings);
   }
   return form;
+}
+
+/** The prototype of a class, built in or not, is read-only. An error class that was compiled to a function has a plain one. */
+function isClassValue(value: unknown): boolean {
+  const prototype = typeof value === 'function' ? Object.getOwnPropertyDescriptor(value, 'prototype') : undefined;
+  return prototype !== undefined && (!prototype.writable || prototype.value instanceof Error);
 }
 
 function exceptionForm(level: AssertLevel, name: string): (subject: unknown, ...rest: unknown[]) => unknown {
@@ -182,14 +190,12 @@ function exceptionForm(level: AssertLevel, name: string): (subject: unknown, ...
     keys.forEach((key, index) => {
       expected[key] = rest[index];
     });
-    // Elsewhere the second argument says what must be thrown. Here it would be taken for a message, and test nothing.
-    const isClass =
-      typeof message === 'function' && /^class\b|\[native code\]/.test(`${message}`) && 'prototype' in message;
     // With the arguments the wrong way round, it is the class that throws, for want of `new`.
     if (name === 'throws' && typeof message === 'function' && peekProperty(subject, 'prototype') instanceof Error) {
-      warnOfCarelessness(call.origin, 'this calls the class, and not the function: use throwsAs(fn, Class)');
+      adviseAt(call.origin, { warning: 'this calls the class, and not the function: use throwsAs(fn, Class)' });
     }
-    if (isClass || (typeof message === 'object' && message !== null)) {
+    // In other libraries this argument says what must be thrown. Here it would be a message, and test nothing.
+    if (isClassValue(message) || (typeof message === 'object' && message !== null)) {
       const notes = [
         'the last argument is a message: to say what must be thrown, use throwsAs, throwsWith or throwsEq',
       ];

@@ -7,7 +7,7 @@ import { explainDifference } from '../../values/diff.ts';
 import { deepEqual } from '../../values/equal.ts';
 import { isMatcher } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
-import { carelessThrows, warnOfCarelessness } from './careless.ts';
+import { adviseAt, carelessThrows } from './careless.ts';
 import { linkToTest } from './thread.ts';
 import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from './verdict.ts';
 
@@ -79,7 +79,7 @@ function judgeThrow(
   const held = caught.length > 0 ? expected.throws && isExpected(caught[0], expected) : !expected.throws;
   const acceptsAnything = expected.throws && expected.text === undefined && !expected.Class && !('value' in expected);
   const advice = held && acceptsAnything && carelessThrows(caught[0], call.message);
-  if (advice) warnOfCarelessness(call.origin, advice, pass);
+  if (advice) adviseAt(call.origin, advice, pass);
   if (held && pass === callingPass() && countedQuietly(call.level)) return true;
   return reportAssertion(call, held, describeThrow(caught, expected, held), pass);
 }

@@ -1,6 +1,6 @@
 // What a test can do to the module runner: replace an export, and import new instances with stand-ins.
 
-import { warnOfCarelessness } from '../../api/assert/careless.ts';
+import { adviseAt } from '../../api/assert/careless.ts';
 import { isPassAborted, whenPassEnds } from '../../api/caller.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
@@ -73,7 +73,7 @@ function addStandIn(scope: ModuleScope, specifier: string, exports: unknown, ori
       // This pass may not have come to an `import()` of it.
       const texts = [...scope.modules.values()].map(({ file }) => (statIfPresent(file) ? readSourceText(file) : ''));
       if (texts.some((text) => [...`'"\``].some((quote) => text.includes(quote + specifier + quote)))) return;
-      warnOfCarelessness(origin, `'${specifier}' has a stand-in, but is neither installed nor imported`);
+      adviseAt(origin, { note: `'${specifier}' has a stand-in, but is neither installed nor imported` });
     });
   }
 }

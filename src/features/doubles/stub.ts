@@ -1,6 +1,6 @@
 // Stubs: functions that record their calls.
 
-import { warnOfCarelessness } from '../../api/assert/careless.ts';
+import { adviseAt } from '../../api/assert/careless.ts';
 import { lazyCallerPlace } from '../../api/caller.ts';
 import { captureCaller } from '../../host/stack.ts';
 import { demandFunction } from '../../values/registry.ts';
@@ -57,7 +57,9 @@ export interface StubState {
 
 /** Elsewhere `calls` is a list. Here its `length` is that of a function, so `calls.length === 0` would always hold. */
 function lengthOfCalls(): number {
-  warnOfCarelessness(captureCaller(lengthOfCalls), 'calls.length is always 0: for the number of calls, write calls()');
+  adviseAt(captureCaller(lengthOfCalls), {
+    warning: 'calls.length is always 0: for the number of calls, write calls()',
+  });
   return 0;
 }
 

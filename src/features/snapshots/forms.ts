@@ -1,13 +1,14 @@
 // `check.snapshot` and `check.snapshotFile`.
 
 import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from '../../api/assert/verdict.ts';
-import { bytesOf } from '../../host/files.ts';
+import { bytesOf, type EncodedBytes } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
 import { readDecodedFile } from '../../host/rewrite.ts';
 import { resolveOrigin, shownFile } from '../../model/places.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
 import { peekProperty } from '../../model/thrown.ts';
 import { addTextDiff, type DiffSheet, noteTextDifference } from '../../values/diff-sheet.ts';
+import { earlierTraits } from './earlier.ts';
 import {
   type SnapshotAnswer,
   SnapshotLedger,
@@ -28,17 +29,54 @@ interface SnapshotComparison {
   target: SnapshotTarget | undefined;
 }
 
+/** The value's text. Where an earlier release gave it another, and that is what is `stored`, it is that one. */
+function textBeside(stored: string | undefined, value: unknown, end = ''): string {
+  const isEarlierText = (): boolean => {
+    try {
+      return stored !== undefined && snapshotText(value, earlierTraits()) + end === stored;
+    } catch {
+      return false;
+    }
+  };
+  try {
+    const text = snapshotText(value) + end;
+    return text !== stored && isEarlierText() ? stored! : text;
+  } catch (thrown) {
+    if (isEarlierText()) return stored!;
+    throw thrown;
+  }
+}
+
 function compareWithLiteral({ origin }: AssertionCall, value: unknown, literal: unknown): SnapshotComparison {
   if (literal !== undefined && typeof literal !== 'string') {
     throw snapshotRefusal('the second argument is the text of the snapshot: to compare with a value, use check.eq');
   }
-  const text = snapshotText(value);
   const stored = literal === undefined ? undefined : textOfLiteral(literal as string);
+  const text = textBeside(stored, value);
   const { file = '', line, column } = resolveOrigin(origin) ?? {};
   const stamp = 'line' in origin ? origin.stamp : undefined;
   // A table of cases may hand one call a text for each.
   const key = JSON.stringify([file, line, stamp ?? column, stored]);
   return { key, text, stored, matches: text === stored, target: stamp ? { file, stamp } : undefined };
+}
+
+/** What a file holds of a string, a `Uint8Array`, a buffer or a `DataView`. Other typed arrays are lists of numbers. */
+function bytesOfValue(value: unknown): EncodedBytes | undefined {
+  if (typeof value === 'string') return bytesOf(value);
+  const kind = Object.prototype.toString.call(value).slice(8, -1);
+  if (/^(?:Shared)?ArrayBuffer$/.test(kind)) return bytesOf(value);
+  if (!ArrayBuffer.isView(value) || !/^(?:Uint8(?:Clamped)?Array|DataView)$/.test(kind)) return undefined;
+  return bytesOf(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+}
+
+/** Sixteen bytes to a line, so that a diff shows where two files part. */
+function hexLines(bytes: EncodedBytes): string {
+  return bytes.toString('hex').replace(/.{32}(?!$)/g, '$&\n');
+}
+
+/** Whether a file holds the text of `value`, which is bytes. The first test spares making that text for a large image. */
+function isTextOfBytes(stored: string | undefined, value: unknown): boolean {
+  return /^[^\n]* \[(?:\n {2}\d|\]\n$)/.test(stored ?? '') && stored === `${snapshotText(value)}\n`;
 }
 
 function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknown): SnapshotComparison {
@@ -48,15 +86,28 @@ function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknow
   const caller = resolveOrigin(origin)?.file ?? '';
   const file = resolve(callingPass()?.run.cwd ?? '', dirname(caller), path);
   if (file === caller) throw snapshotRefusal('that is the file of this test: name another');
-  const isExact = typeof value === 'string';
-  const text = isExact ? value : `${snapshotText(value)}\n`;
-  if (isExact && /[\ud800-\udfff]/u.test(text)) {
+  if (typeof value === 'string' && /[\ud800-\udfff]/u.test(value)) {
     throw snapshotRefusal('the string has half of a surrogate pair, which UTF-8 cannot store: use check.snapshot');
   }
   const found = readDecodedFile(file);
-  const stored = isExact ? found?.bytes.toString() : found?.text.replaceAll('\r\n', '\n').replace(/\n*$/, '\n');
-  const matches = isExact ? found?.bytes.equals(bytesOf(text)) === true : text === stored;
-  return { key: file, text, stored, matches, target: { file, isExact } };
+  const stored = found?.text.replaceAll('\r\n', '\n').replace(/\n*$/, '\n');
+  const bytes = bytesOfValue(value);
+  // Release 0.1.0 stored bytes as it does any other value, and those files must go on matching.
+  if (!bytes || (typeof value !== 'string' && isTextOfBytes(stored, value))) {
+    const text = textBeside(stored, value, '\n');
+    return { key: file, text, stored, matches: text === stored, target: { file } };
+  }
+  const encoding = typeof value === 'string' ? 'utf8' : 'hex';
+  const [text, had] = [bytes, found?.bytes].map(
+    (data) => data && (encoding === 'hex' ? hexLines(data) : data.toString()),
+  );
+  return {
+    key: file,
+    text: text!,
+    stored: had,
+    matches: found?.bytes.equals(bytes) === true,
+    target: { file, encoding },
+  };
 }
 
 function snapshotDiff(left: string, right: string, ...notes: string[]): Findings {

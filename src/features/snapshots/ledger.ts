@@ -23,11 +23,12 @@ export interface SnapshotSighting {
   write?: SnapshotTarget | undefined;
 }
 
-/** `stamp` is that of the call whose literal it is. Without one the text is the whole file, `isExact` to the byte. */
 export interface SnapshotTarget {
   file: string;
+  /** That of the call whose literal is to be written. Without one, the text is the whole file. */
   stamp?: string;
-  isExact?: boolean;
+  /** Set for a string and for bytes: the file gets exactly the bytes that the text gives in this encoding. */
+  encoding?: 'utf8' | 'hex';
 }
 
 export interface SnapshotAnswer {
@@ -43,7 +44,7 @@ interface FileUpdate {
   source?: { p: Parser; digest: string };
   /** By the key of the snapshot. */
   edits: Map<string, SourceEdit>;
-  isExact?: boolean | undefined;
+  encoding?: SnapshotTarget['encoding'];
 }
 
 const EDITED_DURING_RUN = 'it was edited during the run';
@@ -54,7 +55,7 @@ function sourceToUpdate(file: string, stored: DecodedFile | undefined): NonNulla
   return { p, digest: sourceDigest(readSourceText(file)) };
 }
 
-function updatedBytes(file: string, { stored, source, edits, isExact }: FileUpdate): Uint8Array {
+function updatedBytes(file: string, { stored, source, edits, encoding }: FileUpdate): Uint8Array {
   const sorted = sortEdits([...edits.values()]);
   if (source) {
     const text = applyEdits(stored!.text, sorted);
@@ -62,7 +63,8 @@ function updatedBytes(file: string, { stored, source, edits, isExact }: FileUpda
     return stored!.encode(text);
   }
   const { text } = sorted[0]!;
-  if (isExact || !stored || stored.isLegacy) return bytesOf(text);
+  if (encoding === 'hex') return bytesOf(text.replaceAll('\n', ''), encoding);
+  if (encoding || !stored || stored.isLegacy) return bytesOf(text);
   return stored.encode(stored.text.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text);
 }
 
@@ -92,8 +94,8 @@ export class SnapshotLedger {
     }
   }
 
-  private plan(key: string, text: string, { file, stamp, isExact }: SnapshotTarget): void {
-    const update: FileUpdate = this.updates.get(file) ?? { stored: readDecodedFile(file), edits: new Map(), isExact };
+  private plan(key: string, text: string, { file, stamp, encoding }: SnapshotTarget): void {
+    const update: FileUpdate = this.updates.get(file) ?? { stored: readDecodedFile(file), edits: new Map(), encoding };
     this.updates.set(file, update);
     if (update.edits.has(key)) return;
     let edit = { start: 0, end: 0, text };

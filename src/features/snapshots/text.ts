@@ -1,7 +1,7 @@
 // A value as the text of a snapshot. Users have stored what this writes, so it must not change: docs/snapshots.md has
 // the format, and the tests keep a sample.
 
-import { warnOfCarelessness } from '../../api/assert/careless.ts';
+import { adviseAt } from '../../api/assert/careless.ts';
 import { isThenable } from '../../model/thrown.ts';
 import { type ClassTraits, comparerFor, type Fields, prototypesOf, traitsOf } from '../../values/classes.ts';
 import { type Contents, comparedKeys, contentsOf } from '../../values/contents.ts';
@@ -26,6 +26,7 @@ interface SnapshotWalk {
   path: string[];
   /** The indentation and the punctuation so far, which the text is at least as long as. */
   length: number;
+  traitsOf(value: object): ClassTraits;
 }
 
 /** Why an assertion cannot have a snapshot, or cannot have it written. It fails, with the message as its note. */
@@ -117,7 +118,7 @@ function bracketed(walk: SnapshotWalk, head: string, brackets: string, rows: str
 
 function warnOfUnshownState({ name, unshown }: ClassTraits): void {
   if (unshown.length === 0) return;
-  warnOfCarelessness(undefined, `a snapshot cannot show ${unshown.join(', ')} of ${name}: add a getter or toJSON`);
+  adviseAt(undefined, { warning: `a snapshot cannot show ${unshown.join(', ')} of ${name}: add a getter or toJSON` });
 }
 
 function contentsSnapshot(walk: SnapshotWalk, value: Fields, traits: ClassTraits, contents: Contents): string {
@@ -154,7 +155,7 @@ function hiddenStateRefusal({ path }: SnapshotWalk, value: Fields, name: string)
 }
 
 function objectSnapshot(walk: SnapshotWalk, value: Fields): string {
-  const traits = traitsOf(value);
+  const traits = walk.traitsOf(value);
   const { name } = traits;
   if (DOM_LIST.test(name) && Symbol.iterator in value) {
     const items = Array.from(value as unknown as Iterable<unknown>);
@@ -198,6 +199,6 @@ function valueSnapshot(walk: SnapshotWalk, value: unknown): string {
 }
 
 /** Throws a `snapshotRefusal` for a value that it cannot show in full, and passes on what a getter throws. */
-export function snapshotText(value: unknown): string {
-  return valueSnapshot({ above: [], path: [], length: 0 }, value);
+export function snapshotText(value: unknown, study = traitsOf): string {
+  return valueSnapshot({ above: [], path: [], length: 0, traitsOf: study }, value);
 }

@@ -21,7 +21,7 @@ interface StdinReaders {
   readFileSync(path: unknown, options?: string | { encoding?: string }): string | { toString(as: string): string };
 }
 
-function spawnBinding(): SpawnBinding | undefined {
+export function spawnBinding(): SpawnBinding | undefined {
   const process = hostProcess as unknown as { binding(name: string): SpawnBinding };
   // Under `--pending-deprecation` Node puts a wrapper there that warns.
   if (process.binding?.name !== 'binding') return undefined;

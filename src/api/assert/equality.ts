@@ -1,0 +1,43 @@
+// `check.eq` and `check.ne`, and what they say of state that they cannot see.
+
+import { addRunWarning } from '../../model/record.ts';
+import { callingPass } from '../../model/state.ts';
+import type { ClassTraits } from '../../values/classes.ts';
+import { type ComparisonListener, deepEqual } from '../../values/equal.ts';
+
+function comparerAdvice(name: string): string {
+  return `add a getter or toJSON, or use registerComparer(${name}, (a, b) => …)`;
+}
+
+/** The text names no place, so a class gets one warning however often it is compared. */
+function warnOfHiddenState(text: string, name: string): void {
+  const run = callingPass()?.run;
+  if (run) addRunWarning(run, `${text}: ${comparerAdvice(name)}`);
+}
+
+const WARNING_LISTENER: ComparisonListener = {
+  onPartial: ({ name, unshown }) =>
+    warnOfHiddenState(`check.eq cannot see ${unshown.join(', ')} of ${name}, and went by the rest`, name),
+};
+
+export function judgeEquality(left: unknown, right: unknown): boolean {
+  return deepEqual(left, right, WARNING_LISTENER);
+}
+
+/** Whether the two differ, or as text why that cannot be known. */
+export function judgeInequality(left: unknown, right: unknown): boolean | string {
+  let alike: ClassTraits | undefined;
+  let doubted: ClassTraits | undefined;
+  const onAlike = (traits: ClassTraits, instance: object): void => {
+    alike = traits;
+    // Its properties may be all that it is, and the map only a cache.
+    if (traits.hiding === 'map' && Object.keys(instance).length > 0) doubted = traits;
+  };
+  if (!deepEqual(left, right, { onAlike })) return true;
+  if (!alike || deepEqual(left, right)) return false;
+  if (doubted) {
+    return `these differ in nothing that can be seen, and ${doubted.name} may keep more in a map: ${comparerAdvice(doubted.name)}`;
+  }
+  warnOfHiddenState(`check.ne holds for any two instances of ${alike.name}, which hides its state`, alike.name);
+  return true;
+}
