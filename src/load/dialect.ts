@@ -26,7 +26,7 @@ export interface LoaderDialect {
   /** Compiler options that win over those of a tsconfig. */
   jsx?: object;
   /** The files to run, given those that the search has `found` for the `paths` of the command line. */
-  files(found: string[], paths: string[], cwd: string): string[];
+  files?(found: string[], paths: string[], cwd: string): string[];
   load(file: string, evaluate: (file: string) => Promise<void>): Promise<void>;
   /** Before `--fresh` puts the globals back. Returns whether the project's modules are to be kept. */
   reset(): boolean;
@@ -43,7 +43,7 @@ export interface LoaderDialect {
   /** Takes the place of each getter of a module in a cycle, whose export may have no value yet. */
   getterInCycle(read: () => unknown): () => unknown;
   /** What an import gets for a name that no module exports. */
-  missingExport: ExportTarget;
+  missingExport?: ExportTarget;
   /** `code` is the source without its types. It may change `facts`. A file that `isModule` is one whatever its package says. */
   adapt(
     p: Parser,

@@ -7,10 +7,11 @@ import { readSourceText } from '../../host/files.ts';
 import { neededPeer } from '../../load/peers.ts';
 import { recordStray } from '../../model/record.ts';
 import { runner } from '../../model/state.ts';
+import { setViteVariable } from '../vite/variables.ts';
+import type { VitestSettings } from './config/settings.ts';
 import { acceptJsdomBodies, type BodyClasses } from './jsdom.ts';
 import { containVitestFile, restorePropertiesAfter } from './leftovers.ts';
 import { notSupportedByUs, type VitestFile } from './session.ts';
-import { setViteVariable } from './variables.ts';
 
 /** What a test assigns to these globals is kept by the window. */
 const WRITTEN_ON_WINDOW = [
@@ -28,8 +29,10 @@ const WRITTEN_ON_WINDOW = [
 /** By the name and options of the environment. A dependency loads once, and may keep the first window that it meets. */
 const vitestDoms = new Map<string, OpenDom & { restorePage(): void }>();
 
+type VitestEnvironment = [name: string, options: Record<string, unknown>];
+
 /** Vitest looks for its comments anywhere in the text. */
-function environmentOfVitestFile({ path, settings }: VitestFile): [name: string, options: Record<string, unknown>] {
+export function environmentOfVitestFile(path: string, settings: VitestSettings): VitestEnvironment {
   const source = readSourceText(path);
   const name = /@(?:vitest|jest)-environment\s+([\w-]+)/.exec(source)?.[1] ?? settings.environment;
   const own = /@(?:vitest|jest)-environment-options\s+(.+?)\s*(?:\*\/)?$/m.exec(source)?.[1];
@@ -37,8 +40,7 @@ function environmentOfVitestFile({ path, settings }: VitestFile): [name: string,
   return [name, { ...configured, ...(own && JSON.parse(own)) }];
 }
 
-export async function enterVitestEnvironment(file: VitestFile): Promise<void> {
-  const [name, options] = environmentOfVitestFile(file);
+export async function enterVitestEnvironment(file: VitestFile, [name, options]: VitestEnvironment): Promise<void> {
   if (name === 'jsdom' || name === 'happy-dom') {
     const key = JSON.stringify([name, options]);
     neededPeer(name, `the environment ${name}`);

@@ -5,12 +5,13 @@ import { resolveKey } from '../../load/runner/records.ts';
 import { loaderState, whileEvaluating } from '../../load/state.ts';
 import { shownFile } from '../../model/places.ts';
 import { registry } from '../../model/registry.ts';
+import { runner } from '../../model/state.ts';
 import { startVitestApi } from './api/exports.ts';
 import { vitestEntryOf } from './config/entries.ts';
 import { listOfSetting, type VitestProject } from './config/settings.ts';
-import { enterVitestEnvironment } from './environment.ts';
+import { enterVitestEnvironment, environmentOfVitestFile } from './environment.ts';
 import { forgetVitestModules } from './modules/mocks.ts';
-import { enterVitestProject } from './modules/resolve.ts';
+import { enterVitestProject } from './modules/project.ts';
 import { notSupportedByUs, type VitestFile, vitestSession } from './session.ts';
 import { collectVitestSuites } from './tests/declare.ts';
 import { registerVitestSuite } from './tests/register.ts';
@@ -42,7 +43,8 @@ export async function loadVitestFile(name: string, evaluate: (file: string) => P
   if (vitestSession.project?.settings.isolate === false && (project !== vitestSession.project || !isIncluded)) {
     forgetVitestModules();
   }
-  enterVitestProject(project);
+  const environment = isIncluded ? environmentOfVitestFile(path, settings) : undefined;
+  enterVitestProject(project, (environment?.[0] ?? runner.run!.options.environment) !== 'node');
   const root = fileSuite(path, shownFile(path));
   const file: VitestFile = {
     path,
@@ -56,9 +58,9 @@ export async function loadVitestFile(name: string, evaluate: (file: string) => P
   vitestSession.file = file;
   const casesBefore = registry.cases.length;
   setVitestVariables(project);
-  if (isIncluded) {
+  if (environment) {
     if (settings.browser?.enabled) throw notSupportedByUs('browser mode');
-    await enterVitestEnvironment(file);
+    await enterVitestEnvironment(file, environment);
     await startVitestApi(file);
   }
   const setUp = isIncluded

@@ -3,8 +3,9 @@
 import { findModule } from '../../load/runner/records.ts';
 import { importModule } from '../../load/runner/self.ts';
 import { shownFile } from '../../model/places.ts';
+import { globalSetUpFilesOf } from './config/projects.ts';
 import { forgetVitestModules } from './modules/mocks.ts';
-import { enterVitestProject } from './modules/resolve.ts';
+import { enterVitestProject } from './modules/project.ts';
 import { vitestSession } from './session.ts';
 
 type GlobalSetUp = Partial<Record<'default' | 'setup' | 'teardown', (project?: object) => unknown>>;
@@ -15,7 +16,7 @@ export async function runVitestGlobalSetUp(
   tearDowns: (() => unknown)[],
 ): Promise<void> {
   const done = new Set<string>();
-  for (const project of vitestSession.projects.filter(({ isUsed }) => isUsed)) {
+  for (const project of vitestSession.projects.filter(({ isChosen, isUsed }) => isChosen && isUsed)) {
     const given = {
       name: project.name,
       config: { ...project.settings, root: project.root },
@@ -23,10 +24,10 @@ export async function runVitestGlobalSetUp(
       getProvidedContext: () => provided,
       onTestsRerun() {},
     };
-    for (const file of project.globalSetup) {
+    for (const file of globalSetUpFilesOf(project)) {
       if (done.has(file)) continue;
       done.add(file);
-      enterVitestProject(project);
+      enterVitestProject(project, false);
       const exports = (await importModule(findModule(file), file)) as GlobalSetUp;
       const setUp = exports.default ?? exports.setup;
       if (!setUp && !exports.teardown) {

@@ -2,15 +2,14 @@
 
 import type { Invocation } from '../../api/extension.ts';
 import { complain } from '../../host/complain.ts';
-import { builtin, hostPath, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
-import { isOwnFolder } from '../../host/trust.ts';
-import { findCacheFolder } from '../../load/compile/cache.ts';
+import { builtin, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
 import { commandLoader } from '../../load/loader.ts';
 import { loaderState } from '../../load/state.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';
 import { queryOf } from '../../options/query.ts';
 import type { Options } from '../../options/table.ts';
+import { dependencyCacheFolder, noteVariablesForVite } from '../vite/client.ts';
 import { withoutVitestProject } from './config/entries.ts';
 import { readVitestProjects } from './config/projects.ts';
 import { unsupportedInVitest } from './config/unsupported.ts';
@@ -21,27 +20,21 @@ import { findVitestLibraries } from './libraries.ts';
 import { vitestDialect } from './modules/dialect.ts';
 import { vitestSession } from './session.ts';
 
-/** To compile jsdom and React takes longer than many a suite does. Node keeps their bytecode from version 22.8 on. */
-function cacheDependencyBytecode(): void {
-  const folder = findCacheFolder(loaderState().cwd);
-  if (!folder || !isOwnFolder(folder)) return;
-  builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(
-    hostPath().join(folder, 'node'),
-  );
-}
-
 /** Once in each process. */
 async function openVitestSession(options: Options): Promise<void> {
   if (loaderState().dialect) return;
   // A test that spies on `readFileSync` must not change what the loader reads.
   for (const name of ['fs', 'path'] as const) unreplacedBuiltins[name] ??= { ...builtin<object>(name) } as never;
   const loader = commandLoader(options);
-  if (!options.noCache) cacheDependencyBytecode();
+  // To compile jsdom and React takes longer than many a suite does. Node keeps their bytecode from version 22.8 on.
+  const folder = dependencyCacheFolder();
+  if (folder) builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(folder);
   Object.assign(hostProcess!.env, { TEST: 'true', VITEST: 'true' });
+  noteVariablesForVite();
   findVitestLibraries();
   loaderState().dialect = vitestDialect();
   try {
-    vitestSession.projects = await readVitestProjects(loaderState().cwd);
+    vitestSession.projects = await readVitestProjects(loaderState().cwd, options.project);
   } finally {
     loader.close();
   }
@@ -49,9 +42,9 @@ async function openVitestSession(options: Options): Promise<void> {
 
 export async function prepareVitest(given: Invocation): Promise<Invocation> {
   await openVitestSession(given.options);
-  for (const warning of new Set(vitestSession.projects.flatMap(unsupportedInVitest))) complain(warning, 'WARNING');
-  const passWithNoTests =
-    given.options.passWithNoTests || vitestSession.projects.every(({ settings }) => settings.passWithNoTests);
+  const chosen = vitestSession.projects.filter(({ isChosen }) => isChosen);
+  for (const warning of new Set(chosen.flatMap(unsupportedInVitest))) complain(warning, 'WARNING');
+  const passWithNoTests = given.options.passWithNoTests || chosen.every(({ settings }) => settings.passWithNoTests);
   return {
     ...given,
     paths: given.paths.map(withoutVitestProject),

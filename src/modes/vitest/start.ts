@@ -5,7 +5,9 @@ import { usageError } from '../../errors.ts';
 import type { HooksFactory } from '../../model/hooks.ts';
 
 export function prepareVitest(_given: Invocation): Promise<Invocation> {
-  throw usageError('--vitest is not in the single file: npm install --save-dev inline-doctest, and run npx doctest');
+  throw usageError(
+    '--vitest is not in the single file: install the package from its git URL or tarball, as docs/installing.md says',
+  );
 }
 
 export const vitestHooks: HooksFactory = () => undefined;

@@ -2,18 +2,8 @@
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath, hostProcess } from '../../host/node.ts';
-import { loaderState } from '../../load/state.ts';
+import { setViteVariable, setViteVariables } from '../vite/variables.ts';
 import { listOfSetting, type VitestProject } from './config/settings.ts';
-import { notSupportedByUs } from './session.ts';
-
-/** In `import.meta.env` these are booleans, and in `process.env` they are `'1'` or empty. */
-const VITE_BOOLEAN_VARIABLES = ['DEV', 'PROD', 'SSR'];
-
-export function setViteVariable(name: string, value: unknown): void {
-  const { env } = hostProcess!;
-  if (value === undefined) delete env[name];
-  else env[name] = VITE_BOOLEAN_VARIABLES.includes(name) ? (value ? '1' : '') : String(value);
-}
 
 function variablesOfEnvFiles({ root, vite }: VitestProject): [string, string][] {
   const { envDir = '.', envPrefix = 'VITE_' } = vite;
@@ -29,25 +19,6 @@ function variablesOfEnvFiles({ root, vite }: VitestProject): [string, string][] 
     );
 }
 
-/** Vite would put the text into the code. A variable of that name does the same for all but an assignment to it. */
-function defineAsVite(key: string, given: unknown): void {
-  if (['import.meta.vitest', 'process.env', 'process', 'global'].includes(key)) return;
-  const value: unknown = typeof given === 'string' ? new Function(`return (${given})`)() : given;
-  const [, variable] = /^(?:import\.meta|process)\.env\.(.+)/.exec(key) ?? [];
-  const names = key.split('.');
-  const last = names.pop()!;
-  if (variable) setViteVariable(variable, value);
-  else if (names[0] === 'import') throw notSupportedByUs(`define for ${key}`);
-  else {
-    type Holder = Record<string, unknown>;
-    const holder = names.reduce(
-      (outer, name) => Object.assign(outer, { [name]: outer[name] ?? {} })[name] as Holder,
-      globalThis as Holder,
-    );
-    holder[last] = value;
-  }
-}
-
 export function setVitestVariables(project: VitestProject): void {
   const { env } = hostProcess!;
   const isProduction = env['NODE_ENV'] === 'production';
@@ -60,16 +31,10 @@ export function setVitestVariables(project: VitestProject): void {
     VITEST_POOL_ID: 1,
     VITEST_WORKER_ID: 1,
   };
-  for (const [name, value] of [...Object.entries(standard), ...variablesOfEnvFiles(project)])
-    setViteVariable(name, value);
-  for (const [key, value] of Object.entries(project.vite.define ?? {})) defineAsVite(key, value);
-  for (const [name, value] of Object.entries(project.settings.env ?? {})) setViteVariable(name, value);
-  loaderState().environment = new Proxy(env, {
-    get: (_, name: string) =>
-      VITE_BOOLEAN_VARIABLES.includes(name) ? !!hostProcess!.env[name] : hostProcess!.env[name],
-    set(_, name: string, value) {
-      setViteVariable(name, value);
-      return true;
-    },
-  });
+  const { facts, vite, settings } = project;
+  const given = facts
+    ? Object.entries(facts.env).filter(([name]) => !(name in standard))
+    : variablesOfEnvFiles(project);
+  setViteVariables({ ...standard, ...Object.fromEntries(given) }, (facts ?? vite).define);
+  for (const [name, value] of Object.entries(settings.env ?? {})) setViteVariable(name, value);
 }

@@ -8,20 +8,14 @@ import { notSupportedByUs, type VitestFile, vitestSession } from '../session.ts'
 import { addTestListener } from '../tests/context.ts';
 import { VITEST_HOOK_NAMES, vitestDescribe, vitestHookDeclarer, vitestTest } from '../tests/declare.ts';
 import { injectVitestValue } from '../tests/fixtures.ts';
+import { vitestTestRunner } from '../tests/runner.ts';
 import type { VitestCallback } from '../tests/tasks.ts';
 import { createGlobalVitestExpect, createVitestExpect, lendVitestExpect, vitestExpectLibrary } from './expect.ts';
 import { addVitestSerializer } from './snapshots.ts';
 import { createVi, undoAllOfVi } from './vi.ts';
 
-const NOT_AMONG_GLOBALS = ['createExpect', 'inject', 'should'];
-const UNSUPPORTED_VITEST_EXPORTS = [
-  'bench',
-  'recordArtifact',
-  'Snapshots',
-  'TestRunner',
-  'BenchmarkRunner',
-  'EvaluatedModules',
-];
+const NOT_AMONG_GLOBALS = ['createExpect', 'inject', 'should', 'TestRunner'];
+const UNSUPPORTED_VITEST_EXPORTS = ['bench', 'recordArtifact', 'Snapshots', 'BenchmarkRunner', 'EvaluatedModules'];
 
 /** Any chain of properties and calls on it does nothing. */
 function typeAssertionStandIn(): unknown {
@@ -68,6 +62,7 @@ function vitestExports(): NonNullable<typeof vitestSession.api> {
     vi,
     vitest: vi,
     inject: injectVitestValue,
+    TestRunner: vitestTestRunner(),
   };
   return vitestSession.api;
 }

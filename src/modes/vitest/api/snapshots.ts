@@ -1,7 +1,8 @@
 // The snapshot matchers, on `@vitest/snapshot`. Only `--update` writes.
 
-import { realPathOf, statIfPresent, writeAtomically } from '../../../host/files.ts';
+import { statIfPresent } from '../../../host/files.ts';
 import { hostFs, hostPath } from '../../../host/node.ts';
+import { replaceUserFile } from '../../../host/rewrite.ts';
 import { holdsOnlyOwnCode } from '../../../host/self.ts';
 import { parseStack, stackText } from '../../../host/stack.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
@@ -65,10 +66,7 @@ function vitestSnapshotStorage(path: string, mayWrite: boolean): object {
     resolvePath: async () => path,
     readSnapshotFile: async (file: string) => readIfPresent(file),
     async saveSnapshotFile(file: string, text: string) {
-      if (!mayWrite) return;
-      const before = statIfPresent(file) as { mode?: number } | undefined;
-      hostFs().mkdirSync(hostPath().dirname(file), { recursive: true });
-      writeAtomically(before ? realPathOf(file) : file, text, before?.mode);
+      if (mayWrite) replaceUserFile(file, text);
     },
     removeSnapshotFile: async (file: string) => mayWrite && hostFs().rmSync(file, { force: true }),
   };

@@ -4,6 +4,7 @@ import { clock } from '../../../host/clock.ts';
 import { hostProcess } from '../../../host/node.ts';
 import { loaderState } from '../../../load/state.ts';
 import { isThenable } from '../../../model/thrown.ts';
+import { setViteVariable } from '../../vite/variables.ts';
 import {
   addVitestMock,
   forgetVitestModules,
@@ -15,7 +16,6 @@ import {
 import { currentVitestFile, notSupportedByUs, vitestSession } from '../session.ts';
 import { vitestCallers } from '../tests/callers.ts';
 import type { VitestCallback } from '../tests/tasks.ts';
-import { setViteVariable } from '../variables.ts';
 import { automockOf } from './automock.ts';
 import { forAllVitestMocks, forgetVitestSpies, vitestSpyLibrary, vitestSpyOn } from './spies.ts';
 import { useRealVitestTimers, vitestTimerCommands, vitestTimerQueries } from './timers.ts';

@@ -13,6 +13,9 @@ interface VitestWait {
   timeout?: number;
 }
 
+const UNPOLLED_MATCHER =
+  /^(?:matchSnapshot|to(?:Match|ThrowErrorMatching)(?:Inline)?Snapshot|[Tt]hrow|throws|toThrow(?:Error)?)$/;
+
 /** `attempt` gives nothing if it is to be tried again. One that is still pending is not begun a second time. */
 function keepTrying(
   attempt: () => unknown,
@@ -38,10 +41,13 @@ function keepTrying(
     timers = [clock.setTimeout(() => reject(late()), timeout)];
     tryOnce();
   });
-  return settled.finally(() => {
+  const stop = (): void => {
     isOver = true;
     timers.forEach(clock.clearTimeout);
-  });
+  };
+  // One that nothing awaits must not fail the next file. Vitest would have ended its process.
+  vitestSession.file?.undos.push(stop);
+  return settled.finally(stop);
 }
 
 /** Tries until `call` no longer throws. After the time limit, rejects with what it threw last. */
@@ -119,7 +125,7 @@ export function pollVitestAssertion(assertion: ChaiAssertion, read: VitestCallba
       const matcher: unknown = Reflect.get(target, name, receiver);
       if (typeof matcher !== 'function') return matcher instanceof chai.Assertion ? polling : matcher;
       if (name === 'assert') return matcher;
-      if (/snapshot|^(?:to)?throw/i.test(String(name))) {
+      if (UNPOLLED_MATCHER.test(String(name))) {
         throw new SyntaxError(`expect.poll() does not go with .${String(name)}(): use vi.waitFor()`);
       }
       return (...args: unknown[]) => {

@@ -19,6 +19,7 @@ export interface VitestEntry {
 let knownVitestEntries: Map<string, VitestEntry> | undefined;
 
 function filesOfVitestProject({ root, settings }: VitestProject): string[] {
+  if (settings.typecheck?.enabled && settings.typecheck.only) return [];
   const folder = hostPath().resolve(root, settings.dir ?? '.');
   const sources = expandVitestGlobs(settings.includeSource ?? [], settings.exclude, folder);
   const withTests = sources.filter((file) => readSourceText(file).includes('import.meta.vitest'));
@@ -35,14 +36,15 @@ function listVitestEntries(): Map<string, VitestEntry> {
   return entries;
 }
 
-/** A file that no project includes has been named on the command line, or holds inline tests. */
+/** A file that no project includes has been named on the command line, or holds inline tests. It gets the nearest. */
 export function vitestEntryOf(name: string): VitestEntry & { isIncluded: boolean } {
   knownVitestEntries ??= listVitestEntries();
   const entry = knownVitestEntries.get(name);
   if (entry) return { ...entry, isIncluded: true };
-  const { projects } = vitestSession;
-  const around = projects.filter(({ root }) => name.startsWith(root + hostPath().sep));
-  const project = around.sort((a, b) => b.root.length - a.root.length)[0] ?? projects[0]!;
+  const depthOf = ({ root }: VitestProject): number => (name.startsWith(root + hostPath().sep) ? root.length : 0);
+  const isFit = ({ isChosen, settings }: VitestProject): number =>
+    Number(isChosen) * (settings.browser?.enabled ? 1 : 2);
+  const project = [...vitestSession.projects].sort((a, b) => depthOf(b) - depthOf(a) || isFit(b) - isFit(a))[0]!;
   return { file: name, project, isIncluded: false };
 }
 
@@ -65,13 +67,15 @@ export function chooseVitestFiles(found: string[], paths: string[], cwd: string)
   const named = paths.map((given) => hostPath().resolve(realPathOf(cwd), given));
   const entries = listVitestEntries();
   knownVitestEntries = entries;
-  const asked = [...entries].filter(([, { file }]) => isAsked(file));
+  const asked = [...entries].filter(([, { file, project }]) => project.isChosen && isAsked(file));
   // One that cannot be read is kept, and fails as it loads. A link to nothing is no file.
   const hasOurTests = (file: string): boolean => {
     const source = readIfAllowed(file, () => readSourceText(file));
     return source === undefined ? !!statIfPresent(file) : kindOfSource('', file, source) === 'tests';
   };
-  const others = found.filter((file) => !entries.has(file) && (named.includes(file) || hasOurTests(file)));
+  const others = found
+    .filter((file) => !entries.has(file) && (named.includes(file) || hasOurTests(file)))
+    .filter((file) => vitestEntryOf(file).project.isChosen);
   for (const project of vitestSession.projects) project.isUsed = asked.some(([, entry]) => entry.project === project);
   return [...others, ...asked.map(([name]) => name)];
 }

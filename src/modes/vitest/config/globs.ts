@@ -1,8 +1,8 @@
 // Vitest's globs, which have groups such as `?(c|m)`, and the search for what they match.
 
-import { statIfPresent } from '../../../host/files.ts';
-import { hostFs, hostPath, withForwardSlashes } from '../../../host/node.ts';
+import { hostPath, withForwardSlashes } from '../../../host/node.ts';
 import { globExpression } from '../../../load/glob.ts';
+import { walkTree } from '../../../load/walk.ts';
 
 const VITEST_GLOB_MARK = /(\\.|\[[^\]/]+\]|[?*+@!]?\(|[){},|])/;
 
@@ -42,19 +42,6 @@ export function expandVitestGlobs(include: string[], exclude: string[], folder: 
   const isIncluded = vitestGlobTest(wanted, folder);
   const isExcluded = vitestGlobTest(unwanted, folder, '(?:/.*)?');
   const found = new Set<string>();
-  /** `above` holds the real paths behind the links on the way, so that a loop ends. */
-  const visit = (full: string, name: string, isFolder: boolean, depth: number, above: string[]): void => {
-    if (name !== '.' && isExcluded(name)) return;
-    if ((withFolders || !isFolder) && isIncluded(name)) found.add(full);
-    for (const entry of isFolder && depth > 0 ? hostFs().readdirSync(full, { withFileTypes: true }) : []) {
-      const inner = full + path.sep + entry.name;
-      const kind = entry.isSymbolicLink() ? statIfPresent(inner) : entry;
-      const behind = kind && kind !== entry ? [hostFs().realpathSync(inner)] : [];
-      if (!kind || behind.some((real) => above.includes(real) || inner.startsWith(real + path.sep))) continue;
-      const innerName = name === '.' ? entry.name : `${name}/${entry.name}`;
-      visit(inner, innerName, kind.isDirectory(), depth - 1, [...above, ...behind]);
-    }
-  };
   const depths = new Map<string, number>();
   for (const glob of wanted) {
     const names = glob.split('/');
@@ -64,8 +51,14 @@ export function expandVitestGlobs(include: string[], exclude: string[], folder: 
     depths.set(base, Math.max(depth, depths.get(base) ?? 0));
   }
   for (const [base, depth] of depths) {
-    const kind = statIfPresent(base);
-    if (kind) visit(base, withForwardSlashes(path.relative(folder, base)) || '.', kind.isDirectory(), depth, []);
+    const start = withForwardSlashes(path.relative(folder, base));
+    walkTree(base, ({ path: full, kind }) => {
+      const below = withForwardSlashes(full.slice(base.length + 1));
+      const name = (start && below ? `${start}/${below}` : start || below) || '.';
+      if (!kind || (name !== '.' && isExcluded(name))) return false;
+      if ((withFolders || !kind.isDirectory()) && isIncluded(name)) found.add(full);
+      return (below ? below.split('/').length : 0) < depth;
+    });
   }
   return [...found].sort();
 }

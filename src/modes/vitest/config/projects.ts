@@ -1,89 +1,66 @@
-// Finds and evaluates `vitest.config.*` or `vite.config.*`, and those of the projects that it lists.
+// The projects of a Vitest configuration, and which of them `--project` chooses.
 
 import { usageError } from '../../../errors.ts';
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
 import { packageOf } from '../../../load/packages.ts';
-import { completeModulePath } from '../../../load/resolve.ts';
-import { findModule } from '../../../load/runner/records.ts';
-import { importModule } from '../../../load/runner/self.ts';
-import { shownFile } from '../../../model/places.ts';
-import { describeThrown } from '../../../model/thrown.ts';
+import { completeModulePath, extraConditions } from '../../../load/resolve.ts';
+import { askVite } from '../../vite/client.ts';
+import type { ViteSetup } from '../../vite/protocol.ts';
 import { forgetVitestModules } from '../modules/mocks.ts';
 import { notSupportedByUs, vitestSession } from '../session.ts';
+import { configurationFileIn, nearestConfigurationFile, readViteConfiguration } from './files.ts';
 import { expandVitestGlobs } from './globs.ts';
 import { mergeViteConfigurations } from './helpers.ts';
 import {
   definedFields,
   listOfSetting,
   type ViteConfiguration,
-  type VitePluginFacts,
   type VitestProject,
+  type VitestSettings,
   vitestDefaults,
 } from './settings.ts';
 
-function configurationFileIn(folder: string, names = ['vitest.config', 'vite.config']): string | undefined {
-  return names
-    .flatMap((name) => ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `${name}.${extension}`))
-    .map((name) => hostPath().join(folder, name))
-    .find((file) => statIfPresent(file)?.isFile());
+interface VitestProjectSource extends Pick<ViteSetup, 'entry'> {
+  file: string | undefined;
+  folder: string;
+  /** Unless it names itself. */
+  name: string;
+  parent?: VitestProject;
 }
 
-/** Before version 5, Vitest also looks in the folders above. */
-function nearestConfigurationFile(folder: string): string | undefined {
-  const parent = hostPath().dirname(folder);
-  const goesUp = vitestSession.version < 5 && parent !== folder;
-  return configurationFileIn(folder) ?? (goesUp ? nearestConfigurationFile(parent) : undefined);
-}
-
-async function settleConfiguration(given: unknown): Promise<ViteConfiguration> {
-  const asked = { command: 'serve', mode: 'test', isSsrBuild: false, isPreview: false };
-  const settled: unknown = await (typeof given === 'function' ? given(asked) : given);
-  if (typeof settled !== 'object' || settled === null) throw new Error('its default export is not a configuration');
-  return settled;
-}
-
-async function readViteConfiguration(file: string | undefined): Promise<ViteConfiguration> {
-  if (!file) return {};
-  try {
-    const exports = (await importModule(findModule(realPathOf(file)), file)) as { default?: unknown };
-    return await settleConfiguration(exports.default);
-  } catch (thrown) {
-    const { message, stack } = describeThrown(thrown);
-    throw usageError([`${shownFile(file)} did not load: ${message}`, ...stack.slice(0, 3)].join('\n'));
-  }
-}
-
-/** The list may hold lists, promises and `false`. */
-async function flatVitePlugins(given: unknown): Promise<VitePluginFacts[]> {
-  const settled: unknown = await given;
-  if (Array.isArray(settled)) return (await Promise.all(settled.map(flatVitePlugins))).flat();
-  return settled ? [settled] : [];
-}
-
-async function vitestProjectOf(vite: ViteConfiguration, folder: string, name: string): Promise<VitestProject> {
+function vitestProjectOf(
+  vite: ViteConfiguration,
+  { file, entry, folder, name, parent }: VitestProjectSource,
+): VitestProject {
   const settings = { ...vitestDefaults(), ...definedFields(vite.test) };
   const given = hostPath().resolve(folder, settings.root ?? vite.root ?? '.');
   const root = statIfPresent(given) ? realPathOf(given) : given;
-  const globalSetup = listOfSetting(settings.globalSetup).map((path) => {
-    const file = completeModulePath(hostPath().resolve(root, path));
-    if (!file) throw usageError(`globalSetup: there is no file ${path}`);
-    return file;
-  });
   const label = typeof settings.name === 'object' ? settings.name.label : settings.name;
-  const plugins = await flatVitePlugins(vite.plugins);
-  return { name: label || name, root, vite, settings, plugins, globalSetup, isUsed: true };
+  const setup: ViteSetup = {
+    tool: 'vitest',
+    root,
+    file: file ?? false,
+    ...(entry && { entry }),
+    conditions: extraConditions(),
+  };
+  return { name: label || name, root, vite, settings, setup, parent, facts: undefined, isChosen: true, isUsed: true };
 }
 
 /** One that is written out in the list. From version 5 on it extends the configuration around it by default. */
-async function inlineVitestProject(entry: unknown, index: number, parent: VitestProject): Promise<VitestProject> {
-  const own = await settleConfiguration(entry);
+async function inlineVitestProject(
+  own: ViteConfiguration,
+  index: number,
+  parent: VitestProject,
+): Promise<VitestProject> {
+  const around = parent.setup.file as string;
   const from = own.extends ?? vitestSession.version >= 5;
-  const file = typeof from === 'string' ? hostPath().resolve(parent.root, from) : undefined;
-  const base = from === true ? parent.vite : await readViteConfiguration(file);
+  const file = typeof from === 'string' ? hostPath().resolve(parent.root, from) : from ? around : undefined;
+  const base = file === around ? parent.vite : await readViteConfiguration(file);
   const { projects: _projects, name: _name, root: _root, ...test } = base.test ?? {};
   const { root: _viteRoot, ...vite } = base;
-  return vitestProjectOf(mergeViteConfigurations<ViteConfiguration>({ ...vite, test }, own), parent.root, `${index}`);
+  const merged = mergeViteConfigurations<ViteConfiguration>({ ...vite, test }, own);
+  return vitestProjectOf(merged, { file, entry: [around, index], folder: parent.root, name: `${index}`, parent });
 }
 
 async function listedVitestProjects(parent: VitestProject): Promise<VitestProject[]> {
@@ -102,26 +79,71 @@ async function listedVitestProjects(parent: VitestProject): Promise<VitestProjec
     const folder = isFolder ? found : path.dirname(found);
     const manifest = packageOf(folder);
     const name = (manifest?.folder === folder && manifest.name) || path.basename(folder);
-    const vite = await readViteConfiguration(isFolder ? configurationFileIn(folder) : found);
-    const project = await vitestProjectOf(vite, folder, name);
+    const file = isFolder ? configurationFileIn(folder) : found;
+    const project = vitestProjectOf(await readViteConfiguration(file), { file, folder, name, parent });
     const isNesting = vitestSession.version >= 5 && project.settings.projects && folder !== parent.root;
     projects.push(...(isNesting ? await listedVitestProjects(project) : [project]));
   }
   if (projects.length === 0) throw usageError(`projects: none was found for ${patterns.join(', ')}`);
-  for (const { globalSetup, settings } of projects) {
-    globalSetup.unshift(...parent.globalSetup);
-    settings.env = { ...parent.settings.env, ...settings.env };
-    settings.provide = { ...parent.settings.provide, ...settings.provide };
-  }
   return projects;
 }
 
-export async function readVitestProjects(cwd: string): Promise<VitestProject[]> {
-  const root = await vitestProjectOf(await readViteConfiguration(nearestConfigurationFile(cwd)), cwd, '');
+/** As in Vitest, `*` matches anything, case does not count, and a name after `!` is left out. */
+function chooseVitestProjects(projects: VitestProject[], filters: string[]): void {
+  const fitting = (filter: string): VitestProject[] => {
+    const pattern = new RegExp(`^${filter.replace(/[^\w\s*]/g, '\\$&').replaceAll('*', '.*')}$`, 'is');
+    const found = projects.filter(({ name }) => pattern.test(name));
+    if (found.length > 0) return found;
+    const names = projects.map(({ name }) => name).join(', ');
+    throw usageError(`--project: none is named ${filter}${names && `; there are ${names}`}`);
+  };
+  const wanted = filters.filter((filter) => filter[0] !== '!').flatMap(fitting);
+  const unwanted = filters.filter((filter) => filter[0] === '!').flatMap((filter) => fitting(filter.slice(1)));
+  for (const project of projects) {
+    project.isChosen = (wanted.length === 0 || wanted.includes(project)) && !unwanted.includes(project);
+  }
+}
+
+/** Starts Vite if the project has plugins, for they may change its settings. */
+function applyVitePlugins(project: VitestProject): void {
+  const { vite, settings, setup } = project;
+  const needsVite = vite.plugins?.length || (vite.oxc || vite.esbuild)?.jsxInject;
+  if (!needsVite || settings.browser?.enabled) return;
+  project.facts = askVite('open', setup);
+  project.root = hostPath().resolve(project.facts.root);
+  project.settings = { ...vitestDefaults(), ...definedFields(project.facts.test as VitestSettings) };
+  if (project.settings.projects && !project.parent) {
+    throw usageError(notSupportedByUs('a plugin that adds to test.projects').message);
+  }
+}
+
+/** Full paths, with those of the configurations that list this project. */
+export function globalSetUpFilesOf({ root, settings, parent }: VitestProject): string[] {
+  const own = listOfSetting(settings.globalSetup).map((path) => {
+    const file = completeModulePath(hostPath().resolve(root, path));
+    if (!file) throw usageError(`globalSetup: there is no file ${path}`);
+    return file;
+  });
+  return [...(parent ? globalSetUpFilesOf(parent) : []), ...own];
+}
+
+export async function readVitestProjects(cwd: string, filters: string[]): Promise<VitestProject[]> {
+  const file = nearestConfigurationFile(cwd);
+  const root = vitestProjectOf(await readViteConfiguration(file), { file, folder: cwd, name: '' });
   if (vitestSession.version < 4 && (root.settings.workspace || configurationFileIn(cwd, ['vitest.workspace']))) {
     throw usageError(`${notSupportedByUs('a workspace').message}: list its projects in test.projects`);
   }
   const projects = root.settings.projects ? await listedVitestProjects(root) : [root];
   forgetVitestModules();
+  chooseVitestProjects(projects, filters);
+  for (const project of projects.filter(({ isChosen }) => isChosen)) {
+    applyVitePlugins(project);
+    globalSetUpFilesOf(project);
+    const { settings } = project;
+    for (let { parent } = project; parent; parent = parent.parent) {
+      settings.env = { ...parent.settings.env, ...settings.env };
+      settings.provide = { ...parent.settings.provide, ...settings.provide };
+    }
+  }
   return projects;
 }

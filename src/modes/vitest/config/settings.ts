@@ -1,6 +1,7 @@
 // What is read of a Vitest configuration, and the defaults of each version.
 
 import { hostPath, hostProcess } from '../../../host/node.ts';
+import type { ViteFacts, VitePackageRule, ViteSetup } from '../../vite/protocol.ts';
 import { vitestSession } from '../session.ts';
 
 export type VitestRetry =
@@ -11,7 +12,7 @@ export interface VitestSettings {
   name?: string | { label: string };
   root?: string;
   dir?: string;
-  projects?: unknown[];
+  projects?: (string | ViteConfiguration)[];
   workspace?: unknown;
   include: string[];
   exclude: string[];
@@ -49,10 +50,10 @@ export interface VitestSettings {
   snapshotFormat?: object;
   snapshotSerializers?: string[];
   resolveSnapshotPath?(file: string, extension: string, context: object): string;
-  server?: { deps?: { inline?: true | (string | RegExp)[] } };
+  server?: { deps?: { inline?: true | VitePackageRule[]; external?: VitePackageRule[] } };
   css?: { modules?: { classNameStrategy?: string } };
   browser?: { enabled?: boolean };
-  typecheck?: { enabled?: boolean };
+  typecheck?: { enabled?: boolean; only?: boolean };
   coverage?: { enabled?: boolean; thresholds?: object };
 }
 
@@ -71,18 +72,11 @@ export interface ViteResolving {
   tsconfigPaths?: boolean;
 }
 
-export interface VitePluginFacts {
-  name?: string;
-  transform?: unknown;
-  load?: unknown;
-  resolveId?: unknown;
-  config?: unknown;
-}
-
 export interface ViteConfiguration {
   /** Of a project that is written out in `projects`. */
   extends?: boolean | string;
   root?: string;
+  /** The names of those that would do something. */
   plugins?: unknown[];
   define?: Record<string, unknown>;
   envDir?: string | false;
@@ -90,7 +84,7 @@ export interface ViteConfiguration {
   esbuild?: { jsx?: string; jsxFactory?: string; jsxFragment?: string; jsxImportSource?: string; jsxInject?: string };
   oxc?: { jsx?: { runtime?: string; pragma?: string; pragmaFrag?: string; importSource?: string }; jsxInject?: string };
   resolve?: ViteResolving;
-  ssr?: { resolve?: ViteResolving; noExternal?: true | string | RegExp | (string | RegExp)[] };
+  ssr?: { resolve?: ViteResolving; noExternal?: VitePackageRule | VitePackageRule[] };
   environments?: Record<string, { resolve?: ViteResolving }>;
   test?: Partial<VitestSettings>;
 }
@@ -100,9 +94,14 @@ export interface VitestProject {
   root: string;
   vite: ViteConfiguration;
   settings: VitestSettings;
-  plugins: VitePluginFacts[];
-  /** Full paths, with those of the configuration that lists this project. */
-  globalSetup: string[];
+  /** How Vite is started for it, should a file need that. */
+  setup: ViteSetup;
+  /** Set if all its modules go through Vite. */
+  facts: ViteFacts | undefined;
+  /** The configuration that lists it. */
+  parent: VitestProject | undefined;
+  /** By `--project`. */
+  isChosen: boolean;
   /** Whether the run has any of its files, as far as this process knows. */
   isUsed: boolean;
 }
@@ -139,7 +138,7 @@ export function listOfSetting<Item>(given: Item | readonly Item[] | undefined): 
 }
 
 /** What the configuration says about JSX, as the options of a tsconfig. */
-export function jsxOfVitestProject({ vite: { esbuild, oxc }, plugins, root }: VitestProject): object {
+export function jsxOfVitestProject({ vite: { esbuild, oxc }, root }: VitestProject): object {
   const { jsx, jsxFactory, jsxFragment, jsxImportSource } = esbuild ?? {};
   const {
     runtime = jsx,
@@ -147,9 +146,8 @@ export function jsxOfVitestProject({ vite: { esbuild, oxc }, plugins, root }: Vi
     pragmaFrag = jsxFragment,
     importSource = jsxImportSource,
   } = oxc?.jsx ?? {};
-  const isAutomatic = runtime ? runtime === 'automatic' : plugins.some(({ name }) => name?.startsWith('vite:react'));
   return definedFields({
-    jsx: isAutomatic ? 'react-jsx' : runtime || pragma ? 'react' : undefined,
+    jsx: runtime === 'automatic' ? 'react-jsx' : runtime || pragma ? 'react' : undefined,
     jsxFactory: pragma,
     jsxFragmentFactory: pragmaFrag,
     jsxImportSource: importSource?.startsWith('.') ? hostPath().resolve(root, importSource) : importSource,

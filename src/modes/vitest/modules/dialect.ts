@@ -1,24 +1,23 @@
 // The rules by which Vite and Vitest load a module, for the module runner.
 
-import { readSourceText } from '../../../host/files.ts';
 import { builtin, hostPath, withForwardSlashes } from '../../../host/node.ts';
-import { assetValue } from '../../../load/assets.ts';
 import type { LoaderDialect } from '../../../load/dialect.ts';
 import { type ModuleRecord, resolveKey } from '../../../load/runner/records.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
-import { IN_NODE_MODULES } from '../../../load/source.ts';
+import { IN_NODE_MODULES, SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
-import { shownFile } from '../../../model/places.ts';
+import { definedImportMeta } from '../../vite/variables.ts';
 import { lendVitestApi } from '../api/exports.ts';
 import { chooseVitestFiles, vitestEntryOf } from '../config/entries.ts';
+import { keepPackageFromConfiguration } from '../config/files.ts';
 import { vitestConfigExports } from '../config/helpers.ts';
 import { closeVitestFile, loadVitestFile } from '../file.ts';
 import { vitestLibraries } from '../libraries.ts';
-import { notSupportedByUs, vitestSession } from '../session.ts';
+import { vitestSession } from '../session.ts';
 import { meetVitestDependency } from './dependencies.ts';
 import { hoistVitestCalls } from './hoist.ts';
 import { mockedRecordFor } from './mocks.ts';
-import { isInlinedByVite, resolveAsVite } from './resolve.ts';
+import { vitestModules } from './project.ts';
 import { exposeVitestWrites, sharedWriteEdits } from './writes.ts';
 
 function constantRecord(specifier: string, exports: object): ModuleRecord {
@@ -36,15 +35,6 @@ function configHelpersFor(specifier: string, importer: string): ModuleRecord | u
   const isPassedOn = shape.stars.some(isFrom) || shape.reexports.some(([, , request]) => isFrom(request));
   const exports = isPassedOn ? undefined : vitestConfigExports(specifier, names);
   return exports && constantRecord(specifier, exports);
-}
-
-function queriedFileFor(specifier: string, importer: string): ModuleRecord | undefined {
-  const [, query] = /\?(raw|url|inline|worker|sharedworker)(?:&|$)/.exec(specifier) ?? [];
-  if (!query) return undefined;
-  if (query.endsWith('worker')) throw notSupportedByUs(`the import of '${specifier}'`);
-  const [file = ''] = resolveKey(specifier, importer).split('\0');
-  const value = query === 'raw' ? readSourceText(file) : query === 'url' ? `/${shownFile(file)}` : assetValue(file);
-  return constantRecord(specifier, { default: value });
 }
 
 /** Vitest reads no stylesheet, and makes each class name from the path. Snapshots hold these. */
@@ -69,7 +59,9 @@ function vitestStandIn(specifier: string, importer: string): ModuleRecord | unde
   }
   const mocked = mockedRecordFor(specifier, importer);
   if (mocked) return mocked;
-  if (specifier === 'vitest/config' || specifier === 'vite') return configHelpersFor(specifier, importer);
+  const helpers = (specifier === 'vitest/config' || specifier === 'vite') && configHelpersFor(specifier, importer);
+  if (helpers) return helpers;
+  keepPackageFromConfiguration(specifier);
   // A plugin that is given to this instance must reach `expect`.
   if (specifier === 'chai' && vitestLibraries.scope.modules.has(resolveKey(specifier, importer))) {
     return constantRecord(specifier, lendVitestApi()['chai'] as object);
@@ -77,15 +69,15 @@ function vitestStandIn(specifier: string, importer: string): ModuleRecord | unde
   if (/\.module\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/.test(specifier))
     return cssModuleFor(specifier, importer);
   if (specifier[0] !== '.') meetVitestDependency(specifier, importer);
-  return specifier.includes('?') ? queriedFileFor(specifier, importer) : undefined;
+  return /\.css\?inline$/.test(specifier) ? constantRecord(specifier, { default: '' }) : undefined;
 }
 
 function vitestImportMeta(file: string): object {
-  const glob = (): never => {
-    throw notSupportedByUs('import.meta.glob()');
-  };
   const { file: current } = vitestSession;
-  return { glob, vitest: file === current?.path && vitestEntryOf(file).isIncluded ? lendVitestApi() : undefined };
+  return {
+    ...definedImportMeta,
+    vitest: file === current?.path && vitestEntryOf(file).isIncluded ? lendVitestApi() : undefined,
+  };
 }
 
 /** In Vite, to read an export too early is no error. */
@@ -128,9 +120,11 @@ export function vitestDialect(): LoaderDialect {
     files: chooseVitestFiles,
     load: loadVitestFile,
     reset: closeVitestFile,
-    resolve: (specifier, importer) => (vitestLibraries.isLoading ? undefined : resolveAsVite(specifier, importer)),
+    resolve: (specifier, importer) =>
+      vitestLibraries.isLoading ? undefined : vitestModules()?.resolve(specifier, importer),
     standIn: vitestStandIn,
-    evaluates: (file) => vitestLibraries.isLoading || isInlinedByVite(file),
+    evaluates: (file) => (vitestLibraries.isLoading ? SOURCE_FILE.test(file) : !!vitestModules()?.evaluates(file)),
+    compile: (file) => (vitestLibraries.isLoading ? undefined : vitestModules()?.compile(file)),
     meta: vitestImportMeta,
     missingExport: { record: nothing, name: 'missing', isLenient: true },
     getterInCycle: undefinedUntilSet,

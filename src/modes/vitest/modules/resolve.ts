@@ -1,67 +1,38 @@
-// Finds the file that an import means by Vite's rules, with the aliases and conditions of the current project.
+// Finds the file that an import means by Vite's rules, for a project that has no plugin, and so need not wait for Vite.
 
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
-import { builtin, hostPath, withForwardSlashes } from '../../../host/node.ts';
+import { builtin, hostPath } from '../../../host/node.ts';
 import { fileOfModule } from '../../../host/urls.ts';
 import { codedError, findPackageFolder, packageOf, packageTarget } from '../../../load/packages.ts';
 import { extraConditions, isPathSpecifier, resolveAlias } from '../../../load/resolve.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
-import { loaderState } from '../../../load/state.ts';
 import { settingsOf } from '../../../load/tsconfig.ts';
-import {
-  jsxOfVitestProject,
-  listOfSetting,
-  type ViteAlias,
-  type VitestProject,
-  viteAliasList,
-} from '../config/settings.ts';
-import { vitestSession } from '../session.ts';
+import { type ViteAlias, type VitestProject, viteAliasList } from '../config/settings.ts';
 
-interface ViteRules {
+export interface ViteRules {
   root: string;
   aliases: ViteAlias[];
   conditions: string[];
   extensions: string[];
   mainFields: string[];
   followsPaths: boolean;
-  /** The dependencies that Vitest would evaluate itself, and not leave to Node. */
-  inlined: (true | string | RegExp)[];
   /** By the importer's folder and the specifier. */
   known: Map<string, string>;
 }
 
-let viteRules: ViteRules | undefined;
-
-export function enterVitestProject(project: VitestProject): void {
-  if (project === vitestSession.project) return;
-  // The runner resolves the imports of a compiled module only once.
-  loaderState().compiled.clear();
-  loaderState().dialect!.jsx = jsxOfVitestProject(project);
-  vitestSession.project = project;
-  const { root, vite, settings, plugins } = project;
+export function viteRulesOf({ root, vite, settings }: VitestProject): ViteRules {
   const { resolve = {} } = vite;
   const everywhere = [vite, vite.ssr, ...Object.values(vite.environments ?? {})].map((part) => part?.resolve ?? {});
   const given = everywhere.flatMap(({ conditions = [] }) => conditions.flatMap((name) => name.split('|', 1)));
-  viteRules = {
+  return {
     root,
     aliases: [...viteAliasList(settings.alias), ...viteAliasList(resolve.alias)],
     conditions: ['import', 'node', 'development', ...given, ...extraConditions()],
     extensions: resolve.extensions ?? ['.mjs', '.js', '.mts', '.ts', '.jsx', '.tsx', '.json'],
     mainFields: [...everywhere.flatMap(({ mainFields = [] }) => mainFields), 'main'],
-    followsPaths: !!resolve.tsconfigPaths || plugins.some(({ name }) => name === 'vite-tsconfig-paths'),
-    inlined: [
-      ...listOfSetting<true | string | RegExp>(settings.server?.deps?.inline),
-      ...listOfSetting(vite.ssr?.noExternal),
-    ],
+    followsPaths: !!resolve.tsconfigPaths,
     known: new Map(),
   };
-}
-
-export function isInlinedByVite(file: string): boolean {
-  const fits = (rule: true | string | RegExp): boolean =>
-    rule === true ||
-    (typeof rule === 'string' ? withForwardSlashes(file).includes(`/node_modules/${rule}`) : rule.test(file));
-  return viteRules?.inlined.some(fits) ?? false;
 }
 
 function completeVitePath(path: string, rules: ViteRules): string | undefined {
@@ -121,9 +92,8 @@ function resolveViteName(name: string, importer: string, rules: ViteRules): stri
 }
 
 /** A key of the module runner. Gives nothing for what the runner's own rules should decide. */
-export function resolveAsVite(specifier: string, importer: string): string | undefined {
-  const rules = viteRules;
-  if (!rules || /^(?:data:|https?:|inline-doctest$)/.test(specifier)) return undefined;
+export function resolveAsVite(specifier: string, importer: string, rules: ViteRules): string | undefined {
+  if (/^(?:data:|https?:|inline-doctest$)/.test(specifier)) return undefined;
   const asked = `${rules.followsPaths ? importer : hostPath().dirname(importer)}\0${specifier}`;
   if (rules.known.has(asked)) return rules.known.get(asked);
   const [, name = '', query] = /^(.[^?]*)(\?.*)?$/s.exec(withViteAlias(specifier, rules)) ?? [];

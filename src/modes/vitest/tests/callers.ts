@@ -1,11 +1,13 @@
-// Who is calling, from the engine's own frames. The module runner moves no line, so lines need no mapping.
+// Who is calling, from the engine's own frames.
 
 import { pathOfModule } from '../../../host/urls.ts';
+import { positions } from '../../../model/places.ts';
+import { vitestModules } from '../modules/project.ts';
 
 export interface VitestCaller {
   file: string;
+  /** In the compiled code, as the column is. */
   line: number;
-  /** In the compiled code. */
   column: number;
 }
 
@@ -40,6 +42,9 @@ export function vitestCallers(callee: unknown, count: number): VitestCaller[] {
 
 /** The line of `file` from which `callee` has been reached. */
 export function callingLineIn(file: string, callee: unknown): number | undefined {
-  const find = (count: number) => vitestCallers(callee, count).find((caller) => caller.file === file)?.line;
-  return find(1) ?? find(30);
+  const find = (count: number) => vitestCallers(callee, count).find((caller) => caller.file === file);
+  const caller = find(1) ?? find(30);
+  // The loader's own compilers move no line, and to map one is slow.
+  const mayHaveMoved = caller && vitestModules()!.hasCompiled(file);
+  return ((mayHaveMoved && positions().original!(file, caller.line, caller.column)) || caller)?.line;
 }

@@ -133,12 +133,15 @@ function vitestChain(
     skipIf: (condition: unknown) => flagged('skip', !!condition),
     runIf: (condition: unknown) => flagged('skip', !condition),
   }) as unknown as VitestChain;
-  const isTest = add === addVitestTest;
+  const isTest = add !== addVitestSuite;
   const sequential = vitestSession.version < 5 ? ['sequential'] : [];
   for (const flag of ['skip', 'only', 'todo', 'concurrent', isTest ? 'fails' : 'shuffle', ...sequential]) {
     Object.defineProperty(chain, flag, { get: () => flagged(flag), configurable: true });
   }
-  return isTest ? Object.assign(chain, methodsOfTest(chain, fixtures)) : chain;
+  if (isTest) Object.assign(chain, methodsOfTest(chain, fixtures));
+  // Not after a flag, for @fast-check/vitest walks every order of the chain's properties.
+  const describe = isTest && Object.keys(flags).length === 0 && vitestDescribe();
+  return Object.assign(chain, describe && { describe, suite: describe });
 }
 
 function methodsOfTest(chain: VitestChain, fixtures: VitestFixtures | undefined): object {
@@ -149,14 +152,11 @@ function methodsOfTest(chain: VitestChain, fixtures: VitestFixtures | undefined)
     fixtures.overrides.set(collectingSuite('override'), extended(args));
     return chain;
   };
-  const describe = vitestDescribe();
   return {
     ...Object.fromEntries(VITEST_HOOK_NAMES.map((name) => [name, vitestHookDeclarer(name, fixtures)])),
     extend: (...args: unknown[]) => vitestChain(addVitestTest, {}, { table: extended(args), overrides: new Map() }),
     override,
     scoped: override,
-    describe,
-    suite: describe,
   };
 }
 
@@ -166,6 +166,31 @@ export function vitestDescribe(): VitestChain {
 
 export function vitestTest(): VitestChain {
   return vitestChain(addVitestTest, {});
+}
+
+/** A chain like `test`, which hands each declaration to `collect`. */
+export function vitestTaskCollector(collect: VitestCallback): VitestChain {
+  return vitestChain(({ name, options, body, items, each }) => {
+    const bound = body && ((...context: unknown[]) => body(...items, ...(each ? [] : context)));
+    collect.call(options, name, bound, options.timeout);
+  }, {});
+}
+
+/** What such a collector calls to declare its test. */
+export function addVitestTask(
+  name: string,
+  { handler, ...options }: VitestOptions & { handler?: VitestCallback },
+): void {
+  const line = callingLineIn(currentVitestFile().path, addVitestTask);
+  addVitestTest({
+    name,
+    line,
+    options: definedFields(options),
+    body: handler,
+    items: [],
+    each: false,
+    fixtures: undefined,
+  });
 }
 
 export function vitestHookDeclarer(

@@ -13,7 +13,12 @@ import { enterAroundHook, hooksInOrder, inCleanUpOrder, reportVitestError, vites
 import { suitesAround, type VitestCallback, type VitestHook, type VitestTest } from './tasks.ts';
 
 /** Calls `call` with `items` and the context, once the fixtures that it names are there. */
-function callWithContext(test: VitestTest, call: VitestCallback, items: unknown[], withContext = true): unknown {
+export function callWithVitestContext(
+  test: VitestTest,
+  call: VitestCallback,
+  items: unknown[],
+  withContext = true,
+): unknown {
   const context = vitestContextOf(test);
   const start = () => (withContext ? call(...items, context) : call(...items));
   if (!test.fixtures) return start();
@@ -37,7 +42,7 @@ function* failingTheTest(test: VitestTest, steps: Jobs<unknown>): Jobs {
 }
 
 async function callVitestBody(test: VitestTest): Promise<void> {
-  await callWithContext(test, test.body!, test.items, !test.each);
+  await callWithVitestContext(test, test.body!, test.items, !test.each);
   // An assertion with `resolves` or `rejects` counts even if the test has not awaited it.
   for (const settled of test.promises ? await Promise.allSettled(test.promises) : []) {
     if (settled.status === 'rejected') throw settled.reason;
@@ -49,7 +54,12 @@ function* setUpAndCall(pass: Pass, test: VitestTest, cleanUps: VitestHook[]): Jo
   beginVitestAssertions(test);
   restartVitestSnapshots(test);
   for (const hook of suitesAround(test).flatMap((suite) => hooksInOrder(suite, 'beforeEach'))) {
-    const result = yield* vitestStep(pass, 'beforeEach()', () => callWithContext(test, hook.call, []), hook.timeout);
+    const result = yield* vitestStep(
+      pass,
+      'beforeEach()',
+      () => callWithVitestContext(test, hook.call, []),
+      hook.timeout,
+    );
     if (typeof result === 'function') cleanUps.push({ ...hook, call: result as VitestCallback });
   }
   yield* vitestStep(pass, 'the test', () => callVitestBody(test), test.timeout);
@@ -59,7 +69,7 @@ function* setUpAndCall(pass: Pass, test: VitestTest, cleanUps: VitestHook[]): Jo
 function* cleanUpAfterTest(pass: Pass, test: VitestTest, cleanUps: VitestHook[]): Jobs {
   for (const suite of suitesAround(test).reverse()) {
     for (const { call, timeout } of hooksInOrder(suite, 'afterEach')) {
-      yield* vitestStep(pass, 'afterEach()', () => callWithContext(test, call, []), timeout);
+      yield* vitestStep(pass, 'afterEach()', () => callWithVitestContext(test, call, []), timeout);
     }
   }
   for (const { call, timeout } of inCleanUpOrder(cleanUps))
@@ -81,7 +91,7 @@ function* callEachForTest(pass: Pass, test: VitestTest, what: string, calls: Vit
 function* attemptWithin(pass: Pass, test: VitestTest, around: VitestHook[]): Jobs {
   const [hook, ...inner] = around;
   if (hook) {
-    const start = async (proceed: unknown) => callWithContext(test, hook.call, [proceed]);
+    const start = async (proceed: unknown) => callWithVitestContext(test, hook.call, [proceed]);
     const leave = yield* enterAroundHook(pass, 'aroundEach', hook.timeout, start);
     yield* failingTheTest(test, attemptWithin(pass, test, inner));
     yield* leave(pass);

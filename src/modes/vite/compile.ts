@@ -1,0 +1,61 @@
+// Has Vite compile one module, after its assertions have been decomposed.
+
+import { readSourceText, statIfPresent } from '../../host/files.ts';
+import { type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
+import type { DialectOutput } from '../../load/dialect.ts';
+import { inspectorFor } from '../../load/identify.ts';
+import { IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
+import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { decompositionEdits } from '../../transform/decompose.ts';
+import { blankedText } from '../../transform/erase.ts';
+import { mayReachApi } from '../../transform/hints.ts';
+import { COMPONENT_FILE, componentScripts } from '../../transform/strip/components.ts';
+import { askVite } from './client.ts';
+import type { ViteSetup } from './protocol.ts';
+
+/** Of a component, only one script is decomposed, since the names that this adds would meet in the compiled module. */
+function editsBeforeVite(source: string, file: string): SourceEdit[] {
+  if (IN_NODE_MODULES.test(file)) return [];
+  const inspect = inspectorFor(file);
+  const scripts = COMPONENT_FILE.test(file) ? componentScripts(source) : [{ start: 0, end: source.length }];
+  for (const { start, end } of scripts) {
+    const script = blankedText(source.slice(0, start)) + source.slice(start, end);
+    // If it does not parse, the plugins may still know the syntax, or else they say what is wrong.
+    const p = mayReachApi(script, inspect) && parseSource(script, file, false);
+    const edits = !p || 'reason' in p ? [] : decompositionEdits(p, file, inspect);
+    if (edits.length > 0) return edits;
+  }
+  return [];
+}
+
+/** Without a source map, Vite too takes it that no line has moved. */
+function traceByLines(code: string, input: string): OffsetTrace {
+  const [codeLines, inputLines] = [lineStartsOf(code), lineStartsOf(input)];
+  return (offset) => {
+    const index = lineOfOffset(codeLines, offset) - 1;
+    if (index >= inputLines.length) return -1;
+    return Math.min(inputLines[index]! + offset - codeLines[index]!, (inputLines[index + 1] ?? input.length + 1) - 1);
+  };
+}
+
+/** `file` is what the runner calls the module, and `id` what Vite does. */
+export function compileThroughVite(setup: ViteSetup, isClient: boolean, file: string, id: string): DialectOutput {
+  const isText = (SOURCE_FILE.test(file) || COMPONENT_FILE.test(file)) && statIfPresent(file);
+  const source = isText ? readSourceText(file) : undefined;
+  const edits = source === undefined ? [] : editsBeforeVite(source, file);
+  const text = source && applyEdits(source, edits);
+  const { code, mappings, loaded } = askVite('compile', setup, isClient, id, text);
+  // A plugin that loads a file by itself has not seen the edits.
+  const input = (loaded === undefined ? text : source) ?? code;
+  return {
+    source: source ?? code,
+    code,
+    trace() {
+      const isMapped = mappings && source !== undefined;
+      const toInput = isMapped ? traceTokens(readMappings(mappings, code, input)) : traceByLines(code, input);
+      const toSource = traceEdits(loaded === undefined ? edits : []);
+      return (offset) => (toInput(offset) >= 0 ? toSource(toInput(offset)) : -1);
+    },
+  };
+}

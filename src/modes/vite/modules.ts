@@ -1,0 +1,94 @@
+// The modules of one of Vite's environments, under the names that the module runner knows them by.
+//
+// The runner knows a module by a path. One with a query is `file?query`, and a virtual one gets a path that is made up.
+
+import { statIfPresent } from '../../host/files.ts';
+import { builtin, hostPath, withForwardSlashes } from '../../host/node.ts';
+import type { DialectOutput } from '../../load/dialect.ts';
+import { codedError } from '../../load/packages.ts';
+import { IN_NODE_MODULES } from '../../load/source.ts';
+import { noteImport } from '../../load/state.ts';
+import { COMPONENT_FILE } from '../../transform/strip/components.ts';
+import { askVite } from './client.ts';
+import { compileThroughVite } from './compile.ts';
+import { fitsPackageRule, isForBundlers } from './packages.ts';
+import type { ViteFacts, ViteSetup } from './protocol.ts';
+
+/** Also the style of a component, whose id ends as in `&lang.css`. The loader has a stand-in for each. */
+const VITE_STYLESHEET = /\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
+
+export class ViteModules {
+  private readonly setup: ViteSetup;
+  private readonly isClient: boolean;
+  private readonly facts: Pick<ViteFacts, 'inlined' | 'external'>;
+  /** By the importer and the specifier. */
+  private readonly resolved = new Map<string, string>();
+  /** Vite's id for each module that the runner is to evaluate, and `undefined` for one that it is not. */
+  private readonly ids = new Map<string, string | undefined>();
+  private readonly compiled = new Map<string, DialectOutput>();
+
+  constructor(setup: ViteSetup, isClient: boolean, facts: Pick<ViteFacts, 'inlined' | 'external'>) {
+    this.setup = setup;
+    this.isClient = isClient;
+    this.facts = facts;
+  }
+
+  /** Gives nothing for what the runner's own rules should decide. */
+  resolve(specifier: string, importer: string): string | undefined {
+    if (/^(?:data:|https?:|inline-doctest$)/.test(specifier)) return undefined;
+    const asked = `${importer}\0${specifier}`;
+    if (!this.resolved.has(asked)) this.resolved.set(asked, this.keyOf(this.idOf(specifier, importer), importer));
+    return this.resolved.get(asked);
+  }
+
+  /** A component may be a test file, which nothing has imported. */
+  evaluates(file: string): boolean {
+    return this.ids.get(file) !== undefined || COMPONENT_FILE.test(file);
+  }
+
+  compile(file: string): DialectOutput {
+    if (!this.compiled.has(file)) {
+      const id = this.ids.get(file) ?? withForwardSlashes(file);
+      this.compiled.set(file, compileThroughVite(this.setup, this.isClient, file, id));
+    }
+    return this.compiled.get(file)!;
+  }
+
+  hasCompiled(file: string): boolean {
+    return this.compiled.has(file);
+  }
+
+  private idOf(specifier: string, importer: string): string {
+    const from = this.ids.get(importer) ?? withForwardSlashes(importer);
+    const ask = (isClient: boolean) => askVite('resolve', this.setup, isClient, specifier, from);
+    let id = ask(this.isClient);
+    // `--vite` adds the condition `browser`, which Node would not follow in what it loads by itself.
+    const isForBrowser = this.isClient && this.setup.tool === 'vite';
+    if (isForBrowser && id && IN_NODE_MODULES.test(id) && !fitsPackageRule(id, this.facts.inlined)) {
+      id = fitsPackageRule(from, this.facts.inlined) && IN_NODE_MODULES.test(from) ? id : (ask(false) ?? id);
+    }
+    if (id === undefined && !specifier.startsWith('node:')) {
+      throw codedError('ERR_MODULE_NOT_FOUND', `Cannot find module '${specifier}' imported from ${importer}`);
+    }
+    return id?.replace(/^__vite-browser-external:/, '') ?? specifier;
+  }
+
+  private keyOf(id: string, importer: string): string {
+    if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(id)) return id.replace(/^(?!node:)/, 'node:');
+    const path = hostPath();
+    const [, name = '', query = ''] = /^([^?]*)(.*)$/s.exec(id)!;
+    const file = path.isAbsolute(name) && statIfPresent(name) ? path.resolve(name) : undefined;
+    const key = file ? file + query : path.join(this.setup.root, 'node_modules/.vite/virtual', encodeURIComponent(id));
+    if (!this.ids.has(key)) this.ids.set(key, this.isCompiled(id, query ? undefined : file) ? id : undefined);
+    if (!file) noteImport(key, importer);
+    else if (query && !IN_NODE_MODULES.test(file)) noteImport(file, key);
+    return key;
+  }
+
+  /** `file` is set where the module is just that. */
+  private isCompiled(id: string, file: string | undefined): boolean {
+    if (VITE_STYLESHEET.test(id) || id.endsWith('.node')) return false;
+    if (!file || !/\.[cm]?js$/.test(file) || fitsPackageRule(file, this.facts.inlined)) return true;
+    return !fitsPackageRule(file, this.facts.external) && (!IN_NODE_MODULES.test(file) || isForBundlers(file));
+  }
+}

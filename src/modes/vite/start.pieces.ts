@@ -1,0 +1,60 @@
+// Starts `--vite`: has the loader ask the project's Vite where each import leads, and what each file compiles to.
+
+import type { Invocation } from '../../api/extension.ts';
+import { hostProcess } from '../../host/node.ts';
+import type { LoaderDialect } from '../../load/dialect.ts';
+import { commandLoader } from '../../load/loader.ts';
+import { extraConditions } from '../../load/resolve.ts';
+import { loaderState } from '../../load/state.ts';
+import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
+import type { Run } from '../../model/state.ts';
+import type { Options } from '../../options/table.ts';
+import { answerViteRequest, askVite, closeVite, reachViteThrough } from './client.ts';
+import { ViteModules } from './modules.ts';
+import type { ViteSetup } from './protocol.ts';
+import { definedImportMeta, setViteVariables } from './variables.ts';
+
+function viteDialect(options: Options): LoaderDialect {
+  const setup: ViteSetup = { tool: 'vite', root: hostProcess!.cwd(), conditions: extraConditions() };
+  const facts = askVite('open', setup);
+  const isClient = options.environment !== 'node';
+  const modules = new ViteModules(setup, isClient, facts);
+  return {
+    name: 'vite',
+    load(file, evaluate) {
+      // `--fresh` takes the variables away after each file.
+      if (!loaderState().environment) setViteVariables({ ...facts.env, SSR: !isClient }, facts.define);
+      return evaluate(file);
+    },
+    reset: () => false,
+    resolve: (specifier, importer) => modules.resolve(specifier, importer),
+    standIn: () => undefined,
+    evaluates: (file) => modules.evaluates(file),
+    compile: (file) => modules.compile(file),
+    meta: () => definedImportMeta,
+    getterInCycle: (read) => read,
+    adapt: (p) => ({ edits: [], isModule: p.statements.length > 0 }),
+  };
+}
+
+/** Once in each process. */
+function openViteDialect(options: Options): void {
+  if (loaderState().dialect) return;
+  commandLoader(options);
+  loaderState().dialect = viteDialect(options);
+}
+
+export function prepareVite(given: Invocation): Invocation {
+  openViteDialect(given.options);
+  return given;
+}
+
+/** Also under `--vitest`. All processes of a run share the one Vite of the main process. */
+export function viteHooks({ options }: Run, channel: ExtensionChannel): ExtensionHooks {
+  if (channel.isWorker) reachViteThrough(channel);
+  return {
+    beforeRun: () => options.vitest || openViteDialect(options),
+    receive: (request: string, sender) => sender.answer(answerViteRequest(request)),
+    afterRun: closeVite,
+  };
+}

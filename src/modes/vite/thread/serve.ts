@@ -1,0 +1,134 @@
+// The thread in which Vite runs. It shares no module with the tests, and the loader can wait for it without `await`.
+//
+// The thread is started from the text of the functions in this folder. They may name only each other and the globals.
+
+import type { HostProcess } from '../../../host/node.ts';
+import type { ViteFault, ViteReply, ViteRequest } from '../protocol.ts';
+import { activeVitePlugins, loadInVite, plainViteValue, readInVite, settleViteConfiguration } from './configuration.ts';
+import { compileInVite, openInVite, resolveInVite, startViteServer, viteServerOf } from './server.ts';
+import { finalVitePlugin, firstVitePlugin } from './settings.ts';
+import type { ViteModule, ViteThread } from './types.ts';
+
+export interface VitePort {
+  postMessage(message: unknown): void;
+  on(event: 'message', listener: (message: never) => void): void;
+  ref(): void;
+  unref(): void;
+}
+
+export interface ViteThreadData {
+  /** Of Vite's main entry. */
+  url: string;
+  port: VitePort;
+  /** Counts the replies, so that the loader can wait for the next. */
+  replies: Int32Array;
+  /** Where Node may keep the bytecode of Vite and the plugins. */
+  cacheFolder: string | undefined;
+}
+
+interface ViteError {
+  message?: string;
+  stack?: string;
+  plugin?: string;
+  id?: string;
+  frame?: string;
+  loc?: { file?: string; line?: number };
+}
+
+function faultOfViteError(thrown: unknown): ViteFault {
+  const { message = String(thrown), stack = '', plugin, id, frame, loc }: ViteError = Object(thrown);
+  const text = [plugin ? `[${plugin}] ${message}` : message, frame ?? []].flat().join('\n');
+  return { message: text.replace(/\x1b\[[\d;]*m/g, '').trimEnd(), stack, file: loc?.file ?? id, line: loc?.line };
+}
+
+async function answerInVite(thread: ViteThread, [name, ...args]: ViteRequest): Promise<unknown> {
+  const calls = {
+    read: readInVite,
+    open: openInVite,
+    resolve: resolveInVite,
+    compile: compileInVite,
+    call: (_: ViteThread, number: number, given: unknown[]) => thread.functions[number]!(...given),
+    async close() {
+      for (const server of thread.servers.values()) await (await server).server.close();
+    },
+  };
+  const value = await (calls[name] as (...all: unknown[]) => unknown)(thread, ...args);
+  return plainViteValue(value, (call) => ({ viteFunction: thread.functions.push(call) - 1 }));
+}
+
+function serveVite(
+  { url, port, replies, cacheFolder }: ViteThreadData,
+  load: (url: string) => Promise<ViteModule>,
+): void {
+  const process = (globalThis as unknown as { process: HostProcess }).process;
+  const modules = process.getBuiltinModule('module') as Record<string, ((folder?: string) => void) | undefined>;
+  if (cacheFolder) modules['enableCompileCache']?.(cacheFolder);
+  const started = load(url).then(
+    (vite): ViteThread => ({ vite, process, servers: new Map(), functions: [], loaded: new Map() }),
+  );
+  const variablesAtStart = { ...process.env };
+  /** Every worker of a run asks the same. */
+  const answers = new Map<string, Promise<unknown>>();
+  let printed = '';
+  let pending: number | undefined;
+  let stray: ViteFault | undefined;
+
+  const reply = (outcome: Partial<ViteReply>): void => {
+    if (pending === undefined) return;
+    port.postMessage([pending, { ...outcome, printed }]);
+    [pending, printed, stray] = [undefined, '', undefined];
+    port.ref();
+    Atomics.add(replies, 0, 1);
+    Atomics.notify(replies, 0);
+  };
+  const fail = (thrown: unknown): void => {
+    stray = faultOfViteError(thrown);
+    reply({ fault: stray });
+  };
+  // The streams of a thread go through the main thread's event loop, which stands still while it waits.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.write = (chunk, ...rest) => {
+      printed += chunk;
+      (rest.find((given) => typeof given === 'function') as (() => void) | undefined)?.();
+      return true;
+    };
+  }
+  process.exit = (code) => {
+    throw new Error(`process.exit(${code ?? ''}) was called`);
+  };
+  process.on('uncaughtException', fail);
+  process.on('beforeExit', () => fail('the configuration or a plugin awaits a promise that can never settle'));
+
+  port.on('message', async ([number, request]: [number, ViteRequest]) => {
+    pending = number;
+    // With nothing else to wait for, the event loop runs dry, and `beforeExit` says so.
+    port.unref();
+    try {
+      if (stray) return reply({ fault: stray });
+      const [name] = request;
+      const key = name === 'call' ? `${number}` : JSON.stringify(request);
+      if (!answers.has(key))
+        answers.set(
+          key,
+          started.then((thread) => answerInVite(thread, request)),
+        );
+      const value = await answers.get(key);
+      if (name === 'close') modules['flushCompileCache']?.();
+      const all = name === 'read' || name === 'open' ? Object.entries(process.env) : [];
+      const variables = Object.fromEntries(all.filter(([variable, text]) => variablesAtStart[variable] !== text));
+      if (pending === number) reply({ value, variables });
+    } catch (thrown) {
+      if (pending === number) fail(thrown);
+    }
+  });
+}
+
+export function viteThreadScript(): string {
+  const parts = [
+    ...[serveVite, answerInVite, faultOfViteError],
+    ...[loadInVite, readInVite, settleViteConfiguration, activeVitePlugins, plainViteValue],
+    ...[viteServerOf, startViteServer, openInVite, resolveInVite, compileInVite],
+    ...[firstVitePlugin, finalVitePlugin],
+  ];
+  return `${parts.join('\n')}\n${serveVite.name}(require('node:worker_threads').workerData, (url) => import(url));`;
+}
