@@ -1,24 +1,47 @@
 // Reads the files of src/, which are called parts.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
+import { SyntaxKind as Kind } from 'typescript/ast';
+import { modifierOf, namesDeclaredBy, parse } from './syntax.mjs';
 
-const IMPORT = /^import (?:type )?\{([^}]*)\} from '(\.[^']+)';\n/gm;
-const REEXPORT = /^(export (?:type )?\{[^}]*\}) from '\.[^']+';$/gm;
-const EXPORT_KEYWORD = /^export (?=(?:async |abstract )?(?:function|class|const|let|interface|type \w))/gm;
-const DECLARATION = /^(?:export )?(?:async )?(?:function\*?|class|const|let|interface|type) ([\w$]+)/gm;
+/** An import, or one of the re-exports in index.ts. */
+function readLink(name, { importClause, exportClause, isTypeOnly, moduleSpecifier }) {
+  const list = importClause?.name ? undefined : (importClause?.namedBindings ?? exportClause)?.elements;
+  if (!list || !moduleSpecifier?.text.startsWith('.') || (exportClause && name !== 'index.ts')) {
+    throw new Error(`src/${name} may only import names from other parts, and export declarations`);
+  }
+  const elements = [...list];
+  if (elements.some(({ propertyName }) => propertyName)) {
+    throw new Error(`src/${name} renames an import, which assembly cannot follow`);
+  }
+  return {
+    part: posix.join(posix.dirname(name), moduleSpecifier.text),
+    names: elements.map((element) => element.name.text),
+    types: elements.filter((element) => isTypeOnly || element.isTypeOnly).map((element) => element.name.text),
+  };
+}
+
+/** `code` has the comments above the statement, and no `export`. */
+function readStatement(text, node) {
+  const keyword = modifierOf(node, Kind.ExportKeyword);
+  const code = keyword
+    ? text.slice(node.pos, keyword.getStart()) + text.slice(keyword.end, node.end).trimStart()
+    : text.slice(node.pos, node.end);
+  return { node, code, names: namesDeclaredBy(node) };
+}
 
 function readPart(sourceDir, name) {
   const text = readFileSync(join(sourceDir, name), 'utf8');
   const summary = /^\/\/ (.+)/.exec(text)?.[1];
   if (!summary) throw new Error(`src/${name} must begin with a comment that says what it is for`);
-  const imports = [...text.matchAll(IMPORT)].map(([, names, path]) => {
-    if (/\bas\b/.test(names)) throw new Error(`src/${name} renames an import, which assembly cannot follow`);
-    return { part: posix.join(posix.dirname(name), path), names: names.match(/[\w$]+(?=\s*(?:,|$))/g) };
-  });
-  const body = text.replace(IMPORT, '').replace(EXPORT_KEYWORD, '').replace(REEXPORT, '$1;');
-  if (/^import /m.test(body)) throw new Error(`src/${name} may only import names from other parts`);
-  const declared = new Set([...text.matchAll(DECLARATION)].map((match) => match[1]));
-  return { name, summary: summary.split(/(?<=\.) /)[0], imports, declared, body: body.replace(/\n{3,}/g, '\n\n') };
+  const nodes = [...parse(name, text).statements];
+  const isLink = ({ kind }) => kind === Kind.ImportDeclaration || kind === Kind.ExportDeclaration;
+  return {
+    name,
+    summary: summary.split(/(?<=\.) /)[0],
+    imports: nodes.filter(isLink).map((node) => readLink(name, node)),
+    statements: nodes.filter((node) => !isLink(node)).map((node) => readStatement(text, node)),
+  };
 }
 
 /** Each part after those that it imports, and the index last. */
@@ -40,6 +63,21 @@ export function readParts(sourceDir) {
   return [...ordered, readPart(sourceDir, 'index.ts')];
 }
 
+/** What index.ts exports. */
+export function publicNames(parts) {
+  const { imports } = parts.at(-1);
+  const types = imports.flatMap((link) => link.types);
+  const values = imports.flatMap(({ names }) => names).filter((name) => !types.includes(name));
+  return { types: types.sort(), values: values.sort() };
+}
+
+/** Declares `$exports()`, which gives what an import of the module gives. `then` is the one export that changes. */
+export function namespaceFunction(parts) {
+  const fields = publicNames(parts).values.map((name) => (name === 'then' ? 'get then() { return then; }' : name));
+  const lines = ['__proto__: null', ...fields, "[Symbol.toStringTag]: 'Module'"].map((field) => `    ${field},\n`);
+  return `function $exports() {\n  return Object.freeze({\n${lines.join('')}  });\n}\n`;
+}
+
 /**
  * A part named `x.pieces.ts` is in the package's pieces only, where it takes the place of `x.ts` if there is one.
  * So is all of `--vite` and `--vitest` but their options and their refusals.
@@ -52,8 +90,8 @@ export const isForOtherTools = ({ name }) => name.startsWith('extensions/');
 /** `tsc` would merge two interfaces of one name without a word. */
 export function refuseClashes(parts) {
   const owners = new Map();
-  for (const { name, declared } of parts) {
-    for (const identifier of declared) {
+  for (const { name, statements } of parts) {
+    for (const identifier of new Set(statements.flatMap(({ names }) => names))) {
       if (owners.has(identifier)) throw new Error(`${identifier} is in both ${owners.get(identifier)} and ${name}`);
       owners.set(identifier, name);
     }

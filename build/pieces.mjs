@@ -1,9 +1,11 @@
 // Builds the package in pieces: three entries that hold what an import needs, and scripts that load on first use.
 //
-// The source knows nothing of pieces. Top-level names are unique, so a name that another piece declares can simply be
-// replaced: `stringify(x)` becomes `$pieces.assert.stringify(x)`, and reading `$pieces.assert` loads that piece.
+// Top-level names are unique, so esbuild can replace a name that another piece declares: `stringify(x)` becomes
+// `$pieces.assert.stringify(x)`, and reading `$pieces.assert` loads that piece.
 import { transformSync } from 'esbuild';
-import { refuseClashes } from './parts.mjs';
+import { NodeFlags } from 'typescript/ast';
+import { namespaceFunction, publicNames, refuseClashes } from './parts.mjs';
+import { isOnlyType, namesUsedBy } from './syntax.mjs';
 
 /** A part belongs to the first piece whose pattern matches its name. `bin` is added to the entry of the command. */
 const PIECES = [
@@ -41,104 +43,118 @@ function pieceOf(name) {
   return piece.replace('$1', pattern.exec(name)[1]);
 }
 
-function compile(code, options) {
-  const result = transformSync(code, { target: 'es2022', ...options });
-  if (result.warnings.length > 0) throw new Error(`a piece does not compile cleanly: ${result.warnings[0].text}`);
-  return result.code;
+function compile(statements, define) {
+  const source = statements.map(({ code }) => code).join('\n');
+  const { code, warnings } = transformSync(source, { loader: 'ts', target: 'es2022', define });
+  if (warnings.length > 0) throw new Error(`a piece does not compile cleanly: ${warnings[0].text}`);
+  return code;
 }
 
-/** The top-level statements of all parts, as JavaScript. esbuild begins each in the first column. */
-function statementsOf(parts, publicNames) {
-  const marked = parts.map(({ name, body }) => `$part(${JSON.stringify(name)});\n${body}`).join('\n');
-  let part;
-  return compile(marked, { loader: 'ts' })
-    .split(/^(?=(?:async function|function|class|const|let|if)\b|\$part\()/m)
-    .flatMap((code) => {
-      if (code.startsWith('$part(')) {
-        part = JSON.parse(/".*"/.exec(code)[0]);
-        return [];
-      }
-      const [, keyword, name] = /^(?:async )?(function|class|const|let)\*? ([\w$]+)/.exec(code) ?? [];
-      return { code, name, isVariable: keyword === 'let', piece: publicNames.includes(name) ? 'entry' : pieceOf(part) };
-    });
+/** The statements that run, each with its piece and the top-level names that it uses. */
+function statementsOf(parts, inEntry) {
+  return parts.flatMap(({ name, imports, statements }) => {
+    const inScope = new Set([...imports, ...statements].flatMap(({ names }) => names));
+    return statements
+      .filter(({ node }) => !isOnlyType(node))
+      .map(({ node, code, names }) => ({
+        code,
+        names,
+        uses: [...namesUsedBy(node)].filter((used) => inScope.has(used)),
+        isVariable: node.declarationList && !(node.declarationList.flags & NodeFlags.Const),
+        piece: inEntry.includes(names[0]) ? 'entry' : pieceOf(name),
+      }));
+  });
 }
 
-/** The code of each piece, and the names that others take from it. */
+/** For each piece: its statements, what replaces the names of other pieces in them, and the names that others take. */
 function link(statements) {
-  const names = [...new Set(statements.map(({ piece }) => piece))];
-  const pieces = new Map(names.map((name) => [name, { code: '', exports: new Set() }]));
-  for (const [name, piece] of pieces) {
-    const foreign = statements.filter((statement) => statement.name && statement.piece !== name);
-    const define = Object.fromEntries(foreign.map((other) => [other.name, `$pieces.${other.piece}.${other.name}`]));
-    const own = statements.filter((statement) => statement.piece === name).map(({ code }) => code);
-    const taken = new Set();
-    piece.code = compile(own.join(''), { define }).replace(/\$pieces\.(\w+)\.([\w$]+)/g, (whole, from, used) => {
-      if (foreign.find((other) => other.name === used).isVariable) {
-        throw new Error(`${used} is a variable, so the piece ${name} cannot take it from ${from}`);
+  const homes = new Map(statements.flatMap((statement) => statement.names.map((name) => [name, statement])));
+  const pieces = new Map(
+    statements.map(({ piece }) => [piece, { statements: [], define: {}, fromEntry: new Set(), exports: new Set() }]),
+  );
+  for (const statement of statements) {
+    const piece = pieces.get(statement.piece);
+    piece.statements.push(statement);
+    for (const used of statement.uses) {
+      const home = homes.get(used);
+      if (!home || home.piece === statement.piece) continue;
+      if (home.isVariable) {
+        throw new Error(`${used} is a variable, so the piece ${statement.piece} cannot take it from ${home.piece}`);
       }
-      pieces.get(from).exports.add(used);
-      if (from !== 'entry') return whole;
+      pieces.get(home.piece).exports.add(used);
       // The entry has always loaded, so its names are taken once and for all.
-      taken.add(used);
-      return used;
-    });
-    piece.taken = [...taken];
+      if (home.piece === 'entry') piece.fromEntry.add(used);
+      else piece.define[used] = `$pieces.${home.piece}.${used}`;
+    }
   }
   return pieces;
+}
+
+const list = (names) => `{ ${[...names].join(', ')} }`;
+
+function lazyPiece({ statements, define, fromEntry, exports }) {
+  const code = `const ${list(fromEntry)} = $pieces.entry;\n${compile(statements, define)}return ${list(exports)};\n`;
+  return `(function ($pieces) {\n'use strict';\n${code}})\n`;
+}
+
+/** Node finds the names of a CommonJS module only where they are written in these forms. */
+function commonJsExport(name) {
+  if (name !== 'then') return `exports.${name} = ${name};\n`;
+  return "Object.defineProperty(exports, 'then', { enumerable: true, get: function () { return then; } });\n";
 }
 
 /** The files to write into dist/, by their paths there. */
 export function buildPieces(allParts, banner) {
   const replaced = allParts.flatMap(({ name }) => (name.includes('.pieces') ? name.replace('.pieces', '') : []));
-  const parts = allParts.filter(({ name }) => !replaced.includes(name) && name !== 'index.ts');
+  const parts = allParts.filter(({ name }) => !replaced.includes(name));
   refuseClashes(parts);
-  const index = allParts.find(({ name }) => name === 'index.ts').body;
-  const publicNames = [...index.matchAll(/^export \{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g));
-  const pieces = link(statementsOf(parts, [...publicNames, ...WITH_PUBLIC_NAMES]));
+  const { values } = publicNames(parts);
+  const pieces = link(statementsOf(parts, [...values, ...WITH_PUBLIC_NAMES]));
   for (const [name] of Object.values(ENTRIES_FOR_TOOLS)) pieces.get('tools').exports.add(name);
   const lazy = [...pieces].filter(([name]) => name !== 'entry' && name !== 'bin');
-  const list = (names) => `{ ${[...names].join(', ')} }`;
-  const { code, exports } = pieces.get('entry');
+  const { statements, define, exports } = pieces.get('entry');
+  const declarations = compile(
+    statements.filter(({ names }) => names.length > 0),
+    define,
+  );
+  const effects = statements.filter(({ names }) => names.length === 0);
 
-  const fields = publicNames.toSorted().map((name) => (name === 'then' ? 'get then() { return then; }' : name));
-  const namespace = `const $exports = () => Object.freeze({ __proto__: null, ${fields.join(', ')}, [Symbol.toStringTag]: 'Module' });\n`;
-
-  const entry = ({ head, folder, host, isCommand = false, tail = '' }) => {
-    const compiler = isCommand ? ', cachingCompiler()' : '';
+  const entry = ({
+    head = `${banner}\n'use strict';`,
+    folder = "__dirname + require('node:path').sep",
+    host = "{ fs: require('node:fs'), vm: require('node:vm') }",
+    isCommand = false,
+    mayStart = true,
+    tail = '',
+  }) => {
     const names = JSON.stringify(lazy.map(([name]) => name));
-    const opening = `const $pieces = openPieces($folder, ${names}, ${host}, () => (${list(exports)})${compiler});\n`;
-    const constants = `const $folder = ${folder};\nconst $isCommand = ${isCommand};\n${namespace}`;
-    // After the declarations, and before the one statement that may call into a piece.
-    return `${head}\n${constants}${code.replace(/^if /m, () => `${opening}if `)}${tail}`;
+    const compiler = isCommand ? ', cachingCompiler()' : '';
+    const bin = pieces.get('bin');
+    const run = effects.filter(({ uses }) => mayStart || !uses.includes('startIfEntry'));
+    return [
+      `${head}\nconst $folder = ${folder};\nconst $isCommand = ${isCommand};\n`,
+      namespaceFunction(parts),
+      declarations,
+      isCommand ? compile(bin.statements, bin.define) : '',
+      `const $pieces = openPieces($folder, ${names}, ${host}, () => (${list(exports)})${compiler});\n`,
+      compile(run, define),
+      tail,
+    ].join('');
   };
-  const required = "{ fs: require('node:fs'), vm: require('node:vm') }";
   return {
-    ...Object.fromEntries(
-      lazy.map(([name, piece]) => [
-        `pieces/${name}.js`,
-        `${banner}\n(function ($pieces) {\n'use strict';\nconst ${list(piece.taken)} = $pieces.entry;\n${piece.code}return ${list(piece.exports)};\n})\n`,
-      ]),
-    ),
+    ...Object.fromEntries(lazy.map(([name, piece]) => [`pieces/${name}.js`, `${banner}\n${lazyPiece(piece)}`])),
     'pieces/index.mjs': entry({
       head: banner,
       // Where there is no `getBuiltinModule`, the entry only says which version it takes.
       folder: "globalThis.process.getBuiltinModule?.('node:url').fileURLToPath(new URL('.', import.meta.url))",
       host: "{ fs: hostProcess ? hostFs() : {}, vm: hostProcess ? builtin('vm') : {} }",
-      tail: `export ${list(publicNames)};\n`,
+      tail: `export ${list(values)};\n`,
     }),
     'pieces/index.cjs': entry({
-      head: `${banner}\n'use strict';`,
-      folder: "__dirname + require('node:path').sep",
-      host: required,
-      tail: `${publicNames.map((name) => (name === 'then' ? '' : `exports.${name} = ${name};\n`)).join('')}Object.defineProperty(exports, 'then', { enumerable: true, get: function () { return then; } });\nObject.defineProperty(exports, '__esModule', { value: true });\n`,
+      tail: `${values.map(commonJsExport).join('')}Object.defineProperty(exports, '__esModule', { value: true });\n`,
     }),
     // An entry that never starts a run, and that the hooks of `register` cannot mistake for the program's own import.
-    'pieces/tools.cjs': entry({
-      head: `${banner}\n'use strict';`,
-      folder: "__dirname + require('node:path').sep",
-      host: required,
-      tail: 'module.exports = $pieces.tools;\n',
-    }).replace(/^ +startIfEntry\(\);\n/m, ''),
+    'pieces/tools.cjs': entry({ mayStart: false, tail: 'module.exports = $pieces.tools;\n' }),
     ...Object.fromEntries(
       Object.entries(ENTRIES_FOR_TOOLS).map(([file, [name, use]]) => [
         `extensions/${file}.cjs`,
@@ -148,9 +164,7 @@ export function buildPieces(allParts, banner) {
     'bin/doctest.cjs': entry({
       head: `#!/usr/bin/env node\n${banner}\n'use strict';`,
       folder: "require('node:path').join(__dirname, '../pieces/')",
-      host: required,
       isCommand: true,
-      tail: pieces.get('bin').code,
     }),
   };
 }

@@ -50,5 +50,6 @@ function startIfEntry(): void {
 
 if (typeof DISABLE === 'undefined' || !DISABLE) {
   installExtensions(() => allExtensions());
-  startIfEntry();
 }
+// A statement of its own, which the build leaves out of the package's entry for other tools.
+if (typeof DISABLE === 'undefined' || !DISABLE) startIfEntry();

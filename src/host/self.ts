@@ -5,6 +5,9 @@ import { isWholeModule } from './marks.ts';
 import { hostFs, hostProcess } from './node.ts';
 import { captureCaller, parseStack, stackText } from './stack.ts';
 
+/** The build defines it. It gives the public names, as a namespace. */
+declare function $exports(): Record<string, unknown>;
+
 let ownFilePath: string | undefined;
 let ownFileIsWhole: boolean | undefined;
 
@@ -52,7 +55,7 @@ export function commandFile(): string {
   return ownFile();
 }
 
-/** What an import of `file` gives, where that is known without asking the runtime. The single file never knows. */
-export function ownExportsFor(_file: string): Record<string, unknown> | undefined {
-  return undefined;
+/** What an import of `file` gives, where that is known without asking the runtime. */
+export function ownExportsFor(file: string): Record<string, unknown> | undefined {
+  return holdsOnlyOwnCode(file) ? $exports() : undefined;
 }
