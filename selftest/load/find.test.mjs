@@ -355,3 +355,14 @@ test('a test in build output is no copy merely for the name of its file', () => 
   const result = project({ 'src/index.ts': passing('total'), 'build/index.js': passing('bundling') }).doctest();
   assert.deepEqual([namesRun(result), passedOver(result)], [['total'], ['build/index.js']]);
 });
+
+test('a module that becomes a helper is noticed, though the cache knows it as none', () => {
+  const files = {
+    'main.js': "import { start } from './app.js';\nstart();",
+    'app.js': `export function start() {}\n${passing('a')}`,
+  };
+  const { doctest, write } = project(files);
+  for (let round = 0; round < 3; round++) assertRan(doctest(), ['a']);
+  write({ 'app.js': `export function start() { testCase('b', () => {}); }\n${passing('a')}` });
+  assert.deepEqual(passedOver(doctest()), ['main.js']);
+});

@@ -2,14 +2,14 @@
 
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
-import { readIfAllowed } from '../host/entry.ts';
-import { readSourceText, realPathOf, statIfPresent } from '../host/files.ts';
+import { realPathOf, statIfPresent } from '../host/files.ts';
 import { hostPath, withForwardSlashes } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
 import { documentSlot } from '../model/hooks.ts';
+import { findCacheFolder, type ModuleCache, openModuleCache } from './compile/cache.ts';
 import { globPattern } from './glob.ts';
 import { directKind, isCompiledFrom, NAMED_AS_TEST, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
-import { indirectKinds, notImportedBy, type SourceTexts } from './kits.ts';
+import { indirectKinds, notImportedBy, type SourceTexts, textIfAny } from './kits.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { loaderState } from './state.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
@@ -35,7 +35,8 @@ interface FileSearch {
   /** By real path. */
   files: Map<string, ListedFile>;
   /** Whether files that are no source code are listed too. */
-  listsAll: boolean;
+  listsAll?: boolean;
+  usesCache?: boolean;
 }
 
 function isSourceName(name: string): boolean {
@@ -135,12 +136,14 @@ function searchPaths(search: FileSearch, paths: string[], mayBeMissing: boolean)
   return search;
 }
 
-function textIfAny(file: string): string | undefined {
-  return readIfAllowed(file, () => readSourceText(file));
+/** A fresh checkout is often run only once, so the search adds to a cache but does not begin one. */
+function existingCache(cwd: string): ModuleCache | undefined {
+  return statIfPresent(findCacheFolder(cwd) ?? '') && openModuleCache(cwd);
 }
 
-/** The kind of each source file. `texts` gets those of the modules that had to be read. */
-function judgeFiles({ files }: FileSearch, texts: SourceTexts): Map<string, SourceKind> {
+/** The kind of each source file. */
+function judgeFiles({ cwd, files, usesCache }: FileSearch): Map<string, SourceKind> {
+  const texts: SourceTexts = new Map();
   const kinds = new Map<string, SourceKind>();
   for (const [file, { names, isNamed }] of files) {
     if (!isNamed && !names.some(isSourceName)) continue;
@@ -151,7 +154,8 @@ function judgeFiles({ files }: FileSearch, texts: SourceTexts): Map<string, Sour
     if (source !== undefined && !NEEDS_OWN_COMPILER.test(file)) texts.set(file, source);
   }
   const others = [...texts.keys()].filter((file) => kinds.get(file) !== 'tests');
-  for (const [file, kind] of others.length > 0 ? indirectKinds(others, texts) : []) {
+  if (others.length === 0) return kinds;
+  for (const [file, kind] of indirectKinds(others, texts, usesCache ? existingCache(cwd) : undefined)) {
     if (kind === 'tests' || kinds.get(file) === 'plain') kinds.set(file, kind);
   }
   return kinds;
@@ -183,7 +187,7 @@ function orphansAmong(outputs: string[], sources: string[]): string[] {
 
 /** The files to load. Warns of those that seem to have tests, but that it would be unsafe or impossible to load. */
 function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): string[] {
-  const kinds = [...judgeFiles(search, new Map())];
+  const kinds = [...judgeFiles(search)];
   const ofKind = (wanted: SourceKind, isOutput = false): string[] =>
     kinds.flatMap(([file, kind]) => (kind === wanted && search.files.get(file)!.isOutput === isOutput ? file : []));
   const warn = (files: string[], why: string, most = 10): void => warnOfPassedOver(files, search.cwd, why, most);
@@ -215,7 +219,7 @@ function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): stri
 
 /** The text of every source file that a search for tests would read, but for other runners' tests, by its real path. */
 export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
-  const { files } = searchPaths({ cwd: realPathOf(cwd), files: new Map(), listsAll: false }, paths, false);
+  const { files } = searchPaths({ cwd: realPathOf(cwd), files: new Map() }, paths, false);
   const texts: SourceTexts = new Map();
   for (const [file, { names, isNamed, isOutput }] of files) {
     const source = isOutput || (!isNamed && NEEDS_OWN_COMPILER.test(file)) ? undefined : textIfAny(file);
@@ -227,9 +231,13 @@ export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
 }
 
 /** The real paths of the files to load for the given files, folders and globs, less those after a `!`, sorted. */
-export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false): string[] {
+export function findTestFiles(paths: string[], cwd: string, mayBeMissing = false, usesCache = false): string[] {
   const { documents } = documentSlot;
-  const search = searchPaths({ cwd: realPathOf(cwd), files: new Map(), listsAll: !!documents }, paths, mayBeMissing);
+  const search = searchPaths(
+    { cwd: realPathOf(cwd), files: new Map(), listsAll: !!documents, usesCache },
+    paths,
+    mayBeMissing,
+  );
   const tests = chooseTestFiles(search, paths, cwd);
   if (!documents) return tests;
   const loaded = new Set(tests);

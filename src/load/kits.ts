@@ -6,6 +6,7 @@
 import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText } from '../host/files.ts';
 import { hostPath } from '../host/node.ts';
+import { holdsOnlyOwnCode } from '../host/self.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { findBinding, type Parser, rootOfMembers } from '../syntax/syntax.ts';
 import { barrelNames } from '../transform/barrels.ts';
@@ -20,6 +21,7 @@ import {
   originalName,
   specifiersIn,
 } from '../transform/specifiers.ts';
+import type { ModuleCache } from './compile/cache.ts';
 import { importedFile, inspectorFor, isCopyOfApi, isFollowed } from './identify.ts';
 import { packageOf } from './packages.ts';
 import { projectOf } from './tsconfig.ts';
@@ -35,9 +37,15 @@ const MISSING_API = 'inline-doctest';
 
 interface ImportedModule {
   source: string;
+  /** Each of its possible specifiers, with the modules that it may lead to. */
+  imports: Map<string, ImportedModule[]>;
   importers: Set<string>;
   declarers?: DeclarerNames;
   route?: ApiRoute | undefined;
+}
+
+export function textIfAny(file: string): string | undefined {
+  return readIfAllowed(file, () => readSourceText(file));
 }
 
 function targetOfImport(specifier: string, importer: string): string {
@@ -55,13 +63,11 @@ function filesByKey(texts: SourceTexts, keyOf: (file: string) => string): Map<st
   return groups;
 }
 
-type TargetFinder = (specifier: string, importer: string) => string[];
-
 /**
  * Gives the files that an import may lead to. To resolve each import of a project would cost more than to read it.
  * One that is not found, such as an alias that only a bundler knows, may lead to any file of that name.
  */
-function targetFinder(texts: SourceTexts): TargetFinder {
+function targetFinder(texts: SourceTexts): (specifier: string, importer: string) => string[] {
   const { basename, dirname, resolve } = hostPath();
   const known = filesByKey(texts, moduleStem);
   const namesakes = filesByKey(texts, (file) => basename(moduleStem(file)));
@@ -83,16 +89,21 @@ function targetFinder(texts: SourceTexts): TargetFinder {
 }
 
 /** The `starts`, and all that they may import. */
-function modulesBelow(starts: string[], texts: SourceTexts, targetsOf: TargetFinder): Map<string, ImportedModule> {
-  const modules = new Map(starts.map((file): [string, ImportedModule] => [file, { source: '', importers: new Set() }]));
+function modulesBelow(starts: string[], texts: SourceTexts): Map<string, ImportedModule> {
+  const targetsOf = targetFinder(texts);
+  const modules = new Map<string, ImportedModule>();
+  const moduleAt = (file: string): ImportedModule =>
+    modules.get(file) ?? modules.set(file, { source: '', imports: new Map(), importers: new Set() }).get(file)!;
+  starts.forEach(moduleAt);
   for (const [file, module] of modules) {
-    const read = (): string => texts.get(file) ?? readIfAllowed(file, () => readSourceText(file)) ?? '';
-    if (file === MISSING_API || isCopyOfApi(file, read)) {
+    const source = texts.get(file) ?? (isFollowed(file) && !holdsOnlyOwnCode(file) ? textIfAny(file) : '') ?? '';
+    if (file === MISSING_API || isCopyOfApi(file, () => source || (textIfAny(file) ?? ''))) {
       Object.assign(module, { declarers: new Set(DECLARING_NAMES), route: true });
-    } else if (texts.has(file) || isFollowed(file)) module.source = read();
-    for (const target of possibleSpecifiers(module.source, file).flatMap((specifier) => targetsOf(specifier, file))) {
-      if (!modules.has(target)) modules.set(target, { source: '', importers: new Set() });
-      modules.get(target)!.importers.add(file);
+    } else module.source = source;
+    for (const specifier of possibleSpecifiers(module.source, file)) {
+      const targets = targetsOf(specifier, file).map(moduleAt);
+      module.imports.set(specifier, targets);
+      for (const { importers } of targets) importers.add(file);
     }
   }
   return modules;
@@ -121,46 +132,58 @@ function indirectKind(p: Parser, inspect: ModuleInspector, callsDeclarer: boolea
   return /['"`/](?:inline-)?doctest(?:\.[cm]?[jt]s)?['"`]/.test(p.source) ? 'tests' : 'unresolved';
 }
 
-/** Judges the `files`, which do not import this module. `texts` holds them, and whatever else has been read. */
-export function indirectKinds(files: string[], texts: SourceTexts): Map<string, IndirectKind> {
-  const targetsOf = targetFinder(texts);
-  const modules = modulesBelow(files, texts, targetsOf);
+/** The imports of `file` that lead to functions which declare tests. */
+function declaringImports(file: string, modules: Map<string, ImportedModule>): Map<string, Partial<ImportedModule>> {
+  const found = new Map<string, Partial<ImportedModule>>();
+  for (const [specifier, targets] of modules.get(file)!.imports) {
+    const declarers = targets.find((target) => target.declarers)?.declarers;
+    if (!declarers) continue;
+    const target = specifier === MISSING_API ? targets[0] : modules.get(targetOfImport(specifier, file));
+    // A file of the same name is reason to warn, but not to load.
+    found.set(specifier, target ?? { declarers });
+  }
+  return found;
+}
+
+/**
+ * Judges the `files`, which do not import this module. `texts` holds them, and whatever else has been read. `cache`
+ * keeps which of the other modules export no way to declare a test, as is true of most that have inline tests.
+ */
+export function indirectKinds(files: string[], texts: SourceTexts, cache?: ModuleCache): Map<string, IndirectKind> {
+  const modules = modulesBelow(files, texts);
   const kinds = new Map<string, IndirectKind>();
   const asked = new Set(files);
   const waiting = new Set(files.filter((file) => modules.get(file)!.source.includes('testCase')));
   for (const { declarers, importers } of modules.values())
-    if (declarers) for (const file of importers) waiting.add(file);
+    for (const file of declarers ? importers : []) waiting.add(file);
   for (const file of waiting) {
     // It may come up again, in a cycle.
     waiting.delete(file);
     const module = modules.get(file)!;
-    const imported = new Map<string, Partial<ImportedModule> | undefined>();
-    const moduleOf = (specifier: string): Partial<ImportedModule> | undefined => {
-      const possible = targetsOf(specifier, file).map((target) => modules.get(target));
-      const declarers = possible.find((each) => each?.declarers)?.declarers;
-      if (declarers && !imported.has(specifier)) {
-        const target = targetOfImport(specifier, file);
-        // A file of the same name is reason to warn, but not to load.
-        imported.set(specifier, target ? modules.get(target) : { declarers });
-      }
-      return imported.get(specifier);
-    };
+    const imported = declaringImports(file, modules);
+    const key = [
+      module.source,
+      JSON.stringify([...imported].map(([name, { declarers = [] }]) => [name, ...declarers])),
+    ];
+    if (!asked.has(file) && cache?.get(`${file}\0search`, key)) continue;
     const inspectFile = inspectorFor(file);
-    const inspect: ModuleInspector = (specifier) => moduleOf(specifier)?.route ?? inspectFile(specifier);
+    const inspect: ModuleInspector = (specifier) => imported.get(specifier)?.route ?? inspectFile(specifier);
     const p = parseSource(module.source, file, true);
     if ('reason' in p) {
       // Its error is reported when it loads, so that its tests are not lost.
-      if (asked.has(file) && possibleSpecifiers(module.source, file).some(inspect)) kinds.set(file, 'tests');
+      if (asked.has(file) && [...imported.keys()].some(inspect)) kinds.set(file, 'tests');
       continue;
     }
-    const { exported, isCalledAtLoad } = followDeclarers(p, (specifier) => moduleOf(specifier)?.declarers);
+    const { exported, isCalledAtLoad } = followDeclarers(p, (specifier) => imported.get(specifier)?.declarers);
     const kind = asked.has(file) && indirectKind(p, inspect, isCalledAtLoad);
     if (kind) kinds.set(file, kind);
+    if (exported.size === 0 && !asked.has(file)) cache?.set(`${file}\0search`, key, () => []);
     if (exported.size <= (module.declarers?.size ?? 0)) continue;
     const names = barrelNames(module.source, file, inspect);
     Object.assign(module, { declarers: exported, route: names && { names, home: undefined } });
     for (const importer of module.importers) waiting.add(importer);
   }
+  cache?.flush();
   return kinds;
 }
 
@@ -172,7 +195,7 @@ export function notImportedBy(loaded: string[], files: string[]): string[] {
   for (const file of reached) {
     left.delete(file);
     if (left.size === 0) break;
-    const source = isFollowed(file) ? readIfAllowed(file, () => readSourceText(file)) : undefined;
+    const source = isFollowed(file) ? textIfAny(file) : undefined;
     for (const specifier of specifiersIn(source ?? '', file)) reached.add(importedFile(specifier, file) ?? file);
   }
   return [...left];

@@ -4,10 +4,11 @@
 
 import { type ModuleInspector, mentionsDoctestImport, specifiersIn } from './specifiers.ts';
 
-const SPECIFIER_HINT = /\b(?:from|(?:require|import)\s*\()\s*(?=(['"`])(.+?)\1)/g;
-/** An import whose specifier does not come right after its keyword, or a `require` that may get another name. */
+const SPECIFIER_HINT =
+  /\b(?:from|(?:require|import)\s*\()(?=(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"`])(.+?)\1)/g;
+/** An import whose specifier is a constant's name, or a `require` that has a cast or gets another name. */
 const UNUSUAL_IMPORT_HINT =
-  /createRequire|__require\b|\bfrom\s*\/[*/]|\b(?:require|import)\s*(?:\(\s*[^\s'"`]|\/[*/])|\brequire\s*(?:[<?)!;]|as\b|$(?<==\s*require))/m;
+  /createRequire\b|\b(?:require|import)\s*(?:\/\*|\(\s*[\w$(]+\s*(?:[),!]|as\b))|__require\(|\brequire(?:[<!]|\?\.| as\b)|[=(]\s*require\s*(?:[;,)]|$)/m;
 /** Looks back from a specifier to the keyword that begins its statement. */
 const CLAUSE_HINT = /(?<=\b(import|exports?|const|let|var)\b([^;'"]*?))/y;
 /** Where a `require` may be exported with no keyword near: in a list, or as the argument of a compiler's helper. */
