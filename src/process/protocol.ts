@@ -57,6 +57,6 @@ export type WorkerMessage =
   // It has heard the signal to stop.
   | ['stopping']
   // Its run is over, whether it was told to end or not.
-  | ['over', warnings: string[]]
+  | ['over', warnings: string[], notes: string[]]
   // On the channel of an extension.
   | ['extension', name: string, message: unknown];

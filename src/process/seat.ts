@@ -2,7 +2,7 @@
 
 import { clock, type HostTimer } from '../host/clock.ts';
 import { runtimeTraits } from '../host/runtime.ts';
-import { addRunWarning, plainCaseInfo } from '../model/record.ts';
+import { addRunNote, addRunWarning, plainCaseInfo } from '../model/record.ts';
 import type { Run } from '../model/state.ts';
 import type { ChildLink, ChildListener } from './child.ts';
 import type { EntryLog } from './log.ts';
@@ -156,6 +156,7 @@ export class WorkerSeat {
     } else if (message[0] === 'over') {
       this.fate.over = true;
       for (const warning of message[1]) addRunWarning(this.run, warning);
+      for (const note of message[2]) addRunNote(this.run, note);
     } else {
       if (message[1] === 'testCaseException') this.fate.faulted ||= (message[2][0] as { crash: boolean }).crash;
       this.asking?.log().add(message);

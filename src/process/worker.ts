@@ -56,7 +56,7 @@ class WorkerProcess {
     const { run } = this;
     if (!run) return;
     if (name === 'testRunEnd') {
-      this.tell(['over', run.stats.warnings]);
+      this.tell(['over', run.stats.warnings, run.stats.notes ?? []]);
     } else if (name !== 'testCaseSkipped' || !run.stopped) {
       // What a stopped worker leaves out is for the parent to run elsewhere, or to call skipped.
       const goesOn = isShortOfAbortLimit(run);

@@ -45,7 +45,8 @@ function showRevision(
     );
   replayEvents(events, {
     ...consoleReporter({ ...setup, options }),
-    testRunEnd({ warnings = [], errors = [] }) {
+    testRunEnd({ notes = [], warnings = [], errors = [] }) {
+      for (const note of notes) notice('NOTE', note);
       for (const warning of warnings) notice('WARNING', warning);
       for (const error of errors) notice('ERROR', error);
     },
