@@ -32,8 +32,8 @@ export type SourceTexts = Map<string, string>;
 /** A `caller` calls a helper that declares tests. An `unresolved` file calls a `testCase` that cannot be traced. */
 export type IndirectKind = 'tests' | 'caller' | 'unresolved';
 
-/** Stands for this module where an import of it leads to no file. */
-const MISSING_API = 'inline-doctest';
+/** Stands for this module where it is imported by this name, or where an import of it leads to no file. */
+const API_MODULE = 'inline-doctest';
 
 interface ImportedModule {
   source: string;
@@ -49,7 +49,11 @@ export function textIfAny(file: string): string | undefined {
 }
 
 function targetOfImport(specifier: string, importer: string): string {
-  return importedFile(specifier, importer) ?? (isDoctestSpecifier(specifier) ? MISSING_API : '');
+  if (specifier === API_MODULE) return specifier;
+  return (
+    importedFile(specifier, importer) ??
+    (specifier.includes('doctest') && isDoctestSpecifier(specifier) ? API_MODULE : '')
+  );
 }
 
 /** The form that a file's path and a relative import of it have in common. */
@@ -97,7 +101,7 @@ function modulesBelow(starts: string[], texts: SourceTexts): Map<string, Importe
   starts.forEach(moduleAt);
   for (const [file, module] of modules) {
     const source = texts.get(file) ?? (isFollowed(file) && !holdsOnlyOwnCode(file) ? textIfAny(file) : '') ?? '';
-    if (file === MISSING_API || isCopyOfApi(file, () => source || (textIfAny(file) ?? ''))) {
+    if (file === API_MODULE || isCopyOfApi(file, () => source || (textIfAny(file) ?? ''))) {
       Object.assign(module, { declarers: new Set(DECLARING_NAMES), route: true });
     } else module.source = source;
     for (const specifier of possibleSpecifiers(module.source, file)) {
@@ -138,7 +142,7 @@ function declaringImports(file: string, modules: Map<string, ImportedModule>): M
   for (const [specifier, targets] of modules.get(file)!.imports) {
     const declarers = targets.find((target) => target.declarers)?.declarers;
     if (!declarers) continue;
-    const target = specifier === MISSING_API ? targets[0] : modules.get(targetOfImport(specifier, file));
+    const target = modules.get(targetOfImport(specifier, file));
     // A file of the same name is reason to warn, but not to load.
     found.set(specifier, target ?? { declarers });
   }
