@@ -95,7 +95,7 @@ export function registeredCases(load: TestFiles | undefined, kind: string | unde
   const takeNewCases = (): PlannedCase[] => {
     const added = registry.cases.slice(known);
     known += added.length;
-    return planCases(added, kind);
+    return planCases(added, kind, load?.files);
   };
   return {
     *load(run) {
