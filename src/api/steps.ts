@@ -6,7 +6,7 @@ import { abortPass, recordFault, recordThrown } from '../model/record.ts';
 import { misuseError, requireBody } from '../model/registry.ts';
 import { callingPass, type Pass } from '../model/state.ts';
 import { peekProperty } from '../model/thrown.ts';
-import { warnOfCarelessness } from './assert/careless.ts';
+import { adviseAt } from './assert/careless.ts';
 
 function passFor(what: string, origin: () => Origin): Pass {
   const pass = callingPass();
@@ -50,7 +50,7 @@ export function generate<const Values extends readonly unknown[]>(...values: Val
       typeof values[0] === 'object' &&
       peekProperty(values[0], Symbol.iterator)
     ) {
-      warnOfCarelessness(here, 'generate(list) gives the whole list, once: for each item, write generate(...list)');
+      adviseAt(here, { note: 'generate(list) gives the whole list, once: for each item, write generate(...list)' });
     }
     const value = values[pass.traversal!.generate(values.length)];
     refuseTraversalFault(pass, origin);

@@ -6,6 +6,7 @@ import { clockExtension } from '../features/clock/extension.ts';
 import { coverageExtension } from '../features/coverage/extension.ts';
 import { doublesExtension } from '../features/doubles/extension.ts';
 import { environmentExtension } from '../features/environment/extension.ts';
+import { examplesExtension } from '../features/examples/extension.ts';
 import { linesExtension } from '../features/lines/extension.ts';
 import { snapshotsExtension } from '../features/snapshots/extension.ts';
 import { strictExtension } from '../features/strict/extension.ts';
@@ -13,6 +14,7 @@ import { changedExtension } from '../modes/changed/extension.ts';
 import { freshExtension } from '../modes/fresh/extension.ts';
 import { ranksExtension } from '../modes/ranks/extension.ts';
 import { revisionsExtension } from '../modes/revisions/extension.ts';
+import { viteExtension } from '../modes/vite/extension.ts';
 import { vitestExtension } from '../modes/vitest/extension.ts';
 import { watchExtension } from '../modes/watch/extension.ts';
 import { stripExtension } from '../tools/strip/extension.ts';
@@ -27,8 +29,10 @@ export function allExtensions(): Extension[] {
     benchmarksExtension,
     strictExtension,
     freshExtension,
+    viteExtension,
     vitestExtension,
     linesExtension,
+    examplesExtension,
     changedExtension,
     watchExtension,
     ranksExtension,

@@ -89,7 +89,11 @@ async function invokedCommand(given: Invocation, launchers?: WorkerLauncher[]): 
     if (code) return code;
   }
   const { options, paths, files } = invocation;
-  return runTestFiles(() => files ?? findTestFiles(paths, hostProcess!.cwd()), { options }, launchers);
+  return runTestFiles(
+    () => files ?? findTestFiles(paths, hostProcess!.cwd(), false, !options.noCache),
+    { options },
+    launchers,
+  );
 }
 
 /** For an entry script that is a test file, and has been evaluated. */
@@ -103,7 +107,7 @@ export async function entryScriptCommand(): Promise<number> {
   if (options.noRun && !queryOf(options)) return 0;
   // This process has loaded the file already, which is too late for these.
   if (options.setup.length + options.conditions.length > 0) options.isolate = true;
-  if (options.watch || options.changed || needsWorkers(options))
+  if (options.watch || options.changed || options.examples || needsWorkers(options))
     return invokedCommand({ options, paths: [hostProcess!.argv[1]!] });
   return runAsCommand({ options });
 }

@@ -1,0 +1,117 @@
+// Finds the blocks of code in Markdown and in doc comments.
+
+import { readSourceText } from '../../host/files.ts';
+import { hostPath } from '../../host/node.ts';
+import { lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { MARKDOWN_NAME } from './extension.ts';
+
+export const EXAMPLE_HINT = /@example|(?:```|~~~)[ \t{.]*(?:[cm]?[jt]s|typescript|javascript)/i;
+const CODE_FENCE = /^([\s>]*(?:(?:[-*+]|\d+[.)])\s+)?)(`{3,}(?!.*`)|~{3,})[\s{.]*([\w-]*)(.*)/;
+/** Where the code of an `@example` might begin: a `<caption>`, or a line such as `Basic usage:`. */
+const EXAMPLE_CAPTION =
+  /^\s*(?:<caption>.*?<\/caption>|(?:[A-Z][\w-]*(?: [^=;{/\n]*|:)?|(?!let |var )[a-z][\w ,-]*:?)(?=\n))/s;
+/** The name that is declared after a comment, past other comments, decorators and keywords. */
+const DOCUMENTED_NAME =
+  /(?:[\s*]|\/\/.*|\/\*[\s\S]*?\*\/|@\S+(?:.*\))?|module\.exports\s*=|[\w$]+\.|[a-z]+(?= +[*#'"$\p{ID_Continue}])(?! +(?:extends|implements)\b))*['"]?(?!import|export\b|function\b)([#$\p{ID_Continue}]*)|/uy;
+
+export interface CodeBlock {
+  title: string;
+  /** The lines of its tag or fence, and of its end. */
+  line: number;
+  last: number;
+  /** Line breaks before it put it at its true lines. */
+  code: string;
+  margin: number;
+  /** `test`, `skip` or `fails`. */
+  mark: string | undefined;
+  /** Whether it sees the names of the block before it. */
+  continues: boolean;
+}
+
+/** `offset` lines come before `text`. */
+function blocksIn(text: string, offset: number, title: string, isComment: boolean): CodeBlock[] {
+  const blocks: CodeBlock[] = [];
+  const raw = text.split(/\r\n?|\n/);
+  const lines = raw.map((line) => (isComment ? line.replace(/^\s*\* ?|(?<=\s\*)\\(?=\/)/g, '') : line));
+  let isCommentedOut = false;
+  /** The open `@example`. */
+  let tag: { at: number; indent: number; isFenced?: true } | undefined;
+
+  const add = (at: number, from: number, own: string[], mark?: string): void => {
+    const first = own.findIndex((line) => line.trim());
+    const margin = first < 0 ? 0 : raw[from + first]!.length - own[first]!.length;
+    const code = '\n'.repeat(offset + from) + own.join('\n').replace(/^#!/, '//');
+    const last = offset + from + own.length + Number(from > at);
+    blocks.push({ title, line: offset + at + 1, last, code, margin, mark, continues: !isComment || !!tag?.isFenced });
+  };
+
+  const closeTag = (end: number): void => {
+    if (tag && !tag.isFenced) {
+      const body = lines.slice(tag.at, end).join('\n');
+      const own = body.replace(EXAMPLE_CAPTION, (caption) => caption.replace(/./g, '')).split('\n');
+      const indent = Math.min(99, ...own.slice(1).map((line) => (line.trim() ? line.search(/\S/) : 99)));
+      add(
+        tag.at,
+        tag.at,
+        own.map((line, at) => (at ? line.slice(indent) : line)),
+      );
+    }
+    tag = undefined;
+  };
+
+  for (let at = 0; at < lines.length; at++) {
+    const [opening, indent = '', tagName] = (isComment && /^(\s*)@([a-z]\w*)(?![\w(.])\s*/.exec(lines[at]!)) || [];
+    // Further in than the `@example`, it is a decorator.
+    if (opening && (tagName === 'example' || indent.length <= (tag?.indent ?? 0))) {
+      closeTag(at);
+      if (tagName === 'example') tag = { at, indent: indent.length };
+      lines[at] = lines[at]!.slice(opening.length);
+    }
+    const line = lines[at]!;
+    const [, prefix = '', fence, language = '', info = ''] = CODE_FENCE.exec(line) ?? [];
+    if (fence) {
+      const margin = new RegExp(`^[\\s${prefix.includes('>') ? '>' : ''}]{0,${prefix.length}}`);
+      const closing = new RegExp(`^\\s{0,3}${fence}+\\s*$`);
+      const rest = lines.slice(at + 1).map((other) => other.replace(margin, ''));
+      const own = rest.slice(
+        0,
+        [...rest, fence].findIndex((other) => closing.test(other)),
+      );
+      const mark = /[\s,](test|skip|fails)(?![^\s,}])/.exec(info.toLowerCase().replace(/(["']).*?\1/g, ''))?.[1];
+      if (/^(?:[cm]?[jt]sx?|typescript|javascript)$/i.test(language || (tag ? 'ts' : ''))) {
+        add(tag && !tag.isFenced ? tag.at : at, at + 1, own, isCommentedOut ? 'skip' : mark);
+        if (tag) tag.isFenced = true;
+      } else lines.fill('', at, at + own.length + 2);
+      at += own.length + 1;
+    } else if (!isComment) {
+      isCommentedOut = (isCommentedOut || /^\s*<!--/.test(line)) && !line.includes('-->');
+      // Front matter ends with dashes too.
+      const underlined = /^(?:=+|-+)\s*$/.test(line) ? /^(?!\w+:)(\w.*)/.exec(lines[at - 1] ?? '') : null;
+      const heading = (underlined ?? /^ {0,3}#+\s(.*)/.exec(line))?.[1];
+      title = heading?.replace(/\[(.*?)\]\(.*?\)|`|\*\*|\s#+\s*$|\{#.*/g, '$1').trim() || title;
+    }
+  }
+  closeTag(lines.length);
+  return blocks;
+}
+
+export function blocksOfFile(file: string): CodeBlock[] {
+  const source = readSourceText(file);
+  const fileName = hostPath().basename(file);
+  if (!EXAMPLE_HINT.test(source)) return [];
+  if (MARKDOWN_NAME.test(file)) return blocksIn(source, 0, fileName, false);
+  const p = parseSource(source, file, true);
+  const lineStarts = lineStartsOf(source);
+  return [...source.matchAll(/\/(?=(\*\*[\s\S]*?)\*\/)/g)].flatMap(({ 1: text = '', index }) => {
+    if (!EXAMPLE_HINT.test(text) || ('comments' in p && !p.comments!.has(index))) return [];
+    const { line, column } = positionOfOffset(lineStarts, index);
+    DOCUMENTED_NAME.lastIndex = index + text.length + 3;
+    return blocksIn(
+      ' '.repeat(column + 1) + text.slice(1),
+      line - 1,
+      DOCUMENTED_NAME.exec(source)![1] || fileName,
+      true,
+    );
+  });
+}

@@ -1,0 +1,149 @@
+// Makes a test case of each example, which runs after the earlier ones that it needs.
+
+import { skip } from '../../api/steps.ts';
+import type { Place } from '../../events.ts';
+import { clock } from '../../host/clock.ts';
+import { hostPath } from '../../host/node.ts';
+import { requireFrom } from '../../load/configuration.ts';
+import { evaluateSnippet } from '../../load/generated.ts';
+import { shownFile } from '../../model/places.ts';
+import { addRunWarning, recordFault } from '../../model/record.ts';
+import { addCase, openSuite, registry } from '../../model/registry.ts';
+import { callingPass, newCaseRun, type Run } from '../../model/state.ts';
+import { describeThrown, peekProperty } from '../../model/thrown.ts';
+import { activeResources, resourcesSince } from '../../run/guards/pending.ts';
+import type { Claim } from './claims.ts';
+import { exampleEdits, isReassignable } from './edits.ts';
+import { type Example, readExamples } from './example.ts';
+import { judgeThrown, judgeValue, siteAt } from './judge.ts';
+import { type NameFinder, nameFinder } from './names.ts';
+
+/** The description by which the main process knows such a case. */
+export const IDLE_EXAMPLE = 'an example that does not run';
+
+/** Those that declare what it uses, and those between that may have changed it. */
+function examplesNeededBy(example: Example): Example[] {
+  const needed = new Set([example]);
+  for (const { free, earlier } of needed) {
+    for (const name of free) {
+      const from = earlier.get(name);
+      const takers = from?.takers.get(name);
+      if (!from || !takers) continue;
+      const isFixed =
+        !isReassignable(from, name) && /literal|string/.test(`${from.p.scope.names!.get(name)!.value?.kind}`);
+      needed.add(from);
+      for (const taker of takers) if (!isFixed && taker.line < example.line && taker.mark !== 'skip') needed.add(taker);
+    }
+  }
+  return [...needed].slice(1).sort((a, b) => a.line - b.line);
+}
+
+/** The examples of one file, and the variables of those that have been evaluated. */
+class ExampleSession {
+  readonly file: string;
+  readonly findName: NameFinder;
+  private readonly evaluated = new Map<Example, { variables: object; failure?: { thrown: unknown } }>();
+
+  constructor(file: string) {
+    this.file = file;
+    this.findName = nameFinder(file);
+  }
+
+  /** Gives the claims that have not been judged yet. */
+  private async evaluate(example: Example): Promise<Set<Claim>> {
+    const { file, evaluated } = this;
+    const { line, isJsx, claims, free, earlier } = example;
+    const variables = {};
+    const waiting = new Set(example.declares ? [] : claims);
+    const $example = {
+      list: (...values: unknown[]) => values,
+      give: (name: string, get: () => unknown, set: () => void) => Object.defineProperty(variables, name, { get, set }),
+      judge(index: number, values: unknown[], expected: unknown) {
+        const claim = claims[index]!;
+        waiting.delete(claim);
+        (claim.throws ? judgeThrown : judgeValue)(claim, file, values, expected);
+      },
+    };
+    const scope = Object.assign(Object.create(null), { $example });
+    if (free.has('require')) scope.require = requireFrom(hostPath().dirname(file));
+    evaluated.set(example, { variables });
+    try {
+      for (const name of free) {
+        const from = earlier.get(name);
+        if (!from?.takers.has(name)) continue;
+        const { variables: theirs, failure } = evaluated.get(from)!;
+        // An example that runs reports its own failure, and may have declared the name before that.
+        if (failure && (!from.runs || peekProperty(theirs, name) === undefined)) throw failure.thrown;
+        Object.defineProperty(scope, name, Object.getOwnPropertyDescriptor(theirs, name)!);
+      }
+      const snippet = { ...example, file, name: `${line}.${isJsx ? 'tsx' : 'ts'}` };
+      await evaluateSnippet(snippet, exampleEdits(example, file, this.findName), scope);
+    } catch (thrown) {
+      evaluated.set(example, { variables, failure: { thrown } });
+      throw thrown;
+    }
+    return waiting;
+  }
+
+  async run(example: Example): Promise<void> {
+    const { evaluated } = this;
+    const pass = callingPass()!;
+    const { tally } = pass;
+    if (example.fault) throw example.fault;
+    // In the order of the file each example is evaluated once. Out of order, all start again.
+    const repeatable = [...evaluated.keys()].filter(({ declares }) => !declares);
+    if (repeatable.some(({ line }) => line >= example.line)) for (const other of repeatable) evaluated.delete(other);
+    for (const other of examplesNeededBy(example).filter((needed) => !evaluated.has(needed))) {
+      // What an earlier example asserts counts in its own case.
+      pass.tally = newCaseRun(tally.info);
+      await this.evaluate(other).catch(() => {});
+      Object.assign(pass, { tally, aborted: false });
+    }
+    const before = activeResources();
+    const waiting = await this.evaluate(example);
+    // A claim may stand in a callback.
+    for (let isBusy = true; isBusy && waiting.size > 0 && pass.status === 'running'; ) {
+      await new Promise<void>((resolve) => clock.setTimeout(() => clock.nextTurn(resolve), 1));
+      isBusy = resourcesSince(before).length > 0;
+    }
+    for (const { subject, line } of waiting) {
+      recordFault(
+        pass,
+        `this never ran, and so was not checked: ${subject}`,
+        { file: shownFile(this.file), line },
+        true,
+      );
+    }
+  }
+}
+
+/** An error of the loader has a `place`. Not even `fails` excuses it. */
+function failExample(thrown: unknown): void {
+  const { file, line } = (peekProperty(thrown, 'place') ?? {}) as Place;
+  if (!line) throw thrown;
+  const place = { file: shownFile(file.replace(/\?\d+\.tsx?$/, '')), line };
+  recordFault(callingPass()!, `the example does not load: ${describeThrown(thrown).message}`, place);
+}
+
+export async function declareExamples(run: Run, file: string): Promise<void> {
+  const session = new ExampleSession(file);
+  const warn = (line: number, why: string) =>
+    addRunWarning(run, `${shownFile(file)}:${line}: this comment is not checked: ${why}`);
+  for (const example of readExamples(file, session.findName, warn)) {
+    const { title, line, mark, runs } = example;
+    const origin = siteAt(file, line);
+    const add = (decorators: object, body: () => unknown) => addCase(origin, 'an example', title, decorators, body);
+    const body = () => session.run(example).catch(failExample);
+    const shouldFail = mark === 'fails';
+    if (!runs) add({ skip: true, description: IDLE_EXAMPLE }, mark ? body : () => skip('it has nothing to check'));
+    else if (!example.declares) add({ shouldFail }, body);
+    else {
+      // The suite keeps the example's hooks to its own cases.
+      const depth = registry.openSuites.length;
+      openSuite(origin, 'an example', title, { shouldFail }, file);
+      const failure = await session.run(example).catch((thrown: unknown) => ({ thrown }));
+      registry.openSuites.length = depth;
+      if (failure) add({}, () => failExample(failure.thrown));
+    }
+  }
+}

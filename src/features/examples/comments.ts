@@ -1,0 +1,64 @@
+// Reads a comment that says what a statement gives or throws.
+
+import { builtin } from '../../host/node.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { findBinding, type Syntax } from '../../syntax/syntax.ts';
+
+/** Any expression may follow an arrow, or one of the words that count as one. */
+export const STATED_ARROW = /^\s*(?:=+>|->|→|(?:returns?|outputs?):) ?/i;
+/** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
+const STATED_WORDS = /^\s*(?:returns|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
+const STATED_THROW = /^\s*(?:=> *)?(?:[Tt]hrows\b:? *(?:an? |new )?|(?=\w+Error: ))([A-Z][\w$]*)?(?::\s*(.*)|(.*))/;
+/** A value ends with a line, unless the next goes on with it, or else before a remark in words. */
+const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
+
+export type IsKnown = (name: string) => boolean;
+
+export interface Stated {
+  /** `words` may as well be prose, and so get no warning. */
+  form: 'arrow' | 'words' | 'literal';
+  /** An expression, if one can be read. */
+  value?: string | undefined;
+  variable?: string | undefined;
+  throws?: { name: string | undefined; text: string | undefined };
+}
+
+export function freeNames(references: Syntax[]): string[] {
+  return references.flatMap(({ kind, scope, text }) => (kind === 'name' && !findBinding(scope, text) ? text : []));
+}
+
+function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): string | undefined {
+  for (const { index } of text.matchAll(VALUE_END)) {
+    const source = `[${text.slice(0, index)}\n]`;
+    const p = parseSource(source, 'value.js', true);
+    if ('reason' in p) continue;
+    const [value, second] = p.pieces![0]!.expression?.items ?? [];
+    const names = freeNames(p.references).filter((name) => !/^(?:true|false|null|undefined|NaN|Infinity)$/.test(name));
+    if (!value || second || !/^\s*(?:\/\/.*\s*)?\]$/.test(source.slice(value.end))) continue;
+    const { kind } = value.text === '-' && !value.right ? value.left! : value;
+    const isLiteral = names.length === 0 && /literal|string|array|object|name/.test(kind);
+    const endsLine = /^;?[ \t]*(?:\n|$)/.test(text.slice(index));
+    if (isLiteral ? !endsLine && form === 'literal' : !endsLine || form !== 'arrow') continue;
+    try {
+      // Our parser takes more than the engine does, such as `007` and `/usr/bin`.
+      new (builtin<{ Script: new (code: string) => object }>('vm').Script)(`'use strict';async()=>${source}`);
+      if (kind !== 'spread' && names.every(isKnown)) return text.slice(0, index);
+    } catch {}
+  }
+  return undefined;
+}
+
+/** `text` is the comment with those on the lines below. Gives nothing for one that expects nothing. */
+export function statedIn(text: string, isKnown: IsKnown): Stated | undefined {
+  const [thrown, name, message, remark] = STATED_THROW.exec(text.split('\n')[0]!.trim()) ?? [];
+  if (thrown) {
+    const quoted = /^\(?(['"`])(.*)\1\)?[.;]?$/.exec((message ?? remark!).trim())?.[2];
+    return { form: remark && !quoted ? 'words' : 'arrow', throws: { name, text: quoted ?? (message || undefined) } };
+  }
+  const arrow = STATED_ARROW.exec(text);
+  const [lead = '', variable] = arrow ?? STATED_WORDS.exec(text) ?? [];
+  const form = arrow ? 'arrow' : lead ? 'words' : 'literal';
+  const value =
+    lead || /^[ \t]*[-\d.'"`[{/tfnuNI]/.test(text) ? valueAtStart(text.slice(lead.length), form, isKnown) : undefined;
+  return arrow || value ? { form, value, variable } : undefined;
+}

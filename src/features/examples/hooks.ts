@@ -1,0 +1,50 @@
+// Brings the files with examples into a run, and counts the examples that did not run.
+
+import type { Invocation } from '../../api/extension.ts';
+import type { TestCaseInfo } from '../../events.ts';
+import { readSourceText } from '../../host/files.ts';
+import { hostProcess } from '../../host/node.ts';
+import { pathTest } from '../../load/find.ts';
+import { SOURCE_FILE } from '../../load/source.ts';
+import { documentSlot, type ExtensionHooks } from '../../model/hooks.ts';
+import { addRunNote } from '../../model/record.ts';
+import type { Run } from '../../model/state.ts';
+import { blocksOfFile, EXAMPLE_HINT } from './blocks.ts';
+import { declareExamples, IDLE_EXAMPLE } from './cases.ts';
+import { MARKDOWN_NAME } from './extension.ts';
+
+export function offerDocuments({ options, paths }: Invocation): void {
+  const named = paths.filter((path) => MARKDOWN_NAME.test(path)).map((path) => pathTest(path, hostProcess!.cwd()));
+  const holds = (file: string): boolean => {
+    if (MARKDOWN_NAME.test(file)) return options.examples || named.some((names) => names(file));
+    try {
+      return options.examples && SOURCE_FILE.test(file) && EXAMPLE_HINT.test(readSourceText(file));
+    } catch {
+      return false;
+    }
+  };
+  const codeIn = (file: string) =>
+    blocksOfFile(file).map(({ line, last, code }) => ({ first: line, last, source: code }));
+  documentSlot.documents = { holds, only: [], codeIn };
+}
+
+export function exampleHooks(run: Run): ExtensionHooks {
+  const { examples, documents, setupFiles } = run.options;
+  let idle = 0;
+  return {
+    async aroundLoad(file, load) {
+      const isPage = MARKDOWN_NAME.test(file);
+      if (!isPage && !documents?.includes(file)) await load();
+      if (isPage || (examples && !setupFiles.includes(file))) await declareExamples(run, file);
+    },
+    aroundEmit:
+      (emit) =>
+      (name, ...args) => {
+        if (name === 'testCaseSkipped' && (args[0] as TestCaseInfo).description === IDLE_EXAMPLE) idle++;
+        if (name === 'testRunEnd' && idle > 0) {
+          addRunNote(run, `${idle} example${idle > 1 ? 's' : ''} did not run: nothing to check, or marked skip`);
+        }
+        emit(name, ...args);
+      },
+  };
+}

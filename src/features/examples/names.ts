@@ -1,0 +1,91 @@
+// Finds the source behind a package's own name, and the names that an example need not import.
+
+import { hostPath } from '../../host/node.ts';
+import { requireFrom } from '../../load/configuration.ts';
+import { type PackageScope, packageOf, packageTarget } from '../../load/packages.ts';
+import { completeModulePath, resolveAlias } from '../../load/resolve.ts';
+import { exportedNames } from '../../load/runner/exports.ts';
+import { findModule, notedKey } from '../../load/runner/records.ts';
+import { settingsOf } from '../../load/tsconfig.ts';
+import { apiEntry } from '../../transform/names.ts';
+import { MARKDOWN_NAME } from './extension.ts';
+
+const BUILD_FOLDER = /^(?:dist\w*|build|lib|out|esm?|cjs)\/(?:(?:esm?|cjs|src)\/)?/;
+
+/** `subpath` is such as `.` or `./array`. What has been built from the source may be stale, or missing. */
+function sourceOfEntry(scope: PackageScope, subpath: string): string | undefined {
+  const { resolve, relative } = hostPath();
+  const { folder, exports, name, main = 'index' } = scope;
+  let target = subpath === '.' ? main : subpath;
+  try {
+    if (exports) target = packageTarget(scope, subpath, ['source', 'import', 'require', 'node']);
+  } catch {
+    return undefined;
+  }
+  const settings = settingsOf(resolve(folder, 'src/index.ts'));
+  const inOutput = relative(settings.outDir ?? resolve(folder, '_'), resolve(folder, target));
+  const stem = inOutput.startsWith('..') ? target.replace(/^\.\//, '').replace(BUILD_FOLDER, '') : inOutput;
+  const stems = [stem.replace(/(?:\.\w+)?\.[cm]?js$/, ''), subpath, ...(subpath === '.' ? ['mod', 'main'] : [])];
+  const sources = stems.flatMap((one) => [settings.rootDir ?? 'src', 'src', 'source'].map((root) => `${root}/${one}`));
+  let found = resolveAlias(name + subpath.slice(1), settings);
+  for (const path of resolve(folder, stem) === resolve(folder, target) ? [target, ...sources] : [...sources, target]) {
+    found ??= completeModulePath(resolve(folder, path));
+  }
+  return found;
+}
+
+/** Gives nothing unless `specifier` names a package that `file` is in. */
+export function ownPackageSource(specifier: string, file: string): string | undefined {
+  const folder = hostPath().dirname(file);
+  const scope = folder !== file && specifier !== 'inline-doctest' && packageOf(folder);
+  if (!scope) return undefined;
+  const isOwn = `${specifier}/`.startsWith(`${scope.name}/`);
+  return (
+    (isOwn && sourceOfEntry(scope, `.${specifier.slice(scope.name!.length)}`)) ||
+    ownPackageSource(specifier, scope.folder)
+  );
+}
+
+/** For a doc comment: its module, the entries of its package in the folders above it, and the main entry. */
+function homesOfNames(file: string): string[] {
+  const scope = packageOf(hostPath().dirname(file));
+  const isAbove = (key: string) =>
+    key[1] === '/' && file.replaceAll('\\', '/').includes(`${key.slice(1)}/`, scope!.folder.length);
+  const subpaths = [...Object.keys(Object(scope?.exports)).filter(isAbove).sort().reverse(), '.'];
+  const entries = scope ? subpaths.map((subpath) => sourceOfEntry(scope, subpath)) : [];
+  return [completeModulePath(file.replace(/\.d\.([cm]?)ts$/, '.$1js')), ...entries].flatMap((home) => home ?? []);
+}
+
+/** From each name to that of its export. An ES module need not run to tell these, but CommonJS must. */
+function namesOfModule(home: string, importer: string, mayRun: boolean): Map<string, string> | undefined {
+  const record = findModule(notedKey(home, importer));
+  if (!record.source && !mayRun) return undefined;
+  const exports = record.source ? {} : Object(requireFrom(hostPath().dirname(home))(home));
+  const inner = record.source?.compiled.shape.exports.find(([name]) => name === 'default')?.[2];
+  const names = record.source ? exportedNames(record, true) : Object.keys(exports);
+  return new Map([
+    [inner ?? (exports.default ?? exports).name, 'default'],
+    ...names.map((name) => [name, name] as const),
+  ]);
+}
+
+export type NameFinder = (name: string) => [specifier: string, exported: string] | undefined;
+
+export function nameFinder(file: string): NameFinder {
+  const homes = MARKDOWN_NAME.test(file) ? [] : homesOfNames(file);
+  const known: (Map<string, string> | undefined)[] = [];
+  return (name) => {
+    if (/^(?:require|import|this|super|arguments|console|true|false|null|undefined)$/.test(name)) return undefined;
+    const isElsewhere = name in globalThis || !!apiEntry(name);
+    for (const [at, home] of homes.entries()) {
+      try {
+        known[at] ??= namesOfModule(home, file, at === 0 || !isElsewhere);
+        if (known[at]?.has(name)) return [home, known[at].get(name)!];
+      } catch {
+        // The import will fail too, and say why.
+        if (!isElsewhere) return [home, name];
+      }
+    }
+    return name === 'assert' ? ['node:assert', 'default'] : apiEntry(name) && ['inline-doctest', name];
+  };
+}

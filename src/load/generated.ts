@@ -1,0 +1,40 @@
+// Evaluates code that is no file of its own, as a module in the place of the file that it was taken from.
+
+import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
+import { compileFunction, functionPrefix } from './adapters/engine.ts';
+import { analyseModule } from './compile/compile.ts';
+import { traceEdits } from './compile/offsets.ts';
+import type { ModuleFunction } from './compile/script.ts';
+import { evaluateModule } from './runner/evaluate.ts';
+import { findModule } from './runner/records.ts';
+import { loaderState } from './state.ts';
+
+/** `code` has the lines of `file`, less a `margin`. The extension of `name` is its language. */
+export interface Snippet {
+  file: string;
+  name: string;
+  code: string;
+  margin: number;
+}
+
+/** The properties of `scope` are in sight as variables. Neither the cache nor coverage hears of the module. */
+export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: SourceEdit[], scope: object) {
+  const { generated, generatedScripts, modules } = loaderState();
+  const [key, script] = [`${file}\0?${name}`, `${file}?${name}`];
+  const { shape, emit } = analyseModule({ source: applyEdits(code, edits), file: script, home: file });
+  const functionFor = (modes: string): ModuleFunction => {
+    const emitted = emit(modes);
+    const [prefix, head] = [functionPrefix(), '(function(){with(this)return'];
+    generatedScripts.set(script, (line, column) => {
+      const at = lineStartsOf(emitted.code)[line - 1]! + column - 1 - (line > 1 ? 0 : head.length);
+      const offset = traceEdits(edits)(emitted.trace()(at));
+      const position = positionOfOffset(lineStartsOf(code), offset);
+      return offset >= 0 ? { file, line: position.line, column: position.column + margin } : undefined;
+    });
+    const { run } = compileFunction(`${prefix}${head}${emitted.code.slice(prefix.length)}})`, script);
+    return run.call(scope) as ModuleFunction;
+  };
+  generated.set(key, { compiled: { shape, functionFor }, meta: {} });
+  modules.delete(key);
+  return evaluateModule(findModule(key));
+}
