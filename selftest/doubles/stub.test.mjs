@@ -2,6 +2,41 @@ import { scenarios } from './scenarios.mjs';
 
 scenarios([
   [
+    'spies on one method are restored in any order',
+    `for (const order of ['012', '021', '102', '120', '201', '210']) {
+       for (const shop of [{ price: () => 'own' }, Object.create({ price: () => 'own' })]) {
+         const before = Object.getOwnPropertyDescriptors(shop);
+         const spies = [spyOn(shop, 'price').setReturn('first'), spyOn(shop, 'price').setReturn('second'), spyOn(shop, 'price')];
+         const left = new Set('012');
+         for (const index of order) {
+           spies[index].restore();
+           spies[index].restore();
+           left.delete(index);
+           spies[2].clearCalls();
+           assert.equal(shop.price(), left.has('1') ? 'second' : left.has('0') ? 'first' : 'own', order);
+           assert.equal(spies[2].calls(), Number(left.has('2')), order);
+         }
+         assert.deepEqual(Object.getOwnPropertyDescriptors(shop), before);
+       }
+     }`,
+  ],
+  [
+    'a spy that its object drops is refused',
+    `const deaf = new Proxy(Object.create({ send() {} }), { defineProperty: () => true });
+     assert.throws(() => spyOn(deaf, 'send'), /cannot replace send/);
+     const binding = new Proxy({ send() {} }, { get: (target, key) => target[key]?.bind(target) });
+     const spy = spyOn(binding, 'send');
+     binding.send();
+     assert.equal(spy.calls(), 1);`,
+  ],
+  [
+    'a comment in a static method does not hide its calls from a spy on the class',
+    `const holder = { Shop: class { static open() { /* no this.#x */ return new this(); } } };
+     const spy = spyOn(holder, 'Shop');
+     holder.Shop.open();
+     assert.equal(spy.calls(), 1);`,
+  ],
+  [
     'a stub records calls, and calls its implementation with this',
     `const object = { base: 1, add: stub(function (a, b) { return this.base + a + b; }) };
      const { add } = object;

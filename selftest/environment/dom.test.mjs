@@ -15,6 +15,7 @@ const PIECES = { script: 'dist/bin/doctest.cjs' };
 for (const [dom, runtime] of [
   ['jsdom', 'node22'],
   ['happy-dom', 'node'],
+  ['jsdom', 'node24'],
   ['jsdom', 'node26'],
   ['happy-dom', 'bun'],
   ['happy-dom', 'deno'],
@@ -62,6 +63,26 @@ for (const [dom, ...options] of [
   });
 }
 
+for (const dom of ['jsdom', 'happy-dom']) {
+  test(`${dom} --fresh: what a file has set on the window is put back`, needs(dom, 'node22'), () => {
+    const source = (change) =>
+      traced(
+        `testCase('t', () => { note([innerWidth, innerHeight, name, typeof onresize]); ${change}; note(innerWidth); });`,
+      );
+    const resize = 'globalThis.happyDOM ? happyDOM.setViewport({ width: 500, height: 1 }) : (innerWidth = 500)';
+    const changes = [
+      "window.innerWidth = 375; window.name = 'a'; window.onresize = () => {}",
+      resize,
+      'innerWidth = 9',
+    ];
+    const files = Object.fromEntries(changes.map((change, index) => [`${index}.test.js`, source(change)]));
+    const run = withPackages(tracedProject(files, PIECES), dom);
+    const { notes, output } = run([`--environment=${dom}`, '--fresh'], { runtime: 'node22' });
+    assert.match(notes[0], /^1024,768,,/);
+    assert.deepEqual(notes, [notes[0], '375', notes[0], '500', notes[0], '9'], output);
+  });
+}
+
 test('a DOM that is missing, or does not load, stops the run', () => {
   const made = project({ 'a.test.js': traced("testCase('a', () => check(typeof document === 'undefined'));") });
   assert.equal(made.doctest(['--environment=node']).code, 0);
@@ -80,7 +101,7 @@ test('a DOM that is missing, or does not load, stops the run', () => {
 
 test('the blocks of the docs that need these packages pass', needs('happy-dom', ...REACT_PACKAGES), () => {
   const blocks = ['dom.md', 'clock.md'].flatMap((page) => codeBlocks(readFileSync(join(root, 'docs', page), 'utf8')));
-  const files = blocks.filter(({ marks }) => marks.includes('fragment')).map(({ code }, at) => [`${at}.tsx`, code]);
+  const files = blocks.filter(({ marks }) => marks.includes('skip')).map(({ code }, at) => [`${at}.tsx`, code]);
   const run = withPackages(tracedProject(Object.fromEntries(files)), 'happy-dom', ...REACT_PACKAGES);
   const { code, names, output } = run(['--environment=happy-dom', '--strict']);
   assert.deepEqual([code, names.length], [0, 3], output);

@@ -42,6 +42,69 @@ testCase("fetch and its like stay the runtime's", async () => {
   assert.ok(AbortSignal.abort().reason instanceof DOMException && new DOMException() instanceof DOMException);
   assert.ok(!(new Error() instanceof DOMException) && new TextEncoder().encode('a') instanceof Uint8Array);
 });
+testCase('the global object passes for the window', () => {
+  const heard = stub();
+  (globalThis.happyDOM ? window : EventTarget.prototype).addEventListener.call(window, 'b', heard, { once: true });
+  dispatchEvent(new KeyboardEvent('b', { view: window, key: 'k' }));
+  const event = new (class Tap extends MouseEvent {})('c', { view: window, clientX: 3 });
+  assert.deepEqual([heard.callArguments(0)[0].key, event.clientX, event instanceof UIEvent], ['k', 3, true]);
+  assert.equal(new FocusEvent('d').constructor, FocusEvent);
+});
+testCase('a response gives blobs and forms that can be read and sent on', async () => {
+  const blob = await new Response('caf\u00e9', { headers: { 'content-type': 'a/b' } }).blob();
+  assert.deepEqual([await blob.text(), blob.size, blob.type], ['caf\u00e9', 5, 'a/b']);
+  if (!globalThis.Deno) assert.equal(await new Response(blob).text(), 'caf\u00e9');
+  const part = ['--b', 'content-disposition: form-data; name="f"; filename="a.txt"', '', 'text', '--b--', ''];
+  const headers = { 'content-type': 'multipart/form-data; boundary=b' };
+  const form = await new Response(part.join('\\r\\n'), { headers }).formData();
+  assert.deepEqual([form.get('f').name, await form.get('f').text()], ['a.txt', 'text']);
+});
+testCase("a request takes the DOM's blobs and forms", async () => {
+  if (globalThis.Bun || globalThis.Deno) return;
+  assert.deepEqual([await new Response(new File(['a'], 'a')).text(), await new Response(new Blob([])).text()], ['a', '']);
+  if (globalThis.happyDOM || parseInt(process.versions.node) > 24) return;
+  const form = new FormData();
+  form.append('name', 'Ada');
+  form.append('file', new Blob(['text']), 'a.txt');
+  const sent = await new Request(location.href, { method: 'POST', body: form }).formData();
+  assert.deepEqual([sent.get('name'), sent.get('file').name, await sent.get('file').text()], ['Ada', 'a.txt', 'text']);
+});
+testCase('a spy sees the calls of a storage', () => {
+  localStorage.setItem('a', '0');
+  const { setItem } = Storage.prototype;
+  subcase('of one', () => {
+    const [local, session] = [spyOn(localStorage, 'setItem'), spyOn(sessionStorage, 'setItem')];
+    localStorage.setItem('a', '1');
+    assert.deepEqual([local.calls(), session.calls(), localStorage.getItem('a'), localStorage.length], [1, 0, '1', 1]);
+    local.restore();
+    for (const storage of [localStorage, sessionStorage]) storage.setItem('a', '2');
+    assert.deepEqual([local.calls(), session.calls()], [1, 1]);
+  });
+  subcase('of all', () => {
+    const all = spyOn(Storage.prototype, 'setItem');
+    localStorage.setItem('a', '1');
+    assert.equal(all.calls(), 1);
+  });
+  subcase('and is then gone', () => assert.ok(localStorage.setItem === setItem && !('calls' in setItem)));
+});
+testCase('a spy on a form or a list of classes is undone', () => {
+  const form = document.createElement('form');
+  for (const [object, key] of [[form, 'reset'], [form.classList, 'add']]) {
+    const spy = spyOn(object, key);
+    object[key]('a');
+    spy.restore();
+    object[key]('a');
+    assert.equal(spy.calls(), 1);
+  }
+});
+testCase('objects of the DOM that differ are not equal', () => {
+  const list = (html) => Object.assign(document.createElement('p'), { innerHTML: html }).childNodes;
+  const pairs = [[new File(['a'], 'f', { lastModified: 1 }), new File(['b'], 'f', { lastModified: 1 })], [list('a'), list('b')]];
+  const classes = (name) => Object.assign(document.createElement('p'), { className: name }).classList;
+  const data = (value) => Object.assign(document.createElement('p').dataset, { value });
+  for (const [a, b] of [...pairs, [classes('a'), classes('b')], [data('a'), data('b')]]) check.ne(a, b);
+  for (const make of globalThis.happyDOM ? [] : [list, classes, data]) check.eq(make('a'), make('a'));
+});
 testCase('what is assigned reaches the window, or takes its place', () => {
   const onhashchange = stub();
   window.onhashchange = onhashchange;
@@ -90,6 +153,12 @@ testCase('fails: a listener only looks at the error', () => {
   const listener = stub();
   addEventListener('error', listener);
   defer(() => removeEventListener('error', listener));
+  button(crash).click();
+});
+testCase('fails: a listener has the name of the one that React adds', () => {
+  function handleWindowError() {}
+  addEventListener('error', handleWindowError);
+  defer(() => removeEventListener('error', handleWindowError));
   button(crash).click();
 });
 testCase('a listener may cancel the error', () => {

@@ -41,6 +41,38 @@ for (const runtime of ['node22', 'node24', 'node26', 'bun', 'deno']) {
   test(`so it is on ${runtime}`, needs(runtime), () => assertClean(['--fresh'], runtime));
 }
 
+for (const runtime of ['node', 'node24', 'bun', 'deno']) {
+  test(`what a file registers or replaces in the process is put back on ${runtime}`, needs(runtime), () => {
+    const run = tracedProject({
+      'node_modules/dep/package.json': '{ "type": "module", "main": "index.js" }',
+      'node_modules/dep/index.js': `import { registerComparer } from 'inline-doctest';
+        export class Any { n = Math.random(); } registerComparer(Any, () => true);`,
+      ...many(
+        3,
+        (
+          n,
+        ) => `import { registerComparer, registerExceptionTranslator, registerStringifier, stringify } from 'inline-doctest'; import { Any } from 'dep';
+        testCase('t${n}', () => {
+          check.ne(new URL('a:1'), new URL('a:2'));
+          check.eq(new Any(), new Any());
+          check.eq(stringify(new URL('a:1')), 'URL("a:1")');
+          check.throwsWith(() => { throw new Error('own'); }, 'own');
+          check.eq([process.env.ADDED, process.env.TRACE.length > 0, process.argv.length > 1], [undefined, true, true]);
+          check(process.platform !== 'other' && Date.now() > 0 && Math.random() < 1 && console.error.name !== 'quiet');
+          check(typeof Response === 'function' && typeof Headers === 'function');
+          registerComparer(URL, () => true); registerStringifier(URL, () => 'link'); registerExceptionTranslator(() => 'other');
+          process.env = { ADDED: 'x' }; process.argv = [];
+          Object.defineProperty(process, 'platform', { value: 'other' });
+          Date.now = () => 0; Math.random = () => 1; console.error = function quiet() {};
+          globalThis.Response = 1; Headers = 1;
+        });`,
+      ),
+    });
+    const { code, output, stats } = run(['--fresh'], { runtime });
+    assert.deepEqual([code, stats.testCases.passed], [0, 3], output);
+  });
+}
+
 test('the current folder is put back, and a global that cannot be gets one warning', () => {
   const run = tracedProject(
     many(

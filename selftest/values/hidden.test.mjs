@@ -241,3 +241,29 @@ test('private state is found however its class is laid out', () => {
     assert.equal(deepEqual(new Sealed(1), new Sealed(2)), false, body);
   }
 });
+
+test('so do those of later releases, whose state is in a private field that another class has put there', () => {
+  function Carrier(target) {
+    return target;
+  }
+  class Stamp extends Carrier {
+    #state;
+    constructor(target, state) {
+      super(target);
+      this.#state = state;
+    }
+    static of(target) {
+      return target.#state;
+    }
+  }
+  class Event {}
+  hide(Event.prototype, Symbol.toStringTag, 'Event');
+  Object.defineProperty(Event.prototype, 'type', {
+    enumerable: true,
+    get() {
+      return Stamp.of(this);
+    },
+  });
+  const event = (type) => new Stamp(Object.assign(new Event(), { isTrusted: false }), type);
+  assert.equal(deepEqual(event('click'), event('keyup')), false);
+});

@@ -1,100 +1,154 @@
-// Puts back the globals, the environment variables and the current folder that a test file has changed.
+// Under `--fresh`, puts back what a test file has changed in the process: globals, variables, comparers and so on.
 
 import { complain } from '../host/complain.ts';
 import { hostProcess } from '../host/node.ts';
+import { valueRegistry } from '../values/registry.ts';
 
-type GlobalValues = Map<PropertyKey, PropertyDescriptor>;
+type Properties = Map<unknown, PropertyDescriptor>;
 
-interface ProcessState {
-  globals: GlobalValues;
-  env: Map<string, string | undefined>;
+/** Named values that a file may change. Each is given as the descriptor of a property, whether or not it is one. */
+export interface FileState {
+  read(): Properties;
+  /** Without a `property` it removes the value. */
+  write(key: never, property: PropertyDescriptor | undefined): unknown;
 }
 
-/** What `restoreProcess` goes back to, under `--fresh`. */
-let baseline: (ProcessState & { cwd: string }) | undefined;
+/** What `restoreProcess` goes back to, in this order. It is empty without `--fresh`. */
+const baselines = /* @__PURE__ */ new Map<FileState, Properties>();
+let baselineFolder: string | undefined;
 let dependencyDepth = 0;
 
-function readGlobals(keys: PropertyKey[] = Reflect.ownKeys(globalThis)): GlobalValues {
-  return new Map(keys.map((key) => [key, Object.getOwnPropertyDescriptor(globalThis, key)!]));
+export function valuesAsProperties(entries: Iterable<[unknown, unknown]>): Properties {
+  return new Map(Array.from(entries, ([key, value]) => [key, { value }]));
 }
 
-function readProcessState(): ProcessState {
-  return { globals: readGlobals(), env: new Map(Object.entries(hostProcess!.env)) };
+function readProperties(holder: object, keys = Reflect.ownKeys(holder)): Properties {
+  const properties: Properties = new Map();
+  for (const key of keys) {
+    const property = Object.getOwnPropertyDescriptor(holder, key);
+    if (property) properties.set(key, property);
+  }
+  return properties;
 }
 
-function isSameProperty(a: PropertyDescriptor | undefined, b: PropertyDescriptor | undefined): boolean {
-  return a === b || (!!a && !!b && Object.is(a.value, b.value) && a.get === b.get && a.set === b.set);
+function writeProperty(holder: object, key: PropertyKey, property: PropertyDescriptor | undefined): boolean {
+  return property ? Reflect.defineProperty(holder, key, property) : Reflect.deleteProperty(holder, key);
 }
 
 /** Calls `change` with what `to` has, for each key whose value differs in `from`. */
-function forDifferences<Key, Value>(
-  from: Map<Key, Value>,
-  to: Map<Key, Value>,
-  isSame: (a: Value | undefined, b: Value | undefined) => boolean,
-  change: (key: Key, value: Value | undefined) => void,
-): void {
-  for (const key of new Set([...from.keys(), ...to.keys()]))
-    if (!isSame(from.get(key), to.get(key))) change(key, to.get(key));
+function forDifferences(from: Properties, to: Properties, change: FileState['write']): void {
+  for (const key of from.keys()) if (!to.has(key)) change(key as never, undefined);
+  for (const [key, wanted] of to) {
+    const had = from.get(key);
+    const isSame = had && Object.is(had.value, wanted.value) && had.get === wanted.get && had.set === wanted.set;
+    if (!isSame) change(key as never, wanted);
+  }
 }
 
-/** One that is not configurable can at best get its old value. It then stays, so that the warning comes once. */
-function restoreGlobal(key: PropertyKey, was: PropertyDescriptor | undefined): void {
-  if (was ? Reflect.defineProperty(globalThis, key, was) : Reflect.deleteProperty(globalThis, key)) return;
-  // Node's `fetch` keeps its dispatcher under such a symbol from its first use on.
-  if (typeof key === 'symbol') return;
-  if (!Reflect.defineProperty(globalThis, key, { value: was?.value })) {
-    complain(
-      `--fresh cannot put back the global ${key}: define it with configurable: true, or use --isolate`,
-      'WARNING',
-    );
-  }
-  baseline!.globals.set(key, Object.getOwnPropertyDescriptor(globalThis, key)!);
+/** For properties whose setter may keep the value out of sight, as Bun's `process.argv` does. */
+function valuesState(holder: object, keys: string[]): FileState {
+  return {
+    read: () => valuesAsProperties(keys.map((key) => [key, Reflect.get(holder, key)])),
+    write: (key, property) => writeProperty(holder, key, { ...property, writable: true }),
+  };
+}
+
+function propertiesState(holder: object): FileState {
+  return { read: () => readProperties(holder), write: (key, property) => writeProperty(holder, key, property) };
+}
+
+function mapState(map: Map<unknown, unknown>): FileState {
+  return {
+    read: () => valuesAsProperties(map),
+    write: (key, property) => (property ? map.set(key, property.value) : map.delete(key)),
+  };
+}
+
+function listState(list: unknown[]): FileState {
+  return {
+    read: () => valuesAsProperties(list.map((item) => [item, item])),
+    write: (item, property) => (property ? list.push(item) : list.splice(list.indexOf(item), 1)),
+  };
+}
+
+const GLOBALS_STATE: FileState = {
+  read: () => readProperties(globalThis),
+  write(key: string | symbol, was) {
+    // Node's `fetch` keeps its dispatcher under a symbol that cannot be removed, from its first use on.
+    if (writeProperty(globalThis, key, was) || typeof key === 'symbol') return;
+    // A global that is not configurable can at best get its old value.
+    if (!Reflect.defineProperty(globalThis, key, { value: was?.value })) {
+      complain(
+        `--fresh cannot put back the global ${key}: define it with configurable: true, or use --isolate`,
+        'WARNING',
+      );
+    }
+    // It stays from now on, so that the warning comes once.
+    baselines.get(GLOBALS_STATE)!.set(key, Object.getOwnPropertyDescriptor(globalThis, key)!);
+  },
+};
+
+function processStates(): FileState[] {
+  const process = hostProcess!;
+  const { comparers, stringifiers, translators } = valueRegistry();
+  return [
+    valuesState(process, ['env', 'argv', 'platform', 'arch', 'version', 'cwd', 'exit']),
+    {
+      read: () => valuesAsProperties(Object.entries(process.env)),
+      write: (name, was) => (was ? Reflect.set(process.env, name, was.value) : delete process.env[name]),
+    },
+    GLOBALS_STATE,
+    propertiesState((globalThis as unknown as { console: object }).console),
+    valuesState(Date, ['now']),
+    valuesState(Math, ['random']),
+    mapState(comparers),
+    mapState(stringifiers),
+    listState(translators),
+  ];
+}
+
+/** Under `--fresh`, has `state` put back to what it is now before each later file. */
+export function restoreAfterFiles(state: FileState): void {
+  if (baselines.size > 0) baselines.set(state, state.read());
 }
 
 /** The first call only notes how things stand. */
 export function restoreProcess(): void {
-  const now = readProcessState();
-  if (baseline) hostProcess!.chdir(baseline.cwd);
-  baseline ??= { ...now, cwd: hostProcess!.cwd() };
-  const { env } = hostProcess!;
-  forDifferences(now.globals, baseline.globals, isSameProperty, restoreGlobal);
-  forDifferences(now.env, baseline.env, Object.is, (name, was) =>
-    was === undefined ? delete env[name] : Reflect.set(env, name, was),
-  );
+  for (const [state, baseline] of baselines) forDifferences(state.read(), baseline, state.write);
+  if (baselineFolder) hostProcess!.chdir(baselineFolder);
+  else for (const state of processStates()) baselines.set(state, state.read());
+  baselineFolder ??= hostProcess!.cwd();
 }
 
 /** A dependency loads once, so what it sets as it loads must stay. Call the result when it has loaded. */
 export function followDependency(): () => void {
-  if (!baseline) return () => {};
-  const before = dependencyDepth++ === 0 ? readProcessState() : undefined;
+  if (baselines.size === 0) return () => {};
+  const before =
+    dependencyDepth++ === 0 ? Array.from(baselines.keys(), (state) => [state, state.read()] as const) : undefined;
   return () => {
     dependencyDepth = before ? 0 : dependencyDepth - 1;
-    if (!before) return;
-    const now = readProcessState();
-    const { globals, env } = baseline!;
-    forDifferences(before.globals, now.globals, isSameProperty, (key, set) =>
-      set ? globals.set(key, set) : globals.delete(key),
-    );
-    forDifferences(before.env, now.env, Object.is, (name, set) => env.set(name, set));
+    for (const [state, was] of before ?? []) {
+      const baseline = baselines.get(state)!;
+      forDifferences(was, state.read(), (key, set) => (set ? baseline.set(key, set) : baseline.delete(key)));
+    }
   };
 }
 
 /** esbuild refuses to work where a DOM or a sandbox has put classes of its own in these places. */
 const COMPILER_GLOBALS = ['Uint8Array', 'TextEncoder', 'TextDecoder', 'Buffer', 'Error', 'Promise', 'JSON'];
-let pristine: GlobalValues | undefined;
+let pristine: Properties | undefined;
 
 export function notePristineGlobals(): void {
-  pristine ??= readGlobals(COMPILER_GLOBALS);
+  pristine ??= readProperties(globalThis, COMPILER_GLOBALS);
 }
 
 export function withPristineGlobals<Result>(work: () => Result): Result {
-  const now = readGlobals(COMPILER_GLOBALS);
-  const put = (key: PropertyKey, value: PropertyDescriptor | undefined) =>
-    value && Reflect.defineProperty(globalThis, key, value);
-  forDifferences(now, pristine ?? now, isSameProperty, put);
+  const now = readProperties(globalThis, COMPILER_GLOBALS);
+  const put = propertiesState(globalThis).write;
+  forDifferences(now, pristine ?? now, put);
   try {
     return work();
   } finally {
-    forDifferences(pristine ?? now, now, isSameProperty, put);
+    forDifferences(pristine ?? now, now, put);
   }
 }

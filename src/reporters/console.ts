@@ -95,8 +95,8 @@ function consoleSummary(stats: RunStats, { subcases }: LeafTally, setup: Builtin
     return `${cell('total')} | ${passed} | ${(row.failed ? paint : paintNothing)('red', `${cell('failed')} failed`)} |`;
   };
   const remarks = [
-    ...(stats.notes ?? []).map((text) => `${paint('yellow', 'NOTE:')} ${hangingText(text, 10)}`),
     ...(stats.warnings ?? []).map((text) => `${paint('yellow', 'WARNING:')} ${hangingText(text, 10)}`),
+    ...(stats.notes ?? []).map((text) => `${paint('yellow', 'NOTE:')} ${hangingText(text, 10)}`),
     ...(stats.errors ?? []).map((text) => `${paint('red', 'ERROR:')} ${hangingText(text, 10)}`),
     ...filterAdvice(stats, options),
   ];

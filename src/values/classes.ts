@@ -5,8 +5,11 @@ import { type CodeReader, functionSource, type Hiding, parsingReader, unreadPriv
 
 export type Fields = Record<PropertyKey, unknown>;
 
-/** A node of a simulated DOM, what may be another object of jsdom, or a collection of Immutable. */
-export type LibraryKind = 'node' | 'wrapper' | 'immutable';
+/**
+ * A node of a simulated DOM, a collection of Immutable, or what may be another object of jsdom. Up to version 29 that is
+ * a `wrapper`, with its state under a symbol. Later ones are `branded`: they keep it in a private field of no class of theirs.
+ */
+export type LibraryKind = 'node' | 'immutable' | 'wrapper' | 'branded';
 
 export interface ClassTraits {
   name: string;
@@ -115,13 +118,26 @@ function memberCode(prototypes: object[], key: PropertyKey): unknown[] {
   return descriptors.map((descriptor) => descriptor?.get ?? descriptor?.value);
 }
 
-function libraryKindOf(chain: object[]): LibraryKind | undefined {
+/** As Web IDL demands, it has an enumerable getter that refuses any object but a real instance. */
+function checksBrand(prototype: object): boolean {
+  const key = Object.keys(prototype).find((name) => Object.getOwnPropertyDescriptor(prototype, name)?.get);
+  try {
+    if (key !== undefined) Reflect.get(Object.create(prototype), key);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+function libraryKindOf(chain: object[], hides: boolean): LibraryKind | undefined {
   const has = (key: string) => chain.some((prototype) => Object.hasOwn(prototype, key));
   if (has('@@__IMMUTABLE_ITERABLE__@@') || has('@@__IMMUTABLE_RECORD__@@')) return 'immutable';
   // A browser's own nodes are built-ins.
   if (has('nodeType') && has('nodeName') && has('isEqualNode'))
     return memberCode(chain, 'isEqualNode').some(isNativeFunction) ? undefined : 'node';
-  return chain.some((prototype) => ownValueOf(prototype, Symbol.toStringTag)) ? 'wrapper' : undefined;
+  const tagged = chain.filter((prototype) => ownValueOf(prototype, Symbol.toStringTag));
+  if (tagged.length === 0) return undefined;
+  return !hides && tagged.some(checksBrand) ? 'branded' : 'wrapper';
 }
 
 export function studyClass(chain: object[], reader: CodeReader): ClassTraits {
@@ -158,7 +174,7 @@ export function studyClass(chain: object[], reader: CodeReader): ClassTraits {
       hides ||
       (base === 'Object' && views.length > 0 && ['constructor', ...views].flatMap(codeOf).some(reader.handsOnThis)),
     unshown: hides ? unreadPrivateFields(codeOf('constructor'), [...exposed, ...views], codeOf) : [],
-    library: base === 'Object' ? libraryKindOf(chain) : undefined,
+    library: base === 'Object' ? libraryKindOf(chain, hides) : undefined,
   };
 }
 

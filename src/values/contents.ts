@@ -96,6 +96,7 @@ function makesSibling(value: Fields, key: PropertyKey, result: unknown): boolean
 /** `undefined` where the object cannot be seen into. What a user's getter throws is passed on. */
 export function contentsOf(value: Fields, traits: ClassTraits, maxItems = MAX_EXPOSED_ITEMS): Contents | undefined {
   const state = traits.library && libraryState(value, traits.library);
+  if (state === 'properties') return { inner: {} };
   if (state) return state === 'hidden' ? undefined : { inner: state, isWhole: true };
   if (traits.opaque) return undefined;
   let contents: Contents;

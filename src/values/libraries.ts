@@ -3,6 +3,9 @@
 import type { Fields, LibraryKind } from './classes.ts';
 import { firstItems, MAX_EXPOSED_ITEMS } from './contents.ts';
 
+/** What stands in place of an object's properties, or that they say all, or nothing. Without one it is read like any other. */
+type LibraryState = Fields | 'properties' | 'hidden' | undefined;
+
 function markupOf(node: Fields): unknown {
   if (node['nodeName'] === '#comment') return `<!--${node['nodeValue']}-->`;
   // happy-dom gives an attribute no `nodeValue`.
@@ -27,11 +30,15 @@ function nodeState(node: Fields): Fields {
   return state;
 }
 
-/** jsdom keeps the state of each object under a hidden symbol. Only its lists and maps show theirs as properties. */
-function wrapperState(value: Fields): Fields | 'hidden' | undefined {
-  if (!Object.getOwnPropertySymbols(value).some((key) => key.description === 'impl')) return undefined;
+/** Of jsdom's objects, only the lists and maps show their state as properties. */
+function wrapperState(value: Fields, isBranded: boolean): LibraryState {
+  const symbols = Object.getOwnPropertySymbols(value);
+  const isMap = value[Symbol.toStringTag] === 'DOMStringMap';
+  const isJsdoms = symbols.some((key) => key.description === 'impl') || ((isBranded || isMap) && symbols.length === 0);
+  if (!isJsdoms) return undefined;
   if (typeof value['toJSON'] === 'function') return { 'toJSON()': value['toJSON']() };
-  return 'length' in value || value[Symbol.toStringTag] === 'DOMStringMap' ? undefined : 'hidden';
+  if (isMap || ('length' in value && Symbol.iterator in value)) return 'properties';
+  return 'length' in value ? undefined : 'hidden';
 }
 
 /** The fields of a collection also record how it was built, and whether it has been hashed. */
@@ -42,8 +49,7 @@ function immutableState(value: Fields): Fields | undefined {
   return { '[...]': value['@@__IMMUTABLE_KEYED__@@'] ? new Map(items) : new Set(items) };
 }
 
-/** What stands in place of the properties of `value`; `undefined` where it is read like any other object. */
-export function libraryState(value: Fields, kind: LibraryKind): Fields | 'hidden' | undefined {
+export function libraryState(value: Fields, kind: LibraryKind): LibraryState {
   if (kind === 'node') return nodeState(value);
-  return kind === 'immutable' ? immutableState(value) : wrapperState(value);
+  return kind === 'immutable' ? immutableState(value) : wrapperState(value, kind === 'branded');
 }

@@ -115,7 +115,3 @@ export function warnOfReturnedCleanUp(pass: Pass, origin?: Origin): void {
   const warning = 'the hook returned a function, which nothing calls: to clean up, give it to defer()';
   adviseAt(origin, { warning }, pass);
 }
-
-export function warnOfCarelessness(origin: Origin, note: string): void {
-  adviseAt(origin, { note });
-}

@@ -6,6 +6,8 @@ import { syncBuiltinExports } from '../../host/builtins.ts';
 import { builtin, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
 import { findExport } from '../../load/runner/exports.ts';
 import { loaderState } from '../../load/state.ts';
+import { peekProperty } from '../../model/thrown.ts';
+import { prototypesOf } from '../../values/classes.ts';
 import { stringify } from '../../values/stringify.ts';
 import { replaceExport, runnerAdvice } from './modules.ts';
 
@@ -29,28 +31,63 @@ function replaceVariable(env: Record<string, string | undefined>, name: string, 
   return () => set(before);
 }
 
+/** To define a property on a `Storage` would store an item. So its class gives the new method, to this storage alone. */
+function replaceStorageMethod(storage: object, key: PropertyKey, value: unknown): Undo | undefined {
+  const prototype = prototypesOf(storage).find((holder) => Object.hasOwn(holder, key))!;
+  const before = Object.getOwnPropertyDescriptor(prototype, key)!;
+  function get(this: object): unknown {
+    return this === storage ? value : before.get ? before.get.call(this) : before.value;
+  }
+  if (!Reflect.defineProperty(prototype, key, { get })) return undefined;
+  return () => void Reflect.defineProperty(prototype, key, before);
+}
+
+function replaceOwnProperty(object: object, key: PropertyKey, value: unknown): Undo | undefined {
+  const before = Object.getOwnPropertyDescriptor(object, key);
+  if (before?.set && !before.configurable) {
+    const last: unknown = Reflect.get(object, key);
+    return Reflect.set(object, key, value) ? () => demandRestored(key, Reflect.set(object, key, last)) : undefined;
+  }
+  const inherited = before || typeof value !== 'function' ? undefined : peekProperty(object, key);
+  const added = { value, writable: true, configurable: true, enumerable: before?.enumerable ?? !(key in object) };
+  if (!Reflect.defineProperty(object, key, before && 'value' in before ? { value } : added)) return undefined;
+  if (before) return () => demandRestored(key, Reflect.defineProperty(object, key, before));
+  return () => {
+    const isDeleted = Reflect.deleteProperty(object, key);
+    // Some proxies, such as happy-dom's forms, accept a method and then do not let go of it.
+    const isStuck = inherited !== undefined && inherited !== value && peekProperty(object, key) === value;
+    demandRestored(key, isStuck ? Reflect.defineProperty(object, key, { value: inherited }) : isDeleted);
+  };
+}
+
+function demandRestored(key: PropertyKey, isRestored: boolean): void {
+  if (!isRestored) throw new TypeError(`${String(key)} cannot be put back: its object has been frozen or sealed`);
+}
+
 /** Gives nothing if the property is read-only. */
 function replaceProperty(object: object, key: PropertyKey, value: unknown): Undo | undefined {
   if (object === hostProcess?.env) return replaceVariable(hostProcess.env, String(key), value);
   keepOwnBuiltins(object);
-  const before = Object.getOwnPropertyDescriptor(object, key);
-  const isLockedSetter = before?.set && !before.configurable;
-  const last = isLockedSetter && Reflect.get(object, key);
-  const added = { value, writable: true, configurable: true, enumerable: before?.enumerable ?? !(key in object) };
-  const replacement = before && 'value' in before ? { value } : added;
-  if (!(isLockedSetter ? Reflect.set(object, key, value) : Reflect.defineProperty(object, key, replacement))) {
-    return undefined;
+  const isStorageMethod =
+    peekProperty(object, Symbol.toStringTag) === 'Storage' &&
+    key in Object(Object.getPrototypeOf(object)) &&
+    !Object.hasOwn(object, key);
+  const replaceIt = () => (isStorageMethod ? replaceStorageMethod : replaceOwnProperty)(object, key, value);
+  let undo = replaceIt();
+  const read = undo && peekProperty(object, key);
+  if (undo && !Object.is(read, value)) {
+    // A setter or a proxy may convert the value, or drop it without a word. It has dropped it if undoing changes nothing.
+    undo();
+    undo = Object.is(peekProperty(object, key), read) ? undefined : replaceIt();
   }
   syncBuiltinExports();
-  return () => {
-    const restored = isLockedSetter
-      ? Reflect.set(object, key, last)
-      : before
-        ? Reflect.defineProperty(object, key, before)
-        : Reflect.deleteProperty(object, key);
-    if (!restored) throw new TypeError(`${String(key)} cannot be put back: its object has been frozen or sealed`);
-    syncBuiltinExports();
-  };
+  return (
+    undo &&
+    (() => {
+      undo();
+      syncBuiltinExports();
+    })
+  );
 }
 
 /** For `require` and default imports, which hold the object itself. */
@@ -80,6 +117,30 @@ function replaceMember(what: string, object: object, key: PropertyKey, value: un
   };
 }
 
+interface Replacement {
+  object: object;
+  key: PropertyKey;
+  undo: Undo;
+}
+
+/** Those that are in force, oldest first. */
+const activeReplacements: Replacement[] = [];
+
+/** Each undo puts back what its replacement found. So later ones of that name are undone first, and then made again. */
+function withdrawReplacement(what: string, withdrawn: Replacement): void {
+  const index = activeReplacements.indexOf(withdrawn);
+  if (index < 0) return;
+  activeReplacements.splice(index, 1);
+  const later = activeReplacements.slice(index).filter(({ key }) => key === withdrawn.key);
+  const values: unknown[] = [];
+  for (const { object, key, undo } of [...later].reverse()) {
+    values.push(peekProperty(object, key));
+    undo();
+  }
+  withdrawn.undo();
+  for (const again of later) again.undo = replaceMember(what, again.object, again.key, values.pop()) ?? (() => {});
+}
+
 /** Returns a function that undoes it sooner. `what` is the public function, for errors. */
 export function replaceUntilPassEnds(what: string, object: object, key: PropertyKey, value: unknown): Undo {
   const undo = replaceMember(what, object, key, value);
@@ -88,9 +149,12 @@ export function replaceUntilPassEnds(what: string, object: object, key: Property
     const forExports = advice ? `. If it is a module's export, ${advice}` : '';
     throw new TypeError(`${what} cannot replace ${String(key)}: it is read-only${forExports}`);
   }
+  const replacement = { object, key, undo };
+  activeReplacements[activeReplacements.length] = replacement;
+  const withdraw = (): void => withdrawReplacement(what, replacement);
   // In turn with the user's own clean-up, which may undo an earlier change to the same property.
-  if (isInsidePass()) defer(undo);
-  return undo;
+  if (isInsidePass()) defer(withdraw);
+  return withdraw;
 }
 
 /** `export const limit = 10` has the type `10`, and yet any number may take its place. A union stays as it is. */

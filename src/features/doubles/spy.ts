@@ -3,6 +3,7 @@
 import { disposedBy } from '../../host/dispose.ts';
 import { isThenable } from '../../model/thrown.ts';
 import type { Fields } from '../../values/classes.ts';
+import { usesPrivateOfThis } from '../../values/source.ts';
 import { stringify } from '../../values/stringify.ts';
 import { type Doubled, inertDouble, refuseWhileLoading, type UntypedFunction } from './basics.ts';
 import { replaceUntilPassEnds } from './replace.ts';
@@ -13,14 +14,15 @@ export type Spy<F extends Doubled = UntypedFunction> = Stub<F> & Disposable & { 
 
 const PROMISIFY = /* @__PURE__ */ Symbol.for('nodejs.util.promisify.custom');
 
+/** For each spy, the later ones that call through to it. */
+const spiesAbove = /* @__PURE__ */ new WeakMap<object, Set<StubState>>();
+
 /** Reads and writes the static members of `original`, whose private ones work only with the class itself as `this`. */
 function staticsOf(original: UntypedFunction & Fields): Fields {
   return new Proxy(Object.create(original) as Fields, {
     get(_, key) {
       const member = original[key];
-      const needsClass =
-        typeof member === 'function' && /^(?!class\b).*?\bthis\.#/s.test(Function.prototype.toString.call(member));
-      return needsClass ? member.bind(original) : member;
+      return usesPrivateOfThis(member) ? (member as UntypedFunction).bind(original) : member;
     },
     set: (_, key, value) => Reflect.set(original, key, value),
   });
@@ -69,8 +71,8 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
   if (typeof original !== 'function') {
     throw new TypeError(`spyOn() needs a method, but ${name} is ${key in object ? stringify(original) : 'missing'}`);
   }
-  const state = newStubState();
-  const spy = makeStub(name, original as UntypedFunction, state);
+  const state = newStubState(original as UntypedFunction);
+  const spy = makeStub(name, state);
   // So that `instanceof` still works.
   spy.prototype = original.prototype;
   const statics = staticsOf(original as UntypedFunction & Fields);
@@ -79,7 +81,18 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
     const value = promisifiedSpy(spy, state, promising as UntypedFunction);
     Object.defineProperty(spy, PROMISIFY, { value, configurable: true });
   }
-  const restore = replaceUntilPassEnds('spyOn()', object, key, withoutClashes(spy, statics));
+  const standIn = withoutClashes(spy, statics);
+  const withdraw = replaceUntilPassEnds('spyOn()', object, key, standIn);
+  spiesAbove.get(original)?.add(state);
+  spiesAbove.set(standIn, new Set());
+  const restore = (): void => {
+    withdraw();
+    // A later spy calls through to this one, and must now go past it.
+    for (const above of spiesAbove.get(standIn)!) {
+      above.implementation = state.implementation;
+      spiesAbove.get(state.implementation!)?.add(above);
+    }
+  };
   disposedBy(Object.defineProperty(spy, 'restore', { value: restore, configurable: true }), restore);
   // Last, for from now on what is assigned to the spy goes to the original.
   return Object.setPrototypeOf(spy, statics) as Spy;

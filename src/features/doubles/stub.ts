@@ -48,6 +48,7 @@ interface StubControls<F> {
 export type Stub<F extends Doubled = UntypedFunction> = F & StubControls<F>;
 
 export interface StubState {
+  implementation: UntypedFunction | undefined;
   calls: unknown[][];
   effects: UntypedFunction[];
   /** The answers to the next calls. */
@@ -116,8 +117,8 @@ function stubControls(name: string, state: StubState, self: Stub): StubControls<
   };
 }
 
-export function newStubState(): StubState {
-  return { calls: [], effects: [], once: [], returns: undefined };
+export function newStubState(implementation: UntypedFunction | undefined): StubState {
+  return { implementation, calls: [], effects: [], once: [], returns: undefined };
 }
 
 export function recordStubCall(state: StubState, self: unknown, args: unknown[]): void {
@@ -126,10 +127,10 @@ export function recordStubCall(state: StubState, self: unknown, args: unknown[])
   if (state.effects.length > 0) for (const effect of state.effects) effect.apply(self, args);
 }
 
-export function makeStub(name: string, implementation: UntypedFunction | undefined, state = newStubState()): Stub {
+export function makeStub(name: string, state: StubState): Stub {
   function recording(this: unknown, ...args: unknown[]): unknown {
     recordStubCall(state, this, args);
-    const { once, returns } = state;
+    const { once, returns, implementation } = state;
     if (once.length > 0) {
       // Not `shift`, which may be the very method that is spied on.
       const [answer, ...later] = once;
@@ -148,7 +149,7 @@ export function makeStub(name: string, implementation: UntypedFunction | undefin
     return Reflect.construct(implementation, args, new.target === recording ? implementation : new.target);
   }
   // Some callers, Express for one, go by how many parameters a function has.
-  Object.defineProperties(recording, { name: { value: name }, length: { value: implementation?.length ?? 0 } });
+  Object.defineProperties(recording, { name: { value: name }, length: { value: state.implementation?.length ?? 0 } });
   return Object.assign(recording, stubControls(name, state, recording as Stub));
 }
 
@@ -158,7 +159,7 @@ export function stub<F extends Doubled = UntypedFunction>(implementation?: F): S
     if (implementation !== undefined) demandFunction(implementation, 'the implementation of a stub');
     return makeStub(
       implementation?.name || 'stub',
-      implementation as UntypedFunction | undefined,
+      newStubState(implementation as UntypedFunction | undefined),
     ) as unknown as Stub<F>;
   }
   return inertDouble();

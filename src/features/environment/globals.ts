@@ -1,6 +1,8 @@
 // Makes the global object stand for a window, and passes on the errors that the window would only print.
 
-import type { DomListener, DomWindow } from './windows.ts';
+import { type FileState, valuesAsProperties } from '../../load/globals.ts';
+import { prototypesOf } from '../../values/classes.ts';
+import type { DomWindow } from './windows.ts';
 
 /** Where the runtime has one of these too, the window's is taken, since the DOM accepts no other. */
 const TAKEN_FROM_WINDOW =
@@ -16,14 +18,36 @@ interface DomErrorEvent {
 }
 
 function keysOfWindow(window: object): Set<PropertyKey> {
-  // jsdom knows a window by this, as in `new MouseEvent('click', { view: window })`.
-  const keys = new Set<PropertyKey>(Object.getOwnPropertySymbols(window).filter((key) => key.description === 'impl'));
+  const keys = new Set<PropertyKey>();
   for (let holder = window; Object.getPrototypeOf(holder); holder = Object.getPrototypeOf(holder)) {
     for (const key of Object.getOwnPropertyNames(holder)) {
       if (key[0] !== '_' && (!(key in globalThis) || TAKEN_FROM_WINDOW.test(key))) keys.add(key);
     }
   }
   return keys;
+}
+
+const assignedOnWindows = /* @__PURE__ */ new WeakMap<object, Map<PropertyKey, unknown>>();
+
+/** The first value of each property that a test has assigned. */
+function assignedOnWindow(window: object): Map<PropertyKey, unknown> {
+  if (!assignedOnWindows.has(window)) assignedOnWindows.set(window, new Map());
+  return assignedOnWindows.get(window)!;
+}
+
+/** What tests have assigned to the window, such as `innerWidth` or `onresize`. */
+export function windowState(window: DomWindow): FileState {
+  const originals = assignedOnWindow(window);
+  return {
+    read: () => valuesAsProperties(Array.from(originals.keys(), (key) => [key, Reflect.get(window, key)])),
+    write(key, property) {
+      const value = property ? property.value : originals.get(key);
+      if (!property) originals.delete(key);
+      // happy-dom's sizes follow its viewport again once they are null.
+      if (typeof value === 'number') Reflect.set(window, key, null);
+      if (Reflect.get(window, key) !== value) Reflect.set(window, key, value);
+    },
+  };
 }
 
 export function plainProperty(value: unknown): PropertyDescriptor {
@@ -47,10 +71,35 @@ function propertyOfWindow(
     configurable: true,
     get: () => window[key],
     set(given) {
+      const originals = assignedOnWindow(window);
+      if (!originals.has(key)) originals.set(key, value);
       if (!Reflect.set(window, key, given)) Object.defineProperty(globalThis, key, plainProperty(given));
       afterSet();
     },
   };
+}
+
+/**
+ * Up to version 18, React's development build calls components and handlers from an event on an element named `react`.
+ * Their errors reach the window, and React then throws again those that no boundary has caught.
+ */
+function followReactCalls(
+  { HTMLUnknownElement: { prototype } }: DomWindow,
+  onCall: () => void,
+): { depth: number; stop(): void } {
+  const calls = { depth: 0, stop: () => void Reflect.deleteProperty(prototype, 'dispatchEvent') };
+  function dispatchEvent(this: { localName: string }, event: object): boolean {
+    const step = this.localName === 'react' ? 1 : 0;
+    if (step) onCall();
+    calls.depth += step;
+    try {
+      return Object.getPrototypeOf(prototype).dispatchEvent.call(this, event);
+    } finally {
+      calls.depth -= step;
+    }
+  }
+  Object.defineProperty(prototype, 'dispatchEvent', plainProperty(dispatchEvent));
+  return calls;
 }
 
 /**
@@ -59,10 +108,13 @@ function propertyOfWindow(
  */
 function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void, caller: () => unknown) {
   let listening: unknown;
-  // Up to version 18, React's development build lets every error reach the window, and throws again those that count.
-  const reactListeners = new Set<DomListener>();
+  let listeningBefore: unknown;
+  // React has just added a listener of its own, which is none of the test's.
+  const react = followReactCalls(window, () => {
+    listening = listeningBefore;
+  });
   const hear = (event: DomErrorEvent): void => {
-    if ((event.defaultPrevented && listening === caller()) || reactListeners.size > 0 || !('error' in event)) return;
+    if ((event.defaultPrevented && listening === caller()) || react.depth > 0 || !('error' in event)) return;
     event.preventDefault();
     report(event.error ?? event.message);
   };
@@ -72,29 +124,22 @@ function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void
     event.preventDefault = () => void Object.defineProperty(event, 'defaultPrevented', plainProperty(true));
   };
   const stop = (): void => {
+    react.stop();
     window.removeEventListener('error', allowCancelling, { capture: true });
     window.removeEventListener('error', hear);
   };
   const listenLast = (): void => {
-    listening = caller();
+    [listeningBefore, listening] = [listening, caller()];
     window.removeEventListener('error', hear);
     window.addEventListener('error', hear);
   };
-  const methods: Pick<DomWindow, 'addEventListener' | 'removeEventListener'> = {
-    addEventListener(type, listener, options) {
-      window.addEventListener(type, listener, options);
-      if (type !== 'error') return;
-      if (listener?.name === 'handleWindowError') reactListeners.add(listener);
-      else listenLast();
-    },
-    removeEventListener(type, listener, options) {
-      window.removeEventListener(type, listener, options);
-      reactListeners.delete(listener);
-    },
+  const addEventListener: DomWindow['addEventListener'] = (type, listener, options) => {
+    window.addEventListener(type, listener, options);
+    if (type === 'error') listenLast();
   };
   window.addEventListener('error', allowCancelling, { capture: true });
   listenLast();
-  return { methods, listenLast, stop };
+  return { addEventListener, listenLast, stop };
 }
 
 /** An aborted `fetch` still rejects with the runtime's `DOMException`, which must pass for the global one. */
@@ -105,6 +150,23 @@ function acceptRuntimeExceptions({ DOMException: own }: DomWindow): void {
     return inherits(thrown, this) || (this === own && inherits(thrown, runtime));
   }
   Object.defineProperty(own, Symbol.hasInstance, plainProperty(hasInstance));
+}
+
+/**
+ * Node's `fetch` tells a blob or a form by `instanceof` its own classes, and makes them with the global ones. So the
+ * DOM's must pass for the runtime's. The proxy makes them instances without their inheriting anything.
+ */
+function passForRuntimeClasses(window: DomWindow): void {
+  const runtime = globalThis as unknown as Record<string, { prototype: object } | undefined>;
+  for (const [own, other] of [
+    ['Blob', 'File'],
+    ['FormData', 'FormData'],
+  ] as const) {
+    const chain = [window[own].prototype, ...prototypesOf(window[own].prototype)];
+    const parent = runtime[other]?.prototype;
+    if (!parent || chain.includes(parent)) continue;
+    Object.setPrototypeOf(chain.at(-2), new Proxy({}, { getPrototypeOf: () => parent }));
+  }
 }
 
 /** Deno tells itself of errors and of the end of the process through the global `dispatchEvent`. */
@@ -123,13 +185,14 @@ export function installDomGlobals(
   // Node builds its `fetch` on first use, from the classes that are global then.
   void (globalThis as { Response?: unknown }).Response;
   acceptRuntimeExceptions(window);
+  passForRuntimeClasses(window);
   const errors = followWindowErrors(window, report, caller);
   const added = new Map<PropertyKey, PropertyDescriptor>();
   for (const key of keysOfWindow(window)) {
     added.set(key, propertyOfWindow(window as never, key, key === 'onerror' ? errors.listenLast : () => {}));
   }
   for (const key of WINDOW_ITSELF) added.set(key, plainProperty(globalThis));
-  const methods = { ...errors.methods, dispatchEvent: dispatchingBoth(window) };
+  const methods = { addEventListener: errors.addEventListener, dispatchEvent: dispatchingBoth(window) };
   for (const [key, method] of Object.entries(methods)) added.set(key, plainProperty(method));
   const before = [...added.keys()].map((key) => [key, Object.getOwnPropertyDescriptor(globalThis, key)] as const);
   for (const [key, property] of added) Reflect.defineProperty(globalThis, key, property);

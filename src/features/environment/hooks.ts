@@ -1,12 +1,12 @@
 // Gives a run its DOM, and each pass the page as it was before.
 
-import { followDependency } from '../../load/globals.ts';
+import { followDependency, restoreAfterFiles } from '../../load/globals.ts';
 import { neededPeer } from '../../load/peers.ts';
 import type { ExtensionHooks } from '../../model/hooks.ts';
 import { recordStray, recordThrown } from '../../model/record.ts';
 import { callingPass, type Run, runner } from '../../model/state.ts';
 import { isAbort } from '../../model/thrown.ts';
-import { installDomGlobals, plainProperty } from './globals.ts';
+import { installDomGlobals, plainProperty, windowState } from './globals.ts';
 import { notePage } from './page.ts';
 import { type DomName, type OpenDom, openDom } from './windows.ts';
 
@@ -40,6 +40,7 @@ export function environmentHooks(run: Run, name: DomName): ExtensionHooks {
       dom = await openDom(name);
       removers = [installDomGlobals(dom.window, reportDomError, callingPass), acceptTeardowns(teardowns)];
       restoreEmptyPage = notePage(dom.window);
+      restoreAfterFiles(windowState(dom.window));
     } catch (error) {
       run.stopped = true;
       throw new Error(`${name} did not load, so there is no DOM`, { cause: error });
@@ -54,7 +55,10 @@ export function environmentHooks(run: Run, name: DomName): ExtensionHooks {
   return {
     beforeFile: ensureOpen,
     beforeCase: ensureOpen,
-    beforeFresh: () => restoreEmptyPage?.(),
+    beforeFresh() {
+      dom?.restoreViewport?.();
+      restoreEmptyPage?.();
+    },
     beforePass(pass) {
       // Testing Library would set this in a global `beforeAll`.
       if (teardowns.length > 0) Object.defineProperty(globalThis, 'IS_REACT_ACT_ENVIRONMENT', plainProperty(true));

@@ -3,6 +3,7 @@
 import { importUrl } from '../../host/import.ts';
 import { urlOfModule } from '../../host/urls.ts';
 import { neededPeer } from '../../load/peers.ts';
+import { adaptJsdom } from './jsdom.ts';
 
 export type DomName = 'jsdom' | 'happy-dom';
 
@@ -39,6 +40,9 @@ export interface DomWindow extends DomEventTarget {
   AbortController: new () => { signal: object; abort(): void };
   AbortSignal: new () => object;
   DOMException: new () => object;
+  HTMLUnknownElement: { prototype: object };
+  Blob: { prototype: object };
+  FormData: { prototype: object };
   dispatchEvent(event: object): boolean;
   close(): void;
 }
@@ -47,6 +51,8 @@ export interface OpenDom {
   window: DomWindow;
   /** The library's own object: a `JSDOM`, or happy-dom's `window.happyDOM`. */
   control: unknown;
+  /** Gives the window the size that it began with, where the library has its own way to change that. */
+  restoreViewport?(): void;
   /** Stops its timers and its requests. */
   close(): unknown;
 }
@@ -56,35 +62,29 @@ export type DomOptions = Record<string, unknown>;
 
 const DOM_URL = 'http://localhost:3000/';
 
-/** The global `AbortController` stays the runtime's, for `fetch`, and jsdom would refuse its signals. */
-function acceptRuntimeSignals({ EventTarget: { prototype }, AbortController, AbortSignal }: DomWindow): void {
-  const { addEventListener } = prototype;
-  prototype.addEventListener = function (type, listener, options) {
-    const signal = (options as { signal?: DomEventTarget & { aborted: boolean } } | undefined)?.signal;
-    if (!signal || signal instanceof AbortSignal) return addEventListener.call(this, type, listener, options);
-    const own = new AbortController();
-    if (signal.aborted) own.abort();
-    else signal.addEventListener('abort', () => own.abort());
-    addEventListener.call(this, type, listener, { ...(options as object), signal: own.signal });
-  };
-}
-
-/** jsdom drops what a listener throws unless its target has a document, and `new EventTarget()` has none. */
-function reportErrorsOfAllTargets(window: DomWindow): void {
-  const property = { value: { _defaultView: window }, writable: true, configurable: true };
-  Object.defineProperty(window.EventTarget.prototype, '_ownerDocument', property);
-}
-
 function openJsdom(library: unknown, { html = '<!doctype html>', ...options }: DomOptions): OpenDom {
   const { JSDOM } = library as { JSDOM: new (html: unknown, options: object) => { window: DomWindow } };
   const dom = new JSDOM(html, { url: DOM_URL, pretendToBeVisual: true, ...options });
-  acceptRuntimeSignals(dom.window);
-  reportErrorsOfAllTargets(dom.window);
+  adaptJsdom(dom.window);
   return { window: dom.window, control: dom, close: () => dom.window.close() };
 }
 
+interface HappyWindow extends DomWindow, Record<'innerWidth' | 'innerHeight' | 'devicePixelRatio', number> {
+  happyDOM: { close(): unknown; setViewport(viewport: object): void };
+}
+
+/** happy-dom keeps a copy of each method of a storage from its first use on, which no spy on the class would reach. */
+function unbindStorageMethods(storage: DomStorage): void {
+  const prototype = Object.getPrototypeOf(storage) as object;
+  for (const key of ['key', 'getItem', 'setItem', 'removeItem', 'clear']) {
+    Reflect.defineProperty(storage, key, { configurable: true, get: () => Reflect.get(prototype, key, storage) });
+  }
+  // Older releases have none, and it is how a spy knows a storage.
+  Reflect.defineProperty(prototype, Symbol.toStringTag, { configurable: true, value: 'Storage' });
+}
+
 function openHappyDom(library: unknown, options: DomOptions): OpenDom {
-  const { Window } = library as { Window: new (options: object) => DomWindow & { happyDOM: { close(): unknown } } };
+  const { Window } = library as { Window: new (options: object) => HappyWindow };
   // As in jsdom, an element that names a script, a stylesheet or a page sends no request for it.
   const settings = {
     disableJavaScriptFileLoading: true,
@@ -98,7 +98,10 @@ function openHappyDom(library: unknown, options: DomOptions): OpenDom {
     ...(options['settings'] as object),
   };
   const window = new Window({ url: DOM_URL, ...options, settings });
-  return { window, control: window.happyDOM, close: () => window.happyDOM.close() };
+  const { happyDOM, innerWidth: width, innerHeight: height, devicePixelRatio } = window;
+  for (const storage of [window.localStorage, window.sessionStorage]) unbindStorageMethods(storage);
+  const restoreViewport = (): void => happyDOM.setViewport({ width, height, devicePixelRatio });
+  return { window, control: happyDOM, restoreViewport, close: () => happyDOM.close() };
 }
 
 /** It changes no global: `installDomGlobals` does that. */

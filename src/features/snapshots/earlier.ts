@@ -25,7 +25,10 @@ export function earlierTraits(): (value: object) => ClassTraits {
   const known = new Map<unknown, ClassTraits>();
   return (value) => {
     const key = Object.getPrototypeOf(value);
-    if (!known.has(key)) known.set(key, { ...studyClass(prototypesOf(value), EARLIER_READER), unshown: [] });
+    if (!known.has(key)) {
+      const traits = studyClass(prototypesOf(value), EARLIER_READER);
+      known.set(key, { ...traits, unshown: [], library: traits.library === 'branded' ? 'wrapper' : traits.library });
+    }
     return known.get(key)!;
   };
 }
