@@ -29,6 +29,8 @@ import type { DeclaredCase, WorkerCommand, WorkerMessage, WorkerReply, WorkerSet
 class WorkerProcess {
   readonly parent = openParentChannel();
   readonly setup = this.parent.hear<WorkerSetup>();
+  /** It follows the set-up at once, and must not be taken for the answer to what an extension asks in `beforeRun`. */
+  private firstCommand: WorkerCommand | undefined = this.parent.hear();
   readonly loader = commandLoader(this.setup.options);
   muted = false;
   private run: Run | undefined;
@@ -71,7 +73,8 @@ class WorkerProcess {
       let command = ['end'] as WorkerCommand;
       yield untimedJob(() => {
         if (reply) this.tell(['reply', reply]);
-        command = this.parent.hear();
+        command = this.firstCommand ?? this.parent.hear();
+        this.firstCommand = undefined;
       });
       this.deadline = Number.NaN;
       let failed = false;
