@@ -1,6 +1,6 @@
 // Reading and writing files, however they were saved.
 
-import { builtin, type HostStats, hostFs, hostProcess } from './node.ts';
+import { builtin, comparablePath, type HostStats, hostFs, hostProcess } from './node.ts';
 
 /** UTF-16 begins with its mark, or else with an ASCII character, half of which is zero. */
 export function utf16OrderOf([first, second]: Uint8Array): 'big' | 'little' | undefined {
@@ -30,9 +30,30 @@ export function statIfPresent(path: string): HostStats | undefined {
   }
 }
 
-/** The real path as the runtime's own resolver spells it, so that a module has one name. */
+/** Node's own `realpathSync` leaves letter case, and short names such as `RUNNER~1`, as they were typed. */
+function spelledAsOnDisk(path: string): string {
+  try {
+    const stored = hostFs().realpathSync.native(path);
+    const drive = /^[a-z]:/i.exec(path)?.[0].toUpperCase();
+    if (!drive || stored.toUpperCase().startsWith(drive)) return drive ? drive + stored.slice(2) : stored;
+    // The drive stands for a folder or a network share, and stays: cmd.exe cannot work in the folder of a share.
+    const rest = stored.slice(2 - path.length);
+    return drive + (comparablePath(rest) === comparablePath(path.slice(2)) ? rest : path.slice(2));
+  } catch {
+    // Some virtual disks do not answer.
+    return path;
+  }
+}
+
+/** The one name of a file: without links, and in the letter case that it has on the disk. */
 export function realPathOf(path: string): string {
-  return hostFs().realpathSync(path);
+  const real = hostFs().realpathSync(path);
+  return hostProcess!.platform === 'linux' ? real : spelledAsOnDisk(real);
+}
+
+/** Windows gives the current folder as it was typed. Other systems give its real path, as files are named here. */
+export function enterRealFolder(): void {
+  if (hostProcess!.platform === 'win32') hostProcess!.chdir(realPathOf(hostProcess!.cwd()));
 }
 
 export function writeAtomically(file: string, data: string | Uint8Array, mode = 0o666): void {

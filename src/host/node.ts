@@ -130,3 +130,13 @@ export function isBeingDebugged(): boolean {
 export function withForwardSlashes(path: string): string {
   return hostPath().sep === '/' ? path : path.replaceAll('\\', '/');
 }
+
+/** A form in which two spellings of one path are equal. Windows and macOS ignore letter case. */
+export function comparablePath(path: string): string {
+  return hostProcess?.platform === 'win32' || hostProcess?.platform === 'darwin' ? path.toLowerCase() : path;
+}
+
+/** Whether a file is called `*.test.*` or `*.spec.*`. A script may have been started without its extension. */
+export function isNamedAsTest(file: string): boolean {
+  return /\.(?:test|spec)(?:\.[^\\/]+)?$/.test(file);
+}

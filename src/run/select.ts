@@ -3,7 +3,7 @@
 import type { TestCaseInfo } from '../events.ts';
 import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText } from '../host/files.ts';
-import { hostPath, hostProcess } from '../host/node.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import { stackText } from '../host/stack.ts';
 import { wrapperCaller } from '../model/callers.ts';
 import { resolveOrigin, shownFile, userFrames } from '../model/places.ts';
@@ -80,15 +80,16 @@ function filtersAllow(wanted: string[], unwanted: string[], names: string[], cas
 export function caseFilter(options: Options): (planned: PlannedCase) => boolean {
   // `*test*` must not match every file of a project that lies in a folder of that name.
   const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
+  const slashed = (paths: string[]): string[] => (hostProcess ? paths.map(withForwardSlashes) : paths);
   const filesOf = ({ info, path }: PlannedCase): string[] => {
     const shown = [info.file, shownFile(path)];
     const placed = hostProcess ? hostPath().resolve(runner.run?.cwd ?? '', info.file) : path;
-    return [...shown, ...(byPath ? [path, placed] : shown.map((file) => `./${file}`))];
+    return [...shown, ...(byPath ? slashed([path, placed]) : shown.map((file) => `./${file}`))];
   };
   const filters: [wanted: string[], unwanted: string[], namesOf: (planned: PlannedCase) => string[]][] = [
     [options.testCase, options.testCaseExclude, ({ info }) => [info.name]],
     [options.testSuite, options.testSuiteExclude, ({ info }) => [info.suite]],
-    [options.sourceFile, options.sourceFileExclude, filesOf],
+    [slashed(options.sourceFile), slashed(options.sourceFileExclude), filesOf],
   ];
   const given = filters.filter(([wanted, unwanted]) => wanted.length + unwanted.length > 0);
   const choosers = [...(runner.run?.hooks.values() ?? [])].filter(({ selects }) => selects);

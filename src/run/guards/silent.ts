@@ -1,5 +1,6 @@
 // Warns of a file that is named as a test, and has loaded without declaring one.
 
+import { isNamedAsTest } from '../../host/node.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
 import { fileOfOrigin, registry } from '../../model/registry.ts';
@@ -14,7 +15,7 @@ export function noteFilesLetGo(): void {
 
 /** `loads` are the passes in which this process has loaded a file. */
 export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
-  const named = loads.filter(({ owner }) => /\.(?:test|spec)\.[^/]+$/.test(owner.info.name) && !hasFailure(owner));
+  const named = loads.filter(({ owner }) => isNamedAsTest(owner.info.name) && !hasFailure(owner));
   const silent = new Set(named.map(({ owner }) => owner.info.name));
   const strike = (files: (string | undefined)[]): void => {
     for (const file of new Set(files)) if (file) silent.delete(shownFile(file));
