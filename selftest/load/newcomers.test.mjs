@@ -112,7 +112,7 @@ test('a missing esbuild is explained once, and fails each file', () => {
   assert.equal(stdout.match(/Install esbuild/g).length, 1);
   assert.match(
     stdout,
-    /^b.test.tsx: .*esbuild too\nc.test.tsx: .*esbuild too\n=+\n.*cases: 3 \| 0 passed \| 3 failed/m,
+    /^b.test.tsx: .*same reason as a.test.tsx above\nc.test.tsx: .*same reason as a.test.tsx above\n=+\n.*cases: 3 \| 0 passed \| 3 failed/m,
   );
   assert.equal(code, 1);
 });

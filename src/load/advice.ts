@@ -5,6 +5,8 @@ function adviceOnLoading(message: string, file = ''): string | undefined {
     return "Import what you use from doctest, or leave out another runner's files with an argument such as '!**/*.spec.*'";
   }
   if (message === "Unexpected token '<'" && /\.[cm]?js$/.test(file)) return 'If this is JSX, name the file *.jsx';
+  if (message.startsWith('This module cannot be imported from a Client Component'))
+    return 'Outside a Next.js project, server-only loads with --conditions=react-server';
   // Deno and `require` take any file for JavaScript.
   if (/^Unknown file extension|\.(?:vue|svelte|astro)\b/.test(message) || /\.(?![cm]?[jt]sx?$|json$)\w+$/.test(file)) {
     return 'If it needs a bundler, see "Through Vite" in docs/own-main.md of inline-doctest';

@@ -13,6 +13,9 @@ export interface PackageScope {
   version?: string;
   type?: string;
   main?: string;
+  /** The file that a tsconfig.json gets when it extends the package. */
+  tsconfig?: string;
+  scripts?: Record<string, string>;
   exports?: PackageTarget;
   imports?: Record<string, PackageTarget>;
   dependencies?: object;

@@ -18,7 +18,8 @@ export interface InstalledPeer {
 
 const knownPeers = /* @__PURE__ */ new Map<string, InstalledPeer | undefined>();
 
-function peerSeenFrom(name: string, from: string): InstalledPeer | undefined {
+/** The package that a module in the folder `from` would get. */
+export function peerSeenFrom(name: string, from: string): InstalledPeer | undefined {
   let folder: string | undefined;
   try {
     folder = findPackageFolder(name, from);

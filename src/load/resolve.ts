@@ -3,18 +3,25 @@
 import { realPathOf, statIfPresent } from '../host/files.ts';
 import { builtin, hostPath } from '../host/node.ts';
 import { runtimeConditions } from '../host/runtime.ts';
+import { urlOfModule } from '../host/urls.ts';
 import { shared } from '../shared.ts';
-import { bestPattern, findPackageFolder, packageOf, packageTarget } from './packages.ts';
+import { sourceOfBuild, warnOfStaleBuild } from './builds.ts';
+import { nextMarkerFile } from './next.ts';
+import { bestPattern, findPackageFolder, type PackageScope, packageOf, packageTarget } from './packages.ts';
+import { peerSeenFrom } from './peers.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
-import { type CompilerSettings, projectOf, projectsWithin, settingsOf } from './tsconfig.ts';
+import { type CompilerSettings, settingsOf } from './tsconfig.ts';
 
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
+/** A dependency may publish its sources beside the JavaScript that was made of them. */
+const IMPLIED_IN_DEPENDENCIES = ['.js', '.json', '.node', '.mjs', '.cjs', '.ts', '.tsx', '.jsx', '.mts', '.cts'];
 
 /** The real path of the module that `path` stands for. A file of exactly that name comes first. */
 export function completeModulePath(path: string): string | undefined {
   const typed = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
   const isFile = (candidate: string): boolean => statIfPresent(candidate)?.isFile() === true;
-  const implied = (stem: string) => IMPLIED_EXTENSIONS.map((extension) => stem + extension).find(isFile);
+  const extensions = IN_NODE_MODULES.test(path) ? IMPLIED_IN_DEPENDENCIES : IMPLIED_EXTENSIONS;
+  const implied = (stem: string) => extensions.map((extension) => stem + extension).find(isFile);
   const found = [path, ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`])].find(isFile) ?? implied(path);
   if (found) return realPathOf(found);
   if (!statIfPresent(path)?.isDirectory()) return undefined;
@@ -45,40 +52,48 @@ export function resolveAlias(
   return undefined;
 }
 
-/** The source that a project of `importer` compiles to `output`, which may be stale or not there at all. */
-function sourceOfOutput(output: string, importer: string): string | undefined {
-  const own = projectOf(importer);
-  const path = hostPath();
-  for (const { folder, settings, include = [] } of own ? projectsWithin(own) : []) {
-    if (!settings.outDir || !output.startsWith(settings.outDir + path.sep)) continue;
-    const roots = settings.rootDir
-      ? [settings.rootDir]
-      : [folder, ...include.map((pattern) => pattern.replace(/\/\*.*/, ''))];
-    for (const root of roots) {
-      const found = completeModulePath(root + output.slice(settings.outDir.length));
-      if (found) return found;
-    }
-  }
-  return undefined;
-}
-
 /** Beside those of the runtime and of the tsconfig.json. */
 export function extraConditions(): string[] {
   return shared('conditions', () => []);
 }
 
+const PACKAGE_AND_SUBPATH = /^((?:@[^/]+\/)?[^/]+)(.*)$/s;
+
+/** The URL of `kit/a/b` where `kit` is installed and has no `exports`, so that the rest is a plain path. */
+export function pathWithinPackage(specifier: string, importer: string): string | undefined {
+  const [, name = '', subpath] = PACKAGE_AND_SUBPATH.exec(specifier) ?? [];
+  const folder =
+    subpath &&
+    !resolveAlias(specifier, settingsOf(importer)) &&
+    peerSeenFrom(name, hostPath().dirname(importer))?.folder;
+  const isPlain = folder && !isBuiltinModule(specifier) && !packageOf(folder)?.exports;
+  return isPlain ? urlOfModule(realPathOf(folder)) + subpath : undefined;
+}
+
+function isBuiltinModule(specifier: string): boolean {
+  return builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
+}
+
+/** A file that a package names. Of a package in the workspace it may be a build, whose source is better. */
+function fileInPackage(path: string, scope: PackageScope, importer: string): string | undefined {
+  if (IN_NODE_MODULES.test(path)) return completeModulePath(path);
+  const source = sourceOfBuild(path, scope, importer);
+  const file = source ?? completeModulePath(path);
+  if (file && !source) warnOfStaleBuild(file, scope);
+  return file;
+}
+
 function resolveInPackage(specifier: string, importer: string, how: ImportKind): string | undefined {
   const path = hostPath();
   const own = packageOf(path.dirname(importer));
-  const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/s.exec(specifier) ?? [];
+  const [, name = '', subpath = ''] = PACKAGE_AND_SUBPATH.exec(specifier) ?? [];
   const isOwn = own && (specifier[0] === '#' || (own.name === name && own.exports));
   const installed = isOwn ? own.folder : findPackageFolder(name, path.dirname(importer));
   if (!installed) return undefined;
   const folder = realPathOf(installed);
   const scope = packageOf(folder);
-  const locate = (file: string): string | undefined =>
-    (IN_NODE_MODULES.test(file) ? undefined : sourceOfOutput(file, importer)) ?? completeModulePath(file);
   if (scope?.folder !== folder) return completeModulePath(folder + (subpath || '/'));
+  const locate = (file: string): string | undefined => fileInPackage(file, scope, importer);
   if (!scope.exports && specifier[0] !== '#') {
     return (
       (subpath || scope.main ? locate(path.join(folder, subpath || scope.main!)) : undefined) ??
@@ -92,9 +107,8 @@ function resolveInPackage(specifier: string, importer: string, how: ImportKind):
     ...(settingsOf(importer).customConditions ?? []),
   ];
   const target = packageTarget(scope, specifier[0] === '#' ? specifier : `.${subpath}`, conditions);
-  return target.startsWith('./')
-    ? locate(path.join(folder, target))
-    : resolveImport(target, path.join(folder, '_'), how);
+  if (!target.startsWith('./')) return resolveImport(target, path.join(folder, '_'), how);
+  return locate(path.join(folder, target));
 }
 
 export type ImportKind = 'import' | 'require';
@@ -119,8 +133,13 @@ export function resolveImport(specifier: string, importer: string, how: ImportKi
     const target = path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
     return sourceBeside(completeModulePath(target), importer);
   }
-  if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier))
-    return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
+  if (isBuiltinModule(specifier)) return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
   const aliased = IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, settingsOf(importer));
-  return sourceBeside(aliased ?? resolveInPackage(specifier, importer, how), importer);
+  const scope = aliased && !NOT_PLAIN_JAVASCRIPT.test(aliased) ? packageOf(path.dirname(aliased)) : undefined;
+  const found = aliased && scope ? fileInPackage(aliased, scope, importer) : aliased;
+  const marker = nextMarkerFile(specifier, importer);
+  return sourceBeside(
+    found ?? (marker && completeModulePath(marker)) ?? resolveInPackage(specifier, importer, how),
+    importer,
+  );
 }

@@ -1,6 +1,7 @@
 // Which names count as source files, and errors that point into one.
 
 export const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
+export const TYPESCRIPT_FILE = /\.[cm]?tsx?$/;
 /** TypeScript or JSX. */
 export const NOT_PLAIN_JAVASCRIPT = /\.(?:[cm]?ts|[jt]sx)$/;
 export const IN_NODE_MODULES = /[\\/]node_modules[\\/]/;
@@ -9,5 +10,5 @@ export const IN_NODE_MODULES = /[\\/]node_modules[\\/]/;
 export function errorInFile(message: string, file: string, line: number, column?: number): Error {
   const error = new SyntaxError(message);
   error.stack = `SyntaxError: ${message}${column ? `\n    at ${file}:${line}:${column}` : ''}`;
-  return Object.assign(error, { place: { file, line } });
+  return Object.assign(error, { place: { file, line, column } });
 }

@@ -3,7 +3,10 @@
 import { statIfPresent } from '../host/files.ts';
 import { hostPath, withForwardSlashes } from '../host/node.ts';
 import { fromNearestFile, readConfiguration, requireFrom } from './configuration.ts';
+import { packageOf } from './packages.ts';
+import { peerSeenFrom } from './peers.ts';
 import { errorInFile } from './source.ts';
+import { withTscDefaults } from './typescript.ts';
 
 /** `compilerOptions`, with absolute paths. */
 export interface CompilerSettings {
@@ -14,6 +17,7 @@ export interface CompilerSettings {
   /** The folder of the file that gave `paths`. */
   pathsFolder?: string;
   module?: string;
+  moduleResolution?: string;
   target?: string;
   customConditions?: string[];
   esModuleInterop?: boolean;
@@ -21,8 +25,19 @@ export interface CompilerSettings {
   verbatimModuleSyntax?: boolean;
   experimentalDecorators?: boolean;
   emitDecoratorMetadata?: boolean;
+  isolatedModules?: boolean;
+  strict?: boolean;
+  alwaysStrict?: boolean;
+  noEmit?: boolean;
+  emitDeclarationOnly?: boolean;
   jsx?: string;
   jsxFactory?: string;
+  jsxFragmentFactory?: string;
+  jsxImportSource?: string;
+  /** Not an option: the version that is installed for the project. */
+  typescriptVersion?: string;
+  /** Not an option: TypeScript is installed, and the project does not leave its compiling to another tool. */
+  isEmittedByTsc?: boolean;
 }
 
 /** In a project the patterns are absolute, with forward slashes. */
@@ -39,6 +54,7 @@ interface TsconfigFile extends FileLists {
 }
 
 export interface TypeScriptProject extends FileLists {
+  file: string;
   folder: string;
   settings: CompilerSettings;
   /** The files of the projects that it refers to. Unlike all else, they are not inherited. */
@@ -48,7 +64,10 @@ export interface TypeScriptProject extends FileLists {
 
 function findExtendedConfig(name: string, file: string): string {
   const folder = hostPath().dirname(file);
-  for (const specifier of [name, `${name}.json`, `${name}/tsconfig.json`]) {
+  const installed = /^(?:@[^/]+\/)?\w[^/]*$/.test(name) ? peerSeenFrom(name, folder)?.folder : undefined;
+  const declared = installed && packageOf(installed)?.tsconfig;
+  const inPackage = declared ? [declared, `${declared}.json`].map((path) => hostPath().join(installed, path)) : [];
+  for (const specifier of [...inPackage, name, `${name}.json`, `${name}/tsconfig.json`]) {
     try {
       const found = requireFrom(folder).resolve(specifier);
       if (hostPath().isAbsolute(found) && !/\.[cm]?js$/.test(found)) return found;
@@ -83,14 +102,19 @@ function readProject(file: string, chain: string[]): TypeScriptProject {
   const references = (config.references ?? [])
     .map((reference) => path.resolve(folder, reference.path))
     .map((part) => (part.endsWith('.json') ? part : path.join(part, 'tsconfig.json')));
-  return Object.assign({}, ...bases, lists, { folder, settings, references });
+  return Object.assign({}, ...bases, lists, { file, folder, settings, references });
 }
 
 const knownProjects = /* @__PURE__ */ new Map<string, TypeScriptProject>();
 const nearestProjects = /* @__PURE__ */ new Map<string, TypeScriptProject | undefined>();
 
-function projectIn(file: string): TypeScriptProject {
-  if (!knownProjects.has(file)) knownProjects.set(file, readProject(file, []));
+export function projectIn(file: string): TypeScriptProject {
+  if (!knownProjects.has(file)) {
+    const project = readProject(file, []);
+    // A jsconfig.json is for an editor.
+    const version = file.endsWith('jsconfig.json') ? undefined : peerSeenFrom('typescript', project.folder)?.version;
+    knownProjects.set(file, { ...project, settings: withTscDefaults(project.settings, version) });
+  }
   return knownProjects.get(file)!;
 }
 
@@ -109,7 +133,7 @@ function filePattern(patterns: string[]): RegExp {
   return new RegExp(`^(?:${sources.join('|') || '(?!)'})(?:/|$)`);
 }
 
-function projectIncludes(project: TypeScriptProject, file: string): boolean {
+export function projectIncludes(project: TypeScriptProject, file: string): boolean {
   if (!project.includes) {
     const { files, include = files ? [] : [withForwardSlashes(project.folder)], exclude = [] } = project;
     const [wanted, unwanted] = [filePattern(include), filePattern(exclude)];

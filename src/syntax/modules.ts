@@ -71,6 +71,7 @@ function parseModuleSource(p: Parser, module: Syntax, statement: ModuleStatement
 export function parseImport(p: Parser): void {
   const module = syntaxFrom(p, 'module', p.start);
   const statement = startStatement('import', p.start);
+  p.hasModuleSyntax ||= !p.scope.parent;
   nextToken(p);
   let typesOnly = false;
   if (/^(?:type|defer|source)$/.test(p.word)) {
@@ -171,6 +172,7 @@ function parseExported(p: Parser, start: number): void {
 export function parseExport(p: Parser): void {
   const mark = p.bindings.length;
   const { scope, start } = p;
+  p.hasModuleSyntax ||= !scope.parent;
   descend(p);
   nextToken(p);
   const list = (p.token === 'type' ? peekToken(p) : p).token;

@@ -38,6 +38,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     needs: [],
     erasedNames: [],
     awaits: false,
+    hasModuleSyntax: false,
     functionDepth: 0,
     moduleFault: undefined,
     pieces: forStripping ? [] : undefined,

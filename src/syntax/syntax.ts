@@ -201,6 +201,8 @@ export interface Parser {
   erasedNames: Binding[];
   /** Whether the function being read, or else the file, has an `await` of its own. */
   awaits: boolean;
+  /** Whether it imports or exports anything, be it only a type. */
+  hasModuleSyntax: boolean;
   /** How many functions and class bodies are open. Arrow functions do not count. */
   functionDepth: number;
   /** The first thing that a script may hold, or a bundler may accept, but with which the runner cannot load a module. */

@@ -140,7 +140,13 @@ export function unusedPrefix(source: string): string {
 }
 
 /** `provided` names a recorder that the caller puts in scope. Without it, the code takes one from its own imports. */
-export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspector, provided?: string): SourceEdit[] {
+export function decompositionEdits(
+  p: Parser,
+  file: string,
+  inspect: ModuleInspector,
+  provided?: string,
+  isForTsc = false,
+): SourceEdit[] {
   const { source } = p;
   const calls = apiCalls(p, inspect);
   if (calls.length === 0) return [];
@@ -148,6 +154,7 @@ export function decompositionEdits(p: Parser, file: string, inspect: ModuleInspe
   let digest: string | undefined;
   const rewrite: Rewrite = {
     p,
+    isForTsc,
     source,
     edits: [],
     frames: new Map(),

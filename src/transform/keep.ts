@@ -23,6 +23,8 @@ interface Frame {
 
 export interface Keeping {
   p: Parser;
+  /** `tsc` compiles the result, and needs to see a `const enum` of any name together with its member. */
+  isForTsc: boolean;
   edits: SourceEdit[];
   /** No name in the source begins with it. It also names a function, which stands for a term that has no value. */
   prefix: string;
@@ -75,13 +77,13 @@ export function declareKeptTerms({ frames, edits }: Keeping): string {
  * A global, a namespace or a class is too large to show, and may hold secrets. Compilers also replace `process.env.NAME` and
  * `Enum.Member` only as they are written, and `typeof` may be asked about a name that does not exist.
  */
-function isOutOfBounds({ node, role }: Term): boolean {
+function isOutOfBounds({ node, role }: Term, isForTsc: boolean): boolean {
   const root = rootOfMembers(node);
   if (root.kind !== 'name' || root.text === 'this' || role === 'value' || role === 'callback') return false;
   const binding = findBinding(root.scope, root.text);
   if (!binding) return root === node || role === 'object';
   const isNamespace = root === node && binding.value?.kind === 'module' && binding.key === undefined;
-  return role !== 'typeof' && (isNamespace || /^[A-Z][a-z]/.test(node.text));
+  return role !== 'typeof' && (isNamespace || (isForTsc ? /^[A-Z]/ : /^[A-Z][a-z]/).test(node.text));
 }
 
 /** The arguments of an assertion within an assertion have their own edits. */
@@ -130,7 +132,7 @@ export function keepTerms(
     const { node, search } = term;
     // An `every` that should be false, or a `some` that should be true, fails only if no element decides it.
     const cannotTell = search?.isNegated !== undefined && (search.isNegated !== wanted) !== search.isEvery;
-    if (cannotTell || isOutOfBounds(term) || isRewritten(keeping, term, call)) values.push(prefix);
+    if (cannotTell || isOutOfBounds(term, keeping.isForTsc) || isRewritten(keeping, term, call)) values.push(prefix);
     else if (!search && isSettledName(term)) values.push(node.text);
     else {
       if (!frame) {

@@ -2,8 +2,8 @@
 
 import { builtin, hostPath, hostProcess, hostRuntime, isBeingDebugged } from '../../host/node.ts';
 import { startingFlags } from '../../host/runtime.ts';
-import type { CompilerOutput } from '../compile/compilers.ts';
 import type { ModuleFunction } from '../compile/script.ts';
+import type { CompilerOutput } from '../compile/tsc.ts';
 import { requireFrom } from '../configuration.ts';
 import type { CommonJsLoader } from '../runner/require.ts';
 import { errorInFile } from '../source.ts';
@@ -28,19 +28,24 @@ export function mapsStacks(): boolean {
   return hostRuntime() === 'node' && startingFlags().includes('--enable-source-maps');
 }
 
-/** What must stand before the function's text for `compileFunction` to get its value. */
-export function functionPrefix(): string {
-  return hostRuntime() === 'node' && (needsInlineMaps() || mapsStacks()) ? 'return' : '';
+/**
+ * What stands before a function's text. With `return`, `compileFunction` has Node's own loader compile it. Only then does
+ * Node read its source map, and allow `import()` in the text that it hands to `eval` or `new Function`.
+ */
+export function functionPrefix(mayEvaluateText = false): string {
+  return hostRuntime() === 'node' && (mayEvaluateText || needsInlineMaps() || mapsStacks()) ? 'return' : '';
 }
 
 /** Node forgets a source map when its module is collected. */
 const mappedModules: object[] = [];
 
-/** Node puts the place of a syntax error before the stack. */
+/** Before the stack of a syntax error Node puts its place, its line, and marks under the column. */
 function placedSyntaxError(error: unknown, file: string): unknown {
   if (!(error instanceof SyntaxError)) return error;
   const { stack = '', line } = error as Error & { line?: number };
-  return errorInFile(error.message, file, Number(/^.*:(\d+)\n/.exec(stack)?.[1] ?? line ?? 1));
+  const [, printedLine, indent] = /^.*:(\d+)\n(?:.*\n([ \t]*)\^)?/.exec(stack) ?? [];
+  const column = indent === undefined ? undefined : indent.length + 1;
+  return errorInFile(error.message, file, Number(printedLine ?? line ?? 1), column);
 }
 
 /** `script` is given where its bytecode can be kept. Bytecode from a cache would not be counted for coverage. */
@@ -51,8 +56,7 @@ export function compileFunction(
 ): { run: ModuleFunction; script?: HostScript } {
   const isNode = hostRuntime() === 'node';
   try {
-    if (functionPrefix()) {
-      // Node reads the source maps only of what its own loaders compile.
+    if (code.startsWith('return')) {
       const module = new (builtin<CommonJsLoader>('module').Module)(filename);
       mappedModules.push(module);
       return { run: module._compile(code, filename) as ModuleFunction };

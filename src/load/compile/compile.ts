@@ -1,33 +1,27 @@
 // Turns a source file into the text of a function: decomposed, without types, and with its imports as variables.
 
-import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit, type TransformMap } from '../../syntax/edits.ts';
-import { parseSource } from '../../syntax/parse.ts';
-import { endOfMatch, type ParseFault } from '../../syntax/scanner.ts';
-import type { CompilerNeed, Parser } from '../../syntax/syntax.ts';
-import { decompositionEdits, unusedPrefix } from '../../transform/decompose.ts';
-import { mendingEdits, withoutTypes } from '../../transform/erase.ts';
-import { emitAsTypeScriptDoes, emitCommonJs, emitModule, type ImportModes } from '../../transform/modules/emit.ts';
+import { applyEdits, type SourceEdit } from '../../syntax/edits.ts';
+import { endOfMatch } from '../../syntax/scanner.ts';
+import { mendingEdits } from '../../transform/erase.ts';
+import {
+  emitAsTypeScriptDoes,
+  emitCommonJs,
+  emitModule,
+  type ImportModes,
+  type ModuleText,
+} from '../../transform/modules/emit.ts';
+import { constEnumsOf, possibleConstEnums } from '../../transform/modules/enums.ts';
 import { type ModuleFacts, type ModuleShape, moduleFacts } from '../../transform/modules/shape.ts';
-import { canRunUsing, functionPrefix, loadsAllTypeScript } from '../adapters/engine.ts';
-import type { DialectOutput, LoaderDialect } from '../dialect.ts';
-import { type ApiInputs, notingInspector } from '../identify.ts';
+import { functionPrefix } from '../adapters/engine.ts';
+import type { ApiInputs } from '../identify.ts';
 import { declaredFormat } from '../packages.ts';
-import { installCommand } from '../peers.ts';
-import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
-import { compileFurther, definesClassFields } from './compilers.ts';
-import { lineRestoringEdits, nameRestoringEdits } from './layout.ts';
-import { type OffsetTrace, readMappings, traceEdits, traceTokens } from './offsets.ts';
-
-export interface ModuleInput {
-  source: string;
-  file: string;
-  /** What another tool has compiled `source` to. */
-  output?: DialectOutput | undefined;
-  /** The file that `source` was taken out of. Such code is always an ES module. */
-  home?: string;
-}
+import { emitsByTypes } from '../typescript.ts';
+import { type OffsetTrace, traceEdits } from './offsets.ts';
+import { chainedTrace, faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
+import type { TypeInputs } from './typed.ts';
 
 /** A file that has been parsed. What remains depends on the modules that it imports. */
 export interface AnalysedModule {
@@ -35,174 +29,97 @@ export interface AnalysedModule {
   /** It holds syntax that one of the project's compilers is asked about. */
   asksCompiler: boolean;
   apiInputs: ApiInputs;
+  typeInputs: TypeInputs | undefined;
   emit(modes: ImportModes): { code: string; trace(): OffsetTrace };
 }
 
-/** JavaScript, perhaps with blanks for types, and the edits that are still to be made to it. */
-interface PlainSource {
-  p: Parser;
-  code: string;
-  edits: SourceEdit[];
-  /** From `code` back to the source. */
-  traces(): OffsetTrace[];
-}
-
-function faultInFile({ reason, offset }: ParseFault, source: string, file: string): Error {
-  const error = errorInFile(reason, file, lineOfOffset(lineStartsOf(source), offset));
-  // The runtime's own parser has no such limits.
-  return /limit|too deeply|too much/.test(reason) ? Object.assign(error, { isForRuntime: true }) : error;
-}
-
-function firstNeed({ needs }: Parser, file: string): CompilerNeed | undefined {
-  if (!NOT_PLAIN_JAVASCRIPT.test(file)) return undefined;
-  const assignsFields = !definesClassFields(settingsOf(file));
-  const isNeeded = ({ what }: CompilerNeed) => what !== 'class fields' && (what !== '`using`' || !canRunUsing());
-  return needs.find(isNeeded) ?? (assignsFields ? needs.find(({ what }) => what === 'class fields') : undefined);
-}
-
-function compiledSource(
-  source: string,
-  edits: SourceEdit[],
-  file: string,
-  hasDecorators: boolean,
-): PlainSource | undefined {
-  const input = applyEdits(source, edits).replace(/^#!/, '//');
-  const output = compileFurther(input, file, hasDecorators);
-  if (!output) return undefined;
-  const tokens = output.map
-    ? readMappings((JSON.parse(output.map) as TransformMap).mappings, output.code, input)
-    : undefined;
-  const named = applyEdits(output.code, nameRestoringEdits(output.code, input));
-  const layout = tokens ? lineRestoringEdits(named, input, tokens) : [];
-  const code = applyEdits(named, layout);
-  const p = parseSource(code, 'compiled.js', false);
-  if ('reason' in p) throw faultInFile(p, code, file);
-  return {
-    p,
-    code,
-    edits: [],
-    traces: () => (tokens ? [traceEdits(layout), traceTokens(tokens), traceEdits(edits)] : []),
-  };
-}
-
-function plainSource(
-  p: Parser | ParseFault,
-  source: string,
-  file: string,
-  prefix: string,
-  apiInputs: ApiInputs,
-  home: string,
-): PlainSource {
-  if ('reason' in p) {
-    const compiled = NOT_PLAIN_JAVASCRIPT.test(file) ? compiledSource(source, [], file, false) : undefined;
-    if (compiled) return compiled;
-    throw faultInFile(p, source, file);
-  }
-  const edits = IN_NODE_MODULES.test(file)
-    ? []
-    : decompositionEdits(p, home, notingInspector(file, apiInputs), `${prefix}r`);
-  const need = firstNeed(p, file);
-  const compiled =
-    need &&
-    compiledSource(
-      source,
-      edits,
-      file,
-      p.needs.some(({ what }) => what === 'decorators'),
-    );
-  if (compiled) return compiled;
-  if (need && need.what !== 'class fields') {
-    const reason = `a compiler is needed for ${need.what}. Install esbuild to load this file: ${installCommand('esbuild')}`;
-    throw Object.assign(faultInFile({ reason, offset: need.offset }, source, file), {
-      isForRuntime: loadsAllTypeScript(),
-    });
-  }
-  return { p, code: withoutTypes(p), edits, traces: () => [] };
-}
-
-function dialectSource(p: Parser | ParseFault, { source, trace }: DialectOutput, file: string): PlainSource {
-  if ('reason' in p) throw faultInFile({ ...p, offset: Math.max(trace()(p.offset), 0) }, source, file);
-  return { p, code: withoutTypes(p), edits: [], traces: () => [trace()] };
-}
-
 /** `typescript` is a module that `tsc` would turn into CommonJS. */
-function formOf(
-  p: Parser,
-  facts: ModuleFacts,
-  file: string,
-  assignsExports: boolean,
-): 'module' | 'commonjs' | 'typescript' {
+type ModuleForm = 'module' | 'commonjs' | 'typescript';
+
+function formOf({ p, original }: PlainSource, facts: ModuleFacts, file: string): ModuleForm {
   const declared = declaredFormat(file);
-  const isTyped = /\.[cm]?tsx?$/.test(file);
+  const isTyped = TYPESCRIPT_FILE.test(file);
   if (declared) return declared === 'commonjs' && isTyped ? 'typescript' : declared;
   const hasMeta = facts.free.some(
     ({ text, start }) => text === 'import' && endOfMatch(/import\s*\./y, p.source, start) > start,
   );
   if (p.awaits || hasMeta) return 'module';
-  if (p.statements.length === 0) return 'commonjs';
-  return isTyped && (assignsExports || /^(?:commonjs|node)/i.test(settingsOf(file).module ?? ''))
-    ? 'typescript'
-    : 'module';
+  const isForCommonJs = isTyped && /^(?:commonjs|node)/i.test(settingsOf(file).module ?? '');
+  if (p.statements.length === 0) return isForCommonJs && original?.hasModuleSyntax ? 'typescript' : 'commonjs';
+  return isForCommonJs || hasNeed(original, 'import or export with =') ? 'typescript' : 'module';
+}
+
+/** The names of CommonJS that an ES module may use. */
+function namesGivenTo({ original }: PlainSource, file: string): string[] {
+  // TypeScript in a package with no type is written with `import`, and yet counts on these.
+  if (loaderState().dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)))
+    return ['require', '__dirname', '__filename'];
+  return hasNeed(original, 'import or export with =') ? ['require'] : [];
+}
+
+/** `tsc` writes "use strict" above a module, and above a script if the project asks for that. */
+function isStrictScript({ original }: PlainSource, file: string): boolean {
+  if (!TYPESCRIPT_FILE.test(file)) return false;
+  const { strict, alwaysStrict = strict, module = '' } = settingsOf(file);
+  return !!alwaysStrict || /^node/i.test(module) || !!original?.hasModuleSyntax;
+}
+
+/** What only the modules that it imports can settle. See `elision.ts`. */
+function noteEnums(shape: ModuleShape, { p, original, typeInputs }: PlainSource): void {
+  const read = typeInputs ? p : original;
+  shape.assignsExports = hasNeed(original, 'import or export with =') && /\bmodule\.exports\b/.test(p.source);
+  if (original) shape.constEnums = constEnumsOf(original);
+  if (read) shape.possibleConstEnums = possibleConstEnums(read, (name) => name in globalThis);
+}
+
+/** The order matters among edits at one offset. Decomposition ends with a function on a line of its own. */
+function orderedEdits({ p, edits }: PlainSource, own: SourceEdit[]): SourceEdit[] {
+  const within = edits.filter(({ text }) => text[0] !== '\n');
+  const after = edits.filter(({ text }) => text[0] === '\n');
+  const all = [...mendingEdits(p, ')'), ...within, ...own, ...mendingEdits(p, ';'), ...after];
+  return all.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
 }
 
 /** Throws an error with a `place` for a file that does not compile. One that `isForRuntime` may still load natively. */
-export function analyseModule({ source, file, output, home = file }: ModuleInput): AnalysedModule {
-  const prefix = unusedPrefix(output?.code ?? source);
-  const parsed = output ? parseSource(output.code, 'compiled.js', false) : parseSource(source, file, false);
-  const apiInputs: ApiInputs = {};
-  const { p, code, edits, traces } = output
-    ? dialectSource(parsed, output, file)
-    : plainSource(parsed, source, file, prefix, apiInputs, home);
-  const isTyped = !output && /\.[cm]?tsx?$/.test(file);
+export function analyseModule(input: ModuleInput): AnalysedModule {
+  const { file, output, home } = input;
+  const plain = plainSource(input);
+  const { p, code, prefix, original, asksCompiler, apiInputs, typeInputs } = plain;
+  const isTyped = !output && TYPESCRIPT_FILE.test(file);
   const { dialect } = loaderState();
   let facts: ModuleFacts;
-  let adapted: ReturnType<LoaderDialect['adapt']> | undefined;
+  let form: ModuleForm;
   try {
-    facts = moduleFacts(p, code, {
-      isTyped,
-      keepsImports: p !== parsed || (isTyped && !!settingsOf(file).verbatimModuleSyntax),
-    });
-    adapted = dialect?.adapt(p, code, facts, prefix, file);
+    const keepsImports = p !== original || (isTyped && !!settingsOf(file).verbatimModuleSyntax);
+    facts = moduleFacts(p, code, { isTyped, keepsImports, hasMetadata: plain.hasMetadata });
+    const adapted = dialect?.adapt(p, code, facts, prefix, file);
+    plain.edits.push(...(adapted?.edits ?? []));
+    form = adapted?.isModule || home ? 'module' : formOf(plain, facts, file);
+    if (p.moduleFault && (form === 'module' || p.statements.length > 0)) throw p.moduleFault;
   } catch (thrown) {
-    throw thrown instanceof Error ? thrown : faultInFile(thrown as ParseFault, code, file);
+    throw faultInSource(thrown, input, plain.trace());
   }
-  const assignsExports = 'needs' in parsed && parsed.needs.some(({ what }) => what === 'import or export with =');
-  edits.push(...(adapted?.edits ?? []));
-  const form = adapted?.isModule || home !== file ? 'module' : formOf(p, facts, file, assignsExports);
-  if (p.moduleFault && (form === 'module' || p.statements.length > 0)) throw faultInFile(p.moduleFault, code, file);
-  if (form !== 'module') facts.shape.format = 'commonjs';
-  // TypeScript in a package with no type is written with `import`, and yet counts on these.
-  const given =
-    dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)) ? ['require', '__dirname', '__filename'] : [];
+  const { shape } = facts;
+  if (form !== 'module') shape.format = 'commonjs';
+  if (isTyped && !dialect && emitsByTypes(settingsOf(file))) noteEnums(shape, plain);
+  if (/\beval\b|Function\(/.test(code)) shape.mayEvaluateText = true;
+  const textFor = (modes: ImportModes): ModuleText => {
+    if (form === 'module') return emitModule(p, facts, prefix, modes, namesGivenTo(plain, file));
+    if (form === 'typescript') return emitAsTypeScriptDoes(p, facts, prefix);
+    return emitCommonJs(p, facts, prefix, isStrictScript(plain, file));
+  };
   return {
-    shape: facts.shape,
-    asksCompiler: !output && (p !== parsed || firstNeed(p, file) !== undefined),
+    shape,
+    asksCompiler,
     apiInputs,
+    typeInputs,
     emit(modes) {
-      const {
-        head: opening,
-        tail,
-        ...own
-      } = form === 'module'
-        ? emitModule(p, facts, prefix, modes, given)
-        : (form === 'commonjs' ? emitCommonJs : emitAsTypeScriptDoes)(p, facts, prefix);
-      const head = functionPrefix() + opening;
-      // The order matters among edits at one offset. Decomposition ends with a function on a line of its own.
-      const [within, after] = [
-        edits.filter(({ text }) => text[0] !== '\n'),
-        edits.filter(({ text }) => text[0] === '\n'),
-      ];
-      const all = [...mendingEdits(p, ')'), ...within, ...own.edits, ...mendingEdits(p, ';'), ...after];
-      all.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
-      const body = applyEdits(code, all);
-      return {
-        code: head + body + tail,
-        trace() {
-          const steps = [traceEdits(all), ...traces()];
-          const inBody = (offset: number) => (offset < head.length + body.length ? offset - head.length : -1);
-          return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), inBody(offset));
-        },
-      };
+      const text = textFor(modes);
+      const head = functionPrefix(shape.mayEvaluateText) + text.head;
+      const edits = orderedEdits(plain, text.edits);
+      const body = applyEdits(code, edits);
+      const inBody = (offset: number) => (offset < head.length + body.length ? offset - head.length : -1);
+      return { code: head + body + text.tail, trace: () => chainedTrace(inBody, traceEdits(edits), plain.trace()) };
     },
   };
 }

@@ -2,22 +2,21 @@
 
 import { complain } from '../../host/complain.ts';
 import { hostPath } from '../../host/node.ts';
+import { outputBytes } from '../../host/output.ts';
 import { shownFile } from '../../model/places.ts';
 import { shared } from '../../shared.ts';
+import { applyEdits, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
+import type { ParseFault } from '../../syntax/scanner.ts';
 import { findBinding } from '../../syntax/syntax.ts';
 import { canRunUsing, compileWithRuntime } from '../adapters/engine.ts';
 import { withPristineGlobals } from '../globals.ts';
 import { findPeer, installCommand } from '../peers.ts';
-import { errorInFile } from '../source.ts';
 import { loaderState } from '../state.ts';
-import { type CompilerSettings, settingsOf } from '../tsconfig.ts';
-
-/** `map` is JSON. Without one, nothing is known of where the code came from. */
-export interface CompilerOutput {
-  code: string;
-  map: string | undefined;
-}
+import { type CompilerSettings, projectOf, settingsOf } from '../tsconfig.ts';
+import { nameRestoringEdits } from './layout.ts';
+import { type CompilerOutput, type Tsc, type TscOptions, tscFor } from './tsc.ts';
+import { compileWithTypes, type TypedRequest, type TypeInputs, typeInputsHold } from './typed.ts';
 
 interface CompilerInput {
   code: string;
@@ -25,14 +24,17 @@ interface CompilerInput {
   settings: CompilerSettings;
 }
 
-interface EsbuildFailure {
-  errors?: { text: string; location: { line: number } | null }[];
+interface SyncCompiler {
+  transformSync(code: string, options: object): CompilerOutput;
 }
 
-/** What the output of `compileFurther` depends on, besides the file and its settings. */
+interface EsbuildFailure {
+  errors?: { text: string; location: { line: number; column: number } | null }[];
+}
+
+/** What the output of a compiler depends on, besides the file and its settings. */
 export function compilerVersions(file: string): string {
-  const names = settingsOf(file).emitDecoratorMetadata ? ['esbuild', '@swc/core', 'typescript'] : ['esbuild'];
-  return names.map((name) => findPeer(name, file)?.version).join();
+  return ['esbuild', '@swc/core', 'typescript'].map((name) => findPeer(name, file)?.version).join();
 }
 
 function importsReact(code: string, file: string): boolean {
@@ -44,33 +46,30 @@ function importsReact(code: string, file: string): boolean {
 
 /** JSX that the project leaves to its bundler must still become calls here. */
 function jsxMode({ code, file, settings: { jsx = '', jsxFactory } }: CompilerInput): string {
-  if (/^react(?:-jsx|-jsxdev)?$/i.test(jsx)) return jsx;
+  if (/^react(?:-jsx|-jsxdev)?$/i.test(jsx)) return jsx.toLowerCase();
   return jsxFactory || /@jsx\s/.test(code) || importsReact(code, file) ? 'react' : 'react-jsx';
 }
 
-function withEsbuild(
-  esbuild: { transformSync(code: string, options: object): CompilerOutput },
-  input: CompilerInput,
-): CompilerOutput {
+function withEsbuild(esbuild: SyncCompiler, input: CompilerInput): CompilerOutput {
   const { code, file, settings } = input;
   try {
-    return withPristineGlobals(() =>
-      esbuild.transformSync(code, {
-        loader: file.endsWith('x') ? file.slice(-3) : 'ts',
-        target: 'esnext',
-        supported: { decorators: false, using: canRunUsing() },
-        tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(input) } },
-        sourcefile: hostPath().basename(file),
-        sourcemap: true,
-        sourcesContent: false,
-        minifyWhitespace: true,
-        legalComments: 'none',
-        logLevel: 'silent',
-      }),
-    );
+    const output = esbuild.transformSync(code, {
+      loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+      target: 'esnext',
+      supported: { decorators: false, using: canRunUsing() },
+      tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(input) } },
+      sourcefile: hostPath().basename(file),
+      sourcemap: true,
+      sourcesContent: false,
+      minifyWhitespace: true,
+      legalComments: 'none',
+      logLevel: 'silent',
+    });
+    return { code: applyEdits(output.code, nameRestoringEdits(output.code, code)), map: output.map };
   } catch (error) {
-    const first = (error as EsbuildFailure).errors?.[0];
-    throw first?.location ? errorInFile(first.text, file, first.location.line) : error;
+    const { text, location } = (error as EsbuildFailure).errors?.[0] ?? {};
+    if (!location) throw error;
+    throw { reason: text!, offset: lineStartsOf(code)[location.line - 1]! + location.column } satisfies ParseFault;
   }
 }
 
@@ -79,34 +78,29 @@ export function definesClassFields({ useDefineForClassFields, target = '' }: Com
   return useDefineForClassFields ?? !/^es(?:\d|201\d|202[01])$/i.test(target);
 }
 
-interface TypeScriptApi {
-  transpileModule?(code: string, options: object): { outputText: string; sourceMapText: string };
-  convertCompilerOptionsFromJson(options: object, folder: string): { options: object };
-}
+/** The numbers of `ScriptTarget`, `ModuleKind` and `JsxEmit`. */
+const TSC_ES2022 = 9;
+const TSC_KEEPS_IMPORTS = { esNext: 99, preserve: 200 };
+const TSC_JSX: Record<string, number> = { react: 2, 'react-jsx': 4, 'react-jsxdev': 5 };
 
-function withTypeScript(typescript: TypeScriptApi, input: CompilerInput): CompilerOutput | undefined {
-  if (!typescript.transpileModule) return undefined;
-  const { code, file, settings } = input;
-  const forced = { module: 'esnext', target: 'es2022', jsx: jsxMode(input), removeComments: true, sourceMap: true };
-  const off = {
-    inlineSourceMap: false,
-    importHelpers: false,
-    noEmitHelpers: false,
-    useDefineForClassFields: definesClassFields(settings),
+/** For modern JavaScript that stands alone, without comments, and with a map. */
+function optionsForTsc({ release }: Tsc, input: CompilerInput): TscOptions {
+  const { jsxFactory, jsxFragmentFactory, jsxImportSource, experimentalDecorators, verbatimModuleSyntax } =
+    input.settings;
+  const off = ['inlineSourceMap', 'importHelpers', 'noEmitHelpers', 'emitBOM', 'rewriteRelativeImportExtensions'];
+  return {
+    ...{ jsxFactory, jsxFragmentFactory, jsxImportSource, experimentalDecorators, verbatimModuleSyntax },
+    ...Object.fromEntries(off.map((name) => [name, false])),
+    target: TSC_ES2022,
+    module: release < 504 ? TSC_KEEPS_IMPORTS.esNext : TSC_KEEPS_IMPORTS.preserve,
+    jsx: TSC_JSX[jsxMode(input)],
+    useDefineForClassFields: definesClassFields(input.settings),
+    removeComments: true,
+    sourceMap: true,
   };
-  const { options } = typescript.convertCompilerOptionsFromJson(
-    { ...settings, ...forced, ...off },
-    hostPath().dirname(file),
-  );
-  const fileName = file.replace(/\.[cm]ts$/, '.ts');
-  const { outputText, sourceMapText } = typescript.transpileModule(code, { compilerOptions: options, fileName });
-  return { code: outputText.replace(/\n\/\/# .*$/, ''), map: sourceMapText };
 }
 
-function withSwc(
-  swc: { transformSync(code: string, options: object): CompilerOutput },
-  input: CompilerInput,
-): CompilerOutput {
+function withSwc(swc: SyncCompiler, input: CompilerInput): CompilerOutput {
   const { code, file, settings } = input;
   const transform = {
     legacyDecorator: true,
@@ -127,30 +121,61 @@ function withSwc(
   });
 }
 
-/** esbuild knows no types, and so cannot say what a decorated member's are. */
-function withDecoratorMetadata(input: CompilerInput): CompilerOutput | undefined {
-  const [swc, typescript] = ['@swc/core', 'typescript'].map((name) => findPeer(name, input.file));
-  const output = swc ? withSwc(swc.load(), input) : typescript && withTypeScript(typescript.load(), input);
-  if (output) return output;
+function warnOfMissingMetadata(file: string): void {
   shared('metadataWarning', () => {
     const remedy = installCommand('@swc/core');
-    complain(
-      `emitDecoratorMetadata needs SWC, or a TypeScript before 7, so ${shownFile(input.file)} has none: ${remedy}`,
-      'WARNING',
-    );
+    const needs = 'emitDecoratorMetadata needs SWC, or a TypeScript whose API this runtime can call';
+    complain(`${needs}, so ${shownFile(file)} has none: ${remedy}`, 'WARNING');
     return true;
   });
-  return undefined;
 }
 
-/** Gives nothing where the project has no compiler for it. */
-export function compileFurther(code: string, file: string, hasDecorators: boolean): CompilerOutput | undefined {
-  const input = { code, file, settings: { ...settingsOf(file), ...loaderState().dialect?.jsx } };
-  const wantsMetadata = hasDecorators && input.settings.emitDecoratorMetadata && input.settings.experimentalDecorators;
-  const output = wantsMetadata ? withDecoratorMetadata(input) : undefined;
-  if (output) return output;
-  const esbuild = findPeer('esbuild', file);
-  return esbuild
-    ? withEsbuild(withPristineGlobals(esbuild.load<never>), input)
-    : compileWithRuntime(code, file, { ...input.settings, jsx: jsxMode(input) });
+function compilerInput(code: string, file: string): CompilerInput {
+  return { code, file, settings: { ...settingsOf(file), ...loaderState().dialect?.jsx } };
+}
+
+type TypedOutput = CompilerOutput & { inputs: TypeInputs };
+
+/**
+ * Gives nothing unless the file has a tsconfig.json and a TypeScript. Throws a `ParseFault` for bad syntax. The output is
+ * cached by itself, since coverage and the columns of a stack need it again, and TypeScript takes seconds to start.
+ */
+export function compileInProject(
+  code: string,
+  file: string,
+  prepare: TypedRequest['prepare'],
+): TypedOutput | undefined {
+  const { file: configFile, settings } = projectOf(file) ?? {};
+  if (!configFile || !settings?.typescriptVersion) return undefined;
+  const { cache } = loaderState();
+  const [name, key] = [`${file} from tsc`, [JSON.stringify([file, settings, loaderState().dialect?.jsx]), code]];
+  const entry = cache?.get(name, key);
+  const stored = entry && (JSON.parse(entry.toString()) as TypedOutput);
+  if (stored && typeInputsHold(stored.inputs)) return stored;
+  const tsc = tscFor(configFile);
+  if (!tsc) return undefined;
+  // One program serves every file, so no file's own imports may choose the form of JSX.
+  const options = optionsForTsc(tsc, compilerInput('', file));
+  const output = withPristineGlobals(() => compileWithTypes({ tsc, configFile, file, code, options, prepare }));
+  cache?.set(name, key, () => [outputBytes(JSON.stringify(output))]);
+  return output;
+}
+
+/**
+ * Compiles a file without looking at any other. Gives nothing where the project has no compiler for it, and throws a
+ * `ParseFault` for bad syntax.
+ */
+export function compileAlone(code: string, file: string, wantsMetadata: boolean): CompilerOutput | undefined {
+  const input = compilerInput(code, file);
+  return withPristineGlobals(() => {
+    const swc = wantsMetadata && findPeer('@swc/core', file);
+    if (swc) return withSwc(swc.load(), input);
+    if (wantsMetadata) warnOfMissingMetadata(file);
+    const esbuild = findPeer('esbuild', file);
+    if (esbuild) return withEsbuild(esbuild.load(), input);
+    const tsc = tscFor(file);
+    if (tsc)
+      return tsc.transpile(code, `module.${file.endsWith('x') ? file.slice(-3) : 'ts'}`, optionsForTsc(tsc, input));
+    return compileWithRuntime(code, file, { ...input.settings, jsx: jsxMode(input) });
+  });
 }

@@ -11,18 +11,24 @@ import { compileFunction, functionPrefix, mapsStacks, needsInlineMaps } from '..
 import { type ApiInputs, apiInputsHold } from '../identify.ts';
 import { withInlineMap } from '../maps.ts';
 import { declaredFormat } from '../packages.ts';
-import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { asLoader, loaderState } from '../state.ts';
+import { errorInFile, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { asLoader, loaderState, noteImport } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
 import { hookWorkers } from '../workers.ts';
 import { type AnalysedModule, analyseModule } from './compile.ts';
 import { compilerVersions } from './compilers.ts';
 import { mapOfTrace, type OffsetTrace } from './offsets.ts';
+import { faultInSource } from './plain.ts';
+import { type TypeInputs, typeInputsHold } from './typed.ts';
 
 export type ModuleFunction = (...parameters: unknown[]) => unknown;
 
 export interface CompiledModule {
   shape: ModuleShape;
+  /** TypeScript has compiled it together with what it imports. */
+  isCompiledWithTypes?: boolean;
+  /** The requests that bring only types, and so load nothing. */
+  elided?: Set<number>;
   functionFor(modes: ImportModes): ModuleFunction;
 }
 
@@ -42,6 +48,7 @@ interface EntryHeader {
   /** Only where a compiler was asked, for to look for one takes time. */
   compilers: string | undefined;
   apiInputs: ApiInputs;
+  typeInputs: TypeInputs | undefined;
   codeBytes: number;
 }
 
@@ -62,7 +69,7 @@ function cacheKey(source: string, file: string): string[] {
   const { dialect } = loaderState();
   const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
   return [
-    `${needsInlineMaps()}${JSON.stringify([file, functionPrefix(), declaredFormat(file), settings, dialect?.name, dialect?.jsx])}`,
+    `${needsInlineMaps()}${JSON.stringify([functionPrefix(), declaredFormat(file), settings, dialect?.name, dialect?.jsx])}`,
     source,
   ];
 }
@@ -80,24 +87,46 @@ function entryBytes(
   ];
 }
 
+/** The files whose latest instance was compiled with `needsTypes`. */
+const filesNeedingTypes = /* @__PURE__ */ new Set<string>();
+
 /** `text` is all that the compiled code is made from. */
 function moduleInput(file: string): { source: string; text: string; analyse(): AnalysedModule } {
   const output = loaderState().dialect?.compile?.(file);
   const source = output?.source ?? readSourceText(file);
+  const needsTypes = filesNeedingTypes.has(file);
   return {
     source,
     text: output ? `${source}\0${output.code}` : source,
-    analyse: () => analyseModule({ source, file, output }),
+    analyse: () => analyseModule({ source, file, output, needsTypes }),
   };
 }
 
-export function compileModule(file: string): CompiledModule {
+function isCurrentEntry({ compilers, apiInputs, typeInputs }: EntryHeader, file: string): boolean {
+  if (compilers !== undefined && compilers !== compilerVersions(file)) return false;
+  return apiInputsHold(apiInputs, file) && (!typeInputs || typeInputsHold(typeInputs));
+}
+
+/** The engine has placed a syntax error in the compiled code. */
+function errorInSource(error: unknown, { file, source, code, trace }: CompiledScript): unknown {
+  const { place, message } = error as Error & { place?: { line: number; column?: number } };
+  if (!place?.column) return error;
+  const offset = lineStartsOf(code)[place.line - 1]! + place.column - 1;
+  return trace()(offset) < 0
+    ? errorInFile(message, file, place.line)
+    : faultInSource({ reason: message, offset }, { source, file }, trace());
+}
+
+export function compileModule(file: string, needsTypes = false): CompiledModule {
+  if (needsTypes) filesNeedingTypes.add(file);
+  else filesNeedingTypes.delete(file);
+  const name = needsTypes ? `${file} with types` : file;
   const { modesOf, onCompiled } = loaderState();
   const cache = onCompiled ? undefined : loaderState().cache;
   const { source, text, analyse } = moduleInput(file);
   if (source.includes('\ufffd') && !modesOf.has(file)) warnOfInvalidText(file, source);
   if (source.includes('worker_threads')) hookWorkers();
-  const key = cache ? cacheKey(text, file) : [];
+  const key = cache ? [name, ...cacheKey(text, file)] : [];
   const functions = new Map<ImportModes, ModuleFunction>();
   // An instance with stand-ins may need a second form, which must not push the first out of the cache.
   let isUsed = false;
@@ -113,14 +142,13 @@ export function compileModule(file: string): CompiledModule {
     const lacksBytecode = script && (!bytecode || script.cachedDataRejected) && cache?.wantsBytecode();
     // The bytecode is made when the cache is written, and so includes the functions that have run by then.
     if (!isUsed && (lacksBytecode || !isStored))
-      cache?.set(file, key, () => entryBytes(header, code, lacksBytecode ? script.createCachedData() : undefined));
+      cache?.set(name, key, () => entryBytes(header, code, lacksBytecode ? script.createCachedData() : undefined));
   };
 
-  const entry = cache?.get(file, key);
+  const entry = cache?.get(name, key);
   const codeStart = (entry?.indexOf(10) ?? 0) + 1;
   let stored = entry && (JSON.parse(entry.toString('utf8', 0, codeStart)) as EntryHeader);
-  if (stored?.compilers !== undefined && stored.compilers !== compilerVersions(file)) stored = undefined;
-  if (stored && !apiInputsHold(stored.apiInputs, file)) stored = undefined;
+  if (stored && !isCurrentEntry(stored, file)) stored = undefined;
   if (entry && stored) {
     const codeEnd = codeStart + stored.codeBytes;
     define(
@@ -131,24 +159,28 @@ export function compileModule(file: string): CompiledModule {
     );
   }
   let analysed = stored ? undefined : analyse();
-  const { shape } = stored ?? analysed!;
+  const { shape, typeInputs } = stored ?? analysed!;
+  for (const input of typeInputs?.files ?? []) noteImport(input, file);
   return {
     shape,
+    isCompiledWithTypes: typeInputs !== undefined,
     functionFor(modes) {
-      modesOf.set(file, modes);
       if (!functions.has(modes)) {
         const { emit, asksCompiler, apiInputs } = analysed ?? asLoader(analyse);
         analysed = undefined;
         const { code, trace } = emit(modes);
         const map = getsInlineMap(source) ? mapOfTrace(code, source, file, trace()) : undefined;
         const mapped = withInlineMap({ code, map });
-        onCompiled?.({ file, source, code, length: mapped.length, trace });
-        define(
-          { shape, modes, apiInputs, compilers: asksCompiler ? compilerVersions(file) : undefined },
-          mapped,
-          false,
-        );
+        const script = { file, source, code, length: mapped.length, trace };
+        onCompiled?.(script);
+        const compilers = asksCompiler ? compilerVersions(file) : undefined;
+        try {
+          define({ shape, modes, apiInputs, typeInputs, compilers }, mapped, false);
+        } catch (error) {
+          throw errorInSource(error, script);
+        }
       }
+      modesOf.set(file, modes);
       isUsed = true;
       return functions.get(modes)!;
     },

@@ -5,7 +5,7 @@ import { loaderState } from '../state.ts';
 import { foreignNames, holderOf } from './foreign.ts';
 import type { ModuleRecord } from './records.ts';
 
-/** The name `*` is the module's namespace. `isLenient` is whether the last importer on the way was TypeScript. */
+/** The name `*` is the module's namespace. `isLenient` is whether the last importer on the way imports leniently. */
 export interface ExportTarget {
   record: ModuleRecord;
   name: string;
@@ -25,7 +25,7 @@ interface ExportTable {
 
 const exportTables = /* @__PURE__ */ new WeakMap<ModuleShape, ExportTable>();
 
-function exportTableOf(shape: ModuleShape): ExportTable {
+export function exportTableOf(shape: ModuleShape): ExportTable {
   if (!exportTables.has(shape)) {
     const own = new Map(shape.exports.map(([name], index) => [name, index]));
     exportTables.set(shape, { own, passedOn: new Map(shape.reexports.map((entry) => [entry[0], entry])) });
@@ -49,6 +49,39 @@ function isAbsentExport(found: ExportLookup): boolean {
   return !!foreign && !!foreign.absent && holderOf(foreign, found.name, found.isLenient) === foreign.absent;
 }
 
+/** Which `export *` of a barrel bring each name. What a dependency brings is not known beforehand, so it is `open`. */
+export interface StarIndex {
+  byName: Map<string, number[]>;
+  open: number[];
+}
+
+const STARS_WORTH_AN_INDEX = 8;
+
+function hasKnownNames({ source, dependencies }: ModuleRecord, seen: Set<unknown>): boolean {
+  if (!source || seen.has(source)) return !!source;
+  seen.add(source);
+  return source.compiled.shape.stars.every((star) => hasKnownNames(dependencies[star]!, seen));
+}
+
+/** Without the index, a barrel's namespace would take time in proportion to the square of its size. */
+function starsWith({ source, dependencies }: ModuleRecord, name: string): number[] {
+  const { stars } = source!.compiled.shape;
+  if (stars.length < STARS_WORTH_AN_INDEX) return stars;
+  if (!source!.starIndex) {
+    const index: StarIndex = { byName: new Map(), open: [] };
+    for (const star of stars) {
+      if (!hasKnownNames(dependencies[star]!, new Set())) index.open.push(star);
+      else {
+        for (const known of exportedNames(dependencies[star]!, false))
+          index.byName.set(known, [...(index.byName.get(known) ?? []), star]);
+      }
+    }
+    source!.starIndex = index;
+  }
+  const { byName, open } = source!.starIndex;
+  return [...(byName.get(name) ?? []), ...open].sort((a, b) => a - b);
+}
+
 export function findExport(record: ModuleRecord, name: string, isLenient: boolean, seen?: Set<string>): ExportLookup {
   const { source, foreign, dependencies } = record;
   const target = { record, name, isLenient };
@@ -61,11 +94,11 @@ export function findExport(record: ModuleRecord, name: string, isLenient: boolea
   if (seen?.has(step)) return undefined;
   const path = (seen ?? new Set<string>()).add(step);
   const [, outer, request] = passedOn.get(name) ?? [];
-  if (outer !== undefined) return findExport(dependencies[request!]!, outer, source.isTyped, path);
+  if (outer !== undefined) return findExport(dependencies[request!]!, outer, source.isLenient, path);
   let found: ExportLookup;
   let absent: ExportLookup;
-  for (const star of name === 'default' ? [] : shape.stars) {
-    const next = findExport(dependencies[star]!, name, source.isTyped, path);
+  for (const star of name === 'default' ? [] : starsWith(record, name)) {
+    const next = findExport(dependencies[star]!, name, source.isLenient, path);
     if (isAbsentExport(next)) {
       absent = next;
       continue;
@@ -111,7 +144,7 @@ export function exportedNames(record: ModuleRecord, isLenient: boolean, seen = n
   if (seen.has(record)) return [];
   seen.add(record);
   const { exports, reexports, stars } = source.compiled.shape;
-  const starred = stars.flatMap((star) => exportedNames(dependencies[star]!, source.isTyped, seen));
+  const starred = stars.flatMap((star) => exportedNames(dependencies[star]!, source.isLenient, seen));
   return [
     ...new Set([...exports, ...reexports].map(([name]) => name).concat(starred.filter((name) => name !== 'default'))),
   ];

@@ -12,6 +12,8 @@ import { followDependency } from '../globals.ts';
 import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isInOwnPackage, loaderState } from '../state.ts';
+import { settingsOf } from '../tsconfig.ts';
+import { importsAsNodeDoes } from '../typescript.ts';
 import { extraCommonJs } from './require.ts';
 import type { ModuleScope } from './scopes.ts';
 import { shareWithDependencies } from './sharing.ts';
@@ -68,8 +70,9 @@ export function ownCommonJs(file: string, scope: ModuleScope): ForeignModule {
       const exports = scope.required ? extraCommonJs(file, scope) : requireFrom(hostPath().dirname(file))(file);
       this.commonJs = exports;
       const isTyped = NOT_PLAIN_JAVASCRIPT.test(file);
-      this.namespace =
-        isTyped && (exports as Exports | undefined)?.['__esModule'] ? (exports as Exports) : namespaceOfValue(exports);
+      const isModule = isTyped && (exports as Exports | undefined)?.['__esModule'];
+      const isOwnNamespace = isModule && !importsAsNodeDoes(settingsOf(file), false);
+      this.namespace = isOwnNamespace ? (exports as Exports) : namespaceOfValue(exports);
       // To lex it, Node would evaluate the instance of the main scope.
       if (!mustWait || !this.needsLexing || scope.required || isTyped || !lexesCommonJs()) return undefined;
       const keep = (lexed: unknown): void => {

@@ -2,12 +2,14 @@
 
 import { recorder } from '../../model/recorder.ts';
 import type { ImportModes } from '../../transform/modules/emit.ts';
+import type { ModuleShape } from '../../transform/modules/shape.ts';
 import { errorInFile } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { type ExportTarget, findExport, isConstantExport, readerOf } from './exports.ts';
 import { holderOf } from './foreign.ts';
-import type { ModuleRecord } from './records.ts';
+import { type ModuleRecord, nothingRecord } from './records.ts';
 import { moduleSelf } from './self.ts';
+import { shareWithDependencies } from './sharing.ts';
 
 export interface GraphOrder {
   /** Each module after those that it imports, as far as cycles allow. */
@@ -51,23 +53,33 @@ export function missingExportError(
   return errorInFile(`The requested module '${specifier}' ${fault} '${name}'`, file, line);
 }
 
-function requireExport(record: ModuleRecord, name: string, request: number, line: number): ExportTarget | 'later' {
-  const { compiled, isTyped } = record.source!;
-  const target = findExport(record.dependencies[request]!, name, isTyped) ?? loaderState().dialect?.missingExport;
+function requireExport(record: ModuleRecord, imported: ModuleShape['imports'][0]): ExportTarget | 'later' {
+  const [name, request, line, mayBeType] = imported;
+  const { compiled, isLenient } = record.source!;
+  const target =
+    findExport(record.dependencies[request]!, name, isLenient) ??
+    (mayBeType ? { record: nothingRecord({}), name, isLenient } : loaderState().dialect?.missingExport);
   if (target && target !== 'ambiguous') return target;
   throw missingExportError(record.file, line, compiled.shape.requests[request]![0], name, target === 'ambiguous');
 }
 
+/** JavaScript has no types, so all that it passes on must exist. */
+function requireReexports(record: ModuleRecord): void {
+  const { compiled, isTyped } = record.source!;
+  for (const [, ...imported] of isTyped ? [] : compiled.shape.reexports) requireExport(record, imported);
+}
+
 /** A module in a cycle may run, or have its functions called, before what it imports has a value. */
 function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
-  const { compiled, isTyped } = record.source!;
-  const modes = compiled.shape.imports.map(([name, request, line]) => {
-    const target = requireExport(record, name, request, line);
+  const { compiled, isLenient } = record.source!;
+  const modes = compiled.shape.imports.map((imported) => {
+    const [name, request] = imported;
+    const target = requireExport(record, imported);
     const dependency = record.dependencies[request]!;
     const { foreign } = dependency;
-    if (foreign && !isTyped && name !== 'default') foreign.needsLexing = true;
+    if (foreign && !isLenient && name !== 'default') foreign.needsLexing = true;
     if (isInCycle || (target === loaderState().dialect?.missingExport && foreign)) return 'g';
-    if (foreign) return isConstantExport({ record: dependency, name, isLenient: isTyped }) ? 'v' : 'p';
+    if (foreign) return isConstantExport({ record: dependency, name, isLenient }) ? 'v' : 'p';
     // What a dependency exports is read afresh whether or not it has loaded yet, so that every run compiles alike.
     const isSettled =
       target !== 'later' && isConstantExport(target) && (target.record.source || target.record.foreign!.isConstant);
@@ -78,29 +90,30 @@ function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
 
 /** Before the module's own turn, `isEarly`, a name that a dependency is yet to give is looked up when it is read. */
 export function bindImports(record: ModuleRecord, isEarly: boolean): void {
-  const { compiled, modes, setImports, isTyped } = record.source!;
-  const values = compiled.shape.imports.map(([name, request, line], index) => {
-    const target = requireExport(record, name, request, line);
+  const { compiled, modes, setImports, isLenient } = record.source!;
+  const values = compiled.shape.imports.map((imported, index) => {
+    const [name] = imported;
+    const target = requireExport(record, imported);
     if (target === 'later') {
       return () => {
-        const now = requireExport(record, name, request, line);
+        const now = requireExport(record, imported);
         if (now === 'later') throw new ReferenceError(`Cannot access '${name}' before initialization`);
         return readerOf(now)();
       };
     }
     const { foreign, replaced } = target.record;
     if (modes[index] === 'p')
-      return replaced?.has(name) ? { [name]: replaced.get(name) } : holderOf(foreign!, name, isTyped);
+      return replaced?.has(name) ? { [name]: replaced.get(name) } : holderOf(foreign!, name, isLenient);
     return modes[index] === 'g' ? readerOf(target) : readerOf(target)();
   });
-  if (!isTyped && !isEarly)
-    for (const [, name, request, line] of compiled.shape.reexports) requireExport(record, name, request, line);
+  if (!isEarly) requireReexports(record);
   setImports!(values);
   record.source!.bound = isEarly ? 'early' : 'fully';
 }
 
 function instantiate(record: ModuleRecord): void {
   const source = record.source!;
+  if (source.compiled.shape.mayEvaluateText) shareWithDependencies();
   const self = moduleSelf(record.file, record.key, record.scope);
   self.linked = ([setImports, ...getters]) => Object.assign(source, { setImports, getters });
   source.body = source.compiled.functionFor(source.modes)(self, recorder) as Generator<unknown>;
@@ -116,10 +129,8 @@ export function linkGraph(start: ModuleRecord): ModuleRecord[] {
   );
   const cyclic = new Set(inCycles);
   for (const record of sources) {
-    const source = record.source!;
-    source.modes = importModes(record, cyclic.has(record));
-    if (!source.isTyped)
-      for (const [, name, request, line] of source.compiled.shape.reexports) requireExport(record, name, request, line);
+    record.source!.modes = importModes(record, cyclic.has(record));
+    requireReexports(record);
   }
   sources.forEach(instantiate);
   const { dialect } = loaderState();

@@ -7,12 +7,15 @@ import type { EvaluatingModule } from '../../model/owner.ts';
 import type { ImportModes } from '../../transform/modules/emit.ts';
 import { resolvesMorePackages } from '../adapters/engine.ts';
 import { type CompiledModule, compileModule } from '../compile/script.ts';
-import { codedError } from '../packages.ts';
+import { codedError, declaredFormat } from '../packages.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
 import { asLoader, isEvaluatedHere, loaderState, noteImport } from '../state.ts';
-import { settingsNumber } from '../tsconfig.ts';
+import { settingsNumber, settingsOf } from '../tsconfig.ts';
+import { importsAsNodeDoes } from '../typescript.ts';
+import { withElision } from './elision.ts';
 import type { WaitingState } from './evaluate.ts';
+import type { StarIndex } from './exports.ts';
 import { type ForeignModule, foreignModule, ownCommonJs } from './foreign.ts';
 import type { ModuleScope } from './scopes.ts';
 import { importedStandIn } from './scopes.ts';
@@ -40,8 +43,10 @@ export interface ModuleRecord extends EvaluatingModule {
 
 export interface SourceModule {
   compiled: CompiledModule;
-  /** TypeScript may name types in its exports, and takes from CommonJS as a bundler does. */
+  /** It may name types in its exports. */
   isTyped: boolean;
+  /** See `importsLeniently`. */
+  isLenient: boolean;
   modes: ImportModes;
   body?: Generator<unknown> | AsyncGenerator<unknown>;
   setImports?(values: unknown[]): void;
@@ -49,6 +54,7 @@ export interface SourceModule {
   /** Whether `setImports` has been called before its own turn, or in it. */
   bound?: 'early' | 'fully';
   waiting?: WaitingState;
+  starIndex?: StarIndex;
 }
 
 /** Static imports are resolved once for all instances of a module. */
@@ -92,18 +98,38 @@ function findKey(specifier: string, importer: string): string {
   return key;
 }
 
-/** A file that is imported with a query is read anew, for a test may have changed it. */
-export function compiledModuleOf(file: string, isShared = true): CompiledModule | undefined {
-  const { compiled, native } = loaderState();
+/** Gives nothing for a file that is left to the runtime. */
+function compileUnlessNative(file: string, needsTypes = false): CompiledModule | undefined {
   try {
-    const module = (isShared && compiled.get(file)) || asLoader(() => compileModule(file));
-    if (isShared) compiled.set(file, module);
-    return module;
+    return asLoader(() => compileModule(file, needsTypes));
   } catch (error) {
     if (!(error as { isForRuntime?: boolean }).isForRuntime) throw error;
-    native.add(file);
+    loaderState().native.add(file);
     return undefined;
   }
+}
+
+/** The module as its own text has it, before the modules that it imports are looked at. */
+export function moduleAsWritten(file: string): CompiledModule | undefined {
+  const { compiled } = loaderState();
+  const module = compiled.get(file) ?? compileUnlessNative(file);
+  if (module) compiled.set(file, module);
+  return module;
+}
+
+const elidedModules = /* @__PURE__ */ new WeakMap<CompiledModule, CompiledModule>();
+
+/** A file that is imported with a query is read anew, for a test may have changed it. */
+export function compiledModuleOf(file: string, isShared = true): CompiledModule | undefined {
+  const module = isShared ? moduleAsWritten(file) : compileUnlessNative(file);
+  if (!module?.shape.possibleConstEnums) return module;
+  if (!elidedModules.has(module)) {
+    elidedModules.set(
+      module,
+      asLoader(() => withElision(file, module, () => compileModule(file, true))),
+    );
+  }
+  return elidedModules.get(module);
 }
 
 export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
@@ -122,18 +148,32 @@ export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
   };
 }
 
+/** Whether `file` takes from CommonJS as a bundler does: any name, and the default export of a compiled ES module. */
 export function importsLeniently(file: string): boolean {
-  return /\.[cm]?tsx?$/.test(file) || loaderState().dialect !== undefined;
+  if (loaderState().dialect) return true;
+  return TYPESCRIPT_FILE.test(file) && !importsAsNodeDoes(settingsOf(file), declaredFormat(file) === 'module');
+}
+
+/** A module with no exports. With `absent` as an empty object, every name that is imported from it is `undefined`. */
+export function nothingRecord(absent?: Record<string, unknown>): ModuleRecord {
+  const foreign = { isOwn: true, isConstant: true, load: () => undefined, namespace: {}, ...(absent && { absent }) };
+  return { ...emptyRecord('', loaderState()), foreign };
+}
+
+function sourceModule(compiled: CompiledModule, file: string): SourceModule {
+  const isLenient = importsLeniently(file);
+  return { compiled, isTyped: isLenient || TYPESCRIPT_FILE.test(file), isLenient, modes: '' };
 }
 
 function newRecord(key: string, type: string, scope: ModuleScope): ModuleRecord {
   const [file = '', query = ''] = key.split('\0');
   const record = emptyRecord(key, scope);
   const generated = loaderState().generated.get(key);
-  if (generated) return { ...record, source: { compiled: generated.compiled, isTyped: true, modes: '' } };
+  if (generated)
+    return { ...record, source: { compiled: generated.compiled, isTyped: true, isLenient: true, modes: '' } };
   const isOwn = hostPath().isAbsolute(file) && !type && isEvaluatedHere(file);
   const compiled = isOwn ? compiledModuleOf(file, !query) : undefined;
-  if (compiled?.shape.format === 'module') record.source = { compiled, isTyped: importsLeniently(file), modes: '' };
+  if (compiled?.shape.format === 'module') record.source = sourceModule(compiled, file);
   else record.foreign = compiled ? ownCommonJs(file, scope) : foreignModule(file, query, type);
   return record;
 }
@@ -165,7 +205,7 @@ export function findModule(
   resolvedRequests.set(source.compiled, keys);
   source.compiled.shape.requests.forEach(([specifier, type, line], index) => {
     try {
-      const standIn = importedStandIn(specifier, file, scope);
+      const standIn = source.compiled.elided?.has(index) ? nothingRecord() : importedStandIn(specifier, file, scope);
       if (!standIn) keys[index] ??= notedKey(specifier, file);
       record.dependencies.push(standIn ?? findModule(keys[index]!, type, scope, added));
     } catch (error) {

@@ -3,16 +3,18 @@
 // CommonJS stays in the runtime's own cache, where the tools that replace or reload a module expect it.
 
 import { builtin, hostPath } from '../../host/node.ts';
-import { ownExportsFor, ownFile } from '../../host/self.ts';
+import { holdsOnlyOwnCode, ownExportsFor, ownFile } from '../../host/self.ts';
 import { recorder } from '../../model/recorder.ts';
 import { requiredExtensions } from '../adapters/engine.ts';
 import { assetValue, isAsset } from '../assets.ts';
 import type { CompiledModule } from '../compile/script.ts';
 import type { HostRequire } from '../configuration.ts';
 import { followDependency } from '../globals.ts';
+import { isServerOnlyInNext } from '../next.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
-import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
 import { asLoader, isEvaluatedHere, isInOwnPackage, loaderState, noteImport, whileEvaluating } from '../state.ts';
+import { settingsOf } from '../tsconfig.ts';
 import { evaluateNow } from './evaluate.ts';
 import { namespaceOf, withFastGetters } from './exports.ts';
 import type { ModuleRecord } from './records.ts';
@@ -64,8 +66,14 @@ export function requireInScope(file: string, scope: ModuleScope, parent?: Common
 function evaluateCommonJs(module: CommonJsModule, file: string, compiled: CompiledModule, scope: ModuleScope): void {
   const require = requireInScope(file, scope, scope.required ? undefined : module);
   if (scope.required) module.require = require;
-  const emitted = typeScriptHelpers(module, require, file, compiled.shape);
-  const self = Object.assign(moduleSelf(file, file, scope), emitted);
+  if (compiled.shape.mayEvaluateText) shareWithDependencies();
+  const emitted = typeScriptHelpers(module, require, file, compiled);
+  const settings = TYPESCRIPT_FILE.test(file) ? settingsOf(file) : {};
+  const importsByRequire = settings.isEmittedByTsc && /^commonjs$/i.test(settings.module ?? '');
+  const self = Object.assign(
+    moduleSelf(file, file, scope, importsByRequire ? emitted.requireForImport : undefined),
+    emitted,
+  );
   const { exports } = module;
   const parameters = [exports, require, module, file, hostPath().dirname(file), self, recorder];
   const evaluating = { file, key: file, isExtra: scope.required !== undefined };
@@ -114,8 +122,9 @@ function hookExtension(
       evaluateCommonJs(module, file, compiledModuleOf(file)!, loaderState());
     } else if (compiled) module.exports = requireModule(findModule(file));
     else if (isAsset(file)) module.exports = assetValue(file);
+    else if (isServerOnlyInNext(file)) module.exports = {};
     else {
-      const own = isInOwnPackage(file) ? ownExportsFor(file) : void shareWithDependencies();
+      const own = isInOwnPackage(file) || holdsOnlyOwnCode(file) ? ownExportsFor(file) : void shareWithDependencies();
       if (own) module.exports = own;
       else {
         const keepGlobals = followDependency();
@@ -129,9 +138,10 @@ function hookExtension(
   };
 }
 
-/** A package that is only for `import` loaded before `"module": "commonjs"` was followed, and Node can require it. */
+/** Unless `tsc` compiles it, TypeScript may also have a package that is only for `import`, as it could from a bundler. */
 function resolveForRequire(specifier: string, importer: string): string | undefined {
-  for (const how of NOT_PLAIN_JAVASCRIPT.test(importer) ? (['require', 'import'] as const) : (['require'] as const)) {
+  const mayImport = NOT_PLAIN_JAVASCRIPT.test(importer) && !settingsOf(importer).isEmittedByTsc;
+  for (const how of mayImport ? (['require', 'import'] as const) : (['require'] as const)) {
     try {
       return resolveImport(specifier, importer, how);
     } catch {
@@ -143,6 +153,9 @@ function resolveForRequire(specifier: string, importer: string): string | undefi
 
 export function hookRequire(): void {
   const loader = builtin<CommonJsLoader>('module');
+  // Node keeps an entry script whose format it had to detect in the cache, with no exports.
+  const self = loader._cache[ownFile()];
+  if (self) self.exports = ownExportsFor(ownFile()) ?? self.exports;
   const fallback = loader._extensions['.js']!;
   for (const extension of requiredExtensions()) hookExtension(loader._extensions, extension, fallback);
   const resolveFilename = loader._resolveFilename.bind(loader);
@@ -150,8 +163,11 @@ export function hookRequire(): void {
     const importer = parent?.filename ?? undefined;
     const native = (): string => resolveFilename(specifier, parent, ...rest);
     if (!isEvaluatedHere(importer) || (rest[1] as { paths?: unknown } | undefined)?.paths) return native();
-    // `require` has rules of its own for paths, and they come first.
-    let file = isPathSpecifier(specifier) ? undefined : resolveForRequire(specifier, importer);
+    // In JavaScript, `require` has rules of its own for paths, and they come first.
+    let file =
+      isPathSpecifier(specifier) && !NOT_PLAIN_JAVASCRIPT.test(importer)
+        ? undefined
+        : resolveForRequire(specifier, importer);
     try {
       if (!file || !hostPath().isAbsolute(file)) file = native();
     } catch (error) {

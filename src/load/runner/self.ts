@@ -1,10 +1,12 @@
 // What stands for `import` in a module's function: a call is `import()`, and `.meta` is `import.meta`.
 
+import { statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath } from '../../host/node.ts';
-import { urlOfModule } from '../../host/urls.ts';
+import { fileOfModule, urlOfModule } from '../../host/urls.ts';
 import { runtimeMeta } from '../adapters/engine.ts';
 import { viteEnvironment } from '../assets.ts';
-import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { isPathSpecifier, pathWithinPackage, resolveImport } from '../resolve.ts';
+import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { evaluateModule } from './evaluate.ts';
 import { namespaceOf } from './exports.ts';
@@ -32,16 +34,27 @@ export async function importModule(record: ModuleRecord, importer: string): Prom
   return namespaceOf(record, importsLeniently(importer));
 }
 
+/** As in Node, a path is never completed with an extension or an index, and need not exist. */
+function resolvedUrl(specifier: string, importer: string): string {
+  const { URL } = builtin<{ URL: new (url: string, base: string) => { href: string } }>('url');
+  const path =
+    isPathSpecifier(specifier) || specifier.startsWith('file:') ? specifier : pathWithinPackage(specifier, importer);
+  if (!path) {
+    const [found = '', query = ''] = resolveKey(specifier, importer).split('\0');
+    return hostPath().isAbsolute(found) ? urlOfModule(found) + query : found;
+  }
+  const [, url = '', query = ''] = /^([^?#]*)(.*)$/s.exec(new URL(path, urlOfModule(importer)).href)!;
+  const file = fileOfModule(url);
+  // To TypeScript, `./a.js` is the name of `a.ts`.
+  const isRenamed = file && /\.[cm]?jsx?$/.test(file) && NOT_PLAIN_JAVASCRIPT.test(importer);
+  const isFile = file && (isRenamed || statIfPresent(file)?.isFile());
+  const found = isFile && resolveImport(file, importer, 'import');
+  return (found ? urlOfModule(found) : url) + query;
+}
+
 function importMeta(file: string, key: string): object {
   const url = urlOfModule(file) + (key.split('\0')[1] ?? '');
-  const resolve = (specifier: string): string => {
-    const isMissing = isPathSpecifier(specifier) && !resolveImport(specifier, file, 'import');
-    if (isMissing)
-      return new (builtin<{ URL: new (url: string, base: string) => { href: string } }>('url').URL)(specifier, url)
-        .href;
-    const [found = '', query = ''] = resolveKey(specifier, file).split('\0');
-    return hostPath().isAbsolute(found) ? urlOfModule(found) + query : found;
-  };
+  const resolve = (specifier: unknown): string => resolvedUrl(`${specifier}`, file);
   const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
   Object.assign(meta, loaderState().dialect?.meta(file), loaderState().generated.get(key)?.meta);
   return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
@@ -81,9 +94,16 @@ function makeSelfPrototype(): object {
   return prototype;
 }
 
-export function moduleSelf(file: string, key: string, scope: ModuleScope): ModuleSelf {
+/** `required` takes the place of the import, as it does in the CommonJS that `tsc` emits. */
+export function moduleSelf(
+  file: string,
+  key: string,
+  scope: ModuleScope,
+  required?: (specifier: string) => unknown,
+): ModuleSelf {
   const self: ModuleSelf = async (given, options) => {
     const specifier = `${given}`;
+    if (required) return Promise.resolve(specifier).then(required) as Promise<object>;
     const type = (options?.with ?? options?.assert)?.type;
     return importModule(
       importedStandIn(specifier, file, scope) ?? findModule(notedKey(specifier, file), type, scope),

@@ -2,7 +2,7 @@
 
 import { systemErrorCode } from '../../host/output.ts';
 import { shared } from '../../shared.ts';
-import type { ModuleShape } from '../../transform/modules/shape.ts';
+import type { CompiledModule } from '../compile/script.ts';
 import type { HostRequire } from '../configuration.ts';
 import { loaderState } from '../state.ts';
 import { settingsOf } from '../tsconfig.ts';
@@ -19,6 +19,8 @@ interface TypeScriptHelpers {
   /** Requires a module, and passes on what is exported from it. */
   load(request: number): unknown;
   take(module: Exported, name: string, request: number): unknown;
+  /** What `import()` gives under `"module": "commonjs"`. */
+  requireForImport(specifier: string): unknown;
   /** Once the body has run, an export that cannot change becomes a plain property, which any library can stub. */
   settle(): void;
 }
@@ -59,28 +61,39 @@ function asNamespace(module: Exported): unknown {
   return viewOfExports(module, { default: { enumerable: true, value: module } });
 }
 
+/** The exports of the project's modules that have run to their end, and hold every name that they ever will. */
+const completeExports = /* @__PURE__ */ new WeakSet<object>();
+/** The others. They are in a cycle, or took `export *` from a module that was, and a name that they lack is `undefined`. */
+const partialExports = /* @__PURE__ */ new WeakSet<object>();
+
 export function typeScriptHelpers(
   module: CommonJsModule,
   require: HostRequire,
   file: string,
-  shape: ModuleShape,
+  { shape, elided }: CompiledModule,
 ): TypeScriptHelpers {
   const exports = module.exports as Exported;
+  let isPartial = false;
   const define = (name: string, get: () => unknown, enumerable = true): void => {
     const set = (value: unknown): unknown => Object.defineProperty(exports, name, { value, writable: true });
     Object.defineProperty(exports, name, { get, set, enumerable, configurable: true });
   };
   const take: TypeScriptHelpers['take'] = (from, name, request) => {
+    const { esModuleInterop, isEmittedByTsc } = settingsOf(file);
     const isModule = isRequiredModule(from);
-    if (name === '*') return isModule || settingsOf(file).esModuleInterop === false ? from : asNamespace(from);
-    if (name === 'default' && !isModule) return from;
-    if (name in Object(from)) return from[name];
+    if (name === '*') return isModule || esModuleInterop === false ? from : asNamespace(from);
+    if (name === 'default' && !isModule && !(isEmittedByTsc && esModuleInterop === false)) return from;
+    // A package's types need not match its code, and a program may test for an export. `tsc` lets it.
+    const mayLack = partialExports.has(from) || (isEmittedByTsc && !completeExports.has(from));
+    if (mayLack || name in Object(from)) return from[name];
     const [specifier, , line] = shape.requests[request]!;
     throw missingExportError(file, line, specifier, name);
   };
   return {
     take,
+    requireForImport: (specifier) => take(withOpenExports(require(specifier) as Exported), '*', -1),
     declare(getters) {
+      partialExports.add(exports);
       Object.defineProperty(exports, '__esModule', { value: true });
       shape.exports.forEach(([name], index) => {
         // In a cycle, an export that has no value yet is `undefined`.
@@ -92,8 +105,10 @@ export function typeScriptHelpers(
           }
         });
       });
+      for (const [name, , request] of shape.reexports) if (!elided?.has(request)) define(name, () => undefined);
     },
     load(request) {
+      if (elided?.has(request)) return undefined;
       const [specifier, , line] = shape.requests[request]!;
       let from: Exported;
       try {
@@ -102,16 +117,20 @@ export function typeScriptHelpers(
         throw systemErrorCode(error) === 'MODULE_NOT_FOUND' ? withPlace(error, file, line) : error;
       }
       for (const [name, outer, at] of shape.reexports) {
+        if (at !== request) continue;
         // A name that is not there may be a type.
-        if (at === request)
-          define(name, () => take(from, outer, request), /^(?:\*|default)$/.test(outer) || outer in Object(from));
+        const isValue = /^(?:\*|default)$/.test(outer) || outer in Object(from) || partialExports.has(from);
+        define(name, () => take(from, outer, request), isValue);
       }
-      for (const name of shape.stars.includes(request) ? Object.keys(from) : []) {
+      if (!shape.stars.includes(request)) return from;
+      isPartial ||= partialExports.has(from);
+      for (const name of Object.keys(Object(from))) {
         if (name !== 'default' && !Object.hasOwn(exports, name)) define(name, () => from[name]);
       }
       return from;
     },
     settle() {
+      if (!isPartial && partialExports.delete(exports)) completeExports.add(exports);
       for (const [name, changes] of module.exports === exports ? shape.exports : []) {
         if (!changes && Object.hasOwn(exports, name))
           Reflect.defineProperty(exports, name, { value: exports[name], writable: true });

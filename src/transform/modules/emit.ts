@@ -130,8 +130,9 @@ function commonJsHead(prefix: string): string {
   return `(function(exports,require,module,__filename,__dirname,${prefix}self,${prefix}r){`;
 }
 
-export function emitCommonJs(p: Parser, facts: ModuleFacts, prefix: string): ModuleText {
-  return { head: commonJsHead(prefix), edits: startEmitting(p, facts, prefix).edits, tail: '\n})' };
+export function emitCommonJs(p: Parser, facts: ModuleFacts, prefix: string, isStrict: boolean): ModuleText {
+  const head = commonJsHead(prefix) + (isStrict ? "'use strict';" : '');
+  return { head, edits: startEmitting(p, facts, prefix).edits, tail: '\n})' };
 }
 
 /** What `tsc` makes of a module under `"module": "commonjs"`: each import is a `require` where it stands. */
@@ -150,8 +151,10 @@ export function emitAsTypeScriptDoes(p: Parser, facts: ModuleFacts, prefix: stri
   });
   rewriteUses(emitting, () => true);
   const readers = facts.imports.map(({ inner }, index) => {
-    const [outer, request] = shape.imports[index]!;
-    return `function ${inner}${prefix}(){return ${reading(outer, request)}}`;
+    const [outer, request, , mayBeType] = shape.imports[index]!;
+    const isPlainRead = mayBeType && outer !== '*' && outer !== 'default';
+    const value = isPlainRead ? `${prefix}_${request}[${quote(outer)}]` : reading(outer, request);
+    return `function ${inner}${prefix}(){return ${value}}`;
   });
   return {
     head: `${commonJsHead(prefix)}'use strict';{${prefix}link();`,

@@ -10,6 +10,7 @@ import {
   type Parser,
   type Syntax,
 } from '../../syntax/syntax.ts';
+import type { ImportedName } from './enums.ts';
 
 /** Lines count from 1, and `request` is an index into `requests`. The outer name `*` is the namespace. */
 export interface ModuleShape {
@@ -17,12 +18,18 @@ export interface ModuleShape {
   /** It has a top-level `await`. */
   awaits: boolean;
   requests: [specifier: string, type: string, line: number][];
-  /** Only those that it uses as values, or in JavaScript all. */
-  imports: [outer: string, request: number, line: number][];
+  /** Only those that it uses as values, or in JavaScript all. Metadata tests an import that `mayBeType` with `typeof`. */
+  imports: [outer: string, request: number, line: number, mayBeType?: true][];
   /** Those that it declares itself. One that `changes` is assigned to after its declaration. A default may have no `inner` name. */
   exports: [name: string, changes: boolean, inner: string][];
   reexports: [name: string, outer: string, request: number, line: number][];
   stars: number[];
+  /** It may hand text to `eval` or `new Function`. */
+  mayEvaluateText?: true;
+  /** These three are given only where `tsc` emits by types. With `export =`, the lists above say nothing of its exports. */
+  assignsExports?: boolean;
+  constEnums?: string[];
+  possibleConstEnums?: ImportedName[];
 }
 
 /** A shape, with what it takes to rewrite the module. The lists run parallel to those of the shape. */
@@ -42,6 +49,8 @@ export interface ModuleDialect {
   isTyped: boolean;
   /** An import that no value uses still loads its module. */
   keepsImports: boolean;
+  /** A compiler has added the metadata of decorators. */
+  hasMetadata?: boolean;
 }
 
 function literalText(literal: string): string {
@@ -54,7 +63,8 @@ function literalText(literal: string): string {
 }
 
 /** `code` is the source without its types. Throws a `ParseFault` for an export that names nothing. */
-export function moduleFacts(p: Parser, code: string, { isTyped, keepsImports }: ModuleDialect): ModuleFacts {
+export function moduleFacts(p: Parser, code: string, dialect: ModuleDialect): ModuleFacts {
+  const { isTyped, keepsImports, hasMetadata } = dialect;
   const shape: ModuleShape = {
     format: 'module',
     awaits: p.awaits,
@@ -126,7 +136,8 @@ export function moduleFacts(p: Parser, code: string, { isTyped, keepsImports }: 
       const uses = imported.get(inner)?.uses ?? [];
       if (form === 'list') shape.reexports.push([outer, inner, request, lineOf(start)]);
       else if (!isTyped || uses.length > 0) {
-        shape.imports.push([outer, request, lineOf(start)]);
+        const mayBeType = hasMetadata && uses.some((use) => code.endsWith('typeof ', use.start));
+        shape.imports.push(mayBeType ? [outer, request, lineOf(start), true] : [outer, request, lineOf(start)]);
         facts.imports.push({ inner, uses });
       }
     }

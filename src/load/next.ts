@@ -1,0 +1,32 @@
+// The two packages that Next.js supplies itself, and that do nothing where its bundler allows them.
+
+import { hostPath } from '../host/node.ts';
+import { packageOf } from './packages.ts';
+import { peerSeenFrom } from './peers.ts';
+import { loaderState } from './state.ts';
+
+/** pnpm keeps the packages of a whole workspace in its second folder. */
+function nextFolder(folder: string): string | undefined {
+  return (peerSeenFrom('next', folder) ?? peerSeenFrom('.pnpm/node_modules/next', folder))?.folder;
+}
+
+function isInNextProject(folder: string): boolean {
+  const { dependencies, devDependencies, peerDependencies } = packageOf(folder) ?? {};
+  return 'next' in { ...dependencies, ...devDependencies, ...peerDependencies } || nextFolder(folder) !== undefined;
+}
+
+/** For the dependencies of a Next.js project, whose imports the runtime resolves. */
+export function isServerOnlyInNext(file: string): boolean {
+  return /[\\/]server-only[\\/]index\.js$/.test(file) && isInNextProject(loaderState().cwd);
+}
+
+/** The empty file that `server-only` or `client-only` stands for. Anywhere but in Next.js, `server-only` throws. */
+export function nextMarkerFile(specifier: string, importer: string): string | undefined {
+  if (specifier !== 'server-only' && specifier !== 'client-only') return undefined;
+  const { dirname, join } = hostPath();
+  const from = dirname(importer);
+  if (!isInNextProject(from)) return undefined;
+  const next = nextFolder(from);
+  const folder = peerSeenFrom(specifier, from)?.folder ?? (next && join(next, 'dist/compiled', specifier));
+  return folder && join(folder, specifier === 'server-only' ? 'empty.js' : 'index.js');
+}
