@@ -99,7 +99,7 @@ const commands = {
   examples(args) {
     install(root);
     build();
-    node('dist/doctest.mjs', 'examples', '!examples/react', ...args);
+    node('dist/bin/doctest.cjs', 'examples', '!examples/react', ...args);
   },
   bench(args) {
     commands.setup();

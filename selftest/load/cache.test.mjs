@@ -33,7 +33,7 @@ test('an entry is kept until this module changes', () => {
   assert.equal(first.length, 1);
   assertRan(doctest(), ['a']);
   assert.deepEqual(stamps(dir), first);
-  appendFileSync(join(dir, 'node_modules/inline-doctest/dist/doctest.mjs'), '\n');
+  appendFileSync(join(dir, 'node_modules/inline-doctest/dist/pieces/index.mjs'), '\n');
   assertRan(doctest(), ['a']);
   assert.notDeepEqual(stamps(dir), first);
 });
@@ -68,7 +68,7 @@ for (const runtime of ['node', 'node24']) {
       'c.test.js': passing('c', "import.meta.url.endsWith('c.test.js')"),
     });
     for (let count = 0; count < 3; count++) assertRan(doctest([], { runtime }), ['a', 'b', 'c']);
-    const command = join(dir, 'node_modules/inline-doctest/dist/doctest.mjs');
+    const command = join(dir, 'node_modules/inline-doctest/dist/bin/doctest.cjs');
     assertRan(run(['--expose-gc', command], { runtime }), ['a', 'b', 'c']);
   });
 

@@ -195,7 +195,7 @@ test('Node 20 says so if its loader is out of reach', {
     'a.test.js': passing('a', 'true', `${IMPORT} import 'esbuild';`),
     'deny.cjs': "delete require('node:inspector').Session;",
   });
-  const result = run(['--require=./deny.cjs', 'node_modules/inline-doctest/dist/doctest.mjs']);
+  const result = run(['--require=./deny.cjs', 'node_modules/inline-doctest/dist/bin/doctest.cjs']);
   assertShows(result, 'Use Node 22.15 or later', 'ran a');
   assert.equal(result.code, 0);
 });

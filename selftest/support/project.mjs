@@ -86,7 +86,7 @@ export function start([command, ...args], { env, ...options } = {}) {
  * A folder with `files` (path to text or bytes) in it. Unless `bare`, it is an ES module package with inline-doctest
  * installed, and esbuild too unless `esbuild` is false. `script` is the file of the package that runs as the command.
  */
-export function project(files, { bare = false, esbuild = true, script = 'dist/doctest.mjs' } = {}) {
+export function project(files, { bare = false, esbuild = true, script = 'dist/bin/doctest.cjs' } = {}) {
   const dir = mkdtempSync(join(scratch, 'p'));
   const installed = join(dir, 'node_modules/inline-doctest');
   const write = (more) => {
