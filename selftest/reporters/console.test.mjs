@@ -166,7 +166,7 @@ test('each printed command, run by sh, runs its own failure and nothing else', (
 });
 
 test('a file that did not load is run again whole, and a broken reporter has no command', () => {
-  assert.match(rerunLines(withTests(`throw new Error('x');`).doctest().stdout).join(), /doctest.mjs a.test.js$/);
+  assert.match(rerunLines(withTests(`throw new Error('x');`).doctest().stdout).join(), /doctest\.[cm]js a.test.js$/);
   const { stdout } = withTests(`registerListener('l', 0, () => {}); testCase('t', () => {});`).doctest();
   assert.match(stdout, /1 failed/);
   assert.deepEqual(rerunLines(stdout), []);

@@ -14,7 +14,7 @@ const ONE_FAILURE = `console.log('loaded'); testCase('t', () => { check(1 === 2)
 
 /** Runs a shell line in which `doctest` is the command. */
 function inShell(made, line, runtime = 'node') {
-  const command = shellWords([...runtimes[runtime], 'node_modules/inline-doctest/dist/doctest.mjs']);
+  const command = shellWords([...runtimes[runtime], 'node_modules/inline-doctest/dist/bin/doctest.cjs']);
   return exec(['sh', '-c', `doctest() { ${command} "$@"; echo $? > code; }; ${line}`], { cwd: made.dir });
 }
 

@@ -8,6 +8,7 @@ export const snapshotsExtension: Extension = {
   name: 'snapshots',
   options: {
     rows: { Running: [['update', 'u', 'bool', 'write the snapshots that are missing or differ']] },
+    rewrites: 'update',
     clashes: [['update', 'revisions']],
   },
   forms: {

@@ -2,7 +2,7 @@
 //
 // A connection that one test has opened calls back in that test's name for ever, also with the answers to later tests.
 
-import type { TestCaseInfo } from '../../events.ts';
+import { allowsFailures, type TestCaseInfo } from '../../events.ts';
 import { readSourceText } from '../../host/files.ts';
 import { builtin, hostPath } from '../../host/node.ts';
 import { captureCaller, type StackFrame, stackText } from '../../host/stack.ts';
@@ -44,11 +44,6 @@ function isCalledByHandle(): boolean {
   return 'socket' in resource || ('hasRef' in resource && resource._repeat !== null && !('_onImmediate' in resource));
 }
 
-/** In doubt, a failure must not go to a case that would excuse it. */
-function excusesFailures({ owner: { info } }: Pass): boolean {
-  return info.mayFail || info.shouldFail || info.expectedFailures > 0;
-}
-
 interface ServerRequestStart {
   request: { emit(...args: unknown[]): unknown };
 }
@@ -61,7 +56,7 @@ export function lendHttpServers(run: Run): () => void {
     const { pass } = run;
     const origin = originPass();
     if (origin?.kind !== 'test' || origin.status === 'running') return;
-    if (pass?.status !== 'running' || excusesFailures(pass)) return;
+    if (pass?.status !== 'running' || allowsFailures(pass.owner.info)) return;
     const storage = runner.storage as PassStorage & { enterWith(pass: Pass): void };
     storage.enterWith(pass);
     // The body arrives in later callbacks of the connection.
@@ -85,6 +80,7 @@ export function passServed(origin: Pass, running: Pass, holds: boolean, thrown?:
   if (telling) return isWrittenIn(origin, telling) ? origin : running;
   // A client may pass an answer on through promises and timers. If that were late work after all, nothing is hidden.
   if (holds && origin.status === 'ended' && activeResources().some((name) => CONNECTION.test(name))) return running;
-  if (excusesFailures(running)) return origin;
+  // In doubt, a failure must not go to a case that would excuse it.
+  if (allowsFailures(running.owner.info)) return origin;
   return origin.status === 'abandoned' || (running.kind === 'test' && isCalledByHandle()) ? running : origin;
 }
