@@ -8,12 +8,13 @@ import { MARKDOWN_NAME } from './extension.ts';
 
 export const EXAMPLE_HINT = /@example|(?:```|~~~)[ \t{.]*(?:[cm]?[jt]s|typescript|javascript)/i;
 const CODE_FENCE = /^([\s>]*(?:(?:[-*+]|\d+[.)])\s+)?)(`{3,}(?!.*`)|~{3,})[\s{.]*([\w-]*)(.*)/;
+const DOC_TAG = /^(\s*)(?:.* (?=@example))?@([a-z]\w*)(?![\w(.])\s*/;
 /** Where the code of an `@example` might begin: a `<caption>`, or a line such as `Basic usage:`. */
 const EXAMPLE_CAPTION =
   /^\s*(?:<caption>.*?<\/caption>|(?:[A-Z][\w-]*(?: [^=;{/\n]*|:)?|(?!let |var )[a-z][\w ,-]*:?)(?=\n))/s;
-/** The name that is declared after a comment, past other comments, decorators and keywords. */
-const DOCUMENTED_NAME =
-  /(?:[\s*]|\/\/.*|\/\*[\s\S]*?\*\/|@\S+(?:.*\))?|module\.exports\s*=|[\w$]+\.|[a-z]+(?= +[*#'"$\p{ID_Continue}])(?! +(?:extends|implements)\b))*['"]?(?!import|export\b|function\b)([#$\p{ID_Continue}]*)|/uy;
+/** The start of the declaration after a comment, up to the end of its name. */
+const DOCUMENTED_HEAD =
+  /(?:\s|\/\/.*|\/\*[\s\S]*?\*\/|@\S+(?:.*\))?|module\.exports\s*=)*(.*?)(?:[(<=:{;,]| extends | implements |$)/my;
 
 export interface CodeBlock {
   title: string;
@@ -61,7 +62,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
   };
 
   for (let at = 0; at < lines.length; at++) {
-    const [opening, indent = '', tagName] = (isComment && /^(\s*)@([a-z]\w*)(?![\w(.])\s*/.exec(lines[at]!)) || [];
+    const [opening, indent = '', tagName] = (isComment && DOC_TAG.exec(lines[at]!)) || [];
     // Further in than the `@example`, it is a decorator.
     if (opening && (tagName === 'example' || indent.length <= (tag?.indent ?? 0))) {
       closeTag(at);
@@ -106,12 +107,9 @@ export function blocksOfFile(file: string): CodeBlock[] {
   return [...source.matchAll(/\/(?=(\*\*[\s\S]*?)\*\/)/g)].flatMap(({ 1: text = '', index }) => {
     if (!EXAMPLE_HINT.test(text) || ('comments' in p && !p.comments!.has(index))) return [];
     const { line, column } = positionOfOffset(lineStarts, index);
-    DOCUMENTED_NAME.lastIndex = index + text.length + 3;
-    return blocksIn(
-      ' '.repeat(column + 1) + text.slice(1),
-      line - 1,
-      DOCUMENTED_NAME.exec(source)![1] || fileName,
-      true,
-    );
+    DOCUMENTED_HEAD.lastIndex = index + text.length + 3;
+    const name = /^(?!import\b).*?([#$\p{ID_Continue}]+)\W*$/u.exec(DOCUMENTED_HEAD.exec(source)![1]!)?.[1];
+    const title = name?.replace(/^(?:export|default|function|class|const)$/, '') || fileName;
+    return blocksIn(' '.repeat(column + 1) + text.slice(1), line - 1, title, true);
   });
 }

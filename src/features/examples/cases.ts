@@ -3,13 +3,14 @@
 import { skip } from '../../api/steps.ts';
 import type { Place } from '../../events.ts';
 import { clock } from '../../host/clock.ts';
-import { hostPath } from '../../host/node.ts';
+import { builtin, hostPath } from '../../host/node.ts';
 import { requireFrom } from '../../load/configuration.ts';
 import { evaluateSnippet } from '../../load/generated.ts';
+import { errorInFile } from '../../load/source.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning, recordFault } from '../../model/record.ts';
 import { addCase, openSuite, registry } from '../../model/registry.ts';
-import { callingPass, newCaseRun, type Run } from '../../model/state.ts';
+import { callingPass, newCaseRun, type Pass, type Run } from '../../model/state.ts';
 import { describeThrown, peekProperty } from '../../model/thrown.ts';
 import { activeResources, resourcesSince } from '../../run/guards/pending.ts';
 import type { Claim } from './claims.ts';
@@ -21,18 +22,23 @@ import { type NameFinder, nameFinder } from './names.ts';
 /** The description by which the main process knows such a case. */
 export const IDLE_EXAMPLE = 'an example that does not run';
 
-/** Those that declare what it uses, and those between that may have changed it. */
+/** Whether it is a constant such as `10`, which no example can change. */
+function isFixedName(from: Example, name: string): boolean {
+  return !isReassignable(from, name) && /literal|string/.test(`${from.p.scope.names!.get(name)!.value?.kind}`);
+}
+
+/** Those that declare what it uses, and those between that may have changed it, be it under another name. */
 function examplesNeededBy(example: Example): Example[] {
   const needed = new Set([example]);
   for (const { free, earlier } of needed) {
     for (const name of free) {
       const from = earlier.get(name);
-      const takers = from?.takers.get(name);
-      if (!from || !takers) continue;
-      const isFixed =
-        !isReassignable(from, name) && /literal|string/.test(`${from.p.scope.names!.get(name)!.value?.kind}`);
+      if (!from?.takers.has(name)) continue;
       needed.add(from);
-      for (const taker of takers) if (!isFixed && taker.line < example.line && taker.mark !== 'skip') needed.add(taker);
+      for (const [other, takers] of isFixedName(from, name) ? [] : from.takers) {
+        const between = takers.filter(({ line, mark }) => line < example.line && mark !== 'skip');
+        if (!isFixedName(from, other)) for (const taker of between) needed.add(taker);
+      }
     }
   }
   return [...needed].slice(1).sort((a, b) => a.line - b.line);
@@ -52,10 +58,11 @@ class ExampleSession {
   /** Gives the claims that have not been judged yet. */
   private async evaluate(example: Example): Promise<Set<Claim>> {
     const { file, evaluated } = this;
-    const { line, isJsx, claims, free, earlier } = example;
+    const { line, p, isJsx, claims, free, earlier } = example;
     const variables = {};
-    const waiting = new Set(example.declares ? [] : claims);
+    const waiting = new Set(example.declares || p.calls.some(({ left }) => left!.text === 'subcase') ? [] : claims);
     const $example = {
+      assert: (value: unknown) => builtin<(value: unknown) => void>('assert')(value),
       list: (...values: unknown[]) => values,
       give: (name: string, get: () => unknown, set: () => void) => Object.defineProperty(variables, name, { get, set }),
       judge(index: number, values: unknown[], expected: unknown) {
@@ -85,11 +92,11 @@ class ExampleSession {
     return waiting;
   }
 
-  async run(example: Example): Promise<void> {
+  async run(example: Example, pass: Pass): Promise<void> {
     const { evaluated } = this;
-    const pass = callingPass()!;
     const { tally } = pass;
-    if (example.fault) throw example.fault;
+    const { fault, code } = example;
+    if (fault) throw errorInFile(fault.reason, this.file, code.trimEnd().slice(0, fault.offset).split('\n').length);
     // In the order of the file each example is evaluated once. Out of order, all start again.
     const repeatable = [...evaluated.keys()].filter(({ declares }) => !declares);
     if (repeatable.some(({ line }) => line >= example.line)) for (const other of repeatable) evaluated.delete(other);
@@ -133,7 +140,7 @@ export async function declareExamples(run: Run, file: string): Promise<void> {
     const { title, line, mark, runs } = example;
     const origin = siteAt(file, line);
     const add = (decorators: object, body: () => unknown) => addCase(origin, 'an example', title, decorators, body);
-    const body = () => session.run(example).catch(failExample);
+    const body = async () => session.run(example, run.pass!).catch(failExample);
     const shouldFail = mark === 'fails';
     if (!runs) add({ skip: true, description: IDLE_EXAMPLE }, mark ? body : () => skip('it has nothing to check'));
     else if (!example.declares) add({ shouldFail }, body);
@@ -141,7 +148,7 @@ export async function declareExamples(run: Run, file: string): Promise<void> {
       // The suite keeps the example's hooks to its own cases.
       const depth = registry.openSuites.length;
       openSuite(origin, 'an example', title, { shouldFail }, file);
-      const failure = await session.run(example).catch((thrown: unknown) => ({ thrown }));
+      const failure = await session.run(example, run.pass!).catch((thrown: unknown) => ({ thrown }));
       registry.openSuites.length = depth;
       if (failure) add({}, () => failExample(failure.thrown));
     }

@@ -1,8 +1,8 @@
 // Ties each comment that expects something to its statement, and rewrites the two so that they are judged.
 
-import { lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
+import type { SourceEdit } from '../../syntax/edits.ts';
 import type { Parser, SourcePiece } from '../../syntax/syntax.ts';
-import { type IsKnown, STATED_ARROW, type Stated, statedIn } from './comments.ts';
+import { type IsKnown, STATED_ARROW, type Stated, statedAt } from './comments.ts';
 
 export interface Claim extends Stated {
   line: number;
@@ -10,7 +10,6 @@ export interface Claim extends Stated {
   subject: string;
   /** For `console.log`: the texts of which it must print one. */
   printed: string[];
-  /** The code that they add calls `$example.judge` with the index of the claim. */
   edits: SourceEdit[];
 }
 
@@ -34,73 +33,79 @@ function statementParts({ pieces, source }: Parser, piece: SourcePiece) {
   return { start, end, expression, role, values: names.length === 1 ? [...names, ...pattern] : pattern };
 }
 
-export function readClaims(p: Parser, isKnown: IsKnown, warn: (line: number, why: string) => void): Claim[] {
+/** What may stand between a statement and its comment: other comments, but no empty line. */
+const CLAIM_GAP = /^[ \t;]*(?:\/\*.*\*\/ *)?(?:\n[ \t]*)?(?:\/\/.*\n[ \t]*)*$/;
+
+export type WarnAt = (line: number, why: string) => void;
+
+/** `f() // => 1` becomes `$example.value=(f()) ;$example.judge(0,[$example.value],1);`. */
+function claimEdits(claim: Claim, index: number, statement: ReturnType<typeof statementParts>) {
+  const { expression, values, role } = statement;
+  const judge = `$example.judge(${index}`;
+  const verdict = claim.throws
+    ? `${judge},[])}catch(thrown){${judge},[thrown])}`
+    : `${judge},[${values[0] ? values : '$example.value'}],${claim.value ?? ''});`;
+  // The statement may be all the body of an `if` or a loop.
+  const [open, close] = role === 'body' ? '{}' : ['', ''];
+  const taking = expression ? `$example.value=(${claim.printed[0] ? '$example.list' : ''}` : '';
+  return [`${open}${claim.throws ? 'try{' : ''}${taking}`, expression ? ')' : '', `;${verdict}${close}`] as const;
+}
+
+export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
   const { source } = p;
   const claims: Claim[] = [];
-  const lineStarts = lineStartsOf(source);
-  const statements = p
-    .pieces!.filter(({ role, start }) => role !== 'item' && source[start] !== ';')
-    .map((piece) => statementParts(p, piece));
+  const lineOf = (offset = 0): number => source.slice(0, offset).split('\n').length;
+  const statements = p.pieces!.flatMap((piece) =>
+    piece.role === 'item' || source[piece.start] === ';' ? [] : statementParts(p, piece),
+  );
   let done = 0;
   let claimed: object | undefined;
   for (const [start] of [...p.comments!].sort(([a], [b]) => a - b)) {
-    const [run, codeBelow] = /^\/\/.*(?:\n[ \t]*\/\/.*)*(?=(\n[ \t]*[^\s})])?)/.exec(source.slice(start)) ?? [];
-    const text = run?.replace(/^[ \t]*\/\/ ?/gm, '');
-    const stated = start >= done && text && statedIn(text, isKnown);
+    const stated = start >= done && statedAt(source, start, isKnown);
     if (!stated) continue;
-    const { form, value, throws } = stated;
-    const line = lineOfOffset(lineStarts, start);
-    // Other comments may stand between, but for a bare literal, and no empty line.
-    const gap =
-      form === 'literal'
-        ? /^[ \t;]*(?:(?:\/\/.*)?\n[ \t]*)?$/
-        : /^[ \t;]*(?:\/\*.*\*\/ *)?(?:\n[ \t]*)?(?:\/\/.*\n[ \t]*)*$/;
-    const statement = statements.filter(({ end }) => end <= start && gap.test(source.slice(end, start))).at(-1);
-    const variable = p.bindings.find(({ name }) => name === stated.variable)?.name;
-    const isProse = throws
-      ? codeBelow && lineOfOffset(lineStarts, statement?.end ?? 0) < line
-      : !variable && !/^result$/i.test(stated.variable ?? 'result');
-    if (form === 'words' && isProse) continue;
-    const { expression, values = [] } = variable ? { values: [variable], expression: undefined } : (statement ?? {});
-    if (!statement || (statement === claimed && !variable) || !(expression || values[0] || throws)) {
-      if (form === 'arrow') warn(line, 'it follows no statement with a value');
+    const { form, raw, text, value, throws, variable = 'result' } = stated;
+    const found = statements.filter(({ end }) => end <= start && CLAIM_GAP.test(source.slice(end, start))).at(-1);
+    const linesBelow = lineOf(start) - lineOf(found?.end);
+    // A comment with code right below it may be about that code.
+    const isAboveCode = /^\n[ \t]*[^\s})]/.test(source.slice(start + raw.length));
+    const isOfVariable = !!stated.variable && p.scope.names?.has(variable);
+    const isProse = throws ? linesBelow > 0 && isAboveCode : !isOfVariable && !/^result$/i.test(variable);
+    if (form === 'words' ? isProse : form === 'literal' && linesBelow > 1) continue;
+    const statement =
+      found && isOfVariable ? { ...found, expression: undefined, role: 'item' as const, values: [variable] } : found;
+    if (!statement || statement === claimed || !(statement.expression || statement.values[0] || throws)) {
+      if (form === 'arrow') warn(lineOf(start), 'it follows no statement with a value');
       continue;
     }
-    const subject = variable ?? source.slice(statement.start, statement.end);
-    const logger =
-      !throws &&
-      expression?.kind === 'call' &&
-      /^console\.(?:log|info|warn|error)$/.exec(source.slice(expression.start, expression.at));
+    const { expression: call, start: from, end } = statement;
+    const isLog =
+      !throws && call?.kind === 'call' && /^console\.(?:log|info|warn|error)$/.test(source.slice(from, call.at));
     const output = text.replace(STATED_ARROW, '');
-    const [firstLine = ''] = output.split('\n');
-    if (!value && !throws && !(logger && output.trim())) {
-      warn(line, `"${output.trim().split('\n')[0]}" cannot be read as a value`);
+    const [firstLine = ''] = output.trim().split('\n');
+    if (!value && !throws && !(isLog && firstLine)) {
+      warn(lineOf(start), `"${firstLine}" cannot be read as a value`);
       continue;
     }
-    const count = text.slice(0, value ? text.indexOf(value) + value.length : undefined).split('\n').length;
-    done = start + run!.split('\n', throws ? 1 : count).join('\n').length;
-    const judge = `$example.judge(${claims.length}`;
-    const verdict = throws
-      ? `${judge},[])}catch(thrown){${judge},[thrown])}`
-      : `${judge},[${values[0] ? values : '$example.value'}],${value ?? ''}${value?.includes('//') ? '\n' : ''});`;
-    // The statement may be all the body of an `if` or a loop.
-    const [open, close] = statement.role === 'body' && !variable ? '{}' : ['', ''];
-    const opening = `${open}${throws ? 'try{' : ''}${expression ? `$example.value=(${logger ? '$example.list' : ''}` : ''}`;
-    const edits = [
-      editOnSameLines(source, statement.start, logger ? expression.at : statement.start, opening),
-      editOnSameLines(source, statement.end, statement.end, expression ? ')' : ''),
-      editOnSameLines(source, start, done, `;${verdict}${close}`),
-    ];
-    // With code right below them, the further lines may be about that code.
-    const printed = logger ? [output, ...(codeBelow && firstLine ? [firstLine] : [])] : [];
-    claims.push({
+    const lines = throws
+      ? 1
+      : value && raw[1] === '/'
+        ? text.slice(0, text.indexOf(value) + value.length).split('\n').length
+        : undefined;
+    done = start + raw.split('\n', lines).join('\n').length;
+    const claim: Claim = {
       ...stated,
-      line: variable ? line : lineOfOffset(lineStarts, statement.start),
-      subject,
-      printed,
-      edits,
-    });
-    if (!variable) claimed = statement;
+      line: lineOf(isOfVariable ? start : from),
+      subject: isOfVariable ? variable : source.slice(from, end),
+      printed: isLog ? [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])] : [],
+      edits: [],
+    };
+    const [before, after, verdict] = claimEdits(claim, claims.push(claim) - 1, statement);
+    claim.edits.push(
+      editOnSameLines(source, from, isLog ? call.at : from, before),
+      editOnSameLines(source, end, end, after),
+      editOnSameLines(source, start, done, verdict),
+    );
+    if (!isOfVariable) claimed = statement;
   }
   return claims;
 }

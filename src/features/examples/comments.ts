@@ -15,6 +15,9 @@ const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|becaus
 export type IsKnown = (name: string) => boolean;
 
 export interface Stated {
+  /** The comment with those on the lines below it: as written, and without the slashes. */
+  raw: string;
+  text: string;
   /** `words` may as well be prose, and so get no warning. */
   form: 'arrow' | 'words' | 'literal';
   /** An expression, if one can be read. */
@@ -41,15 +44,15 @@ function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): str
     if (isLiteral ? !endsLine && form === 'literal' : !endsLine || form !== 'arrow') continue;
     try {
       // Our parser takes more than the engine does, such as `007` and `/usr/bin`.
-      new (builtin<{ Script: new (code: string) => object }>('vm').Script)(`'use strict';async()=>${source}`);
-      if (kind !== 'spread' && names.every(isKnown)) return text.slice(0, index);
+      if (/\b0\d|[/=]/.test(source))
+        new (builtin<{ Script: new (code: string) => object }>('vm').Script)(`'use strict';async()=>${source}`);
+      if (kind !== 'spread' && names.every(isKnown)) return source.slice(1, value.end);
     } catch {}
   }
   return undefined;
 }
 
-/** `text` is the comment with those on the lines below. Gives nothing for one that expects nothing. */
-export function statedIn(text: string, isKnown: IsKnown): Stated | undefined {
+function statedIn(text: string, isKnown: IsKnown): Omit<Stated, 'raw' | 'text'> | undefined {
   const [thrown, name, message, remark] = STATED_THROW.exec(text.split('\n')[0]!.trim()) ?? [];
   if (thrown) {
     const quoted = /^\(?(['"`])(.*)\1\)?[.;]?$/.exec((message ?? remark!).trim())?.[2];
@@ -61,4 +64,12 @@ export function statedIn(text: string, isKnown: IsKnown): Stated | undefined {
   const value =
     lead || /^[ \t]*[-\d.'"`[{/tfnuNI]/.test(text) ? valueAtStart(text.slice(lead.length), form, isKnown) : undefined;
   return arrow || value ? { form, value, variable } : undefined;
+}
+
+/** Gives nothing for a comment that expects nothing. */
+export function statedAt(source: string, start: number, isKnown: IsKnown): Stated | undefined {
+  const [raw = ''] = /^(?:\/\/.*(?:\n[ \t]*\/\/.*)*|\/\*\s*=>[\s\S]*?\*\/)/.exec(source.slice(start)) ?? [];
+  const text = raw[1] === '*' ? raw.slice(2, -2) : raw.replace(/^[ \t]*\/\/ ?/gm, '');
+  const stated = statedIn(text, isKnown);
+  return stated && { ...stated, raw, text };
 }

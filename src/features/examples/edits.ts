@@ -6,7 +6,7 @@ import { type Example, importOfName } from './example.ts';
 import { type NameFinder, ownPackageSource } from './names.ts';
 
 export function exampleEdits(example: Example, file: string, findName: NameFinder): SourceEdit[] {
-  const { code, p, free, earlier, unneeded } = example;
+  const { code, p, free, earlier, unneeded = [] } = example;
   const edits = example.claims.flatMap((claim) => claim.edits);
   const edit = (start: number, end: number, text: string) => edits.push(editOnSameLines(code, start, end, text));
   const toSource = (literal: string): string => JSON.stringify(ownPackageSource(literal.slice(1, -1), file)) ?? literal;
@@ -17,6 +17,8 @@ export function exampleEdits(example: Example, file: string, findName: NameFinde
   for (const { left, items: [first] = [] } of p.calls) {
     const isImport = /^(?:require|import|importFresh)$/.test(left!.text) && first?.kind === 'string';
     if (isImport) edit(first.start, first.end, toSource(code.slice(first.start, first.end)));
+    // By itself it would only print.
+    if (code.slice(left!.start, left!.end) === 'console.assert') edit(left!.start, left!.end, '$example.assert');
   }
   // Independent snippets in one block often declare the same name.
   const repeated = p.bindings.filter((binding, at) => binding.scope === p.scope && p.bindings.indexOf(binding) < at);

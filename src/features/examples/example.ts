@@ -1,28 +1,27 @@
 // Reads the examples of a file: whether each runs, and what it takes from earlier ones.
 
-import { errorInFile } from '../../load/source.ts';
-import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
+import type { ParseFault } from '../../syntax/scanner.ts';
 import { type Parser, rootOfMembers, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
 import { importOrigin } from '../../transform/origins.ts';
 import { isDoctestSpecifier } from '../../transform/specifiers.ts';
 import { blocksOfFile, type CodeBlock } from './blocks.ts';
-import { type Claim, readClaims } from './claims.ts';
-import { freeNames, statedIn } from './comments.ts';
+import { type Claim, readClaims, type WarnAt } from './claims.ts';
+import { freeNames, statedAt } from './comments.ts';
 import type { NameFinder } from './names.ts';
 
 const DECLARING_CALL = /^(?:testCase\w*|testSuite|scenario|benchmark|mpiTestCase)$/;
-const ASSERTING_CALL = /^(?:check|requires|warn|fail|failCheck|assert)\b/;
+const ASSERTING_CALL = /^(?:check|requires|fail|failCheck|assert)\b/;
 
 export interface Example extends CodeBlock {
   p: Parser;
-  /** If it does not parse, which leaves `p` empty. */
-  fault?: Error;
+  /** If it does not parse, which leaves `p` with its imports alone. */
+  fault: ParseFault | undefined;
   isJsx: boolean;
   claims: Claim[];
-  runs: boolean;
+  runs?: boolean;
   /** It declares test cases of its own. */
-  declares: boolean;
+  declares?: boolean;
   /** The names that it uses and does not declare. */
   free: Set<string>;
   /** The latest example before it to declare or import each name. */
@@ -30,63 +29,62 @@ export interface Example extends CodeBlock {
   /** For each of its declarations that later examples use, those examples. */
   takers: Map<string, Example[]>;
   /** If it does not run, the statements that no later example needs. */
-  unneeded: SourcePiece[];
+  unneeded?: SourcePiece[];
 }
 
 export function importOfName({ p }: Example, name: string) {
   return p.statements.find(({ form, names }) => form === 'import' && names.some(({ inner }) => inner === name));
 }
 
-/** Which function of doctest this is, or `assert` for one of an assertion library. */
-function calledApi({ p, earlier }: Pick<Example, 'p' | 'earlier'>, callee: Syntax, findName: NameFinder): string {
+/** Which function of doctest is called, or `assert` for one of an assertion library. */
+function calledApi({ p, earlier }: Example, callee: Syntax, findName: NameFinder): string {
   const root = rootOfMembers(callee);
-  const isFree = freeNames([root]).length > 0;
-  const from = isFree && earlier.get(root.text)?.p;
+  const [name = ''] = freeNames([root]);
+  const from = earlier.get(name)?.p;
   const origin = from ? importOrigin(from.source, { ...root, scope: from.scope }) : importOrigin(p.source, callee);
-  const isImplied = isFree && !from && (ASSERTING_CALL.test(root.text) || DECLARING_CALL.test(root.text));
-  const specifier = origin?.specifier ?? ((isImplied && findName(root.text)?.[0]) || '');
-  if (isDoctestSpecifier(specifier)) return origin?.path || callee.text.replace(/.*/, isImplied ? root.text : '$&');
-  return /^(?:(?:node:|(?:jsr:)?@std\/)?(?:assert|expect)\b|chai$)/.test(specifier) ? 'assert' : '';
+  const isImplied = !from && (ASSERTING_CALL.test(name) || DECLARING_CALL.test(name));
+  const specifier = origin?.specifier ?? ((isImplied && findName(name)?.[0]) || '');
+  if (isDoctestSpecifier(specifier)) return origin ? origin.path || callee.text : name;
+  const isLibrary = /(?:^|[:/])(?:assert|expect|chai)(?:\/strict)?$/.test(specifier);
+  return isLibrary || (name === 'console' && callee.text === 'assert') ? 'assert' : '';
 }
 
-function readExample(
-  block: CodeBlock,
-  earlier: Example['earlier'],
-  file: string,
-  findName: NameFinder,
-  warn: Parameters<typeof readClaims>[2],
-): Example {
+function readExample(block: CodeBlock, earlier: Example['earlier'], findName: NameFinder, warn: WarnAt): Example {
   // Without a semicolon, a line that begins with a bracket would go on with the statement before the arrow.
   const code = block.code.replace(/(?=\/\/ ?=>.*\s*\n[[(`])/g, ';');
   const typed = parseSource(code, 'example.ts', true);
   const parsed = 'reason' in typed && code.includes('<') ? parseSource(code, 'example.tsx', true) : typed;
-  const p = 'reason' in parsed ? (parseSource('', '', true) as Parser) : parsed;
+  const fault = 'reason' in parsed ? parsed : undefined;
+  // The imports of a fragment still serve later examples.
+  const imports = fault ? parseSource(code.match(/^import\b[^;'"]*['"].*/gm)?.join('\n') ?? '', '', true) : parsed;
+  const p = 'reason' in imports ? (parseSource('', '', true) as Parser) : imports;
   const free = new Set<string>();
   const isKnown = (name: string): boolean =>
     p.bindings.some((binding) => binding.name === name) ||
     ((earlier.has(name) || name in globalThis || !!findName(name)) && !!free.add(name));
-  const isSkipped = block.mark === 'skip';
-  const claims = readClaims(p, isKnown, isSkipped ? () => {} : warn);
-  const calls = p.calls.map(({ left }) => calledApi({ p, earlier }, left!, findName));
-  const declares = !isSkipped && calls.some((name) => DECLARING_CALL.test(name));
-  let expects = declares || claims.length > 0 || calls.some((name) => ASSERTING_CALL.test(name));
-  const example = {
+  const claims = readClaims(p, isKnown, warn);
+  const example: Example = {
     ...block,
     code,
     p,
+    fault,
     isJsx: parsed !== typed,
     claims,
-    declares,
     free,
     earlier,
     takers: new Map(),
-    unneeded: [],
   };
-  if (!('reason' in parsed)) return { ...example, runs: !isSkipped && (expects || !!block.mark) };
-  for (const comment of code.match(/(?<!:)\/\/.*/g) ?? []) expects ||= !!statedIn(comment.slice(2), isKnown);
-  expects ||= /^\s*(?:check|requires|assert|testCase)[.(]/m.test(code);
-  const line = lineOfOffset(lineStartsOf(code), Math.min(parsed.offset, code.trimEnd().length));
-  return { ...example, runs: !isSkipped && (expects || !!block.mark), fault: errorInFile(parsed.reason, file, line) };
+  const calls = p.calls.map(({ left }) => calledApi(example, left!, findName));
+  for (const { 1: name, index } of fault ? code.matchAll(/(?<!:)\/\/|^\s*(\w+)[.(]/gm) : []) {
+    const stated = name ? undefined : statedAt(code, index, isKnown);
+    if (name || stated?.value || stated?.throws) calls.push(name ?? 'check');
+    else if (stated) warn(code.slice(0, index).split('\n').length, 'the example does not parse');
+  }
+  if (block.mark === 'skip') return example;
+  example.declares = calls.some((name) => DECLARING_CALL.test(name));
+  example.runs =
+    example.declares || !!block.mark || claims.length > 0 || calls.some((name) => ASSERTING_CALL.test(name));
+  return example;
 }
 
 /** Keeps the statements that declare what is needed, assign to it, or call a method of it. Gives their references. */
@@ -118,12 +116,18 @@ function keepNeeded(example: Example): Syntax[] {
   return kept;
 }
 
-export function readExamples(file: string, findName: NameFinder, warn: Parameters<typeof readClaims>[2]): Example[] {
+export function readExamples(file: string, findName: NameFinder, warn: WarnAt): Example[] {
   let visible = new Map<string, Example>();
   const examples = blocksOfFile(file).map((block) => {
-    const example = readExample(block, block.continues ? visible : new Map(), file, findName, warn);
+    const isSkipped = block.mark === 'skip';
+    const example = readExample(block, block.continues ? visible : new Map(), findName, isSkipped ? () => {} : warn);
+    const { pieces, scope, types } = example.p;
     visible = new Map(example.earlier);
-    if (block.mark !== 'skip') for (const name of example.p.scope.names?.keys() ?? []) visible.set(name, example);
+    for (const { start, end, declares } of isSkipped ? [] : pieces!) {
+      // A signature such as `function total(): number;` declares no value.
+      if (types.some((type) => type.start <= start && type.end >= end)) continue;
+      for (const binding of declares) if (binding.scope === scope) visible.set(binding.name, example);
+    }
     return example;
   });
   for (const example of [...examples].reverse()) {

@@ -26,12 +26,22 @@ function sourceOfEntry(scope: PackageScope, subpath: string): string | undefined
   const inOutput = relative(settings.outDir ?? resolve(folder, '_'), resolve(folder, target));
   const stem = inOutput.startsWith('..') ? target.replace(/^\.\//, '').replace(BUILD_FOLDER, '') : inOutput;
   const stems = [stem.replace(/(?:\.\w+)?\.[cm]?js$/, ''), subpath, ...(subpath === '.' ? ['mod', 'main'] : [])];
-  const sources = stems.flatMap((one) => [settings.rootDir ?? 'src', 'src', 'source'].map((root) => `${root}/${one}`));
+  const sources = stems.flatMap((one) =>
+    [settings.rootDir ?? 'src', 'src', 'source', 'lib', '.'].map((root) => `${root}/${one}`),
+  );
   let found = resolveAlias(name + subpath.slice(1), settings);
   for (const path of resolve(folder, stem) === resolve(folder, target) ? [target, ...sources] : [...sources, target]) {
     found ??= completeModulePath(resolve(folder, path));
   }
   return found;
+}
+
+const entrySources = /* @__PURE__ */ new Map<string, string | undefined>();
+
+function knownSourceOfEntry(scope: PackageScope, subpath: string): string | undefined {
+  const key = scope.folder + subpath;
+  if (!entrySources.has(key)) entrySources.set(key, sourceOfEntry(scope, subpath));
+  return entrySources.get(key);
 }
 
 /** Gives nothing unless `specifier` names a package that `file` is in. */
@@ -41,7 +51,7 @@ export function ownPackageSource(specifier: string, file: string): string | unde
   if (!scope) return undefined;
   const isOwn = `${specifier}/`.startsWith(`${scope.name}/`);
   return (
-    (isOwn && sourceOfEntry(scope, `.${specifier.slice(scope.name!.length)}`)) ||
+    (isOwn && knownSourceOfEntry(scope, `.${specifier.slice(scope.name!.length)}`)) ||
     ownPackageSource(specifier, scope.folder)
   );
 }
@@ -52,7 +62,7 @@ function homesOfNames(file: string): string[] {
   const isAbove = (key: string) =>
     key[1] === '/' && file.replaceAll('\\', '/').includes(`${key.slice(1)}/`, scope!.folder.length);
   const subpaths = [...Object.keys(Object(scope?.exports)).filter(isAbove).sort().reverse(), '.'];
-  const entries = scope ? subpaths.map((subpath) => sourceOfEntry(scope, subpath)) : [];
+  const entries = scope ? subpaths.map((subpath) => knownSourceOfEntry(scope, subpath)) : [];
   return [completeModulePath(file.replace(/\.d\.([cm]?)ts$/, '.$1js')), ...entries].flatMap((home) => home ?? []);
 }
 
