@@ -1,6 +1,6 @@
 // The two ways in which tests start without a `Context`: this file is the entry script, or a test file is.
 
-import { type HostProcess, hostPath, hostProcess } from '../host/node.ts';
+import { type HostProcess, hostPath, hostProcess, isNamedAsTest } from '../host/node.ts';
 import { isOwnFile, isStandalone } from '../host/self.ts';
 import { installExtensions } from '../installed.ts';
 import { workerLoaderOptions } from '../load/inherited.ts';
@@ -32,7 +32,7 @@ function startIfEntry(): void {
   const process = hostProcess ?? (globalThis as unknown as { process?: HostProcess }).process;
   const script = process?.argv?.[1];
   if (!process || !script || runner.run) return;
-  const isTest = /\.(test|spec)(\.[^\\/]+)?$/.test(script);
+  const isTest = isNamedAsTest(script);
   const isNamedDoctest = /[\\/]doctest(\.[cm]?[jt]s)?$/.test(script);
   if (!hostProcess) {
     const wasMeantToRun = (): boolean => !runner.lastRun && (isNamedDoctest || registry.cases.length > 0);

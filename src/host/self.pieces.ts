@@ -1,6 +1,6 @@
 // Where this module is when it is the package in pieces, which no bundle ever contains.
 
-import { hostPath, hostProcess } from './node.ts';
+import { comparablePath, hostPath, hostProcess } from './node.ts';
 
 /** The build defines both at the top of each entry: the folder of the pieces, and whether the entry is the command. */
 declare const $folder: string;
@@ -20,8 +20,13 @@ export function isStandalone(): boolean {
   return true;
 }
 
+/** The command may have been started by a path in another letter case. */
+function beginsWithPath(file: string, start: string): boolean {
+  return comparablePath(file).startsWith(comparablePath(start));
+}
+
 export function holdsOnlyOwnCode(file: string): boolean {
-  return hostProcess !== undefined && (file.startsWith($folder) || file === commandFile());
+  return hostProcess !== undefined && (beginsWithPath(file, $folder) || beginsWithPath(file, commandFile()));
 }
 
 let commandPath: string | undefined;
@@ -32,5 +37,5 @@ export function commandFile(): string {
 }
 
 export function ownExportsFor(file: string): Record<string, unknown> | undefined {
-  return file.startsWith(hostPath().dirname($folder) + hostPath().sep) ? $exports() : undefined;
+  return beginsWithPath(file, hostPath().dirname($folder) + hostPath().sep) ? $exports() : undefined;
 }

@@ -2,7 +2,7 @@
 
 import { entryFile, readIfAllowed } from './entry.ts';
 import { isWholeModule } from './marks.ts';
-import { hostFs, hostProcess } from './node.ts';
+import { comparablePath, hostFs, hostProcess } from './node.ts';
 import { captureCaller, parseStack, stackText } from './stack.ts';
 
 /** The build defines it. It gives the public names, as a namespace. */
@@ -47,7 +47,8 @@ export function isStandalone(): boolean {
 
 /** Whether a frame in `file` is sure to be ours. A browser cannot read the file, and goes by its name. */
 export function holdsOnlyOwnCode(file: string): boolean {
-  return file === ownFile() && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file)));
+  const isOwn = comparablePath(file) === comparablePath(ownFile());
+  return isOwn && (isStandalone() || (!hostProcess && /\/doctest\.m?[jt]s$/.test(file)));
 }
 
 /** The script that starts the command. */
