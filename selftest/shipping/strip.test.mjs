@@ -1,10 +1,9 @@
 // `--strip` on files as they lie on a disk.
 import assert from 'node:assert/strict';
-import { chmodSync, existsSync, readdirSync, readFileSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { buildSync } from 'esbuild';
-import { productMjs } from '../support/project.mjs';
 import { filesUnder, IMPORT, project, succeeded } from './support.mjs';
 
 const KEPT = "export const café = 'é';\n";
@@ -120,6 +119,14 @@ test('wrong usage changes nothing', () => {
     ['--strip src --strip-to=alias/out', /inside what it should copy/],
     ['--strip src/a.js --strip-to=src', /inside the source/],
     ['--strip src --strip-to=package.json', /not a folder/],
+    ['--strip src --in-place --dry-run', /unknown option "--dry-run", and --strip rewrites files/],
+    ['--strip src --strip-to=out -n', /unknown option "-n"/],
+    ['--strip src --in-place --out=other', /--strip cannot be combined with --out/],
+    ['--strip src --in-place --source-file-exclude=*a.js', /cannot be combined with --source-file-exclude/],
+    ['--strip src --in-place --changed', /cannot be combined with --changed/],
+    ['--strip src --in-place --no-run', /cannot be combined with --no-run/],
+    ['--strip src --in-place --count', /cannot be combined with --count/],
+    ['--strip src --in-place --watch', /cannot be combined with --watch/],
     ['--strip src --strip-to=theirs', /theirs\/a\.js exists, and --strip did not make it/],
   ])
     assertRefused(made, args.split(' '), message);
@@ -165,12 +172,92 @@ test('a program that keeps its own Context is told that it still needs the packa
   assert.match(succeeded(made.doctest(['--strip', 'a.js', '--in-place'])).stderr, /a\.js still imports inline-doctest/);
 });
 
-test('a bundle that holds the framework gets a warning, and a dropped-in copy none', () => {
-  const made = project({ 'a.js': TESTED, 'lib/a.js': TESTED.replace('inline-doctest', './doctest.mjs') });
-  made.write({ 'lib/doctest.mjs': readFileSync(productMjs) });
+test('a bundle that holds the framework gets a warning, and stays', () => {
+  const made = project({ 'a.js': `${TESTED}export const own = (DISABLE) => DISABLE;` });
   buildSync({ absWorkingDir: made.dir, entryPoints: ['a.js'], bundle: true, format: 'esm', outdir: 'dist' });
   assert.match(succeeded(made.doctest(['--strip', 'dist', '--in-place'])).stderr, /dist\/a\.js is a bundle/);
-  const { stdout, stderr } = succeeded(made.doctest(['--strip', 'lib', '--in-place']));
-  assert.match(stdout, /only tests imported lib\/doctest\.mjs/);
-  assert.deepEqual([stderr, made.read('lib/a.js')], ['', KEPT]);
+  const { stdout } = made.run(['--eval', "import('./dist/a.js').then(({ own }) => console.log(own(0)))"]);
+  assert.equal(stdout, '0\n');
+});
+
+test('the other commands that rewrite files refuse an unknown option too', () => {
+  const made = project({ 'a.js': `${IMPORT}\ntestCase('a', () => { check.snapshot(1); });`, 'base.json': '{}' });
+  assertRefused(made, ['--update', '--dry-run'], /unknown option "--dry-run", and --update rewrites files/);
+  assertRefused(made, ['--bench', '--bench-save=base.json', '--test-cse=a'], /unknown option "--test-cse=a"/);
+});
+
+test('a default in package.json that --strip has no use for is no mistake', () => {
+  const made = project({ 'package.json': '{ "doctest": { "jobs": 2, "watch": true } }', 'dist/a.js': TESTED });
+  succeeded(made.doctest(['--strip', 'dist', '--in-place', '--no-colors']));
+  assert.equal(made.read('dist/a.js'), KEPT);
+});
+
+test('in place, it first copies what no compiler could make again, and says where', () => {
+  const made = project({
+    'tsconfig.json': '{ "compilerOptions": { "rootDir": "src", "outDir": "lib" } }',
+    'src/a.ts': TESTED,
+    'src/deep/b.js': TESTED,
+    'src/plain.ts': KEPT,
+    'lib/a.js': TESTED,
+    'lib/written-by-hand.js': TESTED,
+    'lib/mapped.js': TESTED,
+    'lib/mapped.js.map': '{ "version": 3, "sources": [], "mappings": "" }',
+  });
+  const copiesAfter = (...args) => {
+    const { stderr } = succeeded(made.doctest(['--strip', '--in-place', ...args]));
+    return filesUnder(/NOTE: a copy of the sources, with their tests, is in (.*)/.exec(stderr)[1]);
+  };
+  const bytes = Buffer.from(TESTED).toString('latin1');
+  assert.deepEqual(copiesAfter('lib'), { 'lib/written-by-hand.js': bytes });
+  assert.deepEqual(copiesAfter('src', '--quiet'), { 'src/a.ts': bytes, 'src/deep/b.js': bytes });
+  assert.equal(made.read('src/a.ts'), KEPT);
+});
+
+test('where no copy can be kept, no source is rewritten', () => {
+  const made = project({ 'src/a.ts': TESTED });
+  const env = { TMPDIR: join(made.dir, 'missing') };
+  const { code, stderr } = made.doctest(['--strip', 'src', '--in-place'], { env });
+  assert.deepEqual([code, made.read('src/a.ts')], [2, TESTED]);
+  assert.match(stderr, /--strip failed: .*missing/);
+});
+
+test('without the right to make links, a copy holds what they lead to', () => {
+  const made = project({
+    'src/a.js': TESTED,
+    'src/data/rows.txt': 'rows',
+    'windows.cjs': `require('node:fs').symlinkSync = () => {
+      throw Object.assign(new Error('EPERM: operation not permitted'), { code: 'EPERM', syscall: 'symlink' });
+    };`,
+  });
+  const links = { 'same.js': 'a.js', more: 'data', broken: 'nowhere' };
+  for (const [name, target] of Object.entries(links)) symlinkSync(target, join(made.dir, 'src', name));
+  const env = { NODE_OPTIONS: '--require=./windows.cjs' };
+  for (let run = 0; run < 2; run++) {
+    const { stderr } = succeeded(made.doctest(['--strip', 'src', '--strip-to=out'], { env }));
+    assert.match(stderr, /^.*NOTE: links cannot be made in out.*\n.*WARNING: passed over src\/broken.*\n$/);
+    const names = Object.keys(filesUnder(join(made.dir, 'out')));
+    assert.deepEqual(names, ['.doctest-strip.json', 'a.js', 'data/rows.txt', 'more/rows.txt', 'same.js']);
+    assert.equal(made.read('out/same.js'), KEPT);
+  }
+});
+
+test('a file whose last import goes stays a module', () => {
+  const write = "try { Object.freeze({ a: 1 }).a = 2; } catch { console.log('strict', this); }\n";
+  const tests = "testCase('SECRET', () => {});\n";
+  const made = project({
+    'package.json': '{}',
+    'src/static.js': `${IMPORT}\n${write}${tests}`,
+    'src/awaited.js': `const { testCase } = await import('inline-doctest');\n${write}${tests}`,
+    'src/windows.ts': `// A licence.\r\n${IMPORT}\r\nconst name = 1;\r\n`,
+    'src/named.mjs': `${IMPORT}\n${write}`,
+    'src/only.test.js': `${IMPORT}\n${tests}`,
+    'src/sloppy.js': `const { testCase } = require('inline-doctest');\n'use strict';\n${write}${tests}`,
+  });
+  succeeded(made.doctest(['--strip', 'src', '--strip-to=out']));
+  for (const file of ['static.js', 'awaited.js']) assert.equal(made.run([`out/${file}`]).stdout, 'strict undefined\n');
+  assert.equal(made.run(['out/sloppy.js']).stdout, '');
+  assert.deepEqual(
+    ['windows.ts', 'named.mjs', 'only.test.js'].map((file) => made.read(`out/${file}`)),
+    ['// A licence.\r\nexport {};\r\nconst name = 1;\r\n', write, ''],
+  );
 });

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { SourceMap } from 'node:module';
-import { join, relative } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { project as anyProject, tools } from '../support/project.mjs';
 
 export const IMPORT = "import { check, requires, testCase } from 'inline-doctest';";
@@ -53,7 +53,10 @@ export function project(files, packages = []) {
     if (name.startsWith('@')) made.write({ [`node_modules/${name.split('/')[0]}/.keep`]: '' });
     symlinkSync(join(tools, name), join(made.dir, 'node_modules', name));
   }
-  return { ...made, read: (name, encoding = 'utf8') => readFileSync(join(made.dir, name), encoding) };
+  // The copies that `--in-place` keeps go where the project's scratch folder is removed with them.
+  const doctest = (args, { env, ...options } = {}) =>
+    made.doctest(args, { ...options, env: { TMPDIR: dirname(made.dir), ...env } });
+  return { ...made, doctest, read: (name, encoding = 'utf8') => readFileSync(join(made.dir, name), encoding) };
 }
 
 export function succeeded(result) {

@@ -62,11 +62,11 @@ export function babelPlugin(api: BabelApi): object {
     name: 'inline-doctest',
     parserOverride(
       source: string,
-      options: { sourceFileName?: string },
+      options: { sourceFileName?: string; sourceType?: string },
       parse: (code: string, options: object) => BabelTree,
     ) {
       const path = options.sourceFileName ?? 'unknown';
-      const stripped = stripSource(source, path);
+      const stripped = stripSource(source, path, { isKnownModule: () => options.sourceType === 'module' });
       for (const warning of warningLines(stripped, path)) complain(warning, 'WARNING');
       if (stripped.edits.length === 0) return undefined;
       const tree = parse(stripped.code, options);

@@ -37,7 +37,7 @@ export function webpackLoader(
     else this.callback(null, source, map, meta);
     return;
   }
-  const stripped = stripSource(source, path, path, watch);
+  const stripped = stripSource(source, path, { watch });
   for (const warning of warningLines(stripped, path))
     this.emitWarning(Object.assign(new Error(warning), { stack: '' }));
   if (stripped.edits.length === 0) this.callback(null, source, map, meta);

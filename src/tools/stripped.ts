@@ -13,9 +13,17 @@ export interface StrippedSource {
   warnings: { message: string; line: number; column: number }[];
 }
 
-/** `file` is the name that errors give. Throws if the file imports this module and does not parse. */
-export function stripSource(source: string, path: string, file = path, watch?: BarrelWatcher): StrippedSource {
-  const { edits, warnings } = strippingOf(source, file, inspectorFor(path, watch));
+interface StripSettings {
+  /** The name that errors give. */
+  file?: string;
+  watch?: BarrelWatcher | undefined;
+  isKnownModule?: () => boolean;
+}
+
+/** Throws if the file imports this module and does not parse. */
+export function stripSource(source: string, path: string, settings: StripSettings = {}): StrippedSource {
+  const { file = path, watch, isKnownModule } = settings;
+  const { edits, warnings } = strippingOf(source, file, inspectorFor(path, watch), isKnownModule);
   const lineStarts = warnings.length > 0 ? lineStartsOf(source) : [];
   return {
     source,

@@ -1,7 +1,8 @@
 // The transform as a public function.
 
-import type { BarrelWatcher } from '../load/identify.ts';
-import { inspectorFor } from '../load/identify.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import { type BarrelWatcher, inspectorFor } from '../load/identify.ts';
+import { declaredFormat } from '../load/packages.ts';
 import { mapEdits } from '../syntax/edits.ts';
 import { type TransformOptions, type TransformResult, transformSource } from '../transform/transform.ts';
 import { blankedSource, stripSource } from './stripped.ts';
@@ -13,10 +14,13 @@ export function transformFile(
   path: string,
   watch?: BarrelWatcher,
 ): TransformResult | null {
-  if (!options?.disable || typeof source !== 'string' || typeof options.file !== 'string') {
-    return transformSource(source, options, inspectorFor(path, watch));
+  if (typeof source !== 'string' || typeof options?.file !== 'string') {
+    throw new TypeError('transform needs source text and the name of its file: transform(source, { file })');
   }
-  const stripped = stripSource(source, path, options.file, watch);
+  if (!options.disable) return transformSource(source, options, inspectorFor(path, watch));
+  // The bundlers that take a plugin go by the `type` in package.json, for TypeScript too.
+  const isKnownModule = () => hostProcess !== undefined && declaredFormat(hostPath().resolve(path)) === 'module';
+  const stripped = stripSource(source, path, { file: options.file, watch, isKnownModule });
   const { code, edits, warnings } = stripped;
   if (edits.length === 0 && warnings.length === 0) return null;
   return {

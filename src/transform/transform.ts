@@ -1,18 +1,12 @@
 // The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
 
-import {
-  applyEdits,
-  lineStartsOf,
-  mapEdits,
-  positionOfOffset,
-  type SourceEdit,
-  type TransformMap,
-} from '../syntax/edits.ts';
+import { applyEdits, lineStartsOf, mapEdits, positionOfOffset, type TransformMap } from '../syntax/edits.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { decompositionEdits } from './decompose.ts';
 import { mayReachApi } from './hints.ts';
 import { isFrameworkSource, type ModuleInspector } from './specifiers.ts';
 import { COMPONENT_FILE, parseComponent } from './strip/components.ts';
+import { keepingModuleSyntax } from './strip/layout.ts';
 import { disableFramework, type Stripping, stripTests } from './strip/strip.ts';
 
 export interface TransformOptions {
@@ -29,42 +23,39 @@ export interface TransformResult {
   warnings: { message: string; line: number; column: number }[];
 }
 
-function editsToDecompose(source: string, file: string, inspect: ModuleInspector): SourceEdit[] {
-  if (!mayReachApi(source, inspect)) return [];
-  const p = parseSource(source, file, false);
-  return 'reason' in p ? [] : decompositionEdits(p, file, inspect);
-}
-
-export function strippingOf(source: string, file: string, inspect: ModuleInspector): Stripping {
+/** `isKnownModule` tells whether the file will be read as an ES module whatever its text. */
+export function strippingOf(
+  source: string,
+  file: string,
+  inspect: ModuleInspector,
+  isKnownModule = (): boolean => false,
+): Stripping {
   const framework = isFrameworkSource(source);
   if (!framework && !mayReachApi(source, inspect)) return { edits: [], warnings: [] };
   const isComponent = COMPONENT_FILE.test(file);
   const scripts = isComponent ? parseComponent(source, file, inspect) : undefined;
   // A component is a plain module if its compiler has come first.
   const p = scripts ?? parseSource(source, file, !framework);
-  if (!('reason' in p)) return framework ? disableFramework(p) : stripTests(p, inspect);
+  if (!('reason' in p)) {
+    if (framework) return disableFramework(p);
+    const { edits, warnings } = stripTests(p, inspect);
+    const kept = scripts || /\.m[jt]s$/.test(file) ? edits : keepingModuleSyntax(p, edits);
+    return { edits: kept === edits || isKnownModule() ? edits : kept, warnings };
+  }
   if (isComponent && !scripts) return { edits: [], warnings: [] };
   const { line, column } = positionOfOffset(lineStartsOf(source), p.offset);
   throw new SyntaxError(`${file}:${line}:${column}: doctest cannot strip the tests from this file: ${p.reason}`);
 }
 
+/** Decomposes the assertions. Gives `null` where there is none, or the source does not parse. */
 export function transformSource(
   source: string,
-  options: TransformOptions,
+  { file }: TransformOptions,
   inspect: ModuleInspector,
 ): TransformResult | null {
-  if (typeof source !== 'string' || typeof options?.file !== 'string') {
-    throw new TypeError('transform needs source text and the name of its file: transform(source, { file })');
-  }
-  const { file, disable } = options;
-  const { edits, warnings } = disable
-    ? strippingOf(source, file, inspect)
-    : { edits: editsToDecompose(source, file, inspect), warnings: [] };
-  if (edits.length === 0 && warnings.length === 0) return null;
-  const lineStarts = lineStartsOf(source);
-  return {
-    code: applyEdits(source, edits),
-    map: mapEdits(source, file, edits),
-    warnings: warnings.map(({ offset, message }) => ({ message, ...positionOfOffset(lineStarts, offset) })),
-  };
+  if (!mayReachApi(source, inspect)) return null;
+  const p = parseSource(source, file, false);
+  const edits = 'reason' in p ? [] : decompositionEdits(p, file, inspect);
+  if (edits.length === 0) return null;
+  return { code: applyEdits(source, edits), map: mapEdits(source, file, edits), warnings: [] };
 }

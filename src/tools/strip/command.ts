@@ -12,10 +12,12 @@ import { inspectorFor } from '../../load/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
 import { isFrameworkSource, specifiersIn } from '../../transform/specifiers.ts';
 import { type StrippedSource, warningLines } from '../stripped.ts';
-import { copyDestination, writeCopy } from './copy.ts';
+import { copyDestination, linkAllowance, writeCopy } from './copy.ts';
 import { stripTreeFile } from './file.ts';
 import { importedOnlyByTests } from './imports.ts';
-import { entryAt, fromWorkingFolder, readTree, replaceFiles, type TreeFile, treeFileAt } from './tree.ts';
+import { rewriteInPlace } from './rewrite.ts';
+import { isRunner, isRunnerFile, missingRunners, unneededRunnerFiles } from './runner.ts';
+import { entryAt, fromWorkingFolder, readTree, type TreeFile, treeFileAt } from './tree.ts';
 
 function rootsToStrip({ options, paths }: Invocation): string[] {
   if (paths.length === 0)
@@ -35,14 +37,17 @@ function warnOfStripping(path: string, stripped: StrippedSource): number {
   if (code.includes('inline-doctest') && specifiersIn(code, path).includes('inline-doctest')) {
     lines.push(`${name} still imports inline-doctest, which must therefore be installed where it runs`);
   }
-  if (isFrameworkSource(code) && !hostPath().basename(path).startsWith('doctest.')) {
+  for (const specifier of missingRunners(code, path)) {
+    lines.push(`${name} still imports ${specifier}, which is not there: copy it to that place`);
+  }
+  if (isFrameworkSource(code) && !isRunner(path, code)) {
     lines.push(`${name} is a bundle, so its tests are turned off but stay in it: use your bundler's plugin instead`);
   }
   for (const line of lines) complain(line, 'WARNING');
   return lines.length;
 }
 
-function strippingReport(sources: Map<string, StrippedSource>, unused: string[]): string[] {
+function strippingReport(sources: Map<string, StrippedSource>, unused: string[], leftOut: string[]): string[] {
   const changed = [...sources].filter(([, { source, code }]) => code !== source);
   const lines = changed.map(([path, { source, code }]) => {
     const removed = countedAs(lineStartsOf(source).length - lineStartsOf(code).length, 'line');
@@ -51,27 +56,19 @@ function strippingReport(sources: Map<string, StrippedSource>, unused: string[])
   return [
     ...lines,
     ...unused.map((path) => `only tests imported ${fromWorkingFolder(path)}`),
+    ...leftOut.map((path) => `left out ${fromWorkingFolder(path)}, which is doctest's own and no longer needed`),
     `stripped ${changed.length} of ${countedAs(sources.size, 'source file')}`,
   ];
 }
 
-function stripTrees(invocation: Invocation): number {
-  const { stripTo, quiet, strict } = invocation.options;
-  const roots = rootsToStrip(invocation);
-  const destination = stripTo && copyDestination(stripTo, roots[0]!);
-  const files = new Map(roots.flatMap((root) => readTree(root, !!destination)).map((file) => [file.path, file]));
-  // A file that is named alone has its map beside it.
-  const fileAt = (path: string): TreeFile | undefined => {
-    const isBesideRoot = roots.includes(path.replace(/\.map$/, ''));
-    if (!files.has(path) && (isBesideRoot || !destination) && entryAt(path)?.isFile())
-      files.set(path, treeFileAt(path));
-    return files.get(path);
-  };
-  const isDependency = (path: string) =>
-    !!destination && hostPath().relative(roots[0]!, path).split(hostPath().sep).includes('node_modules');
-  const sources = new Map<string, StrippedSource>();
+/** Strips `files` in memory, and names each that cannot be stripped. `fileAt` finds their source maps. */
+function stripFiles(
+  files: TreeFile[],
+  fileAt: (path: string) => TreeFile | undefined,
+  sources: Map<string, StrippedSource>,
+): number {
   let faults = 0;
-  for (const file of [...files.values()].filter(({ path }) => !isDependency(path))) {
+  for (const file of files) {
     try {
       const stripped = stripTreeFile(file, fileAt);
       if (stripped) sources.set(file.path, stripped);
@@ -81,6 +78,35 @@ function stripTrees(invocation: Invocation): number {
       faults++;
     }
   }
+  return faults;
+}
+
+function stripTrees(invocation: Invocation): number {
+  const { stripTo, quiet, strict } = invocation.options;
+  const roots = rootsToStrip(invocation);
+  const destination = stripTo && copyDestination(stripTo, roots[0]!);
+  const mayLink = destination ? linkAllowance(destination) : undefined;
+  const files = new Map(roots.flatMap((root) => readTree(root, mayLink)).map((file) => [file.path, file]));
+  // A file that is named alone has its map beside it.
+  const fileAt = (path: string): TreeFile | undefined => {
+    const isBesideRoot = roots.includes(path.replace(/\.map$/, ''));
+    if (!files.has(path) && (isBesideRoot || !destination) && entryAt(path)?.isFile())
+      files.set(path, treeFileAt(path));
+    return files.get(path);
+  };
+  const isDependency = (path: string) =>
+    !!destination && hostPath().relative(roots[0]!, path).split(hostPath().sep).includes('node_modules');
+  const own = [...files.values()].filter(({ path }) => !isDependency(path));
+  // Of a file that is named alone, the importers may be out of sight.
+  const runners = own.filter((file) => !roots.includes(file.path) && isRunnerFile(file));
+  const others = own.filter((file) => !runners.includes(file));
+  const sources = new Map<string, StrippedSource>();
+  let faults = stripFiles(others, fileAt, sources);
+  const leftOut = unneededRunnerFiles(runners, others, sources);
+  const staying = runners.filter((file) => !leftOut.includes(file));
+  faults += stripFiles(staying, fileAt, sources);
+  for (const { path } of leftOut) files.delete(path);
+
   const isChanged = [...sources.values()].some(({ source, code }) => code !== source);
   const unused = isChanged ? importedOnlyByTests(new Set(files.keys()), sources) : [];
   for (const [path, stripped] of sources) {
@@ -93,8 +119,9 @@ function stripTrees(invocation: Invocation): number {
     return 1;
   }
   if (destination) writeCopy([...files.values()], roots[0]!, destination);
-  else replaceFiles([...files.values()].filter(({ isChanged }) => isChanged));
-  const report = quiet ? [] : strippingReport(sources, unused);
+  else rewriteInPlace([...files.values()], leftOut);
+  const leftOutPaths = leftOut.map(({ path }) => path).sort();
+  const report = quiet ? [] : strippingReport(sources, unused, leftOutPaths);
   writeStandard(1, report.map((line) => `[doctest] ${printableLine(line)}\n`).join(''));
   return 0;
 }

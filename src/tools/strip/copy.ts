@@ -1,9 +1,10 @@
 // Writes the copy that `--strip-to` asks for, over nothing but what an earlier copy left.
 
 import { usageError } from '../../errors.ts';
+import { complain } from '../../host/complain.ts';
 import { bytesOf, realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath, withForwardSlashes } from '../../host/node.ts';
-import { contentAt, entryAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
+import { canLinkIn, contentAt, entryAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
 
 /** In the destination. For each source that was copied there, it has the hash of each file that was written. */
 const COPY_RECORD = '.doctest-strip.json';
@@ -55,7 +56,7 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
     const name = withForwardSlashes(relative(base, file.path));
     if (name === COPY_RECORD) return [];
     const path = join(destination, name);
-    const hash = hashOfContent(file.content);
+    const hash = hashOfContent(file.stripped ?? file.content);
     hashes.set(name, hash);
     const refusal = (why: string) => usageError(`nothing was written: ${fromWorkingFolder(path)} ${why}`);
     if (!isInCopy(path)) throw refusal('is inside the source, or behind a link');
@@ -65,7 +66,7 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
         earlier.has(name) ? 'has been changed since --strip made it' : 'exists, and --strip did not make it',
       );
     }
-    return present === hash && (entryAt(path)!.mode & 0o7777) === file.mode ? [] : [{ ...file, path }];
+    return [{ ...file, path }];
   });
   const outdated = [...earlier].flatMap(([name, hash]) => {
     const path = join(destination, name);
@@ -73,8 +74,22 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
   });
 
   const content = bytesOf(`${JSON.stringify({ ...record, [source]: Object.fromEntries(hashes) }, null, 2)}\n`);
-  if (hashAt(recordPath) !== hashOfContent(content))
-    copies.push({ path: recordPath, mode: 0o644, content, isChanged: true });
-  replaceFiles(copies);
+  // These go first: where letter case does not count, the outdated `Cart.js` is the same file as a new `cart.js`.
   for (const path of outdated) hostFs().rmSync(path);
+  const isThere = ({ path, mode, content, stripped = content }: TreeFile) =>
+    hashAt(path) === hashOfContent(stripped) && (entryAt(path)!.mode & 0o7777) === mode;
+  const newRecord = hashAt(recordPath) === hashOfContent(content) ? [] : [{ path: recordPath, mode: 0o644, content }];
+  replaceFiles([...copies.filter((copy) => !isThere(copy)), ...newRecord]);
+}
+
+/** Says so at the first link that has to be copied as what it leads to. */
+export function linkAllowance(destination: string): () => boolean {
+  let mayLink: boolean | undefined;
+  return () => {
+    if (mayLink !== undefined) return mayLink;
+    mayLink = canLinkIn(destination);
+    const note = `links cannot be made in ${fromWorkingFolder(destination)}, so each is copied as what it leads to`;
+    if (!mayLink) complain(note, 'NOTE');
+    return mayLink;
+  };
 }

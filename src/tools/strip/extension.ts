@@ -19,8 +19,11 @@ export const stripExtension: Extension = {
     ],
     clashes: [
       ['in-place', 'strip-to'],
-      ['strip', 'watch bench revisions ranks no-run count list-test-cases list-test-suites list-reporters'],
+      ['strip', 'watch bench revisions ranks'],
     ],
+    rewrites: 'strip',
+    // Those after `strict` ask for less than it ever prints or writes.
+    takesOnly: ['strip', 'in-place strip-to quiet strict minimal no-intro no-version no-colors no-cache'],
     commandOnly: 'strip',
   },
   command: (invocation) => (invocation.options.strip ? stripCommand(invocation) : undefined),

@@ -1,26 +1,24 @@
 // Finds the files that nothing imports once the tests are gone.
 
-import { hostPath } from '../../host/node.ts';
-import { importedFile } from '../../load/identify.ts';
+import { resolveImport } from '../../load/resolve.ts';
 import { specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
 
+/** The files that `code` imports. What cannot be resolved is left out: whoever loads it says why. */
+export function filesImportedBy(code: string, importer: string): string[] {
+  return specifiersIn(code, importer).flatMap((specifier) => {
+    try {
+      return resolveImport(specifier, importer, 'import') ?? [];
+    } catch {
+      return [];
+    }
+  });
+}
+
 /** `paths` are all the files of the tree, and `sources` those that are code. */
 export function importedOnlyByTests(paths: Set<string>, sources: Map<string, StrippedSource>): string[] {
-  const { dirname, join, resolve } = hostPath();
-  const importsOf = (code: string, importer: string): string[] =>
-    specifiersIn(code, importer).flatMap((specifier) => {
-      if (specifier[0] !== '.') return [importedFile(specifier, importer) ?? ''].filter((file) => paths.has(file));
-      const path = resolve(dirname(importer), specifier);
-      const completed = [path, join(path, 'index')].flatMap((stem) =>
-        ['.js', '.ts', '.jsx', '.tsx', '.json'].map((ending) => stem + ending),
-      );
-      return (
-        [path, path.replace(/js(x?)$/, 'ts$1'), path.replace(/js$/, 'tsx'), ...completed].find((candidate) =>
-          paths.has(candidate),
-        ) ?? []
-      );
-    });
+  const importsOf = (code: string, importer: string) =>
+    filesImportedBy(code, importer).filter((file) => paths.has(file));
   const remaining = new Map([...sources].map(([path, { code }]) => [path, importsOf(code, path)]));
   const reachedFrom = (starts: string[]): Set<string> => {
     const reached = new Set(starts);

@@ -6,11 +6,15 @@ import type { EncodedBytes } from '../../host/files.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, type HostFs, type HostStats, hostFs, hostPath, hostProcess } from '../../host/node.ts';
 
+type OwnedStats = HostStats & { mode: number; uid: number; gid: number };
+
 interface TreeFs extends HostFs {
   chmodSync(path: string, mode: number): void;
-  lstatSync(path: string, options: { throwIfNoEntry: false }): (HostStats & { mode: number }) | undefined;
+  chownSync(path: string, uid: number, gid: number): void;
+  lstatSync(path: string, options: { throwIfNoEntry: false }): OwnedStats | undefined;
   readlinkSync(path: string): string;
   symlinkSync(target: string, path: string): void;
+  unlinkSync(path: string): void;
 }
 
 export interface TreeFile {
@@ -18,11 +22,12 @@ export interface TreeFile {
   mode: number;
   /** Of a link, the text that says where it leads. */
   content: EncodedBytes | string;
-  isChanged: boolean;
+  /** What to write in place of `content`. */
+  stripped?: TreeFile['content'];
 }
 
 /** What is at a path itself, without following a link there. */
-export function entryAt(path: string): (HostStats & { mode: number }) | undefined {
+export function entryAt(path: string): OwnedStats | undefined {
   return builtin<TreeFs>('fs').lstatSync(path, { throwIfNoEntry: false });
 }
 
@@ -32,7 +37,7 @@ export function contentAt(path: string): TreeFile['content'] {
 }
 
 export function treeFileAt(path: string, real = path): TreeFile {
-  return { path, mode: entryAt(real)!.mode & 0o7777, content: contentAt(real), isChanged: false };
+  return { path, mode: entryAt(real)!.mode & 0o7777, content: contentAt(real) };
 }
 
 export function isInsideTree(path: string, folder: string): boolean {
@@ -47,9 +52,10 @@ export function fromWorkingFolder(path: string): string {
 
 /**
  * The files at or under `root`, a real path. A link that leaves the tree is followed for a copy, which must work
- * elsewhere, and never in place, where it could lead to the sources.
+ * elsewhere, and never in place, where it could lead to the sources. Only a copy has `mayLink`, which tells whether it
+ * can hold the other links as links.
  */
-export function readTree(root: string, isForCopy: boolean): TreeFile[] {
+export function readTree(root: string, mayLink?: () => boolean): TreeFile[] {
   const { isAbsolute, join } = hostPath();
   const read = (path: string, real: string, above: string[]): TreeFile[] => {
     const entry = entryAt(real)!;
@@ -57,9 +63,11 @@ export function readTree(root: string, isForCopy: boolean): TreeFile[] {
       const link = treeFileAt(path, real);
       const target = statIfPresent(real) && realPathOf(real);
       const staysInside = !target || isInsideTree(target, root);
-      if (isForCopy) {
+      if (mayLink) {
         const holdsInCopy = staysInside && path === real && !isAbsolute(link.content as string);
-        return !target || holdsInCopy ? [link] : read(path, target, above);
+        if ((!target || holdsInCopy) && mayLink()) return [link];
+        if (target) return read(path, target, above);
+        complain(`passed over ${fromWorkingFolder(path)}, a link that leads nowhere`, 'WARNING');
       }
       if (!staysInside) complain(`passed over ${fromWorkingFolder(path)}, a link that leads outside`, 'WARNING');
       return [];
@@ -69,29 +77,58 @@ export function readTree(root: string, isForCopy: boolean): TreeFile[] {
     return hostFs()
       .readdirSync(real, { withFileTypes: true })
       .map(({ name }) => name)
-      .filter((name) => name !== '.git' && (isForCopy || name !== 'node_modules'))
+      .filter((name) => name !== '.git' && (mayLink || name !== 'node_modules'))
       .sort()
       .flatMap((name) => read(join(path, name), join(real, name), [...above, real]));
   };
   return read(root, root, []);
 }
 
+function draftIn(folder: string, count: number): string {
+  return hostPath().join(folder, `.doctest-${hostProcess!.pid}-${count}`);
+}
+
+/** Windows lets few users make links, and some file systems hold none. */
+export function canLinkIn(folder: string): boolean {
+  if (!statIfPresent(folder)) return canLinkIn(hostPath().dirname(folder));
+  const link = draftIn(folder, 0);
+  try {
+    builtin<TreeFs>('fs').symlinkSync('nowhere', link);
+    const isMade = entryAt(link)?.isSymbolicLink() === true;
+    builtin<TreeFs>('fs').unlinkSync(link);
+    return isMade;
+  } catch {
+    return false;
+  }
+}
+
+function writeDraft(draft: string, { path, mode, content, stripped = content }: TreeFile): void {
+  const fs = builtin<TreeFs>('fs');
+  if (typeof stripped === 'string') return void fs.symlinkSync(stripped, draft);
+  fs.writeFileSync(draft, stripped, { mode });
+  const before = entryAt(path);
+  try {
+    if (before) fs.chownSync(draft, before.uid, before.gid);
+  } catch {
+    // Only root may give a file away.
+  }
+  // The mode of a new file is cut down by the umask.
+  fs.chmodSync(draft, mode);
+}
+
 /** Writes every file beside its place before it moves any there, so that a full disk leaves the old ones as they were. */
 export function replaceFiles(files: TreeFile[]): void {
-  const fs = builtin<TreeFs>('fs');
+  const fs = hostFs();
   const drafts: [draft: string, path: string][] = [];
+  // Windows has links to files and links to folders, and Node chooses by what is at the target already.
+  const isLink = ({ content }: TreeFile): number => Number(typeof content === 'string');
   try {
-    for (const { path, mode, content } of files) {
-      const folder = hostPath().dirname(path);
-      const draft = hostPath().join(folder, `.doctest-${hostProcess!.pid}-${drafts.length}`);
+    for (const file of [...files].sort((a, b) => isLink(a) - isLink(b))) {
+      const folder = hostPath().dirname(file.path);
+      const draft = draftIn(folder, drafts.length);
       fs.mkdirSync(folder, { recursive: true });
-      drafts.push([draft, path]);
-      if (typeof content === 'string') fs.symlinkSync(content, draft);
-      else {
-        fs.writeFileSync(draft, content, { mode });
-        // The mode of a new file is cut down by the umask.
-        fs.chmodSync(draft, mode);
-      }
+      drafts.push([draft, file.path]);
+      writeDraft(draft, file);
     }
     for (const [draft, path] of drafts) fs.renameSync(draft, path);
   } finally {

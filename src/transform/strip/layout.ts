@@ -2,7 +2,7 @@
 
 import type { SourceEdit } from '../../syntax/edits.ts';
 import { endOfMatch, SHEBANG_LINE } from '../../syntax/scanner.ts';
-import type { SourcePiece } from '../../syntax/syntax.ts';
+import type { Parser, SourcePiece } from '../../syntax/syntax.ts';
 
 /** Licences, and directions to compilers. */
 const LASTING_COMMENT = /\/\*!|\/\/[!/]|@(?:license|preserve|jsx|ts-nocheck)/;
@@ -56,7 +56,9 @@ function cutRun(source: string, run: SourcePiece[]): SourceEdit[] {
   else range = withBlankLines(source, lineStart, lineEnd);
   const edits = [{ start: range[0], end: range[1], text }];
   const joins = first.afterOpenEnd && /[-+/<([{`]/.test(source[next] ?? '');
-  return joins ? [...edits, { start: next, end: next, text: ';' }] : edits;
+  // At the top of a file or a function, a string such as 'use strict' would become a directive.
+  const becomesDirective = endOfMatch(/["']use /y, source, next) > next;
+  return joins || becomesDirective ? [...edits, { start: next, end: next, text: ';' }] : edits;
 }
 
 /** A space if there is a word at `offset`, which must not run into another: `const{a}=b,c=1`, `return(check)(a)`. */
@@ -75,6 +77,27 @@ function cutItems(source: string, siblings: SourcePiece[], cut: Set<SourcePiece>
       return { start: item.start, end: siblings[index + 1]!.start, text: spacer(source, item.start - 1) };
     return { start: siblings[index - 1]!.end, end: item.end, text: spacer(source, item.end) };
   });
+}
+
+/**
+ * Without an `import` or an `export`, Node, `tsc` and bundlers take a file for a script, which is not strict and has no
+ * top-level `await`. So where `edits` remove the last of them and leave some code, the first cut leaves `export {};`.
+ */
+export function keepingModuleSyntax(p: Parser, edits: SourceEdit[]): SourceEdit[] {
+  const cutAt = (offset: number) => edits.find(({ start, end }) => start <= offset && offset < end);
+  const wasModule = p.statements.length > 0 || p.awaits;
+  if (!wasModule || !p.statements.every(({ start }) => cutAt(start))) return edits;
+  let end = 0;
+  const topLevel = p.pieces!.filter((piece) => {
+    const isNested = piece.start < end;
+    if (!isNested) end = piece.end;
+    return !isNested;
+  });
+  const cuts = topLevel.map(({ start }) => cutAt(start));
+  const first = cuts.find((cut, index) => cut && cut.end >= topLevel[index]!.end);
+  if (!first || cuts.every(Boolean)) return edits;
+  const lineBreak = /\r?\n$/.exec(p.source.slice(first.start, first.end))?.[0] ?? '';
+  return edits.map((edit) => (edit === first ? { ...edit, text: `export {};${lineBreak}${edit.text}` } : edit));
 }
 
 /** `pieces` are in source order, and none is within another. */

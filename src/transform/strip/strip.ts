@@ -164,6 +164,8 @@ export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
 
 /** Does for this module's own source what the define would, so that a plugin needs none. */
 export function disableFramework(p: Parser): Stripping {
-  const uses = p.references.filter(({ kind, text }) => kind === 'name' && text === 'DISABLE');
+  const uses = p.references.filter(
+    ({ kind, scope, text }) => kind === 'name' && text === 'DISABLE' && !findBinding(scope, text),
+  );
   return { edits: sortEdits(uses.map(({ start, end }) => ({ start, end, text: 'true' }))), warnings: [] };
 }

@@ -1,0 +1,82 @@
+// Finds the copies of this module among the stripped files, and which of them the program can do without.
+
+import { complain } from '../../host/complain.ts';
+import { isWholeModule } from '../../host/marks.ts';
+import { hostPath } from '../../host/node.ts';
+import { decodeFile } from '../../host/rewrite.ts';
+import { importedFile } from '../../load/identify.ts';
+import { isPathSpecifier } from '../../load/resolve.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { isDoctestSpecifier, isFrameworkSource, specifiersIn } from '../../transform/specifiers.ts';
+import type { StrippedSource } from '../stripped.ts';
+import { filesImportedBy } from './imports.ts';
+import { fromWorkingFolder, type TreeFile } from './tree.ts';
+
+const TYPES_FILE = /\.d\.[cm]?ts$/;
+const MODULE_ENDING = /(?:\.d)?\.[cm]?[jt]s$/;
+
+function textOf({ content }: TreeFile): string {
+  return typeof content === 'string' ? '' : decodeFile(content).text;
+}
+
+/** A compiler may have removed the first and last comments, and then only the name tells this module from a bundle. */
+export function isRunner(path: string, text: string): boolean {
+  const isNamed = hostPath().basename(path).replace(MODULE_ENDING, '') === 'doctest';
+  if (!TYPES_FILE.test(path)) return isNamed ? isFrameworkSource(text) : isWholeModule(text);
+  return (isNamed || text.startsWith('// inline-doctest ')) && /^declare const recorder\b/m.test(text);
+}
+
+/** This module or its declarations. */
+export function isRunnerFile(file: TreeFile): boolean {
+  return (
+    MODULE_ENDING.test(file.path) && file.content.includes('recorder' as never) && isRunner(file.path, textOf(file))
+  );
+}
+
+/** Whether a string could be a path to the runner, as in an import of types, a `new Worker` or a page's `src`. */
+function mayName(text: string, path: string, runner: string): boolean {
+  const stem = hostPath().basename(runner).replace(MODULE_ENDING, '');
+  if (!text.includes(stem)) return false;
+  const p = parseSource(text, path, true);
+  const comments = 'reason' in p ? [] : [...p.comments!];
+  return [...text.matchAll(/["'`](?=([^"'`\n?]*)["'`?])/g)].some(({ 1: quoted, index }) => {
+    const isPath = quoted !== stem && !quoted!.includes('://');
+    const isInComment = comments.some(([start, end]) => start <= index && index < end);
+    return isPath && !isInComment && quoted!.replace(/.*[\\/#]/, '').replace(MODULE_ENDING, '') === stem;
+  });
+}
+
+/**
+ * Those of `runners` that none of `others` needs, with their source maps. `sources` has the stripped code. Declarations
+ * that import types from a runner keep only its declarations.
+ */
+export function unneededRunnerFiles(
+  runners: TreeFile[],
+  others: TreeFile[],
+  sources: Map<string, StrippedSource>,
+): TreeFile[] {
+  if (runners.length === 0) return [];
+  const users = others.flatMap((file) => {
+    const { path } = file;
+    const isTypes = TYPES_FILE.test(path);
+    const text = sources.get(path)?.code ?? (isTypes || /\.(?:html?|astro|mdx)$/.test(path) ? textOf(file) : undefined);
+    return text === undefined ? [] : { path, text, isTypes, imported: filesImportedBy(text, path) };
+  });
+  return runners.flatMap((runner) => {
+    // TypeScript source is its own declaration.
+    const hasTypes = runner.path.endsWith('ts');
+    const user = users.find(
+      ({ path, text, isTypes, imported }) =>
+        (hasTypes || !isTypes) && (imported.includes(runner.path) || mayName(text, path, runner.path)),
+    );
+    if (!user) return [runner, ...others.filter(({ path }) => path === `${runner.path}.map`)];
+    complain(`${fromWorkingFolder(runner.path)} stays, as ${fromWorkingFolder(user.path)} names it`, 'NOTE');
+    return [];
+  });
+}
+
+/** `tsc` does not copy doctest.mjs into its output, and an incremental build does not write doctest.js again. */
+export function missingRunners(code: string, path: string): string[] {
+  const specifiers = code.includes('doctest') ? specifiersIn(code, path) : [];
+  return specifiers.filter((each) => isPathSpecifier(each) && isDoctestSpecifier(each) && !importedFile(each, path));
+}
