@@ -6,7 +6,14 @@ import { hostFs, hostPath } from '../host/node.ts';
 import { shownFile } from '../model/places.ts';
 import type { PackageScope } from './packages.ts';
 import { completeModulePath } from './resolve.ts';
-import { projectIn, projectIncludes, projectOf, projectsWithin, type TypeScriptProject } from './tsconfig.ts';
+import {
+  emitsJavaScript,
+  projectIn,
+  projectIncludes,
+  projectOf,
+  projectsWithin,
+  type TypeScriptProject,
+} from './tsconfig.ts';
 import { walkTree } from './walk.ts';
 
 const projectsOfPackages = /* @__PURE__ */ new Map<string, TypeScriptProject[]>();
@@ -54,7 +61,7 @@ function sourceInProject(output: string, project: TypeScriptProject): string | u
 /** The source that `tsc` compiles to `output`, which may be stale or not there at all. `output` is in the package `scope`. */
 export function sourceOfBuild(output: string, scope: PackageScope, importer: string): string | undefined {
   const own = projectOf(importer);
-  const emitting = projectsOfPackage(scope).filter(({ settings }) => !settings.noEmit && !settings.emitDeclarationOnly);
+  const emitting = projectsOfPackage(scope).filter(({ settings }) => emitsJavaScript(settings));
   for (const project of [...(own ? projectsWithin(own) : []), ...emitting]) {
     const source = sourceInProject(output, project);
     if (source) return source;

@@ -108,12 +108,23 @@ function readProject(file: string, chain: string[]): TypeScriptProject {
 const knownProjects = /* @__PURE__ */ new Map<string, TypeScriptProject>();
 const nearestProjects = /* @__PURE__ */ new Map<string, TypeScriptProject | undefined>();
 
+export function emitsJavaScript({ noEmit, emitDeclarationOnly }: CompilerSettings): boolean {
+  return !noEmit && !emitDeclarationOnly;
+}
+
+/** Many projects say `noEmit` for the editor, and are built by the `tsconfig.build.json` beside that. */
+function isEmitted({ folder, settings }: TypeScriptProject): boolean {
+  if (emitsJavaScript(settings)) return true;
+  const build = hostPath().join(folder, 'tsconfig.build.json');
+  return !!statIfPresent(build) && emitsJavaScript(readProject(build, []).settings);
+}
+
 export function projectIn(file: string): TypeScriptProject {
   if (!knownProjects.has(file)) {
     const project = readProject(file, []);
     // A jsconfig.json is for an editor.
     const version = file.endsWith('jsconfig.json') ? undefined : peerSeenFrom('typescript', project.folder)?.version;
-    knownProjects.set(file, { ...project, settings: withTscDefaults(project.settings, version) });
+    knownProjects.set(file, { ...project, settings: withTscDefaults(project.settings, version, isEmitted(project)) });
   }
   return knownProjects.get(file)!;
 }

@@ -10,10 +10,14 @@ const TARGET_OF_MODULE: Record<string, string> = {
   nodenext: 'esnext',
 };
 
-/** Adds what `tsc` assumes where a project is silent. Under `noEmit` a bundler compiles it, and assumes none of that. */
-export function withTscDefaults(given: CompilerSettings, typescriptVersion: string | undefined): CompilerSettings {
+/** Adds what `tsc` assumes where a project is silent. A bundler, where `tsc` emits nothing, assumes none of that. */
+export function withTscDefaults(
+  given: CompilerSettings,
+  typescriptVersion: string | undefined,
+  isEmitted: boolean,
+): CompilerSettings {
   if (!typescriptVersion) return given;
-  if (given.noEmit || given.emitDeclarationOnly) return { ...given, typescriptVersion };
+  if (!isEmitted) return { ...given, typescriptVersion };
   const settings = { ...given, typescriptVersion, isEmittedByTsc: true };
   if (Number.parseInt(typescriptVersion, 10) >= 6) {
     settings.strict ??= true;
