@@ -32,6 +32,7 @@ import {
   eraseFrom,
   needCompiler,
   noteModuleFault,
+  noteRegion,
   noteUse,
   type Parser,
   referenceFrom,
@@ -120,9 +121,9 @@ function parseBranches(p: Parser, condition: Syntax, flags: number): Syntax {
     eraseFrom(p, start);
     return condition;
   }
-  parseAssignment(p, BEFORE_COLON);
+  noteRegion(p, 'conditional', start, parseAssignment(p, BEFORE_COLON).start);
   expectToken(p, ':');
-  parseAssignment(p, flags);
+  noteRegion(p, 'conditional', start, parseAssignment(p, flags).start);
   return syntaxFrom(p, 'other', condition.start);
 }
 
@@ -168,7 +169,8 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
     if (level <= above) break;
     nextToken(p);
     const right = parseBinary(p, level, flags);
-    if (p.pieces && level > 2) noteOperands(p, token, left, right);
+    if (level <= 2) noteRegion(p, 'operand', start, right.start);
+    else if (p.pieces) noteOperands(p, token, left, right);
     left = syntaxFrom(p, 'binary', left.start, left, token);
     left.at = start;
     left.right = right;

@@ -23,6 +23,7 @@ import {
   eraseFrom,
   needCompiler,
   noteModuleFault,
+  noteRegion,
   noteUse,
   type Parser,
   referenceFrom,
@@ -85,6 +86,7 @@ function parseFunctionBody(p: Parser, isBlock: boolean, flags = 0): void {
   const { awaits, start } = p;
   if (isBlock) parseBlock(p, true);
   else parseAssignment(p, flags);
+  noteRegion(p, 'function', p.scope.start, start);
   p.scope.body = { start, end: p.lastEnd, isBlock, awaits: p.awaits };
   p.awaits = awaits;
 }

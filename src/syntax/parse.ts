@@ -43,6 +43,7 @@ export function startParser(source: string, dialect: string, forStripping: boole
     moduleFault: undefined,
     pieces: forStripping ? [] : undefined,
     comments: forStripping ? new Map() : undefined,
+    regions: forStripping ? new Map() : undefined,
   };
   prepareScanner();
   nextToken(p);

@@ -10,6 +10,7 @@ import {
   enterScope,
   isAtTopLevel,
   noteModuleFault,
+  noteRegion,
   noteUse,
   type Parser,
   type SourcePiece,
@@ -110,9 +111,16 @@ function parseControl(p: Parser, piece: SourcePiece | undefined): boolean {
   return true;
 }
 
-function parseIf(p: Parser, piece: SourcePiece | undefined): void {
-  const condition = parseCondition(p);
+function parseBody(p: Parser, kind: 'if' | 'loop', owner: number, condition?: Syntax): void {
+  const { start } = p;
   parseStatement(p, 'body', condition);
+  noteRegion(p, kind, owner, start);
+}
+
+function parseIf(p: Parser, piece: SourcePiece | undefined): void {
+  const { start } = p;
+  const condition = parseCondition(p);
+  parseBody(p, 'if', start, condition);
   if (p.token !== 'else') {
     if (piece) piece.condition ??= condition;
     return;
@@ -124,7 +132,7 @@ function parseIf(p: Parser, piece: SourcePiece | undefined): void {
   // A chain of `else if` reads as flat, so it counts for less than other nesting.
   const discount = p.word === 'if' ? 0.75 : 0;
   p.depth -= discount;
-  parseStatement(p, 'body', opposite);
+  parseBody(p, 'if', start, opposite);
   p.depth += discount;
   if (!clause) return;
   closePiece(p, clause, mark);
@@ -164,7 +172,7 @@ function parseLoop(p: Parser): void {
   if (token === 'for') parseForHead(p);
   else if (token === 'do') nextToken(p);
   else parseCondition(p);
-  parseStatement(p, 'body');
+  parseBody(p, 'loop', start);
   if (token === 'do') {
     parseCondition(p);
     eatToken(p, ';');
@@ -174,16 +182,17 @@ function parseLoop(p: Parser): void {
 }
 
 function parseSwitch(p: Parser): void {
+  const owner = p.start;
   parseCondition(p);
   const outer = enterScope(p, p.start);
   expectToken(p, '{');
   while (p.token !== '}') {
+    const { start } = p;
     if (eatToken(p, 'case')) parseSequence(p, BEFORE_COLON);
-    else if (!eatToken(p, 'default')) {
-      parseStatement(p, 'statement');
-      continue;
-    }
+    else expectToken(p, 'default');
     expectToken(p, ':');
+    while (!/^(?:}|case|default)$/.test(p.token)) parseStatement(p, 'statement');
+    noteRegion(p, 'case', owner, start);
   }
   p.scope = outer;
   nextToken(p);
@@ -199,7 +208,9 @@ function parseTry(p: Parser): void {
       skipAnnotation(p);
       expectToken(p, ')');
     }
+    const { start } = p;
     parseBlock(p, false);
+    noteRegion(p, 'catch', start, start);
     p.scope = outer;
   }
   if (eatToken(p, 'finally')) parseBlock(p, false);

@@ -156,6 +156,15 @@ export interface ClassMember {
   end: number;
 }
 
+/** Code that may run more or less often than what is around it: the body of a function, or a branch. */
+export interface CodeRegion {
+  kind: 'function' | 'if' | 'conditional' | 'operand' | 'case' | 'loop' | 'catch';
+  /** Where the function or the statement begins, or where the operator stands. The branches of one choice share it. */
+  owner: number;
+  start: number;
+  end: number;
+}
+
 export interface Parser {
   source: string;
   typescript: boolean;
@@ -211,6 +220,13 @@ export interface Parser {
   pieces: SourcePiece[] | undefined;
   /** Gathered with those: where each comment ends, by where it starts. */
   comments: Map<number, number> | undefined;
+  /** Gathered with those too, for coverage. They go by where they start, since text may be read twice. */
+  regions: Map<number, CodeRegion> | undefined;
+}
+
+/** Notes a region that ends with the token just read. */
+export function noteRegion(p: Parser, kind: CodeRegion['kind'], owner: number, start: number): void {
+  p.regions?.set(start, { kind, owner, start, end: p.lastEnd });
 }
 
 /** A node that ends with the token just read. */
