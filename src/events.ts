@@ -145,6 +145,8 @@ export interface RunStats {
   warnings?: string[];
   /** What the summary says beside the totals, such as how many examples did not run. Notes fail nothing. */
   notes?: string[];
+  /** A verdict on more than this run will follow, so a terminal is shown no totals that might contradict it. */
+  isPart?: boolean;
 }
 
 /** The totals of a run in progress. */

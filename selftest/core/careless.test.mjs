@@ -91,14 +91,14 @@ test('a body that is not async warns too, and fails a strict run', () => {
   assert.match(stats.warnings[0], /^a\.test\.mjs:1: the body returned false/);
 });
 
-test('a hook that returns its clean-up gets a warning, and one that ends in a stub gets none', () => {
+test('a hook that returns its clean-up gets a note, and one that ends in a stub gets none', () => {
   const { stats } = runTests(`import { beforeEach, spyOn, stub } from 'inline-doctest'; let kept;
     beforeAll(async () => () => {});
     beforeEach(() => { return () => {}; });
     for (const make of [stub, () => spyOn({ f() {} }, 'f'), () => (kept = () => {})]) beforeEach(() => make());
     testCase('t', () => {});`);
   assert.deepEqual(
-    stats.warnings.map((text) => text.split(',')[0]),
+    stats.notes.map((text) => text.split(',')[0]),
     [2, 3].map((line) => `a.test.mjs:${line}: the hook returned a function`),
   );
 });

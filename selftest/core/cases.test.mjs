@@ -242,3 +242,25 @@ test('wrong use names the place and the cause, fails the run, and lets other fil
   });
   assert.deepEqual([code, cases.filter(({ status }) => status === 'passed').map(({ name }) => name)], [1, ['sound']]);
 });
+
+test('the hooks that end a scope run last first, and inner scopes end before outer ones', () => {
+  const result = runTests(`import { afterEach, beforeEach } from 'inline-doctest';
+    const say = (word) => () => console.log('>', word);
+    beforeAll(() => defer(say('deferred')));
+    for (const n of [1, 2]) { beforeAll(say('all ' + n)); afterAll(say('end all ' + n)); beforeEach(say('each ' + n)); afterEach(say('end each ' + n)); }
+    testSuite('s', () => { afterAll(say('end suite 1')); afterAll(say('end suite 2')); testCase('t', say('body')); });`);
+  assert.deepEqual(printed(result), [
+    'all 1',
+    'all 2',
+    'each 1',
+    'each 2',
+    'body',
+    'end each 2',
+    'end each 1',
+    'end suite 2',
+    'end suite 1',
+    'end all 2',
+    'end all 1',
+    'deferred',
+  ]);
+});

@@ -188,3 +188,11 @@ test('what holds the process open is named, and the command exits', () => {
   assert.equal(code, 0);
   assert.match(stats.warnings[0], /still active.*TCPServerWrap.*Timeout/);
 });
+
+test('only an inspector that listens takes the time limits away', () => {
+  const source = "testCase('slow', { timeout: 20 }, () => sleep(200));";
+  for (const env of [{ NODE_OPTIONS: '--inspect-port=0' }, { VSCODE_INSPECTOR_OPTIONS: '{}' }]) {
+    assert.deepEqual(runTests(source, [], { env }).statuses, ['slow: failed']);
+  }
+  assert.deepEqual(runTests(source, [], { env: { NODE_OPTIONS: '--inspect=127.0.0.1:0' } }).statuses, ['slow: passed']);
+});

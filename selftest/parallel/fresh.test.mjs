@@ -73,6 +73,19 @@ for (const runtime of ['node', 'node24', 'bun', 'deno']) {
   });
 }
 
+for (const more of [[], ['--jobs=2']]) {
+  test(`a file's mock reporter and assert handler hide nothing from the next ${more}`, () => {
+    const head = "import { mock, setAssertHandler, setMockReporter } from 'inline-doctest';";
+    const quiet = `${head} setAssertHandler(() => {}); setMockReporter({ unfulfilledExpectation() {} }); testCase('quiet', () => {});`;
+    const { failed } = tracedProject({
+      ...many(3, () => quiet),
+      'g.test.mjs': traced(`${head} testCase('mock', () => { mock().expectCall(); });`),
+      'h.test.mjs': traced('check(false);'),
+    })(['--fresh', ...more]);
+    assert.deepEqual(failed.sort(), ['h.test.mjs', 'mock']);
+  });
+}
+
 test('the current folder is put back, and a global that cannot be gets one warning', () => {
   const run = tracedProject(
     many(

@@ -13,7 +13,7 @@ const failing = withTests(`testCase('t', () => { check.eq({ list: [1, 2] }, { li
 
 /** All that the command sends to a terminal. */
 function inTerminal(made, args, { runtime = 'node', env } = {}) {
-  const line = shellWords([...runtimes[runtime], 'node_modules/inline-doctest/dist/doctest.mjs', ...args]);
+  const line = shellWords([...runtimes[runtime], 'node_modules/inline-doctest/dist/bin/doctest.cjs', ...args]);
   const options = { cwd: made.dir, env: { TERM: 'xterm', ...env }, stdio: ['ignore', 'pipe', 'pipe'] };
   return exec(['script', '-qec', line, '/dev/null'], options).stdout.replaceAll('\r\n', '\n');
 }

@@ -247,3 +247,21 @@ test('in GitHub Actions the console report alone holds no workflow command', () 
   assert.match(stdout, /error::x/);
   assert.deepEqual(workflowCommands(stdout), []);
 });
+
+test("junit tells the runner's own finding from an exception, and both from a failed assertion", () => {
+  const { junit } = reportsOf(`
+    testCase('stalls', () => new Promise(() => {}));
+    testCase('throws', () => { throw new Error('no'); });
+    testCase('fails', () => { check(1 === 2); });`);
+  const kindOf = (name) =>
+    xpath(junit, `concat(name(//testcase[@name="${name}"]/*), " ", //testcase[@name="${name}"]/*/@type)`);
+  assert.deepEqual(['stalls', 'throws', 'fails'].map(kindOf), ['error crash', 'error exception', 'failure CHECK']);
+});
+
+test('a note is in every report, and fails none', () => {
+  const run = reportsOf("testCase('t', () => { check([1].indexOf(2)); });", ['--strict']);
+  assert.equal(run.code, 0);
+  for (const name of FORMATS) assert.match(run[name], /-1 is truthy/, name);
+  assertJunitCounts(run.junit, '1 0 0 0');
+  assert.deepEqual(errorsIn(run.github), []);
+});

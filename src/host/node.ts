@@ -118,12 +118,15 @@ export function hostUrl(): HostUrl {
 
 let debuggerExpected: boolean | undefined;
 
-/** By how the process was started: asking the inspector would cost every run its start-up. */
+/** Node's inspector is slow to load, so it is asked only if the flags or VS Code suggest that it may be listening. */
+function hasDebugger({ execArgv, env }: HostProcess): boolean {
+  if (!/--inspect/.test(`${execArgv} ${env['NODE_OPTIONS']}`) && env['VSCODE_INSPECTOR_OPTIONS'] === undefined)
+    return false;
+  return hostRuntime() !== 'node' || builtin<{ url(): unknown }>('inspector').url() !== undefined;
+}
+
 export function isBeingDebugged(): boolean {
-  debuggerExpected ??=
-    hostProcess !== undefined &&
-    (/--inspect/.test(`${hostProcess.execArgv} ${hostProcess.env['NODE_OPTIONS']}`) ||
-      hostProcess.env['VSCODE_INSPECTOR_OPTIONS'] !== undefined);
+  debuggerExpected ??= hostProcess !== undefined && hasDebugger(hostProcess);
   return debuggerExpected;
 }
 

@@ -45,8 +45,8 @@ function forDifferences(from: Properties, to: Properties, change: FileState['wri
   }
 }
 
-/** For properties whose setter may keep the value out of sight, as Bun's `process.argv` does. */
-function valuesState(holder: object, keys: string[]): FileState {
+/** It goes by values, since a setter may leave its descriptor as it was, as that of Bun's `process.argv` does. */
+export function valuesState(holder: object, keys: string[]): FileState {
   return {
     read: () => valuesAsProperties(keys.map((key) => [key, Reflect.get(holder, key)])),
     write: (key, property) => writeProperty(holder, key, { ...property, writable: true }),

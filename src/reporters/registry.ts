@@ -50,7 +50,8 @@ function addReporterEntry(kind: 'reporters' | 'listeners', entry: ReporterEntry)
     throw new TypeError(`a reporter cannot be named "${name}": in --reporters a colon begins the path`);
   }
   registeredReporters(kind).set(name, entry);
-  if (runner.run?.isCommand) reporterModules().push(pathOfModule(declaringModule()));
+  // The key of a module that was imported with a query goes on after a zero.
+  if (runner.run?.isCommand) reporterModules().push(pathOfModule(declaringModule()).split('\0')[0]!);
 }
 
 /** Adds a reporter that `--reporters=name` chooses, in place of any of that name. A lower priority hears events earlier. */

@@ -83,7 +83,7 @@ function* runPasses(
       ended = (yield* runDeferred(pass, test.decorators.timeout)) && ended;
     }
     pass.status = ended ? 'ended' : 'abandoned';
-    // A search that found nothing says nothing, unless it was stopped short and the case would pass for it.
+    // A pass that only looked for more subcases is reported only if it broke, ran out of time, or is the first to fail.
     const mustTell = pass.tally.broken || outOfTime || (hasFailure(pass.tally) && !hasFailure(caseRun));
     if (pass.tally !== caseRun && mustTell) absorbCase(caseRun, pass.tally);
     if (pass.tally === caseRun && caseRun.skips.length === skipsBefore) allSkipped = false;

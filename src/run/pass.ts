@@ -1,6 +1,6 @@
 // One pass through a body: the body itself, what it forgot to await, and what it deferred.
 
-import { assertionsSoFar, noteIdleResult, warnOfReturnedCleanUp } from '../api/assert/careless.ts';
+import { assertionsSoFar, noteIdleResult, noteReturnedCleanUp } from '../api/assert/careless.ts';
 import { leaveSubcase } from '../api/subcase.ts';
 import { clock } from '../host/clock.ts';
 import { isBeingDebugged } from '../host/node.ts';
@@ -94,7 +94,7 @@ function* runBeforeEach(pass: Pass, scopes: HookScope[], limit: TimeLimit): Jobs
     let failure: JobOutcome | undefined;
     for (const { body, origin } of beforeEach) {
       const outcome = yield* runEachHook(pass, body, limit, 'beforeEach()');
-      if (outcome.kind === 'returned' && outcome.gave === 'a function') warnOfReturnedCleanUp(pass, origin);
+      if (outcome.kind === 'returned' && outcome.gave === 'a function') noteReturnedCleanUp(pass, origin);
       if (outcome.kind === 'returned' && !pass.aborted) continue;
       failure = outcome;
       break;
@@ -146,7 +146,7 @@ export function* runBody(
     failedHook ?? (body.steps ? { kind: 'returned' } : yield* runCode(pass, body, limit, what));
   const gave = outcome.kind === 'returned' && outcome.gave;
   if (gave && pass.kind === 'test') noteIdleResult(pass, gave, before);
-  else if (gave === 'a function') warnOfReturnedCleanUp(pass);
+  else if (gave === 'a function') noteReturnedCleanUp(pass);
   const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
   let ended = hasEnded(outcome);
   if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);

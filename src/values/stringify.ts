@@ -181,7 +181,12 @@ export function printPassively(value: unknown, width: number): string {
   }
 }
 
-/** A value as reports show it: on one line, and bounded in size. It never throws. */
+/**
+ * A value as reports show it: on one line, and bounded in size. It never throws.
+ *
+ * @example
+ * stringify(new Set(['tea'])) // => 'Set(1) { "tea" }'
+ */
 export function stringify(value: unknown): string {
   if (typeof DISABLE === 'undefined' || !DISABLE) return printValue(value, PRINTED_WIDTH);
   return '';

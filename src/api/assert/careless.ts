@@ -111,7 +111,7 @@ export function noteIdleResult(pass: Pass, gave: IdleResult, before: number, ori
 }
 
 /** Vitest would call it as clean-up. Without an `origin` the hook is the pass itself. */
-export function warnOfReturnedCleanUp(pass: Pass, origin?: Origin): void {
-  const warning = 'the hook returned a function, which nothing calls: to clean up, give it to defer()';
-  adviseAt(origin, { warning }, pass);
+export function noteReturnedCleanUp(pass: Pass, origin?: Origin): void {
+  const note = 'the hook returned a function, which nothing calls: to clean up, give it to defer()';
+  adviseAt(origin, { note }, pass);
 }

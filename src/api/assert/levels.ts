@@ -229,7 +229,14 @@ function assertionLevel(level: AssertLevel): Check {
 /** Reports an assertion that does not hold, and fails nothing. Returns whether it held. */
 export const warn: Check = /* @__PURE__ */ assertionLevel('WARN');
 
-/** Fails the test if the assertion does not hold, and goes on. Returns whether it held. */
+/**
+ * Fails the test if the assertion does not hold, and goes on. Returns whether it held.
+ *
+ * @example
+ * check(4 + 6 === 10) // => true
+ * check.eq([4, 6].map(String), ['4', '6']);
+ * check.throwsAs(() => BigInt(0.5), RangeError);
+ */
 export const check: Check = /* @__PURE__ */ assertionLevel('CHECK');
 
 /** Fails the test and ends this pass if the assertion does not hold. Narrows types. */

@@ -37,7 +37,7 @@ export interface AssertionCall {
 
 export type AssertHandler = (assertion: AssertEvent) => void;
 
-function assertHandlerSlot(): { handler?: AssertHandler | undefined } {
+export function assertHandlerSlot(): { handler?: AssertHandler | undefined } {
   return shared('assertHandler', () => ({}));
 }
 

@@ -120,7 +120,14 @@ function makeMock(name: string): Mock {
   return Object.assign(Object.defineProperty(mocked, 'name', { value: name }), { expectCall });
 }
 
-/** A function that fails the test on any call that was not expected with `expectCall`. Reports show `name`. */
+/**
+ * A function that fails the test on any call that was not expected with `expectCall`. Reports show `name`.
+ *
+ * @example
+ * const send = mock('send');
+ * send.expectCall('/a').returns(200);
+ * send('/a') // => 200
+ */
 export function mock<F extends Doubled = UntypedFunction>(name?: string): Mock<F> {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     if (name !== undefined && typeof name !== 'string') {

@@ -87,7 +87,7 @@ function failingMockReporter(): MockReporter {
   };
 }
 
-function mockReporterSlot(): { reporter: MockReporter } {
+export function mockReporterSlot(): { reporter: MockReporter } {
   return shared('mockReporter', () => ({ reporter: failingMockReporter() }));
 }
 

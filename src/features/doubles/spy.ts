@@ -100,7 +100,13 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
 
 type MethodKeys<T> = { [Key in keyof T]-?: NonNullable<T[Key]> extends Doubled ? Key : never }[keyof T];
 
-/** Replaces a method, or a function that a module exports, with a stub that calls through, until the pass ends. */
+/**
+ * Replaces a method, or a function that a module exports, with a stub that calls through, until the pass ends.
+ *
+ * @example
+ * spyOn(Math, 'random').setReturn(0.5);
+ * Math.random() // => 0.5
+ */
 export function spyOn<T extends object, Key extends MethodKeys<T>>(object: T, key: Key): Spy<Extract<T[Key], Doubled>> {
   if (typeof DISABLE === 'undefined' || !DISABLE) return spyOnMethod(object as never, key) as never;
   return inertDouble();

@@ -153,7 +153,14 @@ export function makeStub(name: string, state: StubState): Stub {
   return Object.assign(recording, stubControls(name, state, recording as Stub));
 }
 
-/** A function that records its calls, and returns what `setReturn` or else `implementation` gives. */
+/**
+ * A function that records its calls, and returns what `setReturn` or else `implementation` gives.
+ *
+ * @example
+ * const save = stub().setReturn(true);
+ * save('tea') // => true
+ * save.callArguments(0) // => ['tea']
+ */
 export function stub<F extends Doubled = UntypedFunction>(implementation?: F): Stub<F> {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     if (implementation !== undefined) demandFunction(implementation, 'the implementation of a stub');

@@ -1,6 +1,7 @@
 // How `--fresh` plugs in.
 
 import type { Extension } from '../../api/extension.ts';
+import { freshHandlerHooks } from './handlers.ts';
 import { sharedGlobalsHooks } from './hint.ts';
 
 export const freshExtension: Extension = {
@@ -11,5 +12,8 @@ export const freshExtension: Extension = {
     commandOnly: 'fresh',
     repeated: 'fresh',
   },
-  hooks: (run) => (run.isCommand && !run.options.fresh && !run.options.isolate ? sharedGlobalsHooks(run) : undefined),
+  hooks(run) {
+    if (run.options.fresh) return freshHandlerHooks();
+    return run.isCommand && !run.options.isolate ? sharedGlobalsHooks(run) : undefined;
+  },
 };

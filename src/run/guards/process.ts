@@ -214,9 +214,8 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     },
     newListener(event: string, listener: () => void) {
       if (listener === listeners[event]) return;
-      // This is the only sign that `node:test` has been given a test, and not just imported for its mocks.
-      if (event === 'beforeExit' && listener.name === 'exitHandler')
-        run.hostsNodeTest ||= run.isCommand && hasLoadedNodeTest();
+      // `node:test` adds this listener once it has been given a test, and not when it is only imported for its mocks.
+      if (event === 'beforeExit') run.hostsNodeTest ||= run.isCommand && hasLoadedNodeTest();
       if (!isUncaughtEvent(event)) return;
       handlers.noteAdded(listener);
       listenAgainSoon();
