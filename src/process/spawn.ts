@@ -37,10 +37,27 @@ export function spawnProcess(command: string, words: string[], options: object):
 /** Not `child.kill`, which Deno lets through only once. */
 export function signalProcess(pid: number | undefined, signal: string): void {
   try {
+    if (pid && signal === 'SIGKILL' && hostProcess!.platform === 'win32') killWindowsTree(pid);
     if (pid) hostProcess!.kill(pid, signal);
   } catch {
     // It has ended already.
   }
+}
+
+/** Windows has no groups, and to end `cmd.exe` would leave its command running. */
+function killWindowsTree(pid: number): void {
+  const { spawnSync } = builtin<{ spawnSync(command: string, words: string[], options: object): void }>(
+    'child_process',
+  );
+  const taskkill = `${hostProcess!.env['SystemRoot']}\\System32\\taskkill.exe`;
+  spawnSync(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
+}
+
+/** Signals a process from `spawnProcess`, with all that it has started. */
+export function signalGroup(pid: number | undefined, signal: string): void {
+  if (hostProcess!.platform !== 'win32') signalProcess(pid && -pid, signal);
+  // There the console has given Ctrl-C to each of them already, and any other signal would kill outright.
+  else if (signal !== 'SIGINT') signalProcess(pid, 'SIGKILL');
 }
 
 /**
@@ -57,7 +74,7 @@ export function tieGroupToParent(pid: number): () => void {
     reaperPid = undefined;
   });
   return () => {
-    signalProcess(-pid, 'SIGKILL');
+    signalGroup(pid, 'SIGKILL');
     signalProcess(reaperPid, 'SIGKILL');
   };
 }

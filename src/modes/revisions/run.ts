@@ -9,7 +9,7 @@ import { runtimeFlags } from '../../host/runtime.ts';
 import { commandFile } from '../../host/self.ts';
 import { askGit, environmentIn } from '../../process/git.ts';
 import type { ForwardedEvent } from '../../process/protocol.ts';
-import { signalProcess, spawnProcess, tieGroupToParent } from '../../process/spawn.ts';
+import { signalGroup, spawnProcess, tieGroupToParent } from '../../process/spawn.ts';
 import { runFailed } from '../../reporters/console.ts';
 import { argumentsOfOptions, type RevisionPlan } from './arguments.ts';
 import { readRevisionEvents } from './events.ts';
@@ -48,9 +48,9 @@ function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[
     shell: !args,
   });
   if (child.pid) job.groups.push(tieGroupToParent(child.pid));
-  // To its whole group, where there is such a thing.
-  const send = (signal: string): void =>
-    signalProcess(hostProcess!.platform === 'win32' ? child.pid : -child.pid!, signal);
+  let livePid = child.pid;
+  // Windows soon gives the number of a process that has ended to another.
+  const send = (signal: string): void => signalGroup(livePid, signal);
   job.interrupt = () => {
     send(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
     job.interrupt = () => send('SIGKILL');
@@ -60,7 +60,7 @@ function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[
     child.on('error', (error: Error) => resolve(error.message));
     child.on('exit', (code: number | null, signal: string) => resolve(code ?? signal));
   }).finally(() => {
-    job.interrupt = undefined;
+    job.interrupt = livePid = undefined;
   });
 }
 
