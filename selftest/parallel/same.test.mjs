@@ -171,14 +171,17 @@ test('reporters and listeners from test files hear the one merged run', () => {
 
 for (const runtime of ['node', 'bun', 'deno']) {
   test(`${runtime}: what tests print arrives whole, and stays out of a machine's report`, needs(runtime), () => {
+    // A write to the descriptor itself bypasses the runner. It may find the pipe full, or land within other output.
     const source = (letter) => `import { writeSync } from 'node:fs';
-      testCase('loud', () => { console.log('${letter}'.repeat(300_000)); writeSync(1, 'raw\\n'); });`;
+      function raw() { try { writeSync(1, 'raw\\n'); } catch (error) { if (error.code !== 'EAGAIN') throw error; return true; } }
+      testCase('loud', () => { console.log('${letter}'.repeat(300_000)); while (raw()); });`;
     const made = suite({ 'a.test.mjs': source('é'), 'b.test.mjs': source('b') });
-    const { code, stdout, stderr } = made.doctest(['--jobs=2', '-r=json'], { runtime });
+    const { code, stdout, stderr } = made.doctest(['--jobs=2', '-r=json'], { runtime, encoding: 'latin1' });
     assert.equal(code, 0);
     assert.equal(stdout.trimEnd().split('\n').map(JSON.parse).at(-1).testCases.passed, 2);
     assert.equal(stderr.match(/raw\n/g).length, 2);
-    assert.ok(stderr.includes(`${'é'.repeat(300_000)}\n`) && stderr.includes(`${'b'.repeat(300_000)}\n`));
+    const printed = Buffer.from(stderr.replaceAll('raw\n', ''), 'latin1').toString();
+    assert.ok(printed === `${'é'.repeat(300_000)}\n${'b'.repeat(300_000)}\n`, `${printed.length} characters arrived`);
   });
 }
 
