@@ -33,7 +33,7 @@ class WorkerProcess {
   private firstCommand: WorkerCommand | undefined = this.parent.hear();
   readonly loader = commandLoader(this.setup.options);
   muted = false;
-  private run: Run | undefined;
+  run: Run | undefined;
   private readonly keys = new CaseKeys();
   private readonly cases = new Map<string, PlannedCase>();
   /** Whether a set-up file failed, once they have loaded. */
@@ -56,7 +56,7 @@ class WorkerProcess {
 
   readonly emit: Emit = (name, ...args) => {
     const { run } = this;
-    if (!run) return;
+    if (!run || name === 'testRunStart') return;
     if (name === 'testRunEnd') {
       this.tell(['over', run.stats.warnings, run.stats.notes ?? []]);
     } else if (name !== 'testCaseSkipped' || !run.stopped) {
@@ -67,7 +67,6 @@ class WorkerProcess {
   };
 
   *serve(run: Run): Jobs {
-    this.run = run;
     let reply: WorkerReply | undefined;
     while (!run.stopped) {
       let command = ['end'] as WorkerCommand;
@@ -160,7 +159,8 @@ export async function workerCommand(): Promise<number> {
       openReporters: () => ({ emit: worker.emit, isImmediate: true, verbose: false, close: () => [] }),
       source: {
         // biome-ignore lint/correctness/useYield: the parent names the files, one at a time
-        *load() {
+        *load(run) {
+          worker.run = run;
           return [];
         },
         run: (run) => worker.serve(run),
