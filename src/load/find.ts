@@ -3,12 +3,12 @@
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
 import { realPathOf, statIfPresent } from '../host/files.ts';
-import { hostPath, withForwardSlashes } from '../host/node.ts';
+import { comparablePath, hostPath, isNamedAsTest, withForwardSlashes } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
 import { documentSlot } from '../model/hooks.ts';
 import { findCacheFolder, type ModuleCache, openModuleCache } from './compile/cache.ts';
 import { globPattern } from './glob.ts';
-import { directKind, isCompiledFrom, NAMED_AS_TEST, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
+import { directKind, isCompiledFrom, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
 import { indirectKinds, notImportedBy, type SourceTexts, textIfAny } from './kits.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { loaderState } from './state.ts';
@@ -98,9 +98,9 @@ function readGlob(glob: string, cwd: string): { root: string; matches(file: stri
   const base = path.resolve(cwd, first > 0 ? `${names.slice(0, first).join('/')}/` : '.');
   if (first < 0 || !statIfPresent(base)?.isDirectory()) return undefined;
   const root = realPathOf(base);
-  const pattern = globPattern(names.slice(first).filter(Boolean).join('/'));
+  const pattern = globPattern(comparablePath(names.slice(first).filter(Boolean).join('/')));
   const matches = (file: string) =>
-    isAtOrUnder(file, root) && pattern.test(withForwardSlashes(path.relative(root, file)));
+    isAtOrUnder(file, root) && pattern.test(comparablePath(withForwardSlashes(path.relative(root, file))));
   return { root, matches };
 }
 
@@ -223,8 +223,7 @@ export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
   const texts: SourceTexts = new Map();
   for (const [file, { names, isNamed, isOutput }] of files) {
     const source = isOutput || (!isNamed && NEEDS_OWN_COMPILER.test(file)) ? undefined : textIfAny(file);
-    const isForeign =
-      !isNamed && NAMED_AS_TEST.test(names[0]!) && directKind(names[0]!, file, source ?? '') === 'foreign';
+    const isForeign = !isNamed && isNamedAsTest(names[0]!) && directKind(names[0]!, file, source ?? '') === 'foreign';
     if (source !== undefined && !isForeign) texts.set(file, source);
   }
   return texts;

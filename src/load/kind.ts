@@ -1,6 +1,7 @@
 // Tells whether a source file holds tests, without running it.
 
 import { isWholeModule } from '../host/marks.ts';
+import { isNamedAsTest } from '../host/node.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { DECLARING_NAMES, mayReachApi } from '../transform/hints.ts';
 import { apiCalls, importOrigin } from '../transform/origins.ts';
@@ -14,7 +15,6 @@ export type SourceKind = IndirectKind | 'foreign' | 'plain';
 
 /** Components, which hold source code that only their own compiler can load. */
 export const NEEDS_OWN_COMPILER = /\.(?:vue|svelte|astro)$/;
-export const NAMED_AS_TEST = /\.(?:test|spec)\.[^\\/]+$/;
 const OTHER_RUNNER = /(?:^|['"])(?:vitest|@jest\/globals|(?:node|bun):test|@playwright\/test|ava|uvu)(?:['"]|$)/;
 
 function importsOtherRunner(source: string, file: string): boolean {
@@ -50,7 +50,7 @@ function componentHasTests(source: string, file: string): boolean {
  */
 export function directKind(name: string, file: string, source: string): 'tests' | 'foreign' | 'plain' {
   if (NEEDS_OWN_COMPILER.test(file)) return componentHasTests(source, file) ? 'tests' : 'plain';
-  if (NAMED_AS_TEST.test(name)) return isForOtherRunner(source, file) ? 'foreign' : 'tests';
+  if (isNamedAsTest(name)) return isForOtherRunner(source, file) ? 'foreign' : 'tests';
   return source.includes('doctest') && !isWholeModule(source) && importsDoctest(source) ? 'tests' : 'plain';
 }
 
