@@ -5,7 +5,7 @@ import { runtimes } from '../support/project.mjs';
 
 export function ranked(source, files = {}) {
   const made = suite({ 'a.test.mjs': `import { mpiTestCase } from 'inline-doctest'; ${source}`, ...files });
-  const script = join(made.dir, 'node_modules/inline-doctest/dist/doctest.mjs');
+  const script = join(made.dir, 'node_modules/inline-doctest/dist/bin/doctest.cjs');
   return { ...made, command: (runtime = 'node') => [...runtimes[runtime], script] };
 }
 

@@ -222,9 +222,11 @@ export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
   const { files } = searchPaths({ cwd: realPathOf(cwd), files: new Map() }, paths, false);
   const texts: SourceTexts = new Map();
   for (const [file, { names, isNamed, isOutput }] of files) {
-    const source = isOutput || (!isNamed && NEEDS_OWN_COMPILER.test(file)) ? undefined : textIfAny(file);
-    const isForeign = !isNamed && isNamedAsTest(names[0]!) && directKind(names[0]!, file, source ?? '') === 'foreign';
-    if (source !== undefined && !isForeign) texts.set(file, source);
+    if (isOutput || (!isNamed && file.endsWith('.astro'))) continue;
+    const source = textIfAny(file);
+    if (source === undefined) throw usageError(`cannot read ${hostPath().relative(cwd, file)}`);
+    const isForeign = !isNamed && isNamedAsTest(names[0]!) && directKind(names[0]!, file, source) === 'foreign';
+    if (!isForeign) texts.set(file, source);
   }
   return texts;
 }
