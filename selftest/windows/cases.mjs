@@ -133,11 +133,12 @@ test('--revisions runs each revision', () => {
 });
 
 test('--revisions, when it is told to stop, has Windows end its set-up command with all that it has started', () => {
-  const made = committed(dropped({
-    'set-up.cjs':
-      "require('fs').writeFileSync(process.env.MARK, `${process.ppid} ${process.pid}`); setTimeout(() => {}, 20_000);",
-    // Wine delivers no signal, and its taskkill does not know /t.
-    'stop.cjs': `const fs = require('fs'), childProcess = require('child_process'), { spawnSync } = childProcess;
+  const made = committed(
+    dropped({
+      'set-up.cjs':
+        "require('fs').writeFileSync(process.env.MARK, `${process.ppid} ${process.pid}`); setTimeout(() => {}, 20_000);",
+      // Wine delivers no signal, and its taskkill does not know /t.
+      'stop.cjs': `const fs = require('fs'), childProcess = require('child_process'), { spawnSync } = childProcess;
       const pids = () => fs.readFileSync(process.env.MARK, 'utf8').split(' ');
       childProcess.spawnSync = (command, args, options) => {
         if (!command.endsWith('taskkill.exe')) return spawnSync(command, args, options);
@@ -145,7 +146,8 @@ test('--revisions, when it is told to stop, has Windows end its set-up command w
         process.kill(pids()[1]);
       };
       const timer = setInterval(() => fs.existsSync(process.env.MARK) && pids()[1] && (clearInterval(timer), process.emit('SIGTERM')), 50);`,
-  }));
+    }),
+  );
   const words = ['--revisions=HEAD', `--revision-setup="${process.execPath}" set-up.cjs`];
   const env = { ...withGit.env, MARK: join(made.dir, 'mark') };
   const result = made.run(['--require', './stop.cjs', 'doctest.mjs', ...words], { env });
