@@ -147,3 +147,11 @@ test('an error class as the message of throws is a mistake, however it was compi
     testCase('text', () => { check.throws(boom, function () { return '[native code]'; }); });`);
   assert.deepEqual(statuses, ['old: failed', 'text: passed']);
 });
+
+test('an async function for every, which would agree with anything, fails', () => {
+  const { statuses, logged } = runTests(`
+    testCase('every', () => { check([1].every(async (n) => n > 5)); });
+    testCase('named', () => { const isLarge = async (n) => n > 5; requires([1].every(isLarge), 'all are large'); });`);
+  assert.deepEqual(statuses, ['every: failed', 'named: failed']);
+  assert.match(logged[0].message, /Promise\.all/);
+});

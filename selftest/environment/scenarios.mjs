@@ -101,8 +101,9 @@ testCase('objects of the DOM that differ are not equal', () => {
   const list = (html) => Object.assign(document.createElement('p'), { innerHTML: html }).childNodes;
   const pairs = [[new File(['a'], 'f', { lastModified: 1 }), new File(['b'], 'f', { lastModified: 1 })], [list('a'), list('b')]];
   const classes = (name) => Object.assign(document.createElement('p'), { className: name }).classList;
+  const style = (color) => Object.assign(document.createElement('p').style, { color });
   const data = (value) => Object.assign(document.createElement('p').dataset, { value });
-  for (const [a, b] of [...pairs, [classes('a'), classes('b')], [data('a'), data('b')]]) check.ne(a, b);
+  for (const [a, b] of [...pairs, [classes('a'), classes('b')], [data('a'), data('b')], [style('red'), style('blue')]]) check.ne(a, b);
   for (const make of globalThis.happyDOM ? [] : [list, classes, data]) check.eq(make('a'), make('a'));
 });
 testCase('what is assigned reaches the window, or takes its place', () => {
@@ -170,14 +171,23 @@ testCase('a listener may cancel the error', () => {
 testCase('an error handler is left behind', () => {
   window.onerror = (message) => /left over/.test(message);
   addEventListener('error', (event) => void (/left over/.test(event.message) && event.preventDefault()));
+  addEventListener('error', (event) => void (/stopped/.test(event.message) && event.stopImmediatePropagation()));
 });
 testCase("fails: only an earlier test's handler cancels the error", () => {
   button(() => { throw new Error('left over'); }).click();
+});
+testCase("fails: an earlier test's handler stops the error", () => {
+  button(() => { throw new Error('stopped'); }).click();
 });
 testCase('fails: a listener on a target outside the page throws', () => {
   const store = new (class extends EventTarget {})();
   store.addEventListener('change', crash);
   store.dispatchEvent(new Event('change'));
+});
+testCase("fails: a file reader's listener throws", async () => {
+  const reader = new FileReader();
+  reader.addEventListener('load', crash);
+  await new Promise((done) => { reader.addEventListener('loadend', done); reader.readAsText(new Blob(['a'])); });
 });
 testCase('the clock drives animation frames', () => {
   const clock = fakeClock();

@@ -1,6 +1,7 @@
 // Where the transform meets the runtime: what transformed code calls to record a place and operands.
 
 import { captureCaller } from '../host/stack.ts';
+import { functionKind } from './registry.ts';
 import type { CallSite, SourceFacts } from './site.ts';
 import { type ComparisonOperator, type Recording, slot } from './site.ts';
 
@@ -67,6 +68,9 @@ class TransformedSite implements CallSite {
   }
 }
 
+const ASYNC_PREDICATE =
+  'every and some take an async function to agree with each item: await Promise.all(list.map(…)), and assert on that';
+
 /** Room for wrappers around a wrapper, and for our own frames between them. */
 const WRAPPER_FRAMES = 6;
 
@@ -112,7 +116,10 @@ export const recorder = {
 
   /** What to give `every` or `some`. Only an array gets the `watcher`, which notes the element at which it stops. */
   watch(callback: unknown, receiver: unknown, watcher: unknown): unknown {
-    if (typeof callback === 'function' && (Array.isArray(receiver) || ArrayBuffer.isView(receiver))) return watcher;
+    if (typeof callback === 'function' && (Array.isArray(receiver) || ArrayBuffer.isView(receiver))) {
+      if (functionKind(callback) === 'AsyncFunction') throw new TypeError(ASYNC_PREDICATE);
+      return watcher;
+    }
     // V8 leaves out a branch whose operations have never run, and can then inline the watcher. A bare name is no operation.
     return [callback][0];
   },

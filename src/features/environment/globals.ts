@@ -15,6 +15,7 @@ interface DomErrorEvent {
   cancelable: boolean;
   defaultPrevented: boolean;
   preventDefault(): void;
+  stopImmediatePropagation(): void;
 }
 
 function keysOfWindow(window: object): Set<PropertyKey> {
@@ -118,14 +119,21 @@ function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void
     event.preventDefault();
     report(event.error ?? event.message);
   };
-  // happy-dom's cannot be cancelled, as a browser's can.
-  const allowCancelling = (event: DomErrorEvent): void => {
-    if (event.cancelable || !('error' in event)) return;
+  const prepare = (event: DomErrorEvent): void => {
+    if (!('error' in event)) return;
+    const { stopImmediatePropagation } = event;
+    // A listener that an earlier test or a module has left must not keep the error from `hear`.
+    event.stopImmediatePropagation = () => {
+      if (listening !== caller()) hear(event);
+      stopImmediatePropagation.call(event);
+    };
+    // happy-dom's event cannot be cancelled, as a browser's can.
+    if (event.cancelable) return;
     event.preventDefault = () => void Object.defineProperty(event, 'defaultPrevented', plainProperty(true));
   };
   const stop = (): void => {
     react.stop();
-    window.removeEventListener('error', allowCancelling, { capture: true });
+    window.removeEventListener('error', prepare, { capture: true });
     window.removeEventListener('error', hear);
   };
   const listenLast = (): void => {
@@ -137,7 +145,7 @@ function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void
     window.addEventListener(type, listener, options);
     if (type === 'error') listenLast();
   };
-  window.addEventListener('error', allowCancelling, { capture: true });
+  window.addEventListener('error', prepare, { capture: true });
   listenLast();
   return { addEventListener, listenLast, stop };
 }

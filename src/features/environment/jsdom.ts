@@ -18,10 +18,12 @@ function acceptRuntimeSignals({ EventTarget: { prototype }, AbortController, Abo
   };
 }
 
-/** jsdom drops what a listener throws unless its target has a document, and `new EventTarget()` has none. */
+/** Before version 31, jsdom drops what a listener throws unless its target has a document, and `new EventTarget()` has none. */
 function reportErrorsOfAllTargets(window: DomWindow): void {
   const property = { value: { _defaultView: window }, writable: true, configurable: true };
   Object.defineProperty(window.EventTarget.prototype, '_ownerDocument', property);
+  // A `FileReader` has one, but looks for the window on the wrong side of it.
+  Object.defineProperty(window.document, '_defaultView', { ...property, value: window });
 }
 
 /** To tests `window` is the global object, which jsdom does not know, as in `new MouseEvent('click', { view: window })`. */
