@@ -27,10 +27,13 @@ function write(path, text) {
   writeFileSync(join(root, path), text);
 }
 
-function writeModules(typed) {
-  const compile = (format) => transformSync(typed, { loader: 'ts', target: 'es2022', platform: 'node', format }).code;
-  write('dist/doctest.mjs', droppedFile('doctest.mjs', version, '', compile('esm')));
-  write('dist/doctest.cjs', droppedFile('doctest.cjs', version, '', compile('cjs')));
+/** The single file as an ES module and as CommonJS, each with its declarations. */
+function writePairs(code, declarations) {
+  for (const [letter, format] of Object.entries({ m: 'esm', c: 'cjs' })) {
+    const compiled = transformSync(code, { loader: 'ts', target: 'es2022', platform: 'node', format }).code;
+    write(`dist/doctest.${letter}js`, droppedFile(`doctest.${letter}js`, version, compiled));
+    write(`dist/doctest.d.${letter}ts`, `${header(version)}\n${declarations}`);
+  }
 }
 
 function writePieces(parts) {
@@ -65,15 +68,13 @@ if (!read('src/version.ts').includes(`'${version}'`)) stop(`src/version.ts must 
 const parts = readParts(join(root, 'src'));
 refuseUpwardImports(parts);
 const typed = typedModule(parts);
-if (mode !== '--check') {
-  writeModules(typed);
-  writePieces(parts);
-}
 const declarations = declarationsOf(typed);
-const shipped = mode === '--dist' ? undefined : shippedModule(parts, typed, declarations, version);
+const code = shippedModule(parts, typed, declarations);
+const product = droppedFile('doctest.ts', version, code);
 if (mode === '--check') {
-  if (shipped !== read('doctest.ts')) stop('doctest.ts is stale: run `npm run build`');
+  if (product !== read('doctest.ts')) stop('doctest.ts is stale: run `npm run build`');
 } else {
-  for (const name of ['doctest.d.mts', 'doctest.d.cts']) write(`dist/${name}`, `${header(version)}\n${declarations}`);
-  if (shipped) write(mode === '--draft' ? '.draft/doctest.ts' : 'doctest.ts', shipped);
+  writePieces(parts);
+  writePairs(code, declarations);
+  if (mode !== '--dist') write(mode === '--draft' ? '.draft/doctest.ts' : 'doctest.ts', product);
 }

@@ -16,22 +16,21 @@ const LIBRARIES = '/// <reference lib="es2022" />\n/// <reference lib="esnext.di
 
 /** ESLint warns of an `eslint-disable` that hides nothing, so `max-lines` gives it something to hide. */
 const FOR_TOOLS = `// This file is generated, and was checked when it was built. These lines ask your tools to leave it alone.
+/* eslint-disable */
+/* eslint max-lines: ["warn", 100] */
 // @ts-nocheck
 // @generated
 // deno-lint-ignore-file
 // deno-fmt-ignore-file
 // biome-ignore-all lint: generated
 // biome-ignore-all assist: generated
-// biome-ignore-all format: generated
-/* eslint-disable */
-/* eslint max-lines: ["warn", 1] */`;
+// biome-ignore-all format: generated`;
 
 /** What every file that users copy begins with. */
 export const header = (version) => `${firstLine(version)}\n${LICENCE}\n${FOR_TOOLS}\n`;
 
-/** `more` is further lines for the header. */
-export function droppedFile(name, version, more, code) {
-  const text = `${header(version)}${more}\n${code}${LAST_LINE}\n`;
+export function droppedFile(name, version, code) {
+  const text = `${header(version)}\n${code}${LAST_LINE}\n`;
   const bytes = Buffer.byteLength(text);
   if (bytes > MAX_BYTES) throw new Error(`${name} would have ${bytes} bytes, and the limit is ${MAX_BYTES}`);
   return text;
@@ -46,7 +45,7 @@ function joinParts(allParts, codeOf) {
     const code = name === 'index.ts' ? namespaceFunction(parts) : own;
     return code ? `// ---- ${name}: ${summary}\n\n${code.trim()}\n\n` : [];
   });
-  const list = (names) => `{\n${names.map((name) => `  ${name},\n`).join('')}}`;
+  const list = (names) => `{\n${names.map((name) => `\t${name},\n`).join('')}}`;
   const { types, values } = publicNames(parts);
   return `${sections.join('')}export type ${list(types)};\nexport ${list(values)};\n`;
 }
@@ -79,10 +78,10 @@ function refuseOtherProgram(typed, shipped) {
   throw new Error(`build/erase.mjs has changed the program, from\n  ${before}\nto\n  ${after}`);
 }
 
-/** The text of doctest.ts. `declarations` are those that `tsc` has made of `typed`, and name all that users can see. */
-export function shippedModule(parts, typed, declarations, version) {
+/** The code of doctest.ts. `declarations` are those that `tsc` has made of `typed`, and name all that users can see. */
+export function shippedModule(parts, typed, declarations) {
   const seenByUsers = new Set([...parse('doctest.d.ts', declarations).statements].flatMap(namesDeclaredBy));
   const code = joinParts(parts, (statements) => shippedCode(statements, seenByUsers));
   refuseOtherProgram(typed, code);
-  return droppedFile('doctest.ts', version, LIBRARIES, code);
+  return `${LIBRARIES}\n${code}`;
 }

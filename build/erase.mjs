@@ -1,4 +1,4 @@
-// Takes the types and the comments out of a statement, and leaves the rest as its author laid it out.
+// Takes the types and the comments out of a statement, and leaves the rest on the lines that its author gave it.
 import { SyntaxKind as Kind, NodeFlags } from 'typescript/ast';
 import { createScanner, skipTrivia } from 'typescript/ast/scanner';
 import { isOnlyType, modifierOf, walk } from './syntax.mjs';
@@ -52,8 +52,8 @@ function* typesOf(node, text) {
 function findTypes(node, text, isPublic, found) {
   if (!isPublic && isOnlyType(node)) return void found.types.push([node.getStart(), node.end]);
   if (!isPublic) found.types.push(...typesOf(node, text));
-  const isPrivate = modifierOf(node, Kind.PrivateKeyword);
-  if (isPublic && isPrivate && node.type) found.types.push([node.type.pos - 1, node.type.end]);
+  const isPrivateField = node.kind === Kind.PropertyDeclaration && modifierOf(node, Kind.PrivateKeyword);
+  if (isPublic && isPrivateField && node.type) found.types.push([node.name.end, node.type.end]);
   node.forEachChild((child) => {
     if (child === node.type && !isPublic) return;
     const isHidden = child === node.body || (child === node.initializer && node.type !== undefined);
@@ -62,26 +62,28 @@ function findTypes(node, text, isPublic, found) {
   });
 }
 
+const isWithin = (ranges, offset) => ranges.some(([start, end]) => start <= offset && offset < end);
+
+function findLiterals(statement) {
+  const literals = [];
+  walk(statement, (node) => LITERALS.has(node.kind) && literals.push([node.getStart(), node.end]));
+  return literals;
+}
+
 const scanner = createScanner(false);
 
 /** A scanner cannot tell a regular expression from a division, so it reads only what lies between the literals. */
-function findComments(statement, text) {
+function findComments(statement, text, literals) {
   const comments = [];
   let from = statement.pos;
-  const scanTo = (end) => {
-    if (!text.slice(from, end).includes('/')) return;
-    scanner.setText(text, from, end - from);
+  for (const [start, end] of [...literals, [statement.end]]) {
+    scanner.setText(text, from, text.slice(from, start).includes('/') ? start - from : 0);
     for (let kind = scanner.scan(); kind !== Kind.EndOfFile; kind = scanner.scan()) {
       const isComment = kind === Kind.SingleLineCommentTrivia || kind === Kind.MultiLineCommentTrivia;
       if (isComment) comments.push([scanner.getTokenStart(), scanner.getTokenEnd()]);
     }
-  };
-  walk(statement, (node) => {
-    if (!LITERALS.has(node.kind)) return;
-    scanTo(node.getStart());
-    from = node.end;
-  });
-  scanTo(statement.end);
+    from = end;
+  }
   return comments;
 }
 
@@ -101,18 +103,25 @@ export function erased(statement, isPublic) {
   const { text } = statement.getSourceFile();
   const found = { types: [], hidden: [] };
   findTypes(statement, text, isPublic, found);
-  const isSeen = (offset) => isPublic && !found.hidden.some(([start, end]) => start <= offset && offset < end);
-  const comments = findComments(statement, text).filter(([start]) =>
+  const isSeen = (offset) => isPublic && !isWithin(found.hidden, offset);
+  const literals = findLiterals(statement);
+  const comments = findComments(statement, text, literals).filter(([start]) =>
     text.startsWith('/**', start) ? !isSeen(start) : text.startsWith('//', start),
   );
   const cuts = [...found.types, ...comments].map((cut) => withSpace(text, cut));
   const keyword = modifierOf(statement, Kind.ExportKeyword);
   if (keyword) cuts.push([keyword.getStart(), skipTrivia(text, keyword.end)]);
+  // Tabs save a thirtieth of the file.
+  const withTabs = (from, to) =>
+    text.slice(from, to).replace(/(?: {2})+/g, (spaces, at) => {
+      const isIndent = text[from + at - 1] === '\n' && !isWithin(literals, from + at);
+      return isIndent ? '\t'.repeat(spaces.length / 2) : spaces;
+    });
   let code = '';
   let done = statement.pos;
   for (const [start, end] of cuts.sort((a, b) => a[0] - b[0])) {
-    code += text.slice(done, Math.max(start, done));
+    code += withTabs(done, start);
     done = Math.max(done, end);
   }
-  return (code + text.slice(done, statement.end)).trim();
+  return (code + withTabs(done, statement.end)).trim();
 }

@@ -74,8 +74,8 @@ export function publicNames(parts) {
 /** Declares `$exports()`, which gives what an import of the module gives. `then` is the one export that changes. */
 export function namespaceFunction(parts) {
   const fields = publicNames(parts).values.map((name) => (name === 'then' ? 'get then() { return then; }' : name));
-  const lines = ['__proto__: null', ...fields, "[Symbol.toStringTag]: 'Module'"].map((field) => `    ${field},\n`);
-  return `function $exports() {\n  return Object.freeze({\n${lines.join('')}  });\n}\n`;
+  const lines = ['__proto__: null', ...fields, "[Symbol.toStringTag]: 'Module'"].map((field) => `\t\t${field},\n`);
+  return `function $exports() {\n\treturn Object.freeze({\n${lines.join('')}\t});\n}\n`;
 }
 
 /**

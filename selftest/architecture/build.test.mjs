@@ -45,7 +45,7 @@ const SMALL_SOURCE = {
 
 test('text that looks like code stays text, in the pieces and in the single file', () => {
   const parts = partsOf(SMALL_SOURCE);
-  const single = shippedModule(parts, typedModule(parts), '', '1.0.0').replace('export type {\n};', '');
+  const single = shippedModule(parts, typedModule(parts), '').replace('export type {\n};', '');
   const { run } = project({ ...buildPieces(parts, ''), 'single.mjs': single }, { bare: true });
   for (const file of ['pieces/index.cjs', 'single.mjs']) {
     const { output } = run(['--eval', `import('./${file}').then(({ show }) => console.log(JSON.stringify(show())))`]);
@@ -64,9 +64,9 @@ test('the build refuses what it cannot join', () => {
 });
 
 test('a file for users may have 1 MiB, and no more', () => {
-  const room = 2 ** 20 - droppedFile('a.ts', '1.0.0', '', '').length;
-  assert.doesNotThrow(() => droppedFile('a.ts', '1.0.0', '', 'x'.repeat(room)));
-  assert.throws(() => droppedFile('a.ts', '1.0.0', '', `é${'x'.repeat(room - 1)}`), /a\.ts would have 1048577 bytes/);
+  const room = 2 ** 20 - droppedFile('a.ts', '1.0.0', '').length;
+  assert.doesNotThrow(() => droppedFile('a.ts', '1.0.0', 'x'.repeat(room)));
+  assert.throws(() => droppedFile('a.ts', '1.0.0', `é${'x'.repeat(room - 1)}`), /a\.ts would have 1048577 bytes/);
 });
 
 test('erasing leaves the code as it was laid out', () => {
@@ -84,13 +84,13 @@ test('erasing leaves the code as it was laid out', () => {
       '/** Doc. */\nfunction f(a: A): B {\n  return a;\n}',
       true,
     ],
-    ['class A { private b: B; c: C = d as D; }', 'class A { private b; c: C = d; }', true],
+    ['class A { private b!: B; c: C = d as D; }', 'class A { private b; c: C = d; }', true],
   ]) {
-    assert.equal(erased(parse('a.ts', source).statements[0], isPublic), wanted);
+    assert.equal(erased(parse('a.ts', source).statements[0], isPublic), wanted.replaceAll('\n  ', '\n\t'));
   }
 });
 
-test('doctest.ts declares all that the typed source does, and names no type that it lacks', () => {
+test('doctest.ts declares all that the typed source does, and has no fault of grammar and no name that it lacks', () => {
   const text = readFileSync(productTs, 'utf8');
   const { dir } = project({ 'doctest.ts': text, 'checked.ts': text.replace('// @ts-nocheck', '') }, { bare: true });
   const tsc = (...args) =>
@@ -101,7 +101,10 @@ test('doctest.ts declares all that the typed source does, and names no type that
       .replace(/^(?:\/\/|\/\* eslint).*/gm, '')
       .trim();
   assert.equal(declared(join(dir, 'doctest.d.ts')), declared(join(root, 'dist/doctest.d.mts')));
-  assert.deepEqual(tsc('checked.ts', '--noEmit').output.match(/Cannot find name '(?!DISABLE).*/g), null);
+  assert.deepEqual(
+    tsc('checked.ts', '--noEmit').output.match(/error TS1\d{3}:.*|Cannot find name '(?!DISABLE).*/g),
+    null,
+  );
 });
 
 test('nothing tells users to install the package by its bare name, which on npm is not ours', () => {
