@@ -97,7 +97,6 @@ function processStates(): FileState[] {
       read: () => valuesAsProperties(Object.entries(process.env)),
       write: (name, was) => (was ? Reflect.set(process.env, name, was.value) : delete process.env[name]),
     },
-    GLOBALS_STATE,
     propertiesState((globalThis as unknown as { console: object }).console),
     valuesState(Date, ['now']),
     valuesState(Math, ['random']),
@@ -112,17 +111,29 @@ export function restoreAfterFiles(state: FileState): void {
   if (baselines.size > 0) baselines.set(state, state.read());
 }
 
+/**
+ * Call this before any code runs that could change a global. Until then the globals are not read, since reading them makes
+ * Node load all that it would otherwise load on first use, such as its `fetch`.
+ */
+export function watchGlobals(): void {
+  if (!baselines.has(GLOBALS_STATE)) restoreAfterFiles(GLOBALS_STATE);
+}
+
 /** The first call only notes how things stand. */
 export function restoreProcess(): void {
   for (const [state, baseline] of baselines) forDifferences(state.read(), baseline, state.write);
   if (baselineFolder) hostProcess!.chdir(baselineFolder);
   else for (const state of processStates()) baselines.set(state, state.read());
   baselineFolder ??= hostProcess!.cwd();
+  // A dependency that failed to load has not said that it is done.
+  dependencyDepth = 0;
+  watchGlobals();
 }
 
 /** A dependency loads once, so what it sets as it loads must stay. Call the result when it has loaded. */
 export function followDependency(): () => void {
   if (baselines.size === 0) return () => {};
+  watchGlobals();
   const before =
     dependencyDepth++ === 0 ? Array.from(baselines.keys(), (state) => [state, state.read()] as const) : undefined;
   return () => {
