@@ -45,7 +45,7 @@ export function writeDescriptor(fd: number, bytes: Uint8Array, state: Descriptor
       offset += pastMockFs(() => outputFs().writeSync(fd, all, offset));
     } catch (error) {
       const code = systemErrorCode(error);
-      // Not the descriptor's fault: the caller has run out of stack.
+      // The caller has run out of stack, and the descriptor is still good.
       if (code === undefined && (error as Error).name === 'RangeError') throw error;
       if (code !== 'EAGAIN' && code !== 'EINTR') state.failure = error;
       else {

@@ -2,7 +2,7 @@
 
 import { builtin, type HostFileKind, hostProcess } from './node.ts';
 
-/** It is a folder and no link, it is this user's, and its mode lets no other user write. Windows has no such facts. */
+/** Whether `path` is a real folder of this user's, in which no other user may write. Windows tells no owner. */
 export function isOwnFolder(path: string, forbidden = 0o022): boolean {
   type Lstat = (path: string, options: object) => (HostFileKind & { uid: number; mode: number }) | undefined;
   try {

@@ -45,7 +45,9 @@ function forDifferences(from: Properties, to: Properties, change: FileState['wri
   }
 }
 
-/** It goes by values, since a setter may leave its descriptor as it was, as that of Bun's `process.argv` does. */
+/**
+ * Compares values and not descriptors, since a setter such as that of Bun's `process.argv` leaves its descriptor alone.
+ */
 export function valuesState(holder: object, keys: string[]): FileState {
   return {
     read: () => valuesAsProperties(keys.map((key) => [key, Reflect.get(holder, key)])),
@@ -83,7 +85,7 @@ const GLOBALS_STATE: FileState = {
         'WARNING',
       );
     }
-    // It stays from now on, so that the warning comes once.
+    // The global joins the baseline, so that the warning comes only once.
     baselines.get(GLOBALS_STATE)!.set(key, Object.getOwnPropertyDescriptor(globalThis, key)!);
   },
 };

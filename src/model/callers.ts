@@ -12,7 +12,7 @@ import { isRunnerFrame, type Origin, positions, shownFile } from './places.ts';
 
 const HELPER_FRAMES = 16;
 
-/** By frame. A wrapper is called from the same one for every case. */
+/** The depth for each frame that has been looked at. A wrapper has the same frame for every case. */
 const wrapperDepths = /* @__PURE__ */ new Map<string, number>();
 
 function isOfNamedFunction({ name }: StackFrame): boolean {
@@ -41,7 +41,7 @@ function wrapperDepthAt(frame: StackFrame): number {
   return depth;
 }
 
-/** Nothing for a case that no wrapper declared. */
+/** The frame that called the outermost wrapper, if a wrapper declared the case. */
 export function wrapperCaller(origin: Origin): StackFrame | undefined {
   const stack = 'line' in origin ? origin.wrapped?.stack : origin;
   const frames = stack ? unmappedFrames(stack) : [];

@@ -3,7 +3,7 @@
 import type { Pass } from './state.ts';
 
 export interface Job {
-  /** Without one, `call` is the runner's own code. */
+  /** A job without a pass calls the runner's own code. */
   pass: Pass | undefined;
   call(): unknown;
   /** By `clock.now()`. */
@@ -14,7 +14,7 @@ export interface Job {
   stoppable: boolean;
 }
 
-/** What a body may return in the belief that the runner does something with it. */
+/** A result that the runner ignores, though a user may expect it to fail the test or to be called. */
 export type IdleResult = 'false' | 'a function';
 
 export type JobOutcome =

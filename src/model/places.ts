@@ -48,7 +48,7 @@ export function userFrames(stack: string): StackFrame[] {
     });
 }
 
-/** With the file's full path. A place from the transform has column 0. */
+/** The frame of a call, with its file's full path. A place from the transform has column 0. */
 export function resolveOrigin(origin: Origin): StackFrame | undefined {
   if ('line' in origin) return { name: '', file: origin.file(), line: origin.line, column: 0 };
   return userFrames(stackText(origin))[0];

@@ -75,7 +75,7 @@ export function abortPass(pass: Pass): never {
   throw abortError();
 }
 
-/** What holds, or only warns, after its test has ended fails nothing; but the next such thing might. */
+/** An assertion that holds after its test has ended fails nothing. It gets a warning, since the next one might fail. */
 export function noteLateCall(pass: Pass): void {
   if (pass.status === 'abandoned') abortPass(pass);
   const { name, file, line } = pass.owner.info;
@@ -160,7 +160,7 @@ function emitThrown(tally: CaseRun, thrown: unknown, prefix: string, context: st
     stack,
     crash,
     context,
-    // With no frame of the user's, it is the loader's own error.
+    // A load error with no frame of the user's is the loader's own, and its class tells the user nothing.
     ...((frame || tally.info.incident !== 'load') && particularsOfThrown(thrown)),
     ...(source && { source }),
     ...diffOfThrown(thrown),

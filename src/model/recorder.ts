@@ -91,7 +91,7 @@ export const recorder = {
     return last;
   },
 
-  /** The same for the declaration of a case within a wrapper. */
+  /** Like `at`, for the declaration of a case within a wrapper. */
   wrapped<T>(last: T, file: SourceFacts, line: number, depth: number): T {
     if (typeof DISABLE === 'undefined' || !DISABLE) {
       const wrapped = { stack: captureCaller(recorder.wrapped, depth + WRAPPER_FRAMES), depth };
@@ -100,13 +100,15 @@ export const recorder = {
     return last;
   },
 
-  /** The same for an assertion that has terms. It makes up for their cost by not looking for `DISABLE`. */
+  /** Like `at`, for an assertion that has terms. To make up for their cost, it does not look for `DISABLE`. */
   from<T>(last: T, file: SourceFacts, line: number, text: number, ...terms: unknown[]): T {
     slot.site = new TransformedSite(file, line, text, undefined, terms);
     return last;
   },
 
-  /** The same for the only argument of plain `check`, `warn` or `requires`. Free of cost if it is `true`. */
+  /**
+   * Like `from`, for the only argument of plain `check`, `warn` or `requires`. It records nothing if that is `true`.
+   */
   truth<T>(value: T, file: SourceFacts, line: number, text: number, ...terms: unknown[]): T {
     if ((value !== true || slot.verbose) && (typeof DISABLE === 'undefined' || !DISABLE)) {
       slot.site = new TransformedSite(file, line, text, undefined, terms);

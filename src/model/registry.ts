@@ -60,7 +60,7 @@ export interface HookScope {
 
 export interface Suite extends HookScope {
   parent: Suite | undefined;
-  /** With those of its parents; `testSuite` is its full name. */
+  /** Its own decorators on top of its parents'. `testSuite` is its full name. */
   decorators: Decorators;
   /** The file of a suite from `testSuiteBegin`, with which it ends. */
   file: string | undefined;

@@ -31,11 +31,11 @@ export interface Run {
   handedOver: string | undefined;
   /** For each worker thread that a test has started, a function that collects what it has reported. */
   threads: (() => void)[];
-  /** Of the extensions that this run uses, by name. */
+  /** The hooks of each extension that this run uses, by its name. */
   hooks: Map<string, ExtensionHooks>;
   /** Gives up waiting for the code of `pass`. */
   cutShort(): void;
-  /** Whom code works for that descends from `origin`, a test that is over, while another pass is running. */
+  /** Chooses the pass for a callback that `origin` started, when `origin` is over and another pass is running. */
   passServed?(origin: Pass, running: Pass, holds: boolean): Pass;
   /** A test file has started `node:test`, whose verdict is still to come. */
   hostsNodeTest?: boolean;
@@ -102,7 +102,7 @@ export interface Promised {
 }
 
 export interface PassStorage {
-  /** It follows no callback, and takes all code for that of the running pass. */
+  /** Set on a stand-in that follows no callback: with it, all code counts as part of the running pass. */
   isGuess?: boolean;
   getStore(): Pass | undefined;
   run<T>(pass: Pass, call: () => T): T;
@@ -165,7 +165,7 @@ export function newPass(run: Run, kind: Pass['kind'], owner: CaseRun, traversal?
   };
 }
 
-/** Without `emit` it holds its events back. */
+/** A case without `emit` keeps its events in `held`. */
 export function newCaseRun(info: TestCaseInfo, emit?: Emit): CaseRun {
   const held: HeldEvent[] = [];
   emit ??= (name, ...args) => void held.push((send) => send(name, ...args));

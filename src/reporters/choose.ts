@@ -16,7 +16,9 @@ import { xmlReporter } from './xml.ts';
 
 export interface ReporterKind extends Omit<ReporterEntry, 'factory'> {
   factory(setup: BuiltinSetup): Reporter;
-  /** Set on the built-in ones. A `document` bears no other output beside it; `commands` are lines among other lines. */
+  /**
+   * Only built-in reporters have one. A `document` needs its stream to itself; `commands` may stand among other lines.
+   */
   format?: 'text' | 'document' | 'commands';
   answersLists?: true;
 }

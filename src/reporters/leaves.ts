@@ -2,7 +2,7 @@
 
 import type { AssertionCounts, Place, TestCaseInfo, TestCaseResult } from '../events.ts';
 
-/** One way through a case. `failure` is the place of its first. */
+/** One way through a case, with the place of its first failure. */
 export interface Leaf {
   path: string[];
   failure: Place | undefined;

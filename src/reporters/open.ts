@@ -34,7 +34,7 @@ function openDestination({ target, format }: ChosenReporter, claim: OutputClaim)
 }
 
 function startReporter(chosen: ChosenReporter, setup: BuiltinSetup, onFault: ReporterFault): RunningReporter {
-  // One report of a broken reporter is enough, and the events of that report would break it again.
+  // A broken reporter is reported once, since the events of that report would break it again.
   let faulted = false;
   const fault = (thrown: unknown): void => {
     if (faulted) return;

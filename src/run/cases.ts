@@ -127,7 +127,9 @@ function filesWithCases(): Set<string | undefined> {
   return new Set(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
 }
 
-/** Once `files` have loaded, and nothing else has. A module that they import keeps its hooks if it has cases of its own. */
+/**
+ * Makes the hooks of the set-up files apply to every case. A module that they import keeps its hooks if it has cases.
+ */
 export function makeHooksCommon(files: string[]): void {
   const served = filesWithCases();
   const common = [...registry.files].filter(([file]) => files.includes(file) || !served.has(file));

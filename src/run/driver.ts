@@ -115,7 +115,7 @@ export class Driver {
     this.doing = undefined;
   }
 
-  /** What reporters and the event loop have taken since the job was yielded is none of its time. */
+  /** Moves the deadline on by the time that reporters and the event loop have taken since the job was yielded. */
   private prepareJob(): Job {
     this.outbox.flush();
     const job = this.job!;
@@ -191,7 +191,7 @@ export class Driver {
         (thrown: unknown) => resolve({ kind: 'threw', thrown }),
       );
       const remaining = job.deadline - clock.now();
-      // It must not hold the process open: an event loop that runs dry is how a stalled promise shows.
+      // The timer must not hold the process open, since a stalled promise is noticed when the event loop runs dry.
       if (remaining <= MAX_TIMER_MS)
         timer = clock.setBackground(() => resolve({ kind: 'timeout' }), Math.max(remaining, 0));
       this.onExposed?.(job, job.pass !== undefined);

@@ -43,7 +43,7 @@ export function* awaitReporters(run: Run, { reporters }: Reporting): Jobs {
   if (kind !== 'returned') recordStray(run, 'a reporter', new Error('the promise that it returned did not settle'));
 }
 
-/** What went wrong where no report can hold it: during a query, or at the very end. */
+/** Prints on standard error the failures that no report can hold: those during a query, or after the last event. */
 function complainOfRest(run: Run, problems: string[]): void {
   for (const { info, held } of run.incidents.values()) {
     for (const event of held) {

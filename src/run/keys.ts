@@ -37,7 +37,7 @@ export class CaseKeys {
     );
   }
 
-  /** For when the modules are forgotten. */
+  /** Call this when the modules are forgotten. */
   restart(): void {
     this.turns.clear();
   }

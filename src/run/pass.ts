@@ -78,7 +78,7 @@ function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<bo
   return true;
 }
 
-/** They wait among what is deferred, and this tells them apart in a report. */
+/** The `afterEach` hooks are queued with the deferred calls. This set tells them apart for the report. */
 const afterEachBodies = /* @__PURE__ */ new WeakSet<() => unknown>();
 
 function* runEachHook(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {

@@ -29,7 +29,7 @@ export interface RunRequest extends RunPlan {
   channelOf?: (name: string) => ExtensionChannel;
   /** A `Context` has none. */
   load?: TestFiles;
-  /** Without one, the run loads `load` and runs what is registered. */
+  /** By default the run loads the files of `load`, and runs what they register. */
   source?: CaseSource;
   /** The signals that end the run in good order, if not both of SIGINT and SIGTERM. */
   signals?: string[];

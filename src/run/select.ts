@@ -129,7 +129,7 @@ export function planCases(tests: RegisteredCase[], kind: string | undefined, nam
 
 /** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
 export function selectCases(planned: PlannedCase[], options: Options): Selection {
-  // By the file that calls `testCase`, so that a wrapper changes neither ranges nor shards.
+  // The order goes by the file that calls `testCase`, so that a wrapper changes neither ranges nor shards.
   const byFile = byText(({ path, info }) => (path ? shownFile(path) : info.file));
   const inFileOrder = planned.slice().sort((a, b) => (a.path && a.path === b.path ? 0 : byFile(a, b)));
   const cases = [...inFileOrder];

@@ -25,7 +25,7 @@ export interface ClassTraits {
   hiding: Hiding | undefined;
   /** For a class with private fields, the members through which it shows them. */
   exposed: PropertyKey[];
-  /** Those of `textViews` and `toJSON` that the class has, and its getters unless they are `exposed`. */
+  /** Those of `textViews` and `toJSON` that the class has. */
   views: PropertyKey[];
   getters: PropertyKey[];
   /** Whether it hides state, or has `views` and hands `this` to something that might keep state for it. */

@@ -15,7 +15,7 @@ export type DiffSign = '-' | '+' | ' ';
 export const DIFF_WIDTH = 100;
 const MAX_DIFF_LINES = 120;
 const DIFF_CONTEXT = 3;
-/** So that a long removal leaves room for what replaces it. */
+/** The most lines in a row from one side, so that a long removal leaves room for what replaces it. */
 const MAX_DIFF_RUN = 30;
 
 export function isSheetFull({ lines }: DiffSheet): boolean {

@@ -189,7 +189,7 @@ function differInCustomText(a: Fields, b: Fields): boolean {
   return left !== undefined && right !== undefined && left !== right;
 }
 
-/** What two instances of a class say of themselves, where nothing else has differed so far. */
+/** Where nothing else differs, shows the `toString` or other view in which the two instances do. */
 function addSelfReports(inside: DiffSpot, a: Fields, b: Fields): void {
   const view = inside.sheet.path === undefined && differingView(a, b, traitsOf(a));
   if (view) addLeaves(inside, `${keyLabel(view.key)}: `, view.left, view.right);
@@ -206,7 +206,7 @@ function noteOwnEquality(sheet: DiffSheet, a: unknown, b: unknown): void {
       `the equals method of ${name} finds no difference: to go by it, use registerComparer(${name}, (a, b) => a.equals(b))`,
     );
   } catch {
-    // It was only asked for a hint.
+    // `equals` was called only for a hint, so what it throws changes nothing.
   }
 }
 

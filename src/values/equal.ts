@@ -9,7 +9,10 @@ import { differingView } from './views.ts';
 export interface ComparisonListener {
   /** Hears of each class whose instances were found equal without some of their private fields. */
   onPartial?(traits: ClassTraits): void;
-  /** With this, instances that expose none of their hidden state are compared by the rest. It hears of those that are alike. */
+  /**
+   * If given, instances that expose none of their hidden state are compared by the rest. It hears of each pair that is
+   * alike.
+   */
   onAlike?(traits: ClassTraits, instance: object): void;
 }
 
@@ -218,7 +221,7 @@ function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): b
   const traits = own.hiding && listener?.onAlike ? { ...own, opaque: false } : own;
   if (!equalVisibleParts(a, b, traits, depth, run)) return false;
   if (traits.unshown.length > 0) listener?.onPartial?.(traits);
-  // With a matcher inside, an instance rightly prints unlike those that it stands for.
+  // An instance that holds a matcher prints unlike those that it matches, so its views are not compared.
   if (run.loose === loose && differingView(a, b, traits)) return false;
   if (traits !== own) listener!.onAlike!(own, a);
   return true;
@@ -226,7 +229,7 @@ function equalInstances(a: Fields, b: Fields, depth: number, run: Comparison): b
 
 function equalVisibleParts(a: Fields, b: Fields, traits: ClassTraits, depth: number, run: Comparison): boolean {
   if (traits.base !== 'Object' || traits.opaque || traits.exposed.length > 0 || traits.library) {
-    // What getters return may be new, and is then kept alive here.
+    // Getters may make new objects, which the comparison keeps alive, so they count toward the limit.
     run.steps += traits.exposed.length * 4;
     const left = contentsOf(a, traits);
     const right = contentsOf(b, traits.hiding ? traits : traitsOf(b));

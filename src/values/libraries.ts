@@ -3,7 +3,10 @@
 import type { Fields, LibraryKind } from './classes.ts';
 import { firstItems, MAX_EXPOSED_ITEMS } from './contents.ts';
 
-/** What stands in place of an object's properties, or that they say all, or nothing. Without one it is read like any other. */
+/**
+ * State to compare in place of the properties; `properties` if those say all; `hidden` if nothing does; else the usual
+ * rules.
+ */
 type LibraryState = Fields | 'properties' | 'hidden' | undefined;
 
 function markupOf(node: Fields): unknown {

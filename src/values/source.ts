@@ -46,7 +46,7 @@ function propertiesAfter(p: Parser, reference: Syntax): string[] {
   return names;
 }
 
-/** Those that the code between two offsets reads. */
+/** The properties that the code between two offsets reads. */
 function propertiesRead(p: Parser, start = 0, end = p.source.length): string[] {
   return p.references.flatMap((node) => (node.start >= start && node.end <= end ? propertiesAfter(p, node) : []));
 }

@@ -20,7 +20,7 @@ const MAX_VALUE_FAULTS = 10;
 
 /** The objects being printed, outermost first. Stringifiers call `stringify`, so this outlives one call. */
 const beingPrinted: object[] = [];
-/** Those whose stringifier is running: asked again, they show their structure. */
+/** The objects whose stringifier is running. If it prints its own object, that shows its structure. */
 const beingCustomised: object[] = [];
 /** Set within `printPassively`. */
 let isPrintingPassively = false;

@@ -8,7 +8,7 @@ export function inspectArguments(): unknown[] {
   return [2, { depth: 2, colors: false, stylize: (text: string) => text }, (it: unknown) => stringify(it)];
 }
 
-/** What a getter or method gives, if that is a primitive or is there to be printed. One that throws says nothing. */
+/** The primitive or the text that a getter or a method gives. A member that throws gives `undefined`. */
 function readView(value: Fields, key: PropertyKey): unknown {
   try {
     let result = value[key];
@@ -32,7 +32,7 @@ function dependsOnHiddenState(value: Fields, key: PropertyKey, said: unknown): b
 /** The members that may show state which the properties of `value` do not. */
 function viewKeysOf(value: Fields, traits: ClassTraits): PropertyKey[] {
   const { getters, mayHide, base, library } = traits;
-  // What these hold has been read in full.
+  // Nodes and immutable collections have been read in full.
   if (library === 'node' || library === 'immutable') return [];
   // A method of the instance itself may read a closure.
   const views = Object.hasOwn(value, 'toString') ? [...new Set(['toString', ...traits.views])] : traits.views;
@@ -61,7 +61,7 @@ export function differingView(
 ): { key: PropertyKey; left: unknown; right: unknown } | undefined {
   for (const key of viewKeysOf(a, traits)) {
     const [left, right] = [readView(a, key), readView(b, key)];
-    // One that reads a clock or a counter differs from itself.
+    // A view that reads a clock or a counter differs from itself, and says nothing about the state.
     if (Object.is(left, right) || !Object.is(left, readView(a, key))) continue;
     if (dependsOnHiddenState(a, key, left) || dependsOnHiddenState(b, key, right)) return { key, left, right };
   }

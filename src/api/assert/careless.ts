@@ -35,7 +35,7 @@ function readsAsExpectedText(message: string, value: string, expression: string)
   return said.length === 1 || (got.length > 1 && (said[0] === got[0] || said.at(-1) === got.at(-1)));
 }
 
-/** Unlike `isThenable`, it reads no property, which the user's comparison did not do either. */
+/** `isThenable` would read `then`, and so might run a getter that the user's comparison did not run. */
 function isNativePromise(value: unknown): boolean {
   try {
     return value instanceof Promise;
@@ -44,7 +44,7 @@ function isNativePromise(value: unknown): boolean {
   }
 }
 
-/** What is wrong if the two differ for want of an `await` or a call. Either may be `null` until it is set. */
+/** Advice where the two differ only for want of an `await` or a call. To compare with `null` is usually meant. */
 export function carelessInequality(value: unknown, other: unknown): Advice | undefined {
   if (other === undefined || other === null || Object(other) === other) return undefined;
   if (isNativePromise(value)) return { note: `a promise always differs from a ${typeof other}: put await before it` };
@@ -84,7 +84,7 @@ export function carelessThrows(thrown: unknown, message: unknown): Advice | unde
   if (isPredicate(message))
     return { warning: 'the last argument is a message, not a predicate: use throwsAs or throwsWith' };
   if (typeof message !== 'string' && typeof message !== 'number') return undefined;
-  // Such words describe the test, and hardly ever an error.
+  // A message with these words describes the test, and is hardly ever the text of an error.
   if (/^should\b|\bthrows?\b/i.test(`${message}`)) return undefined;
   const said = [name, thrownMessage(thrown), peekProperty(thrown, 'code')]
     .filter((part) => Object(part) !== part && part)

@@ -30,7 +30,7 @@ export function judgeInequality(left: unknown, right: unknown): boolean | string
   let doubted: ClassTraits | undefined;
   const onAlike = (traits: ClassTraits, instance: object): void => {
     alike = traits;
-    // Its properties may be all that it is, and the map only a cache.
+    // The properties may be all the state that there is, and the map only a cache.
     if (traits.hiding === 'map' && Object.keys(instance).length > 0) doubted = traits;
   };
   if (!deepEqual(left, right, { onAlike })) return true;

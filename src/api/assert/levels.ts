@@ -60,7 +60,7 @@ export interface AssertionForms {
   nothrow: ExceptionForm<[]>;
   /** Holds when the value's full text is that of the literal, which `--update` writes. */
   snapshot(value: unknown, text?: string, message?: Message): boolean;
-  /** The same with a file, relative to the caller's own. A string is stored as it is. */
+  /** Like `snapshot`, with a file that is relative to the caller's own. A string or bytes are stored as they are. */
   snapshotFile(value: unknown, path: string, message?: Message): boolean;
 }
 
@@ -132,7 +132,7 @@ function truthForm(level: AssertLevel, type: string, wanted: boolean): (value: u
     const pass = runner.syncPass;
     const isRecorded = slot.site?.recording?.kind === 'binary';
     if (value !== wanted || pass === undefined || slot.verbose || message !== undefined || isRecorded) {
-      // Not a tail call, which JavaScriptCore would make at the cost of the frame that `captureCaller` looks for.
+      // `=== true` prevents a tail call, in which JavaScriptCore would drop the frame that `captureCaller` looks for.
       return slowly(value, message) === true;
     }
     slot.site = undefined;
@@ -190,7 +190,7 @@ function exceptionForm(level: AssertLevel, name: string): (subject: unknown, ...
     keys.forEach((key, index) => {
       expected[key] = rest[index];
     });
-    // With the arguments the wrong way round, it is the class that throws, for want of `new`.
+    // `throws(MyError, fn)` would hold, since a class throws when it is called without `new`.
     if (name === 'throws' && typeof message === 'function' && peekProperty(subject, 'prototype') instanceof Error) {
       adviseAt(call.origin, { warning: 'this calls the class, and not the function: use throwsAs(fn, Class)' });
     }

@@ -68,7 +68,7 @@ export function countedQuietly(level: AssertLevel): boolean {
 
 let lastSourceTexts: { key: string; texts: string[] | undefined } | undefined;
 
-/** From the transform, or else from the source file. */
+/** The text of the assertion's arguments: from the transform, or else from the source file. */
 function expressionOf({ origin, arity }: AssertionCall): string {
   if ('line' in origin) return origin.text ?? '';
   const frame = resolveOrigin(origin);

@@ -15,7 +15,7 @@ import { type Origin, originOf } from '../../model/places.ts';
 import { fileOfOrigin } from '../../model/registry.ts';
 import { stringify } from '../../values/stringify.ts';
 
-/** What to do, unless the module runner is in charge. */
+/** Advice for an error message if the module runner has not loaded this code, and otherwise nothing. */
 export function runnerAdvice(): string | undefined {
   if (hostProcess && loaderState().cwd) return undefined;
   return "that needs doctest's module runner, which has not loaded this code: run the sources with the doctest command, or pass a stub in";
@@ -70,7 +70,7 @@ function addStandIn(scope: ModuleScope, specifier: string, exports: unknown, ori
     scope.standIns.set(specifier, record);
     whenPassEnds(() => {
       if (record.status !== 'found' || isPassAborted()) return;
-      // This pass may not have come to an `import()` of it.
+      // A module may name the package in an `import()` that this pass did not reach.
       const texts = [...scope.modules.values()].map(({ file }) => (statIfPresent(file) ? readSourceText(file) : ''));
       if (texts.some((text) => [...`'"\``].some((quote) => text.includes(quote + specifier + quote)))) return;
       adviseAt(origin, { note: `'${specifier}' has a stand-in, but is neither installed nor imported` });

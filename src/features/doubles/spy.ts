@@ -94,7 +94,7 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
     }
   };
   disposedBy(Object.defineProperty(spy, 'restore', { value: restore, configurable: true }), restore);
-  // Last, for from now on what is assigned to the spy goes to the original.
+  // This comes last, because from here on an assignment to the spy goes to the original.
   return Object.setPrototypeOf(spy, statics) as Spy;
 }
 

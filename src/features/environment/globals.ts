@@ -1,22 +1,14 @@
-// Makes the global object stand for a window, and passes on the errors that the window would only print.
+// Makes the global object stand for a window.
 
 import { type FileState, valuesAsProperties } from '../../load/globals.ts';
 import { prototypesOf } from '../../values/classes.ts';
+import { followWindowErrors } from './errors.ts';
 import type { DomWindow } from './windows.ts';
 
 /** Where the runtime has one of these too, the window's is taken, since the DOM accepts no other. */
 const TAKEN_FROM_WINDOW =
   /Event(?:Target|Listener)?$|^on[a-z]+$|^(?:Blob|File|FileReader|FormData|DOMException|Window|[Nn]avigator|[Ll]ocation|\w*Storage|alert|confirm|prompt|close|closed|name|postMessage)$/;
 const WINDOW_ITSELF = ['window', 'self', 'top', 'parent', 'frames'];
-
-interface DomErrorEvent {
-  error?: unknown;
-  message?: string;
-  cancelable: boolean;
-  defaultPrevented: boolean;
-  preventDefault(): void;
-  stopImmediatePropagation(): void;
-}
 
 function keysOfWindow(window: object): Set<PropertyKey> {
   const keys = new Set<PropertyKey>();
@@ -55,7 +47,9 @@ export function plainProperty(value: unknown): PropertyDescriptor {
   return { value, writable: true, configurable: true };
 }
 
-/** What may change, such as `innerWidth`, stays the window's. What a test assigns and the window refuses stays here. */
+/**
+ * The global for a property of the window. It reads and writes the window's, but keeps a value that the window refuses.
+ */
 function propertyOfWindow(
   window: Record<PropertyKey, unknown>,
   key: PropertyKey,
@@ -78,76 +72,6 @@ function propertyOfWindow(
       afterSet();
     },
   };
-}
-
-/**
- * Up to version 18, React's development build calls components and handlers from an event on an element named `react`.
- * Their errors reach the window, and React then throws again those that no boundary has caught.
- */
-function followReactCalls(
-  { HTMLUnknownElement: { prototype } }: DomWindow,
-  onCall: () => void,
-): { depth: number; stop(): void } {
-  const calls = { depth: 0, stop: () => void Reflect.deleteProperty(prototype, 'dispatchEvent') };
-  function dispatchEvent(this: { localName: string }, event: object): boolean {
-    const step = this.localName === 'react' ? 1 : 0;
-    if (step) onCall();
-    calls.depth += step;
-    try {
-      return Object.getPrototypeOf(prototype).dispatchEvent.call(this, event);
-    } finally {
-      calls.depth -= step;
-    }
-  }
-  Object.defineProperty(prototype, 'dispatchEvent', plainProperty(dispatchEvent));
-  return calls;
-}
-
-/**
- * Calls `report` for an `error` event that no listener has cancelled. So its own listener must be the last, and
- * `listenLast` moves it there. Cancelling counts only while `caller` gives what it gave when a listener was last added.
- */
-function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void, caller: () => unknown) {
-  let listening: unknown;
-  let listeningBefore: unknown;
-  // React has just added a listener of its own, which is none of the test's.
-  const react = followReactCalls(window, () => {
-    listening = listeningBefore;
-  });
-  const hear = (event: DomErrorEvent): void => {
-    if ((event.defaultPrevented && listening === caller()) || react.depth > 0 || !('error' in event)) return;
-    event.preventDefault();
-    report(event.error ?? event.message);
-  };
-  const prepare = (event: DomErrorEvent): void => {
-    if (!('error' in event)) return;
-    const { stopImmediatePropagation } = event;
-    // A listener that an earlier test or a module has left must not keep the error from `hear`.
-    event.stopImmediatePropagation = () => {
-      if (listening !== caller()) hear(event);
-      stopImmediatePropagation.call(event);
-    };
-    // happy-dom's event cannot be cancelled, as a browser's can.
-    if (event.cancelable) return;
-    event.preventDefault = () => void Object.defineProperty(event, 'defaultPrevented', plainProperty(true));
-  };
-  const stop = (): void => {
-    react.stop();
-    window.removeEventListener('error', prepare, { capture: true });
-    window.removeEventListener('error', hear);
-  };
-  const listenLast = (): void => {
-    [listeningBefore, listening] = [listening, caller()];
-    window.removeEventListener('error', hear);
-    window.addEventListener('error', hear);
-  };
-  const addEventListener: DomWindow['addEventListener'] = (type, listener, options) => {
-    window.addEventListener(type, listener, options);
-    if (type === 'error') listenLast();
-  };
-  window.addEventListener('error', prepare, { capture: true });
-  listenLast();
-  return { addEventListener, listenLast, stop };
 }
 
 /** An aborted `fetch` still rejects with the runtime's `DOMException`, which must pass for the global one. */

@@ -32,7 +32,7 @@ export function environmentHooks(run: Run, name: DomName): ExtensionHooks {
   let dom: OpenDom | undefined;
   let removers: (() => void)[] = [];
   let restoreEmptyPage: (() => void) | undefined;
-  /** Not before it is needed: the main process of `--jobs` loads no file. */
+  /** The DOM opens only once a file or a case needs it, since the main process of `--jobs` loads no file. */
   const open = async (): Promise<void> => {
     isOpened = true;
     const keepGlobals = followDependency();

@@ -57,7 +57,7 @@ export interface OpenDom {
   close(): unknown;
 }
 
-/** Those of `new JSDOM(html, options)` with `html` among them, or those of happy-dom's `new Window(options)`. */
+/** The options of jsdom, with the page's `html` among them, or those of happy-dom's `Window`. */
 export type DomOptions = Record<string, unknown>;
 
 const DOM_URL = 'http://localhost:3000/';
@@ -104,7 +104,7 @@ function openHappyDom(library: unknown, options: DomOptions): OpenDom {
   return { window, control: happyDOM, restoreViewport, close: () => happyDOM.close() };
 }
 
-/** It changes no global: `installDomGlobals` does that. */
+/** Opens a window and changes no global: `installDomGlobals` does that. */
 export async function openDom(name: DomName, options: DomOptions = {}): Promise<OpenDom> {
   const library = await importUrl(urlOfModule(neededPeer(name, `--environment=${name}`).entry()));
   return (name === 'jsdom' ? openJsdom : openHappyDom)(library, options);

@@ -28,7 +28,7 @@ export function snapshotString(text: string, indent: string): string {
   return `"""\n${lines.join('\n')}\n${indent}"""`;
 }
 
-/** By UTF-16 code units, which no locale changes, but with a leading whole number by its size. */
+/** Sorts by UTF-16 code units, which no locale changes. Leading digits count as a number, so `2` comes before `10`. */
 export function inSnapshotOrder<Item>(items: Item[], textOf: (item: Item) => string): Item[] {
   const keyOf = (text: string): string => `${text.replace(/^\d+/, (digits) => digits.padStart(21, '0'))}\0${text}`;
   return items

@@ -63,7 +63,7 @@ function propertyRows(walk: SnapshotWalk, holder: Fields, keys: PropertyKey[], l
   return inSnapshotOrder(rows, ({ order }) => order).map(({ text }) => text);
 }
 
-/** It goes by the indices that there are, for a sparse array may be billions long. */
+/** Visits only the indices that exist, since a sparse array may be billions long. */
 function arrayRows(walk: SnapshotWalk, array: unknown[], indices: number[]): string[] {
   const rows: string[] = [];
   let next = 0;
@@ -89,7 +89,7 @@ function collectionRows(walk: SnapshotWalk, collection: Iterable<unknown>, isMap
   return inSnapshotOrder(rows, (row) => row);
 }
 
-/** What stands before the brackets. It takes from `inner` what it shows. */
+/** The text before the brackets, such as `Date(…)`. The state that it shows is removed from `inner`. */
 function snapshotHead(value: Fields, { name, base }: ClassTraits, inner: Fields): { head: string; isAtom: boolean } {
   const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
   const head = tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : snapshotEscaped(tag);

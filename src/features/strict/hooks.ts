@@ -12,7 +12,9 @@ function mustEveryCaseAssert({ bench, noThrow, subcase, subcaseExclude }: Option
   return !bench && !noThrow && subcase.length + subcaseExclude.length === 0;
 }
 
-/** A case with a verdict has failed as its decorators allow, and so has tested something. A hook asserts the same for every case. */
+/**
+ * A case with a `verdict` failed as its decorators allow, so it tested something. The assertions of hooks do not count.
+ */
 function provesNothing({ status, verdict, assertions, passedInHooks = 0 }: TestCaseResult): boolean {
   return status === 'passed' && verdict === undefined && assertions.total === passedInHooks;
 }

@@ -7,15 +7,15 @@ import type { Run } from '../../model/state.ts';
 
 export function sharedGlobalsHooks(run: Run): ExtensionHooks {
   const values = new Map<string, unknown>();
-  /** Those with a getter, which may do anything. */
+  /** The globals that have a getter, which may do anything and so is never called. */
   const computed = new Set<string>();
   const setters = new Map<string, Set<string>>();
   let current: string | undefined;
 
-  /** What has changed since the last turn is the work of the file whose turn that was. */
+  /** Puts each global that has changed since the last call down to the file that was loading or running. */
   const turnTo = (file: string | undefined): void => {
     if (file === current) return;
-    // Only these can have been assigned. To read the others would make the runtime load them.
+    // A global that a test adds is enumerable. To read the others would make the runtime load them.
     Object.keys(globalThis).forEach((name) => {
       if (!values.has(name) && Object.getOwnPropertyDescriptor(globalThis, name)?.get) computed.add(name);
       const value = computed.has(name) ? undefined : (globalThis as Record<string, unknown>)[name];

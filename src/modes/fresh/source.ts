@@ -78,7 +78,7 @@ export class FreshFiles implements CaseSource {
     }
   }
 
-  /** A second time, the file's printing and its failure are not repeated. */
+  /** Loads a file afresh. If it has loaded before, what it prints and its failure are not reported again. */
   private *open(run: Run, file: string): Jobs {
     const failedBefore = this.failed.get(file);
     this.declared = [];
@@ -93,7 +93,10 @@ export class FreshFiles implements CaseSource {
     this.declared = this.keys.take(this.kind);
   }
 
-  /** Those that run with the current file. An inline test runs with its own file, or else with the first to import it. */
+  /**
+   * The cases that run with the current file. An inline test runs with its own file, or else with the first to import
+   * it.
+   */
   private claim(cases: KeyedCase[]): KeyedCase[] {
     return cases.filter((keyed) => {
       const { key, module } = keyed;

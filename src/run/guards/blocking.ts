@@ -6,7 +6,10 @@ import { hostFs, hostProcess } from '../../host/node.ts';
 import { systemErrorCode } from '../../host/output.ts';
 import { wrapMethod } from './wrap.ts';
 
-/** Past the deadline, so that `vm` terminates the test where it can, and no `catch` of the test's goes on with it. */
+/**
+ * A child is killed this long after the deadline. By then `vm` terminates the test, so that no `catch` of its own goes
+ * on.
+ */
 const BLOCK_OVERRUN_MS = 100;
 const STDIN_POLL_MS = 2;
 const STDIN_PATH = /^\/(?:dev\/stdin|(?:dev|proc\/self)\/fd\/0)$/;

@@ -147,7 +147,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     if (number === undefined && runtimeTraits().numbersSignals) return;
     run.signal ??= signal;
     run.stopped = true;
-    // The next one ends the process at once.
+    // A second signal ends the process at once.
     hearSignals(false);
     driver.giveUp({ kind: 'interrupted' });
   };
@@ -186,7 +186,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     if (isOwnCode && pass?.kind === 'test') stopLending ??= lendHttpServers(run);
     if (stopWatchdog || pass?.kind === 'load') return;
     const watchesLeftovers = run.isCommand && Number.isFinite(deadline);
-    // The thread is dear, and most runs of synchronous tests leave nothing that could loop.
+    // The watchdog's thread is slow to start, and most runs of synchronous tests leave nothing that could loop.
     if (isOwnCode || (watchesLeftovers && resourcesSince([]).some((name) => !name.includes('Req')))) watch();
   };
   const unrefTimers = followUnrefTimers();
@@ -220,7 +220,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       handlers.noteAdded(listener);
       listenAgainSoon();
     },
-    // Without these two, a test that stalls would end the process in silence.
+    // Without our listeners for `exit` and `beforeExit`, a test that stalls would end the process in silence.
     removeListener(event: string) {
       if (event === 'exit' || event === 'beforeExit') listenAgainSoon();
     },
@@ -238,7 +238,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       if (runner.run === run && (owner?.status !== 'running' || owner !== pass))
         onUncaught(run, thrown, 'uncaught', pass);
     }),
-    // It ends the process without the `exit` event. Libraries that hook the exit call it.
+    // `reallyExit` ends the process without the `exit` event. Libraries that hook the exit call it.
     wrapMethod(process as { reallyExit?: (code?: number) => void }, 'reallyExit', (real) => (code) => {
       const isEarly = runner.run === run && !isReallyExiting();
       if (isEarly) onEarlyExit(code ?? 0);

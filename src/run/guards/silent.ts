@@ -22,7 +22,7 @@ export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
   };
   strike([...filesLetGo, ...run.options.setupFiles]);
   if (silent.size > 0) strike(registry.cases.map(({ entry }) => entry));
-  // One that another has imported has declared its cases then.
+  // A test file that another has imported declared its cases while that other one was loading.
   if (silent.size > 0) strike(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
   for (const file of run.stopped ? [] : silent)
     addRunWarning(run, `${file} is named as a test file, but declares no test case`);
