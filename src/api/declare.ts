@@ -18,7 +18,13 @@ import { isThenable } from '../model/thrown.ts';
 import { stringify } from '../values/stringify.ts';
 import { defer } from './steps.ts';
 
-/** Registers a test case. Its body is entered afresh for each of its subcases. */
+/**
+ * Registers a test case. Its body is entered afresh for each of its subcases.
+ *
+ * @example
+ * import { check, testCase } from 'inline-doctest';
+ * testCase('a sum', () => check(4 + 6 === 10));
+ */
 export function testCase(name: string, body: () => unknown): void;
 export function testCase(name: string, decorators: Decorators, body: () => unknown): void;
 export function testCase(name: string, second: unknown, third?: unknown): void {

@@ -36,7 +36,12 @@ export function refuseTraversalFault(pass: Pass, origin: () => Origin): void {
   abortPass(pass);
 }
 
-/** Returns each of `values` in turn, one to a pass. */
+/**
+ * Returns each of `values` in turn, one to a pass.
+ *
+ * @example
+ * Math.abs(generate(-3, 3)) // => 3
+ */
 export function generate<const Values extends readonly unknown[]>(...values: Values): Values[number] {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     const here = originOf(generate);

@@ -106,7 +106,18 @@ function offerSubcase(callee: unknown, prefix: string, label: string, body: () =
   return runSubcaseBody(pass, name, here, body);
 }
 
-/** A branch of a test. Each pass takes one branch at every level, so the code around it runs afresh for each. */
+/**
+ * A branch of a test. Each pass takes one branch at every level, so the code around it runs afresh for each.
+ *
+ * @example
+ * const prices = [4];
+ * subcase('push', () => {
+ *   prices.push(6) // => 2
+ * });
+ * subcase('pop', () => {
+ *   prices.pop() // => 4
+ * });
+ */
 export function subcase(name: string, body: () => PromiseLike<unknown>): Promise<void>;
 export function subcase(name: string, body: () => unknown): void;
 export function subcase(name: string, body: () => unknown): unknown {

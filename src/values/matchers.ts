@@ -70,7 +70,12 @@ function makeApprox(near: number, epsilon: number, scale: number): Approx {
   });
 }
 
-/** Matches a number `x` when `|x - value| < epsilon * (scale + max(|x|, |value|))`. */
+/**
+ * Matches a number `x` when `|x - value| < epsilon * (scale + max(|x|, |value|))`.
+ *
+ * @example
+ * 0.1 + 0.2 // => approx(0.3)
+ */
 export function approx(value: number): Approx {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     if (typeof value !== 'number') throw new TypeError(`approx needs a number, not ${stringify(value)}`);
@@ -102,7 +107,13 @@ function containsPart(whole: unknown, part: unknown): boolean {
   return keys.every((key) => key in whole && deepEqual(whole[key], part[key]));
 }
 
-/** Matches a string with this substring, a collection with this element, or an object with these properties. */
+/**
+ * Matches a string with this substring, a collection with this element, or an object with these properties.
+ *
+ * @example
+ * 'green tea' // => contains('tea')
+ * [4, 6] // => contains(6)
+ */
 export function contains(part: unknown): Matcher {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     return new ValueMatcher({
@@ -114,7 +125,12 @@ export function contains(part: unknown): Matcher {
   return undefined as never;
 }
 
-/** Matches anything. */
+/**
+ * Matches anything.
+ *
+ * @example
+ * const order = { id: Math.random(), total: 10 } // => { id: ignore(), total: 10 }
+ */
 export function ignore(): Matcher {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     return new ValueMatcher({ test: () => true, describe: () => 'Ignore()' });
@@ -130,7 +146,12 @@ export function notNull(): Matcher {
   return undefined as never;
 }
 
-/** Matches what `predicate` accepts. Reports show `description`, or else the predicate's source. */
+/**
+ * Matches what `predicate` accepts. Reports show `description`, or else the predicate's source.
+ *
+ * @example
+ * Math.random() // => satisfies((n: number) => n < 1)
+ */
 export function satisfies<T>(predicate: (value: T) => unknown, description?: string): Matcher<T> {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     demandFunction(predicate, 'the first argument of satisfies');

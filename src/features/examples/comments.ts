@@ -33,7 +33,7 @@ export function freeNames(references: Syntax[]): string[] {
 function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): string | undefined {
   for (const { index } of text.matchAll(VALUE_END)) {
     const source = `[${text.slice(0, index)}\n]`;
-    const p = parseSource(source, 'value.js', true);
+    const p = parseSource(source, 'value.ts', true);
     if ('reason' in p) continue;
     const [value, second] = p.pieces![0]!.expression?.items ?? [];
     const names = freeNames(p.references).filter((name) => !/^(?:true|false|null|undefined|NaN|Infinity)$/.test(name));
@@ -44,9 +44,9 @@ function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): str
     if (isLiteral ? !endsLine && form === 'literal' : !endsLine || form !== 'arrow') continue;
     try {
       // Our parser takes more than the engine does, such as `007` and `/usr/bin`.
-      if (/\b0\d|[/=]/.test(source))
+      if (p.types.length === 0 && /\b0\d|[/=]/.test(source))
         new (builtin<{ Script: new (code: string) => object }>('vm').Script)(`'use strict';async()=>${source}`);
-      if (kind !== 'spread' && names.every(isKnown)) return source.slice(1, value.end);
+      if (kind !== 'spread' && source[value.end - 1] !== '>' && names.every(isKnown)) return source.slice(1, value.end);
     } catch {}
   }
   return undefined;
