@@ -96,6 +96,7 @@ test('doc comments as people write them', () => {
     comment(`@example\nconst a = \`b\n c\`\nif (a !== 'b\\n c') throw a\n${WRONG}`),
     comment(`@example\nconst a = 2\n  * 3\n${WRONG}`),
     comment(`@example\nconst log = (m) => m\nclass A {\n  @log\n  b() {}\n}\n${WRONG}`),
+    `/**/\n${comment(`@example\n${WRONG}`)}`,
     `const glob = '/**';\n${comment(`@example\n${WRONG}`)}`,
     `const a = \`${comment('@example\n2 // => 3')}\`;\n// /** @example 2 // => 3 */\n/* @example 2 // => 3 */\n${comment(`@example\n${WRONG}`)}`,
     `export class A {\n  /**\n   * @example\n   * ${WRONG}\n   */\n  b() {}\n}`,
@@ -108,6 +109,13 @@ test('UTF-16', () => {
   assert.deepEqual(
     cases.map(({ name, faults }) => [name, faults[0].line, faults[0].values]),
     [['é', 3, '"é", "è"']],
+  );
+});
+
+test('the letters of an older encoding are told apart', () => {
+  assert.equal(
+    runFiles({ 'a.md': Buffer.from(page("'é' // => 'è'", "'é' // => '\\xe9'"), 'latin1') }).statuses,
+    'failed passed',
   );
 });
 

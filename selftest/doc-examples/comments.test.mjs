@@ -96,6 +96,7 @@ test('a value is an expression, and may go on over further lines', () => {
       "same('a10')\n// => 'a'\n// + '?'",
       "same('a (b) // c. 10') // => 'a (b) // c. ?'",
       "same('a\\n10') // => `a\n// ?`",
+      "Function('return 10')() // => ?",
       'same(/10/g) // => /?/g',
     ]),
   );
@@ -183,6 +184,8 @@ test('throws', () => {
       'same(1) // throws an error',
       'same(new RangeError()) // throws RangeError',
       'refuse() // throws TypeError',
+      'refuse() // throws errors.TypeError',
+      'same(1)\n// Throws RangeError.\nsame(2)',
       'refuse() // throws RangeError: yes',
       "refuse('not at all') // throws RangeError: not",
       "refuse() // throws RangeError('yes')",

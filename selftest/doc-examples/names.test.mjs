@@ -85,6 +85,7 @@ test("the package's own name leads to its source, past what has been built", () 
     [{ main: 'dist/cart.js' }, 'src/mod.ts'],
     [{ main: 'cart.js' }, 'cart.js', { 'src/index.js': stale }],
     [{}, 'index.js'],
+    [{}, 'packages/cart/src/index.ts', { 'packages/cart/package.json': manifest({ main: 'dist/index.js' }) }],
     [{}, 'src/index.ts', { 'node_modules/@shop/cart/index.js': stale }],
     [
       { main: 'gen/all.js' },
@@ -230,6 +231,19 @@ test('a block fails with the cause when what it needs could not be declared', ()
     [1, 4].map((at) => whole.cases[at].faults[0].line),
     [4, 17],
   );
+});
+
+test('a block fails if one that it needs never ends, or exits', () => {
+  for (const end of [
+    'await new Promise(() => {})',
+    'await new Promise((end) => setTimeout(end, 5000))',
+    'process.exit(0)',
+  ]) {
+    const home = project({ 'a.md': page(`const a = [] // => []\n${end}`, 'a // => []') });
+    const { code, output } = home.doctest(['a.md', '-tc=b2', '--timeout=1500']);
+    assert.equal(code, 1, output);
+    assert.match(output, /never settle|timed out|process\.exit/);
+  }
 });
 
 test('a signature hides no import, and a fragment gives its imports', () => {

@@ -166,6 +166,13 @@ test('--watch follows pages, the code that they use, and new examples', async ()
   assert.doesNotMatch((await ended).output, /served/);
 });
 
+test('under --enable-source-maps', () => {
+  const { stdout } = project({ 'a.md': page('1 // => 1', 'null.a // => 1') }).doctest(['a.md'], {
+    env: { NODE_OPTIONS: '--enable-source-maps' },
+  });
+  assert.match(stdout, /at a\.md:10:6\n[\s\S]*1 passed \| 1 failed/);
+});
+
 test('in the dropped file', needs('node24'), () => {
   const home = project(
     {

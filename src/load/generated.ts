@@ -1,7 +1,7 @@
 // Evaluates code that is no file of its own, as a module in the place of the file that it was taken from.
 
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
-import { compileFunction, functionPrefix } from './adapters/engine.ts';
+import { compileFunction } from './adapters/engine.ts';
 import { analyseModule } from './compile/compile.ts';
 import { traceEdits } from './compile/offsets.ts';
 import type { ModuleFunction } from './compile/script.ts';
@@ -24,7 +24,7 @@ export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: So
   const { shape, emit } = analyseModule({ source: applyEdits(code, edits), file: script, home: file });
   const functionFor = (modes: string): ModuleFunction => {
     const emitted = emit(modes);
-    const [prefix, head] = [functionPrefix(), '(function(){with(this)return'];
+    const [prefix, head] = [/^(?:return)?/.exec(emitted.code)![0], '(function(){with(this)return'];
     generatedScripts.set(script, (line, column) => {
       const at = lineStartsOf(emitted.code)[line - 1]! + column - 1 - (line > 1 ? 0 : head.length);
       const offset = traceEdits(edits)(emitted.trace()(at));

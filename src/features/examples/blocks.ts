@@ -1,7 +1,8 @@
 // Finds the blocks of code in Markdown and in doc comments.
 
-import { readSourceText } from '../../host/files.ts';
-import { hostPath } from '../../host/node.ts';
+import type { EncodedBytes } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
+import { decodeFile } from '../../host/rewrite.ts';
 import { lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { MARKDOWN_NAME } from './extension.ts';
@@ -74,11 +75,10 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
     if (fence) {
       const margin = new RegExp(`^[\\s${prefix.includes('>') ? '>' : ''}]{0,${prefix.length}}`);
       const closing = new RegExp(`^\\s{0,3}${fence}+\\s*$`);
-      const rest = lines.slice(at + 1).map((other) => other.replace(margin, ''));
-      const own = rest.slice(
-        0,
-        [...rest, fence].findIndex((other) => closing.test(other)),
-      );
+      const length = lines.slice(at + 1).findIndex((other) => closing.test(other.replace(margin, '')));
+      const own = lines
+        .slice(at + 1, length < 0 ? undefined : at + 1 + length)
+        .map((other) => other.replace(margin, ''));
       const mark = /[\s,](test|skip|fails)(?![^\s,}])/.exec(info.toLowerCase().replace(/(["']).*?\1/g, ''))?.[1];
       if (/^(?:[cm]?[jt]sx?|typescript|javascript)$/i.test(language || (tag ? 'ts' : ''))) {
         add(tag && !tag.isFenced ? tag.at : at, at + 1, own, isCommentedOut ? 'skip' : mark);
@@ -98,13 +98,14 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
 }
 
 export function blocksOfFile(file: string): CodeBlock[] {
-  const source = readSourceText(file);
+  // Read as UTF-8, the letters of an older encoding would all be equal.
+  const source = decodeFile(hostFs().readFileSync(file) as EncodedBytes).text.replace(/^\ufeff/, '');
   const fileName = hostPath().basename(file);
   if (!EXAMPLE_HINT.test(source)) return [];
   if (MARKDOWN_NAME.test(file)) return blocksIn(source, 0, fileName, false);
   const p = parseSource(source, file, true);
   const lineStarts = lineStartsOf(source);
-  return [...source.matchAll(/\/(?=(\*\*[\s\S]*?)\*\/)/g)].flatMap(({ 1: text = '', index }) => {
+  return [...source.matchAll(/\/(?=(\*\*(?!\/)[\s\S]*?)\*\/)/g)].flatMap(({ 1: text = '', index }) => {
     if (!EXAMPLE_HINT.test(text) || ('comments' in p && !p.comments!.has(index))) return [];
     const { line, column } = positionOfOffset(lineStarts, index);
     DOCUMENTED_HEAD.lastIndex = index + text.length + 3;

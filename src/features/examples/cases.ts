@@ -7,6 +7,7 @@ import { builtin, hostPath } from '../../host/node.ts';
 import { requireFrom } from '../../load/configuration.ts';
 import { evaluateSnippet } from '../../load/generated.ts';
 import { errorInFile } from '../../load/source.ts';
+import { whileEvaluating } from '../../load/state.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning, recordFault } from '../../model/record.ts';
 import { addCase, openSuite, registry } from '../../model/registry.ts';
@@ -101,9 +102,13 @@ class ExampleSession {
     const repeatable = [...evaluated.keys()].filter(({ declares }) => !declares);
     if (repeatable.some(({ line }) => line >= example.line)) for (const other of repeatable) evaluated.delete(other);
     for (const other of examplesNeededBy(example).filter((needed) => !evaluated.has(needed))) {
-      // What an earlier example asserts counts in its own case.
-      pass.tally = newCaseRun(tally.info);
+      // What an earlier example asserts counts in its own case. This case fails only if that one crashes or hangs.
+      const { broken } = tally;
+      tally.broken = true;
+      pass.tally = newCaseRun(tally.info, (name, ...args) => name === 'testCaseException' && tally.emit(name, ...args));
       await this.evaluate(other).catch(() => {});
+      if (pass.status !== 'running') return;
+      tally.broken = broken || pass.tally.broken || pass.tally.threw;
       Object.assign(pass, { tally, aborted: false });
     }
     const before = activeResources();
@@ -139,7 +144,8 @@ export async function declareExamples(run: Run, file: string): Promise<void> {
   for (const example of readExamples(file, session.findName, warn)) {
     const { title, line, mark, runs } = example;
     const origin = siteAt(file, line);
-    const add = (decorators: object, body: () => unknown) => addCase(origin, 'an example', title, decorators, body);
+    const add = (decorators: object, body: () => unknown) =>
+      whileEvaluating({ file, key: file }, () => addCase(origin, 'an example', title, decorators, body));
     const body = async () => session.run(example, run.pass!).catch(failExample);
     const shouldFail = mark === 'fails';
     if (!runs) add({ skip: true, description: IDLE_EXAMPLE }, mark ? body : () => skip('it has nothing to check'));

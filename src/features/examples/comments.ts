@@ -5,10 +5,11 @@ import { parseSource } from '../../syntax/parse.ts';
 import { findBinding, type Syntax } from '../../syntax/syntax.ts';
 
 /** Any expression may follow an arrow, or one of the words that count as one. */
-export const STATED_ARROW = /^\s*(?:=+>|->|→|(?:returns?|outputs?):) ?/i;
+export const STATED_ARROW = /^\s*(?:=+>|->|[→⇒]|(?:returns?|outputs?):) ?/i;
 /** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
 const STATED_WORDS = /^\s*(?:returns|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
-const STATED_THROW = /^\s*(?:=> *)?(?:[Tt]hrows\b:? *(?:an? |new )?|(?=\w+Error: ))([A-Z][\w$]*)?(?::\s*(.*)|(.*))/;
+const STATED_THROW =
+  /^\s*(?:=> *)?(?:[Tt]hrows\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
 /** A value ends with a line, unless the next goes on with it, or else before a remark in words. */
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
 
@@ -56,7 +57,10 @@ function statedIn(text: string, isKnown: IsKnown): Omit<Stated, 'raw' | 'text'> 
   const [thrown, name, message, remark] = STATED_THROW.exec(text.split('\n')[0]!.trim()) ?? [];
   if (thrown) {
     const quoted = /^\(?(['"`])(.*)\1\)?[.;]?$/.exec((message ?? remark!).trim())?.[2];
-    return { form: remark && !quoted ? 'words' : 'arrow', throws: { name, text: quoted ?? (message || undefined) } };
+    return {
+      form: /\w/.test(remark ?? '') && !quoted ? 'words' : 'arrow',
+      throws: { name, text: quoted ?? (message || undefined) },
+    };
   }
   const arrow = STATED_ARROW.exec(text);
   const [lead = '', variable] = arrow ?? STATED_WORDS.exec(text) ?? [];

@@ -2,7 +2,7 @@
 
 import type { Invocation } from '../../api/extension.ts';
 import type { TestCaseInfo } from '../../events.ts';
-import { readSourceText } from '../../host/files.ts';
+import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
 import { pathTest } from '../../load/find.ts';
 import { SOURCE_FILE } from '../../load/source.ts';
@@ -16,11 +16,13 @@ import { MARKDOWN_NAME } from './extension.ts';
 export function offerDocuments({ options, paths }: Invocation): void {
   const named = paths.filter((path) => MARKDOWN_NAME.test(path)).map((path) => pathTest(path, hostProcess!.cwd()));
   const holds = (file: string): boolean => {
-    if (MARKDOWN_NAME.test(file)) return options.examples || named.some((names) => names(file));
+    const isPage = MARKDOWN_NAME.test(file);
+    const isWanted = options.examples ? isPage || SOURCE_FILE.test(file) : isPage && named.some((names) => names(file));
     try {
-      return options.examples && SOURCE_FILE.test(file) && EXAMPLE_HINT.test(readSourceText(file));
+      return isWanted && EXAMPLE_HINT.test(readSourceText(file));
     } catch {
-      return false;
+      // Loading it will say why it cannot be read.
+      return !!statIfPresent(file);
     }
   };
   const codeIn = (file: string) =>

@@ -44,16 +44,14 @@ function knownSourceOfEntry(scope: PackageScope, subpath: string): string | unde
   return entrySources.get(key);
 }
 
-/** Gives nothing unless `specifier` names a package that `file` is in. */
+/** Gives nothing unless `specifier` names a package that `file` is in, or one in the folder `packages` of such a one. */
 export function ownPackageSource(specifier: string, file: string): string | undefined {
-  const folder = hostPath().dirname(file);
-  const scope = folder !== file && specifier !== 'inline-doctest' && packageOf(folder);
+  const { dirname, basename, join } = hostPath();
+  const [, name, subpath] = /^((?:@.*?\/)?\w[\w.-]*)(\/.*|)$/.exec(specifier) ?? [];
+  const scope = name && name !== 'inline-doctest' && dirname(file) !== file && packageOf(dirname(file));
   if (!scope) return undefined;
-  const isOwn = `${specifier}/`.startsWith(`${scope.name}/`);
-  return (
-    (isOwn && knownSourceOfEntry(scope, `.${specifier.slice(scope.name!.length)}`)) ||
-    ownPackageSource(specifier, scope.folder)
-  );
+  const own = [packageOf(join(scope.folder, 'packages', basename(name))), scope].find((one) => one?.name === name);
+  return (own && knownSourceOfEntry(own, `.${subpath}`)) ?? ownPackageSource(specifier, scope.folder);
 }
 
 /** For a doc comment: its module, the entries of its package in the folders above it, and the main entry. */
