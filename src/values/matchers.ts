@@ -97,7 +97,8 @@ export function holdsElements(value: object): value is Iterable<unknown> {
 }
 
 function containsPart(whole: unknown, part: unknown): boolean {
-  if (typeof whole === 'string') return typeof part === 'string' && whole.includes(part);
+  if (typeof whole === 'string')
+    return part instanceof RegExp ? whole.search(part) >= 0 : typeof part === 'string' && whole.includes(part);
   if (!isObjectValue(whole) || isMatcher(whole)) return false;
   const iterable = holdsElements(whole);
   if (iterable) for (const element of whole) if (deepEqual(element, part)) return true;
@@ -108,7 +109,7 @@ function containsPart(whole: unknown, part: unknown): boolean {
 }
 
 /**
- * Matches a string with this substring, a collection with this element, or an object with these properties.
+ * Matches a string with this substring or pattern, a collection with this element, or an object with these properties.
  *
  * @example
  * 'green tea' // => contains('tea')
