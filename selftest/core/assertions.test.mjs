@@ -184,3 +184,10 @@ test('ten million assertions that hold fit in a small heap', () => {
   );
   assert.equal(stats.assertions.passed, 10_100_000);
 });
+
+test('contains looks for a pattern in a string', () => {
+  const { statuses } = runTests(`
+    testCase('eq', () => { const part = contains(/b/g); check.eq(['abc', 'abc'], [part, part]); check.ne('a', part); });
+    testCase('ne', () => { check.ne('a secret', contains(/secret/)); });`);
+  assert.deepEqual(statuses, ['eq: passed', 'ne: failed']);
+});

@@ -155,6 +155,22 @@ for (const [name, x, files, runtime, args] of [
   });
 }
 
+test('spies on one export are restored in any order', () => {
+  const { code, output } = project({
+    'shop.ts': 'export const price = (): number => 1;',
+    'a.test.ts': `import { check, spyOn, testCase } from 'inline-doctest'; import * as shop from './shop.ts'; import { price } from './shop.ts';
+      testCase('t', () => {
+        const [first, second] = [spyOn(shop, 'price').setReturn(2), spyOn(shop, 'price')];
+        check(price() === 2);
+        first.restore();
+        check.eq([price(), second.calls()], [1, 2]);
+        second.restore();
+        check.eq([price(), second.calls()], [1, 2]);
+      });`,
+  }).doctest();
+  assert.equal(code, 0, output);
+});
+
 test('barrels, CommonJS among ES modules, properties and wrong use', () => {
   const files = {
     ...importers('ts'),

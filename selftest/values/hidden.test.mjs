@@ -218,6 +218,7 @@ test('only code says that a class hides state: no comment, string, pattern or ot
   ]);
   members.push(
     'clone(seen) { return seen.get(this) ?? seen.set(this, 1); }',
+    'watch(image) { image.onload = function () { waiting.get(this); }; }',
     'static of() { return kinds.get(this); }',
     'make() { return class { #x = 1; x() { return this.#x; } }; }',
     '#brand; static is(value) { return #brand in value; }',

@@ -15,7 +15,7 @@ export interface CodeReader {
 }
 
 /** Code without this pattern has no need of the parser. */
-const BARE_THIS = /\bthis\b(?!\.)/;
+const BARE_THIS = /\bthis\b(?![.[])/;
 /** What esbuild, Babel and SWC call to give an instance a private field that they have compiled away. */
 const FIELD_HELPER = /(?:__privateAdd|PrivateFieldInitSpec|private_field_init)\d*$/;
 const MINIFIED_NAME_LENGTH = 3;
@@ -24,13 +24,27 @@ export function functionSource(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
 }
 
-/** The source of a method or a getter is valid only inside an object. */
-function parseFunctionSource(source: string): Parser | undefined {
-  for (const wrapped of [`(${source})`, `({${source}})`]) {
-    const p = parseSource(wrapped, 'function.js', false);
-    if (!('reason' in p)) return p;
+/** A base class is looked at again for each of its subclasses. */
+const parsedFunctions = /* @__PURE__ */ new WeakMap<object, Parser | undefined>();
+
+function parseCode(code: unknown): Parser | undefined {
+  if (typeof code !== 'function') return undefined;
+  if (!parsedFunctions.has(code)) {
+    const source = functionSource(code);
+    let p = parseSource(`(${source})`, 'function.js', false);
+    // The source of a method or a getter is valid only inside an object.
+    if ('reason' in p) p = parseSource(`({${source}})`, 'function.js', false);
+    parsedFunctions.set(code, 'reason' in p ? undefined : p);
   }
-  return undefined;
+  return parsedFunctions.get(code);
+}
+
+/** Whether a node is in a `function` within the parsed one, which has another `this`. */
+function isInInnerFunction(p: Parser, node: Syntax): boolean {
+  for (let { scope } = node; scope.parent; scope = scope.parent) {
+    if (scope.body && scope.start > 1 && /^function\b/.test(p.source.slice(scope.start, scope.start + 9))) return true;
+  }
+  return false;
 }
 
 /** The properties that are read one after another from `reference`: `a` and `#b` for the `this` of `this.a.#b`. */
@@ -87,20 +101,21 @@ function isLookupOfThis(call: Syntax, ownName: string): boolean {
 function parsedHiding(type: unknown): Hiding | undefined {
   const source = functionSource(type);
   if (!source.includes('#') && !BARE_THIS.test(source)) return undefined;
-  const p = parseFunctionSource(source);
+  const p = parseCode(type);
   if (!p) return 'map';
   if (source.startsWith('class') && privateFields(p).length > 0) return 'fields';
   const statics = p.classMembers.filter(({ isStatic }) => isStatic);
   const ownName = p.bindings[0]?.name ?? '';
   const calls = p.calls.filter(({ at }) => !statics.some(({ start, end }) => start <= at && at < end));
-  return calls.some((call) => isLookupOfThis(call, ownName)) ? 'map' : undefined;
+  return calls.some((call) => isLookupOfThis(call, ownName) && !isInInnerFunction(p, call)) ? 'map' : undefined;
 }
 
 function parsedHandingOn(code: unknown): boolean {
-  const source = functionSource(code);
-  if (!BARE_THIS.test(source)) return false;
-  const p = parseFunctionSource(source);
-  return !p || p.references.some((node) => node.text === 'this' && propertiesAfter(p, node).length === 0);
+  if (!BARE_THIS.test(functionSource(code))) return false;
+  const p = parseCode(code);
+  return (
+    !p || p.references.some((node) => node.text === 'this' && propertiesAfter(p, node).length === 0 && p.token !== '[')
+  );
 }
 
 export const parsingReader: CodeReader = { hidingOf: parsedHiding, handsOnThis: parsedHandingOn };
@@ -108,7 +123,7 @@ export const parsingReader: CodeReader = { hidingOf: parsedHiding, handsOnThis: 
 /** Whether a function, other than a class, uses a private member of `this`. */
 export function usesPrivateOfThis(code: unknown): boolean {
   const source = functionSource(code);
-  const p = source.includes('#') && !/^class\b/.test(source) ? parseFunctionSource(source) : undefined;
+  const p = source.includes('#') && !/^class\b/.test(source) ? parseCode(code) : undefined;
   if (!p) return false;
   return p.references.some((node) => node.text === 'this' && propertiesAfter(p, node)[0]?.[0] === '#');
 }
@@ -122,8 +137,7 @@ export function unreadPrivateFields(
   shown: PropertyKey[],
   codeOf: (key: PropertyKey) => unknown[],
 ): string[] {
-  const parsed = (codes: unknown[]) =>
-    codes.flatMap((code) => (code ? parseFunctionSource(functionSource(code)) : undefined) ?? []);
+  const parsed = (codes: unknown[]) => codes.flatMap((code) => parseCode(code) ?? []);
   const classes = parsed(types.filter((type) => functionSource(type).includes('#')));
   const reached = new Set(classes.length > 0 ? shown : []);
   for (const key of reached) {

@@ -68,9 +68,9 @@ export function replaceProperty(object: object, key: PropertyKey, value: unknown
     !Object.hasOwn(object, key);
   const replaceIt = () => (isStorageMethod ? replaceStorageMethod : replaceOwnProperty)(object, key, value);
   let undo = replaceIt();
-  const read = undo && peekProperty(object, key);
+  const read = undo && typeof value === 'function' ? peekProperty(object, key) : value;
   if (undo && !Object.is(read, value)) {
-    // A setter or a proxy may convert the value, or drop it without a word. It has dropped it if undoing changes nothing.
+    // A setter or a proxy may wrap the function, or drop it without a word. It has dropped it if undoing changes nothing.
     undo();
     undo = Object.is(peekProperty(object, key), read) ? undefined : replaceIt();
   }
