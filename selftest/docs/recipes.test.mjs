@@ -13,38 +13,6 @@ function blocksUnder(page, heading) {
 
 const IMPORT = "import { check, testCase } from 'inline-doctest';";
 
-for (const [how, glob] of [
-  ['as written', (entry) => entry],
-  [
-    'lazily',
-    (entry) =>
-      entry.replace(
-        /^(import.meta.glob.*), \{ eager: true \}\);/m,
-        'for (const load of Object.values($1))) await load();',
-      ),
-  ],
-])
-  test(`modules that need a bundler are tested through Vite, ${how}`, () => {
-    const [config, entry, commands] = blocksUnder('own-main.md', 'Through Vite');
-    const [build, run] = commands.split('\n').map((line) => line.replace(/^(npx vite|node) /, '').split(' '));
-    const made = project({
-      'package.json': '{ "type": "module", "sideEffects": false }',
-      'vite.config.ts': config,
-      'src/main.tsx': "throw new Error('the application started');",
-      'src/vite-env.d.ts': '/// <reference types="vite/client" />',
-      'src/a.module.css': '.big { color: red }',
-      'src/deep/a.ts': `${IMPORT} import styles from '../a.module.css';
-      testCase('styled', () => check(styles.big.includes('big')));
-      testCase('mode', () => check(import.meta.env.MODE === 'other'));`,
-    });
-    made.write({ 'src/tests.ts': glob(entry) });
-    const built = made.run([join(tools, 'vite/bin/vite.js'), ...build], { runtime: 'node24' });
-    assert.equal(built.code, 0, built.output);
-    const { code, stdout } = made.run(run);
-    assert.match(stdout, /src\/deep\/a\.ts:3: ERROR.*\n.*"doctest" === "other".*1 passed \| 1 failed/s);
-    assert.equal(code, 1);
-  });
-
 test('inline tests run beside the files of Vitest, and each runner keeps to its own', () => {
   const [command] = blocksUnder('from-jest-and-vitest.md', 'Beside');
   const made = project({

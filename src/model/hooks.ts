@@ -15,6 +15,18 @@ export interface RunPlan {
   kind?: string;
   /** By the name of the extension, which is also the address of its messages. */
   hooks?: Record<string, HooksFactory>;
+  sharing?: FileSharing;
+}
+
+/** Says that the files are independent of each other, so that the run may share them out among processes unasked. */
+export interface FileSharing {
+  /** Files of different groups never run in one process. */
+  groupOf(file: string): string;
+  /** The group that the main process belongs to already, if any. */
+  ownGroup(): string | undefined;
+  maxWorkers: number | undefined;
+  /** For the environment of a worker. Those that run at the same time have different numbers, from 1 on. */
+  variablesOf(worker: number): Record<string, string>;
 }
 
 /** Called as a run starts, in the main process and in each worker. Gives nothing if the run does not use it. */

@@ -17,6 +17,9 @@ import type { CaseKeys } from './keys.ts';
 import { recordOutcome, timeLimit } from './pass.ts';
 import { type PlannedCase, planCases, type Selection, selectsLateCase } from './select.ts';
 
+export const LATE_LISTENER =
+  'a listener was registered after the run began, and heard nothing: register it with --setup';
+
 export interface FileLoader {
   load(file: string): Promise<unknown>;
   /** Forgets the project's modules, and puts the globals and the environment back. */
@@ -39,6 +42,14 @@ export interface CaseSource {
   /** It is one end of the channel between a worker and the main process. */
   isRemote?: boolean;
 }
+
+/**
+ * Offered the `files` that are left, after each that has run. May give the jobs that run them all in other processes.
+ * Those leave out the cases whose keys are `taken`, and add their own.
+ */
+export type FileRelief = (
+  files: string[],
+) => ((run: Run, selection: Selection, taken: Set<string>) => Jobs) | undefined;
 
 /** Returns whether it failed. For a file that `failedBefore`, that is not reported again. */
 export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBefore = false): Jobs<boolean> {
