@@ -3,6 +3,7 @@
 import type { Extension, Invocation } from '../api/extension.ts';
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
+import { enterRealFolder } from '../host/files.ts';
 import { hostProcess } from '../host/node.ts';
 import { commandWords } from '../host/runtime.ts';
 import { installedExtensions } from '../installed.ts';
@@ -42,6 +43,7 @@ function readInvocation(ranks = 0): Invocation {
 }
 
 export async function doctestCommand(): Promise<number> {
+  enterRealFolder();
   const role = takeChildRole();
   if (role === 'worker') return workerCommand();
   if (role) return watchedCommand(readInvocation, (files, plan) => runTestFiles(() => files, plan));

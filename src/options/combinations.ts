@@ -56,5 +56,7 @@ export function checkOptionCombinations(options: Options): void {
     const others = optionRows().flatMap(([long]) => (long === name || taken.split(' ').includes(long) ? [] : long));
     const unused = firstSet(name) && firstGiven(others.join(' '));
     if (unused) throw usageError(`--${name} cannot be combined with --${unused}`);
+    // What is left is a default from package.json, which gives way.
+    if (firstSet(name)) for (const other of others) Object.assign(options, { [optionField(other)]: initialOf(other) });
   }
 }

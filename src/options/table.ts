@@ -30,6 +30,8 @@ export interface Options {
   changed: string | undefined;
   /** From paths such as `cart.ts:12`, with the files' real paths. */
   lines?: { places: [file: string, line: number][]; hasOtherPaths: boolean } | undefined;
+  /** From the key `t` of `--watch`. `avoided` has, for each case that runs only for some of its subcases, the paths of the others. */
+  nameFilter?: { pattern: string; avoided: Record<string, string[]> } | undefined;
   orderBy: 'file' | 'suite' | 'name' | 'rand';
   /** A run in random order picks one where none is given. */
   randSeed: number | undefined;
