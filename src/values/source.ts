@@ -75,6 +75,7 @@ function instanceMembers({ classMembers }: Parser): Parser['classMembers'] {
 
 /** A field that is never used, such as a brand, holds no state. */
 function privateFields(p: Parser): string[] {
+  if (!p.classMembers.some(({ key }) => key[0] === '#')) return [];
   const used = new Set(propertiesRead(p));
   return instanceMembers(p).flatMap(({ key, isField }) => (isField && key[0] === '#' && used.has(key) ? key : []));
 }
