@@ -154,6 +154,16 @@ export function selectCases(planned: PlannedCase[], options: Options): Selection
   return { cases, total: cases.length, matched: ranged.length, focused };
 }
 
+/** Adds cases to the selection of a run that loads its files one by one. `only` leaves out the others from here on. */
+export function selectMoreCases(cases: PlannedCase[], selection: Selection, options: Options): void {
+  const passing = cases.filter(caseFilter(options));
+  selection.focused.push(...passing.filter(({ test }) => test.decorators.only));
+  const chosen = passing.filter(({ test }) => test.decorators.only || selection.focused.length === 0);
+  for (const planned of chosen) planned.selected = true;
+  selection.total += cases.length;
+  selection.matched += chosen.length;
+}
+
 /** Whether to run a case that was declared after the selection was made. */
 export function selectsLateCase(late: PlannedCase, { focused }: Selection, options: Options): boolean {
   return focused.length === 0 && caseFilter(options)(late);

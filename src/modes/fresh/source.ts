@@ -13,9 +13,9 @@ import { awaitStragglers } from '../../run/guards/stragglers.ts';
 import type { KeyedCase } from '../../run/keys.ts';
 import { CaseKeys } from '../../run/keys.ts';
 import type { PlannedCase, Selection } from '../../run/select.ts';
-import { caseFilter, needsWholeList } from '../../run/select.ts';
-import type { CaseSource, TestFiles } from '../../run/source.ts';
-import { loadFile, loadSetUp, startAfresh } from '../../run/source.ts';
+import { needsWholeList, selectMoreCases } from '../../run/select.ts';
+import type { CaseSource, FileRelief, TestFiles } from '../../run/source.ts';
+import { LATE_LISTENER, loadFile, loadSetUp, startAfresh } from '../../run/source.ts';
 
 /** A case of which only the name is left, with the file whose loading brings it back. */
 interface PostponedCase extends KeyedCase {
@@ -30,6 +30,8 @@ export class FreshFiles implements CaseSource {
   isPartial = false;
   private readonly loader: TestFiles;
   private readonly kind: string | undefined;
+  private readonly startRelief: (() => FileRelief) | undefined;
+  private relief: FileRelief | undefined;
   private readonly listed: Set<string>;
   private readonly keys = new CaseKeys();
   /** The keys of the cases that have had their turn, or been given one. */
@@ -42,7 +44,8 @@ export class FreshFiles implements CaseSource {
   /** What the current file declared as it loaded. */
   private declared: KeyedCase[] = [];
 
-  constructor(loader: TestFiles, kind: string | undefined) {
+  constructor(loader: TestFiles, kind: string | undefined, startRelief?: () => FileRelief) {
+    this.startRelief = startRelief;
     this.loader = loader;
     this.kind = kind;
     this.listed = new Set(loader.files);
@@ -52,6 +55,7 @@ export class FreshFiles implements CaseSource {
     const { files } = this.loader;
     // A reporter that is not built in may come from any of the files.
     this.isPartial = !needsWholeList(run.options, files) && knowsChosenReporters(run.options);
+    if (this.isPartial && files.length > 2) this.relief = this.startRelief?.();
     const cases: PlannedCase[] = [];
     for (const file of this.isPartial ? files.slice(0, 1) : files) {
       if (run.stopped) break;
@@ -64,8 +68,15 @@ export class FreshFiles implements CaseSource {
   *run(run: Run, selection: Selection): Jobs {
     const listeners = registeredReporters('listeners').size;
     yield* this.runPostponed(run, selection, selection.cases as PostponedCase[]);
-    for (const file of this.isPartial ? this.loader.files.slice(1) : []) {
-      if (run.stopped) break;
+    for (const left = this.isPartial ? this.loader.files.slice(1) : []; left.length > 0 && !run.stopped; ) {
+      const runElsewhere = this.relief?.(left);
+      if (runElsewhere) {
+        this.current = '';
+        yield* startAfresh(run, this.loader, this.keys);
+        yield* runElsewhere(run, selection, this.taken);
+        break;
+      }
+      const file = left.shift()!;
       yield* this.open(run, file);
       reportIncidents(run);
       yield* this.runLoaded(run, selection, this.select(run, selection, this.claim(this.declared)));
@@ -74,7 +85,7 @@ export class FreshFiles implements CaseSource {
     yield* this.runLoaded(run, selection, []);
     yield* this.runPostponed(run, selection, this.select(run, selection, this.leftOver()));
     if (registeredReporters('listeners').size > listeners) {
-      addRunWarning(run, 'a listener was registered after the run began, and heard nothing: register it with --setup');
+      addRunWarning(run, LATE_LISTENER);
     }
   }
 
@@ -112,20 +123,14 @@ export class FreshFiles implements CaseSource {
 
   /** The inline tests that their own file did not declare after all. */
   private leftOver(): PostponedCase[] {
-    const cases = [...this.waiting.values()];
+    const cases = [...this.waiting.values()].filter(({ key }) => !this.taken.has(key));
     for (const { key } of cases) this.taken.add(key);
     this.waiting.clear();
     return cases;
   }
 
-  /** Adds cases to the selection. `only` leaves out the others from here on. */
   private select<Case extends KeyedCase>(run: Run, selection: Selection, cases: Case[]): Case[] {
-    const passing = cases.filter(caseFilter(run.options));
-    for (const keyed of passing) if (keyed.test.decorators.only) selection.focused.push(postponed(keyed, this.current));
-    const chosen = passing.filter(({ test }) => test.decorators.only || selection.focused.length === 0);
-    for (const keyed of chosen) keyed.selected = true;
-    selection.total += cases.length;
-    selection.matched += chosen.length;
+    selectMoreCases(cases, selection, run.options);
     return cases;
   }
 
