@@ -64,6 +64,11 @@ export function ignored() {
 /* v8 ignore start */
 export const alsoIgnored = () => 1;
 /* v8 ignore stop */
+/* node:coverage disable */
+export const disabled = () => 1;
+/* node:coverage enable */
+export const seen = 1; /* node:coverage ignore next */ //+
+export const unseen = () => 1;
 
 const CASES = [1, 2];
 function expectPositive(n: number) {
@@ -110,6 +115,21 @@ export function price(size: Size) { //+
   } else return 0; //-
 }
 testCase('price', () => { check(price(Size.Small) === 1); });`,
+  'src/early.ts': `${IMPORT}
+export function early(n: number) { //+
+  if (n === 0) return hoisted(); //+
+  const size = String(n > 1 ? 'many' : 'one'); //-
+  try { //-
+    console.log(size); //-
+  } finally { //-
+    console.log(n || 0, //-
+      size); //-
+  }
+  function hoisted() { //+
+    return 0; //+
+  }
+}
+testCase('early', () => { check(early(0) === 0); });`,
   'src/db.ts': "export const query = () => //+\n  'real'; //-",
   'src/old.cjs': `#!/usr/bin/env node
 exports.twice = function twice(n) { //+
@@ -158,10 +178,10 @@ test('every line, function and branch is told apart, alike in every mode', needs
   assert.deepEqual(Object.keys(found).sort(), Object.keys(expected).sort());
   for (const [file, source] of Object.entries(expected)) assert.deepEqual(found[file].lines, markedLines(source), file);
   assert.deepEqual(found['src/plain.ts'].functions, ['sign+', 'unused-']);
-  assert.deepEqual(found['src/plain.ts'].branches, ['10+', '16-', '20-', '22-']);
+  assert.deepEqual(found['src/plain.ts'].branches, ['15-', '15+', '19+', '19-']);
   assert.deepEqual(found['src/compiled.ts'].branches.slice(-4), found['src/plain.ts'].branches);
   assert.deepEqual(found['src/old.cjs'].functions, ['twice+', 'grow-']);
-  assert.deepEqual(found['src/never.ts'].functions, ['(not loaded)-']);
+  assert.deepEqual(found['src/never.ts'].functions, ['never-']);
   for (const mode of ['--jobs=3', '--fresh', '--isolate']) assert.deepEqual(covered([mode]), found, mode);
   assert.deepEqual(covered([], 'node24'), found);
 });
@@ -248,3 +268,78 @@ for (const runtime of ['node', 'node24']) {
     },
   );
 }
+
+const passing = (imports = '', body = 'check(true)') => `${IMPORT} ${imports}; testCase('a', async () => { ${body} });`;
+
+test('no threshold passes while a file is left out', needs('c8'), () => {
+  const edit = `(await import('node:fs')).writeFileSync('one.ts', 'export const one = 2;'); await import('./one.ts')`;
+  for (const [files, message] of [
+    [
+      { 'legacy.js': '// @flow\nexport function g(x: number) {}' },
+      /leaves out legacy.js: .* on line 2, so the thresholds/,
+    ],
+    [{ 'a.test.ts': passing('', edit) }, /leaves out one.ts: it changed during the run, so/],
+    [{ 'src/db.config.ts': 'export const port = 1;' }, /50% of the lines/],
+    [{ 'reports/real.ts': 'export const port = 1;', 'reports/sorter.js': 'sort();' }, /50% of the lines/],
+    [
+      { 'Cart.vue': '<template><p>\n</p></template>\n<script setup lang="ts">\nconst n: number = 1;\n</script>' },
+      /50% of the lines/,
+    ],
+  ]) {
+    const { doctest } = withC8({
+      'one.ts': 'export const one = 1;',
+      'a.test.ts': passing('', `await import('./one.ts')`),
+      ...files,
+    });
+    const { code, output } = doctest(['--coverage', '--coverage-lines=100', '--coverage-dir=reports']);
+    assert.match(output, message);
+    assert.equal(code, 1);
+  }
+});
+
+test('functions count also within one that never ran, and in a file that never loaded', needs('c8'), () => {
+  const nested = 'export function outer() { return [() => 1, function named() {}, { method() {} }]; }';
+  const { dir, doctest } = withC8({
+    'loaded.ts': `${nested}
+      export class Box { constructor(private size: number) {} static make = () => 1; get empty() { return true; } }
+      export const curried = (a: number) => (b: number) => a + b;
+      if (import.meta.vitest) { it('is no part of the program', () => {}); }`,
+    'unloaded.ts': `${nested} export const pick = (a) => (a ? 1 : 2);`,
+    'a.test.ts': passing(`import { curried } from './loaded.ts'`, 'check(!!curried(1))'),
+  });
+  doctest(['--coverage']);
+  const found = readLcov(dir);
+  const inner = ['outer-', '(anonymous_1)-', 'named-', 'method-'];
+  assert.deepEqual(found['loaded.ts'].functions, [
+    ...inner,
+    'constructor-',
+    'make-',
+    'empty-',
+    'curried+',
+    '(anonymous_8)-',
+  ]);
+  assert.deepEqual(found['loaded.ts'].branches, []);
+  assert.deepEqual(found['unloaded.ts'], { lines: ['1-'], functions: [...inner, 'pick-'], branches: ['1-', '1-'] });
+});
+
+test('a branch does not count if all its code is ignored, but an empty one does', needs('c8'), () => {
+  const { dir, doctest } = withC8({
+    'one.ts': `export function one(n) {
+      if (n > 5) {
+        /* c8 ignore next */
+        throw new Error('never');
+      }
+      switch (n) {
+        case 1: break;
+        default:
+          /* c8 ignore next */
+          throw new Error('never');
+      }
+      try { JSON.parse('1'); } catch {}
+      return n ? [] : {};
+    }`,
+    'a.test.ts': passing(`import { one } from './one.ts'`, 'check(!!one(1))'),
+  });
+  doctest(['--coverage']);
+  assert.deepEqual(readLcov(dir)['one.ts'].branches, ['6+', '12-', '13+', '13-']);
+});

@@ -1,34 +1,51 @@
-// Which characters of a file count for coverage: the code that is left in production.
+// What counts in a file: the lines, functions and branches of the code that is left in production.
+//
+// All of it comes from the parser, so the totals are the same whichever tests ran, and in however many processes.
 
 import { inspectorFor } from '../../load/identify.ts';
 import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
-import type { Parser } from '../../syntax/syntax.ts';
+import type { CodeRegion, Parser } from '../../syntax/syntax.ts';
 import { blankedText } from '../../transform/erase.ts';
+import { COMPONENT_FILE, componentScripts } from '../../transform/strip/components.ts';
 import { strippingOf } from '../../transform/transform.ts';
+import { type BoundedSpan, boundStatements, type SourceSpan } from './flow.ts';
 
-interface SourceSpan {
-  start: number;
-  end: number;
+export interface CountedCode {
+  /** The source with blanks for its types and comments, */
+  plain: string;
+  /** and with blanks for all that does not count. */
+  text: string;
+  /** From the first code of each line that has any, to its last. */
+  lines: BoundedSpan[];
+  statements: BoundedSpan[];
+  functions: CodeRegion[];
+  /** The branches of each choice. An `if` without an `else` has one of no length for that. */
+  choices: CodeRegion[][];
 }
 
-const IGNORING_COMMENT = /^\/[*/]\s*[cv]8 ignore (start|stop|next)(?: (\d+))?/;
+const IGNORING_COMMENT =
+  /^\/[*/]\s*(?:[cv]8 ignore (start|stop|next)|node:coverage (?:(disable|enable)|ignore (next)))\b(?: (\d+))?/;
+/** They do nothing by themselves. */
+const IDLE_SIGNS = /[()\]{};,?:&|]/g;
 
-/** What c8's comments leave out. `next` means its own line where there is code before it. */
+/** What the comments of c8 and of Node leave out. To c8, `next` means its own line where there is code before it. */
 function ignoredSpans({ source, comments }: Parser): SourceSpan[] {
   const lineStarts = lineStartsOf(source);
   const spans: SourceSpan[] = [];
   let open: SourceSpan | undefined;
   for (const [start, end] of comments!) {
-    const [, kind, count = 1] = IGNORING_COMMENT.exec(source.slice(start, end)) ?? [];
-    if (kind === 'next') {
+    const [, ofC8, toggle, ofNode, count = 1] = IGNORING_COMMENT.exec(source.slice(start, end)) ?? [];
+    const word = ofC8 ?? toggle ?? ofNode;
+    if (word === 'next') {
       const line = lineOfOffset(lineStarts, start);
-      const isAlone = !/\w/.test(source.slice(lineStarts[line - 1], start));
-      spans.push({ start: lineStarts[line - 1]!, end: lineStarts[line + (isAlone ? +count : 0)] ?? source.length });
-    } else if (kind === 'start' && !open) {
+      const followsCode = /\w/.test(source.slice(lineStarts[line - 1], start));
+      const [first, last] = !followsCode ? [line, line + +count] : ofNode ? [line + 1, line + +count] : [line, line];
+      spans.push({ start: lineStarts[first - 1] ?? source.length, end: lineStarts[last] ?? source.length });
+    } else if ((word === 'start' || word === 'disable') && !open) {
       open = { start, end: source.length };
       spans.push(open);
-    } else if (kind === 'stop' && open) {
+    } else if ((word === 'stop' || word === 'enable') && open) {
       open.end = end;
       open = undefined;
     }
@@ -36,25 +53,79 @@ function ignoredSpans({ source, comments }: Parser): SourceSpan[] {
   return spans;
 }
 
-/**
- * The source with blanks for its tests and what only they use, for types, comments, imports and the word `export`, and
- * for the signs that do nothing by themselves. Throws for a file that does not parse.
- */
-export function countedText(source: string, file: string): string {
-  const p = parseSource(source, file, true);
-  if ('reason' in p) throw new SyntaxError(`${p.reason} on line ${lineOfOffset(lineStartsOf(source), p.offset)}`);
-  const spans: SourceSpan[] = [
-    { start: 0, end: /^#!.*/.exec(source)?.[0].length ?? 0 },
-    ...strippingOf(source, file, inspectorFor(file)).edits,
-    ...p.types,
-    ...p.statements,
-    ...[...p.comments!].map(([start, end]) => ({ start, end })),
-    ...ignoredSpans(p),
-  ];
+function withBlanks(source: string, spans: SourceSpan[]): string {
   let text = '';
   for (const { start, end } of spans.sort((a, b) => a.start - b.start)) {
     text += source.slice(text.length, start);
     text += blankedText(source.slice(text.length, end));
   }
-  return (text + source.slice(text.length)).replace(/[()\]{};,?:&|]/g, ' ');
+  return text + source.slice(text.length);
+}
+
+/** Of a component, only the scripts count. */
+function withoutMarkup(source: string): string {
+  const scripts = componentScripts(source);
+  const starts = [0, ...scripts.map(({ end }) => end)];
+  return withBlanks(
+    source,
+    starts.map((start, index) => ({ start, end: scripts[index]?.start ?? source.length })),
+  );
+}
+
+/** Vitest's form of inline tests. */
+function vitestBlocks({ source, pieces }: Parser): SourceSpan[] {
+  return pieces!.filter(
+    ({ condition }) =>
+      condition?.kind === 'member' && source.slice(condition.start, condition.end) === 'import.meta.vitest',
+  );
+}
+
+function groupedBranches(branches: CodeRegion[], counts: (region: CodeRegion) => boolean): CodeRegion[][] {
+  const choices = new Map<number, CodeRegion[]>();
+  for (const branch of branches) choices.set(branch.owner, [...(choices.get(branch.owner) ?? []), branch]);
+  return [...choices.values()].flatMap((all) => {
+    const [first] = all as [CodeRegion];
+    const counted = all.filter(counts);
+    const lacksElse = first.kind === 'if' && all.length === 1 && counted.length === 1;
+    return counted.length === 0 ? [] : [lacksElse ? [first, { ...first, start: first.end }] : counted];
+  });
+}
+
+/** Throws for a file that does not parse. */
+export function countedCode(source: string, file: string): CountedCode {
+  const script = COMPONENT_FILE.test(file) ? withoutMarkup(source) : source;
+  const p = parseSource(script, file, true);
+  const lineStarts = lineStartsOf(source);
+  if ('reason' in p) throw new SyntaxError(`${p.reason} on line ${lineOfOffset(lineStarts, p.offset)}`);
+  const code = withBlanks(script, [
+    { start: 0, end: /^#!.*/.exec(script)?.[0].length ?? 0 },
+    ...p.types,
+    ...p.statements,
+    ...[...p.comments!].map(([start, end]) => ({ start, end })),
+  ]);
+  const tests = [...strippingOf(source, file, inspectorFor(file)).edits, ...vitestBlocks(p)];
+  const kept = withBlanks(code, [...tests, ...ignoredSpans(p)]);
+  const [whole, text] = [code, kept].map((part) => part.replace(IDLE_SIGNS, ' ')) as [string, string];
+  // One that is empty counts, but not one whose code has all been left out.
+  const counts = ({ kind, owner, start, end }: CodeRegion): boolean => {
+    const from = kind === 'case' ? code.indexOf(':', start) : start;
+    const isEmptied = !text.slice(from, end).trim() && whole.slice(from, end).trim();
+    return kept[owner] === code[owner] && kept[start] === code[start] && !isEmptied;
+  };
+  const regions = [...p.regions!.values()].sort((a, b) => a.owner - b.owner || a.start - b.start);
+  const lines = lineStarts.flatMap((from, index) => {
+    const line = text.slice(from, lineStarts[index + 1]);
+    return line.trim() ? { start: from + line.search(/\S/), end: from + line.trimEnd().length } : [];
+  });
+  return {
+    plain: code,
+    text,
+    lines,
+    statements: boundStatements(p, lines),
+    functions: regions.filter((region) => region.kind === 'function' && counts(region)),
+    choices: groupedBranches(
+      regions.filter(({ kind }) => kind !== 'function'),
+      counts,
+    ),
+  };
 }

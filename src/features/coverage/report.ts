@@ -9,7 +9,7 @@ import { neededPeer } from '../../load/peers.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
 import type { Run } from '../../model/state.ts';
-import { countedText } from './counted.ts';
+import { countedCode } from './counted.ts';
 import type { CoverageSample } from './sample.ts';
 import { type FileCoverage, fileCoverage } from './tally.ts';
 
@@ -19,8 +19,10 @@ const COVERAGE_MEASURES = {
   branches: 'coverageBranches',
 } as const;
 
-/** Test files and their folders, the settings of tools, and hidden files. */
-const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/|\.[^./])|\.(?:test|test-d|spec|bench|config)\.[^/]+$/;
+/** Test files and their folders, and hidden files. */
+const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/|\.[^./])|\.(?:test|test-d|spec|bench)\.[^/]+$/;
+/** What the HTML report brings along. */
+const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
 
 interface CoverageMap {
   addFileCoverage(file: FileCoverage): void;
@@ -34,21 +36,29 @@ interface IstanbulLibraries {
   'istanbul-reports': { create(name: string, options: object): { execute(context: object): void } };
 }
 
+/** Such as vite.config.ts. Deeper in a package, app.config.ts is a part of the program. */
+function isSettingsOfTool(file: string, cwd: string): boolean {
+  const { basename, dirname, join } = hostPath();
+  const folder = dirname(file);
+  return basename(file).includes('.config.') && (folder === cwd || !!statIfPresent(join(folder, 'package.json')));
+}
+
 /** The text of each, as it is before the run. */
 function filesToCount({ options, cwd }: Run, folder: string): Map<string, string> {
-  const leftOut = [folder, ...options.setupFiles].filter(statIfPresent);
-  const sources = findSourceFiles([...options.coverageFiles, ...leftOut.map((path) => `!${realPathOf(path)}`)], cwd);
+  const sources = findSourceFiles(options.coverageFiles, cwd);
   const named = options.coverageFiles
     .map((path) => hostPath().resolve(cwd, path))
     .filter(statIfPresent)
     .map(realPathOf);
   // What is named outright counts whatever its own name, so only the rest of a path within it is judged.
+  const roots = (file: string): string[] => [cwd, ...named.filter((path) => isAtOrUnder(file, path))];
   const isProgram = (file: string): boolean =>
-    !NOT_THE_PROGRAM.test(shownFile(file)) ||
-    named.some(
-      (path) => isAtOrUnder(file, path) && !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(path, file))),
-    );
-  return new Map([...sources].filter(([file]) => isProgram(file)));
+    named.includes(file) ||
+    (!isSettingsOfTool(file, cwd) &&
+      roots(file).some((root) => !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(root, file)))));
+  const isOwn = (file: string): boolean =>
+    options.setupFiles.includes(file) || (isAtOrUnder(file, folder) && REPORT_SCRIPT.test(file));
+  return new Map([...sources].filter(([file]) => isProgram(file) && !isOwn(file)));
 }
 
 function checkCoverageThresholds({ options, stats }: Run, map: CoverageMap): void {
@@ -82,16 +92,20 @@ export function prepareCoverageReport(run: Run): (samples: Map<string, CoverageS
   });
   const dir = hostPath().resolve(cwd, options.coverageDir ?? 'coverage');
   const sources = filesToCount(run, dir);
+  const hasThreshold = Object.values(COVERAGE_MEASURES).some((field) => options[field]);
   return (samples) => {
     const coverageMap = library('istanbul-lib-coverage').createCoverageMap();
     for (const [file, source] of sources) {
       try {
         const own = samples.get(file) ?? [];
-        if (own.some(({ length }) => length !== source.length)) throw new Error('it changed during the run');
-        const coverage = fileCoverage(file, countedText(source, file), own);
+        if (own.some((sample) => sample.source !== source)) throw new Error('it changed during the run');
+        const coverage = fileCoverage(file, countedCode(source, file), own);
         if (coverage) coverageMap.addFileCoverage(coverage);
       } catch (error) {
-        addRunWarning(run, `--coverage leaves out ${shownFile(file)}: ${(error as Error).message}`);
+        const fault = `--coverage leaves out ${shownFile(file)}: ${(error as Error).message}`;
+        const remedy = 'so the thresholds cannot be judged: mend it, or name it after a ! in --coverage-files';
+        if (hasThreshold) run.stats.errors.push(`${fault}, ${remedy}`);
+        else addRunWarning(run, fault);
       }
     }
     checkCoverageThresholds(run, coverageMap);

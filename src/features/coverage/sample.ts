@@ -1,4 +1,4 @@
-// Has V8 count what runs in this process, and leads its ranges back from the compiled code to the source.
+// Has V8 count what runs in this process, and leads its counts back from the compiled code to the source.
 
 import { builtin } from '../../host/node.ts';
 import { pathOfModule } from '../../host/urls.ts';
@@ -6,59 +6,65 @@ import type { InspectorSession } from '../../load/adapters/imports.ts';
 import type { CompiledScript } from '../../load/compile/script.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { loaderState } from '../../load/state.ts';
-import { endOfMatch } from '../../syntax/scanner.ts';
 
-/** A stretch of source that ran `count` times, but for the shorter ones within it. Only a function has a name. */
-export type CountedRange = [start: number, end: number, count: number, name?: string];
+/**
+ * A stretch of source that ran `count` times. Where a function begins at `start`, that is the number of its calls, and
+ * `around` is how often the code around it ran.
+ */
+export type CountedStretch = [start: number, end: number, count: number, around: number];
 
 /** What one compiled form of a file did in one process. */
 export interface CoverageSample {
   file: string;
-  /** Of the source, to notice a file that changed during the run. */
-  length: number;
-  ranges: CountedRange[];
+  /** To notice a file that changed during the run. */
+  source: string;
+  /** In order. What the compiler has dropped is in none of them. */
+  stretches: CountedStretch[];
 }
 
 interface EngineScript {
   url: string;
   /** The first range of each is the whole function, and the first of all is the script. */
-  functions: { functionName: string; ranges: { startOffset: number; endOffset: number; count: number }[] }[];
+  functions: { ranges: { startOffset: number; endOffset: number; count: number }[] }[];
 }
 
-const WHOLE_TOKEN = /[\w$]+|(['"]).*?\1/y;
+const WORD_OR_SIGN = /[\w$]+|\S/g;
 
-function sampleOfScript({ file, source, code, trace }: CompiledScript, { functions }: EngineScript): CoverageSample {
+/** For each character of the compiled code, and for what is around each function, by where that begins. */
+function countsOfScript(length: number, { functions }: EngineScript) {
+  const counts = new Float64Array(length);
+  const around = new Map<number, number>();
+  const ranges = functions.flatMap(({ ranges }) => ranges.map((range, at) => ({ ...range, isFunction: at === 0 })));
+  ranges.sort((a, b) => b.endOffset - b.startOffset - (a.endOffset - a.startOffset));
+  for (const { startOffset, endOffset, count, isFunction } of ranges) {
+    if (isFunction) around.set(startOffset, counts[startOffset]!);
+    counts.fill(count, startOffset, endOffset);
+  }
+  return { counts, around };
+}
+
+/** Goes by tokens and not by the ends of ranges, for a compiler adds functions that have no place in the source. */
+function sampleOfScript({ file, source, code, length, trace }: CompiledScript, script: EngineScript): CoverageSample {
+  const { counts, around } = countsOfScript(length, script);
   const back = trace();
-  // The last line is the runner's own.
-  const tail = code.lastIndexOf('\n');
-  const lastBefore = (offset: number): number => code.slice(0, offset).trimEnd().length - 1;
-  /** A block may begin between two of a compiler's tokens, as at the `?` after a condition. The next one is meant. */
-  const startOf = (offset: number): number => {
-    const previous = back(lastBefore(offset));
-    let at = offset;
-    while (at < tail && (back(at) < 0 || back(at) === previous)) at++;
-    const next = at < tail ? back(at) : source.length;
-    // esbuild does not map keywords such as `else` and `catch`.
-    const keyword = /^\s*([a-z]+)/.exec(code.slice(offset, at))?.[1];
-    const found = keyword ? source.lastIndexOf(keyword, next) : -1;
-    return found > previous ? found : next;
-  };
-  const endOf = (offset: number): number => {
-    if (offset > tail) return source.length;
-    // A compiler's map gives only where the last token begins.
-    const at = lastBefore(offset);
-    const last = back(at);
-    return Math.max(last + 1, back(at - 1) === last ? endOfMatch(WHOLE_TOKEN, source, last) : 0);
-  };
-  // The second function is the one that the runner has put around the module.
-  const ranges = functions.slice(1).flatMap(({ functionName, ranges }, index) =>
-    ranges.map(({ startOffset, endOffset, count }, at): CountedRange => {
-      if (at > 0) return [startOf(startOffset), endOf(endOffset), count];
-      if (index === 0) return [0, source.length, count];
-      return [startOffset < tail ? back(startOffset) : -1, endOf(endOffset), count, functionName];
-    }),
-  );
-  return { file, length: source.length, ranges: ranges.filter(([start, end]) => start >= 0 && start < end) };
+  const tokens = new Map<number, { at: number; end: number; isSame: boolean }>();
+  for (const { 0: token, index: at } of code.matchAll(WORD_OR_SIGN)) {
+    const start = back(at);
+    if (start < 0 || start >= source.length) continue;
+    // Added code is traced to the place where it was added, so the token that really stands there wins.
+    const isSame = source.startsWith(token, start);
+    const known = tokens.get(start);
+    if (!known || (isSame && !known.isSame))
+      tokens.set(start, { at, end: start + (isSame ? token.length : 1), isSame });
+  }
+  const stretches: CountedStretch[] = [];
+  for (const [start, { at, end }] of [...tokens].sort((a, b) => a[0] - b[0])) {
+    const [count, last] = [counts[at]!, stretches.at(-1)];
+    if (!/\S/.test(source[start]!)) continue;
+    if (last?.[2] === count && !around.has(at) && !source.slice(last[1], start).trim()) last[1] = end;
+    else stretches.push([start, end, count, around.get(at) ?? count]);
+  }
+  return { file, source, stretches };
 }
 
 /** Call it before any file of the project is compiled. The result stops the counting. */

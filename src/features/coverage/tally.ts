@@ -1,11 +1,14 @@
 // Adds up the samples of a file, and gives its lines, functions and branches in Istanbul's format.
 
-import { lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
-import type { CountedRange, CoverageSample } from './sample.ts';
+import { lineOfOffset, lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
+import type { CodeRegion } from '../../syntax/syntax.ts';
+import type { CountedCode } from './counted.ts';
+import type { SourceSpan } from './flow.ts';
+import type { CountedStretch, CoverageSample } from './sample.ts';
 
 type Numbered<Item> = Record<number, Item>;
 
-/** Each line is a statement, and each branch has one arm, as in c8. */
+/** Each line is a statement, as in c8. */
 export interface FileCoverage {
   path: string;
   statementMap: Numbered<object>;
@@ -16,75 +19,114 @@ export interface FileCoverage {
   b: Numbered<number[]>;
 }
 
-/** How often each character ran. Adding these is exact, whereas each process splits a function into ranges of its own. */
-function countsOfCharacters(length: number, samples: CoverageSample[]): Float64Array {
-  const [total, own] = [new Float64Array(length), new Float64Array(length)];
-  for (const { ranges } of samples) {
-    const longestFirst = [...ranges].sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
-    for (const [start, end, count] of longestFirst) own.fill(count, start, end);
-    for (let at = 0; at < length; at++) total[at]! += own[at]!;
+/** A compiler's map may have no place for these. */
+const LONE_KEYWORD = /^(?:else|default|do|try|catch|finally)$/;
+
+const MAX_NAME_DISTANCE = 200;
+
+/** Reads from one sample how often parts of the source ran. */
+class SampleCounts {
+  private readonly stretches: CountedStretch[];
+  private readonly ends: number[];
+  private readonly code: CountedCode;
+  /** By where each statement begins. */
+  private readonly ofStatements = new Map<number, number>();
+
+  constructor({ stretches }: CoverageSample, code: CountedCode) {
+    this.stretches = stretches;
+    this.ends = [0, ...stretches.map(([, end]) => end)];
+    this.code = code;
+    for (const statement of code.statements) {
+      const own = code.text.slice(statement.start, statement.end).trim() ? this.traced(statement) : undefined;
+      this.ofStatements.set(statement.start, Math.min(own ?? Infinity, this.ofStatement(statement.bound?.start)));
+    }
   }
-  return total;
+
+  /** Infinite for one of which nothing is known. */
+  ofStatement(start = -1): number {
+    return this.ofStatements.get(start) ?? Infinity;
+  }
+
+  /** Code that the compiler has dropped never ran. */
+  ofRegion(region: SourceSpan): number {
+    return this.traced(region) ?? 0;
+  }
+
+  ofLines(): number[] {
+    let isDropped = false;
+    return this.code.lines.map(({ start, end, bound }) => {
+      const index = this.indexFrom(start);
+      const next = this.stretches[index];
+      const isTraced = (next && next[0] < end) || LONE_KEYWORD.test(this.code.text.slice(start, end));
+      // Any other line without a trace goes on with what came before it, as a template does.
+      isDropped = !isTraced && (isDropped || this.ofStatements.has(start));
+      const count = isDropped ? 0 : (this.stretches[isTraced ? index : index - 1]?.[2] ?? 0);
+      return Math.min(count, this.ofStatement(bound?.start));
+    });
+  }
+
+  /** How often the start of `span` was reached. A function that stands there need not have been called. */
+  private traced({ start, end }: SourceSpan): number | undefined {
+    const stretch = this.stretches[this.indexFrom(start)];
+    return !stretch || stretch[0] >= end ? undefined : stretch[stretch[0] >= start ? 3 : 2];
+  }
+
+  /** Of the first stretch that ends after `offset`. */
+  private indexFrom(offset: number): number {
+    return lineOfOffset(this.ends, offset) - 1;
+  }
 }
 
-/** `text` is what `countedText` gives. A file with nothing left in it has no coverage. */
-export function fileCoverage(path: string, text: string, samples: CoverageSample[]): FileCoverage | undefined {
-  if (!text.trim()) return undefined;
-  const counts = countsOfCharacters(text.length, samples);
+/** Only for display: the name of a function or a method, or of what an arrow function is assigned to. */
+function nameOfFunction({ plain }: CountedCode, { owner, start }: CodeRegion): string | undefined {
+  const head = plain.slice(owner, start);
+  const own = /=>\s*$/.test(head) ? undefined : /([\w$#]+)\s*\(/.exec(head)?.[1];
+  if (own && own !== 'function') return own;
+  return /([\w$#]+)\s*[=:]\s*$/.exec(plain.slice(Math.max(owner - MAX_NAME_DISTANCE, 0), owner))?.[1];
+}
+
+/** A file with nothing left in it has no coverage. */
+export function fileCoverage(path: string, code: CountedCode, samples: CoverageSample[]): FileCoverage | undefined {
+  const { text, lines, functions, choices } = code;
+  if (lines.length === 0) return undefined;
+  const counts = samples.map((sample) => new SampleCounts(sample, code));
+  const countOf = (span: SourceSpan): number => counts.reduce((sum, one) => sum + one.ofRegion(span), 0);
+  const lineCounts = counts.map((one) => one.ofLines());
+  /** An `else` that is not written ran whenever its `if` did and the first branch did not. */
+  const countOfMissingElse = (first: CodeRegion): number =>
+    counts.reduce((sum, one) => {
+      const reached = Math.min(one.ofRegion({ start: first.owner, end: first.end }), one.ofStatement(first.owner));
+      return sum + Math.max(reached - one.ofRegion(first), 0);
+    }, 0);
+  const countsOfChoice = (branches: CodeRegion[]): number[] =>
+    branches.map((branch) => (branch.start < branch.end ? countOf(branch) : countOfMissingElse(branches[0]!)));
   const lineStarts = lineStartsOf(text);
-  const locate = (start: number, end: number) => {
+  const locate = ({ start, end }: SourceSpan) => {
     const [from, to] = [positionOfOffset(lineStarts, start), positionOfOffset(lineStarts, end)];
     return { start: { line: from.line, column: from.column - 1 }, end: { line: to.line, column: to.column - 1 } };
   };
-  /** The ranges that hold any code, from where that begins, in order and each once. */
-  const trimmed = (ranges: CountedRange[]): CountedRange[] => {
-    const byStart = new Map<number, CountedRange>();
-    for (const [from, to, ...rest] of ranges) {
-      const part = text.slice(from, to);
-      const start = from + part.search(/\S/);
-      if (start >= from) byStart.set(start, [start, from + part.trimEnd().length, ...rest]);
-    }
-    return [...byStart.values()].sort((a, b) => a[0] - b[0]);
-  };
-  const lines = trimmed(lineStarts.map((start, index) => [start, lineStarts[index + 1] ?? text.length, 0]));
-
-  // Nothing is known of the functions of a file that never loaded, so the whole of it stands for them.
-  const ranges = samples.flatMap(({ ranges }) => ranges);
-  if (samples.length === 0) ranges.push([0, text.length, 0, '(not loaded)']);
-  // V8 makes up functions such as `<instance_members_initializer>`. One that never ran hides the methods within its
-  // range, and so must stand for them.
-  const functions = trimmed(
-    ranges.filter(([start, , , name]) => name !== undefined && (name[0] !== '<' || counts[start] === 0)),
-  );
-  // V8 leaves out a block that ran as often as the code around it, and so must a sum that is to be the same for any `--jobs`.
-  const functionStarts = new Map([...functions].reverse().map(([start, end]) => [end, start]));
-  const blocks = trimmed(ranges.filter((range) => range.length === 3)).filter(([start]) => {
-    let previous = text.slice(0, start).trimEnd().length;
-    while (functionStarts.has(previous)) previous = text.slice(0, functionStarts.get(previous)).trimEnd().length;
-    return previous > 0 && counts[previous - 1] !== counts[start];
-  });
-  const branches = trimmed([...blocks, ...functions]);
-
-  const numbered = <Item>(items: CountedRange[], make: (range: CountedRange, index: number) => Item) => ({
-    ...items.map(make),
-  });
   const names = new Set<string>();
+  const describeFunction = (region: CodeRegion, index: number): object => {
+    const [given, decl] = [nameOfFunction(code, region), locate({ start: region.owner, end: region.start })];
+    // lcov tells functions apart by their names.
+    const name = given && !names.has(given) ? given : `(${given || 'anonymous'}_${index})`;
+    names.add(name);
+    return { name, decl, loc: locate({ start: region.owner, end: region.end }), line: decl.start.line };
+  };
+  const describeChoice = (branches: CodeRegion[]): object => {
+    const { kind, owner, end } = branches.at(-1)!;
+    const loc = locate({ start: owner, end });
+    // The HTML report marks the branches of an `if` at its keyword.
+    const locations = branches.map((branch) => (kind === 'if' ? loc : locate(branch)));
+    return { type: kind, line: loc.start.line, loc, locations };
+  };
   return {
     path,
-    statementMap: numbered(lines, ([start, end]) => locate(start, end)),
-    s: numbered(lines, ([start]) => counts[start]!),
-    fnMap: numbered(functions, ([start, end, , given], index) => {
-      const loc = locate(start, end);
-      // lcov tells functions apart by their names.
-      const name = given && !names.has(given) ? given : `(${given || 'anonymous'}_${index})`;
-      names.add(name);
-      return { name, decl: loc, loc, line: loc.start.line };
-    }),
-    f: numbered(functions, ([start]) => counts[start]!),
-    branchMap: numbered(branches, ([start, end]) => {
-      const loc = locate(start, end);
-      return { type: 'branch', line: loc.start.line, loc, locations: [loc] };
-    }),
-    b: numbered(branches, ([start]) => [counts[start]!]),
+    statementMap: { ...lines.map(locate) },
+    s: { ...lines.map((_, index) => lineCounts.reduce((sum, one) => sum + one[index]!, 0)) },
+    fnMap: { ...functions.map(describeFunction) },
+    f: { ...functions.map(countOf) },
+    branchMap: { ...choices.map(describeChoice) },
+    b: { ...choices.map(countsOfChoice) },
   };
 }

@@ -1,0 +1,51 @@
+// Which statement must have run for another one to run.
+//
+// V8 counts what follows an early `return` only up to the next `?:`, `&&` or `||`, and from there on gives the count of the
+// whole function again. So its counts are held to these bounds.
+
+import type { Parser } from '../../syntax/syntax.ts';
+
+export interface SourceSpan {
+  start: number;
+  end: number;
+}
+
+export interface BoundedSpan extends SourceSpan {
+  /** A statement that runs at least as often: the one before, or else the one around, within the same loop or function. */
+  bound?: BoundedSpan | undefined;
+}
+
+/** Gives every statement in the order of the source, and sets the bound of each, and of each of `lines`. */
+export function boundStatements({ pieces, regions }: Parser, lines: BoundedSpan[]): BoundedSpan[] {
+  const statements = pieces!.filter(({ role }) => role !== 'item');
+  const spans = new Map<SourceSpan, BoundedSpan>(
+    statements.map((piece) => [piece, { start: piece.start, end: piece.end }]),
+  );
+  // An `else` clause ends where its `if` does, and comes later, so the `if` wins here.
+  const before = new Map(
+    statements
+      .filter(({ role }) => role === 'statement')
+      .reverse()
+      .map((piece) => [piece.next, spans.get(piece)!]),
+  );
+  const barriers = (kind: 'loop' | 'function') =>
+    [...regions!.values()].flatMap((region) =>
+      region.kind === kind ? { start: kind === 'loop' ? region.start : region.owner, end: region.end } : [],
+    );
+  // Of those that begin together, a loop's body is around its statement, and a declaration is around its function.
+  const nested = [...barriers('loop'), ...statements, ...barriers('function'), ...lines].sort(
+    (a, b) => a.start - b.start,
+  );
+  const isLine = new Set(lines);
+  const open: SourceSpan[] = [];
+  for (const span of nested) {
+    while (open.length > 0 && open.at(-1)!.end <= span.start) open.pop();
+    const around = spans.get(open.at(-1)!);
+    if (isLine.has(span)) (span as BoundedSpan).bound = around;
+    else {
+      if (spans.has(span)) spans.get(span)!.bound = before.get(span.start) ?? around;
+      open.push(span);
+    }
+  }
+  return [...spans.values()].sort((a, b) => a.start - b.start);
+}
