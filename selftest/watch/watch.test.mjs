@@ -78,7 +78,8 @@ test('atomic saves, deletions, folders made anew, missing imports, JSON and sett
   assert.equal((await w.after({ 'data.json': '{ "a": 1 }' })).ran, 'b');
   assert.equal((await w.after({ 'tsconfig.json': '{}' })).ran, 'a b');
   assert.equal((await w.after({ 'a.test.mjs': noting('a') })).ran, 'a');
-  assert.match((await w.after({ 'lib/x.js': '// no longer imported' })).output, /no test to run/);
+  const unknown = await w.after({ 'lib/x.js': '// no longer imported' });
+  assert.match(unknown.output, /running 2 of 2 files, because nothing is known to depend on lib\/x.js/);
   rmSync(w.path('b.test.mjs'));
   assert.match((await w.next()).output, /changed: b.test.mjs; no test to run/);
   assert.match((await w.after({ 'a.test.mjs': noting('a') })).output, /running 1 of 1 files/);
@@ -226,13 +227,94 @@ test('on a terminal it clears the screen, gives one verdict, and takes single ke
   );
   await press('\x1b[Ah', /u {2}update the snapshots/);
   await press('t', /part of a name/);
-  assert.match(await press('naq\x7fn\r'), /with "nan" in their names[\s\S]*SUCCESS! test cases: 1 .* 1 skipped/);
+  assert.match(
+    await press('naq\x7fn\r'),
+    /with "nan" in their names.*\s+.*a.test.mjs \(apple, which the filter leaves out\)\s+.*FAILURE! test cases: 1 .* 1 skipped/,
+  );
   assert.match(await press('t\r', /FAILURE![\s\S]*watching for/), /test cases: 2 /);
   await press('u', /Project: SUCCESS! test cases: 2 [\s\S]*watching for/);
   assert.match(readFileSync(join(dir, 'a.test.mjs'), 'utf8'), /check.snapshot\(1, .1.\)/);
   assert.match(await press('a'), /running 2 of 2 files/);
+  assert.match(await press('tnan\r'), /Project: PARTIAL test cases: 1 .* 1 skipped/);
   child.stdin.write('q');
   assert.equal((await ended).code, 0);
+});
+
+for (const args of ['', '--jobs=2']) {
+  test(`t finds subcases, and what it leaves out stays failed ${args}`, needs('script'), async (t) => {
+    const step = (name, body = '') => `subcase('${name}', () => { console.log('> ${name}'); ${body} });`;
+    const source = (more = '') =>
+      noting(
+        'cart',
+        '',
+        step('full', step('with tax', step('rounds')) + step('free') + more) + step('empty', 'check(false)'),
+      );
+    const { dir, write } = project({
+      'a.test.mjs': source(),
+      'b.test.mjs': `${noting('tax', '', step('any'))} testCase('no', () => console.log('> no'));`,
+    });
+    const line = `exec '${process.execPath}' node_modules/inline-doctest/dist/bin/doctest.cjs --watch --no-colors ${args}`;
+    const { child, until } = start(['script', '-qec', line, '/dev/null'], { cwd: dir, env: { TERM: 'dumb' } });
+    t.after(() => child.kill('SIGKILL'));
+    const entered = (output) => [...new Set(output.match(/(?<=^> ).*/gm))].sort().join();
+    await until(/watching for/);
+    child.stdin.write('ttax\r');
+    const filtered = await until(/Project: .*[\s\S]*watching for/);
+    assert.equal(entered(filtered), 'any,full,rounds,with tax');
+    assert.match(filtered, /cart, which the filter leaves out\)\s+.*Project: FAILURE!/);
+    write({ 'a.test.mjs': source(step('no tax')) });
+    const saved = await until(/Project: .*[\s\S]*watching for/);
+    assert.equal(entered(saved), 'full,no tax,rounds,with tax');
+    assert.match(saved, /Project: FAILURE!/);
+  });
+}
+
+test('a filter on the command line keeps the verdict from saying that the project passes', async (t) => {
+  const w = watching(t, { 'a.test.mjs': noting('a'), 'b.test.mjs': noting('b', '', 'check(false)') }, ['-tc=a']);
+  assert.match((await w.next()).output, /Project: PARTIAL test cases: 1 /);
+});
+
+test('follows what tests read, list, look for and start, also where git ignores it', async (t) => {
+  const fs = `import fs from 'node:fs'; import { execSync } from 'node:child_process'`;
+  const w = watching(t, {
+    '.gitignore': 'built',
+    'a.test.mjs': noting(
+      'a',
+      fs,
+      `fs.readFileSync(['built', 'deep', 'a b.txt'].join('/')); check.snapshotFile('s', './s.txt')`,
+    ),
+    'b.test.mjs': noting('b', fs, `fs.readdirSync('samples'); fs.existsSync('built/later/flag')`),
+    'built/deep/a b.txt': '',
+    'samples/one.txt': '',
+    's.txt': 's',
+    'cli.js': '',
+  });
+  await w.next();
+  assert.equal((await w.after({ 'built/deep/a b.txt': 'new' })).ran, 'a');
+  assert.match((await w.after({ 's.txt': 't' })).output, /running 1 of 2 files[\s\S]*Project: FAILURE/);
+  assert.equal((await w.after({ 'samples/two.txt': '' })).ran, 'b');
+  assert.equal((await w.after({ 'built/later/flag': '' })).ran, 'b');
+  assert.equal((await w.after({ 'c.test.mjs': noting('c', fs, `execSync('node cli.js')`) })).ran, 'c');
+  assert.equal((await w.after({ '.s.txt.swp': '', 'built/other.txt': '', 's.txt': 's' })).ran, 'a c');
+  assert.match((await w.after({ 'cli.js': 'process.exit(1)' })).output, /depend on cli.js[\s\S]*failing: c.test.mjs/);
+});
+
+test('a module that gains its first test runs as a test file', async (t) => {
+  const w = watching(t, { 'a.test.mjs': noting('a', `import './x.js'`), 'x.js': '' });
+  await w.next();
+  await w.after({ 'x.js': noting('x', '', 'check(false)') });
+  assert.match((await w.after({ 'a.test.mjs': noting('a') })).output, /running 1 of 2 files[\s\S]*failing: x.js/);
+});
+
+test('what child processes write, and a copy of its own output, do not keep it running', async (t) => {
+  const body = `(await import('node:child_process')).execSync('echo $$ > old.txt; echo > new-$$.txt');
+    writeFileSync('mine.txt', '' + Math.random()); (await import('node:fs')).readFileSync('mine.txt')`;
+  const w = watching(t, { 'a.test.mjs': noting('a', '', body), 'old.txt': '', 'tee.log': '' });
+  for (const stream of [w.child.stdout, w.child.stderr])
+    stream.on('data', (text) => writeFileSync(w.path('tee.log'), text, { flag: 'a' }));
+  assert.equal((await w.next()).ran, 'a a', 'the first change to old.txt may have been a save');
+  await sleep(300);
+  assert.equal((await w.after({ 'a.test.mjs': noting('b', '', body) })).ran, 'b');
 });
 
 test('the process for the next run does not become a watcher when its parent is gone', () => {

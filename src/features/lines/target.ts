@@ -2,10 +2,13 @@
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { inspectorFor } from '../../load/identify.ts';
+import { SOURCE_FILE } from '../../load/source.ts';
+import { documentSlot } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { originFinder } from '../../transform/origins.ts';
+import { COMPONENT_FILE, parseComponent } from '../../transform/strip/components.ts';
 
 /** The lines of a call. */
 export interface CallSpan {
@@ -24,12 +27,23 @@ export interface LineTarget {
   calls: CallSpan[];
 }
 
+/** Gives nothing for a page of Markdown. */
+function parseFile(source: string, path: string): ReturnType<typeof parseComponent> {
+  if (COMPONENT_FILE.test(path)) return parseComponent(source, path, inspectorFor(path));
+  return documentSlot.documents?.holds(path) && !SOURCE_FILE.test(path) ? undefined : parseSource(source, path, false);
+}
+
 export function readLineTarget(path: string, line: number): LineTarget {
   const target: LineTarget = { file: shownFile(path), line, calls: [] };
-  const source = statIfPresent(path) ? readSourceText(path) : '';
-  const p = parseSource(source, path, false);
+  const { documents } = documentSlot;
+  const blocks = documents?.holds(path) ? documents.codeIn(path) : [];
+  const block = blocks.find(({ first, last }) => first <= line && line <= last);
+  // An example is a case with no call around it.
+  if (block) target.calls.push({ first: block.first, opening: block.first, last: block.last, isSubcase: false });
+  const source = block?.source ?? (statIfPresent(path) ? readSourceText(path) : '');
+  const p = block ? parseSource(source, 'example.ts', false) : parseFile(source, path);
   // Loading the file will say what is wrong with it.
-  if ('reason' in p) return target;
+  if (!p || 'reason' in p) return target;
   const lineStarts = lineStartsOf(source);
   const originOf = originFinder(p, inspectorFor(path));
   for (const call of [...p.calls].sort((a, b) => a.start - b.start || b.end - a.end)) {

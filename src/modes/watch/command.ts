@@ -1,26 +1,27 @@
 // The command under `--watch`. Every run is a new process, so nothing that a test does can outlast it.
 
 import type { Invocation } from '../../api/extension.ts';
-import { SETTINGS_FILE, setUpFilesOf } from '../../features/imports/graph.ts';
+import { isSettingsFile } from '../../features/reads/graph.ts';
+import { namedFiles } from '../../features/reads/tests.ts';
 import { clock, type HostTimer } from '../../host/clock.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
 import { clearStatusLine, isTerminal, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
-import { filterForName } from '../../options/filters.ts';
+import { documentSlot } from '../../model/hooks.ts';
 import type { Options } from '../../options/table.ts';
 import { requireChildProcesses } from '../../process/child.ts';
 import { wantsColours } from '../../reporters/console.ts';
 import { consoleNotice } from '../../reporters/queries.ts';
 import type { Paint } from '../../reporters/text.ts';
 import { paintColours, paintNothing } from '../../reporters/text.ts';
+import { SeenSubcases } from './filter.ts';
 import { FolderWatcher } from './folders.ts';
 import type { WatchAction } from './keys.ts';
 import { keyHelp, WatchKeys } from './keys.ts';
 import { mayStartEarly, WatchedProcess } from './process.ts';
-import { WatchedProject } from './project.ts';
-import { shownFrom } from './results.ts';
+import { type ProjectChange, WatchedProject } from './project.ts';
 import type { WatchedWait } from './run.ts';
 import { enterFolder } from './run.ts';
 
@@ -43,6 +44,7 @@ class WatchSession {
   private wake = (): void => {};
   private asked: 'all' | 'failed' | 'update' | undefined;
   private nameFilter = '';
+  private readonly subcases = new SeenSubcases();
   /** The latest run: when it began, what it was for, and how far into it a file changed. */
   private last = { start: 0, isUpdate: false, wasInterrupted: false, changedAfter: -1 };
   /** How many runs in a row have seen a change, and how far into the latest of them. */
@@ -51,10 +53,10 @@ class WatchSession {
 
   constructor(invocation: Invocation) {
     this.invocation = invocation;
-    const { options, paths } = invocation;
+    const { options } = invocation;
     const terminal = isTerminal(2) ? 2 : undefined;
     this.paint = wantsColours({ options, terminal }) ? paintColours : paintNothing;
-    this.project = new WatchedProject(paths, hostProcess!.cwd(), setUpFilesOf(options));
+    this.project = new WatchedProject(invocation, hostProcess!.cwd());
     this.watcher = new FolderWatcher(
       (path) => this.project.cares(path),
       () => (this.running ? this.hearDuringRun() : this.wake()),
@@ -91,12 +93,13 @@ class WatchSession {
     let isAnnounced = false;
     while (this.exitCode === undefined) {
       if (!this.keys.typed) {
-        const { changed, affected } = project.scan(watcher.takeHeard());
+        const change = project.scan(watcher.takeHeard());
+        const { changed, affected } = change;
         const unheard = watcher.follow(project.folders);
         const isDue = affected.length > 0 || changed.length > 0 || this.last.wasInterrupted;
         const files = isDue ? [...new Set([...affected, ...project.results.unsettled])] : [];
         const isEndless = !isAnnounced && files.length > 0 && this.extendChain() > MAX_CHAINED_RUNS;
-        if (this.asked || (files.length > 0 && !isEndless)) return this.runAgain(files, changed, !isAnnounced);
+        if (this.asked || (files.length > 0 && !isEndless)) return this.runAgain(files, change, !isAnnounced);
         if (isEndless) this.notice(`not run again, for the tests keep changing ${this.named(changed)}`);
         else if (changed.length > 0) this.notice(`changed: ${this.named(changed)}; no test to run for it`);
         if (changed.length > 0 && !isEndless) this.showVerdict();
@@ -157,8 +160,7 @@ class WatchSession {
   }
 
   private named(files: string[]): string {
-    const names = files.slice(0, 3).map((file) => shownFrom(this.project.cwd, file));
-    return names.join(', ') + (files.length > 3 ? ` and ${files.length - 3} more` : '');
+    return namedFiles(this.project.cwd, files);
   }
 
   private notice(...lines: string[]): void {
@@ -167,16 +169,18 @@ class WatchSession {
 
   private showVerdict(): void {
     if (this.nameFilter)
-      this.notice(`only the cases with "${printableLine(this.nameFilter)}" in their names; t changes that`);
+      this.notice(
+        `only the cases and subcases with "${printableLine(this.nameFilter)}" in their names; t changes that`,
+      );
     this.notice(...this.project.results.verdict(this.project.cwd, this.paint, this.invocation.options.passWithNoTests));
   }
 
-  private runAgain(due: string[], changed: string[], followsRun: boolean): Promise<string> {
+  private runAgain(due: string[], { changed, unknown }: ProjectChange, followsRun: boolean): Promise<string> {
     const { asked, project } = this;
     this.asked = undefined;
     if (asked) this.chain.length = 0;
     // The runtime remembers each package.json that it has read, and the waiting process may have loaded a package.
-    if (changed.some((file) => SETTINGS_FILE.test(file))) {
+    if (changed.some(isSettingsFile)) {
       this.waiting?.kill('SIGKILL');
       this.waiting = undefined;
     }
@@ -188,7 +192,8 @@ class WatchSession {
     writeStandard(2, clears ? '\x1b[H\x1b[2J' : '\n');
     const why =
       asked === 'update' ? 'updating snapshots; ' : changed.length > 0 ? `changed: ${this.named(changed)}; ` : '';
-    this.notice(`${why}running ${files.length} of ${tests.length} files`);
+    const because = unknown.length > 0 ? `, because nothing is known to depend on ${this.named(unknown)}` : '';
+    this.notice(`${why}running ${files.length} of ${tests.length} files${because}`);
     return this.run(files, { noIntro: true, ...(asked === 'update' && { update: true }) });
   }
 
@@ -201,8 +206,11 @@ class WatchSession {
   private async run(tests: string[], later?: Partial<Options>): Promise<string> {
     const { project, nameFilter, waiting } = this;
     const { options } = this.invocation;
-    const changes = { ...later, lines: options.lines };
-    if (nameFilter) changes.testCase = [`*${filterForName(nameFilter)}*`];
+    const changes = { ...later, lines: options.lines, documents: documentSlot.documents?.only };
+    if (nameFilter) {
+      changes.nameFilter = this.subcases.filterFor(nameFilter, options.caseSensitive);
+      changes.testCase = [];
+    }
     // The filters may match nothing in the few files that a change affects.
     if (tests.length < project.tests.length) changes.passWithNoTests = true;
     const files = project.filesFor(tests);
@@ -215,6 +223,7 @@ class WatchSession {
     this.running = undefined;
     const { outcome } = running;
     this.esbuild = outcome?.esbuild ?? this.esbuild;
+    this.subcases.add(outcome?.subcases ?? []);
     last.wasInterrupted = running.wasInterrupted && !outcome;
     project.noteRun(files, outcome, last.start, clock.epoch());
     if (last.wasInterrupted || (cause === 'exited with code 2' && !later)) return cause;

@@ -1,38 +1,37 @@
 // What `--watch` knows of a project: its files, which of them have changed, and which tests that affects.
 
-import { ImportGraph, SETTINGS_FILE } from '../../features/imports/graph.ts';
+import type { Invocation } from '../../api/extension.ts';
+import {
+  dependantsIn,
+  type InputGraph,
+  isSettingsFile,
+  listingOf,
+  UNSEEN_INPUT,
+  writtenInputs,
+} from '../../features/reads/graph.ts';
+import { contentStampOf, datedStampOf, hasChangedSince } from '../../features/reads/stamps.ts';
+import { storedGraphs } from '../../features/reads/store.ts';
+import { testFilesOf } from '../../features/reads/tests.ts';
+import { clock } from '../../host/clock.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
-import { type HostFileKind, hostFs, hostPath } from '../../host/node.ts';
-import { configurationFiles } from '../../load/configuration.ts';
-import { FOREIGN_FOLDER, findTestFiles, isAtOrUnder } from '../../load/find.ts';
-import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from '../../load/ignore.ts';
+import { hostPath } from '../../host/node.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
+import { walkProject } from '../../load/walk.ts';
+import { documentSlot } from '../../model/hooks.ts';
 import { ProjectResults } from './results.ts';
 import type { WatchedOutcome } from './run.ts';
 
+/** What editors and file managers keep beside a file. Such a one is still followed if a test reads it. */
+const EDITOR_FILE = /(?:^|[\\/])(?:\.#[^\\/]*|#[^\\/]*#|\.DS_Store|4913)$|(?:~|\.sw[a-px]|\.kate-swp|___jb_\w+___)$/;
+/** The verdict is printed after a run has ended, and `tee` may copy it to a file of the project. */
+const LATE_OUTPUT_MS = 1000;
+
 export interface ProjectChange {
   changed: string[];
-  /** The test files to run for it. */
+  /** Those of `changed` that nothing is known to depend on, and for whose sake all tests run. */
+  unknown: string[];
+  /** The test files to run. */
   affected: string[];
-}
-
-function unlessUnreadable<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch {
-    // It went away just now, and its folder's watcher is about to say so.
-    return undefined;
-  }
-}
-
-function textIfReadable(file: string): string | undefined {
-  return unlessUnreadable(() => hostFs().readFileSync(file, 'latin1'));
-}
-
-/** Empty for a file that is not there. */
-function watchStampOf(file: string): string {
-  const stats = statIfPresent(file) as { size: number; mtimeMs: number; ino?: number } | undefined;
-  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ino}` : '';
 }
 
 export class WatchedProject {
@@ -41,163 +40,192 @@ export class WatchedProject {
   readonly results = new ProjectResults();
   /** Where a change may come from, as of the last scan. */
   folders = new Set<string>();
-  /** Those of them in which a new test may appear. */
+  /** Those of them in which a new file is a change, though no test has looked for it. */
   private searched = new Set<string>();
-  private readonly paths: string[];
-  private readonly importers = new Map<string, Set<string>>();
-  /** The test files whose latest run has told what they import. For the others we read the source. */
-  private readonly charted = new Set<string>();
-  /** Settings and set-up files, on which every test depends. */
-  private readonly common: Set<string>;
-  private readonly reporterModules = new Set<string>();
+  private readonly invocation: Invocation;
+  /** For each test file, the graph of its latest run. Any change concerns a file that has none. */
+  private readonly graphs = new Map<string, InputGraph>();
+  /** The inputs of those graphs. */
+  private inputs = new Set<string>();
   private stamps = new Map<string, string>();
-  /** Of the files that have changed before. */
-  private readonly texts = new Map<string, string | undefined>();
+  /** The content stamps of the files that have changed before. */
+  private readonly contents = new Map<string, string>();
+  /** What tests have written themselves. */
+  private written = new Set<string>();
+  /** Other files that changed during a run, and never at another time: reports, logs, what child processes write. */
+  private readonly outputs = new Set<string>();
   private lastRunEnd = 0;
-  /** A run may have shown us files in folders that we do not follow yet. */
-  private needsListing = false;
+  private followsRun = false;
+  /** A save starts its run at once, and only afterwards do we look whether it has added or removed test files. */
+  private owesSearch = false;
 
-  constructor(paths: string[], cwd: string, setUp: string[]) {
-    this.paths = paths;
-    this.common = new Set([...setUp, ...configurationFiles]);
+  constructor(invocation: Invocation, cwd: string) {
+    this.invocation = invocation;
     this.cwd = realPathOf(cwd);
     this.findTests(false);
-    for (const file of this.listFiles()) this.stamps.set(file, watchStampOf(file));
+    // Under `--changed` the first run leaves files out.
+    for (const { graph, current } of invocation.files ? storedGraphs(invocation.options, cwd).reverse() : []) {
+      for (const test of current) this.graphs.set(test, graph);
+    }
+    this.gatherInputs();
+    for (const file of this.listFiles()) this.stamps.set(file, datedStampOf(file));
   }
 
-  /** Whether an event about `path` is worth a scan. Reports, caches and editors' swap files are not. */
+  /** Whether an event about `path` is worth a scan. */
   cares(path: string): boolean {
-    if (this.stamps.has(path) || this.folders.has(path) || SETTINGS_FILE.test(path)) return true;
-    if (!this.searched.has(hostPath().dirname(path))) return false;
-    return SOURCE_FILE.test(path) || (statIfPresent(path)?.isDirectory() ?? false);
+    const folder = hostPath().dirname(path);
+    if (this.stamps.has(path) || this.folders.has(path) || this.inputs.has(listingOf(folder))) return true;
+    return this.searched.has(folder) && !EDITOR_FILE.test(path);
   }
 
   /** What to load so that `tests` run as they would in a whole run. */
   filesFor(tests: string[]): string[] {
-    return [...new Set([...tests, ...[...this.reporterModules].filter(statIfPresent)])].sort();
+    const reporters =
+      tests.length < this.tests.length ? this.latestGraphs().flatMap((graph) => graph.reporterModules) : [];
+    return [...new Set([...tests, ...reporters.filter(statIfPresent)])].sort();
   }
 
   noteRun(files: string[], outcome: WatchedOutcome | undefined, start: number, end: number): void {
     this.lastRunEnd = end;
-    this.needsListing = true;
+    this.followsRun = true;
     this.results.noteRun(files, outcome);
-    for (const file of files) {
-      if (outcome) this.reporterModules.delete(file);
-      if (outcome && !outcome.isPartial) this.charted.add(file);
-      else this.charted.delete(file);
-    }
     if (!outcome) return;
-    for (const file of outcome.reporterModules) this.reporterModules.add(file);
-    for (const file of outcome.settings) if (!IN_NODE_MODULES.test(file)) this.common.add(file);
-    for (const [file, importers] of outcome.imports) {
-      this.importers.set(file, new Set([...(this.importers.get(file) ?? []), ...importers]));
-    }
-    // A file that only the run has shown us was as it is now, unless it has been written since the run began.
-    for (const file of [...this.common, ...this.importers.keys()]) {
-      if (!this.stamps.has(file) && (statIfPresent(file)?.mtimeMs ?? 0) < start)
-        this.stamps.set(file, watchStampOf(file));
+    for (const file of files) this.graphs.set(file, outcome.graph);
+    this.gatherInputs();
+    this.written = new Set([
+      ...[...this.written].filter((file) => this.stamps.get(file)),
+      ...writtenInputs(outcome.graph),
+    ]);
+    // An input that only the run has shown us was as it is now, unless it has been written since the run began.
+    for (const input of this.inputs) {
+      if (!this.stamps.has(input) && !hasChangedSince(input, start)) this.stamps.set(input, datedStampOf(input));
     }
   }
 
-  /** Whether a change to one of `heard` calls for another run. New files do not count, for tests make such. */
+  /** Whether a change to one of `heard` is worth interrupting a run for. Tests make new files, and write to data. */
   isOutdatedBy(heard: Set<string>): boolean {
-    const changed = [...heard].filter(
-      (file) => this.stamps.get(file) && this.stamps.get(file) !== watchStampOf(file) && !this.hasKnownText(file),
-    );
-    return changed.length > 0 && this.affectedBy(changed).length > 0;
+    const isSaved = (file: string): boolean =>
+      !!this.stamps.get(file) && this.stamps.get(file) !== datedStampOf(file) && !this.hasKnownContent(file);
+    const changed = [...heard].filter((file) => (SOURCE_FILE.test(file) || isSettingsFile(file)) && isSaved(file));
+    const isUsed = (file: string): boolean => this.inputs.has(file) || !this.written.has(file);
+    return changed.some(isUsed) && this.affectedBy(changed).length > 0;
   }
 
   /** What has changed since the last scan. After a plain save it looks only at `heard`, and searches no folder. */
   scan(heard: Set<string>): ProjectChange {
-    const before = this.stamps;
-    const known = new Set(this.tests);
-    const isPlainSave = !this.needsListing && [...heard].every((file) => this.isPlainSave(file, known));
+    const { stamps: before, followsRun } = this;
+    const isPlainSave = !followsRun && [...heard].every((file) => this.isPlainSave(file));
     const listed = isPlainSave ? heard : new Set([...before.keys(), ...this.listFiles()]);
-    this.needsListing = false;
-    this.stamps = new Map(before);
-    for (const file of listed) this.stamps.set(file, watchStampOf(file));
-    const touched = [...listed].filter((file) => (before.get(file) ?? '') !== this.stamps.get(file));
-    // A test that generates a module writes it in every run. A person who saves a file unchanged does want a run.
-    const wasOnlyRewritten = (file: string): boolean =>
-      this.hasKnownText(file) && (statIfPresent(file)?.mtimeMs ?? 0) <= this.lastRunEnd;
-    const changed = touched.filter((file) => !wasOnlyRewritten(file)).sort();
-    for (const file of touched) this.texts.set(file, textIfReadable(file));
-    if (changed.length === 0) return { changed, affected: [] };
+    this.stamps = new Map(isPlainSave ? before : []);
+    for (const file of listed) {
+      const stamp = datedStampOf(file);
+      if (stamp || this.inputs.has(file)) this.stamps.set(file, stamp);
+    }
+    const touched = [...listed].filter((file) => (before.get(file) ?? '') !== (this.stamps.get(file) ?? ''));
+    let changed = touched.filter((file) => !this.isOutput(file, !before.get(file))).sort();
+    for (const file of touched) this.contents.set(file, contentStampOf(file));
+    this.followsRun = false;
 
-    if (!isPlainSave) this.findTests(true);
-    const tests = new Set(this.tests);
-    // A new file may be the one that a failing test could not import.
-    const isCreated = changed.some((file) => !before.get(file) && !tests.has(file));
-    const due = new Set([...this.affectedBy(changed), ...(isCreated ? this.results.failing() : [])]);
-    // Its next run tells what it imports now.
-    for (const importers of this.importers.values()) for (const file of changed) importers.delete(file);
-    const affected = this.tests.filter((file) => due.has(file) || !known.has(file));
-    const isOfNote = (file: string): boolean =>
-      known.has(file) || tests.has(file) || this.importers.has(file) || this.concernsAll(file);
-    return { changed: changed.some(isOfNote) || affected.length === 0 ? changed.filter(isOfNote) : changed, affected };
+    const earlier = new Set(this.tests);
+    const needsSearch = !isPlainSave && (changed.length > 0 || this.owesSearch);
+    const added = needsSearch ? this.findTests(true) : [];
+    this.owesSearch = !needsSearch && (changed.length > 0 || this.owesSearch);
+    const isKnown = (file: string): boolean =>
+      earlier.has(file) ||
+      added.includes(file) ||
+      changed.includes(listingOf(hostPath().dirname(file))) ||
+      (this.inputs.has(file) && this.dependants([file]).length > 0);
+    const unknown = changed.filter((file) => !isKnown(file) && !isSettingsFile(file));
+    // What changed during a run may be the run's own doing. Only tests whose reads are not seen can have used it.
+    const runsAll = unknown.length > 0 && !followsRun;
+    const due = new Set([...added, ...(runsAll ? this.tests : this.affectedBy(changed))]);
+    if (due.size === 0) changed = changed.filter((file) => !unknown.includes(file));
+    const files = changed.filter((file) => file !== listingOf(file));
+    return {
+      changed: files.length > 0 ? files : changed,
+      unknown: runsAll ? unknown : [],
+      affected: this.tests.filter((file) => due.has(file)),
+    };
   }
 
-  private concernsAll(file: string): boolean {
-    return this.common.has(file) || SETTINGS_FILE.test(file);
+  /** Whether a run is what has touched `file`, so that to run again would never end. */
+  private isOutput(file: string, isNew: boolean): boolean {
+    const { followsRun, inputs, outputs, written } = this;
+    const isData = !SOURCE_FILE.test(file) && !isSettingsFile(file);
+    // A test that generates a module writes it in every run. A person who saves a file unchanged does want a run.
+    if (followsRun && this.hasKnownContent(file)) return true;
+    if (written.has(file) && (inputs.has(file) ? followsRun && isData : followsRun || isData)) return true;
+    if (inputs.has(file) || !isData || documentSlot.documents?.holds(file)) return false;
+    const wasOutput = outputs.has(file);
+    if (followsRun) outputs.add(file);
+    else if (clock.epoch() > this.lastRunEnd + LATE_OUTPUT_MS) outputs.delete(file);
+    return outputs.has(file) && (wasOutput || isNew);
+  }
+
+  private latestGraphs(): InputGraph[] {
+    return [...new Set(this.graphs.values())];
+  }
+
+  private gatherInputs(): void {
+    const inputs = this.latestGraphs().flatMap(({ users }) => users.map(([input]) => input));
+    this.inputs = new Set(inputs.filter((input) => hostPath().isAbsolute(input) && !IN_NODE_MODULES.test(input)));
   }
 
   private affectedBy(changed: string[]): string[] {
-    const reached = new Set(changed);
-    for (const file of reached) for (const importer of this.importers.get(file) ?? []) reached.add(importer);
-    if ([...reached].some((file) => this.concernsAll(file))) return this.tests;
-    const uncharted = this.tests.filter((file) => !this.charted.has(file) && !reached.has(file));
-    const read = uncharted.length > 0 && unlessUnreadable(() => new ImportGraph().dependents(uncharted, changed));
-    for (const file of read || uncharted) reached.add(file);
-    return this.tests.filter((file) => reached.has(file));
+    if (changed.length === 0) return [];
+    if (changed.some(isSettingsFile)) return this.tests;
+    const reached = new Set([...changed, ...this.dependants([...changed, UNSEEN_INPUT])]);
+    return this.tests.filter((test) => reached.has(test) || !this.graphs.has(test));
   }
 
-  /** The file is still there, and has neither gained its first test nor lost its last. */
-  private isPlainSave(file: string, tests: Set<string>): boolean {
-    const text = this.stamps.get(file) && !this.concernsAll(file) ? textIfReadable(file) : undefined;
-    return text !== undefined && text.includes('doctest') === tests.has(file);
+  /** A graph speaks only for the tests that have not run since. */
+  private dependants(inputs: string[]): string[] {
+    return this.latestGraphs().flatMap((graph) =>
+      [...dependantsIn(graph, inputs)].filter((test) => this.graphs.get(test) === graph),
+    );
   }
 
-  private hasKnownText(file: string): boolean {
-    const text = this.texts.get(file);
-    return text !== undefined && text === textIfReadable(file);
+  private isPlainSave(file: string): boolean {
+    return this.inputs.has(file) && !isSettingsFile(file) && !!this.stamps.get(file) && !!statIfPresent(file)?.isFile();
   }
 
-  /** A path that was there at the start may go, and come back. */
-  private findTests(mayBeMissing: boolean): void {
-    const found = statIfPresent(this.cwd) ? findTestFiles(this.paths, this.cwd, mayBeMissing) : [];
-    this.tests = found.filter((file) => !this.common.has(file));
+  private hasKnownContent(file: string): boolean {
+    return this.contents.has(file) && this.contents.get(file) === contentStampOf(file);
+  }
+
+  /** Returns the files that are new as tests. A path that was there at the start may go, and come back. */
+  private findTests(mayBeMissing: boolean): string[] {
+    // A document that gains its first `testCase` is new as a test too.
+    const roleOf = (file: string): string => `${documentSlot.documents?.only.includes(file)} ${file}`;
+    const earlier = new Set(this.tests.map(roleOf));
+    this.tests = statIfPresent(this.cwd) ? testFilesOf(this.invocation, this.cwd, mayBeMissing) : [];
     this.results.keepTo(this.tests);
+    const tests = new Set(this.tests);
+    for (const file of this.graphs.keys()) if (!tests.has(file)) this.graphs.delete(file);
+    return this.tests.filter((file) => !earlier.has(roleOf(file)));
   }
 
   private listFiles(): Set<string> {
-    const path = hostPath();
-    const files = new Set([...this.tests, ...this.common, ...this.importers.keys()]);
-    const entriesOf = (folder: string): (HostFileKind & { name: string })[] =>
-      unlessUnreadable(() => hostFs().readdirSync(folder, { withFileTypes: true })) ?? [];
+    const { dirname, resolve } = hostPath();
+    const files = new Set([...this.tests, ...this.inputs]);
     const searched = new Set<string>();
-    const walk = (folder: string, inherited: IgnoreScope): void => {
-      if (searched.has(folder)) return;
-      searched.add(folder);
-      const entries = entriesOf(folder);
-      const scope = ignoreScopeIn(folder, inherited, (name) => entries.some((entry) => entry.name === name));
-      for (const entry of entries) {
-        const child = path.join(folder, entry.name);
-        const inner = !FOREIGN_FOLDER.test(entry.name) && unlessIgnored(scope, child, entry.isDirectory());
-        if (!inner) continue;
-        if (entry.isDirectory()) walk(child, inner);
-        else if (SOURCE_FILE.test(child) || SETTINGS_FILE.test(child)) files.add(child);
-      }
-    };
-    const named = this.paths.map((given) => path.resolve(this.cwd, given));
-    const roots = [this.cwd, ...named.filter((given) => statIfPresent(given)?.isDirectory()).map(realPathOf)];
-    for (const root of roots) walk(root, inheritedIgnoreScope(root, this.cwd));
-    // Only the folder above can tell that a folder has come back. Settings up there apply to the project too.
-    const folders = new Set([...searched, ...[...files].map((file) => path.dirname(file))]);
-    for (const folder of folders) {
-      folders.add(path.dirname(folder));
-      if (searched.has(folder) || !isAtOrUnder(this.cwd, folder)) continue;
-      for (const { name } of entriesOf(folder)) if (SETTINGS_FILE.test(`/${name}`)) files.add(path.join(folder, name));
+    const named = this.invocation.paths.map((given) => resolve(this.cwd, given));
+    for (const root of [this.cwd, ...named.filter((given) => statIfPresent(given)?.isDirectory()).map(realPathOf)]) {
+      walkProject(
+        root,
+        this.cwd,
+        (name) => !EDITOR_FILE.test(name),
+        ({ path, real, kind, isLink }) => {
+          if (kind?.isDirectory()) return !searched.has(real) && !!searched.add(real);
+          files.add(isLink ? path : real);
+          return false;
+        },
+      );
     }
+    const around = [...files].map((file) => (file === listingOf(file) ? resolve(file) : dirname(file)));
+    // Only the folder above can tell that a folder has come back.
+    const folders = new Set([...searched, ...around]);
+    for (const folder of folders) folders.add(dirname(folder));
     [this.searched, this.folders] = [searched, folders];
     return files;
   }

@@ -1,6 +1,6 @@
 // The latest result of each file under `--watch`, and the verdict that they add up to.
 
-import { hostPath, withForwardSlashes } from '../../host/node.ts';
+import { namedFiles } from '../../features/reads/tests.ts';
 import { printableLine } from '../../host/printable.ts';
 import type { Paint } from '../../reporters/text.ts';
 import { paintNothing } from '../../reporters/text.ts';
@@ -15,21 +15,20 @@ export interface FileResult {
   skipped: number;
   /** The names of the cases that failed. */
   failures: string[];
+  /** The names of the cases that a filter has left out, wholly or in part. */
+  leftOut: string[];
 }
 
 export function emptyFileResult(entry: string | undefined): FileResult {
-  return { entry, passed: 0, skipped: 0, failures: [] };
-}
-
-/** It does not ask the process for its folder, which fails while that is deleted. */
-export function shownFrom(cwd: string, file: string): string {
-  return printableLine(withForwardSlashes(hostPath().relative(cwd, file)));
+  return { entry, passed: 0, skipped: 0, failures: [], leftOut: [] };
 }
 
 export class ProjectResults {
   /** The test files of a run that was cut short or had errors of its own. They join the next run. */
   readonly unsettled = new Set<string>();
   private readonly byFile = new Map<string, FileResult>();
+  /** By file, the cases that failed when they last ran whole, and that a filter has hidden since. */
+  private readonly hidden = new Map<string, string[]>();
   private hasErrors = false;
   private tests = new Set<string>();
 
@@ -44,8 +43,17 @@ export class ProjectResults {
 
   noteRun(files: string[], outcome: WatchedOutcome | undefined): void {
     const ran = new Set(files);
+    const failed = this.failuresByFile();
     this.forget((file) => file === undefined || ran.has(file));
     for (const [file, result] of outcome?.results ?? []) this.byFile.set(file, result);
+    for (const [file, names] of outcome ? failed : []) {
+      const { failures, leftOut } = this.byFile.get(file) ?? emptyFileResult(file);
+      // A case that did not run is not known to be mended.
+      this.hidden.set(
+        file,
+        names.filter((name) => leftOut.includes(name) && !failures.includes(name)),
+      );
+    }
     this.hasErrors = !outcome || outcome.hasErrors;
     this.unsettled.clear();
     const isOwnerless = outcome?.results.some(([, { entry }]) => !entry);
@@ -54,34 +62,47 @@ export class ProjectResults {
 
   /** The test files to load, to run again what has failed. */
   failing(): string[] {
-    const failed = [...this.byFile].filter(([, { failures }]) => failures.length > 0);
-    const files = failed.flatMap(([file, { entry }]) => (this.tests.has(file) ? file : (entry ?? [])));
+    const failed = [...this.failuresByFile().keys()];
+    const files = failed.flatMap((file) => (this.tests.has(file) ? file : (this.byFile.get(file)?.entry ?? [])));
     return [...new Set([...files, ...(this.hasErrors ? this.unsettled : [])])];
   }
 
   /** A line for each failing file, and then one for the whole project. */
   verdict(cwd: string, paint: Paint, mayBeEmpty: boolean): string[] {
-    const results = [...this.byFile].sort(([a], [b]) => (a < b ? -1 : 1));
-    const failing = results
-      .filter(([, { failures }]) => failures.length > 0)
-      .map(([file, { failures }]) => {
+    const failing = [...this.failuresByFile()]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([file, failures]) => {
+        const note = this.byFile.get(file)?.failures.length ? '' : ', which the filter leaves out';
         const more = failures.length > 1 ? `, and ${failures.length - 1} more` : '';
-        return `${paint('red', 'failing:')} ${shownFrom(cwd, file)} (${printableLine(failures[0]!)}${more})`;
+        return `${paint('red', 'failing:')} ${namedFiles(cwd, [file])} (${printableLine(failures[0]!)}${note}${more})`;
       });
-    const hidden = failing.splice(MAX_FAILING_LINES).length;
-    if (hidden > 0) failing.push(`${paint('red', 'failing:')} ${hidden} more`);
-    const sum = (count: (result: FileResult) => number) => results.reduce((n, [, result]) => n + count(result), 0);
+    const unlisted = failing.splice(MAX_FAILING_LINES).length;
+    if (unlisted > 0) failing.push(`${paint('red', 'failing:')} ${unlisted} more`);
+    const results = [...this.byFile.values()];
+    const sum = (count: (result: FileResult) => number) => results.reduce((n, result) => n + count(result), 0);
     const [passed, failed] = [sum((result) => result.passed), sum((result) => result.failures.length)];
     const notRun = [...this.tests].filter((file) => !this.byFile.has(file)).length;
-    const isFailure = failed > 0 || this.hasErrors || (passed + notRun === 0 && !mayBeEmpty);
+    const isFailure = failing.length > 0 || this.hasErrors || (passed + notRun === 0 && !mayBeEmpty);
+    const good =
+      this.unsettled.size > 0 || sum((result) => result.leftOut.length) > 0
+        ? paint('yellow', 'PARTIAL')
+        : paint('green', 'SUCCESS!');
     const cells = [
-      `${isFailure ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')} test cases: ${passed + failed}`,
+      `${isFailure ? paint('red', 'FAILURE!') : good} test cases: ${passed + failed}`,
       `${passed} passed`,
       (failed ? paint : paintNothing)('red', `${failed} failed`),
       `${sum((result) => result.skipped)} skipped`,
       ...(notRun > 0 ? [paint('yellow', `${notRun} of ${this.tests.size} files not run`)] : []),
     ];
     return [...failing, `Project: ${cells.join(' | ')}`];
+  }
+
+  private failuresByFile(): Map<string, string[]> {
+    const files = [...new Set([...this.byFile.keys(), ...this.tests])];
+    const namesIn = (file: string) => [...(this.byFile.get(file)?.failures ?? []), ...(this.hidden.get(file) ?? [])];
+    return new Map(
+      files.map((file) => [file, namesIn(file)] as [string, string[]]).filter(([, names]) => names.length > 0),
+    );
   }
 
   /** The result of a module that is no test file goes with that of the file that imported it. */

@@ -1,20 +1,23 @@
 // One run of `--watch`, in the process that the watcher has started for it.
 
 import type { Invocation } from '../../api/extension.ts';
-import type { Emit, TestCaseInfo, TestCaseResult } from '../../events.ts';
+import { emitTo, type SubcaseInfo, type TestCaseInfo, type TestCaseResult } from '../../events.ts';
+import type { InputGraph } from '../../features/reads/graph.ts';
+import { inputHooks } from '../../features/reads/hooks.ts';
+import { hasTypedFilter } from '../../features/reads/store.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
-import { configurationFiles, requireFrom } from '../../load/configuration.ts';
-import { moduleImporters } from '../../load/loader.ts';
+import { requireFrom } from '../../load/configuration.ts';
 import { soughtPeer } from '../../load/peers.ts';
 import type { ExtensionChannel, ExtensionHooks, HooksFactory, RunPlan } from '../../model/hooks.ts';
+import { type RegisteredCase, registry } from '../../model/registry.ts';
 import type { Run } from '../../model/state.ts';
 import type { Options } from '../../options/table.ts';
 import { openParentChannel } from '../../process/child.ts';
-import { reporterModules } from '../../reporters/registry.ts';
 import { planCases } from '../../run/select.ts';
 import { transformSource } from '../../transform/transform.ts';
 import { stringify } from '../../values/stringify.ts';
+import { caseName, nameFilterHooks, type SubcaseRoute } from './filter.ts';
 import type { FileResult } from './results.ts';
 import { emptyFileResult } from './results.ts';
 
@@ -31,72 +34,110 @@ export interface WatchedRequest {
   cwd: string;
 }
 
-/** What a process has learnt by loading files. */
-export interface LoadedFacts {
-  /** Each file, with the files that import it. */
-  imports: [file: string, importers: string[]][];
-  /** The files of settings that it has read. */
-  settings: string[];
-  /** For each case that a helper has declared, by `caseIdentity`, the file that called the helper. */
-  helped: [identity: string, file: string][];
-}
-
-export interface WatchedOutcome extends Omit<LoadedFacts, 'helped'> {
+export interface WatchedOutcome {
+  graph: InputGraph;
   results: [file: string, result: FileResult][];
-  /** The modules that register reporters or listeners. */
-  reporterModules: string[];
+  subcases: SubcaseRoute[];
   /** The folder of esbuild, if a file needs it. */
   esbuild: string | undefined;
   /** The run has failed for a reason that is no one file's. */
   hasErrors: boolean;
-  /** Cases were left out for the sake of others, by `only` or `--abort-after`. */
+  /** Cases were left out for the sake of others, as by `only` or `--abort-after`, or a worker has died. */
   isPartial: boolean;
 }
+
+/** A case that a helper has declared, by `caseIdentity`, and the file that called the helper. */
+type HelpedCase = [identity: string, file: string];
 
 function caseIdentity({ file, line, name, entry }: TestCaseInfo): string {
   return JSON.stringify([file, line, name, entry]);
 }
 
-/** Sends the facts with the last event, which comes even when the process is about to die. */
-export function factsSender(channel: ExtensionChannel): Required<Pick<ExtensionHooks, 'beforeCase' | 'aroundEmit'>> {
-  const helped: LoadedFacts['helped'] = [];
-  return {
-    beforeCase(test) {
-      if (test.helped === undefined) return;
-      for (const { info } of planCases([test], test.kind)) helped.push([caseIdentity(info), test.helped]);
-    },
-    aroundEmit:
-      (emit) =>
-      (name, ...args) => {
-        if (name === 'testRunEnd') {
-          const imports = [...moduleImporters()].map(([file, importers]) => [file, [...importers]]);
-          channel.send({ imports, settings: [...configurationFiles], helped });
-        }
-        emit(name, ...args);
-      },
+/** For each process that loads files and runs cases. */
+export function watchedCaseHooks({ options }: Run, channel: ExtensionChannel): ExtensionHooks {
+  const seen = new WeakSet<RegisteredCase>();
+  const sendHelped = (): void => {
+    const { cases } = registry;
+    for (let at = cases.length - 1; at >= 0 && !seen.has(cases[at]!); at--) {
+      const test = cases[at]!;
+      seen.add(test);
+      if (test.helped === undefined) continue;
+      for (const { info } of planCases([test], test.kind)) channel.send([caseIdentity(info), test.helped]);
+    }
   };
+  const filter = options.nameFilter && nameFilterHooks(options.nameFilter, options.caseSensitive);
+  // A test may import a module that declares more.
+  return { ...filter, afterFile: sendHelped, onFile: sendHelped };
 }
 
-type EndedCase = [testCase: TestCaseInfo, status: TestCaseResult['status']];
+interface EndedCase {
+  testCase: TestCaseInfo;
+  status: TestCaseResult['status'];
+  /** A filter has left out all of it, or perhaps some of its subcases. */
+  isLeftOut: boolean;
+}
 
 /** An inline test counts for its own module, whichever file imported that. So it is counted once in the project. */
 function resultsByFile(
   cases: EndedCase[],
-  facts: LoadedFacts[],
+  helped: Map<string, string>,
   { files, cwd }: WatchedRequest,
 ): Map<string, FileResult> {
-  const helped = new Map(facts.flatMap((known) => known.helped));
   const results = new Map(files.map((file) => [file, emptyFileResult(file)]));
   const fullPath = (shown: string): string => hostPath().resolve(cwd, shown);
-  for (const [testCase, status] of cases) {
+  for (const { testCase, status, isLeftOut } of cases) {
     const { name, file, entry, incident } = testCase;
     const owner = helped.get(caseIdentity(testCase)) ?? fullPath(incident === 'load' ? entry! : file);
     const result = results.get(owner) ?? emptyFileResult(entry && fullPath(entry));
     results.set(owner, result);
     if (status === 'failed') result.failures.push(incident === 'load' ? 'does not load' : name.trim());
     else result[status]++;
+    if (isLeftOut) result.leftOut.push(name.trim());
   }
   return results;
+}
+
+/** Follows the events of a run. */
+class CaseCollector {
+  readonly cases: EndedCase[] = [];
+  readonly subcases = new Map<string, SubcaseRoute>();
+  private readonly path: string[] = [];
+  private current: TestCaseInfo | undefined;
+  private readonly run: Run;
+  private readonly isFiltered: boolean;
+
+  constructor(run: Run) {
+    this.run = run;
+    this.isFiltered = hasTypedFilter(run.options);
+  }
+
+  testCaseStart(testCase: TestCaseInfo): void {
+    this.current = testCase;
+    this.path.length = 0;
+  }
+
+  testCaseEnd({ status }: TestCaseResult): void {
+    const { subcase, subcaseExclude, lines, nameFilter } = this.run.options;
+    const testCase = this.current!;
+    const filtersSubcases =
+      subcase.length + subcaseExclude.length > 0 || lines || nameFilter?.avoided[caseName(testCase)];
+    this.cases.push({ testCase, status, isLeftOut: this.isFiltered && !!filtersSubcases });
+  }
+
+  testCaseSkipped(testCase: TestCaseInfo, reason?: string): void {
+    const isLeftOut = !testCase.skip && !reason && this.isFiltered;
+    this.cases.push({ testCase, status: 'skipped', isLeftOut });
+  }
+
+  subcaseStart({ name }: SubcaseInfo): void {
+    this.path.push(name);
+    const route: SubcaseRoute = [caseName(this.current!), ...this.path];
+    this.subcases.set(route.join('\0'), route);
+  }
+
+  subcaseEnd(): void {
+    this.path.pop();
+  }
 }
 
 /** The process waits for its turn with the code of a run loaded. It must not yet read a file of the project. */
@@ -126,34 +167,37 @@ export async function watchedCommand(
   }
   enterFolder(request.cwd);
   const options = { ...(request.options ?? readInvocation().options), ...request.changes };
-  const cases: EndedCase[] = [];
-  const facts: LoadedFacts[] = [];
-  let ended: Run | undefined;
-  let current: TestCaseInfo;
+  const helped = new Map<string, string>();
+  let collector!: CaseCollector;
+  let ended: { run: Run; graph: InputGraph; isWhole: boolean } | undefined;
+  // These take the place of the hooks of `--changed`, to get the graph that those only store.
+  const changed: HooksFactory = (run, channel) =>
+    inputHooks(run, channel, (graph, isWhole) => {
+      ended = { run, graph, isWhole };
+    });
   const watch: HooksFactory = (run, channel) => {
-    const sender = factsSender(channel);
-    const aroundEmit = (emit: Emit): Emit =>
-      sender.aroundEmit((name, ...args) => {
-        const [detail]: unknown[] = args;
-        if (name === 'testCaseStart') current = detail as TestCaseInfo;
-        if (name === 'testCaseEnd') cases.push([current, (detail as TestCaseResult).status]);
-        if (name === 'testCaseSkipped') cases.push([detail as TestCaseInfo, 'skipped']);
-        if (name === 'testRunEnd') ended = run;
-        emit(name, ...args);
-      });
-    return { ...sender, aroundEmit, receive: (more: LoadedFacts) => void facts.push(more) };
+    collector = new CaseCollector(run);
+    const collect = emitTo(collector);
+    return {
+      ...watchedCaseHooks(run, channel),
+      aroundEmit:
+        (emit) =>
+        (name, ...args) => {
+          collect(name, ...args);
+          emit(name, ...args);
+        },
+      receive: (message: HelpedCase) => void helped.set(...message),
+    };
   };
-  const code = await runFiles(request.files, { options, hooks: { watch } });
-  if (!ended || ended.signal) return code;
-  const { stopped, stats } = ended;
+  const code = await runFiles(request.files, { options, hooks: { changed, watch } });
+  if (!ended || ended.run.signal) return code;
   const outcome: WatchedOutcome = {
-    imports: facts.flatMap(({ imports }) => imports),
-    settings: [...facts.flatMap(({ settings }) => settings), ...ended.options.setupFiles],
-    results: [...resultsByFile(cases, facts, request)],
-    reporterModules: reporterModules(),
+    graph: ended.graph,
+    results: [...resultsByFile(collector.cases, helped, request)],
+    subcases: [...collector.subcases.values()],
     esbuild: soughtPeer('esbuild')?.folder,
-    hasErrors: stats.errors.length > 0,
-    isPartial: stopped || stats.warnings.some((warning) => warning.startsWith('"only"')),
+    hasErrors: ended.run.stats.errors.length > 0,
+    isPartial: !ended.isWhole,
   };
   parent.tell([outcome]);
   return code;

@@ -1,0 +1,92 @@
+// Hears the calls by which code reads and writes files, and those that start something whose reads cannot be heard.
+
+import { syncBuiltinExports } from '../../host/builtins.ts';
+import { builtin, hostProcess } from '../../host/node.ts';
+import { runtimeTraits } from '../../host/runtime.ts';
+import { spawnBinding } from '../../run/guards/blocking.ts';
+
+/** `walk` lists a folder and all those in it, and `copy` reads their files too. `unseen` may read anything. */
+export type FileAccess = 'read' | 'list' | 'walk' | 'copy' | 'write' | 'unseen';
+
+/** `path` is an argument as it was given. `result` is missing after a call that threw. */
+export type AccessListener = (path: unknown, access: FileAccess, result?: unknown) => void;
+
+/**
+ * Wraps the functions of `fs`, `fs.promises`, `child_process`, `process`, `Bun`, `Deno` and the like, which it knows by
+ * their names. It uses nothing from outside, so that a thread can be given its text.
+ */
+export function hearFileCalls(hosts: object[], hear: AccessListener): void {
+  const table: [names: string, first: FileAccess, second?: FileAccess][] = [
+    ['access exists stat lstat readlink readLink realpath realPath open openAsBlob', 'read'],
+    ['readFile readTextFile createReadStream loadEnvFile file mmap', 'read'],
+    ['readdir readDir opendir', 'list'],
+    ['cp copyFile rename link symlink', 'copy', 'write'],
+    ['writeFile writeTextFile appendFile createWriteStream truncate mkdir mkdtemp rm rmdir unlink remove', 'write'],
+    ['spawn exec execFile fork Command Worker dlopen glob Glob $ build', 'unseen'],
+  ];
+  const { apply, construct } = Reflect;
+  /** Node's `readFileSync` calls `openSync`, and the listener may read too. */
+  let isWithinCall = false;
+  const heard = (
+    name: string,
+    first: FileAccess,
+    second: FileAccess | undefined,
+    args: unknown[],
+    call: () => unknown,
+  ) => {
+    if (isWithinCall) return call();
+    isWithinCall = true;
+    let result: unknown;
+    try {
+      result = call();
+      return result;
+    } finally {
+      try {
+        const isRecursive = first === 'list' && (args[1] as { recursive?: boolean } | undefined)?.recursive;
+        hear(args[0], isRecursive ? 'walk' : first, result);
+        if (second) hear(args[1], second);
+        if (name === 'open' && typeof args[1] === 'string' && args[1] !== 'r') hear(args[0], 'write');
+      } finally {
+        isWithinCall = false;
+      }
+    }
+  };
+  for (const [names, first, second] of table) {
+    for (const name of names.split(' ')) {
+      const traps: ProxyHandler<() => unknown> = {
+        apply: (real, self, args) => heard(name, first, second, args, () => apply(real, self, args)),
+        construct: (real, args, as) => heard(name, first, second, args, () => construct(real, args, as)) as object,
+      };
+      for (const host of hosts as Record<string, () => unknown>[]) {
+        for (const key of [name, `${name}Sync`]) {
+          if (typeof host[key] === 'function') Reflect.set(host, key, new Proxy(host[key], traps));
+        }
+      }
+    }
+  }
+}
+
+/** What code can call without importing anything, and `fs`, which the loader calls. */
+export function hearGlobalCalls(hear: AccessListener): void {
+  const { Bun, Deno, Worker } = globalThis as { Bun?: object; Deno?: object; Worker?: object };
+  hearFileCalls([builtin('fs'), hostProcess!, Bun ?? Deno ?? {}], hear);
+  if (!Worker) return;
+  const holder = { Worker };
+  hearFileCalls([holder], hear);
+  Object.assign(globalThis, holder);
+}
+
+/** The other built-in modules. To load them takes a few milliseconds, so this waits until code could use them. */
+export function hearImportedCalls(hear: AccessListener): void {
+  // Deno binds the exports of `fs/promises` as that loads, so it must not load first.
+  const hosts = [builtin<{ promises: object }>('fs').promises];
+  const binding = runtimeTraits().limitsBlockingCalls && spawnBinding();
+  if (binding) {
+    // Node tells of the other children and of threads, so their modules need not load at all.
+    const { subscribe } = builtin<{ subscribe(name: string, listener: () => void): void }>('diagnostics_channel');
+    for (const name of ['child_process', 'worker_threads']) subscribe(name, () => hear(undefined, 'unseen'));
+    hosts.push(binding);
+  } else hosts.push(builtin('child_process'), builtin('worker_threads'));
+  hearFileCalls(hosts, hear);
+  syncBuiltinExports();
+}

@@ -1,0 +1,61 @@
+// What one run has shown of the files that its tests depend on, and which tests a change to some of them reaches.
+
+import { hostPath } from '../../host/node.ts';
+
+/** As a user of a file, this stands for all the tests of a run. */
+export const EVERY_TEST = '';
+/** An input of code that may read any file without our seeing it, as a child process does. */
+export const UNSEEN_INPUT = '\0unseen';
+/** An input of each file that had a failure. */
+export const FAILED_INPUT = '\0failed';
+
+/** These decide which packages there are, or how every file is found or loaded. Their readers are other programs. */
+export const SETTINGS_NAMES = [
+  ...['package.json', 'tsconfig.json', 'jsconfig.json', 'deno.json', 'deno.jsonc', 'bunfig.toml', '.gitignore'],
+  ...['package-lock.json', 'npm-shrinkwrap.json', 'yarn.lock', '.pnp.cjs', 'pnpm-lock.yaml', 'pnpm-workspace.yaml'],
+  ...['bun.lock', 'bun.lockb', 'deno.lock', '.env', '.env.local', '.env.test', '.env.test.local'],
+];
+
+export function isSettingsFile(path: string): boolean {
+  return SETTINGS_NAMES.includes(hostPath().basename(path));
+}
+
+/** Plain data, for it goes from one process to another and into the cache. */
+export interface InputGraph {
+  /** The test files that were loaded. */
+  tests: string[];
+  /**
+   * Each path that was imported, read or looked for, with the modules that did so. A folder that was listed ends with a
+   * separator, and a package stands here as its package.json.
+   */
+  users: [input: string, users: string[]][];
+  /** The modules that register reporters or listeners, which every run must load. */
+  reporterModules: string[];
+  /** What the tests have written, made or removed. */
+  written: string[];
+}
+
+/** The input that stands for the names in `folder`. */
+export function listingOf(folder: string): string {
+  return folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep;
+}
+
+/** The inputs that the tests of a run have changed themselves. */
+export function writtenInputs({ written }: InputGraph): Set<string> {
+  return new Set(written.flatMap((path) => [path, listingOf(path), listingOf(hostPath().dirname(path))]));
+}
+
+const usersByGraph = /* @__PURE__ */ new WeakMap<InputGraph, Map<string, string[]>>();
+
+/** The tests of a graph that depend on any of `inputs`, directly or not. */
+export function dependantsIn(graph: InputGraph, inputs: string[]): Set<string> {
+  const users = usersByGraph.get(graph) ?? new Map(graph.users);
+  usersByGraph.set(graph, users);
+  const reached = new Set(inputs.filter((input) => users.has(input)));
+  for (const input of reached) {
+    // A module that is no test file, and that nothing imports, was loaded for the sake of all.
+    if (!users.has(input)) return new Set(graph.tests);
+    for (const user of users.get(input)!) reached.add(user);
+  }
+  return new Set(graph.tests.filter((test) => reached.has(test)));
+}

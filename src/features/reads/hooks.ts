@@ -1,0 +1,87 @@
+// Has each process of a run observe its tests, and puts their graphs together in the main one.
+
+import type { Emit, TestCaseInfo, TestCaseResult } from '../../events.ts';
+import { clock } from '../../host/clock.ts';
+import { hostPath } from '../../host/node.ts';
+import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
+import { registry } from '../../model/registry.ts';
+import type { Run } from '../../model/state.ts';
+import { EVERY_TEST, FAILED_INPUT, type InputGraph } from './graph.ts';
+import { InputObserver } from './observer.ts';
+import { isWorthStoring, storeGraph } from './store.ts';
+
+/** The clock that dates files may lag behind ours. */
+const FILE_CLOCK_LAG_MS = 10;
+
+function mergedGraph(graphs: InputGraph[], failed: string[]): InputGraph {
+  const users = new Map<string, string[]>(failed.length > 0 ? [[FAILED_INPUT, [...new Set(failed)]]] : []);
+  for (const [input, more] of graphs.flatMap((graph) => graph.users)) {
+    users.set(input, users.has(input) ? [...new Set([...users.get(input)!, ...more])] : more);
+  }
+  const all = (field: Exclude<keyof InputGraph, 'users'>) =>
+    [...new Set(graphs.flatMap((graph) => graph[field]))].sort();
+  return { tests: all('tests'), users: [...users], reporterModules: all('reporterModules'), written: all('written') };
+}
+
+/**
+ * `take` gets the graph, and whether it has all that the selected tests depend on: it has not after a run that was cut
+ * short or lost a worker.
+ */
+export function inputHooks(
+  run: Run,
+  channel: ExtensionChannel,
+  take?: (graph: InputGraph, isWhole: boolean) => void,
+): ExtensionHooks | undefined {
+  const { options, cwd } = run;
+  // A test file that is the entry script has loaded already, and not through the loader.
+  if (!options.watch && (registry.cases.length > 0 || !isWorthStoring(options))) return undefined;
+  const start = clock.epoch() - FILE_CLOCK_LAG_MS;
+  const observer = new InputObserver(cwd);
+  const graphs: InputGraph[] = [];
+  const failed: string[] = [];
+  let workers = 0;
+  let isOver = false;
+  let testCase: TestCaseInfo;
+
+  const finish = (): void => {
+    const isWhole = isOver && graphs.length === workers && !run.stopped && !run.signal && !run.isFocused;
+    if (run.stats.errors.length > 0) failed.push(EVERY_TEST);
+    const graph = mergedGraph([...graphs, observer.finish()], failed);
+    take?.(graph, isWhole);
+    if (isWhole && isWorthStoring(options)) storeGraph(graph, options, cwd, start);
+  };
+  const inWorker =
+    (emit: Emit): Emit =>
+    (name, ...args) => {
+      if (name === 'testRunEnd' && isOver) channel.send(observer.finish());
+      emit(name, ...args);
+    };
+  const inMain =
+    (emit: Emit): Emit =>
+    (name, ...args) => {
+      const detail: unknown = args[0];
+      if (name === 'testCaseStart') testCase = detail as TestCaseInfo;
+      else if (name === 'testCaseEnd' && (detail as TestCaseResult).status === 'failed') {
+        for (const shown of [testCase.file, testCase.entry ?? testCase.file])
+          failed.push(hostPath().resolve(cwd, shown));
+      }
+      emit(name, ...args);
+      if (name === 'testRunEnd') finish();
+    };
+  return {
+    beforeRun: () => channel.isWorker && channel.send('started'),
+    onFile(file) {
+      observer.current = file;
+    },
+    beforeFile: (file) => observer.addFile(file, options.setupFiles.includes(file)),
+    afterRun() {
+      observer.current = undefined;
+      isOver = true;
+    },
+    aroundEmit: channel.isWorker ? inWorker : inMain,
+    receive(message: InputGraph | 'started') {
+      if (message === 'started') workers++;
+      else graphs.push(message);
+    },
+  };
+}

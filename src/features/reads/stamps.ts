@@ -1,0 +1,52 @@
+// Short texts that change when an input does.
+
+import { statIfPresent } from '../../host/files.ts';
+import { type HostStats, hostFs, hostPath } from '../../host/node.ts';
+import { listingOf } from './graph.ts';
+
+/** A larger file is known by its size and time alone. */
+const MAX_HASHED_BYTES = 2 ** 22;
+
+/** Two sums of 32 bits, at far less cost than loading `node:crypto`. */
+export function hashOfText(text: string): string {
+  let [low, high] = [text.length, 1];
+  for (let index = 0; index < text.length; index++) {
+    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
+    high = Math.imul((high << 13) ^ (high >>> 19) ^ low, 0x2c1b3c6d);
+  }
+  return `${(low >>> 0).toString(36)}-${(high >>> 0).toString(36)}`;
+}
+
+/** A mark such as `UNSEEN_INPUT`, or the name of a module that a plugin makes up, is no path. */
+function statOfInput(input: string): (HostStats & { ctimeMs: number; mode: number }) | undefined {
+  return hostPath().isAbsolute(input) ? (statIfPresent(input) as ReturnType<typeof statOfInput>) : undefined;
+}
+
+/** Reads no file. It is empty where nothing is there. Of a folder that was not listed, it only says that it exists. */
+export function datedStampOf(input: string): string {
+  const stats = statOfInput(input);
+  if (!stats?.isDirectory()) return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+  try {
+    const entries = input === listingOf(input) ? hostFs().readdirSync(input, { withFileTypes: true }) : [];
+    return `folder ${hashOfText(`${entries.map((entry) => entry.name + (entry.isDirectory() ? '/' : '')).sort()}`)}`;
+  } catch {
+    return 'unreadable';
+  }
+}
+
+/** The same for a file that was saved unchanged, or checked out anew. */
+export function contentStampOf(input: string): string {
+  const stats = statOfInput(input);
+  if (!stats?.isFile() || stats.size > MAX_HASHED_BYTES) return datedStampOf(input);
+  try {
+    return `${hashOfText(hostFs().readFileSync(input, 'latin1'))}${stats.mode & 0o100 ? ' executable' : ''}`;
+  } catch {
+    return 'unreadable';
+  }
+}
+
+/** `time` is in milliseconds since 1970. A deletion leaves no trace, and so does not count. */
+export function hasChangedSince(input: string, time: number): boolean {
+  const stats = statOfInput(input);
+  return !!stats && stats.ctimeMs >= time && (stats.isFile() || input === listingOf(input));
+}

@@ -1,0 +1,133 @@
+// Keeps the graphs of earlier runs in the cache, with what each input held then, and tells which inputs differ now.
+//
+// A graph has a file of its own, named after its tests, so that a run reads and writes no more than concerns it.
+
+import { pastMockFs } from '../../host/captured.ts';
+import { statIfPresent, writeAtomically } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
+import { describeRuntime } from '../../host/runtime.ts';
+import { isOwnFolder } from '../../host/trust.ts';
+import { findCacheFolder } from '../../load/compile/cache.ts';
+import type { Options } from '../../options/table.ts';
+import { VERSION } from '../../version.ts';
+import { dependantsIn, type InputGraph, writtenInputs } from './graph.ts';
+import { contentStampOf, datedStampOf, hasChangedSince, hashOfText } from './stamps.ts';
+
+const MAX_STORED_GRAPHS = 32;
+
+/** The options that change neither what a test reads nor whether it passes. Any other keeps graphs apart. */
+const HARMLESS_OPTION =
+  /^(?:changed|watch|passWithNoTests|orderBy|randSeed|abortAfter|jobs|no(?:Exitcode|Breaks|Intro|Version|Colors|PathFilenames|LineNumbers)|exit|reporters|out|success|duration|minimal|quiet|forceColors|gnuFileLine|stripFilePrefixes|coverage.*|setupFiles|documents|configured|binary|command)$/;
+const FILTER_OPTION = /^(?:(?:testCase|testSuite|sourceFile|subcase)(?:Exclude)?|lines|nameFilter)$/;
+
+type InputStamp = [dated: string, content: string];
+
+export interface StoredGraph extends InputGraph {
+  /** One for each of `users`. */
+  stamps: InputStamp[];
+}
+
+export function dividesCases({ shard, first, last }: Options): boolean {
+  return shard !== undefined || first > 1 || last < 2 ** 32 - 1;
+}
+
+/** A filter from package.json does not count, for a whole run has that too. */
+export function hasTypedFilter(options: Options): boolean {
+  const isGiven = (field: string, value: unknown) => `${value ?? ''}` !== '' && !(field in (options.configured ?? {}));
+  return Object.entries(options).some(([field, value]) => FILTER_OPTION.test(field) && isGiven(field, value));
+}
+
+/** A filter that is typed once would leave a graph that nothing asks for again. */
+export function isWorthStoring(options: Options): boolean {
+  if (options.noCache || options.update || dividesCases(options)) return false;
+  return options.changed !== undefined || !hasTypedFilter(options);
+}
+
+function graphFolder(options: Options, cwd: string): string | undefined {
+  const cache = options.noCache ? undefined : findCacheFolder(cwd);
+  const given = Object.entries(options).filter(([field, value]) => value !== undefined && !HARMLESS_OPTION.test(field));
+  const key = JSON.stringify([VERSION, describeRuntime(), cwd, given.sort(([a], [b]) => (a < b ? -1 : 1))]);
+  return cache && hostPath().join(cache, `inputs-${hashOfText(key)}`);
+}
+
+/** The newest first. */
+function filesOfGraphs(folder: string): { file: string; size: number; mtimeMs: number }[] {
+  const names = isOwnFolder(folder) ? hostFs().readdirSync(folder, { withFileTypes: true }) : [];
+  const files = names.map(({ name }) => hostPath().join(folder, name));
+  return files
+    .map((file) => ({ size: 0, mtimeMs: 0, ...statIfPresent(file), file }))
+    .sort((a, b) => b.mtimeMs - a.mtimeMs);
+}
+
+/** The file has a line with a checksum, and then the graph as JSON. Without a sound one, its tests run. */
+function readGraph(file: string, isChecked: boolean): { text: string; graph: StoredGraph } | undefined {
+  try {
+    const [checksum, text = ''] = hostFs().readFileSync(file, 'utf8').split('\n');
+    return isChecked && checksum !== hashOfText(text) ? undefined : { text, graph: JSON.parse(text) as StoredGraph };
+  } catch {
+    return undefined;
+  }
+}
+
+function stampedGraph(graph: InputGraph, earlier: StoredGraph | undefined, start: number): StoredGraph {
+  const known = new Map(earlier?.users.map(([input], index) => [input, earlier.stamps[index]!]));
+  const written = writtenInputs(graph);
+  const stamps = graph.users.map(([input]): InputStamp => {
+    const dated = datedStampOf(input);
+    if (known.get(input)?.[0] === dated) return known.get(input)!;
+    // If someone else has changed it during the run, it is not known what the tests saw.
+    const isInDoubt = dated !== '' && !written.has(input) && hasChangedSince(input, start);
+    return isInDoubt ? ['unknown', 'unknown'] : [dated, dated && contentStampOf(input)];
+  });
+  return { ...graph, written: [], stamps };
+}
+
+/** `start` is when the run began. */
+export function storeGraph(graph: InputGraph, options: Options, cwd: string, start: number): void {
+  try {
+    pastMockFs(() => {
+      const folder = graph.tests.length > 0 && graphFolder(options, cwd);
+      if (!folder) return;
+      const file = hostPath().join(folder, hashOfText(`${graph.tests}`));
+      const earlier = readGraph(file, false);
+      const text = JSON.stringify(stampedGraph(graph, earlier?.graph, start));
+      if (text === earlier?.text) return;
+      hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
+      if (!isOwnFolder(folder)) return;
+      writeAtomically(file, `${hashOfText(text)}\n${text}`, 0o600);
+      const files = earlier ? [] : filesOfGraphs(folder);
+      // The largest is that of a whole run, which has the most to tell.
+      const largest = Math.max(...files.map(({ size }) => size));
+      for (const old of files.slice(MAX_STORED_GRAPHS)) if (old.size < largest) hostFs().rmSync(old.file);
+    });
+  } catch {
+    // A read-only folder or a full disk only makes `--changed` run more.
+  }
+}
+
+export interface CheckedGraph {
+  graph: InputGraph;
+  /** The inputs that are not as they were in its run. */
+  outdated: string[];
+  /** The tests that depend on none of those, and so would do just what they did then. */
+  current: Set<string>;
+}
+
+/** The graphs of earlier runs with such options, the newest first. */
+export function storedGraphs(options: Options, cwd: string): CheckedGraph[] {
+  const folder = graphFolder(options, cwd);
+  const now = new Map<string, { dated: string; content?: string }>();
+  const isOutdated = (input: string, [dated, content]: InputStamp): boolean => {
+    const stamp = now.get(input) ?? { dated: datedStampOf(input) };
+    now.set(input, stamp);
+    if (stamp.dated === dated) return false;
+    stamp.content ??= contentStampOf(input);
+    return stamp.content !== content;
+  };
+  const graphs = (folder ? filesOfGraphs(folder) : []).flatMap(({ file }) => readGraph(file, true)?.graph ?? []);
+  return graphs.map((graph) => {
+    const outdated = graph.users.map(([input]) => input).filter((input, at) => isOutdated(input, graph.stamps[at]!));
+    const stale = dependantsIn(graph, outdated);
+    return { graph, outdated, current: new Set(graph.tests.filter((test) => !stale.has(test))) };
+  });
+}

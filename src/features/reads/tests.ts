@@ -1,0 +1,24 @@
+// What `--changed` and `--watch` both do with files: find those with tests, and name some in a notice.
+
+import type { Invocation } from '../../api/extension.ts';
+import { hostPath, withForwardSlashes } from '../../host/node.ts';
+import { printableLine } from '../../host/printable.ts';
+import { findTestFiles } from '../../load/find.ts';
+import { completeModulePath } from '../../load/resolve.ts';
+
+const MAX_NAMED_FILES = 3;
+
+/** Without the set-up files. The run itself refuses one of those that is missing. */
+export function testFilesOf({ options, paths }: Invocation, cwd: string, mayBeMissing = false): string[] {
+  const setUp = options.setup.map((path) => completeModulePath(hostPath().resolve(cwd, path)));
+  return findTestFiles(paths, cwd, mayBeMissing, !options.noCache).filter((file) => !setUp.includes(file));
+}
+
+/** It does not ask the process for its folder, which fails while that is deleted. */
+export function namedFiles(cwd: string, files: string[]): string {
+  const names = files
+    .slice(0, MAX_NAMED_FILES)
+    .map((file) => withForwardSlashes(hostPath().relative(cwd, file)) || '.');
+  const more = files.length - names.length;
+  return printableLine(names.join(', ')) + (more > 0 ? ` and ${more} more` : '');
+}
