@@ -148,10 +148,15 @@ test('console.log gives its argument, or else the text that it prints', () => {
     "console.log('a 10') // => a ?\n// Next:\nsame(1)",
     'console.log(new Map([[1, 10]])) // => Map(1) { 1 => ? }',
     "console.log('010') // => 0?",
+    '[1, 10].forEach((a) => console.log(a))\n// Output:\n// 1\n// ?',
+    "const greet = (a) => { console.log('hi', a) }\ngreet(10) // 'hi ?'",
+    'console.log((() => console.log(1) || 10)()) // => ?',
     'console.error(10) // => ?',
     'console.log(await later(10)) // => ?',
   ]);
   both.failed.push(
+    '(() => console.log(1))() // => 1',
+    '(() => console.log(1) ?? 2)() // 1',
     "console.log('hello') // => goodbye",
     "console.log('a')\n// Output:\n// a\n// b",
     'console.log(1, 2) // => 1',
@@ -167,6 +172,7 @@ test('throws', () => {
       'refuse() // throws Refusal',
       'refuse() // throws RangeError',
       'refuse() // throws an error',
+      'refuse() // This will throw an error',
       'refuse() // => throws a RangeError',
       'refuse() // throws RangeError: no',
       'refuse() // RangeError: no',
@@ -197,7 +203,7 @@ test('throws', () => {
       'refuse() // throws\nsame(1) // => 2',
       'requires(false) // throws',
     ],
-    skipped: ['same(1)\n// throws if it is empty\nsame(2)'],
+    skipped: ['same(1)\n// throws if it is empty\nsame(2)', 'const a = 1\n// Returns 2\nsame(2)'],
   });
 });
 

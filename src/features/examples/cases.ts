@@ -64,12 +64,17 @@ class ExampleSession {
     const waiting = new Set(example.declares || p.calls.some(({ left }) => left!.text === 'subcase') ? [] : claims);
     const $example = {
       assert: (value: unknown) => builtin<(value: unknown) => void>('assert')(value),
-      list: (...values: unknown[]) => values,
+      logged: [] as unknown[][],
+      list: (...values: unknown[]) => Object.assign($example, { logged: [values] }),
+      log: (...values: unknown[]) => {
+        $example.logged.push(values);
+        (globalThis as unknown as { console: { log: (...values: unknown[]) => void } }).console.log(...values);
+      },
       give: (name: string, get: () => unknown, set: () => void) => Object.defineProperty(variables, name, { get, set }),
       judge(index: number, values: unknown[], expected: unknown) {
         const claim = claims[index]!;
         waiting.delete(claim);
-        (claim.throws ? judgeThrown : judgeValue)(claim, file, values, expected);
+        (claim.throws ? judgeThrown : judgeValue)(claim, file, values, expected, $example.logged);
       },
     };
     const scope = Object.assign(Object.create(null), { $example });

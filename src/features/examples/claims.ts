@@ -8,7 +8,9 @@ export interface Claim extends Stated {
   line: number;
   /** The statement or variable, as written. */
   subject: string;
-  /** For `console.log`: the texts of which it must print one. */
+  /** Whether the statement is a call of `console.log`. */
+  isLog: boolean;
+  /** The texts of which it may print one, in place of giving the value. */
   printed: string[];
   edits: SourceEdit[];
 }
@@ -38,7 +40,7 @@ const CLAIM_GAP = /^[ \t;]*(?:\/\*.*\*\/ *)?(?:\n[ \t]*)?(?:\/\/.*\n[ \t]*)*$/;
 
 export type WarnAt = (line: number, why: string) => void;
 
-/** `f() // => 1` becomes `$example.value=(f()) ;$example.judge(0,[$example.value],1);`. */
+/** `f() // => 1` becomes `$example.value=(…,f()) ;$example.judge(0,[$example.value],1);`. */
 function claimEdits(claim: Claim, index: number, statement: ReturnType<typeof statementParts>) {
   const { expression, values, role } = statement;
   const judge = `$example.judge(${index}`;
@@ -47,7 +49,7 @@ function claimEdits(claim: Claim, index: number, statement: ReturnType<typeof st
     : `${judge},[${values[0] ? values : '$example.value'}],${claim.value ?? ''});`;
   // The statement may be all the body of an `if` or a loop.
   const [open, close] = role === 'body' ? '{}' : ['', ''];
-  const taking = expression ? `$example.value=(${claim.printed[0] ? '$example.list' : ''}` : '';
+  const taking = expression ? `$example.value=($example.logged=[],${claim.isLog ? '$example.list' : ''}` : '';
   return [`${open}${claim.throws ? 'try{' : ''}${taking}`, expression ? ')' : '', `;${verdict}${close}`] as const;
 }
 
@@ -69,7 +71,8 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
     // A comment with code right below it may be about that code.
     const isAboveCode = /^\n[ \t]*[^\s})]/.test(source.slice(start + raw.length));
     const isOfVariable = !!stated.variable && p.scope.names?.has(variable);
-    const isProse = throws ? linesBelow > 0 && isAboveCode : !isOfVariable && !/^result$/i.test(variable);
+    const mayBeOfNext = linesBelow > 0 && isAboveCode && (throws || (!stated.variable && !found?.expression));
+    const isProse = mayBeOfNext || (!isOfVariable && !/^result$/i.test(variable));
     if (form === 'words' ? isProse : form === 'literal' && linesBelow > 1) continue;
     const statement =
       found && isOfVariable ? { ...found, expression: undefined, role: 'item' as const, values: [variable] } : found;
@@ -96,7 +99,8 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
       ...stated,
       line: lineOf(isOfVariable ? start : from),
       subject: isOfVariable ? variable : source.slice(from, end),
-      printed: isLog ? [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])] : [],
+      isLog,
+      printed: isLog || !text.includes('=>') ? [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])] : [],
       edits: [],
     };
     const [before, after, verdict] = claimEdits(claim, claims.push(claim) - 1, statement);

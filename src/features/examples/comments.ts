@@ -9,7 +9,7 @@ export const STATED_ARROW = /^\s*(?:=+>|->|[→⇒]|(?:returns?|outputs?):) ?/i;
 /** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
 const STATED_WORDS = /^\s*(?:returns|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
 const STATED_THROW =
-  /^\s*(?:=> *)?(?:[Tt]hrows\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
+  /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
 /** A value ends with a line, unless the next goes on with it, or else before a remark in words. */
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
 

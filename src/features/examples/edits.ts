@@ -17,8 +17,9 @@ export function exampleEdits(example: Example, file: string, findName: NameFinde
   for (const { left, items: [first] = [] } of p.calls) {
     const isImport = /^(?:require|import|importFresh)$/.test(left!.text) && first?.kind === 'string';
     if (isImport) edit(first.start, first.end, toSource(code.slice(first.start, first.end)));
-    // By itself it would only print.
-    if (code.slice(left!.start, left!.end) === 'console.assert') edit(left!.start, left!.end, '$example.assert');
+    const { start, end, text } = left!;
+    const isReplaced = edits.some((other) => other.start === start && other.end > start);
+    if (/^console\.(?:assert|log)$/.test(code.slice(start, end)) && !isReplaced) edit(start, end, `$example.${text}`);
   }
   // Independent snippets in one block often declare the same name.
   const repeated = p.bindings.filter((binding, at) => binding.scope === p.scope && p.bindings.indexOf(binding) < at);

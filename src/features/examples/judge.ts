@@ -13,25 +13,21 @@ export function siteAt(file: string, line: number, text?: string): CallSite {
   return { file: () => file, line, text, recording: undefined };
 }
 
-/** It holds if one of `actuals` is as expected. For `console.log`, that is the list of its arguments. */
-export function judgeValue(
-  { line, subject, value, printed }: Claim,
-  file: string,
-  actuals: unknown[],
-  expected: unknown,
-) {
+/** It holds if one of `actuals` is as expected, or what was `logged`: the arguments of each call of `console.log`. */
+export function judgeValue(claim: Claim, file: string, actuals: unknown[], expected: unknown, logged: unknown[][]) {
+  const { line, subject, value, printed, isLog } = claim;
   let pairs = actuals.map((actual) => [actual, expected]);
-  if (printed.length > 0) {
-    const logged = actuals[0] as unknown[];
-    const text = builtin<{ format(...values: unknown[]): string }>('util').format(...logged);
+  if (isLog || (printed[0] && logged[0] && actuals[0] === undefined)) {
+    const { format } = builtin<{ format(...values: unknown[]): string }>('util');
+    const text = logged.map((values) => format(...values)).join('\n');
     // Where an object is broken into lines depends on its width.
-    const spaces = logged.some((part) => typeof part === 'object') ? /\s+/g : / *$/gm;
-    const plain = (lines: string): string =>
-      lines.trim().replace(spaces, (space) => (spaces.multiline ? '' : space[0] && ' ')!);
-    const values = logged.length === 1 ? [logged[0], text] : [text];
+    const hasObject = logged.flat().some((part) => typeof part === 'object');
+    const plain = (lines: string) => (hasObject ? lines.replace(/\s+/g, ' ') : lines.replace(/ +$/gm, '')).trim();
+    const values = logged.flat().length === 1 ? [logged[0]![0], text] : [text];
     pairs = [
       ...(value ? values.map((one) => [one, expected]) : []),
       ...printed.map((lines) => [plain(text), plain(lines)]),
+      ...(isLog ? [] : pairs),
     ];
   }
   const [left, right] = (pairs[1] && pairs.find(([a, b]) => deepEqual(a, b))) || pairs[0]!;
