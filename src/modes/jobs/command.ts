@@ -1,13 +1,23 @@
-// The command under `--jobs` and `--isolate`.
+// The command under `--jobs` and `--isolate`, and for files that must not share a process.
 
 import { requireChildProcesses } from '../../process/child.ts';
 import type { CaseTeam } from '../../process/remote.ts';
 import { executeRun, type RunRequest } from '../../run/run.ts';
+import { machineCores } from './pace.ts';
 import { WorkerPool } from './pool.ts';
+
+/** With fewer, to load the dependencies once more would take longer than it saves. */
+const FILES_PER_LANE = 16;
 
 export async function runInWorkers(files: string[], request: RunRequest, team?: CaseTeam): Promise<number> {
   requireChildProcesses(team ? 'a run across ranks' : request.options.isolate ? '--isolate' : '--jobs');
-  const source = new WorkerPool(files, team);
+  const { options, sharing } = request;
+  // Files that need several processes get them at once, so there is no pace to go by.
+  const isUnasked = sharing && options.jobs === 1 && !options.isolate;
+  const lanes = isUnasked
+    ? (sharing.maxWorkers ?? Math.min(Math.max(machineCores() - 1, 1), Math.ceil(files.length / FILES_PER_LANE)))
+    : options.jobs;
+  const source = new WorkerPool(files, { lanes, team, sharing });
   try {
     return await executeRun({ ...request, source });
   } finally {

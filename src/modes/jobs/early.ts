@@ -16,9 +16,11 @@ export class EarlyRuns {
   readonly late: DeclaredCase[] = [];
   private readonly run: Run;
   private readonly listed: Set<string>;
-  private isAllowed: boolean;
+  private readonly taken: Set<string>;
+  isAllowed: boolean;
 
-  constructor(run: Run, files: string[], hasTeam: boolean) {
+  constructor(run: Run, files: string[], hasTeam: boolean, taken: Set<string>) {
+    this.taken = taken;
     const { options } = run;
     this.run = run;
     this.listed = new Set(files);
@@ -44,7 +46,7 @@ export class EarlyRuns {
     let batch = cases;
     do {
       const own = batch
-        .filter(({ key, module }) => !logs.has(key) && (module === file || !listed.has(module)))
+        .filter(({ key, module }) => !logs.has(key) && !this.taken.has(key) && (module === file || !listed.has(module)))
         .map((declared) => remoteCase(declared, file, fileFailed, new EntryLog()))
         .filter(caseFilter(run.options));
       for (const { key, log } of own) logs.set(key, log);

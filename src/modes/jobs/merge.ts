@@ -19,7 +19,7 @@ function printForwarded(fd: 1 | 2, bytes: string): void {
 /** Prints what a log of no case holds, and makes its incidents the run's own. */
 export function adoptIncidents(run: Run, { entries }: EntryLog): void {
   let incident = newCaseRun(undefined as never);
-  for (const entry of entries) {
+  for (const entry of entries.splice(0)) {
     if (entry[0] === 'print') printForwarded(entry[1], entry[2]);
     else if (entry[1] === 'testCaseStart') incident = newCaseRun(entry[2][0] as TestCaseInfo);
     else if (entry[1] !== 'testCaseEnd') emitForwarded(incident.emit, entry);

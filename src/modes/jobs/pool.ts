@@ -5,9 +5,10 @@
 import { clock } from '../../host/clock.ts';
 import { interceptPrinting } from '../../host/printing.ts';
 import { commandLoader } from '../../load/loader.ts';
+import type { FileSharing } from '../../model/hooks.ts';
 import { type Jobs, untimedJob } from '../../model/jobs.ts';
 import { shownFile } from '../../model/places.ts';
-import { plainCaseInfo } from '../../model/record.ts';
+import { addRunWarning, plainCaseInfo } from '../../model/record.ts';
 import { slot } from '../../model/site.ts';
 import type { Run } from '../../model/state.ts';
 import { startChild } from '../../process/child.ts';
@@ -15,8 +16,10 @@ import { EntryLog } from '../../process/log.ts';
 import type { DeclaredCase, WorkerReply } from '../../process/protocol.ts';
 import { type CaseTeam, type RemoteCase, remoteCase, runRemoteCases, type SeatPool } from '../../process/remote.ts';
 import { type WorkerLauncher, WorkerSeat } from '../../process/seat.ts';
-import { type PlannedCase, type Selection, selectsLateCase } from '../../run/select.ts';
-import { type CaseSource, loadFile } from '../../run/source.ts';
+import { knowsChosenReporters } from '../../reporters/choose.ts';
+import { reportIncidents } from '../../run/cases.ts';
+import { type PlannedCase, type Selection, selectMoreCases, selectsLateCase } from '../../run/select.ts';
+import { type CaseSource, LATE_LISTENER, loadFile } from '../../run/source.ts';
 import { EarlyRuns } from './early.ts';
 import { adoptIncidents, MergedReport } from './merge.ts';
 
@@ -41,49 +44,105 @@ interface WorkUnit {
   pinned: boolean;
 }
 
+export interface PoolPlan {
+  /** How many workers run at the same time. */
+  lanes: number;
+  team?: CaseTeam | undefined;
+  sharing?: FileSharing | undefined;
+  /** The keys of the cases that the main process has run. The pool adds its own. */
+  taken?: Set<string>;
+}
+
 function inLanes(count: number, lane: (index: number) => Promise<void>): Promise<unknown> {
   return Promise.all(Array.from({ length: count }, (_, index) => lane(index)));
 }
 
 export class WorkerPool implements CaseSource, SeatPool {
   readonly isRemote = true;
+  isPartial = false;
   private readonly files: string[];
+  private readonly lanes: number;
+  private readonly sharing: FileSharing | undefined;
+  private readonly taken: Set<string>;
   private readonly team: CaseTeam | undefined;
   private readonly seats: WorkerSeat[] = [];
+  /** The group of files that each seat is for. */
+  private readonly groups = new Map<WorkerSeat, string>();
   private readonly surveyed = new Map<string, SurveyedFile>();
-  private readonly planned = new Map<string, RemoteCase>();
   private readonly late: RemoteCase[] = [];
   /** What workers forward outside any case. */
   private readonly asides: EntryLog[] = [];
   private early!: EarlyRuns;
 
-  constructor(files: string[], team?: CaseTeam) {
+  constructor(files: string[], { lanes, team, sharing, taken = new Set() }: PoolPlan) {
     this.files = files;
+    this.lanes = lanes;
     this.team = team;
+    this.sharing = sharing;
+    this.taken = taken;
   }
 
   *load(run: Run): Jobs<PlannedCase[]> {
-    this.early = new EarlyRuns(run, this.files, this.team !== undefined);
+    const { options } = run;
+    this.early = new EarlyRuns(run, this.files, this.team !== undefined, this.taken);
+    const knowsReporters = options.setupFiles.length === 0 && knowsChosenReporters(options);
+    this.isPartial = !!this.sharing && this.early.isAllowed && !options.isolate && knowsReporters;
+    if (this.isPartial) return [];
     yield* this.await(run, this.survey(run));
-    const reporterModules = new Set<string>();
-    for (const file of this.files) {
-      const surveyed = this.surveyed.get(file);
-      if (!surveyed || (run.stopped && !run.signal)) continue;
-      adoptIncidents(run, surveyed.log);
-      run.stopped ||= surveyed.reply?.failedSetUp ?? false;
-      for (const declared of surveyed.cases) this.plan(declared, this.homeOf(run, declared, file));
-      for (const module of surveyed.reply?.reporterModules ?? []) reporterModules.add(module);
-    }
-    for (const module of reporterModules.size > 0 ? new Set([...run.options.setupFiles, ...reporterModules]) : [])
+    const cases = this.files.flatMap((file) => this.planFile(run, file));
+    const modules = this.reporterModules();
+    for (const module of modules.length > 0 ? new Set([...options.setupFiles, ...modules]) : [])
       yield* loadForReporters(run, module, this.surveyed.get(module)?.reply?.failed);
-    return [...this.planned.values()];
+    return cases;
   }
 
-  *run(run: Run, selection: Selection): Jobs {
+  run(run: Run, selection: Selection): Jobs {
+    return this.isPartial
+      ? this.runInTurn(run, selection)
+      : this.runPlanned(run, selection, selection.cases as RemoteCase[]);
+  }
+
+  /** Once the report has begun. Each file is reported as soon as it and those before it have run. */
+  *runInTurn(run: Run, selection: Selection): Jobs {
+    const { files } = this;
+    this.early ??= new EarlyRuns(run, files, false, this.taken);
+    const selected = (cases: RemoteCase[]): RemoteCase[] => {
+      reportIncidents(run);
+      selectMoreCases(cases, selection, run.options);
+      return cases;
+    };
+    const over = new Set<string>();
+    let next = 0;
+    const reportOver = (ran: string): void => {
+      for (over.add(ran); over.has(files[next]!); next++) {
+        const isOver = ({ key, module }: DeclaredCase) => this.early.logs.get(key)?.closed ?? module === files[next];
+        new MergedReport(run, selected(this.planFile(run, files[next]!, isOver)), () => this.stop()).advance();
+      }
+    };
+    yield* this.await(run, this.survey(run, reportOver));
+    yield* this.runPlanned(run, selection, selected(files.flatMap((file) => this.planFile(run, file))));
+    if (this.reporterModules().length > 0 && run.options.setupFiles.length === 0) addRunWarning(run, LATE_LISTENER);
+  }
+
+  private reporterModules(): string[] {
+    return this.files.flatMap((file) => this.surveyed.get(file)?.reply?.reporterModules ?? []);
+  }
+
+  /** Returns those of its cases that are `wanted` and not yet in the plan. */
+  private planFile(run: Run, file: string, wanted = (_: DeclaredCase) => true): RemoteCase[] {
+    const surveyed = this.surveyed.get(file);
+    if (!surveyed || (run.stopped && !run.signal)) return [];
+    adoptIncidents(run, surveyed.log);
+    run.stopped ||= surveyed.reply?.failedSetUp ?? false;
+    return surveyed.cases
+      .filter(wanted)
+      .flatMap((declared) => this.plan(declared, this.homeOf(run, declared, file)) ?? []);
+  }
+
+  private *runPlanned(run: Run, selection: Selection, cases: RemoteCase[]): Jobs {
     const report = (cases: RemoteCase[]): MergedReport => new MergedReport(run, cases, () => this.stop());
-    const cases = selection.cases as RemoteCase[];
     report(cases).advance();
-    yield* this.await(run, this.runSelected(run, selection));
+    yield* this.await(run, this.runSelected(run, selection, cases));
     for (const { log } of [...cases, ...this.late]) if (!log.closed) log.close();
     // After `--abort-after`, the rest comes of tests that a run in one process would not have reached.
     if (run.stopped && !run.signal) return;
@@ -97,11 +156,12 @@ export class WorkerPool implements CaseSource, SeatPool {
     for (const seat of this.seats) seat.kill();
   }
 
-  addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }): WorkerSeat {
+  addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }, _lane = 0): WorkerSeat {
     const { options } = run;
     // A rank cannot tell whether a case has failed, and so must not stop for it.
     const setup = member ? { options: { ...options, abortAfter: 0 }, rank: member.rank } : { options };
-    const seat = new WorkerSeat(run, setup, member?.launch ?? ((listener) => startChild('worker', listener)));
+    const launch = member?.launch ?? ((listener) => startChild('worker', listener));
+    const seat = new WorkerSeat(run, setup, launch);
     this.seats.push(seat);
     return seat;
   }
@@ -146,24 +206,30 @@ export class WorkerPool implements CaseSource, SeatPool {
 
   /** Returns the case unless it is known already. */
   private plan(declared: DeclaredCase, file = declared.module): RemoteCase | undefined {
-    if (this.planned.has(declared.key)) return undefined;
+    if (this.taken.has(declared.key)) return undefined;
+    this.taken.add(declared.key);
     const fileFailed = this.surveyed.get(file)?.reply?.failed ?? false;
-    const remote = remoteCase(declared, file, fileFailed, this.early.logs.get(declared.key) ?? new EntryLog());
-    this.planned.set(declared.key, remote);
-    return remote;
+    return remoteCase(declared, file, fileFailed, this.early.logs.get(declared.key) ?? new EntryLog());
   }
 
   /** A worker takes its files in order, so the first file that imports a module is the first to report its cases. */
-  private survey(run: Run): Promise<unknown> {
-    const { jobs, isolate } = run.options;
-    const lanes = Math.min(jobs, this.files.length);
+  private survey(run: Run, onRan?: (file: string) => void): Promise<unknown> {
+    const { isolate } = run.options;
+    const lanes = Math.min(this.lanes, this.files.length);
+    // Independent files go to whichever lane is free.
+    const queue = this.sharing && this.files.values();
     let waiting = 0;
     return inLanes(lanes, async (lane) => {
-      const files = this.files.filter((_, index) => index % lanes === lane);
-      const common = isolate ? undefined : this.addSeat(run);
-      for (const file of files) {
+      const seats = new Map<string, WorkerSeat>();
+      const seatFor = (file: string): WorkerSeat => {
+        const group = this.sharing?.groupOf(file) ?? '';
+        if (isolate || !seats.has(group)) seats.set(group, this.addSeat(run, undefined, lane));
+        this.groups.set(seats.get(group)!, group);
+        return seats.get(group)!;
+      };
+      for (const file of queue ?? this.files.filter((_, index) => index % lanes === lane)) {
         if (run.stopped) return;
-        const { seat, log, cases, reply } = await this.surveyFile(run, common ?? this.addSeat(run), file);
+        const { seat, log, cases, reply } = await this.surveyFile(run, seatFor(file), file);
         if (reply?.failedSetUp) return;
         const mayRunEarly = this.early.allows(cases, reply);
         if (isolate && !reply?.holdsResources && waiting++ < MAX_WAITING_PROCESSES) continue;
@@ -171,6 +237,7 @@ export class WorkerPool implements CaseSource, SeatPool {
         this.asides.push(after);
         const drain = () => isolate && seat.askAside(['drain'], after);
         if (mayRunEarly) await this.early.runFile(seat, file, cases, reply!.failed, drain);
+        if (mayRunEarly || !reply) onRan?.(file);
         if (!isolate) continue;
         // No second process will load a file without cases, so what it has left running gets its chance now.
         if (cases.length === 0 && !mayRunEarly) await seat.askAside(['drain'], log);
@@ -194,11 +261,11 @@ export class WorkerPool implements CaseSource, SeatPool {
     return surveyed;
   }
 
-  private async runSelected(run: Run, selection: Selection): Promise<void> {
-    const { jobs, isolate, fresh } = run.options;
+  private async runSelected(run: Run, selection: Selection, cases: RemoteCase[]): Promise<void> {
+    const { isolate, fresh } = run.options;
     const units = new Map<string, WorkUnit>();
     const together: RemoteCase[] = [];
-    for (const remote of selection.cases as RemoteCase[]) {
+    for (const remote of cases) {
       if (!remote.selected || remote.log.state !== 'waiting') continue;
       const name = isolate || fresh ? remote.file : remote.module;
       const { seat, reply } = this.surveyed.get(remote.file)!;
@@ -209,14 +276,19 @@ export class WorkerPool implements CaseSource, SeatPool {
     const pending = [...units.values()];
     const seats = [...this.seats];
     if (isolate) {
-      await inLanes(Math.min(jobs, pending.length), async () => {
+      await inLanes(Math.min(this.lanes, pending.length), async () => {
         for (let unit = pending.shift(); unit && !run.stopped; unit = pending.shift()) {
           await runRemoteCases(run, unit.home, unit.cases, slot.verbose);
           await this.retire(run, unit.home, selection);
         }
       });
     }
-    while (pending.length > 0 && !run.stopped) await Promise.all(seats.map((seat) => this.work(run, seat, pending)));
+    for (const group of new Set(this.groups.values())) {
+      const isOfGroup = (seat: WorkerSeat): boolean => this.groups.get(seat) === group;
+      const own = pending.filter(({ home }) => isOfGroup(home));
+      while (own.length > 0 && !run.stopped)
+        await Promise.all(seats.filter(isOfGroup).map((seat) => this.work(run, seat, own)));
+    }
     await Promise.all(seats.map((seat) => this.retire(run, seat, selection)));
     if (together.length > 0 && !run.stopped) await this.team!.run(this, run, together);
   }

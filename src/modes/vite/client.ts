@@ -11,7 +11,7 @@ import { findCacheFolder } from '../../load/compile/cache.ts';
 import { findPackageFolder, packageOf } from '../../load/packages.ts';
 import { findPeer, neededPeer } from '../../load/peers.ts';
 import { errorInFile, IN_NODE_MODULES } from '../../load/source.ts';
-import { loaderState } from '../../load/state.ts';
+import { asLoader, loaderState } from '../../load/state.ts';
 import type { ExtensionChannel } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import type { ViteCalls, ViteFault, ViteReply, ViteRequest, ViteSetup } from './protocol.ts';
@@ -90,7 +90,7 @@ function startViteThread(): (request: ViteRequest) => ViteReply {
 }
 
 function sendToVite(request: ViteRequest): ViteReply {
-  viteTransport ??= startViteThread();
+  viteTransport ??= asLoader(startViteThread);
   const reply = viteTransport(request);
   // Not to standard output, where a report may be.
   writeStandard(2, reply.printed);

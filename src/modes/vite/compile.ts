@@ -4,7 +4,7 @@ import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
 import type { DialectOutput } from '../../load/dialect.ts';
 import { inspectorFor } from '../../load/identify.ts';
-import { IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
+import { errorInFile, IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
 import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { decompositionEdits } from '../../transform/decompose.ts';
@@ -24,7 +24,11 @@ function editsBeforeVite(source: string, file: string): SourceEdit[] {
     // If it does not parse, the plugins may still know the syntax, or else they say what is wrong.
     const p = mayReachApi(script, inspect) && parseSource(script, file, false);
     const edits = !p || 'reason' in p ? [] : decompositionEdits(p, file, inspect);
-    if (edits.length > 0) return edits;
+    // What is added after the script must not move the markup, whose lines a compiler names in its errors.
+    const hasRoom = end < source.length && /\n\s*$/.test(script);
+    const fitted = (edit: SourceEdit) =>
+      hasRoom && edit.start === end ? { ...edit, text: `;${edit.text.trim()}` } : edit;
+    if (edits.length > 0) return edits.map(fitted);
   }
   return [];
 }
@@ -46,6 +50,9 @@ export function compileThroughVite(setup: ViteSetup, isClient: boolean, file: st
   const edits = source === undefined ? [] : editsBeforeVite(source, file);
   const text = source && applyEdits(source, edits);
   const { code, mappings, loaded } = askVite('compile', setup, isClient, id, text);
+  if (code === text && COMPONENT_FILE.test(file)) {
+    throw errorInFile("no plugin in Vite's configuration compiles this kind of file", file, 1);
+  }
   // A plugin that loads a file by itself has not seen the edits.
   const input = (loaded === undefined ? text : source) ?? code;
   return {
@@ -58,4 +65,10 @@ export function compileThroughVite(setup: ViteSetup, isClient: boolean, file: st
       return (offset) => (toInput(offset) >= 0 ? toSource(toInput(offset)) : -1);
     },
   };
+}
+
+/** The source's line for one of the compiled code. The last token of a line is mapped more often than the first. */
+export function lineInSource({ source, code, trace }: DialectOutput, line: number): number {
+  const end = lineStartsOf(code)[line] ?? code.length;
+  return lineOfOffset(lineStartsOf(source), Math.max(trace()(end - 2), 0));
 }

@@ -10,27 +10,32 @@ import { IN_NODE_MODULES } from '../../load/source.ts';
 import { noteImport } from '../../load/state.ts';
 import { COMPONENT_FILE } from '../../transform/strip/components.ts';
 import { askVite } from './client.ts';
-import { compileThroughVite } from './compile.ts';
+import { compileThroughVite, lineInSource } from './compile.ts';
 import { fitsPackageRule, isForBundlers } from './packages.ts';
 import type { ViteFacts, ViteSetup } from './protocol.ts';
 
-/** Also the style of a component, whose id ends as in `&lang.css`. The loader has a stand-in for each. */
-const VITE_STYLESHEET = /\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
+/** Also the style of a component, whose id ends as in `&lang.css`. */
+export const VITE_STYLESHEET = /\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
+
+export interface ViteModuleRules extends Pick<ViteFacts, 'inlined' | 'external'> {
+  /** For any other, the loader has a stand-in. */
+  readsStylesheet?(id: string): boolean;
+}
 
 export class ViteModules {
   private readonly setup: ViteSetup;
   private readonly isClient: boolean;
-  private readonly facts: Pick<ViteFacts, 'inlined' | 'external'>;
+  private readonly rules: ViteModuleRules;
   /** By the importer and the specifier. */
   private readonly resolved = new Map<string, string>();
   /** Vite's id for each module that the runner is to evaluate, and `undefined` for one that it is not. */
   private readonly ids = new Map<string, string | undefined>();
   private readonly compiled = new Map<string, DialectOutput>();
 
-  constructor(setup: ViteSetup, isClient: boolean, facts: Pick<ViteFacts, 'inlined' | 'external'>) {
+  constructor(setup: ViteSetup, isClient: boolean, rules: ViteModuleRules) {
     this.setup = setup;
     this.isClient = isClient;
-    this.facts = facts;
+    this.rules = rules;
   }
 
   /** Gives nothing for what the runner's own rules should decide. */
@@ -58,14 +63,26 @@ export class ViteModules {
     return this.compiled.has(file);
   }
 
+  /** The runner blames an import that fails on a line of the compiled code. */
+  async withPlacesInSource(load: () => Promise<void>): Promise<void> {
+    try {
+      await load();
+    } catch (error) {
+      const { place } = Object(error) as { place?: { file: string; line: number; isInSource?: boolean } };
+      const output = place && !place.isInSource && this.compiled.get(place.file);
+      if (output) Object.assign(place, { line: lineInSource(output, place.line), column: undefined, isInSource: true });
+      throw error;
+    }
+  }
+
   private idOf(specifier: string, importer: string): string {
     const from = this.ids.get(importer) ?? withForwardSlashes(importer);
     const ask = (isClient: boolean) => askVite('resolve', this.setup, isClient, specifier, from);
     let id = ask(this.isClient);
     // `--vite` adds the condition `browser`, which Node would not follow in what it loads by itself.
     const isForBrowser = this.isClient && this.setup.tool === 'vite';
-    if (isForBrowser && id && IN_NODE_MODULES.test(id) && !fitsPackageRule(id, this.facts.inlined)) {
-      id = fitsPackageRule(from, this.facts.inlined) && IN_NODE_MODULES.test(from) ? id : (ask(false) ?? id);
+    if (isForBrowser && id && IN_NODE_MODULES.test(id) && !fitsPackageRule(id, this.rules.inlined)) {
+      id = fitsPackageRule(from, this.rules.inlined) && IN_NODE_MODULES.test(from) ? id : (ask(false) ?? id);
     }
     if (id === undefined && !specifier.startsWith('node:')) {
       throw codedError('ERR_MODULE_NOT_FOUND', `Cannot find module '${specifier}' imported from ${importer}`);
@@ -87,8 +104,9 @@ export class ViteModules {
 
   /** `file` is set where the module is just that. */
   private isCompiled(id: string, file: string | undefined): boolean {
-    if (VITE_STYLESHEET.test(id) || id.endsWith('.node')) return false;
-    if (!file || !/\.[cm]?js$/.test(file) || fitsPackageRule(file, this.facts.inlined)) return true;
-    return !fitsPackageRule(file, this.facts.external) && (!IN_NODE_MODULES.test(file) || isForBundlers(file));
+    if (VITE_STYLESHEET.test(id)) return !!this.rules.readsStylesheet?.(id);
+    if (id.endsWith('.node')) return false;
+    if (!file || !/\.[cm]?js$/.test(file) || fitsPackageRule(file, this.rules.inlined)) return true;
+    return !fitsPackageRule(file, this.rules.external) && (!IN_NODE_MODULES.test(file) || isForBundlers(file));
   }
 }

@@ -24,7 +24,7 @@ function viteDialect(options: Options): LoaderDialect {
     load(file, evaluate) {
       // `--fresh` takes the variables away after each file.
       if (!loaderState().environment) setViteVariables({ ...facts.env, SSR: !isClient }, facts.define);
-      return evaluate(file);
+      return modules.withPlacesInSource(() => evaluate(file));
     },
     reset: () => false,
     resolve: (specifier, importer) => modules.resolve(specifier, importer),

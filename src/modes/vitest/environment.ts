@@ -1,6 +1,6 @@
 // Gives a Vitest file the environment that its comment or the configuration names.
 
-import { installDomGlobals } from '../../features/environment/globals.ts';
+import { installDomGlobals, windowState } from '../../features/environment/globals.ts';
 import { notePage } from '../../features/environment/page.ts';
 import { type OpenDom, openDom } from '../../features/environment/windows.ts';
 import { readSourceText } from '../../host/files.ts';
@@ -10,21 +10,8 @@ import { runner } from '../../model/state.ts';
 import { setViteVariable } from '../vite/variables.ts';
 import type { VitestSettings } from './config/settings.ts';
 import { acceptJsdomBodies, type BodyClasses } from './jsdom.ts';
-import { containVitestFile, restorePropertiesAfter } from './leftovers.ts';
+import { containVitestFile } from './leftovers.ts';
 import { notSupportedByUs, type VitestFile } from './session.ts';
-
-/** What a test assigns to these globals is kept by the window. */
-const WRITTEN_ON_WINDOW = [
-  'innerWidth',
-  'innerHeight',
-  'outerWidth',
-  'outerHeight',
-  'devicePixelRatio',
-  'scrollX',
-  'scrollY',
-  'pageXOffset',
-  'pageYOffset',
-];
 
 /** By the name and options of the environment. A dependency loads once, and may keep the first window that it meets. */
 const vitestDoms = new Map<string, OpenDom & { restorePage(): void }>();
@@ -48,11 +35,15 @@ export async function enterVitestEnvironment(file: VitestFile, [name, options]: 
       const opened = await openDom(name, name === 'jsdom' ? { runScripts: 'dangerously', ...options } : options);
       vitestDoms.set(key, { ...opened, restorePage: notePage(opened.window) });
     }
-    const { window, control, restorePage } = vitestDoms.get(key)!;
+    const { window, control, restorePage, restoreViewport } = vitestDoms.get(key)!;
     const report = (thrown: unknown) => runner.run && recordStray(runner.run, 'uncaught in the DOM', thrown);
     const { Blob, FormData, Request, URL } = globalThis as unknown as BodyClasses;
     file.undos.push(installDomGlobals(window, report), restorePage);
-    restorePropertiesAfter(file, window, WRITTEN_ON_WINDOW);
+    file.undos.push(() => {
+      const state = windowState(window);
+      for (const assigned of state.read().keys()) state.write(assigned as never, undefined);
+      restoreViewport?.();
+    });
     if (name === 'jsdom') {
       Object.assign(globalThis, { jsdom: control });
       acceptJsdomBodies(file, window as unknown as BodyClasses, { Blob, FormData, Request, URL });

@@ -1,7 +1,7 @@
 // How `--vitest` plugs in.
 
 import type { Extension } from '../../api/extension.ts';
-import { prepareVitest, vitestHooks } from './start.ts';
+import { aroundVitestRun, prepareVitest, vitestHooks } from './start.ts';
 
 export const vitestExtension: Extension = {
   name: 'vitest',
@@ -18,5 +18,6 @@ export const vitestExtension: Extension = {
     repeated: 'vitest project',
   },
   prepare: (given) => (given.options.vitest ? prepareVitest(given) : given),
+  aroundRun: (plan, execute) => (plan.options.vitest ? aroundVitestRun(plan, execute) : execute(plan)),
   hooks: (run, channel) => (run.options.vitest ? vitestHooks(run, channel) : undefined),
 };

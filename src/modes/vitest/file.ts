@@ -11,7 +11,7 @@ import { vitestEntryOf } from './config/entries.ts';
 import { listOfSetting, type VitestProject } from './config/settings.ts';
 import { enterVitestEnvironment, environmentOfVitestFile } from './environment.ts';
 import { forgetVitestModules } from './modules/mocks.ts';
-import { enterVitestProject } from './modules/project.ts';
+import { enterVitestProject, vitestModules } from './modules/project.ts';
 import { notSupportedByUs, type VitestFile, vitestSession } from './session.ts';
 import { collectVitestSuites } from './tests/declare.ts';
 import { registerVitestSuite } from './tests/register.ts';
@@ -69,7 +69,7 @@ export async function loadVitestFile(name: string, evaluate: (file: string) => P
   for (const key of [...setUp, path]) {
     // Under `isolate: false` these alone run anew.
     if (isIncluded && loaderState().modules.get(key)?.source) loaderState().modules.delete(key);
-    await evaluate(key);
+    await vitestModules()!.vite.withPlacesInSource(() => evaluate(key));
   }
   await collectVitestSuites(root);
   file.collecting = undefined;

@@ -1,5 +1,6 @@
 // Lets the runtime's `Request` and `URL.createObjectURL` take jsdom's blobs and forms, as they do in Vitest.
 
+import { findPeer } from '../../load/peers.ts';
 import { restorePropertiesAfter } from './leftovers.ts';
 import type { VitestFile } from './session.ts';
 
@@ -19,10 +20,15 @@ export interface BodyClasses {
   URL: { createObjectURL(blob: unknown): string };
 }
 
-/** jsdom has no public way to read a blob at once. */
+/** jsdom has no public way to read a blob at once. From version 31 on, its inner object is no property either. */
 function bytesOfJsdomBlob(blob: BodyBlob): unknown {
-  const key = Object.getOwnPropertySymbols(blob).find(({ description }) => description === 'impl')!;
-  const { _bytes, _buffer } = (blob as unknown as Record<symbol, Record<string, unknown>>)[key]!;
+  type Inner = Record<'_bytes' | '_buffer', unknown>;
+  const key = Object.getOwnPropertySymbols(blob).find(({ description }) => description === 'impl');
+  const { _bytes, _buffer } = key
+    ? (blob as unknown as Record<symbol, Inner>)[key]!
+    : findPeer('jsdom')!
+        .load<{ implForWrapper(blob: object): Inner }>('/lib/generated/idl/webidl2js-api.js')
+        .implForWrapper(blob);
   return _bytes ?? _buffer;
 }
 

@@ -6,7 +6,7 @@ import { usageError } from '../../errors.ts';
 import { realPathOf } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { findPackageFolder, packageOf } from '../../load/packages.ts';
-import { findPeer, installCommand } from '../../load/peers.ts';
+import { findPeer } from '../../load/peers.ts';
 import { evaluateNow } from '../../load/runner/evaluate.ts';
 import { namespaceOf } from '../../load/runner/exports.ts';
 import { findModule, type ModuleRecord, resolveKey } from '../../load/runner/records.ts';
@@ -46,10 +46,14 @@ export function findVitestLibraries(): void {
   if (vitestSession.version < 3 && telling) {
     throw usageError(`--vitest needs Vitest 3 or later, and this project has ${packageOf(telling)?.version}`);
   }
-  const missing = (['expect', 'snapshot'] as const).filter((name) => !folders[name]).map((name) => `@vitest/${name}`);
-  if (missing.length === 0) return;
-  const wanted = missing.map((name) => (telling ? `${name}@${packageOf(telling)?.version}` : name));
-  throw usageError(`--vitest needs ${wanted.join(' and ')}, not installed here: ${installCommand(wanted.join(' '))}`);
+}
+
+/** As the installer is to be given them. */
+export function missingVitestLibraries(): string[] {
+  const { folders } = vitestLibraries;
+  const telling = folders.vitest ?? folders.expect;
+  const version = telling ? `@${packageOf(telling)?.version}` : '';
+  return (['expect', 'snapshot'] as const).filter((name) => !folders[name]).map((name) => `@vitest/${name}${version}`);
 }
 
 function vitestLibraryRecord(specifier: string, scope: ModuleScope): ModuleRecord {

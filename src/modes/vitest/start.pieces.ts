@@ -1,11 +1,11 @@
 // Starts `--vitest`: reads the configuration, and has the loader treat files as Vite and Vitest do.
 
-import type { Invocation } from '../../api/extension.ts';
+import type { ExecutePlan, Invocation } from '../../api/extension.ts';
 import { complain } from '../../host/complain.ts';
 import { builtin, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
 import { commandLoader } from '../../load/loader.ts';
 import { loaderState } from '../../load/state.ts';
-import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
+import type { ExtensionChannel, ExtensionHooks, RunPlan } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';
 import { queryOf } from '../../options/query.ts';
 import type { Options } from '../../options/table.ts';
@@ -17,8 +17,11 @@ import { closeVitestDoms } from './environment.ts';
 import { closeVitestFile } from './file.ts';
 import { runVitestGlobalSetUp } from './global.ts';
 import { findVitestLibraries } from './libraries.ts';
+import { nameMissingVitestPackages } from './missing.ts';
 import { vitestDialect } from './modules/dialect.ts';
+import { enterVitestProject } from './modules/project.ts';
 import { vitestSession } from './session.ts';
+import { vitestSharing } from './sharing.ts';
 
 /** Once in each process. */
 async function openVitestSession(options: Options): Promise<void> {
@@ -35,6 +38,9 @@ async function openVitestSession(options: Options): Promise<void> {
   loaderState().dialect = vitestDialect();
   try {
     vitestSession.projects = await readVitestProjects(loaderState().cwd, options.project);
+    // The search for test files follows its aliases.
+    const first = vitestSession.projects.find(({ isChosen, settings }) => isChosen && !settings.browser?.enabled);
+    if (first) enterVitestProject(first, false);
   } finally {
     loader.close();
   }
@@ -42,14 +48,21 @@ async function openVitestSession(options: Options): Promise<void> {
 
 export async function prepareVitest(given: Invocation): Promise<Invocation> {
   await openVitestSession(given.options);
+  const paths = given.paths.map(withoutVitestProject);
+  nameMissingVitestPackages(paths);
   const chosen = vitestSession.projects.filter(({ isChosen }) => isChosen);
   for (const warning of new Set(chosen.flatMap(unsupportedInVitest))) complain(warning, 'WARNING');
   const passWithNoTests = given.options.passWithNoTests || chosen.every(({ settings }) => settings.passWithNoTests);
   return {
     ...given,
-    paths: given.paths.map(withoutVitestProject),
+    paths,
     options: { ...given.options, fresh: true, passWithNoTests },
   };
+}
+
+export async function aroundVitestRun(plan: RunPlan, execute: ExecutePlan): Promise<number> {
+  await openVitestSession(plan.options);
+  return execute(plan.options.bench ? plan : { ...plan, sharing: vitestSharing(plan.options) });
 }
 
 export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {

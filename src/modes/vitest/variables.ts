@@ -28,8 +28,8 @@ export function setVitestVariables(project: VitestProject): void {
     DEV: !isProduction,
     PROD: isProduction,
     SSR: true,
-    VITEST_POOL_ID: 1,
-    VITEST_WORKER_ID: 1,
+    VITEST_POOL_ID: env['VITEST_POOL_ID'] ?? 1,
+    VITEST_WORKER_ID: env['VITEST_POOL_ID'] ?? 1,
   };
   const { facts, vite, settings } = project;
   const given = facts

@@ -3,7 +3,7 @@
 // The thread is started from the text of the functions in this folder. They may name only each other and the globals.
 
 import type { HostProcess } from '../../../host/node.ts';
-import type { ViteFault, ViteReply, ViteRequest } from '../protocol.ts';
+import type { ViteFault, ViteReply, ViteRequest, ViteSetup } from '../protocol.ts';
 import { activeVitePlugins, loadInVite, plainViteValue, readInVite, settleViteConfiguration } from './configuration.ts';
 import { compileInVite, openInVite, resolveInVite, startViteServer, viteServerOf } from './server.ts';
 import { finalVitePlugin, firstVitePlugin } from './settings.ts';
@@ -33,12 +33,35 @@ interface ViteError {
   id?: string;
   frame?: string;
   loc?: { file?: string; line?: number };
+  /** From Vite's own compiler. */
+  errors?: ViteError[];
 }
 
 function faultOfViteError(thrown: unknown): ViteFault {
-  const { message = String(thrown), stack = '', plugin, id, frame, loc }: ViteError = Object(thrown);
+  const {
+    message = String(thrown),
+    stack = '',
+    plugin,
+    id,
+    frame,
+    errors,
+    loc = errors?.[0]?.loc,
+  }: ViteError = Object(thrown);
   const text = [plugin ? `[${plugin}] ${message}` : message, frame ?? []].flat().join('\n');
-  return { message: text.replace(/\x1b\[[\d;]*m/g, '').trimEnd(), stack, file: loc?.file ?? id, line: loc?.line };
+  const plain = text.replace(/\x1b\[[\d;]*m/g, '').replace(/\S*\.vite-temp[\\/](\S+)\.timestamp-\S+/g, '$1');
+  return { message: plain.trimEnd(), stack, file: loc?.file ?? id, line: loc?.line };
+}
+
+/** Vite evaluates a bundle of the configuration. Source maps slow every import, so only a second try has them. */
+async function throwWithPlace(
+  { vite, process }: ViteThread,
+  thrown: unknown,
+  given: string | ViteSetup,
+): Promise<void> {
+  if (!/\n +at .*\.timestamp-/.test((thrown as ViteError | undefined)?.stack ?? '')) return;
+  (process as { setSourceMapsEnabled?(isOn: boolean): void }).setSourceMapsEnabled?.(true);
+  const file = typeof given === 'string' ? given : given.file;
+  await vite.loadConfigFromFile({ command: 'serve', mode: 'test' }, file || undefined, undefined, 'silent');
 }
 
 async function answerInVite(thread: ViteThread, [name, ...args]: ViteRequest): Promise<unknown> {
@@ -52,8 +75,13 @@ async function answerInVite(thread: ViteThread, [name, ...args]: ViteRequest): P
       for (const server of thread.servers.values()) await (await server).server.close();
     },
   };
-  const value = await (calls[name] as (...all: unknown[]) => unknown)(thread, ...args);
-  return plainViteValue(value, (call) => ({ viteFunction: thread.functions.push(call) - 1 }));
+  try {
+    const value = await (calls[name] as (...all: unknown[]) => unknown)(thread, ...args);
+    return plainViteValue(value, (call) => ({ viteFunction: thread.functions.push(call) - 1 }));
+  } catch (thrown) {
+    if (name === 'read' || name === 'open') await throwWithPlace(thread, thrown, args[0] as string | ViteSetup);
+    throw thrown;
+  }
 }
 
 function serveVite(
@@ -125,7 +153,7 @@ function serveVite(
 
 export function viteThreadScript(): string {
   const parts = [
-    ...[serveVite, answerInVite, faultOfViteError],
+    ...[serveVite, answerInVite, throwWithPlace, faultOfViteError],
     ...[loadInVite, readInVite, settleViteConfiguration, activeVitePlugins, plainViteValue],
     ...[viteServerOf, startViteServer, openInVite, resolveInVite, compileInVite],
     ...[firstVitePlugin, finalVitePlugin],

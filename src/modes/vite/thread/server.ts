@@ -4,7 +4,7 @@ import type { HostFs } from '../../../host/node.ts';
 import type { ViteCompiled, ViteFacts, ViteSetup } from '../protocol.ts';
 import { loadInVite } from './configuration.ts';
 import { finalVitePlugin, firstVitePlugin } from './settings.ts';
-import type { ViteServer, ViteServerNotes, ViteThread, ViteUserConfig } from './types.ts';
+import type { ViteLoaded, ViteServer, ViteServerNotes, ViteThread, ViteUserConfig } from './types.ts';
 
 interface StartedViteServer {
   server: ViteServer;
@@ -66,10 +66,12 @@ export async function compileInVite(
   notes.asked.add(id);
   try {
     const given = await pluginContainer.load(id);
-    const loaded = typeof given === 'string' ? { code: given } : given;
+    const loaded: ViteLoaded | null | undefined = typeof given === 'string' ? { code: given } : given;
     const fs = thread.process.getBuiltinModule('fs') as HostFs;
     const input = loaded?.code ?? text ?? fs.readFileSync(id.replace(/\?.*/s, ''), 'utf8');
-    const { code, map } = await pluginContainer.transform(input, id, { ...loaded, inMap: loaded?.map });
+    // From Vite 8 on, a plugin may choose its modules by this.
+    const moduleType = loaded?.moduleType ?? /\.[cm]?(json|tsx?|jsx|css)$/.exec(id)?.[1];
+    const { code, map } = await pluginContainer.transform(input, id, { inMap: loaded?.map, moduleType });
     return { code, mappings: map?.mappings || undefined, loaded: loaded?.code };
   } finally {
     notes.asked.delete(id);

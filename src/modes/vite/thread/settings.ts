@@ -1,28 +1,39 @@
 // Two plugins of our own, which fit Vite's settings to a run of tests. They choose what Vitest does.
 
+import type { HostPath } from '../../../host/node.ts';
 import type { ViteSetup } from '../protocol.ts';
 import type { ViteHook, VitePlugin, ViteServerNotes, ViteThread, ViteUserConfig } from './types.ts';
 
 /** Comes before the project's plugins, some of which add to these settings. */
-export function firstVitePlugin({ vite }: ViteThread, setup: ViteSetup, notes: ViteServerNotes): object {
+export function firstVitePlugin({ vite, process }: ViteThread, setup: ViteSetup, notes: ViteServerNotes): object {
   // As Node resolves, so that a test gets the same copy of a package as the dependencies that Node loads.
   const resolving = (...more: string[]) => ({
     mainFields: [],
     conditions: [...vite.defaultServerConditions.filter((name) => name !== 'module'), ...setup.conditions, ...more],
   });
+  const stableClassName = (name: string, file: string): string => {
+    const { hash } = process.getBuiltinModule('crypto') as { hash(method: string, text: string): string };
+    const path = (process.getBuiltinModule('path') as HostPath).relative(setup.root, file).replaceAll('\\', '/');
+    return `_${name}_${hash('sha1', path).slice(0, 6)}`;
+  };
   const config = (given: ViteUserConfig): object => {
     // These become globals, which a test can change.
     Object.assign(notes.define, given.define);
     given.define = {};
     const compiler = vite.rolldownVersion ? 'oxc' : 'esbuild';
     const own = given[compiler];
+    const strategy = given.test?.css?.modules?.classNameStrategy;
+    const css =
+      strategy === 'scoped'
+        ? {}
+        : { modules: { generateScopedName: strategy === 'non-scoped' ? '[local]' : stableClassName } };
     return {
       define: { 'process.env.NODE_ENV': 'process.env.NODE_ENV' },
       resolve: setup.tool === 'vite' ? resolving('browser') : { ...resolving(), alias: given.test?.alias },
       environments: { ssr: { resolve: resolving() } },
       server: { middlewareMode: true, watch: null, open: false, hmr: false, ws: false, preTransformRequests: false },
       [compiler]: own !== false && { target: own?.target ?? 'node18' },
-      ...(setup.tool === 'vitest' && { test: {}, base: '/' }),
+      ...(setup.tool === 'vitest' && { test: {}, base: '/', css }),
     };
   };
   return { name: 'doctest:first', enforce: 'pre', config };

@@ -24,7 +24,13 @@ export interface ViteUserConfig {
   optimizeDeps?: object;
   esbuild?: false | { target?: unknown };
   oxc?: false | { target?: unknown };
-  test?: { alias?: unknown; projects?: unknown[] };
+  test?: { alias?: unknown; projects?: unknown[]; css?: { modules?: { classNameStrategy?: string } } };
+}
+
+export interface ViteLoaded {
+  code: string;
+  map?: unknown;
+  moduleType?: string;
 }
 
 interface ViteEnvironment {
@@ -32,7 +38,7 @@ interface ViteEnvironment {
   moduleGraph: { ensureEntryFromUrl(url: string): Promise<unknown> };
   pluginContainer: {
     resolveId(specifier: string, importer: string): Promise<{ id: string } | null>;
-    load(id: string): Promise<string | { code: string; map?: unknown } | null | undefined>;
+    load(id: string): Promise<string | ViteLoaded | null | undefined>;
     transform(code: string, id: string, options: object): Promise<{ code: string; map?: { mappings: string } | null }>;
   };
 }
@@ -47,7 +53,12 @@ export interface ViteModule {
   defaultServerConditions: string[];
   rolldownVersion?: string;
   createServer(config: object): Promise<ViteServer>;
-  loadConfigFromFile(env: object, file: string, root: undefined, level: string): Promise<{ config: ViteUserConfig }>;
+  loadConfigFromFile(
+    env: object,
+    file: string | undefined,
+    root: undefined,
+    level: string,
+  ): Promise<{ config: ViteUserConfig }>;
 }
 
 /** What our own plugins gather while a server starts, and need while it runs. */

@@ -7,6 +7,7 @@ import { readSourceText, realPathOf, statIfPresent } from '../../../host/files.t
 import { hostPath } from '../../../host/node.ts';
 import { pathTest } from '../../../load/find.ts';
 import { kindOfSource } from '../../../load/kind.ts';
+import { loaderState } from '../../../load/state.ts';
 import { vitestSession } from '../session.ts';
 import { expandVitestGlobs } from './globs.ts';
 import type { VitestProject } from './settings.ts';
@@ -17,6 +18,7 @@ export interface VitestEntry {
 }
 
 let knownVitestEntries: Map<string, VitestEntry> | undefined;
+let hasChosenVitestFiles = false;
 
 function filesOfVitestProject({ root, settings }: VitestProject): string[] {
   if (settings.typecheck?.enabled && settings.typecheck.only) return [];
@@ -61,20 +63,27 @@ function askedFilesTest(paths: string[], cwd: string): (file: string) => boolean
   return (file) => (wanted.length === 0 || wanted.some((test) => test(file))) && !unwanted.some((test) => test(file));
 }
 
+/** Those of the chosen projects that the paths of a command line ask for, each with its name in the run. */
+export function vitestEntriesAmong(paths: string[], cwd = loaderState().cwd): [string, VitestEntry][] {
+  const isAsked = askedFilesTest(paths, realPathOf(cwd));
+  knownVitestEntries ??= listVitestEntries();
+  return [...knownVitestEntries].filter(([, { file, project }]) => project.isChosen && isAsked(file));
+}
+
 /** Of what the usual search has `found`, a file that is only named like a test is left to Vitest's `include`. */
 export function chooseVitestFiles(found: string[], paths: string[], cwd: string): string[] {
-  const isAsked = askedFilesTest(paths, realPathOf(cwd));
   const named = paths.map((given) => hostPath().resolve(realPathOf(cwd), given));
-  const entries = listVitestEntries();
-  knownVitestEntries = entries;
-  const asked = [...entries].filter(([, { file, project }]) => project.isChosen && isAsked(file));
+  // Under `--watch`, files come and go between two searches.
+  if (hasChosenVitestFiles) knownVitestEntries = undefined;
+  hasChosenVitestFiles = true;
+  const asked = vitestEntriesAmong(paths, cwd);
   // One that cannot be read is kept, and fails as it loads. A link to nothing is no file.
   const hasOurTests = (file: string): boolean => {
     const source = readIfAllowed(file, () => readSourceText(file));
     return source === undefined ? !!statIfPresent(file) : kindOfSource('', file, source) === 'tests';
   };
   const others = found
-    .filter((file) => !entries.has(file) && (named.includes(file) || hasOurTests(file)))
+    .filter((file) => !knownVitestEntries!.has(file) && (named.includes(file) || hasOurTests(file)))
     .filter((file) => vitestEntryOf(file).project.isChosen);
   for (const project of vitestSession.projects) project.isUsed = asked.some(([, entry]) => entry.project === project);
   return [...others, ...asked.map(([name]) => name)];

@@ -41,7 +41,7 @@ export function keepPackageFromConfiguration(specifier: string): void {
   throw new Error(`${specifier} is for Vite to load`);
 }
 
-/** Gives nothing if it imports a package. */
+/** Gives nothing where Vite is to read it. */
 async function readInRunner(file: string): Promise<ViteConfiguration | undefined> {
   const reading = { importsPackage: false };
   configurationInRunner = reading;
@@ -53,7 +53,8 @@ async function readInRunner(file: string): Promise<ViteConfiguration | undefined
     const vite = (await settleViteConfiguration(exports.default)) as ViteConfiguration;
     return reading.importsPackage ? undefined : vite;
   } catch (thrown) {
-    if (reading.importsPackage) return undefined;
+    // Vite may know better, as when a plugin is yet to write the tsconfig.json that the project's extends.
+    if (findViteFolder()) return undefined;
     const { message, stack } = describeThrown(thrown);
     throw usageError([`${shownFile(file)} did not load: ${message}`, ...stack.slice(0, 3)].join('\n'));
   } finally {

@@ -75,7 +75,8 @@ async function listedVitestProjects(parent: VitestProject): Promise<VitestProjec
   if (absent) throw usageError(`projects: there is no file or folder ${absent}`);
   for (const found of expandVitestGlobs(patterns, ['**/node_modules/**', '**/.git/**'], parent.root, true)) {
     const isFolder = statIfPresent(found)?.isDirectory();
-    if (!isFolder && !/^vite(?:st)?\b.*\.config\./.test(path.basename(found))) continue;
+    const isNamed = patterns.some((pattern) => path.resolve(parent.root, pattern) === found);
+    if (!isFolder && !isNamed && !/^vite(?:st)?\b.*\.config\./.test(path.basename(found))) continue;
     const folder = isFolder ? found : path.dirname(found);
     const manifest = packageOf(folder);
     const name = (manifest?.folder === folder && manifest.name) || path.basename(folder);

@@ -20,6 +20,11 @@ export interface VitestSettings {
   globals: boolean;
   isolate: boolean;
   pool?: string;
+  fileParallelism?: boolean;
+  /** A number, or a share of the cores such as `'50%'`. */
+  maxWorkers?: number | string;
+  /** Up to version 3. */
+  poolOptions?: Record<string, Partial<Record<'singleFork' | 'singleThread' | 'maxForks' | 'maxThreads', number>>>;
   environment: string;
   environmentOptions?: { jsdom?: Record<string, unknown>; happyDOM?: Record<string, unknown> };
   setupFiles?: string | string[];
@@ -43,7 +48,7 @@ export interface VitestSettings {
   unstubEnvs: boolean;
   unstubGlobals: boolean;
   fakeTimers: Record<string, unknown>;
-  sequence?: { hooks?: 'stack' | 'list' | 'parallel'; shuffle?: unknown };
+  sequence?: { hooks?: 'stack' | 'list' | 'parallel'; shuffle?: unknown; groupOrder?: number };
   expect?: { requireAssertions?: boolean; poll?: { interval?: number; timeout?: number } };
   chaiConfig?: { truncateThreshold?: number };
   taskTitleValueFormatTruncate?: number;
@@ -51,7 +56,9 @@ export interface VitestSettings {
   snapshotSerializers?: string[];
   resolveSnapshotPath?(file: string, extension: string, context: object): string;
   server?: { deps?: { inline?: true | VitePackageRule[]; external?: VitePackageRule[] } };
-  css?: { modules?: { classNameStrategy?: string } };
+  css?:
+    | boolean
+    | { include?: RegExp | RegExp[]; exclude?: RegExp | RegExp[]; modules?: { classNameStrategy?: string } };
   browser?: { enabled?: boolean };
   typecheck?: { enabled?: boolean; only?: boolean };
   coverage?: { enabled?: boolean; thresholds?: object };

@@ -1,11 +1,11 @@
 // The rules by which Vite and Vitest load a module, for the module runner.
 
-import { builtin, hostPath, withForwardSlashes } from '../../../host/node.ts';
 import type { LoaderDialect } from '../../../load/dialect.ts';
 import { type ModuleRecord, resolveKey } from '../../../load/runner/records.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
+import { VITE_STYLESHEET } from '../../vite/modules.ts';
 import { definedImportMeta } from '../../vite/variables.ts';
 import { lendVitestApi } from '../api/exports.ts';
 import { chooseVitestFiles, vitestEntryOf } from '../config/entries.ts';
@@ -18,6 +18,7 @@ import { meetVitestDependency } from './dependencies.ts';
 import { hoistVitestCalls } from './hoist.ts';
 import { mockedRecordFor } from './mocks.ts';
 import { vitestModules } from './project.ts';
+import { readsStylesheet, unreadCssModule, VITE_CLIENT_EXPORTS } from './styles.ts';
 import { exposeVitestWrites, sharedWriteEdits } from './writes.ts';
 
 function constantRecord(specifier: string, exports: object): ModuleRecord {
@@ -37,15 +38,14 @@ function configHelpersFor(specifier: string, importer: string): ModuleRecord | u
   return exports && constantRecord(specifier, exports);
 }
 
-/** Vitest reads no stylesheet, and makes each class name from the path. Snapshots hold these. */
-function cssModuleFor(specifier: string, importer: string): ModuleRecord {
-  const { root, settings } = vitestSession.project!;
-  const path = withForwardSlashes(hostPath().relative(root, resolveKey(specifier, importer)));
-  const hash = builtin<{ hash(method: string, text: string): string }>('crypto').hash('sha1', path).slice(0, 6);
-  const isPlain = settings.css?.modules?.classNameStrategy === 'non-scoped';
-  const get = (_: object, name: PropertyKey) =>
-    typeof name !== 'string' ? undefined : isPlain ? name : `_${name}_${hash}`;
-  return constantRecord(specifier, { default: new Proxy(Object.create(null), { get }) });
+/** Gives nothing where Vite is to compile it, or the loader's empty stand-in will do. */
+function unreadStylesheetFor(specifier: string, importer: string): ModuleRecord | undefined {
+  const [, isModule, isInline] =
+    /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)(\?inline)?$/.exec(specifier) ?? [];
+  const { project } = vitestSession;
+  const file = (isModule || isInline) && project && resolveKey(specifier, importer).replace('\0', '');
+  if (!file || readsStylesheet(project, file)) return undefined;
+  return constantRecord(specifier, { default: isInline ? '' : unreadCssModule(project, file) });
 }
 
 let vitestApiRecord: ModuleRecord | undefined;
@@ -66,16 +66,16 @@ function vitestStandIn(specifier: string, importer: string): ModuleRecord | unde
   if (specifier === 'chai' && vitestLibraries.scope.modules.has(resolveKey(specifier, importer))) {
     return constantRecord(specifier, lendVitestApi()['chai'] as object);
   }
-  if (/\.module\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/.test(specifier))
-    return cssModuleFor(specifier, importer);
+  if (specifier === '/@vite/client') return constantRecord(specifier, VITE_CLIENT_EXPORTS);
   if (specifier[0] !== '.') meetVitestDependency(specifier, importer);
-  return /\.css\?inline$/.test(specifier) ? constantRecord(specifier, { default: '' }) : undefined;
+  return unreadStylesheetFor(specifier, importer);
 }
 
 function vitestImportMeta(file: string): object {
   const { file: current } = vitestSession;
   return {
     ...definedImportMeta,
+    ...(VITE_STYLESHEET.test(file) && { hot: { accept() {}, prune() {} } }),
     vitest: file === current?.path && vitestEntryOf(file).isIncluded ? lendVitestApi() : undefined,
   };
 }

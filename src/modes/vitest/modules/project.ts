@@ -6,19 +6,20 @@ import { isAsset } from '../../../load/assets.ts';
 import type { DialectOutput } from '../../../load/dialect.ts';
 import { SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
-import { ViteModules } from '../../vite/modules.ts';
+import { VITE_STYLESHEET, ViteModules } from '../../vite/modules.ts';
 import { fitsPackageRule } from '../../vite/packages.ts';
 import type { VitePackageRule } from '../../vite/protocol.ts';
 import { jsxOfVitestProject, listOfSetting, type VitestProject } from '../config/settings.ts';
 import { vitestSession } from '../session.ts';
 import { resolveAsVite, viteRulesOf } from './resolve.ts';
+import { readsStylesheet } from './styles.ts';
 
 interface VitestModules {
   resolve(specifier: string, importer: string): string | undefined;
   evaluates(file: string): boolean;
   compile(file: string): DialectOutput | undefined;
-  /** Whether Vite has. */
-  hasCompiled(file: string): boolean;
+  /** Those that go through Vite. */
+  vite: ViteModules;
 }
 
 /** At the end of a key. Any other query only makes another instance of the module. */
@@ -28,8 +29,9 @@ const VITE_QUERY = /\0.*[?&](?:raw|url|inline|no-inline|init|worker|sharedworker
 const modulesOfVitestProjects = new Map<VitestProject, VitestModules[]>();
 let currentVitestModules: VitestModules | undefined;
 
-function needsViteForKey(key: string): boolean {
+function needsViteForKey(key: string, project: VitestProject): boolean {
   const [file = ''] = key.split('\0');
+  if (VITE_STYLESHEET.test(file) && !/[?&](?:raw|url)\b/.test(key)) return readsStylesheet(project, file);
   const isKnown =
     !hostPath().isAbsolute(file) || SOURCE_FILE.test(file) || isAsset(file) || /\.(?:json|node)$/.test(file);
   return !isKnown || VITE_QUERY.test(key);
@@ -42,9 +44,9 @@ function modulesWithoutPlugins(project: VitestProject, vite: ViteModules, inline
     resolve(specifier, importer) {
       // Vite's own helpers begin so.
       const key = specifier[0] === '\0' ? undefined : resolveAsVite(specifier, importer, rules);
-      return specifier[0] === '\0' || (key && needsViteForKey(key)) ? vite.resolve(specifier, importer) : key;
+      return specifier[0] === '\0' || (key && needsViteForKey(key, project)) ? vite.resolve(specifier, importer) : key;
     },
-    hasCompiled: (file) => vite.hasCompiled(file),
+    vite,
     evaluates: (file) => vite.evaluates(file) || (SOURCE_FILE.test(file) && fitsPackageRule(file, inlined)),
     compile: (file) =>
       vite.evaluates(file) || readSourceText(file).includes('import.meta.glob') ? vite.compile(file) : undefined,
@@ -58,8 +60,18 @@ function newVitestModules(project: VitestProject, isClient: boolean): VitestModu
     ...listOfSetting<VitePackageRule>(inline),
     ...(facts?.inlined ?? listOfSetting(vite.ssr?.noExternal)),
   ];
-  const modules = new ViteModules(setup, isClient, { inlined, external: [...external, ...(facts?.external ?? [])] });
-  return facts ? modules : modulesWithoutPlugins(project, modules, inlined);
+  const modules = new ViteModules(setup, isClient, {
+    inlined,
+    external: [...external, ...(facts?.external ?? [])],
+    readsStylesheet: (id) => readsStylesheet(project, id),
+  });
+  if (!facts) return modulesWithoutPlugins(project, modules, inlined);
+  return {
+    vite: modules,
+    resolve: (specifier, importer) => modules.resolve(specifier, importer),
+    evaluates: (file) => modules.evaluates(file),
+    compile: (file) => modules.compile(file),
+  };
 }
 
 /** Under a DOM, the plugins compile for the client. */

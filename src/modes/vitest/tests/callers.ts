@@ -45,6 +45,6 @@ export function callingLineIn(file: string, callee: unknown): number | undefined
   const find = (count: number) => vitestCallers(callee, count).find((caller) => caller.file === file);
   const caller = find(1) ?? find(30);
   // The loader's own compilers move no line, and to map one is slow.
-  const mayHaveMoved = caller && vitestModules()!.hasCompiled(file);
+  const mayHaveMoved = caller && vitestModules()!.vite.hasCompiled(file);
   return ((mayHaveMoved && positions().original!(file, caller.line, caller.column)) || caller)?.line;
 }

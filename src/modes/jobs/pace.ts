@@ -1,0 +1,65 @@
+// Decides when a run of independent files, which starts in one process, hands the rest of them to workers.
+
+import { clock } from '../../host/clock.ts';
+import { builtin, isBeingDebugged } from '../../host/node.ts';
+import type { FileSharing } from '../../model/hooks.ts';
+
+/** What a worker takes to start, beside loading its first file. */
+const WORKER_START_MS = 150;
+/** Workers must be expected to bring the rest of the run down to this share of its time. */
+const WORTHWHILE_SHARE = 0.7;
+/** The engine compiles and collects garbage in threads of its own. */
+const CORES_PER_PROCESS = 1.3;
+/** Tests that only wait need no core, so even a small machine may run this many at once. */
+const MAX_WAITING_WORKERS = 8;
+
+/** In milliseconds. */
+interface RunTime {
+  busy: number;
+  idle: number;
+}
+
+function timeOfProcess(): RunTime {
+  const { idleTime } = builtin<{ performance: { nodeTiming: { idleTime?: number } } }>('perf_hooks').performance
+    .nodeTiming;
+  return { busy: clock.now() - (idleTime ?? 0), idle: idleTime ?? 0 };
+}
+
+export function machineCores(): number {
+  return builtin<{ availableParallelism(): number }>('os').availableParallelism();
+}
+
+/**
+ * How many workers should take `left` files, or 0 if this process would be about as quick. `perFile` is what one takes,
+ * and `warmUp` what each process must first spend on loading dependencies.
+ */
+export function payingWorkers(left: number, perFile: RunTime, warmUp: number, cores: number, most?: number): number {
+  const timeWith = (workers: number): number => {
+    const work = workers * (WORKER_START_MS + warmUp) + left * perFile.busy;
+    return work / Math.min(workers, Math.max(cores / CORES_PER_PROCESS, 1)) + Math.ceil(left / workers) * perFile.idle;
+  };
+  let [best, least] = [0, WORTHWHILE_SHARE * left * (perFile.busy + perFile.idle)];
+  for (let workers = 2; workers <= Math.min(left, most ?? Math.max(cores, MAX_WAITING_WORKERS)); workers++) {
+    if (timeWith(workers) < least) [best, least] = [workers, timeWith(workers)];
+  }
+  return best;
+}
+
+/** Call the result after each file, with the number that are left. It says how many workers should take those. */
+export function watchPace({ maxWorkers }: FileSharing): (left: number) => number {
+  if (maxWorkers === 1 || isBeingDebugged()) return () => 0;
+  const began = timeOfProcess();
+  let first: RunTime | undefined;
+  let done = 0;
+  return (left) => {
+    const now = timeOfProcess();
+    first ??= now;
+    // The first file pays for the dependencies, so of that one only the waiting tells anything about the others.
+    const [warmUp, busy, idle] = [first.busy - began.busy, now.busy - first.busy, now.idle - began.idle];
+    const perFile = { busy: done && busy / done, idle: idle / ++done };
+    // Until the files have taken as long as a worker would to start, a wrong estimate could slow a quick run.
+    return busy + idle > WORKER_START_MS + warmUp
+      ? payingWorkers(left, perFile, warmUp, machineCores(), maxWorkers)
+      : 0;
+  };
+}

@@ -1,0 +1,61 @@
+// How Vitest's files may be shared out among processes: which must not meet in one, and how many may run at once.
+
+import { builtin, hostProcess } from '../../host/node.ts';
+import type { FileSharing } from '../../model/hooks.ts';
+import { applyArguments } from '../../options/parse.ts';
+import { defaultOptions, type Options } from '../../options/table.ts';
+import { vitestEntryOf } from './config/entries.ts';
+import { globalSetUpFilesOf } from './config/projects.ts';
+import type { VitestProject } from './config/settings.ts';
+import { environmentOfVitestFile } from './environment.ts';
+import { vitestSession } from './session.ts';
+
+function workerLimitsOf({ settings, parent }: VitestProject): (number | string | undefined)[] {
+  const { fileParallelism, maxWorkers, poolOptions = {}, sequence } = settings;
+  const pools = Object.values(poolOptions);
+  const isInTurn =
+    fileParallelism === false || sequence?.groupOrder || pools.some((pool) => pool.singleFork || pool.singleThread);
+  const own = [isInTurn ? 1 : maxWorkers, ...pools.map((pool) => pool.maxForks ?? pool.maxThreads)];
+  return parent ? [...own, ...workerLimitsOf(parent)] : own;
+}
+
+/** The options do not tell `--jobs=1` from no `--jobs` at all. */
+function givenJobs({ configured }: Options): number | undefined {
+  const options = { ...defaultOptions(), jobs: 0 };
+  applyArguments(options, hostProcess!.argv.slice(2));
+  return options.jobs || configured?.jobs;
+}
+
+function maxVitestWorkers(options: Options): number | undefined {
+  const cores = () => builtin<{ availableParallelism(): number }>('os').availableParallelism();
+  const given = vitestSession.projects.filter(({ isChosen }) => isChosen).flatMap(workerLimitsOf);
+  const limits = [...given, hostProcess!.env['VITEST_MAX_WORKERS']].flatMap((limit) =>
+    limit ? Math.round(Number.parseInt(`${limit}`, 10) * (`${limit}`.endsWith('%') ? cores() / 100 : 1)) || 1 : [],
+  );
+  return givenJobs(options) ?? (limits.length > 0 ? Math.min(...limits) : undefined);
+}
+
+/** A dependency loads once in a process, and keeps what it has found: a window or none, and which. */
+export function vitestSharing(options: Options): FileSharing {
+  const groups = new Map<string, string>();
+  const groupOf = (name: string): string => {
+    const { file, project, isIncluded } = vitestEntryOf(name);
+    try {
+      const [environment, own] = isIncluded
+        ? environmentOfVitestFile(file, project.settings)
+        : [options.environment, {}];
+      return environment === 'node' ? environment : `${environment} ${JSON.stringify(own)}`;
+    } catch {
+      // It fails as it loads.
+      return 'node';
+    }
+  };
+  const hasGlobalSetUp = (project: VitestProject) =>
+    project.isChosen && project.isUsed && globalSetUpFilesOf(project).length > 0;
+  return {
+    groupOf: (name) => groups.get(name) ?? groups.set(name, groupOf(name)).get(name)!,
+    ownGroup: () => (vitestSession.projects.some(hasGlobalSetUp) ? 'node' : undefined),
+    maxWorkers: maxVitestWorkers(options),
+    variablesOf: (worker) => ({ VITEST_POOL_ID: `${worker}` }),
+  };
+}
