@@ -16,7 +16,7 @@ symlinkSync(join(root, 'node_modules'), join(dir, 'node_modules'), 'junction');
 const doctest = (...args) => run(['dist/doctest.mjs', '--no-cache', ...args]);
 
 test('the command of `npm run examples` passes', () => {
-  const { code, output } = doctest('examples', '!examples/react');
+  const { code, output } = doctest('examples', '!examples/react', '!examples/vue');
   assert.equal(code, 0, output);
   assert.match(output, /Status: SUCCESS/);
 });

@@ -12,13 +12,13 @@ const passing = (name) => `${HEAD} test('${name}', () => {});`;
 const configured = (config) => ({ 'vitest.config.js': `export default ${config};` });
 
 test('the single file has none of it, and says so', () => {
-  const { code, stderr } = project({ 'a.test.js': passing('a') }).doctest(['--vitest']);
-  assert.deepEqual([code, /--vitest is not in the single file: npm install/.test(stderr)], [2, true], stderr);
+  const { code, stderr } = project({ 'a.test.js': passing('a') }, { script: 'dist/doctest.mjs' }).doctest(['--vitest']);
+  assert.deepEqual([code, /--vitest is not in the single file: install/.test(stderr)], [2, true], stderr);
   assert.doesNotMatch(readFileSync(productTs, 'utf8'), /@vitest\/expect/);
 });
 
 test('without the option the warning names it, and without the libraries the error does', () => {
-  const made = project({ 'a.test.js': passing('a') }, { script: 'dist/bin/doctest.cjs' });
+  const made = project({ 'a.test.js': passing('a') });
   assert.match(made.doctest().stderr, /passed over a\.test\.js as written for another runner; --vitest runs/);
   made.write({ 'node_modules/vitest/package.json': '{ "name": "vitest", "version": "5.1.2" }' });
   const { code, stderr } = made.doctest(['--vitest']);
@@ -117,22 +117,20 @@ describe('with Vitest installed', needs(...VITEST_TOOLS), () => {
 
   test('what is not supported is named, in a warning or as a failure', () => {
     const made = vitestProject(4, {
-      ...configured(`{ plugins: [[{ name: 'vue', transform() {} }], { name: 'harmless' }, false],
-        test: { typecheck: { enabled: true }, runner: './runner.js' } }`),
+      ...configured(`{ test: { typecheck: { enabled: true }, runner: './runner.js' } }`),
       'edge.test.js': `// @vitest-${'environment'} edge-runtime\n${passing('edge')}`,
-      'glob.test.js': `${HEAD} test('glob', () => import.meta.glob('./*.js'));`,
       'bench.test.js': "import { bench } from 'vitest'; bench('sort', () => {});",
       'timers.test.js': `${HEAD} test('timers', () => void vi.useFakeTimers());`,
     });
     const { code, stderr, stdout } = made.ours();
-    for (const named of [/load without vue\n/, /test\.typecheck/, /ignores test\.runner/]) assert.match(stderr, named);
-    for (const named of ['the environment edge-runtime', 'import.meta.glob()', 'bench']) {
+    for (const named of [/test\.typecheck/, /ignores test\.runner/]) assert.match(stderr, named);
+    for (const named of ['the environment edge-runtime', 'bench']) {
       assert.ok(stdout.includes(`${named} is not supported by doctest --vitest`), stdout);
     }
     assert.match(stdout, /npm install --save-dev @sinonjs\/fake-timers/);
     assert.equal(code, 1);
     made.write(configured('{ test: { browser: { enabled: true } } }'));
-    assert.match(made.ours(['glob.test.js']).stdout, /browser mode is not supported/);
+    assert.match(made.ours(['bench.test.js']).stdout, /browser mode is not supported/);
     made.write({ 'vitest.config.js': "throw new Error('it is broken');" });
     const broken = made.doctest(['--vitest']);
     assert.deepEqual([broken.code, /vitest\.config\.js did not load: it is broken/.test(broken.stderr)], [2, true]);

@@ -47,18 +47,23 @@ function readOurReport(dir, result) {
 
 /** `packages` are more of those in selftest/. */
 export function vitestProject(version, files, packages = []) {
-  const made = project(files, { script: 'dist/bin/doctest.cjs' });
+  const made = project(files);
   const { dir } = made;
   for (const [name, from] of [...Object.entries(INSTALLED[version]), ...packages.map((name) => [name, name])]) {
     mkdirSync(dirname(join(dir, 'node_modules', name)), { recursive: true });
     symlinkSync(join(tools, from), join(dir, 'node_modules', name));
   }
+  return withVerdicts(made, join(tools, INSTALLED[version].vitest, 'vitest.mjs'));
+}
+
+/** `script` is Vitest's command. */
+export function withVerdicts(made, script) {
+  const { dir } = made;
   const reporters = ['--reporter=default', '--reporter=json', '--outputFile=vitest.json'];
   return {
     ...made,
     read: (name) => readFileSync(join(dir, name), 'utf8'),
     theirs(args = [], options = {}) {
-      const script = join(tools, INSTALLED[version].vitest, 'vitest.mjs');
       return readVitestReport(
         dir,
         made.run([script, 'run', ...reporters, ...args], { runtime: 'node24', timeout: 600_000, ...options }),

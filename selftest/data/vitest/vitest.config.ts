@@ -14,6 +14,7 @@ export default defineConfig(({ mode }) =>
       globalSetup: './global.ts',
       env: { CONFIGURED: 'here' },
       globals: true,
+      maxWorkers: 1,
       unstubEnvs: true,
     },
   }),

@@ -14,6 +14,11 @@ test('leaves a mess', () => {
   process.chdir('src');
   Math.random = () => 2;
   HTMLElement.prototype.scrollIntoView = () => {};
+  const { prototype } = HTMLElement;
+  const key = 'computed';
+  prototype.aliased = prototype[key] = 1;
+  expect(Object.assign(navigator, { assigned: 1 })).toBe(navigator);
+  Object.defineProperties(prototype, { defined: { value: 1 } });
   document.body.append(document.createElement('nav'));
   window.innerWidth = 5;
   localStorage.setItem('left', 'over');

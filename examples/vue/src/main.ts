@@ -1,0 +1,4 @@
+import { createApp } from 'vue';
+import Basket from './Basket.vue';
+
+createApp(Basket, { most: 12 }).mount('#app');
