@@ -235,6 +235,8 @@ test('private state is found however its class is laid out', () => {
     '#n; /* static #n, #n() */ constructor(n) { this.#n = n; }',
     '#n; constructor(n) { this\n  . #n = n; }',
     'constructor(n) { states.set(\n  this /* the key */ , n); }',
+    'constructor(n, store = states) { store.set(this, n); }',
+    'constructor(n) { this.keep(n); } keep(n) { const alias = states; alias.set(this, n); }',
     'constructor(n) { const alias = states; alias.set(this, n); }',
   ];
   for (const body of bodies) {

@@ -10,7 +10,7 @@ export interface ExposedCallback {
 
 /** A later call with the same `name` takes its place, and gives the same expression. */
 export function exposeCallback(name: string, callback: (...args: never[]) => unknown): ExposedCallback {
-  const key = `callback ${name}`;
+  const key = `callback ${name}` as const;
   const holder = shared<{ call?: typeof callback | undefined }>(key, () => ({}));
   holder.call = callback;
   return {

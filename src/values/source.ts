@@ -81,22 +81,23 @@ function privateFields(p: Parser): string[] {
 }
 
 /** Whether a call is `states.get(this)` or `states.set(this, …)`, or what a compiler writes for one. */
-function isLookupOfThis(call: Syntax, ownName: string): boolean {
+function isLookupOfThis(p: Parser, call: Syntax): boolean {
   const [first, second] = call.items!;
   if (first?.kind !== 'name' || first.text !== 'this') return false;
   const callee = withoutCasts(call.left!);
   if (FIELD_HELPER.test(callee.text)) return !/_instances\d*$/.test(second?.text ?? '');
   if (callee.kind === 'name') {
     // A minified helper, as in `a(this,b)`. With the name of the class in place of `b`, it is Babel's check for `new`.
-    const isMinified = second?.kind === 'name' && second.start === first.end + 1 && second.text !== ownName;
+    const isMinified = second?.kind === 'name' && second.start === first.end + 1 && second.text !== p.bindings[0]?.name;
     const isShort = Math.max(callee.text.length, second?.text.length ?? 0) <= MINIFIED_NAME_LENGTH;
     return isMinified && isShort && !findBinding(second.scope, second.text);
   }
   if (callee.kind !== 'member' || callee.text !== (second ? 'set' : 'get')) return false;
   const owner = rootOfMembers(callee);
   const local = findBinding(owner.scope, owner.text);
-  // A map that comes as an argument is the caller's, as in `clone(seen) { seen.set(this, copy) }`.
-  return !/^(?:Reflect|_)$/.test(owner.text) && !(local && !local.value && !local.reassigned);
+  // A map that a method takes as an argument is the caller's, as in `clone(seen) { seen.set(this, copy) }`.
+  const isArgument = p.classMembers.some(({ key, start }) => start === local?.scope.start && key !== 'constructor');
+  return !/^(?:Reflect|_)$/.test(owner.text) && !isArgument;
 }
 
 function parsedHiding(type: unknown): Hiding | undefined {
@@ -106,9 +107,8 @@ function parsedHiding(type: unknown): Hiding | undefined {
   if (!p) return 'map';
   if (source.startsWith('class') && privateFields(p).length > 0) return 'fields';
   const statics = p.classMembers.filter(({ isStatic }) => isStatic);
-  const ownName = p.bindings[0]?.name ?? '';
   const calls = p.calls.filter(({ at }) => !statics.some(({ start, end }) => start <= at && at < end));
-  return calls.some((call) => isLookupOfThis(call, ownName) && !isInInnerFunction(p, call)) ? 'map' : undefined;
+  return calls.some((call) => isLookupOfThis(p, call) && !isInInnerFunction(p, call)) ? 'map' : undefined;
 }
 
 function parsedHandingOn(code: unknown): boolean {

@@ -27,7 +27,10 @@ export function earlierTraits(): (value: object) => ClassTraits {
     const key = Object.getPrototypeOf(value);
     if (!known.has(key)) {
       const traits = studyClass(prototypesOf(value), EARLIER_READER);
-      known.set(key, { ...traits, unshown: [], library: traits.library === 'branded' ? 'wrapper' : traits.library });
+      let library = traits.library === 'branded' ? 'wrapper' : traits.library;
+      // That release did not look into those lists of jsdom whose class was a global.
+      if (library === 'wrapper' && traits.opaque && !('toJSON' in value)) library = undefined;
+      known.set(key, { ...traits, unshown: [], library });
     }
     return known.get(key)!;
   };
