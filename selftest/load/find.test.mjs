@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { rmSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { test } from 'node:test';
-import { internals } from '../support/internals.mjs';
 import { exec, project } from '../support/project.mjs';
 import { seeded } from '../support/random.mjs';
+import { importParts } from '../unit/parts.mjs';
 import { assertDecomposed, assertRan, assertShows, failing, IMPORT, namesRun, passing, REQUIRE } from './support.mjs';
 
-const { findTestFiles } = await internals('findTestFiles');
+const { findTestFiles } = await importParts('load/find.ts');
 
 const empty = (names) => Object.fromEntries(names.map((name) => [name, '']));
 const found = (dir, paths = [], cwd = '') => findTestFiles(paths, join(dir, cwd)).map((file) => relative(dir, file));

@@ -96,6 +96,14 @@ test('--update rewrites a snapshot, and keeps the ends of lines', () => {
   assert.equal(doctest().code, 0);
 });
 
+test('--examples runs comments and pages', () => {
+  const { doctest } = installed({
+    'xml/units.ts': '/**\r\n * @example\r\n * twice(2) // => 4\r\n */\r\nexport const twice = (n: number) => 2 * n;',
+    'README.md': '# Sums\r\n```ts\r\n1 + 1 // => 3\r\n```\r\n',
+  });
+  assertShows(doctest(['XML', 'readme.md', '--examples']), 'README.md:3: ERROR', 'test cases: 2 | 1 passed | 1 failed');
+});
+
 test('--strip-to copies a tree without its tests', () => {
   const { dir, doctest } = installed(SHOP);
   const result = doctest(['--strip', 'SRC', '--strip-to=out']);

@@ -75,7 +75,8 @@ export function followDeclarers(p: Parser, declarersOf: (specifier: string) => D
       found.isCalledAtLoad ||= isSpent || (around.length > 0 && use.kind === 'name' && callees.has(use.start));
       if (isSpent) continue;
       passedOn.push(pair);
-      for (const binding of statement.declares) locals.add(binding);
+      const holders = statement.declares.filter(({ value }) => value && liesWithin(use, value));
+      for (const binding of holders.length > 0 ? holders : statement.declares) locals.add(binding);
       for (const { kind, left } of statement.effects) {
         const target = kind === 'assign' && rootOfMembers(left!);
         if (target) locals.add(findBinding(target.scope, target.text) ?? target);

@@ -6,9 +6,9 @@ import { type ModuleInspector, mentionsDoctestImport, specifiersIn } from './spe
 
 const SPECIFIER_HINT =
   /\b(?:from|(?:require|import)\s*\()(?=(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"`])(.+?)\1)/g;
-/** An import whose specifier is a constant's name, or a `require` that has a cast or gets another name. */
+/** A `require` or an `import()` that is not simply called with a string. In prose, a word or a full stop follows. */
 const UNUSUAL_IMPORT_HINT =
-  /createRequire\b|\b(?:require|import)\s*(?:\/\*|\(\s*[\w$(]+\s*(?:[),!]|as\b))|__require\(|\brequire(?:[<!]|\?\.| as\b)|[=(]\s*require\s*(?:[;,)]|$)/m;
+  /(?:createR|__r)equire\b|\b(?:require\b(?![.`'"]| (?!(?:as|satisfies)\b)\w)|import(?=\s*[(/]))(?!\s*\(\s*(?:\/\*[^*]*\*\/\s*)?['"`])/;
 /** Looks back from a specifier to the keyword that begins its statement. */
 const CLAUSE_HINT = /(?<=\b(import|exports?|const|let|var)\b([^;'"]*?))/y;
 /** Where a `require` may be exported with no keyword near: in a list, or as the argument of a compiler's helper. */

@@ -28,18 +28,20 @@ export function originalName(whole: Syntax): string {
   return (node.kind === 'name' && findBinding(node.scope, node.text)?.key) || node.text;
 }
 
+function isImportMeta(node: Syntax | undefined): boolean {
+  return node?.kind === 'member' && node.text === 'meta' && node.left!.text === 'import';
+}
+
 /** Whether it is `require`, under that name or from `createRequire`. esbuild calls it `__require`. */
-function isRequireFunction(source: string, whole: Syntax, specifier: string): boolean {
-  const named = withoutCasts(whole);
-  if (named.kind === 'name' && /^(?:__)?require$/.test(named.text)) return true;
-  const { kind, left, items, start, end } = declaredValue(named);
-  if (kind !== 'call')
-    return /^(?:module\.|import\.meta\.)?require$/.test(end - start < 20 ? source.slice(start, end) : '');
-  if (originalName(left!) !== 'createRequire' || !items![0]) return false;
+function isRequireFunction(whole: Syntax, specifier: string): boolean {
+  const isNamed = ({ kind, text }: Syntax): boolean => kind === 'name' && (text === 'require' || text === '__require');
+  const value = declaredValue(whole);
+  if (isNamed(withoutCasts(whole)) || isNamed(value)) return true;
+  const { kind, text, left, items } = value;
+  if (kind === 'member') return text === 'require' && (left!.text === 'module' || isImportMeta(left));
+  const base = kind === 'call' && originalName(left!) === 'createRequire' && items![0];
   // A relative path starts from the place that `createRequire` was given.
-  return (
-    specifier[0] !== '.' || /^(?:import\.meta\.\w+|__filename)$/.test(source.slice(items![0].start, items![0].end))
-  );
+  return !!base && (specifier[0] !== '.' || base.text === '__filename' || isImportMeta(base.left));
 }
 
 /** The text of a string, or of a constant that holds one. */
@@ -51,18 +53,15 @@ export function constantText(source: string, whole: Syntax): string | undefined 
 
 export type ImportForm = 'require' | 'import';
 
-function callsImport(source: string, { kind, left }: Syntax, form: ImportForm, specifier = ''): boolean {
+function callsImport({ kind, left }: Syntax, form: ImportForm, specifier = ''): boolean {
   if (kind !== 'call') return false;
-  return form === 'require'
-    ? isRequireFunction(source, left!, specifier)
-    : left!.kind === 'name' && left!.text === form;
+  return form === 'require' ? isRequireFunction(left!, specifier) : left!.kind === 'name' && left!.text === form;
 }
 
 /** The specifier in a call of `require` or `import`. */
 export function specifierInCall(source: string, call: Syntax, form: ImportForm): string | undefined {
-  const specifier =
-    callsImport(source, call, form) && call.items![0] ? constantText(source, call.items![0]) : undefined;
-  return specifier !== undefined && callsImport(source, call, form, specifier) ? specifier : undefined;
+  const specifier = callsImport(call, form) && call.items![0] ? constantText(source, call.items![0]) : undefined;
+  return specifier !== undefined && callsImport(call, form, specifier) ? specifier : undefined;
 }
 
 export interface SourceImport {
@@ -77,7 +76,7 @@ export interface SourceImport {
 export function importsIn({ source, modules, calls }: Parser): SourceImport[] {
   const found = modules.map((node): SourceImport => ({ specifier: node.text, form: 'import', node }));
   for (const node of calls) {
-    const form = (['import', 'require'] as const).find((each) => callsImport(source, node, each));
+    const form = (['import', 'require'] as const).find((each) => callsImport(node, each));
     if (form) found.push({ specifier: specifierInCall(source, node, form), form, node });
   }
   return found;
