@@ -31,12 +31,17 @@ export function childOutput(): 1 | 2 {
   return outputClaims().some(({ format }) => format) ? 2 : 1;
 }
 
-export function startChild(role: ChildRole, listener: ChildListener, output = childOutput()): ChildLink {
+export function startChild(
+  role: ChildRole,
+  listener: ChildListener,
+  output = childOutput(),
+  variables = {},
+): ChildLink {
   const { execPath, argv, env, pid } = hostProcess!;
   const words = [...runtimeFlags(), commandFile(), ...argv.slice(2)];
   const child = spawnProcess(execPath, words, {
     cwd: outputClaims()[0]?.folder,
-    env: { ...env, [CHILD_VARIABLE]: `${role} ${pid}` },
+    env: { ...env, ...variables, [CHILD_VARIABLE]: `${role} ${pid}` },
     stdio: ['ignore', output, 2, 'pipe'],
   });
   const killGroup = child.pid ? tieGroupToParent(child.pid) : undefined;
