@@ -1,8 +1,13 @@
 // Imports a module through the runtime's own loader.
 
+/** Written out as code, this would have bundlers warn of attributes that are no literals, and older parsers fail. */
+const TYPED_IMPORTER = 'data:text/javascript,export default (url, type) => import(url, { with: { type } })';
+
 export function importUrl(url: string, type?: string): Promise<unknown> {
-  // Whoever bundles this module with esbuild would be warned of an `import()` whose attributes are no literals.
-  if (type) return new Function('url', 'type', 'return import(url, { with: { type } })')(url, type);
-  // For any specifier but a string or a template, `vite dev` puts an import of its own above this file's `#!` line.
+  if (type) {
+    const importer = importUrl(TYPED_IMPORTER) as Promise<{ default: typeof importUrl }>;
+    return importer.then((module) => module.default(url, type));
+  }
+  // For any specifier but a string or a template, `vite dev` puts an import of its own above this file's first line.
   return import(/* @vite-ignore */ /* webpackIgnore: true */ `${url}`);
 }

@@ -17,10 +17,7 @@ export const stripExtension: Extension = {
       ['in-place strip-to', 'strip'],
       ['strip', 'in-place strip-to'],
     ],
-    clashes: [
-      ['in-place', 'strip-to'],
-      ['strip', 'watch bench revisions ranks'],
-    ],
+    clashes: [['in-place', 'strip-to']],
     rewrites: 'strip',
     // Those after `strict` ask for less than it ever prints or writes.
     takesOnly: ['strip', 'in-place strip-to quiet strict minimal no-intro no-version no-colors no-cache'],
