@@ -132,7 +132,7 @@ test('--changed runs the examples that a change reaches', () => {
   const after = (change) => {
     git('add', '-A');
     git('commit', '-m', 'a');
-    ran(home, ['--examples', '--changed']);
+    ran(home, ['--examples']);
     home.write(change);
     return ran(home, ['--examples', '--changed']);
   };

@@ -8,6 +8,7 @@ import { completeModulePath } from '../load/resolve.ts';
 import { documentSlot, type RunPlan } from '../model/hooks.ts';
 import { FreshFiles } from '../modes/fresh/source.ts';
 import { runInWorkers } from '../modes/jobs/command.ts';
+import { needsSeveralProcesses, reliefByWorkers } from '../modes/jobs/sharing.ts';
 import { RankTeam } from '../modes/ranks/team.ts';
 import { queryOf } from '../options/query.ts';
 import type { Options } from '../options/table.ts';
@@ -18,9 +19,11 @@ import { executeRun, type RunRequest } from '../run/run.ts';
 import { warnOfOtherDefaults } from './defaults.ts';
 
 async function runFiles(files: string[], request: RunRequest): Promise<number> {
-  const loader = commandLoader(request.options);
+  const { options, sharing } = request;
+  const loader = commandLoader(options);
   const load = { ...loader, files };
-  const source = request.options.fresh && files.length > 0 ? new FreshFiles(load, request.kind) : undefined;
+  const relief = sharing && (() => reliefByWorkers(sharing, options));
+  const source = options.fresh && files.length > 0 ? new FreshFiles(load, request.kind, relief) : undefined;
   try {
     return await executeRun({ ...request, load, ...(source && { source }) });
   } finally {
@@ -57,7 +60,8 @@ export function runTestFiles(find: () => string[], plan: RunPlan, launchers?: Wo
     const files = find().filter((file) => !options.setupFiles.includes(file));
     options.documents ??= documentSlot.documents?.only;
     warnOfOtherDefaults(files);
-    if (!needsWorkers(options) || files.length === 0) return runFiles(files, request);
+    const isMixed = request.sharing && needsSeveralProcesses(files, request.sharing);
+    if (!(needsWorkers(options) || isMixed) || files.length === 0) return runFiles(files, request);
     if (options.ranks === 0 || queryOf(options)) return runInWorkers(files, request);
     const team = new RankTeam(options, launchers);
     return runInWorkers(files, { ...request, hooks: { ...hooks, ranks: team.hooks } }, team);
