@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { project, root } from '../support/project.mjs';
+import { exec, project, root } from '../support/project.mjs';
 import { API, NEEDS_VITE, SVELTE, VUE, viteProject } from './support.mjs';
 
 const [, COUNTER] = /```svelte\n(.*?)```/s.exec(readFileSync(join(root, 'docs/vite.md'), 'utf8'));
@@ -136,6 +136,47 @@ describe('with Vite installed', NEEDS_VITE, () => {
       made.write({ 'vite.config.js': `${text} export default {};` });
       const { code, stderr } = made.vite();
       assert.deepEqual([code, cause.test(stderr)], [2, true], stderr);
+    }
+  });
+
+  test('--changed follows components, queries and globs, and runs all for what a plugin has read', () => {
+    const tested = (name, imports, condition) => `${API} ${imports} testCase('${name}', () => check(${condition}));`;
+    const made = viteProject({
+      '.gitignore': 'node_modules',
+      'vite.config.js': `${VUE} import { readFileSync } from 'node:fs'; import { mark } from './mark.js';
+        const marks = { name: 'marks', transform: (code) => code.replace('MARKS', () => readFileSync('count.json') + mark) };
+        export default { plugins: [vue(), marks] };`,
+      'mark.js': "export const mark = '';",
+      'count.json': '1',
+      'Hi.vue': '<script>export default { name: "hi" }</script>',
+      'note.txt': 'a',
+      'pages/a.js': '',
+      'component.js': tested('component', "import Hi from './Hi.vue';", "Hi.name === 'hi'"),
+      'query.js': tested('query', "import text from './note.txt?raw';", "text === 'a'"),
+      'glob.js': tested('glob', '', "Object.keys(import.meta.glob('./pages/*.js')).length === 1"),
+      'marked.js': `const count = MARKS; ${tested('marked', '', 'count === 1')}`,
+      'plain.js': tested(
+        'plain',
+        "import count from './count.json'; import { mark } from './mark.js';",
+        "count + mark !== ''",
+      ),
+    });
+    const git = (...args) =>
+      exec(['git', '-c', 'user.name=n', '-c', 'user.email=n@example.invalid', ...args], { cwd: made.dir });
+    for (const args of [['init'], ['add', '-A'], ['commit', '-m', 'one']]) git(...args);
+    for (const [edit, failing, count] of [
+      [{ 'Hi.vue': '<script>export default { name: "ho" }</script>' }, 'component', 1],
+      [{ 'note.txt': 'b' }, 'query', 1],
+      [{ 'pages/b.js': tested('new', '', 'true') }, 'glob', '\\d'],
+      [{ 'count.json': '2' }, 'marked', 5],
+      [{ 'mark.js': "export const mark = '0';" }, 'marked', 5],
+    ]) {
+      assert.equal(made.vite().code, 0);
+      made.write(edit);
+      const { stdout, output } = made.vite('--changed');
+      assert.match(stdout, new RegExp(`TEST CASE: +${failing}\\n[^]*test cases: +${count} \\|.* 1 failed`), output);
+      git('checkout', '.');
+      git('clean', '-fd');
     }
   });
 

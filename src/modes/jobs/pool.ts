@@ -156,11 +156,12 @@ export class WorkerPool implements CaseSource, SeatPool {
     for (const seat of this.seats) seat.kill();
   }
 
-  addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }, _lane = 0): WorkerSeat {
+  addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }, lane = 0): WorkerSeat {
     const { options } = run;
     // A rank cannot tell whether a case has failed, and so must not stop for it.
     const setup = member ? { options: { ...options, abortAfter: 0 }, rank: member.rank } : { options };
-    const launch = member?.launch ?? ((listener) => startChild('worker', listener));
+    const variables = this.sharing?.variablesOf(lane + 1);
+    const launch = member?.launch ?? ((listener) => startChild('worker', listener, undefined, variables));
     const seat = new WorkerSeat(run, setup, launch);
     this.seats.push(seat);
     return seat;

@@ -1,6 +1,7 @@
 // Asks Vite, and waits for the answer. The first question starts its thread.
 
 import { usageError } from '../../errors.ts';
+import { EVERY_TEST, listingOf } from '../../features/reads/graph.ts';
 import { bytesOf, type EncodedBytes, realPathOf } from '../../host/files.ts';
 import { builtin, hostPath, hostProcess } from '../../host/node.ts';
 import { writeStandard } from '../../host/output.ts';
@@ -11,10 +12,10 @@ import { findCacheFolder } from '../../load/compile/cache.ts';
 import { findPackageFolder, packageOf } from '../../load/packages.ts';
 import { findPeer, neededPeer } from '../../load/peers.ts';
 import { errorInFile, IN_NODE_MODULES } from '../../load/source.ts';
-import { asLoader, loaderState } from '../../load/state.ts';
+import { asLoader, loaderState, noteImport } from '../../load/state.ts';
 import type { ExtensionChannel } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
-import type { ViteCalls, ViteFault, ViteReply, ViteRequest, ViteSetup } from './protocol.ts';
+import type { ViteCalls, ViteFault, ViteInputs, ViteReply, ViteRequest, ViteSetup } from './protocol.ts';
 import { plainViteValue } from './thread/configuration.ts';
 import { type VitePort, type ViteThreadData, viteThreadScript } from './thread/serve.ts';
 
@@ -140,11 +141,24 @@ function configurationError({ message, stack }: ViteFault, given: string | ViteS
   return usageError([`${subject} did not load: ${message}`, ...places].join('\n'));
 }
 
+/**
+ * A plugin may keep what it has read, and use it for any later module. So every test depends on that. Only a module's own
+ * file, and the folders of its `import.meta.glob`, are known to be its alone.
+ */
+function noteViteInputs({ read, listed }: ViteInputs, module: string | undefined): void {
+  const own = module?.replace(/\?.*/s, '');
+  for (const file of read) if (file !== own) noteImport(file, EVERY_TEST);
+  for (const folder of listed) noteImport(listingOf(folder), module ?? EVERY_TEST);
+}
+
 export function askVite<Name extends keyof ViteCalls>(
   name: Name,
   ...args: Parameters<ViteCalls[Name]>
 ): ReturnType<ViteCalls[Name]> {
-  const { value, fault, variables } = sendToVite([name, ...args]);
+  const { value, fault, variables, inputs } = sendToVite([name, ...args]);
+  const id = name === 'compile' ? (args[2] as string) : name === 'resolve' ? value : undefined;
+  if (inputs)
+    noteViteInputs(inputs, typeof id === 'string' && hostPath().isAbsolute(id) ? hostPath().resolve(id) : undefined);
   const isOfConfiguration = name === 'read' || name === 'open';
   if (fault && isOfConfiguration) throw configurationError(fault, args[0] as string | ViteSetup);
   if (fault && name === 'compile') {

@@ -59,9 +59,16 @@ export interface ViteFault {
   line?: number | undefined;
 }
 
+/** Full paths of files and of folders. */
+export interface ViteInputs {
+  read: string[];
+  listed: string[];
+}
+
 export interface ViteReply {
   value?: unknown;
   fault?: ViteFault;
+  inputs?: ViteInputs;
   /** By the configuration and the plugins, since the last reply. */
   printed: string;
   /** The variables of `process.env` that a configuration has set. */

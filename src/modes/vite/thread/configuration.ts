@@ -37,10 +37,18 @@ export function plainViteValue(value: unknown, replace: (call: ViteHook) => unkn
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, copy(inner)]));
 }
 
-export async function loadInVite({ vite, loaded }: ViteThread, file: string): Promise<ViteUserConfig> {
-  const asked = { command: 'serve', mode: 'test' };
-  if (!loaded.has(file)) loaded.set(file, (await vite.loadConfigFromFile(asked, file, undefined, 'silent')).config);
-  return loaded.get(file)!;
+export async function loadInVite({ vite, loaded, inputs }: ViteThread, file: string): Promise<ViteUserConfig> {
+  if (loaded.has(file)) return loaded.get(file)!;
+  inputs.add(file);
+  const { config, dependencies } = await vite.loadConfigFromFile(
+    { command: 'serve', mode: 'test' },
+    file,
+    undefined,
+    'silent',
+  );
+  dependencies.forEach(inputs.add);
+  loaded.set(file, config);
+  return config;
 }
 
 export async function readInVite(thread: ViteThread, file: string): Promise<unknown> {

@@ -2,9 +2,11 @@
 //
 // The thread is started from the text of the functions in this folder. They may name only each other and the globals.
 
+import { hearFileCalls } from '../../../features/reads/calls.ts';
 import type { HostProcess } from '../../../host/node.ts';
 import type { ViteFault, ViteReply, ViteRequest, ViteSetup } from '../protocol.ts';
 import { activeVitePlugins, loadInVite, plainViteValue, readInVite, settleViteConfiguration } from './configuration.ts';
+import { listenToViteInputs } from './inputs.ts';
 import { compileInVite, openInVite, resolveInVite, startViteServer, viteServerOf } from './server.ts';
 import { finalVitePlugin, firstVitePlugin } from './settings.ts';
 import type { ViteModule, ViteThread } from './types.ts';
@@ -87,16 +89,18 @@ async function answerInVite(thread: ViteThread, [name, ...args]: ViteRequest): P
 function serveVite(
   { url, port, replies, cacheFolder }: ViteThreadData,
   load: (url: string) => Promise<ViteModule>,
+  hear: typeof hearFileCalls,
 ): void {
   const process = (globalThis as unknown as { process: HostProcess }).process;
   const modules = process.getBuiltinModule('module') as Record<string, ((folder?: string) => void) | undefined>;
   if (cacheFolder) modules['enableCompileCache']?.(cacheFolder);
+  const inputs = listenToViteInputs(process, hear);
   const started = load(url).then(
-    (vite): ViteThread => ({ vite, process, servers: new Map(), functions: [], loaded: new Map() }),
+    (vite): ViteThread => ({ vite, process, inputs, servers: new Map(), functions: [], loaded: new Map() }),
   );
   const variablesAtStart = { ...process.env };
   /** Every worker of a run asks the same. */
-  const answers = new Map<string, Promise<unknown>>();
+  const answers = new Map<string, Promise<Partial<ViteReply>>>();
   let printed = '';
   let pending: number | undefined;
   let stray: ViteFault | undefined;
@@ -112,6 +116,20 @@ function serveVite(
   const fail = (thrown: unknown): void => {
     stray = faultOfViteError(thrown);
     reply({ fault: stray });
+  };
+  const answer = async (request: ViteRequest): Promise<Partial<ViteReply>> => {
+    const outcome = await started
+      .then((thread) => answerInVite(thread, request))
+      .then(
+        (value) => ({ value }),
+        (thrown) => ({ fault: faultOfViteError(thrown) }),
+      );
+    const isOfConfiguration = request[0] === 'read' || request[0] === 'open';
+    const changed = isOfConfiguration
+      ? Object.entries(process.env).filter(([name, text]) => variablesAtStart[name] !== text)
+      : [];
+    if (request[0] === 'close') modules['flushCompileCache']?.();
+    return { ...outcome, variables: Object.fromEntries(changed), inputs: inputs.take(isOfConfiguration) };
   };
   // The streams of a thread go through the main thread's event loop, which stands still while it waits.
   for (const stream of [process.stdout, process.stderr]) {
@@ -131,32 +149,19 @@ function serveVite(
     pending = number;
     // With nothing else to wait for, the event loop runs dry, and `beforeExit` says so.
     port.unref();
-    try {
-      if (stray) return reply({ fault: stray });
-      const [name] = request;
-      const key = name === 'call' ? `${number}` : JSON.stringify(request);
-      if (!answers.has(key))
-        answers.set(
-          key,
-          started.then((thread) => answerInVite(thread, request)),
-        );
-      const value = await answers.get(key);
-      if (name === 'close') modules['flushCompileCache']?.();
-      const all = name === 'read' || name === 'open' ? Object.entries(process.env) : [];
-      const variables = Object.fromEntries(all.filter(([variable, text]) => variablesAtStart[variable] !== text));
-      if (pending === number) reply({ value, variables });
-    } catch (thrown) {
-      if (pending === number) fail(thrown);
-    }
+    const key = request[0] === 'call' ? `${number}` : JSON.stringify(request);
+    if (!stray && !answers.has(key)) answers.set(key, answer(request));
+    const outcome = stray ? { fault: stray } : await answers.get(key)!;
+    if (pending === number) reply(outcome);
   });
 }
 
 export function viteThreadScript(): string {
   const parts = [
-    ...[serveVite, answerInVite, throwWithPlace, faultOfViteError],
+    ...[serveVite, listenToViteInputs, answerInVite, throwWithPlace, faultOfViteError],
     ...[loadInVite, readInVite, settleViteConfiguration, activeVitePlugins, plainViteValue],
     ...[viteServerOf, startViteServer, openInVite, resolveInVite, compileInVite],
     ...[firstVitePlugin, finalVitePlugin],
   ];
-  return `${parts.join('\n')}\n${serveVite.name}(require('node:worker_threads').workerData, (url) => import(url));`;
+  return `${parts.join('\n')}\n${serveVite.name}(require('node:worker_threads').workerData, (url) => import(url), ${hearFileCalls});`;
 }

@@ -27,6 +27,7 @@ export async function startViteServer(thread: ViteThread, setup: ViteSetup): Pro
     clearScreen: false,
     plugins: [own.plugins, firstVitePlugin(thread, setup, notes), finalVitePlugin(thread, notes)],
   });
+  server.config.configFileDependencies.forEach(thread.inputs.add);
   return { server, notes };
 }
 
@@ -75,5 +76,7 @@ export async function compileInVite(
     return { code, mappings: map?.mappings || undefined, loaded: loaded?.code };
   } finally {
     notes.asked.delete(id);
+    pluginContainer.watchFiles?.forEach(thread.inputs.add);
+    pluginContainer.watchFiles?.clear();
   }
 }

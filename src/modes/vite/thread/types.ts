@@ -2,6 +2,7 @@
 
 import type { HostProcess } from '../../../host/node.ts';
 import type { ViteFacts, VitePackageRule } from '../protocol.ts';
+import type { ViteInputListener } from './inputs.ts';
 
 export type ViteHook = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -35,8 +36,9 @@ export interface ViteLoaded {
 
 interface ViteEnvironment {
   config: { define?: Record<string, unknown> };
-  moduleGraph: { ensureEntryFromUrl(url: string): Promise<unknown> };
   pluginContainer: {
+    /** What plugins have given to `addWatchFile`. */
+    watchFiles?: Set<string>;
     resolveId(specifier: string, importer: string): Promise<{ id: string } | null>;
     load(id: string): Promise<string | ViteLoaded | null | undefined>;
     transform(code: string, id: string, options: object): Promise<{ code: string; map?: { mappings: string } | null }>;
@@ -44,7 +46,7 @@ interface ViteEnvironment {
 }
 
 export interface ViteServer {
-  config: ViteUserConfig & { root: string; env: Record<string, unknown> };
+  config: ViteUserConfig & { root: string; env: Record<string, unknown>; configFileDependencies: string[] };
   environments: Record<'client' | 'ssr', ViteEnvironment>;
   close(): Promise<void>;
 }
@@ -58,7 +60,7 @@ export interface ViteModule {
     file: string | undefined,
     root: undefined,
     level: string,
-  ): Promise<{ config: ViteUserConfig }>;
+  ): Promise<{ config: ViteUserConfig; dependencies: string[] }>;
 }
 
 /** What our own plugins gather while a server starts, and need while it runs. */
@@ -70,6 +72,7 @@ export interface ViteServerNotes extends Pick<ViteFacts, 'define' | 'inlined' | 
 export interface ViteThread {
   vite: ViteModule;
   process: HostProcess;
+  inputs: ViteInputListener;
   /** By their setups, as JSON. */
   servers: Map<string, Promise<{ server: ViteServer; notes: ViteServerNotes }>>;
   /** Those of the configurations. They cannot leave the thread, so their numbers do. */
