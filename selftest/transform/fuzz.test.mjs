@@ -1,11 +1,13 @@
 // Mutated and extreme sources: no crash, no hang, and valid code stays valid. FUZZ_ROUNDS and FUZZ_SEED go further.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { internals } from '../support/internals.mjs';
+import { productMjs } from '../support/project.mjs';
 import { seeded } from '../support/random.mjs';
+import { importParts } from '../unit/parts.mjs';
 import { complaintAbout } from './corpus.mjs';
 
-const { transform, parseSource, startParser } = await internals('transform', 'parseSource', 'startParser');
+const { transform } = await import(productMjs);
+const { parseSource, startParser } = await importParts('syntax/parse.ts');
 const HEAD = "import { check, testCase } from 'inline-doctest';\n";
 
 const SEEDS = [

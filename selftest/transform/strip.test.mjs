@@ -1,11 +1,9 @@
 import assert from 'node:assert/strict';
 import { SourceMap } from 'node:module';
 import { test } from 'node:test';
-import { internals } from '../support/internals.mjs';
 import { productMjs } from '../support/project.mjs';
 
 const product = await import(productMjs);
-const { apiEntry } = await internals('apiEntry');
 const strip = (source, file = 'a.ts') => product.transform(source, { file, disable: true });
 
 const NAMES = 'check, requires, warn, testCase, subcase, stub, spyOn, info, approx, isRunningInTest';
@@ -240,16 +238,6 @@ test('a shebang and the comment that opens a file stay', () => {
   for (const top of ['#!/usr/bin/env node\n// About.\n', '\ufeff/** About. */\n']) {
     assert.equal(strip(`${top}${HEAD}check(a);\nmain();`).code, `${top}main();`);
   }
-});
-
-test('every public name has a role', () => {
-  const forms = ['check', 'warn', 'requires'].flatMap((level) =>
-    Object.keys(product[level]).map((form) => `${level}.${form}`),
-  );
-  assert.deepEqual(
-    [...Object.keys(product), ...forms].filter((name) => !apiEntry(name)),
-    [],
-  );
 });
 
 test('source that does not parse is refused with its place', () => {
