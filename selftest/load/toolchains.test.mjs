@@ -105,6 +105,46 @@ const PROJECTS = {
       'tsconfig.json': options({ paths: { '@/*': ['./src/*'] } }),
     },
   ],
+  'a stale build beside CommonJS': [
+    'a.ts',
+    "import { fee } from './fee';",
+    "fee === 'source'",
+    { ...COMMON_JS, 'fee.ts': STALE['src/fee.ts'], 'fee.js': "exports.fee = 'stale';" },
+  ],
+  'a dependency that has its sources too': [
+    'a.ts',
+    "import { from } from 'both/part';",
+    "from === 'js'",
+    { 'node_modules/both/package.json': {}, 'node_modules/both/part.ts': "export const from = 'ts';", 'node_modules/both/part.js': "exports.from = 'js';" },
+  ],
+  'the tsconfig field of a package': [
+    'a.ts',
+    "import { n } from '@n';",
+    'n === 1',
+    {
+      'tsconfig.json': { extends: 'shared' },
+      'node_modules/shared/package.json': { tsconfig: './lib.json' },
+      'node_modules/shared/lib.json': options({ paths: { '@n': ['${configDir}/n.ts'] } }),
+      'n.ts': 'export const n = 1;',
+    },
+  ],
+  'a name from a large barrel': [
+    'a.ts',
+    "import * as all from './index';",
+    "Object.keys(all).join() === 'isatty,n0,n1,n2,n3,n4,n5,n6,n7,n8' && all.n8 === 8",
+    {
+      ...Object.fromEntries([0, 1, 2, 3, 4, 5, 6, 7, 8].map((n) => [`${n}.ts`, `export const n${n} = ${n}, clash = ${n};`])),
+      'open.ts': "export * from './tty'; export * from './0';",
+      'tty.cjs': 'exports.isatty = 1;',
+      'index.ts': ['open', 1, 2, 3, 4, 5, 6, 7, 8].map((name) => `export * from './${name}';`).join(''),
+    },
+  ],
+  'import() in evaluated text': [
+    'a.ts',
+    "const made = await new Function('name', 'return import(name)')('node:path'), evaluated = await eval('import(\"node:path\")');",
+    'made.sep === evaluated.sep',
+    {},
+  ],
   'baseUrl beside a package': [
     'a.ts',
     "import { up } from 'kit';",
@@ -200,6 +240,12 @@ const ON_NODE = {
     "import twice from 'twice';",
     'twice.default(2) === 4',
     COMPILED,
+  ],
+  'one instance for evaluated text too': [
+    'a.ts',
+    "import { list } from './state.ts'; const theirs = await new Function('return import(\"./state.ts\")')();",
+    'theirs.list === list',
+    { 'state.ts': 'export const list: number[] = [];' },
   ],
   'one instance for a dependency too': [
     'a.ts',
@@ -312,4 +358,37 @@ test('a type that the runtime can import is left to it', needs('bun'), () => {
   const head = `${IMPORT} import text from './a.css' with { type: 'text' };`;
   const { doctest } = project({ 'a.css': 'p {}', 'a.test.mjs': passing('a', "text === 'p {}'", head) });
   assertRan(doctest([], { runtime: 'bun' }), ['a']);
+});
+
+test('import.meta.resolve gives what Node gives', () => {
+  const specifiers = ['./views/', './views', './b', './b.js?x#y', './none.js', '.', 'kit', 'kit/util', 'kit/', 'node:fs', 'fs/promises'];
+  const { doctest, run } = project({
+    'views/index.js': '',
+    'b.js': '',
+    'none.ts': '',
+    'node_modules/kit/package.json': '{ "main": "util.js" }',
+    'node_modules/kit/util.js': '',
+    'a.js': `console.log(${JSON.stringify(specifiers)}.map((specifier) => import.meta.resolve(specifier)));`,
+  });
+  assert.equal(doctest(['a.js', '--minimal', '--pass-with-no-tests']).stdout, run(['a.js']).stdout);
+});
+
+test('server-only does nothing in a Next.js project, and throws elsewhere', () => {
+  const marker = (folder) => ({
+    [`${folder}/package.json`]: '{ "exports": { "react-server": "./empty.js", "default": "./index.js" } }',
+    [`${folder}/index.js`]: "throw new Error('This module cannot be imported from a Client Component module.');",
+    [`${folder}/empty.js`]: '',
+  });
+  const next = { 'node_modules/next/package.json': '{}', 'node_modules/next/server.js': 'exports.one = 1;' };
+  const own = { 'a.ts': passing('a', 'true', `${IMPORT} import 'server-only';`) };
+  const throughDependency = {
+    'node_modules/auth/package.json': '{ "type": "module" }',
+    'node_modules/auth/index.js': "import 'server-only'; export { one } from 'next/server';",
+    'b.ts': passing('b', 'one === 1', `${IMPORT} import { one } from 'auth';`),
+  };
+  assertRan(project({ ...own, ...next, ...marker('node_modules/next/dist/compiled/server-only') }).doctest(), ['a']);
+  assertRan(project({ ...own, ...next, ...marker('node_modules/server-only'), ...throughDependency }).doctest(), ['a', 'b']);
+  const elsewhere = project({ ...own, ...marker('node_modules/server-only') });
+  assertShows(elsewhere.doctest(), 'did not load', '--conditions=react-server');
+  assertRan(elsewhere.doctest(['--conditions=react-server']), ['a']);
 });

@@ -1,4 +1,4 @@
-// The two packages that Next.js supplies itself, and that do nothing where its bundler allows them.
+// What Next.js does for a project: `server-only` and `client-only` are there, and do nothing.
 
 import { hostPath } from '../host/node.ts';
 import { packageOf } from './packages.ts';
@@ -10,7 +10,7 @@ function nextFolder(folder: string): string | undefined {
   return (peerSeenFrom('next', folder) ?? peerSeenFrom('.pnpm/node_modules/next', folder))?.folder;
 }
 
-function isInNextProject(folder: string): boolean {
+export function isInNextProject(folder: string): boolean {
   const { dependencies, devDependencies, peerDependencies } = packageOf(folder) ?? {};
   return 'next' in { ...dependencies, ...devDependencies, ...peerDependencies } || nextFolder(folder) !== undefined;
 }

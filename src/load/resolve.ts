@@ -7,7 +7,7 @@ import { urlOfModule } from '../host/urls.ts';
 import { shared } from '../shared.ts';
 import { sourceOfBuild, warnOfStaleBuild } from './builds.ts';
 import { nextMarkerFile } from './next.ts';
-import { bestPattern, findPackageFolder, type PackageScope, packageOf, packageTarget } from './packages.ts';
+import { bestPattern, codedError, findPackageFolder, type PackageScope, packageOf, packageTarget } from './packages.ts';
 import { peerSeenFrom } from './peers.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
 import { type CompilerSettings, settingsOf } from './tsconfig.ts';
@@ -108,7 +108,13 @@ function resolveInPackage(specifier: string, importer: string, how: ImportKind):
   ];
   const target = packageTarget(scope, specifier[0] === '#' ? specifier : `.${subpath}`, conditions);
   if (!target.startsWith('./')) return resolveImport(target, path.join(folder, '_'), how);
-  return locate(path.join(folder, target));
+  const file = path.join(folder, target);
+  const found = locate(file);
+  if (found || IN_NODE_MODULES.test(file)) return found;
+  throw codedError(
+    'ERR_MODULE_NOT_FOUND',
+    `Cannot find ${file}, which '${specifier}' leads to. If it is a build, make it first`,
+  );
 }
 
 export type ImportKind = 'import' | 'require';

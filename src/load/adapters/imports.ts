@@ -6,6 +6,9 @@ import { builtin, hostRuntime } from '../../host/node.ts';
 
 type Redirect = (url: string, parent: string | undefined) => string | undefined;
 
+/** Gives the URL for an import that Node cannot resolve, or nothing. */
+type Fallback = (specifier: string, parent: string) => string | undefined;
+
 interface Resolution {
   url: string;
 }
@@ -61,17 +64,25 @@ function internalLoader(): InternalLoader {
 }
 
 /** Only resolving is hooked. With a hook for loading, Node 22.15 to 24.2 would give dependencies a lesser `require`. */
-export function redirectImports(redirect: Redirect): void {
+export function redirectImports(redirect: Redirect, fallback: Fallback): void {
   if (hostRuntime() !== 'node') return;
-  const redirected = (found: Resolution, parent: string | undefined): Resolution => {
+  const resolved = (specifier: string, parent: string | undefined, byNode: (specifier: string) => Resolution) => {
+    let found: Resolution;
+    try {
+      found = byNode(specifier);
+    } catch (error) {
+      const url = parent && fallback(specifier, parent);
+      if (!url) throw error;
+      found = byNode(url);
+    }
     const url = redirect(found.url, parent);
     return url ? ({ url, format: 'module' } as Resolution) : found;
   };
   type Context = { parentURL?: string; conditions?: Iterable<string> };
   const { registerHooks } = builtin<{ registerHooks?(hooks: object): void }>('module');
   const resolve = (specifier: string, context: Context, next: (specifier: string, context: Context) => Resolution) => {
-    const found = next(specifier, context);
-    return [...(context.conditions ?? [])].includes('require') ? found : redirected(found, context.parentURL);
+    if ([...(context.conditions ?? [])].includes('require')) return next(specifier, context);
+    return resolved(specifier, context.parentURL, (name) => next(name, context));
   };
   if (registerHooks) {
     registerHooks({ resolve });
@@ -81,7 +92,7 @@ export function redirectImports(redirect: Redirect): void {
     const loader = internalLoader();
     const defaultResolve = loader.defaultResolve.bind(loader);
     loader.defaultResolve = (specifier, parent, attributes) =>
-      redirected(defaultResolve(specifier, parent, attributes), parent);
+      resolved(specifier, parent, (name) => defaultResolve(name, parent, attributes));
   } catch (error) {
     const loss = 'a dependency that imports a file of the project gets an instance of its own';
     complain(

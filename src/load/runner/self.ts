@@ -56,7 +56,7 @@ function importMeta(file: string, key: string): object {
   const url = urlOfModule(file) + (key.split('\0')[1] ?? '');
   const resolve = (specifier: unknown): string => resolvedUrl(`${specifier}`, file);
   const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
-  Object.assign(meta, loaderState().dialect?.meta(file), loaderState().generated.get(key)?.meta);
+  Object.assign(meta, loaderState().dialect?.meta(file));
   return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
     value: viteEnvironment(),
     writable: true,

@@ -9,7 +9,9 @@ import { fileOfModule, pathOfModule, urlOfModule } from '../../host/urls.ts';
 import { shared } from '../../shared.ts';
 import { redirectImports } from '../adapters/imports.ts';
 import { analyseModule } from '../compile/compile.ts';
+import { isInNextProject } from '../next.ts';
 import { declaredFormat } from '../packages.ts';
+import { resolveImport } from '../resolve.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
 import { evaluateModule, evaluateNow } from './evaluate.ts';
@@ -72,12 +74,19 @@ function fillFacade(key: string, fill: (from: (name: string) => unknown) => void
   return void update();
 }
 
+/** Next.js bundles the dependencies too, so those that are written for it import `next/server` without its extension. */
+function urlAsNextHasIt(specifier: string, parent: string): string | undefined {
+  const importer = fileOfModule(parent);
+  const file = importer && isInNextProject(loaderState().cwd) && resolveImport(specifier, importer, 'import');
+  return file ? urlOfModule(file) : undefined;
+}
+
 /** Called before a dependency first loads, so that a run without any pays nothing. */
 export function shareWithDependencies(): void {
   shared('sharing', () => {
     const { expression } = exposeCallback('facade', fillFacade);
     const urls = new WeakMap<ModuleRecord, string>();
-    redirectImports((url, parent) => {
+    const redirect = (url: string, parent: string | undefined): string | undefined => {
       const file = fileOfModule(url);
       if (!isEvaluatedHere(file) || (parent && holdsOnlyOwnCode(pathOfModule(parent)))) return undefined;
       if (parent) noteImport(file, pathOfModule(parent));
@@ -89,7 +98,8 @@ export function shareWithDependencies(): void {
       const record = findModule(key);
       if (!urls.has(record)) urls.set(record, facadeUrl(key, expression));
       return urls.get(record);
-    });
+    };
+    redirectImports(redirect, urlAsNextHasIt);
     return true;
   });
 }
