@@ -40,13 +40,20 @@ const texts = [...INVALID, ...VALID];
 const driver = `for (let at = 0; at < ${texts.length}; at++) console.log(await import('./' + at + '.js').then(() => 'loads', (error) => error.name));`;
 const modules = project({ ...Object.fromEntries(texts.map((text, at) => [`${at}.js`, text])), 'driver.js': driver });
 const wanted = texts.map((text) => [text, INVALID.includes(text) ? 'SyntaxError' : 'loads']);
-const outcomes = ({ stdout }) => stdout.trim().split('\n').map((outcome, at) => [texts[at], outcome]);
+const outcomes = ({ stdout }) =>
+  stdout
+    .trim()
+    .split('\n')
+    .map((outcome, at) => [texts[at], outcome]);
 
 test('Node agrees with these lists', () => assert.deepEqual(outcomes(modules.run(['driver.js'])), wanted));
 
 for (const runtime of everyRuntime) {
   test(`so does the command on ${runtime}`, needs(runtime), () => {
-    assert.deepEqual(outcomes(modules.doctest(['driver.js', '--minimal', '--pass-with-no-tests'], { runtime })), wanted);
+    assert.deepEqual(
+      outcomes(modules.doctest(['driver.js', '--minimal', '--pass-with-no-tests'], { runtime })),
+      wanted,
+    );
   });
 }
 
@@ -56,7 +63,10 @@ test('CommonJS may still return, and call a function await', () => {
 });
 
 test('a deferred import is refused, and does not run', () => {
-  const result = project({ 'a.test.ts': "import defer * as b from './b.js';", 'b.ts': "console.log('b' + ' ran');" }).doctest();
+  const result = project({
+    'a.test.ts': "import defer * as b from './b.js';",
+    'b.ts': "console.log('b' + ' ran');",
+  }).doctest();
   assertShows(result, 'cannot load `import defer`');
   assert.doesNotMatch(result.output, /b ran/);
 });

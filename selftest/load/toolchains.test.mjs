@@ -115,7 +115,11 @@ const PROJECTS = {
     'a.ts',
     "import { from } from 'both/part';",
     "from === 'js'",
-    { 'node_modules/both/package.json': {}, 'node_modules/both/part.ts': "export const from = 'ts';", 'node_modules/both/part.js': "exports.from = 'js';" },
+    {
+      'node_modules/both/package.json': {},
+      'node_modules/both/part.ts': "export const from = 'ts';",
+      'node_modules/both/part.js': "exports.from = 'js';",
+    },
   ],
   'the tsconfig field of a package': [
     'a.ts',
@@ -133,7 +137,9 @@ const PROJECTS = {
     "import * as all from './index';",
     "Object.keys(all).join() === 'isatty,n0,n1,n2,n3,n4,n5,n6,n7,n8' && all.n8 === 8",
     {
-      ...Object.fromEntries([0, 1, 2, 3, 4, 5, 6, 7, 8].map((n) => [`${n}.ts`, `export const n${n} = ${n}, clash = ${n};`])),
+      ...Object.fromEntries(
+        [0, 1, 2, 3, 4, 5, 6, 7, 8].map((n) => [`${n}.ts`, `export const n${n} = ${n}, clash = ${n};`]),
+      ),
       'open.ts': "export * from './tty'; export * from './0';",
       'tty.cjs': 'exports.isatty = 1;',
       'index.ts': ['open', 1, 2, 3, 4, 5, 6, 7, 8].map((name) => `export * from './${name}';`).join(''),
@@ -144,6 +150,12 @@ const PROJECTS = {
     "const made = await new Function('name', 'return import(name)')('node:path'), evaluated = await eval('import(\"node:path\")');",
     'made.sep === evaluated.sep',
     {},
+  ],
+  'escapes in a specifier': [
+    'a.ts',
+    String.raw`import { n } from './\x61\\x\'"';`,
+    'n === 1',
+    { 'a\\x\'".ts': 'export const n = 1;' },
   ],
   'baseUrl beside a package': [
     'a.ts',
@@ -361,7 +373,19 @@ test('a type that the runtime can import is left to it', needs('bun'), () => {
 });
 
 test('import.meta.resolve gives what Node gives', () => {
-  const specifiers = ['./views/', './views', './b', './b.js?x#y', './none.js', '.', 'kit', 'kit/util', 'kit/', 'node:fs', 'fs/promises'];
+  const specifiers = [
+    './views/',
+    './views',
+    './b',
+    './b.js?x#y',
+    './none.js',
+    '.',
+    'kit',
+    'kit/util',
+    'kit/',
+    'node:fs',
+    'fs/promises',
+  ];
   const { doctest, run } = project({
     'views/index.js': '',
     'b.js': '',
@@ -387,7 +411,10 @@ test('server-only does nothing in a Next.js project, and throws elsewhere', () =
     'b.ts': passing('b', 'one === 1', `${IMPORT} import { one } from 'auth';`),
   };
   assertRan(project({ ...own, ...next, ...marker('node_modules/next/dist/compiled/server-only') }).doctest(), ['a']);
-  assertRan(project({ ...own, ...next, ...marker('node_modules/server-only'), ...throughDependency }).doctest(), ['a', 'b']);
+  assertRan(project({ ...own, ...next, ...marker('node_modules/server-only'), ...throughDependency }).doctest(), [
+    'a',
+    'b',
+  ]);
   const elsewhere = project({ ...own, ...marker('node_modules/server-only') });
   assertShows(elsewhere.doctest(), 'did not load', '--conditions=react-server');
   assertRan(elsewhere.doctest(['--conditions=react-server']), ['a']);

@@ -46,11 +46,15 @@ for (const [major, compiler] of Object.entries(COMPILERS)) {
   });
 
   test(`TypeScript ${major} compiles enums and JSX in place of esbuild, and refuses bad syntax`, tools, () => {
-    const { doctest } = typedProject(compiler, { jsx: 'react', jsxFactory: 'h' }, {
-      'a.ts': failing(1, `${IMPORT}\nenum E {\n  A,\n}\nclass P { constructor(public x = E.A) {} }`),
-      'b.tsx': failing(2, `${IMPORT}\nconst h = (tag: string) => tag;\nif (<b>\n</b> !== 'b') throw 1;`),
-      'c.test.tsx': '\nexport const view = <b></i>;',
-    });
+    const { doctest } = typedProject(
+      compiler,
+      { jsx: 'react', jsxFactory: 'h' },
+      {
+        'a.ts': failing(1, `${IMPORT}\nenum E {\n  A,\n}\nclass P { constructor(public x = E.A) {} }`),
+        'b.tsx': failing(2, `${IMPORT}\nconst h = (tag: string) => tag;\nif (<b>\n</b> !== 'b') throw 1;`),
+        'c.test.tsx': '\nexport const view = <b></i>;',
+      },
+    );
     const result = doctest();
     assertDecomposed(result, 'a.ts:6', 1);
     assertDecomposed(result, 'b.tsx:5', 2);
@@ -58,32 +62,46 @@ for (const [major, compiler] of Object.entries(COMPILERS)) {
   });
 
   test(`a declared const enum can stand in an assertion, with TypeScript ${major}`, tools, () => {
-    const { doctest } = typedProject(compiler, {}, {
-      'codes.d.ts': 'export declare const enum HTTP { OK = 200 }',
-      'a.ts': passing('a', 'HTTP.OK === 201', `${IMPORT} import { HTTP } from './codes';`),
-    });
+    const { doctest } = typedProject(
+      compiler,
+      {},
+      {
+        'codes.d.ts': 'export declare const enum HTTP { OK = 200 }',
+        'a.ts': passing('a', 'HTTP.OK === 201', `${IMPORT} import { HTTP } from './codes';`),
+      },
+    );
     assertShows(doctest(), 'CHECK( HTTP.OK === 201 )', 'CHECK( 200 === 201 )');
   });
 }
 
-test('TypeScript is loaded only for a file that needs it, and not again from the cache', needs(runtime, 'typescript'), () => {
-  const tells = "testCase('t', () => { console.log('ran', Object.keys(require.cache).some((file) => /lib.typescript.js$/.test(file))); check(true); });";
-  const { doctest, write } = typedProject(COMPILERS[5], { ...METADATA, target: 'es2022' }, {
-    'mark.ts': MARK,
-    'node_modules/kit/index.js': 'exports.Status = { Ok: 1 };',
-    'node_modules/kit/index.d.ts': 'export enum Status { Ok = 1 }',
-    'types.ts': 'export interface Role {} export const Limits = { most: 1 };',
-    'index.ts': "export { Role } from './types'; export { Limits } from './types';",
-    'plain.ts': `${IMPORT} import { Limits } from './index'; Limits.most; ${tells}`,
-    'marked.ts': `${IMPORT} import { Mark } from './mark'; @Mark class A {} ${tells}`,
-    'doubted.ts': `${IMPORT} import { Status } from 'kit'; Status.Ok; ${tells}`,
-  });
-  assertRan(doctest('plain.ts'), ['false']);
-  for (const file of ['marked.ts', 'doubted.ts']) for (const isLoaded of ['true', 'false']) assertRan(doctest(file), [isLoaded]);
-  // It has said once that Status is no const enum.
-  write({ 'doubted.ts': `${IMPORT} import { Status } from 'kit'; Status.Ok + 1; ${tells}` });
-  assertRan(doctest('doubted.ts'), ['false']);
-});
+test(
+  'TypeScript is loaded only for a file that needs it, and not again from the cache',
+  needs(runtime, 'typescript'),
+  () => {
+    const tells =
+      "testCase('t', () => { console.log('ran', Object.keys(require.cache).some((file) => /lib.typescript.js$/.test(file))); check(true); });";
+    const { doctest, write } = typedProject(
+      COMPILERS[5],
+      { ...METADATA, target: 'es2022' },
+      {
+        'mark.ts': MARK,
+        'node_modules/kit/index.js': 'exports.Status = { Ok: 1 };',
+        'node_modules/kit/index.d.ts': 'export enum Status { Ok = 1 }',
+        'types.ts': 'export interface Role {} export const Limits = { most: 1 };',
+        'index.ts': "export { Role } from './types'; export { Limits } from './types';",
+        'plain.ts': `${IMPORT} import { Limits } from './index'; Limits.most; ${tells}`,
+        'marked.ts': `${IMPORT} import { Mark } from './mark'; @Mark class A {} ${tells}`,
+        'doubted.ts': `${IMPORT} import { Status } from 'kit'; Status.Ok; ${tells}`,
+      },
+    );
+    assertRan(doctest('plain.ts'), ['false']);
+    for (const file of ['marked.ts', 'doubted.ts'])
+      for (const isLoaded of ['true', 'false']) assertRan(doctest(file), [isLoaded]);
+    // It has said once that Status is no const enum.
+    write({ 'doubted.ts': `${IMPORT} import { Status } from 'kit'; Status.Ok + 1; ${tells}` });
+    assertRan(doctest('doubted.ts'), ['false']);
+  },
+);
 
 test('a decorated module sees a spy, and has coverage at its lines', needs(runtime, 'typescript', 'c8'), () => {
   const made = typedProject(COMPILERS[5], METADATA, {
@@ -129,11 +147,15 @@ test('--changed runs a file whose metadata names a changed type', needs(runtime,
 });
 
 for (const type of ['commonjs', 'module']) {
-  test(`with SWC alone, an imported interface is Object in a package of type ${type}`, needs(runtime, '@swc/core'), () => {
-    const files = { 'mark.ts': MARK, 'a.ts': printsType('a'), 'types.ts': 'export interface Role {}' };
-    const made = typedProject(undefined, METADATA, { ...files, 'package.json': JSON.stringify({ type }) });
-    assertRan(withPackages(made, '@swc/core').doctest(), ['Object']);
-  });
+  test(
+    `with SWC alone, an imported interface is Object in a package of type ${type}`,
+    needs(runtime, '@swc/core'),
+    () => {
+      const files = { 'mark.ts': MARK, 'a.ts': printsType('a'), 'types.ts': 'export interface Role {}' };
+      const made = typedProject(undefined, METADATA, { ...files, 'package.json': JSON.stringify({ type }) });
+      assertRan(withPackages(made, '@swc/core').doctest(), ['Object']);
+    },
+  );
 }
 
 test('where tsc emits nothing, a default import is what a bundler gives', needs(runtime, 'typescript'), () => {

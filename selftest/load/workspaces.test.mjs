@@ -32,7 +32,10 @@ function workspace(manifest, files, { wanted = 'source', isFresh = false, specif
 const USUAL = { 'src/index.ts': SOURCE, 'dist/index.js': BUILD };
 const MAPPED = {
   'rootDir and outDir': [{}, { ...USUAL, 'tsconfig.json': options({ rootDir: 'src', outDir: 'dist' }) }],
-  'a root that include implies': [{}, { ...USUAL, 'tsconfig.json': options({ outDir: 'dist' }, { include: ['src/**/*'] }) }],
+  'a root that include implies': [
+    {},
+    { ...USUAL, 'tsconfig.json': options({ outDir: 'dist' }, { include: ['src/**/*'] }) },
+  ],
   'a root that the files imply': [{}, { ...USUAL, 'tsconfig.json': options({ outDir: 'dist' }) }],
   'an entry that the project leaves out, of the same name': [
     {},
@@ -55,7 +58,10 @@ const MAPPED = {
   'an alias to the package': [
     { exports: undefined, main: 'dist/index.js' },
     { ...USUAL, 'tsconfig.json': options({ outDir: 'dist' }) },
-    { specifier: '@/money', more: { 'app/tsconfig.json': JSON.stringify(options({ paths: { '@/*': ['../packages/*'] } })) } },
+    {
+      specifier: '@/money',
+      more: { 'app/tsconfig.json': JSON.stringify(options({ paths: { '@/*': ['../packages/*'] } })) },
+    },
   ],
 };
 
@@ -70,14 +76,23 @@ test('require gets the source too', () => {
 
 const BUNDLED = {
   'no tsconfig.json': [{}, USUAL],
-  'tsc emits only declarations': [{}, { ...USUAL, 'tsconfig.json': options({ outDir: 'dist', emitDeclarationOnly: true }) }],
-  'JavaScript with a build script': [{ scripts: { build: 'rollup -c' } }, { 'src/index.js': SOURCE, 'dist/index.js': BUILD }],
+  'tsc emits only declarations': [
+    {},
+    { ...USUAL, 'tsconfig.json': options({ outDir: 'dist', emitDeclarationOnly: true }) },
+  ],
+  'JavaScript with a build script': [
+    { scripts: { build: 'rollup -c' } },
+    { 'src/index.js': SOURCE, 'dist/index.js': BUILD },
+  ],
 };
 
 for (const [name, setUp] of Object.entries(BUNDLED)) {
   test(`only a stale build gets a warning: ${name}`, () => {
     const { stderr, code } = workspace(...setUp, { wanted: 'build' });
-    assert.match(stderr, /^.*money is tested from its build, packages\/money\/dist\/index\.js, which is older than packages\/money\/src\/index\.[jt]s.*\n$/);
+    assert.match(
+      stderr,
+      /^.*money is tested from its build, packages\/money\/dist\/index\.js, which is older than packages\/money\/src\/index\.[jt]s.*\n$/,
+    );
     assert.equal(code, 0);
     assertRan(workspace(...setUp, { wanted: 'build', isFresh: true }), ['a']);
   });

@@ -15,6 +15,11 @@ export interface HostScript {
   runInThisContext(): unknown;
 }
 
+interface ScriptModule {
+  Script: new (code: string, options?: object) => HostScript;
+  constants?: { USE_MAIN_CONTEXT_DEFAULT_LOADER: symbol };
+}
+
 let isObserved: boolean | undefined;
 
 /** Whether coverage or a debugger will read source maps. Nothing else needs them. */
@@ -61,8 +66,10 @@ export function compileFunction(
       mappedModules.push(module);
       return { run: module._compile(code, filename) as ModuleFunction };
     }
-    const { Script } = builtin<{ Script: new (code: string, options: object) => HostScript }>('vm');
-    const script = new Script(code, { filename, cachedData });
+    const { Script, constants } = builtin<ScriptModule>('vm');
+    // This allows `import()` in evaluated text. Node has it too, but prints a warning.
+    const importModuleDynamically = isNode ? undefined : constants?.USE_MAIN_CONTEXT_DEFAULT_LOADER;
+    const script = new Script(code, { filename, cachedData, importModuleDynamically });
     return { run: script.runInThisContext() as ModuleFunction, ...(isNode && { script }) };
   } catch (error) {
     throw placedSyntaxError(error, filename);
@@ -73,9 +80,7 @@ let runsUsing: boolean | undefined;
 
 export function canRunUsing(): boolean {
   try {
-    runsUsing ??= !!new (builtin<{ Script: new (code: string) => HostScript }>('vm').Script)(
-      '{ using resource = null; }',
-    ).runInThisContext;
+    runsUsing ??= !!new (builtin<ScriptModule>('vm').Script)('{ using resource = null; }').runInThisContext;
   } catch {
     runsUsing = false;
   }

@@ -53,13 +53,12 @@ export interface ModuleDialect {
   hasMetadata?: boolean;
 }
 
+/** The text of a string literal. JSON has the same escapes, but for `\x41` and `\'`. */
 function literalText(literal: string): string {
   const text = literal.slice(1, -1);
-  return text.includes('\\')
-    ? (JSON.parse(
-        `"${text.replace(/\\x/g, '\\u00').replace(/\\?(["'])/g, (_, quote) => (quote === '"' ? '\\"' : quote))}"`,
-      ) as string)
-    : text;
+  if (!text.includes('\\')) return text;
+  const inJson: Record<string, string> = { '\\x': '\\u00', "\\'": "'", '"': '\\"' };
+  return JSON.parse(`"${text.replace(/\\.|"/gs, (found) => inJson[found] ?? found)}"`) as string;
 }
 
 /** `code` is the source without its types. Throws a `ParseFault` for an export that names nothing. */
