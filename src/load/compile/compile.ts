@@ -2,6 +2,7 @@
 
 import { applyEdits, type SourceEdit } from '../../syntax/edits.ts';
 import { endOfMatch } from '../../syntax/scanner.ts';
+import { namesInPattern } from '../../syntax/syntax.ts';
 import { mendingEdits } from '../../transform/erase.ts';
 import {
   emitAsTypeScriptDoes,
@@ -103,6 +104,12 @@ export function analyseModule(input: ModuleInput): AnalysedModule {
   if (form !== 'module') shape.format = 'commonjs';
   if (isTyped && !dialect && emitsByTypes(settingsOf(file))) noteEnums(shape, plain);
   if (/\beval\b|Function\(/.test(code)) shape.mayEvaluateText = true;
+  const written = new Set(p.writes.flatMap((target) => namesInPattern(target)));
+  if (
+    facts.free.some((name) => written.has(name) || /^(?:global(?:This)?|window|self|Function|eval)$/.test(name.text))
+  ) {
+    shape.reachesGlobals = true;
+  }
   const textFor = (modes: ImportModes): ModuleText => {
     if (form === 'module') return emitModule(p, facts, prefix, modes, namesGivenTo(plain, file));
     if (form === 'typescript') return emitAsTypeScriptDoes(p, facts, prefix);

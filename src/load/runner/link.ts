@@ -3,6 +3,7 @@
 import { recorder } from '../../model/recorder.ts';
 import type { ImportModes } from '../../transform/modules/emit.ts';
 import type { ModuleShape } from '../../transform/modules/shape.ts';
+import { watchGlobals } from '../globals.ts';
 import { errorInFile } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { type ExportTarget, findExport, isConstantExport, readerOf } from './exports.ts';
@@ -114,6 +115,7 @@ export function bindImports(record: ModuleRecord, isEarly: boolean): void {
 function instantiate(record: ModuleRecord): void {
   const source = record.source!;
   if (source.compiled.shape.mayEvaluateText) shareWithDependencies();
+  if (source.compiled.shape.reachesGlobals) watchGlobals();
   const self = moduleSelf(record.file, record.key, record.scope);
   self.linked = ([setImports, ...getters]) => Object.assign(source, { setImports, getters });
   source.body = source.compiled.functionFor(source.modes)(self, recorder) as Generator<unknown>;

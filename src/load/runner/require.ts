@@ -9,7 +9,7 @@ import { requiredExtensions } from '../adapters/engine.ts';
 import { assetValue, isAsset } from '../assets.ts';
 import type { CompiledModule } from '../compile/script.ts';
 import type { HostRequire } from '../configuration.ts';
-import { followDependency } from '../globals.ts';
+import { followDependency, watchGlobals } from '../globals.ts';
 import { isServerOnlyInNext } from '../next.ts';
 import { isPathSpecifier, resolveImport } from '../resolve.ts';
 import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
@@ -67,6 +67,8 @@ function evaluateCommonJs(module: CommonJsModule, file: string, compiled: Compil
   const require = requireInScope(file, scope, scope.required ? undefined : module);
   if (scope.required) module.require = require;
   if (compiled.shape.mayEvaluateText) shareWithDependencies();
+  // Outside strict mode, the `this` of any function may be the global object.
+  watchGlobals();
   const emitted = typeScriptHelpers(module, require, file, compiled);
   const settings = TYPESCRIPT_FILE.test(file) ? settingsOf(file) : {};
   const importsByRequire = settings.isEmittedByTsc && /^commonjs$/i.test(settings.module ?? '');

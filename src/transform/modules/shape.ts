@@ -26,6 +26,8 @@ export interface ModuleShape {
   stars: number[];
   /** It may hand text to `eval` or `new Function`. */
   mayEvaluateText?: true;
+  /** It names the global object, or assigns to a name that it does not declare. */
+  reachesGlobals?: true;
   /** These three are given only where `tsc` emits by types. With `export =`, the lists above say nothing of its exports. */
   assignsExports?: boolean;
   constEnums?: string[];
