@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { internals } from '../support/internals.mjs';
 import { withPackages } from '../support/packages.mjs';
 import { project } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
+import { importParts } from '../unit/parts.mjs';
 import {
   assertDecomposed,
   assertRan,
@@ -157,7 +157,7 @@ for (const runtime of nodes) {
 }
 
 test('the loader knows who imports each file', async () => {
-  const { createLoader, moduleImporters } = await internals('createLoader', 'moduleImporters');
+  const { createLoader, moduleImporters } = await importParts('load/loader.ts');
   const { dir } = project({
     'a.ts': "import './shared'; import './c.cjs'; import 'node:fs';",
     'b.ts': "import './shared.js'; import './d.cjs';",

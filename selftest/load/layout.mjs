@@ -2,11 +2,14 @@
 // node selftest/load/layout.mjs FOLDER...
 import { readFileSync } from 'node:fs';
 import * as esbuild from 'esbuild';
-import { internals } from '../support/internals.mjs';
 import { sourceFilesIn } from '../transform/corpus.mjs';
+import { importParts } from '../unit/parts.mjs';
 
-const { withEsbuild, readMappings, nameRestoringEdits, lineRestoringEdits, applyEdits } = await internals(
-  ...'withEsbuild readMappings nameRestoringEdits lineRestoringEdits applyEdits'.split(' '),
+const { withEsbuild, readMappings, nameRestoringEdits, lineRestoringEdits, applyEdits } = await importParts(
+  'load/compile/compilers.ts',
+  'load/compile/offsets.ts',
+  'load/compile/layout.ts',
+  'syntax/edits.ts',
 );
 
 /** Without layout, and without the names of variables. */

@@ -3,9 +3,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { transform as compile } from 'esbuild';
-import { internals } from '../support/internals.mjs';
+import { productMjs } from '../support/project.mjs';
+import { importParts } from '../unit/parts.mjs';
 
-const { transform, parseSource, findBinding } = await internals('transform', 'parseSource', 'findBinding');
+const { transform } = await import(productMjs);
+const { parseSource, findBinding } = await importParts('syntax/parse.ts', 'syntax/syntax.ts');
 const IMPORT = "import { check as corpusCheck } from 'inline-doctest';\n";
 
 export function sourceFilesIn(folder) {

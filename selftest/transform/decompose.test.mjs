@@ -3,16 +3,11 @@ import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { internals } from '../support/internals.mjs';
 import { productMjs, productTs, project } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { complaintAbout } from './corpus.mjs';
 
-const { transform, importsDoctest, argumentTextsAt } = await internals(
-  'transform',
-  'importsDoctest',
-  'argumentTextsAt',
-);
+const { transform } = await import(productMjs);
 const HEAD = "import { check, subcase } from 'inline-doctest';\n";
 const comparisonsIn = (source, file) => transform(source, { file })?.code.match(/\.compare\(/g)?.length ?? 0;
 
@@ -139,25 +134,4 @@ test('an unrelated module called doctest is left alone', () => {
   }
   assert.equal(touches('@/doctest', 'check, extractExamples'), false);
   assert.equal(touches('lib/doctest', 'check, testCase'), true);
-});
-
-test('importsDoctest sees imports, not comments, strings or types', () => {
-  const yes = [HEAD, `x = /'/;\n${HEAD}`, "x = <a>'</a>; require('./doctest.cjs')", "import('inline-doctest')"];
-  const no = [`// ${HEAD}`, `x = \`${HEAD}\``, 'x = "inline-doctest"', "import type { A } from 'inline-doctest'"];
-  for (const source of [...yes, `x = / ${HEAD}`]) assert.equal(importsDoctest(source), true, source);
-  for (const source of [...no, "import a from './my-doctest'"]) assert.equal(importsDoctest(source), false, source);
-});
-
-test('a build script is no test file', () => {
-  assert.equal(importsDoctest("import { esbuildPlugin as plugin } from 'inline-doctest';"), false);
-  assert.equal(importsDoctest("const { transform } = require('inline-doctest');"), false);
-  assert.equal(importsDoctest("import { transform, testCase } from 'inline-doctest';"), true);
-  assert.equal(importsDoctest(`import { rollupPlugin } from 'inline-doctest';\n${HEAD}`), true);
-});
-
-test('argumentTextsAt finds the call that a frame points at', () => {
-  const source = 'a();\nf(check.eq(g<A, B>(1),\r\n  `,`), 2);';
-  for (const column of [3, 9, 11]) assert.deepEqual(argumentTextsAt(source, 'a.ts', 2, column), ['g<A, B>(1)', '`,`']);
-  assert.deepEqual(argumentTextsAt(source, 'a.ts', 2, 12), ['1']);
-  assert.equal(argumentTextsAt(source, 'a.ts', 9, 1), undefined);
 });

@@ -1,11 +1,14 @@
 // Holds the erasing of types to esbuild's, over other people's code: node selftest/transform/erasing.mjs FOLDER...
 import { readFileSync } from 'node:fs';
 import { transform } from 'esbuild';
-import { internals } from '../support/internals.mjs';
+import { importParts } from '../unit/parts.mjs';
 import { sourceFilesIn } from './corpus.mjs';
 
-const { parseSource, withoutTypes, mendingEdits, applyEdits, moduleFacts } = await internals(
-  ...'parseSource withoutTypes mendingEdits applyEdits moduleFacts'.split(' '),
+const { parseSource, withoutTypes, mendingEdits, applyEdits, moduleFacts } = await importParts(
+  'syntax/parse.ts',
+  'transform/erase.ts',
+  'syntax/edits.ts',
+  'transform/modules/shape.ts',
 );
 
 /** The code as esbuild prints it, so that layout and needless parentheses do not count. */

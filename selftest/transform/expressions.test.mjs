@@ -2,11 +2,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { transformSync } from 'esbuild';
-import { internals } from '../support/internals.mjs';
 import { seeded } from '../support/random.mjs';
+import { importParts } from '../unit/parts.mjs';
 
-const names = ['transform', 'recorder', 'takeSite', 'slot', 'whereOf', 'printPassively'];
-const { transform, recorder, takeSite, slot, whereOf, printPassively } = await internals(...names);
+const { transform, recorder, takeSite, slot, whereOf, printPassively } = await importParts(
+  'tools/transform.ts',
+  'model/recorder.ts',
+  'model/site.ts',
+  'api/assert/where.ts',
+  'values/stringify.ts',
+);
 
 const VALUES = ['0', '1', '2', '""', '"1"', '"key"', 'null', 'undefined', 'NaN', 'true', '1n', 'Object', 'spy', '[1]'];
 const COMPARISONS = ['===', '!==', '==', '!=', '<', '<=', '>', '>=', 'instanceof', 'in'];

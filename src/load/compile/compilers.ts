@@ -50,7 +50,7 @@ function jsxMode({ code, file, settings: { jsx = '', jsxFactory } }: CompilerInp
   return jsxFactory || /@jsx\s/.test(code) || importsReact(code, file) ? 'react' : 'react-jsx';
 }
 
-function withEsbuild(esbuild: SyncCompiler, input: CompilerInput): CompilerOutput {
+export function withEsbuild(esbuild: SyncCompiler, input: CompilerInput): CompilerOutput {
   const { code, file, settings } = input;
   try {
     const output = esbuild.transformSync(code, {
