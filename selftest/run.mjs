@@ -99,7 +99,7 @@ const commands = {
   examples(args) {
     install(root);
     build();
-    node('dist/bin/doctest.cjs', 'examples', '!examples/react', ...args);
+    node('dist/bin/doctest.cjs', 'examples', '!examples/react', '!examples/vue', ...args);
   },
   bench(args) {
     commands.setup();

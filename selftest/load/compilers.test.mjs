@@ -3,7 +3,6 @@ import { test } from 'node:test';
 import { withPackages } from '../support/packages.mjs';
 import { project } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
-import { importParts } from '../unit/parts.mjs';
 import {
   assertDecomposed,
   assertRan,
@@ -155,24 +154,6 @@ for (const runtime of nodes) {
     assertRan(doctest([], { runtime }), ['a', 'b']);
   });
 }
-
-test('the loader knows who imports each file', async () => {
-  const { createLoader, moduleImporters } = await importParts('load/loader.ts');
-  const { dir } = project({
-    'a.ts': "import './shared'; import './c.cjs'; import 'node:fs';",
-    'b.ts': "import './shared.js'; import './d.cjs';",
-    'shared.ts': '',
-    'c.cjs': "require('./e.cjs');",
-    'd.cjs': "require('./e.cjs');",
-    'e.cjs': '',
-  });
-  const loader = createLoader({ cwd: dir, noCache: true });
-  for (const name of ['a.ts', 'b.ts']) await loader.load(`${dir}/${name}`);
-  const importersOf = (name) => [...moduleImporters().get(`${dir}/${name}`)].map((file) => file.slice(dir.length + 1));
-  assert.deepEqual(importersOf('shared.ts').sort(), ['a.ts', 'b.ts']);
-  assert.deepEqual(importersOf('e.cjs').sort(), ['c.cjs', 'd.cjs']);
-  assert.deepEqual(importersOf('c.cjs'), ['a.ts']);
-});
 
 test('assertions among types keep their text and meaning', () => {
   const { doctest } = withoutEsbuild({

@@ -101,7 +101,7 @@ test('globals, unknown extensions and names that doctest lacks get advice', () =
   for (const runtime of [...hooked, 'bun']) {
     const result = made.doctest([], { runtime });
     assertShows(result, "'!**/*.spec.*'", 'doctest has no expect: see docs/from-jest-and-vitest.md');
-    if (runtime !== 'bun') assertShows(result, '"Through Vite"');
+    if (runtime !== 'bun') assertShows(result, 'run with --vite');
     assert.doesNotMatch(result.output, /If it is a type/);
   }
 });

@@ -16,7 +16,7 @@ import { findModule } from './runner/records.ts';
 import { type CommonJsLoader, hookRequire } from './runner/require.ts';
 import { notePreloadedModules } from './runner/sharing.ts';
 import { IN_NODE_MODULES } from './source.ts';
-import { isEvaluatedHere, loaderState, moduleBeingEvaluated, noteImport } from './state.ts';
+import { isEvaluatedHere, loaderState, moduleBeingEvaluated } from './state.ts';
 
 export interface Loader {
   /** Evaluates a file. Where one does not compile, the error has `place: { file, line }`. */
@@ -25,17 +25,6 @@ export interface Loader {
   reset(): void;
   /** Writes the cache. */
   close(): void;
-}
-
-/** For each file of the project that was imported, the files that import it. */
-export function moduleImporters(): Map<string, Set<string>> {
-  // `require` resolves a name once for a whole folder, so the hook does not hear of every importer.
-  for (const [importer, module] of Object.entries(builtin<CommonJsLoader>('module')._cache)) {
-    for (const { filename } of module?.children ?? []) {
-      if (filename && !IN_NODE_MODULES.test(filename)) noteImport(filename, importer);
-    }
-  }
-  return loaderState().importers;
 }
 
 function forgetModules(loaded: string[]): void {
@@ -49,10 +38,7 @@ function forgetModules(loaded: string[]): void {
   for (const file of loaded.splice(0)) if (!loaderState().importers.has(file)) compiled.delete(file);
   const required = builtin<CommonJsLoader>('module')._cache;
   for (const file of Object.keys(required)) {
-    if ((file.endsWith('.json') && !IN_NODE_MODULES.test(file)) || isEvaluatedHere(file)) {
-      for (const { filename } of required[file]?.children ?? []) if (filename) noteImport(filename, file);
-      delete required[file];
-    }
+    if ((file.endsWith('.json') && !IN_NODE_MODULES.test(file)) || isEvaluatedHere(file)) delete required[file];
   }
 }
 

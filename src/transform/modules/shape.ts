@@ -55,11 +55,11 @@ export interface ModuleDialect {
   hasMetadata?: boolean;
 }
 
-/** The text of a string literal. JSON has the same escapes, but for `\x41` and `\'`. */
+/** The text of a string literal. JSON has the same escapes, but for `\0`, `\x41` and `\'`. */
 function literalText(literal: string): string {
   const text = literal.slice(1, -1);
   if (!text.includes('\\')) return text;
-  const inJson: Record<string, string> = { '\\x': '\\u00', "\\'": "'", '"': '\\"' };
+  const inJson: Record<string, string> = { '\\0': '\\u0000', '\\x': '\\u00', "\\'": "'", '"': '\\"' };
   return JSON.parse(`"${text.replace(/\\.|"/gs, (found) => inJson[found] ?? found)}"`) as string;
 }
 
