@@ -64,14 +64,14 @@ function internalLoader(): InternalLoader {
 }
 
 /** Only resolving is hooked. With a hook for loading, Node 22.15 to 24.2 would give dependencies a lesser `require`. */
-export function redirectImports(redirect: Redirect, fallback: Fallback): void {
+export function redirectImports(redirect: Redirect, fallback?: Fallback): void {
   if (hostRuntime() !== 'node') return;
   const resolved = (specifier: string, parent: string | undefined, byNode: (specifier: string) => Resolution) => {
     let found: Resolution;
     try {
       found = byNode(specifier);
     } catch (error) {
-      const url = parent && fallback(specifier, parent);
+      const url = parent && fallback?.(specifier, parent);
       if (!url) throw error;
       found = byNode(url);
     }
