@@ -54,6 +54,10 @@ test('a value in words, or before a remark', () => {
     withBoth([
       'same(10) // returns ?',
       'same(10) // Result: ?',
+      '// Returns ?\nsame(10);',
+      'const a = 1\n// Returns ? (the same)\nsame(10)\nsame(1)',
+      'same(10)\n// Returns ?\nsame(1)',
+      '// Returns 1\nsame(10) // => ?',
       'const result = same(10);\n// result will be ?.',
       'let a = 1, b = 2;\na = same(10);\n// b is 2\n// a is now ?',
       'same(10) // => ?;',
@@ -203,7 +207,7 @@ test('throws', () => {
       'refuse() // throws\nsame(1) // => 2',
       'requires(false) // throws',
     ],
-    skipped: ['same(1)\n// throws if it is empty\nsame(2)', 'const a = 1\n// Returns 2\nsame(2)'],
+    skipped: ['same(1)\n// throws if it is empty\nsame(2)'],
   });
 });
 

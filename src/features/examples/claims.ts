@@ -21,8 +21,14 @@ export function editOnSameLines(source: string, start: number, end: number, text
   return { start, end, text: text + '\n'.repeat(Math.max(lost, 0)) };
 }
 
-/** `values` are expressions for what the statement declares, of which one must be as expected. */
-function statementParts({ pieces, source }: Parser, piece: SourcePiece) {
+interface StatementParts extends Pick<SourcePiece, 'start' | 'end' | 'expression' | 'role'> {
+  /** Expressions for what it declares, of which one must be as expected. */
+  values: string[];
+  /** Set where the comment is about this variable, as it is after the statement. */
+  variable?: string;
+}
+
+function statementParts({ pieces, source }: Parser, piece: SourcePiece): StatementParts {
   const { start, expression, role } = piece;
   const isDeclaration = /^(?:export )?(?:const|let|var|using)\b/.test(source.slice(start, start + 13));
   const last = isDeclaration
@@ -38,10 +44,12 @@ function statementParts({ pieces, source }: Parser, piece: SourcePiece) {
 /** What may stand between a statement and its comment: other comments, but no empty line. */
 const CLAIM_GAP = /^[ \t;]*(?:\/\*.*\*\/ *)?(?:\n[ \t]*)?(?:\/\/.*\n[ \t]*)*$/;
 
+const CONSOLE_CALL = /^console\.(?:log|info|warn|error)$/;
+
 export type WarnAt = (line: number, why: string) => void;
 
 /** `f() // => 1` becomes `$example.value=(…,f()) ;$example.judge(0,[$example.value],1);`. */
-function claimEdits(claim: Claim, index: number, statement: ReturnType<typeof statementParts>) {
+function claimEdits(claim: Claim, index: number, statement: StatementParts) {
   const { expression, values, role } = statement;
   const judge = `$example.judge(${index}`;
   const verdict = claim.throws
@@ -53,63 +61,74 @@ function claimEdits(claim: Claim, index: number, statement: ReturnType<typeof st
   return [`${open}${claim.throws ? 'try{' : ''}${taking}`, expression ? ')' : '', `;${verdict}${close}`] as const;
 }
 
+/** The statement that the comment at `start` is about. Gives `false` for one that is only prose after all. */
+function statementOf(
+  p: Parser,
+  statements: StatementParts[],
+  start: number,
+  stated: Stated,
+  isAboveCode: boolean,
+): StatementParts | false | undefined {
+  const { form, raw, throws, variable } = stated;
+  const found = statements.filter(({ end }) => end <= start && CLAIM_GAP.test(p.source.slice(end, start))).at(-1);
+  const linesBelow = p.source.slice(found?.end, start).split('\n').length - 1;
+  if (form !== 'words') return form === 'literal' && linesBelow > 1 ? false : found;
+  if (variable && p.scope.names?.has(variable)) {
+    return found && { ...found, expression: undefined, role: 'item', values: [variable], variable };
+  }
+  if (variable) return /^result$/i.test(variable) && found;
+  if (!isAboveCode || (found && (linesBelow === 0 || (found.expression && !throws)))) return found;
+  // Words above a statement are about that one. "Throws if it is empty" need not be about this call.
+  const next = statements.find((statement) => statement.start > start);
+  const hasOwnComment = /^[ \t;]*(?:\n[ \t]*)?\/\//.test(p.source.slice(next?.end));
+  return !throws && !raw.includes('\n') && !!next?.expression && !hasOwnComment && next;
+}
+
 export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
   const { source } = p;
   const claims: Claim[] = [];
-  const lineOf = (offset = 0): number => source.slice(0, offset).split('\n').length;
-  const statements = p.pieces!.flatMap((piece) =>
-    piece.role === 'item' || source[piece.start] === ';' ? [] : statementParts(p, piece),
-  );
+  const lineOf = (offset: number): number => source.slice(0, offset).split('\n').length;
+  const pieces = p.pieces!.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
+  const statements = pieces.map((piece) => statementParts(p, piece));
   let done = 0;
-  let claimed: object | undefined;
+  const claimed = new Set<object>();
   for (const [start] of [...p.comments!].sort(([a], [b]) => a - b)) {
     const stated = start >= done && statedAt(source, start, isKnown);
     if (!stated) continue;
-    const { form, raw, text, value, throws, variable = 'result' } = stated;
-    const found = statements.filter(({ end }) => end <= start && CLAIM_GAP.test(source.slice(end, start))).at(-1);
-    const linesBelow = lineOf(start) - lineOf(found?.end);
-    // A comment with code right below it may be about that code.
+    const { form, raw, text, value, throws } = stated;
     const isAboveCode = /^\n[ \t]*[^\s})]/.test(source.slice(start + raw.length));
-    const isOfVariable = !!stated.variable && p.scope.names?.has(variable);
-    const mayBeOfNext = linesBelow > 0 && isAboveCode && (throws || (!stated.variable && !found?.expression));
-    const isProse = mayBeOfNext || (!isOfVariable && !/^result$/i.test(variable));
-    if (form === 'words' ? isProse : form === 'literal' && linesBelow > 1) continue;
-    const statement =
-      found && isOfVariable ? { ...found, expression: undefined, role: 'item' as const, values: [variable] } : found;
-    if (!statement || statement === claimed || !(statement.expression || statement.values[0] || throws)) {
+    const statement = statementOf(p, statements, start, stated, isAboveCode);
+    if (!statement || claimed.has(statement) || !(statement.expression || statement.values[0] || throws)) {
       if (form === 'arrow') warn(lineOf(start), 'it follows no statement with a value');
       continue;
     }
-    const { expression: call, start: from, end } = statement;
-    const isLog =
-      !throws && call?.kind === 'call' && /^console\.(?:log|info|warn|error)$/.test(source.slice(from, call.at));
+    const { expression: call, start: from, end, variable } = statement;
+    const isLog = !throws && call?.kind === 'call' && CONSOLE_CALL.test(source.slice(from, call.at));
     const output = text.replace(STATED_ARROW, '');
     const [firstLine = ''] = output.trim().split('\n');
     if (!value && !throws && !(isLog && firstLine)) {
       warn(lineOf(start), `"${firstLine}" cannot be read as a value`);
       continue;
     }
-    const lines = throws
-      ? 1
-      : value && raw[1] === '/'
-        ? text.slice(0, text.indexOf(value) + value.length).split('\n').length
-        : undefined;
-    done = start + raw.split('\n', lines).join('\n').length;
+    const used = value && raw[1] === '/' ? text.slice(0, text.indexOf(value) + value.length) : text;
+    done = start + raw.split('\n', throws ? 1 : used.split('\n').length).join('\n').length;
+    // With code right below them, the further lines may be about that code.
+    const printed = [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])];
     const claim: Claim = {
       ...stated,
-      line: lineOf(isOfVariable ? start : from),
-      subject: isOfVariable ? variable : source.slice(from, end),
+      line: lineOf(variable ? start : from),
+      subject: variable ?? source.slice(from, end),
       isLog,
-      printed: isLog || !text.includes('=>') ? [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])] : [],
+      printed: isLog || !text.includes('=>') ? printed : [],
       edits: [],
     };
     const [before, after, verdict] = claimEdits(claim, claims.push(claim) - 1, statement);
     claim.edits.push(
       editOnSameLines(source, from, isLog ? call.at : from, before),
       editOnSameLines(source, end, end, after),
-      editOnSameLines(source, start, done, verdict),
+      editOnSameLines(source, Math.max(start, end), Math.max(done, end), verdict),
     );
-    if (!isOfVariable) claimed = statement;
+    claimed.add(statement);
   }
   return claims;
 }
