@@ -8,6 +8,7 @@ import { hostProcess } from '../host/node.ts';
 import { commandWords } from '../host/runtime.ts';
 import { installedExtensions } from '../installed.ts';
 import { findTestFiles } from '../load/find.ts';
+import { extraConditions } from '../load/resolve.ts';
 import { gatherRanks, relayCommand } from '../modes/ranks/connect.ts';
 import { type Launch, takeLaunch } from '../modes/ranks/launcher.ts';
 import { watchedCommand } from '../modes/watch/run.ts';
@@ -83,6 +84,8 @@ async function invokedCommand(given: Invocation, launchers?: WorkerLauncher[]): 
   if (query === 'help' || query === 'version')
     return executeRun({ options: given.options, isCommand: true, openReporters });
   if (given.options.noRun && !query) return 0;
+  // The search for tests follows imports too.
+  extraConditions().splice(0, Number.POSITIVE_INFINITY, ...given.options.conditions);
   const extensions = installedExtensions<Extension>();
   let invocation = given;
   for (const { prepare } of extensions) if (prepare) invocation = await prepare(invocation);

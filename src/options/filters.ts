@@ -7,7 +7,7 @@ function filterCharacters(text: string, caseSensitive: boolean): ArrayLike<strin
 }
 
 /** Only the latest `*` is ever retried, so the work is at most the product of the two lengths. */
-function matchesWildcard(text: ArrayLike<string>, pattern: ArrayLike<string>): boolean {
+export function matchesWildcard(text: ArrayLike<string>, pattern: ArrayLike<string>): boolean {
   let inPattern = 0;
   let afterStar = -1;
   let starEnd = 0;
