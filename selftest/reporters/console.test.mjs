@@ -2,7 +2,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { stripVTControlCharacters } from 'node:util';
-import { internals } from '../support/internals.mjs';
 import { exec, project, runtimes } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { IMPORTS, shellWords } from './readers.mjs';
@@ -129,16 +128,6 @@ test('noOutput hides a failure from the console, and not from the count', () => 
   assert.match(stdout, /1 failed/);
 });
 
-test('an event from another rank names it', async () => {
-  const { consoleEntry, defaultOptions, paintNothing } = await internals(
-    'consoleEntry',
-    'defaultOptions',
-    'paintNothing',
-  );
-  const event = { file: 'a.ts', line: 3, context: [], level: 'CHECK', text: 'no', rank: 0 };
-  assert.equal(consoleEntry(event, defaultOptions(), paintNothing), 'On rank [0] : a.ts:3: ERROR: no\n\n');
-});
-
 test('each printed command, run by sh, runs its own failure and nothing else', () => {
   const names = ['it\'s, $(echo no) `id` "q" \\ \\, !x', ' -lead\ttab\nline \ud800 😀', 'same'];
   const made = project({
@@ -170,15 +159,6 @@ test('a file that did not load is run again whole, and a broken reporter has no 
   const { stdout } = withTests(`registerListener('l', 0, () => {}); testCase('t', () => {});`).doctest();
   assert.match(stdout, /1 failed/);
   assert.deepEqual(rerunLines(stdout), []);
-});
-
-test('words are quoted for Windows too', async () => {
-  const { quoteForShell } = await internals('quoteForShell');
-  const words = ['src\\a.ts', 'a b', 'a,b', 'a & b\\\\'];
-  assert.deepEqual(
-    words.map((word) => quoteForShell(word, true)),
-    ['src\\a.ts', '"a b"', '"a,b"', '"a & b\\\\\\\\"'],
-  );
 });
 
 const slow = withTests(`

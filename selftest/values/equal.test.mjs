@@ -4,12 +4,11 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { runInNewContext } from 'node:vm';
 import { transformSync } from 'esbuild';
-import { internals } from '../support/internals.mjs';
 import { exec, project, root } from '../support/project.mjs';
+import { importParts } from '../unit/parts.mjs';
 
-const names = 'deepEqual compareOrder isMatcher approx contains ignore notNull satisfies registerComparer'.split(' ');
 const { deepEqual, compareOrder, isMatcher, approx, contains, ignore, notNull, satisfies, registerComparer } =
-  await internals(...names);
+  await importParts('values/equal.ts', 'values/matchers.ts', 'values/registry.ts');
 
 const same = (a, b) => assert.deepEqual([deepEqual(a, b), deepEqual(b, a)], [true, true]);
 const different = (a, b) => assert.deepEqual([deepEqual(a, b), deepEqual(b, a)], [false, false]);

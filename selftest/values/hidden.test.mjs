@@ -1,13 +1,13 @@
 // Instances whose properties say too little or too much. The classes have the traits of jsdom's and Immutable's.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { internals } from '../support/internals.mjs';
+import { importParts } from '../unit/parts.mjs';
 
-const { deepEqual, explainDifference, approx, registerComparer } = await internals(
-  'deepEqual',
-  'explainDifference',
-  'approx',
-  'registerComparer',
+const { deepEqual, explainDifference, approx, registerComparer } = await importParts(
+  'values/equal.ts',
+  'values/diff.ts',
+  'values/matchers.ts',
+  'values/registry.ts',
 );
 
 /** `make` must give equal values for equal numbers, and only for those, also inside a set. */

@@ -55,7 +55,7 @@ function consoleHeading(testCase: TestCaseInfo, path: string[], options: Options
   ].join('');
 }
 
-function consoleEntry(event: ReportedEvent, options: Options, paint: Paint): string {
+export function consoleEntry(event: ReportedEvent, options: Options, paint: Paint): string {
   const severity = eventSeverity(event);
   const label = paint(isFailingEvent(event) ? 'red' : severity === 'SUCCESS' ? 'green' : 'yellow', `${severity}:`);
   const place = event.file && `${reportedPlace(event, options)} `;
