@@ -43,25 +43,28 @@ function traceByLines(code: string, input: string): OffsetTrace {
   };
 }
 
-/** `file` is what the runner calls the module, and `id` what Vite does. */
-export function compileThroughVite(setup: ViteSetup, isClient: boolean, file: string, id: string): DialectOutput {
+/** `key` is what the runner calls the module, and `id` what Vite does. */
+export function compileThroughVite(setup: ViteSetup, isClient: boolean, key: string, id: string): DialectOutput {
+  // Vue makes a module of its own from a script with JSX, and maps that to the text that it was given for the component.
+  const file = key.replace(/\?vue&type=script.*/s, '');
   const isText = (SOURCE_FILE.test(file) || COMPONENT_FILE.test(file)) && statIfPresent(file);
   const source = isText ? readSourceText(file) : undefined;
-  const edits = source === undefined ? [] : editsBeforeVite(source, file);
-  const text = source && applyEdits(source, edits);
-  const { code, mappings, loaded } = askVite('compile', setup, isClient, id, text);
+  const planned = source === undefined ? [] : editsBeforeVite(source, file);
+  const text = source && applyEdits(source, planned);
+  const { code, mappings, isLoaded } = askVite('compile', setup, isClient, id, text);
   if (code === text && COMPONENT_FILE.test(file)) {
     throw errorInFile("no plugin in Vite's configuration compiles this kind of file", file, 1);
   }
+  if (source === undefined) return { source: code, code, trace: () => (offset) => offset };
   // A plugin that loads a file by itself has not seen the edits.
-  const input = (loaded === undefined ? text : source) ?? code;
+  const edits = isLoaded && file === key ? [] : planned;
   return {
-    source: source ?? code,
+    source,
     code,
     trace() {
-      const isMapped = mappings && source !== undefined;
-      const toInput = isMapped ? traceTokens(readMappings(mappings, code, input)) : traceByLines(code, input);
-      const toSource = traceEdits(loaded === undefined ? edits : []);
+      const input = applyEdits(source, edits);
+      const toInput = mappings ? traceTokens(readMappings(mappings, code, input)) : traceByLines(code, input);
+      const toSource = traceEdits(edits);
       return (offset) => (toInput(offset) >= 0 ? toSource(toInput(offset)) : -1);
     },
   };

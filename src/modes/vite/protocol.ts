@@ -33,8 +33,8 @@ export interface ViteCompiled {
   code: string;
   /** Of the source map. There are none if no plugin has made one. */
   mappings: string | undefined;
-  /** What a plugin has given in place of the file's text. */
-  loaded: string | undefined;
+  /** Whether a plugin has given text in place of the file's. */
+  isLoaded: boolean;
 }
 
 export interface ViteCalls {

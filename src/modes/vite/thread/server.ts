@@ -73,7 +73,7 @@ export async function compileInVite(
     // From Vite 8 on, a plugin may choose its modules by this.
     const moduleType = loaded?.moduleType ?? /\.[cm]?(json|tsx?|jsx|css)$/.exec(id)?.[1];
     const { code, map } = await pluginContainer.transform(input, id, { inMap: loaded?.map, moduleType });
-    return { code, mappings: map?.mappings || undefined, loaded: loaded?.code };
+    return { code, mappings: map?.mappings || undefined, isLoaded: !!loaded };
   } finally {
     notes.asked.delete(id);
     pluginContainer.watchFiles?.forEach(thread.inputs.add);
