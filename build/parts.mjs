@@ -74,8 +74,9 @@ export function publicNames(parts) {
 /** Declares `$exports()`, which gives what an import of the module gives. `then` is the one export that changes. */
 export function namespaceFunction(parts) {
   const fields = publicNames(parts).values.map((name) => (name === 'then' ? 'get then() { return then; }' : name));
-  const lines = ['__proto__: null', ...fields, "[Symbol.toStringTag]: 'Module'"].map((field) => `\t\t${field},\n`);
-  return `function $exports() {\n\treturn Object.freeze({\n${lines.join('')}\t});\n}\n`;
+  const lines = ['__proto__: null', ...fields].map((field) => `\t\t${field},\n`).join('');
+  const tagged = "Object.defineProperty(names, Symbol.toStringTag, { value: 'Module' })";
+  return `function $exports() {\n\tconst names = {\n${lines}\t};\n\treturn Object.freeze(${tagged});\n}\n`;
 }
 
 /**

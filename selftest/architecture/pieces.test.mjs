@@ -125,3 +125,12 @@ test("and so does Bun's bundler", needs('bun'), () => {
   const { dir } = project({ 'main.mjs': PROGRAM });
   assertBundleWorks(exec([...runtimes.bun, 'build', '--target=node', 'main.mjs'], { cwd: dir }).stdout);
 });
+
+test('under either command, a test can copy the namespace to the globals', () => {
+  const source =
+    "import * as all from 'inline-doctest'; Object.assign(globalThis, all); testCase('a', () => check(true));";
+  for (const script of ['dist/bin/doctest.cjs', 'dist/doctest.mjs']) {
+    const { code, output } = project({ 'a.test.mjs': source }, { script }).doctest();
+    assert.equal(code, 0, output);
+  }
+});

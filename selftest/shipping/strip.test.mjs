@@ -261,3 +261,14 @@ test('a file whose last import goes stays a module', () => {
     ['// A licence.\r\nexport {};\r\nconst name = 1;\r\n', write, ''],
   );
 });
+
+test('what compiled JSX will use stays, without a warning, though only tests name it', () => {
+  const imports = "import { el, React, tip, view } from 'ui';";
+  const code = 'export const page = <div use:tip />;\n';
+  const made = project({
+    'tsconfig.json': '{ "compilerOptions": { "jsxFactory": "view.make" } }',
+    'src/a.tsx': `/** @jsxFrag\tel */\n${IMPORT}\n${imports}\n${code}testCase('a', () => [el, React, tip, view]);\n`,
+  });
+  succeeded(made.doctest(['--strip', 'src', '--strip-to=out', '--strict']));
+  assert.equal(made.read('out/a.tsx'), `/** @jsxFrag\tel */\n${imports}\n${code}`);
+});

@@ -1,9 +1,10 @@
 // Strips one file, and says where its text has moved, so that source maps can follow.
 
-import type { BarrelWatcher } from '../load/identify.ts';
-import { inspectorFor } from '../load/identify.ts';
+import { hostPath, hostProcess } from '../host/node.ts';
+import { type BarrelWatcher, inspectorFor } from '../load/identify.ts';
+import { settingsOf } from '../load/tsconfig.ts';
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
-import { strippingOf } from '../transform/transform.ts';
+import { type FileSurroundings, strippingOf } from '../transform/transform.ts';
 
 export interface StrippedSource {
   source: string;
@@ -13,17 +14,27 @@ export interface StrippedSource {
   warnings: { message: string; line: number; column: number }[];
 }
 
-interface StripSettings {
+interface StripSettings extends FileSurroundings {
   /** The name that errors give. */
   file?: string;
   watch?: BarrelWatcher | undefined;
-  isKnownModule?: () => boolean;
+}
+
+function configuredJsxFactories(path: string): string[] {
+  try {
+    const { jsxFactory, jsxFragmentFactory } = hostProcess ? settingsOf(hostPath().resolve(path)) : {};
+    return [jsxFactory, jsxFragmentFactory].flatMap((factory) => factory?.split('.')[0] ?? []);
+  } catch {
+    // The compiler reports a tsconfig.json that cannot be read.
+    return [];
+  }
 }
 
 /** Throws if the file imports this module and does not parse. */
 export function stripSource(source: string, path: string, settings: StripSettings = {}): StrippedSource {
-  const { file = path, watch, isKnownModule } = settings;
-  const { edits, warnings } = strippingOf(source, file, inspectorFor(path, watch), isKnownModule);
+  const { file = path, watch } = settings;
+  const surroundings = { ...settings, jsxFactories: () => configuredJsxFactories(path) };
+  const { edits, warnings } = strippingOf(source, file, inspectorFor(path, watch), surroundings);
   const lineStarts = warnings.length > 0 ? lineStartsOf(source) : [];
   return {
     source,

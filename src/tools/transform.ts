@@ -33,6 +33,9 @@ export function transformFile(
 /**
  * Decomposes the assertions in a source file, or with `disable` strips its tests. Gives `null` when there is nothing
  * to do. Source that does not parse is left alone, but with `disable` it throws, as its tests would stay.
+ *
+ * @example
+ * transform('const a = 1;', { file: 'a.ts' }) // => null
  */
 export function transform(source: string, options: TransformOptions): TransformResult | null {
   if (typeof DISABLE === 'undefined' || !DISABLE) return transformFile(source, options, options?.file);

@@ -7,6 +7,7 @@ import { mayReachApi } from './hints.ts';
 import { isFrameworkSource, type ModuleInspector } from './specifiers.ts';
 import { COMPONENT_FILE, parseComponent } from './strip/components.ts';
 import { keepingModuleSyntax } from './strip/layout.ts';
+import { addJsxReferences } from './strip/liveness.ts';
 import { disableFramework, type Stripping, stripTests } from './strip/strip.ts';
 
 export interface TransformOptions {
@@ -23,12 +24,19 @@ export interface TransformResult {
   warnings: { message: string; line: number; column: number }[];
 }
 
-/** `isKnownModule` tells whether the file will be read as an ES module whatever its text. */
+/** What the text of a file cannot tell. Each is asked only if it matters. */
+export interface FileSurroundings {
+  /** Whether it will be read as an ES module whatever its text. */
+  isKnownModule?(): boolean;
+  /** The names that its JSX is compiled to. */
+  jsxFactories?(): string[];
+}
+
 export function strippingOf(
   source: string,
   file: string,
   inspect: ModuleInspector,
-  isKnownModule = (): boolean => false,
+  { isKnownModule, jsxFactories = () => [] }: FileSurroundings = {},
 ): Stripping {
   const framework = isFrameworkSource(source);
   if (!framework && !mayReachApi(source, inspect)) return { edits: [], warnings: [] };
@@ -38,9 +46,10 @@ export function strippingOf(
   const p = scripts ?? parseSource(source, file, !framework);
   if (!('reason' in p)) {
     if (framework) return disableFramework(p);
+    addJsxReferences(p, jsxFactories);
     const { edits, warnings } = stripTests(p, inspect);
     const kept = scripts || /\.m[jt]s$/.test(file) ? edits : keepingModuleSyntax(p, edits);
-    return { edits: kept === edits || isKnownModule() ? edits : kept, warnings };
+    return { edits: kept === edits || isKnownModule?.() ? edits : kept, warnings };
   }
   if (isComponent && !scripts) return { edits: [], warnings: [] };
   const { line, column } = positionOfOffset(lineStartsOf(source), p.offset);

@@ -66,16 +66,23 @@ export function nestZones(p: Parser, zones: SourceZone[]): SourceZone {
   return root;
 }
 
-function bindingFinder(p: Parser): (reference: Syntax) => Binding[] {
-  // The compiler's settings are out of sight, so JSX holds on to every usual factory.
-  const pragmas = [...p.source.matchAll(/@jsx(?:Frag)? +([\w$]+)/g)].slice(0, 2).map((match) => match[1]!);
-  const factories = ['React', 'h', 'Fragment', 'createElement', ...pragmas];
-  return ({ kind, text, scope }) => {
-    const find = (name: string): Binding | [] => findBinding(scope, name) ?? [];
-    if (text !== JSX_FACTORY) return (kind === 'type' ? [text, `type ${text}`] : [text]).flatMap(find);
-    const imported = ['preact', 'jsx', 'm'].flatMap(find).filter(({ value }) => value?.kind === 'module');
-    return [...factories.flatMap(find), ...imported];
-  };
+/**
+ * Adds, for each JSX element, a reference to every name that its compiled code may use: the usual factories, those of
+ * `configured` and of `@jsx` comments, and Solid's `use:` directives.
+ */
+export function addJsxReferences(p: Parser, configured: () => string[]): void {
+  const elements = p.references.filter(({ text }) => text === JSX_FACTORY);
+  if (elements.length === 0) return;
+  const written = [...p.source.matchAll(/(?:@jsx(?:Frag)?\s+|\suse:)([\w$]+)/g)].map((match) => match[1]!);
+  const isImported = (name: string) => findBinding(p.scope, name)?.value?.kind === 'module';
+  const usual = ['React', 'h', 'Fragment', 'createElement', ...['preact', 'jsx', 'm'].filter(isImported)];
+  const declared = new Set(p.bindings.map(({ name }) => name));
+  const names = [...new Set([...usual, ...configured(), ...written])].filter((name) => declared.has(name));
+  for (const element of elements) for (const text of names) p.references.push({ ...element, text });
+}
+
+function bindingsOf({ kind, text, scope }: Syntax): Binding[] {
+  return (kind === 'type' ? [text, `type ${text}`] : [text]).flatMap((name) => findBinding(scope, name) ?? []);
 }
 
 /**
@@ -108,7 +115,6 @@ export function keepHoistedFunctions(p: Parser): void {
  * what nothing uses is the bundler's business. `seeds` count as used by tests.
  */
 export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], seeds: Binding[]): void {
-  const bindingsOf = bindingFinder(p);
   const homes = new Map<Binding, SourceZone[]>();
   for (const zone of zones) {
     zone.untested = zone.declares.length;
