@@ -331,6 +331,9 @@ test("a helper's caller is named, wherever the helper is and however it is reach
     'src/second.js': "import { twice } from '../test/twice.js';\ntwice();",
     'src/bound.js': "import { it } from '../test/bound.js';\nit.each([1]);",
     'src/object.cjs': "require('../test/object.cjs').spec();",
+    'src/spread.js': "const { testCase } = globalThis.tools;\ntestCase('a', () => {});",
+    'src/undeclared.js': "import { testCase } from 'plain';\ntestCase('a', () => {});",
+    'src/imports.cjs': "const { spec } = require('house/old');\nspec();",
     'src/global.js': "testCase('a', () => {});",
     'src/computed.js': "const { testCase } = await import(process.env.KIT);\ntestCase('a', () => {});",
   };
@@ -340,8 +343,14 @@ test("a helper's caller is named, wherever the helper is and however it is reach
     'test/twice.js': "import * as kit from './spec.js';\nexport const twice = () => [kit.spec(), kit.spec()];",
     'test/bound.js': `${IMPORT}\nexport const it = {};\nit.each = testCase.bind(null, 'each');`,
     'test/object.cjs': `${REQUIRE}\nmodule.exports = { start() {}, spec() { testCase('a', () => {}); } };`,
-    'node_modules/house/package.json': '{ "type": "module", "peerDependencies": { "inline-doctest": "*" } }',
+    'node_modules/house/package.json': JSON.stringify({
+      type: 'module',
+      peerDependencies: { 'inline-doctest': '*' },
+      exports: { '.': './index.js', './old': { require: './index.js' } },
+    }),
     'node_modules/house/index.js': helper,
+    'node_modules/plain/index.js': "module.exports = require('inline-doctest');",
+    'src/xml.js': "class A { b(c) { this.testCase(c, c); } }\nconst suite = builder();\nsuite.testCase('a', suite);",
     'src/cart.js': `${IMPORT}\nexport class Cart {\n  static { ${passing('cart', 'true', '')} }\n}\nexport default Cart;`,
     'src/main.js': "import Cart from './cart.js';\nimport * as kit from '../test/spec.js';\nkit.start(new Cart());",
     'src/main.cjs': "const { start } = require('../test/object.cjs');\nstart();",
@@ -365,4 +374,14 @@ test('a module that becomes a helper is noticed, though the cache knows it as no
   for (let round = 0; round < 3; round++) assertRan(doctest(), ['a']);
   write({ 'app.js': `export function start() { testCase('b', () => {}); }\n${passing('a')}` });
   assert.deepEqual(passedOver(doctest()), ['main.js']);
+});
+
+test('the search follows an import under the conditions of the run', () => {
+  const { doctest } = project({
+    'package.json':
+      '{ "type": "module", "imports": { "#test": { "test": "inline-doctest", "default": "./none.js" } } }',
+    'none.js': 'export const testCase = () => {}, check = () => {};',
+    'a.js': passing('a', 'true', "import { check, testCase } from '#test';"),
+  });
+  assertRan(doctest(['--conditions=test']), ['a']);
 });

@@ -205,7 +205,10 @@ function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): stri
     notImportedBy(found, ofKind('caller')),
     `not importing doctest, though calling a helper that declares tests; ${advice}`,
   );
-  warn(notImportedBy(found, ofKind('unresolved')), `taking testCase from a module that cannot be found; ${advice}`);
+  warn(
+    notImportedBy(found, ofKind('unresolved')),
+    `taking testCase from a module that cannot be found or followed; ${advice}`,
+  );
   warn(
     unloadable.filter((file) => !isAstro(file)),
     'needing a compiler; run their tests with --vite',

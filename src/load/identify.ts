@@ -10,7 +10,7 @@ import { barrelNames } from '../transform/barrels.ts';
 import { possiblyPassedOn } from '../transform/hints.ts';
 import { type ApiRoute, isFrameworkSource, type ModuleInspector } from '../transform/specifiers.ts';
 import { findPackageFolder, packageOf } from './packages.ts';
-import { resolveImport } from './resolve.ts';
+import { type ImportKind, resolveImport } from './resolve.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from './source.ts';
 import { isInOwnPackage } from './state.ts';
 
@@ -43,19 +43,20 @@ function stampOf(file: string): string | undefined {
 /** All of the project is followed, and of its dependencies those that depend on this package. */
 export function isFollowed(file: string): boolean {
   if (!IN_NODE_MODULES.test(file)) return true;
-  const scope = packageOf(hostPath().dirname(file));
-  return 'inline-doctest' in { ...scope?.dependencies, ...scope?.peerDependencies, ...scope?.devDependencies };
+  const fields = Object.entries(packageOf(hostPath().dirname(file)) ?? {});
+  return fields.some(([field, names]) => field.endsWith('ependencies') && 'inline-doctest' in Object(names));
 }
 
 /** The source file that an import leads to. What cannot be resolved counts as missing: whoever loads it says why. */
-export function importedFile(specifier: string, importer: string): string | undefined {
+export function importedFile(specifier: string, importer: string, how: ImportKind = 'import'): string | undefined {
   const isNamed = specifier.includes('doctest');
   try {
     if (!isNamed && !isFollowed(importer)) return undefined;
-    const file = resolveImport(pathOfModule(specifier.replace(/\?.*/, '')), importer, 'import');
+    const file = resolveImport(pathOfModule(specifier.replace(/\?.*/, '')), importer, how);
     return file && (SOURCE_FILE.test(file) || isNamed) ? file : undefined;
   } catch {
-    return undefined;
+    // A package may offer a name to `require` alone.
+    return how === 'import' ? importedFile(specifier, importer, 'require') : undefined;
   }
 }
 

@@ -4,11 +4,11 @@
 // module, and on the way back up parses only the importers of what the parser has shown to declare tests.
 
 import { readIfAllowed } from '../host/entry.ts';
-import { readSourceText } from '../host/files.ts';
+import { readSourceText, statIfPresent } from '../host/files.ts';
 import { hostPath } from '../host/node.ts';
 import { holdsOnlyOwnCode } from '../host/self.ts';
 import { parseSource } from '../syntax/parse.ts';
-import { findBinding, type Parser, rootOfMembers } from '../syntax/syntax.ts';
+import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../syntax/syntax.ts';
 import { barrelNames } from '../transform/barrels.ts';
 import { type DeclarerNames, followDeclarers } from '../transform/declarers.ts';
 import { DECLARING_NAMES, possibleSpecifiers } from '../transform/hints.ts';
@@ -24,6 +24,8 @@ import {
 import type { ModuleCache } from './compile/cache.ts';
 import { importedFile, inspectorFor, isCopyOfApi, isFollowed } from './identify.ts';
 import { packageOf } from './packages.ts';
+import { SOURCE_FILE } from './source.ts';
+import { loaderState } from './state.ts';
 import { projectOf } from './tsconfig.ts';
 
 /** The text of files, by their real paths. */
@@ -48,12 +50,18 @@ export function textIfAny(file: string): string | undefined {
   return readIfAllowed(file, () => readSourceText(file));
 }
 
+/** For an alias that only Vite knows. */
+function fileByDialect(specifier: string, importer: string): string | undefined {
+  const file = readIfAllowed(importer, () => loaderState().dialect?.resolve(specifier, importer) ?? '');
+  return file && SOURCE_FILE.test(file) && statIfPresent(file) ? file : undefined;
+}
+
 function targetOfImport(specifier: string, importer: string): string {
   if (specifier === API_MODULE) return specifier;
-  return (
-    importedFile(specifier, importer) ??
-    (specifier.includes('doctest') && isDoctestSpecifier(specifier) ? API_MODULE : '')
-  );
+  const file = importedFile(specifier, importer);
+  if (file || specifier.startsWith('node:')) return file ?? '';
+  const isApi = specifier.includes('doctest') && isDoctestSpecifier(specifier);
+  return fileByDialect(specifier, importer) ?? (isApi ? API_MODULE : '');
 }
 
 /** The form that a file's path and a relative import of it have in common. */
@@ -113,27 +121,42 @@ function modulesBelow(starts: string[], texts: SourceTexts): Map<string, Importe
   return modules;
 }
 
-/** Whether the file calls a `testCase` that is a global, or that comes from a module which is not found or not known. */
-function callsUntracedTestCase(p: Parser, inspect: ModuleInspector): boolean {
-  return p.calls.some(({ left, items }) => {
-    if (originalName(left!) !== 'testCase' || items!.length < 2) return false;
-    const origin = importOrigin(p.source, left!);
-    if (origin) return inspect(origin.specifier) === undefined;
-    const root = rootOfMembers(left!);
-    const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
-    const value = binding ? binding.value : root;
-    return !binding || value?.kind === 'call' || value?.kind === 'await' || value?.text === 'globalThis';
-  });
+/** Whether a function is a global, or comes from a module that is computed, not found, or not followed. */
+function isUntraced(p: Parser, callee: Syntax, file: string): boolean {
+  const specifier = importOrigin(p.source, callee)?.specifier;
+  if (specifier !== undefined) {
+    const target = targetOfImport(specifier, file);
+    return !target || !isFollowed(target);
+  }
+  const root = rootOfMembers(callee);
+  const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
+  if (!binding) return root.text !== 'this' && root.text !== 'super';
+  const value = binding.value && withoutCasts(binding.value);
+  const isModule = value?.kind === 'await' || (value?.kind === 'call' && !!value.items![0] && root !== callee);
+  return binding.key !== undefined || isModule;
 }
 
-function indirectKind(p: Parser, inspect: ModuleInspector, callsDeclarer: boolean): IndirectKind | undefined {
+function indirectKind(
+  p: Parser,
+  file: string,
+  inspect: ModuleInspector,
+  callsDeclarer: boolean,
+): IndirectKind | undefined {
   const paths = apiCalls(p, inspect).map(([, { path }]) => path);
   const isTesting = (path: string): boolean =>
     callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : DECLARING_NAMES.includes(path);
   if (paths.some(isTesting)) return 'tests';
-  if (!callsUntracedTestCase(p, inspect)) return callsDeclarer ? 'caller' : undefined;
+  const untraced = p.calls.filter(
+    ({ left, items }) =>
+      DECLARING_NAMES.includes(originalName(left!)) && items!.length > 1 && isUntraced(p, left!, file),
+  );
   // The file computes its import, as in `require(join(tools, 'doctest.cjs'))`.
-  return /['"`/](?:inline-)?doctest(?:\.[cm]?[jt]s)?['"`]/.test(p.source) ? 'tests' : 'unresolved';
+  const isComputed = untraced.some(({ left }) => !importOrigin(p.source, left!));
+  if (isComputed && /['"`/](?:inline-)?doctest(?:\.[cm]?[jt]s)?['"`]/.test(p.source)) return 'tests';
+  // Other libraries have a `scenario` or a `benchmark` too.
+  const hasBody = ({ items }: Syntax): boolean => /^(?:arrow|function|name|call)$/.test(items!.at(-1)!.kind);
+  if (untraced.some((call) => originalName(call.left!) === 'testCase' && hasBody(call))) return 'unresolved';
+  return callsDeclarer ? 'caller' : undefined;
 }
 
 /** The imports of `file` that lead to functions which declare tests. */
@@ -157,7 +180,7 @@ export function indirectKinds(files: string[], texts: SourceTexts, cache?: Modul
   const modules = modulesBelow(files, texts);
   const kinds = new Map<string, IndirectKind>();
   const asked = new Set(files);
-  const waiting = new Set(files.filter((file) => modules.get(file)!.source.includes('testCase')));
+  const waiting = new Set(files.filter((file) => /testCase|doctest/.test(modules.get(file)!.source)));
   for (const { declarers, importers } of modules.values())
     for (const file of declarers ? importers : []) waiting.add(file);
   for (const file of waiting) {
@@ -173,13 +196,15 @@ export function indirectKinds(files: string[], texts: SourceTexts, cache?: Modul
     const inspectFile = inspectorFor(file);
     const inspect: ModuleInspector = (specifier) => imported.get(specifier)?.route ?? inspectFile(specifier);
     const p = parseSource(module.source, file, true);
-    if ('reason' in p) {
-      // Its error is reported when it loads, so that its tests are not lost.
-      if (asked.has(file) && [...imported.keys()].some(inspect)) kinds.set(file, 'tests');
-      continue;
-    }
-    const { exported, isCalledAtLoad } = followDeclarers(p, (specifier) => imported.get(specifier)?.declarers);
-    const kind = asked.has(file) && indirectKind(p, inspect, isCalledAtLoad);
+    const declarersOf = (specifier: string) => imported.get(specifier)?.declarers;
+    // Nothing can be ruled out of a file that imports the API and does not parse. Loading it says what is wrong.
+    const isInDoubt = 'reason' in p && [...imported.keys()].some(inspect);
+    const { exported, isCalledAtLoad } =
+      'reason' in p
+        ? { exported: new Set(isInDoubt ? '*' : ''), isCalledAtLoad: false }
+        : followDeclarers(p, declarersOf);
+    const kind =
+      asked.has(file) && ('reason' in p ? isInDoubt && 'tests' : indirectKind(p, file, inspect, isCalledAtLoad));
     if (kind) kinds.set(file, kind);
     if (exported.size === 0 && !asked.has(file)) cache?.set(`${file}\0search`, key, () => []);
     if (exported.size <= (module.declarers?.size ?? 0)) continue;

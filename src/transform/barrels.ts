@@ -27,7 +27,7 @@ function esExports(p: Parser): ExportedValue[] {
   });
 }
 
-function isExportsObject(node: Syntax | undefined): boolean {
+export function isExportsObject(node: Syntax | undefined): boolean {
   if (node?.kind === 'member') return node.text === 'exports' && node.left!.text === 'module';
   return node?.kind === 'name' && node.text === 'exports' && !findBinding(node.scope, 'exports');
 }

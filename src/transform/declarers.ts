@@ -1,12 +1,23 @@
 // Follows the functions that declare tests through one module: from its imports to its exports and its top level.
 
-import { findBinding, type Parser, rootOfMembers, type SourcePiece, type Syntax } from '../syntax/syntax.ts';
-import { exportedValues } from './barrels.ts';
-import { importOrigin } from './origins.ts';
+import {
+  type Binding,
+  findBinding,
+  namesInPattern,
+  type Parser,
+  rootOfMembers,
+  type SourcePiece,
+  type Syntax,
+} from '../syntax/syntax.ts';
+import { exportedValues, isExportsObject } from './barrels.ts';
+import { type ImportOrigin, importOrigin } from './origins.ts';
 import { importsIn } from './specifiers.ts';
 
 /** The exports of a module that may declare a test when they are called. `*` stands for all of them. */
 export type DeclarerNames = Set<string>;
+
+/** Answers for the module that a specifier leads to. */
+type DeclarerLookup = (specifier: string) => DeclarerNames | undefined;
 
 export interface DeclarerUse {
   exported: DeclarerNames;
@@ -33,67 +44,77 @@ function usesByStatement(p: Parser): [Syntax, SourcePiece][] {
   });
 }
 
-/** `p` was parsed for stripping. `declarersOf` answers for the module that a specifier leads to. */
-export function followDeclarers(p: Parser, declarersOf: (specifier: string) => DeclarerNames | undefined): DeclarerUse {
-  const { source } = p;
-  const waiting = new Set(usesByStatement(p));
-  const found: DeclarerUse = { exported: new Set(), isCalledAtLoad: false };
-  const locals = new Set<unknown>();
-  const originOf = (node: Syntax) =>
-    importOrigin(source, node) ??
-    (node.kind === 'call' ? importOrigin(source, { ...node, kind: 'await', left: node }) : undefined);
-  const isDeclarer = (node: Syntax): boolean => {
-    const root = rootOfMembers(node);
-    if (root.kind === 'name' && locals.has(findBinding(root.scope, root.text))) return true;
-    const origin = originOf(node);
-    const names = origin && declarersOf(origin.specifier);
-    if (!names?.size) return false;
-    if (origin!.path) return names.has('*') || names.has(origin!.path.split('.')[0]!);
-    const clause = p.statements.flatMap(({ names }) => names).find(({ inner }) => inner === origin!.whole)?.outer;
-    if (names.has('*') || (clause !== '*' && names.has('default'))) return true;
-    FOLLOWING_PROPERTY.lastIndex = node.end;
-    const property = FOLLOWING_PROPERTY.exec(source)?.[1];
-    return property && property !== 'then' ? names.has(property) : clause !== 'default';
-  };
+/** An `import()` that is not awaited counts as its module. */
+function originOfUse({ source }: Parser, node: Syntax): ImportOrigin | undefined {
+  return importOrigin(source, node) ?? importOrigin(source, { ...node, kind: 'await', left: node });
+}
 
-  const exporting = new Set(
-    [...waiting].flatMap(([{ text }, piece]) => (/^(?:exports|module)$/.test(text) ? piece : [])),
-  );
+function isImportedDeclarer(p: Parser, node: Syntax, declarersOf: DeclarerLookup): boolean {
+  const origin = originOfUse(p, node);
+  const names = origin && declarersOf(origin.specifier);
+  if (!origin || !names?.size) return false;
+  if (origin.path) return names.has('*') || names.has(origin.path.split('.')[0]!);
+  // It is a namespace, a default export, or what `require` gave.
+  const clause = p.statements.flatMap(({ names }) => names).find(({ inner }) => inner === origin.whole)?.outer;
+  if (names.has('*') || (clause !== '*' && names.has('default'))) return true;
+  FOLLOWING_PROPERTY.lastIndex = node.end;
+  const property = FOLLOWING_PROPERTY.exec(p.source)?.[1];
+  return property && property !== 'then' ? names.has(property) : clause !== 'default';
+}
+
+/** The variables that may hold what `use` gives, once its statement has run. */
+function holdersOf(use: Syntax, { declares, effects }: SourcePiece): Binding[] {
+  const initialised = declares.filter(({ value }) => value && liesWithin(use, value));
+  const targets = effects.flatMap(({ kind, left }) => (kind === 'assign' ? namesInPattern(rootOfMembers(left!)) : []));
+  const assigned = targets.flatMap(({ scope, text }) => findBinding(scope, text) ?? []);
+  return [...(initialised.length > 0 ? initialised : declares), ...assigned];
+}
+
+/** As in `module.exports = use` or `Object.assign(exports, use)`. */
+function goesToExports(use: Syntax, { effects }: SourcePiece): boolean {
+  return effects.some((effect) => {
+    const receivers =
+      effect.kind === 'assign' ? [effect.left, effect.left!.left] : effect.kind === 'call' && effect.items;
+    return liesWithin(use, effect) && !!receivers && receivers.some(isExportsObject);
+  });
+}
+
+/** `p` was parsed for stripping. */
+export function followDeclarers(p: Parser, declarersOf: DeclarerLookup): DeclarerUse {
+  const waiting = new Map(usesByStatement(p));
+  const values = exportedValues(p).filter((pair): pair is [string, Syntax] => !!pair[1]);
   const callStatements = new Set(p.callStatements);
   const callees = new Set(p.calls.map(({ start }) => start));
-  const passedOn: [Syntax, SourcePiece][] = [];
-  for (let known = -1; known < locals.size; ) {
-    known = locals.size;
-    for (const pair of waiting) {
-      const [use, statement] = pair;
+  const found: DeclarerUse = { exported: new Set(), isCalledAtLoad: false };
+  const holders = new Set<Binding | undefined>();
+  const holdingValues = new Set<Syntax>();
+  const isDeclarer = (node: Syntax): boolean =>
+    (node.kind === 'name' && holders.has(findBinding(node.scope, node.text))) ||
+    isImportedDeclarer(p, node, declarersOf);
+  for (let known = -1; known < holders.size; ) {
+    known = holders.size;
+    for (const [use, statement] of waiting) {
       if (!isDeclarer(use)) continue;
-      waiting.delete(pair);
-      const around = statement.effects.filter(
+      waiting.delete(use);
+      // The values of an export list are made up, and begin at 0.
+      const within = values.filter(([, value]) => value.start > 0 && liesWithin(use, value));
+      for (const [, value] of within) holdingValues.add(value);
+      const isExported = within.length > 0 || goesToExports(use, statement);
+      if (isExported && within.length === 0) found.exported.add('*');
+      const calls = statement.effects.filter(
         (effect) => effect.kind === 'call' && effect !== use && liesWithin(use, effect),
       );
-      const isSpent = !exporting.has(statement) && around.some((call) => callStatements.has(call));
-      found.isCalledAtLoad ||= isSpent || (around.length > 0 && use.kind === 'name' && callees.has(use.start));
-      if (isSpent) continue;
-      passedOn.push(pair);
-      const holders = statement.declares.filter(({ value }) => value && liesWithin(use, value));
-      for (const binding of holders.length > 0 ? holders : statement.declares) locals.add(binding);
-      for (const { kind, left } of statement.effects) {
-        const target = kind === 'assign' && rootOfMembers(left!);
-        if (target) locals.add(findBinding(target.scope, target.text) ?? target);
-      }
+      const isBuilt = statement.expression?.kind === 'new' || p.source[use.start - 1] === '@';
+      // Such as an inline test, which leaves nothing for anyone else to call.
+      const isSpent = isBuilt || (!isExported && calls.some((call) => callStatements.has(call)));
+      found.isCalledAtLoad ||= isSpent || (calls.length > 0 && use.kind === 'name' && callees.has(use.start));
+      if (!isSpent) for (const binding of holdersOf(use, statement)) holders.add(binding);
     }
   }
-
-  const values = exportedValues(p);
   for (const [name, value] of values) {
-    if (!value) continue;
-    const star = name ? undefined : originOf(value);
-    // The values of an export list are made up, and begin at 0.
-    const holdsOne = value.start > 0 && passedOn.some(([use]) => liesWithin(use, value));
-    if (star && !star.path) for (const each of declarersOf(star.specifier) ?? []) found.exported.add(each);
-    else if (holdsOne || isDeclarer(value)) found.exported.add(name.split('.')[0] || '*');
+    const whole = name ? undefined : originOfUse(p, value);
+    if (whole?.path === '') for (const each of declarersOf(whole.specifier) ?? []) found.exported.add(each);
+    else if (holdingValues.has(value) || isDeclarer(value)) found.exported.add(name.split('.')[0] || '*');
   }
-  const isUnderstood = (use: Syntax): boolean => values.some(([, value]) => value && liesWithin(use, value));
-  if (passedOn.some(([use, statement]) => exporting.has(statement) && !isUnderstood(use))) found.exported.add('*');
   return found;
 }

@@ -5,7 +5,7 @@
 import { type ModuleInspector, mentionsDoctestImport, specifiersIn } from './specifiers.ts';
 
 const SPECIFIER_HINT =
-  /\b(?:from|(?:require|import)\s*\()(?=(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"`])(.+?)\1)/g;
+  /\b(?:from|(?:require|import)\s*\()(?=(?:\s|\/\/.*[\r\n]|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"`])(.+?)\1)/g;
 /** A `require` or an `import()` that is not simply called with a string. In prose, a word or a full stop follows. */
 const UNUSUAL_IMPORT_HINT =
   /(?:createR|__r)equire\b|\b(?:require\b(?![.`'"]| (?!(?:as|satisfies)\b)\w)|import(?=\s*[(/]))(?!\s*\(\s*(?:\/\*[^*]*\*\/\s*)?['"`])/;

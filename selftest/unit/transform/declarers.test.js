@@ -14,6 +14,7 @@ testCase('an export declares tests if it is a declarer, or reaches one through t
   check(exported(`${IT}export const a = () => b(), c = 1;\nfunction b() { it(); }`) === 'a');
   check(exported(`${IT}export default class { run() { it(); } }`) === 'default');
   check(exported(`${IT}export const slow = wrap(it);\nexport const fast = wrap(other);`) === 'slow');
+  check(exported("export let spec;\nif (on) ({ it: spec } = await import('kit'));") === 'spec');
   check(exported(`${IT}export const spec = {};\nspec.each = () => it();`) === 'spec');
 });
 
@@ -29,12 +30,15 @@ testCase('inline tests, a shadowed name and a type make no export a declarer', (
   check(exported(`${IT}export function a() {}\nit('t', () => a());`) === '');
   check(exported(`${IT}export class A { static { it('t', () => {}); } }`) === '');
   check(exported(`${IT}export const a = (it) => it();`) === '');
+  check(exported("const { it } = require('kit');\nexports.a = 1;\nit('t', () => exports.a);") === '');
   check(exported(`${IT}export let a: typeof it;`) === '');
 });
 
 testCase('a call counts as made at load unless only a function that is not called makes it', () => {
   for (const source of [
     `${IT}it();`,
+    `${IT}new it();`,
+    `${IT}@it class A {}`,
     `${IT}const done = it();`,
     `${IT}[1].map(it);`,
     `${IT}const a = () => it();\na();`,
