@@ -254,3 +254,15 @@ test('the map leads back to the original line and column', () => {
   const { originalLine, originalColumn } = new SourceMap(map).findEntry(0, code.indexOf('second'));
   assert.deepEqual([originalLine, originalColumn], [3, 29]);
 });
+
+test('the text of a script or a comment within markup is neither', () => {
+  for (const [before, after] of [
+    [`<template><pre v-text="'<script>'" /></template>\n`, ''],
+    [`<template><b :title="'<!--'" /></template>`, '\n<!-- end -->'],
+    ["{@html '<script>'}\n", ''],
+    ['', '\n{@html `\n<script>${json}</script>`}'],
+  ]) {
+    const component = (script) => `${before}<script>\n${script}</script>${after}`;
+    assert.equal(strip(component(`${HEAD}main();\ntestCase('t', f);\n`), 'a.svelte').code, component('main();\n'));
+  }
+});

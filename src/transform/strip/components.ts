@@ -7,8 +7,12 @@ import { mayReachApi } from '../hints.ts';
 import type { ModuleInspector } from '../specifiers.ts';
 
 export const COMPONENT_FILE = /\.(?:vue|svelte)$/;
-const SCRIPT_OR_COMMENT =
-  /<!--[\s\S]*?-->|(<script(?=[\s>])(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;
+/**
+ * A script, or else what may hold the text of one: a comment, or a template that Svelte puts out as HTML. The tag of a
+ * script begins a line or follows other markup, which `'<script>'` in an attribute or an expression does not.
+ */
+const SCRIPT_OR_TEXT =
+  /(?<!["'`])<!--[\s\S]*?-->|\{@html\s+`[^`]*`|((?=<script[\s>])(?<=(?:^|[>}\n\r])\s*)(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;
 const DATA_SCRIPT = /\stype=(?!["']?(?:module|text\/\w+script))/;
 /** The one attribute of a script that may name what the script imports. */
 const TYPE_PARAMETERS = /\sgenerics?=("[^"]*"|'[^']*')/;
@@ -22,7 +26,7 @@ function markupSpelling(name: string): string {
 
 /** Where the text of each script that holds code begins and ends. */
 export function componentScripts(source: string): { start: number; end: number }[] {
-  return [...source.matchAll(SCRIPT_OR_COMMENT)].flatMap(({ 1: tag, 2: script, index }) =>
+  return [...source.matchAll(SCRIPT_OR_TEXT)].flatMap(({ 1: tag, 2: script, index }) =>
     !tag || DATA_SCRIPT.test(tag) ? [] : { start: index + tag.length, end: index + tag.length + script!.length },
   );
 }
