@@ -86,6 +86,28 @@ for (const more of [[], ['--jobs=2']]) {
   });
 }
 
+test(
+  'files that change no global do not make Node load its fetch, and those that do are undone',
+  needs('node24'),
+  () => {
+    const file = (body) => `import { check, testCase } from 'inline-doctest'; testCase('t', () => { ${body} });`;
+    const unloaded = file("check(!process.moduleLoadList.join().includes('undici'));");
+    const usual = file("check.eq([typeof Response, typeof Headers], ['function', 'function']);");
+    for (const change of [
+      'Response = 1;',
+      '[Headers] = [1];',
+      'delete global.Response;',
+      "Function('Response = 1')();",
+    ]) {
+      const files = { 'a.test.js': unloaded, 'b.test.js': unloaded, 'c.test.js': file(change), 'd.test.js': usual };
+      const { code, output } = tracedProject(files, { script: 'dist/bin/doctest.cjs' })(['--fresh'], {
+        runtime: 'node24',
+      });
+      assert.equal(code, 0, output);
+    }
+  },
+);
+
 test('the current folder is put back, and a global that cannot be gets one warning', () => {
   const run = tracedProject(
     many(

@@ -129,7 +129,6 @@ export function restoreProcess(): void {
   baselineFolder ??= hostProcess!.cwd();
   // A dependency that failed to load has not said that it is done.
   dependencyDepth = 0;
-  watchGlobals();
 }
 
 /** A dependency loads once, so what it sets as it loads must stay. Call the result when it has loaded. */
