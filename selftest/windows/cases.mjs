@@ -111,11 +111,26 @@ test('--strip-to copies a tree without its tests', () => {
   assert.equal(readFileSync(join(dir, 'out/Cart.ts'), 'utf8').trim(), 'export const items: number[] = [];');
 });
 
-test('--changed runs what depends on an edit', () => {
-  const { dir, doctest, write } = committed(installed({ ...SHOP, 'other.ts': passing('other') }));
-  assertRan(doctest([], withGit), ['cart', 'other', 'shop']);
+test('--changed runs what imports or reads an edited file, by whatever spelling', () => {
+  const reads = (name, call) => `import fs from 'node:fs';\n${passing(name, `fs.${call}.length > 0`)}`;
+  const { dir, doctest, write } = committed(
+    installed({
+      ...SHOP,
+      'Data/Prices.txt': '1',
+      'spelled.ts': reads('spelled', "readFileSync('Data/Prices.txt')"),
+      'typed.ts': reads('typed', "readFileSync(process.cwd().toLowerCase() + '\\\\data\\\\PRICES.txt')"),
+    }),
+  );
+  const changed = () => namesRun(doctest(['--changed'], { ...withGit, cwd: dir.replace('Z:', 'z:') }));
+  assertRan(doctest([], withGit), ['cart', 'shop', 'spelled', 'typed']);
   write({ 'src/Cart.ts': `${SHOP['src/Cart.ts']}// edited` });
-  assert.deepEqual(namesRun(doctest(['--changed'], { ...withGit, cwd: dir.replace('Z:', 'z:') })), ['cart', 'shop']);
+  changed();
+  assert.deepEqual(changed(), ['cart', 'shop']);
+  write({ ...SHOP, 'Data/Prices.txt': '2' });
+  assert.deepEqual(
+    changed().filter((name) => name !== 'cart' && name !== 'shop'),
+    ['spelled', 'typed'],
+  );
 });
 
 test('--watch runs a file again when it is saved', async () => {

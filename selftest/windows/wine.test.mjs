@@ -17,7 +17,11 @@ import { exec, project, start } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 
 const packages = join(import.meta.dirname, 'node_modules');
-const env = { WINEPREFIX: join(packages, '.cache/wine'), WINEDEBUG: '-all', WINEDLLOVERRIDES: 'mscoree,mshtml=' };
+const env = {
+  WINEPREFIX: join(packages, '.cache/wine'),
+  WINEDEBUG: '-all',
+  WINEDLLOVERRIDES: 'mscoree,mshtml,winemenubuilder.exe=',
+};
 
 const toWindows = (path) => `Z:${path}`;
 const toUnix = (text) => (/^Z:/i.test(text) ? text.slice(2).replaceAll('\\', '/') : text);

@@ -15,7 +15,6 @@ import { loaderState } from './state.ts';
 import { compilerSettingsFor } from './tsconfig.ts';
 import { folderHolds, type TreeEntry, walkProject } from './walk.ts';
 
-export const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;
 const OUTPUT_FOLDER = /^(?:dist|build|out|coverage)$/;
 const DECLARATION_FILE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$/;
 /** What Emacs and macOS leave beside a file. */

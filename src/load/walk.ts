@@ -3,8 +3,9 @@
 import { complain } from '../host/complain.ts';
 import { realPathOf, statIfPresent } from '../host/files.ts';
 import { type HostFileKind, hostFs, hostPath } from '../host/node.ts';
-import { FOREIGN_FOLDER } from './find.ts';
 import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from './ignore.ts';
+
+const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;
 
 export interface TreeEntry {
   name: string;
