@@ -20,14 +20,18 @@ function initialOf(name: string): unknown {
   return initialValue(optionRows().find(([long]) => long === name)!);
 }
 
+type OptionKind = 'commandOnly' | 'repeated' | 'rewrites' | 'reloads' | 'notForScript';
+
 /** The options in one of the lists of `OptionAdditions` that have been given. */
-export function givenOfKind(
-  options: Options,
-  kind: 'commandOnly' | 'repeated' | 'rewrites',
-): [name: string, value: unknown][] {
+export function givenOfKind(options: Options, kind: OptionKind): [name: string, value: unknown][] {
   return optionAdditions().flatMap(({ [kind]: names }) =>
     names ? givenOptions(options, names, options.configured) : [],
   );
+}
+
+/** The first option of a kind that is set, be it by a default from package.json. */
+export function firstSetOfKind(options: Options, kind: OptionKind): string | undefined {
+  return givenOfKind({ ...options, configured: {} }, kind)[0]?.[0];
 }
 
 /** A default from package.json is no mistake where it has no use, and gives way to an option that it clashes with. */

@@ -163,8 +163,6 @@ const CORE_OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
     ['rand-seed', 'rs', 'int', 'the seed of a random order'],
     ['abort-after', 'aa', 'int', 'stop after this many failed assertions', 0],
     ['timeout', '', 'ms', 'time limit of a test case (30000; 0 is none)'],
-    ['jobs', '', 'count', 'run files in this many processes', 1],
-    ['isolate', '', 'bool', 'give each file a fresh process'],
     ['setup', '', 'list', 'load these files first; their hooks apply to all'],
     ['conditions', '', 'list', 'export conditions to resolve imports with'],
     ['watch', '', 'bool', 'run again what a change affects'],
@@ -203,6 +201,10 @@ export interface OptionAdditions {
   clashes?: readonly (readonly [string, string])[];
   /** These start processes or load files, which a `Context` cannot do. */
   commandOnly?: string;
+  /** A test file that was started as a script hands itself to the command for these, which loads it again. */
+  reloads?: string;
+  /** Such a file refuses these. */
+  notForScript?: string;
   /** The command that runs a failure again repeats these. */
   repeated?: string;
   /** These rewrite the user's files, so an unknown option beside one is an error: it may be `--dry-run`, or a mistyped filter. */
@@ -214,7 +216,7 @@ export interface OptionAdditions {
 export function optionAdditions(): OptionAdditions[] {
   const core: OptionAdditions = {
     rows: CORE_OPTION_GROUPS,
-    commandOnly: 'jobs isolate setup conditions',
+    commandOnly: 'setup conditions',
     repeated: 'timeout setup conditions',
   };
   return [core, ...installedExtensions<{ options?: OptionAdditions }>().flatMap(({ options }) => options ?? [])];

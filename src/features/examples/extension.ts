@@ -12,6 +12,7 @@ export const examplesExtension: Extension = {
     rows: { Selection: [['examples', '', 'bool', 'also run the examples in doc comments and Markdown']] },
     commandOnly: 'examples',
     repeated: 'examples',
+    reloads: 'examples',
   },
   prepare(given) {
     if (given.options.examples || given.paths.some((path) => MARKDOWN_NAME.test(path))) offerDocuments(given);

@@ -1,9 +1,12 @@
 // How tests across ranks plug in.
 
-import type { Extension } from '../../api/extension.ts';
+import { queryOf } from '../../options/query.ts';
+import type { Mode } from '../../process/mode.ts';
+import { takeLaunch } from './launcher.ts';
 import { joinTeam } from './member.ts';
+import { launchedCommand, withRankTeam } from './start.ts';
 
-export const ranksExtension: Extension = {
+export const ranksExtension: Mode = {
   name: 'ranks',
   options: {
     rows: {
@@ -15,7 +18,14 @@ export const ranksExtension: Extension = {
     needs: [['rank-logs', 'ranks']],
     commandOnly: 'ranks',
     repeated: 'ranks',
+    reloads: 'ranks',
   },
   names: { placed: 'mpiTestCase' },
+  start(command) {
+    const launch = command.role ? undefined : takeLaunch();
+    return launch && launchedCommand(launch, command);
+  },
+  aroundFiles: (request, next) =>
+    next(request.options.ranks > 0 && !queryOf(request.options) ? withRankTeam(request) : request),
   hooks: (_run, channel) => (channel.rank === undefined ? undefined : joinTeam(channel.rank, channel)),
 };
