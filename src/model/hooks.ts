@@ -24,6 +24,8 @@ export interface FileSharing {
   groupOf(file: string): string;
   /** The group that the main process belongs to already, if any. */
   ownGroup(): string | undefined;
+  /** Whether the file is promised dependencies that no other file has left broken. */
+  isIsolated?(file: string): boolean;
   maxWorkers: number | undefined;
   /** For the environment of a worker. Those that run at the same time have different numbers, from 1 on. */
   variablesOf(worker: number): Record<string, string>;
