@@ -1,10 +1,11 @@
 // How `--fresh` plugs in.
 
-import type { Extension } from '../../api/extension.ts';
+import type { Mode } from '../../process/mode.ts';
 import { freshHandlerHooks } from './handlers.ts';
 import { sharedGlobalsHooks } from './hint.ts';
+import { FreshFiles } from './source.ts';
 
-export const freshExtension: Extension = {
+export const freshExtension: Mode = {
   name: 'fresh',
   options: {
     rows: { Running: [['fresh', '', 'bool', 'give each file new modules, and put the globals back']] },
@@ -12,6 +13,12 @@ export const freshExtension: Extension = {
     commandOnly: 'fresh',
     repeated: 'fresh',
   },
+  aroundFiles: (request, next) =>
+    next(
+      request.options.fresh
+        ? { ...request, sourceOf: (load) => new FreshFiles(load, request.kind, request.startRelief) }
+        : request,
+    ),
   hooks(run) {
     if (run.options.fresh) return freshHandlerHooks();
     return run.isCommand && !run.options.isolate ? sharedGlobalsHooks(run) : undefined;

@@ -55,7 +55,7 @@ export class FreshFiles implements CaseSource {
     const { files } = this.loader;
     // A reporter that is not built in may come from any of the files.
     this.isPartial = !needsWholeList(run.options, files) && knowsChosenReporters(run.options);
-    if (this.isPartial && files.length > 2) this.relief = this.startRelief?.();
+    if (this.isPartial && files.length > 1) this.relief = this.startRelief?.();
     const cases: PlannedCase[] = [];
     for (const file of this.isPartial ? files.slice(0, 1) : files) {
       if (run.stopped) break;
