@@ -104,6 +104,13 @@ test('doc comments as people write them', () => {
   for (const extension of ['js', 'cjs', 'tsx', 'mts', 'd.ts']) assertFound(extension, [comment(`@example\n${WRONG}`)]);
 });
 
+test('a name alone is code, and no caption, if a value follows', () => {
+  assert.equal(
+    runFiles({ 'a.ts': `${comment('@example\nLIMIT\n// => 1')}export const LIMIT = 1;` }).statuses,
+    'passed',
+  );
+});
+
 test('UTF-16', () => {
   const { cases } = runFiles({ 'a.md': Buffer.from(`\ufeff# é\r\n${fenced("'é' // => 'è'")}`, 'utf16le') });
   assert.deepEqual(

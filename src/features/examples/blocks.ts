@@ -10,9 +10,9 @@ import { MARKDOWN_NAME } from './extension.ts';
 export const EXAMPLE_HINT = /@example|(?:```|~~~)[ \t{.]*(?:[cm]?[jt]s|typescript|javascript)/i;
 const CODE_FENCE = /^([\s>]*(?:(?:[-*+]|\d+[.)])\s+)?)(`{3,}(?!.*`)|~{3,})[\s{.]*([\w-]*)(.*)/;
 const DOC_TAG = /^(\s*)(?:.* (?=@example))?@([a-z]\w*)(?![\w(.])\s*/;
-/** Where the code of an `@example` might begin: a `<caption>`, or a line such as `Basic usage:`. */
+/** Where the code of an `@example` might begin: a `<caption>`, or a line such as `Basic usage:` with no value stated below it. */
 const EXAMPLE_CAPTION =
-  /^\s*(?:<caption>.*?<\/caption>|(?:[A-Z][\w-]*(?: [^=;{/\n]*|:)?|(?!let |var )[a-z][\w ,-]*:?)(?=\n))/s;
+  /^\s*(?:<caption>.*?<\/caption>|(?:[A-Z][\w-]*(?: [^=;{/\n]*|:)?|(?!let |var )[a-z][\w ,-]*:?)(?=\n(?!\s*\/\/ ?(?:=>|[\d'"[{]))))/s;
 /** The start of the declaration after a comment, up to the end of its name. */
 const DOCUMENTED_HEAD =
   /(?:\s|\/\/.*|\/\*[\s\S]*?\*\/|@\S+(?:.*\))?|module\.exports\s*=)*(.*?)(?:[(<=:{;,]| extends | implements |$)/my;

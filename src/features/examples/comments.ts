@@ -8,8 +8,11 @@ import { findBinding, type Syntax } from '../../syntax/syntax.ts';
 export const STATED_ARROW = /^\s*(?:=+>|->|[→⇒]|(?:returns?|outputs?):) ?/i;
 /** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
 const STATED_WORDS = /^\s*(?:returns|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
+/** The class, and then the message or a remark. */
 const STATED_THROW =
   /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
+/** Most comments are prose, which need not be parsed. */
+const LITERAL_START = /^[ \t]*(?:[-\d.'"`[{/]|true|false|null|undefined|NaN|Infinity)/;
 /** A value ends with a line, unless the next goes on with it, or else before a remark in words. */
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
 
@@ -53,27 +56,20 @@ function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): str
   return undefined;
 }
 
-function statedIn(text: string, isKnown: IsKnown): Omit<Stated, 'raw' | 'text'> | undefined {
-  const [thrown, name, message, remark] = STATED_THROW.exec(text.split('\n')[0]!.trim()) ?? [];
-  if (thrown) {
-    const quoted = /^\(?(['"`])(.*)\1\)?[.;]?$/.exec((message ?? remark!).trim())?.[2];
-    return {
-      form: /\w/.test(remark ?? '') && !quoted ? 'words' : 'arrow',
-      throws: { name, text: quoted ?? (message || undefined) },
-    };
-  }
-  const arrow = STATED_ARROW.exec(text);
-  const [lead = '', variable] = arrow ?? STATED_WORDS.exec(text) ?? [];
-  const form = arrow ? 'arrow' : lead ? 'words' : 'literal';
-  const value =
-    lead || /^[ \t]*[-\d.'"`[{/tfnuNI]/.test(text) ? valueAtStart(text.slice(lead.length), form, isKnown) : undefined;
-  return arrow || value ? { form, value, variable } : undefined;
-}
-
 /** Gives nothing for a comment that expects nothing. */
 export function statedAt(source: string, start: number, isKnown: IsKnown): Stated | undefined {
   const [raw = ''] = /^(?:\/\/.*(?:\n[ \t]*\/\/.*)*|\/\*\s*=>[\s\S]*?\*\/)/.exec(source.slice(start)) ?? [];
   const text = raw[1] === '*' ? raw.slice(2, -2) : raw.replace(/^[ \t]*\/\/ ?/gm, '');
-  const stated = statedIn(text, isKnown);
-  return stated && { ...stated, raw, text };
+  const [thrown, name, message, remark = ''] = STATED_THROW.exec(text.split('\n')[0]!.trim()) ?? [];
+  if (thrown) {
+    const quoted = /^\(?(['"`])(.*)\1\)?[.;]?$/.exec(message ?? remark.trim())?.[2];
+    const form = /\w/.test(remark) && !quoted ? 'words' : 'arrow';
+    return { raw, text, form, throws: { name, text: quoted ?? message } };
+  }
+  const arrow = STATED_ARROW.exec(text);
+  const [lead = '', variable] = arrow ?? STATED_WORDS.exec(text) ?? [];
+  const form = arrow ? 'arrow' : lead ? 'words' : 'literal';
+  if (!lead && !LITERAL_START.test(text)) return undefined;
+  const value = valueAtStart(text.slice(lead.length), form, isKnown);
+  return arrow || value ? { raw, text, form, value, variable } : undefined;
 }

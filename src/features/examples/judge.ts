@@ -1,11 +1,9 @@
 // Judges what a statement gave, printed or threw by the comment after it.
 
 import { check } from '../../api/assert/levels.ts';
-import { countedQuietly, reportAssertion } from '../../api/assert/verdict.ts';
+import { assertThrows } from '../../api/assert/throws.ts';
 import { builtin } from '../../host/node.ts';
 import { type CallSite, slot } from '../../model/site.ts';
-import { runner } from '../../model/state.ts';
-import { describeThrown, isAbort, thrownMessage } from '../../model/thrown.ts';
 import { deepEqual } from '../../values/equal.ts';
 import type { Claim } from './claims.ts';
 
@@ -35,29 +33,26 @@ export function judgeValue(claim: Claim, file: string, actuals: unknown[], expec
   check.eq(left, right);
 }
 
-/** Classes are compared by name, and so need not be in sight. */
-function errorNames(link: { constructor?: { name: string } } | null): unknown[] {
-  return link ? [link.constructor?.name, ...errorNames(Object.getPrototypeOf(link))] : [];
+function classNamesOf(link: { constructor?: { name: string } } | null): unknown[] {
+  return link ? [link.constructor?.name, ...classNamesOf(Object.getPrototypeOf(link))] : [];
 }
 
 /** `caught` is empty if nothing was thrown. */
 export function judgeThrown({ line, subject, throws }: Claim, file: string, caught: unknown[]): void {
-  const [thrown] = caught;
-  if (isAbort(thrown)) throw thrown;
   const { name, text } = throws!;
-  const names = [Object(thrown).name, ...errorNames(Object(thrown))];
-  const message = thrownMessage(thrown);
+  const error = Object(caught[0]);
   // A name that the example has mistyped is not what it means to show.
-  const isKind = name ? names.includes(name) : true;
-  const isMistake = name !== 'ReferenceError' && names[0] === 'ReferenceError';
-  const held = caught.length > 0 && isKind && !isMistake && message === (text ?? message);
-  if (runner.run?.options.noThrow || (held && countedQuietly('CHECK'))) return;
-  const origin = siteAt(file, line, [subject, text && JSON.stringify(text), name].filter(Boolean).join(', '));
-  const failure = caught.length
-    ? `threw a DIFFERENT exception: ${describeThrown(thrown).message}`
-    : 'did NOT throw at all!';
-  const type = `CHECK_THROWS${text ? '_WITH' : ''}${name ? '_AS' : ''}`;
-  reportAssertion({ level: 'CHECK', type, arity: 1, origin, message: undefined }, held, {
-    outcome: held ? 'threw as expected!' : failure,
+  if (error.name === 'ReferenceError' && name !== error.name) throw error;
+  // The class is known by its name alone, and so need not be in sight.
+  const Class = Object.defineProperties(() => {}, {
+    name: { value: name },
+    [Symbol.hasInstance]: { value: () => [error.name, ...classNamesOf(error)].includes(name) },
   });
+  const origin = siteAt(file, line, [subject, text && JSON.stringify(text), name].filter(Boolean).join(', '));
+  const type = `CHECK_THROWS${text ? '_WITH' : ''}${name ? '_AS' : ''}`;
+  const rethrow = (): void => {
+    if (caught.length > 0) throw caught[0];
+  };
+  const expected = { throws: true, ...(text && { text }), ...(name && { Class }) };
+  assertThrows({ level: 'CHECK', type, arity: 1, origin, message: undefined }, rethrow, expected);
 }
