@@ -7,7 +7,6 @@ import { installedExtensions } from '../installed.ts';
 import { commandLoader } from '../load/loader.ts';
 import { completeModulePath } from '../load/resolve.ts';
 import { documentSlot, type RunPlan } from '../model/hooks.ts';
-import { FreshFiles } from '../modes/fresh/source.ts';
 import type { FilesRequest, Mode, RunFiles } from '../process/mode.ts';
 import { claimOutput } from '../reporters/claim.ts';
 import { openReporters } from '../reporters/open.ts';
@@ -17,9 +16,7 @@ import { warnOfOtherDefaults } from './defaults.ts';
 async function runInThisProcess(request: FilesRequest): Promise<number> {
   const loader = commandLoader(request.options);
   const load = { ...loader, files: request.files };
-  const isFresh = request.options.fresh && request.files.length > 0;
-  const source =
-    request.sourceOf?.(load) ?? (isFresh ? new FreshFiles(load, request.kind, request.startRelief) : undefined);
+  const source = request.sourceOf?.(load);
   try {
     return await executeRun({ ...request, load, ...(source && { source }) });
   } finally {
