@@ -41,6 +41,20 @@ describe('with Vitest installed', needs(...VITEST_TOOLS, 'jsdom'), () => {
     assert.deepEqual(made.ours(['a.test.js']).verdicts, expected.slice(0, 1));
   });
 
+  test('a failure that leaves a dependency broken fails no later file', () => {
+    const uses = (body) => `${HEAD} import { flush } from 'queue'; test('flushes', () => flush(() => { ${body} }));`;
+    const made = vitestProject(4, {
+      'node_modules/queue/package.json': '{ "name": "queue" }',
+      'node_modules/queue/index.js':
+        "let isBusy; exports.flush = (job) => { if (isBusy) throw new Error('busy'); isBusy = true; job(); isBusy = false; };",
+      ...Object.fromEntries([...'abcd'].map((name) => [`${name}.test.js`, uses(/[ac]/.test(name) ? 'throw 1;' : '')])),
+    });
+    const { verdicts } = made.theirs();
+    assert.equal(verdicts.filter((line) => line.startsWith('failed')).length, 2);
+    for (const args of [[], ['--jobs=2'], ['--jobs=2', '--order-by=name']])
+      assert.deepEqual(made.ours(args).verdicts, verdicts);
+  });
+
   test('a wait that nothing awaits ends with its file, and a project of type checks is left out', () => {
     const made = vitestProject(4, {
       ...configured(`{ projects: [{ test: { name: 'unit' } },

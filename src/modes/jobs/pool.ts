@@ -2,6 +2,7 @@
 //
 // The selection is made here, from all the cases at once, so it is the one that a single process would make.
 
+import type { TestCaseResult } from '../../events.ts';
 import { clock } from '../../host/clock.ts';
 import { interceptPrinting } from '../../host/printing.ts';
 import { commandLoader } from '../../load/loader.ts';
@@ -13,7 +14,7 @@ import { slot } from '../../model/site.ts';
 import type { Run } from '../../model/state.ts';
 import { startChild } from '../../process/child.ts';
 import { EntryLog } from '../../process/log.ts';
-import type { DeclaredCase, WorkerReply } from '../../process/protocol.ts';
+import type { DeclaredCase, WorkerMessage, WorkerReply } from '../../process/protocol.ts';
 import { type CaseTeam, type RemoteCase, remoteCase, runRemoteCases, type SeatPool } from '../../process/remote.ts';
 import { type WorkerLauncher, WorkerSeat } from '../../process/seat.ts';
 import { knowsChosenReporters } from '../../reporters/choose.ts';
@@ -68,6 +69,8 @@ export class WorkerPool implements CaseSource, SeatPool {
   private readonly seats: WorkerSeat[] = [];
   /** The group of files that each seat is for. */
   private readonly groups = new Map<WorkerSeat, string>();
+  /** Those whose present process has had a failure. */
+  private readonly spoiled = new Set<WorkerSeat>();
   private readonly surveyed = new Map<string, SurveyedFile>();
   private readonly late: RemoteCase[] = [];
   /** What workers forward outside any case. */
@@ -162,7 +165,16 @@ export class WorkerPool implements CaseSource, SeatPool {
     const setup = member ? { options: { ...options, abortAfter: 0 }, rank: member.rank } : { options };
     const variables = this.sharing?.variablesOf(lane + 1);
     const launch = member?.launch ?? ((listener) => startChild('worker', listener, undefined, variables));
-    const seat = new WorkerSeat(run, setup, launch);
+    const heard: WorkerLauncher = (listener) =>
+      launch({
+        ...listener,
+        message: (message: WorkerMessage) => {
+          if (message[0] === 'event' && (message[2][0] as TestCaseResult | undefined)?.status === 'failed')
+            this.spoiled.add(seat);
+          listener.message(message as never);
+        },
+      });
+    const seat = new WorkerSeat(run, setup, this.sharing ? heard : launch);
     this.seats.push(seat);
     return seat;
   }
@@ -182,6 +194,11 @@ export class WorkerPool implements CaseSource, SeatPool {
       await runRemoteCases(run, seat, selected, slot.verbose);
     }
     await seat.askAside(['end'], log);
+  }
+
+  /** A failure may have left a dependency broken, so the seat's next file gets a new process. */
+  private async endIfSpoiled(run: Run, seat: WorkerSeat, file: string): Promise<void> {
+    if (this.spoiled.delete(seat) && this.sharing?.isIsolated?.(file)) await this.retire(run, seat);
   }
 
   private stop(): void {
@@ -239,6 +256,7 @@ export class WorkerPool implements CaseSource, SeatPool {
         const drain = () => isolate && seat.askAside(['drain'], after);
         if (mayRunEarly) await this.early.runFile(seat, file, cases, reply!.failed, drain);
         if (mayRunEarly || !reply) onRan?.(file);
+        if (!isolate) await this.endIfSpoiled(run, seat, file);
         if (!isolate) continue;
         // No second process will load a file without cases, so what it has left running gets its chance now.
         if (cases.length === 0 && !mayRunEarly) await seat.askAside(['drain'], log);
@@ -313,6 +331,7 @@ export class WorkerPool implements CaseSource, SeatPool {
       }
       if (own || hasLoaded(unit)) await runRemoteCases(run, seat, unit.cases, slot.verbose);
       else pending.unshift({ ...unit, pinned: true });
+      await this.endIfSpoiled(run, seat, file);
     }
   }
 }

@@ -55,6 +55,7 @@ export function vitestSharing(options: Options): FileSharing {
   return {
     groupOf: (name) => groups.get(name) ?? groups.set(name, groupOf(name)).get(name)!,
     ownGroup: () => (vitestSession.projects.some(hasGlobalSetUp) ? 'node' : undefined),
+    isIsolated: (name) => vitestEntryOf(name).project.settings.isolate,
     maxWorkers: maxVitestWorkers(options),
     variablesOf: (worker) => ({ VITEST_POOL_ID: `${worker}` }),
   };
