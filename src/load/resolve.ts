@@ -76,7 +76,8 @@ function isBuiltinModule(specifier: string): boolean {
 
 /** A file that a package names. Of a package in the workspace it may be a build, whose source is better. */
 function fileInPackage(path: string, scope: PackageScope, importer: string): string | undefined {
-  if (IN_NODE_MODULES.test(path)) return completeModulePath(path);
+  // This package may be linked from a clone, and is a dependency all the same.
+  if (IN_NODE_MODULES.test(path) || scope.name === 'inline-doctest') return completeModulePath(path);
   const source = sourceOfBuild(path, scope, importer);
   const file = source ?? completeModulePath(path);
   if (file && !source) warnOfStaleBuild(file, scope);
