@@ -82,6 +82,8 @@ test('doc comments as people write them', () => {
     comment(`@example <caption>Adds (twice)</caption>\n${WRONG}`),
     comment(`@example\n<caption>Adds\nagain</caption>\n${WRONG}`),
     comment(`@example Basic usage\n${WRONG}`),
+    comment(`@example\nSome words, and\nmore of them\n\n${WRONG}`),
+    comment(`@example\n${WRONG}\n${fenced('1 // => 1')}`),
     comment(`@example Usage\n${WRONG}`),
     comment(`@example with two numbers\n${WRONG}`),
     comment(`@example\nAdding (simple):\n${WRONG}`),

@@ -200,6 +200,7 @@ test('throws', () => {
       "refuse('not at all') // throws RangeError: not",
       "refuse() // throws RangeError('yes')",
       "refuse() // throws 'yes'",
+      "refuse() // throws RangeError with message 'yes'",
       'await later(1) // throws',
       'refuze() // throws',
       'refuze() // throws Error',
@@ -332,4 +333,58 @@ test('an example that does not parse or link fails by itself, with its place', (
     places,
     [2, 2, 1, 1, 1, 1].map((offset) => `README.md ${offset}`),
   );
+});
+
+test('wherever an arrow stands, the example still compiles, and the arrow fails it or gets a warning', () => {
+  const lines = `import { sep } from 'node:path'
+    export const a: number = 1, [b = 2, ...c] = [] as number[]
+    let d
+    label: for (const e of [1])
+      if (e) d = e
+      else
+        continue label
+    do d++
+    while (d < 3)
+    switch (d) {
+      case 3:
+        d = <number>d!
+        break
+      default:
+    }
+    class F {
+      g = 1
+      static { d = 4 }
+      h() {
+        return this.g
+      }
+    }
+    const i = async () => {
+      await new F()
+        .h()
+    }
+    try {
+      void i(), sep
+    } finally {
+      ;(d as number)++
+    }
+    function j<T>(k: T) {
+      k satisfies T;
+    }
+    console.log(
+      j(\`\${a}\`),
+    );
+    type L = 1
+    export default d`.split(/\n {4}/);
+  const variants = ['// => "no"', '\n// => "no"', '// throws URIError', '\n// => [\n// "no"]'].flatMap((text) =>
+    lines.map((_, at) => lines.map((line, index) => (index === at ? `${line} ${text}` : line)).join('\n')),
+  );
+  const { cases, stats } = runPage(...variants);
+  const warned = stats.warnings.map((text) => Number(/:(\d+):/.exec(text)[1]));
+  for (const [at, { status, line, faults }] of cases.entries()) {
+    const isWarned = warned.some((other) => other > line && !(other > cases[at + 1]?.line));
+    assert.ok(status === 'failed' || isWarned, variants[at]);
+    for (const { message = '' } of faults)
+      assert.doesNotMatch(message, /not load|\$example/, `${message}\n${variants[at]}`);
+  }
+  assert.equal(cases.length, variants.length);
 });

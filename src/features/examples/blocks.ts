@@ -10,9 +10,9 @@ import { MARKDOWN_NAME } from './extension.ts';
 export const EXAMPLE_HINT = /@example|(?:```|~~~)[ \t{.]*(?:[cm]?[jt]s|typescript|javascript)/i;
 const CODE_FENCE = /^([\s>]*(?:(?:[-*+]|\d+[.)])\s+)?)(`{3,}(?!.*`)|~{3,})[\s{.]*([\w-]*)(.*)/;
 const DOC_TAG = /^(\s*)(?:.* (?=@example))?@([a-z]\w*)(?![\w(.])\s*/;
-/** Where the code of an `@example` might begin: a `<caption>`, or a line such as `Basic usage:` with no value stated below it. */
+/** Before the code of an `@example`: a `<caption>`, or lines such as `Basic usage:` with no value stated below them. */
 const EXAMPLE_CAPTION =
-  /^\s*(?:<caption>.*?<\/caption>|(?:[A-Z][\w-]*(?: [^=;{/\n]*|:)?|(?!let |var )[a-z][\w ,-]*:?)(?=\n(?!\s*\/\/ ?(?:=>|[\d'"[{]))))/s;
+  /^(?:\s*(?:<caption>.*?<\/caption>|(?:[A-Z][\w-]*(?: [^=;{/\n]*|:)?|(?!(?:let|var|await|new|throw) )[a-z][\w ,-]*:?)(?=\n(?!\s*\/\/ ?(?:=>|[\d'"[{])))))+/s;
 /** The start of the declaration after a comment, up to the end of its name. */
 const DOCUMENTED_HEAD =
   /(?:\s|\/\/.*|\/\*[\s\S]*?\*\/|@\S+(?:.*\))?|module\.exports\s*=)*(.*?)(?:[(<=:{;,]| extends | implements |$)/my;
@@ -49,8 +49,9 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
   };
 
   const closeTag = (end: number): void => {
-    if (tag && !tag.isFenced) {
-      const body = lines.slice(tag.at, end).join('\n');
+    const body = tag ? lines.slice(tag.at, end).join('\n') : '';
+    // Text beside a fence is prose, unless it has an arrow.
+    if (tag && (!tag.isFenced || /\s\/\/ ?=>/.test(body))) {
       const own = body.replace(EXAMPLE_CAPTION, (caption) => caption.replace(/./g, '')).split('\n');
       const indent = Math.min(99, ...own.slice(1).map((line) => (line.trim() ? line.search(/\S/) : 99)));
       add(
@@ -83,7 +84,8 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
       if (/^(?:[cm]?[jt]sx?|typescript|javascript)$/i.test(language || (tag ? 'ts' : ''))) {
         add(tag && !tag.isFenced ? tag.at : at, at + 1, own, isCommentedOut ? 'skip' : mark);
         if (tag) tag.isFenced = true;
-      } else lines.fill('', at, at + own.length + 2);
+      }
+      lines.fill('', at, at + own.length + 2);
       at += own.length + 1;
     } else if (!isComment) {
       isCommentedOut = (isCommentedOut || /^\s*<!--/.test(line)) && !line.includes('-->');

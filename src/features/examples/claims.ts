@@ -98,7 +98,9 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
     const { form, raw, text, value, throws } = stated;
     const isAboveCode = /^\n[ \t]*[^\s})]/.test(source.slice(start + raw.length));
     const statement = statementOf(p, statements, start, stated, isAboveCode);
-    if (!statement || claimed.has(statement) || !(statement.expression || statement.values[0] || throws)) {
+    const keyword = statement && /^(?:throw|export)\b/.exec(source.slice(statement.start))?.[0];
+    const fits = statement && (throws && keyword ? keyword === 'throw' : statement.expression || statement.values[0]);
+    if (!statement || !fits || claimed.has(statement)) {
       if (form === 'arrow') warn(lineOf(start), 'it follows no statement with a value');
       continue;
     }

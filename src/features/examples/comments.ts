@@ -62,7 +62,7 @@ export function statedAt(source: string, start: number, isKnown: IsKnown): State
   const text = raw[1] === '*' ? raw.slice(2, -2) : raw.replace(/^[ \t]*\/\/ ?/gm, '');
   const [thrown, name, message, remark = ''] = STATED_THROW.exec(text.split('\n')[0]!.trim()) ?? [];
   if (thrown) {
-    const quoted = /^\(?(['"`])(.*)\1\)?[.;]?$/.exec(message ?? remark.trim())?.[2];
+    const quoted = /^(?:\(|with message )?(['"`])(.*)\1\)?[.;]?$/.exec(message ?? remark.trim())?.[2];
     const form = /\w/.test(remark) && !quoted ? 'words' : 'arrow';
     return { raw, text, form, throws: { name, text: quoted ?? message } };
   }
