@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { rmSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { test } from 'node:test';
+import { withPackages } from '../support/packages.mjs';
 import { exec, project } from '../support/project.mjs';
 import { seeded } from '../support/random.mjs';
+import { needs } from '../support/tools.mjs';
 import { importParts } from '../unit/parts.mjs';
 import { assertDecomposed, assertRan, assertShows, failing, IMPORT, namesRun, passing, REQUIRE } from './support.mjs';
 
@@ -384,4 +386,16 @@ test('the search follows an import under the conditions of the run', () => {
     'a.js': passing('a', 'true', "import { check, testCase } from '#test';"),
   });
   assertRan(doctest(['--conditions=test']), ['a']);
+});
+
+test("under --vite, the search follows Vite's aliases", needs('vite', 'node24'), () => {
+  const made = project(
+    {
+      'vite.config.js': "export default { resolve: { alias: { '@': import.meta.dirname + '/test' } } };",
+      'test/kit.js': KIT,
+      'src/a.js': "import { it, check } from '@/kit';\nit('a', () => { console.log('ran a'); check(true); });",
+    },
+    { script: 'dist/bin/doctest.cjs' },
+  );
+  assertRan(withPackages(made, 'vite').doctest(['--vite', 'src'], { runtime: 'node24' }), ['a']);
 });

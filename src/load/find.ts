@@ -196,23 +196,16 @@ function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): stri
   const tests = ofKind('tests');
   const found = tests.filter(canLoad).sort();
   const unloadable = tests.filter((file) => !canLoad(file));
-  const isAstro = (file: string) => file.endsWith('.astro');
-  const advice = "to run them, add import 'inline-doctest' or name the file *.test.*";
   const built = ofKind('tests', true).filter((file) => !NEEDS_OWN_COMPILER.test(file));
+  const [callers, unresolved] = [notImportedBy(found, ofKind('caller')), notImportedBy(found, ofKind('unresolved'))];
+  const pages = unloadable.filter((file) => file.endsWith('.astro'));
+  const components = unloadable.filter((file) => !pages.includes(file));
+  const advice = "to run them, add import 'inline-doctest' or name the file *.test.*";
   warn(orphansAmong(built, found), 'build output; name the folder to run it', 1);
-  warn(
-    notImportedBy(found, ofKind('caller')),
-    `not importing doctest, though calling a helper that declares tests; ${advice}`,
-  );
-  warn(
-    notImportedBy(found, ofKind('unresolved')),
-    `taking testCase from a module that cannot be found or followed; ${advice}`,
-  );
-  warn(
-    unloadable.filter((file) => !isAstro(file)),
-    'needing a compiler; run their tests with --vite',
-  );
-  warn(unloadable.filter(isAstro), 'needing a compiler; move their tests to a module');
+  warn(callers, `not importing doctest, though calling a helper that declares tests; ${advice}`);
+  warn(unresolved, `taking testCase from a module that cannot be found or followed; ${advice}`);
+  warn(components, 'needing a compiler; run their tests with --vite');
+  warn(pages, 'needing a compiler; move their tests to a module');
   if (dialect?.files) return dialect.files(found, paths, cwd);
   const remedy = "--vitest runs Vitest's, and an argument such as '!**/*.spec.*' leaves files out";
   warn(ofKind('foreign'), `written for another runner; ${remedy}`, 1);

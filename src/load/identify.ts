@@ -65,7 +65,7 @@ export function isCopyOfApi(file: string, read: () => string): boolean {
   if (holdsOnlyOwnCode(file) || isInOwnPackage(file)) return true;
   // An application's bundle may hold this module too, but exports its own names.
   if (/^doctest\./.test(hostPath().basename(file))) return isFrameworkSource(read());
-  return isFollowed(file) && read().includes('end of inline-doctest') && isWholeModule(read());
+  return isFollowed(file) && isWholeModule(read());
 }
 
 function readModule(file: string, walk: BarrelWalk): InspectedModule {

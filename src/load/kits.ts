@@ -6,7 +6,6 @@
 import { readIfAllowed } from '../host/entry.ts';
 import { readSourceText, statIfPresent } from '../host/files.ts';
 import { hostPath } from '../host/node.ts';
-import { holdsOnlyOwnCode } from '../host/self.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../syntax/syntax.ts';
 import { barrelNames } from '../transform/barrels.ts';
@@ -50,18 +49,22 @@ export function textIfAny(file: string): string | undefined {
   return readIfAllowed(file, () => readSourceText(file));
 }
 
-/** For an alias that only Vite knows. */
-function fileByDialect(specifier: string, importer: string): string | undefined {
-  const file = readIfAllowed(importer, () => loaderState().dialect?.resolve(specifier, importer) ?? '');
-  return file && SOURCE_FILE.test(file) && statIfPresent(file) ? file : undefined;
+/** Gives an empty path for what is not found, or is no source file. */
+function targetOfImport(specifier: string, importer: string): string {
+  const file = specifier === API_MODULE ? specifier : importedFile(specifier, importer);
+  if (file) return file;
+  // Vite may know it as an alias.
+  const ask = (): string => (mayBeAlias(specifier) && loaderState().dialect?.resolve(specifier, importer)) || '';
+  const aliased = readIfAllowed(importer, ask) ?? '';
+  if (SOURCE_FILE.test(aliased) && statIfPresent(aliased)) return aliased;
+  return specifier.includes('doctest') && isDoctestSpecifier(specifier) ? API_MODULE : '';
 }
 
-function targetOfImport(specifier: string, importer: string): string {
-  if (specifier === API_MODULE) return specifier;
-  const file = importedFile(specifier, importer);
-  if (file || specifier.startsWith('node:')) return file ?? '';
-  const isApi = specifier.includes('doctest') && isDoctestSpecifier(specifier);
-  return fileByDialect(specifier, importer) ?? (isApi ? API_MODULE : '');
+/** Such as `@/kit`, `~kit` or `test/kit.ts`, and neither a relative path, a built-in module nor an asset. */
+function mayBeAlias(specifier: string): boolean {
+  return (
+    /^(?![.]|\w+:)(?:[~#$@]|.*\/)/.test(specifier) && !/\.(?:css|s[ac]ss|svg|png|json|vue|svelte)\b/.test(specifier)
+  );
 }
 
 /** The form that a file's path and a relative import of it have in common. */
@@ -93,8 +96,8 @@ function targetFinder(texts: SourceTexts): (specifier: string, importer: string)
     const key = isRelative ? moduleStem(resolve(dirname(importer), specifier)) : `${scopeOf(importer)}\0${specifier}`;
     if (!known.has(key)) {
       const target = targetOfImport(specifier, importer);
-      const mayBeAlias = !isRelative && /^[~#$@]|\//.test(specifier);
-      known.set(key, target ? [target] : (mayBeAlias && namesakes.get(basename(moduleStem(specifier)))) || []);
+      const guessed = mayBeAlias(specifier) ? namesakes.get(basename(moduleStem(specifier))) : undefined;
+      known.set(key, target ? [target] : (guessed ?? []));
     }
     return known.get(key)!;
   };
@@ -108,10 +111,10 @@ function modulesBelow(starts: string[], texts: SourceTexts): Map<string, Importe
     modules.get(file) ?? modules.set(file, { source: '', imports: new Map(), importers: new Set() }).get(file)!;
   starts.forEach(moduleAt);
   for (const [file, module] of modules) {
-    const source = texts.get(file) ?? (isFollowed(file) && !holdsOnlyOwnCode(file) ? textIfAny(file) : '') ?? '';
-    if (file === API_MODULE || isCopyOfApi(file, () => source || (textIfAny(file) ?? ''))) {
+    const read = (): string => texts.get(file) ?? textIfAny(file) ?? '';
+    if (file === API_MODULE || isCopyOfApi(file, read)) {
       Object.assign(module, { declarers: new Set(DECLARING_NAMES), route: true });
-    } else module.source = source;
+    } else if (texts.has(file) || isFollowed(file)) module.source = read();
     for (const specifier of possibleSpecifiers(module.source, file)) {
       const targets = targetsOf(specifier, file).map(moduleAt);
       module.imports.set(specifier, targets);
@@ -172,6 +175,23 @@ function declaringImports(file: string, modules: Map<string, ImportedModule>): M
   return found;
 }
 
+function judgeModule(
+  file: string,
+  source: string,
+  imported: Map<string, Partial<ImportedModule>>,
+  inspect: ModuleInspector,
+  needsKind: boolean,
+): { kind: IndirectKind | undefined; exported: DeclarerNames } {
+  const p = parseSource(source, file, true);
+  if ('reason' in p) {
+    // Nothing can be ruled out of a file that imports the API and does not parse. Loading it says what is wrong.
+    const importsApi = [...imported.keys()].some(inspect);
+    return { kind: importsApi ? 'tests' : undefined, exported: new Set(importsApi ? '*' : '') };
+  }
+  const { exported, isCalledAtLoad } = followDeclarers(p, (specifier) => imported.get(specifier)?.declarers);
+  return { kind: needsKind ? indirectKind(p, file, inspect, isCalledAtLoad) : undefined, exported };
+}
+
 /**
  * Judges the `files`, which do not import this module. `texts` holds them, and whatever else has been read. `cache`
  * keeps which of the other modules export no way to declare a test, as is true of most that have inline tests.
@@ -181,8 +201,9 @@ export function indirectKinds(files: string[], texts: SourceTexts, cache?: Modul
   const kinds = new Map<string, IndirectKind>();
   const asked = new Set(files);
   const waiting = new Set(files.filter((file) => /testCase|doctest/.test(modules.get(file)!.source)));
-  for (const { declarers, importers } of modules.values())
+  for (const { declarers, importers } of modules.values()) {
     for (const file of declarers ? importers : []) waiting.add(file);
+  }
   for (const file of waiting) {
     // It may come up again, in a cycle.
     waiting.delete(file);
@@ -195,17 +216,8 @@ export function indirectKinds(files: string[], texts: SourceTexts, cache?: Modul
     if (!asked.has(file) && cache?.get(`${file}\0search`, key)) continue;
     const inspectFile = inspectorFor(file);
     const inspect: ModuleInspector = (specifier) => imported.get(specifier)?.route ?? inspectFile(specifier);
-    const p = parseSource(module.source, file, true);
-    const declarersOf = (specifier: string) => imported.get(specifier)?.declarers;
-    // Nothing can be ruled out of a file that imports the API and does not parse. Loading it says what is wrong.
-    const isInDoubt = 'reason' in p && [...imported.keys()].some(inspect);
-    const { exported, isCalledAtLoad } =
-      'reason' in p
-        ? { exported: new Set(isInDoubt ? '*' : ''), isCalledAtLoad: false }
-        : followDeclarers(p, declarersOf);
-    const kind =
-      asked.has(file) && ('reason' in p ? isInDoubt && 'tests' : indirectKind(p, file, inspect, isCalledAtLoad));
-    if (kind) kinds.set(file, kind);
+    const { kind, exported } = judgeModule(file, module.source, imported, inspect, asked.has(file));
+    if (kind && asked.has(file)) kinds.set(file, kind);
     if (exported.size === 0 && !asked.has(file)) cache?.set(`${file}\0search`, key, () => []);
     if (exported.size <= (module.declarers?.size ?? 0)) continue;
     const names = barrelNames(module.source, file, inspect);
@@ -225,7 +237,7 @@ export function notImportedBy(loaded: string[], files: string[]): string[] {
     left.delete(file);
     if (left.size === 0) break;
     const source = isFollowed(file) ? textIfAny(file) : undefined;
-    for (const specifier of specifiersIn(source ?? '', file)) reached.add(importedFile(specifier, file) ?? file);
+    for (const specifier of specifiersIn(source ?? '', file)) reached.add(targetOfImport(specifier, file) || file);
   }
   return [...left];
 }
