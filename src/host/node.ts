@@ -95,10 +95,13 @@ export function hostRuntime(): 'node' | 'bun' | 'deno' | 'browser' {
   return hostProcess.versions['bun'] ? 'bun' : hostProcess.versions['deno'] ? 'deno' : 'node';
 }
 
+const loadedBuiltins: Record<string, unknown> = {};
+
 /** A built-in module, as the type that the caller needs of it. */
 export function builtin<T>(name: string): T {
   if (!hostProcess) throw new Error(`doctest needs node:${name} for this: use Node 20.16 or later, Bun or Deno`);
-  return getBuiltinModule!.call(hostProcess, `node:${name}`) as T;
+  loadedBuiltins[name] ??= getBuiltinModule!.call(hostProcess, `node:${name}`);
+  return loadedBuiltins[name] as T;
 }
 
 /** Copies of the built-in modules that this one works with, made before a test replaces any of their functions. */

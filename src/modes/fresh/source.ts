@@ -1,6 +1,7 @@
 // `--fresh` in one process: each file gets new modules, and runs before the next loads.
 
 import { interceptPrinting } from '../../host/printing.ts';
+import { asLoader } from '../../load/state.ts';
 import type { Jobs } from '../../model/jobs.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
@@ -54,7 +55,7 @@ export class FreshFiles implements CaseSource {
   *load(run: Run): Jobs<PlannedCase[]> {
     const { files } = this.loader;
     // A reporter that is not built in may come from any of the files.
-    this.isPartial = !needsWholeList(run.options, files) && knowsChosenReporters(run.options);
+    this.isPartial = !asLoader(() => needsWholeList(run.options, files)) && knowsChosenReporters(run.options);
     if (this.isPartial && files.length > 1) this.relief = this.startRelief?.();
     const cases: PlannedCase[] = [];
     for (const file of this.isPartial ? files.slice(0, 1) : files) {
