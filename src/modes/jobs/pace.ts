@@ -1,6 +1,7 @@
-// Decides when a run of independent files, which starts in one process, hands the rest of them to workers.
+// Estimates whether workers would make a run in one process quicker, and how many.
 
 import { clock } from '../../host/clock.ts';
+import { complain } from '../../host/complain.ts';
 import { builtin, isBeingDebugged } from '../../host/node.ts';
 import type { FileSharing } from '../../model/hooks.ts';
 
@@ -62,4 +63,12 @@ export function watchPace({ maxWorkers }: FileSharing): (left: number) => number
       ? payingWorkers(left, perFile, warmUp, machineCores(), maxWorkers)
       : 0;
   };
+}
+
+/** After a slow run in one process, whose files may depend on each other, so that only the user can decide. */
+export function adviseJobs(files: number): void {
+  const { busy, idle } = timeOfProcess();
+  const workers = payingWorkers(files, { busy: busy / files, idle: idle / files }, 0, machineCores());
+  const seconds = ((busy + idle) / 1000).toFixed(1);
+  if (workers > 0) complain(`this took ${seconds} s in one process; --jobs=${workers} may be quicker`, 'NOTE');
 }

@@ -9,6 +9,7 @@ export const viteExtension: Extension = {
   options: {
     rows: { Running: [['vite', '', 'bool', "load files through the project's Vite and its plugins"]] },
     commandOnly: 'vite',
+    reloads: 'vite',
     repeated: 'vite',
   },
   prepare: (given) => (given.options.vite && !given.options.vitest ? prepareVite(given) : given),

@@ -59,7 +59,10 @@ export async function loadVitestFile(name: string, evaluate: (file: string) => P
   const casesBefore = registry.cases.length;
   setVitestVariables(project);
   if (environment) {
-    if (settings.browser?.enabled) throw notSupportedByUs('browser mode');
+    if (settings.browser?.enabled) {
+      const remedy = project.parent ? `; --project='!${project.name}' leaves its files out` : '';
+      throw new Error(notSupportedByUs('browser mode').message + remedy);
+    }
     await enterVitestEnvironment(file, environment);
     await startVitestApi(file);
   }
