@@ -182,7 +182,11 @@ export function decompositionEdits(
     if (!recorder) continue;
     const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;
     if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
-    else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
+    else if (depth === 0 && provided && (last.kind === 'arrow' || last.kind === 'function')) {
+      // V8 compiles a function in parentheses at once. Any other it reads twice: now, and on its first call.
+      insertText(rewrite, last.start, `${recorder}.at((`);
+      insertText(rewrite, last.end, `),${place})`);
+    } else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
     else wrapArgument(rewrite, last.kind === 'spread' ? last.left! : last, `${recorder}.wrapped`, `${place},${depth}`);
     rewrite.rewritten.push(call);
   }
