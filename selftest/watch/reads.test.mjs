@@ -1,6 +1,9 @@
 // Every way to read a file is heard, on every runtime.
 import assert from 'node:assert/strict';
+import { appendFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
+import { tools } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { repository, testFile } from './support.mjs';
 
@@ -100,4 +103,39 @@ test('a test sees the functions of fs as they are, and its spies count only its 
   const head = `import { spyOn } from 'inline-doctest'; import path from 'node:path'; import { promisify } from 'node:util'`;
   const { code, output } = repository({ 'a.test.js': testFile('a', head, body) }).doctest();
   assert.equal(code, 0, output);
+});
+
+test('under --vitest it follows set-up files, mocks, snapshots and new files', needs('vitest'), () => {
+  const vitestFile = (name, head = '', body = '') =>
+    `import { expect, test, vi } from 'vitest'; ${head}; test('${name}', () => { console.log('> ${name}'); ${body} });`;
+  const repo = repository({
+    'vitest.config.js': `import { setupFiles } from './settings.js'; export default { test: { setupFiles } };`,
+    'settings.js': `export const setupFiles = ['./setup.js'];`,
+    'setup.js': `import './polyfill.js';`,
+    'polyfill.js': '',
+    'a.test.js': vitestFile('a', `import './polyfill.js'; import './settings.js'; import './lib'`),
+    'b.test.js': vitestFile('b', `import './db.js'; vi.mock('./db.js')`),
+    'c.test.js': vitestFile('c', `import './db.js'; vi.mock('./db.js')`, 'expect(1).toMatchSnapshot()'),
+    'db.js': '',
+    'lib/index.js': '',
+    '__mocks__/db.js': '',
+  });
+  for (const name of ['vitest', '@vitest']) symlinkSync(join(tools, name), join(repo.dir, 'node_modules', name));
+  assert.equal(repo.doctest(['--vitest', '--update']).code, 0);
+  repo.commit();
+  repo.ran(['--vitest']);
+  for (const [file, expected] of [
+    ['polyfill.js', 'a b c'],
+    ['settings.js', 'a b c'],
+    ['__mocks__/db.js', 'b c'],
+    ['__snapshots__/c.test.js.snap', 'c'],
+    ['lib/index.js', 'a'],
+  ]) {
+    appendFileSync(join(repo.dir, file), '\n');
+    assert.equal(repo.ran(['--vitest', '--changed']), expected, file);
+    repo.commit();
+  }
+  repo.write({ 'lib.js': 'throw 1;' });
+  repo.commit();
+  assert.equal(repo.doctest(['--vitest', '--changed']).code, 1);
 });

@@ -1,7 +1,7 @@
 // Hears the calls by which code reads and writes files, and those that start something whose reads cannot be heard.
 
 import { syncBuiltinExports } from '../../host/builtins.ts';
-import { builtin, hostProcess } from '../../host/node.ts';
+import { builtin, hostFs, hostProcess } from '../../host/node.ts';
 import { runtimeTraits } from '../../host/runtime.ts';
 import { spawnBinding } from '../../run/guards/blocking.ts';
 
@@ -15,7 +15,7 @@ export type AccessListener = (path: unknown, access: FileAccess, result?: unknow
  * Wraps the functions of `fs`, `fs.promises`, `child_process`, `process`, `Bun`, `Deno` and the like, which it knows by
  * their names. It uses nothing from outside, so that a thread can be given its text.
  */
-export function hearFileCalls(hosts: object[], hear: AccessListener): void {
+export function hearFileCalls(hosts: object[], hear: AccessListener, isWanted = (_name: string) => true): void {
   const table: [names: string, first: FileAccess, second?: FileAccess][] = [
     ['access exists stat lstat readlink readLink realpath realPath open openAsBlob', 'read'],
     ['readFile readTextFile createReadStream loadEnvFile file mmap', 'read'],
@@ -52,12 +52,12 @@ export function hearFileCalls(hosts: object[], hear: AccessListener): void {
     }
   };
   for (const [names, first, second] of table) {
-    for (const name of names.split(' ')) {
+    for (const name of names.split(' ').filter(isWanted)) {
       const traps: ProxyHandler<() => unknown> = {
         apply: (real, self, args) => heard(name, first, second, args, () => apply(real, self, args)),
         construct: (real, args, as) => heard(name, first, second, args, () => construct(real, args, as)) as object,
       };
-      for (const host of hosts as Record<string, () => unknown>[]) {
+      for (const host of new Set(hosts as Record<string, () => unknown>[])) {
         for (const key of [name, `${name}Sync`]) {
           if (typeof host[key] === 'function') Reflect.set(host, key, new Proxy(host[key], traps));
         }
@@ -66,20 +66,26 @@ export function hearFileCalls(hosts: object[], hear: AccessListener): void {
   }
 }
 
-/** What code can call without importing anything, and `fs`, which the loader calls. */
+/** These can be reached without an import. By `stat` the loader looks for a module, and a snapshot for its file. */
+function isHeardAtOnce(name: string): boolean {
+  return name === 'stat' || name === 'loadEnvFile';
+}
+
 export function hearGlobalCalls(hear: AccessListener): void {
+  hearFileCalls([builtin('fs'), hostFs(), hostProcess!], hear, isHeardAtOnce);
   const { Bun, Deno, Worker } = globalThis as { Bun?: object; Deno?: object; Worker?: object };
-  hearFileCalls([builtin('fs'), hostProcess!, Bun ?? Deno ?? {}], hear);
   if (!Worker) return;
   const holder = { Worker };
-  hearFileCalls([holder], hear);
+  hearFileCalls([holder, Bun ?? Deno ?? {}], hear);
   Object.assign(globalThis, holder);
 }
 
-/** The other built-in modules. To load them takes a few milliseconds, so this waits until code could use them. */
+/** All the rest. To load and wrap those modules takes a few milliseconds, so this waits until code could use them. */
 export function hearImportedCalls(hear: AccessListener): void {
+  const fs = builtin<{ promises: object }>('fs');
+  hearFileCalls([fs, hostFs(), hostProcess!], hear, (name) => !isHeardAtOnce(name));
   // Deno binds the exports of `fs/promises` as that loads, so it must not load first.
-  const hosts = [builtin<{ promises: object }>('fs').promises];
+  const hosts = [fs.promises];
   const binding = runtimeTraits().limitsBlockingCalls && spawnBinding();
   if (binding) {
     // Node tells of the other children and of threads, so their modules need not load at all.

@@ -35,9 +35,18 @@ export interface InputGraph {
   written: string[];
 }
 
+/** A mark such as `UNSEEN_INPUT`, or the name of a module that a plugin makes up, is no path. */
+export function isPathInput(input: string): boolean {
+  return input[0] === '/' || input[0] === '\\' || input[1] === ':';
+}
+
+export function isListing(input: string): boolean {
+  return input.endsWith('/') || input.endsWith('\\');
+}
+
 /** The input that stands for the names in `folder`. */
 export function listingOf(folder: string): string {
-  return folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep;
+  return isListing(folder) ? folder : folder + (folder[0] === '/' ? '/' : '\\');
 }
 
 /** The inputs that the tests of a run have changed themselves. */

@@ -14,6 +14,7 @@ import { isWorthStoring, storeGraph } from './store.ts';
 const FILE_CLOCK_LAG_MS = 10;
 
 function mergedGraph(graphs: InputGraph[], failed: string[]): InputGraph {
+  if (graphs.length === 1 && failed.length === 0) return graphs[0]!;
   const users = new Map<string, string[]>(failed.length > 0 ? [[FAILED_INPUT, [...new Set(failed)]]] : []);
   for (const [input, more] of graphs.flatMap((graph) => graph.users)) {
     users.set(input, users.has(input) ? [...new Set([...users.get(input)!, ...more])] : more);
@@ -37,6 +38,8 @@ export function inputHooks(
   if (!options.watch && (registry.cases.length > 0 || !isWorthStoring(options))) return undefined;
   const start = clock.epoch() - FILE_CLOCK_LAG_MS;
   const observer = new InputObserver(cwd);
+  // A DOM is a package that does not load through the runner.
+  if (options.environment !== 'node') observer.beforeNativeCode();
   const graphs: InputGraph[] = [];
   const failed: string[] = [];
   let workers = 0;

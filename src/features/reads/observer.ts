@@ -15,7 +15,7 @@ import { IN_NODE_MODULES } from '../../load/source.ts';
 import { type LoadObserver, loaderState } from '../../load/state.ts';
 import { reporterModules } from '../../reporters/registry.ts';
 import { type FileAccess, hearGlobalCalls, hearImportedCalls } from './calls.ts';
-import { EVERY_TEST, type InputGraph, listingOf, SETTINGS_NAMES, UNSEEN_INPUT } from './graph.ts';
+import { EVERY_TEST, type InputGraph, isPathInput, listingOf, SETTINGS_NAMES, UNSEEN_INPUT } from './graph.ts';
 
 /** Built-in modules that open files without `fs`. */
 const READS_UNSEEN = /^(?:node:sqlite|(?:node:)?wasi|bun:(?:sqlite|ffi))$/;
@@ -36,6 +36,15 @@ function outermostProjectFolder(cwd: string): string {
     if (['.git', 'package.json'].some((name) => hostFs().existsSync(listingOf(folder) + name))) root = folder;
   }
   return root;
+}
+
+/** Gives none for what is no folder, or cannot be read. */
+function namesInFolder(folder: string): string[] {
+  try {
+    return (hostFs() as unknown as { readdirSync(folder: string): string[] }).readdirSync(folder);
+  } catch {
+    return [];
+  }
 }
 
 export class InputObserver implements LoadObserver {
@@ -71,6 +80,7 @@ export class InputObserver implements LoadObserver {
         return Reflect.apply(real, self, args);
       },
     });
+    // What has loaded before us may hold the built-in modules already.
     if (startingFlags().trim() || state.modesOf.size > 0) this.beforeNativeCode();
   }
 
@@ -128,16 +138,22 @@ export class InputObserver implements LoadObserver {
     };
   }
 
-  /** Those that the loader has read, and those that it or another program would read if they were there. */
+  /** Those that are there, and those that the loader would have read before we began to listen. */
   private settings(): string[] {
     const { dirname } = hostPath();
-    const folders = new Set([...loaderState().modesOf.keys()].filter((file) => this.isInProject(file)).map(dirname));
-    for (const folder of folders) if (this.isInProject(folder)) folders.add(dirname(folder));
-    return [
-      ...[...configurationFiles].filter((file) => !IN_NODE_MODULES.test(file)),
-      ...[listingOf(this.cwd), this.root].flatMap((folder) => SETTINGS_NAMES.map((name) => folder + name)),
-      ...[...folders].flatMap((folder) => ['package.json', 'tsconfig.json'].map((name) => listingOf(folder) + name)),
-    ];
+    const folders = new Set([...loaderState().modesOf.keys()].map(dirname));
+    const sought: string[] = [];
+    for (const folder of folders) {
+      if (!this.isInProject(folder)) continue;
+      folders.add(dirname(folder));
+      sought.push(`${listingOf(folder)}package.json`, `${listingOf(folder)}tsconfig.json`);
+    }
+    const present = [...new Set([listingOf(this.cwd), this.root])].flatMap((folder) =>
+      namesInFolder(folder)
+        .filter((name) => SETTINGS_NAMES.includes(name))
+        .map((name) => folder + name),
+    );
+    return [...configurationFiles, ...present, ...sought];
   }
 
   private usersOf(input: string): Set<string> {
@@ -150,7 +166,7 @@ export class InputObserver implements LoadObserver {
   }
 
   private noteCommon(file: string): void {
-    if (hostPath().isAbsolute(file) && !IN_NODE_MODULES.test(file)) this.note(file, EVERY_TEST);
+    if (isPathInput(file) && !IN_NODE_MODULES.test(file)) this.note(file, EVERY_TEST);
   }
 
   private isInProject(path: string): boolean {
@@ -209,7 +225,7 @@ export class InputObserver implements LoadObserver {
     let manifest: string | undefined;
     for (const site of currentCallSites()) {
       const name = site.getFileName();
-      const file = name && /^(?:file:|\/|\w:)/.test(name) ? pathOfModule(name) : undefined;
+      const file = name && (isPathInput(name) || name.startsWith('file:')) ? pathOfModule(name) : undefined;
       if (!file || holdsOnlyOwnCode(file) || IN_OWN_PACKAGE.test(file)) continue;
       if (!IN_NODE_MODULES.test(file)) modules.add(file);
       else if (modules.size === 0) manifest = inputOfModule(file);

@@ -1,8 +1,8 @@
 // Short texts that change when an input does.
 
 import { statIfPresent } from '../../host/files.ts';
-import { type HostStats, hostFs, hostPath } from '../../host/node.ts';
-import { listingOf } from './graph.ts';
+import { type HostStats, hostFs } from '../../host/node.ts';
+import { isListing, isPathInput } from './graph.ts';
 
 /** A larger file is known by its size and time alone. */
 const MAX_HASHED_BYTES = 2 ** 22;
@@ -17,9 +17,8 @@ export function hashOfText(text: string): string {
   return `${(low >>> 0).toString(36)}-${(high >>> 0).toString(36)}`;
 }
 
-/** A mark such as `UNSEEN_INPUT`, or the name of a module that a plugin makes up, is no path. */
 function statOfInput(input: string): (HostStats & { ctimeMs: number; mode: number }) | undefined {
-  return hostPath().isAbsolute(input) ? (statIfPresent(input) as ReturnType<typeof statOfInput>) : undefined;
+  return isPathInput(input) ? (statIfPresent(input) as ReturnType<typeof statOfInput>) : undefined;
 }
 
 /** Reads no file. It is empty where nothing is there. Of a folder that was not listed, it only says that it exists. */
@@ -27,7 +26,7 @@ export function datedStampOf(input: string): string {
   const stats = statOfInput(input);
   if (!stats?.isDirectory()) return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
   try {
-    const entries = input === listingOf(input) ? hostFs().readdirSync(input, { withFileTypes: true }) : [];
+    const entries = isListing(input) ? hostFs().readdirSync(input, { withFileTypes: true }) : [];
     return `folder ${hashOfText(`${entries.map((entry) => entry.name + (entry.isDirectory() ? '/' : '')).sort()}`)}`;
   } catch {
     return 'unreadable';
@@ -48,5 +47,5 @@ export function contentStampOf(input: string): string {
 /** `time` is in milliseconds since 1970. A deletion leaves no trace, and so does not count. */
 export function hasChangedSince(input: string, time: number): boolean {
   const stats = statOfInput(input);
-  return !!stats && stats.ctimeMs >= time && (stats.isFile() || input === listingOf(input));
+  return !!stats && stats.ctimeMs >= time && (stats.isFile() || isListing(input));
 }

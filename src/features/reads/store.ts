@@ -16,9 +16,10 @@ import { contentStampOf, datedStampOf, hasChangedSince, hashOfText } from './sta
 const MAX_STORED_GRAPHS = 32;
 
 /** The options that change neither what a test reads nor whether it passes. Any other keeps graphs apart. */
-const HARMLESS_OPTION =
-  /^(?:changed|watch|passWithNoTests|orderBy|randSeed|abortAfter|jobs|no(?:Exitcode|Breaks|Intro|Version|Colors|PathFilenames|LineNumbers)|exit|reporters|out|success|duration|minimal|quiet|forceColors|gnuFileLine|stripFilePrefixes|coverage.*|setupFiles|documents|configured|binary|command)$/;
-const FILTER_OPTION = /^(?:(?:testCase|testSuite|sourceFile|subcase)(?:Exclude)?|lines|nameFilter)$/;
+const HARMLESS_OPTIONS = `changed watch passWithNoTests orderBy randSeed abortAfter jobs noBreaks exit noExitcode reporters out
+  success duration minimal quiet noIntro noVersion noColors forceColors gnuFileLine noPathFilenames stripFilePrefixes
+  noLineNumbers coverage coverageFiles coverageReporters coverageDir coverageLines coverageFunctions coverageBranches
+  setupFiles documents configured binary command`;
 
 type InputStamp = [dated: string, content: string];
 
@@ -33,8 +34,10 @@ export function dividesCases({ shard, first, last }: Options): boolean {
 
 /** A filter from package.json does not count, for a whole run has that too. */
 export function hasTypedFilter(options: Options): boolean {
-  const isGiven = (field: string, value: unknown) => `${value ?? ''}` !== '' && !(field in (options.configured ?? {}));
-  return Object.entries(options).some(([field, value]) => FILTER_OPTION.test(field) && isGiven(field, value));
+  const lists = ['testCase', 'testSuite', 'sourceFile', 'subcase'] as const;
+  const isTyped = (field: (typeof lists)[number] | `${(typeof lists)[number]}Exclude`): boolean =>
+    options[field].length > 0 && !options.configured?.[field];
+  return !!(options.lines ?? options.nameFilter) || lists.some((list) => isTyped(list) || isTyped(`${list}Exclude`));
 }
 
 /** A filter that is typed once would leave a graph that nothing asks for again. */
@@ -45,8 +48,9 @@ export function isWorthStoring(options: Options): boolean {
 
 function graphFolder(options: Options, cwd: string): string | undefined {
   const cache = options.noCache ? undefined : findCacheFolder(cwd);
-  const given = Object.entries(options).filter(([field, value]) => value !== undefined && !HARMLESS_OPTION.test(field));
-  const key = JSON.stringify([VERSION, describeRuntime(), cwd, given.sort(([a], [b]) => (a < b ? -1 : 1))]);
+  const telling: Record<string, unknown> = { ...options };
+  for (const field of HARMLESS_OPTIONS.split(/\s+/)) telling[field] = undefined;
+  const key = JSON.stringify([VERSION, describeRuntime(), cwd, telling]);
   return cache && hostPath().join(cache, `inputs-${hashOfText(key)}`);
 }
 

@@ -4,6 +4,8 @@ import type { Invocation } from '../../api/extension.ts';
 import {
   dependantsIn,
   type InputGraph,
+  isListing,
+  isPathInput,
   isSettingsFile,
   listingOf,
   UNSEEN_INPUT,
@@ -140,7 +142,7 @@ export class WatchedProject {
     const runsAll = unknown.length > 0 && !followsRun;
     const due = new Set([...added, ...(runsAll ? this.tests : this.affectedBy(changed))]);
     if (due.size === 0) changed = changed.filter((file) => !unknown.includes(file));
-    const files = changed.filter((file) => file !== listingOf(file));
+    const files = changed.filter((file) => !isListing(file));
     return {
       changed: files.length > 0 ? files : changed,
       unknown: runsAll ? unknown : [],
@@ -168,7 +170,7 @@ export class WatchedProject {
 
   private gatherInputs(): void {
     const inputs = this.latestGraphs().flatMap(({ users }) => users.map(([input]) => input));
-    this.inputs = new Set(inputs.filter((input) => hostPath().isAbsolute(input) && !IN_NODE_MODULES.test(input)));
+    this.inputs = new Set(inputs.filter((input) => isPathInput(input) && !IN_NODE_MODULES.test(input)));
   }
 
   private affectedBy(changed: string[]): string[] {
@@ -222,7 +224,7 @@ export class WatchedProject {
         },
       );
     }
-    const around = [...files].map((file) => (file === listingOf(file) ? resolve(file) : dirname(file)));
+    const around = [...files].map((file) => (isListing(file) ? resolve(file) : dirname(file)));
     // Only the folder above can tell that a folder has come back.
     const folders = new Set([...searched, ...around]);
     for (const folder of folders) folders.add(dirname(folder));
