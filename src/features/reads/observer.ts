@@ -3,9 +3,10 @@
 // A read counts for the test file that is running, and for each module on the stack: a module may keep what it has read,
 // and hand it to the next test file that imports it.
 
+import { readIfAllowed } from '../../host/entry.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { currentCallSites } from '../../host/modules.ts';
-import { builtin, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { builtin, comparablePath, hostFs, hostPath, hostProcess } from '../../host/node.ts';
 import { startingFlags } from '../../host/runtime.ts';
 import { holdsOnlyOwnCode } from '../../host/self.ts';
 import { pathOfModule } from '../../host/urls.ts';
@@ -56,6 +57,7 @@ export class InputObserver implements LoadObserver {
   private readonly users = new Map<string, Set<string>>();
   /** What packages have read, for only at the end is it known which of them the project imports. */
   private readonly readsOfPackages = new Map<string, [input: string, manifest: string, isUnasked: boolean]>();
+  private readonly storedNames = new Map<string, string>();
   private readonly written = new Set<string>();
   private readonly preloaded: string[];
   private isLoading = false;
@@ -63,6 +65,7 @@ export class InputObserver implements LoadObserver {
   private hearsImportedCalls = false;
   // A test may spy on these, or replace them.
   private readonly resolve = hostPath().resolve;
+  private readonly nativeRealPath = hostFs().realpathSync.native;
   private readonly currentFolder = hostProcess!.cwd.bind(hostProcess);
 
   constructor(cwd: string) {
@@ -181,11 +184,27 @@ export class InputObserver implements LoadObserver {
       const name = isName ? `${given}` : (given as { href?: string } | undefined)?.href;
       const path = name && (isName ? name : pathOfModule(name));
       const full = path && (path.startsWith(this.root) ? this.resolve(path) : this.resolve(this.currentFolder(), path));
-      return full && this.isInProject(full) ? full : undefined;
+      const stored = full && this.inStoredCase(full);
+      return stored && this.isInProject(stored) ? stored : undefined;
     } catch {
       // The call itself has failed for such a path.
       return undefined;
     }
+  }
+
+  /** On Windows and macOS a test may spell a path in another letter case than git and the loader do. */
+  private inStoredCase(path: string): string {
+    const cut = path.lastIndexOf(hostPath().sep);
+    if (comparablePath('A') === 'A' || this.isLoading) return path;
+    // What is left is a drive, or nothing.
+    if (cut < 0) return path.toUpperCase();
+    if (!this.storedNames.has(path)) {
+      const name = path.slice(cut);
+      const stored = readIfAllowed(path, () => this.nativeRealPath(path))?.slice(-name.length) ?? name;
+      const isSame = comparablePath(stored) === comparablePath(name);
+      this.storedNames.set(path, this.inStoredCase(path.slice(0, cut)) + (isSame ? stored : name));
+    }
+    return this.storedNames.get(path)!;
   }
 
   private readonly hear = (given: unknown, access: FileAccess, result?: unknown): void => {
