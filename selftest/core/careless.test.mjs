@@ -8,6 +8,10 @@ const HELPERS =
   const user = { name: 'Bob', greeting: 'Hello, Bob', size: () => 0 }; class Mine extends Error {}`.replace('\n', '');
 
 const CARELESS = [
+  ["check.ne(new Error('secret'), contains('secret'));", /in this Error, so this always holds/],
+  ["check.ne({ out: Buffer.from('a secret') }, { out: contains(/secret/) });", /in this Buffer/],
+  ["check.ne(contains(1), 'a1');", /in a string/],
+  ["check.ne('a secret', /secret/);", /use contains/],
   ['check.throws(boom, (error) => error.code === 1);', /not a predicate/],
   ['check.throws(Mine, boom);', /throwsAs\(fn, Class\)/],
   ["check('hello', 'goodbye');", /use check\.eq/],
@@ -26,6 +30,9 @@ const CARELESS = [
 
 /** These can be meant as they are. */
 const DOUBTFUL = [
+  ["check.ne(user.nmae, contains('secret'));", /in undefined/],
+  ['check.throws(() => user.renamed());', /TypeError \(user\.renamed is not a function\)/],
+  ['check.throws(Mine);', /without 'new'/],
   ["check.throws(boom, 'not found');", /only a message.*use throwsWith/],
   ["await requires.throws(async () => boom(), 'not found');", /only a message/],
   ['check.throws(boom, 404);', /only a message/],
@@ -43,6 +50,7 @@ const DOUBTFUL = [
 ];
 
 const CORRECT = [
+  "for (const whole of ['a', ['a'], new Set()]) check.ne(whole, contains('b')); check.ne(user, contains({ name: 1 })); check.ne(Buffer.from('a'), contains(0));",
   "for (const text of ['far', 'RangeError', 'E_FAR', 'should refuse', 'it throws if far', () => 'it must refuse']) check.throws(boom, text);",
   "check.throwsAs(boom, RangeError, 'it must refuse'); check.nothrow(() => {}, 'it must accept');",
   'check.throwsAs(() => bom(), ReferenceError);',
@@ -154,4 +162,11 @@ test('an async function for every, which would agree with anything, fails', () =
     testCase('named', () => { const isLarge = async (n) => n > 5; requires([1].every(isLarge), 'all are large'); });`);
   assert.deepEqual(statuses, ['every: failed', 'named: failed']);
   assert.match(logged[0].message, /Promise\.all/);
+});
+
+test('a typo that satisfies shouldFail gets a note, and blank text has no order beside a number', () => {
+  const { statuses, stats } = runTests(`testCase('typo', { shouldFail: true }, () => { chek(1); });
+    testCase('blank', () => { check.lt('', 9); }); testCase('text', () => { check.lt('', 'a'); check.lt('8', 9); });`);
+  assert.deepEqual(statuses, ['typo: passed', 'blank: failed', 'text: passed']);
+  assert.deepEqual(stats.notes, ['a.test.mjs:1: shouldFail is met by what may be a typo (chek is not defined)']);
 });

@@ -264,3 +264,11 @@ test('the hooks that end a scope run last first, and inner scopes end before out
     'deferred',
   ]);
 });
+
+test('a pattern that matches no case, beside one that does, gets a note', () => {
+  const files = { 'b.test.mjs': "import { testCase } from 'inline-doctest'; testCase('b', () => {});" };
+  for (const mode of [[], ['--fresh'], ['--jobs=2'], ['--isolate']]) {
+    const { code, stats } = runTests("testCase('a', () => {});", ['--test-case=a,bb,b', ...mode], { files });
+    assert.deepEqual([code, stats.notes], [0, ['no test case matches "bb"']], `${mode}`);
+  }
+});

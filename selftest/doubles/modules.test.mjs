@@ -155,6 +155,19 @@ for (const [name, x, files, runtime, args] of [
   });
 }
 
+test('a stand-in for a file that nothing imports gets a note', () => {
+  const { code, output } = project({
+    ...Object.fromEntries(['db', 'db2', 'lazy'].map((name) => [`${name}.ts`, 'export const run = () => {};'])),
+    'user.ts': "import './db2.ts'; export const later = () => import('./lazy.js');",
+    'a.test.ts': `import { importFresh, testCase } from 'inline-doctest';
+      testCase('t', () => importFresh('./user.ts', { './db.ts': {}, './db2.ts': {}, './lazy.ts': {} }));`,
+  }).doctest();
+  assert.deepEqual(
+    [code, output.match(/NOTE: .*/g)],
+    [0, ["NOTE: a.test.ts:2: './db.ts' has a stand-in, but nothing imports it"]],
+  );
+});
+
 test('spies on one export are restored in any order', () => {
   const { code, output } = project({
     'shop.ts': 'export const price = (): number => 1;',

@@ -58,11 +58,14 @@ test("a report replaces an earlier one under any name, and never a file of the u
     'data.json': '[1]',
     'notes.md': '# Notes',
     '.env': 'A=1',
+    Makefile: 'all:',
+    'pom.xml': '<project />',
     run: '#!/bin/sh\n',
   };
   const custom = "registerReporter('own', 0, ({ write }) => ({ testRunEnd: () => write('# Summary') }));";
   const made = withTests(`${custom} testCase('s', () => skip()); ${ONE_FAILURE}`, own);
   symlinkSync('src/b.ts', join(made.dir, 'link.xml'));
+  for (const args of [['init'], ['add', 'pom.xml']]) exec(['git', ...args], { cwd: made.dir });
   const refused = [...Object.keys(own), 'a.test.js', 'package.json', 'link.xml'].map((path) => [path, `--out=${path}`]);
   refused.push(['src/b.ts', '-r=junit:src/b.ts'], ['a.test.js', '-r=own:a.test.js']);
   for (const [path, option] of refused) {

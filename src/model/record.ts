@@ -5,7 +5,15 @@ import { stringify, takeValueFaults } from '../values/stringify.ts';
 import { reachesAbortLimit } from './counts.ts';
 import { excerptAt } from './excerpt.ts';
 import { type CaseRun, newCaseRun, type Pass, type Run, runner } from './state.ts';
-import { abortError, describeThrown, diffOfThrown, isAbort, particularsOfThrown, thrownMessage } from './thrown.ts';
+import {
+  abortError,
+  describeThrown,
+  diffOfThrown,
+  isAbort,
+  particularsOfThrown,
+  suggestsTypo,
+  thrownMessage,
+} from './thrown.ts';
 
 const MAX_CONTEXT_ENTRIES = 100;
 
@@ -143,6 +151,12 @@ export function recordThrown(pass: Pass, thrown: unknown, prefix = ''): void {
   const tally = tallyFor(pass);
   if (!tally) return;
   tally.threw = true;
+  if (tally.info.shouldFail && suggestsTypo(thrown)) {
+    addRunNote(
+      pass.run,
+      `${tally.info.file}:${tally.info.line}: shouldFail is met by what may be a typo (${thrownMessage(thrown)})`,
+    );
+  }
   emitThrown(tally, thrown, prefix, contextLines(pass), runningPlace(pass));
   recordValueFaults(pass, pass.owner.info);
   countFailure(pass);

@@ -42,6 +42,15 @@ export function thrownMessage(thrown: unknown): string {
   return typeof message === 'string' ? withoutMadeUpNames(thrown, message) : stringify(thrown);
 }
 
+/** Whether the engine threw it for a name that does not exist, or for a call of what is no function. It is a guess. */
+export function suggestsTypo(thrown: unknown): boolean {
+  const name = peekProperty(thrown, 'name');
+  return (
+    name === 'ReferenceError' ||
+    (name === 'TypeError' && /is not a (?:function|constructor)|without .new./.test(thrownMessage(thrown)))
+  );
+}
+
 /** Each name that the transform or the loader makes up, with what the user wrote there. Their prefix is `$t`, or a longer one. */
 const MADE_UP_NAMES: [pattern: RegExp, written: string][] = [
   [/_*\$t_*self\.meta/g, 'import.meta'],

@@ -2,13 +2,13 @@
 
 import { outputFs } from '../host/captured.ts';
 import { allocateBytes } from '../host/files.ts';
-import { hostFs, hostPath } from '../host/node.ts';
+import { builtin, hostFs, hostPath } from '../host/node.ts';
 
 /** How each built-in report begins. The console's begins with a notice, a rule, a skipped case or a duration. */
 const REPORT_START =
   /^(?:\x1b\[\d+m)?(?:\[doctest\]|={79}|[^\n]*SKIPPED:|[\d.]+ s: |<\?xml[^\n]*\n<(?:doctest|testsuites)|TAP version|\{"event":|::)/;
-/** A name that people give to reports, or one without an extension. */
-const REPORT_NAME = /\.(?:xml|tap|jsonl|ndjson|txt|log|out)$|^[^.]+$/i;
+/** A name that people give to reports, or one without an extension that is not like `Makefile`. */
+const REPORT_NAME = /\.(?:xml|tap|jsonl|ndjson|txt|log|out)$|^[^.A-Z][^.]*$/;
 const SOURCE_NAME = /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)$|^(?:package|[jt]sconfig.*|deno)\.jsonc?$|^readme\b/i;
 
 function startOfFile(path: string): string {
@@ -21,13 +21,27 @@ function startOfFile(path: string): string {
   }
 }
 
+function isTrackedByGit(file: string): boolean {
+  type Spawn = (command: string, args: string[], options: object) => { status: number | null };
+  const args = ['--literal-pathspecs', 'ls-files', '--error-unmatch', '--', hostPath().basename(file)];
+  const options = { cwd: hostPath().dirname(file), stdio: 'ignore' };
+  try {
+    return builtin<{ spawnSync: Spawn }>('child_process').spawnSync('git', args, options).status === 0;
+  } catch {
+    // The runtime may forbid child processes.
+    return false;
+  }
+}
+
 /**
  * Whether the file at `path`, which exists, holds something other than an earlier report. We know what the built-in
  * reporters write. A user's own may write anything, so it is kept only from source code.
  */
 export function holdsUsersWork(path: string, isBuiltin: boolean): boolean {
-  const name = hostPath().basename(outputFs().realpathSync(path));
-  const isReplaceable = !SOURCE_NAME.test(name) && (!isBuiltin || REPORT_NAME.test(name));
   const text = startOfFile(path);
-  return isReplaceable ? text.startsWith('#!') : text.trim() !== '' && !REPORT_START.test(text);
+  if (text.trim() === '' || REPORT_START.test(text)) return false;
+  const file = outputFs().realpathSync(path);
+  const name = hostPath().basename(file);
+  if (SOURCE_NAME.test(name) || text.startsWith('#!')) return true;
+  return isBuiltin && (!REPORT_NAME.test(name) || isTrackedByGit(file));
 }

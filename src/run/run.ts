@@ -6,7 +6,7 @@ import { SIGNAL_EXIT_CODES } from '../host/runtime.ts';
 import { emptyStats } from '../model/counts.ts';
 import type { ExtensionChannel, RunPlan } from '../model/hooks.ts';
 import type { Jobs } from '../model/jobs.ts';
-import { recordStray } from '../model/record.ts';
+import { addRunNote, recordStray } from '../model/record.ts';
 import { slot } from '../model/site.ts';
 import { type Run, runner } from '../model/state.ts';
 import { queryOf } from '../options/query.ts';
@@ -35,7 +35,7 @@ export interface RunRequest extends RunPlan {
   signals?: string[];
 }
 
-function checkSelection(run: Run, { total, matched, focused }: Selection, request: RunRequest): void {
+function checkSelection(run: Run, { total, matched, focused, unmatched }: Selection, request: RunRequest): void {
   const { options, stats } = run;
   if (focused.length > 0) {
     run.isFocused = true;
@@ -45,6 +45,7 @@ function checkSelection(run: Run, { total, matched, focused }: Selection, reques
     else stats.errors.push(`${only}, and CI is set`);
   }
   if (options.passWithNoTests || run.stopped) return;
+  if (matched > 0) for (const pattern of unmatched) addRunNote(run, `no test case matches ${JSON.stringify(pattern)}`);
   const remedy = '--pass-with-no-tests allows this';
   if (request.load?.files.length === 0) {
     stats.errors.push(`no test file was found: none imports doctest, or is named *.test.* or *.spec.*; ${remedy}`);

@@ -30,6 +30,8 @@ export interface Selection {
   matched: number;
   /** The cases whose `only` has left the others out. */
   focused: PlannedCase[];
+  /** The patterns of `--test-case` that no case has matched so far. */
+  unmatched: string[];
 }
 
 function planCase(test: RegisteredCase): PlannedCase {
@@ -127,6 +129,10 @@ export function planCases(tests: RegisteredCase[], kind: string | undefined, nam
     .filter((planned) => !belongsToDependency(planned, named));
 }
 
+function unmatchedBy(cases: PlannedCase[], patterns: string[], { caseSensitive }: Options): string[] {
+  return patterns.filter((pattern) => !cases.some(({ info }) => nameMatches(info.name, [pattern], caseSensitive)));
+}
+
 /** Filters, then `only`, then the order, then `--first` and `--last`, then the shard. */
 export function selectCases(planned: PlannedCase[], options: Options): Selection {
   // The order goes by the file that calls `testCase`, so that a wrapper changes neither ranges nor shards.
@@ -151,7 +157,13 @@ export function selectCases(planned: PlannedCase[], options: Options): Selection
         chosen.selected = Math.floor((position * count) / ranged.length) === index - 1;
       });
   }
-  return { cases, total: cases.length, matched: ranged.length, focused };
+  return {
+    cases,
+    total: cases.length,
+    matched: ranged.length,
+    focused,
+    unmatched: unmatchedBy(cases, options.testCase, options),
+  };
 }
 
 /** Adds cases to the selection of a run that loads its files one by one. `only` leaves out the others from here on. */
@@ -160,6 +172,7 @@ export function selectMoreCases(cases: PlannedCase[], selection: Selection, opti
   selection.focused.push(...passing.filter(({ test }) => test.decorators.only));
   const chosen = passing.filter(({ test }) => test.decorators.only || selection.focused.length === 0);
   for (const planned of chosen) planned.selected = true;
+  selection.unmatched = unmatchedBy(cases, selection.unmatched, options);
   selection.total += cases.length;
   selection.matched += chosen.length;
 }

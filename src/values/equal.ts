@@ -14,6 +14,8 @@ export interface ComparisonListener {
    * alike.
    */
   onAlike?(traits: ClassTraits, instance: object): void;
+  /** Hears of each value that met a matcher which cannot look into its kind. */
+  onBlind?(value: unknown): void;
 }
 
 /** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
@@ -105,6 +107,8 @@ function matcherVerdict(a: unknown, b: unknown, run: Comparison): boolean | unde
   const left = matcherRuleOf(a);
   if (!left && !right) return undefined;
   run.loose++;
+  const value = right ? a : b;
+  if (run.listener?.onBlind && !(left && right) && (right ?? left)!.isBlindTo?.(value)) run.listener.onBlind(value);
   return right?.test(a) || left?.test(b) || false;
 }
 

@@ -8,6 +8,8 @@ export type ClassOf<T> = { prototype: T; name: string };
 export interface MatcherRule {
   test(value: unknown): boolean;
   describe(): string;
+  /** Whether no value of this one's kind could match, as an `Error` cannot for a `contains` of text. */
+  isBlindTo?(value: unknown): boolean;
   /** The number that an `approx` stands for. */
   near?: number;
   /** The properties that a `contains` asks for. */

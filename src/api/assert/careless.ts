@@ -5,7 +5,7 @@ import { type Origin, placeOf } from '../../model/places.ts';
 import { addRunNote, addRunWarning } from '../../model/record.ts';
 import type { CallSite, Recording } from '../../model/site.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
-import { peekProperty, thrownMessage } from '../../model/thrown.ts';
+import { peekProperty, suggestsTypo, thrownMessage } from '../../model/thrown.ts';
 import { isMatcher } from '../../values/registry.ts';
 
 /**
@@ -78,8 +78,8 @@ export function carelessTruth(value: unknown, message: unknown, site: CallSite |
 /** For a `check.throws(subject, message)` that held. */
 export function carelessThrows(thrown: unknown, message: unknown): Advice | undefined {
   const name = peekProperty(thrown, 'name');
-  if (name === 'ReferenceError') {
-    return { note: `this holds only for a ReferenceError (${thrownMessage(thrown)}): if that is meant, use throwsAs` };
+  if (suggestsTypo(thrown)) {
+    return { note: `this holds only for a ${name} (${thrownMessage(thrown)}): if that is meant, use throwsAs` };
   }
   if (isPredicate(message))
     return { warning: 'the last argument is a message, not a predicate: use throwsAs or throwsWith' };

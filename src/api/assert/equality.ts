@@ -2,8 +2,9 @@
 
 import { addRunWarning } from '../../model/record.ts';
 import { callingPass } from '../../model/state.ts';
-import type { ClassTraits } from '../../values/classes.ts';
+import { type ClassTraits, isObjectValue, traitsOf } from '../../values/classes.ts';
 import { type ComparisonListener, deepEqual } from '../../values/equal.ts';
+import type { Advice } from './careless.ts';
 
 function comparerAdvice(name: string): string {
   return `add a getter or toJSON, or use registerComparer(${name}, (a, b) => …)`;
@@ -24,8 +25,25 @@ export function judgeEquality(left: unknown, right: unknown): boolean {
   return deepEqual(left, right, WARNING_LISTENER);
 }
 
-/** Whether the two differ, or as text why that cannot be known. */
-export function judgeInequality(left: unknown, right: unknown): boolean | string {
+/** A missing value may be meant, as in `check.ne(result.error, contains('secret'))`. */
+function blindMatcherAdvice(value: unknown): Advice {
+  const isMissing = value === undefined || value === null;
+  const kind = isMissing ? value : isObjectValue(value) ? `this ${traitsOf(value).name}` : `a ${typeof value}`;
+  const text = `contains cannot look for that in ${kind}, so this always holds: compare its text, or its items`;
+  return isMissing ? { note: text } : { warning: text };
+}
+
+/** Advice means that it holds, but could not have failed. Text says why there is no verdict. */
+export type ComparisonVerdict = boolean | Advice | string;
+
+export function judgeInequality(left: unknown, right: unknown): ComparisonVerdict {
+  if (typeof left === 'string' && right instanceof RegExp) {
+    return { warning: 'a string always differs from a RegExp: to search it, use contains(/…/)' };
+  }
+  let advice: Advice | undefined;
+  const onBlind = (value: unknown): void => {
+    advice = blindMatcherAdvice(value);
+  };
   let alike: ClassTraits | undefined;
   let doubted: ClassTraits | undefined;
   const onAlike = (traits: ClassTraits, instance: object): void => {
@@ -33,7 +51,7 @@ export function judgeInequality(left: unknown, right: unknown): boolean | string
     // The properties may be all the state that there is, and the map only a cache.
     if (traits.hiding === 'map' && Object.keys(instance).length > 0) doubted = traits;
   };
-  if (!deepEqual(left, right, { onAlike })) return true;
+  if (!deepEqual(left, right, { onAlike, onBlind })) return advice ?? true;
   if (!alike || deepEqual(left, right)) return false;
   if (doubted) {
     return `these differ in nothing that can be seen, and ${doubted.name} may keep more in a map: ${comparerAdvice(doubted.name)}`;

@@ -11,7 +11,7 @@ import { compareOrder } from '../../values/matchers.ts';
 import { stringify } from '../../values/stringify.ts';
 import { assertThroughExtension } from '../extension.ts';
 import { adviseAt, carelessInequality, carelessTruth } from './careless.ts';
-import { judgeEquality, judgeInequality } from './equality.ts';
+import { type ComparisonVerdict, judgeEquality, judgeInequality } from './equality.ts';
 import { AWAIT_HINT, explainRecording } from './explain.ts';
 import { assertThrows, type ThrowExpectation } from './throws.ts';
 import { type AssertionCall, countedQuietly, type Findings, type Message, reportAssertion } from './verdict.ts';
@@ -79,8 +79,7 @@ export interface Judgement {
   findings(): Findings;
 }
 
-/** Text in place of a verdict says why there is none. */
-const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => boolean | string> = {
+const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => ComparisonVerdict> = {
   eq: (left, right) => judgeEquality(left, right),
   ne: (left, right) => judgeInequality(left, right),
   lt: (left, right) => compareOrder(left, '<', right),
@@ -146,7 +145,8 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
   const compare = COMPARISON_FORMS[name]!;
   function form(left: unknown, right: unknown, message?: Message): boolean {
     const site = takeSite();
-    const compared = compare(left, right);
+    const judged = compare(left, right);
+    const compared = typeof judged === 'object' || judged;
     // A promise differs from everything else, so `ne` would hold for want of an await.
     const unawaited = (!compared || name !== 'eq') && left !== right && (isThenable(left) || isThenable(right));
     const held = compared === true && !unawaited;
@@ -155,7 +155,9 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
     if (held && (isAlone || name === 'ne')) {
       const advice = isAlone
         ? { warning: `${name} takes two values, and was given one: for a condition, use check(…)` }
-        : (carelessInequality(left, right) ?? carelessInequality(right, left));
+        : (carelessInequality(left, right) ??
+          carelessInequality(right, left) ??
+          (typeof judged === 'object' && judged));
       if (advice) adviseAt(site ?? captureCaller(form), advice);
     }
     if (held && countedQuietly(level)) return true;

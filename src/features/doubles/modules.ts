@@ -62,20 +62,23 @@ function addStandIn(scope: ModuleScope, specifier: string, exports: unknown, ori
     throw new TypeError(`the stand-in for '${specifier}' must be an object of exports, not ${stringify(exports)}`);
   }
   const record = standInRecord(specifier, exports as object, scope);
+  let fault = 'nothing imports it';
   try {
     scope.standIns.set(resolveKey(specifier, fileOfOrigin(origin)), record);
   } catch (error) {
     if (isPathSpecifier(specifier)) throw error;
     // A package need not be installed. But then only an import can show that its name is spelt right.
     scope.standIns.set(specifier, record);
-    whenPassEnds(() => {
-      if (record.status !== 'found' || isPassAborted()) return;
-      // A module may name the package in an `import()` that this pass did not reach.
-      const texts = [...scope.modules.values()].map(({ file }) => (statIfPresent(file) ? readSourceText(file) : ''));
-      if (texts.some((text) => [...`'"\``].some((quote) => text.includes(quote + specifier + quote)))) return;
-      adviseAt(origin, { note: `'${specifier}' has a stand-in, but is neither installed nor imported` });
-    });
+    fault = 'is neither installed nor imported';
   }
+  whenPassEnds(() => {
+    if (record.status !== 'found' || isPassAborted()) return;
+    // A module may name it in an `import()` that this pass did not reach.
+    const stem = (path: string): string => path.replace(/^.*\/|\.\w+$/g, '');
+    const texts = [...scope.modules.values()].map(({ file }) => (statIfPresent(file) ? readSourceText(file) : ''));
+    if (texts.some((text) => text.split(/['"`]/).some((quoted) => stem(quoted) === stem(specifier)))) return;
+    adviseAt(origin, { note: `'${specifier}' has a stand-in, but ${fault}` });
+  });
 }
 
 async function importInNewScope(origin: Origin, specifier: unknown, replacements: unknown = {}): Promise<object> {
