@@ -29,7 +29,7 @@ interface BarrelWalk {
   hasCycle: boolean;
 }
 
-/** An index may re-export thousands of files. That none of them leads to this module is believed until a pause. */
+/** An index may re-export thousands of files. Results are kept until no import has been inspected for this long. */
 const PAUSE_MILLISECONDS = 1000;
 let lastInspection = 0;
 

@@ -60,7 +60,7 @@ export function startChild(
     try {
       message = JSON.parse(line);
     } catch {
-      // Judged below, with what parses but is not ours.
+      // A line that is no JSON is refused below, like one that is no message.
     }
     if (ended) return;
     if (Array.isArray(message)) listener.message(message as never);

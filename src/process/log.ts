@@ -11,7 +11,7 @@ export function loggedEventOf(entry: ForwardedEntry): ReportedEvent | undefined 
 /** Follows a stream of events, so that the case that is open can be brought to an end at any point. */
 export class OpenCase {
   info: TestCaseInfo | undefined;
-  /** Those that are open, outermost first. */
+  /** The subcases that are open, outermost first. */
   subcases: Place[] = [];
   private failed = 0;
   private passed = 0;
@@ -40,7 +40,7 @@ export class OpenCase {
 /** What was forwarded about one case, with the incidents around it; or about no case at all. */
 export class EntryLog {
   entries: ForwardedEntry[] = [];
-  /** Of the case itself. */
+  /** How far the case has come. The incidents around it do not count. */
   state: 'waiting' | 'running' | 'ended' = 'waiting';
   /** Nothing more will be added. */
   closed = false;

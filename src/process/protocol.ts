@@ -6,7 +6,7 @@ import type { Options } from '../options/table.ts';
 /** The first message to a worker. */
 export interface WorkerSetup {
   options: Options;
-  /** Set where it is one of a team that runs each case together. */
+  /** Set where the worker is one of a team that runs each case together. */
   rank?: number;
 }
 
@@ -30,15 +30,15 @@ export interface DeclaredCase {
 }
 
 export interface WorkerReply {
-  /** Those declared since the last reply. */
+  /** The cases declared since the last reply. */
   cases: DeclaredCase[];
   /** The modules that have registered a reporter or a listener since the last reply. */
   reporterModules: string[];
   /** The file did not load. */
   failed: boolean;
-  /** A set-up file did not. */
+  /** A set-up file did not load. */
   failedSetUp: boolean;
-  /** It has a server, a timer or the like open, which a second process that loads the same files might clash with. */
+  /** The worker has a server or the like open, which might clash with a second process that loads its files. */
   holdsResources: boolean;
   subcaseMatched: boolean;
 }
@@ -51,12 +51,12 @@ export type ForwardedEntry = ForwardedEvent | ['print', fd: 1 | 2, bytes: string
 
 export type WorkerMessage =
   | ForwardedEntry
-  // The code that it is about to call has this many milliseconds; `null` is no limit.
+  // The code that the worker is about to call has this many milliseconds; `null` is no limit.
   | ['due', ms: number | null]
   | ['reply', WorkerReply]
-  // It has heard the signal to stop.
+  // The worker has heard the signal to stop.
   | ['stopping']
-  // Its run is over, whether it was told to end or not.
+  // The worker's run is over, whether it was told to end or not.
   | ['over', warnings: string[], notes: string[]]
-  // On the channel of an extension.
+  // A message on the channel of an extension.
   | ['extension', name: string, message: unknown];

@@ -8,9 +8,9 @@ import type { DeclaredCase } from './protocol.ts';
 import type { WorkerLauncher, WorkerSeat } from './seat.ts';
 
 export interface RemoteCase extends PlannedCase, Omit<DeclaredCase, 'only'> {
-  /** The file to load for it. */
+  /** The file that declares the case when it loads. */
   file: string;
-  /** That file failed to load, and that has been reported. */
+  /** The file failed to load, and the failure has been reported. */
   fileFailed: boolean;
   log: EntryLog;
 }

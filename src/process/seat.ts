@@ -17,16 +17,16 @@ export type WorkerLauncher = (listener: ChildListener) => ChildLink;
 
 /** The end of a process that was not asked for. */
 export interface WorkerDeath {
-  /** A sentence. */
+  /** A sentence for the report. */
   cause: string;
-  /** It put the cause on record itself. */
+  /** The worker reported the cause before it ended. */
   explained: boolean;
 }
 
 export class WorkerSeat {
-  /** The keys of the cases that the present process has declared, and the files that it has loaded. */
+  /** What the present process has: the keys of the cases that it has declared, and the files that it has loaded. */
   readonly known = new Set<string>();
-  /** Declared by this seat's processes, and not yet looked at by whoever makes the plan. */
+  /** The cases that this seat's processes have declared, until the pool takes them into its plan. */
   readonly declared: DeclaredCase[] = [];
   private readonly run: Run;
   private readonly setup: WorkerSetup;
@@ -35,7 +35,7 @@ export class WorkerSeat {
   private asking: { log: () => EntryLog; settle(reply?: WorkerReply): void } | undefined;
   private timer: HostTimer | undefined;
   private insisting: HostTimer | undefined;
-  /** Of the present process. */
+  /** What is known of how the present process ends. */
   private fate = {
     over: false,
     faulted: false,
@@ -68,7 +68,7 @@ export class WorkerSeat {
     return { cause: killedFor || `its process ${cause || 'exited with code 0'}`, explained: over && faulted };
   }
 
-  /** Asks for what belongs to no case. A death is then a failure of its own. */
+  /** Gives a command that belongs to no case. If the worker dies meanwhile, that is a failure of its own. */
   async askAside(command: WorkerCommand, log: EntryLog): Promise<void> {
     if (!this.link) return;
     if (command[0] === 'end') this.killAfter(WORKER_EXIT_MS, 'its process would not exit, and was killed');
@@ -84,8 +84,8 @@ export class WorkerSeat {
   }
 
   /**
-   * Interrupts what it is doing. SIGINT breaks into synchronous code, but into the runner's as readily as a test's, so
-   * it is kept for a worker whose event loop does not turn to hear SIGHUP.
+   * Interrupts the worker with SIGHUP. SIGINT follows only if the worker is too busy to hear that, since SIGINT can
+   * break into the runner's own code as well as a test's.
    */
   stop(): void {
     if (!this.asking || this.fate.stopping) return;
@@ -130,7 +130,7 @@ export class WorkerSeat {
       this.fate.killedFor = cause;
       this.kill();
     };
-    // If it is this process that was held up, the news that all is well is waiting to be read.
+    // This process may be the one that was held up. So it reads the worker's waiting messages before it kills.
     const timer = clock.setTimeout(() => clock.nextTurn(killIfStillDue), Math.max(ms, 0));
     this.timer = timer;
   }

@@ -34,7 +34,7 @@ export function spawnProcess(command: string, words: string[], options: object):
   return builtin<Spawner>('child_process').spawn(command, words, { ...options, detached });
 }
 
-/** Not `child.kill`, which Deno lets through only once. */
+/** Takes the place of `child.kill`, which works only once for each child on Deno. */
 export function signalProcess(pid: number | undefined, signal: string): void {
   try {
     if (pid && signal === 'SIGKILL' && hostProcess!.platform === 'win32') killWindowsTree(pid);
@@ -56,7 +56,7 @@ function killWindowsTree(pid: number): void {
 /** Signals a process from `spawnProcess`, with all that it has started. */
 export function signalGroup(pid: number | undefined, signal: string): void {
   if (hostProcess!.platform !== 'win32') signalProcess(pid && -pid, signal);
-  // There the console has given Ctrl-C to each of them already, and any other signal would kill outright.
+  // A Windows console gives Ctrl-C to all its processes by itself. Every other signal kills outright there.
   else if (signal !== 'SIGINT') signalProcess(pid, 'SIGKILL');
 }
 

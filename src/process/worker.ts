@@ -29,7 +29,7 @@ import type { DeclaredCase, WorkerCommand, WorkerMessage, WorkerReply, WorkerSet
 class WorkerProcess {
   readonly parent = openParentChannel();
   readonly setup = this.parent.hear<WorkerSetup>();
-  /** It follows the set-up at once, and must not be taken for the answer to what an extension asks in `beforeRun`. */
+  /** Read at once, so that an extension which asks something in `beforeRun` does not get it as its answer. */
   private firstCommand: WorkerCommand | undefined = this.parent.hear();
   readonly loader = commandLoader(this.setup.options);
   muted = false;

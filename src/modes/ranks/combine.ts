@@ -29,7 +29,7 @@ function readRankLog({ entries }: EntryLog, rank: number): RankRecord {
     const pass = record.result ? undefined : record.passes.at(-1);
     const logged = loggedEventOf(entry);
     if (logged) logged.rank = rank;
-    // One rank's count of what has held is not the case's.
+    // Drops the rank's count of passed assertions, which is not that of the whole case.
     if (entry[0] === 'event') entry.length = 3;
     if (name === 'testCaseReenter' || (name === 'testCaseStart' && !(detail as TestCaseInfo).incident)) {
       record.passes.push({ path: [], down: [], up: [] });
@@ -101,7 +101,7 @@ function judgeRanks(info: TestCaseInfo, records: RankRecord[], groups: RankPass[
   return {
     ...(skipped && !(failed > 0 || threw || broken) ? { status: 'skipped' } : judgeCase(whole)),
     assertions: { total: passed + failed, passed, failed },
-    // The others' include the wait for the last rank to arrive. One that died has none.
+    // The shortest counts, since the others include the wait for the last rank. A rank that died has no duration.
     duration: durations.length > 0 ? Math.min(...durations) : 0,
     skips: [...skips.values()].sort((a, b) => a.pass - b.pass),
   };

@@ -97,7 +97,7 @@ export function createCommunicator(
         throw new RangeError(`comm.${name}() needs a rank from 0 to ${size - 1} first, but got ${stringify(peer)}`);
       }
       const done = work(peer, value).catch((error: Error) => {
-        // It comes from a timer, but belongs to the line that waits.
+        // The error is made in a timer, but should point at the line that waits.
         throw Object.assign(error, { stack: stackText(origin) });
       });
       // A send is on its way at once, so nothing is lost if it is not awaited.

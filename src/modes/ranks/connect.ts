@@ -47,7 +47,7 @@ interface RankPeer<Heard> {
   rank: number;
   /** What its `--shard` says, or `-`. */
   shard: string;
-  /** What came before there was an `onMessage`, as in one chunk with the signature. */
+  /** Messages that came before `onMessage` was set, as in one chunk with the signature. */
   early: Heard[];
   send(message: RelayOrder | RelayNews): void;
   onMessage?: (message: Heard) => void;

@@ -10,7 +10,7 @@ export interface Launch {
   rank: number;
   size: number;
   spansHosts: boolean;
-  /** The same in all its processes and in no others. Empty where only `pmi` can bring them together. */
+  /** A name that only the processes of this launch have. Empty where only `pmi` can bring them together. */
   job: string;
   /** The descriptor of the launcher's key-value service. */
   pmi: number | undefined;
@@ -36,7 +36,7 @@ function hydraProxyJob(): string {
       pid = Number(parent);
     }
   } catch {
-    // Another system.
+    // This system has no /proc.
   }
   return '';
 }

@@ -12,7 +12,7 @@ const IDLE_POLL_MS = 100;
 export type RankDecisions = Traversal['decisions'];
 
 interface PassReport {
-  /** By a failure, by `skip`, or because another rank was. */
+  /** The pass ended early: by a failure, by `skip`, or because another rank's did. */
   cutShort: boolean;
   decisions: RankDecisions;
 }
@@ -38,7 +38,7 @@ interface Attendee {
   log: EntryLog;
   answer(message: unknown): void;
   letters: RankLetter[];
-  /** The request that it is blocked in. */
+  /** The request whose answer the rank waits for. */
   step?: { report: PassReport | null } | undefined;
   poll?: { waits: RankWaits; timer: HostTimer } | undefined;
 }
@@ -47,7 +47,7 @@ function hasLeft({ log }: Attendee): boolean {
   return log.state === 'ended' || log.closed;
 }
 
-/** As opposed to having come to the end of its last pass with nothing to say. */
+/** Whether the rank failed, skipped or died, and did not simply finish its last pass. */
 function leftForCause({ log }: Attendee): boolean {
   const details = log.entries.flatMap((entry) => (entry[0] === 'event' ? entry[2] : []));
   const said = details as Partial<TestCaseResult & ExceptionEvent>[];
@@ -115,7 +115,7 @@ export class Meeting {
     const reports = present.flatMap(({ step }) => step!.report ?? []);
     for (const attendee of present) {
       attendee.answer(decisionsToAdopt(attendee.step!.report, reports));
-      // What nobody took must not turn up in the next pass.
+      // Letters that nobody took must not turn up in the next pass.
       Object.assign(attendee, { step: undefined, letters: [] });
     }
   }

@@ -12,7 +12,7 @@ import { createCommunicator, RankMailbox } from './communicator.ts';
 import { type RankedBody, teamSlot } from './declare.ts';
 import type { PollAnswer, RankDecisions, TeamRequest } from './meeting.ts';
 
-/** While a server or a timer keeps the event loop going. */
+/** How often a rank asks for letters while a server or a timer keeps its event loop going. */
 const RANK_POLL_MS = 2;
 
 class TeamMember {

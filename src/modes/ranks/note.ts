@@ -6,7 +6,7 @@ import { outputBytes, writeDescriptor } from '../../host/output.ts';
 import { blockingLineReader } from '../../process/spawn.ts';
 import type { Launch } from './launcher.ts';
 
-/** Version 1 of the protocol. Rank 0 gives the note, and every rank gets it. */
+/** Speaks version 1 of PMI, the launcher's protocol. Rank 0 gives the note, and every rank gets it. */
 export function shareThroughPmi(fd: number, note?: string): string {
   const readLine = blockingLineReader(fd);
   const ask = (command: string): string => {
@@ -25,7 +25,7 @@ export function shareThroughPmi(fd: number, note?: string): string {
   return value;
 }
 
-/** Where the launcher has no service for it. Between hosts, the project's folder is the one that all must share. */
+/** The file for the note, where the launcher has no PMI. Several hosts are sure to share only the project's folder. */
 export function launchNoteFile({ job, spansHosts }: Launch): string {
   const folder = spansHosts ? hostProcess!.cwd() : builtin<{ tmpdir(): string }>('os').tmpdir();
   return hostPath().join(folder, `.doctest-${job.replace(/[^\w.-]/g, '_')}`);
@@ -37,7 +37,7 @@ export function writeLaunchNote(file: string, note: string): void {
   builtin<{ writeFileSync: Write }>('fs').writeFileSync(file, note, { flag: 'wx', mode: 0o600 });
 }
 
-/** Only one of this user's own is believed. */
+/** Refuses a note that belongs to another user. */
 export function readLaunchNote(file: string): string {
   const { uid } = builtin<{ lstatSync(file: string): { uid: number } }>('fs').lstatSync(file);
   if (uid !== ((hostProcess as { getuid?(): number }).getuid?.() ?? uid)) throw new Error(`${file} is another user's`);

@@ -14,7 +14,7 @@ import { Meeting, type TeamRequest } from './meeting.ts';
 
 interface RankedCase {
   remote: RemoteCase;
-  /** One for each of its ranks. */
+  /** One log for each rank of the case. */
   logs: EntryLog[];
   meeting: Meeting;
 }

@@ -18,7 +18,7 @@ export interface RevisionPlan {
   reports: string[];
 }
 
-/** One name of a file on any system, and another for every other text. */
+/** Makes a revision's name valid as a file name on any system. Different names stay different. */
 function nameInPaths(name: string): string {
   const unsafe = /[^\p{L}\p{N}_.+@-]|^\.|\.$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))./giu;
   return name.replace(unsafe, (found) =>

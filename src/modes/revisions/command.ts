@@ -21,7 +21,7 @@ import { type RevisionColumn, revisionFails, revisionTable } from './table.ts';
 
 const REVISION_SIGNALS: Record<string, number> = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
-/** The name, unless a tag and a branch share it. */
+/** The revision's name, with `tags/` or `heads/` where a tag and a branch share it. */
 function revisionLabel({ scope, name }: Revision, all: Revision[]): string {
   return all.filter((other) => other.name === name).length > 1 ? `${scope === 'tag' ? 'tags' : 'heads'}/${name}` : name;
 }

@@ -34,7 +34,7 @@ function isTaken(path: string): boolean {
   return builtin<LinkingFs>('fs').lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 
-/** A build tool may make the folder only for its cache. */
+/** A build tool may make `node_modules` only for its cache, and that does not count. */
 function holdsPackages(folder: string): boolean {
   const entries = statIfPresent(folder) ? hostFs().readdirSync(folder, { withFileTypes: true }) : [];
   return entries.some(({ name }) => !name.startsWith('.'));

@@ -19,10 +19,10 @@ import { lendPackages, ownCopyOf } from './packages.ts';
 const INTERRUPT_GRACE_MS = 5000;
 
 export interface RevisionResult {
-  /** Those in capitals fail the run. */
+  /** The verdicts in capitals fail the run. */
   verdict: 'passed' | 'no tests' | 'NO TESTS' | 'FAILED' | 'SLOWER' | 'CRASHED' | 'NOT RUN' | 'STOPPED';
   events: ForwardedEvent[];
-  /** What the events do not tell. */
+  /** Why the revision did not pass, where its events do not say. */
   cause?: string;
 }
 
@@ -35,7 +35,7 @@ export interface RevisionJob {
   groups: (() => void)[];
   /** The signal that has asked us to stop. */
   signal?: string;
-  /** Passes it on to the process that is running. */
+  /** Passes that signal on to the process that is running. */
   interrupt?: (() => void) | undefined;
 }
 
@@ -49,7 +49,7 @@ function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[
   });
   if (child.pid) job.groups.push(tieGroupToParent(child.pid));
   let livePid = child.pid;
-  // Windows soon gives the number of a process that has ended to another.
+  // Once the process has ended, another may get its number.
   const send = (signal: string): void => signalGroup(livePid, signal);
   job.interrupt = () => {
     send(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
