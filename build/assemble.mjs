@@ -15,7 +15,8 @@ const LICENCE = '// MIT licence. Copyright (c) 2026 The inline-doctest authors.'
 const LIBRARIES = '/// <reference lib="es2022" />\n/// <reference lib="esnext.disposable" preserve="true" />\n';
 
 /** ESLint warns of an `eslint-disable` that hides nothing, so `max-lines` gives it something to hide. */
-const FOR_TOOLS = `// This file is generated, and was checked when it was built. These lines ask your tools to leave it alone.
+const FOR_TOOLS = `// This file is generated from src/, where each part has its comments and all its types, and was checked there.
+// The next lines ask your tools to leave it alone.
 /* eslint-disable */
 /* eslint max-lines: ["warn", 100] */
 // @ts-nocheck
@@ -40,10 +41,10 @@ export function droppedFile(name, version, code) {
 function joinParts(allParts, codeOf) {
   const parts = allParts.filter((part) => !isForPieces(part) && !isForOtherTools(part));
   refuseClashes(parts);
-  const sections = parts.flatMap(({ name, summary, statements }) => {
+  const sections = parts.flatMap(({ name, statements }) => {
     const own = codeOf(statements.filter(({ names }) => !names[0]?.startsWith('$')));
     const code = name === 'index.ts' ? namespaceFunction(parts) : own;
-    return code ? `// ---- ${name}: ${summary}\n\n${code.trim()}\n\n` : [];
+    return code ? `// ---- ${name}\n${code.trim()}\n\n` : [];
   });
   const list = (names) => `{\n${names.map((name) => `\t${name},\n`).join('')}}`;
   const { types, values } = publicNames(parts);

@@ -32,13 +32,11 @@ function readStatement(text, node) {
 
 function readPart(sourceDir, name) {
   const text = readFileSync(join(sourceDir, name), 'utf8');
-  const summary = /^\/\/ (.+)/.exec(text)?.[1];
-  if (!summary) throw new Error(`src/${name} must begin with a comment that says what it is for`);
+  if (!text.startsWith('// ')) throw new Error(`src/${name} must begin with a comment that says what it is for`);
   const nodes = [...parse(name, text).statements];
   const isLink = ({ kind }) => kind === Kind.ImportDeclaration || kind === Kind.ExportDeclaration;
   return {
     name,
-    summary: summary.split(/(?<=\.) /)[0],
     imports: nodes.filter(isLink).map((node) => readLink(name, node)),
     statements: nodes.filter((node) => !isLink(node)).map((node) => readStatement(text, node)),
   };

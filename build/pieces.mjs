@@ -15,7 +15,7 @@ const PIECES = [
   ['entry', /^host\/trust\.ts/],
   ['bin', /^host\/bytecode\.pieces\.ts/],
   ['run', /^(features|modes|tools)\/(.*\/)?extension\.ts|^modes\/(ranks\/launcher|fresh\/hint)\.ts/],
-  ['run', /^transform\/hints\.ts|^features\/reads\//],
+  ['run', /^transform\/hints\.ts|^features\/reads\/(?!tests\.ts)/],
   ['values', /^values\/|^api\/assert\/explain\.ts/],
   ['assert', /^(model|api)\/|^events\.ts|^host\/(dispose|urls|files)\.ts/],
   ['tools', /^extensions\/|^tools\/strip\/|^load\/builds\.ts/],
