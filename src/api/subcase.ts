@@ -31,7 +31,7 @@ function passesSubcaseFilters(pass: Pass, name: string, origin: () => Origin): b
   return !nameMatches(name, subcaseExclude, caseSensitive);
 }
 
-/** Also ends those that a timeout left open. */
+/** Ends the innermost subcase. The runner also calls this for the subcases that a timeout left open. */
 export function leaveSubcase(pass: Pass, finished: boolean): void {
   drainThreads(pass.run);
   pass.traversal!.leave(finished);
@@ -78,7 +78,7 @@ function runSubcaseBody(pass: Pass, name: string, origin: Origin, body: () => un
 
 function offerSubcase(callee: unknown, prefix: string, label: string, body: () => unknown): Promise<void> | undefined {
   const site = takeSite();
-  // Most calls are passed over, and those need no place.
+  // Most calls do not enter their subcase, so the place is worked out only on demand.
   const origin = (): Origin => site ?? captureCaller(callee);
   const pass = passForStep('subcase()', origin);
   if (typeof label !== 'string') requireName(origin(), 'subcase()', label);

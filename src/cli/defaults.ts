@@ -11,7 +11,7 @@ import { nearestName } from '../options/suggest.ts';
 import type { OptionRow, Options } from '../options/table.ts';
 import { defaultOptions, isListOption, optionField, optionRows } from '../options/table.ts';
 
-/** With one of these the command no longer tests the project as it stands, so they are never a default. */
+/** These options cannot be defaults, since with one of them a plain `doctest` would no longer test the project. */
 const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|update|changed|revisions|strip)$/;
 
 /** `fromHere` turns a path from the folder of package.json into one from the current folder. */
@@ -35,7 +35,7 @@ function readDefault(row: OptionRow, given: unknown): unknown {
   return scratch[optionField(name) as keyof Options];
 }
 
-/** A package.json that cannot be read has none. The loader reports it, for the files that it governs. */
+/** A package.json that cannot be read gives no defaults. The loader reports that error for the files of the package. */
 function nearestPackage(cwd: string): PackageScope | undefined {
   try {
     return packageOf(cwd);
@@ -85,7 +85,7 @@ export function withConfiguredOptions<Result>(options: Options, apply: (to: Opti
   const result = apply(options);
   for (const [field, value] of defaults) if (Array.isArray(value) && `${fields[field]}` === '') fields[field] = value;
   if (defaults.length === 0) return result;
-  // An option that repeats its default has still been given, and so must not be dropped as a default may be.
+  // An option that was typed with its default's value counts as typed: in a clash it is an error, and does not give way.
   const given = defaultOptions();
   apply(given);
   options.configured = Object.fromEntries(
@@ -94,7 +94,7 @@ export function withConfiguredOptions<Result>(options: Options, apply: (to: Opti
   return result;
 }
 
-/** The tests of a workspace package may pass only because its own set-up or `strict` was not applied. */
+/** Warns of a workspace package whose own defaults do not apply, since its tests may pass only for lack of its `strict`. */
 export function warnOfOtherDefaults(files: string[]): void {
   const path = hostPath();
   const cwd = hostProcess!.cwd();

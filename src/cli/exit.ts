@@ -9,7 +9,7 @@ import { isReallyExiting } from '../host/runtime.ts';
 export async function exitWith(command: () => Promise<number>): Promise<never> {
   const process = hostProcess!;
   const exit: typeof process.exit = process.exit.bind(process);
-  // For a process that dies before the command has an answer.
+  // This is the exit code if the process dies before the command has ended.
   let code = 1;
   process.on('exit', () => {
     if (code !== 0 && isReallyExiting()) process.exitCode = code;
@@ -21,14 +21,14 @@ export async function exitWith(command: () => Promise<number>): Promise<never> {
     code = isUsageError(error) ? 2 : 1;
   }
   process.exit = (asked) => exit(code || asked);
-  // Again, to come after the listeners that the tests have added.
+  // The listener is added again, so that it runs after those that the tests have added.
   process.on('exit', () => {
     if (code !== 0) process.exitCode = code;
   });
   try {
     return exit(code);
   } catch (error) {
-    // Node would print this too, but keep the code.
+    // Node would print this error too, but would leave the exit code as it is.
     complain(`a listener for the exit of the process threw: ${(error as Error | undefined)?.stack ?? error}`);
     code ||= 1;
     return exit(code);

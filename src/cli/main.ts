@@ -86,7 +86,7 @@ export async function entryScriptCommand(): Promise<number> {
   const refused = firstSetOfKind(options, 'notForScript');
   if (refused) throw usageError(`--${refused} works only with the doctest command`);
   if (options.noRun && !queryOf(options)) return 0;
-  // This process has loaded the file already, which is too late for these.
+  // Set-up files and conditions must come before the test file, which has loaded already. So a new process loads it again.
   if (options.setup.length + options.conditions.length > 0) options.isolate = true;
   if (options.watch || options.changed || firstSetOfKind(options, 'reloads'))
     return invokedCommand({ options, paths: [script] });

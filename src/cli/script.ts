@@ -27,7 +27,7 @@ function declaresCases(file: string): boolean {
 
 export async function runEntryScript(script: string): Promise<void> {
   const process = hostProcess as HostProcess & { mainModule?: unknown; send?: unknown };
-  // Asked first, because `bun test` answers only while it is loading a file.
+  // We look for another runner at once, because `bun test` shows itself only while it is loading a file.
   let other = runtimeTestRunner();
   const file = entryFile(script);
   const refuseEarlyExit = (code: number): void => {

@@ -85,11 +85,11 @@ export interface DocumentCode {
 
 /** Files from whose text an extension makes tests, as `--examples` does from comments and Markdown. */
 export interface Documents {
-  /** Whether the file is one, be it a test file too or not. It is quick for a name of no interest. */
+  /** Whether the file is a document, be it a test file too or not. Most files are ruled out by name, unread. */
   holds(file: string): boolean;
-  /** The latest search puts here those that are no test files. A run takes them as `options.documents`. */
+  /** The documents of the latest search that are not test files too. A run gets this list as `options.documents`. */
   only: string[];
-  /** The code in the file as TypeScript modules, with an import of all that each gets without asking. */
+  /** The pieces of code in the file, by which `file:line` finds a case. */
   codeIn(file: string): DocumentCode[];
 }
 

@@ -19,7 +19,7 @@ function badOptionValue([name]: OptionRow, expected: string, text: string): Erro
   return usageError(`--${name} takes ${expected}, not ${JSON.stringify(text)}`);
 }
 
-/** Other lists hold paths, so only in filters is `\\` an escape: `\\server\share` and `C:\a\,D:\b\` must survive. */
+/** Lists other than filters hold paths, so only in a filter is `\\` an escape: `\\server\share` and `C:\a\,D:\b\` must survive. */
 function splitOptionList(row: OptionRow, text: string): string[] {
   const items = [''];
   for (const token of text.match(row[2] === 'filters' ? /\\[\\,]|[^\\,]+|./gs : /\\,(?![a-z]:\\)|[^\\,]+|./gis) ?? []) {

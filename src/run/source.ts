@@ -39,7 +39,7 @@ export interface CaseSource {
   run(run: Run, selection: Selection): Jobs;
   /** Set by `load` where `run` will load more files, and add to the selection. */
   isPartial?: boolean;
-  /** It is one end of the channel between a worker and the main process. */
+  /** Set where the cases run in workers, and in each of those workers. */
   isRemote?: boolean;
 }
 
@@ -59,7 +59,7 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   announceFile(run, file);
   yield* callHooks(run, 'beforeFile', file);
   const limit = timeLimit(run);
-  // The limit is for tests: a short one must not fail a file for being compiled.
+  // A short `--timeout` is meant for tests, and must not fail a file for the time that compiling it takes.
   limit.deadline += limit.explicit ? 5000 : 0;
   registry.entry = file;
   const exitCode = hostProcess?.exitCode;

@@ -42,7 +42,7 @@ function newBatchLoop(awaits: boolean): BatchLoop {
   try {
     return new Function(source)() as BatchLoop;
   } catch {
-    // A content security policy forbids it.
+    // A content security policy forbids compiling text.
     return async ({ call, input, tally }, count, kept) => {
       const { failed } = tally;
       for (let i = 0; i < count && tally.failed === failed; i++) kept[i & 1] = awaits ? await call(input) : call(input);

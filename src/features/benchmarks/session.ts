@@ -20,7 +20,7 @@ import { type BenchmarkExecution, executionKey, percentSlower } from './statisti
 
 const MOST_REPORTS_OF_A_LINE = 10;
 
-/** A body that is called a million times would log as often. */
+/** Limits what is logged, since a body that is called a million times would log as often. */
 function withoutRepeats(emit: Emit): Emit {
   const counts = new Map<string, number>();
   return (name, ...args) => {
@@ -94,7 +94,7 @@ function withResultsReporter(options: Options, executions: BenchmarkExecution[])
   return { ...options, reporters: reporters.length > 0 ? [...reporters, 'bench:-'] : ['console:-', 'bench'] };
 }
 
-/** All that can be refused is refused here, before any time is spent. */
+/** Checks the options and files first, so that wrong usage is refused before any benchmark has run. */
 export function prepareBaselines(options: Options, folder: string): Map<string, BaselineEntry> | undefined {
   const { benchBaseline, benchSave } = options;
   if (queryOf(options) || !(benchBaseline ?? benchSave)) return undefined;

@@ -40,7 +40,7 @@ interface FakeTimersApi {
   };
 }
 
-/** These wait for no time, and React's `act` and the runtime's own `fetch` rely on them. */
+/** These functions are not faked: they wait for no time, and React's `act` and the runtime's own `fetch` rely on them. */
 const NEVER_FAKED = /^(?:nextTick|queueMicrotask|setImmediate|clearImmediate)$/;
 
 /** The library's dates belong to a subclass, and so would equal no date that was made without the clock. */
@@ -84,7 +84,7 @@ function installFakeClock(options: FakeClockOptions | undefined): FakeClock {
     throw new Error('the clock is fake already: to change its date, call setSystemTime on it');
   }
   const library = neededPeer('@sinonjs/fake-timers', 'fakeClock()', pass.owner.info.file).load<FakeTimersApi>();
-  // Anew each time, since a DOM may have brought more timers.
+  // The list of timers is made anew each time, since a DOM may have added some.
   const { timers, install } = library.withGlobal(globalThis);
   const toFake = Object.keys(timers).filter((name) => !NEVER_FAKED.test(name));
   const fake = install({ now, toFake, shouldClearNativeTimers: true });
@@ -92,7 +92,7 @@ function installFakeClock(options: FakeClockOptions | undefined): FakeClock {
   globalThis.Date = dateFollowing(fake, RealDate);
   syncBuiltinExports();
   defer(() => {
-    // Version 13 deletes a `Date` that is not its own.
+    // Version 13 of the library deletes a `Date` that is not its own.
     globalThis.Date = LibraryDate;
     fake.uninstall();
     syncBuiltinExports();
