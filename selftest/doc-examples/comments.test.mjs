@@ -43,6 +43,7 @@ test('each marker, on the line of the statement or the next', () => {
     '// ',
     '//',
     '// -> ',
+    '// --> ',
     '// → ',
   ];
   const places = ['same(10) ', 'same(10);\t', 'same(10)\n', 'same(10);\n  ', 'same(\n  10,\n) '];
@@ -155,6 +156,9 @@ test('console.log gives its argument, or else the text that it prints', () => {
     '[1, 10].forEach((a) => console.log(a))\n// Output:\n// 1\n// ?',
     "const greet = (a) => { console.log('hi', a) }\ngreet(10) // 'hi ?'",
     'console.log((() => console.log(1) || 10)()) // => ?',
+    'console.log(10)\n// Expected output: ?',
+    'console.log(10) // logs ?',
+    'console.log(10) // Prints: ?',
     'console.error(10) // => ?',
     'console.log(await later(10)) // => ?',
   ]);

@@ -93,6 +93,38 @@ test('a warning comes once from workers, and fails a strict run', () => {
   assert.equal(home.doctest(['--examples', '--strict']).code, 1);
 });
 
+test('in an example that runs, what looks like a claim and is none gets a note, which fails nothing', () => {
+  const doubtful = [
+    'f() // = 4',
+    'f() // 4 (the sum)',
+    'f()\n// should be 4',
+    'f() /* 4 */',
+    "f() // logs 'a'",
+    'f() === 4',
+    '[1].map(f) // [9]\n.length',
+  ];
+  const plain = [
+    'f() // 1',
+    'f() // the sum',
+    'f() === 1 // true',
+    'f() // [!code focus]',
+    'f()\n\n// 2. The next step',
+  ];
+  const blocks = [...doubtful, ...plain].map((code) => `f() // => 1\n${code}`);
+  const home = project({
+    'a.md': page('const f = () => 1', 'f() // = 4'),
+    'b.md': page('const f = () => 1', ...blocks),
+  });
+  for (const more of [[], ['--jobs=2']]) {
+    const { code, stats } = report(home, ['--examples', '--strict', ...more]);
+    assert.equal(code, 0);
+    assert.deepEqual(
+      stats.notes.filter((note) => /may state/.test(note)).map((note) => note.split(': ')[0]),
+      ['b.md:11, 18, 26, 33, 40, 47, 54'],
+    );
+  }
+});
+
 test('every reporter places a failure in the page', () => {
   const home = project({ 'a.md': page('1 // => 2') });
   for (const reporter of ['xml', 'junit', 'tap', 'github']) {

@@ -9,7 +9,7 @@ import { evaluateSnippet } from '../../load/generated.ts';
 import { errorInFile } from '../../load/source.ts';
 import { whileEvaluating } from '../../load/state.ts';
 import { shownFile } from '../../model/places.ts';
-import { addRunWarning, recordFault } from '../../model/record.ts';
+import { addRunNote, addRunWarning, recordFault } from '../../model/record.ts';
 import { addCase, openSuite, registry } from '../../model/registry.ts';
 import { callingPass, newCaseRun, type Pass, type Run } from '../../model/state.ts';
 import { describeThrown, peekProperty } from '../../model/thrown.ts';
@@ -146,7 +146,11 @@ export async function declareExamples(run: Run, file: string): Promise<void> {
   const session = new ExampleSession(file);
   const warn = (line: number, why: string) =>
     addRunWarning(run, `${shownFile(file)}:${line}: this comment is not checked: ${why}`);
-  for (const example of readExamples(file, session.findName, warn)) {
+  const examples = readExamples(file, session.findName, warn);
+  const lines = examples.flatMap(({ runs, doubtful }) => (runs ? doubtful : [])).join(', ');
+  if (lines)
+    addRunNote(run, `${shownFile(file)}:${lines}: this may state a value, but is not checked: write // => value`);
+  for (const example of examples) {
     const { title, line, mark, runs } = example;
     const origin = siteAt(file, line);
     const add = (decorators: object, body: () => unknown) =>

@@ -2,7 +2,7 @@
 
 import type { SourceEdit } from '../../syntax/edits.ts';
 import type { Parser, SourcePiece } from '../../syntax/syntax.ts';
-import { type IsKnown, STATED_ARROW, type Stated, statedAt } from './comments.ts';
+import { type IsKnown, SEEMS_STATED, STATED_ARROW, type Stated, statedAt } from './comments.ts';
 
 export interface Claim extends Stated {
   line: number;
@@ -84,16 +84,21 @@ function statementOf(
   return !throws && !raw.includes('\n') && !!next?.expression && !hasOwnComment && next;
 }
 
-export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
+export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): { claims: Claim[]; doubtful: number[] } {
   const { source } = p;
   const claims: Claim[] = [];
   const lineOf = (offset: number): number => source.slice(0, offset).split('\n').length;
   const pieces = p.pieces!.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
   const statements = pieces.map((piece) => statementParts(p, piece));
+  const doubtful = new Set<number>();
   let done = 0;
   const claimed = new Set<object>();
   for (const [start] of [...p.comments!].sort(([a], [b]) => a - b)) {
-    const stated = start >= done && statedAt(source, start, isKnown);
+    if (start < done) continue;
+    const followsCall = /[);][ \t]*(?:\n[ \t]*)?$/.test(source.slice(Math.max(start - 40, 0), start));
+    if (followsCall && SEEMS_STATED.test(source.slice(start))) doubtful.add(lineOf(start));
+    const stated = statedAt(source, start, isKnown);
+    if (stated?.form === 'arrow') doubtful.delete(lineOf(start));
     if (!stated) continue;
     const { form, raw, text, value, throws } = stated;
     const isAboveCode = /^\n[ \t]*[^\s})]/.test(source.slice(start + raw.length));
@@ -106,6 +111,7 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
     }
     const { expression: call, start: from, end, variable } = statement;
     const isLog = !throws && call?.kind === 'call' && CONSOLE_CALL.test(source.slice(from, call.at));
+    if (!isLog && /^\s*(?:logs|prints)/i.test(text)) continue;
     const output = text.replace(STATED_ARROW, '');
     const [firstLine = ''] = output.trim().split('\n');
     if (!value && !throws && !(isLog && firstLine)) {
@@ -131,6 +137,10 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): Claim[] {
       editOnSameLines(source, Math.max(start, end), Math.max(done, end), verdict),
     );
     claimed.add(statement);
+    doubtful.delete(lineOf(start));
   }
-  return claims;
+  for (const statement of statements) {
+    if (statement.expression?.text.includes('==') && !claimed.has(statement)) doubtful.add(lineOf(statement.start));
+  }
+  return { claims, doubtful: [...doubtful] };
 }

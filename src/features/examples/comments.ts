@@ -5,9 +5,9 @@ import { parseSource } from '../../syntax/parse.ts';
 import { findBinding, type Syntax } from '../../syntax/syntax.ts';
 
 /** Any expression may follow an arrow, or one of the words that count as one. */
-export const STATED_ARROW = /^\s*(?:=+>|->|[→⇒]|(?:returns?|outputs?):) ?/i;
+export const STATED_ARROW = /^\s*(?:[=-]+>|[→⇒]|(?:returns?|(?:expected )?outputs?):) ?/i;
 /** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
-const STATED_WORDS = /^\s*(?:returns|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
+const STATED_WORDS = /^\s*(?:returns|logs|prints|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
 /** The class, and then the message or a remark. */
 const STATED_THROW =
   /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
@@ -15,6 +15,10 @@ const STATED_THROW =
 const LITERAL_START = /^[ \t]*(?:[-\d.'"`[{/]|true|false|null|undefined|NaN|Infinity)/;
 /** A value ends with a line, unless the next goes on with it, or else before a remark in words. */
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
+
+/** A guess at a comment that states a value in some other way. */
+export const SEEMS_STATED =
+  /^\/[/*]\s*(?:[=>'"{]|-?\d|\[(?!!)|(?:true|false|should|resolves|rejects|logs|prints|expected)\b)/i;
 
 export type IsKnown = (name: string) => boolean;
 

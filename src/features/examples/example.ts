@@ -19,6 +19,8 @@ export interface Example extends CodeBlock {
   fault: ParseFault | undefined;
   isJsx: boolean;
   claims: Claim[];
+  /** The lines that look like claims, and are none. */
+  doubtful: number[];
   runs?: boolean;
   /** It declares test cases of its own. */
   declares?: boolean;
@@ -62,7 +64,7 @@ function readExample(block: CodeBlock, earlier: Example['earlier'], findName: Na
   const isKnown = (name: string): boolean =>
     p.bindings.some((binding) => binding.name === name) ||
     ((earlier.has(name) || name in globalThis || !!findName(name)) && !!free.add(name));
-  const claims = readClaims(p, isKnown, warn);
+  const { claims, doubtful } = readClaims(p, isKnown, warn);
   const example: Example = {
     ...block,
     code,
@@ -70,6 +72,7 @@ function readExample(block: CodeBlock, earlier: Example['earlier'], findName: Na
     fault,
     isJsx: parsed !== typed,
     claims,
+    doubtful,
     free,
     earlier,
     takers: new Map(),
