@@ -9,7 +9,6 @@ import { commandWords } from '../host/runtime.ts';
 import { installedExtensions } from '../installed.ts';
 import { findTestFiles } from '../load/find.ts';
 import { extraConditions } from '../load/resolve.ts';
-import { watchedCommand } from '../modes/watch/run.ts';
 import { checkOptionCombinations, firstSetOfKind } from '../options/combinations.ts';
 import { applyArguments } from '../options/parse.ts';
 import { queryOf } from '../options/query.ts';
@@ -47,7 +46,7 @@ function startedForMode(role: ChildRole | undefined, script?: string): Promise<n
     const code = mode.start?.({ role, script, read: readInvocation, invoke: invokedCommand, runFiles });
     if (code) return code;
   }
-  return role && watchedCommand(readInvocation, runFiles);
+  return undefined;
 }
 
 export async function doctestCommand(): Promise<number> {
@@ -88,7 +87,6 @@ export async function entryScriptCommand(): Promise<number> {
   if (options.noRun && !queryOf(options)) return 0;
   // Set-up files and conditions must come before the test file, which has loaded already. So a new process loads it again.
   if (options.setup.length + options.conditions.length > 0) options.isolate = true;
-  if (options.watch || options.changed || firstSetOfKind(options, 'reloads'))
-    return invokedCommand({ options, paths: [script] });
+  if (firstSetOfKind(options, 'reloads')) return invokedCommand({ options, paths: [script] });
   return runAsCommand({ options });
 }

@@ -45,6 +45,8 @@ export interface ExtensionHooks {
   /** Around the loading of a test file, or of a set-up file. */
   beforeFile?(file: string): unknown;
   afterFile?(file: string): unknown;
+  /** How much longer than its time limit a file may take to load, because this extension has it compiled. */
+  compilingMs?: number;
   /** Stands in for `load`, which evaluates that file as a module. */
   aroundLoad?(file: string, load: () => Promise<unknown>): Promise<unknown>;
   /** In the main process, whether a case passes a filter of the extension's own. */

@@ -165,7 +165,6 @@ const CORE_OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
     ['timeout', '', 'ms', 'time limit of a test case (30000; 0 is none)'],
     ['setup', '', 'list', 'load these files first; their hooks apply to all'],
     ['conditions', '', 'list', 'export conditions to resolve imports with'],
-    ['watch', '', 'bool', 'run again what a change affects'],
     ['no-cache', '', 'bool', 'neither read nor write compiled files'],
     ['no-throw', 'nt', 'bool', 'skip the assertions about exceptions'],
     ['no-breaks', 'nb', 'bool', 'do not stop in a debugger on a failure'],

@@ -61,6 +61,7 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   const limit = timeLimit(run);
   // A short `--timeout` is meant for tests, and must not fail a file for the time that compiling it takes.
   limit.deadline += limit.explicit ? 5000 : 0;
+  for (const { compilingMs = 0 } of run.hooks.values()) limit.deadline += compilingMs;
   registry.entry = file;
   const exitCode = hostProcess?.exitCode;
   let call = (): Promise<unknown> => load(file);
