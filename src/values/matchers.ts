@@ -96,6 +96,13 @@ export function holdsElements(value: object): value is Iterable<unknown> {
   return Symbol.iterator in value && !('next' in value);
 }
 
+/** Whether any value of the kind of `whole` could contain `part`. */
+function canContain(whole: unknown, part: unknown): boolean {
+  const isText = typeof part === 'string' || part instanceof RegExp;
+  if (!isObjectValue(whole)) return typeof whole === 'string' && isText;
+  return holdsElements(whole) ? !(isText && ArrayBuffer.isView(whole)) : isPropertyList(part);
+}
+
 function containsPart(whole: unknown, part: unknown): boolean {
   if (typeof whole === 'string')
     return part instanceof RegExp ? whole.search(part) >= 0 : typeof part === 'string' && whole.includes(part);
@@ -119,6 +126,7 @@ export function contains(part: unknown): Matcher {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     return new ValueMatcher({
       test: (whole) => containsPart(whole, part),
+      isBlindTo: (whole) => !canContain(whole, part),
       describe: () => `Contains( ${stringify(part)} )`,
       ...(isPropertyList(part) && { subset: part }),
     });
@@ -175,6 +183,9 @@ export function compareOrder(a: unknown, operator: '<' | '<=' | '>' | '>=', b: u
   const left = (matcherRuleOf(a)?.near ?? a) as number;
   const right = (matcherRuleOf(b)?.near ?? b) as number;
   if (!hasOrder(left) || !hasOrder(right)) return false;
+  // Beside a number, JavaScript would take blank text as 0.
+  if (typeof left !== typeof right && [left, right].some((side: unknown) => typeof side === 'string' && !side.trim()))
+    return false;
   if (matcherRuleOf(a)?.test(right) || matcherRuleOf(b)?.test(left)) return operator.length === 2;
   if (operator === '<') return left < right;
   if (operator === '>') return left > right;
