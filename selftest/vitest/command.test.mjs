@@ -148,6 +148,26 @@ describe('with Vitest installed', needs(...VITEST_TOOLS), () => {
     assert.match(output, /no database[\s\S]*torn down/);
   });
 
+  for (const [how, settings, said] of [
+    ['an exit code from the global teardown', "{ globalSetup: './down.js' }", /globalSetup set process\.exitCode to 1/],
+    [
+      'what onConsoleLog throws',
+      "{ onConsoleLog(text) { if (text.includes('noise')) throw new Error('no logs'); } }",
+      /no logs/,
+    ],
+  ]) {
+    test(`${how} fails the run, as in Vitest`, () => {
+      const made = vitestProject(4, {
+        ...configured(`{ test: ${settings} }`),
+        'down.js': 'export function teardown() { process.exitCode = 1; }',
+        'a.test.js': `${HEAD} test('logs', () => console.log('noise'));`,
+      });
+      const { code, verdicts, stdout } = made.ours();
+      assert.deepEqual([code, verdicts, made.theirs().code], [1, ['passed a.test.js > logs'], 1]);
+      assert.match(stdout, said);
+    });
+  }
+
   test('an error that nobody catches fails the run and no test, and a loop is stopped', () => {
     const made = vitestProject(4, {
       'a.test.js': `${HEAD} test('leaks', async () => {

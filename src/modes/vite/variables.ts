@@ -1,6 +1,7 @@
 // `import.meta.env` and `define`, as variables that a test can change.
 
 import { hostProcess } from '../../host/node.ts';
+import { watchGlobals } from '../../load/globals.ts';
 import { loaderState } from '../../load/state.ts';
 
 /** In `import.meta.env` these are booleans, and in `process.env` they are `'1'` or empty. */
@@ -37,6 +38,7 @@ function defineAsVite(key: string, given: unknown): void {
 }
 
 export function setViteVariables(variables: Record<string, unknown>, define: Record<string, unknown> = {}): void {
+  watchGlobals();
   for (const [name, value] of Object.entries(variables)) setViteVariable(name, value);
   for (const [key, value] of Object.entries(define)) if (!IGNORED_DEFINES.includes(key)) defineAsVite(key, value);
   loaderState().environment = new Proxy(hostProcess!.env, {

@@ -1,7 +1,9 @@
 // Keeps what one Vitest file does from reaching the next. Vitest ends the file's process, so its tests need not tidy up.
 
 import { clock, type HostTimer } from '../../host/clock.ts';
-import { hostProcess } from '../../host/node.ts';
+import { builtin, hostProcess } from '../../host/node.ts';
+import { recordStray } from '../../model/record.ts';
+import { runner } from '../../model/state.ts';
 import type { VitestFile } from './session.ts';
 
 interface LeftTimer {
@@ -56,6 +58,17 @@ export function restorePropertiesAfter({ undos }: VitestFile, holder: object, ke
   });
 }
 
+/** Vitest calls it in its main process, so what it throws fails the run and no test. */
+function isLogWanted(ask: (text: string, stream: string) => unknown, method: string, args: unknown[]): boolean {
+  const text = `${builtin<{ format(...args: unknown[]): string }>('util').format(...args)}\n`;
+  try {
+    return ask(text, /warn|error/.test(method) ? 'stderr' : 'stdout') !== false;
+  } catch (thrown) {
+    recordStray(runner.run!, 'onConsoleLog', thrown);
+    return true;
+  }
+}
+
 export function containVitestFile(file: VitestFile): void {
   const { console } = globalThis as unknown as Record<string, Record<string, unknown> | undefined>;
   cancelTimersAfter(file);
@@ -67,6 +80,11 @@ export function containVitestFile(file: VitestFile): void {
   hostProcess!.exit = (code = hostProcess!.exitCode) => {
     throw new Error(`process.exit unexpectedly called with "${code}"`);
   };
-  if (file.settings.silent !== true) return;
-  for (const method of ['log', 'info', 'debug', 'warn', 'error']) console![method] = () => {};
+  const { silent, onConsoleLog } = file.settings;
+  for (const method of silent === true || onConsoleLog ? ['log', 'info', 'debug', 'warn', 'error'] : []) {
+    const print = console![method] as (...args: unknown[]) => void;
+    console![method] = (...args: unknown[]) => {
+      if (silent !== true && isLogWanted(onConsoleLog!, method, args)) print(...args);
+    };
+  }
 }

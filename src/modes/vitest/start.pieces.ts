@@ -65,6 +65,15 @@ export async function aroundVitestRun(plan: RunPlan, execute: ExecutePlan): Prom
   return execute(plan.options.bench ? plan : { ...plan, sharing: vitestSharing(plan.options) });
 }
 
+/** This is how a global set-up fails a run of Vitest. */
+async function heedingExitCode(run: Run, work: () => unknown): Promise<void> {
+  const before = hostProcess!.exitCode;
+  hostProcess!.exitCode = undefined;
+  await work();
+  if (hostProcess!.exitCode) run.stats.errors.push(`globalSetup set process.exitCode to ${hostProcess!.exitCode}`);
+  hostProcess!.exitCode = before;
+}
+
 export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {
   const tearDowns: (() => unknown)[] = [];
   const provided: Record<string, unknown> = {};
@@ -74,14 +83,15 @@ export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks
       // No test means anything if this fails.
       run.stopped = true;
       await openVitestSession(run.options);
-      if (!channel.isWorker && !queryOf(run.options)) await runVitestGlobalSetUp(provided, tearDowns);
+      if (!channel.isWorker && !queryOf(run.options))
+        await heedingExitCode(run, () => runVitestGlobalSetUp(provided, tearDowns));
       run.stopped = false;
     },
     receive: (_message, sender) => sender.answer(provided),
     async afterRun() {
       closeVitestFile();
       await closeVitestDoms();
-      for (const tearDown of tearDowns.reverse()) await tearDown();
+      for (const tearDown of tearDowns.reverse()) await heedingExitCode(run, tearDown);
     },
   };
 }

@@ -42,6 +42,7 @@ export interface VitestSettings {
   allowOnly: boolean;
   passWithNoTests?: boolean;
   silent?: boolean | 'passed-only';
+  onConsoleLog?(text: string, stream: string): unknown;
   clearMocks: boolean;
   mockReset: boolean;
   restoreMocks: boolean;
