@@ -8,8 +8,8 @@ import { spawnBinding } from '../../run/guards/blocking.ts';
 /** `walk` lists a folder and all those in it, and `copy` reads their files too. `unseen` may read anything. */
 export type FileAccess = 'read' | 'list' | 'walk' | 'copy' | 'write' | 'unseen';
 
-/** `path` is an argument as it was given. `result` is missing after a call that threw. */
-export type AccessListener = (path: unknown, access: FileAccess, result?: unknown) => void;
+/** `path` is an argument as it was given. `result` is missing after a call that threw. `host` has the function. */
+export type AccessListener = (path: unknown, access: FileAccess, result?: unknown, host?: object) => void;
 
 /**
  * Wraps the functions of `fs`, `fs.promises`, `child_process`, `process`, `Bun`, `Deno` and the like, which it knows by
@@ -27,37 +27,31 @@ export function hearFileCalls(hosts: object[], hear: AccessListener, isWanted = 
   const { apply, construct } = Reflect;
   /** Node's `readFileSync` calls `openSync`, and the listener may read too. */
   let isWithinCall = false;
-  const heard = (
-    name: string,
-    first: FileAccess,
-    second: FileAccess | undefined,
-    args: unknown[],
-    call: () => unknown,
-  ) => {
-    if (isWithinCall) return call();
-    isWithinCall = true;
-    let result: unknown;
-    try {
-      result = call();
-      return result;
-    } finally {
-      try {
-        const isRecursive = first === 'list' && (args[1] as { recursive?: boolean } | undefined)?.recursive;
-        hear(args[0], isRecursive ? 'walk' : first, result);
-        if (second) hear(args[1], second);
-        if (name === 'open' && typeof args[1] === 'string' && args[1] !== 'r') hear(args[0], 'write');
-      } finally {
-        isWithinCall = false;
-      }
-    }
-  };
   for (const [names, first, second] of table) {
     for (const name of names.split(' ').filter(isWanted)) {
-      const traps: ProxyHandler<() => unknown> = {
-        apply: (real, self, args) => heard(name, first, second, args, () => apply(real, self, args)),
-        construct: (real, args, as) => heard(name, first, second, args, () => construct(real, args, as)) as object,
+      const heard = (host: object, args: unknown[], call: () => unknown): unknown => {
+        if (isWithinCall) return call();
+        isWithinCall = true;
+        let result: unknown;
+        try {
+          result = call();
+          return result;
+        } finally {
+          try {
+            const isRecursive = first === 'list' && (args[1] as { recursive?: boolean } | undefined)?.recursive;
+            hear(args[0], isRecursive ? 'walk' : first, result, host);
+            if (second) hear(args[1], second);
+            if (name === 'open' && typeof args[1] === 'string' && args[1] !== 'r') hear(args[0], 'write');
+          } finally {
+            isWithinCall = false;
+          }
+        }
       };
       for (const host of new Set(hosts as Record<string, () => unknown>[])) {
+        const traps: ProxyHandler<() => unknown> = {
+          apply: (real, self, args) => heard(host, args, () => apply(real, self, args)),
+          construct: (real, args, as) => heard(host, args, () => construct(real, args, as)) as object,
+        };
         for (const key of [name, `${name}Sync`]) {
           if (typeof host[key] === 'function') Reflect.set(host, key, new Proxy(host[key], traps));
         }

@@ -6,7 +6,7 @@
 import { readIfAllowed } from '../../host/entry.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { currentCallSites } from '../../host/modules.ts';
-import { builtin, comparablePath, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { builtin, comparablePath, hostFs, hostPath, hostProcess, unreplacedBuiltins } from '../../host/node.ts';
 import { startingFlags } from '../../host/runtime.ts';
 import { holdsOnlyOwnCode } from '../../host/self.ts';
 import { pathOfModule } from '../../host/urls.ts';
@@ -98,7 +98,7 @@ export class InputObserver implements LoadObserver {
   }
 
   onEntry(file: string): void {
-    this.note(inputOfModule(file), this.current ?? EVERY_TEST);
+    if (!IN_NODE_MODULES.test(file)) this.note(file, this.current ?? EVERY_TEST);
   }
 
   beforeNativeCode(): void {
@@ -207,7 +207,7 @@ export class InputObserver implements LoadObserver {
     return this.storedNames.get(path)!;
   }
 
-  private readonly hear = (given: unknown, access: FileAccess, result?: unknown): void => {
+  private readonly hear = (given: unknown, access: FileAccess, result?: unknown, host?: object): void => {
     if (!this.isListening) return;
     if (this.isLoading) {
       // The loader has looked for a file in vain. If one appears there, an import may mean that instead.
@@ -220,7 +220,7 @@ export class InputObserver implements LoadObserver {
     if (access === 'write') this.written.add(path);
     else if (access === 'list') this.noteForCallers([listingOf(path)]);
     else if (access === 'walk' || access === 'copy') this.noteForCallers(this.inputsUnder(path, access === 'copy'));
-    else this.noteForCallers([path]);
+    else this.noteForCallers([path], host !== undefined && host === unreplacedBuiltins.fs);
   };
 
   private inputsUnder(path: string, withFiles: boolean): string[] {
@@ -238,7 +238,8 @@ export class InputObserver implements LoadObserver {
     }
   }
 
-  private noteForCallers(inputs: string[]): void {
+  /** What doctest reads on a package's behalf, as a snapshot for Vitest's `expect`, `isOwnRead`: no other test gets it. */
+  private noteForCallers(inputs: string[], isOwnRead = false): void {
     const modules = new Set<string>();
     /** The package that the innermost module has called. */
     let manifest: string | undefined;
@@ -247,7 +248,7 @@ export class InputObserver implements LoadObserver {
       const file = name && (isPathInput(name) || name.startsWith('file:')) ? pathOfModule(name) : undefined;
       if (!file || holdsOnlyOwnCode(file) || IN_OWN_PACKAGE.test(file)) continue;
       if (!IN_NODE_MODULES.test(file)) modules.add(file);
-      else if (modules.size === 0) manifest = inputOfModule(file);
+      else if (modules.size === 0 && !isOwnRead) manifest = inputOfModule(file);
     }
     // doctest has threads and workers of its own, and reads files between the tests.
     if (modules.size === 0 && (this.current === undefined || (inputs[0] === UNSEEN_INPUT && !manifest))) return;
