@@ -1,7 +1,6 @@
-// Estimates whether workers would make a run in one process quicker, and how many.
+// Decides when a run of independent files, which starts in one process, hands the rest of them to workers.
 
 import { clock } from '../../host/clock.ts';
-import { complain } from '../../host/complain.ts';
 import { builtin, isBeingDebugged } from '../../host/node.ts';
 import type { FileSharing } from '../../model/hooks.ts';
 
@@ -34,7 +33,7 @@ export function machineCores(): number {
  * How many workers should take `left` files, or 0 if this process would be about as quick. `perFile` is what one takes,
  * and `warmUp` what each process must first spend on loading dependencies.
  */
-export function payingWorkers(left: number, perFile: RunTime, warmUp: number, cores: number, most?: number): number {
+function payingWorkers(left: number, perFile: RunTime, warmUp: number, cores: number, most?: number): number {
   const timeWith = (workers: number): number => {
     const work = workers * (WORKER_START_MS + warmUp) + left * perFile.busy;
     return work / Math.min(workers, Math.max(cores / CORES_PER_PROCESS, 1)) + Math.ceil(left / workers) * perFile.idle;
@@ -63,12 +62,4 @@ export function watchPace({ maxWorkers }: FileSharing): (left: number) => number
       ? payingWorkers(left, perFile, warmUp, machineCores(), maxWorkers)
       : 0;
   };
-}
-
-/** After a slow run in one process, whose files may depend on each other, so that only the user can decide. */
-export function adviseJobs(files: number): void {
-  const { busy, idle } = timeOfProcess();
-  const workers = payingWorkers(files, { busy: busy / files, idle: idle / files }, 0, machineCores());
-  const seconds = ((busy + idle) / 1000).toFixed(1);
-  if (workers > 0) complain(`this took ${seconds} s in one process; --jobs=${workers} may be quicker`, 'NOTE');
 }

@@ -20,7 +20,7 @@ import { plainViteValue } from './thread/configuration.ts';
 import { type VitePort, type ViteThreadData, viteThreadScript } from './thread/serve.ts';
 
 /** While the loader waits, it hears no signal and no timer. */
-const VITE_PATIENCE_MS = 120_000;
+export const VITE_PATIENCE_MS = 120_000;
 
 interface ViteThreads {
   Worker: new (script: string, options: object) => { unref(): void; on(event: 'error', hear: () => void): void };
@@ -34,7 +34,7 @@ interface ViteSerializer {
 }
 
 let viteTransport: ((request: ViteRequest) => ViteReply) | undefined;
-let hasViteThread = false;
+let isViteInUse = false;
 let variablesForVite: object | undefined;
 
 /** Call it before a test can change them, since a test may be the first to need Vite. */
@@ -73,7 +73,6 @@ function startViteThread(): (request: ViteRequest) => ViteReply {
   const worker = new Worker(viteThreadScript(), { eval: true, workerData, transferList: [port2], env });
   worker.on('error', () => {});
   worker.unref();
-  hasViteThread = true;
   let asked = 0;
   return (request) => {
     port.postMessage([++asked, request]);
@@ -92,6 +91,7 @@ function startViteThread(): (request: ViteRequest) => ViteReply {
 
 function sendToVite(request: ViteRequest): ViteReply {
   viteTransport ??= asLoader(startViteThread);
+  isViteInUse = true;
   const reply = viteTransport(request);
   // Not to standard output, where a report may be.
   writeStandard(2, reply.printed);
@@ -171,7 +171,11 @@ export function askVite<Name extends keyof ViteCalls>(
   return withViteFunctions(value) as never;
 }
 
+export function hasAskedVite(): boolean {
+  return isViteInUse;
+}
+
 /** Lets the plugins tidy up. */
 export function closeVite(): void {
-  if (hasViteThread) askVite('close');
+  if (isViteInUse) askVite('close');
 }

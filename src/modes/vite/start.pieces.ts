@@ -9,7 +9,7 @@ import { loaderState } from '../../load/state.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';
 import type { Options } from '../../options/table.ts';
-import { answerViteRequest, askVite, closeVite, reachViteThrough } from './client.ts';
+import { answerViteRequest, askVite, closeVite, hasAskedVite, reachViteThrough, VITE_PATIENCE_MS } from './client.ts';
 import { ViteModules } from './modules.ts';
 import type { ViteSetup } from './protocol.ts';
 import { definedImportMeta, setViteVariables } from './variables.ts';
@@ -54,7 +54,11 @@ export function viteHooks({ options }: Run, channel: ExtensionChannel): Extensio
   if (channel.isWorker) reachViteThrough(channel);
   return {
     beforeRun: () => options.vitest || openViteDialect(options),
+    // The first file may import a whole library of components.
+    get compilingMs() {
+      return hasAskedVite() ? VITE_PATIENCE_MS : 0;
+    },
     receive: (request: string, sender) => sender.answer(answerViteRequest(request)),
-    afterRun: closeVite,
+    afterRun: () => channel.isWorker || closeVite(),
   };
 }
