@@ -48,7 +48,8 @@ function declarationsOf(typed) {
   write('.draft/typed.ts', typed);
   const { compilerOptions } = JSON.parse(read('tsconfig.json'));
   const options = { ...compilerOptions, noEmit: false, declaration: true, emitDeclarationOnly: true };
-  if (mode === '--draft') options.noUnusedLocals = false;
+  // Dead code is no reason to fail an install, or work in progress.
+  if (mode === '--dist' || mode === '--draft') options.noUnusedLocals = false;
   const flags = Object.entries(options).flatMap(([name, value]) => (`${value}` ? [`--${name}`, `${value}`] : []));
   const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
   try {

@@ -4,6 +4,7 @@ import { chmodSync, existsSync, readdirSync, readlinkSync, rmSync, statSync, sym
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { buildSync } from 'esbuild';
+import { root } from '../support/project.mjs';
 import { filesUnder, IMPORT, project, succeeded } from './support.mjs';
 
 const KEPT = "export const café = 'é';\n";
@@ -155,6 +156,9 @@ test('a copy follows its source, and replaces or deletes only what it made', () 
   assert.deepEqual(readdirSync(join(made.dir, 'out')), ['.doctest-strip.json', '.env', 'a.ts', 'deep', 'theirs.txt']);
   made.write({ 'out/a.ts': 'edited by hand' });
   assertRefused(made, copy, /out\/a\.ts has been changed since --strip made it/);
+  rmSync(join(made.dir, 'src/a.ts'));
+  assert.match(succeeded(made.doctest(copy)).stderr, /out\/a\.ts has lost its source, but has been edited/);
+  assert.equal(made.read('out/a.ts'), 'edited by hand');
 });
 
 test('a link that leads out of the tree is left alone in place, and followed for a copy', () => {
@@ -271,4 +275,26 @@ test('what compiled JSX will use stays, without a warning, though only tests nam
   });
   succeeded(made.doctest(['--strip', 'src', '--strip-to=out', '--strict']));
   assert.equal(made.read('out/a.tsx'), `/** @jsxFrag\tel */\n${imports}\n${code}`);
+});
+
+test('after tsc, an enum or a namespace that only tests use goes, and the others stay', () => {
+  const made = project({
+    'a.ts': `${IMPORT}
+      enum Text { A = 'SECRET' }
+      enum Count { SECRET = -1, Next, Flag = 1 << 2 }
+      namespace Kit { export const SECRET = 1; export function make() { return SECRET; } }
+      enum Used { A = 'used' }
+      export enum Exported { A = 'exported' }
+      namespace Loud { export const a = 1; console.log('loud'); }
+      testCase('a', () => [Text, Count, Kit, Used, Exported, Loud]);
+      console.log(Used.A, Exported.A);`,
+    'commonjs/package.json': '{}',
+  });
+  for (const format of ['commonjs', 'esnext']) {
+    const tsc = [join(root, 'node_modules/typescript/bin/tsc'), 'a.ts', '--noCheck', '--module', format];
+    succeeded(made.run([...tsc, '--outDir', format]));
+    succeeded(made.doctest(['--strip', format, '--in-place']));
+    assert.doesNotMatch(made.read(`${format}/a.js`), /SECRET|Text|Count|Kit/);
+    assert.equal(made.run([`${format}/a.js`]).output, 'loud\nused exported\n');
+  }
 });

@@ -68,14 +68,18 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
     }
     return [{ ...file, path }];
   });
-  const outdated = [...earlier].flatMap(([name, hash]) => {
+  const orphans = [...earlier].flatMap(([name, hash]) => {
     const path = join(destination, name);
-    return !hashes.has(name) && isInsideTree(path, destination) && isInCopy(path) && hashAt(path) === hash ? path : [];
+    const isOrphan = !hashes.has(name) && isInsideTree(path, destination) && isInCopy(path) && entryAt(path);
+    return isOrphan ? { path, isEdited: hashAt(path) !== hash } : [];
   });
 
   const content = bytesOf(`${JSON.stringify({ ...record, [source]: Object.fromEntries(hashes) }, null, 2)}\n`);
-  // These go first: where letter case does not count, the outdated `Cart.js` is the same file as a new `cart.js`.
-  for (const path of outdated) hostFs().rmSync(path);
+  // These go first: where letter case does not count, an old `Cart.js` is the same file as a new `cart.js`.
+  for (const { path, isEdited } of orphans) {
+    if (isEdited) complain(`${fromWorkingFolder(path)} has lost its source, but has been edited, so it stays`, 'NOTE');
+    else hostFs().rmSync(path);
+  }
   const isThere = ({ path, mode, content, stripped = content }: TreeFile) =>
     hashAt(path) === hashOfContent(stripped) && (entryAt(path)!.mode & 0o7777) === mode;
   const newRecord = hashAt(recordPath) === hashOfContent(content) ? [] : [{ path: recordPath, mode: 0o644, content }];

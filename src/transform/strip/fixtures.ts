@@ -28,9 +28,31 @@ export function filledBinding(effect: Syntax): Binding | undefined {
   return binding && !binding.scope.parent ? binding : undefined;
 }
 
-/** Puts the effects of its callback in the place of each `forEach` over a plain collection. */
+/**
+ * For `(function (Color) { … })(Color || (Color = {}))`, which is what `tsc` makes of an enum or a namespace, what the
+ * function does besides filling its parameter.
+ */
+function effectsOfCompiledEnum({ kind, left, items }: Syntax): Syntax[] | undefined {
+  if (kind !== 'call' || items!.length !== 1) return undefined;
+  const [callee, { text: operator, left: name, right }] = [withoutCasts(left!), items![0]!];
+  if (callee.kind !== 'function' || operator !== '||' || name!.kind !== 'name') return undefined;
+  const made = withoutCasts(right!);
+  if (made.kind !== 'assign' || made.left!.text !== name!.text || made.right?.kind !== 'object') return undefined;
+  const isParameter = (node: Syntax | undefined): boolean =>
+    node?.kind === 'name' &&
+    node.text === name!.text &&
+    (findBinding(node.scope, node.text)?.scope.start ?? -1) >= callee.start;
+  return callee.items!.filter((effect) => {
+    const owner = effect.kind === 'assign' && effect.left!.kind === 'member' ? effect.left!.left : effect.left;
+    return !/^(?:assign|read)$/.test(effect.kind) || !isParameter(owner);
+  });
+}
+
+/** Puts the effects of its function in the place of each `forEach` over a plain collection, and of a compiled enum. */
 export function withCallbacksInPlace(effects: Syntax[]): Syntax[] {
   return effects.flatMap((effect) => {
+    const ofEnum = effectsOfCompiledEnum(effect);
+    if (ofEnum) return ofEnum;
     const visits = effect.kind === 'call' && effect.left!.kind === 'member' && effect.left!.text === 'forEach';
     const callback = visits && isPlainCollection(effect.left!.left!) ? effect.items![0] : undefined;
     return callback?.kind === 'arrow' || callback?.kind === 'function' ? withCallbacksInPlace(callback.items!) : effect;
