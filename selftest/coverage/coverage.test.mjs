@@ -279,6 +279,7 @@ test('no threshold passes while a file is left out', needs('c8'), () => {
       /leaves out legacy.js: .* on line 2, so the thresholds/,
     ],
     [{ 'a.test.ts': passing('', edit) }, /leaves out one.ts: it changed during the run, so/],
+    [{ 'src/.server/db.ts': 'export const port = 1;', '.storybook/main.ts': 'export default {};' }, /50% of the lines/],
     [{ 'src/db.config.ts': 'export const port = 1;' }, /50% of the lines/],
     [{ 'reports/real.ts': 'export const port = 1;', 'reports/sorter.js': 'sort();' }, /50% of the lines/],
     [
@@ -342,4 +343,75 @@ test('a branch does not count if all its code is ignored, but an empty one does'
   });
   doctest(['--coverage']);
   assert.deepEqual(readLcov(dir)['one.ts'].branches, ['6+', '12-', '13+', '13-']);
+});
+
+test('code that a compiler rewrites or drops can still be covered whole', needs('c8', 'node24'), () => {
+  const { doctest } = withC8({
+    'tsconfig.json': '{ "compilerOptions": { "jsx": "react", "jsxFactory": "h", "experimentalDecorators": true } }',
+    'all.tsx': `'use strict';
+      const enum Inlined {
+        A = 1,
+        B = 2,
+      }
+      export enum Kind {
+        One = 'one',
+      }
+      export namespace Space {
+        export const size = Inlined.B;
+      }
+      const h = (...parts: unknown[]) => parts;
+      const noted = (..._: unknown[]) => {};
+      export function twice(n: number): number;
+      export function twice(n: number) {
+        do
+          n++;
+        while (n < 0);
+        try
+        {
+          return \`one
+            two \${n}
+            three\`.length;
+        }
+        finally
+        {
+          ;
+        }
+      }
+      export abstract class Base {
+        abstract gone(): void;
+        declare also: number;
+        static count = 0;
+        @noted
+        field = 1;
+        bare?: string;
+        constructor(
+          private readonly size: number,
+        ) {}
+        get view() {
+          return (
+            <div
+              title="a"
+            >
+              some text
+              {this.size}
+            </div>
+          );
+        }
+      }
+      export default class extends Base {
+        gone() {}
+      }`,
+    'old.cts': `import path = require('node:path');\nexport = path.sep;`,
+    'a.test.ts': passing(
+      `import Box, { twice } from './all.tsx'; import './old.cts'`,
+      'const box = new Box(1); box.gone(); check(!!box.view && twice(1) > 0)',
+    ),
+  });
+  for (const runtime of ['node', 'node24']) {
+    const { code, output } = doctest(
+      ['--coverage', ...['lines', 'functions', 'branches'].map((measure) => `--coverage-${measure}=100`)],
+      { runtime },
+    );
+    assert.equal(code, 0, output);
+  }
 });

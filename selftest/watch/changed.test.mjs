@@ -187,6 +187,30 @@ test('a run that leaves cases out is no record of what those read', () => {
   }
 });
 
+test('a case that was skipped may run under another environment, and then its file does', () => {
+  for (const gated of [
+    `testCase('gated', { skip: !process.env.GATE }, () => { check(fs.readFileSync('x.js', 'utf8') === ''); });`,
+    `testCase('gated', () => { if (!process.env.GATE) skip('closed'); check(fs.readFileSync('x.js', 'utf8') === ''); });`,
+  ]) {
+    const repo = recorded({ 'b.test.js': testFile('b', `import { skip } from 'inline-doctest'`) + gated });
+    repo.write({ 'x.js': '// changed' });
+    assert.equal(repo.ran(), 'a');
+    assert.equal(repo.doctest(['--changed'], { env: { GATE: '1' } }).code, 1);
+  }
+});
+
+test('a file that the first test reads into a global or a variable concerns the others too', () => {
+  for (const read of [
+    `globalThis.kept ??= fs.readFileSync('app.env')`,
+    `process.env.KEPT ??= fs.readFileSync('app.env')`,
+    `if (!process.env.KEPT) process.loadEnvFile('app.env')`,
+  ]) {
+    const repo = recorded({ 'b.test.js': testFile('b', read), 'c.test.js': testFile('c', read), 'app.env': 'KEPT=1' });
+    repo.write({ 'app.env': 'KEPT=2' });
+    assert.match(repo.ran(), /b c$/, read);
+  }
+});
+
 test('a worker that dies takes its part of the record with it', () => {
   const repo = repository({
     'a.test.js': testFile('a', `import './x.js'`),

@@ -19,8 +19,8 @@ const COVERAGE_MEASURES = {
   branches: 'coverageBranches',
 } as const;
 
-/** Test files and their folders, and hidden files. */
-const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/|\.[^./])|\.(?:test|test-d|spec|bench)\.[^/]+$/;
+/** Test files and their folders. */
+const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test|test-d|spec|bench)\.[^/]+$/;
 /** What the HTML report brings along. */
 const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
 
@@ -36,11 +36,14 @@ interface IstanbulLibraries {
   'istanbul-reports': { create(name: string, options: object): { execute(context: object): void } };
 }
 
-/** Such as vite.config.ts. Deeper in a package, app.config.ts is a part of the program. */
-function isSettingsOfTool(file: string, cwd: string): boolean {
+/** Such as vite.config.ts and .storybook/. Deeper in a package, app.config.ts and .server/ are parts of the program. */
+function belongsToTool(file: string, root: string, cwd: string): boolean {
   const { basename, dirname, join } = hostPath();
-  const folder = dirname(file);
-  return basename(file).includes('.config.') && (folder === cwd || !!statIfPresent(join(folder, 'package.json')));
+  for (let path = file; path !== root && path !== dirname(path) && !isAtOrUnder(cwd, path); path = dirname(path)) {
+    const hasToolsName = basename(path)[0] === '.' || (path === file && basename(path).includes('.config.'));
+    if (hasToolsName && (dirname(path) === cwd || statIfPresent(join(dirname(path), 'package.json')))) return true;
+  }
+  return false;
 }
 
 /** The text of each, as it is before the run. */
@@ -53,9 +56,10 @@ function filesToCount({ options, cwd }: Run, folder: string): Map<string, string
   // What is named outright counts whatever its own name, so only the rest of a path within it is judged.
   const roots = (file: string): string[] => [cwd, ...named.filter((path) => isAtOrUnder(file, path))];
   const isProgram = (file: string): boolean =>
-    named.includes(file) ||
-    (!isSettingsOfTool(file, cwd) &&
-      roots(file).some((root) => !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(root, file)))));
+    roots(file).some(
+      (root) =>
+        !belongsToTool(file, root, cwd) && !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(root, file))),
+    );
   const isOwn = (file: string): boolean =>
     options.setupFiles.includes(file) || (isAtOrUnder(file, folder) && REPORT_SCRIPT.test(file));
   return new Map([...sources].filter(([file]) => isProgram(file) && !isOwn(file)));

@@ -5,8 +5,11 @@ import { builtin, hostFs, hostProcess } from '../../host/node.ts';
 import { runtimeTraits } from '../../host/runtime.ts';
 import { spawnBinding } from '../../run/guards/blocking.ts';
 
-/** `walk` lists a folder and all those in it, and `copy` reads their files too. `unseen` may read anything. */
-export type FileAccess = 'read' | 'list' | 'walk' | 'copy' | 'write' | 'unseen';
+/**
+ * `share` reads a file into the state of the process. `walk` lists a folder and all those in it, and `copy` reads their
+ * files too. `unseen` may read anything.
+ */
+export type FileAccess = 'read' | 'share' | 'list' | 'walk' | 'copy' | 'write' | 'unseen';
 
 /** `path` is an argument as it was given. `result` is missing after a call that threw. `host` has the function. */
 export type AccessListener = (path: unknown, access: FileAccess, result?: unknown, host?: object) => void;
@@ -18,7 +21,8 @@ export type AccessListener = (path: unknown, access: FileAccess, result?: unknow
 export function hearFileCalls(hosts: object[], hear: AccessListener, isWanted = (_name: string) => true): void {
   const table: [names: string, first: FileAccess, second?: FileAccess][] = [
     ['access exists stat lstat readlink readLink realpath realPath open openAsBlob', 'read'],
-    ['readFile readTextFile createReadStream loadEnvFile file mmap', 'read'],
+    ['readFile readTextFile createReadStream file mmap', 'read'],
+    ['loadEnvFile', 'share'],
     ['readdir readDir opendir', 'list'],
     ['cp copyFile rename link symlink', 'copy', 'write'],
     ['writeFile writeTextFile appendFile createWriteStream truncate mkdir mkdtemp rm rmdir unlink remove', 'write'],

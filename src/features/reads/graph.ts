@@ -8,6 +8,8 @@ export const EVERY_TEST = '';
 export const UNSEEN_INPUT = '\0unseen';
 /** An input of each file that had a failure. */
 export const FAILED_INPUT = '\0failed';
+/** An input of each file with a case that was skipped, for with other variables that case may run and read more. */
+export const ENVIRONMENT_INPUT = '\0environment';
 
 /** These decide which packages there are, or how every file is found or loaded. Their readers are other programs. */
 export const SETTINGS_NAMES = [

@@ -48,9 +48,17 @@ function namesInFolder(folder: string): string[] {
   }
 }
 
+function countGlobals(): number {
+  return Object.getOwnPropertyNames(globalThis).length + Object.keys(hostProcess!.env ?? {}).length;
+}
+
 export class InputObserver implements LoadObserver {
   /** The file that is loading, or whose cases are running. */
-  current: string | undefined;
+  private current: string | undefined;
+  /** Whether a test file finds the globals that the one before has left. */
+  private readonly sharesGlobals: boolean;
+  /** What has been read since `current` was set, and how many globals and variables there were at the first read. */
+  private turn: { inputs: Set<string>; globals: number } | undefined;
   private readonly cwd: string;
   private readonly root: string;
   private readonly tests = new Set<string>();
@@ -68,7 +76,8 @@ export class InputObserver implements LoadObserver {
   private readonly nativeRealPath = hostFs().realpathSync.native;
   private readonly currentFolder = hostProcess!.cwd.bind(hostProcess);
 
-  constructor(cwd: string) {
+  constructor(cwd: string, sharesGlobals: boolean) {
+    this.sharesGlobals = sharesGlobals;
     this.cwd = cwd;
     this.root = listingOf(outermostProjectFolder(cwd));
     const state = loaderState();
@@ -106,6 +115,14 @@ export class InputObserver implements LoadObserver {
     this.hearsImportedCalls = true;
     hearImportedCalls(this.hear);
     this.hearRequire();
+  }
+
+  /** A file that has read something and then added a global may have left it there for all, as `globalThis.x ??=` does. */
+  turnTo(file: string | undefined): void {
+    const { turn } = this;
+    if (turn && countGlobals() > turn.globals) for (const input of turn.inputs) this.noteCommon(input);
+    this.turn = undefined;
+    this.current = file;
   }
 
   /** Takes each file that the run loads. All tests depend on a set-up file, and on what loaded before any file did. */
@@ -218,6 +235,7 @@ export class InputObserver implements LoadObserver {
     const path = access === 'unseen' ? UNSEEN_INPUT : this.projectPathOf(given);
     if (!path) return;
     if (access === 'write') this.written.add(path);
+    else if (access === 'share') this.noteCommon(path);
     else if (access === 'list') this.noteForCallers([listingOf(path)]);
     else if (access === 'walk' || access === 'copy') this.noteForCallers(this.inputsUnder(path, access === 'copy'));
     else this.noteForCallers([path], host !== undefined && host === unreplacedBuiltins.fs);
@@ -252,7 +270,9 @@ export class InputObserver implements LoadObserver {
     }
     // doctest has threads and workers of its own, and reads files between the tests.
     if (modules.size === 0 && (this.current === undefined || (inputs[0] === UNSEEN_INPUT && !manifest))) return;
+    if (this.sharesGlobals) this.turn ??= { inputs: new Set(), globals: countGlobals() };
     for (const input of inputs) {
+      this.turn?.inputs.add(input);
       for (const user of modules) this.note(input, user);
       this.note(input, this.current ?? EVERY_TEST);
       const isUnasked = modules.size === 0;

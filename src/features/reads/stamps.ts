@@ -1,8 +1,8 @@
 // Short texts that change when an input does.
 
 import { statIfPresent } from '../../host/files.ts';
-import { type HostStats, hostFs } from '../../host/node.ts';
-import { isListing, isPathInput } from './graph.ts';
+import { type HostStats, hostFs, hostProcess } from '../../host/node.ts';
+import { ENVIRONMENT_INPUT, isListing, isPathInput } from './graph.ts';
 
 /** A larger file is known by its size and time alone. */
 const MAX_HASHED_BYTES = 2 ** 22;
@@ -17,12 +17,22 @@ export function hashOfText(text: string): string {
   return `${(low >>> 0).toString(36)}-${(high >>> 0).toString(36)}`;
 }
 
+let startingEnvironment: Record<string, string | undefined> | undefined;
+
+/** The first call must come before a test can change it. */
+export function noteEnvironment(): Record<string, string | undefined> {
+  // A shell changes the last three from one command to the next.
+  startingEnvironment ??= { NODE_ENV: 'test', ...hostProcess!.env, _: '', OLDPWD: '', SHLVL: '' };
+  return startingEnvironment;
+}
+
 function statOfInput(input: string): (HostStats & { ctimeMs: number; mode: number }) | undefined {
   return isPathInput(input) ? (statIfPresent(input) as ReturnType<typeof statOfInput>) : undefined;
 }
 
 /** Reads no file. It is empty where nothing is there. Of a folder that was not listed, it only says that it exists. */
 export function datedStampOf(input: string): string {
+  if (input === ENVIRONMENT_INPUT) return hashOfText(`${Object.entries(noteEnvironment()).sort()}`);
   const stats = statOfInput(input);
   if (!stats?.isDirectory()) return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
   try {

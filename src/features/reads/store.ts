@@ -5,7 +5,7 @@
 import { pastMockFs } from '../../host/captured.ts';
 import { statIfPresent, writeAtomically } from '../../host/files.ts';
 import { hostFs, hostPath } from '../../host/node.ts';
-import { describeRuntime } from '../../host/runtime.ts';
+import { describeRuntime, startingFlags } from '../../host/runtime.ts';
 import { isOwnFolder } from '../../host/trust.ts';
 import { findCacheFolder } from '../../load/compile/cache.ts';
 import type { Options } from '../../options/table.ts';
@@ -19,7 +19,7 @@ const MAX_STORED_GRAPHS = 32;
 const HARMLESS_OPTIONS = `changed watch passWithNoTests orderBy randSeed abortAfter jobs noBreaks exit noExitcode reporters out
   success duration minimal quiet noIntro noVersion noColors forceColors gnuFileLine noPathFilenames stripFilePrefixes
   noLineNumbers coverage coverageFiles coverageReporters coverageDir coverageLines coverageFunctions coverageBranches
-  setupFiles documents configured binary command`;
+  count listTestCases listTestSuites listReporters setupFiles documents configured binary command`;
 
 type InputStamp = [dated: string, content: string];
 
@@ -50,7 +50,7 @@ function graphFolder(options: Options, cwd: string): string | undefined {
   const cache = options.noCache ? undefined : findCacheFolder(cwd);
   const telling: Record<string, unknown> = { ...options };
   for (const field of HARMLESS_OPTIONS.split(/\s+/)) telling[field] = undefined;
-  const key = JSON.stringify([VERSION, describeRuntime(), cwd, telling]);
+  const key = JSON.stringify([VERSION, describeRuntime(), startingFlags(), cwd, telling]);
   return cache && hostPath().join(cache, `inputs-${hashOfText(key)}`);
 }
 

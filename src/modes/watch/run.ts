@@ -176,6 +176,7 @@ export async function watchedCommand(
       ended = { run, graph, isWhole };
     });
   const watch: HooksFactory = (run, channel) => {
+    run.stats.isPart = true;
     collector = new CaseCollector(run);
     const collect = emitTo(collector);
     return {
