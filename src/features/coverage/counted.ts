@@ -101,6 +101,8 @@ export function countedCode(source: string, file: string): CountedCode {
     { start: 0, end: /^#!.*/.exec(script)?.[0].length ?? 0 },
     ...p.types,
     ...p.statements,
+    // Directives such as 'use client', which a compiler may drop.
+    ...p.pieces!.filter(({ expression }) => expression?.kind === 'string'),
     ...[...p.comments!].map(([start, end]) => ({ start, end })),
   ]);
   const tests = [...strippingOf(source, file, inspectorFor(file)).edits, ...vitestBlocks(p)];
