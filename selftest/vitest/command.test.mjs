@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
+import { withPackages } from '../support/packages.mjs';
 import { productTs, project } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { VITEST_TOOLS, vitestProject } from './support.mjs';
@@ -24,6 +25,21 @@ test('without the option the warning names it, and without the libraries the err
   const { code, stderr } = made.doctest(['--vitest']);
   assert.match(stderr, /npm install --save-dev @vitest\/expect@5\.1\.2 @vitest\/snapshot@5\.1\.2\n$/);
   assert.equal(code, 2);
+});
+
+test('with Vite 5, a suite runs without its plugins, and a warning names them', needs(...VITEST_TOOLS), () => {
+  const made = withPackages(
+    project({
+      ...configured("{ plugins: [[{ name: 'vue', transform() {} }], { name: 'harmless' }, false] }"),
+      'node_modules/vite/package.json': '{ "name": "vite", "version": "5.4.0" }',
+      'a.test.js': passing('a'),
+    }),
+    '@vitest/expect',
+    '@vitest/snapshot',
+  );
+  const { code, stderr } = made.doctest(['--vitest']);
+  assert.deepEqual([code, /load without vue\n/.test(stderr)], [0, true], stderr);
+  assert.match(made.doctest(['--vite']).stderr, /needs Vite 6 or later/);
 });
 
 describe('with Vitest installed', needs(...VITEST_TOOLS), () => {

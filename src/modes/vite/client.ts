@@ -10,7 +10,7 @@ import { isOwnFolder } from '../../host/trust.ts';
 import { urlOfModule } from '../../host/urls.ts';
 import { findCacheFolder } from '../../load/compile/cache.ts';
 import { findPackageFolder, packageOf } from '../../load/packages.ts';
-import { findPeer, neededPeer } from '../../load/peers.ts';
+import { findPeer, installCommand, neededPeer } from '../../load/peers.ts';
 import { errorInFile, IN_NODE_MODULES } from '../../load/source.ts';
 import { asLoader, loaderState, noteImport } from '../../load/state.ts';
 import type { ExtensionChannel } from '../../model/hooks.ts';
@@ -42,11 +42,20 @@ export function noteVariablesForVite(): void {
   variablesForVite = { ...hostProcess!.env };
 }
 
-/** Vitest may have a Vite of its own, which the project cannot import. */
-export function findViteFolder(): string | undefined {
+function installedViteFolders(): string[] {
   const vitest = findPeer('vitest')?.folder;
-  const folder = findPeer('vite')?.folder ?? (vitest && findPackageFolder('vite', realPathOf(vitest)));
-  return folder && realPathOf(folder);
+  // Vitest may have a Vite of its own, which the project cannot import.
+  const folders = [findPeer('vite')?.folder, vitest && findPackageFolder('vite', realPathOf(vitest))];
+  return folders.flatMap((folder) => (folder ? realPathOf(folder) : []));
+}
+
+/** Of a version that has environments. */
+export function findViteFolder(): string | undefined {
+  return installedViteFolders().find((folder) => !/^[0-5]\./.test(packageOf(folder)?.version ?? ''));
+}
+
+export function hasOnlyOldVite(): boolean {
+  return installedViteFolders().length > 0 && !findViteFolder();
 }
 
 /** For Node's own cache of the bytecode of dependencies. */
@@ -56,9 +65,8 @@ export function dependencyCacheFolder(): string | undefined {
 }
 
 function viteEntryUrl(): string {
+  if (hasOnlyOldVite()) throw usageError(`doctest needs Vite 6 or later: ${installCommand('vite@latest')}`);
   const folder = findViteFolder() ?? neededPeer('vite', "to use Vite's plugins, doctest").folder;
-  const { version = '' } = packageOf(folder) ?? {};
-  if (Number.parseInt(version, 10) < 6) throw usageError(`doctest needs Vite 6 or later, and this is ${version}`);
   return urlOfModule(hostPath().join(folder, 'dist/node/index.js'));
 }
 

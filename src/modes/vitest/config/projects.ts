@@ -5,7 +5,7 @@ import { realPathOf, statIfPresent } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
 import { packageOf } from '../../../load/packages.ts';
 import { completeModulePath, extraConditions } from '../../../load/resolve.ts';
-import { askVite } from '../../vite/client.ts';
+import { askVite, hasOnlyOldVite } from '../../vite/client.ts';
 import type { ViteSetup } from '../../vite/protocol.ts';
 import { forgetVitestModules } from '../modules/mocks.ts';
 import { notSupportedByUs, vitestSession } from '../session.ts';
@@ -109,7 +109,7 @@ function chooseVitestProjects(projects: VitestProject[], filters: string[]): voi
 function applyVitePlugins(project: VitestProject): void {
   const { vite, settings, setup } = project;
   const needsVite = vite.plugins?.length || (vite.oxc || vite.esbuild)?.jsxInject;
-  if (!needsVite || settings.browser?.enabled) return;
+  if (!needsVite || settings.browser?.enabled || hasOnlyOldVite()) return;
   project.facts = askVite('open', setup);
   project.root = hostPath().resolve(project.facts.root);
   project.settings = { ...vitestDefaults(), ...definedFields(project.facts.test as VitestSettings) };

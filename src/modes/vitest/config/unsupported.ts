@@ -1,5 +1,6 @@
 // Names what a Vitest configuration asks for and does not get.
 
+import { hasOnlyOldVite } from '../../vite/client.ts';
 import type { VitestProject } from './settings.ts';
 
 /** Settings that could change a verdict. Those about reports, workers and watching cannot. */
@@ -13,10 +14,13 @@ const IGNORED_VITEST_SETTINGS = [
   'tagsFilter',
 ];
 
-export function unsupportedInVitest({ settings }: VitestProject): string[] {
+export function unsupportedInVitest({ settings, vite }: VitestProject): string[] {
   const ignored = Object.entries(settings).filter(([name, value]) => value && IGNORED_VITEST_SETTINGS.includes(name));
   const { typecheck, coverage, sequence } = settings;
   return [
+    vite.plugins?.length &&
+      hasOnlyOldVite() &&
+      `needs Vite 6 or later for plugins, so files load without ${vite.plugins.join(', ')}`,
     typecheck?.enabled && 'checks no types, so test.typecheck and its files are left out: run tsc',
     coverage?.enabled && coverage.thresholds && 'does not check test.coverage.thresholds',
     sequence?.shuffle && 'ignores test.sequence.shuffle: use --order-by=rand',
