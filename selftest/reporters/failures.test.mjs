@@ -167,7 +167,10 @@ test('an error that keeps several files from loading is shown once', () => {
   };
   const { output, code } = project(files).doctest();
   assert.deepEqual([code, output.match(/did not load: no database/g).length], [1, 2], output);
-  assert.match(output, /^b\.test\.js: FATAL ERROR: the file did not load, for the same reason as a\.test\.js above$/m);
+  assert.match(
+    output,
+    /^b\.test\.js: FATAL ERROR: the file did not load, at broken\.js:1, for the same reason as a\.test\.js above$/m,
+  );
 });
 
 test("an engine's message has the user's names, and not the loader's", () => {
@@ -175,10 +178,23 @@ test("an engine's message has the user's names, and not the loader's", () => {
     'live.js': 'export let request = 1; export const change = () => { request = 2; };',
     'a.test.js': `import { check, testCase } from 'inline-doctest'; import { request } from './live.js';
       testCase('import', () => { request(); });
+      testCase('loop', () => { for (const item of request) check(item); });
+      testCase('spread', () => { const [first] = request; check([...request].includes(first)); });
       testCase('meta', () => { import.meta.glob('*'); });
       testCase('caught', () => { check.nothrow(() => request.send()); });`,
   }).doctest();
   for (const name of ['request', 'import.meta.glob', 'request.send'])
     assert.ok(output.includes(`${name} is not a function`), output);
+  assert.equal(output.match(/TypeError: request is not iterable/g).length, 2, output);
   assert.doesNotMatch(output, /\$t/);
+});
+
+test('files that fail to load in the same words each keep their place', () => {
+  const importer = (blank) => `import 'inline-doctest';${blank}import { nope } from './ok.js'; nope();`;
+  const { output } = project({
+    'ok.js': 'export {};',
+    'a.test.js': importer('\n'),
+    'b.test.js': importer('\n\n'),
+  }).doctest();
+  assert.match(output, /a\.test\.js:2\b.*b\.test\.js:3\b/s);
 });

@@ -106,8 +106,7 @@ function consoleSummary(stats: RunStats, { subcases }: LeafTally, setup: Builtin
     `assertions: ${counts(assertions)}`,
     `Status: ${runFailed(stats) ? paint('red', 'FAILURE!') : paint('green', 'SUCCESS!')}`,
   ];
-  // The watcher follows with a verdict on the whole project, which one on this run's few files would contradict.
-  const lines = options.watch && terminal ? remarks : [...remarks, ...totals];
+  const lines = stats.isPart && terminal ? remarks : [...remarks, ...totals];
   return consoleRule(paint) + lines.map((line) => consoleNotice(line, paint)).join('');
 }
 
@@ -253,7 +252,8 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       const cause = current.incident === 'load' ? `${event.message}\n${event.stack[0]}` : undefined;
       const first = cause && filesByLoadError.get(cause);
       if (first) {
-        const text = `the file did not load, for the same reason as ${printableLine(first)} above`;
+        const place = reportedPlace(event, options).slice(0, -1);
+        const text = `the file did not load, at ${place}, for the same reason as ${printableLine(first)} above`;
         write(`${printableLine(current.name)}: ${paint('red', 'FATAL ERROR:')} ${text}\n`);
         caseHasFailure = true;
       } else log(event);
