@@ -53,14 +53,16 @@ class SampleCounts {
   }
 
   ofLines(): number[] {
-    let isDropped = false;
-    return this.code.lines.map(({ start, end, bound }) => {
+    const { lines, text, functions, choices } = this.code;
+    const regions = [...functions, ...choices.flat()];
+    return lines.map(({ start, end, bound }) => {
       const index = this.indexFrom(start);
       const next = this.stretches[index];
-      const isTraced = (next && next[0] < end) || LONE_KEYWORD.test(this.code.text.slice(start, end));
-      // Any other line without a trace goes on with what came before it, as a template does.
-      isDropped = !isTraced && (isDropped || this.ofStatements.has(start));
-      const count = isDropped ? 0 : (this.stretches[isTraced ? index : index - 1]?.[2] ?? 0);
+      const isTraced = (next && next[0] < end) || LONE_KEYWORD.test(text.slice(start, end));
+      // A line without a trace, as of a template or of one of Vue's macros, goes with the code beside it.
+      const isDropped =
+        !isTraced && regions.some((one) => one.start <= start && start < one.end && !this.ofRegion(one));
+      const count = isDropped ? 0 : ((isTraced ? next : (this.stretches[index - 1] ?? next))?.[2] ?? 0);
       return Math.min(count, this.ofStatement(bound?.start));
     });
   }
