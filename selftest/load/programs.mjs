@@ -84,10 +84,10 @@ const STATEMENTS = [
 ];
 
 function randomSettings({ pick, chance }, major) {
-  const module = pick([...(major < 6 ? [undefined] : []), 'commonjs', 'commonjs', 'node16', 'nodenext', 'es2022']);
+  const module = pick([undefined, 'commonjs', 'commonjs', 'node16', 'nodenext', 'es2022']);
   const isForNode = /^node/.test(module);
-  const type =
-    module === 'es2022' ? 'module' : pick([undefined, 'commonjs', ...(isForNode ? ['module', 'module'] : [])]);
+  const isPlainEsm = module === 'es2022' || (!module && major >= 6);
+  const type = isPlainEsm ? 'module' : pick([undefined, 'commonjs', ...(isForNode ? ['module', 'module'] : [])]);
   const decorators = pick([false, 'standard', 'legacy', 'metadata', 'metadata']);
   const esModuleInterop = pick([undefined, true, ...(major < 7 ? [false] : [])]);
   const compilerOptions = {
@@ -103,14 +103,14 @@ function randomSettings({ pick, chance }, major) {
     ignoreDeprecations: major === 6 ? '6.0' : undefined,
     ...{ rootDir: 'src', outDir: 'dist', lib: ['es2017'], types: [], skipLibCheck: true },
   };
-  return { type, decorators, isForNode, compilerOptions };
+  return { type, decorators, isForNode, isPlainEsm, compilerOptions };
 }
 
 /** The files of a project for TypeScript `major`, whose entry is `src/main.ts`. */
 export function randomProject(random, major) {
   const { pick, int, chance } = random;
-  const { type, decorators, isForNode, compilerOptions } = randomSettings(random, major);
-  const { isolatedModules, module } = compilerOptions;
+  const { type, decorators, isForNode, isPlainEsm, compilerOptions } = randomSettings(random, major);
+  const { isolatedModules } = compilerOptions;
   let names = 0;
   const named = (text, name = `n${names++}`) => text.replaceAll('$', name);
   const modules = Array.from({ length: 2 + int(3) }, (_, index) => {
@@ -160,7 +160,7 @@ export function randomProject(random, major) {
         `import * as $ from '${other.path}'; ${shown}`,
         `later.push(async () => { const $ = await import('${other.path}'); ${shown} });`,
         ...(other.hasDefault ? [`import $ from '${other.path}'; see(typeof $);`] : []),
-        ...(module === 'es2022' || other.isEsm ? [] : [`import $ = require('${other.path}'); ${shown}`]),
+        ...(isPlainEsm || other.isEsm ? [] : [`import $ = require('${other.path}'); ${shown}`]),
       ];
       return named(pick(forms));
     }
@@ -171,7 +171,7 @@ export function randomProject(random, major) {
     }
     const usable = (text) =>
       !(isolatedModules && /Level|Shape|Only|Global|Ambient/.test(text)) &&
-      !(module === 'es2022' && text.includes('require')) &&
+      !(isPlainEsm && text.includes('require')) &&
       !(text.includes("from 'modern'") && !isEsm);
     const choices = kind === 'other' ? STATEMENTS : Object.values(DEPENDENCIES).flatMap(({ uses }) => uses);
     return named(pick(choices.filter(usable)));
@@ -191,7 +191,7 @@ export function randomProject(random, major) {
     [`node_modules/${name}/index.js`, `${ran(name)} ${code}`],
     [`node_modules/${name}/index.d.ts`, types],
   ]);
-  return {
+  const files = {
     'package.json': JSON.stringify({ type }),
     'tsconfig.json': JSON.stringify({ compilerOptions, include: ['src'] }),
     'src/ambient.d.ts': AMBIENT,
@@ -200,6 +200,13 @@ export function randomProject(random, major) {
     'src/main.ts': [...statements(5, modules, undefined, type === 'module'), ran('main'), 'export {};'].join('\n'),
     ...Object.fromEntries([...sources, ...dependencies]),
   };
+  // CommonJS may leave out the extension of an import.
+  const isShortened = type !== 'module' && chance(0.5);
+  const shortened = ([path, text]) => [
+    path,
+    isShortened && /\.c?ts$/.test(path) ? text.replace(/(?<!import\()('\.\/\w+)\.js'/g, "$1'") : text,
+  ];
+  return Object.fromEntries(Object.entries(files).map(shortened));
 }
 
 /** Imports each entry in turn, and prints a line of JSON with what it logged. */

@@ -14,6 +14,8 @@ const INVALID = [
   "import { sep to slash } from 'node:path';",
   "import { type Stats } from 'node:fs';",
   'if (globalThis.off) return;',
+  "import type { Stats } from 'node:fs';",
+  "import package from 'node:path';",
   'yield;',
   'new.target;',
   'const read = () => new.target;',

@@ -157,6 +157,12 @@ const PROJECTS = {
     'n === 1',
     { 'a\\x\'".ts': 'export const n = 1;' },
   ],
+  'a script beside its module': [
+    'a.ts',
+    "import { n } from './cli';",
+    'n === 1',
+    { cli: '#!/bin/sh', 'cli.ts': 'export const n = 1;' },
+  ],
   'baseUrl beside a package': [
     'a.ts',
     "import { up } from 'kit';",

@@ -45,6 +45,29 @@ for (const [major, compiler] of Object.entries(COMPILERS)) {
     assertRan(doctest(), ['Number']);
   });
 
+  test(`a workspace package has the types of its source, with TypeScript ${major}`, tools, () => {
+    const { dir, doctest, write } = typedProject(
+      compiler,
+      { ...METADATA, module: 'nodenext' },
+      {
+        'mark.ts': MARK,
+        'a.ts': printsType('a'),
+        'types.ts': "export { Role } from 'roles';",
+        'roles/package.json': '{ "main": "dist/index.js" }',
+        'roles/tsconfig.json': '{ "compilerOptions": { "outDir": "dist" } }',
+        'roles/dist/index.d.ts': 'export interface Role {}',
+        'roles/src/index.ts': "export enum Role { Admin = 'admin' }",
+      },
+    );
+    write({
+      'tsconfig.json': JSON.stringify({ ...JSON.parse(readFileSync(join(dir, 'tsconfig.json'))), include: ['*.ts'] }),
+    });
+    symlinkSync('../roles', join(dir, 'node_modules/roles'));
+    assertRan(doctest(), ['String']);
+    write({ 'roles/src/index.ts': 'export enum Role { Admin }' });
+    assertRan(doctest(), ['Number']);
+  });
+
   test(`TypeScript ${major} compiles enums and JSX in place of esbuild, and refuses bad syntax`, tools, () => {
     const { doctest } = typedProject(
       compiler,
@@ -165,6 +188,16 @@ test('where tsc emits nothing, a default import is what a bundler gives', needs(
   };
   assertRan(typedProject(COMPILERS[5], {}, files).doctest(), ['undefined']);
   assertRan(typedProject(COMPILERS[5], { noEmit: true }, files).doctest(), ['1']);
+  const built = (scripts) => typedProject(COMPILERS[5], {}, { ...files, 'package.json': JSON.stringify({ scripts }) });
+  assertRan(built({ build: 'tsc --emitDeclarationOnly && tsup' }).doctest(), ['1']);
+  assertRan(built({ start: 'tsx a.ts', check: 'tsc --noEmit' }).doctest(), ['1']);
+  assertRan(built({ dev: 'tsx a.ts', build: 'tsx clean.ts && tsc' }).doctest(), ['undefined']);
   const build = { 'tsconfig.build.json': '{ "extends": "./tsconfig.json", "compilerOptions": { "noEmit": false } }' };
   assertRan(typedProject(COMPILERS[5], { noEmit: true }, { ...files, ...build }).doctest(), ['undefined']);
+});
+
+test('under allowJs, JavaScript becomes CommonJS too', needs(runtime, 'typescript'), () => {
+  const files = { 'a.js': passing('a', "typeof __dirname === 'string'") };
+  assertRan(typedProject(COMPILERS[7], { allowJs: true }, files).doctest(), ['a']);
+  assert.equal(typedProject(COMPILERS[7], {}, files).doctest().code, 1);
 });

@@ -75,6 +75,11 @@ test('require gets the source too', () => {
 });
 
 const BUNDLED = {
+  'a script that names a bundler': [
+    { scripts: { build: 'tsc --noEmit && tsup' } },
+    { ...USUAL, 'tsconfig.json': options({ outDir: 'dist' }) },
+  ],
+  'declarations that are newer than the code': [{}, { ...USUAL, 'dist/z.d.ts': '' }],
   'no tsconfig.json': [{}, USUAL],
   'tsc emits only declarations': [
     {},
@@ -102,6 +107,28 @@ test('JavaScript that is no build gets no warning, and nor does a newer test', (
   const settings = { wanted: 'build' };
   assertRan(workspace({ exports: './lib/index.js' }, { 'lib/index.js': BUILD, 'src/part.js': '' }, settings), ['a']);
   assertRan(workspace({}, { 'dist/index.js': BUILD, 'src/index.test.ts': '', 'src/a.d.ts': '' }, settings), ['a']);
+});
+
+test('a stale build gets a warning where the source is in no src', () => {
+  assertShows(
+    workspace({}, { 'lib/index.ts': SOURCE, 'dist/index.js': BUILD }),
+    'older than packages/money/lib/index.ts',
+  );
+});
+
+test('a source gets a file that only its build has', () => {
+  const files = {
+    'tsconfig.json': options({ outDir: 'dist' }),
+    'src/index.ts': "export { from } from './made.js';",
+    'dist/made.js': BUILD,
+  };
+  assertRan(workspace({}, files, { wanted: 'build' }), ['a']);
+});
+
+test('the default of a package that is built as CommonJS is all its exports', () => {
+  const files = { 'tsconfig.json': options({ outDir: 'dist', module: 'commonjs' }), 'src/index.ts': SOURCE };
+  const more = { 'app/b.js': passing('b', "money.from === 'source'", `${IMPORT} import money from 'money';`) };
+  assertRan(workspace({ type: 'commonjs' }, files, { more }), ['a', 'b']);
 });
 
 test('a build that is missing is named', () => {

@@ -25,7 +25,9 @@ export function withAdvice(error: unknown): unknown {
   advisedErrors.add(error);
   const { message, stack } = error;
   const advice = adviceOnLoading(message, (error as { place?: { file: string } }).place?.file);
-  if (!advice) return error;
-  const advised = `${message.replace(/\.$/, '')}. ${advice}`;
+  // The runner requires a file on behalf of one called `_`, which does not exist.
+  const plain = message.replace(/\n- .*[\\/]_$/, '');
+  if (!advice && plain === message) return error;
+  const advised = advice ? `${plain.replace(/\.$/, '')}. ${advice}` : plain;
   return Object.assign(error, { message: advised, stack: stack?.replace(message, () => advised) });
 }

@@ -4,7 +4,7 @@ import { complain } from '../host/complain.ts';
 import { statIfPresent } from '../host/files.ts';
 import { hostFs, hostPath } from '../host/node.ts';
 import { shownFile } from '../model/places.ts';
-import type { PackageScope } from './packages.ts';
+import { type PackageScope, packageOf } from './packages.ts';
 import { completeModulePath } from './resolve.ts';
 import {
   emitsJavaScript,
@@ -14,6 +14,7 @@ import {
   projectsWithin,
   type TypeScriptProject,
 } from './tsconfig.ts';
+import { isLeftToOtherCompiler } from './typescript.ts';
 import { walkTree } from './walk.ts';
 
 const projectsOfPackages = /* @__PURE__ */ new Map<string, TypeScriptProject[]>();
@@ -61,7 +62,9 @@ function sourceInProject(output: string, project: TypeScriptProject): string | u
 /** The source that `tsc` compiles to `output`, which may be stale or not there at all. `output` is in the package `scope`. */
 export function sourceOfBuild(output: string, scope: PackageScope, importer: string): string | undefined {
   const own = projectOf(importer);
-  const emitting = projectsOfPackage(scope).filter(({ settings }) => emitsJavaScript(settings));
+  // A bundler may take any entry for its own, and add to it, so its build is better than a guess.
+  const isBundled = isLeftToOtherCompiler(scope.scripts) && statIfPresent(output);
+  const emitting = projectsOfPackage(scope).filter(({ settings }) => !isBundled && emitsJavaScript(settings));
   for (const project of [...(own ? projectsWithin(own) : []), ...emitting]) {
     const source = sourceInProject(output, project);
     if (source) return source;
@@ -69,34 +72,40 @@ export function sourceOfBuild(output: string, scope: PackageScope, importer: str
   return undefined;
 }
 
-function newestFileIn(folder: string, counts: (name: string) => boolean): { file: string; time: number } {
+/** Of the files under `folder` whose names match, outside the folders that are `leftOut`. */
+function newestFileIn(folder: string, names: RegExp, leftOut: RegExp): { file: string; time: number } {
   let newest = { file: '', time: 0 };
-  walkTree(folder, ({ name, path, kind }) => {
-    const time = kind?.isFile() && counts(name) ? (statIfPresent(path)?.mtimeMs ?? 0) : 0;
+  walkTree(folder, ({ name, path, kind, parent }) => {
+    const time = kind?.isFile() && names.test(name) ? (statIfPresent(path)?.mtimeMs ?? 0) : 0;
     if (time > newest.time) newest = { file: path, time };
-    return name !== 'node_modules';
+    return !parent || !leftOut.test(name);
   });
   return newest;
 }
 
+const BUILT_NAME = /\.[cm]?js$/;
+const TYPED_SOURCE_NAME = /(?<!\.(?:d|test|spec|config|stories))\.(?:[cm]?ts|[jt]sx|vue|svelte)$/;
+const ANY_SOURCE_NAME = /(?<!\.(?:d|test|spec|config|stories))\.(?:[cm]?[jt]sx?|vue|svelte)$/;
+const NOT_OF_THE_PACKAGE = /^(?:\.|node_modules$|(?:__)?(?:tests?|scripts|examples?|docs|bench\w*)(?:__)?$)/;
+const NOT_OF_A_BUILD = /^(?:\.|node_modules$|src$)/;
+
 const judgedBuilds = /* @__PURE__ */ new Set<string>();
 
 /** For a file of the package `scope` that is loaded as it is. Says nothing of JavaScript that is not built from anything. */
-export function warnOfStaleBuild(file: string, scope: PackageScope): void {
-  const { join, relative, sep } = hostPath();
+export function warnOfStaleBuild(file: string, scope: PackageScope, importer: string): void {
+  const { dirname, join, relative, sep } = hostPath();
   const [top = '', ...below] = relative(scope.folder, file).split(sep);
-  const build = join(scope.folder, top);
-  if (!/\.[cm]?js$/.test(file) || judgedBuilds.size === judgedBuilds.add(build).size) return;
-  const roots = [...projectsOfPackage(scope).flatMap(possibleRoots), join(scope.folder, 'src')];
-  const sourceFolders = [...new Set(roots)].filter((root) => !file.startsWith(root + sep));
-  const extension = scope.scripts?.['build'] && below.length > 0 ? '[cm]?[jt]sx?' : '[cm]?ts|[jt]sx';
-  const sourceName = new RegExp(`(?<!\\.d|\\.test|\\.spec)\\.(?:${extension}|vue|svelte)$`);
-  const builtAt = newestFileIn(build, () => true).time;
-  for (const folder of sourceFolders) {
-    const source = newestFileIn(folder, (name) => sourceName.test(name));
-    if (source.time <= builtAt) continue;
-    const subject = `${scope.name ?? 'a package'} is tested from its build, ${shownFile(file)}`;
-    complain(`${subject}, which is older than ${shownFile(source.file)}: build it again`, 'WARNING');
-    return;
-  }
+  const build = below.length > 0 ? join(scope.folder, top) : scope.folder;
+  const isOwn = packageOf(dirname(importer)) === scope;
+  const hasBuild = scope.scripts?.['build'] || projectsOfPackage(scope).some(({ settings }) => settings.outDir);
+  const mayBeBuilt = /^(?:dist|build|out)$/.test(top) || (!isOwn && hasBuild && top !== 'src');
+  if (!BUILT_NAME.test(file) || !mayBeBuilt || judgedBuilds.size === judgedBuilds.add(build).size) return;
+  const src = join(scope.folder, 'src');
+  const isBuiltFromAny = scope.scripts?.['build'] && below.length > 0;
+  const source = statIfPresent(src)
+    ? newestFileIn(src, isBuiltFromAny ? ANY_SOURCE_NAME : TYPED_SOURCE_NAME, NOT_OF_THE_PACKAGE)
+    : newestFileIn(scope.folder, TYPED_SOURCE_NAME, NOT_OF_THE_PACKAGE);
+  if (source.time === 0 || source.time <= newestFileIn(build, BUILT_NAME, NOT_OF_A_BUILD).time) return;
+  const subject = `${scope.name ?? 'a package'} is tested from its build, ${shownFile(file)}`;
+  complain(`${subject}, which is older than ${shownFile(source.file)}: build it again`, 'WARNING');
 }

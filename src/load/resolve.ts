@@ -10,19 +10,22 @@ import { nextMarkerFile } from './next.ts';
 import { bestPattern, codedError, findPackageFolder, type PackageScope, packageOf, packageTarget } from './packages.ts';
 import { peerSeenFrom } from './peers.ts';
 import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
+import { loaderState } from './state.ts';
 import { type CompilerSettings, settingsOf } from './tsconfig.ts';
 
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
 /** A dependency may publish its sources beside the JavaScript that was made of them. */
 const IMPLIED_IN_DEPENDENCIES = ['.js', '.json', '.node', '.mjs', '.cjs', '.ts', '.tsx', '.jsx', '.mts', '.cts'];
 
-/** The real path of the module that `path` stands for. A file of exactly that name comes first. */
+/** The real path of the module that `path` stands for. A file of exactly that name, with its extension, comes first. */
 export function completeModulePath(path: string): string | undefined {
   const typed = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
   const isFile = (candidate: string): boolean => statIfPresent(candidate)?.isFile() === true;
   const extensions = IN_NODE_MODULES.test(path) ? IMPLIED_IN_DEPENDENCIES : IMPLIED_EXTENSIONS;
   const implied = (stem: string) => extensions.map((extension) => stem + extension).find(isFile);
-  const found = [path, ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`])].find(isFile) ?? implied(path);
+  const named = [path, ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`])].find(isFile);
+  // `./cli` means `cli.ts`, and not the shell script that starts it.
+  const found = hostPath().extname(path) ? (named ?? implied(path)) : (implied(path) ?? named);
   if (found) return realPathOf(found);
   if (!statIfPresent(path)?.isDirectory()) return undefined;
   const folder = hostPath().resolve(path);
@@ -75,13 +78,29 @@ function isBuiltinModule(specifier: string): boolean {
 }
 
 /** A file that a package names. Of a package in the workspace it may be a build, whose source is better. */
-function fileInPackage(path: string, scope: PackageScope, importer: string): string | undefined {
+function fileInPackage(path: string, linked: PackageScope, importer: string): string | undefined {
   // This package may be linked from a clone, and is a dependency all the same.
-  if (IN_NODE_MODULES.test(path) || scope.name === 'inline-doctest') return completeModulePath(path);
+  if (IN_NODE_MODULES.test(path) || linked.name === 'inline-doctest') return completeModulePath(path);
+  // A link may lead into the build, to a copy of the package.json.
+  const above = packageOf(hostPath().dirname(linked.folder));
+  const scope = above && above.name === linked.name ? above : linked;
   const source = sourceOfBuild(path, scope, importer);
   const file = source ?? completeModulePath(path);
-  if (file && !source) warnOfStaleBuild(file, scope);
+  if (source) loaderState().buildOf.set(source, path);
+  else if (file) warnOfStaleBuild(file, scope, importer);
   return file;
+}
+
+/** For a source that stands in for its build: a file that is only there, such as one that the build generates. */
+function fileBesideBuild(specifier: string, importer: string): string | undefined {
+  const { dirname, relative, resolve } = hostPath();
+  const scope = packageOf(dirname(importer));
+  for (const [source, build] of loaderState().buildOf) {
+    if (packageOf(dirname(source)) !== scope) continue;
+    const found = completeModulePath(resolve(dirname(build), relative(dirname(source), dirname(importer)), specifier));
+    if (found) return found;
+  }
+  return undefined;
 }
 
 function resolveInPackage(specifier: string, importer: string, how: ImportKind): string | undefined {
@@ -96,10 +115,7 @@ function resolveInPackage(specifier: string, importer: string, how: ImportKind):
   if (scope?.folder !== folder) return completeModulePath(folder + (subpath || '/'));
   const locate = (file: string): string | undefined => fileInPackage(file, scope, importer);
   if (!scope.exports && specifier[0] !== '#') {
-    return (
-      (subpath || scope.main ? locate(path.join(folder, subpath || scope.main!)) : undefined) ??
-      completeModulePath(folder + (subpath || '/'))
-    );
+    return locate(path.join(folder, subpath || scope.main || 'index')) ?? completeModulePath(folder + (subpath || '/'));
   }
   const conditions = [
     how,
@@ -138,7 +154,7 @@ export function resolveImport(specifier: string, importer: string, how: ImportKi
   const path = hostPath();
   if (isPathSpecifier(specifier)) {
     const target = path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
-    return sourceBeside(completeModulePath(target), importer);
+    return sourceBeside(completeModulePath(target), importer) ?? fileBesideBuild(specifier, importer);
   }
   if (isBuiltinModule(specifier)) return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
   const aliased = IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, settingsOf(importer));

@@ -42,6 +42,8 @@ export interface LoaderState extends ModuleScope {
   modesOf: Map<string, ImportModes>;
   /** For each module, the files that import it. The importer `''` stands for every file. */
   importers: Map<string, Set<string>>;
+  /** For each source that is loaded in place of its package's build, that file of the build. */
+  buildOf: Map<string, string>;
   /** Files of the project that the runtime has loaded, or must load, by itself. */
   native: Set<string>;
   /** The modules whose top levels are on the stack, the innermost last. */
@@ -69,6 +71,7 @@ export function loaderState(): LoaderState {
     generatedScripts: new Map(),
     modesOf: new Map(),
     importers: new Map(),
+    buildOf: new Map(),
     native: new Set(),
     evaluating: [],
     awaiting: new Set(),

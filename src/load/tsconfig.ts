@@ -3,10 +3,10 @@
 import { statIfPresent } from '../host/files.ts';
 import { hostPath, withForwardSlashes } from '../host/node.ts';
 import { fromNearestFile, readConfiguration, requireFrom } from './configuration.ts';
-import { packageOf } from './packages.ts';
+import { declaredFormat, packageOf } from './packages.ts';
 import { peerSeenFrom } from './peers.ts';
-import { errorInFile } from './source.ts';
-import { withTscDefaults } from './typescript.ts';
+import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
+import { isLeftToOtherCompiler, withTscDefaults } from './typescript.ts';
 
 /** `compilerOptions`, with absolute paths. */
 export interface CompilerSettings {
@@ -25,6 +25,7 @@ export interface CompilerSettings {
   verbatimModuleSyntax?: boolean;
   experimentalDecorators?: boolean;
   emitDecoratorMetadata?: boolean;
+  allowJs?: boolean;
   isolatedModules?: boolean;
   strict?: boolean;
   alwaysStrict?: boolean;
@@ -114,6 +115,7 @@ export function emitsJavaScript({ noEmit, emitDeclarationOnly }: CompilerSetting
 
 /** Many projects say `noEmit` for the editor, and are built by the `tsconfig.build.json` beside that. */
 function isEmitted({ folder, settings }: TypeScriptProject): boolean {
+  if (isLeftToOtherCompiler(packageOf(folder)?.scripts)) return false;
   if (emitsJavaScript(settings)) return true;
   const build = hostPath().join(folder, 'tsconfig.build.json');
   return !!statIfPresent(build) && emitsJavaScript(readProject(build, []).settings);
@@ -186,6 +188,13 @@ const NO_SETTINGS: CompilerSettings = {};
 export function settingsOf(file: string): CompilerSettings {
   if (!settingsOfFiles.has(file)) settingsOfFiles.set(file, projectOf(file)?.settings ?? NO_SETTINGS);
   return settingsOfFiles.get(file)!;
+}
+
+/** The settings that decide how a file is compiled. JavaScript has some only where `tsc` compiles it too. */
+export function settingsForCompiling(file: string): CompilerSettings {
+  if (NOT_PLAIN_JAVASCRIPT.test(file)) return settingsOf(file);
+  const settings = declaredFormat(file) || IN_NODE_MODULES.test(file) ? NO_SETTINGS : settingsOf(file);
+  return settings.allowJs && settings.isEmittedByTsc ? settings : NO_SETTINGS;
 }
 
 /** Those of the nearest tsconfig.json itself. */

@@ -10,6 +10,22 @@ const TARGET_OF_MODULE: Record<string, string> = {
   nodenext: 'esnext',
 };
 
+/** As the name of a command. Each of these compiles TypeScript without `tsc`. */
+const OTHER_COMPILER =
+  /(?:^|[\s&;])(?:babel|bun(?! run| install|x)|bunchee|esbuild|microbundle|next|parcel|pkgroll|rolldown|rollup|rslib|rspack|swc|tsdown|tsup|tsx|unbuild|vite|webpack)(?![\w.:/])/;
+const EMITTING_TSC = /(?:^|[\s&;])(?:tsc|tsgo|ts-node|nest)\b(?![^&;]*--(?:noEmit|emitDeclarationOnly))/;
+
+/** Whether a package's scripts build it with another tool, or else run it with one and never have `tsc` emit. */
+export function isLeftToOtherCompiler(scripts: Record<string, string> = {}): boolean {
+  const commands = (names: RegExp) =>
+    Object.entries(scripts).flatMap(([name, command]) => (names.test(name) ? `${command}` : []));
+  const builds = commands(/^(?:build|bundle|compile)\b/);
+  // A build may use `tsx` or `bun` only to run a script of its own.
+  const bundles = builds.some((command) => OTHER_COMPILER.test(command.replace(/\btsx\b|\bbun(?! build)/g, '')));
+  if (bundles || commands(/^/).some((command) => EMITTING_TSC.test(command))) return bundles;
+  return commands(/^(?:start|dev)\b/).some((command) => OTHER_COMPILER.test(command));
+}
+
 /** Adds what `tsc` assumes where a project is silent. A bundler, where `tsc` emits nothing, assumes none of that. */
 export function withTscDefaults(
   given: CompilerSettings,
@@ -21,12 +37,13 @@ export function withTscDefaults(
   const settings = { ...given, typescriptVersion, isEmittedByTsc: true };
   if (Number.parseInt(typescriptVersion, 10) >= 6) {
     settings.strict ??= true;
+    settings.module ??= 'esnext';
     return settings;
   }
   const module = settings.module?.toLowerCase() ?? '';
   settings.target ??= TARGET_OF_MODULE[module] ?? 'es5';
   settings.esModuleInterop ??= /^(?:node|preserve)/.test(module);
-  if (/^es[35]$/i.test(settings.target)) settings.module ??= 'commonjs';
+  settings.module ??= /^es[35]$/i.test(settings.target) ? 'commonjs' : 'es2015';
   return settings;
 }
 

@@ -79,6 +79,7 @@ export function parseImport(p: Parser): void {
     const isName = ahead.token === 'from' ? peekToken(p, 2).token === 'string' : /^[,=]$/.test(ahead.token);
     if (!isName && p.word !== 'type')
       noteModuleFault(p, `doctest cannot load \`import ${p.word}\`; use import() for now`);
+    if (!isName && !p.typescript) noteModuleFault(p, '`import type` needs a TypeScript file');
     if (!isName) typesOnly = takeWord(p) === 'type';
   }
   // The two scripts of a Vue component may import the same name.

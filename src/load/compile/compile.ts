@@ -18,7 +18,7 @@ import type { ApiInputs } from '../identify.ts';
 import { declaredFormat } from '../packages.ts';
 import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
 import { loaderState } from '../state.ts';
-import { settingsOf } from '../tsconfig.ts';
+import { settingsForCompiling, settingsOf } from '../tsconfig.ts';
 import { emitsByTypes } from '../typescript.ts';
 import { type OffsetTrace, traceEdits } from './offsets.ts';
 import { chainedTrace, faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
@@ -45,7 +45,8 @@ function formOf({ p, original }: PlainSource, facts: ModuleFacts, file: string):
     ({ text, start }) => text === 'import' && endOfMatch(/import\s*\./y, p.source, start) > start,
   );
   if (p.awaits || hasMeta) return 'module';
-  const isForCommonJs = isTyped && /^(?:commonjs|node)/i.test(settingsOf(file).module ?? '');
+  const { module = '', allowJs, isEmittedByTsc } = settingsForCompiling(file);
+  const isForCommonJs = (isTyped || (allowJs && isEmittedByTsc)) && /^(?:commonjs|node)/i.test(module);
   if (p.statements.length === 0) return isForCommonJs && original?.hasModuleSyntax ? 'typescript' : 'commonjs';
   return isForCommonJs || hasNeed(original, 'import or export with =') ? 'typescript' : 'module';
 }

@@ -11,9 +11,9 @@ import { compileFunction, functionPrefix, mapsStacks, needsInlineMaps } from '..
 import { type ApiInputs, apiInputsHold } from '../identify.ts';
 import { withInlineMap } from '../maps.ts';
 import { declaredFormat } from '../packages.ts';
-import { errorInFile, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { errorInFile } from '../source.ts';
 import { asLoader, loaderState, noteImport } from '../state.ts';
-import { settingsOf } from '../tsconfig.ts';
+import { settingsForCompiling } from '../tsconfig.ts';
 import { hookWorkers } from '../workers.ts';
 import { type AnalysedModule, analyseModule } from './compile.ts';
 import { compilerVersions } from './compilers.ts';
@@ -67,7 +67,7 @@ function getsInlineMap(source: string): boolean {
 /** All that the result depends on, but for this module, the runtime, and what the header names. */
 function cacheKey(source: string, file: string): string[] {
   const { dialect } = loaderState();
-  const settings = NOT_PLAIN_JAVASCRIPT.test(file) ? settingsOf(file) : undefined;
+  const settings = settingsForCompiling(file);
   return [
     `${needsInlineMaps()}${JSON.stringify([functionPrefix(), declaredFormat(file), settings, dialect?.name, dialect?.jsx])}`,
     source,

@@ -16,6 +16,8 @@ export type TscOptions = Record<string, unknown>;
 
 /** Files that are compiled together, so that each can see the types of the others. */
 export interface TscProgram {
+  /** Each file after those that it imports. */
+  fileNames(): string[];
   /** The specifiers that a file names, also for types alone. Nothing if it is not in the program. */
   importsOf(file: string): string[] | undefined;
   emit(file: string): CompilerOutput;
@@ -64,6 +66,7 @@ interface TscInProcess extends TscTranspiler {
     options: TscOptions,
     host: object,
   ): {
+    getSourceFiles(): { fileName: string }[];
     getSourceFile(file: string): TscSourceFile | undefined;
     getSyntacticDiagnostics(file: unknown): TscDiagnostic[];
     emit(file: unknown, write: (name: string, text: string) => void): unknown;
@@ -71,6 +74,7 @@ interface TscInProcess extends TscTranspiler {
 }
 
 interface TscServerProgram {
+  getSourceFileNames(): string[];
   getSourceFile(file: string): TscSourceFile | undefined;
   getSyntacticDiagnostics(file: string): TscDiagnostic[];
   getJavaScriptEmit(files: string[]): { outputFiles: Map<string, { text: string }> };
@@ -132,6 +136,7 @@ function tscInProcess(api: TscInProcess, release: number): Tsc {
       };
       const program = api.createProgram(roots, options, host);
       return {
+        fileNames: () => program.getSourceFiles().map(({ fileName }) => fileName),
         importsOf: (file) => program.getSourceFile(file)?.imports.map(({ text }) => text),
         emit(file) {
           const parsed = program.getSourceFile(file);
@@ -155,6 +160,7 @@ function tscAsServer(api: TscServer, release: number): Tsc {
       const { operation } = api.createSnapshot({ fileSystem, createPrograms: [{ rootFiles, compilerOptions }] });
       const program = operation.createdPrograms[0]!;
       return {
+        fileNames: () => program.getSourceFileNames(),
         importsOf: (file) => program.getSourceFile(file)?.imports.map(({ text }) => text),
         emit(file) {
           refuseBadSyntax(program.getSyntacticDiagnostics(file));

@@ -3,13 +3,13 @@
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { type HostStats, hostPath, withForwardSlashes } from '../../host/node.ts';
 import { sourceDigest } from '../../syntax/edits.ts';
-import { resolveImport } from '../resolve.ts';
-import { IN_NODE_MODULES } from '../source.ts';
+import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
 import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
 
 /** What the compiled code depends on, besides the file itself. */
 export interface TypeInputs {
-  /** The project's files that it imports, directly or not, its global declarations, and the entry of each package. */
+  /** The project's files that it imports, directly or not, the declaration files, and the entry of each package. */
   files: string[];
   /** Tells whether any of those has changed. */
   stamp: string;
@@ -28,15 +28,20 @@ export interface TypedRequest {
   prepare(source: string, file: string): string;
 }
 
+/** `target` is the file that the runner would load. */
+type TypedImport = [specifier: string, target: string | undefined];
+
 interface TypedProject {
   options: TscOptions;
   /** The files that the project includes, and those that have been asked for. */
   texts: Map<string, string>;
   /** Those whose declarations every file sees. */
   globalFiles: string[];
+  /** The rest is about the latest program. */
+  roots: string[];
   program?: TscProgram;
-  /** For each file, where its imports lead. One that leads nowhere is given as it was written. */
-  imports: Map<string, (string | { specifier: string })[]>;
+  declarations: string[];
+  imports: Map<string, TypedImport[]>;
 }
 
 const fileStamps = /* @__PURE__ */ new Map<string, string>();
@@ -68,17 +73,24 @@ export function typeInputsHold({ files, stamp, missing }: TypeInputs): boolean {
 }
 
 /** The numbers of `ModuleKind` and `ModuleResolutionKind`. */
-const TSC_MODULE = { commonJs: 1, node16: 100, nodeNext: 199, preserve: 200 };
-const TSC_RESOLUTION = { node10: 2, node16: 3, nodeNext: 99, bundler: 100 };
+const TSC_MODULE = { commonJs: 1, preserve: 200 };
+const TSC_RESOLUTION = { node10: 2, bundler: 100 };
 
-/** Imports are left as they are, for the runner to link, and are still resolved as the project's `module` implies. */
+/**
+ * Imports are left as they are, for the runner to link. Node's rules would then take every file for an ES module, and find
+ * no `./a` without its extension, so a bundler's stand in for them.
+ */
 function moduleOptions({ release }: Tsc, options: TscOptions): TscOptions {
   if (release < 504) return {};
-  const module = (options['module'] as number | undefined) ?? TSC_MODULE.commonJs;
-  let implied = module === TSC_MODULE.commonJs && release < 600 ? TSC_RESOLUTION.node10 : TSC_RESOLUTION.bundler;
-  if (module >= TSC_MODULE.node16 && module < TSC_MODULE.nodeNext) implied = TSC_RESOLUTION.node16;
-  if (module === TSC_MODULE.nodeNext) implied = TSC_RESOLUTION.nodeNext;
-  return { module: TSC_MODULE.preserve, moduleResolution: options['moduleResolution'] ?? implied };
+  const { module = TSC_MODULE.commonJs, moduleResolution, customConditions = [] } = options;
+  const isImplied = moduleResolution === undefined && module === TSC_MODULE.commonJs && release < 600;
+  if (isImplied || moduleResolution === TSC_RESOLUTION.node10)
+    return { module: TSC_MODULE.preserve, moduleResolution: TSC_RESOLUTION.node10 };
+  const conditions = [
+    ...(customConditions as string[]),
+    ...(moduleResolution === TSC_RESOLUTION.bundler ? [] : ['node']),
+  ];
+  return { module: TSC_MODULE.preserve, moduleResolution: TSC_RESOLUTION.bundler, customConditions: conditions };
 }
 
 /** Whatever the project emits, this gets one file of JavaScript. Nothing is written to `outDir`. */
@@ -113,27 +125,67 @@ function readTypedProject({ tsc, configFile, options, prepare }: TypedRequest): 
   }
   const forced = { ...options, ...emitOptions(tsc, configFile), module: config.options['module'] };
   const all = { ...config.options, ...forced, ...moduleOptions(tsc, config.options) };
-  return { options: all, texts, globalFiles, imports: new Map() };
+  return { options: all, texts, globalFiles, roots: [], declarations: [], imports: new Map() };
 }
 
-function inputsOf(start: string, { program, globalFiles, imports }: TypedProject): TypeInputs {
-  const missing: TypeInputs['missing'] = [];
+/** The project's declaration files that the program has read, and of each package the last, which is its entry. */
+function declarationsIn(program: TscProgram): string[] {
+  const names = program.fileNames().filter((name) => /\.d\.[cm]?ts$/.test(name) && !/\/lib\.[\w.]+$/.test(name));
+  const byPackage = new Map(
+    names.map((name) => [/^.*\/node_modules\/(?:@[^/]+\/)?[^/]+/.exec(name)?.[0] ?? name, name]),
+  );
+  return [...byPackage.values()].map((name) => hostPath().resolve(name));
+}
+
+function importsInProgram(file: string, { program, imports }: TypedProject): TypedImport[] {
+  if (!imports.has(file)) {
+    const specifiers = (!IN_NODE_MODULES.test(file) && program!.importsOf(withForwardSlashes(file))) || [];
+    imports.set(
+      file,
+      specifiers.map((specifier) => [specifier, fileForTypes(specifier, file)]),
+    );
+  }
+  return imports.get(file)!;
+}
+
+/** Every import of `start`, of the global declarations, and of the project's files that those lead to. */
+function importsFrom(start: string, project: TypedProject): [importer: string, ...TypedImport][] {
   // A Set is its own work list: iteration reaches what is added on the way.
-  const reached = new Set([start, ...globalFiles]);
-  for (const file of reached) {
-    if (!imports.has(file)) {
-      const specifiers = IN_NODE_MODULES.test(file) ? [] : program!.importsOf(withForwardSlashes(file));
-      imports.set(
-        file,
-        (specifiers ?? []).map((specifier) => fileForTypes(specifier, file) ?? { specifier }),
-      );
-    }
-    for (const target of imports.get(file)!) {
-      if (typeof target !== 'string') missing.push([target.specifier, file]);
-      else if (hostPath().isAbsolute(target)) reached.add(target);
+  const reached = new Set([start, ...project.globalFiles]);
+  const found: [string, ...TypedImport][] = [];
+  for (const importer of reached) {
+    for (const [specifier, target] of importsInProgram(importer, project)) {
+      if (target && !hostPath().isAbsolute(target)) continue;
+      if (target) reached.add(target);
+      found.push([importer, specifier, target]);
     }
   }
-  const files = [...reached].slice(1);
+  return found;
+}
+
+/** The workspace packages whose source the runner loads, while TypeScript has taken the declarations of a build. */
+function pathsToSources(start: string, project: TypedProject): Record<string, string[]> {
+  const known = Object(project.options['paths']) as object;
+  const unseen = importsFrom(start, project).filter(
+    ([, specifier, target = '']) =>
+      TYPESCRIPT_FILE.test(target) &&
+      !IN_NODE_MODULES.test(target) &&
+      !isPathSpecifier(specifier) &&
+      !(specifier in known) &&
+      !project.program!.importsOf(withForwardSlashes(target)) &&
+      // An alias of that package must not hide one of this project.
+      [undefined, target].includes(fileForTypes(specifier, start)),
+  );
+  return Object.fromEntries(unseen.map(([, specifier, target]) => [specifier, [withForwardSlashes(target!)]]));
+}
+
+function inputsOf(start: string, project: TypedProject): TypeInputs {
+  const imports = importsFrom(start, project);
+  const targets = imports.flatMap(([, , target]) => target ?? []);
+  const files = [...new Set([...targets, ...project.globalFiles, ...project.declarations])];
+  const missing = imports.flatMap(([importer, specifier, target]): TypeInputs['missing'] =>
+    target ? [] : [[specifier, importer]],
+  );
   return { files, stamp: stampOfFiles(files), missing };
 }
 
@@ -147,14 +199,26 @@ export function compileWithTypes(request: TypedRequest): CompilerOutput & { inpu
   const { tsc, configFile, file, code } = request;
   if (!typedProjects.has(configFile)) typedProjects.set(configFile, readTypedProject(request));
   const project = typedProjects.get(configFile)!;
-  const { texts, options, globalFiles } = project;
   const name = withForwardSlashes(file);
-  const isInProgram = project.program?.importsOf(name) !== undefined;
-  if (!isInProgram || code !== (texts.get(name) ?? readSourceText(file))) {
-    texts.set(name, code);
-    const roots = project.program ? [...texts.keys()] : [name, ...globalFiles.map(withForwardSlashes)];
-    project.program = tsc.program(roots, options, texts);
+  const makeProgram = (): void => {
+    project.program = tsc.program(project.roots, project.options, project.texts);
+    project.declarations = declarationsIn(project.program);
     project.imports.clear();
+  };
+  if (!project.program?.importsOf(name) || code !== (project.texts.get(name) ?? readSourceText(file))) {
+    project.texts.set(name, code);
+    project.roots = project.program
+      ? [...project.texts.keys()]
+      : [name, ...project.globalFiles.map(withForwardSlashes)];
+    makeProgram();
+  }
+  for (
+    let paths = pathsToSources(file, project);
+    Object.keys(paths).length > 0;
+    paths = pathsToSources(file, project)
+  ) {
+    project.options = { ...project.options, paths: { ...(project.options['paths'] as object), ...paths } };
+    makeProgram();
   }
   return { ...project.program!.emit(name), inputs: inputsOf(file, project) };
 }

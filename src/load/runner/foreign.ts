@@ -71,7 +71,8 @@ export function ownCommonJs(file: string, scope: ModuleScope): ForeignModule {
       this.commonJs = exports;
       const isTyped = NOT_PLAIN_JAVASCRIPT.test(file);
       const isModule = isTyped && (exports as Exports | undefined)?.['__esModule'];
-      const isOwnNamespace = isModule && !importsAsNodeDoes(settingsOf(file), false);
+      const isOwnNamespace =
+        isModule && !importsAsNodeDoes(settingsOf(file), false) && !loaderState().buildOf.has(file);
       this.namespace = isOwnNamespace ? (exports as Exports) : namespaceOfValue(exports);
       // To lex it, Node would evaluate the instance of the main scope.
       if (!mustWait || !this.needsLexing || scope.required || isTyped || !lexesCommonJs()) return undefined;

@@ -161,7 +161,8 @@ export function nothingRecord(absent?: Record<string, unknown>): ModuleRecord {
 }
 
 function sourceModule(compiled: CompiledModule, file: string): SourceModule {
-  const isLenient = importsLeniently(file);
+  // In a package of CommonJS, TypeScript that must be an ES module, as for a top-level `await`, is not for Node to link.
+  const isLenient = importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
   return { compiled, isTyped: isLenient || TYPESCRIPT_FILE.test(file), isLenient, modes: '' };
 }
 

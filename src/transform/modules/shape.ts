@@ -93,7 +93,12 @@ export function moduleFacts(p: Parser, code: string, dialect: ModuleDialect): Mo
       if (isTyped && declarations(topBinding(name.inner)!) > 1) continue;
       if (!isTyped && (imported.has(name.inner) || declarations(topBinding(name.inner)!) > 1))
         throw { offset: name.start, reason: `'${name.inner}' is declared twice` } satisfies ParseFault;
-      if (/^(?:eval|arguments)$/.test(name.inner) || isReservedWord(name.inner))
+      if (
+        /^(?:eval|arguments|implements|interface|let|package|private|protected|public|static|yield)$/.test(
+          name.inner,
+        ) ||
+        isReservedWord(name.inner)
+      )
         throw { offset: name.start, reason: `an import cannot be called '${name.inner}'` } satisfies ParseFault;
       imported.set(name.inner, { statement, name, uses: [], isExported: false });
     }
