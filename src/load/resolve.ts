@@ -83,7 +83,7 @@ function fileInPackage(path: string, linked: PackageScope, importer: string): st
   if (IN_NODE_MODULES.test(path) || linked.name === 'inline-doctest') return completeModulePath(path);
   // A link may lead into the build, to a copy of the package.json.
   const above = packageOf(hostPath().dirname(linked.folder));
-  const scope = above && above.name === linked.name ? above : linked;
+  const scope = above?.name && above.name === linked.name ? above : linked;
   const source = sourceOfBuild(path, scope, importer);
   const file = source ?? completeModulePath(path);
   if (source) loaderState().buildOf.set(source, path);
