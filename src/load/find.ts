@@ -8,7 +8,7 @@ import { holdsOnlyOwnCode } from '../host/self.ts';
 import { documentSlot } from '../model/hooks.ts';
 import { findCacheFolder, type ModuleCache, openModuleCache } from './compile/cache.ts';
 import { globPattern } from './glob.ts';
-import { directKind, isCompiledFrom, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
+import { isCompiledFrom, kindOfSource, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
 import { indirectKinds, notImportedBy, type SourceTexts, textIfAny } from './kits.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 import { loaderState } from './state.ts';
@@ -148,7 +148,8 @@ function judgeFiles({ cwd, files, usesCache }: FileSearch): Map<string, SourceKi
     if (!isNamed && !names.some(isSourceName)) continue;
     const source = isNamed ? undefined : textIfAny(file);
     // One that cannot be read is kept. Loading it will fail, and say why.
-    const each = source === undefined ? ['tests' as const] : names.map((name) => directKind(name, file, source));
+    const each =
+      source === undefined ? ['tests' as const] : names.map((name) => kindOfSource(name, file, source, false));
     kinds.set(file, each.includes('tests') ? 'tests' : each[0]!);
     if (source !== undefined && !NEEDS_OWN_COMPILER.test(file)) texts.set(file, source);
   }
@@ -220,7 +221,8 @@ export function findSourceFiles(paths: string[], cwd: string): SourceTexts {
     if (isOutput || (!isNamed && file.endsWith('.astro'))) continue;
     const source = textIfAny(file);
     if (source === undefined) throw usageError(`cannot read ${hostPath().relative(cwd, file)}`);
-    const isForeign = !isNamed && isNamedAsTest(names[0]!) && directKind(names[0]!, file, source) === 'foreign';
+    const isForeign =
+      !isNamed && isNamedAsTest(names[0]!) && kindOfSource(names[0]!, file, source, false) === 'foreign';
     if (!isForeign) texts.set(file, source);
   }
   return texts;

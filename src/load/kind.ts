@@ -44,14 +44,20 @@ function componentHasTests(source: string, file: string): boolean {
   return importsIn(p).some(({ specifier = '' }) => isDoctestSpecifier(specifier)) || apiCalls(p, inspect).length > 0;
 }
 
-/**
- * What a file is by its name and its own text. One that is not `tests` may still declare some through another module.
- * `file` is the real path of what the search knows as `name`.
- */
-export function directKind(name: string, file: string, source: string): 'tests' | 'foreign' | 'plain' {
-  if (NEEDS_OWN_COMPILER.test(file)) return componentHasTests(source, file) ? 'tests' : 'plain';
+function directKind(name: string, file: string, source: string): SourceKind {
   if (isNamedAsTest(name)) return isForOtherRunner(source, file) ? 'foreign' : 'tests';
   return source.includes('doctest') && !isWholeModule(source) && importsDoctest(source) ? 'tests' : 'plain';
+}
+
+/**
+ * `file` is the real path of what the search knows as `name`. A search sets `followsImports` to false, and then asks
+ * `indirectKinds` about all its other modules at once.
+ */
+export function kindOfSource(name: string, file: string, source: string, followsImports = true): SourceKind {
+  if (NEEDS_OWN_COMPILER.test(file)) return componentHasTests(source, file) ? 'tests' : 'plain';
+  const kind = directKind(name, file, source);
+  if (kind === 'tests' || !followsImports) return kind;
+  return indirectKinds([file], new Map([[file, source]])).get(file) ?? kind;
 }
 
 /** Whether one of `sources` has a test of the same name as one in `output`. Any will do where those are computed. */
@@ -64,11 +70,4 @@ export function isCompiledFrom(output: string, file: string, sources: string[]):
   return sources.some(
     (source) => plain.length === 0 || plain.some((name) => source.replaceAll('\\', '').includes(name)),
   );
-}
-
-/** All that can be told of a single file. */
-export function kindOfSource(name: string, file: string, source: string): SourceKind {
-  const kind = directKind(name, file, source);
-  if (kind === 'tests' || NEEDS_OWN_COMPILER.test(file)) return kind;
-  return indirectKinds([file], new Map([[file, source]])).get(file) ?? kind;
 }
