@@ -84,6 +84,7 @@ test('doc comments as people write them', () => {
     comment(`@example Basic usage\n${WRONG}`),
     comment(`@example\nSome words, and\nmore of them\n\n${WRONG}`),
     comment(`@example\n${WRONG}\n${fenced('1 // => 1')}`),
+    comment(`@example\n${fenced('1 // => 1')}${WRONG}`),
     comment(`@example Usage\n${WRONG}`),
     comment(`@example with two numbers\n${WRONG}`),
     comment(`@example\nAdding (simple):\n${WRONG}`),

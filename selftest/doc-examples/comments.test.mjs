@@ -55,6 +55,7 @@ test('a value in words, or before a remark', () => {
     withBoth([
       'same(10) // returns ?',
       'same(10) // Result: ?',
+      'const a = same(10);\n// a === ?',
       '// Returns ?\nsame(10);',
       'const a = 1\n// Returns ? (the same)\nsame(10)\nsame(1)',
       'same(10)\n// Returns ?\nsame(1)',

@@ -1,9 +1,9 @@
 // An example is an ordinary case: how it is found, chosen, run and reported.
 import assert from 'node:assert/strict';
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { exec, productTs, project } from '../support/project.mjs';
+import { exec, productTs, project, tools } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { comment, page, report } from './support.mjs';
 
@@ -75,6 +75,14 @@ for (const args of [['--jobs=2'], ['--isolate'], ['--fresh'], ['--fresh', '--job
   test(`the same cases run under ${args.join(' ')}`, () =>
     assert.equal(ran(project(FILES), ['--examples', ...args]), ALL));
 }
+
+test('an example may import a module with inline tests, which then run once', () => {
+  const home = project({ ...FILES, 'a.md': page("import { tax } from './src/tax.ts';\ntax(5) // => 1") });
+  for (const more of [[], ['--jobs=2'], ['--fresh']]) {
+    assert.equal(ran(home, ['a.md', ...more]), 'a.md:3 src/tax.ts:7');
+    assert.equal(ran(home, ['a.md', 'src/tax.ts', ...more]), 'a.md:3 src/tax.ts:7');
+  }
+});
 
 test('shards share the examples out', () => {
   const home = project(FILES);
@@ -148,9 +156,9 @@ test('an example that hangs, exits or leaves a failure behind fails', () => {
   }
 });
 
-test('coverage counts what examples call, and no page', () => {
+test('coverage counts what examples call, and no page', needs('c8'), () => {
   const home = project(FILES);
-  exec(['ln', '-s', join(import.meta.dirname, '../node_modules/c8'), join(home.dir, 'node_modules/c8')]);
+  symlinkSync(join(tools, 'c8'), join(home.dir, 'node_modules/c8'));
   assert.equal(ran(home, ['--examples', '--coverage']), ALL);
   const lcov = readFileSync(join(home.dir, 'coverage/lcov.info'), 'utf8');
   assert.match(lcov, /SF:src\/total\.ts\n[\s\S]*?FNDA:3,total\n.*\nFNDA:0,unused\n[\s\S]*?DA:8,3\n[\s\S]*?DA:11,0\n/);

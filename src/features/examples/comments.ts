@@ -7,7 +7,8 @@ import { findBinding, type Syntax } from '../../syntax/syntax.ts';
 /** Any expression may follow an arrow, or one of the words that count as one. */
 export const STATED_ARROW = /^\s*(?:[=-]+>|[→⇒]|(?:returns?|(?:expected )?outputs?):) ?/i;
 /** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
-const STATED_WORDS = /^\s*(?:returns|logs|prints|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>)|(?=:))):?\s/i;
+const STATED_WORDS =
+  /^\s*(?:returns|logs|prints|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>|===?)|(?=:))):?\s/i;
 /** The class, and then the message or a remark. */
 const STATED_THROW =
   /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
@@ -18,7 +19,7 @@ const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|becaus
 
 /** A guess at a comment that states a value in some other way. */
 export const SEEMS_STATED =
-  /^\/[/*]\s*(?:[=>'"{]|-?\d|\[(?!!)|(?:true|false|should|resolves|rejects|logs|prints|expected)\b)/i;
+  /^\/[/*]\s*(?:[=>'"{]|[\w.]+ =|-?\d|\[(?!!)|(?:true|false|should|resolves|rejects|logs|prints|expected)\b)/i;
 
 export type IsKnown = (name: string) => boolean;
 

@@ -1,6 +1,6 @@
 // Finds the source behind a package's own name, and the names that an example need not import.
 
-import { hostPath } from '../../host/node.ts';
+import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import { requireFrom } from '../../load/configuration.ts';
 import { type PackageScope, packageOf, packageTarget } from '../../load/packages.ts';
 import { completeModulePath, resolveAlias } from '../../load/resolve.ts';
@@ -54,14 +54,16 @@ export function ownPackageSource(specifier: string, file: string): string | unde
   return (own && knownSourceOfEntry(own, `.${subpath}`)) ?? ownPackageSource(specifier, scope.folder);
 }
 
-/** For a doc comment: its module, the entries of its package in the folders above it, and the main entry. */
-function homesOfNames(file: string): string[] {
+/** A documented module, the entries of its package in the folders above it, and the main entry, each found on demand. */
+function* homesOfNames(file: string): Generator<string | undefined> {
+  if (MARKDOWN_NAME.test(file)) return;
+  yield /\.d\.[cm]?ts$/.test(file) ? completeModulePath(file.replace(/d\.([cm]?)ts$/, '$1js')) : file;
   const scope = packageOf(hostPath().dirname(file));
-  const isAbove = (key: string) =>
-    key[1] === '/' && file.replaceAll('\\', '/').includes(`${key.slice(1)}/`, scope!.folder.length);
-  const subpaths = [...Object.keys(Object(scope?.exports)).filter(isAbove).sort().reverse(), '.'];
-  const entries = scope ? subpaths.map((subpath) => knownSourceOfEntry(scope, subpath)) : [];
-  return [completeModulePath(file.replace(/\.d\.([cm]?)ts$/, '.$1js')), ...entries].flatMap((home) => home ?? []);
+  const inPackage = withForwardSlashes(file.slice(scope?.folder.length));
+  const above = Object.keys(Object(scope?.exports)).filter(
+    (key) => key[1] === '/' && inPackage.includes(`${key.slice(1)}/`),
+  );
+  for (const subpath of scope ? [...above.sort().reverse(), '.'] : []) yield knownSourceOfEntry(scope!, subpath);
 }
 
 /** From each name to that of its export. An ES module need not run to tell these, but CommonJS must. */
@@ -80,15 +82,16 @@ function namesOfModule(home: string, importer: string, mayRun: boolean): Map<str
 export type NameFinder = (name: string) => [specifier: string, exported: string] | undefined;
 
 export function nameFinder(file: string): NameFinder {
-  const homes = MARKDOWN_NAME.test(file) ? [] : homesOfNames(file);
-  const known: (Map<string, string> | undefined)[] = [];
+  const known = new Map<string, Map<string, string> | undefined>();
   return (name) => {
     if (/^(?:require|import|this|super|arguments|console|true|false|null|undefined)$/.test(name)) return undefined;
     const isElsewhere = name in globalThis || !!apiEntry(name);
-    for (const [at, home] of homes.entries()) {
+    for (const home of homesOfNames(file)) {
+      if (!home) continue;
       try {
-        known[at] ??= namesOfModule(home, file, at === 0 || !isElsewhere);
-        if (known[at]?.has(name)) return [home, known[at].get(name)!];
+        const names = known.get(home) ?? namesOfModule(home, file, home === file || !isElsewhere);
+        known.set(home, names);
+        if (names?.has(name)) return [home, names.get(name)!];
       } catch {
         // The import will fail too, and say why.
         if (!isElsewhere) return [home, name];
