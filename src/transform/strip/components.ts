@@ -3,6 +3,7 @@
 import { parseSource } from '../../syntax/parse.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
 import type { Parser } from '../../syntax/syntax.ts';
+import { blankedText } from '../erase.ts';
 import { mayReachApi } from '../hints.ts';
 import type { ModuleInspector } from '../specifiers.ts';
 
@@ -29,6 +30,15 @@ export function componentScripts(source: string): { start: number; end: number }
   return [...source.matchAll(SCRIPT_OR_TEXT)].flatMap(({ 1: tag, 2: script, index }) =>
     !tag || DATA_SCRIPT.test(tag) ? [] : { start: index + tag.length, end: index + tag.length + script!.length },
   );
+}
+
+/** A component with blanks for all but its scripts, so that offsets and lines stay. Any other file stays as it is. */
+export function withoutMarkup(source: string, file: string): string {
+  if (!COMPONENT_FILE.test(file)) return source;
+  let text = '';
+  for (const { start, end } of componentScripts(source))
+    text += blankedText(source.slice(text.length, start)) + source.slice(start, end);
+  return text + blankedText(source.slice(text.length));
 }
 
 /** Offsets stay as they are. Whatever the markup might name counts as exported. Gives nothing if no script has tests. */
