@@ -33,7 +33,7 @@ export function componentScripts(source: string): { start: number; end: number }
 }
 
 /** A component with blanks for all but its scripts, so that offsets and lines stay. Any other file stays as it is. */
-export function withoutMarkup(source: string, file: string): string {
+export function withMarkupBlanked(source: string, file: string): string {
   if (!COMPONENT_FILE.test(file)) return source;
   let text = '';
   for (const { start, end } of componentScripts(source))
