@@ -41,6 +41,7 @@ const LISTERS = {
 };
 const UNSEEN = {
   sync: `execSync('true')`,
+  tail: `await Promise.resolve().then(() => execSync('true'))`,
   async: `await once(spawn('true'), 'close')`,
   thread: `await once(new Worker(new URL('./thread.js', import.meta.url)), 'exit')`,
 };

@@ -3,6 +3,7 @@
 import { syncBuiltinExports } from '../../host/builtins.ts';
 import { builtin, hostFs, hostProcess } from '../../host/node.ts';
 import { runtimeTraits } from '../../host/runtime.ts';
+import type { CommonJsLoader, CommonJsModule } from '../../load/runner/require.ts';
 import { spawnBinding } from '../../run/guards/blocking.ts';
 
 /**
@@ -69,7 +70,13 @@ function isHeardAtOnce(name: string): boolean {
   return name === 'stat' || name === 'loadEnvFile';
 }
 
-export function hearGlobalCalls(hear: AccessListener): void {
+export function hearGlobalCalls(hear: AccessListener, beforeAsking: (name: unknown) => void): void {
+  hostProcess!.getBuiltinModule = new Proxy(hostProcess!.getBuiltinModule, {
+    apply: (real, self, args) => {
+      beforeAsking(args[0]);
+      return Reflect.apply(real, self, args);
+    },
+  });
   hearFileCalls([builtin('fs'), hostFs(), hostProcess!], hear, isHeardAtOnce);
   const { Bun, Deno, Worker } = globalThis as { Bun?: object; Deno?: object; Worker?: object };
   if (!Worker) return;
@@ -93,4 +100,21 @@ export function hearImportedCalls(hear: AccessListener): void {
   } else hosts.push(builtin('child_process'), builtin('worker_threads'));
   hearFileCalls(hosts, hear);
   syncBuiltinExports();
+}
+
+/** `require` resolves a name once for a whole folder, so the loader does not hear of every module that asks for it. */
+export function hearRequire(beforeAsking: (name: unknown) => void, hear: (file: string, parent: string) => void): void {
+  const { prototype } = builtin<CommonJsLoader>('module').Module as unknown as {
+    prototype: Required<CommonJsModule>;
+  };
+  prototype.require = new Proxy(prototype.require, {
+    apply: (real, parent: CommonJsModule | undefined, args) => {
+      beforeAsking(args[0]);
+      const before = parent?.children?.length;
+      const exports: unknown = Reflect.apply(real, parent, args);
+      const added = parent?.filename && parent.children?.length !== before ? parent.children.slice(before) : [];
+      for (const { filename } of added) if (filename) hear(filename, parent!.filename!);
+      return exports;
+    },
+  });
 }
