@@ -7,7 +7,7 @@ import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { CodeRegion, Parser } from '../../syntax/syntax.ts';
 import { blankedText } from '../../transform/erase.ts';
-import { COMPONENT_FILE, componentScripts } from '../../transform/strip/components.ts';
+import { withMarkupBlanked } from '../../transform/strip/components.ts';
 import { strippingOf } from '../../transform/transform.ts';
 import { type BoundedSpan, boundStatements, type SourceSpan } from './flow.ts';
 
@@ -62,16 +62,6 @@ function withBlanks(source: string, spans: SourceSpan[]): string {
   return text + source.slice(text.length);
 }
 
-/** Of a component, only the scripts count. */
-function withoutMarkup(source: string): string {
-  const scripts = componentScripts(source);
-  const starts = [0, ...scripts.map(({ end }) => end)];
-  return withBlanks(
-    source,
-    starts.map((start, index) => ({ start, end: scripts[index]?.start ?? source.length })),
-  );
-}
-
 /** Vitest's form of inline tests. */
 function vitestBlocks({ source, pieces }: Parser): SourceSpan[] {
   return pieces!.filter(
@@ -93,7 +83,7 @@ function groupedBranches(branches: CodeRegion[], counts: (region: CodeRegion) =>
 
 /** Throws for a file that does not parse. */
 export function countedCode(source: string, file: string): CountedCode {
-  const script = COMPONENT_FILE.test(file) ? withoutMarkup(source) : source;
+  const script = withMarkupBlanked(source, file);
   const p = parseSource(script, file, true);
   const lineStarts = lineStartsOf(source);
   if ('reason' in p) throw new SyntaxError(`${p.reason} on line ${lineOfOffset(lineStarts, p.offset)}`);

@@ -64,7 +64,8 @@ function sampleOfScript({ file, source, code, length, trace }: CompiledScript, s
     if (last?.[2] === count && !around.has(at) && !source.slice(last[1], start).trim()) last[1] = end;
     else stretches.push([start, end, count, around.get(at) ?? count]);
   }
-  return { file, source, stretches };
+  // Vue makes a module of its own from a script with JSX.
+  return { file: file.replace(/\?vue&type=script.*/s, ''), source, stretches };
 }
 
 /** Call it before any file of the project is compiled. The result stops the counting. */
