@@ -5,32 +5,37 @@ import { type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../l
 import type { DialectOutput } from '../../load/dialect.ts';
 import { inspectorFor } from '../../load/identify.ts';
 import { errorInFile, IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
-import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
+import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { decompositionEdits } from '../../transform/decompose.ts';
-import { blankedText } from '../../transform/erase.ts';
 import { mayReachApi } from '../../transform/hints.ts';
-import { COMPONENT_FILE, componentScripts } from '../../transform/strip/components.ts';
+import { COMPONENT_FILE, componentScripts, withMarkupBlanked } from '../../transform/strip/components.ts';
 import { askVite } from './client.ts';
 import type { ViteSetup } from './protocol.ts';
 
-/** Of a component, only one script is decomposed, since the names that this adds would meet in the compiled module. */
+/** What decomposing adds at the end of a file goes at the end of the script that runs for the module, which both see. */
+function endOfModuleScript(source: string, file: string): number {
+  const scripts = componentScripts(source);
+  const isOfModule = ({ start }: { start: number }): boolean => {
+    const tag = source.slice(source.lastIndexOf('<script', start - 1), start);
+    return file.endsWith('.vue') ? !/\ssetup\b/.test(tag) : /\bmodule\b/.test(tag);
+  };
+  return (scripts.find(isOfModule) ?? scripts[0]!).end;
+}
+
 function editsBeforeVite(source: string, file: string): SourceEdit[] {
   if (IN_NODE_MODULES.test(file)) return [];
   const inspect = inspectorFor(file);
-  const scripts = COMPONENT_FILE.test(file) ? componentScripts(source) : [{ start: 0, end: source.length }];
-  for (const { start, end } of scripts) {
-    const script = blankedText(source.slice(0, start)) + source.slice(start, end);
-    // If it does not parse, the plugins may still know the syntax, or else they say what is wrong.
-    const p = mayReachApi(script, inspect) && parseSource(script, file, false);
-    const edits = !p || 'reason' in p ? [] : decompositionEdits(p, file, inspect);
-    // What is added after the script must not move the markup, whose lines a compiler names in its errors.
-    const hasRoom = end < source.length && /\n\s*$/.test(script);
-    const fitted = (edit: SourceEdit) =>
-      hasRoom && edit.start === end ? { ...edit, text: `;${edit.text.trim()}` } : edit;
-    if (edits.length > 0) return edits.map(fitted);
-  }
-  return [];
+  const code = withMarkupBlanked(source, file);
+  // If it does not parse, the plugins may still know the syntax, or else they say what is wrong.
+  const p = mayReachApi(code, inspect) && parseSource(code, file, false);
+  const edits = !p || 'reason' in p ? [] : decompositionEdits(p, file, inspect);
+  if (edits.length === 0 || !COMPONENT_FILE.test(file)) return edits;
+  const end = endOfModuleScript(source, file);
+  const { text } = edits.pop()!;
+  // It must not move the markup, whose lines a compiler names in its errors.
+  const hasLine = /\n\s*$/.test(source.slice(0, end));
+  return sortEdits([...edits, { start: end, end, text: hasLine ? `;${text.trim()}` : text }]);
 }
 
 /** Without a source map, Vite too takes it that no line has moved. */

@@ -9,7 +9,7 @@ import { recordStray } from '../../model/record.ts';
 import { runner } from '../../model/state.ts';
 import { setViteVariable } from '../vite/variables.ts';
 import type { VitestSettings } from './config/settings.ts';
-import { acceptJsdomBodies, type BodyClasses } from './jsdom.ts';
+import { acceptJsdomBodies, type BodyClasses, listJsdomClasses } from './jsdom.ts';
 import { containVitestFile } from './leftovers.ts';
 import { notSupportedByUs, type VitestFile } from './session.ts';
 
@@ -33,6 +33,7 @@ export async function enterVitestEnvironment(file: VitestFile, [name, options]: 
     neededPeer(name, `the environment ${name}`);
     if (!vitestDoms.has(key)) {
       const opened = await openDom(name, name === 'jsdom' ? { runScripts: 'dangerously', ...options } : options);
+      if (name === 'jsdom') listJsdomClasses(opened);
       vitestDoms.set(key, { ...opened, restorePage: notePage(opened.window) });
     }
     const { window, control, restorePage, restoreViewport } = vitestDoms.get(key)!;

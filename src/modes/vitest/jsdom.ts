@@ -1,5 +1,6 @@
 // Lets the runtime's `Request` and `URL.createObjectURL` take jsdom's blobs and forms, as they do in Vitest.
 
+import type { OpenDom } from '../../features/environment/windows.ts';
 import { findPeer } from '../../load/peers.ts';
 import { restorePropertiesAfter } from './leftovers.ts';
 import type { VitestFile } from './session.ts';
@@ -57,4 +58,11 @@ export function acceptJsdomBodies(file: VitestFile, window: BodyClasses, runtime
       ),
   });
   Object.assign(globalThis, { Request });
+}
+
+/** On Node 20, a window of jsdom 24 that runs scripts lists only its enumerable properties, and so none of its classes. */
+export function listJsdomClasses({ window, control }: OpenDom): void {
+  if (Object.getOwnPropertyNames(window).includes('Element')) return;
+  const context = (control as { getInternalVMContext(): object }).getInternalVMContext();
+  for (const key of Object.getOwnPropertyNames(context)) Reflect.defineProperty(context, key, { enumerable: true });
 }
