@@ -126,6 +126,19 @@ describe('with Vite installed', NEEDS_VITE, () => {
     assert.equal(code, 0, output);
   });
 
+  test('--update writes a snapshot into a component, and an assertion in its other script is decomposed too', () => {
+    const made = viteProject({
+      'vite.config.js': `${SVELTE} export default { plugins: [svelte({ configFile: false })] };`,
+      'Hi.svelte': `<script>let { n = 1 } = $props(); check((() => n)() < 2);</script><p>{n}</p>
+        <script module>${API} import { render } from 'svelte/server'; import Hi from './Hi.svelte';
+        testCase('stores', () => check.snapshot(/<p>.*p>/.exec(render(Hi).body)[0]));
+        testCase('fails', () => void render(Hi, { props: { n: 3 } }).body);</script>`,
+    });
+    made.vite('--update');
+    assert.match(made.read('Hi.svelte'), /\[0\], `"<p>1<\/p>"`\)\);/);
+    assert.match(made.vite().stdout, /Hi\.svelte:1: ERROR.*\n.*CHECK\( 3 < +2 \)[\s\S]*1 passed \| 1 failed/);
+  });
+
   test('a configuration that exits or never settles, and a component without its plugin, end the run', () => {
     const made = viteProject({ 'a.test.js': "import './Hi.vue';", 'Hi.vue': '<template><p /></template>' });
     assert.match(made.vite().stdout, /Hi\.vue:1: FATAL ERROR.*no plugin in Vite's configuration compiles/);
