@@ -42,6 +42,10 @@ test('docs/errors.md quotes real messages', () => {
       'ship/a.js': withImports(`const data = Date.parse(globalThis.load()); testCase('a', () => check(data > 0));`),
       'a.test.js': withImports(`
         testCase('values', () => { check([1] === [1]); check(0.1 + 0.2 === 0.3); check(sleep(0)); check.throws(1); });
+        class Secret { #n = 1; n() { return this.#n; } }
+        const kept = new WeakMap();
+        class Cached { id = 1; constructor() { kept.set(this, 1); } n() { return kept.get(this); } }
+        testCase('hidden', () => { check.eq(new Secret(), new Secret()); check.ne(new Cached(), new Cached()); });
         testCase('snapshot', () => check.snapshot(1));
         testCase('await', () => { subcase('a', async () => sleep(1)); });
         testCase('tree', () => { subcase(\`\${Math.random()}\`, () => {}); subcase('b', () => {}); });
