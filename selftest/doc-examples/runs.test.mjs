@@ -176,7 +176,10 @@ test('--changed runs the examples that a change reaches', () => {
     home.write(change);
     return ran(home, ['--examples', '--changed']);
   };
-  assert.equal(after({ 'docs/a.md': page('2 // => 2') }), 'docs/a.md:3');
+  const reading = page("require('node:fs').readFileSync('data.txt', 'utf8').trim() // => 'a'");
+  home.write({ 'data.txt': 'a' });
+  assert.equal(after({ 'docs/a.md': reading }), 'docs/a.md:3');
+  assert.equal(after({ 'data.txt': 'a\n' }), 'docs/a.md:3');
   assert.equal(
     after({ 'src/total.ts': `${FILES['src/total.ts']}\n` }),
     'README.md:9 README.md:15 src/total.ts:2 src/total.ts:4',

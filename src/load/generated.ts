@@ -7,7 +7,7 @@ import { traceEdits } from './compile/offsets.ts';
 import type { ModuleFunction } from './compile/script.ts';
 import { evaluateModule } from './runner/evaluate.ts';
 import { findModule } from './runner/records.ts';
-import { loaderState } from './state.ts';
+import { asLoader, loaderState, noteImport } from './state.ts';
 
 /** `code` has the lines of `file`, less a `margin`. The extension of `name` is its language. */
 export interface Snippet {
@@ -21,7 +21,7 @@ export interface Snippet {
 export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: SourceEdit[], scope: object) {
   const { generated, generatedScripts, modules } = loaderState();
   const [key, script] = [`${file}\0?${name}`, `${file}?${name}`];
-  const { shape, emit } = analyseModule({ source: applyEdits(code, edits), file: script, home: file });
+  const { shape, emit } = asLoader(() => analyseModule({ source: applyEdits(code, edits), file: script, home: file }));
   const functionFor = (modes: string): ModuleFunction => {
     const emitted = emit(modes);
     const [prefix, head] = [/^(?:return)?/.exec(emitted.code)![0], '(function(){with(this)return'];
@@ -36,5 +36,7 @@ export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: So
   };
   generated.set(key, { compiled: { shape, functionFor }, meta: {} });
   modules.delete(key);
+  // What the code reads is put down to the name in its stack frames.
+  noteImport(script, file);
   return evaluateModule(findModule(key));
 }

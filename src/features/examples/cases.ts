@@ -3,11 +3,11 @@
 import { skip } from '../../api/steps.ts';
 import type { Place } from '../../events.ts';
 import { clock } from '../../host/clock.ts';
-import { builtin, hostPath } from '../../host/node.ts';
-import { requireFrom } from '../../load/configuration.ts';
+import { builtin } from '../../host/node.ts';
 import { evaluateSnippet } from '../../load/generated.ts';
+import { requireInScope } from '../../load/runner/require.ts';
 import { errorInFile } from '../../load/source.ts';
-import { whileEvaluating } from '../../load/state.ts';
+import { loaderState, whileEvaluating } from '../../load/state.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunNote, addRunWarning, recordFault } from '../../model/record.ts';
 import { addCase, openSuite, registry } from '../../model/registry.ts';
@@ -78,7 +78,7 @@ class ExampleSession {
       },
     };
     const scope = Object.assign(Object.create(null), { $example });
-    if (free.has('require')) scope.require = requireFrom(hostPath().dirname(file));
+    if (free.has('require')) scope.require = requireInScope(file, loaderState());
     evaluated.set(example, { variables });
     try {
       for (const name of free) {

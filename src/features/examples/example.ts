@@ -1,5 +1,6 @@
 // Reads the examples of a file: whether each runs, and what it takes from earlier ones.
 
+import { asLoader } from '../../load/state.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
 import { type Parser, rootOfMembers, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
@@ -121,7 +122,7 @@ function keepNeeded(example: Example): Syntax[] {
 
 export function readExamples(file: string, findName: NameFinder, warn: WarnAt): Example[] {
   let visible = new Map<string, Example>();
-  const examples = blocksOfFile(file).map((block) => {
+  const examples = asLoader(() => blocksOfFile(file)).map((block) => {
     const isSkipped = block.mark === 'skip';
     const example = readExample(block, block.continues ? visible : new Map(), findName, isSkipped ? () => {} : warn);
     const { pieces, scope, types } = example.p;

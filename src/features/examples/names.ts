@@ -6,6 +6,7 @@ import { type PackageScope, packageOf, packageTarget } from '../../load/packages
 import { completeModulePath, resolveAlias } from '../../load/resolve.ts';
 import { exportedNames } from '../../load/runner/exports.ts';
 import { findModule, notedKey } from '../../load/runner/records.ts';
+import { asLoader } from '../../load/state.ts';
 import { settingsOf } from '../../load/tsconfig.ts';
 import { apiEntry } from '../../transform/names.ts';
 import { MARKDOWN_NAME } from './extension.ts';
@@ -40,7 +41,11 @@ const entrySources = /* @__PURE__ */ new Map<string, string | undefined>();
 
 function knownSourceOfEntry(scope: PackageScope, subpath: string): string | undefined {
   const key = scope.folder + subpath;
-  if (!entrySources.has(key)) entrySources.set(key, sourceOfEntry(scope, subpath));
+  if (!entrySources.has(key))
+    entrySources.set(
+      key,
+      asLoader(() => sourceOfEntry(scope, subpath)),
+    );
   return entrySources.get(key);
 }
 
