@@ -14,7 +14,7 @@ const HEAVY_AREAS = [
   'benchmark/run.test.mjs',
   'bundlers',
   'coverage',
-  'docs/blocks.test.mjs',
+  'doc-examples/runs.test.mjs',
   'docs/recipes.test.mjs',
   'environment',
   'examples',

@@ -34,7 +34,7 @@ export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: So
     const { run } = compileFunction(`${prefix}${head}${emitted.code.slice(prefix.length)}})`, script);
     return run.call(scope) as ModuleFunction;
   };
-  generated.set(key, { compiled: { shape, functionFor }, meta: {} });
+  generated.set(key, { shape, functionFor });
   modules.delete(key);
   // What the code reads is put down to the name in its stack frames.
   noteImport(script, file);

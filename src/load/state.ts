@@ -35,7 +35,7 @@ export interface LoaderState extends ModuleScope {
   /** Kept when `modules` is emptied, so that a new instance is not compiled again. */
   compiled: Map<string, CompiledModule>;
   /** By their keys, the modules of `generated.ts`. */
-  generated: Map<string, { compiled: CompiledModule; meta: object }>;
+  generated: Map<string, CompiledModule>;
   /** By the name that its stack frames bear, the way back from each of those. */
   generatedScripts: Map<string, (line: number, column: number) => { line: number; column: number } | undefined>;
   /** For each file that ran as compiled here, how it got its imports. */

@@ -170,8 +170,7 @@ function newRecord(key: string, type: string, scope: ModuleScope): ModuleRecord 
   const [file = '', query = ''] = key.split('\0');
   const record = emptyRecord(key, scope);
   const generated = loaderState().generated.get(key);
-  if (generated)
-    return { ...record, source: { compiled: generated.compiled, isTyped: true, isLenient: true, modes: '' } };
+  if (generated) return { ...record, source: { compiled: generated, isTyped: true, isLenient: true, modes: '' } };
   const isOwn = hostPath().isAbsolute(file) && !type && isEvaluatedHere(file);
   const compiled = isOwn ? compiledModuleOf(file, !query) : undefined;
   if (compiled?.shape.format === 'module') record.source = sourceModule(compiled, file);
