@@ -10,6 +10,7 @@ import { shared } from '../../shared.ts';
 import { applyEdits, type SourceEdit, sortEdits, sourceDigest } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { Parser } from '../../syntax/syntax.ts';
+import { withMarkupBlanked } from '../../transform/strip/components.ts';
 import { literalEdit } from './literal.ts';
 
 /** What one call of an assertion has seen. */
@@ -50,16 +51,17 @@ interface FileUpdate {
 const EDITED_DURING_RUN = 'it was edited during the run';
 
 function sourceToUpdate(file: string, stored: DecodedFile | undefined): NonNullable<FileUpdate['source']> {
-  const p = stored && parseSource(stored.text, file, false);
+  const p = stored && parseSource(withMarkupBlanked(stored.text, file), file, false);
   if (!p || 'reason' in p) throw new Error(EDITED_DURING_RUN);
-  return { p, digest: sourceDigest(readSourceText(file)) };
+  return { p, digest: sourceDigest(withMarkupBlanked(readSourceText(file), file)) };
 }
 
 function updatedBytes(file: string, { stored, source, edits, encoding }: FileUpdate): Uint8Array {
   const sorted = sortEdits([...edits.values()]);
   if (source) {
     const text = applyEdits(stored!.text, sorted);
-    if ('reason' in parseSource(text, file, false)) throw new Error('it would no longer parse');
+    if ('reason' in parseSource(withMarkupBlanked(text, file), file, false))
+      throw new Error('it would no longer parse');
     return stored!.encode(text);
   }
   const { text } = sorted[0]!;
