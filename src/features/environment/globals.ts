@@ -68,7 +68,9 @@ function propertyOfWindow(
     set(given) {
       const originals = assignedOnWindow(window);
       if (!originals.has(key)) originals.set(key, value);
-      if (!Reflect.set(window, key, given)) Object.defineProperty(globalThis, key, plainProperty(given));
+      // A window that runs scripts says yes to any assignment, also to one such as `document = {}` that it ignores.
+      const isTaken = Reflect.set(window, key, given) && (Object(given) !== given || window[key] === given);
+      if (!isTaken) Object.defineProperty(globalThis, key, plainProperty(given));
       afterSet();
     },
   };
