@@ -48,7 +48,8 @@ export function strippingOf(
     if (framework) return disableFramework(p);
     addJsxReferences(p, jsxFactories);
     const { edits, warnings } = stripTests(p, inspect);
-    const kept = scripts || /\.m[jt]s$/.test(file) ? edits : keepingModuleSyntax(p, edits);
+    // The script of a component is a module by its place, and under `<script setup>` may hold no `export`.
+    const kept = /\.(?:m[jt]s|vue|svelte)(?:\?|$)/.test(file) ? edits : keepingModuleSyntax(p, edits);
     return { edits: kept === edits || isKnownModule?.() ? edits : kept, warnings };
   }
   if (isComponent && !scripts) return { edits: [], warnings: [] };
