@@ -10,8 +10,10 @@ const WORKER_START_MS = 150;
 const WORTHWHILE_SHARE = 0.7;
 /** The engine compiles and collects garbage in threads of its own. */
 const CORES_PER_PROCESS = 1.3;
-/** Tests that only wait need no core, so even a small machine may run this many at once. */
-const MAX_WAITING_WORKERS = 8;
+/** Tests that wait need no core. But they often measure time, and fail on a machine that is too busy. */
+const MAX_WORKERS_PER_CORE = 2;
+/** A further worker must bring the time down to this share. */
+const FURTHER_WORKER_SHARE = 0.9;
 
 /** In milliseconds. */
 interface RunTime {
@@ -39,8 +41,8 @@ function payingWorkers(left: number, perFile: RunTime, warmUp: number, cores: nu
     return work / Math.min(workers, Math.max(cores / CORES_PER_PROCESS, 1)) + Math.ceil(left / workers) * perFile.idle;
   };
   let [best, least] = [0, WORTHWHILE_SHARE * left * (perFile.busy + perFile.idle)];
-  for (let workers = 2; workers <= Math.min(left, most ?? Math.max(cores, MAX_WAITING_WORKERS)); workers++) {
-    if (timeWith(workers) < least) [best, least] = [workers, timeWith(workers)];
+  for (let workers = 2; workers <= Math.min(left, most ?? cores * MAX_WORKERS_PER_CORE); workers++) {
+    if (timeWith(workers) < least) [best, least] = [workers, FURTHER_WORKER_SHARE * timeWith(workers)];
   }
   return best;
 }
