@@ -190,5 +190,9 @@ export function needsWholeList(options: Options, files: string[]): boolean {
   const { first, last, shard, orderBy } = options;
   if (queryOf(options) || first > 1 || last < 2 ** 32 - 1 || shard || orderBy !== 'file') return true;
   const concernsOthers = /[{,]\s*['"]?only['"]?\s*[:,}]|register(?:Reporter|Listener)/;
-  return files.some((file) => concernsOthers.test(readIfAllowed(file, () => readSourceText(file)) ?? ''));
+  return files.some((file) => {
+    const source = readIfAllowed(file, () => readSourceText(file)) ?? '';
+    // Vitest's `only` concerns its own file alone.
+    return concernsOthers.test(source) && (source.includes('doctest') || !/from\s*['"]vitest['"]/.test(source));
+  });
 }
