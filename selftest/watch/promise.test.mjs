@@ -172,14 +172,15 @@ for (let seed = FIRST_SEED; seed <= LAST_SEED; seed++) {
       [...made.uses].some(([name, used]) => name[0] === 't' && used.includes(one)),
     )) {
       repo.write({ [`${module}.js`]: `${made.files[`${module}.js`]} // edited` });
-      const ran = printed(repo.doctest(['--changed'])).map((line) => line.split(' ')[0]);
+      const result = repo.doctest(['--changed']);
+      const ran = printed(result).map((line) => line.split(' ')[0]);
       assert.deepEqual(
         ran.filter((name) => !users(module).includes(name)),
         [],
-        module,
+        `${module}: ${result.stderr}${JSON.stringify([...made.uses])}`,
       );
       assert.notDeepEqual(ran, []);
-      repo.write({ [`${module}.js`]: made.files[`${module}.js`] });
+      repo.commit();
     }
   });
 

@@ -15,7 +15,7 @@ import { askGit, commitOf, repositoryRoot, tryGit } from '../../process/git.ts';
 /** Why a test file runs although it is not known to depend on a change. Each goes before the names of such files. */
 const OTHER_REASONS = {
   unrecorded: 'no record of an earlier run',
-  outdated: 'a file that they use, or the environment of a skipped case, has changed since their last run',
+  outdated: 'something that they use has changed since their last run',
   failed: 'failed in their last run',
   unseen: 'may read any file, through a process, a thread or native code',
 };
