@@ -9,7 +9,7 @@ import { seeded } from '../support/random.mjs';
 import { repository } from './support.mjs';
 
 const [FIRST_SEED, LAST_SEED] = (process.env.SEEDS ?? '1-3').split('-').map(Number);
-const [MODULES, TESTS, STEPS] = [6, 5, 8];
+const [MODULES, TESTS, STEPS] = [5, 6, 6];
 
 const DATA = ['data/a.txt', 'data/b c.txt', 'data/deep/d.txt', 'ignored/e.txt'];
 const read = (path) => `fs.readFileSync([${path.split('/').map((name) => `'${name}'`)}].join('/'), 'utf8')`;
@@ -33,6 +33,8 @@ const WAYS = [
   () => ['', `fs.existsSync('data/flag')`],
   ({ module }) => ['', `execFileSync('cat', ['${module}.js', 'data/a.txt'])`, 'anything'],
 ];
+/** Tests that share a module which keeps what it has read are the hard case, so those ways come more often. */
+const [IMPORTING_WAYS, KEEPING_WAYS] = [WAYS.slice(0, 3), WAYS.slice(7, 10)];
 
 class RandomProject {
   /** For each file, the modules that it uses. */
@@ -59,7 +61,11 @@ class RandomProject {
     const isTest = name[0] === 't';
     const usable = isTest ? this.modules : this.modules.slice(0, this.modules.indexOf(name));
     const ways = Array.from({ length: usable.length > 0 ? 1 + int(isTest ? 3 : 2) : 0 }, (_, index) =>
-      (int(3) === 0 ? WAYS[0] : pick(WAYS))({ id: `v${index}`, module: pick(usable), data: pick(DATA) }),
+      pick(pick([isTest ? IMPORTING_WAYS : KEEPING_WAYS, WAYS]))({
+        id: `v${index}`,
+        module: pick(usable),
+        data: pick(DATA),
+      }),
     );
     this.uses.set(
       name,
@@ -79,7 +85,7 @@ class RandomProject {
   }
 
   /** Returns what it has done. */
-  edit({ mayBeIgnored }) {
+  edit({ mayBeIgnored, kind: wanted }) {
     const {
       random: { pick, int },
       repo,
@@ -97,11 +103,12 @@ class RandomProject {
       data: () => write({ [data]: next }),
       json: () => write({ 'data/v.json': next }),
       add: () => write({ [pick(['data/flag', `data/${next}.txt`, `data/deep/${next}/x.txt`])]: '' }),
-      shadow: () => write({ [`${module}.ts`]: `export const value = () => ${next};` }),
+      // As a test file, it is no unknown change, which would run everything.
+      shadow: () => write({ [`${module}.ts`]: `import 'inline-doctest'; export const value = () => ${next};` }),
       remove: () => rmSync(path(pick([data, 'data/flag', `${module}.ts`])), { force: true }),
       rename: () => renameSync(path(write({ [data]: next })), path(pick(DATA.slice(0, 3)))),
     };
-    const kind = int(3) === 0 ? 'module' : pick(Object.keys(edits));
+    const kind = wanted ?? (int(3) === 0 ? 'module' : pick(Object.keys(edits)));
     return `${kind} ${edits[kind]() ?? ''}`;
   }
 
@@ -160,6 +167,18 @@ for (let seed = FIRST_SEED; seed <= LAST_SEED; seed++) {
     }
   });
 
+  test(`--changed fails where a whole run does, after each single edit (seed ${seed})`, () => {
+    const made = new RandomProject(seed);
+    for (const kind of ['data', 'data', 'data', 'json', 'shadow', 'shadow', 'add']) {
+      made.accept();
+      made.repo.commit();
+      made.repo.doctest();
+      const edit = made.edit({ mayBeIgnored: true, kind });
+      const narrowed = made.failing(['--changed']);
+      assert.deepEqual(narrowed.files, made.failing(['--no-cache']).files, `${edit}\n${narrowed.output}`);
+    }
+  });
+
   test(`an edit to one module runs only the tests that may use it (seed ${seed})`, () => {
     const made = new RandomProject(seed);
     const { repo } = made;
@@ -172,6 +191,7 @@ for (let seed = FIRST_SEED; seed <= LAST_SEED; seed++) {
       [...made.uses].some(([name, used]) => name[0] === 't' && used.includes(one)),
     )) {
       repo.write({ [`${module}.js`]: `${made.files[`${module}.js`]} // edited` });
+      made.accept();
       const result = repo.doctest(['--changed']);
       const ran = printed(result).map((line) => line.split(' ')[0]);
       assert.deepEqual(

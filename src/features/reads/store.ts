@@ -92,9 +92,8 @@ export function storeGraph(graph: InputGraph, options: Options, cwd: string, sta
     pastMockFs(() => {
       const folder = graph.tests.length > 0 && graphFolder(options, cwd);
       if (!folder) return;
-      // Two lists of tests that give one name only push each other out.
-      const { tests } = graph;
-      const file = hostPath().join(folder, hashOfText(`${tests.length} ${tests[0]} ${tests.at(-1)}`));
+      // The ends of their paths tell most lists of tests apart. Two that get one name only push each other out.
+      const file = hostPath().join(folder, hashOfText(`${graph.tests.map((test) => test.slice(-20))}`));
       const earlier = readGraph(file, false);
       const text = JSON.stringify(stampedGraph(graph, earlier?.graph, start));
       if (text === earlier?.text) return;

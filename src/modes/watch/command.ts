@@ -81,7 +81,7 @@ class WatchSession {
       while (this.exitCode === undefined) await this.awaitReason();
       return this.exitCode;
     } finally {
-      this.waiting?.kill('SIGKILL');
+      this.dropWaiting();
       this.keys.close();
       clearStatusLine();
     }
@@ -112,8 +112,10 @@ class WatchSession {
         this.chain.length = 0;
       }
       this.keys.showPrompt();
-      const needsProcess = this.waiting?.hasEnded !== false && statIfPresent(project.cwd);
-      if (needsProcess && mayStartEarly()) this.waiting = this.startProcess({ esbuild: this.esbuild });
+      // A process cannot finish starting in a folder that has been deleted.
+      if (!statIfPresent(project.cwd)) this.dropWaiting();
+      else if (this.waiting?.hasEnded !== false && mayStartEarly())
+        this.waiting = this.startProcess({ esbuild: this.esbuild });
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
@@ -180,10 +182,7 @@ class WatchSession {
     this.asked = undefined;
     if (asked) this.chain.length = 0;
     // The runtime remembers each package.json that it has read, and the waiting process may have loaded a package.
-    if (changed.some(isSettingsFile)) {
-      this.waiting?.kill('SIGKILL');
-      this.waiting = undefined;
-    }
+    if (changed.some(isSettingsFile)) this.dropWaiting();
     const { tests, results } = project;
     const files =
       asked === 'all' ? tests : asked ? [...new Set([...due, ...results.failing(), ...results.unsettled])] : due;
@@ -195,6 +194,11 @@ class WatchSession {
     const because = unknown.length > 0 ? `, because nothing is known to depend on ${this.named(unknown)}` : '';
     this.notice(`${why}running ${files.length} of ${tests.length} files${because}`);
     return this.run(files, { noIntro: true, ...(asked === 'update' && { update: true }) });
+  }
+
+  private dropWaiting(): void {
+    this.waiting?.kill('SIGKILL');
+    this.waiting = undefined;
   }
 
   private startProcess(wait?: WatchedWait['wait']): WatchedProcess {
