@@ -117,6 +117,7 @@ test('where it cannot tell, it runs everything and says why', () => {
   assertRuns(repo, 'a', /running 1 of 3 test files\n$/);
   repo.write({ 'notes/to do.txt': '' });
   assertRuns(repo, 'a b c', /because nothing is known to depend on notes\/to do.txt/);
+  assertRuns(repo, 'a', /running 1 of 3 test files/, ['!notes']);
   repo.write({ 'yarn.lock': '# changed' });
   assertRuns(repo, 'a b c', /because all depend on yarn.lock/);
 });

@@ -5,7 +5,7 @@ import { type HostStats, hostFs, hostProcess } from '../../host/node.ts';
 import { ENVIRONMENT_INPUT, isListing, isPathInput } from './graph.ts';
 
 /** A larger file is known by its size and time alone. */
-const MAX_HASHED_BYTES = 2 ** 22;
+const MAX_HASHED_BYTES = 4_194_304;
 
 /** Two sums of 32 bits, at far less cost than loading `node:crypto`. */
 export function hashOfText(text: string): string {

@@ -3,7 +3,7 @@
 import type { Invocation } from '../../api/extension.ts';
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import { printableLine } from '../../host/printable.ts';
-import { findTestFiles } from '../../load/find.ts';
+import { findTestFiles, pathTest } from '../../load/find.ts';
 import { completeModulePath } from '../../load/resolve.ts';
 
 const MAX_NAMED_FILES = 3;
@@ -12,6 +12,12 @@ const MAX_NAMED_FILES = 3;
 export function testFilesOf({ options, paths }: Invocation, cwd: string, mayBeMissing = false): string[] {
   const setUp = options.setup.map((path) => completeModulePath(hostPath().resolve(cwd, path)));
   return findTestFiles(paths, cwd, mayBeMissing, !options.noCache).filter((file) => !setUp.includes(file));
+}
+
+/** What a `!` leaves out is known not to be meant, so a change to it concerns only the tests that use it. */
+export function exclusionTest(paths: string[], cwd: string): (file: string) => boolean {
+  const tests = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
+  return (file) => tests.some((test) => test(file));
 }
 
 /** It does not ask the process for its folder, which fails while that is deleted. */

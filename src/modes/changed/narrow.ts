@@ -4,12 +4,11 @@ import type { Invocation } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
 import { dependantsIn, FAILED_INPUT, isSettingsFile, listingOf, UNSEEN_INPUT } from '../../features/reads/graph.ts';
 import { type CheckedGraph, dividesCases, storedGraphs } from '../../features/reads/store.ts';
-import { namedFiles, testFilesOf } from '../../features/reads/tests.ts';
+import { exclusionTest, namedFiles, testFilesOf } from '../../features/reads/tests.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
 import { writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
-import type { Options } from '../../options/table.ts';
 import { askGit, commitOf, repositoryRoot, tryGit } from '../../process/git.ts';
 
 /** Why a test file runs although it is not known to depend on a change. Each goes before the names of such files. */
@@ -51,7 +50,7 @@ function unknownChanges(changed: string[], tests: string[], graphs: CheckedGraph
 }
 
 function whyAllMustRun(
-  options: Options,
+  { options, paths }: Invocation,
   changed: string[],
   tests: string[],
   graphs: CheckedGraph[],
@@ -65,7 +64,8 @@ function whyAllMustRun(
   if (graphs.length === 0) return 'no earlier run with these options has recorded what they depend on';
   const settings = changed.filter(isSettingsFile);
   if (settings.length > 0) return `all depend on ${named(settings)}`;
-  const unknown = unknownChanges(changed, tests, graphs);
+  const isExcluded = exclusionTest(paths, hostProcess!.cwd());
+  const unknown = unknownChanges(changed, tests, graphs).filter((path) => !isExcluded(path));
   return unknown.length > 0 ? `nothing is known to depend on ${named(unknown)}` : undefined;
 }
 
@@ -101,7 +101,7 @@ export function narrowToChanged(given: Invocation): Invocation {
   const changed = filesChangedSince(options.changed!, cwd);
   const graphs = storedGraphs(options, cwd);
   const isUntouched = changed.length === 0 && graphs.length === 0;
-  const why = isUntouched ? undefined : whyAllMustRun(options, changed, tests, graphs);
+  const why = isUntouched ? undefined : whyAllMustRun(given, changed, tests, graphs);
   const reasons = reasonsToRun(changed, why || isUntouched ? [] : tests, graphs);
   const chosen = tests.filter((test) => why ?? reasons.get(test));
   if (!options.quiet && !options.minimal) {

@@ -13,7 +13,7 @@ import {
 } from '../../features/reads/graph.ts';
 import { contentStampOf, datedStampOf, hasChangedSince } from '../../features/reads/stamps.ts';
 import { storedGraphs } from '../../features/reads/store.ts';
-import { testFilesOf } from '../../features/reads/tests.ts';
+import { exclusionTest, testFilesOf } from '../../features/reads/tests.ts';
 import { clock } from '../../host/clock.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
@@ -132,7 +132,9 @@ export class WatchedProject {
     const needsSearch = !isPlainSave && (changed.length > 0 || this.owesSearch);
     const added = needsSearch ? this.findTests(true) : [];
     this.owesSearch = !needsSearch && (changed.length > 0 || this.owesSearch);
+    const isExcluded = exclusionTest(this.invocation.paths, this.cwd);
     const isKnown = (file: string): boolean =>
+      isExcluded(file) ||
       earlier.has(file) ||
       added.includes(file) ||
       changed.includes(listingOf(hostPath().dirname(file))) ||
