@@ -55,6 +55,12 @@ describe('with Vitest installed', needs(...VITEST_TOOLS, 'jsdom'), () => {
       assert.deepEqual(made.ours(args).verdicts, verdicts);
   });
 
+  test('a test can replace a global that the window refuses, as in Vitest 4', () => {
+    const body = "globalThis.document = { title: 'fake' }; expect(document.title).toBe('fake');";
+    const made = vitestProject(4, { 'a.test.js': `${IN_JSDOM} test('replaces', () => { ${body} });` }, ['jsdom']);
+    assert.deepEqual([made.ours().code, made.theirs().code], [0, 0]);
+  });
+
   test('a wait that nothing awaits ends with its file, and a project of type checks is left out', () => {
     const made = vitestProject(4, {
       ...configured(`{ projects: [{ test: { name: 'unit' } },

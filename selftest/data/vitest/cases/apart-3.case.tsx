@@ -17,12 +17,5 @@ test("gives jsdom's forms to a Request", () => {
   expect(new Request('http://localhost/', { method: 'POST', body }).headers.get('content-type')).toMatch(/^multipart/);
   expect(URL.createObjectURL(new Blob(['text']))).toMatch(/^blob:/);
 });
-test('can replace what the window will not', () => {
-  const real = document;
-  globalThis.document = { title: 'fake' };
-  const { title } = document;
-  globalThis.document = real;
-  expect(title).toBe('fake');
-});
 test('renders', () => { render(<Mail />); screen.getByText('two'); });
 test('has the hooks and matchers of its packages', () => { expect([document.body.innerHTML, tidied]).toEqual(['', true]); expect('tidy').toBeTidy(); expect(1).to.be.plugged; });
