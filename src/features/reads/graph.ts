@@ -13,9 +13,26 @@ export const ENVIRONMENT_INPUT = '\0environment';
 
 /** These decide which packages there are, or how every file is found or loaded. Their readers are other programs. */
 export const SETTINGS_NAMES = [
-  ...['package.json', 'tsconfig.json', 'jsconfig.json', 'deno.json', 'deno.jsonc', 'bunfig.toml', '.gitignore'],
-  ...['package-lock.json', 'npm-shrinkwrap.json', 'yarn.lock', '.pnp.cjs', 'pnpm-lock.yaml', 'pnpm-workspace.yaml'],
-  ...['bun.lock', 'bun.lockb', 'deno.lock', '.env', '.env.local', '.env.test', '.env.test.local'],
+  'package.json',
+  'tsconfig.json',
+  'jsconfig.json',
+  'deno.json',
+  'deno.jsonc',
+  'bunfig.toml',
+  '.gitignore',
+  'package-lock.json',
+  'npm-shrinkwrap.json',
+  'yarn.lock',
+  '.pnp.cjs',
+  'pnpm-lock.yaml',
+  'pnpm-workspace.yaml',
+  'bun.lock',
+  'bun.lockb',
+  'deno.lock',
+  '.env',
+  '.env.local',
+  '.env.test',
+  '.env.test.local',
 ];
 
 export function isSettingsFile(path: string): boolean {
