@@ -19,7 +19,7 @@ const cacheOf = (dir) => join(dir, 'node_modules/.cache/inline-doctest');
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
     .map((name) => join(folder, name))
-    .filter((file) => statSync(file).isFile());
+    .filter((file) => statSync(file).isFile() && !file.includes('inputs-'));
 /** The key of a module's entry begins with whether it has a source map, and its inputs. */
 const isBytecode = (file) => !readFileSync(file, 'utf8').includes('false["');
 const entriesOf = (dir) =>

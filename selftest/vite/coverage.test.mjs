@@ -26,6 +26,11 @@ const COMPONENTS = {
       count.value++; //-
     }
     </script>`,
+  'Jsx.vue': `<script lang="tsx">
+    export const made = () => //+
+      Date.now(); //-
+    export default { made }; //+
+    </script>`,
   'Idle.vue': `<script setup>
     const made = Date.now(); //-
     </script><template>{{ made }}</template>`,
@@ -51,7 +56,7 @@ test('the lines of a component that ran are told from those that did not', NEEDS
     ...COMPONENTS,
     'vite.config.js': `${VUE} ${SVELTE} export default { plugins: [vue(), svelte({ configFile: false })] };`,
     'a.test.js': `${API} import { mount } from 'svelte'; import { createApp } from 'vue';
-      import InVue from './Used.vue'; import InSvelte from './Used.svelte'; import './Idle.vue'; import './Idle.svelte';
+      import InVue from './Used.vue'; import InSvelte from './Used.svelte'; import './Idle.vue'; import './Jsx.vue'; import './Idle.svelte';
       testCase('mounts', () => {
         createApp(InVue).mount(document.body);
         mount(InSvelte, { target: document.body });
