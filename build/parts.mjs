@@ -11,13 +11,14 @@ function readLink(name, { importClause, exportClause, isTypeOnly, moduleSpecifie
     throw new Error(`src/${name} may only import names from other parts, and export declarations`);
   }
   const elements = [...list];
+  const hasOnlyTypes = isTypeOnly || importClause?.phaseModifier === Kind.TypeKeyword;
   if (elements.some(({ propertyName }) => propertyName)) {
     throw new Error(`src/${name} renames an import, which assembly cannot follow`);
   }
   return {
     part: posix.join(posix.dirname(name), moduleSpecifier.text),
     names: elements.map((element) => element.name.text),
-    types: elements.filter((element) => isTypeOnly || element.isTypeOnly).map((element) => element.name.text),
+    types: elements.filter((element) => hasOnlyTypes || element.isTypeOnly).map((element) => element.name.text),
   };
 }
 

@@ -18,7 +18,7 @@ const PIECES = [
   ['run', /^transform\/hints\.ts|^features\/reads\/(?!tests\.ts)/],
   ['values', /^values\/|^api\/assert\/explain\.ts/],
   ['assert', /^(model|api)\/|^events\.ts|^host\/(dispose|urls|files)\.ts/],
-  ['tools', /^extensions\/|^tools\/strip\/|^load\/builds\.ts/],
+  ['tools', /^extensions\/|^tools\/strip\/|^load\/resolve\/builds\.ts/],
   ['strip', /^transform\/strip\/|^tools\//],
   ['transform', /^(syntax|transform)\/|^load\/compile\/(compile|layout|offsets|plain|tsc)\.ts/],
   ['formats', /^reporters\/(github|json|junit|outcomes|tap|xml)\.ts/],

@@ -27,6 +27,8 @@ test('every other import is refused, with the rule that it breaks', () => {
     judge('model/a.ts', 'run/b.ts'),
     /src\/model\/a\.ts imports run\/b\.ts, but run\/ is not below model\//,
   );
+  assert.throws(judge('load/resolve/a.ts', 'load/runner/b.ts'), /load\/runner\/ is not below load\/resolve\//);
+  assert.doesNotThrow(judge('load/runner/a.ts', 'load/compile/b.ts'));
   assert.throws(judge('api/a.ts', 'load/b.ts'), /load\/ is not below api\//);
   assert.throws(judge('modes/ranks/a.ts', 'modes/jobs/b.ts'), /modes\/jobs\/ is not below modes\/ranks\//);
   assert.throws(judge('run/a.ts', 'reporters/b.ts'), /run\/ must know nothing of reporters\//);

@@ -9,7 +9,7 @@ import { needs } from '../support/tools.mjs';
 import { importParts } from '../unit/parts.mjs';
 import { assertDecomposed, assertRan, assertShows, failing, IMPORT, namesRun, passing, REQUIRE } from './support.mjs';
 
-const { findTestFiles } = await importParts('load/find.ts');
+const { findTestFiles } = await importParts('load/search/find.ts');
 
 const empty = (names) => Object.fromEntries(names.map((name) => [name, '']));
 const found = (dir, paths = [], cwd = '') => findTestFiles(paths, join(dir, cwd)).map((file) => relative(dir, file));

@@ -3,8 +3,8 @@
 import { usageError } from '../errors.ts';
 import { complain } from '../host/complain.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
-import type { PackageScope } from '../load/packages.ts';
-import { packageOf } from '../load/packages.ts';
+import type { PackageScope } from '../load/project/packages.ts';
+import { packageOf } from '../load/project/packages.ts';
 import type { OptionValue } from '../options/parse.ts';
 import { setOptionValue } from '../options/parse.ts';
 import { nearestName } from '../options/suggest.ts';

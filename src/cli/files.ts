@@ -5,7 +5,7 @@ import { usageError } from '../errors.ts';
 import { hostPath } from '../host/node.ts';
 import { installedExtensions } from '../installed.ts';
 import { commandLoader } from '../load/loader.ts';
-import { completeModulePath } from '../load/resolve.ts';
+import { completeModulePath } from '../load/resolve/paths.ts';
 import { documentSlot, type RunPlan } from '../model/hooks.ts';
 import type { FilesRequest, Mode, RunFiles } from '../process/mode.ts';
 import { claimOutput } from '../reporters/claim.ts';

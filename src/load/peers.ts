@@ -3,38 +3,10 @@
 import { usageError } from '../errors.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
 import { ownFile } from '../host/self.ts';
-import { requireFrom } from './configuration.ts';
-import { findPackageFolder, packageOf } from './packages.ts';
+import { type InstalledPeer, peerSeenFrom } from './project/packages.ts';
 import { loaderState } from './state.ts';
 
-export interface InstalledPeer {
-  version: string | undefined;
-  folder: string;
-  /** The file of its main entry, for a package that has to be imported. */
-  entry(): string;
-  /** Requires its main entry, or a file of it such as `/lib/report.js`. */
-  load<Exports>(subpath?: string): Exports;
-}
-
 const knownPeers = /* @__PURE__ */ new Map<string, InstalledPeer | undefined>();
-
-/** The package that a module in the folder `from` would get. */
-export function peerSeenFrom(name: string, from: string): InstalledPeer | undefined {
-  let folder: string | undefined;
-  try {
-    folder = findPackageFolder(name, from);
-  } catch {
-    // Yarn's Plug'n'Play throws for a package that is not among the dependencies.
-  }
-  if (!folder) return undefined;
-  const require = requireFrom(from);
-  return {
-    version: packageOf(folder)?.version,
-    folder,
-    entry: () => require.resolve(name),
-    load: (subpath = '') => require(name + subpath) as never,
-  };
-}
 
 /** Of the project, of the workspace that `file` is in, or beside this module. It is not loaded. */
 export function findPeer(name: string, file?: string): InstalledPeer | undefined {

@@ -7,7 +7,7 @@ import { ownFile } from '../host/self.ts';
 import { urlOfModule } from '../host/urls.ts';
 import { shared } from '../shared.ts';
 import type { LoaderOptions } from './inherited.ts';
-import { completeModulePath, extraConditions } from './resolve.ts';
+import { completeModulePath, extraConditions } from './resolve/paths.ts';
 import { NOT_PLAIN_JAVASCRIPT } from './source.ts';
 import { loaderState } from './state.ts';
 

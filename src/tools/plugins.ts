@@ -2,9 +2,9 @@
 
 import { bytesOf } from '../host/files.ts';
 import { hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
-import type { BarrelWatcher } from '../load/identify.ts';
-import { inspectorFor } from '../load/identify.ts';
-import { withInlineMap } from '../load/maps.ts';
+import { withInlineMap } from '../load/compile/maps.ts';
+import type { BarrelWatcher } from '../load/search/identify.ts';
+import { inspectorFor } from '../load/search/identify.ts';
 import type { TransformMap } from '../syntax/edits.ts';
 import { mayReachApi } from '../transform/hints.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';

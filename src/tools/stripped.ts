@@ -1,8 +1,8 @@
 // Strips one file, and says where its text has moved, so that source maps can follow.
 
 import { hostPath, hostProcess } from '../host/node.ts';
-import { type BarrelWatcher, inspectorFor } from '../load/identify.ts';
-import { settingsOf } from '../load/tsconfig.ts';
+import { settingsOf } from '../load/project/tsconfig.ts';
+import { type BarrelWatcher, inspectorFor } from '../load/search/identify.ts';
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
 import { type FileSurroundings, strippingOf } from '../transform/transform.ts';
 

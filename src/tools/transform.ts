@@ -1,8 +1,8 @@
 // The transform as a public function.
 
 import { hostPath, hostProcess } from '../host/node.ts';
-import { type BarrelWatcher, inspectorFor } from '../load/identify.ts';
-import { declaredFormat } from '../load/packages.ts';
+import { declaredFormat } from '../load/project/packages.ts';
+import { type BarrelWatcher, inspectorFor } from '../load/search/identify.ts';
 import { mapEdits } from '../syntax/edits.ts';
 import { type TransformOptions, type TransformResult, transformSource } from '../transform/transform.ts';
 import { blankedSource, stripSource } from './stripped.ts';

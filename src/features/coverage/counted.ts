@@ -2,7 +2,7 @@
 //
 // All of it comes from the parser, so the totals are the same whichever tests ran, and in however many processes.
 
-import { inspectorFor } from '../../load/identify.ts';
+import { inspectorFor } from '../../load/search/identify.ts';
 import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { CodeRegion, Parser } from '../../syntax/syntax.ts';

@@ -3,9 +3,9 @@
 import { usageError } from '../../errors.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
-import { requireFrom } from '../../load/configuration.ts';
-import { findSourceFiles, isAtOrUnder } from '../../load/find.ts';
 import { neededPeer } from '../../load/peers.ts';
+import { requireFrom } from '../../load/project/configuration.ts';
+import { findSourceFiles, isAtOrUnder } from '../../load/search/find.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
 import type { Run } from '../../model/state.ts';

@@ -4,7 +4,7 @@ import { skip } from '../../api/steps.ts';
 import type { Place } from '../../events.ts';
 import { clock } from '../../host/clock.ts';
 import { builtin } from '../../host/node.ts';
-import { evaluateSnippet } from '../../load/generated.ts';
+import { evaluateSnippet } from '../../load/runner/generated.ts';
 import { requireInScope } from '../../load/runner/require.ts';
 import { errorInFile } from '../../load/source.ts';
 import { loaderState, whileEvaluating } from '../../load/state.ts';

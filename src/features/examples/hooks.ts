@@ -4,7 +4,7 @@ import type { Invocation } from '../../api/extension.ts';
 import type { TestCaseInfo } from '../../events.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
-import { pathTest } from '../../load/find.ts';
+import { pathTest } from '../../load/search/find.ts';
 import { SOURCE_FILE } from '../../load/source.ts';
 import { documentSlot, type ExtensionHooks } from '../../model/hooks.ts';
 import { addRunNote } from '../../model/record.ts';

@@ -1,13 +1,14 @@
 // Finds the source behind a package's own name, and the names that an example need not import.
 
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
-import { requireFrom } from '../../load/configuration.ts';
-import { type PackageScope, packageOf, packageTarget } from '../../load/packages.ts';
-import { completeModulePath, resolveAlias } from '../../load/resolve.ts';
+import { requireFrom } from '../../load/project/configuration.ts';
+import { type PackageScope, packageOf, packageTarget } from '../../load/project/packages.ts';
+import { settingsOf } from '../../load/project/tsconfig.ts';
+import { notedKey } from '../../load/resolve/keys.ts';
+import { completeModulePath, resolveAlias } from '../../load/resolve/paths.ts';
 import { exportedNames } from '../../load/runner/exports.ts';
-import { findModule, notedKey } from '../../load/runner/records.ts';
+import { findModule } from '../../load/runner/records.ts';
 import { asLoader } from '../../load/state.ts';
-import { settingsOf } from '../../load/tsconfig.ts';
 import { apiEntry } from '../../transform/names.ts';
 import { MARKDOWN_NAME } from './extension.ts';
 

@@ -4,7 +4,7 @@ import type { Invocation } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
-import { findSourceFiles } from '../../load/find.ts';
+import { findSourceFiles } from '../../load/search/find.ts';
 import { PATH_WITH_LINE } from './extension.ts';
 
 export function takeLines({ options, paths }: Invocation): Invocation {

@@ -1,7 +1,7 @@
 // What stands at a line of a test file, according to the parser.
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
-import { inspectorFor } from '../../load/identify.ts';
+import { inspectorFor } from '../../load/search/identify.ts';
 import { SOURCE_FILE } from '../../load/source.ts';
 import { documentSlot } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';

@@ -4,7 +4,7 @@ import { readIfAllowed } from '../../host/entry.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { comparablePath, hostFs, hostPath, hostProcess } from '../../host/node.ts';
 import { pathOfModule } from '../../host/urls.ts';
-import { configurationFiles } from '../../load/configuration.ts';
+import { configurationFiles } from '../../load/project/configuration.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { loaderState } from '../../load/state.ts';
 import { listingOf, SETTINGS_NAMES } from './graph.ts';

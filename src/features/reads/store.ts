@@ -7,7 +7,7 @@ import { statIfPresent, writeAtomically } from '../../host/files.ts';
 import { hostFs, hostPath } from '../../host/node.ts';
 import { describeRuntime, startingFlags } from '../../host/runtime.ts';
 import { isOwnFolder } from '../../host/trust.ts';
-import { findCacheFolder } from '../../load/compile/cache.ts';
+import { findCacheFolder } from '../../load/cache.ts';
 import type { Options } from '../../options/table.ts';
 import { VERSION } from '../../version.ts';
 import { dependantsIn, type InputGraph, writtenInputs } from './graph.ts';

@@ -3,8 +3,8 @@
 import type { Invocation } from '../../api/extension.ts';
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import { printableLine } from '../../host/printable.ts';
-import { findTestFiles, pathTest } from '../../load/find.ts';
-import { completeModulePath } from '../../load/resolve.ts';
+import { completeModulePath } from '../../load/resolve/paths.ts';
+import { findTestFiles, pathTest } from '../../load/search/find.ts';
 
 const MAX_NAMED_FILES = 3;
 

@@ -4,10 +4,10 @@ import { builtin, hostPath, hostProcess, hostRuntime, isBeingDebugged } from '..
 import { startingFlags } from '../../host/runtime.ts';
 import type { ModuleFunction } from '../compile/script.ts';
 import type { CompilerOutput } from '../compile/tsc.ts';
-import { requireFrom } from '../configuration.ts';
+import { requireFrom } from '../project/configuration.ts';
+import type { CompilerSettings } from '../project/tsconfig.ts';
 import type { CommonJsLoader } from '../runner/require.ts';
 import { errorInFile } from '../source.ts';
-import type { CompilerSettings } from '../tsconfig.ts';
 
 export interface HostScript {
   cachedDataRejected?: boolean;

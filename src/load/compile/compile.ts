@@ -14,12 +14,12 @@ import {
 import { constEnumsOf, possibleConstEnums } from '../../transform/modules/enums.ts';
 import { type ModuleFacts, type ModuleShape, moduleFacts } from '../../transform/modules/shape.ts';
 import { functionPrefix } from '../adapters/engine.ts';
-import type { ApiInputs } from '../identify.ts';
-import { declaredFormat } from '../packages.ts';
+import { declaredFormat } from '../project/packages.ts';
+import { settingsForCompiling, settingsOf } from '../project/tsconfig.ts';
+import { emitsByTypes } from '../project/typescript.ts';
+import type { ApiInputs } from '../search/identify.ts';
 import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
 import { loaderState } from '../state.ts';
-import { settingsForCompiling, settingsOf } from '../tsconfig.ts';
-import { emitsByTypes } from '../typescript.ts';
 import { type OffsetTrace, traceEdits } from './offsets.ts';
 import { chainedTrace, faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
 import type { TypeInputs } from './typed.ts';

@@ -3,7 +3,7 @@
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
 import { withPristineGlobals } from '../globals.ts';
-import { type InstalledPeer, peerSeenFrom } from '../peers.ts';
+import { type InstalledPeer, peerSeenFrom } from '../project/packages.ts';
 
 /** `map` is JSON. Without one, nothing is known of where the code came from. */
 export interface CompilerOutput {

@@ -3,7 +3,7 @@
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { type HostStats, hostPath, withForwardSlashes } from '../../host/node.ts';
 import { sourceDigest } from '../../syntax/edits.ts';
-import { isPathSpecifier, resolveImport } from '../resolve.ts';
+import { isPathSpecifier, resolveImport } from '../resolve/paths.ts';
 import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
 import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
 

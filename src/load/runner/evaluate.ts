@@ -1,6 +1,6 @@
 // Runs the modules of a graph in the order that the standard gives, also with top-level `await`.
 
-import { codedError } from '../packages.ts';
+import { codedError } from '../project/packages.ts';
 import { loaderState, whileEvaluating } from '../state.ts';
 import { bindImports, linkGraph, orderGraph } from './link.ts';
 import type { ModuleRecord } from './records.ts';

@@ -1,6 +1,6 @@
 // Follows an imported name to the module that declares it, and builds namespaces.
 
-import type { ModuleShape } from '../../transform/modules/shape.ts';
+import { exportTableOf } from '../../transform/modules/shape.ts';
 import { loaderState } from '../state.ts';
 import { foreignNames, holderOf } from './foreign.ts';
 import type { ModuleRecord } from './records.ts';
@@ -17,21 +17,6 @@ export type NamespaceOwner = { record: ModuleRecord; isLenient: boolean } | { re
 
 /** `later` may come from a dependency that has not loaded yet. */
 type ExportLookup = ExportTarget | 'ambiguous' | 'later' | undefined;
-
-interface ExportTable {
-  own: Map<string, number>;
-  passedOn: Map<string, ModuleShape['reexports'][0]>;
-}
-
-const exportTables = /* @__PURE__ */ new WeakMap<ModuleShape, ExportTable>();
-
-export function exportTableOf(shape: ModuleShape): ExportTable {
-  if (!exportTables.has(shape)) {
-    const own = new Map(shape.exports.map(([name], index) => [name, index]));
-    exportTables.set(shape, { own, passedOn: new Map(shape.reexports.map((entry) => [entry[0], entry])) });
-  }
-  return exportTables.get(shape)!;
-}
 
 /** Two names of one variable are one export. */
 function isSameTarget(a: ExportTarget, b: ExportTarget): boolean {

@@ -1,19 +1,16 @@
 // The modules of a graph: finds each, and what it imports.
 
 import { hostPath } from '../../host/node.ts';
-import { ownFile } from '../../host/self.ts';
-import { fileOfModule } from '../../host/urls.ts';
 import type { EvaluatingModule } from '../../model/owner.ts';
 import type { ImportModes } from '../../transform/modules/emit.ts';
-import { resolvesMorePackages } from '../adapters/engine.ts';
-import { type CompiledModule, compileModule } from '../compile/script.ts';
-import { codedError, declaredFormat } from '../packages.ts';
-import { isPathSpecifier, resolveImport } from '../resolve.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
-import { asLoader, isEvaluatedHere, loaderState, noteImport } from '../state.ts';
-import { settingsNumber, settingsOf } from '../tsconfig.ts';
-import { importsAsNodeDoes } from '../typescript.ts';
-import { withElision } from './elision.ts';
+import { compiledModuleOf } from '../compile/modules.ts';
+import type { CompiledModule } from '../compile/script.ts';
+import { declaredFormat } from '../project/packages.ts';
+import { settingsOf } from '../project/tsconfig.ts';
+import { importsAsNodeDoes } from '../project/typescript.ts';
+import { notedKey } from '../resolve/keys.ts';
+import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
+import { isEvaluatedHere, loaderState } from '../state.ts';
 import type { WaitingState } from './evaluate.ts';
 import type { StarIndex } from './exports.ts';
 import { type ForeignModule, foreignModule, ownCommonJs } from './foreign.ts';
@@ -59,79 +56,6 @@ export interface SourceModule {
 
 /** Static imports are resolved once for all instances of a module. */
 const resolvedRequests = /* @__PURE__ */ new WeakMap<CompiledModule, string[]>();
-/** A package is the same for a whole folder, whereas a file may come and go while tests run. */
-const resolvedPackages = /* @__PURE__ */ new Map<string, string>();
-
-/** A path with any query, or else a specifier for the runtime to judge. Throws for a file that is not there. */
-export function resolveKey(specifier: string, importer: string): string {
-  return asLoader(() => findKey(specifier, importer));
-}
-
-function findKey(specifier: string, importer: string): string {
-  const chosen = loaderState().dialect?.resolve(specifier, importer);
-  if (chosen) return chosen;
-  const isUrl = specifier.startsWith('file:');
-  if (!isUrl && /^[a-z][\w+.-]+:/i.test(specifier)) return specifier;
-  const isPath = isUrl || isPathSpecifier(specifier);
-  const known = isPath
-    ? ''
-    : `${hostPath().dirname(importer)}\0${settingsNumber(importer)}\0${NOT_PLAIN_JAVASCRIPT.test(importer)}\0${specifier}`;
-  let key = resolvedPackages.get(known);
-  if (key) return key;
-  // An import is a URL, but TypeScript and bundlers take `%` and `#` for parts of a name.
-  const query = /(?<=.)[?#].*/s.exec(specifier)?.[0] ?? '';
-  const name = specifier.slice(0, specifier.length - query.length);
-  key = isUrl ? undefined : resolveImport(specifier, importer, 'import');
-  if (!key) {
-    const path = isUrl ? fileOfModule(name)! : name.replace(/(?:%[\da-f]{2})+/gi, decodeURIComponent);
-    const file = path === specifier ? undefined : resolveImport(path, importer, 'import');
-    key = file && (query ? `${file}\0${query}` : file);
-  }
-  key ??= specifier === 'inline-doctest' ? ownFile() : isPath || !resolvesMorePackages() ? undefined : specifier;
-  if (!key) {
-    throw codedError(
-      'ERR_MODULE_NOT_FOUND',
-      `Cannot find ${isPath ? 'module' : 'package'} '${specifier}' imported from ${importer}`,
-    );
-  }
-  if (known) resolvedPackages.set(known, key);
-  return key;
-}
-
-/** Gives nothing for a file that is left to the runtime. */
-function compileUnlessNative(file: string, needsTypes = false): CompiledModule | undefined {
-  try {
-    return asLoader(() => compileModule(file, needsTypes));
-  } catch (error) {
-    if (!(error as { isForRuntime?: boolean }).isForRuntime) throw error;
-    loaderState().native.add(file);
-    return undefined;
-  }
-}
-
-/** The module as its own text has it, before the modules that it imports are looked at. */
-export function moduleAsWritten(file: string): CompiledModule | undefined {
-  const { compiled } = loaderState();
-  const module = compiled.get(file) ?? compileUnlessNative(file);
-  if (module) compiled.set(file, module);
-  return module;
-}
-
-const elidedModules = /* @__PURE__ */ new WeakMap<CompiledModule, CompiledModule>();
-
-/** A file that is imported with a query is read anew, for a test may have changed it. */
-export function compiledModuleOf(file: string, isShared = true): CompiledModule | undefined {
-  const module = isShared ? moduleAsWritten(file) : compileUnlessNative(file);
-  if (!module?.shape.possibleConstEnums) return module;
-  if (!elidedModules.has(module)) {
-    elidedModules.set(
-      module,
-      asLoader(() => withElision(file, module, () => compileModule(file, true))),
-    );
-  }
-  return elidedModules.get(module);
-}
-
 export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
   const file = key.split('\0')[0]!;
   const isExtra = scope.required !== undefined;
@@ -214,11 +138,4 @@ export function findModule(
     }
   });
   return record;
-}
-
-/** Resolves, and notes the import for `--watch`. */
-export function notedKey(specifier: string, importer: string): string {
-  const key = resolveKey(specifier, importer);
-  noteImport(key.split('\0')[0]!, importer);
-  return key;
 }

@@ -1,8 +1,9 @@
 // Scopes, each with its own instances of the project's modules, and the stand-ins that their imports get.
 
+import { resolveKey } from '../resolve/keys.ts';
 import { loaderState } from '../state.ts';
 import { type ForeignModule, namespaceOfValue } from './foreign.ts';
-import { emptyRecord, type ModuleRecord, resolveKey } from './records.ts';
+import { emptyRecord, type ModuleRecord } from './records.ts';
 import type { CommonJsModule } from './require.ts';
 
 /** The loader's own state is the main scope. Dependencies are always in that one. */

@@ -9,15 +9,17 @@ import { fileOfModule, pathOfModule, urlOfModule } from '../../host/urls.ts';
 import { shared } from '../../shared.ts';
 import { redirectImports } from '../adapters/imports.ts';
 import { analyseModule } from '../compile/compile.ts';
-import { isInNextProject } from '../next.ts';
-import { declaredFormat } from '../packages.ts';
-import { resolveImport } from '../resolve.ts';
+import { compiledModuleOf } from '../compile/modules.ts';
+import { declaredFormat } from '../project/packages.ts';
+import { resolveKey } from '../resolve/keys.ts';
+import { isInNextProject } from '../resolve/next.ts';
+import { resolveImport } from '../resolve/paths.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { isEvaluatedHere, loaderState, noteImport } from '../state.ts';
 import { evaluateModule, evaluateNow } from './evaluate.ts';
 import { exportedNames, findExport, readerOf } from './exports.ts';
 import { linkGraph, orderGraph } from './link.ts';
-import { compiledModuleOf, findModule, type ModuleRecord, resolveKey } from './records.ts';
+import { findModule, type ModuleRecord } from './records.ts';
 
 /** A module for the runtime's loader that only passes on the exports of the runner's instance. */
 function facadeUrl(key: string, expression: string): string {

@@ -3,9 +3,9 @@
 import { systemErrorCode } from '../../host/output.ts';
 import { shared } from '../../shared.ts';
 import type { CompiledModule } from '../compile/script.ts';
-import type { HostRequire } from '../configuration.ts';
+import type { HostRequire } from '../project/configuration.ts';
+import { settingsOf } from '../project/tsconfig.ts';
 import { loaderState } from '../state.ts';
-import { settingsOf } from '../tsconfig.ts';
 import { withFastGetters } from './exports.ts';
 import { missingExportError } from './link.ts';
 import { withPlace } from './records.ts';

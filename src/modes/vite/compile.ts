@@ -3,7 +3,7 @@
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
 import type { DialectOutput } from '../../load/dialect.ts';
-import { inspectorFor } from '../../load/identify.ts';
+import { inspectorFor } from '../../load/search/identify.ts';
 import { errorInFile, IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
 import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';

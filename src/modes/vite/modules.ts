@@ -5,7 +5,7 @@
 import { statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath, withForwardSlashes } from '../../host/node.ts';
 import type { DialectOutput } from '../../load/dialect.ts';
-import { codedError } from '../../load/packages.ts';
+import { codedError } from '../../load/project/packages.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { noteImport } from '../../load/state.ts';
 import { COMPONENT_FILE } from '../../transform/strip/components.ts';

@@ -2,7 +2,7 @@
 
 import { readSourceText } from '../../host/files.ts';
 import { withForwardSlashes } from '../../host/node.ts';
-import { declaredFormat } from '../../load/packages.ts';
+import { declaredFormat } from '../../load/project/packages.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { VitePackageRule } from './protocol.ts';
 

@@ -4,7 +4,7 @@ import type { Invocation } from '../../api/extension.ts';
 import { hostProcess } from '../../host/node.ts';
 import type { LoaderDialect } from '../../load/dialect.ts';
 import { commandLoader } from '../../load/loader.ts';
-import { extraConditions } from '../../load/resolve.ts';
+import { extraConditions } from '../../load/resolve/paths.ts';
 import { loaderState } from '../../load/state.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';

@@ -1,7 +1,7 @@
 // Loads one test file as Vitest would: its surroundings, its set-up files, the file, and the bodies of its suites.
 
 import { hostPath } from '../../host/node.ts';
-import { resolveKey } from '../../load/runner/records.ts';
+import { resolveKey } from '../../load/resolve/keys.ts';
 import { loaderState, whileEvaluating } from '../../load/state.ts';
 import { shownFile } from '../../model/places.ts';
 import { registry } from '../../model/registry.ts';

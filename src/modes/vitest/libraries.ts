@@ -5,11 +5,12 @@
 import { usageError } from '../../errors.ts';
 import { realPathOf } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
-import { findPackageFolder, packageOf } from '../../load/packages.ts';
 import { findPeer } from '../../load/peers.ts';
+import { findPackageFolder, packageOf } from '../../load/project/packages.ts';
+import { resolveKey } from '../../load/resolve/keys.ts';
 import { evaluateNow } from '../../load/runner/evaluate.ts';
 import { namespaceOf } from '../../load/runner/exports.ts';
-import { findModule, type ModuleRecord, resolveKey } from '../../load/runner/records.ts';
+import { findModule, type ModuleRecord } from '../../load/runner/records.ts';
 import type { ModuleScope } from '../../load/runner/scopes.ts';
 import { vitestSession } from './session.ts';
 

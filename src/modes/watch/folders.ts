@@ -5,7 +5,7 @@ import { complain } from '../../host/complain.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { builtin, hostPath } from '../../host/node.ts';
 import { systemErrorCode } from '../../host/output.ts';
-import { isAtOrUnder } from '../../load/find.ts';
+import { isAtOrUnder } from '../../load/search/find.ts';
 
 /** A save is several events, and a checkout is many. */
 const WATCH_QUIET_MS = 15;

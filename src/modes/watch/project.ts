@@ -18,7 +18,7 @@ import { clock } from '../../host/clock.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
-import { walkProject } from '../../load/walk.ts';
+import { walkProject } from '../../load/walk/walk.ts';
 import { documentSlot } from '../../model/hooks.ts';
 import { ProjectResults } from './results.ts';
 import type { WatchedOutcome } from './run.ts';

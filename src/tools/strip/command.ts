@@ -8,7 +8,7 @@ import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { systemErrorCode, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
-import { inspectorFor } from '../../load/identify.ts';
+import { inspectorFor } from '../../load/search/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
 import { isFrameworkSource, specifiersIn } from '../../transform/specifiers.ts';
 import { type StrippedSource, warningLines } from '../stripped.ts';

@@ -1,6 +1,6 @@
 // Finds the files that nothing imports once the tests are gone.
 
-import { resolveImport } from '../../load/resolve.ts';
+import { resolveImport } from '../../load/resolve/paths.ts';
 import { specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
 

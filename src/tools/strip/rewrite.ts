@@ -3,8 +3,8 @@
 import { complain } from '../../host/complain.ts';
 import { type EncodedBytes, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath } from '../../host/node.ts';
-import { sourceOfBuild } from '../../load/builds.ts';
-import { packageOf } from '../../load/packages.ts';
+import { packageOf } from '../../load/project/packages.ts';
+import { sourceOfBuild } from '../../load/resolve/builds.ts';
 import { mapAddressIn } from '../maps.ts';
 import { fromWorkingFolder, replaceFiles, type TreeFile } from './tree.ts';
 

@@ -171,3 +171,19 @@ export function moduleFacts(p: Parser, code: string, dialect: ModuleDialect): Mo
   }
   return facts;
 }
+
+interface ExportTable {
+  own: Map<string, number>;
+  passedOn: Map<string, ModuleShape['reexports'][0]>;
+}
+
+const exportTables = /* @__PURE__ */ new WeakMap<ModuleShape, ExportTable>();
+
+/** A shape's exports by their names. Those that it declares itself give their places in `exports`. */
+export function exportTableOf(shape: ModuleShape): ExportTable {
+  if (!exportTables.has(shape)) {
+    const own = new Map(shape.exports.map(([name], index) => [name, index]));
+    exportTables.set(shape, { own, passedOn: new Map(shape.reexports.map((entry) => [entry[0], entry])) });
+  }
+  return exportTables.get(shape)!;
+}

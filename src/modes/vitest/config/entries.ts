@@ -5,8 +5,8 @@
 import { readIfAllowed } from '../../../host/entry.ts';
 import { readSourceText, realPathOf, statIfPresent } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
-import { pathTest } from '../../../load/find.ts';
-import { kindOfSource } from '../../../load/kind.ts';
+import { pathTest } from '../../../load/search/find.ts';
+import { kindOfSource } from '../../../load/search/kind.ts';
 import { loaderState } from '../../../load/state.ts';
 import { vitestSession } from '../session.ts';
 import { expandVitestGlobs } from './globs.ts';

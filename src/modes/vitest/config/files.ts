@@ -6,7 +6,7 @@
 import { usageError } from '../../../errors.ts';
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
 import { builtin, hostPath } from '../../../host/node.ts';
-import { isPathSpecifier } from '../../../load/resolve.ts';
+import { isPathSpecifier } from '../../../load/resolve/paths.ts';
 import { findModule } from '../../../load/runner/records.ts';
 import { importModule } from '../../../load/runner/self.ts';
 import { shownFile } from '../../../model/places.ts';

@@ -1,8 +1,8 @@
 // Vitest's globs, which have groups such as `?(c|m)`, and the search for what they match.
 
 import { hostPath, withForwardSlashes } from '../../../host/node.ts';
-import { globExpression } from '../../../load/glob.ts';
-import { walkTree } from '../../../load/walk.ts';
+import { globExpression } from '../../../load/walk/glob.ts';
+import { walkTree } from '../../../load/walk/walk.ts';
 
 const VITEST_GLOB_MARK = /(\\.|\[[^\]/]+\]|[?*+@!]?\(|[){},|])/;
 

@@ -3,8 +3,8 @@
 import { usageError } from '../../../errors.ts';
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
-import { packageOf } from '../../../load/packages.ts';
-import { completeModulePath, extraConditions } from '../../../load/resolve.ts';
+import { packageOf } from '../../../load/project/packages.ts';
+import { completeModulePath, extraConditions } from '../../../load/resolve/paths.ts';
 import { askVite, hasOnlyOldVite } from '../../vite/client.ts';
 import type { ViteSetup } from '../../vite/protocol.ts';
 import { forgetVitestModules } from '../modules/mocks.ts';

@@ -7,7 +7,7 @@ import { exposeCallback } from '../../../host/callbacks.ts';
 import { hostPath } from '../../../host/node.ts';
 import { fileOfModule } from '../../../host/urls.ts';
 import { redirectImports } from '../../../load/adapters/imports.ts';
-import { resolveKey } from '../../../load/runner/records.ts';
+import { resolveKey } from '../../../load/resolve/keys.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import { vitestLibraries } from '../libraries.ts';

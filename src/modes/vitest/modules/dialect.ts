@@ -1,7 +1,8 @@
 // The rules by which Vite and Vitest load a module, for the module runner.
 
 import type { LoaderDialect } from '../../../load/dialect.ts';
-import { type ModuleRecord, resolveKey } from '../../../load/runner/records.ts';
+import { resolveKey } from '../../../load/resolve/keys.ts';
+import type { ModuleRecord } from '../../../load/runner/records.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';

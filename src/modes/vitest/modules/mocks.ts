@@ -2,9 +2,10 @@
 
 import { statIfPresent } from '../../../host/files.ts';
 import { builtin, hostPath } from '../../../host/node.ts';
-import { completeModulePath, isPathSpecifier } from '../../../load/resolve.ts';
+import { notedKey } from '../../../load/resolve/keys.ts';
+import { completeModulePath, isPathSpecifier } from '../../../load/resolve/paths.ts';
 import type { ForeignModule } from '../../../load/runner/foreign.ts';
-import { emptyRecord, findModule, type ModuleRecord, notedKey } from '../../../load/runner/records.ts';
+import { emptyRecord, findModule, type ModuleRecord } from '../../../load/runner/records.ts';
 import { importModule } from '../../../load/runner/self.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';

@@ -2,8 +2,8 @@
 
 import { readSourceText } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
-import { isAsset } from '../../../load/assets.ts';
 import type { DialectOutput } from '../../../load/dialect.ts';
+import { isAsset } from '../../../load/runner/assets.ts';
 import { SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import { VITE_STYLESHEET, ViteModules } from '../../vite/modules.ts';

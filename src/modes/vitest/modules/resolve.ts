@@ -3,10 +3,10 @@
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
 import { builtin, hostPath } from '../../../host/node.ts';
 import { fileOfModule } from '../../../host/urls.ts';
-import { codedError, findPackageFolder, packageOf, packageTarget } from '../../../load/packages.ts';
-import { extraConditions, isPathSpecifier, resolveAlias } from '../../../load/resolve.ts';
+import { codedError, findPackageFolder, packageOf, packageTarget } from '../../../load/project/packages.ts';
+import { settingsOf } from '../../../load/project/tsconfig.ts';
+import { extraConditions, isPathSpecifier, resolveAlias } from '../../../load/resolve/paths.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
-import { settingsOf } from '../../../load/tsconfig.ts';
 import { type ViteAlias, type VitestProject, viteAliasList } from '../config/settings.ts';
 
 export interface ViteRules {

@@ -1,9 +1,8 @@
 // What Next.js does for a project: `server-only` and `client-only` are there, and do nothing.
 
-import { hostPath } from '../host/node.ts';
-import { packageOf } from './packages.ts';
-import { peerSeenFrom } from './peers.ts';
-import { loaderState } from './state.ts';
+import { hostPath } from '../../host/node.ts';
+import { packageOf, peerSeenFrom } from '../project/packages.ts';
+import { loaderState } from '../state.ts';
 
 /** pnpm keeps the packages of a whole workspace in its second folder. */
 function nextFolder(folder: string): string | undefined {

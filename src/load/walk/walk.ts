@@ -1,8 +1,8 @@
 // Walks folders: any tree, or a project without what git ignores.
 
-import { complain } from '../host/complain.ts';
-import { realPathOf, statIfPresent } from '../host/files.ts';
-import { type HostFileKind, hostFs, hostPath } from '../host/node.ts';
+import { complain } from '../../host/complain.ts';
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { type HostFileKind, hostFs, hostPath } from '../../host/node.ts';
 import { type IgnoreScope, ignoreScopeIn, inheritedIgnoreScope, unlessIgnored } from './ignore.ts';
 
 const FOREIGN_FOLDER = /^(?:node_modules|\.(?:git|hg|svn|cache|next|nuxt|output|svelte-kit|turbo|vercel|yarn))$/;

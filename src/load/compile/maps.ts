@@ -1,6 +1,6 @@
 // Code that carries its source map.
 
-import { allocateBytes } from '../host/files.ts';
+import { allocateBytes } from '../../host/files.ts';
 
 export interface MappedCode {
   code: string;

@@ -1,11 +1,10 @@
 // Which tsconfig.json a file belongs to, and what that says.
 
-import { statIfPresent } from '../host/files.ts';
-import { hostPath, withForwardSlashes } from '../host/node.ts';
+import { statIfPresent } from '../../host/files.ts';
+import { hostPath, withForwardSlashes } from '../../host/node.ts';
+import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { fromNearestFile, readConfiguration, requireFrom } from './configuration.ts';
-import { declaredFormat, packageOf } from './packages.ts';
-import { peerSeenFrom } from './peers.ts';
-import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
+import { declaredFormat, packageOf, peerSeenFrom } from './packages.ts';
 import { isLeftToOtherCompiler, withTscDefaults } from './typescript.ts';
 
 /** `compilerOptions`, with absolute paths. */

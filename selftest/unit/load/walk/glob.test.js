@@ -1,5 +1,5 @@
 import { check, testCase } from 'inline-doctest';
-import { globPattern } from '../../../src/load/glob.ts';
+import { globPattern } from '../../../../src/load/walk/glob.ts';
 
 const PATHS = ['a.ts', 'b.js', 'a+b.ts', '[id].ts', 'src/a.ts', 'src/x/a.ts', 'srcs/a.ts'];
 const matched = (glob) => PATHS.filter((path) => globPattern(glob).test(path)).join(' ');

@@ -1,12 +1,18 @@
 // Tells whether a source file holds tests, without running it.
 
-import { isWholeModule } from '../host/marks.ts';
-import { isNamedAsTest } from '../host/node.ts';
-import { parseSource } from '../syntax/parse.ts';
-import { DECLARING_NAMES, mayReachApi } from '../transform/hints.ts';
-import { apiCalls, importOrigin } from '../transform/origins.ts';
-import { constantText, importsDoctest, importsIn, isDoctestSpecifier, originalName } from '../transform/specifiers.ts';
-import { COMPONENT_FILE, parseComponent } from '../transform/strip/components.ts';
+import { isWholeModule } from '../../host/marks.ts';
+import { isNamedAsTest } from '../../host/node.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { DECLARING_NAMES, mayReachApi } from '../../transform/hints.ts';
+import { apiCalls, importOrigin } from '../../transform/origins.ts';
+import {
+  constantText,
+  importsDoctest,
+  importsIn,
+  isDoctestSpecifier,
+  originalName,
+} from '../../transform/specifiers.ts';
+import { COMPONENT_FILE, parseComponent } from '../../transform/strip/components.ts';
 import { inspectorFor } from './identify.ts';
 import { type IndirectKind, indirectKinds } from './kits.ts';
 

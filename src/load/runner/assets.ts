@@ -1,7 +1,7 @@
 // Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
 
-import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
-import { loaderState } from './state.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
+import { loaderState } from '../state.ts';
 
 const STYLESHEET_FILE = /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
 const MEDIA_FILE =

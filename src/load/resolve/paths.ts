@@ -1,17 +1,24 @@
 // Finds the file that an import means, by TypeScript's rules: no extension, `.js` for `.ts`, folders, `paths`, packages.
 
-import { realPathOf, statIfPresent } from '../host/files.ts';
-import { builtin, hostPath } from '../host/node.ts';
-import { runtimeConditions } from '../host/runtime.ts';
-import { urlOfModule } from '../host/urls.ts';
-import { shared } from '../shared.ts';
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { builtin, hostPath } from '../../host/node.ts';
+import { runtimeConditions } from '../../host/runtime.ts';
+import { urlOfModule } from '../../host/urls.ts';
+import { shared } from '../../shared.ts';
+import {
+  bestPattern,
+  codedError,
+  findPackageFolder,
+  type PackageScope,
+  packageOf,
+  packageTarget,
+  peerSeenFrom,
+} from '../project/packages.ts';
+import { type CompilerSettings, settingsOf } from '../project/tsconfig.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { loaderState } from '../state.ts';
 import { sourceOfBuild, warnOfStaleBuild } from './builds.ts';
 import { nextMarkerFile } from './next.ts';
-import { bestPattern, codedError, findPackageFolder, type PackageScope, packageOf, packageTarget } from './packages.ts';
-import { peerSeenFrom } from './peers.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from './source.ts';
-import { loaderState } from './state.ts';
-import { type CompilerSettings, settingsOf } from './tsconfig.ts';
 
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
 /** A dependency may publish its sources beside the JavaScript that was made of them. */

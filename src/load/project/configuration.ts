@@ -1,8 +1,8 @@
 // Reads the configuration files of a project.
 
-import { readSourceText, statIfPresent } from '../host/files.ts';
-import { builtin, hostPath } from '../host/node.ts';
-import { errorInFile } from './source.ts';
+import { readSourceText, statIfPresent } from '../../host/files.ts';
+import { builtin, hostPath } from '../../host/node.ts';
+import { errorInFile } from '../source.ts';
 
 export interface HostRequire {
   (specifier: string): unknown;

@@ -3,29 +3,29 @@
 // To parse a whole project would take too long. So the search follows possible imports from such a file down to this
 // module, and on the way back up parses only the importers of what the parser has shown to declare tests.
 
-import { readIfAllowed } from '../host/entry.ts';
-import { readSourceText, statIfPresent } from '../host/files.ts';
-import { hostPath } from '../host/node.ts';
-import { parseSource } from '../syntax/parse.ts';
-import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../syntax/syntax.ts';
-import { barrelNames } from '../transform/barrels.ts';
-import { type DeclarerNames, followDeclarers } from '../transform/declarers.ts';
-import { DECLARING_NAMES, possibleSpecifiers } from '../transform/hints.ts';
-import { apiEntry } from '../transform/names.ts';
-import { apiCalls, importOrigin } from '../transform/origins.ts';
+import { readIfAllowed } from '../../host/entry.ts';
+import { readSourceText, statIfPresent } from '../../host/files.ts';
+import { hostPath } from '../../host/node.ts';
+import { parseSource } from '../../syntax/parse.ts';
+import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { barrelNames } from '../../transform/barrels.ts';
+import { type DeclarerNames, followDeclarers } from '../../transform/declarers.ts';
+import { DECLARING_NAMES, possibleSpecifiers } from '../../transform/hints.ts';
+import { apiEntry } from '../../transform/names.ts';
+import { apiCalls, importOrigin } from '../../transform/origins.ts';
 import {
   type ApiRoute,
   isDoctestSpecifier,
   type ModuleInspector,
   originalName,
   specifiersIn,
-} from '../transform/specifiers.ts';
-import type { ModuleCache } from './compile/cache.ts';
+} from '../../transform/specifiers.ts';
+import type { ModuleCache } from '../cache.ts';
+import { packageOf } from '../project/packages.ts';
+import { projectOf } from '../project/tsconfig.ts';
+import { SOURCE_FILE } from '../source.ts';
+import { loaderState } from '../state.ts';
 import { importedFile, inspectorFor, isCopyOfApi, isFollowed } from './identify.ts';
-import { packageOf } from './packages.ts';
-import { SOURCE_FILE } from './source.ts';
-import { loaderState } from './state.ts';
-import { projectOf } from './tsconfig.ts';
 
 /** The text of files, by their real paths. */
 export type SourceTexts = Map<string, string>;

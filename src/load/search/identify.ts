@@ -1,18 +1,18 @@
 // Follows an import into its file, to tell whether that is this module or passes some of its names on.
 
-import { clock } from '../host/clock.ts';
-import { readSourceText, statIfPresent } from '../host/files.ts';
-import { isWholeModule } from '../host/marks.ts';
-import { hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
-import { holdsOnlyOwnCode } from '../host/self.ts';
-import { pathOfModule } from '../host/urls.ts';
-import { barrelNames } from '../transform/barrels.ts';
-import { possiblyPassedOn } from '../transform/hints.ts';
-import { type ApiRoute, isFrameworkSource, type ModuleInspector } from '../transform/specifiers.ts';
-import { findPackageFolder, packageOf } from './packages.ts';
-import { type ImportKind, resolveImport } from './resolve.ts';
-import { IN_NODE_MODULES, SOURCE_FILE } from './source.ts';
-import { isInOwnPackage } from './state.ts';
+import { clock } from '../../host/clock.ts';
+import { readSourceText, statIfPresent } from '../../host/files.ts';
+import { isWholeModule } from '../../host/marks.ts';
+import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
+import { holdsOnlyOwnCode } from '../../host/self.ts';
+import { pathOfModule } from '../../host/urls.ts';
+import { barrelNames } from '../../transform/barrels.ts';
+import { possiblyPassedOn } from '../../transform/hints.ts';
+import { type ApiRoute, isFrameworkSource, type ModuleInspector } from '../../transform/specifiers.ts';
+import { findPackageFolder, packageOf } from '../project/packages.ts';
+import { type ImportKind, resolveImport } from '../resolve/paths.ts';
+import { IN_NODE_MODULES, SOURCE_FILE } from '../source.ts';
+import { isInOwnPackage } from '../state.ts';
 
 /** What is known of a file that some import has led to. */
 interface InspectedModule {

@@ -1,11 +1,10 @@
 // Leads from the build of a package in the workspace to its source, or warns that the build is stale.
 
-import { complain } from '../host/complain.ts';
-import { statIfPresent } from '../host/files.ts';
-import { hostFs, hostPath } from '../host/node.ts';
-import { shownFile } from '../model/places.ts';
-import { type PackageScope, packageOf } from './packages.ts';
-import { completeModulePath } from './resolve.ts';
+import { complain } from '../../host/complain.ts';
+import { statIfPresent } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
+import { shownFile } from '../../model/places.ts';
+import { type PackageScope, packageOf } from '../project/packages.ts';
 import {
   emitsJavaScript,
   projectIn,
@@ -13,9 +12,10 @@ import {
   projectOf,
   projectsWithin,
   type TypeScriptProject,
-} from './tsconfig.ts';
-import { isLeftToOtherCompiler } from './typescript.ts';
-import { walkTree } from './walk.ts';
+} from '../project/tsconfig.ts';
+import { isLeftToOtherCompiler } from '../project/typescript.ts';
+import { walkTree } from '../walk/walk.ts';
+import { completeModulePath } from './paths.ts';
 
 const projectsOfPackages = /* @__PURE__ */ new Map<string, TypeScriptProject[]>();
 

@@ -1,13 +1,13 @@
 // Evaluates code that is no file of its own, as a module in the place of the file that it was taken from.
 
-import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
-import { compileFunction } from './adapters/engine.ts';
-import { analyseModule } from './compile/compile.ts';
-import { traceEdits } from './compile/offsets.ts';
-import type { ModuleFunction } from './compile/script.ts';
-import { evaluateModule } from './runner/evaluate.ts';
-import { findModule } from './runner/records.ts';
-import { asLoader, loaderState, noteImport } from './state.ts';
+import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../../syntax/edits.ts';
+import { compileFunction } from '../adapters/engine.ts';
+import { analyseModule } from '../compile/compile.ts';
+import { traceEdits } from '../compile/offsets.ts';
+import type { ModuleFunction } from '../compile/script.ts';
+import { asLoader, loaderState, noteImport } from '../state.ts';
+import { evaluateModule } from './evaluate.ts';
+import { findModule } from './records.ts';
 
 /** `code` has the lines of `file`, less a `margin`. The extension of `name` is its language. */
 export interface Snippet {

@@ -1,19 +1,19 @@
 // Finds the files that hold tests.
 
-import { usageError } from '../errors.ts';
-import { complain } from '../host/complain.ts';
-import { realPathOf, statIfPresent } from '../host/files.ts';
-import { comparablePath, hostPath, isNamedAsTest, withForwardSlashes } from '../host/node.ts';
-import { holdsOnlyOwnCode } from '../host/self.ts';
-import { documentSlot } from '../model/hooks.ts';
-import { findCacheFolder, type ModuleCache, openModuleCache } from './compile/cache.ts';
-import { globPattern } from './glob.ts';
+import { usageError } from '../../errors.ts';
+import { complain } from '../../host/complain.ts';
+import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { comparablePath, hostPath, isNamedAsTest, withForwardSlashes } from '../../host/node.ts';
+import { holdsOnlyOwnCode } from '../../host/self.ts';
+import { documentSlot } from '../../model/hooks.ts';
+import { findCacheFolder, type ModuleCache, openModuleCache } from '../cache.ts';
+import { compilerSettingsFor } from '../project/tsconfig.ts';
+import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from '../source.ts';
+import { loaderState } from '../state.ts';
+import { globPattern } from '../walk/glob.ts';
+import { folderHolds, type TreeEntry, walkProject } from '../walk/walk.ts';
 import { isCompiledFrom, kindOfSource, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
 import { indirectKinds, notImportedBy, type SourceTexts, textIfAny } from './kits.ts';
-import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
-import { loaderState } from './state.ts';
-import { compilerSettingsFor } from './tsconfig.ts';
-import { folderHolds, type TreeEntry, walkProject } from './walk.ts';
 
 const OUTPUT_FOLDER = /^(?:dist|build|out|coverage)$/;
 const DECLARATION_FILE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$/;

@@ -1,6 +1,6 @@
 // Adds a remedy to the errors that people who come from another runner meet first.
 
-import { loaderState } from './state.ts';
+import { loaderState } from '../state.ts';
 
 function adviceOnLoading(message: string, file = ''): string | undefined {
   if (/^(?:describe|suite|it|test|expect|(?:before|after)(?:Each|All)?|jest|vi) is not defined$/.test(message)) {

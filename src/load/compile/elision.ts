@@ -5,12 +5,13 @@
 import { hostPath } from '../../host/node.ts';
 import type { ImportedName } from '../../transform/modules/enums.ts';
 import type { ModuleShape } from '../../transform/modules/shape.ts';
-import type { CompiledModule } from '../compile/script.ts';
-import { stampOfFiles } from '../compile/typed.ts';
+import { exportTableOf } from '../../transform/modules/shape.ts';
+import { notedKey } from '../resolve/keys.ts';
 import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
 import { isEvaluatedHere, loaderState } from '../state.ts';
-import { exportTableOf } from './exports.ts';
-import { moduleAsWritten, notedKey } from './records.ts';
+import { moduleAsWritten } from './modules.ts';
+import type { CompiledModule } from './script.ts';
+import { stampOfFiles } from './typed.ts';
 
 /** A `type` is whatever a module does not export at run time. A `const enum` counts as `unknown`. */
 type NameKind = 'value' | 'type' | 'unknown';

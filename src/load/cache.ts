@@ -1,10 +1,10 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
-import { allocateBytes, type HostBuffer, realPathOf, statIfPresent, writeAtomically } from '../../host/files.ts';
-import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../../host/node.ts';
-import { describeRuntime } from '../../host/runtime.ts';
-import { ownFile } from '../../host/self.ts';
-import { isOwnFolder } from '../../host/trust.ts';
+import { allocateBytes, type HostBuffer, realPathOf, statIfPresent, writeAtomically } from '../host/files.ts';
+import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { describeRuntime } from '../host/runtime.ts';
+import { ownFile } from '../host/self.ts';
+import { isOwnFolder } from '../host/trust.ts';
 
 const FIRST_RUN_BYTECODE = 16;
 

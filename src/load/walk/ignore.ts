@@ -1,7 +1,7 @@
 // Which files and folders git ignores.
 
-import { statIfPresent } from '../host/files.ts';
-import { hostPath, withForwardSlashes } from '../host/node.ts';
+import { statIfPresent } from '../../host/files.ts';
+import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import { globExpression, wholePathPattern } from './glob.ts';
 import { type GitRepository, repositoryAt, textOfFileIfAny, trackedPaths } from './repository.ts';
 

@@ -1,7 +1,7 @@
 // Reads from a git repository's own files, without git: where they are, and which paths it tracks.
 
-import { allocateBytes, type HostBuffer, readSourceText, statIfPresent } from '../host/files.ts';
-import { hostFs, hostPath } from '../host/node.ts';
+import { allocateBytes, type HostBuffer, readSourceText, statIfPresent } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
 
 export interface GitRepository {
   /** The top of its working tree. */

@@ -1,9 +1,9 @@
 // What package.json says: the format of a package's files, and where its `exports` and `imports` lead.
 
-import { statIfPresent } from '../host/files.ts';
-import { builtin, hostPath, hostProcess } from '../host/node.ts';
-import type { ModuleShape } from '../transform/modules/shape.ts';
-import { fromNearestFile, readConfiguration } from './configuration.ts';
+import { statIfPresent } from '../../host/files.ts';
+import { builtin, hostPath, hostProcess } from '../../host/node.ts';
+import type { ModuleShape } from '../../transform/modules/shape.ts';
+import { fromNearestFile, readConfiguration, requireFrom } from './configuration.ts';
 
 type PackageTarget = string | null | PackageTarget[] | { [key: string]: PackageTarget };
 
@@ -96,4 +96,31 @@ export function findPackageFolder(name: string, folder: string): string | undefi
 export function declaredFormat(file: string): ModuleShape['format'] | undefined {
   if (/\.c[jt]s$/.test(file)) return 'commonjs';
   return /\.m[jt]s$/.test(file) || packageOf(hostPath().dirname(file))?.type === 'module' ? 'module' : undefined;
+}
+
+export interface InstalledPeer {
+  version: string | undefined;
+  folder: string;
+  /** The file of its main entry, for a package that has to be imported. */
+  entry(): string;
+  /** Requires its main entry, or a file of it such as `/lib/report.js`. */
+  load<Exports>(subpath?: string): Exports;
+}
+
+/** The package that a module in the folder `from` would get. */
+export function peerSeenFrom(name: string, from: string): InstalledPeer | undefined {
+  let folder: string | undefined;
+  try {
+    folder = findPackageFolder(name, from);
+  } catch {
+    // Yarn's Plug'n'Play throws for a package that is not among the dependencies.
+  }
+  if (!folder) return undefined;
+  const require = requireFrom(from);
+  return {
+    version: packageOf(folder)?.version,
+    folder,
+    entry: () => require.resolve(name),
+    load: (subpath = '') => require(name + subpath) as never,
+  };
 }
