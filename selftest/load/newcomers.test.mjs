@@ -128,15 +128,25 @@ test('DOM nodes print as markup', () => {
   assert.equal(stdout, '[<p>a\\n</p>, text, { nodeType: 1, nodeName: "P" }]\ntrue\n');
 });
 
-test('stripping warns of each require that it does not follow', () => {
+test('stripping follows each kind of require, or warns that it does not', () => {
+  const callees = [
+    'module.require',
+    'createRequire(url)',
+    '__require',
+    'require',
+    'host.require',
+    'require.resolve',
+    'log',
+  ];
   const { output } = project({
     'a.js': `import { transform } from 'inline-doctest';
-      for (const callee of ['module.require', 'createRequire(url)', '__require', 'require', 'require.resolve', 'log']) {
+      for (const callee of ${JSON.stringify(callees)}) {
         const source = 'const { testCase } = ' + callee + '("inline-doctest"); testCase("a", () => {});';
-        if (/not stripped/.test(transform(source, { file: 'a.js', disable: true })?.warnings[0]?.message)) console.log(callee);
+        const { code = source, warnings = [] } = transform(source, { file: 'a.js', disable: true }) ?? {};
+        console.log(!code.includes('"a"') ? 'stripped' : /not stripped/.test(warnings[0]?.message) ? 'warned' : 'left');
       }`,
   }).run(['a.js']);
-  assert.equal(output, 'module.require\ncreateRequire(url)\n__require\n');
+  assert.equal(output, 'stripped\nstripped\nstripped\nstripped\nwarned\nleft\nleft\n');
 });
 
 for (const [runtime, build] of [
