@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { exec, project, runtimes, tools } from '../support/project.mjs';
 import { clearCaches, runners, setUp, timeRun } from './runners.mjs';
-import { callsBetweenModules } from './workloads.mjs';
+import { callsBetweenModules, largeBarrel } from './workloads.mjs';
 
 const ROWS = {
   startup: {},
@@ -21,6 +21,7 @@ const EXTRAS = {
   dropped: measureDropped,
   fresh: measureFresh,
   calls: measureCalls,
+  barrel: measureBarrel,
   'suite-ts-x10': measureScale,
   'cpu-bound': measureJobs,
 };
@@ -140,14 +141,14 @@ async function measureDropped(version) {
   const [uvu, ...times] = await timeInTurn(['uvu', ...names].map((name) => projectFor('startup', name, version)));
   return names.map((name, index) => [
     `\`startup\` with the dropped ${name.replace(/[\w.]+/, '`$&`')}`,
-    `${milliseconds(times[index])} ms, ${(times[index] / uvu).toFixed(2)} × uvu (${milliseconds(uvu)} ms)`,
+    `${(times[index] / uvu).toFixed(2)} × uvu`,
   ]);
 }
 
 async function measureFresh(version) {
   const shared = projectFor('suite-ts', 'doctest', version);
   const [one, fresh] = await timeInTurn([shared, withOption(shared, '--fresh')]);
-  return [['`suite-ts` with `--fresh`', `${milliseconds(fresh)} ms, ${(fresh / one).toFixed(2)} × without it`]];
+  return [['`suite-ts` with `--fresh`', `${(fresh / one).toFixed(2)} × without it`]];
 }
 
 /** The same loop under the module runner and under Node's own loader. It prints its own time. */
@@ -165,6 +166,18 @@ function measureCalls({ node }) {
     const [ours, native] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
     return [`Calls between modules, ${how}`, `${milliseconds(ours)} ms, ${(ours / native).toFixed(2)} × Node's loader`];
   });
+}
+
+function measureBarrel({ node }) {
+  const { dir } = project(largeBarrel);
+  const time = (file) => {
+    const start = performance.now();
+    if (exec([...runners.doctest.command({ node }), file], { cwd: dir }).code !== 0) stop(`${file} failed`);
+    return performance.now() - start;
+  };
+  const rounds = Array.from({ length: options.runs + 2 }, () => ['whole.mjs', 'named.mjs'].map(time)).slice(2);
+  const [whole, named] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
+  return [['`import *` from a barrel of 1,500 `export *`', `${(whole / named).toFixed(2)} × a named import`]];
 }
 
 async function peakMegabytes(setup) {
@@ -187,9 +200,9 @@ async function measureScale(version) {
   const [one, ten, uvu] = await timeInTurn([small, large, ...peer], { runs: Math.min(options.runs, 3) });
   const warm = await peakMegabytes(large);
   const fresh = await peakMegabytes(withOption(large, '--fresh'));
-  const time = `${milliseconds(ten)} ms${uvu ? ` (uvu ${milliseconds(uvu)})` : ''}`;
+  const againstUvu = uvu ? `, ${(ten / uvu).toFixed(2)} × uvu` : '';
   return [
-    ['`suite-ts-x10`', `${time}, ${(ten / one).toFixed(1)} × \`suite-ts\``],
+    ['`suite-ts-x10`', `${(ten / one).toFixed(1)} × \`suite-ts\`${againstUvu}`],
     ['Its peak memory', `${warm} MB warm, ${cold} MB cold, ${fresh} MB with \`--fresh\``],
   ];
 }

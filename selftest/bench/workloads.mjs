@@ -119,3 +119,14 @@ export const callsBetweenModules = {
   'namespace.mjs': timedLoop("import * as all from './mixing.mjs';", 'all.'),
   'cycle.mjs': timedLoop("import { mix, Pair, SALT } from './mixing-back.mjs';"),
 };
+
+const BARREL_PARTS = Array.from({ length: 1500 }, (_, index) => index);
+const usesBarrel = (head, last) =>
+  `import { check, testCase } from 'inline-doctest'; ${head} testCase('last', () => { check(${last} === 1499); });`;
+
+export const largeBarrel = {
+  ...Object.fromEntries(BARREL_PARTS.map((index) => [`parts/${index}.mjs`, `export const n${index} = ${index};`])),
+  'barrel.mjs': BARREL_PARTS.map((index) => `export * from './parts/${index}.mjs';`).join('\n'),
+  'whole.mjs': usesBarrel("import * as all from './barrel.mjs';", 'all.n1499'),
+  'named.mjs': usesBarrel("import { n1499 } from './barrel.mjs';", 'n1499'),
+};
