@@ -17,7 +17,10 @@ export interface Invocation {
 
 export type ExecutePlan = (plan: RunPlan) => Promise<number>;
 
-/** Every run reads these objects, so they hold little but rows. Their code stands in other files, and loads on use. */
+/**
+ * Every run loads all `Extension` objects, so keep them small. Their code belongs in other files, which load on first
+ * use.
+ */
 export interface Extension {
   name: string;
   options?: OptionAdditions;
@@ -40,7 +43,9 @@ export function installedHooks(): Record<string, HooksFactory> {
   );
 }
 
-/** Passes `plan` through every extension on its way to `execute`. Its own hooks take the place of an extension's. */
+/**
+ * Passes `plan` through every extension on its way to `execute`. Hooks in the plan replace an extension's of that name.
+ */
 export function withExtensions(plan: RunPlan, execute: ExecutePlan): Promise<number> {
   const outermost = installedExtensions<Extension>().reduceRight<ExecutePlan>(
     (next, { aroundRun }) => (aroundRun ? (changed) => aroundRun(changed, next) : next),

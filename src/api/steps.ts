@@ -48,7 +48,7 @@ export function generate<const Values extends readonly unknown[]>(...values: Val
     const origin = (): Origin => here;
     const pass = passForStep('generate()', origin);
     if (values.length === 0) throw misuseError(here, 'generate() needs at least one value');
-    // A call with a spread has no site, and is right even where its list holds just one array.
+    // `generate(...list)` has no site, so it gets no note, even if the list holds just one array.
     if (
       values.length === 1 &&
       'line' in here &&
@@ -72,7 +72,7 @@ export function defer(cleanUp: () => unknown): void {
     const pass = passFor('defer()', origin);
     if (typeof cleanUp !== 'function') requireBody(origin(), 'defer()', cleanUp);
     if (pass.status === 'running') pass.deferred.push(cleanUp);
-    // What a test that has timed out goes on to set up must not be left for the next one.
+    // The pass is over, perhaps after a timeout. Clean up at once, so that nothing is left for the next test.
     else new Promise((resolve) => resolve(cleanUp())).catch((thrown: unknown) => recordThrown(pass, thrown));
   }
 }

@@ -45,7 +45,7 @@ function runSubcaseBody(pass: Pass, name: string, origin: Origin, body: () => un
   const leave = (finished: boolean): void => {
     while (pass.status === 'running' && pass.path.length >= depth) leaveSubcase(pass, finished && !pass.aborted);
   };
-  // Recorded here, where the path and the context still stand, and where no `catch` of the user's can lose it.
+  // Record the error here, while the subcase path and context still exist, and before a user's `catch` can swallow it.
   const fail = (thrown: unknown): never => {
     recordThrown(pass, thrown);
     leave(false);
@@ -59,7 +59,7 @@ function runSubcaseBody(pass: Pass, name: string, origin: Origin, body: () => un
   };
   const isAsync = functionKind(body) === 'AsyncFunction';
   if (isAsync) {
-    // Queued before the body can queue its own continuation, which may rightly open a nested subcase.
+    // Queue this before the body can queue its own continuation, which is allowed to open a nested subcase.
     void Promise.resolve().then(() => {
       pass.subcasePending = false;
     });

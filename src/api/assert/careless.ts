@@ -14,7 +14,10 @@ import { isMatcher } from '../../values/registry.ts';
  */
 export type Advice = { warning: string } | { note: string };
 
-/** Without an `origin` the place is that of the test. A call in a loop is advised once, since the text is the same. */
+/**
+ * Without an `origin`, the advice names the place of the test. A call in a loop gets it once, as duplicates are
+ * dropped.
+ */
 export function adviseAt(origin: Origin | undefined, advice: Advice, pass = callingPass()): void {
   if (!pass) return;
   const { file, line } = origin ? placeOf(origin, pass.owner.info) : pass.owner.info;
@@ -27,7 +30,10 @@ function isPredicate(message: unknown): boolean {
   return typeof message === 'function' && message.length > 0;
 }
 
-/** `check(user.name, 'Alice')` is a comparison. `check(user.name, 'name')` and `check(id, 'it has an id')` are not. */
+/**
+ * Guesses whether `message` was meant as the expected value. It was in `check(user.name, 'Alice')`, but not in
+ * `check(user.name, 'name')` or `check(id, 'it has an id')`.
+ */
 function readsAsExpectedText(message: string, value: string, expression: string): boolean {
   if (message === value) return true;
   if (expression.includes(message)) return false;
@@ -44,7 +50,7 @@ function isNativePromise(value: unknown): boolean {
   }
 }
 
-/** Advice where the two differ only for want of an `await` or a call. To compare with `null` is usually meant. */
+/** Advice for two values that differ only because an `await` or a call is missing. Comparing with `null` gets none. */
 export function carelessInequality(value: unknown, other: unknown): Advice | undefined {
   if (other === undefined || other === null || Object(other) === other) return undefined;
   if (isNativePromise(value)) return { note: `a promise always differs from a ${typeof other}: put await before it` };
@@ -99,8 +105,9 @@ export function assertionsSoFar({ tally }: Pass): number {
 }
 
 /**
- * For a body that returned `false` or a function, and began after `before` assertions. In `subcase('a', () => set.delete(1))` that
- * means nothing, if assertions follow the subcase; so this waits for the end of the pass.
+ * Warns of a body that returned `false` or a function. `before` is the number of assertions when the body began.
+ *
+ * `subcase('a', () => set.delete(1))` is fine if assertions follow the subcase, so the test waits until the pass ends.
  */
 export function noteIdleResult(pass: Pass, gave: IdleResult, before: number, origin?: Origin): void {
   pass.deferredLast.push(() => {
@@ -110,7 +117,10 @@ export function noteIdleResult(pass: Pass, gave: IdleResult, before: number, ori
   });
 }
 
-/** Vitest would call it as clean-up. Without an `origin` the hook is the pass itself. */
+/**
+ * Notes that a hook returned a function, which Vitest would call as clean-up. Without `origin`, `pass` is the hook's
+ * own.
+ */
 export function noteReturnedCleanUp(pass: Pass, origin?: Origin): void {
   const note = 'the hook returned a function, which nothing calls: to clean up, give it to defer()';
   adviseAt(origin, { note }, pass);

@@ -25,7 +25,10 @@ export function judgeEquality(left: unknown, right: unknown): boolean {
   return deepEqual(left, right, WARNING_LISTENER);
 }
 
-/** A missing value may be meant, as in `check.ne(result.error, contains('secret'))`. */
+/**
+ * Advice for a `contains` that cannot search `value`. `null` and `undefined` get only a note, since they may be
+ * intended, as in `check.ne(result.error, contains('secret'))`.
+ */
 function blindMatcherAdvice(value: unknown): Advice {
   const isMissing = value === undefined || value === null;
   const kind = isMissing ? value : isObjectValue(value) ? `this ${traitsOf(value).name}` : `a ${typeof value}`;
@@ -33,7 +36,7 @@ function blindMatcherAdvice(value: unknown): Advice {
   return isMissing ? { note: text } : { warning: text };
 }
 
-/** Advice means that it holds, but could not have failed. Text says why there is no verdict. */
+/** An `Advice` means that the comparison holds but could never fail. A string says why it cannot be judged. */
 export type ComparisonVerdict = boolean | Advice | string;
 
 export function judgeInequality(left: unknown, right: unknown): ComparisonVerdict {

@@ -72,7 +72,7 @@ export interface Requires extends AssertionForms {
   (value: unknown, message?: Message): asserts value;
 }
 
-/** What the method `Symbol.for('doctest.judge')` returns, on an object that is to be judged and not just be truthy. */
+/** An object with a method `Symbol.for('doctest.judge')` is not tested for truth. That method returns this verdict. */
 export interface Judgement {
   held: boolean;
   /** Called only if the assertion is reported. */
@@ -88,7 +88,7 @@ const COMPARISON_FORMS: Record<string, (left: unknown, right: unknown) => Compar
   ge: (left, right) => compareOrder(left, '>=', right),
 };
 
-/** The arguments that each takes between its subject and its message. */
+/** The arguments that each form takes between its subject and its message. */
 const EXCEPTION_FORMS: Record<string, ('text' | 'Class' | 'value')[]> = {
   throws: [],
   throwsAs: ['Class'],
@@ -115,7 +115,7 @@ function truthForm(level: AssertLevel, type: string, wanted: boolean): (value: u
     const judge = peekProperty(value, Symbol.for('doctest.judge'));
     const judgement = typeof judge === 'function' ? (judge.call(value) as Judgement) : undefined;
     const mistake = mistakeIn(value);
-    // `check(a === b, c)` with no text for `c` is a comparison that was meant for `check.eq`.
+    // A second argument that is not text, as in `check(a, 5)`, was probably meant for `check.eq`.
     const strayArgument = message !== undefined && typeof message !== 'string' && typeof message !== 'function';
     const held = !mistake && !strayArgument && (judgement ? judgement.held : Boolean(value)) === wanted;
     const advice = held && wanted && carelessTruth(value, message, site);
@@ -171,7 +171,10 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
   return form;
 }
 
-/** The prototype of a class, built in or not, is read-only. An error class that was compiled to a function has a plain one. */
+/**
+ * A class, built in or not, has a read-only `prototype`. An error class that was compiled to a function does not, and
+ * is recognised by its prototype being an `Error`.
+ */
 function isClassValue(value: unknown): boolean {
   const prototype = typeof value === 'function' ? Object.getOwnPropertyDescriptor(value, 'prototype') : undefined;
   return prototype !== undefined && (!prototype.writable || prototype.value instanceof Error);

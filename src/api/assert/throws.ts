@@ -13,7 +13,7 @@ import { type AssertionCall, countedQuietly, type Findings, reportAssertion } fr
 
 export interface ThrowExpectation {
   throws: boolean;
-  /** Present or absent: one that is present but `undefined` is the user's mistake. */
+  /** A key is absent if the form does not take it. A key that is present but `undefined` is the user's mistake. */
   text?: unknown;
   Class?: unknown;
   /** What must be thrown, which may be `undefined`. */

@@ -15,7 +15,10 @@ import { argumentTextsAt } from '../../syntax/arguments.ts';
 import { countInThread, linkToTest, sendFromThread } from './thread.ts';
 import { whereOf } from './where.ts';
 
-/** Reading the stack would be most of the time of a loop that keeps failing. */
+/**
+ * Only this many failures show their callers. Reading the stack would take most of the time of a loop that keeps
+ * failing.
+ */
 const FAILURES_WITH_CALLERS = 100;
 
 /** Text, or a function that gives it, called only if it is to be shown. */

@@ -11,14 +11,16 @@ import { clipValueText } from '../../values/layout.ts';
 import { printPassively } from '../../values/stringify.ts';
 
 const TERM_WIDTH = 400;
-/** The property that matters is on the `values` line already. */
+/** An object gets less room than other terms, since the property that matters is already on the `values` line. */
 const OBJECT_WIDTH = 160;
 const LONGEST_TERM_TEXT = 80;
 
 /** Built-in functions and methods that change neither their receiver nor their arguments. */
 const READING_CALL =
   /^(?:includes|has(?:Own\w*)?|get(?:[A-Z]\w*)?|at|(?:lastI|i)ndexOf|(?:starts|ends)With|test|match|every|some|filter|find\w*|map|slice|concat|join|split|trim\w*|to[A-Z]\w*|keys|values|entries|is(?:[A-Z]\w*)?|stringify|abs|min|max|round|floor|ceil|String|Number|Boolean|Set|Map)$/;
-/** Within a callback the receiver is not known, so only names that no one gives to a change are trusted. */
+/**
+ * Within a callback the receiver is unknown. So only these names are trusted, which nobody gives to a mutating method.
+ */
 const TRUSTED_METHOD = /^(?:includes|has|indexOf|(?:starts|ends)With|trim|to(?:Lower|Upper)Case)$/;
 const BUILTIN_OWNER = /^(?:Math|JSON|Object|Array|String|Number|Boolean|Set|Map)$/;
 
@@ -50,7 +52,9 @@ function isBuiltinData(value: unknown): boolean {
   return base !== 'Object' && custom.length === 0 && !(base === 'RegExp' && /[gy]/.test(`${value['flags']}`));
 }
 
-/** `values` has the receivers that were kept, and is missing within a callback. */
+/**
+ * Whether `effect` is a call that only reads. `values` has the recorded receivers, and is missing within a callback.
+ */
 function changesNothing(effect: Syntax, values?: Map<Syntax, unknown>): boolean {
   const callee = (effect.kind === 'call' || effect.kind === 'new') && withoutCasts(effect.left!);
   if (!callee || !READING_CALL.test(callee.text)) return false;
