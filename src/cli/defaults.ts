@@ -14,7 +14,7 @@ import { defaultOptions, isListOption, optionField, optionRows } from '../option
 /** These options cannot be defaults, since with one of them a plain `doctest` would no longer test the project. */
 const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|update|changed|revisions|strip)$/;
 
-/** `fromHere` turns a path from the folder of package.json into one from the current folder. */
+/** Rebases the paths in an option's value. `fromHere` makes a path that is relative to package.json relative to cwd. */
 function withPathsFromHere([name, , kind]: OptionRow, value: unknown, fromHere: (path: string) => string): unknown {
   if (kind === 'path') return fromHere(value as string);
   if (name === 'setup') return (value as string[]).map(fromHere);
@@ -85,7 +85,7 @@ export function withConfiguredOptions<Result>(options: Options, apply: (to: Opti
   const result = apply(options);
   for (const [field, value] of defaults) if (Array.isArray(value) && `${fields[field]}` === '') fields[field] = value;
   if (defaults.length === 0) return result;
-  // An option that was typed with its default's value counts as typed: in a clash it is an error, and does not give way.
+  // An option that was typed with the same value as its default counts as typed. So a clash with it is an error.
   const given = defaultOptions();
   apply(given);
   options.configured = Object.fromEntries(

@@ -30,7 +30,9 @@ function findSetUpFile(path: string): string {
   return file;
 }
 
-/** Without `execute`, runs what the process has registered. The output stays claimed, for the process is about to exit. */
+/**
+ * By default, `execute` runs the cases registered in this process. The output stays claimed, as the process will exit.
+ */
 export function runAsCommand(
   given: RunPlan,
   execute: (request: RunRequest) => Promise<number> = executeRun,

@@ -61,7 +61,7 @@ async function invokedCommand(given: Invocation): Promise<number> {
   if (query === 'help' || query === 'version')
     return executeRun({ options: given.options, isCommand: true, openReporters });
   if (given.options.noRun && !query) return 0;
-  // The search for tests follows imports too.
+  // Set the conditions now, because the search for test files resolves imports too.
   extraConditions().splice(0, Number.POSITIVE_INFINITY, ...given.options.conditions);
   const extensions = installedExtensions<Extension>();
   let invocation = given;

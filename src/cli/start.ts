@@ -12,7 +12,7 @@ import { allExtensions } from './extensions.ts';
 import { doctestCommand } from './main.ts';
 import { runEntryScript } from './script.ts';
 
-/** Whoever meant to run tests must not take silence for success. */
+/** Fails the process at exit if `when()` holds, so that nobody takes a silent exit for passing tests. */
 function refuseAtExit(process: HostProcess, when: () => boolean, cause: string): void {
   process.on('exit', () => {
     if (!when()) return;
@@ -21,7 +21,7 @@ function refuseAtExit(process: HostProcess, when: () => boolean, cause: string):
   });
 }
 
-/** It waits until the rest of this module has been evaluated. */
+/** Starts the command once the rest of this module has been evaluated. */
 function startCommand(): void {
   void Promise.resolve().then(() => exitWith(doctestCommand));
 }
