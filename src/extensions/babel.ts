@@ -50,7 +50,7 @@ function restorePlaces({ types }: BabelApi, tree: BabelTree, { source, edits }: 
   const nodes = new Set(tree.comments);
   types.traverseFast(tree, (node) => void nodes.add(node));
   for (const node of nodes) {
-    // Metro relies on the program beginning where the file does, be the first statement stripped or not.
+    // Metro relies on the program beginning where the file does, even if the first statement was stripped.
     node.start = node === tree || node === tree.program ? 0 : originOf(node.start);
     node.end = Math.max(node.start, originOf(node.end - 1) + 1);
     node.loc = { ...node.loc, start: placeOf(node.start), end: placeOf(node.end) };
@@ -71,7 +71,7 @@ export function babelPlugin(api: BabelApi): object {
       if (stripped.edits.length === 0) return undefined;
       const tree = parse(stripped.code, options);
       restorePlaces(api, tree, stripped);
-      // In the tree, since a tool may parse in one call and transform in another, as Metro does.
+      // Store this in the tree, since a tool may parse in one call and transform in another, as Metro does.
       tree.program.extra = { ...tree.program.extra, withoutTests: blankedSource(stripped) };
       return tree;
     },

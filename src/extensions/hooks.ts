@@ -12,13 +12,13 @@ export interface NodeLoadResult {
   source?: string | Uint8Array | ArrayBuffer | null;
 }
 
-/** Leaves blank lines where whole lines went, so that stack traces need no source map. */
+/** Leaves a blank line for each line that was removed, so that stack traces need no source map. */
 function codeOnItsLines({ source, edits }: StrippedSource): string {
   const breaksIn = (text: string) => text.split('\n').length - 1;
   let owed = 0;
   const padded = edits.map(({ start, end, text }) => {
     owed += breaksIn(source.slice(start, end)) - breaksIn(text);
-    // A line break can end a statement, so more are only put where there is one already.
+    // A line break can end a statement, so add breaks only where there is one already.
     const beginsLine = start === 0 || source[start - 1] === '\n';
     if (owed <= 0 || !(beginsLine || /[\r\n]/.test(source[end] ?? ''))) return { start, end, text };
     const padding = '\n'.repeat(owed);

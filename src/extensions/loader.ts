@@ -16,7 +16,7 @@ interface WebpackLoaderContext {
   callback(error: null, code: string, map?: unknown, meta?: unknown): void;
 }
 
-/** It strips unless `disable` is false. `map` is there if a compiler has come first. */
+/** Strips the tests unless `disable` is false. `map` is given if a compiler has run first. */
 export function webpackLoader(
   this: WebpackLoaderContext,
   source: string,

@@ -25,7 +25,7 @@ export function registerStripping(): void {
   const script = hostProcess!.argv[1] ?? '';
   if (statIfPresent(script)?.isFile() && isFrameworkSource(readSourceText(script))) return;
   const modules = builtin<NodeHookRegistry>('module');
-  // `require` reaches no hook on older versions, nor on any once tsx or ts-node reads the files for it.
+  // `require` reaches no hook on older versions of Node, nor on any version if tsx or ts-node reads the files.
   const { _compile: compile } = modules.prototype;
   modules.prototype._compile = function (source, path, ...rest) {
     return compile.call(this, codeWithoutTests(source, path), path, ...rest);
