@@ -60,7 +60,7 @@ export function readBaseline(path: string): Map<string, BaselineEntry> {
   }
 }
 
-/** Adds to what the file holds. With nothing to add, it only finds out whether it could. */
+/** Adds `executions` to the file. If there are none, it only checks that the file could be written. */
 export function saveBaseline(path: string, folder: string, executions: BenchmarkExecution[]): void {
   try {
     const fs = hostFs();

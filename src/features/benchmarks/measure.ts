@@ -31,8 +31,9 @@ type BatchLoop = (work: MeasuredWork, count: number, kept: unknown[]) => unknown
 let batchLoopsMade = 0;
 
 /**
- * Engines optimise a loop for the functions that it has called, so a shared one would favour the first benchmark. Each
- * gets its own, from a text that no cache has seen. The input comes from an array so that it is no constant to fold.
+ * Engines optimise a loop for the functions that it has called, so a shared loop would favour the first benchmark. Each
+ * benchmark gets its own, compiled from a unique text. The input is read from an array, so that the engine cannot fold
+ * it as a constant.
  */
 function newBatchLoop(awaits: boolean): BatchLoop {
   const source = `return ${awaits ? 'async ' : ''}({ call, input, tally }, count, kept) => {
@@ -50,7 +51,7 @@ function newBatchLoop(awaits: boolean): BatchLoop {
   }
 }
 
-/** Milliseconds. A browser's clock may tick only once in one. */
+/** The resolution of the clock, in milliseconds. A browser's may be as coarse as 1. */
 function clockTick(): number {
   let smallest = Number.POSITIVE_INFINITY;
   for (let ticks = 0, last = clock.now(); ticks < 5; ) {
@@ -63,7 +64,7 @@ function clockTick(): number {
   return smallest;
 }
 
-/** `undefined` where the work ceased to be wanted. It starts again with `awaits` once a call has given a promise. */
+/** Gives `undefined` if `isWanted` turns false. If a call returns a promise, measuring starts again with `awaits`. */
 export async function measureWork(work: MeasuredWork, awaits = false): Promise<Measurement | undefined> {
   const shortest = Math.max(SHORTEST_BATCH_MS, 100 * clockTick());
   const loop = newBatchLoop(awaits);

@@ -104,7 +104,7 @@ async function reportOnSuite(selection: { suite?: string | undefined } = {}): Pr
   const previous = runner.lastRun;
   const result = Promise.resolve(previous).then(() => measureSuite(suite));
   const turn: Promise<void> = result.then(endTurn, endTurn);
-  // An entry script that is a test file runs its tests only if no run has come before.
+  // Restore `lastRun`, since an entry script that is a test file runs its tests only if no run has come before.
   function endTurn(): void {
     if (runner.lastRun === turn) runner.lastRun = previous;
   }

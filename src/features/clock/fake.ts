@@ -43,7 +43,10 @@ interface FakeTimersApi {
 /** These functions are not faked: they wait for no time, and React's `act` and the runtime's own `fetch` rely on them. */
 const NEVER_FAKED = /^(?:nextTick|queueMicrotask|setImmediate|clearImmediate)$/;
 
-/** The library's dates belong to a subclass, and so would equal no date that was made without the clock. */
+/**
+ * A `Date` that follows the fake clock. The library's own makes dates of a subclass, which would equal no ordinary
+ * date.
+ */
 function dateFollowing(fake: FakeClock, RealDate: DateConstructor): DateConstructor {
   const statics: Record<PropertyKey, unknown> = { __proto__: null, now: () => fake.now, isFake: true };
   return new Proxy(RealDate, {
@@ -51,7 +54,7 @@ function dateFollowing(fake: FakeClock, RealDate: DateConstructor): DateConstruc
     construct: (_, args, newTarget) => Reflect.construct(RealDate, args.length > 0 ? args : [fake.now], newTarget),
     get: (_, key) => (key in statics ? statics[key] : Reflect.get(RealDate, key)),
     getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(key === 'now' ? statics : RealDate, key),
-    // So a spy on `Date.now` goes with the clock.
+    // A spy on `Date.now` is put on `statics`, so that it goes away with the fake clock.
     defineProperty: (_, key, descriptor) => Reflect.defineProperty(key === 'now' ? statics : RealDate, key, descriptor),
   });
 }

@@ -12,24 +12,26 @@ import { strippingOf } from '../../transform/transform.ts';
 import { type BoundedSpan, boundStatements, type SourceSpan } from './flow.ts';
 
 export interface CountedCode {
-  /** The source with blanks for its types and comments, */
+  /** The source with blanks for its types and comments. */
   plain: string;
-  /** and with blanks for all that does not count. */
+  /** The source with blanks for all that does not count. */
   text: string;
-  /** From the first code of each line that has any, to its last. */
+  /** For each line that has code, the span from its first code to its last. */
   lines: BoundedSpan[];
   statements: BoundedSpan[];
   functions: CodeRegion[];
-  /** The branches of each choice. An `if` without an `else` has one of no length for that. */
+  /** The branches of each choice. An `if` without an `else` gets a second branch of no length. */
   choices: CodeRegion[][];
 }
 
 const IGNORING_COMMENT =
   /^\/[*/]\s*(?:[cv]8 ignore (start|stop|next)|node:coverage (?:(disable|enable)|ignore (next)))\b(?: (\d+))?/;
-/** They do nothing by themselves. */
+/** Punctuation that does nothing by itself, and so does not make a line count. */
 const IDLE_SIGNS = /[()\]{};,?:&|]/g;
 
-/** What the comments of c8 and of Node leave out. To c8, `next` means its own line where there is code before it. */
+/**
+ * The spans that the ignore comments of c8 and Node leave out. After code, c8's `next` means the comment's own line.
+ */
 function ignoredSpans({ source, comments }: Parser): SourceSpan[] {
   const lineStarts = lineStartsOf(source);
   const spans: SourceSpan[] = [];
@@ -98,7 +100,7 @@ export function countedCode(source: string, file: string): CountedCode {
   const tests = [...strippingOf(source, file, inspectorFor(file)).edits, ...vitestBlocks(p)];
   const kept = withBlanks(code, [...tests, ...ignoredSpans(p)]);
   const [whole, text] = [code, kept].map((part) => part.replace(IDLE_SIGNS, ' ')) as [string, string];
-  // One that is empty counts, but not one whose code has all been left out.
+  // An empty region counts, but not one whose code has all been left out.
   const counts = ({ kind, owner, start, end }: CodeRegion): boolean => {
     const from = kind === 'case' ? code.indexOf(':', start) : start;
     const isEmptied = !text.slice(from, end).trim() && whole.slice(from, end).trim();

@@ -11,7 +11,10 @@ export interface SourceSpan {
 }
 
 export interface BoundedSpan extends SourceSpan {
-  /** A statement that runs at least as often: the one before, or else the one around, within the same loop or function. */
+  /**
+   * A statement that runs at least as often: the previous one, or else the enclosing one, within the same loop or
+   * function.
+   */
   bound?: BoundedSpan | undefined;
 }
 
@@ -32,7 +35,8 @@ export function boundStatements({ pieces, regions }: Parser, lines: BoundedSpan[
     [...regions!.values()].flatMap((region) =>
       region.kind === kind ? { start: kind === 'loop' ? region.start : region.owner, end: region.end } : [],
     );
-  // Of those that begin together, a loop's body is around its statement, and a declaration is around its function.
+  // For spans that begin together, the order says that a loop's body encloses its statement, and a declaration its
+  // function.
   const nested = [...barriers('loop'), ...statements, ...barriers('function'), ...lines].sort(
     (a, b) => a.start - b.start,
   );

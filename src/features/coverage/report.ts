@@ -21,7 +21,7 @@ const COVERAGE_MEASURES = {
 
 /** Test files and their folders. */
 const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test|test-d|spec|bench)\.[^/]+$/;
-/** What the HTML report brings along. */
+/** The scripts that the HTML report writes into its folder. */
 const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
 
 interface CoverageMap {
@@ -36,7 +36,9 @@ interface IstanbulLibraries {
   'istanbul-reports': { create(name: string, options: object): { execute(context: object): void } };
 }
 
-/** Such as vite.config.ts and .storybook/. Deeper in a package, app.config.ts and .server/ are parts of the program. */
+/**
+ * Whether a file is a tool's, like vite.config.ts or .storybook/. Deeper in a package, such names are the program's.
+ */
 function belongsToTool(file: string, root: string, cwd: string): boolean {
   const { basename, dirname, join } = hostPath();
   for (let path = file; path !== root && path !== dirname(path) && !isAtOrUnder(cwd, path); path = dirname(path)) {
@@ -46,14 +48,14 @@ function belongsToTool(file: string, root: string, cwd: string): boolean {
   return false;
 }
 
-/** The text of each, as it is before the run. */
+/** The files to count, each with its text as it is before the run. */
 function filesToCount({ options, cwd }: Run, folder: string): Map<string, string> {
   const sources = findSourceFiles(options.coverageFiles, cwd);
   const named = options.coverageFiles
     .map((path) => hostPath().resolve(cwd, path))
     .filter(statIfPresent)
     .map(realPathOf);
-  // What is named outright counts whatever its own name, so only the rest of a path within it is judged.
+  // A path that the user has named counts whatever its name, so only the part of a file's path below it is judged.
   const roots = (file: string): string[] => [cwd, ...named.filter((path) => isAtOrUnder(file, path))];
   const isProgram = (file: string): boolean =>
     roots(file).some(
@@ -79,7 +81,7 @@ function checkCoverageThresholds({ options, stats }: Run, map: CoverageMap): voi
   }
 }
 
-/** Refuses wrong usage now, before any test has run. The result writes the reports. */
+/** Refuses wrong usage now, before any test has run. The returned function writes the reports. */
 export function prepareCoverageReport(run: Run): (samples: Map<string, CoverageSample[]>) => void {
   const { options, cwd } = run;
   const require = requireFrom(hostPath().dirname(neededPeer('c8', '--coverage').entry()));

@@ -30,7 +30,7 @@ interface EngineScript {
 
 const WORD_OR_SIGN = /[\w$]+|\S/g;
 
-/** For each character of the compiled code, and for what is around each function, by where that begins. */
+/** The count of each character of the compiled code. `around` has, by each function's start, the count around it. */
 function countsOfScript(length: number, { functions }: EngineScript) {
   const counts = new Float64Array(length);
   const around = new Map<number, number>();
@@ -68,7 +68,7 @@ function sampleOfScript({ file, source, code, length, trace }: CompiledScript, s
   return { file: file.replace(/\?vue&type=script.*/s, ''), source, stretches };
 }
 
-/** Call it before any file of the project is compiled. The result stops the counting. */
+/** Call this before any file of the project is compiled. The returned function stops the counting. */
 export function startSampling(): () => CoverageSample[] {
   const session = new (builtin<{ Session: new () => InspectorSession }>('inspector').Session)();
   const post = (method: string, parameters: object = {}): unknown => {
@@ -91,7 +91,8 @@ export function startSampling(): () => CoverageSample[] {
     const { result } = post('takePreciseCoverage') as { result: EngineScript[] };
     session.disconnect();
     return result.flatMap((script) => {
-      // A file is compiled again for another way of getting its imports, and the length tells which form this is.
+      // A file may be compiled in several forms, one for each way of getting its imports. The length tells which this
+      // is.
       const length = script.functions[0]?.ranges[0]?.endOffset;
       const form = compiled.get(pathOfModule(script.url))?.find((form) => form.length === length);
       return form ? sampleOfScript(form, script) : [];

@@ -29,7 +29,7 @@ class SampleCounts {
   private readonly stretches: CountedStretch[];
   private readonly ends: number[];
   private readonly code: CountedCode;
-  /** By where each statement begins. */
+  /** The count of each statement, by where it begins. */
   private readonly ofStatements = new Map<number, number>();
 
   constructor({ stretches }: CoverageSample, code: CountedCode) {
@@ -42,7 +42,7 @@ class SampleCounts {
     }
   }
 
-  /** Infinite for one of which nothing is known. */
+  /** Gives `Infinity` for a statement whose count is not known. */
   ofStatement(start = -1): number {
     return this.ofStatements.get(start) ?? Infinity;
   }
@@ -59,7 +59,8 @@ class SampleCounts {
       const index = this.indexFrom(start);
       const next = this.stretches[index];
       const isTraced = (next && next[0] < end) || LONE_KEYWORD.test(text.slice(start, end));
-      // A line without a trace, as of a template or of one of Vue's macros, goes with the code beside it.
+      // A line with no trace in the compiled code, as in a template or a macro of Vue, takes the count of the code
+      // beside it.
       const isDropped =
         !isTraced && regions.some((one) => one.start <= start && start < one.end && !this.ofRegion(one));
       const count = isDropped ? 0 : ((isTraced ? next : (this.stretches[index - 1] ?? next))?.[2] ?? 0);
@@ -73,7 +74,7 @@ class SampleCounts {
     return !stretch || stretch[0] >= end ? undefined : stretch[stretch[0] >= start ? 3 : 2];
   }
 
-  /** Of the first stretch that ends after `offset`. */
+  /** The index of the first stretch that ends after `offset`. */
   private indexFrom(offset: number): number {
     return lineOfOffset(this.ends, offset) - 1;
   }

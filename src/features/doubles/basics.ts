@@ -25,7 +25,7 @@ export function inertDouble(): never {
   return new Proxy(inertDouble, { get: () => inertDouble() }) as never;
 }
 
-/** While a file loads there is no pass to end, so what is set up would outlive every test, unchecked. */
+/** While a file loads there is no pass, so a double made then would never be undone or verified. */
 export function refuseWhileLoading(what: string): void {
   if (isRunningInTest() && !isInsidePass()) throw new Error(`${what} belongs inside a test case or beforeAll`);
 }

@@ -53,7 +53,7 @@ export interface ExpectationState {
   /** Its position in each of its sequences. */
   turns: Map<SequenceState, number>;
   owner: SequenceState | undefined;
-  /** The expectations of its mock that are in force; it leaves them once verified. */
+  /** The expectations of the same mock that are in force. This one is removed from the set once it is verified. */
   peers: Set<ExpectationState>;
 }
 
@@ -64,7 +64,7 @@ export interface SequenceState {
   cursor: number;
 }
 
-/** What stands behind the objects that users hold. */
+/** The internal state of each expectation and sequence that users hold. */
 function doubleStates(): {
   expectations: WeakMap<object, ExpectationState>;
   sequences: WeakMap<object, SequenceState>;
@@ -115,7 +115,7 @@ export function reportOnExpectation(state: ExpectationState, matched: boolean[])
 function verifyInOrder(states: ExpectationState[]): void {
   const first = states.find(isOutstanding);
   const report = first && !isPassAborted() && reportOnExpectation(first, []);
-  // A `never()` that held has had no call to count it, and may be all that its case asserts.
+  // Count a `never()` that held as an assertion. No call has counted it, and it may be all that its case asserts.
   if (runner.run?.options.strict && states.some(({ max }) => max === 0)) countHeldAssertion();
   for (const state of states) state.peers.delete(state);
   if (report) mockReporter().unfulfilledExpectation(report);

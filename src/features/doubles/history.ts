@@ -69,7 +69,7 @@ export function expectationOfCalls(
       }),
     };
   };
-  // On a line of its own it looks like an assertion, and could never fail.
+  // `expectCalls()` on a line of its own looks like an assertion, but could never fail.
   whenPassEnds(() => {
     if (judged || isPassAborted()) return;
     const { file, line } = place();

@@ -40,7 +40,7 @@ function matchArguments(call: CallReport, state: ExpectationState): boolean[] {
   });
 }
 
-/** Whether the sequences that both are in would rather have `challenger`. */
+/** Whether the sequences that both expectations are in prefer `challenger`. */
 function outranksInSequence(challenger: ExpectationState, holder: ExpectationState): boolean {
   let votes = 0;
   for (const [order, turn] of challenger.turns) {
@@ -51,7 +51,7 @@ function outranksInSequence(challenger: ExpectationState, holder: ExpectationSta
 
 /** The expectation that takes the call. Where there is none, this reports it and throws. */
 function chooseExpectation(call: CallReport, states: ExpectationState[]): ExpectationState {
-  // Each is compared once at most, since predicates may count their calls.
+  // Each expectation is compared once at most, since a predicate may count its calls.
   const compared = new Map<ExpectationState, boolean[]>();
   const matches = (state: ExpectationState) => {
     if (!compared.has(state)) compared.set(state, matchArguments(call, state));

@@ -22,7 +22,7 @@ export function runnerAdvice(): string | undefined {
   return "that needs doctest's module runner, which has not loaded this code: run the sources with the doctest command, or pass a stub in";
 }
 
-/** Hands their imports anew to the modules that import from `changed`, also through other modules. */
+/** Binds the imports again in each module that imports from `changed`, directly or through re-exports. */
 function rebindImporters(changed: ModuleRecord): void {
   const state = loaderState();
   const sources = [state, ...state.scopes]
@@ -68,13 +68,13 @@ function addStandIn(scope: ModuleScope, specifier: string, exports: unknown, ori
     scope.standIns.set(resolveKey(specifier, fileOfOrigin(origin)), record);
   } catch (error) {
     if (isPathSpecifier(specifier)) throw error;
-    // A package need not be installed. But then only an import can show that its name is spelt right.
+    // A package with a stand-in need not be installed. But then only an import can show that its name is spelt right.
     scope.standIns.set(specifier, record);
     fault = 'is neither installed nor imported';
   }
   whenPassEnds(() => {
     if (record.status !== 'found' || isPassAborted()) return;
-    // A module may name it in an `import()` that this pass did not reach.
+    // A module may name the stand-in in an `import()` that this pass did not reach.
     const stem = (path: string): string => path.replace(/^.*\/|\.\w+$/g, '');
     const texts = [...scope.modules.values()].map(({ file }) => (statIfPresent(file) ? readSourceText(file) : ''));
     if (texts.some((text) => text.split(/['"`]/).some((quoted) => stem(quoted) === stem(specifier)))) return;

@@ -14,7 +14,7 @@ function keepOwnBuiltins(object: object): void {
   }
 }
 
-/** The environment takes only assignments, and would turn `undefined` into text. */
+/** `process.env` takes only assignments, and would turn `undefined` into text. */
 function replaceVariable(env: Record<string, string | undefined>, name: string, value: unknown): Undo {
   const set = (text: unknown): void => {
     if (text === undefined) delete env[name];
@@ -25,7 +25,10 @@ function replaceVariable(env: Record<string, string | undefined>, name: string, 
   return () => set(before);
 }
 
-/** To define a property on a `Storage` would store an item. So its class gives the new method, to this storage alone. */
+/**
+ * Defining a property on a `Storage` would store an item. So a getter on its class gives this one storage the new
+ * method.
+ */
 function replaceStorageMethod(storage: object, key: PropertyKey, value: unknown): Undo | undefined {
   const prototype = prototypesOf(storage).find((holder) => Object.hasOwn(holder, key))!;
   const before = Object.getOwnPropertyDescriptor(prototype, key)!;
@@ -48,7 +51,7 @@ function replaceOwnProperty(object: object, key: PropertyKey, value: unknown): U
   if (before) return () => demandRestored(key, Reflect.defineProperty(object, key, before));
   return () => {
     const isDeleted = Reflect.deleteProperty(object, key);
-    // Some proxies, such as happy-dom's forms, accept a method and then do not let go of it.
+    // Some proxies, such as happy-dom's forms, accept a method but then ignore its deletion.
     const isStuck = inherited !== undefined && inherited !== value && peekProperty(object, key) === value;
     demandRestored(key, isStuck ? Reflect.defineProperty(object, key, { value: inherited }) : isDeleted);
   };
@@ -70,7 +73,7 @@ export function replaceProperty(object: object, key: PropertyKey, value: unknown
   let undo = replaceIt();
   const read = undo && typeof value === 'function' ? peekProperty(object, key) : value;
   if (undo && !Object.is(read, value)) {
-    // A setter or a proxy may wrap the function, or drop it without a word. It has dropped it if undoing changes nothing.
+    // A setter or a proxy may wrap the function, or silently drop it. If undoing changes nothing, it was dropped.
     undo();
     undo = Object.is(peekProperty(object, key), read) ? undefined : replaceIt();
   }

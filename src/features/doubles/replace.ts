@@ -10,7 +10,7 @@ import { stringify } from '../../values/stringify.ts';
 import { replaceExport, runnerAdvice } from './modules.ts';
 import { replaceProperty, type Undo } from './property.ts';
 
-/** For `require` and default imports, which hold the object itself. */
+/** Also replaces the property on the exports object, which `require` and default imports hold directly. */
 function replaceIfExported(exports: unknown, key: PropertyKey, value: unknown): Undo | undefined {
   const isOpen = key !== 'default' && Object.getOwnPropertyDescriptor(Object(exports), key)?.configurable;
   return isOpen ? replaceProperty(exports as object, key, value) : undefined;
@@ -46,7 +46,10 @@ interface Replacement {
 /** The replacements that are in force, oldest first. */
 const activeReplacements: Replacement[] = [];
 
-/** Each undo puts back what its replacement found. So later ones of that name are undone first, and then made again. */
+/**
+ * Each undo restores the value that its replacement found. So later replacements of that key are undone first, then
+ * redone.
+ */
 function withdrawReplacement(what: string, withdrawn: Replacement): void {
   const index = activeReplacements.indexOf(withdrawn);
   if (index < 0) return;
@@ -72,7 +75,7 @@ export function replaceUntilPassEnds(what: string, object: object, key: Property
   const replacement = { object, key, undo };
   activeReplacements[activeReplacements.length] = replacement;
   const withdraw = (): void => withdrawReplacement(what, replacement);
-  // In turn with the user's own clean-up, which may undo an earlier change to the same property.
+  // Use `defer` to keep the order with the user's own clean-up, which may undo an earlier change to the same property.
   if (isInsidePass()) defer(withdraw);
   return withdraw;
 }

@@ -14,10 +14,10 @@ export type Spy<F extends Doubled = UntypedFunction> = Stub<F> & Disposable & { 
 
 const PROMISIFY = /* @__PURE__ */ Symbol.for('nodejs.util.promisify.custom');
 
-/** For each spy, the later ones that call through to it. */
+/** For each spy, the later spies that call through to it. */
 const spiesAbove = /* @__PURE__ */ new WeakMap<object, Set<StubState>>();
 
-/** Reads and writes the static members of `original`, whose private ones work only with the class itself as `this`. */
+/** A proxy for the static members of `original`. A method that uses private statics is bound to the class itself. */
 function staticsOf(original: UntypedFunction & Fields): Fields {
   return new Proxy(Object.create(original) as Fields, {
     get(_, key) {
@@ -28,7 +28,7 @@ function staticsOf(original: UntypedFunction & Fields): Fields {
   });
 }
 
-/** What `util.promisify` gives for the spy. The original's own promising form would go round it. */
+/** What `util.promisify` gives for the spy. The original's own promisified form would bypass the spy. */
 function promisifiedSpy(spy: Stub, state: StubState, promising: UntypedFunction): UntypedFunction {
   return function (this: unknown, ...args) {
     if (!state.returns && state.once.length === 0) {
@@ -52,7 +52,7 @@ function withoutClashes(spy: Stub, statics: Fields): Stub {
   const hidden: PropertyKey[] = [...Object.keys(spy), 'restore'].filter(
     (key) => key !== 'prototype' && key in statics && statics[key] !== inherited[key],
   );
-  // The members of an earlier double are controls too.
+  // If the original is a double too, the clashing members are its controls, and may be hidden.
   if (hidden.length === 0 || hidden.includes('expectCalls')) return spy;
   const holder = (key: PropertyKey): object => (hidden.includes(key) ? statics : spy);
   const standIn: Stub = new Proxy(spy, {
@@ -87,7 +87,7 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
   spiesAbove.set(standIn, new Set());
   const restore = (): void => {
     withdraw();
-    // A later spy calls through to this one, and must now go past it.
+    // A later spy calls through to this one, and must now skip it.
     for (const above of spiesAbove.get(standIn)!) {
       above.implementation = state.implementation;
       spiesAbove.get(state.implementation!)?.add(above);

@@ -56,7 +56,9 @@ export interface StubState {
   returns: { values: unknown[]; used: number; repeat: boolean } | undefined;
 }
 
-/** Elsewhere `calls` is a list. Here its `length` is that of a function, so `calls.length === 0` would always hold. */
+/**
+ * In other libraries `calls` is a list. Here it is a function, so `calls.length === 0` would always hold. Warn of that.
+ */
 function lengthOfCalls(): number {
   adviseAt(captureCaller(lengthOfCalls), {
     warning: 'calls.length is always 0: for the number of calls, write calls()',
@@ -94,7 +96,7 @@ function stubControls(name: string, state: StubState, self: Stub): StubControls<
         throw thrown;
       }),
     resolveOnce: (value) => once(() => Promise.resolve(value)),
-    // Made by the call, or it would be an unhandled rejection until then.
+    // The promise is made only when the stub is called. Made now, it would be an unhandled rejection.
     rejectOnce: (reason) => once(() => Promise.reject(reason)),
     addSideEffect(effect) {
       demandFunction(effect, 'a side effect');

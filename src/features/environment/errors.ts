@@ -35,13 +35,14 @@ function followReactCalls(
 }
 
 /**
- * Calls `report` for an `error` event that no listener has cancelled. So its own listener must be the last, and
- * `listenLast` moves it there. Cancelling counts only while `caller` gives what it gave when a listener was last added.
+ * Calls `report` for an `error` event that no listener has cancelled. Our listener must therefore be the last, and
+ * `listenLast` moves it there. `caller` identifies the running test: only the test that last added a listener can
+ * cancel an error.
  */
 export function followWindowErrors(window: DomWindow, report: (thrown: unknown) => void, caller: () => unknown) {
   let listening: unknown;
   let listeningBefore: unknown;
-  // React has just added a listener of its own, which is none of the test's.
+  // React has just added a listener of its own, which must not count as the test's.
   const react = followReactCalls(window, () => {
     listening = listeningBefore;
   });

@@ -5,7 +5,7 @@ import { prototypesOf } from '../../values/classes.ts';
 import { followWindowErrors } from './errors.ts';
 import type { DomWindow } from './windows.ts';
 
-/** Where the runtime has one of these too, the window's is taken, since the DOM accepts no other. */
+/** For these names the window's value replaces the runtime's, since the DOM accepts only its own. */
 const TAKEN_FROM_WINDOW =
   /Event(?:Target|Listener)?$|^on[a-z]+$|^(?:Blob|File|FileReader|FormData|DOMException|Window|[Nn]avigator|[Ll]ocation|\w*Storage|alert|confirm|prompt|close|closed|name|postMessage)$/;
 const WINDOW_ITSELF = ['window', 'self', 'top', 'parent', 'frames'];
@@ -22,7 +22,7 @@ function keysOfWindow(window: object): Set<PropertyKey> {
 
 const assignedOnWindows = /* @__PURE__ */ new WeakMap<object, Map<PropertyKey, unknown>>();
 
-/** The first value of each property that a test has assigned. */
+/** The original value of each property of the window that a test has assigned. */
 function assignedOnWindow(window: object): Map<PropertyKey, unknown> {
   if (!assignedOnWindows.has(window)) assignedOnWindows.set(window, new Map());
   return assignedOnWindows.get(window)!;
@@ -68,7 +68,8 @@ function propertyOfWindow(
     set(given) {
       const originals = assignedOnWindow(window);
       if (!originals.has(key)) originals.set(key, value);
-      // A window that runs scripts says yes to any assignment, also to one such as `document = {}` that it ignores.
+      // A window that runs scripts reports success for any assignment, even one that it ignores, such as
+      // `document = {}`.
       const isTaken = Reflect.set(window, key, given) && (Object(given) !== given || window[key] === given);
       if (!isTaken) Object.defineProperty(globalThis, key, plainProperty(given));
       afterSet();
@@ -87,8 +88,8 @@ function acceptRuntimeExceptions({ DOMException: own }: DomWindow): void {
 }
 
 /**
- * Node's `fetch` tells a blob or a form by `instanceof` its own classes, and makes them with the global ones. So the
- * DOM's must pass for the runtime's. The proxy makes them instances without their inheriting anything.
+ * Node's `fetch` recognises a blob or a form by `instanceof` its own classes, but makes them with the global classes.
+ * So the DOM's must pass as the runtime's. The proxy makes `instanceof` hold without any member being inherited.
  */
 function passForRuntimeClasses(window: DomWindow): void {
   const runtime = globalThis as unknown as Record<string, { prototype: object } | undefined>;
@@ -103,7 +104,7 @@ function passForRuntimeClasses(window: DomWindow): void {
   }
 }
 
-/** Deno tells itself of errors and of the end of the process through the global `dispatchEvent`. */
+/** Deno dispatches its own events, for errors and for the end of the process, through the global `dispatchEvent`. */
 function dispatchingBoth(window: DomWindow): (event: object) => boolean {
   const { Event, dispatchEvent } = globalThis as unknown as { Event: new () => object } & Partial<DomWindow>;
   return (event) =>

@@ -62,7 +62,7 @@ export function environmentHooks(run: Run, name: DomName): ExtensionHooks {
     beforePass(pass) {
       // Testing Library would set this in a global `beforeAll`.
       if (teardowns.length > 0) Object.defineProperty(globalThis, 'IS_REACT_ACT_ENVIRONMENT', plainProperty(true));
-      // The last in is the first to run, so these follow all that the test defers.
+      // The list runs from its end, and only after all that the test defers.
       if (dom) pass.deferredLast.push(notePage(dom.window), tearDown);
     },
     async afterRun() {

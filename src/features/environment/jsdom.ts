@@ -22,11 +22,13 @@ function acceptRuntimeSignals({ EventTarget: { prototype }, AbortController, Abo
 function reportErrorsOfAllTargets(window: DomWindow): void {
   const property = { value: { _defaultView: window }, writable: true, configurable: true };
   Object.defineProperty(window.EventTarget.prototype, '_ownerDocument', property);
-  // A `FileReader` has one, but looks for the window on the wrong side of it.
+  // A `FileReader` has a document, but looks for `_defaultView` on the public object and not on jsdom's inner one.
   Object.defineProperty(window.document, '_defaultView', { ...property, value: window });
 }
 
-/** To tests `window` is the global object, which jsdom does not know, as in `new MouseEvent('click', { view: window })`. */
+/**
+ * In tests `window` is the global object, which jsdom would refuse, as in `new MouseEvent('click', { view: window })`.
+ */
 function acceptGlobalAsWindow(window: DomWindow): void {
   const classes = window as unknown as Record<string, DomClass>;
   const own = (value: unknown): unknown => (value === globalThis ? window : value);
@@ -52,7 +54,9 @@ function acceptGlobalAsWindow(window: DomWindow): void {
   }
 }
 
-/** `fetch` reads a blob through `stream`, which jsdom lacks. Older releases cannot read one at all, but by a `FileReader`. */
+/**
+ * `fetch` reads a blob through `stream`, which jsdom lacks. Older releases can read a blob only with a `FileReader`.
+ */
 function completeBlobs({ Blob }: DomWindow): void {
   type Readable = { arrayBuffer(): Promise<ArrayBuffer> };
   const { ReadableStream, TextDecoder } = globalThis as unknown as {

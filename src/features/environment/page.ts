@@ -38,7 +38,7 @@ function storageAsTexts(storage: DomStorage): NamedTexts {
 
 function cookiesAsTexts(document: DomWindow['document']): NamedTexts {
   const write = (cookie: string): void => void Object.assign(document, { cookie });
-  // To happy-dom, a cookie that names no path is not the one that names the root.
+  // To happy-dom, a cookie without a path and one with `path=/` are different cookies, so remove both.
   const remove = (name: string): void => {
     for (const path of ['', 'path=/; ']) write(`${name}=; ${path}expires=Thu, 01 Jan 1970 00:00:01 GMT`);
   };
@@ -60,7 +60,10 @@ function noteChildren(element: DomElement): () => void {
   };
 }
 
-/** The head is left alone, since a library that adds a stylesheet there does so once. */
+/**
+ * Returns a function that restores the page. The head is left alone, since a library adds its stylesheet there only
+ * once.
+ */
 export function notePage(window: DomWindow): () => void {
   const { document, location, history, localStorage, sessionStorage } = window;
   const { title } = document;

@@ -73,13 +73,13 @@ interface HappyWindow extends DomWindow, Record<'innerWidth' | 'innerHeight' | '
   happyDOM: { close(): unknown; setViewport(viewport: object): void };
 }
 
-/** happy-dom keeps a copy of each method of a storage from its first use on, which no spy on the class would reach. */
+/** happy-dom copies each method onto a storage at its first use, and a spy on the class would not reach the copy. */
 function unbindStorageMethods(storage: DomStorage): void {
   const prototype = Object.getPrototypeOf(storage) as object;
   for (const key of ['key', 'getItem', 'setItem', 'removeItem', 'clear']) {
     Reflect.defineProperty(storage, key, { configurable: true, get: () => Reflect.get(prototype, key, storage) });
   }
-  // Older releases have none, and it is how a spy knows a storage.
+  // A spy recognises a storage by this tag, which older releases lack.
   Reflect.defineProperty(prototype, Symbol.toStringTag, { configurable: true, value: 'Storage' });
 }
 

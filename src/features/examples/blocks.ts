@@ -19,15 +19,15 @@ const DOCUMENTED_HEAD =
 
 export interface CodeBlock {
   title: string;
-  /** The lines of its tag or fence, and of its end. */
+  /** The line of the block's tag or fence, and its last line. */
   line: number;
   last: number;
-  /** Line breaks before it put it at its true lines. */
+  /** The code, after enough line breaks to put it at its true lines. */
   code: string;
   margin: number;
   /** `test`, `skip` or `fails`. */
   mark: string | undefined;
-  /** Whether it sees the names of the block before it. */
+  /** Whether the block sees the names of the block before it. */
   continues: boolean;
 }
 
@@ -65,7 +65,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
 
   for (let at = 0; at < lines.length; at++) {
     const [opening, indent = '', tagName] = (isComment && DOC_TAG.exec(lines[at]!)) || [];
-    // Further in than the `@example`, it is a decorator.
+    // A tag that is indented further than the `@example` is a decorator in its code.
     if (opening && (tagName === 'example' || indent.length <= (tag?.indent ?? 0))) {
       closeTag(at);
       if (tagName === 'example') tag = { at, indent: indent.length };

@@ -20,15 +20,18 @@ import { type Example, readExamples } from './example.ts';
 import { judgeThrown, judgeValue, siteAt } from './judge.ts';
 import { type NameFinder, nameFinder } from './names.ts';
 
-/** The description by which the main process knows such a case. */
+/** The main process recognises an example that does not run by this description. */
 export const IDLE_EXAMPLE = 'an example that does not run';
 
-/** Whether it is a constant such as `10`, which no example can change. */
+/** Whether the name holds a constant such as `10`, which no example can change. */
 function isFixedName(from: Example, name: string): boolean {
   return !isReassignable(from, name) && /literal|string/.test(`${from.p.scope.names!.get(name)!.value?.kind}`);
 }
 
-/** Those that declare what it uses, and those between that may have changed it, be it under another name. */
+/**
+ * The earlier examples that declare what `example` uses, and those in between that may have changed such a value, even
+ * under another name.
+ */
 function examplesNeededBy(example: Example): Example[] {
   const needed = new Set([example]);
   for (const { free, earlier } of needed) {
@@ -56,7 +59,7 @@ class ExampleSession {
     this.findName = nameFinder(file);
   }
 
-  /** Gives the claims that have not been judged yet. */
+  /** Evaluates the example, and returns its claims that have not been judged yet. */
   private async evaluate(example: Example): Promise<Set<Claim>> {
     const { file, evaluated } = this;
     const { line, p, isJsx, claims, free, earlier } = example;
@@ -85,7 +88,8 @@ class ExampleSession {
         const from = earlier.get(name);
         if (!from?.takers.has(name)) continue;
         const { variables: theirs, failure } = evaluated.get(from)!;
-        // An example that runs reports its own failure, and may have declared the name before that.
+        // Ignore the failure of an earlier example that has a case of its own, if it declared the name before it
+        // failed.
         if (failure && (!from.runs || peekProperty(theirs, name) === undefined)) throw failure.thrown;
         Object.defineProperty(scope, name, Object.getOwnPropertyDescriptor(theirs, name)!);
       }
@@ -103,11 +107,12 @@ class ExampleSession {
     const { tally } = pass;
     const { fault, code } = example;
     if (fault) throw errorInFile(fault.reason, this.file, code.trimEnd().slice(0, fault.offset).split('\n').length);
-    // In the order of the file each example is evaluated once. Out of order, all start again.
+    // In file order, each example is evaluated once. If one runs out of order, forget the others, so they are evaluated
+    // again.
     const repeatable = [...evaluated.keys()].filter(({ declares }) => !declares);
     if (repeatable.some(({ line }) => line >= example.line)) for (const other of repeatable) evaluated.delete(other);
     for (const other of examplesNeededBy(example).filter((needed) => !evaluated.has(needed))) {
-      // What an earlier example asserts counts in its own case. This case fails only if that one crashes or hangs.
+      // An earlier example's assertions count in its own case. This case fails only if that example crashes or hangs.
       const { broken } = tally;
       tally.broken = true;
       pass.tally = newCaseRun(tally.info, (name, ...args) => name === 'testCaseException' && tally.emit(name, ...args));
@@ -134,7 +139,7 @@ class ExampleSession {
   }
 }
 
-/** An error of the loader has a `place`. Not even `fails` excuses it. */
+/** An error of the loader, which has a `place`, is recorded as a fault. Not even the mark `fails` excuses it. */
 function failExample(thrown: unknown): void {
   const { file, line } = (peekProperty(thrown, 'place') ?? {}) as Place;
   if (!line) throw thrown;

@@ -10,7 +10,7 @@ export interface Claim extends Stated {
   subject: string;
   /** Whether the statement is a call of `console.log`. */
   isLog: boolean;
-  /** The texts of which it may print one, in place of giving the value. */
+  /** The texts that the statement may print in place of giving the value. One of them must match. */
   printed: string[];
   edits: SourceEdit[];
 }
@@ -22,7 +22,7 @@ export function editOnSameLines(source: string, start: number, end: number, text
 }
 
 interface StatementParts extends Pick<SourcePiece, 'start' | 'end' | 'expression' | 'role'> {
-  /** Expressions for what it declares, of which one must be as expected. */
+  /** Expressions for what the statement declares. One of them must have the expected value. */
   values: string[];
   /** Set where the comment is about this variable, as it is after the statement. */
   variable?: string;
@@ -61,7 +61,7 @@ function claimEdits(claim: Claim, index: number, statement: StatementParts) {
   return [`${open}${claim.throws ? 'try{' : ''}${taking}`, expression ? ')' : '', `;${verdict}${close}`] as const;
 }
 
-/** The statement that the comment at `start` is about. Gives `false` for one that is only prose after all. */
+/** The statement that the comment at `start` is about. Gives `false` if the comment turns out to be prose. */
 function statementOf(
   p: Parser,
   statements: StatementParts[],
@@ -78,7 +78,7 @@ function statementOf(
   }
   if (variable) return /^result$/i.test(variable) && found;
   if (!isAboveCode || (found && (linesBelow === 0 || (found.expression && !throws)))) return found;
-  // Words above a statement are about that one. "Throws if it is empty" need not be about this call.
+  // Words above a statement are about that statement. But "Throws if it is empty" need not be about this very call.
   const next = statements.find((statement) => statement.start > start);
   const hasOwnComment = /^[ \t;]*(?:\n[ \t]*)?\/\//.test(p.source.slice(next?.end));
   return !throws && !raw.includes('\n') && !!next?.expression && !hasOwnComment && next;
@@ -120,7 +120,8 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): { claims:
     }
     const used = value && raw[1] === '/' ? text.slice(0, text.indexOf(value) + value.length) : text;
     done = start + raw.split('\n', throws ? 1 : used.split('\n').length).join('\n').length;
-    // With code right below them, the further lines may be about that code.
+    // If code follows directly, the comment's later lines may be about that code. So the first line alone may match
+    // too.
     const printed = [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])];
     const claim: Claim = {
       ...stated,

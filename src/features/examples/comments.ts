@@ -14,7 +14,7 @@ const STATED_THROW =
   /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
 /** Most comments are prose, which need not be parsed. */
 const LITERAL_START = /^[ \t]*(?:[-\d.'"`[{/]|true|false|null|undefined|NaN|Infinity)/;
-/** A value ends with a line, unless the next goes on with it, or else before a remark in words. */
+/** A value ends with its line, unless the next line continues it. It also ends before a remark such as ", since …". */
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
 
 /** A guess at a comment that states a value in some other way. */
@@ -27,7 +27,7 @@ export interface Stated {
   /** The comment with those on the lines below it: as written, and without the slashes. */
   raw: string;
   text: string;
-  /** `words` may as well be prose, and so get no warning. */
+  /** A comment of the form `words` may be mere prose, so it never gets a warning. */
   form: 'arrow' | 'words' | 'literal';
   /** An expression, if one can be read. */
   value?: string | undefined;

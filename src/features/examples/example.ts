@@ -16,22 +16,22 @@ const ASSERTING_CALL = /^(?:check|requires|fail|failCheck|assert)\b/;
 
 export interface Example extends CodeBlock {
   p: Parser;
-  /** If it does not parse, which leaves `p` with its imports alone. */
+  /** Set if the example does not parse. `p` then holds only its imports. */
   fault: ParseFault | undefined;
   isJsx: boolean;
   claims: Claim[];
-  /** The lines that look like claims, and are none. */
+  /** The lines that look like claims, but are not. */
   doubtful: number[];
   runs?: boolean;
-  /** It declares test cases of its own. */
+  /** The example declares test cases of its own. */
   declares?: boolean;
   /** The names that it uses and does not declare. */
   free: Set<string>;
-  /** The latest example before it to declare or import each name. */
+  /** For each name, the latest earlier example that declares or imports it. */
   earlier: Map<string, Example>;
-  /** For each of its declarations that later examples use, those examples. */
+  /** For each name that this example declares, the later examples that use it. */
   takers: Map<string, Example[]>;
-  /** If it does not run, the statements that no later example needs. */
+  /** For an example that does not run, its statements that no later example needs. */
   unneeded?: SourcePiece[];
 }
 
@@ -53,7 +53,7 @@ function calledApi({ p, earlier }: Example, callee: Syntax, findName: NameFinder
 }
 
 function readExample(block: CodeBlock, earlier: Example['earlier'], findName: NameFinder, warn: WarnAt): Example {
-  // Without a semicolon, a line that begins with a bracket would go on with the statement before the arrow.
+  // Add a semicolon before the arrow, or a next line that begins with a bracket would continue the statement.
   const code = block.code.replace(/(?=\/\/ ?=>.*\s*\n[[(`])/g, ';');
   const typed = parseSource(code, 'example.ts', true);
   const parsed = 'reason' in typed && code.includes('<') ? parseSource(code, 'example.tsx', true) : typed;

@@ -3,7 +3,7 @@
 import type { Extension } from '../../api/extension.ts';
 import { exampleHooks, offerDocuments } from './hooks.ts';
 
-/** Of a file, or of a glob such as `*.{ts,md}`. */
+/** Matches the name of a Markdown file, or a glob such as `*.{ts,md}`. */
 export const MARKDOWN_NAME = /^[^!].*[.,](?:mdx?|markdown)\}?$/is;
 
 export const examplesExtension: Extension = {

@@ -11,7 +11,10 @@ export function siteAt(file: string, line: number, text?: string): CallSite {
   return { file: () => file, line, text, recording: undefined };
 }
 
-/** It holds if one of `actuals` is as expected, or what was `logged`: the arguments of each call of `console.log`. */
+/**
+ * The claim holds if one of `actuals` is as expected, or the output is. `logged` has the arguments of each
+ * `console.log`.
+ */
 export function judgeValue(claim: Claim, file: string, actuals: unknown[], expected: unknown, logged: unknown[][]) {
   const { line, subject, value, printed, isLog } = claim;
   let pairs = actuals.map((actual) => [actual, expected]);
@@ -41,9 +44,9 @@ function classNamesOf(link: { constructor?: { name: string } } | null): unknown[
 export function judgeThrown({ line, subject, throws }: Claim, file: string, caught: unknown[]): void {
   const { name, text } = throws!;
   const error = Object(caught[0]);
-  // A name that the example has mistyped is not what it means to show.
+  // A `ReferenceError` from a mistyped name is not the error that the example means to show.
   if (error.name === 'ReferenceError' && name !== error.name) throw error;
-  // The class is known by its name alone, and so need not be in sight.
+  // The class is matched by name alone, so the example need not import it.
   const Class = Object.defineProperties(() => {}, {
     name: { value: name },
     [Symbol.hasInstance]: { value: () => [error.name, ...classNamesOf(error)].includes(name) },

@@ -14,7 +14,7 @@ import { MARKDOWN_NAME } from './extension.ts';
 
 const BUILD_FOLDER = /^(?:dist\w*|build|lib|out|esm?|cjs)\/(?:(?:esm?|cjs|src)\/)?/;
 
-/** `subpath` is such as `.` or `./array`. What has been built from the source may be stale, or missing. */
+/** Finds the source of an entry such as `.` or `./array`, since the built file may be stale or missing. */
 function sourceOfEntry(scope: PackageScope, subpath: string): string | undefined {
   const { resolve, relative } = hostPath();
   const { folder, exports, name, main = 'index' } = scope;
@@ -50,7 +50,9 @@ function knownSourceOfEntry(scope: PackageScope, subpath: string): string | unde
   return entrySources.get(key);
 }
 
-/** Gives nothing unless `specifier` names a package that `file` is in, or one in the folder `packages` of such a one. */
+/**
+ * The source for `specifier`, if it names a package that `file` is in, or one in such a package's `packages` folder.
+ */
 export function ownPackageSource(specifier: string, file: string): string | undefined {
   const { dirname, basename, join } = hostPath();
   const [, name, subpath] = /^((?:@.*?\/)?\w[\w.-]*)(\/.*|)$/.exec(specifier) ?? [];
@@ -72,7 +74,9 @@ function* homesOfNames(file: string): Generator<string | undefined> {
   for (const subpath of scope ? [...above.sort().reverse(), '.'] : []) yield knownSourceOfEntry(scope!, subpath);
 }
 
-/** From each name to that of its export. An ES module need not run to tell these, but CommonJS must. */
+/**
+ * Maps each name to the export that it stands for. An ES module need not run to tell its exports, but CommonJS must.
+ */
 function namesOfModule(home: string, importer: string, mayRun: boolean): Map<string, string> | undefined {
   const record = findModule(notedKey(home, importer));
   if (!record.source && !mayRun) return undefined;

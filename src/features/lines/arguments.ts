@@ -22,7 +22,7 @@ export function takeLines({ options, paths }: Invocation): Invocation {
   if (places.length === 0) return { options, paths };
   const others = paths.filter((given, at) => given === plain[at]);
   const hasOtherPaths = others.some((given) => given[0] !== '!');
-  // Paths add up, so a line takes nothing away from a file that another path includes.
+  // Paths add up, so a file that another path includes runs whole, even if a line of it is named too.
   const whole = hasOtherPaths ? findSourceFiles(others, hostProcess!.cwd()) : undefined;
   const lines = { places: places.filter(([file]) => !whole?.has(file)), hasOtherPaths };
   return { options: { ...options, lines }, paths: plain };

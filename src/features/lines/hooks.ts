@@ -13,7 +13,7 @@ export function lineHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {
     targets.filter((target) => target.file === file && targetMeansCase(target, line));
   const declared: TestCaseInfo[] = [];
   const reached = new Set<LineTarget>();
-  /** The depth and name of each subcase of the running case that a target means. All within those runs. */
+  /** The depth and name of each targeted subcase of the running case. Everything inside those subcases runs. */
   const meant = new Set<string>();
 
   function faultOf(target: LineTarget): string | undefined {

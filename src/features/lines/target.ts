@@ -13,7 +13,7 @@ import { COMPONENT_FILE, parseComponent } from '../../transform/strip/components
 /** The lines of a call. */
 export interface CallSpan {
   first: number;
-  /** Of its opening parenthesis. A stack frame may place the call on any line up to this one. */
+  /** The line of its opening parenthesis. A stack frame may place the call on any line up to this one. */
   opening: number;
   last: number;
   isSubcase: boolean;
@@ -66,7 +66,9 @@ export function targetMeansCase({ calls, line: wanted }: LineTarget, line: numbe
   return calls.some((call) => callBeginsAt(call, line) || holdsCase(call));
 }
 
-/** The calls from the case at `line` down to the subcase that is meant. Empty where the whole case is. */
+/**
+ * The calls from the case at `line` down to the targeted subcase. The list is empty if the whole case is the target.
+ */
 export function callsToSubcase({ calls, line: wanted }: LineTarget, line: number): CallSpan[] {
   const start = calls.findIndex((call) => callBeginsAt(call, line));
   const end = calls.map(({ isSubcase }) => isSubcase).lastIndexOf(true);

@@ -12,7 +12,10 @@ import { spawnBinding } from '../../run/guards/blocking.ts';
  */
 export type FileAccess = 'read' | 'share' | 'list' | 'walk' | 'copy' | 'write' | 'unseen';
 
-/** `path` is an argument as it was given. `result` is missing after a call that threw. `host` has the function. */
+/**
+ * `path` is the argument as it was given. `result` is missing if the call threw. `host` is the object with the
+ * function.
+ */
 export type AccessListener = (path: unknown, access: FileAccess, result?: unknown, host?: object) => void;
 
 /**
@@ -30,7 +33,9 @@ export function hearFileCalls(hosts: object[], hear: AccessListener, isWanted = 
     ['spawn exec execFile fork Command Worker dlopen glob Glob $ build', 'unseen'],
   ];
   const { apply, construct } = Reflect;
-  /** Node's `readFileSync` calls `openSync`, and the listener may read too. */
+  /**
+   * Keeps nested calls from being heard: Node's `readFileSync` calls `openSync`, and the listener may read files too.
+   */
   let isWithinCall = false;
   for (const [names, first, second] of table) {
     for (const name of names.split(' ').filter(isWanted)) {
@@ -65,7 +70,10 @@ export function hearFileCalls(hosts: object[], hear: AccessListener, isWanted = 
   }
 }
 
-/** These can be reached without an import. By `stat` the loader looks for a module, and a snapshot for its file. */
+/**
+ * These functions can be reached without an import. The loader uses `stat` to look for a module, and a snapshot for its
+ * file.
+ */
 function isHeardAtOnce(name: string): boolean {
   return name === 'stat' || name === 'loadEnvFile';
 }
@@ -85,7 +93,10 @@ export function hearGlobalCalls(hear: AccessListener, beforeAsking: (name: unkno
   Object.assign(globalThis, holder);
 }
 
-/** All the rest. To load and wrap those modules takes a few milliseconds, so this waits until code could use them. */
+/**
+ * Wraps the functions that `hearGlobalCalls` leaves out. That takes a few milliseconds, so it waits until code could
+ * use them.
+ */
 export function hearImportedCalls(hear: AccessListener): void {
   const fs = builtin<{ promises: object }>('fs');
   hearFileCalls([fs, hostFs(), hostProcess!], hear, (name) => !isHeardAtOnce(name));
@@ -93,7 +104,7 @@ export function hearImportedCalls(hear: AccessListener): void {
   const hosts = [fs.promises];
   const binding = runtimeTraits().limitsBlockingCalls && spawnBinding();
   if (binding) {
-    // Node tells of the other children and of threads, so their modules need not load at all.
+    // Node announces async child processes and threads on a channel, so their modules need not be loaded.
     const { subscribe } = builtin<{ subscribe(name: string, listener: () => void): void }>('diagnostics_channel');
     for (const name of ['child_process', 'worker_threads']) subscribe(name, () => hear(undefined, 'unseen'));
     hosts.push(binding);

@@ -11,7 +11,9 @@ export const FAILED_INPUT = '\0failed';
 /** An input of each file with a case that was skipped, for with other variables that case may run and read more. */
 export const ENVIRONMENT_INPUT = '\0environment';
 
-/** These decide which packages there are, or how every file is found or loaded. Their readers are other programs. */
+/**
+ * Files that decide which packages there are, or how every file is found or loaded. Other programs read them, unseen.
+ */
 export const SETTINGS_NAMES = [
   'package.json',
   'tsconfig.json',

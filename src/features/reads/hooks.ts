@@ -26,8 +26,8 @@ function mergedGraph(graphs: InputGraph[], marks: Map<string, Set<string>>): Inp
 }
 
 /**
- * `take` gets the graph, and whether it has all that the selected tests depend on: it has not after a run that was cut
- * short or lost a worker.
+ * `take` gets the graph, and whether it has all that the selected tests depend on. It does not if the run was cut short
+ * or lost a worker.
  */
 export function inputHooks(
   run: Run,

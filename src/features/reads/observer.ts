@@ -35,14 +35,16 @@ function countGlobals(): number {
 export class InputObserver implements LoadObserver {
   /** The file that is loading, or whose cases are running. */
   private current: string | undefined;
-  /** Whether a test file finds the globals that the one before has left. */
+  /** Whether a test file sees the globals that the previous file has left. */
   private readonly sharesGlobals: boolean;
   /** What has been read since `current` was set, and how many globals and variables there were at the first read. */
   private turn: { inputs: Set<string>; globals: number } | undefined;
   private readonly project: ProjectPaths;
   private readonly tests = new Set<string>();
   private readonly users = new Map<string, Set<string>>();
-  /** What packages have read, for only at the end is it known which of them the project imports. */
+  /**
+   * What packages have read. It is kept apart, since only at the end is it known which packages the project imports.
+   */
   private readonly readsOfPackages = new Map<string, [input: string, manifest: string, isUnasked: boolean]>();
   private readonly written = new Set<string>();
   private readonly preloaded: string[];
@@ -59,7 +61,7 @@ export class InputObserver implements LoadObserver {
       (file) => !IN_NODE_MODULES.test(file),
     );
     hearGlobalCalls(this.hear, (name) => this.meetBuiltin(name));
-    // What has loaded before us may hold the built-in modules already.
+    // Code that loaded before doctest may already hold the built-in modules.
     if (startingFlags().trim() || state.modesOf.size > 0) this.beforeNativeCode();
   }
 
@@ -87,7 +89,10 @@ export class InputObserver implements LoadObserver {
     );
   }
 
-  /** A file that has read something and then added a global may have left it there for all, as `globalThis.x ??=` does. */
+  /**
+   * Moves on to `file`. If the previous file read something and then added a global, as `globalThis.x ??= read()` does,
+   * all tests may depend on what it read.
+   */
   turnTo(file: string | undefined): void {
     const { turn } = this;
     if (turn && countGlobals() > turn.globals) for (const input of turn.inputs) this.noteCommon(input);
@@ -95,7 +100,10 @@ export class InputObserver implements LoadObserver {
     this.current = file;
   }
 
-  /** Takes each file that the run loads. All tests depend on a set-up file, and on what loaded before any file did. */
+  /**
+   * Called for each file that the run loads. All tests depend on a set-up file, and on whatever loaded before the first
+   * file.
+   */
   addFile(file: string, isSetUp: boolean): void {
     const { importers, modesOf } = loaderState();
     if (this.tests.size === 0) for (const early of [...importers.keys(), ...modesOf.keys()]) this.noteCommon(early);
@@ -113,7 +121,7 @@ export class InputObserver implements LoadObserver {
       for (const file of files) this.note(input, inputOfModule(file));
     }
     for (const [input, manifest, isUnasked] of this.readsOfPackages.values()) {
-      // A package that the project does not import works for some other, and so perhaps for any test.
+      // If the project does not import the package, it works for another package, and so perhaps for any test.
       if (this.users.has(manifest) || (isUnasked && input !== UNSEEN_INPUT)) this.note(input, manifest);
     }
     // The runtime has loaded these by itself, with whatever they import.
@@ -144,7 +152,7 @@ export class InputObserver implements LoadObserver {
   private readonly hear = (given: unknown, access: FileAccess, result?: unknown, host?: object): void => {
     if (!this.isListening) return;
     if (this.isLoading) {
-      // The loader has looked for a file in vain. If one appears there, an import may mean that instead.
+      // The loader has looked for a file that is missing. If that file appears, an import may resolve to it instead.
       const missing = access === 'read' && !result && result !== '' && this.project.pathOf(given, false);
       if (missing) this.note(missing, EVERY_TEST);
       return;
@@ -159,7 +167,10 @@ export class InputObserver implements LoadObserver {
     else this.noteForCallers([path], host !== undefined && host === unreplacedBuiltins.fs);
   };
 
-  /** `isOwnRead` is doctest reading for a package, as a snapshot for Vitest's `expect`. The package does not keep that. */
+  /**
+   * With `isOwnRead`, doctest itself reads for a package, as it reads a snapshot for Vitest's `expect`. The package
+   * does not keep what was read, so the input is not noted for it.
+   */
   private noteForCallers(inputs: string[], isOwnRead = false): void {
     const modules = new Set<string>();
     /** The package that the innermost module has called. */
@@ -171,7 +182,7 @@ export class InputObserver implements LoadObserver {
       if (!IN_NODE_MODULES.test(file)) modules.add(file);
       else if (modules.size === 0 && !isOwnRead) manifest = inputOfModule(file);
     }
-    // doctest reads files between the tests, and has a thread to stop loops. Bun drops the frame of a tail call.
+    // Ignore doctest's own reads between tests, and its watchdog thread. Bun drops the frame of a tail call.
     const isWatchdog = inputs[0] === UNSEEN_INPUT && !manifest && runtimeTraits().stopsLoops;
     if (modules.size === 0 && (this.current === undefined || isWatchdog)) return;
     if (this.sharesGlobals) this.turn ??= { inputs: new Set(), globals: countGlobals() };
@@ -195,7 +206,7 @@ export class InputObserver implements LoadObserver {
     if (loaderState().modesOf.has(parent) || IN_NODE_MODULES.test(parent))
       this.note(inputOfModule(file), inputOfModule(parent));
     else if (this.isListening && !this.isLoading) this.noteForCallers([inputOfModule(file)]);
-    // Node looks for these first, and not through `fs`.
+    // Node looks for these files first, and not through `fs`, so a new one could change what is required.
     const stem = file.replace(/(?:[\\/]index)?\.\w+$/, '');
     if (this.project.holds(file)) for (const earlier of [`${stem}.js`, `${stem}.json`]) this.note(earlier, file);
   }

@@ -18,7 +18,7 @@ function outermostProjectFolder(cwd: string): string {
   return root;
 }
 
-/** Gives none for what is no folder, or cannot be read. */
+/** Gives an empty list for a path that is not a folder, or cannot be read. */
 function namesInFolder(folder: string): string[] {
   try {
     return (hostFs() as unknown as { readdirSync(folder: string): string[] }).readdirSync(folder);
@@ -56,7 +56,7 @@ export class ProjectPaths {
       const stored = full && mayDifferInCase ? this.inStoredCase(full) : full;
       return stored && this.holds(stored) ? stored : undefined;
     } catch {
-      // The call itself has failed for such a path.
+      // A path that is invalid here has made the call itself fail too.
       return undefined;
     }
   }
@@ -76,7 +76,7 @@ export class ProjectPaths {
     return this.storedNames.get(path)!;
   }
 
-  /** The files of settings that are there, and those that the loader would have read before we began to listen. */
+  /** The settings files that exist, and those that the loader would have looked for before we began to listen. */
   settings(): string[] {
     const { dirname } = hostPath();
     const folders = new Set([...loaderState().modesOf.keys()].map(dirname));

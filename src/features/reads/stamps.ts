@@ -19,7 +19,7 @@ export function hashOfText(text: string): string {
 
 let startingEnvironment: Record<string, string | undefined> | undefined;
 
-/** The first call must come before a test can change it. */
+/** The environment at the start of the run. The first call must come before a test can change it. */
 export function noteEnvironment(): Record<string, string | undefined> {
   // A shell changes the last three from one command to the next.
   startingEnvironment ??= { NODE_ENV: 'test', ...hostProcess!.env, _: '', OLDPWD: '', SHLVL: '' };
@@ -30,7 +30,10 @@ function statOfInput(input: string): (HostStats & { ctimeMs: number; mode: numbe
   return isPathInput(input) ? (statIfPresent(input) as ReturnType<typeof statOfInput>) : undefined;
 }
 
-/** Reads no file. It is empty where nothing is there. Of a folder that was not listed, it only says that it exists. */
+/**
+ * A stamp from the input's size and times, or '' if it is missing. For a folder that no test listed, it only says that
+ * the folder exists.
+ */
 export function datedStampOf(input: string): string {
   if (input === ENVIRONMENT_INPUT) return hashOfText(`${Object.entries(noteEnvironment()).sort()}`);
   const stats = statOfInput(input);
@@ -43,7 +46,7 @@ export function datedStampOf(input: string): string {
   }
 }
 
-/** The same for a file that was saved unchanged, or checked out anew. */
+/** A stamp that stays the same if a file is saved unchanged, or checked out anew. */
 export function contentStampOf(input: string): string {
   const stats = statOfInput(input);
   if (!stats?.isFile() || stats.size > MAX_HASHED_BYTES) return datedStampOf(input);

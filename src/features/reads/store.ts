@@ -15,7 +15,10 @@ import { contentStampOf, datedStampOf, hasChangedSince, hashOfText } from './sta
 
 const MAX_STORED_GRAPHS = 32;
 
-/** The options that change neither what a test reads nor whether it passes. Any other keeps graphs apart. */
+/**
+ * The options that change neither what a test reads nor whether it passes. Runs that differ in any other keep separate
+ * graphs.
+ */
 const HARMLESS_OPTIONS = `changed watch passWithNoTests orderBy randSeed abortAfter jobs noBreaks exit noExitcode reporters out
   success duration minimal quiet noIntro noVersion noColors forceColors gnuFileLine noPathFilenames stripFilePrefixes
   noLineNumbers coverage coverageFiles coverageReporters coverageDir coverageLines coverageFunctions coverageBranches
@@ -32,7 +35,7 @@ export function dividesCases({ shard, first, last }: Options): boolean {
   return shard !== undefined || first > 1 || last < 2 ** 32 - 1;
 }
 
-/** A filter from package.json does not count, for a whole run has that too. */
+/** Whether the user has typed a filter. One from package.json does not count, since a whole run has it too. */
 export function hasTypedFilter(options: Options): boolean {
   const lists = ['testCase', 'testSuite', 'sourceFile', 'subcase'] as const;
   const isTyped = (field: (typeof lists)[number] | `${(typeof lists)[number]}Exclude`): boolean =>
@@ -40,7 +43,7 @@ export function hasTypedFilter(options: Options): boolean {
   return !!(options.lines ?? options.nameFilter) || lists.some((list) => isTyped(list) || isTyped(`${list}Exclude`));
 }
 
-/** A filter that is typed once would leave a graph that nothing asks for again. */
+/** Whether to store this run's graph. A filter that is typed once would leave a graph that no later run asks for. */
 export function isWorthStoring(options: Options): boolean {
   if (options.noCache || options.update || dividesCases(options)) return false;
   return options.changed !== undefined || !hasTypedFilter(options);
@@ -63,7 +66,7 @@ function filesOfGraphs(folder: string): { file: string; size: number; mtimeMs: n
     .sort((a, b) => b.mtimeMs - a.mtimeMs);
 }
 
-/** The file has a line with a checksum, and then the graph as JSON. Without a sound one, its tests run. */
+/** The file has a line with a checksum, and then the graph as JSON. A damaged file gives nothing, so its tests run. */
 function readGraph(file: string, isChecked: boolean): { text: string; graph: StoredGraph } | undefined {
   try {
     const [checksum, text = ''] = hostFs().readFileSync(file, 'utf8').split('\n');
@@ -79,7 +82,7 @@ function stampedGraph(graph: InputGraph, earlier: StoredGraph | undefined, start
   const stamps = graph.users.map(([input]): InputStamp => {
     const dated = datedStampOf(input);
     if (known.get(input)?.[0] === dated) return known.get(input)!;
-    // If someone else has changed it during the run, it is not known what the tests saw.
+    // If something other than the tests changed the input during the run, it is not known what they saw.
     const isInDoubt = dated !== '' && !written.has(input) && hasChangedSince(input, start);
     return isInDoubt ? ['unknown', 'unknown'] : [dated, dated && contentStampOf(input)];
   });
@@ -92,7 +95,7 @@ export function storeGraph(graph: InputGraph, options: Options, cwd: string, sta
     pastMockFs(() => {
       const folder = graph.tests.length > 0 && graphFolder(options, cwd);
       if (!folder) return;
-      // The ends of their paths tell most lists of tests apart. Two that get one name only push each other out.
+      // The ends of the paths tell most lists of tests apart. Two lists that get the same name only evict each other.
       const file = hostPath().join(folder, hashOfText(`${graph.tests.map((test) => test.slice(-20))}`));
       const earlier = readGraph(file, false);
       const text = JSON.stringify(stampedGraph(graph, earlier?.graph, start));
@@ -101,7 +104,7 @@ export function storeGraph(graph: InputGraph, options: Options, cwd: string, sta
       if (!isOwnFolder(folder)) return;
       writeAtomically(file, `${hashOfText(text)}\n${text}`, 0o600);
       const files = earlier ? [] : filesOfGraphs(folder);
-      // The largest is that of a whole run, which has the most to tell.
+      // Keep the largest graph, which is that of a whole run and so the most useful.
       const largest = Math.max(...files.map(({ size }) => size));
       for (const old of files.slice(MAX_STORED_GRAPHS)) if (old.size < largest) hostFs().rmSync(old.file);
     });
@@ -112,13 +115,13 @@ export function storeGraph(graph: InputGraph, options: Options, cwd: string, sta
 
 export interface CheckedGraph {
   graph: InputGraph;
-  /** The inputs that are not as they were in its run. */
+  /** The inputs that have changed since the graph's run. */
   outdated: string[];
-  /** The tests that depend on none of those, and so would do just what they did then. */
+  /** The tests that depend on no outdated input, and so would do just what they did in that run. */
   current: Set<string>;
 }
 
-/** The graphs of earlier runs with such options, the newest first. */
+/** The graphs of earlier runs with the same relevant options, the newest first. */
 export function storedGraphs(options: Options, cwd: string): CheckedGraph[] {
   const folder = graphFolder(options, cwd);
   const now = new Map<string, { dated: string; content?: string }>();

@@ -8,19 +8,19 @@ import { findTestFiles, pathTest } from '../../load/search/find.ts';
 
 const MAX_NAMED_FILES = 3;
 
-/** Without the set-up files. The run itself refuses one of those that is missing. */
+/** The test files, without the set-up files. A missing set-up file is left for the run itself to refuse. */
 export function testFilesOf({ options, paths }: Invocation, cwd: string, mayBeMissing = false): string[] {
   const setUp = options.setup.map((path) => completeModulePath(hostPath().resolve(cwd, path)));
   return findTestFiles(paths, cwd, mayBeMissing, !options.noCache).filter((file) => !setUp.includes(file));
 }
 
-/** What a `!` leaves out is known not to be meant, so a change to it concerns only the tests that use it. */
+/** Tests for the files that a `!` path excludes. A change to such a file concerns only the tests that use it. */
 export function exclusionTest(paths: string[], cwd: string): (file: string) => boolean {
   const tests = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
   return (file) => tests.some((test) => test(file));
 }
 
-/** It does not ask the process for its folder, which fails while that is deleted. */
+/** Takes `cwd` as an argument, since `process.cwd()` throws while the folder is deleted. */
 export function namedFiles(cwd: string, files: string[]): string {
   const names = files
     .slice(0, MAX_NAMED_FILES)

@@ -1,7 +1,7 @@
 // Strings in the text of a snapshot. Users have stored what this writes, so it must not change.
 import { unicodeEscape } from '../../host/printable.ts';
 
-/** What shows as nothing or as a plain space, reorders text, or would not survive an editor. */
+/** Characters that show as nothing or as a plain space, reorder text, or would not survive an editor. */
 const ESCAPED_IN_SNAPSHOT =
   /[\\\0-\x1f\x7f-\xa0\xad\u061c\u2000-\u200f\u2028-\u202f\u205f-\u206f\u3000\ufeff\ufffd-\uffff\ud800-\udfff]/gu;
 
@@ -18,7 +18,9 @@ export function snapshotQuoted(text: string): string {
   return text.includes('"') && !text.includes("'") ? `'${escaped}'` : `"${escaped.replaceAll('"', '\\"')}"`;
 }
 
-/** A string of several lines is a block. Its lines stand deeper than its quotes, so that none can be taken for them. */
+/**
+ * A string of several lines becomes a block. Its lines are indented further than its quotes, so no line can close it.
+ */
 export function snapshotString(text: string, indent: string): string {
   if (!text.includes('\n') || !/[^ \t\r\n]/.test(text)) return snapshotQuoted(text);
   // Editors remove a space at the end of a line.

@@ -29,7 +29,9 @@ interface SnapshotComparison {
   target: SnapshotTarget | undefined;
 }
 
-/** The value's text. Where an earlier release gave it another, and that is what is `stored`, it is that one. */
+/**
+ * The value's text. If `stored` is the text that an earlier release gave the value, returns that, so that it matches.
+ */
 function textBeside(stored: string | undefined, value: unknown, end = ''): string {
   const isEarlierText = (): boolean => {
     try {
@@ -55,12 +57,12 @@ function compareWithLiteral({ origin }: AssertionCall, value: unknown, literal: 
   const text = textBeside(stored, value);
   const { file = '', line, column } = resolveOrigin(origin) ?? {};
   const stamp = 'line' in origin ? origin.stamp : undefined;
-  // A table of cases may hand one call a text for each.
+  // The stored text is part of the key, since a table of cases may pass a different text to one call each time.
   const key = JSON.stringify([file, line, stamp ?? column, stored]);
   return { key, text, stored, matches: text === stored, target: stamp ? { file, stamp } : undefined };
 }
 
-/** What a file holds of a string, a `Uint8Array`, a buffer or a `DataView`. Other typed arrays are lists of numbers. */
+/** The bytes to store for a string, a `Uint8Array`, a buffer or a `DataView`. Other typed arrays are stored as text. */
 function bytesOfValue(value: unknown): EncodedBytes | undefined {
   if (typeof value === 'string') return bytesOf(value);
   const kind = Object.prototype.toString.call(value).slice(8, -1);
@@ -74,7 +76,7 @@ function hexLines(bytes: EncodedBytes): string {
   return bytes.toString('hex').replace(/.{32}(?!$)/g, '$&\n');
 }
 
-/** Whether a file holds the text of `value`, which is bytes. The first test spares making that text for a large image. */
+/** Whether the file holds the bytes `value` as snapshot text. The pattern avoids making that text for a large image. */
 function isTextOfBytes(stored: string | undefined, value: unknown): boolean {
   return /^[^\n]* \[(?:\n {2}\d|\]\n$)/.test(stored ?? '') && stored === `${snapshotText(value)}\n`;
 }
@@ -131,7 +133,7 @@ function reportSighting({ run, owner, path }: Pass, sighting: Omit<SnapshotSight
 function judgeSnapshot({ key, text, stored, matches, target }: SnapshotComparison): Findings | undefined {
   const pass = callingPass();
   const { shouldFail, mayFail, expectedFailures } = pass?.owner.info ?? {};
-  // The snapshot of a case that is known to fail says what ought to be.
+  // Never rewrite the snapshot of a case that is known to fail: it holds the value that the case ought to give.
   const isKnownToFail = shouldFail || mayFail || expectedFailures;
   const write =
     !matches && pass?.status === 'running' && pass.run.options.update && !isKnownToFail ? target : undefined;

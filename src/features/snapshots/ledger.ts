@@ -26,7 +26,7 @@ export interface SnapshotSighting {
 
 export interface SnapshotTarget {
   file: string;
-  /** That of the call whose literal is to be written. Without one, the text is the whole file. */
+  /** The stamp of the call whose literal is to be written. Without a stamp, the text is the whole file. */
   stamp?: string;
   /** Set for a string and for bytes: the file gets exactly the bytes that the text gives in this encoding. */
   encoding?: 'utf8' | 'hex';
@@ -35,13 +35,13 @@ export interface SnapshotTarget {
 export interface SnapshotAnswer {
   /** An earlier sighting with another text. */
   rival?: SnapshotSighting;
-  /** Why it will not be written. */
+  /** Why the snapshot will not be written. */
   refusal?: string;
 }
 
 interface FileUpdate {
   stored: DecodedFile | undefined;
-  /** Of a source file. */
+  /** Set if the file is source code, whose literals are to be edited. */
   source?: { p: Parser; digest: string };
   /** By the key of the snapshot. */
   edits: Map<string, SourceEdit>;
@@ -135,7 +135,7 @@ export class SnapshotLedger {
   }
 }
 
-/** For each run, what takes its sightings. */
+/** For each run, the function that takes its sightings. */
 export function snapshotListeners(): WeakMap<Run, (sighting: SnapshotSighting) => SnapshotAnswer> {
   return shared('snapshotListeners', () => new WeakMap());
 }

@@ -5,7 +5,10 @@ import type { SourceEdit } from '../../syntax/edits.ts';
 import { type Parser, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { snapshotRefusal } from './text.ts';
 
-/** The last line of a snapshot is never indented, so what the literal has there belongs to the source around it. */
+/**
+ * Removes the source's indentation from a literal. A snapshot's last line is never indented, so that line shows how
+ * much.
+ */
 export function textOfLiteral(literal: string): string {
   const lines = literal.trim().split(/\r?\n/);
   const indent = /^[ \t]*/.exec(lines.at(-1)!)![0];
@@ -37,7 +40,7 @@ function isPlainLiteral(source: string, { kind, start, end }: Syntax): boolean {
   );
 }
 
-/** `isAscii` is for a file whose encoding is not known, so that only ASCII is sure to mean the same in it. */
+/** With `isAscii`, all other characters are escaped. That is for a file whose encoding is not known. */
 export function literalEdit(p: Parser, call: Syntax, text: string, isAscii: boolean): SourceEdit {
   const { source } = p;
   const [value, given] = call.items!;

@@ -7,7 +7,7 @@ export interface SnapshotNode {
   nodeName: string;
   nodeValue: string | null;
   childNodes?: Iterable<SnapshotNode>;
-  /** The rest are those of elements. */
+  /** The remaining fields exist only on elements. */
   localName?: string;
   prefix?: string | null;
   attributes?: Iterable<{ name: string; value: string }>;
@@ -34,7 +34,7 @@ function controlState(node: SnapshotNode): string[] {
   return value === node.defaultValue ? [] : [`.value=${snapshotQuoted(value)}`];
 }
 
-/** Texts that follow each other are joined, since only a framework can tell them from one. */
+/** Adjacent text nodes are joined, since only a framework can tell them from a single one. */
 function childrenOfNode(node: SnapshotNode): (SnapshotNode | string)[] {
   const children: (SnapshotNode | string)[] = node.shadowRoot ? [node.shadowRoot] : [];
   for (const child of ((node.localName === 'template' && node.content) || node).childNodes ?? []) {

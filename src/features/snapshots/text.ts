@@ -12,7 +12,7 @@ import { inSnapshotOrder, snapshotEscaped, snapshotQuoted, snapshotString } from
 import { type SnapshotNode, snapshotMarkup } from './markup.ts';
 
 const MAX_SNAPSHOT_DEPTH = 500;
-/** Shared parts are written each time, so a small value can have a text without end. */
+/** A shared part is written at each use, so even a small value can have an enormous text. */
 const MAX_SNAPSHOT_LENGTH = 20_000_000;
 const NUMBERS_ON_A_LINE = 16;
 /** Each DOM keeps the items of these in a way of its own. */
@@ -22,9 +22,9 @@ const DOM_LIST = /^(?:(?:Radio)?NodeList|HTML\w*Collection|DOMTokenList)$/;
 interface SnapshotWalk {
   /** The objects that contain the value being written, outermost first. */
   above: object[];
-  /** The labels that lead to it. */
+  /** The labels that lead to the value being written. */
   path: string[];
-  /** The indentation and the punctuation so far, which the text is at least as long as. */
+  /** The length of the indentation and punctuation so far. The whole text is at least that long. */
   length: number;
   traitsOf(value: object): ClassTraits;
 }
@@ -147,7 +147,7 @@ function contentsSnapshot(walk: SnapshotWalk, value: Fields, traits: ClassTraits
   return bracketed(walk, head, Array.isArray(value) || contents.elements ? '[]' : '{}', rows);
 }
 
-/** A snapshot that showed only the class would hold whatever the state was. */
+/** The error for a value whose state is hidden. A snapshot that showed only the class would match any state. */
 function hiddenStateRefusal({ path }: SnapshotWalk, value: Fields, name: string): Error {
   const place = path.length > 0 ? `the ${name} at ${path.join('').replace(/^\./, '')}` : `this ${name}`;
   const remedy = isThenable(value) ? 'await it' : `leave it out, or use registerStringifier(${name}, (value) => …)`;

@@ -7,7 +7,7 @@ import { addRunWarning } from '../../model/record.ts';
 import type { Run } from '../../model/state.ts';
 import type { Options } from '../../options/table.ts';
 
-/** A benchmark need not assert, and the other options leave out assertions that a case does have. */
+/** A benchmark need not assert, and `--no-throw` and the subcase filters leave out assertions that a case does have. */
 function mustEveryCaseAssert({ bench, noThrow, subcase, subcaseExclude }: Options): boolean {
   return !bench && !noThrow && subcase.length + subcaseExclude.length === 0;
 }
