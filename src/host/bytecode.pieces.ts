@@ -12,8 +12,8 @@ interface Stamp {
 }
 
 /**
- * A file holds what the bytecode was made from, and then the bytecode twice. V8 crashes on damaged bytecode, and to
- * compare two copies is far quicker than a checksum in JavaScript that has not been compiled yet.
+ * A cache file holds a stamp of the source, and then the bytecode twice. V8 crashes on damaged bytecode, and comparing
+ * two copies is far quicker than a checksum in JavaScript that has not been compiled yet.
  */
 function soundBytecode(stored: HostBuffer, stamp: string): Uint8Array | undefined {
   const middle = (stored.length + stamp.length) / 2;
@@ -33,7 +33,7 @@ export function cachingCompiler(): PieceCompiler | undefined {
     return undefined;
   const { readFileSync, statSync } = hostFs();
   const unsaved: { entry: string; stamp: string; script: PieceScript }[] = [];
-  // At the end, when the bytecode includes every function that the run has called.
+  // Save at exit, when the bytecode includes every function that the run has called.
   hostProcess!.on('exit', () => {
     try {
       const { Buffer } = builtin<{

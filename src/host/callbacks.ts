@@ -8,7 +8,7 @@ export interface ExposedCallback {
   withdraw(): void;
 }
 
-/** A later call with the same `name` takes its place, and gives the same expression. */
+/** A later call with the same `name` replaces the callback, and gives the same expression. */
 export function exposeCallback(name: string, callback: (...args: never[]) => unknown): ExposedCallback {
   const key = `callback ${name}` as const;
   const holder = shared<{ call?: typeof callback | undefined }>(key, () => ({}));

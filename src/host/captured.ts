@@ -23,8 +23,8 @@ export interface OutputStats {
 }
 
 /**
- * The package mock-fs takes over Node's own binding, beneath every function that we could keep. It replaces
- * `process.cwd` too, which spares other programs the look at that binding.
+ * Runs `work` on the real file system. The package mock-fs takes over Node's own binding, beneath every function that
+ * we could capture. It also replaces `process.cwd`, so the binding is looked at only if `cwd` has changed.
  */
 export function pastMockFs<Result>(work: () => Result): Result {
   type Binding = { _mockedBinding?: unknown };

@@ -28,7 +28,8 @@ function captureClock(): HostClock {
   };
   const { setTimeout, clearTimeout, setImmediate } = real;
   const [RealDate, epoch] = [Date, Date.now];
-  // Node loads a module on the first touch of `performance`; `uptime` is as fine, and free. Deno's reads the global.
+  // Node loads a module on the first use of `performance`, while `uptime` is as precise and costs nothing. But Deno's
+  // `uptime` reads the global `performance`, which a test can fake.
   const uptime = hostRuntime() === 'deno' ? undefined : hostProcess?.uptime.bind(hostProcess);
   return {
     now: uptime ? () => uptime() * 1000 : real.performance.now.bind(real.performance),

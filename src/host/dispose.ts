@@ -1,6 +1,6 @@
 // Makes an object work with `using`.
 
-/** Where the runtime has no such symbol, compilers use the registered one. */
+/** Where the runtime lacks `Symbol.dispose`, compiled code looks for `Symbol.for('Symbol.dispose')`. */
 export function disposedBy<T extends object>(object: T, dispose: () => void): T & Disposable {
   return Object.assign(object, { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose }) as T & Disposable;
 }

@@ -9,7 +9,10 @@ interface DenoGlobal {
   };
 }
 
-/** `undefined` for a file that cannot be read. An application that imports us must never see Deno ask for leave. */
+/**
+ * Gives `undefined` if the file cannot be read. Deno must never show a permission prompt in an application that imports
+ * us.
+ */
 export function readIfAllowed(path: string, read: () => string): string | undefined {
   try {
     const permission = (globalThis as DenoGlobal).Deno?.permissions?.querySync({ name: 'read', path });
@@ -21,7 +24,7 @@ export function readIfAllowed(path: string, read: () => string): string | undefi
 
 /** The file that the runtime started for `script`, which may be a link, lack its extension, or name a package. */
 export function entryFile(script: string): string {
-  // Deno follows a link only there.
+  // Deno resolves the link of an entry script only within node_modules.
   if (hostRuntime() === 'deno' && !script.includes('node_modules')) return script;
   const real = (path: string): string | undefined => readIfAllowed(path, () => hostFs().realpathSync(path));
   const { mainModule } = hostProcess as { mainModule?: { filename?: string } };

@@ -2,7 +2,7 @@
 
 import { builtin, comparablePath, type HostStats, hostFs, hostProcess } from './node.ts';
 
-/** UTF-16 begins with its mark, or else with an ASCII character, half of which is zero. */
+/** UTF-16 begins with a byte-order mark, or else with an ASCII character, one of whose two bytes is zero. */
 export function utf16OrderOf([first, second]: Uint8Array): 'big' | 'little' | undefined {
   if ((first === 0xfe && second === 0xff) || first === 0) return 'big';
   return (first === 0xff && second === 0xfe) || second === 0 ? 'little' : undefined;
@@ -10,7 +10,7 @@ export function utf16OrderOf([first, second]: Uint8Array): 'big' | 'little' | un
 
 /** The text of a file in UTF-8 or UTF-16, without its byte-order mark. */
 export function readSourceText(file: string): string {
-  // Node is quickest at reading UTF-8. Read so, UTF-16 begins with an invalid character or has a zero.
+  // Try UTF-8 first, which Node reads fastest. A UTF-16 file then begins with an invalid character or has a zero.
   let text = hostFs().readFileSync(file, 'utf8');
   if (text[0] === '\ufffd' || text[0] === '\0' || text[1] === '\0') {
     const bytes = hostFs().readFileSync(file) as EncodedBytes;
@@ -36,7 +36,7 @@ function spelledAsOnDisk(path: string): string {
     const stored = hostFs().realpathSync.native(path);
     const drive = /^[a-z]:/i.exec(path)?.[0].toUpperCase();
     if (!drive || stored.toUpperCase().startsWith(drive)) return drive ? drive + stored.slice(2) : stored;
-    // The drive stands for a folder or a network share, and stays: cmd.exe cannot work in the folder of a share.
+    // The drive letter is mapped to a folder or a network share. Keep the letter, since cmd.exe cannot work in a share.
     const rest = stored.slice(2 - path.length);
     return drive + (comparablePath(rest) === comparablePath(path.slice(2)) ? rest : path.slice(2));
   } catch {
@@ -51,7 +51,7 @@ export function realPathOf(path: string): string {
   return hostProcess!.platform === 'linux' ? real : spelledAsOnDisk(real);
 }
 
-/** Windows gives the current folder as it was typed. Other systems give its real path, as files are named here. */
+/** Windows gives the current folder as it was typed. Change to its real path, which is how doctest names files. */
 export function enterRealFolder(): void {
   if (hostProcess!.platform === 'win32') hostProcess!.chdir(realPathOf(hostProcess!.cwd()));
 }

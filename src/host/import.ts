@@ -1,6 +1,6 @@
 // Imports a module through the runtime's own loader.
 
-/** Written out as code, this would have bundlers warn of attributes that are no literals, and older parsers fail. */
+/** This is a string because, as code, its computed import attribute would make bundlers warn and older parsers fail. */
 const TYPED_IMPORTER = 'data:text/javascript,export default (url, type) => import(url, { with: { type } })';
 
 export function importUrl(url: string, type?: string): Promise<unknown> {

@@ -22,7 +22,7 @@ export type PieceCompiler = (file: string, compile: (bytecode?: Uint8Array) => P
 
 type Pieces = Record<string, object>;
 
-/** The exports of each piece, by its name. The entries of one installed package all get the first one's table. */
+/** The exports of each piece, by its name. All entry points of one installed package share the same table. */
 export function openPieces(
   folder: string,
   names: string[],

@@ -104,7 +104,7 @@ export function builtin<T>(name: string): T {
   return loadedBuiltins[name] as T;
 }
 
-/** Copies of the built-in modules that this one works with, made before a test replaces any of their functions. */
+/** Copies of the built-in modules that doctest uses, made before a test replaces any of their functions. */
 export const unreplacedBuiltins: { fs?: HostFs; path?: HostPath } = /* @__PURE__ */ shared('builtins', () => ({}));
 
 export function hostFs(): HostFs {

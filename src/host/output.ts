@@ -11,7 +11,7 @@ export interface OutputBytes extends Uint8Array {
 export interface DescriptorState {
   /** Why writing has stopped. */
   failure?: unknown;
-  /** What was left of a write when a timeout stopped the test that waited for it. The next write begins with it. */
+  /** The rest of a write that a timeout interrupted. The next write sends these bytes first. */
   unwritten?: Uint8Array | undefined;
 }
 
@@ -27,7 +27,7 @@ export interface StandardChannel extends DescriptorState {
 
 export function outputBytes(data: string | Uint8Array, encoding?: string): OutputBytes {
   type From = (data: string | Uint8Array, encoding?: string) => OutputBytes;
-  // Taken once, so that a test's spy on it never sees the runner.
+  // `Buffer.from` is captured once, so that a test's spy on it never sees the runner's calls.
   return shared('bufferFrom', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer.from)(data, encoding);
 }
 
@@ -102,7 +102,9 @@ export function writeHostConsole(lines: string): void {
   for (const line of lines.split('\n')) capturedOutput.log?.(line);
 }
 
-/** Loading `tty` takes milliseconds, and on POSIX the only other character device that output goes to is the null one. */
+/**
+ * Avoids `tty`, which takes milliseconds to load. On POSIX, any character device but /dev/null counts as a terminal.
+ */
 export function isTerminal(fd: 1 | 2): boolean {
   if (!hostProcess) return false;
   if (hostProcess.platform === 'win32') return builtin<{ isatty(fd: number): boolean }>('tty').isatty(fd);

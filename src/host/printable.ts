@@ -1,6 +1,9 @@
 // Users' text made safe to print.
 
-/** Controls but tab and line feed, lone surrogates, what reorders or breaks a line, and what XML forbids. */
+/**
+ * Control characters other than tab and line feed, lone surrogates, characters that reorder or break a line, and those
+ * that XML forbids.
+ */
 const UNSAFE_IN_REPORTS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]/gu;
 
 export function unicodeEscape(character: string): string {

@@ -21,7 +21,10 @@ function overrideProperty(target: object, key: string, descriptor: PropertyDescr
   };
 }
 
-/** Calls back soon, as a stream would. `console.log` passes one callback again and again, so they are counted. */
+/**
+ * Calls a write's callback soon, as a stream would. `console.log` always passes the same callback, so repeats are
+ * counted and not queued.
+ */
 function writeAcknowledger(): (done: () => void) => void {
   let waiting: { done: () => void; count: number } | undefined;
   return (done) => {
@@ -49,8 +52,8 @@ function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() =>
     };
     return overrideProperty(stream, key, { value: Object.assign(value, { isDoctests: true }), writable: true });
   };
-  // A stream that a timeout stops inside its own `write` never writes again, so that is passed by, unless a program
-  // has put a spy there. Bun's is the stream's own property to begin with.
+  // If a timeout stops a stream inside its own `write`, the stream never writes again. So replace `write` too, unless
+  // the program has put a spy there. On Bun `write` is always an own property, and so no sign of a spy.
   const hasSpy = !isBun && Object.hasOwn(stream, 'write') && !('isDoctests' in (stream as { write: object }).write);
   return [
     ...(hasSpy ? [] : [overrideWrite('write', writeAcknowledger())]),
@@ -61,7 +64,7 @@ function interceptStream(stream: object, fd: 1 | 2, print: PrintHandler): (() =>
   ];
 }
 
-/** The console of Bun and Deno writes to the descriptors itself. Where that will not do, Node's takes its place. */
+/** On Bun and Deno, `console` writes straight to the descriptors. With `replace`, a Node `Console` takes its place. */
 function interceptNativeConsole(replace: boolean): (() => void)[] {
   const { console } = globalThis as unknown as { console: ConsoleMethods };
   type ConsoleModule = { Console: new (stdout: unknown, stderr: unknown) => ConsoleMethods };
@@ -81,13 +84,14 @@ function interceptNativeConsole(replace: boolean): (() => void)[] {
 }
 
 /**
- * Sends what is written to `process.stdout` and `process.stderr` to `print`, and returns the undo. With `everything`
- * nothing that can be caught may slip past, even at some cost in start-up time.
+ * Sends what is written to `process.stdout` and `process.stderr` to `print`, and returns the undo. With `everything`,
+ * it catches all the output that it can, even at some cost in start-up time.
  */
 export function interceptPrinting(print: PrintHandler, everything: boolean): () => void {
   if (!hostProcess) return () => {};
   const undos: (() => void)[] = [];
-  // Node makes each stream on first use, which takes milliseconds. Without `net` it has none yet for a pipe or terminal.
+  // Node makes each stream on first use, which takes milliseconds. If `net` has not loaded, no stream for a pipe or a
+  // terminal exists yet, so each can be intercepted when it is made.
   const loaded = (hostProcess as { moduleLoadList?: string[] }).moduleLoadList;
   const lazy = !everything && hostProcess.platform !== 'win32' && !loaded?.includes('NativeModule net');
   for (const fd of [1, 2] as const) {

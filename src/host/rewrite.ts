@@ -9,7 +9,7 @@ export interface DecodedFile {
   text: string;
   /** The file is neither UTF-8 nor UTF-16, and `text` has a character for each byte. */
   isLegacy: boolean;
-  /** Gives other text the encoding and the mark of this file. For the file's own text that is `bytes` again. */
+  /** Encodes `text` with this file's encoding and byte-order mark. Encoding the file's own text gives `bytes` again. */
   encode(text: string): EncodedBytes;
 }
 

@@ -14,7 +14,10 @@ interface RuntimeTraits {
   hasTimerClass: boolean;
   /** `process.moduleLoadList` names the built-in modules that have loaded. */
   listsBuiltins: boolean;
-  /** `Worker` can be replaced for those who import it, and needs that to start on TypeScript. */
+  /**
+   * `Worker` can be replaced for the modules that import it. A thread needs the replacement to start on a TypeScript
+   * file.
+   */
   hooksWorkers: boolean;
   /** The hooks of `node:module` see each file as it loads. */
   hooksModules: boolean;

@@ -22,7 +22,7 @@ export function isOwnFile(script: string): boolean {
   return script === ownFile() || entryFile(script) === ownFile();
 }
 
-/** The first and last 200 bytes. To read all of this module is 3 ms of every run. */
+/** Reads the first and last 200 bytes. Reading all of this module would cost every run 3 ms. */
 function readEnds(file: string): string {
   const fs = hostFs();
   const bytes = new Uint8Array(400);
