@@ -9,7 +9,9 @@ import { isOwnFolder } from '../host/trust.ts';
 const FIRST_RUN_BYTECODE = 16;
 
 export interface ModuleCache {
-  /** Bytecode is dear to store, and a fresh checkout is often run only once. So a first run stores it for few files. */
+  /**
+   * Bytecode is costly to store, and a fresh checkout is often run only once. So a first run stores it for few files.
+   */
   wantsBytecode(): boolean;
   /** What was stored under `name` with exactly this key. The bytes are good until the next call. */
   get(name: string, key: string[]): HostBuffer | undefined;
@@ -37,14 +39,14 @@ export function findCacheFolder(cwd: string): string | undefined {
   }
 }
 
-/** Notices damage, at far less cost than loading `node:crypto`. No change to a single word escapes it. */
+/** Detects damage, at far less cost than loading `node:crypto`. Any change to a single word changes the sum. */
 function checksumOf(words: Int32Array, start: number, end: number): number {
   let sum = end;
   for (let index = start; index < end; index++) sum = Math.imul((sum << 13) ^ (sum >>> 19) ^ words[index]!, 0x2c1b3c6d);
   return sum;
 }
 
-/** Two names may give one number. They then only push each other out. */
+/** Two names may hash to the same number. Their entries then only evict each other. */
 function entryNumber(name: string): number {
   let number = 0;
   for (let index = 0; index < name.length; index++) number = Math.imul(number ^ name.charCodeAt(index), 0x01000193);
@@ -73,7 +75,9 @@ function readInto(bytes: Uint8Array, file: string): number {
   }
 }
 
-/** An entry is a file of whole words: a checksum, where the value ends and where it starts; the key; the value. */
+/**
+ * An entry is a file of 32-bit words. It holds a checksum, the end and the start of the value, the key, and the value.
+ */
 export function openModuleCache(cwd: string): ModuleCache | undefined {
   const own = statIfPresent(ownFile()) as (HostStats & { ctimeMs: number }) | undefined;
   const folder = findCacheFolder(cwd);
@@ -129,7 +133,7 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
   return {
     wantsBytecode: () => isWarm || firstEntries++ < FIRST_RUN_BYTECODE,
     get(name, key) {
-      // A folder that appears during the run may be anybody's.
+      // A cache folder that appears during the run may have been made by another user.
       if (!isWarm) return undefined;
       const size = read(entryOf(name));
       const { bytes, words } = stored;

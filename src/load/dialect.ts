@@ -17,8 +17,8 @@ export interface DialectOutput {
 }
 
 /**
- * Under a dialect, every module gets `require` and `__dirname`, and takes from CommonJS as a bundler does. The names of a
- * namespace are not sorted.
+ * Under a dialect, every module gets `require` and `__dirname`, and imports from CommonJS as a bundler does. The names
+ * of a namespace are not sorted.
  */
 export interface LoaderDialect {
   /** Part of the key of what is cached. */
@@ -32,11 +32,11 @@ export interface LoaderDialect {
   reset(): boolean;
   /** A key, or nothing where the usual rules apply. */
   resolve(specifier: string, importer: string): string | undefined;
-  /** For an import, and not for `require`. */
+  /** The module to give in place of an import. It is not asked for `require`. */
   standIn(specifier: string, importer: string): ModuleRecord | undefined;
   /** Whether the runner is to evaluate this file though it is a dependency's, or is no JavaScript or TypeScript. */
   evaluates(file: string): boolean;
-  /** Takes the place of reading the file and of the loader's compilers, unless it gives nothing. There may be no such file. */
+  /** Replaces reading and compiling the file, unless it gives nothing. The file need not exist on disk. */
   compile?(file: string): DialectOutput | undefined;
   /** More fields for `import.meta`. */
   meta(file: string): object;
@@ -44,7 +44,7 @@ export interface LoaderDialect {
   getterInCycle(read: () => unknown): () => unknown;
   /** What an import gets for a name that no module exports. */
   missingExport?: ExportTarget;
-  /** `code` is the source without its types. It may change `facts`. A file that `isModule` is one whatever its package says. */
+  /** `code` is the source without its types. This may change `facts`. `isModule` forces the file to be an ES module. */
   adapt(
     p: Parser,
     code: string,

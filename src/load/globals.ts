@@ -35,7 +35,7 @@ function writeProperty(holder: object, key: PropertyKey, property: PropertyDescr
   return property ? Reflect.defineProperty(holder, key, property) : Reflect.deleteProperty(holder, key);
 }
 
-/** Calls `change` with what `to` has, for each key whose value differs in `from`. */
+/** Calls `change` for each key that differs between `from` and `to`, with the descriptor that `to` has. */
 function forDifferences(from: Properties, to: Properties, change: FileState['write']): void {
   for (const key of from.keys()) if (!to.has(key)) change(key as never, undefined);
   for (const [key, wanted] of to) {
@@ -108,7 +108,7 @@ function processStates(): FileState[] {
   ];
 }
 
-/** Under `--fresh`, has `state` put back to what it is now before each later file. */
+/** Under `--fresh`, notes the present `state`, so that it is restored before each later file. */
 export function restoreAfterFiles(state: FileState): void {
   if (baselines.size > 0) baselines.set(state, state.read());
 }
@@ -127,7 +127,7 @@ export function restoreProcess(): void {
   if (baselineFolder) hostProcess!.chdir(baselineFolder);
   else for (const state of processStates()) baselines.set(state, state.read());
   baselineFolder ??= hostProcess!.cwd();
-  // A dependency that failed to load has not said that it is done.
+  // A dependency that failed to load has left the depth above 0.
   dependencyDepth = 0;
 }
 

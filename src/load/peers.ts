@@ -8,7 +8,7 @@ import { loaderState } from './state.ts';
 
 const knownPeers = /* @__PURE__ */ new Map<string, InstalledPeer | undefined>();
 
-/** Of the project, of the workspace that `file` is in, or beside this module. It is not loaded. */
+/** Looks for the peer from the project, from the workspace of `file`, and from doctest itself. It does not load it. */
 export function findPeer(name: string, file?: string): InstalledPeer | undefined {
   if (!hostProcess) return undefined;
   const { dirname, isAbsolute } = hostPath();

@@ -34,9 +34,9 @@ export interface LoaderState extends ModuleScope {
   namespaces: WeakMap<object, NamespaceOwner>;
   /** Kept when `modules` is emptied, so that a new instance is not compiled again. */
   compiled: Map<string, CompiledModule>;
-  /** By their keys, the modules of `generated.ts`. */
+  /** The modules that `generated.ts` has made, by their keys. */
   generated: Map<string, CompiledModule>;
-  /** By the name that its stack frames bear, the way back from each of those. */
+  /** For each generated module, by its name in stack frames, a function that maps a position back to the source. */
   generatedScripts: Map<string, (line: number, column: number) => { line: number; column: number } | undefined>;
   /** For each file that ran as compiled here, how it got its imports. */
   modesOf: Map<string, ImportModes>;
@@ -48,9 +48,12 @@ export interface LoaderState extends ModuleScope {
   native: Set<string>;
   /** The modules whose top levels are on the stack, the innermost last. */
   evaluating: EvaluatingModule[];
-  /** Those that have begun and are waiting at a top-level `await`. */
+  /** The modules that have begun, and are waiting at a top-level `await`. */
   awaiting: Set<EvaluatingModule>;
-  /** Hears of all code that is compiled. While it is set the cache is not used, for V8 counts nothing in stored bytecode. */
+  /**
+   * Called for all code that is compiled. While it is set the cache is off, since V8 counts no coverage in cached
+   * bytecode.
+   */
   onCompiled?: (script: CompiledScript) => void;
   dialect?: LoaderDialect;
   observer?: LoadObserver | undefined;

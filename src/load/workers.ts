@@ -25,7 +25,7 @@ function workerStartScript(file: string): unknown {
   return new URL(`data:text/javascript,${encodeURIComponent(code)}`);
 }
 
-/** Does its work once. */
+/** Lets `new Worker` start on a TypeScript file. Only the first call has an effect. */
 export function hookWorkers(): void {
   if (!runtimeTraits().hooksWorkers) return;
   shared('workers', () => {

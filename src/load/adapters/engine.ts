@@ -34,8 +34,8 @@ export function mapsStacks(): boolean {
 }
 
 /**
- * What stands before a function's text. With `return`, `compileFunction` has Node's own loader compile it. Only then does
- * Node read its source map, and allow `import()` in the text that it hands to `eval` or `new Function`.
+ * The text to put before a function. A prefix of `return` makes `compileFunction` use Node's own loader. Only then does
+ * Node read the source map, and allow `import()` in text that the code passes to `eval` or `new Function`.
  */
 export function functionPrefix(mayEvaluateText = false): string {
   return hostRuntime() === 'node' && (mayEvaluateText || needsInlineMaps() || mapsStacks()) ? 'return' : '';
@@ -44,7 +44,7 @@ export function functionPrefix(mayEvaluateText = false): string {
 /** Node forgets a source map when its module is collected. */
 const mappedModules: object[] = [];
 
-/** Before the stack of a syntax error Node puts its place, its line, and marks under the column. */
+/** Takes the place of a syntax error from its stack, where Node first prints `file:line`, the source line and a `^`. */
 function placedSyntaxError(error: unknown, file: string): unknown {
   if (!(error instanceof SyntaxError)) return error;
   const { stack = '', line } = error as Error & { line?: number };
@@ -67,7 +67,7 @@ export function compileFunction(
       return { run: module._compile(code, filename) as ModuleFunction };
     }
     const { Script, constants } = builtin<ScriptModule>('vm');
-    // This allows `import()` in evaluated text. Node has it too, but prints a warning.
+    // This option allows `import()` in evaluated text. Node has the option too, but prints a warning for it.
     const importModuleDynamically = isNode ? undefined : constants?.USE_MAIN_CONTEXT_DEFAULT_LOADER;
     const script = new Script(code, { filename, cachedData, importModuleDynamically });
     return { run: script.runInThisContext() as ModuleFunction, ...(isNode && { script }) };
@@ -87,7 +87,7 @@ export function canRunUsing(): boolean {
   return runsUsing;
 }
 
-/** Bun lends its compiler, though without a source map. */
+/** Compiles with Bun's own transpiler, which gives no source map. On other runtimes it gives nothing. */
 export function compileWithRuntime(
   code: string,
   file: string,
@@ -117,7 +117,7 @@ export function compileWithRuntime(
   }
 }
 
-/** Deno lends no compiler, but can load any TypeScript itself. */
+/** Deno offers no compiler to call, but can load any TypeScript itself. */
 export function loadsAllTypeScript(): boolean {
   return hostRuntime() === 'deno';
 }

@@ -29,9 +29,9 @@ interface InternalLoader {
 }
 
 /**
- * Before 22.15 the public way, `module.register`, starts a thread and asks it about every module, which takes longer
- * than most test runs. Those versions no longer change, so their loader is taken from among the variables that
- * `register` closes over, through an inspector session inside the process.
+ * Finds Node's own ES module loader. Before 22.15 the public way to hook it, `module.register`, starts a thread and
+ * asks it about every module, which takes longer than most test runs. Those versions no longer change. So an inspector
+ * session inside the process takes the loader from the variables that `register` closes over.
  */
 function internalLoader(): InternalLoader {
   const session = new (builtin<{ Session: new () => InspectorSession }>('inspector').Session)();
@@ -63,7 +63,10 @@ function internalLoader(): InternalLoader {
   }
 }
 
-/** Only resolving is hooked. With a hook for loading, Node 22.15 to 24.2 would give dependencies a lesser `require`. */
+/**
+ * Only resolving is hooked. With a hook for loading, Node 22.15 to 24.2 would give dependencies an incomplete
+ * `require`.
+ */
 export function redirectImports(redirect: Redirect, fallback?: Fallback): void {
   if (hostRuntime() !== 'node') return;
   const resolved = (specifier: string, parent: string | undefined, byNode: (specifier: string) => Resolution) => {

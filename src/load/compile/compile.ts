@@ -27,7 +27,7 @@ import type { TypeInputs } from './typed.ts';
 /** A file that has been parsed. What remains depends on the modules that it imports. */
 export interface AnalysedModule {
   shape: ModuleShape;
-  /** It holds syntax that one of the project's compilers is asked about. */
+  /** The file has syntax, such as an enum, for which one of the project's compilers is needed. */
   asksCompiler: boolean;
   apiInputs: ApiInputs;
   typeInputs: TypeInputs | undefined;
@@ -53,7 +53,7 @@ function formOf({ p, original }: PlainSource, facts: ModuleFacts, file: string):
 
 /** The names of CommonJS that an ES module may use. */
 function namesGivenTo({ original }: PlainSource, file: string): string[] {
-  // TypeScript in a package with no type is written with `import`, and yet counts on these.
+  // TypeScript in a package without a `type` is written with `import`, but often relies on these names too.
   if (loaderState().dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)))
     return ['require', '__dirname', '__filename'];
   return hasNeed(original, 'import or export with =') ? ['require'] : [];
@@ -66,7 +66,7 @@ function isStrictScript({ original }: PlainSource, file: string): boolean {
   return !!alwaysStrict || /^node/i.test(module) || !!original?.hasModuleSyntax;
 }
 
-/** What only the modules that it imports can settle. See `elision.ts`. */
+/** Notes the facts about enums that only the imported modules can settle. See `elision.ts`. */
 function noteEnums(shape: ModuleShape, { p, original, typeInputs }: PlainSource): void {
   const read = typeInputs ? p : original;
   shape.assignsExports = hasNeed(original, 'import or export with =') && /\bmodule\.exports\b/.test(p.source);
@@ -82,7 +82,9 @@ function orderedEdits({ p, edits }: PlainSource, own: SourceEdit[]): SourceEdit[
   return all.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
 }
 
-/** Throws an error with a `place` for a file that does not compile. One that `isForRuntime` may still load natively. */
+/**
+ * Throws an error with a `place` if the file does not compile. With `isForRuntime` set, the runtime may still load it.
+ */
 export function analyseModule(input: ModuleInput): AnalysedModule {
   const { file, output, home } = input;
   const plain = plainSource(input);

@@ -83,7 +83,7 @@ const TSC_ES2022 = 9;
 const TSC_KEEPS_IMPORTS = { esNext: 99, preserve: 200 };
 const TSC_JSX: Record<string, number> = { react: 2, 'react-jsx': 4, 'react-jsxdev': 5 };
 
-/** For modern JavaScript that stands alone, without comments, and with a map. */
+/** Options that give modern JavaScript with no imported helpers and no comments, and a source map. */
 function optionsForTsc({ release }: Tsc, input: CompilerInput): TscOptions {
   const { jsxFactory, jsxFragmentFactory, jsxImportSource, experimentalDecorators, verbatimModuleSyntax } =
     input.settings;

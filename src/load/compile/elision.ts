@@ -35,7 +35,7 @@ function requestedFile(specifier: string, importer: string, shape: ModuleShape):
 function kindOfExport(file: string | undefined, name: string, seen: Set<string>): NameKind {
   if (!file || /\.d\.[cm]?ts$/.test(file)) return 'unknown';
   if (!hostPath().isAbsolute(file) || name === '*') return 'value';
-  // JavaScript may have declarations beside it. By custom, their types and enums begin with a capital.
+  // JavaScript may have a `.d.ts` file beside it. By custom, the types and enums there begin with a capital.
   if (IN_NODE_MODULES.test(file) || !TYPESCRIPT_FILE.test(file) || !isEvaluatedHere(file))
     return /^[A-Z]/.test(name) ? 'unknown' : 'value';
   if (seen.size === seen.add(`${file}\0${name}`).size) return 'type';
@@ -43,7 +43,7 @@ function kindOfExport(file: string | undefined, name: string, seen: Set<string>)
   try {
     shape = moduleAsWritten(file)?.shape;
   } catch {
-    // It will be loaded, and its error reported.
+    // The module will be loaded later, and its error reported then.
   }
   if (!shape || shape.assignsExports) return 'value';
   const { own, passedOn } = exportTableOf(shape);

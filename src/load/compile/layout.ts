@@ -5,11 +5,13 @@ import { parseSource } from '../../syntax/parse.ts';
 import { endOfMatch } from '../../syntax/scanner.ts';
 import type { TokenOffsets } from './offsets.ts';
 
-/** No line may end after these words, nor before these signs. */
+/** A line break may not follow the words of the first pattern, nor precede the signs of the second. */
 const BOUND_TO_NEXT = /(?:^|[^\w$.])(?:return|throw|yield|async|break|continue|using|accessor)$/;
 const BOUND_TO_PREVIOUS = /\+\+|--|=>/y;
 
-/** The indexes of the longest run of `lines` that never falls. A compiler moves some code, and that is left out. */
+/**
+ * The indexes of the longest subsequence of `lines` that never falls. This leaves out code that the compiler has moved.
+ */
 function longestRise(lines: number[]): Set<number> {
   const ends: number[] = [];
   const endLines = [0];
@@ -24,7 +26,7 @@ function longestRise(lines: number[]): Set<number> {
   return kept;
 }
 
-/** A compiler maps places within a template too, where white space is text. */
+/** Drops the tokens inside template text. A compiler maps those too, but their white space must not change. */
 function outsideTemplates(code: string, tokens: TokenOffsets): TokenOffsets {
   const p = code.includes('`') && parseSource(code, 'compiled.js', false);
   if (!p || 'reason' in p) return tokens;
@@ -59,8 +61,9 @@ export function lineRestoringEdits(code: string, source: string, tokens: TokenOf
 }
 
 /**
- * esbuild numbers a name that shadows another, as in `const Card = memo(function Card2() {})`, and a function takes its
- * name from that. Its `keepNames` would mend this with calls that break a function whose text is sent elsewhere.
+ * esbuild adds a number to a name that shadows another, as in `const Card = memo(function Card2() {})`, which changes
+ * the function's name. These edits undo that. Its own `keepNames` adds calls that break a function whose text is sent
+ * elsewhere.
  */
 export function nameRestoringEdits(code: string, source: string): SourceEdit[] {
   const definitions =

@@ -10,7 +10,7 @@ import {
   type SourceEdit,
 } from '../../syntax/edits.ts';
 
-/** Gives the offset before a step for one after it, or -1 for code that the step made up. */
+/** Maps an offset in a step's output to the offset in its input, or to -1 for code that the step added. */
 export type OffsetTrace = (offset: number) => number;
 
 /** The offsets at which a compiler's tokens begin, in order, and where each came from. */

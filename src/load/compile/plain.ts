@@ -26,7 +26,7 @@ export interface ModuleInput {
   output?: DialectOutput | undefined;
   /** The file that `source` was taken out of. Such code is always an ES module. */
   home?: string;
-  /** The modules that it imports have shown that only TypeScript can tell what it compiles to. */
+  /** Set if the file's imports have shown that only TypeScript can tell what it compiles to. */
   needsTypes?: boolean;
 }
 
@@ -39,11 +39,11 @@ export interface PlainSource {
   trace(): OffsetTrace;
   /** The source as it was written, unless the parser could not read that. */
   original: Parser | undefined;
-  /** It holds syntax that one of the project's compilers is asked about. */
+  /** The file has syntax, such as an enum, for which one of the project's compilers is needed. */
   asksCompiler: boolean;
   /** Its decorators have metadata, in which a compiler may name an import that is only a type. */
   hasMetadata: boolean;
-  /** No name in the code contains it. */
+  /** A prefix that no name in the code contains. */
   prefix: string;
   apiInputs: ApiInputs;
   typeInputs: TypeInputs | undefined;
@@ -124,7 +124,9 @@ function missingCompilerError(need: CompilerNeed, input: ModuleInput): Error {
   return Object.assign(errorInFile(reason, input.file, line), { isForRuntime: loadsAllTypeScript() });
 }
 
-/** Throws an error with a `place` for a file that does not compile. One that `isForRuntime` may still load natively. */
+/**
+ * Throws an error with a `place` if the file does not compile. With `isForRuntime` set, the runtime may still load it.
+ */
 export function plainSource(input: ModuleInput): PlainSource {
   const { source, file, output } = input;
   const p = output ? parseSource(output.code, 'compiled.js', false) : parseSource(source, file, false);

@@ -25,7 +25,7 @@ export type ModuleFunction = (...parameters: unknown[]) => unknown;
 
 export interface CompiledModule {
   shape: ModuleShape;
-  /** TypeScript has compiled it together with what it imports. */
+  /** TypeScript has compiled the module together with its imports. */
   isCompiledWithTypes?: boolean;
   /** The requests that bring only types, and so load nothing. */
   elided?: Set<number>;
@@ -36,7 +36,7 @@ export interface CompiledScript {
   file: string;
   source: string;
   code: string;
-  /** Of all that the engine is given, which may end with a source map. */
+  /** The length of all the text that the engine is given, which may end with a source map. */
   length: number;
   trace(): OffsetTrace;
 }
@@ -45,14 +45,14 @@ export interface CompiledScript {
 interface EntryHeader {
   shape: ModuleShape;
   modes: ImportModes;
-  /** Only where a compiler was asked, for to look for one takes time. */
+  /** The compilers' versions. Set only if a compiler was needed, since looking for them takes time. */
   compilers: string | undefined;
   apiInputs: ApiInputs;
   typeInputs: TypeInputs | undefined;
   codeBytes: number;
 }
 
-/** Characters in an older encoding all turn into one and the same, so that different texts compare equal. */
+/** Read as UTF-8, all the special characters of an older encoding become U+FFFD, so different texts compare equal. */
 function warnOfInvalidText(file: string, source: string): void {
   if (builtin<{ isUtf8(bytes: Uint8Array): boolean }>('buffer').isUtf8(hostFs().readFileSync(file))) return;
   const line = source.slice(0, source.indexOf('\ufffd')).split('\n').length;
@@ -64,7 +64,7 @@ function getsInlineMap(source: string): boolean {
   return needsInlineMaps() || (mapsStacks() && !source.includes('# sourceMappingURL='));
 }
 
-/** All that the result depends on, but for this module, the runtime, and what the header names. */
+/** All that the compiled code depends on, except doctest itself, the runtime, and what the entry's header names. */
 function cacheKey(source: string, file: string): string[] {
   const { dialect } = loaderState();
   const settings = settingsForCompiling(file);
@@ -107,7 +107,7 @@ function isCurrentEntry({ compilers, apiInputs, typeInputs }: EntryHeader, file:
   return apiInputsHold(apiInputs, file) && (!typeInputs || typeInputsHold(typeInputs));
 }
 
-/** The engine has placed a syntax error in the compiled code. */
+/** Moves a syntax error from its place in the compiled code to its place in the source. */
 function errorInSource(error: unknown, { file, source, code, trace }: CompiledScript): unknown {
   const { place, message } = error as Error & { place?: { line: number; column?: number } };
   if (!place?.column) return error;
@@ -191,14 +191,14 @@ type PositionFinder = (line: number, column: number) => { line: number; column: 
 
 const positionFinders = /* @__PURE__ */ new Map<string, PositionFinder | undefined>();
 
-/** There is none where Node has mapped the stack already. */
+/** Gives nothing if Node has mapped the stack already. */
 function positionFinderOf(file: string, modes: ImportModes): PositionFinder | undefined {
   const { source, analyse } = moduleInput(file);
   if (mapsStacks() && getsInlineMap(source)) return undefined;
   const { code, trace } = analyse().emit(modes);
   const [codeLines, sourceLines, back] = [lineStartsOf(code), lineStartsOf(source), trace()];
   return (line, column) => {
-    // The frame may be of another form of the file, whose lines are the same but longer.
+    // The frame may come from another compiled form of the file, with longer lines. So stop at the line's end.
     const offset = back(Math.min(codeLines[line - 1]! + column, codeLines[line] ?? code.length) - 1);
     return offset >= 0 && offset < source.length ? positionOfOffset(sourceLines, offset) : undefined;
   };

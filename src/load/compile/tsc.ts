@@ -18,7 +18,7 @@ export type TscOptions = Record<string, unknown>;
 export interface TscProgram {
   /** Each file after those that it imports. */
   fileNames(): string[];
-  /** The specifiers that a file names, also for types alone. Nothing if it is not in the program. */
+  /** The specifiers that a file imports, even for types alone. Gives nothing if the file is not in the program. */
   importsOf(file: string): string[] | undefined;
   emit(file: string): CompilerOutput;
 }
@@ -85,7 +85,7 @@ interface TscServer extends TscTranspiler {
   createSnapshot(changes: object): { operation: { createdPrograms: TscServerProgram[] } };
 }
 
-/** TypeScript emits something for any text, so its complaints must be read. One without a place is about an option. */
+/** TypeScript emits code for any text, so its diagnostics must be checked. One without a place is about an option. */
 function refuseBadSyntax(diagnostics: TscDiagnostic[] = []): void {
   for (const { start, pos: offset = start ?? -1, messageText = '', text } of diagnostics) {
     const reason = text ?? (typeof messageText === 'string' ? messageText : messageText.messageText);
@@ -181,7 +181,7 @@ function openTsc({ version = '', folder, load }: InstalledPeer): Tsc | undefined
     const { API } = load<{ API: new (options: object) => TscServer }>('/sync');
     return tscAsServer(new API({ cwd: withForwardSlashes(folder) }), release);
   } catch {
-    // Version 7.0 has no such API, and later ones need a runtime that can `require` an ES module and lend a pipe.
+    // Version 7.0 has no such API. Later ones need a runtime that can `require` an ES module and open a pipe to them.
     return undefined;
   }
 }

@@ -11,9 +11,9 @@ import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
 export interface TypeInputs {
   /** The project's files that it imports, directly or not, the declaration files, and the entry of each package. */
   files: string[];
-  /** Tells whether any of those has changed. */
+  /** A digest that changes if any of `files` does. */
   stamp: string;
-  /** Imports among them that led to no file. */
+  /** The imports in those files that led to no file. */
   missing: [specifier: string, importer: string][];
 }
 
@@ -22,9 +22,9 @@ export interface TypedRequest {
   configFile: string;
   file: string;
   code: string;
-  /** They win over those of the project. */
+  /** These options override the project's. */
   options: TscOptions;
-  /** Gives the `code` with which another file of the project would be asked for. */
+  /** Gives the `code` that a request for another file of the project would have. */
   prepare(source: string, file: string): string;
 }
 
@@ -35,9 +35,9 @@ interface TypedProject {
   options: TscOptions;
   /** The files that the project includes, and those that have been asked for. */
   texts: Map<string, string>;
-  /** Those whose declarations every file sees. */
+  /** The files whose declarations every file sees. */
   globalFiles: string[];
-  /** The rest is about the latest program. */
+  /** The remaining fields describe the latest program. */
   roots: string[];
   program?: TscProgram;
   declarations: string[];
@@ -46,7 +46,9 @@ interface TypedProject {
 
 const fileStamps = /* @__PURE__ */ new Map<string, string>();
 
-/** It is taken once, and before the file is read, so that an edit during the run cannot pass for what was compiled. */
+/**
+ * The stamp is taken once, before the file is read, so that a later edit cannot pass for the text that was compiled.
+ */
 function stampOfFile(file: string): string {
   if (!fileStamps.has(file)) {
     const stats = statIfPresent(file) as (HostStats & { ctimeMs: number }) | undefined;
@@ -77,8 +79,8 @@ const TSC_MODULE = { commonJs: 1, preserve: 200 };
 const TSC_RESOLUTION = { node10: 2, bundler: 100 };
 
 /**
- * Imports are left as they are, for the runner to link. Node's rules would then take every file for an ES module, and find
- * no `./a` without its extension, so a bundler's stand in for them.
+ * TypeScript must leave imports as they are, for the runner to link. Node's resolution would then take every file for
+ * an ES module, and fail on `./a` without an extension. So a bundler's resolution is used in its place.
  */
 function moduleOptions({ release }: Tsc, options: TscOptions): TscOptions {
   if (release < 504) return {};
@@ -93,7 +95,7 @@ function moduleOptions({ release }: Tsc, options: TscOptions): TscOptions {
   return { module: TSC_MODULE.preserve, moduleResolution: TSC_RESOLUTION.bundler, customConditions: conditions };
 }
 
-/** Whatever the project emits, this gets one file of JavaScript. Nothing is written to `outDir`. */
+/** Options that emit one JavaScript file, whatever the project itself emits. Nothing is written to `outDir`. */
 function emitOptions({ release }: Tsc, configFile: string): TscOptions {
   const off = ['noEmit', 'noEmitOnError', 'emitDeclarationOnly', 'declaration', 'composite', 'incremental'];
   return {
@@ -163,7 +165,10 @@ function importsFrom(start: string, project: TypedProject): [importer: string, .
   return found;
 }
 
-/** The workspace packages whose source the runner loads, while TypeScript has taken the declarations of a build. */
+/**
+ * Makes `paths` for the workspace packages whose source the runner loads, but whose built declarations TypeScript has
+ * used.
+ */
 function pathsToSources(start: string, project: TypedProject): Record<string, string[]> {
   const known = Object(project.options['paths']) as object;
   const unseen = importsFrom(start, project).filter(
@@ -192,8 +197,8 @@ function inputsOf(start: string, project: TypedProject): TypeInputs {
 const typedProjects = /* @__PURE__ */ new Map<string, TypedProject>();
 
 /**
- * A program takes seconds to make. The first holds only what its file imports, which is all that a run of one test file
- * needs. The second holds the whole project.
+ * Making a program takes seconds. So the first program holds only the imports of its file, which is enough to run one
+ * test file. The second holds the whole project.
  */
 export function compileWithTypes(request: TypedRequest): CompilerOutput & { inputs: TypeInputs } {
   const { tsc, configFile, file, code } = request;

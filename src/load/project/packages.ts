@@ -82,7 +82,7 @@ export function findPackageFolder(name: string, folder: string): string | undefi
   if (hostProcess!.versions['pnp']) {
     type Pnp = { resolveToUnqualified(name: string, issuer: string): string | null };
     const pnp = builtin<{ findPnpApi(path: string): Pnp | null }>('module').findPnpApi(folder);
-    // It throws, and says why, for a package that is not among the dependencies.
+    // This throws, with the reason, for a package that is not among the dependencies.
     if (pnp) return path.resolve(pnp.resolveToUnqualified(`${name}/`, folder + path.sep)!);
   }
   for (let parent = folder, last = ''; parent !== last; last = parent, parent = path.dirname(parent)) {

@@ -40,7 +40,7 @@ export interface CompilerSettings {
   isEmittedByTsc?: boolean;
 }
 
-/** In a project the patterns are absolute, with forward slashes. */
+/** In a `TypeScriptProject` these patterns are absolute, with forward slashes. */
 interface FileLists {
   files?: string[];
   include?: string[];
@@ -57,7 +57,7 @@ export interface TypeScriptProject extends FileLists {
   file: string;
   folder: string;
   settings: CompilerSettings;
-  /** The files of the projects that it refers to. Unlike all else, they are not inherited. */
+  /** The files of the projects that this one refers to. Unlike the other fields, `references` is not inherited. */
   references: string[];
   includes?: (file: string) => boolean;
 }
@@ -154,7 +154,9 @@ export function projectIncludes(project: TypeScriptProject, file: string): boole
   return project.includes(withForwardSlashes(file));
 }
 
-/** With itself last: a file that a project shares with one that it refers to is compiled by the latter. */
+/**
+ * The projects that `project` refers to, and then itself. A file that both include is compiled by the one referred to.
+ */
 export function projectsWithin(project: TypeScriptProject, seen = new Set([project])): TypeScriptProject[] {
   const parts = project.references.filter((file) => knownProjects.has(file) || statIfPresent(file)).map(projectIn);
   return [...parts.flatMap((part) => (seen.has(part) ? [] : projectsWithin(part, seen.add(part)))), project];
@@ -196,14 +198,14 @@ export function settingsForCompiling(file: string): CompilerSettings {
   return settings.allowJs && settings.isEmittedByTsc ? settings : NO_SETTINGS;
 }
 
-/** Those of the nearest tsconfig.json itself. */
+/** The settings of the nearest tsconfig.json itself, without following its references. */
 export function compilerSettingsFor(folder: string): CompilerSettings {
   return nearestProject(folder)?.settings ?? NO_SETTINGS;
 }
 
 const numberedSettings: CompilerSettings[] = [];
 
-/** The same for the files that have the same settings. */
+/** A number that is the same for all files with the same settings. */
 export function settingsNumber(file: string): number {
   const settings = settingsOf(file);
   return numberedSettings.indexOf(settings) + 1 || numberedSettings.push(settings);

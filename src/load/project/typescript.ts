@@ -10,7 +10,7 @@ const TARGET_OF_MODULE: Record<string, string> = {
   nodenext: 'esnext',
 };
 
-/** As the name of a command. Each of these compiles TypeScript without `tsc`. */
+/** Matches a command that compiles TypeScript without `tsc`. */
 const OTHER_COMPILER =
   /(?:^|[\s&;])(?:babel|bun(?! run| install|x)|bunchee|esbuild|microbundle|next|parcel|pkgroll|rolldown|rollup|rslib|rspack|swc|tsdown|tsup|tsx|unbuild|vite|webpack)(?![\w.:/])/;
 const EMITTING_TSC = /(?:^|[\s&;])(?:tsc|tsgo|ts-node|nest)\b(?![^&;]*--(?:noEmit|emitDeclarationOnly))/;
@@ -26,7 +26,7 @@ export function isLeftToOtherCompiler(scripts: Record<string, string> = {}): boo
   return commands(/^(?:start|dev)\b/).some((command) => OTHER_COMPILER.test(command));
 }
 
-/** Adds what `tsc` assumes where a project is silent. A bundler, where `tsc` emits nothing, assumes none of that. */
+/** Adds the defaults of `tsc` for the settings that a project leaves out. They do not apply if `tsc` emits nothing. */
 export function withTscDefaults(
   given: CompilerSettings,
   typescriptVersion: string | undefined,

@@ -19,7 +19,7 @@ import { completeModulePath } from './paths.ts';
 
 const projectsOfPackages = /* @__PURE__ */ new Map<string, TypeScriptProject[]>();
 
-/** Those of `tsconfig.json`, `tsconfig.build.json` and their like. */
+/** The projects of a package's `tsconfig.json`, `tsconfig.build.json` and their like. */
 function projectsOfPackage({ folder }: PackageScope): TypeScriptProject[] {
   if (!projectsOfPackages.has(folder)) {
     const names = hostFs().readdirSync(folder, { withFileTypes: true });
@@ -27,7 +27,7 @@ function projectsOfPackage({ folder }: PackageScope): TypeScriptProject[] {
       try {
         return /^tsconfig\b.*\.json$/.test(name) ? projectsWithin(projectIn(hostPath().join(folder, name))) : [];
       } catch {
-        // One that cannot be read gives no mapping. Its error is reported if a source file needs it.
+        // Skip a file that cannot be read. Its error is reported if a source file needs it.
         return [];
       }
     });
@@ -36,7 +36,7 @@ function projectsOfPackage({ folder }: PackageScope): TypeScriptProject[] {
   return projectsOfPackages.get(folder)!;
 }
 
-/** Without `rootDir` it is the folder that all inputs share, which is one of these. */
+/** The folders that may be the project's root. Without `rootDir`, the root is the folder that all its inputs share. */
 function possibleRoots({ folder, settings, include = [], files = [] }: TypeScriptProject): string[] {
   if (settings.rootDir) return [settings.rootDir];
   const { dirname, join, resolve } = hostPath();
@@ -62,7 +62,7 @@ function sourceInProject(output: string, project: TypeScriptProject): string | u
 /** The source that `tsc` compiles to `output`, which may be stale or not there at all. `output` is in the package `scope`. */
 export function sourceOfBuild(output: string, scope: PackageScope, importer: string): string | undefined {
   const own = projectOf(importer);
-  // A bundler may take any entry for its own, and add to it, so its build is better than a guess.
+  // A bundler may choose other entries and add code. So use its build, and do not guess at the source.
   const isBundled = isLeftToOtherCompiler(scope.scripts) && statIfPresent(output);
   const emitting = projectsOfPackage(scope).filter(({ settings }) => !isBundled && emitsJavaScript(settings));
   for (const project of [...(own ? projectsWithin(own) : []), ...emitting]) {
@@ -72,7 +72,7 @@ export function sourceOfBuild(output: string, scope: PackageScope, importer: str
   return undefined;
 }
 
-/** Of the files under `folder` whose names match, outside the folders that are `leftOut`. */
+/** The newest file under `folder` whose name matches `names`, outside the folders that match `leftOut`. */
 function newestFileIn(folder: string, names: RegExp, leftOut: RegExp): { file: string; time: number } {
   let newest = { file: '', time: 0 };
   walkTree(folder, ({ name, path, kind, parent }) => {
@@ -91,7 +91,10 @@ const NOT_OF_A_BUILD = /^(?:\.|node_modules$|src$)/;
 
 const judgedBuilds = /* @__PURE__ */ new Set<string>();
 
-/** For a file of the package `scope` that is loaded as it is. Says nothing of JavaScript that is not built from anything. */
+/**
+ * Warns if `file`, a built file of the package `scope`, is older than its sources. Handwritten JavaScript gets no
+ * warning.
+ */
 export function warnOfStaleBuild(file: string, scope: PackageScope, importer: string): void {
   const { dirname, join, relative, sep } = hostPath();
   const [top = '', ...below] = relative(scope.folder, file).split(sep);

@@ -10,7 +10,7 @@ import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { asLoader, loaderState, noteImport } from '../state.ts';
 import { isPathSpecifier, resolveImport } from './paths.ts';
 
-/** A package is the same for a whole folder, whereas a file may come and go while tests run. */
+/** Only packages are cached, by the importer's folder. A relative file may come and go while tests run. */
 const resolvedPackages = /* @__PURE__ */ new Map<string, string>();
 
 /** A path with any query, or else a specifier for the runtime to judge. Throws for a file that is not there. */

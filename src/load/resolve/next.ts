@@ -4,7 +4,7 @@ import { hostPath } from '../../host/node.ts';
 import { packageOf, peerSeenFrom } from '../project/packages.ts';
 import { loaderState } from '../state.ts';
 
-/** pnpm keeps the packages of a whole workspace in its second folder. */
+/** The second place is where pnpm keeps the packages of a whole workspace. */
 function nextFolder(folder: string): string | undefined {
   return (peerSeenFrom('next', folder) ?? peerSeenFrom('.pnpm/node_modules/next', folder))?.folder;
 }

@@ -51,10 +51,10 @@ export function resolveAlias(
   const targets =
     key === undefined ? (baseUrl ? [specifier] : []) : paths[key]!.map((to) => to.replace('*', () => star!));
   for (const target of targets) {
-    // The package itself, whose package.json must be followed.
+    // An alias to the installed package itself is skipped, since its package.json must be followed.
     if (target.endsWith(`node_modules/${specifier}`)) continue;
     const found = completeModulePath(hostPath().resolve(baseUrl ?? pathsFolder!, target));
-    // An alias to declarations gives types to a package, whose code is where it always was.
+    // An alias to a `.d.ts` file only gives a package its types. The code is still in the package.
     if (!found || /\.d\.[cm]?ts$/.test(found)) continue;
     // A tool's settings in `tool.json` are not the package `tool`.
     if (!found.endsWith('.json') || target.endsWith('.json')) return found;
@@ -62,7 +62,7 @@ export function resolveAlias(
   return undefined;
 }
 
-/** Beside those of the runtime and of the tsconfig.json. */
+/** The export conditions of `--conditions`, beside those of the runtime and of the tsconfig.json. */
 export function extraConditions(): string[] {
   return shared('conditions', () => []);
 }
@@ -84,9 +84,9 @@ function isBuiltinModule(specifier: string): boolean {
   return builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
 }
 
-/** A file that a package names. Of a package in the workspace it may be a build, whose source is better. */
+/** Resolves a file that a package names. For a build in a workspace package, gives the source instead. */
 function fileInPackage(path: string, linked: PackageScope, importer: string): string | undefined {
-  // This package may be linked from a clone, and is a dependency all the same.
+  // doctest itself may be linked from a clone, but counts as a dependency all the same.
   if (IN_NODE_MODULES.test(path) || linked.name === 'inline-doctest') return completeModulePath(path);
   // A link may lead into the build, to a copy of the package.json.
   const above = packageOf(hostPath().dirname(linked.folder));
@@ -98,7 +98,10 @@ function fileInPackage(path: string, linked: PackageScope, importer: string): st
   return file;
 }
 
-/** For a source that stands in for its build: a file that is only there, such as one that the build generates. */
+/**
+ * When a source is loaded in place of its build, finds an import that exists only in the build, such as a generated
+ * file.
+ */
 function fileBesideBuild(specifier: string, importer: string): string | undefined {
   const { dirname, relative, resolve } = hostPath();
   const scope = packageOf(dirname(importer));

@@ -25,7 +25,7 @@ export function withAdvice(error: unknown): unknown {
   advisedErrors.add(error);
   const { message, stack } = error;
   const advice = adviceOnLoading(message, (error as { place?: { file: string } }).place?.file);
-  // The runner requires a file on behalf of one called `_`, which does not exist.
+  // Drop the last line of the require stack: the runner requires on behalf of a file `_`, which does not exist.
   const plain = message.replace(/\n- .*[\\/]_$/, '');
   if (!advice && plain === message) return error;
   const advised = advice ? `${plain.replace(/\.$/, '')}. ${advice}` : plain;

@@ -6,7 +6,7 @@ import { bindImports, linkGraph, orderGraph } from './link.ts';
 import type { ModuleRecord } from './records.ts';
 
 export interface WaitingState {
-  /** How many of its imports it still waits for. */
+  /** How many of its imports the module still waits for. */
   pending: number;
   /** Modules that become ready together run in the order in which they began to wait. */
   turn: number;
@@ -34,7 +34,10 @@ function failWaiting(record: ModuleRecord, thrown: unknown): void {
   for (const dependent of record.source!.waiting!.dependents) failWaiting(dependent, thrown);
 }
 
-/** Those that now wait for nothing, with those that wait only for one of them that has no `await` of its own. */
+/**
+ * Collects the dependents that no longer wait for anything. For each that has no `await` itself, collects its
+ * dependents too.
+ */
 function gatherReady(record: ModuleRecord, ready: ModuleRecord[]): void {
   for (const dependent of record.source!.waiting!.dependents) {
     if (dependent.root!.failure || dependent.failure || --dependent.source!.waiting!.pending > 0) continue;
@@ -106,7 +109,7 @@ function* evaluateGraph(start: ModuleRecord, mustWait: boolean): Generator<Promi
         finishModule(record);
       }
     } catch (thrown) {
-      // It fails, and so do those on the way to it and the rest of their cycles.
+      // The module fails, and so do its importers on the way here and the rest of their cycles.
       const positions = new Map(records.map((other, at) => [other, at]));
       const isBegun = (other: ModuleRecord, at: number) => at <= position || reached.get(other)! < reached.get(record)!;
       for (const [at, other] of records.entries()) {
@@ -121,7 +124,7 @@ function* evaluateGraph(start: ModuleRecord, mustWait: boolean): Generator<Promi
 /** Resolves once the module and all that it imports have run. */
 export async function evaluateModule(record: ModuleRecord): Promise<void> {
   if (record.failure) throw record.failure.thrown;
-  // An async generator can go on at once only when its first `yield` has settled.
+  // An async module's generator can resume synchronously only once its first `yield` has settled, so wait a tick.
   linkGraph(record);
   await undefined;
   const steps = evaluateGraph(record, true);

@@ -15,7 +15,7 @@ export interface ExportTarget {
 /** A namespace is a module's, or is a view of what a `require` gave. */
 export type NamespaceOwner = { record: ModuleRecord; isLenient: boolean } | { required: object };
 
-/** `later` may come from a dependency that has not loaded yet. */
+/** `later` means that the name may come from a dependency that has not loaded yet. */
 type ExportLookup = ExportTarget | 'ambiguous' | 'later' | undefined;
 
 /** Two names of one variable are one export. */
@@ -28,13 +28,18 @@ function isSameTarget(a: ExportTarget, b: ExportTarget): boolean {
   return a.record === b.record && variable(a) === variable(b);
 }
 
-/** A stand-in answers to any name, but gives way to a module that really has it. */
+/**
+ * Whether the export is one that a stand-in lacks. A stand-in answers to any name, but a module that really has it
+ * wins.
+ */
 function isAbsentExport(found: ExportLookup): boolean {
   const foreign = typeof found === 'object' && found.name !== '*' && found.record.foreign;
   return !!foreign && !!foreign.absent && holderOf(foreign, found.name, found.isLenient) === foreign.absent;
 }
 
-/** Which `export *` of a barrel bring each name. What a dependency brings is not known beforehand, so it is `open`. */
+/**
+ * For each name, the `export *` statements of a barrel that bring it. `open` has those whose names are not known yet.
+ */
 export interface StarIndex {
   byName: Map<string, number[]>;
   open: number[];
@@ -95,7 +100,7 @@ export function findExport(record: ModuleRecord, name: string, isLenient: boolea
   return found ?? absent;
 }
 
-/** Whether a value that is read once its module is done stays right. */
+/** Whether the export never changes once its module has run. */
 export function isConstantExport({ record: { source, foreign }, name }: ExportTarget): boolean {
   if (name === '*') return true;
   if (!source) return foreign!.isConstant || (name === 'default' && !foreign!.absent);
@@ -111,7 +116,7 @@ function declaredReader({ record, name, isLenient }: ExportTarget): () => unknow
   return () => holder[name];
 }
 
-/** It is good until a test replaces the export, or puts it back. */
+/** A function that reads the export. It is valid until a test replaces the export, or restores it. */
 export function readerOf(target: ExportTarget): () => unknown {
   const { replaced } = target.record;
   if (!replaced?.has(target.name)) return declaredReader(target);
@@ -141,7 +146,9 @@ export function withFastGetters<Holder extends object>(holder: Holder): Holder {
   return holder;
 }
 
-/** Read-only, with its names in order. Each is a getter, for a test may replace even a constant. */
+/**
+ * Builds a read-only namespace with sorted names. Each export is a getter, since a test may replace even a constant.
+ */
 function buildNamespace(record: ModuleRecord, isLenient: boolean): object {
   const namespace = Object.setPrototypeOf({}, null) as object;
   const names = exportedNames(record, isLenient);
@@ -161,7 +168,7 @@ function buildNamespace(record: ModuleRecord, isLenient: boolean): object {
 
 export function namespaceOf(record: ModuleRecord, isLenient: boolean): object {
   const { foreign } = record;
-  // This module's own exports, or those of one that has not loaded yet.
+  // The namespace is doctest's own, or is missing because the module has not loaded yet.
   if (foreign && (!foreign.namespace || (foreign.isConstant && !foreign.isOwn))) return foreign.namespace!;
   const kind = isLenient && foreign?.commonJs !== undefined ? 'lenientNamespace' : 'namespace';
   record[kind] ??= buildNamespace(record, kind !== 'namespace');

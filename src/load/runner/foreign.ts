@@ -19,19 +19,19 @@ import type { ModuleScope } from './scopes.ts';
 import { shareWithDependencies } from './sharing.ts';
 
 export interface ForeignModule {
-  /** It belongs to the project, and so `--fresh` makes it anew. */
+  /** The module belongs to the project, so `--fresh` makes it anew. */
   isOwn: boolean;
   /** Its exports never change. */
   isConstant: boolean;
-  /** `mustWait` is false under `require`. Sets `namespace`, or returns a promise to. */
+  /** Sets `namespace`, or returns a promise that settles once it is set. `mustWait` is false under `require`. */
   load(mustWait: boolean): Promise<void> | undefined;
   loading?: Promise<void> | undefined;
   namespace?: Record<string, unknown>;
   /** `module.exports`, if it is CommonJS. */
   commonJs?: unknown;
-  /** Plain JavaScript imports names from it, and gets only those that Node can find in its text. */
+  /** Plain JavaScript imports names from this CommonJS, and may get only those that Node finds in its text. */
   needsLexing?: boolean;
-  /** Of a stand-in, which may lack a name until it is used: throws when any property is read. */
+  /** For a stand-in, the holder of the names that it lacks. Reading one throws, so only a use of the name fails. */
   absent?: Record<string, unknown>;
 }
 
@@ -74,7 +74,7 @@ export function ownCommonJs(file: string, scope: ModuleScope): ForeignModule {
       const isOwnNamespace =
         isModule && !importsAsNodeDoes(settingsOf(file), false) && !loaderState().buildOf.has(file);
       this.namespace = isOwnNamespace ? (exports as Exports) : namespaceOfValue(exports);
-      // To lex it, Node would evaluate the instance of the main scope.
+      // Only the main scope asks Node for the names, since that evaluates the main scope's instance.
       if (!mustWait || !this.needsLexing || scope.required || isTyped || !lexesCommonJs()) return undefined;
       const keep = (lexed: unknown): void => {
         this.namespace = namespaceOfValue(exports, Object.keys(lexed as object));
@@ -127,7 +127,7 @@ export function foreignModule(file: string, query: string, type: string): Foreig
     : nativeModule(file, query, type);
 }
 
-/** The object that has the export `name`. As in a bundler, `isLenient` may take any property of CommonJS. */
+/** The object that has the export `name`. With `isLenient`, any property of CommonJS is an export, as in a bundler. */
 export function holderOf(
   { namespace, commonJs, absent }: ForeignModule,
   name: string,

@@ -17,7 +17,7 @@ export interface Snippet {
   margin: number;
 }
 
-/** The properties of `scope` are in sight as variables. Neither the cache nor coverage hears of the module. */
+/** The code sees the properties of `scope` as variables. The module is neither cached nor counted for coverage. */
 export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: SourceEdit[], scope: object) {
   const { generated, generatedScripts, modules } = loaderState();
   const [key, script] = [`${file}\0?${name}`, `${file}?${name}`];
@@ -36,7 +36,7 @@ export function evaluateSnippet({ file, name, code, margin }: Snippet, edits: So
   };
   generated.set(key, { shape, functionFor });
   modules.delete(key);
-  // What the code reads is put down to the name in its stack frames.
+  // A file that the code reads is attributed to `script`, the name in its stack frames. So link that name to `file`.
   noteImport(script, file);
   return evaluateModule(findModule(key));
 }

@@ -15,7 +15,7 @@ import { shareWithDependencies } from './sharing.ts';
 export interface GraphOrder {
   /** Each module after those that it imports, as far as cycles allow. */
   records: ModuleRecord[];
-  /** In which turn the walk came to each. */
+  /** The order in which the walk first reached each module. */
   reached: Map<ModuleRecord, number>;
 }
 
@@ -64,7 +64,7 @@ function requireExport(record: ModuleRecord, imported: ModuleShape['imports'][0]
   throw missingExportError(record.file, line, compiled.shape.requests[request]![0], name, target === 'ambiguous');
 }
 
-/** JavaScript has no types, so all that it passes on must exist. */
+/** JavaScript has no types, so every name that it re-exports must exist. */
 function requireReexports(record: ModuleRecord): void {
   const { compiled, isTyped } = record.source!;
   for (const [, ...imported] of isTyped ? [] : compiled.shape.reexports) requireExport(record, imported);
@@ -81,7 +81,7 @@ function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
     if (foreign && !isLenient && name !== 'default') foreign.needsLexing = true;
     if (isInCycle || (target === loaderState().dialect?.missingExport && foreign)) return 'g';
     if (foreign) return isConstantExport({ record: dependency, name, isLenient }) ? 'v' : 'p';
-    // What a dependency exports is read afresh whether or not it has loaded yet, so that every run compiles alike.
+    // A dependency's export always gets a getter, whether or not it has loaded yet, so that every run compiles alike.
     const isSettled =
       target !== 'later' && isConstantExport(target) && (target.record.source || target.record.foreign!.isConstant);
     return isSettled && target.record.status !== 'running' ? 'v' : 'g';
@@ -89,7 +89,9 @@ function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
   return modes.join('');
 }
 
-/** Before the module's own turn, `isEarly`, a name that a dependency is yet to give is looked up when it is read. */
+/**
+ * `isEarly` means before the module's own turn. A name from a dependency that has not loaded is looked up on each read.
+ */
 export function bindImports(record: ModuleRecord, isEarly: boolean): void {
   const { compiled, modes, setImports, isLenient } = record.source!;
   const values = compiled.shape.imports.map((imported, index) => {

@@ -27,20 +27,20 @@ export interface ModuleRecord extends EvaluatingModule {
   dependencies: ModuleRecord[];
   /** The first module of its cycle to be reached, or itself. */
   root: ModuleRecord | undefined;
-  /** An ES module of the project has this, */
+  /** Set for an ES module of the project. */
   source?: SourceModule;
-  /** and any other module this. */
+  /** Set for any other module. */
   foreign?: ForeignModule;
   /** What a test has put in place of its exports. */
   replaced: Map<string, unknown> | undefined;
   namespace?: object;
-  /** What TypeScript gets, if it is CommonJS. */
+  /** For CommonJS, the namespace that a lenient importer gets. See `importsLeniently`. */
   lenientNamespace?: object;
 }
 
 export interface SourceModule {
   compiled: CompiledModule;
-  /** It may name types in its exports. */
+  /** The module's exports may name types. */
   isTyped: boolean;
   /** See `importsLeniently`. */
   isLenient: boolean;
@@ -48,7 +48,7 @@ export interface SourceModule {
   body?: Generator<unknown> | AsyncGenerator<unknown>;
   setImports?(values: unknown[]): void;
   getters?: (() => unknown)[];
-  /** Whether `setImports` has been called before its own turn, or in it. */
+  /** Whether `setImports` has been called before the module's own turn (`early`), or in that turn (`fully`). */
   bound?: 'early' | 'fully';
   waiting?: WaitingState;
   starIndex?: StarIndex;
@@ -72,7 +72,7 @@ export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
   };
 }
 
-/** Whether `file` takes from CommonJS as a bundler does: any name, and the default export of a compiled ES module. */
+/** Whether `file` imports from CommonJS as a bundler does: any name, and the default export of a compiled ES module. */
 export function importsLeniently(file: string): boolean {
   if (loaderState().dialect) return true;
   return TYPESCRIPT_FILE.test(file) && !importsAsNodeDoes(settingsOf(file), declaredFormat(file) === 'module');
@@ -85,7 +85,8 @@ export function nothingRecord(absent?: Record<string, unknown>): ModuleRecord {
 }
 
 function sourceModule(compiled: CompiledModule, file: string): SourceModule {
-  // In a package of CommonJS, TypeScript that must be an ES module, as for a top-level `await`, is not for Node to link.
+  // TypeScript in a CommonJS package may have to be an ES module, as for a top-level `await`. Node's rules do not
+  // apply.
   const isLenient = importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
   return { compiled, isTyped: isLenient || TYPESCRIPT_FILE.test(file), isLenient, modes: '' };
 }
@@ -107,7 +108,9 @@ export function withPlace(error: unknown, file: string, line: number): unknown {
   return Object.defineProperty(error, 'place', { value: { file, line }, configurable: true });
 }
 
-/** The record for `key`, with all that it imports. If any of them cannot be had, none is kept. */
+/**
+ * The record for `key`, with all that it imports. If any of those cannot be found or compiled, no new record is kept.
+ */
 export function findModule(
   key: string,
   type = '',

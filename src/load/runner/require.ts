@@ -42,7 +42,9 @@ export interface CommonJsLoader {
   _resolveFilename(specifier: string, parent: CommonJsModule | undefined, ...rest: unknown[]): string;
 }
 
-/** `require` for a file. It goes through `parent` where the runtime allows, so that what it loads has that for its parent. */
+/**
+ * The `require` of a file. It goes through `parent` where the runtime allows, so that loaded modules get that parent.
+ */
 export function requireInScope(file: string, scope: ModuleScope, parent?: CommonJsModule): HostRequire {
   loaderState().observer?.beforeNativeCode();
   const made = builtin<CommonJsLoader>('module').createRequire(file);
@@ -60,7 +62,7 @@ export function requireInScope(file: string, scope: ModuleScope, parent?: Common
     evaluateNow(record);
     return record.foreign!.namespace!['default'];
   };
-  // Bun's inherits some of its members.
+  // Bun's `require` inherits some of its members.
   return Object.setPrototypeOf(Object.assign(require, made), made);
 }
 
@@ -120,7 +122,7 @@ function hookExtension(
   extensions[extension] = (module, file) => {
     const compiled = isEvaluatedHere(file) ? compiledModuleOf(file) : undefined;
     if (compiled?.shape.format === 'commonjs') {
-      // A test may take it out of `require.cache`, change it, and load it again.
+      // A test may take the file out of `require.cache`, change it, and load it again.
       if (loaderState().modesOf.has(file)) loaderState().compiled.delete(file);
       evaluateCommonJs(module, file, compiledModuleOf(file)!, loaderState());
     } else if (compiled) module.exports = requireModule(findModule(file));
@@ -141,7 +143,9 @@ function hookExtension(
   };
 }
 
-/** Unless `tsc` compiles it, TypeScript may also have a package that is only for `import`, as it could from a bundler. */
+/**
+ * Unless `tsc` compiles it, a TypeScript file may also require a package that offers only `import`, as under a bundler.
+ */
 function resolveForRequire(specifier: string, importer: string): string | undefined {
   const mayImport = NOT_PLAIN_JAVASCRIPT.test(importer) && !settingsOf(importer).isEmittedByTsc;
   for (const how of mayImport ? (['require', 'import'] as const) : (['require'] as const)) {

@@ -10,9 +10,11 @@ import type { CommonJsModule } from './require.ts';
 export interface ModuleScope {
   /** By their paths, with any query. */
   modules: Map<string, ModuleRecord>;
-  /** What an import or a `require` gets in place of a module: by what `resolveKey` gives, or else by the specifier. */
+  /**
+   * What an import or a `require` gets in place of a module, keyed by the result of `resolveKey` or by the specifier.
+   */
   standIns: Map<string, ModuleRecord>;
-  /** Its instances of CommonJS. The main scope has none here, for it keeps them in the runtime's cache. */
+  /** The scope's instances of CommonJS. The main scope has no such map, since it uses the runtime's cache. */
   required?: Map<string, CommonJsModule>;
 }
 

@@ -45,7 +45,7 @@ function facadeUrl(key: string, expression: string): string {
 const facadeNumbers = /* @__PURE__ */ new WeakMap<ModuleRecord, number>();
 let facadesMade = 0;
 
-/** The runtime keeps a module by its URL, and `--fresh` must get another. */
+/** The runtime caches a module by its URL, so each new instance under `--fresh` needs a different number in the URL. */
 function facadeNumber(record: ModuleRecord): number {
   if (!facadeNumbers.has(record)) facadeNumbers.set(record, facadesMade++);
   return facadeNumbers.get(record)!;
@@ -59,13 +59,14 @@ function fillFacade(key: string, fill: (from: (name: string) => unknown) => void
       try {
         return typeof target === 'object' ? readerOf(target)() : undefined;
       } catch {
-        // In a cycle it has no value yet.
+        // In a cycle the export has no value yet.
         return undefined;
       }
     });
   if (record.failure) throw record.failure.thrown;
   if (record.status === 'done') return void update();
-  // If the module waits for the very dependency that is importing it, that gets what there is now, and the rest later.
+  // If the module waits for the very dependency that imports it, give the dependency the present values now, and the
+  // final ones later.
   linkGraph(record);
   const isInCycle = orderGraph(record, ({ status }) => status === 'linked').records.some(
     ({ foreign }) => foreign?.loading,
@@ -118,7 +119,7 @@ export function notePreloadedModules(): void {
       native.add(file);
       for (const [next] of shape.requests) follow(next, file);
     } catch {
-      // The runtime found it by rules of its own.
+      // The runtime found the file by rules of its own.
     }
   };
   for (const [, specifier] of startingFlags().matchAll(/--(?:import|require|preload)[= ]("[^"]*"|\S+)/g)) {

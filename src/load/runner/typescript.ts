@@ -29,7 +29,7 @@ function exportViews(): WeakMap<object, Exported> {
   return shared('exportViews', () => new WeakMap());
 }
 
-/** The one object that passes on the properties of `module`. Unlike those of `module`, a test can always replace them. */
+/** The one view that passes on the properties of `module`. A test can always replace the view's properties. */
 function viewOfExports(module: Exported, more: PropertyDescriptorMap): Exported {
   if (!exportViews().has(module)) {
     const names = Object.getOwnPropertyNames(module).map((name) => {
@@ -47,7 +47,7 @@ function isRequiredModule(from: Exported): boolean {
   return !!from?.['__esModule'] || (from as { [Symbol.toStringTag]?: string })?.[Symbol.toStringTag] === 'Module';
 }
 
-/** The exports of an ES module, and those that a compiler has made getters of, cannot be redefined. */
+/** Gives a view in place of exports that cannot be redefined: those of an ES module, or a compiler's getters. */
 function withOpenExports(from: Exported): Exported {
   if (typeof from !== 'object' || !isRequiredModule(from) || loaderState().namespaces.has(from)) return from;
   const isLocked = (name: string): boolean => !Object.getOwnPropertyDescriptor(from, name)!.configurable;
@@ -63,7 +63,9 @@ function asNamespace(module: Exported): unknown {
 
 /** The exports of the project's modules that have run to their end, and hold every name that they ever will. */
 const completeExports = /* @__PURE__ */ new WeakSet<object>();
-/** The others. They are in a cycle, or took `export *` from a module that was, and a name that they lack is `undefined`. */
+/**
+ * The exports that may still lack names, because of a cycle or an `export *` from one. A missing name is `undefined`.
+ */
 const partialExports = /* @__PURE__ */ new WeakSet<object>();
 
 export function typeScriptHelpers(
@@ -83,7 +85,7 @@ export function typeScriptHelpers(
     const isModule = isRequiredModule(from);
     if (name === '*') return isModule || esModuleInterop === false ? from : asNamespace(from);
     if (name === 'default' && !isModule && !(isEmittedByTsc && esModuleInterop === false)) return from;
-    // A package's types need not match its code, and a program may test for an export. `tsc` lets it.
+    // A package's types need not match its code, and a program may test for an export. `tsc` allows that.
     const mayLack = partialExports.has(from) || (isEmittedByTsc && !completeExports.has(from));
     if (mayLack || name in Object(from)) return from[name];
     const [specifier, , line] = shape.requests[request]!;

@@ -21,9 +21,9 @@ const DECLARATION_FILE = /\.d\.(?:[^.]+\.ts|[cm]?ts)(?<!\.(?:test|spec)\.ts)$/;
 const STRAY_FILE = /^\.[#_]/;
 
 interface ListedFile {
-  /** The path by which the search came to it. Where there are several, one that is named as a test counts. */
+  /** The paths by which the search came to the file. If any of them is named as a test, the file counts as one. */
   names: string[];
-  /** It was named outright, and is loaded whatever it holds. */
+  /** The file was named directly, and is loaded whatever it holds. */
   isNamed: boolean;
   /** It lies in a folder that looks like build output. */
   isOutput: boolean;
@@ -60,7 +60,7 @@ function configuredOutputFolder(folder: string): string | undefined {
   }
 }
 
-/** The name of a folder that looks like build output, or else an empty one. */
+/** The folder's name if it looks like build output, and otherwise ''. */
 function outputNameOf({ name, real, parent }: TreeEntry, cwd: string): string {
   if (!parent) return '';
   const isByName = OUTPUT_FOLDER.test(name) && (parent.real === cwd || folderHolds(parent, 'package.json'));
@@ -147,7 +147,7 @@ function judgeFiles({ cwd, files, usesCache }: FileSearch): Map<string, SourceKi
   for (const [file, { names, isNamed }] of files) {
     if (!isNamed && !names.some(isSourceName)) continue;
     const source = isNamed ? undefined : textIfAny(file);
-    // One that cannot be read is kept. Loading it will fail, and say why.
+    // A file that cannot be read is kept. Loading it will fail, and say why.
     const each =
       source === undefined ? ['tests' as const] : names.map((name) => kindOfSource(name, file, source, false));
     kinds.set(file, each.includes('tests') ? 'tests' : each[0]!);
@@ -161,7 +161,7 @@ function judgeFiles({ cwd, files, usesCache }: FileSearch): Map<string, SourceKi
   return kinds;
 }
 
-/** `--watch` searches after every change. */
+/** The warnings given so far, so that `--watch`, which searches after every change, does not repeat them. */
 const searchWarnings = /* @__PURE__ */ new Set<string>();
 
 function warnOfPassedOver(files: string[], cwd: string, why: string, most: number): void {
@@ -176,7 +176,10 @@ function warnOfPassedOver(files: string[], cwd: string, why: string, most: numbe
   searchWarnings.add(warning);
 }
 
-/** A test in build output is a copy of one in the sources. Where there is no such source, the user should know. */
+/**
+ * The test files in build output for which no source is found. Others are mere copies, but the user should hear of
+ * these.
+ */
 function orphansAmong(outputs: string[], sources: string[]): string[] {
   const stem = (file: string) => hostPath().basename(file).replace(SOURCE_FILE, '');
   const namesakes = new Map(outputs.map((file): [string, string[]] => [stem(file), []]));

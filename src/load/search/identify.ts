@@ -24,7 +24,7 @@ interface InspectedModule {
 
 /** One descent through re-exports. */
 interface BarrelWalk {
-  /** A file has no result while the walk is within it. */
+  /** The result for each file. It is `undefined` while the walk is still within that file. */
   seen: Map<string, InspectedModule | undefined>;
   hasCycle: boolean;
 }
@@ -40,14 +40,14 @@ function stampOf(file: string): string | undefined {
   return stats && `${stats.mtimeMs} ${stats.size}`;
 }
 
-/** All of the project is followed, and of its dependencies those that depend on this package. */
+/** Whether to follow the imports of a file: any file of the project, or of a dependency that depends on doctest. */
 export function isFollowed(file: string): boolean {
   if (!IN_NODE_MODULES.test(file)) return true;
   const fields = Object.entries(packageOf(hostPath().dirname(file)) ?? {});
   return fields.some(([field, names]) => field.endsWith('ependencies') && 'inline-doctest' in Object(names));
 }
 
-/** The source file that an import leads to. What cannot be resolved counts as missing: whoever loads it says why. */
+/** The source file that an import leads to. An import that cannot be resolved gives nothing; loading will report it. */
 export function importedFile(specifier: string, importer: string, how: ImportKind = 'import'): string | undefined {
   const isNamed = specifier.includes('doctest');
   try {
@@ -123,7 +123,7 @@ function specifierOfHome(file: string | undefined, importer: string): string {
   return `./${withForwardSlashes(hostPath().relative(folder, whole))}`;
 }
 
-/** Hears of each barrel that a result rests on, for a bundler that keeps results until their files change. */
+/** Called for each barrel that a result depends on, for a bundler that keeps results until their files change. */
 export type BarrelWatcher = (file: string) => void;
 
 export function inspectorFor(path: string, watch?: BarrelWatcher): ModuleInspector {
@@ -134,7 +134,7 @@ export function inspectorFor(path: string, watch?: BarrelWatcher): ModuleInspect
     if (clock.now() - lastInspection > PAUSE_MILLISECONDS) inspectedModules.clear();
     const [file, module] = followImport(specifier, importer, walk);
     lastInspection = clock.now();
-    // A file within a cycle was judged without the names of those around it.
+    // Do not cache the inner files of a cycle: each was judged without the names of the files around it.
     for (const [other, found] of walk.seen) {
       if (found && (other === file || !walk.hasCycle || !module?.route)) inspectedModules.set(other, found);
     }

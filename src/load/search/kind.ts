@@ -35,7 +35,7 @@ function importsOtherRunner(source: string, file: string): boolean {
 function isForOtherRunner(source: string, file: string): boolean {
   const mention = source.includes('doctest') ? null : OTHER_RUNNER.exec(source);
   if (!mention) return false;
-  // A project may have thousands of these, and the lines up to the import mostly settle it.
+  // A project may have thousands of such files, so first parse only the lines up to the import, which mostly decide.
   const head = source.slice(0, source.indexOf('\n', mention.index) + 1);
   return importsOtherRunner(head, file) || importsOtherRunner(source, file);
 }
@@ -66,7 +66,10 @@ export function kindOfSource(name: string, file: string, source: string, follows
   return indirectKinds([file], new Map([[file, source]])).get(file) ?? kind;
 }
 
-/** Whether one of `sources` has a test of the same name as one in `output`. Any will do where those are computed. */
+/**
+ * Whether one of `sources` has a test with the same name as one in `output`. If the names are computed, any source will
+ * do.
+ */
 export function isCompiledFrom(output: string, file: string, sources: string[]): boolean {
   const p = parseSource(sources.length > 0 ? output : '', file, false);
   const declarations = 'reason' in p ? [] : p.calls.filter(({ left }) => DECLARING_NAMES.includes(originalName(left!)));

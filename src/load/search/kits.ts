@@ -33,7 +33,7 @@ export type SourceTexts = Map<string, string>;
 /** A `caller` calls a helper that declares tests. An `unresolved` file calls a `testCase` that cannot be traced. */
 export type IndirectKind = 'tests' | 'caller' | 'unresolved';
 
-/** Stands for this module where it is imported by this name, or where an import of it leads to no file. */
+/** Stands for doctest when it is imported by this name, or when an import of doctest leads to no file. */
 const API_MODULE = 'inline-doctest';
 
 interface ImportedModule {
@@ -67,7 +67,7 @@ function mayBeAlias(specifier: string): boolean {
   );
 }
 
-/** The form that a file's path and a relative import of it have in common. */
+/** A path without its extension or `/index`, so that a file and a relative import of it are equal. */
 function moduleStem(path: string): string {
   return path.replace(/(?:[\\/]index)?(?:\.[cm]?[jt]sx?)?$/, '');
 }
@@ -79,8 +79,9 @@ function filesByKey(texts: SourceTexts, keyOf: (file: string) => string): Map<st
 }
 
 /**
- * Gives the files that an import may lead to. To resolve each import of a project would cost more than to read it.
- * One that is not found, such as an alias that only a bundler knows, may lead to any file of that name.
+ * Returns a function that gives the files which an import may lead to. It takes shortcuts, since resolving every import
+ * would cost more than reading the project. An import that is not found, such as a bundler's alias, may lead to any
+ * file of that name.
  */
 function targetFinder(texts: SourceTexts): (specifier: string, importer: string) => string[] {
   const { basename, dirname, resolve } = hostPath();
@@ -169,7 +170,8 @@ function declaringImports(file: string, modules: Map<string, ImportedModule>): M
     const declarers = targets.find((target) => target.declarers)?.declarers;
     if (!declarers) continue;
     const target = modules.get(targetOfImport(specifier, file));
-    // A file of the same name is reason to warn, but not to load.
+    // A file that was only guessed by its name gives no `route`. That is enough for a warning, but not to load the
+    // importer.
     found.set(specifier, target ?? { declarers });
   }
   return found;
@@ -184,7 +186,7 @@ function judgeModule(
 ): { kind: IndirectKind | undefined; exported: DeclarerNames } {
   const p = parseSource(source, file, true);
   if ('reason' in p) {
-    // Nothing can be ruled out of a file that imports the API and does not parse. Loading it says what is wrong.
+    // A file that imports the API and does not parse may hold tests. Loading it will report the error.
     const importsApi = [...imported.keys()].some(inspect);
     return { kind: importsApi ? 'tests' : undefined, exported: new Set(importsApi ? '*' : '') };
   }
@@ -193,8 +195,8 @@ function judgeModule(
 }
 
 /**
- * Judges the `files`, which do not import this module. `texts` holds them, and whatever else has been read. `cache`
- * keeps which of the other modules export no way to declare a test, as is true of most that have inline tests.
+ * Judges the `files`, which do not import doctest directly. `texts` holds them, and whatever else has been read.
+ * `cache` remembers which other modules export no way to declare a test, as is true of most that have inline tests.
  */
 export function indirectKinds(files: string[], texts: SourceTexts, cache?: ModuleCache): Map<string, IndirectKind> {
   const modules = modulesBelow(files, texts);
@@ -205,7 +207,7 @@ export function indirectKinds(files: string[], texts: SourceTexts, cache?: Modul
     for (const file of declarers ? importers : []) waiting.add(file);
   }
   for (const file of waiting) {
-    // It may come up again, in a cycle.
+    // In a cycle, the file may be added to `waiting` again.
     waiting.delete(file);
     const module = modules.get(file)!;
     const imported = declaringImports(file, modules);
@@ -228,7 +230,7 @@ export function indirectKinds(files: string[], texts: SourceTexts, cache?: Modul
   return kinds;
 }
 
-/** Those of `files` that none of `loaded` imports, directly or not. */
+/** The `files` that none of `loaded` imports, directly or not. */
 export function notImportedBy(loaded: string[], files: string[]): string[] {
   if (files.length === 0) return [];
   const left = new Set(files);

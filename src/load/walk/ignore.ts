@@ -73,7 +73,7 @@ export function unlessIgnored(scope: IgnoreScope, path: string, isFolder: boolea
   return isFolder && tracked.has(`${name}/`) ? { ...scope, onlyTracked: true } : undefined;
 }
 
-/** What reaches `folder` from above: from its repository's root down, or without one from `cwd` down. */
+/** The rules that `folder` inherits: from its repository's root down, or outside a repository from `cwd` down. */
 export function inheritedIgnoreScope(folder: string, cwd: string): IgnoreScope {
   const path = hostPath();
   const chain = [folder];
@@ -89,7 +89,7 @@ export function inheritedIgnoreScope(folder: string, cwd: string): IgnoreScope {
   for (let index = 1; index < chain.length; index++) {
     const parent = chain[index - 1]!;
     scope = ignoreScopeIn(parent, scope, (name) => !!statIfPresent(path.join(parent, name)));
-    // Whoever names an ignored folder wants what is in it.
+    // If the user names an ignored folder, its content is wanted.
     if (matchesIgnoreRules(scope.rules, chain[index]!, true)) scope = { ...scope, rules: [] };
   }
   return scope;

@@ -29,7 +29,7 @@ export function repositoryAt(root: string): GitRepository {
 const INDEX_STAT_BYTES = 40;
 const INDEX_HAS_MORE_FLAGS = 0x40;
 
-/** The paths in an index of version 2, 3 or 4. Those of a damaged one end where the damage begins. */
+/** The paths in a git index of version 2, 3 or 4. For a damaged index, the paths before the damage. */
 function pathsInIndex(folder: string, name: string, hashBytes: number): string[] {
   const file = hostPath().join(folder, name);
   if (!statIfPresent(file)?.isFile()) return [];

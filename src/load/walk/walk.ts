@@ -11,14 +11,14 @@ export interface TreeEntry {
   name: string;
   /** The path by which the walk came here. */
   path: string;
-  /** The same with links resolved. */
+  /** The same path with links resolved. */
   real: string;
   /** What is there, or behind the link. A link that leads nowhere has no kind. */
   kind: HostFileKind | undefined;
   isLink: boolean;
   /** The root has none. */
   parent: TreeEntry | undefined;
-  /** What a folder holds. Set before the first of those is visited. */
+  /** The entries of a folder. Set before the first of them is visited. */
   children?: TreeEntry[];
 }
 
