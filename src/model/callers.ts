@@ -12,7 +12,7 @@ import { isRunnerFrame, type Origin, positions, shownFile } from './places.ts';
 
 const HELPER_FRAMES = 16;
 
-/** The depth for each frame that has been looked at. A wrapper has the same frame for every case. */
+/** Caches the wrapper depth of each stack frame. A wrapper has the same frame for every case that it declares. */
 const wrapperDepths = /* @__PURE__ */ new Map<string, number>();
 
 function isOfNamedFunction({ name }: StackFrame): boolean {
@@ -27,7 +27,9 @@ function unmappedFrames(stack: StackHolder): StackFrame[] {
   return parseStack(stackText(stack)).filter((frame) => !isRunnerFrame(frame));
 }
 
-/** Only the frame of a named function is parsed, since most are the top level of a file or the body of a suite. */
+/**
+ * Parses the source only for the frame of a named function. Most other frames are a file's top level or a suite's body.
+ */
 function wrapperDepthAt(frame: StackFrame): number {
   if (!isOfNamedFunction(frame)) return 0;
   const key = `${frame.file}:${frame.line}:${frame.column}`;
@@ -56,7 +58,7 @@ export function wrapperCaller(origin: Origin): StackFrame | undefined {
   return at > 0 && !isInPackage(frames[at]!) ? frames[at] : undefined;
 }
 
-/** The calls of the named functions that the assertion now being made at `place` is in, innermost first. */
+/** For the assertion being made at `place`: where each named helper around it was called, innermost first. */
 export function helperCallers(place: Place): Place[] {
   const frames = unmappedFrames(captureCaller(helperCallers, HELPER_FRAMES));
   // In a bundle, or once a promise has settled, the stack does not begin at the assertion.

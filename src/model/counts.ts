@@ -21,10 +21,10 @@ export function countCaseResult(stats: RunStats, { status, assertions }: TestCas
 }
 
 /**
- * Counts a failure within a case, or with `result` its end, and returns whether that reached the limit.
+ * Counts a failure within a case, or the end of the case if `result` is given. Returns whether that reached the limit.
  *
- * A failure that decorators allow must not stop a run, which would then pass unfinished. Such a case counts once, at
- * its end, if it fails after all.
+ * A failure that decorators such as `mayFail` allow must not stop the run, which would then pass unfinished. So a case
+ * with such a decorator counts once, at its end, and only if its verdict is a failure.
  */
 export function reachesAbortLimit(run: Run, info: TestCaseInfo, result?: TestCaseResult): boolean {
   const counts = result ? result.status === 'failed' && result.verdict !== undefined : !allowsFailures(info);

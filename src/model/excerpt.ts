@@ -10,7 +10,10 @@ const LINES_BELOW = 1;
 const EXCERPT_WIDTH = 140;
 const LARGEST_EXCERPTED_FILE = 10_000_000;
 
-/** Empty if it cannot be had. A stack is text that anyone may have written, so only a file named as source is read. */
+/**
+ * The text of the frame's file, or '' if it cannot be read. Any code can forge a stack, so only a file with the
+ * extension of a source file is read.
+ */
 export function sourceOfFrame({ file }: StackFrame): string {
   try {
     const stats =

@@ -13,28 +13,30 @@ export interface RunPlan {
   options: Options;
   /** The kind of case to run; ordinary tests have none. */
   kind?: string;
-  /** By the name of the extension, which is also the address of its messages. */
+  /** The hooks of each extension, by its name. Messages on the extension's channel are addressed to that name too. */
   hooks?: Record<string, HooksFactory>;
   sharing?: FileSharing;
 }
 
-/** Says that the files are independent of each other, so that the run may share them out among processes unasked. */
+/** A plan has this if its files are independent. The run may then spread them over processes without `--jobs`. */
 export interface FileSharing {
   /** Files of different groups never run in one process. */
   groupOf(file: string): string;
   /** The group that the main process belongs to already, if any. */
   ownGroup(): string | undefined;
-  /** Whether the file is promised dependencies that no other file has left broken. */
+  /** Whether the file must be isolated from damage that other files have done to its dependencies. */
   isIsolated?(file: string): boolean;
   maxWorkers: number | undefined;
-  /** For the environment of a worker. Those that run at the same time have different numbers, from 1 on. */
+  /** The environment variables of a worker. Workers that run at the same time have different numbers, from 1 on. */
   variablesOf(worker: number): Record<string, string>;
 }
 
-/** Called as a run starts, in the main process and in each worker. Gives nothing if the run does not use it. */
+/**
+ * Called as a run starts, in the main process and in each worker. Gives nothing if the run does not use the extension.
+ */
 export type HooksFactory = (run: Run, channel: ExtensionChannel) => ExtensionHooks | undefined;
 
-/** The runner waits for a promise that a `before` or `after` hook returns. One that throws fails the run. */
+/** The runner waits for a promise that a `before` or `after` hook returns. A hook that throws fails the run. */
 export interface ExtensionHooks {
   /** Before the first file loads. */
   beforeRun?(): unknown;
@@ -51,9 +53,14 @@ export interface ExtensionHooks {
   aroundLoad?(file: string, load: () => Promise<unknown>): Promise<unknown>;
   /** In the main process, whether a case passes a filter of the extension's own. */
   selects?(testCase: TestCaseInfo): boolean;
-  /** The same for a subcase, wherever the case runs. The answer must not change between passes. */
+  /**
+   * Whether a subcase passes such a filter. Called in the process that runs the case, and must answer alike in every
+   * pass.
+   */
   entersSubcase?(pass: Pass, name: string, origin: () => Origin): boolean;
-  /** The runner goes on to another file, to load it or to run its cases. Unlike the other hooks, this is no job. */
+  /**
+   * Called when the runner turns to another file, to load it or to run its cases. The call is direct, and not a job.
+   */
   onFile?(file: string): void;
   /** Before the first pass of a case, and before its time starts. */
   beforeCase?(test: RegisteredCase, traversal: Traversal): unknown;
@@ -68,7 +75,9 @@ export interface ExtensionHooks {
   receive?(message: never, sender: ChannelSender): void;
 }
 
-/** Messages are JSON. In the main process they go straight to `receive`, so one path serves a run with no workers too. */
+/**
+ * Messages are JSON. One sent in the main process goes straight to `receive`, so the same code works without workers.
+ */
 export interface ExtensionChannel {
   isWorker: boolean;
   /** Set in a worker that is one of a team. */
@@ -87,7 +96,10 @@ export interface DocumentCode {
 
 /** Files from whose text an extension makes tests, as `--examples` does from comments and Markdown. */
 export interface Documents {
-  /** Whether the file is a document, be it a test file too or not. Most files are ruled out by name, unread. */
+  /**
+   * Whether the file is a document. It may be a test file as well. Most files are ruled out by name, without being
+   * read.
+   */
   holds(file: string): boolean;
   /** The documents of the latest search that are not test files too. A run gets this list as `options.documents`. */
   only: string[];

@@ -8,9 +8,9 @@ export interface Job {
   call(): unknown;
   /** By `clock.now()`. */
   deadline: number;
-  /** The limit that it shares with other jobs. When its deadline is moved, so is this one. */
+  /** A time limit that this job shares with others. When the driver moves the job's deadline, it moves this one too. */
   limit?: { deadline: number };
-  /** Whether to pay for the means to stop a synchronous loop in it. */
+  /** Whether to run the job inside `vm`, which costs time but can stop a synchronous loop. */
   stoppable: boolean;
 }
 
@@ -19,13 +19,16 @@ export type IdleResult = 'false' | 'a function';
 
 export type JobOutcome =
   | { kind: 'threw'; thrown: unknown }
-  // `overdue` did return, but too late. `stalled` waits for what can never come. `cut` was given up on for a reason
-  // that is already on record.
+  // `overdue`: the job returned, but too late. `stalled`: it awaits a promise that can never settle. `cut`: the runner
+  // stopped waiting for it, for a reason that is already recorded.
   | { kind: 'returned' | 'overdue' | 'timeout' | 'stalled' | 'cut' | 'interrupted'; gave?: IdleResult };
 
 export type Jobs<Result = void> = Generator<Job, Result, JobOutcome>;
 
-/** A test or hook of another framework. Its `steps` run in its place: they yield its jobs, and record how those end. */
+/**
+ * The body of another framework's test or hook. The runner runs `steps` in place of calling the body. The steps yield
+ * the jobs, and record how each job ends.
+ */
 export interface SteppedBody {
   (): unknown;
   steps?(pass: Pass): Jobs;
@@ -36,7 +39,10 @@ export function untimedJob(call: () => unknown): Job {
   return { pass: undefined, call, deadline: Number.POSITIVE_INFINITY, stoppable: false };
 }
 
-/** A function with a name or parameters, or a stub, is the value of an expression that was written for its effect. */
+/**
+ * Only an anonymous function without parameters counts as idle. Any other function, or a stub, is taken to be the
+ * incidental value of an expression that was written for its effect.
+ */
 export function idleResultOf(result: unknown): IdleResult | undefined {
   if (typeof result !== 'function') return result === false ? 'false' : undefined;
   try {

@@ -8,9 +8,11 @@ import { fileOfOrigin, registry } from './registry.ts';
 
 export interface EvaluatingModule {
   file: string;
-  /** Tells it from another instance of the same file, which an import with a query has made. */
+  /**
+   * Tells this instance of the module from others of the same file, such as one that an import with a query has made.
+   */
   key: string;
-  /** An instance that a test has asked for. Its cases and hooks are left to the file's usual instance. */
+  /** True for an instance that a test has asked for, as with `importFresh`. Its cases and hooks are not registered. */
   isExtra?: boolean;
 }
 
@@ -37,8 +39,8 @@ export function helpedFile(origin: Origin): string | undefined {
 }
 
 /**
- * The module whose top level is running. Where none is, a case is taken for one of the file being loaded, or of this
- * process alone: it may then run twice, but is never lost.
+ * The module whose top level is running. If there is none, gives the test file being loaded, or else a name that is
+ * unique to this process. A case under such a name may run twice, but is never lost.
  */
 export function declaringModule(): string {
   const name = registry.evaluating?.()?.key ?? certainTopLevelSite()?.getFileName();

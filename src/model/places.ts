@@ -11,7 +11,7 @@ import { runner } from './state.ts';
 /** A call's place, not yet worked out: from the transform, or else from the stack. */
 export type Origin = CallSite | StackHolder;
 
-/** Call this first of all in `callee`, before the user's code can run and leave another site. */
+/** Call this first in `callee`. User code that ran earlier could overwrite the site with that of another call. */
 export function originOf(callee: unknown): Origin {
   return takeSite() ?? captureCaller(callee);
 }
@@ -36,7 +36,7 @@ export function isRunnerFrame({ file }: StackFrame): boolean {
 
 export function userFrames(stack: string): StackFrame[] {
   const frames = parseStack(stack);
-  // In a bundle our frames share the user's file, but they all lie below the one that calls a test.
+  // In a bundle our frames have the user's file name. But they all lie below `callUserCode`, so cut the stack there.
   const boundary = frames.findIndex(({ name }) => name === 'callUserCode');
   return frames
     .slice(0, boundary < 0 ? undefined : boundary)
@@ -62,7 +62,7 @@ export function shownFile(file: string): string {
   const cwd = runner.run?.cwd ?? hostProcess.cwd();
   if (file !== lastShownFile.file || cwd !== lastShownFile.cwd) {
     const path = hostPath();
-    // Nearly every file is inside, and for those `relative` would be much of what a test file costs.
+    // Nearly every file is inside `cwd`. Slicing its path avoids `relative`, a large part of the cost of a test file.
     const isInside = file.startsWith(cwd + path.sep);
     const relative = isInside ? file.slice(cwd.length + 1) : path.isAbsolute(file) ? path.relative(cwd, file) : file;
     lastShownFile = { file, cwd, shown: withForwardSlashes(relative) };

@@ -34,7 +34,7 @@ export function plainCaseInfo(name: string, place: Place): TestCaseInfo {
   };
 }
 
-/** The failed case that stands for `subject` in the next gap between cases. */
+/** Finds or makes the incident for `subject`: a failed case that is reported in the next gap between cases. */
 export function incidentFor(run: Run, subject: unknown, info: TestCaseInfo): CaseRun {
   const incident = run.incidents.get(subject) ?? newCaseRun(info);
   run.incidents.set(subject, incident);
@@ -49,7 +49,7 @@ export function addRunNote({ stats }: Run, note: string): void {
   if (!stats.notes?.includes(note)) stats.notes = [...(stats.notes ?? []), note];
 }
 
-/** Where a failure of `pass` goes now: nowhere, if the runner gave up on it. */
+/** The tally that takes a failure of `pass` now. There is none if the runner has abandoned the pass. */
 function tallyFor(pass: Pass): CaseRun | undefined {
   if (pass.status === 'running') return pass.tally;
   if (pass.status === 'abandoned' || !runner.run) return undefined;
@@ -135,7 +135,7 @@ function runningPlace({ places, path, owner }: Pass): Place {
   return places?.[path.length - 1] ?? owner.info;
 }
 
-/** The runner's own finding. Only a timeout is `excusable` by `mayFail` and its like. */
+/** Records a failure that the runner itself has found. Only a timeout is `excusable` by `mayFail` and its like. */
 export function recordFault(pass: Pass, message: string, place = runningPlace(pass), excusable = false): void {
   const tally = tallyFor(pass);
   if (!tally) return;
@@ -146,7 +146,8 @@ export function recordFault(pass: Pass, message: string, place = runningPlace(pa
 }
 
 export function recordThrown(pass: Pass, thrown: unknown, prefix = ''): void {
-  // An abort that is not this pass's own, from a promise shared with an earlier test, says that it did not finish.
+  // Ignore this pass's own abort, whose reason is already recorded. An abort that comes from a promise shared with an
+  // earlier test is recorded, because it kept this pass from finishing.
   if (isAbort(thrown) && (pass.aborted || pass.status !== 'running')) return;
   const tally = tallyFor(pass);
   if (!tally) return;

@@ -32,13 +32,13 @@ function applyOperator(left: unknown, operator: ComparisonOperator, right: unkno
   }
 }
 
-/** Whether `!==` may have held for a promise, a function or a matcher, as `check` would warn. */
+/** Whether `!==` may hold only because an operand is a promise, a function or a matcher. `check` warns of that. */
 function mayDifferByMistake(left: unknown, right: unknown): boolean {
   if (left === null || right === null || left === undefined || right === undefined) return false;
   return typeof left === 'object' || typeof left === 'function' || typeof right === 'object';
 }
 
-/** The texts of a file are loaded only once one is asked for. They would be a fifth of its bytecode. */
+/** Fetches the assertion's text only when it is asked for. A file's texts would be a fifth of its bytecode. */
 class TransformedSite implements CallSite {
   declare readonly file: SourceFacts;
   declare readonly line: number;
@@ -122,7 +122,8 @@ export const recorder = {
       if (functionKind(callback) === 'AsyncFunction') throw new TypeError(ASYNC_PREDICATE);
       return watcher;
     }
-    // V8 leaves out a branch whose operations have never run, and can then inline the watcher. A bare name is no operation.
+    // This is `callback`, written as an operation. V8 drops a branch whose operations have never run, and can then
+    // inline the watcher. A bare name would not count as an operation.
     return [callback][0];
   },
 

@@ -60,9 +60,9 @@ export interface HookScope {
 
 export interface Suite extends HookScope {
   parent: Suite | undefined;
-  /** Its own decorators on top of its parents'. `testSuite` is its full name. */
+  /** The suite's own decorators on top of its parents'. `testSuite` holds the full name of the suite. */
   decorators: Decorators;
-  /** The file of a suite from `testSuiteBegin`, with which it ends. */
+  /** For a suite from `testSuiteBegin`, its file. The suite ends with that file at the latest. */
   file: string | undefined;
 }
 
@@ -73,11 +73,11 @@ export interface RegisteredCase {
   decorators: Decorators;
   /** The file that the command was loading. */
   entry: string | undefined;
-  /** The file that called a helper in another file to declare it. */
+  /** If a helper in another file declared the case, the file that called the helper. */
   helped: string | undefined;
   /** Set by an extension whose cases are no ordinary tests. A run takes the cases of one kind. */
   kind?: string;
-  /** How many processes run it together, if it is no ordinary case. */
+  /** For a case that several processes run together, how many of them. */
   size?: number;
   body(): unknown;
 }
@@ -103,7 +103,7 @@ export const registry: Registry = /* @__PURE__ */ shared('registry', () => ({
   entry: undefined,
 }));
 
-/** Lets go of all that has been declared, and so of the modules behind it. */
+/** Forgets all cases, suites and hooks, so that the modules which declared them can be collected. */
 export function clearRegistry(): void {
   registry.cases.length = registry.openSuites.length = 0;
   registry.files.clear();
@@ -147,14 +147,15 @@ function refuseInsideTest(origin: Origin, what: string): void {
   const caller = wrapperCaller(origin);
   const place = caller ? { file: shownFile(caller.file), line: caller.line } : placeOf(origin, pass.owner.info);
   const isHook = /(All|Each)\b/.test(what);
-  // A case that a helper declares now is run later, but its hook would never be.
+  // Allow a declaration from another file. A case declared now is run later. A hook would never run, so it is allowed
+  // only while a module is loading.
   if (place.file !== pass.owner.info.file && (!isHook || isModuleLoading())) return;
   const advice = isHook ? 'put set-up in the body, and use defer' : 'use subcase';
   recordFault(pass, `${what} cannot be called inside a test: ${advice}`, place);
   abortPass(pass);
 }
 
-/** `given` on top of `inherited`, once it is known to be sound. */
+/** Checks the decorators in `given`, and puts them on top of `inherited`. */
 function mergeDecorators(origin: Origin, what: string, inherited: Decorators, given: unknown): Decorators {
   if (given === undefined) return inherited;
   if (typeof given !== 'object' || given === null) {
@@ -212,7 +213,7 @@ export function addHook(origin: Origin, when: keyof HookScope, body: unknown): v
   requireBody(origin, `${when}()`, body);
   refuseInsideTest(origin, `${when}()`);
   if (isInExtraInstance()) return;
-  // A helper may declare it from a callback, for which the file that is loading waits.
+  // A helper may declare the hook from a callback that the loading file awaits. The hook then belongs to that file.
   const file = helpedFile(origin) ?? (isModuleLoading() ? undefined : registry.entry) ?? fileOfOrigin(origin);
   const suite = enclosingSuite(origin, file);
   if (!suite && !registry.files.has(file)) registry.files.set(file, { beforeAll: [], afterAll: [] });

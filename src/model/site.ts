@@ -23,7 +23,9 @@ export interface CallSite {
   line: number;
   text: string | undefined;
   recording: Recording | undefined;
-  /** The values of an assertion's terms, as `transform/terms.ts` lists them. A function stands for one that has none. */
+  /**
+   * The values of an assertion's terms, in the order of `transform/terms.ts`. A term without a value holds a function.
+   */
   terms?: unknown[] | undefined;
   /** For a declaration within a wrapper: the stack from there, and how many frames up the wrapper was called. */
   wrapped?: { stack: StackHolder; depth: number };

@@ -16,7 +16,7 @@ export interface Run {
   stats: GrowingStats;
   /** The pass whose code the runner is calling or waiting for. */
   pass: Pass | undefined;
-  /** Failures that wait for a gap between cases, by what they are about. */
+  /** The incidents that wait to be reported in a gap between cases, keyed by what each is about. */
   incidents: Map<unknown, CaseRun>;
   /** Failures so far, for `--abort-after`. */
   failures: number;
@@ -49,11 +49,11 @@ export interface CaseRun {
   held: HeldEvent[];
   passed: number;
   failed: number;
-  /** Those of `passed` that `beforeEach` and `afterEach` made. */
+  /** How many of the `passed` assertions were made in `beforeEach` and `afterEach`. */
   passedInHooks?: number;
   /** Something was thrown, or time ran out. */
   threw: boolean;
-  /** A fault that `mayFail` and its like do not excuse. */
+  /** The case has a fault that `mayFail` and its like do not excuse. */
   broken: boolean;
   skips: TestCaseResult['skips'];
   /** How many passes have been reported before the present one. */
@@ -63,7 +63,7 @@ export interface CaseRun {
 export type HeldEvent = (emit: Emit) => void;
 
 export interface ContextEntry {
-  /** How many subcases deep it was made. */
+  /** How many subcases were open when the entry was made. */
   depth: number;
   lines(): string[];
 }
@@ -71,7 +71,7 @@ export interface ContextEntry {
 export interface Pass {
   run: Run;
   kind: 'test' | 'hook' | 'load';
-  /** `abandoned`: the runner gave up on code that may still be going, and hears no more from it. */
+  /** `abandoned` means that the runner has stopped waiting for code that may still run, and ignores what it reports. */
   status: 'running' | 'ended' | 'abandoned';
   owner: CaseRun;
   /** Takes this pass's events and counts: the owner, or a stand-in while the pass only searches for siblings. */
@@ -102,7 +102,7 @@ export interface Promised {
 }
 
 export interface PassStorage {
-  /** Set on a stand-in that follows no callback: with it, all code counts as part of the running pass. */
+  /** Set on a storage that cannot follow callbacks. With it, all code counts as part of the running pass. */
   isGuess?: boolean;
   getStore(): Pass | undefined;
   run<T>(pass: Pass, call: () => T): T;
@@ -172,7 +172,7 @@ export function newCaseRun(info: TestCaseInfo, emit?: Emit): CaseRun {
   return { info, emit, held, passed: 0, failed: 0, threw: false, broken: false, skips: [], earlierPasses: 0 };
 }
 
-/** Makes what `from` held back a part of `into`. */
+/** Sends the events that `from` has held to `into`, and adds its counts and flags to those of `into`. */
 export function absorbCase(into: CaseRun, from: CaseRun): void {
   for (const event of from.held) event(into.emit);
   into.passed += from.passed;

@@ -27,7 +27,10 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   );
 }
 
-/** Unwinds a pass whose reason to end is already on record. Known by its code, which survives leaving a thread. */
+/**
+ * The error that unwinds a pass whose reason to end is already recorded. It is recognised by its `code`, which survives
+ * being passed between threads.
+ */
 export function abortError(): Error {
   return Object.assign(new Error('doctest is ending this pass; do not catch this'), { code: 'DOCTEST_ABORT' });
 }
@@ -42,7 +45,7 @@ export function thrownMessage(thrown: unknown): string {
   return typeof message === 'string' ? withoutMadeUpNames(thrown, message) : stringify(thrown);
 }
 
-/** Whether the engine threw it for a name that does not exist, or for a call of what is no function. It is a guess. */
+/** Guesses whether the engine threw this error for a name that does not exist, or for a call of a non-function. */
 export function suggestsTypo(thrown: unknown): boolean {
   const name = peekProperty(thrown, 'name');
   return (
@@ -99,7 +102,7 @@ function propertiesOfError(error: object): NonNullable<ExceptionEvent['propertie
     .map(([name, { value }]) => ({ name, value: printPassively(value, PROPERTY_WIDTH) }));
 }
 
-/** Anything without a message is printed whole in its place. */
+/** The class and properties of an error. A value without a message gets neither, since it is printed whole. */
 export function particularsOfThrown(thrown: unknown): Pick<ExceptionEvent, 'className' | 'properties'> {
   if (typeof peekProperty(thrown, 'message') !== 'string') return {};
   const name = peekProperty(peekProperty(thrown, 'constructor'), 'name');
@@ -111,13 +114,15 @@ export function particularsOfThrown(thrown: unknown): Pick<ExceptionEvent, 'clas
   }
 }
 
-/** Such as ` { status: 404 }`, to follow a class or a message; empty if there are none. */
+/** Text such as ` { status: 404 }`, to follow a class or a message. It is empty if the error has no properties. */
 export function propertiesText({ properties = [] }: Pick<ExceptionEvent, 'properties'>): string {
   const fields = properties.map(({ name, value }) => `${keyLabel(name)}: ${value}`);
   return fields.length > 0 ? ` { ${fields.join(', ')} }` : '';
 }
 
-/** Chai, and so Vitest's `expect`, leaves the diff to the runner. Where the message has several lines it holds its own. */
+/**
+ * Chai, and so Vitest's `expect`, leaves the diff to the runner. A message of several lines already includes a diff.
+ */
 export function diffOfThrown(thrown: unknown): Pick<ExceptionEvent, 'diff'> {
   if (peekProperty(thrown, 'showDiff') !== true || thrownMessage(thrown).includes('\n')) return {};
   try {

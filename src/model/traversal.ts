@@ -7,11 +7,13 @@ const MAX_PASSES = 1_000_000;
 const MAX_SIBLINGS = 10_000;
 const MAX_SUBCASE_DEPTH = 200;
 
-/** Sibling subcases with no `generate` between them. `chosen === names.length` passes over all that are known. */
+/**
+ * Sibling subcases with no `generate` between them. If `chosen === names.length`, the pass skips all the known ones.
+ */
 interface SiblingDecision {
   names: string[];
   chosen: number;
-  /** Some pass has seen where they end. */
+  /** Some pass has run past the last of these siblings, so `names` has them all. */
   complete: boolean;
   /** More siblings may come after a `generate`. */
   continued: boolean;
@@ -51,7 +53,9 @@ function describeDecision(decision: SiblingDecision | ValueDecision): string {
 export class Traversal {
   /** Why traversal cannot go on: the tree changed, or passed a limit. */
   fault: string | undefined;
-  /** Plain data. Between passes, those of another process that saw more of the same tree may take their place. */
+  /**
+   * Plain data, so that between passes it can be replaced by that of another process which saw more of the same tree.
+   */
   decisions: (SiblingDecision | ValueDecision)[] = [];
   private levels: TraversalLevel[] = [newTraversalLevel()];
   private cursor = 0;
