@@ -11,7 +11,9 @@ import { writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { askGit, commitOf, repositoryRoot, tryGit } from '../../process/git.ts';
 
-/** Why a test file runs although it is not known to depend on a change. Each goes before the names of such files. */
+/**
+ * Why a test file runs although it is not known to depend on a change. Each text is printed before the files' names.
+ */
 const OTHER_REASONS = {
   unrecorded: 'no record of an earlier run',
   outdated: 'something that they use has changed since their last run',
@@ -39,7 +41,7 @@ function filesChangedSince(revision: string, cwd: string): string[] {
     .map((name) => hostPath().resolve(root, name));
 }
 
-/** A new file in a folder that a test has listed is known, though no test has read it yet. */
+/** The changed files that no graph knows. A new file in a folder that a test has listed counts as known. */
 function unknownChanges(changed: string[], tests: string[], graphs: CheckedGraph[]): string[] {
   const known = new Set([...tests, ...graphs.flatMap(({ graph }) => graph.users.map(([input]) => input))]);
   const outdated = new Set(graphs.flatMap((checked) => checked.outdated));
@@ -56,7 +58,7 @@ function whyAllMustRun(
   graphs: CheckedGraph[],
 ): string | undefined {
   const named = (files: string[]) => namedFiles(hostProcess!.cwd(), files);
-  // Two machines with different records would divide different lists, and a case could fall between them.
+  // Two machines with different records would shard different lists, and neither might run some case.
   if (dividesCases(options)) return 'every part of a divided run must start from the same files';
   const hasThreshold = options.coverageLines || options.coverageFunctions || options.coverageBranches;
   if (options.coverage && hasThreshold) return 'a threshold for coverage is about all the tests';
@@ -69,7 +71,10 @@ function whyAllMustRun(
   return unknown.length > 0 ? `nothing is known to depend on ${named(unknown)}` : undefined;
 }
 
-/** A test file without a reason has passed before, with every file that it uses just as that is now. */
+/**
+ * Why each test file must run. A file gets no reason if it has passed before, and nothing that it uses has changed
+ * since.
+ */
 function reasonsToRun(changed: string[], tests: string[], graphs: CheckedGraph[]): Map<string, RunReason | undefined> {
   const judged = graphs.map(({ graph, current }) => {
     const reached = (...inputs: string[]) => dependantsIn(graph, inputs);
@@ -115,7 +120,7 @@ export function narrowToChanged(given: Invocation): Invocation {
     writeStandard(2, lines.map((line) => `[doctest] ${line}\n`).join(''));
   }
   const reporters = why ? [] : graphs.flatMap(({ graph }) => graph.reporterModules.filter(statIfPresent));
-  // That a change reaches no test is no failure. That the project has none still is.
+  // It is no failure if a change reaches no test. It still is one if the project has no tests at all.
   const passWithNoTests = options.passWithNoTests || chosen.length < tests.length;
   const files = [...new Set([...chosen, ...reporters])].sort();
   return { options: options.watch ? options : { ...options, passWithNoTests }, paths, files };

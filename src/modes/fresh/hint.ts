@@ -12,7 +12,7 @@ export function sharedGlobalsHooks(run: Run): ExtensionHooks {
   const setters = new Map<string, Set<string>>();
   let current: string | undefined;
 
-  /** Puts each global that has changed since the last call down to the file that was loading or running. */
+  /** Attributes each global that has changed since the last call to the file that was loading or running. */
   const turnTo = (file: string | undefined): void => {
     if (file === current) return;
     // A global that a test adds is enumerable. To read the others would make the runtime load them.

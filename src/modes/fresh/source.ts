@@ -18,7 +18,7 @@ import { needsWholeList, selectMoreCases } from '../../run/select.ts';
 import type { CaseSource, FileRelief, TestFiles } from '../../run/source.ts';
 import { LATE_LISTENER, loadFile, loadSetUp, startAfresh } from '../../run/source.ts';
 
-/** A case of which only the name is left, with the file whose loading brings it back. */
+/** A case whose body has been dropped. Loading `file` again declares it anew. */
 interface PostponedCase extends KeyedCase {
   file: string;
 }
@@ -39,7 +39,7 @@ export class FreshFiles implements CaseSource {
   private readonly taken = new Set<string>();
   /** Inline tests that an import has declared before their own file's turn. */
   private readonly waiting = new Map<string, PostponedCase>();
-  /** For each file that has loaded, whether it failed to. */
+  /** For each file that has been loaded, whether loading it failed. */
   private readonly failed = new Map<string, boolean>();
   private current = '';
   /** What the current file declared as it loaded. */
@@ -106,8 +106,8 @@ export class FreshFiles implements CaseSource {
   }
 
   /**
-   * The cases that run with the current file. An inline test runs with its own file, or else with the first to import
-   * it.
+   * The cases that run with the current file. An inline test runs with its own file if that is part of the run, and
+   * otherwise with the first file that imports it.
    */
   private claim(cases: KeyedCase[]): KeyedCase[] {
     return cases.filter((keyed) => {
@@ -144,7 +144,7 @@ export class FreshFiles implements CaseSource {
     } while (batch.length > 0);
   }
 
-  /** The files go in the order of their first cases, for to change between them would load them over and over. */
+  /** Runs the cases file by file, in the order of each file's first case. Switching between files would reload them. */
   private *runPostponed(run: Run, selection: Selection, cases: PostponedCase[]): Jobs {
     const files = new Map<string, PostponedCase[]>(cases.map(({ file }) => [file, []]));
     for (const planned of cases) files.get(planned.file)!.push(planned);

@@ -6,13 +6,13 @@ import { executeRun, type RunRequest } from '../../run/run.ts';
 import { machineCores } from './pace.ts';
 import { WorkerPool } from './pool.ts';
 
-/** With fewer, to load the dependencies once more would take longer than it saves. */
+/** With fewer files for each worker, loading the dependencies again would take longer than it saves. */
 const FILES_PER_LANE = 16;
 
 export async function runInWorkers(files: string[], request: RunRequest, team?: CaseTeam): Promise<number> {
   requireChildProcesses(team ? 'a run across ranks' : request.options.isolate ? '--isolate' : '--jobs');
   const { options, sharing } = request;
-  // Files that need several processes get them at once, so there is no pace to go by.
+  // Files that need several processes get them at once, before their speed is known. So go by the number of files.
   const isUnasked = sharing && options.jobs === 1 && !options.isolate;
   const lanes = isUnasked
     ? (sharing.maxWorkers ?? Math.min(Math.max(machineCores() - 1, 1), Math.ceil(files.length / FILES_PER_LANE)))

@@ -10,9 +10,9 @@ import type { WorkerSeat } from '../../process/seat.ts';
 import { caseFilter, needsWholeList } from '../../run/select.ts';
 
 export class EarlyRuns {
-  /** By the key of the case. */
+  /** The log of each case that ran early, by its key. */
   readonly logs = new Map<string, EntryLog>();
-  /** Declared by the tests that ran early. */
+  /** The cases that were declared by tests that ran early. */
   readonly late: DeclaredCase[] = [];
   private readonly run: Run;
   private readonly listed: Set<string>;
@@ -28,13 +28,18 @@ export class EarlyRuns {
       (options.isolate || options.fresh) && !hasTeam && options.abortAfter === 0 && !needsWholeList(options, files);
   }
 
-  /** Takes what each file has declared. `only` and reporters concern all files, so none runs early after those. */
+  /**
+   * Whether a file that has declared `cases` may run early. `only` and reporters concern all files, so they end early
+   * runs.
+   */
   allows(cases: DeclaredCase[], reply: WorkerReply | undefined): boolean {
     if (reply?.reporterModules.length || cases.some(({ only }) => only)) this.isAllowed = false;
     return this.isAllowed && reply !== undefined && !reply.failedSetUp;
   }
 
-  /** Leaves an inline test to its own file, if that is listed. `settle` waits for what the tests have left running. */
+  /**
+   * An inline test is left to its own file, if that is in the run. `settle` waits for what the tests have left running.
+   */
   async runFile(
     seat: WorkerSeat,
     file: string,

@@ -11,12 +11,12 @@ import type { RemoteCase } from '../../process/remote.ts';
 import { isFailingEvent } from '../../reporters/describe.ts';
 import { reportIncidents, skipCase } from '../../run/cases.ts';
 
-/** Through the stream, where the claim on the output decides where it goes. */
+/** Writes through the stream, so that the claim on the output decides where the bytes go. */
 function printForwarded(fd: 1 | 2, bytes: string): void {
   hostProcess![fd === 1 ? 'stdout' : 'stderr'].write(outputBytes(bytes, 'latin1'));
 }
 
-/** Prints what a log of no case holds, and makes its incidents the run's own. */
+/** For a log that belongs to no case: prints its output, and adds its incidents to the run's. */
 export function adoptIncidents(run: Run, { entries }: EntryLog): void {
   let incident = newCaseRun(undefined as never);
   for (const entry of entries.splice(0)) {
@@ -76,7 +76,7 @@ export class MergedReport {
   private replay(entry: ForwardedEvent, info: TestCaseInfo): void {
     const { run, open } = this;
     const [, name, args, passed] = entry;
-    // A second load may have come by another file, or made another name.
+    // Use the planned `info`. When the file loaded again, the case may have had another entry file or another name.
     if (/^testCase(Start|Reenter|Skipped)$/.test(name) && !(args[0] as TestCaseInfo).incident) args[0] = info;
     if (name === 'testCaseSkipped') run.stats.testCases.skipped++;
     if (name === 'testCaseEnd') this.count(info, args[0] as TestCaseResult);

@@ -4,15 +4,15 @@ import { clock } from '../../host/clock.ts';
 import { builtin, isBeingDebugged } from '../../host/node.ts';
 import type { FileSharing } from '../../model/hooks.ts';
 
-/** What a worker takes to start, beside loading its first file. */
+/** How long a worker takes to start, apart from loading its first file. */
 const WORKER_START_MS = 150;
 /** Workers must be expected to bring the rest of the run down to this share of its time. */
 const WORTHWHILE_SHARE = 0.7;
-/** The engine compiles and collects garbage in threads of its own. */
+/** A process uses more than one core, since the engine compiles and collects garbage in threads of its own. */
 const CORES_PER_PROCESS = 1.3;
 /** Tests that wait need no core. But they often measure time, and fail on a machine that is too busy. */
 const MAX_WORKERS_PER_CORE = 2;
-/** A further worker must bring the time down to this share. */
+/** Each further worker must bring the time down to this share of the time without it. */
 const FURTHER_WORKER_SHARE = 0.9;
 
 /** In milliseconds. */
@@ -47,7 +47,9 @@ function payingWorkers(left: number, perFile: RunTime, warmUp: number, cores: nu
   return best;
 }
 
-/** Call the result after each file, with the number that are left. It says how many workers should take those. */
+/**
+ * Call the returned function after each file, with the number of files left. It says how many workers should take them.
+ */
 export function watchPace({ maxWorkers }: FileSharing): (left: number) => number {
   if (maxWorkers === 1 || isBeingDebugged()) return () => 0;
   const began = timeOfProcess();
@@ -56,7 +58,8 @@ export function watchPace({ maxWorkers }: FileSharing): (left: number) => number
   return (left) => {
     const now = timeOfProcess();
     first ??= now;
-    // The first file pays for the dependencies, so of that one only the waiting tells anything about the others.
+    // The first file's busy time includes loading the dependencies, so only its idle time says anything about the
+    // others.
     const [warmUp, busy, idle] = [first.busy - began.busy, now.busy - first.busy, now.idle - began.idle];
     const perFile = { busy: done && busy / done, idle: idle / ++done };
     // Until the files have taken as long as a worker would to start, a wrong estimate could slow a quick run.

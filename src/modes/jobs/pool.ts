@@ -41,7 +41,7 @@ interface SurveyedFile {
 interface WorkUnit {
   cases: RemoteCase[];
   home: WorkerSeat;
-  /** No other worker may load its file. */
+  /** Only the worker `home` may load the unit's file. */
   pinned: boolean;
 }
 
@@ -69,7 +69,7 @@ export class WorkerPool implements CaseSource, SeatPool {
   private readonly seats: WorkerSeat[] = [];
   /** The group of files that each seat is for. */
   private readonly groups = new Map<WorkerSeat, string>();
-  /** Those whose present process has had a failure. */
+  /** The seats whose present process has had a failure. */
   private readonly spoiled = new Set<WorkerSeat>();
   private readonly surveyed = new Map<string, SurveyedFile>();
   private readonly late: RemoteCase[] = [];
@@ -105,7 +105,7 @@ export class WorkerPool implements CaseSource, SeatPool {
       : this.runPlanned(run, selection, selection.cases as RemoteCase[]);
   }
 
-  /** Once the report has begun. Each file is reported as soon as it and those before it have run. */
+  /** Runs the files after the report has begun. Each is reported as soon as it and those before it have run. */
   *runInTurn(run: Run, selection: Selection): Jobs {
     const { files } = this;
     this.early ??= new EarlyRuns(run, files, false, this.taken);
@@ -131,7 +131,7 @@ export class WorkerPool implements CaseSource, SeatPool {
     return this.files.flatMap((file) => this.surveyed.get(file)?.reply?.reporterModules ?? []);
   }
 
-  /** Returns those of its cases that are `wanted` and not yet in the plan. */
+  /** Plans the file's cases that are `wanted` and not yet in the plan, and returns them. */
   private planFile(run: Run, file: string, wanted = (_: DeclaredCase) => true): RemoteCase[] {
     const surveyed = this.surveyed.get(file);
     if (!surveyed || (run.stopped && !run.signal)) return [];
@@ -147,9 +147,9 @@ export class WorkerPool implements CaseSource, SeatPool {
     report(cases).advance();
     yield* this.await(run, this.runSelected(run, selection, cases));
     for (const { log } of [...cases, ...this.late]) if (!log.closed) log.close();
-    // After `--abort-after`, the rest comes of tests that a run in one process would not have reached.
+    // After `--abort-after`, drop the rest: it comes from tests that a run in one process would not have reached.
     if (run.stopped && !run.signal) return;
-    // Which worker met them, and when, must not show.
+    // Sort the late cases by place, so that the report does not depend on which worker met them, or when.
     const placeKey = ({ info }: RemoteCase): string => `${info.file}\0${`${info.line}`.padStart(9)}`;
     report(this.late.sort((a, b) => Number(placeKey(a) > placeKey(b)) - Number(placeKey(a) < placeKey(b)))).advance();
     for (const log of this.asides) adoptIncidents(run, log);
@@ -161,7 +161,7 @@ export class WorkerPool implements CaseSource, SeatPool {
 
   addSeat(run: Run, member?: { rank: number; launch: WorkerLauncher }, lane = 0): WorkerSeat {
     const { options } = run;
-    // A rank cannot tell whether a case has failed, and so must not stop for it.
+    // A single rank cannot tell whether the whole case has failed, and so must ignore `--abort-after`.
     const setup = member ? { options: { ...options, abortAfter: 0 }, rank: member.rank } : { options };
     const variables = this.sharing?.variablesOf(lane + 1);
     const launch = member?.launch ?? ((listener) => startChild('worker', listener, undefined, variables));
@@ -215,7 +215,10 @@ export class WorkerPool implements CaseSource, SeatPool {
     }
   }
 
-  /** An inline test belongs to its own file, unless that has loaded alone and did not declare it. */
+  /**
+   * The file to load for a case. An inline test belongs to its own file, unless that did not declare it when loaded
+   * alone.
+   */
   private homeOf({ options }: Run, { module, key }: DeclaredCase, entry: string): string {
     const own = this.surveyed.get(module);
     const loadsAlone = module !== entry && (options.isolate || options.fresh);
@@ -258,7 +261,7 @@ export class WorkerPool implements CaseSource, SeatPool {
         if (mayRunEarly || !reply) onRan?.(file);
         if (!isolate) await this.endIfSpoiled(run, seat, file);
         if (!isolate) continue;
-        // No second process will load a file without cases, so what it has left running gets its chance now.
+        // A file without cases is not loaded again, so wait now for failures in what it has left running.
         if (cases.length === 0 && !mayRunEarly) await seat.askAside(['drain'], log);
         cases.push(...seat.declared.splice(0));
         await seat.askAside(['end'], mayRunEarly ? after : log);
@@ -336,7 +339,7 @@ export class WorkerPool implements CaseSource, SeatPool {
   }
 }
 
-/** Reporters and listeners must hear the one merged run, so this process too loads a file that registers some. */
+/** Reporters and listeners must hear the merged run, so the main process also loads each file that registers one. */
 function* loadForReporters(run: Run, file: string, failedBefore = false): Jobs {
   const unmute = interceptPrinting(() => {}, true);
   yield* loadFile(run, file, commandLoader(run.options), failedBefore);

@@ -26,7 +26,7 @@ function mayBeSpoiled({ stats, incidents }: Run): boolean {
   return stats.testCases.failed + incidents.size > 0 && !isBeingDebugged() && hasLoadedDependency();
 }
 
-/** For a run that starts in this process. Call it as the first file is about to load. */
+/** For a run that starts in this process. Call this just before the first file loads. */
 export function reliefByWorkers(sharing: FileSharing, { abortAfter }: Options): FileRelief {
   const workersFor = abortAfter > 0 ? () => 0 : watchPace(sharing);
   return (files) => {

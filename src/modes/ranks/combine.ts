@@ -47,7 +47,7 @@ function readRankLog({ entries }: EntryLog, rank: number): RankRecord {
   return record;
 }
 
-/** Passes that ran at the same time are told as one, unless their ranks took different subcases. */
+/** Passes that ran at the same time are reported as one, unless their ranks took different subcases. */
 function groupRankPasses(records: RankRecord[]): RankPass[][] {
   const agree = (a: RankPass, b: RankPass): boolean =>
     a.path.every(({ name }, depth) => depth >= b.path.length || b.path[depth]!.name === name);
@@ -76,7 +76,7 @@ function* entriesOfGroup(group: RankPass[]): Generator<ForwardedEntry> {
   }
 }
 
-/** Decorators speak of the case, and so of all its ranks together. */
+/** Decorators such as `shouldFail` apply to the whole case, so all its ranks are judged together. */
 function judgeRanks(info: TestCaseInfo, records: RankRecord[], groups: RankPass[][]): TestCaseResult {
   const whole = newCaseRun(info);
   const results = records.flatMap(({ result }) => result ?? []);

@@ -22,7 +22,7 @@ export interface Communicator {
   barrier(): Promise<void>;
 }
 
-/** `call` is the method that must take it, so that a `receive` never gets what was meant for a `gather`. */
+/** `call` names the method that may take the letter, so that a `receive` never gets what was meant for a `gather`. */
 export type RankLetter = [from: number, call: string, data: string];
 
 interface RankWait {
@@ -63,7 +63,10 @@ export class RankMailbox {
     });
   }
 
-  /** Ends the waits for `rank`, or all. Without a `reason` the pass ends quietly, for another rank has reported why. */
+  /**
+   * Ends the waits for `rank`, or for all ranks. Without a `reason` the pass ends quietly: another rank has reported
+   * why.
+   */
   giveUp(rank: number | undefined, reason?: string): void {
     const hopeless = this.waits.filter(({ from }) => rank === undefined || from === rank);
     this.waits = this.waits.filter((wait) => !hopeless.includes(wait));

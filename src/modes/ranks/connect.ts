@@ -14,7 +14,7 @@ import type { Launch } from './launcher.ts';
 import { launchNoteFile, readLaunchNote, shareThroughPmi, writeLaunchNote } from './note.ts';
 
 const RANK_JOIN_MS = 60_000;
-/** All that a peer may send before it has proved itself. */
+/** The most characters that a peer may send before it has proved that it knows the secret. */
 const MAX_GREETING_LENGTH = 300;
 
 interface RankSocket extends HostSocket {
@@ -77,7 +77,7 @@ function greetPeer<Heard>(
       else if (peer) peer.early.push(JSON.parse(line));
       else if (theirs === undefined) {
         theirs = line;
-        // One end is rank 0 and the other is not, or a stranger could have us sign for each other.
+        // Exactly one end must be rank 0. Otherwise a stranger could have two ranks sign each other's challenges.
         if (/^(0|[1-9]\d*) /.test(line) && line.startsWith('0 ') !== (rank === 0)) {
           socket.write(`${sign(`${ours}\n${theirs}`)}\n`);
         } else refuse();
@@ -171,7 +171,7 @@ export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[] | un
   if (missing.size > 0) throw usageError(`these ranks did not join within a minute: ${[...missing].join(', ')}`);
   if (peers.every(({ shard }) => shard === '-' || shard === launch.shard)) return peers.map(launcherThrough);
   for (const peer of peers.slice(1)) peer.send(['alone']);
-  // So that the order has arrived, however soon this process ends.
+  // Wait until the others have disconnected, so that they get the order however soon this process ends.
   const leaving = peers.slice(1).filter(({ closed }) => !closed);
   await Promise.all(leaving.map((peer) => new Promise<void>((resolve) => Object.assign(peer, { onClose: resolve }))));
   return undefined;
@@ -198,7 +198,10 @@ async function reachRankZero(launch: Launch): Promise<RankPeer<RelayOrder>> {
   throw usageError(`rank ${launch.rank} cannot reach rank 0: ${obstacle}`);
 }
 
-/** For the other ranks. The verdict is rank 0's, so these end with 0. Resolves with nothing if it is to run alone. */
+/**
+ * Runs on every rank but 0, and ends with code 0, since rank 0 gives the verdict. Resolves with nothing if this process
+ * is to run alone.
+ */
 export async function relayCommand(launch: Launch): Promise<number | undefined> {
   const peer = await reachRankZero(launch);
   let worker: ChildLink | undefined;

@@ -3,7 +3,9 @@
 import { usageError } from '../../errors.ts';
 import { builtin, hostFs, hostProcess } from '../../host/node.ts';
 
-/** Holds the job that a doctest command above this one has taken, so that a command which a test starts stays out. */
+/**
+ * Names the job that an enclosing doctest command has joined, so that a command which a test starts does not join too.
+ */
 const TAKEN_JOB_VARIABLE = 'DOCTEST_JOB';
 
 export interface Launch {
@@ -27,7 +29,7 @@ function openPmiDescriptor(fd: number): number | undefined {
   }
 }
 
-/** MPICH names no job in the environment. On Linux, the process that started this host's ranks will do for a name. */
+/** MPICH names no job in the environment. On Linux, use the pid of the process that started this host's ranks. */
 function hydraProxyJob(): string {
   try {
     for (let pid = hostProcess!.pid; pid > 1; ) {

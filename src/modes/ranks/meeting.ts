@@ -21,9 +21,10 @@ type RankWaits = [from: number, call: string][];
 
 export type TeamRequest =
   | ['post', to: number, call: string, data: string]
-  // `idle`: nothing but a letter can wake it. Answered with a `PollAnswer`.
+  // `idle` means that only a letter can wake the rank. The answer is a `PollAnswer`.
   | ['poll', waits: RankWaits, idle: boolean]
-  // It is ready for the first pass, or has ended one. Answered, once all are, with the decisions to go on from.
+  // The rank is ready for its first pass, or has ended a pass. Once all ranks are, each gets the decisions to go on
+  // from.
   | ['step', report: PassReport | null];
 
 export interface PollAnswer {
@@ -64,8 +65,8 @@ function continuesDecisions(longer: RankDecisions, shorter: RankDecisions): bool
 }
 
 /**
- * A rank that was cut short has not seen all the subcases on its path, and by itself would take another next pass than
- * the rest. So it goes on from the rank that saw the most of the same tree.
+ * A rank that was cut short has not seen all the subcases on its path, and would choose a different next pass from the
+ * others. So it adopts the decisions of the rank that saw the most of the same tree.
  */
 function decisionsToAdopt(own: PassReport | null, reports: PassReport[]): RankDecisions | null {
   if (!own?.cutShort) return null;
@@ -95,7 +96,7 @@ export class Meeting {
     this.review();
   }
 
-  /** Answers whoever can be answered. Call it too when a rank has left. */
+  /** Answers each rank that can be answered now. Also call this when a rank has left. */
   review(): void {
     const present = this.attendees.filter((attendee) => !hasLeft(attendee));
     for (const attendee of this.attendees) if (hasLeft(attendee)) clock.clearTimeout(attendee.poll?.timer);

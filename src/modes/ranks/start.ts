@@ -18,7 +18,7 @@ function givenShard(): string | undefined {
   try {
     applyArguments(options, hostProcess!.argv.slice(2));
   } catch {
-    // Whoever goes on to read the command line says what is wrong with it.
+    // The command line is read again later, and the error is reported then.
     return 'unreadable';
   }
   return options.shard && `${options.shard.index}/${options.shard.count}`;
@@ -29,7 +29,7 @@ export async function launchedCommand(launch: Launch, { read, invoke, script }: 
   launch.shard = givenShard();
   const relayed = launch.rank > 0 ? await relayCommand(launch) : undefined;
   if (relayed !== undefined) return relayed;
-  // There are none where each process has a shard of its own.
+  // There are no launchers if each process has a shard of its own.
   rankLaunchers = launch.rank === 0 ? await gatherRanks(launch) : undefined;
   const { options, paths } = read({ ranks: rankLaunchers ? launch.size : 0 });
   const clash = options.watch ? 'watch' : options.revisions.length > 0 ? 'revisions' : undefined;

@@ -26,7 +26,7 @@ function nameInPaths(name: string): string {
   );
 }
 
-/** Standard output is the table's, and the console's report is made from the events. The rest go to files. */
+/** The reporters that write to files. The table has standard output, and the console report is made from the events. */
 function reportersToFiles({ reporters, out, bench }: Options): { name: string; path: string }[] {
   const requests = reporters.length > 0 ? reporters : [bench && out ? 'bench' : 'console'];
   return requests.flatMap((request) => {
@@ -102,7 +102,7 @@ export function argumentsOfOptions(options: Options): string[] {
   });
 }
 
-/** An absolute path would lead every revision to the working tree's tests. */
+/** Makes the paths relative, since an absolute path would lead every revision to the working tree's tests. */
 export function pathsInAnyRevision(paths: string[], root: string, cwd: string): string[] {
   return paths.map((given) => {
     if (/^!./.test(given)) return `!${pathsInAnyRevision([given.slice(1)], root, cwd)[0]}`;
@@ -114,7 +114,7 @@ export function pathsInAnyRevision(paths: string[], root: string, cwd: string): 
   });
 }
 
-/** A revision may lack a path, but one that nothing has is a mistake. Each run judges a glob for itself. */
+/** A path may be missing from some revisions, but not from all. Globs are left for each revision's run to check. */
 export function checkPathsExist(paths: string[], root: string, cwd: string, revisions: Revision[]): void {
   for (const given of paths.filter((path) => !/^!|[*?[{]/.test(path) && !statIfPresent(path))) {
     const fromRoot = hostPath().relative(root, hostPath().resolve(cwd, given));

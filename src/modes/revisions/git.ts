@@ -64,7 +64,7 @@ export function removeWorktree(root: string, tree: string): void {
   }
 }
 
-/** Those of runs that were killed outright. */
+/** The worktrees that were left behind by runs that were killed. */
 export function abandonedWorktrees(root: string): string[] {
   const listed = askGit(root, 'worktree', 'list', '--porcelain');
   return [...listed.matchAll(/^worktree (.*\/doctest-revision-(\d+)-\w{6}\/tree)$/gm)].flatMap(([, tree, pid]) => {

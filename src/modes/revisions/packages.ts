@@ -24,7 +24,9 @@ export function pathWithin(root: string, path: string): string | undefined {
   return /^\.\.([\\/]|$)/.test(relative) || hostPath().isAbsolute(relative) ? undefined : relative;
 }
 
-/** The place in the worktree of something that the project has itself, and has not installed. */
+/**
+ * Where a path of the working tree lies in the worktree. Gives nothing for one in node_modules, or outside the project.
+ */
 export function ownCopyOf({ root, tree }: Checkout, path: string): string | undefined {
   const inside = pathWithin(root, path);
   return inside === undefined || IN_NODE_MODULES.test(`/${inside}`) ? undefined : hostPath().join(tree, inside);
@@ -61,8 +63,9 @@ function linkPackages(checkout: Checkout, from: string, to: string): void {
 }
 
 /**
- * First the packages go above the worktree, where a set-up command finds them but an install cannot write through the
- * links. Returns what to call after that command: unless it has installed packages, this puts each in its usual place.
+ * Links the packages above the worktree, where a set-up command finds them but an install cannot write through the
+ * links. Call the returned function after that command. It links each package in its usual place, unless the command
+ * has installed packages itself.
  */
 export function lendPackages(checkout: Checkout, cwd: string): () => void {
   const { root, tree } = checkout;

@@ -31,7 +31,7 @@ export interface RevisionJob {
   cwd: string;
   paths: string[];
   setUp: string | undefined;
-  /** Each kills what a process of this revision has left running. */
+  /** Each function kills what one process of this revision has left running. */
   groups: (() => void)[];
   /** The signal that has asked us to stop. */
   signal?: string;
@@ -105,7 +105,7 @@ async function runInWorktree(job: RevisionJob, plan: RevisionPlan, place: string
   // A revision's own dropped-in copy is the one that its tests were written for.
   const ownCopy = ownCopyOf(checkout, commandFile());
   const script = ownCopy && statIfPresent(ownCopy) ? ownCopy : commandFile();
-  // What an environment file sets is inherited, and the file is seldom committed.
+  // Drop `--env-file`: the child inherits its variables, and the file is seldom committed.
   const flags = withoutEnvironmentFiles(runtimeFlags());
   const log = path.resolve(place, '../events');
   const args = argumentsOfOptions({ ...options, reporters: [...options.reporters, `json:${log}`] });
@@ -129,7 +129,7 @@ export async function runRevision(job: RevisionJob, plan: RevisionPlan): Promise
   let place: string | undefined;
   let result: RevisionResult;
   try {
-    // The report of an earlier run must not stand for one that did not get as far.
+    // Empty the old reports, so that none passes for that of a run which ended before writing it.
     for (const report of plan.reports) if (statIfPresent(report)?.isFile()) hostFs().writeFileSync(report, '');
     place = newWorktreePlace();
     result = await runInWorktree(job, plan, place);

@@ -17,7 +17,7 @@ export interface RevisionColumn extends RevisionResult {
   label: string;
 }
 
-/** A number is a median. */
+/** A number is the median time of a benchmark. */
 type RevisionCell = 'pass' | 'skip' | 'FAIL' | 'CRASH' | number;
 
 interface RevisionRow extends BenchmarkIdentity {
@@ -26,12 +26,12 @@ interface RevisionRow extends BenchmarkIdentity {
 
 interface CaseInRevision {
   info: TestCaseInfo;
-  /** Missing where the process died in it. */
+  /** Missing if the process died during the case. */
   result?: Pick<TestCaseResult, 'status' | 'executions'>;
   filtered?: boolean;
 }
 
-/** In the order of the source, whatever the order of the run, since that is what tells namesakes apart. */
+/** Sorts the cases by line, whatever the order of the run, since that order tells cases of the same name apart. */
 function casesInRevision(events: ForwardedEvent[]): CaseInRevision[] {
   const cases: CaseInRevision[] = [];
   replayEvents(events, {
@@ -76,7 +76,10 @@ function revisionRows(columns: RevisionColumn[]): RevisionRow[] {
     .sort((a, b) => (a.file < b.file ? -1 : a.file > b.file ? 1 : 0));
 }
 
-/** A median is compared with the nearest one to its left. One that is too slow fails its column, and adds to `slower`. */
+/**
+ * Each median is compared with the nearest one to its left. If it is too slow, its column fails and `slower` gets a
+ * line.
+ */
 function revisionCells(
   row: RevisionRow,
   columns: RevisionColumn[],

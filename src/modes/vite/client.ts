@@ -19,7 +19,7 @@ import type { ViteCalls, ViteFault, ViteInputs, ViteReply, ViteRequest, ViteSetu
 import { plainViteValue } from './thread/configuration.ts';
 import { type VitePort, type ViteThreadData, viteThreadScript } from './thread/serve.ts';
 
-/** While the loader waits, it hears no signal and no timer. */
+/** How long the loader waits for Vite. Meanwhile it hears no signal and no timer. */
 export const VITE_PATIENCE_MS = 120_000;
 
 interface ViteThreads {
@@ -37,7 +37,7 @@ let viteTransport: ((request: ViteRequest) => ViteReply) | undefined;
 let isViteInUse = false;
 let variablesForVite: object | undefined;
 
-/** Call it before a test can change them, since a test may be the first to need Vite. */
+/** Call this before a test can change the environment variables, since a test may be the first to need Vite. */
 export function noteVariablesForVite(): void {
   variablesForVite = { ...hostProcess!.env };
 }
@@ -49,7 +49,7 @@ function installedViteFolders(): string[] {
   return folders.flatMap((folder) => (folder ? realPathOf(folder) : []));
 }
 
-/** Of a version that has environments. */
+/** The folder of an installed Vite that has environments, which is version 6 or later. */
 export function findViteFolder(): string | undefined {
   return installedViteFolders().find((folder) => !/^[0-5]\./.test(packageOf(folder)?.version ?? ''));
 }
@@ -86,7 +86,7 @@ function startViteThread(): (request: ViteRequest) => ViteReply {
     port.postMessage([++asked, request]);
     for (;;) {
       const seen = Atomics.load(replies, 0);
-      // A test that was stopped while it waited leaves its reply behind.
+      // Skip an old reply, left behind by a test that was stopped while it waited.
       const [number, reply] = receiveMessageOnPort(port)?.message ?? [];
       if (number === asked) return reply!;
       if (reply || Atomics.wait(replies, 0, seen, VITE_PATIENCE_MS) !== 'timed-out') continue;
@@ -115,12 +115,12 @@ function unpackedFromChannel<Value>(text: string): Value {
   return builtin<ViteSerializer>('v8').deserialize(bytesOf(text, 'base64')) as Value;
 }
 
-/** In a worker process. */
+/** Has a worker process send its requests to Vite through the main process. */
 export function reachViteThrough(channel: ExtensionChannel): void {
   viteTransport = (request) => unpackedFromChannel(channel.ask(packedForChannel(request)));
 }
 
-/** In the main process, for a worker. */
+/** In the main process, answers a worker's request. */
 export function answerViteRequest(request: string): string {
   try {
     return packedForChannel(sendToVite(unpackedFromChannel(request)));
@@ -150,8 +150,8 @@ function configurationError({ message, stack }: ViteFault, given: string | ViteS
 }
 
 /**
- * A plugin may keep what it has read, and use it for any later module. So every test depends on that. Only a module's own
- * file, and the folders of its `import.meta.glob`, are known to be its alone.
+ * A plugin may keep what it has read and use it for any later module, so every test depends on it. Only a module's own
+ * file, and the folders of its `import.meta.glob`, count for that module alone.
  */
 function noteViteInputs({ read, listed }: ViteInputs, module: string | undefined): void {
   const own = module?.replace(/\?.*/s, '');

@@ -13,7 +13,7 @@ import { COMPONENT_FILE, componentScripts, withMarkupBlanked } from '../../trans
 import { askVite } from './client.ts';
 import type { ViteSetup } from './protocol.ts';
 
-/** What decomposing adds at the end of a file goes at the end of the script that runs for the module, which both see. */
+/** Where to put the code that decomposing adds at the end: in the module-level script, which both scripts can see. */
 function endOfModuleScript(source: string, file: string): number {
   const scripts = componentScripts(source);
   const isOfModule = ({ start }: { start: number }): boolean => {
@@ -33,12 +33,12 @@ function editsBeforeVite(source: string, file: string): SourceEdit[] {
   if (edits.length === 0 || !COMPONENT_FILE.test(file)) return edits;
   const end = endOfModuleScript(source, file);
   const { text } = edits.pop()!;
-  // It must not move the markup, whose lines a compiler names in its errors.
+  // The added code must not move the markup, whose line numbers a compiler gives in its errors.
   const hasLine = /\n\s*$/.test(source.slice(0, end));
   return sortEdits([...edits, { start: end, end, text: hasLine ? `;${text.trim()}` : text }]);
 }
 
-/** Without a source map, Vite too takes it that no line has moved. */
+/** Without a source map, assume that no line has moved, as Vite does. */
 function traceByLines(code: string, input: string): OffsetTrace {
   const [codeLines, inputLines] = [lineStartsOf(code), lineStartsOf(input)];
   return (offset) => {
@@ -75,7 +75,10 @@ export function compileThroughVite(setup: ViteSetup, isClient: boolean, key: str
   };
 }
 
-/** The source's line for one of the compiled code. The last token of a line is mapped more often than the first. */
+/**
+ * Maps a line of the compiled code to the source. It goes by the line's last token, which is mapped more often than the
+ * first.
+ */
 export function lineInSource({ source, code, trace }: DialectOutput, line: number): number {
   const end = lineStartsOf(code)[line] ?? code.length;
   return lineOfOffset(lineStartsOf(source), Math.max(trace()(end - 2), 0));

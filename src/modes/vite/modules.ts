@@ -14,11 +14,11 @@ import { compileThroughVite, lineInSource } from './compile.ts';
 import { fitsPackageRule, isForBundlers } from './packages.ts';
 import type { ViteFacts, ViteSetup } from './protocol.ts';
 
-/** Also the style of a component, whose id ends as in `&lang.css`. */
+/** Also matches the style of a component, whose id ends as in `&lang.css`. */
 export const VITE_STYLESHEET = /\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
 
 export interface ViteModuleRules extends Pick<ViteFacts, 'inlined' | 'external'> {
-  /** For any other, the loader has a stand-in. */
+  /** Whether to compile a stylesheet. For one that is not compiled, the loader has a stand-in. */
   readsStylesheet?(id: string): boolean;
 }
 
@@ -63,7 +63,7 @@ export class ViteModules {
     return this.compiled.has(file);
   }
 
-  /** The runner blames an import that fails on a line of the compiled code. */
+  /** The runner places a failed import on a line of the compiled code. This moves the place to the source. */
   async withPlacesInSource(load: () => Promise<void>): Promise<void> {
     try {
       await load();
@@ -102,7 +102,7 @@ export class ViteModules {
     return key;
   }
 
-  /** `file` is set where the module is just that. */
+  /** Whether the module goes through Vite. `file` is set if the module is a plain file, without a query. */
   private isCompiled(id: string, file: string | undefined): boolean {
     if (VITE_STYLESHEET.test(id)) return !!this.rules.readsStylesheet?.(id);
     if (id.endsWith('.node')) return false;

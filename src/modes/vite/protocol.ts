@@ -2,14 +2,14 @@
 
 /** All that the thread needs to start one server. */
 export interface ViteSetup {
-  /** Whose defaults apply. */
+  /** The tool whose defaults apply. */
   tool: 'vite' | 'vitest';
   root: string;
-  /** The configuration, or `false` for none. Without it, Vite looks for one. */
+  /** The configuration file, or `false` for none. If it is missing, Vite looks for one. */
   file?: string | false;
   /** A project that is written out in the `test.projects` of a file, and goes on top of the configuration. */
   entry?: [file: string, index: number];
-  /** Those of `--conditions`. */
+  /** The export conditions of `--conditions`. */
   conditions: string[];
 }
 
@@ -31,7 +31,7 @@ export interface ViteFacts {
 
 export interface ViteCompiled {
   code: string;
-  /** Of the source map. There are none if no plugin has made one. */
+  /** The mappings of the source map. They are missing if no plugin has made one. */
   mappings: string | undefined;
   /** Whether a plugin has given text in place of the file's. */
   isLoaded: boolean;
@@ -43,7 +43,7 @@ export interface ViteCalls {
   open(setup: ViteSetup): ViteFacts;
   /** Vite's id for the module. */
   resolve(setup: ViteSetup, isClient: boolean, specifier: string, importer: string): string | undefined;
-  /** `text` is that of the file, if the module is one. */
+  /** `text` is the file's text, if the module is a file. */
   compile(setup: ViteSetup, isClient: boolean, id: string, text: string | undefined): ViteCompiled;
   /** Calls a function of a configuration, by the number that stands for it. */
   call(number: number, args: unknown[]): unknown;
@@ -69,7 +69,7 @@ export interface ViteReply {
   value?: unknown;
   fault?: ViteFault;
   inputs?: ViteInputs;
-  /** By the configuration and the plugins, since the last reply. */
+  /** What the configuration and the plugins have printed since the last reply. */
   printed: string;
   /** The variables of `process.env` that a configuration has set. */
   variables?: Record<string, string | undefined>;

@@ -7,7 +7,10 @@ import { loaderState } from '../../load/state.ts';
 /** In `import.meta.env` these are booleans, and in `process.env` they are `'1'` or empty. */
 const VITE_BOOLEAN_VARIABLES = ['DEV', 'PROD', 'SSR'];
 
-/** What a build defines to remove tests, and what would take the place of the runtime's own objects. */
+/**
+ * Defines that are ignored: those that remove tests from a build, and those that would replace the runtime's own
+ * objects.
+ */
 const IGNORED_DEFINES = ['DISABLE', 'import.meta.vitest', 'process.env', 'process', 'global'];
 
 /** The fields that `define` adds to `import.meta`. */
@@ -19,7 +22,10 @@ export function setViteVariable(name: string, value: unknown): void {
   else env[name] = VITE_BOOLEAN_VARIABLES.includes(name) ? (value ? '1' : '') : String(value);
 }
 
-/** Vite would put the text into the code. A variable of that name does the same for all but an assignment to it. */
+/**
+ * Vite would paste a define's text into the code. Setting a variable of that name does the same, unless the code
+ * assigns to it.
+ */
 function defineAsVite(key: string, given: unknown): void {
   const value: unknown = typeof given === 'string' ? new Function(`return (${given})`)() : given;
   const [, variable] = /^(?:import\.meta|process)\.env\.(.+)/.exec(key) ?? [];

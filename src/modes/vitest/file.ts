@@ -70,15 +70,15 @@ export async function loadVitestFile(name: string, evaluate: (file: string) => P
     ? listOfSetting(settings.setupFiles).map((given) => fileOfVitestSetting(given, project))
     : [];
   for (const key of [...setUp, path]) {
-    // Under `isolate: false` these alone run anew.
+    // Under `isolate: false` other modules are kept, but the set-up files and the test file run anew.
     if (isIncluded && loaderState().modules.get(key)?.source) loaderState().modules.delete(key);
     await vitestModules()!.vite.withPlacesInSource(() => evaluate(key));
   }
   await collectVitestSuites(root);
   file.collecting = undefined;
-  // A file with no test of Vitest's may be one of ours.
+  // A file without Vitest tests may hold doctest's own.
   if (root.tasks.length === 0 && (!isIncluded || registry.cases.length > casesBefore)) return;
   const title = vitestSession.projects.length > 1 ? `[${project.name}]` : '';
-  // This says whose the cases are, which the registry would otherwise ask the stack for each.
+  // Name the module that owns the cases, or the registry would ask the stack for each case.
   whileEvaluating({ file: path, key: name }, () => registerVitestSuite(root, title));
 }

@@ -18,7 +18,7 @@ interface RealTimers {
 }
 
 const timersOfVitestFile: LeftTimer[] = [];
-/** The same for all files, since a dependency may keep them. */
+/** The wrappers of `setTimeout` and `setInterval`. All files share them, since a dependency may keep a reference. */
 let notingTimers: RealTimers | undefined;
 
 function notingStarter(start: TimerStarter): TimerStarter {
@@ -30,7 +30,7 @@ function notingStarter(start: TimerStarter): TimerStarter {
   return Object.defineProperties(noting, Object.getOwnPropertyDescriptors(start));
 }
 
-/** One that holds nothing open may be a dependency's own, and is left alone. */
+/** Cancels the timers that the file has left. An unref'd timer may be a dependency's own, and is left alone. */
 export function cancelVitestTimers(): void {
   for (const timer of timersOfVitestFile.splice(0)) if (timer.hasRef?.()) clock.clearTimeout(timer as HostTimer);
 }
@@ -58,7 +58,7 @@ export function restorePropertiesAfter({ undos }: VitestFile, holder: object, ke
   });
 }
 
-/** Vitest calls it in its main process, so what it throws fails the run and no test. */
+/** Vitest calls `onConsoleLog` in its main process, so an error from it fails the run and not a test. */
 function isLogWanted(ask: (text: string, stream: string) => unknown, method: string, args: unknown[]): boolean {
   const text = `${builtin<{ format(...args: unknown[]): string }>('util').format(...args)}\n`;
   try {

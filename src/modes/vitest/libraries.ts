@@ -18,7 +18,7 @@ interface VitestLibraries {
   /** Real paths. */
   folders: Partial<Record<'vitest' | 'expect' | 'snapshot', string | undefined>>;
   scope: ModuleScope;
-  /** While it is set, the runner takes a dependency for its own to evaluate. */
+  /** While this is set, the runner evaluates dependencies itself. */
   isLoading: boolean;
 }
 
@@ -32,7 +32,7 @@ function majorVersionIn(folder: string): number {
   return Number.parseInt(packageOf(folder)?.version ?? '', 10);
 }
 
-/** Up to version 4 they come with Vitest. Version 5 bundles them, so the project installs them itself. */
+/** Up to version 4 the libraries come with Vitest. Version 5 bundles them, so the project must install them itself. */
 export function findVitestLibraries(): void {
   const { folders } = vitestLibraries;
   const installed = findPeer('vitest')?.folder;
@@ -49,7 +49,7 @@ export function findVitestLibraries(): void {
   }
 }
 
-/** As the installer is to be given them. */
+/** The missing libraries, as arguments for `npm install`. */
 export function missingVitestLibraries(): string[] {
   const { folders } = vitestLibraries;
   const telling = folders.vitest ?? folders.expect;

@@ -10,7 +10,7 @@ import { environmentOfVitestFile } from './environment.ts';
 import { fileOfVitestSetting } from './file.ts';
 import { missingVitestLibraries } from './libraries.ts';
 
-/** What a file looks as if it needed. This only advises: the call or the import fails by itself if it does. */
+/** The peers that a file seems to need. This is only for advice: the call or import that needs one fails by itself. */
 function peersWantedBy(file: string, { settings, facts }: VitestProject, isSetUp: boolean): (string | false)[] {
   return [
     !isSetUp && environmentOfVitestFile(file, settings)[0],

@@ -7,7 +7,7 @@ import type { VitestSuite, VitestTest } from './tests/tasks.ts';
 
 export interface VitestFile {
   path: string;
-  /** The project's, and then what `vi.setConfig` makes of them. */
+  /** The project's settings, with the changes of `vi.setConfig`. */
   settings: VitestSettings;
   /** The suite that stands for the file. */
   root: VitestSuite;
@@ -16,7 +16,7 @@ export interface VitestFile {
   test: VitestTest | undefined;
   /** By the key of the module. */
   mocks: Map<string, VitestMock>;
-  /** What puts the process back as the file found it. The last runs first. */
+  /** The functions that put the process back as the file found it. The last runs first. */
   undos: (() => void)[];
 }
 
@@ -24,7 +24,7 @@ interface VitestSession {
   /** The major version whose rules and defaults apply. */
   version: number;
   projects: VitestProject[];
-  /** The one whose aliases and conditions apply. There is none while configuration is read. */
+  /** The project whose aliases and conditions apply. There is none while the configuration is being read. */
   project: VitestProject | undefined;
   file: VitestFile | undefined;
   /** The exports of `vitest`. */

@@ -19,7 +19,7 @@ function workerLimitsOf({ settings, parent }: VitestProject): (number | string |
   return parent ? [...own, ...workerLimitsOf(parent)] : own;
 }
 
-/** The options do not tell `--jobs=1` from no `--jobs` at all. */
+/** Reads the command line again, since the options do not tell `--jobs=1` from no `--jobs` at all. */
 function givenJobs({ configured }: Options): number | undefined {
   const options = { ...defaultOptions(), jobs: 0 };
   applyArguments(options, hostProcess!.argv.slice(2));
@@ -35,7 +35,7 @@ function maxVitestWorkers(options: Options): number | undefined {
   return givenJobs(options) ?? (limits.length > 0 ? Math.min(...limits) : undefined);
 }
 
-/** A dependency loads once in a process, and keeps what it has found: a window or none, and which. */
+/** Files are grouped by environment, since a dependency loads once in a process, and keeps the window that it found. */
 export function vitestSharing(options: Options): FileSharing {
   const groups = new Map<string, string>();
   const groupOf = (name: string): string => {
@@ -46,7 +46,7 @@ export function vitestSharing(options: Options): FileSharing {
         : [options.environment, {}];
       return environment === 'node' ? environment : `${environment} ${JSON.stringify(own)}`;
     } catch {
-      // It fails as it loads.
+      // The file will fail as it loads.
       return 'node';
     }
   };

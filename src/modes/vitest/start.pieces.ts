@@ -38,7 +38,7 @@ async function openVitestSession(options: Options): Promise<void> {
   loaderState().dialect = vitestDialect();
   try {
     vitestSession.projects = await readVitestProjects(loaderState().cwd, options.project);
-    // The search for test files follows its aliases.
+    // Enter a project now, since the search for test files follows its aliases.
     const first = vitestSession.projects.find(({ isChosen, settings }) => isChosen && !settings.browser?.enabled);
     if (first) enterVitestProject(first, false);
   } finally {
@@ -65,7 +65,7 @@ export async function aroundVitestRun(plan: RunPlan, execute: ExecutePlan): Prom
   return execute(plan.options.bench ? plan : { ...plan, sharing: vitestSharing(plan.options) });
 }
 
-/** This is how a global set-up fails a run of Vitest. */
+/** In Vitest, a global set-up can fail the run by setting `process.exitCode`. */
 async function heedingExitCode(run: Run, work: () => unknown): Promise<void> {
   const before = hostProcess!.exitCode;
   hostProcess!.exitCode = undefined;
@@ -80,7 +80,7 @@ export function vitestHooks(run: Run, channel: ExtensionChannel): ExtensionHooks
   vitestSession.provided = channel.isWorker ? () => channel.ask('provided') : () => provided;
   return {
     async beforeRun() {
-      // No test means anything if this fails.
+      // If the set-up throws, the run stays stopped, since no test would mean anything.
       run.stopped = true;
       await openVitestSession(run.options);
       if (!channel.isWorker && !queryOf(run.options))

@@ -25,7 +25,7 @@ import { type ProjectChange, WatchedProject } from './project.ts';
 import type { WatchedWait } from './run.ts';
 import { enterFolder } from './run.ts';
 
-/** More runs than this, each because of what changed at the same point of the last, are the tests' own doing. */
+/** After this many runs in a row, each with a change at the same point, the tests are taken to be making the change. */
 const MAX_CHAINED_RUNS = 5;
 /** A save does not interrupt a run that is younger than this, for most runs end by themselves. */
 const SHORT_RUN_MS = 500;
@@ -45,7 +45,7 @@ class WatchSession {
   private asked: 'all' | 'failed' | 'update' | undefined;
   private nameFilter = '';
   private readonly subcases = new SeenSubcases();
-  /** The latest run: when it began, what it was for, and how far into it a file changed. */
+  /** The latest run: when it began, whether it was an update or was interrupted, and how far into it a file changed. */
   private last = { start: 0, isUpdate: false, wasInterrupted: false, changedAfter: -1 };
   /** How many runs in a row have seen a change, and how far into the latest of them. */
   private chain = { length: 0, changedAfter: 0 };
@@ -154,7 +154,7 @@ class WatchSession {
     }
   }
 
-  /** A second signal does not wait for the report. */
+  /** A second signal kills the run without waiting for its report. */
   private quit(code: number, signal: string): void {
     this.running?.kill(this.exitCode === undefined ? signal : 'SIGKILL');
     this.exitCode = code;
@@ -186,7 +186,8 @@ class WatchSession {
     const { tests, results } = project;
     const files =
       asked === 'all' ? tests : asked ? [...new Set([...due, ...results.failing(), ...results.unsettled])] : due;
-    // New snapshots are a change too. The report of what was written stays on the screen.
+    // Writing snapshots causes another run. Do not clear the screen for it, so that the report of what was written
+    // stays.
     const clears = this.clearsScreen && !(followsRun && this.last.isUpdate);
     writeStandard(2, clears ? '\x1b[H\x1b[2J' : '\n');
     const why =

@@ -5,12 +5,12 @@ import type { ExtensionHooks } from '../../model/hooks.ts';
 import { filterForName, nameMatches } from '../../options/filters.ts';
 import type { Options } from '../../options/table.ts';
 
-/** What `caseName` gives, and then the names that lead down to one subcase. */
+/** The result of `caseName`, and then the names that lead down to one subcase. */
 export type SubcaseRoute = [testCase: string, ...path: string[]];
 
 type NameFilter = NonNullable<Options['nameFilter']>;
 
-/** Without its line, which an edit moves. */
+/** Identifies a case without its line, which an edit would move. */
 export function caseName({ file, name }: TestCaseInfo): string {
   return `${file}\0${name}`;
 }

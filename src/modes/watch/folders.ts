@@ -7,7 +7,7 @@ import { builtin, hostPath } from '../../host/node.ts';
 import { systemErrorCode } from '../../host/output.ts';
 import { isAtOrUnder } from '../../load/search/find.ts';
 
-/** A save is several events, and a checkout is many. */
+/** How long to wait for more events. A save causes several, and a checkout many. */
 const WATCH_QUIET_MS = 15;
 const WATCH_POLL_MS = 1000;
 

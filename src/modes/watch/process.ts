@@ -6,10 +6,10 @@ import type { ChildLink, ChildListener } from '../../process/child.ts';
 import { startChild } from '../../process/child.ts';
 import type { WatchedOutcome, WatchedRequest, WatchedWait } from './run.ts';
 
-/** How long the clean-up of an interrupted run may hold up the next one. */
+/** How long the clean-up of an interrupted run may delay the next run. */
 const WATCH_GRACE_MS = 1000;
 
-/** What the runtime preloads may be a file of the project, which a process that started before a save has read too early. */
+/** Not if the runtime preloads a file. It may be the project's, and an early process would read it before the save. */
 export function mayStartEarly(): boolean {
   const flags = startingFlags().replace(/--\S+ \S*\.pnp\.\S+/g, '');
   return !/(?:^| )(?:-r|--require|--import|--preload|--(?:experimental-)?loader|--env-file\S*)[ =]/.test(flags);

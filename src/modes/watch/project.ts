@@ -23,14 +23,14 @@ import { documentSlot } from '../../model/hooks.ts';
 import { ProjectResults } from './results.ts';
 import type { WatchedOutcome } from './run.ts';
 
-/** What editors and file managers keep beside a file. Such a one is still followed if a test reads it. */
+/** Files that editors and file managers keep beside a file. They are ignored unless a test reads them. */
 const EDITOR_FILE = /(?:^|[\\/])(?:\.#[^\\/]*|#[^\\/]*#|\.DS_Store|4913)$|(?:~|\.sw[a-px]|\.kate-swp|___jb_\w+___)$/;
 /** The verdict is printed after a run has ended, and `tee` may copy it to a file of the project. */
 const LATE_OUTPUT_MS = 1000;
 
 export interface ProjectChange {
   changed: string[];
-  /** Those of `changed` that nothing is known to depend on, and for whose sake all tests run. */
+  /** The changed files that nothing is known to depend on, and that therefore make all tests run. */
   unknown: string[];
   /** The test files to run. */
   affected: string[];
@@ -42,10 +42,10 @@ export class WatchedProject {
   readonly results = new ProjectResults();
   /** Where a change may come from, as of the last scan. */
   folders = new Set<string>();
-  /** Those of them in which a new file is a change, though no test has looked for it. */
+  /** The folders in which a new file counts as a change, though no test has looked for it. */
   private searched = new Set<string>();
   private readonly invocation: Invocation;
-  /** For each test file, the graph of its latest run. Any change concerns a file that has none. */
+  /** For each test file, the graph of its latest run. A file without a graph is affected by any change. */
   private readonly graphs = new Map<string, InputGraph>();
   /** The inputs of those graphs. */
   private inputs = new Set<string>();
@@ -58,7 +58,7 @@ export class WatchedProject {
   private readonly outputs = new Set<string>();
   private lastRunEnd = 0;
   private followsRun = false;
-  /** A save starts its run at once, and only afterwards do we look whether it has added or removed test files. */
+  /** A save starts its run at once. The search for added or removed test files is then still owed. */
   private owesSearch = false;
 
   constructor(invocation: Invocation, cwd: string) {
@@ -98,13 +98,15 @@ export class WatchedProject {
       ...[...this.written].filter((file) => this.stamps.get(file)),
       ...writtenInputs(outcome.graph),
     ]);
-    // An input that only the run has shown us was as it is now, unless it has been written since the run began.
+    // Stamp the inputs that this run has shown for the first time, unless they have been written since it began.
     for (const input of this.inputs) {
       if (!this.stamps.has(input) && !hasChangedSince(input, start)) this.stamps.set(input, datedStampOf(input));
     }
   }
 
-  /** Whether a change to one of `heard` is worth interrupting a run for. Tests make new files, and write to data. */
+  /**
+   * Whether a change to one of `heard` is worth interrupting a run for. New files and data are not: tests write those.
+   */
   isOutdatedBy(heard: Set<string>): boolean {
     const isSaved = (file: string): boolean =>
       !!this.stamps.get(file) && this.stamps.get(file) !== datedStampOf(file) && !this.hasKnownContent(file);
@@ -152,7 +154,7 @@ export class WatchedProject {
     };
   }
 
-  /** Whether a run is what has touched `file`, so that to run again would never end. */
+  /** Whether a run itself has touched `file`. Running again for such a change would never end. */
   private isOutput(file: string, isNew: boolean): boolean {
     const { followsRun, inputs, outputs, written } = this;
     const isData = !SOURCE_FILE.test(file) && !isSettingsFile(file);
@@ -182,7 +184,7 @@ export class WatchedProject {
     return this.tests.filter((test) => reached.has(test) || !this.graphs.has(test));
   }
 
-  /** A graph speaks only for the tests that have not run since. */
+  /** The tests that depend on `inputs`. For each test, only the graph of its latest run counts. */
   private dependants(inputs: string[]): string[] {
     return this.latestGraphs().flatMap((graph) =>
       [...dependantsIn(graph, inputs)].filter((test) => this.graphs.get(test) === graph),
@@ -197,7 +199,7 @@ export class WatchedProject {
     return this.contents.has(file) && this.contents.get(file) === contentStampOf(file);
   }
 
-  /** Returns the files that are new as tests. A path that was there at the start may go, and come back. */
+  /** Returns the files that are new as tests. With `mayBeMissing`, a path of the command line may have gone for now. */
   private findTests(mayBeMissing: boolean): string[] {
     // A document that gains its first `testCase` is new as a test too.
     const roleOf = (file: string): string => `${documentSlot.documents?.only.includes(file)} ${file}`;
@@ -227,7 +229,7 @@ export class WatchedProject {
       );
     }
     const around = [...files].map((file) => (isListing(file) ? resolve(file) : dirname(file)));
-    // Only the folder above can tell that a folder has come back.
+    // Watch the parents too, since only a parent can tell that a deleted folder has come back.
     const folders = new Set([...searched, ...around]);
     for (const folder of folders) folders.add(dirname(folder));
     [this.searched, this.folders] = [searched, folders];

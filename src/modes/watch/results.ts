@@ -105,7 +105,7 @@ export class ProjectResults {
     );
   }
 
-  /** The result of a module that is no test file goes with that of the file that imported it. */
+  /** The result of a module that is not a test file is forgotten with that of the file that imported it. */
   private forget(isMeant: (file: string | undefined) => boolean): void {
     for (const [file, { entry }] of this.byFile) {
       if (isMeant(file) || (!this.tests.has(file) && isMeant(entry))) this.byFile.delete(file);

@@ -21,13 +21,15 @@ import { caseName, nameFilterHooks, type SubcaseRoute } from './filter.ts';
 import type { FileResult } from './results.ts';
 import { emptyFileResult } from './results.ts';
 
-/** Comes before the request, to a process that has been started early. It has the folder of esbuild, if runs need that. */
+/** Sent before the request, to a process that was started early. It has the folder of esbuild, if runs need that. */
 export interface WatchedWait {
   wait: { esbuild: string | undefined };
 }
 
 export interface WatchedRequest {
-  /** Only for the first run. A later one reads them anew, for package.json may have other defaults by then. */
+  /**
+   * Set only for the first run. Later runs read the options anew, since package.json may have other defaults by then.
+   */
   options: Options | undefined;
   changes: Partial<Options>;
   files: string[];
@@ -40,7 +42,7 @@ export interface WatchedOutcome {
   subcases: SubcaseRoute[];
   /** The folder of esbuild, if a file needs it. */
   esbuild: string | undefined;
-  /** The run has failed for a reason that is no one file's. */
+  /** The run has failed for a reason that belongs to no single file. */
   hasErrors: boolean;
   /** Cases were left out for the sake of others, as by `only` or `--abort-after`, or a worker has died. */
   isPartial: boolean;
@@ -73,7 +75,7 @@ export function watchedCaseHooks({ options }: Run, channel: ExtensionChannel): E
 interface EndedCase {
   testCase: TestCaseInfo;
   status: TestCaseResult['status'];
-  /** A filter has left out all of it, or perhaps some of its subcases. */
+  /** A filter has left out the whole case, or perhaps some of its subcases. */
   isLeftOut: boolean;
 }
 
@@ -148,7 +150,7 @@ function warmUp({ esbuild }: WatchedWait['wait']): void {
   transformSource(sample, { file: 'sample.ts' }, () => undefined);
   stringify({ sample: [1] });
   try {
-    // Its first call starts a thread and a process, which takes longer than most runs.
+    // esbuild's first call starts a thread and a process, which takes longer than most runs.
     if (esbuild) (requireFrom(esbuild)('esbuild') as { transformSync(code: string): unknown }).transformSync('');
   } catch {
     // The file that needs it will report what is wrong.

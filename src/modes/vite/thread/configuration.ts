@@ -2,7 +2,7 @@
 
 import type { ViteHook, VitePlugin, ViteThread, ViteUserConfig } from './types.ts';
 
-/** Those that would do something in a run of tests. The list may hold lists, promises and `false`. */
+/** The plugins that would do something in a run of tests. `given` may hold lists, promises and `false`. */
 export async function activeVitePlugins(given: unknown): Promise<VitePlugin[]> {
   const settled = (await given) as VitePlugin | unknown[] | undefined;
   if (Array.isArray(settled)) return (await Promise.all(settled.map(activeVitePlugins))).flat();
@@ -11,8 +11,8 @@ export async function activeVitePlugins(given: unknown): Promise<VitePlugin[]> {
 }
 
 /**
- * A configuration, or a project in one, may be a function or a promise. The result has objects for its projects, and for
- * its plugins only the names of the active ones.
+ * A configuration, or a project in one, may be a function or a promise. In the result each project is an object, and
+ * `plugins` has only the names of the active plugins.
  */
 export async function settleViteConfiguration(given: unknown): Promise<ViteUserConfig> {
   const asked = { command: 'serve', mode: 'test', isSsrBuild: false, isPreview: false };

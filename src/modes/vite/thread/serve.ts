@@ -19,7 +19,7 @@ export interface VitePort {
 }
 
 export interface ViteThreadData {
-  /** Of Vite's main entry. */
+  /** The URL of Vite's main entry. */
   url: string;
   port: VitePort;
   /** Counts the replies, so that the loader can wait for the next. */
@@ -54,7 +54,10 @@ function faultOfViteError(thrown: unknown): ViteFault {
   return { message: plain.trimEnd(), stack, file: loc?.file ?? id, line: loc?.line };
 }
 
-/** Vite evaluates a bundle of the configuration. Source maps slow every import, so only a second try has them. */
+/**
+ * Vite evaluates a bundle of the configuration, so an error has no useful place. Source maps slow every import, so only
+ * this second attempt turns them on.
+ */
 async function throwWithPlace(
   { vite, process }: ViteThread,
   thrown: unknown,
@@ -99,7 +102,7 @@ function serveVite(
     (vite): ViteThread => ({ vite, process, inputs, servers: new Map(), functions: [], loaded: new Map() }),
   );
   const variablesAtStart = { ...process.env };
-  /** Every worker of a run asks the same. */
+  /** Answers are kept, since every worker of a run asks the same questions. */
   const answers = new Map<string, Promise<Partial<ViteReply>>>();
   let printed = '';
   let pending: number | undefined;
@@ -147,7 +150,7 @@ function serveVite(
 
   port.on('message', async ([number, request]: [number, ViteRequest]) => {
     pending = number;
-    // With nothing else to wait for, the event loop runs dry, and `beforeExit` says so.
+    // Without the port, the event loop runs dry if the request can never finish, and `beforeExit` reports that.
     port.unref();
     const key = request[0] === 'call' ? `${number}` : JSON.stringify(request);
     if (!stray && !answers.has(key)) answers.set(key, answer(request));

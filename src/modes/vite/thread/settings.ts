@@ -6,7 +6,7 @@ import type { ViteHook, VitePlugin, ViteServerNotes, ViteThread, ViteUserConfig 
 
 /** Comes before the project's plugins, some of which add to these settings. */
 export function firstVitePlugin({ vite, process }: ViteThread, setup: ViteSetup, notes: ViteServerNotes): object {
-  // As Node resolves, so that a test gets the same copy of a package as the dependencies that Node loads.
+  // Resolve as Node does, so that a test gets the same copy of a package as the dependencies that Node loads.
   const resolving = (...more: string[]) => ({
     mainFields: [],
     conditions: [...vite.defaultServerConditions.filter((name) => name !== 'module'), ...setup.conditions, ...more],
@@ -39,7 +39,7 @@ export function firstVitePlugin({ vite, process }: ViteThread, setup: ViteSetup,
   return { name: 'doctest:first', enforce: 'pre', config };
 }
 
-/** Has the last word. */
+/** Comes after the project's plugins, so that its settings win. */
 export function finalVitePlugin({ process }: ViteThread, notes: ViteServerNotes): object {
   const configEnvironment = (_name: string, environment: ViteUserConfig): void => {
     const { builtinModules } = process.getBuiltinModule('module') as { builtinModules: string[] };
@@ -59,7 +59,7 @@ export function finalVitePlugin({ process }: ViteThread, notes: ViteServerNotes)
   };
   const configResolved = ({ plugins }: { plugins: VitePlugin[] }): void => {
     for (const [index, plugin] of plugins.entries()) {
-      // The first would strip the tests, and the others turn paths into the addresses of a server.
+      // The plugin `doctest` would strip the tests, and the other three turn paths into the addresses of a server.
       if (!/^(?:doctest|vite:(?:import-analysis|(?:asset|worker)-import-meta-url))$/.test(plugin.name ?? '')) continue;
       const hook = typeof plugin.transform === 'function' ? { handler: plugin.transform } : plugin.transform;
       const handler: ViteHook = function (code, id, options) {

@@ -75,7 +75,7 @@ export interface ViteThread {
   inputs: ViteInputListener;
   /** By their setups, as JSON. */
   servers: Map<string, Promise<{ server: ViteServer; notes: ViteServerNotes }>>;
-  /** Those of the configurations. They cannot leave the thread, so their numbers do. */
+  /** The functions of the configurations. They cannot leave the thread, so their indexes are sent instead. */
   functions: ViteHook[];
   /** The configurations that have been read, by their files. */
   loaded: Map<string, ViteUserConfig>;

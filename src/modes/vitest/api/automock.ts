@@ -9,7 +9,7 @@ function tagOfMocked(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 
-/** Its own and those that it inherits, short of what every object or function has. */
+/** The value's own and inherited properties, without those that every object or function has. */
 function mockableProperties(value: object): Map<PropertyKey, PropertyDescriptor> {
   const found = new Map<PropertyKey, PropertyDescriptor>();
   const common: unknown[] = [null, Object.prototype, Function.prototype, RegExp.prototype];

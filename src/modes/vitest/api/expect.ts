@@ -78,7 +78,7 @@ function fromVitestGlobal<Value = object>(key: symbol): Value {
   return (globalThis as unknown as Record<symbol, Value>)[key]!;
 }
 
-/** The error is made at once, for its stack is to point at the announcement. */
+/** The error is made at once, so that its stack points at the call of `expect.assertions` or its like. */
 function announceAssertions(state: VitestExpectState, fault: (calls: number) => string | false): void {
   const error = new Error();
   state.checkCount = (calls) => {
@@ -90,7 +90,7 @@ function announceAssertions(state: VitestExpectState, fault: (calls: number) => 
 const noAssertionFault = (calls: number): string | false =>
   calls === 0 && 'expected any number of assertion, but got none';
 
-/** Without a `test`, it serves whichever is running. */
+/** Without a `test`, the `expect` serves whichever test is running. */
 export function createVitestExpect(test?: VitestTest): VitestExpect {
   const library = vitestExpectLibrary();
   const { chai } = library;
@@ -138,7 +138,7 @@ export function createGlobalVitestExpect(): VitestExpect {
   return expect;
 }
 
-/** The matchers and testers that a file adds end with it. */
+/** Makes `expect` ready for a file. The matchers and testers that the file adds are removed when it ends. */
 export function lendVitestExpect(file: VitestFile, expect: VitestExpect): void {
   const { chai, GLOBAL_EXPECT, JEST_MATCHERS_OBJECT, ASYMMETRIC_MATCHERS_OBJECT } = vitestExpectLibrary();
   for (const key of Reflect.ownKeys(expectLibraryGlobals))

@@ -33,7 +33,10 @@ function refusingExport(name: string): unknown {
   return new Proxy(class {}, { get: refuse, apply: refuse, construct: refuse });
 }
 
-/** Chai would take a plugin only once, but what it adds is taken away after each file. */
+/**
+ * Chai takes a plugin only once, but what a plugin adds is removed after each file. So give Chai a new wrapper each
+ * time.
+ */
 function useChaiPlugin(plugin: VitestCallback): unknown {
   withRepeatedEffect(useChaiPlugin, () => vitestExpectLibrary().chai.use((...args: unknown[]) => plugin(...args)));
   return vitestSession.api!['chai'];

@@ -43,7 +43,7 @@ function vitestSnapshotLibrary(): VitestSnapshotLibrary {
 export function addVitestSerializer(serializer: unknown): void {
   const { addSerializer, getSerializers } = vitestSnapshotLibrary();
   addSerializer(serializer);
-  // The list that it gives is its own, with the newest first.
+  // `getSerializers` gives the library's own list, with the newest first.
   currentVitestFile().undos.push(() => getSerializers().shift());
 }
 
@@ -93,7 +93,7 @@ export function restartVitestSnapshots({ file, id }: VitestTest): void {
 
 export async function finishVitestSnapshots(): Promise<void> {
   const { path, root } = currentVitestFile();
-  // What a test has not reached is not obsolete.
+  // The snapshots of a test that did not pass are not obsolete: it may not have reached them.
   for (const test of testsWithin(root))
     if (test.result?.state !== 'pass') snapshotClient!.skipTest(path, test.fullTestName);
   const { uncheckedKeys } = await snapshotClient!.finish(path);

@@ -40,7 +40,7 @@ export function forgetVitestSpies(): void {
   try {
     forAllVitestMocks('restore');
   } catch {
-    // The test has frozen the object, which it therefore owned.
+    // The test has frozen the object, so its spies cannot be restored. Such an object is taken to be the test's own.
   }
   if (vitestSession.file?.settings.isolate !== false) spyLibrary = undefined;
 }
@@ -53,7 +53,7 @@ export function vitestSpyOn(object: object, key: string, accessor?: string): Vit
   if (typeof target !== 'object') return spyOn(object, key, accessor);
   const original = (object as Record<string, unknown>)[key];
   if (!accessor && isMockFunction(original)) return original as VitestSpy;
-  // The library works on a plain object, and what it does to that is done to the export.
+  // The library spies on a plain object, and each change that it makes there is repeated on the export.
   let undo: (() => void) | undefined;
   const show = (value: unknown): void => {
     undo?.();
@@ -70,7 +70,7 @@ export function vitestSpyOn(object: object, key: string, accessor?: string): Vit
     },
   );
   spy = spyOn(holder, key, accessor);
-  // Importers hold values and no getter, so they are handed the value anew whenever the spy is given one.
+  // Importers hold a value and not a getter, so they are given the value again whenever the spy gets a new one.
   for (const name of accessor ? ['mockImplementation', 'mockReturnValue'] : []) {
     const method = spy[name]!;
     spy[name] = (given) => {

@@ -21,7 +21,7 @@ import { forAllVitestMocks, forgetVitestSpies, vitestSpyLibrary, vitestSpyOn } f
 import { useRealVitestTimers, vitestTimerCommands, vitestTimerQueries } from './timers.ts';
 import { vitestWaitFor, vitestWaitUntil } from './waiting.ts';
 
-/** What each had before its first stub. */
+/** The value that each global or variable had before its first stub. */
 const stubbedGlobals = new Map<PropertyKey, PropertyDescriptor | undefined>();
 const stubbedVariables = new Map<string, string | undefined>();
 
@@ -48,7 +48,9 @@ export function resetMocksAsConfigured(): void {
   if (unstubGlobals) unstubVitestGlobals();
 }
 
-/** After each file. A spy on a fake timer puts the fake back, so the clock goes last. */
+/**
+ * Called after each file. Restoring a spy on a fake timer puts the fake back, so the clock is removed after the spies.
+ */
 export function undoAllOfVi(): void {
   forgetVitestSpies();
   useRealVitestTimers();

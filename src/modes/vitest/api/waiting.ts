@@ -16,7 +16,7 @@ interface VitestWait {
 const UNPOLLED_MATCHER =
   /^(?:matchSnapshot|to(?:Match|ThrowErrorMatching)(?:Inline)?Snapshot|[Tt]hrow|throws|toThrow(?:Error)?)$/;
 
-/** `attempt` gives nothing if it is to be tried again. One that is still pending is not begun a second time. */
+/** `attempt` gives nothing if it is to be tried again. No new attempt begins while the last one is pending. */
 function keepTrying(
   attempt: () => unknown,
   { interval = 50, timeout = 1000 }: VitestWait,
@@ -45,7 +45,7 @@ function keepTrying(
     isOver = true;
     timers.forEach(clock.clearTimeout);
   };
-  // One that nothing awaits must not fail the next file. Vitest would have ended its process.
+  // A wait that nothing awaits must not fail the next file. Vitest would have ended the file's process.
   vitestSession.file?.undos.push(stop);
   return settled.finally(stop);
 }
@@ -93,8 +93,8 @@ export function vitestWaitUntil(call: VitestCallback, given?: number | VitestWai
 }
 
 /**
- * A promise that fails its test if nothing asks for its result. Before version 5, Vitest itself waits for one that has
- * `begun`.
+ * A promise that fails its test if nothing asks for its result. Before version 5, Vitest itself awaits an assertion
+ * that has `begun`, so that is no failure.
  */
 export function mustBeAwaited(what: string, start: () => Promise<unknown>, begun?: Promise<unknown>): object {
   let started: Promise<unknown> | undefined;

@@ -38,7 +38,9 @@ function listVitestEntries(): Map<string, VitestEntry> {
   return entries;
 }
 
-/** A file that no project includes has been named on the command line, or holds inline tests. It gets the nearest. */
+/**
+ * A file that no project includes was named on the command line, or holds inline tests. It gets the nearest project.
+ */
 export function vitestEntryOf(name: string): VitestEntry & { isIncluded: boolean } {
   knownVitestEntries ??= listVitestEntries();
   const entry = knownVitestEntries.get(name);
@@ -50,34 +52,38 @@ export function vitestEntryOf(name: string): VitestEntry & { isIncluded: boolean
   return { file: name, project, isIncluded: false };
 }
 
-/** The command that runs a failure again may name a file so. Its `--test-suite` then selects the project. */
+/**
+ * The command that runs a failure again may name a file as `file?project`. Its `--test-suite` then selects the project.
+ */
 export function withoutVitestProject(path: string): string {
   const project = vitestSession.projects.find(({ name }) => name && path.endsWith(`?${name}`));
   return project ? path.slice(0, -project.name.length - 1) : path;
 }
 
-/** Tests for the files that the paths of a command line ask for. Without any, that is all. */
+/** Tests for the files that the paths of a command line ask for. With no paths, every file passes. */
 function askedFilesTest(paths: string[], cwd: string): (file: string) => boolean {
   const wanted = paths.filter((given) => given[0] !== '!').map((given) => pathTest(given, cwd));
   const unwanted = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
   return (file) => (wanted.length === 0 || wanted.some((test) => test(file))) && !unwanted.some((test) => test(file));
 }
 
-/** Those of the chosen projects that the paths of a command line ask for, each with its name in the run. */
+/** The entries of the chosen projects that the command line's paths ask for, each with its name in the run. */
 export function vitestEntriesAmong(paths: string[], cwd = loaderState().cwd): [string, VitestEntry][] {
   const isAsked = askedFilesTest(paths, realPathOf(cwd));
   knownVitestEntries ??= listVitestEntries();
   return [...knownVitestEntries].filter(([, { file, project }]) => project.isChosen && isAsked(file));
 }
 
-/** Of what the usual search has `found`, a file that is only named like a test is left to Vitest's `include`. */
+/**
+ * A file that the usual search has `found` only because it is named like a test runs only if Vitest's `include` has it.
+ */
 export function chooseVitestFiles(found: string[], paths: string[], cwd: string): string[] {
   const named = paths.map((given) => hostPath().resolve(realPathOf(cwd), given));
   // Under `--watch`, files come and go between two searches.
   if (hasChosenVitestFiles) knownVitestEntries = undefined;
   hasChosenVitestFiles = true;
   const asked = vitestEntriesAmong(paths, cwd);
-  // One that cannot be read is kept, and fails as it loads. A link to nothing is no file.
+  // A file that cannot be read is kept, and fails as it loads. A broken link is dropped.
   const hasOurTests = (file: string): boolean => {
     const source = readIfAllowed(file, () => readSourceText(file));
     return source === undefined ? !!statIfPresent(file) : kindOfSource('', file, source) === 'tests';

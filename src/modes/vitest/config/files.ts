@@ -33,7 +33,7 @@ export function nearestConfigurationFile(folder: string): string | undefined {
   return configurationFileIn(folder) ?? (goesUp ? nearestConfigurationFile(parent) : undefined);
 }
 
-/** For each import that has no stand-in. Throws before a configuration can load a package into this thread. */
+/** Called for each import that has no stand-in. Throws before a configuration can load a package into this thread. */
 export function keepPackageFromConfiguration(specifier: string): void {
   if (!configurationInRunner || isPathSpecifier(specifier) || specifier === 'inline-doctest') return;
   if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier) || !findViteFolder()) return;
@@ -47,13 +47,13 @@ async function readInRunner(file: string): Promise<ViteConfiguration | undefined
   configurationInRunner = reading;
   try {
     const record = findModule(realPathOf(file));
-    // The runner does not hear of a `require` in time.
+    // Leave CommonJS to Vite, since the runner would hear of its `require` of a package too late.
     if (record.foreign && findViteFolder()) return undefined;
     const exports = (await importModule(record, file)) as { default?: unknown };
     const vite = (await settleViteConfiguration(exports.default)) as ViteConfiguration;
     return reading.importsPackage ? undefined : vite;
   } catch (thrown) {
-    // Vite may know better, as when a plugin is yet to write the tsconfig.json that the project's extends.
+    // Vite may still succeed, as when a plugin is yet to write a tsconfig.json that the project's own extends.
     if (findViteFolder()) return undefined;
     const { message, stack } = describeThrown(thrown);
     throw usageError([`${shownFile(file)} did not load: ${message}`, ...stack.slice(0, 3)].join('\n'));

@@ -24,7 +24,7 @@ import {
 interface VitestProjectSource extends Pick<ViteSetup, 'entry'> {
   file: string | undefined;
   folder: string;
-  /** Unless it names itself. */
+  /** The name to use if the project gives none. */
   name: string;
   parent?: VitestProject;
 }
@@ -47,7 +47,10 @@ function vitestProjectOf(
   return { name: label || name, root, vite, settings, setup, parent, facts: undefined, isChosen: true, isUsed: true };
 }
 
-/** One that is written out in the list. From version 5 on it extends the configuration around it by default. */
+/**
+ * A project that is written out in `test.projects`. From version 5 on, it extends the enclosing configuration by
+ * default.
+ */
 async function inlineVitestProject(
   own: ViteConfiguration,
   index: number,

@@ -81,10 +81,10 @@ export interface ViteResolving {
 }
 
 export interface ViteConfiguration {
-  /** Of a project that is written out in `projects`. */
+  /** Only in a project that is written out in `projects`. */
   extends?: boolean | string;
   root?: string;
-  /** The names of those that would do something. */
+  /** The names of the plugins that would do something in a run of tests. */
   plugins?: unknown[];
   define?: Record<string, unknown>;
   envDir?: string | false;
@@ -108,7 +108,7 @@ export interface VitestProject {
   facts: ViteFacts | undefined;
   /** The configuration that lists it. */
   parent: VitestProject | undefined;
-  /** By `--project`. */
+  /** Whether `--project` chooses this project. */
   isChosen: boolean;
   /** Whether the run has any of its files, as far as this process knows. */
   isUsed: boolean;

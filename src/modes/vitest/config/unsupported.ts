@@ -3,7 +3,9 @@
 import { hasOnlyOldVite } from '../../vite/client.ts';
 import type { VitestProject } from './settings.ts';
 
-/** Settings that could change a verdict. Those about reports, workers and watching cannot. */
+/**
+ * Ignored settings that could change a verdict, and so get a warning. Those about reports, workers and watching cannot.
+ */
 const IGNORED_VITEST_SETTINGS = [
   'runner',
   'snapshotEnvironment',

@@ -25,7 +25,10 @@ interface DependencyEffect {
 
 const dependencyEffects: DependencyEffect[] = [];
 
-/** Calls `effect`. If a dependency is asking for it as it loads, it is called again for the files that import that. */
+/**
+ * Calls `effect`. If a dependency asked for it while loading, it is repeated for each later file that imports the
+ * dependency.
+ */
 export function withRepeatedEffect(callee: unknown, effect: () => void): void {
   effect();
   const { modules, evaluating } = loaderState();
@@ -39,7 +42,7 @@ export function withRepeatedEffect(callee: unknown, effect: () => void): void {
 
 let isVitestRedirected = false;
 
-/** For each import that may be of a dependency, before that loads. */
+/** Called for each import that may be of a dependency, before that loads. */
 export function meetVitestDependency(specifier: string, importer: string): void {
   const { file } = vitestSession;
   if (!file) return;

@@ -28,7 +28,7 @@ function constantRecord(specifier: string, exports: object): ModuleRecord {
   return record;
 }
 
-/** `vite` and `vitest/config` are left out wherever the importer takes only their small helpers. */
+/** Stands in for `vite` or `vitest/config` if the importer takes only their small helpers, such as `defineConfig`. */
 function configHelpersFor(specifier: string, importer: string): ModuleRecord | undefined {
   const shape = loaderState().compiled.get(importer)?.shape;
   const isFrom = (request: number) => shape!.requests[request]![0] === specifier;
@@ -63,7 +63,7 @@ function vitestStandIn(specifier: string, importer: string): ModuleRecord | unde
   const helpers = (specifier === 'vitest/config' || specifier === 'vite') && configHelpersFor(specifier, importer);
   if (helpers) return helpers;
   keepPackageFromConfiguration(specifier);
-  // A plugin that is given to this instance must reach `expect`.
+  // Give the `chai` that `expect` uses, so that a plugin which the test adds reaches `expect`.
   if (specifier === 'chai' && vitestLibraries.scope.modules.has(resolveKey(specifier, importer))) {
     return constantRecord(specifier, lendVitestApi()['chai'] as object);
   }
@@ -92,7 +92,10 @@ function undefinedUntilSet(read: () => unknown): () => unknown {
   };
 }
 
-/** To Vitest every file is a module, and has the variables of CommonJS too. One that uses only those stays CommonJS here. */
+/**
+ * To Vitest every file is an ES module that also has the variables of CommonJS. Here a file that uses only CommonJS
+ * stays so.
+ */
 const adaptToVitest: LoaderDialect['adapt'] = (p, code, facts, prefix, file) => {
   const uses = (pattern: RegExp): boolean => facts.free.some(({ text }) => pattern.test(text));
   if (IN_NODE_MODULES.test(file)) return { edits: [], isModule: p.statements.length > 0 };

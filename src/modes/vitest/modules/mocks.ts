@@ -26,7 +26,10 @@ interface MakingStorage {
   disable(): void;
 }
 
-/** The keys of the mocks that the running code is making. It gets the real modules, or would wait for itself. */
+/**
+ * The keys of the mocks whose factories are running. A factory's imports of them get the real modules, or it would wait
+ * for itself.
+ */
 let mocksInTheMaking: MakingStorage | undefined;
 
 function whileMakingMock<Result>(key: string, make: () => Result): Result {
@@ -122,7 +125,9 @@ function mockRecord(key: string, make: () => Promise<MockedExports>): ModuleReco
   return record;
 }
 
-/** Beside a file of the project, or for a package in the project's root. */
+/**
+ * The file in `__mocks__`. That folder is beside a file of the project, and for a package it is in the project's root.
+ */
 function fileInMocksFolder(specifier: string, key: string): string | undefined {
   const path = hostPath();
   if (path.isAbsolute(key) && !IN_NODE_MODULES.test(key)) {

@@ -18,11 +18,11 @@ interface VitestModules {
   resolve(specifier: string, importer: string): string | undefined;
   evaluates(file: string): boolean;
   compile(file: string): DialectOutput | undefined;
-  /** Those that go through Vite. */
+  /** The modules that go through Vite. */
   vite: ViteModules;
 }
 
-/** At the end of a key. Any other query only makes another instance of the module. */
+/** Matches a query that needs Vite, at the end of a key. Any other query only makes another instance of the module. */
 const VITE_QUERY = /\0.*[?&](?:raw|url|inline|no-inline|init|worker|sharedworker)(?:&|$)/;
 
 /** By project, and then for the server and for the client. */
@@ -42,7 +42,7 @@ function modulesWithoutPlugins(project: VitestProject, vite: ViteModules, inline
   const rules = viteRulesOf(project);
   return {
     resolve(specifier, importer) {
-      // Vite's own helpers begin so.
+      // The ids of Vite's own helpers begin with `\0`.
       const key = specifier[0] === '\0' ? undefined : resolveAsVite(specifier, importer, rules);
       return specifier[0] === '\0' || (key && needsViteForKey(key, project)) ? vite.resolve(specifier, importer) : key;
     },
@@ -87,7 +87,7 @@ export function enterVitestProject(project: VitestProject, isClient: boolean): v
   loaderState().dialect!.jsx = jsxOfVitestProject(project);
 }
 
-/** There are none while the configuration is read. */
+/** Gives nothing while the configuration is being read. */
 export function vitestModules(): VitestModules | undefined {
   return currentVitestModules;
 }

@@ -70,7 +70,7 @@ function listeningForVitestFile(
   return holder?.[method] ? { [method]: listen } : holder;
 }
 
-/** Returns the expressions by which compiled code reaches these. */
+/** Returns the expressions by which compiled code reaches the helpers above. */
 export function exposeVitestWrites(): Record<'changing' | 'calls' | 'listening', string> {
   return {
     changing: exposeCallback('vitest changing', changingForVitestFile).expression,
@@ -79,7 +79,10 @@ export function exposeVitestWrites(): Record<'changing' | 'calls' | 'listening',
   };
 }
 
-/** The objects that outlive a file are those reached from a global or from an import of a package, also by a constant. */
+/**
+ * The edits for writes to objects that outlive a file: those reached from a global or an imported package, directly or
+ * through a constant.
+ */
 export function sharedWriteEdits(p: Parser, code: string, { shape, imports }: ModuleFacts): SourceEdit[] {
   const { changing, calls, listening } = exposeVitestWrites();
   const fromPackages = imports.filter((_, index) => /^(?:@?\w)/.test(shape.requests[shape.imports[index]![1]]![0]));

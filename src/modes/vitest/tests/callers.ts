@@ -44,7 +44,7 @@ export function vitestCallers(callee: unknown, count: number): VitestCaller[] {
 export function callingLineIn(file: string, callee: unknown): number | undefined {
   const find = (count: number) => vitestCallers(callee, count).find((caller) => caller.file === file);
   const caller = find(1) ?? find(30);
-  // The loader's own compilers move no line, and to map one is slow.
+  // Map the line only if Vite compiled the file. The loader's own compilers move no line, and mapping is slow.
   const mayHaveMoved = caller && vitestModules()!.vite.hasCompiled(file);
   return ((mayHaveMoved && positions().original!(file, caller.line, caller.column)) || caller)?.line;
 }

@@ -24,7 +24,7 @@ function skipVitestTest(test: VitestTest, condition: unknown, note: unknown): vo
 
 let vitestContextPrototype: object | undefined;
 
-/** Few tests ask for these, and each is dear to make. */
+/** The fields `expect` and `signal` are made on demand, since few tests use them and each is costly. */
 function lazyContextFields(): object {
   const fields: ThisType<{ task: VitestTest }> = {
     get expect() {
@@ -39,7 +39,7 @@ function lazyContextFields(): object {
   return Object.setPrototypeOf(fields, Function.prototype);
 }
 
-/** It is a function, so that a test written for a `done` callback is told what is wrong. */
+/** The context is a function, so that a test which calls it as a `done` callback is told what is wrong. */
 export function vitestContextOf(test: VitestTest): Record<string, unknown> {
   if (test.context) return test.context;
   const done = (): never => {

@@ -139,7 +139,7 @@ function vitestChain(
     Object.defineProperty(chain, flag, { get: () => flagged(flag), configurable: true });
   }
   if (isTest) Object.assign(chain, methodsOfTest(chain, fixtures));
-  // Not after a flag, for @fast-check/vitest walks every order of the chain's properties.
+  // Only the plain `test` gets `describe`, since @fast-check/vitest walks every order of the chain's properties.
   const describe = isTest && Object.keys(flags).length === 0 && vitestDescribe();
   return Object.assign(chain, describe && { describe, suite: describe });
 }
@@ -201,7 +201,8 @@ export function vitestHookDeclarer(
     if (typeof call !== 'function') throw new TypeError(`${name}() needs a function, not ${typeof call}`);
     withRepeatedEffect(declare, () => {
       const { collecting, settings } = currentVitestFile();
-      // As in Vitest, one that comes too late never runs: a test may import Testing Library, which declares some.
+      // As in Vitest, a hook that is declared too late never runs. A test may import Testing Library, which declares
+      // some.
       if (!collecting) return;
       const hook = { call, timeout: timeout ?? settings.hookTimeout, fixtures };
       collecting.hooks[name] = [...(collecting.hooks[name] ?? []), hook];

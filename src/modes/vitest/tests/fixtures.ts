@@ -15,7 +15,7 @@ interface VitestFixture extends VitestFixtureOptions {
   name: string;
   value: unknown;
   needs: string[];
-  /** The one of the same name that it replaces, and may ask for. */
+  /** The fixture of the same name that this one replaces, and may ask for. */
   replaced: VitestFixture | undefined;
 }
 
@@ -139,7 +139,7 @@ export function fixturesWithin({ table, overrides }: VitestFixtures, suite: Vite
   return [...suitesAround(suite), suite].reduce((found, outer) => overrides.get(outer) ?? found, table);
 }
 
-/** Resolves with what the fixture gives to `use`. Its tear-down lets it go on from there. */
+/** Resolves with the value that the fixture gives to `use`. Its tear-down lets the fixture continue after `use`. */
 function startFixture(
   { name, value }: VitestFixture,
   context: object,

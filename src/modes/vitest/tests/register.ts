@@ -13,7 +13,7 @@ import { testsWithin, type VitestSuite, type VitestTest } from './tasks.ts';
 
 type VitestTask = VitestSuite | VitestTest;
 
-/** A file may load twice: once to be listed, and once to run. */
+/** Keeps a suite from being reported twice, since a file may load once to be listed and again to run. */
 const refusedVitestSuites = new Set<string>();
 
 function steppedBy(steps: (pass: Pass) => Jobs): SteppedBody {

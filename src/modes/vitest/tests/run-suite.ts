@@ -31,7 +31,7 @@ function* reportingErrors(pass: Pass, steps: Jobs<unknown>): Jobs {
   }
 }
 
-/** The second is to run even if the first has failed. */
+/** `end` must run even if `begin` has failed. */
 export function stepsAroundSuite(suite: VitestSuite): [begin: (pass: Pass) => Jobs, end: (pass: Pass) => Jobs] {
   const isFile = suite === suite.file;
   const cleanUps: VitestHook[] = [];

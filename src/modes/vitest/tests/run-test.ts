@@ -32,7 +32,7 @@ export function failVitestTest({ result }: VitestTest, thrown: unknown): void {
   result!.errors = [...(result!.errors ?? []), thrown];
 }
 
-/** What `steps` throw fails the test, and ends only them. */
+/** An error in `steps` fails the test, but ends only those steps. */
 function* failingTheTest(test: VitestTest, steps: Jobs<unknown>): Jobs {
   try {
     yield* steps;
@@ -76,7 +76,7 @@ function* cleanUpAfterTest(pass: Pass, test: VitestTest, cleanUps: VitestHook[])
     yield* vitestStep(pass, "beforeEach()'s clean-up", call, timeout);
 }
 
-/** Each runs, whatever becomes of the others. */
+/** Makes each of `calls`, last first, even if an earlier one fails. */
 function* callEachForTest(pass: Pass, test: VitestTest, what: string, calls: VitestCallback[] = []): Jobs {
   const { hookTimeout } = currentVitestFile().settings;
   for (const call of [...calls].reverse()) {
@@ -107,7 +107,7 @@ function* attemptWithin(pass: Pass, test: VitestTest, around: VitestHook[]): Job
   if (test.result!.state === 'fail') yield* callEachForTest(pass, test, 'onTestFailed()', test.onFailed);
 }
 
-/** Returns its errors. */
+/** Makes one attempt at the test, and returns its errors. */
 function* attemptVitestTest(pass: Pass, test: VitestTest): Jobs<unknown[]> {
   const result = test.result!;
   result.state = 'run';

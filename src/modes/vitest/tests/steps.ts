@@ -12,10 +12,10 @@ import type { VitestHook, VitestHookName, VitestSuite } from './tasks.ts';
 
 type WithinContext = (call: () => unknown) => unknown;
 
-/** Vitest awaits many promises between two steps, and tests count on those that they left having settled by then. */
+/** Vitest awaits many promises between two steps, and tests rely on their own pending promises settling meanwhile. */
 const TICKS_AFTER_STEP = 12;
 
-/** In Vitest an error that nobody catches fails the run, and no test. So nothing is traced back to its test. */
+/** In Vitest an uncaught error fails the run and not a test. So this storage traces no callback back to its test. */
 const UNTRACED: PassStorage = { getStore: () => undefined, run: (_pass, call) => call(), disable() {} };
 
 /** The async contexts in which `aroundEach` and `aroundAll` have gone on, the innermost last. */
@@ -59,7 +59,7 @@ export function* vitestDelay(pass: Pass, ms: number): Jobs {
   );
 }
 
-/** What cleans up runs last first, unless `sequence.hooks` says otherwise. */
+/** Clean-up hooks run last first, unless `sequence.hooks` says otherwise. */
 export function inCleanUpOrder<Item>(items: Item[]): Item[] {
   return (currentVitestFile().settings.sequence?.hooks ?? 'stack') === 'stack' ? [...items].reverse() : items;
 }
@@ -69,7 +69,10 @@ export function hooksInOrder(suite: VitestSuite, name: VitestHookName): VitestHo
   return name.startsWith('after') ? inCleanUpOrder(hooks) : hooks;
 }
 
-/** Runs a hook such as `aroundEach` up to its call of the function that it is given. Returns the way to finish it. */
+/**
+ * Runs a hook such as `aroundEach` until it calls the function that it is given. Returns a function that finishes the
+ * hook.
+ */
 export function* enterAroundHook(
   pass: Pass,
   name: VitestHookName,

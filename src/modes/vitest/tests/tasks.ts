@@ -25,7 +25,7 @@ export type VitestHookName = `${'before' | 'after' | 'around'}${'All' | 'Each'}`
 export interface VitestHook {
   call: VitestCallback;
   timeout: number;
-  /** Of the `test` whose method declared it. */
+  /** The fixtures of the `test` whose method declared the hook. */
   fixtures: VitestFixtures | undefined;
 }
 
@@ -38,7 +38,7 @@ interface VitestTaskFields {
   mode: 'run' | 'skip' | 'only' | 'todo';
   meta: object;
   options: VitestOptions;
-  /** In the test file, also where a helper has declared it. */
+  /** The line in the test file, even if a helper in another file declared the task. */
   line: number;
   /** As in Vitest, a task at the top level has no `suite`. It has the file for its `parent`. */
   suite: VitestSuite | undefined;
@@ -76,7 +76,7 @@ export interface VitestTest extends VitestTaskFields {
   store?: VitestFixtureStore;
   result?: VitestResult;
   context?: Record<string, unknown>;
-  /** That of its context, once it has been asked for. */
+  /** The `expect` of the test's context, once it has been asked for. */
   expect?: VitestExpect;
   aborter?: { signal: object; abort(reason: unknown): void } | undefined;
   /** The assertions with `resolves` or `rejects` that have not settled. */
