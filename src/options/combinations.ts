@@ -3,7 +3,10 @@
 import { usageError } from '../errors.ts';
 import { initialValue, type Options, optionAdditions, optionField, optionRows } from './table.ts';
 
-/** Those of `names` that differ from `defaults`, or else from the table, each with its value. Spaces part the names. */
+/**
+ * The options among `names`, a list with spaces, whose values differ from `defaults`, or else from the table's
+ * defaults.
+ */
 function givenOptions(
   options: Options,
   names: string,
@@ -22,19 +25,22 @@ function initialOf(name: string): unknown {
 
 type OptionKind = 'commandOnly' | 'repeated' | 'rewrites' | 'reloads' | 'notForScript';
 
-/** The options in one of the lists of `OptionAdditions` that have been given. */
+/** The options that the user has given, among those that some `OptionAdditions` lists under `kind`. */
 export function givenOfKind(options: Options, kind: OptionKind): [name: string, value: unknown][] {
   return optionAdditions().flatMap(({ [kind]: names }) =>
     names ? givenOptions(options, names, options.configured) : [],
   );
 }
 
-/** The first option of a kind that is set, be it by a default from package.json. */
+/** The first option of a kind that is set, on the command line or by a default from package.json. */
 export function firstSetOfKind(options: Options, kind: OptionKind): string | undefined {
   return givenOfKind({ ...options, configured: {} }, kind)[0]?.[0];
 }
 
-/** A default from package.json is no mistake where it has no use, and gives way to an option that it clashes with. */
+/**
+ * Throws for options that do not go together. A default from package.json is no error where it has no use, and is
+ * dropped if it clashes with a typed option.
+ */
 export function checkOptionCombinations(options: Options): void {
   const isAnySet = optionRows().some(
     (row) => `${options[optionField(row[0]) as keyof Options]}` !== `${initialValue(row)}`,

@@ -1,6 +1,8 @@
 // Wildcard filters: `*` is any run of characters, and `?` is any one.
 
-/** Folded one by one, because lowering a whole text can change its length, and a letter by its neighbours. */
+/**
+ * Folds case one character at a time. Lowering a whole text can change its length, and a final Σ becomes ς and not σ.
+ */
 function filterCharacters(text: string, caseSensitive: boolean): ArrayLike<string> {
   if (!/[^\0-\x7f]/.test(text)) return caseSensitive ? text : text.toLowerCase();
   return Array.from(text, (character) => (caseSensitive ? character : character.toUpperCase().toLowerCase()));
@@ -39,7 +41,7 @@ export function filterForName(name: string): string {
   return name.replace(/[\\,]/g, '\\$&').replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '?') || '*';
 }
 
-/** The names of scenarios and their steps are padded, and match with or without that. */
+/** The names of scenarios and their steps begin with padding. A pattern may match with or without it. */
 export function nameMatches(name: string, patterns: string[], caseSensitive: boolean): boolean {
   if (patterns.length === 0) return false;
   return (

@@ -19,7 +19,9 @@ function badOptionValue([name]: OptionRow, expected: string, text: string): Erro
   return usageError(`--${name} takes ${expected}, not ${JSON.stringify(text)}`);
 }
 
-/** Lists other than filters hold paths, so only in a filter is `\\` an escape: `\\server\share` and `C:\a\,D:\b\` must survive. */
+/**
+ * `\\` is an escape only in a filter. Other lists hold paths, where `\\server\share` and `C:\a\,D:\b\` must survive.
+ */
 function splitOptionList(row: OptionRow, text: string): string[] {
   const items = [''];
   for (const token of text.match(row[2] === 'filters' ? /\\[\\,]|[^\\,]+|./gs : /\\,(?![a-z]:\\)|[^\\,]+|./gis) ?? []) {
@@ -79,7 +81,7 @@ function storeOption(options: Options, row: OptionRow, value: OptionValue, appen
   fields[field] = append && isListOption(row) ? (fields[field] as string[]).concat(parsed as string[]) : parsed;
 }
 
-/** An option is never taken for the value of one whose own was forgotten. A lone `-` is standard output. */
+/** Takes the next argument as the value, unless it looks like an option. A lone `-` is a value: standard output. */
 function valueAfterSpace(row: OptionRow, argument: string, next: string | undefined): string {
   // To Jest `-o` is a flag, and `-o cart.test.ts` must not write a report over that file.
   const isSource = row[2] === 'path' && /\.[cm]?[jt]sx?$/.test(next ?? '');
@@ -89,8 +91,9 @@ function valueAfterSpace(row: OptionRow, argument: string, next: string | undefi
 }
 
 /**
- * Sets the options that `argv` names; lists add up, and otherwise the last one wins. `rest` is all that was not ours, in
- * order, with `--` and whatever follows it. `unknown` is those before `--` that look like options.
+ * Sets the options that `argv` names. Lists add up, and for other options the last value wins. `rest` has the arguments
+ * that are not doctest's, in order, including `--` and all after it. `unknown` has those before `--` that look like
+ * options.
  */
 export function applyArguments(
   options: Options,
@@ -118,7 +121,7 @@ export function applyArguments(
   return { rest, unknown };
 }
 
-/** Replaces the value, that of a list too. An unknown name is no error, as on a command line. */
+/** Replaces the option's value, even if it is a list. An unknown name is ignored, as on a command line. */
 export function setOptionValue(options: Options, name: string, value: OptionValue): void {
   const row = findOptionRowForCall(name);
   if (row) storeOption(options, row, value, false);

@@ -42,7 +42,7 @@ function bareSpelling(name: string): string {
   return name.replace(/[-_]/g, '').toLowerCase();
 }
 
-/** The one of `names` that `typed` is a slip for, if any. */
+/** The name among `names` that `typed` is most likely a typo of, if any. */
 export function nearestName(typed: string, names: readonly string[]): string | undefined {
   const bare = bareSpelling(typed.slice(0, 64));
   let nearest: string | undefined;

@@ -190,23 +190,29 @@ const CORE_OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
   ],
 };
 
-/** What an extension adds to the table. Its fields go into `Options`. Where a text names options, spaces part them. */
+/**
+ * What an extension adds to the table. Add its fields to `Options` too. A string of option names has spaces between
+ * them.
+ */
 export interface OptionAdditions {
-  /** By the heading that they stand under in the help. */
+  /** The rows, by their heading in the help. */
   rows?: Record<string, readonly OptionRow[]>;
   /** Each option on the left needs one of those on the right. */
   needs?: readonly (readonly [string, string])[];
   /** The option on the left goes with none of those on the right. */
   clashes?: readonly (readonly [string, string])[];
-  /** These start processes or load files, which a `Context` cannot do. */
+  /** Options that start processes or load files, which a `Context` cannot do. */
   commandOnly?: string;
-  /** A test file that was started as a script hands itself to the command for these, which loads it again. */
+  /** With these options, a test file that was started as a script hands over to the command, which loads it again. */
   reloads?: string;
-  /** Such a file refuses these. */
+  /** Options that a test file refuses when it is started as a script. */
   notForScript?: string;
-  /** The command that runs a failure again repeats these. */
+  /** Options that are repeated in the command line which runs a failure again. */
   repeated?: string;
-  /** These rewrite the user's files, so an unknown option beside one is an error: it may be `--dry-run`, or a mistyped filter. */
+  /**
+   * Options that rewrite the user's files. Beside one, an unknown option is an error, since it may be `--dry-run` or a
+   * mistyped filter.
+   */
   rewrites?: string;
   /** The option on the left refuses every option but those on the right. */
   takesOnly?: readonly [string, string];
