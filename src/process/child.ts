@@ -26,7 +26,7 @@ export interface ChildLink {
   kill(signal: string): void;
 }
 
-/** Where a child's own standard output must go, to stay out of a machine's report. */
+/** The descriptor for a child's standard output: 2 if a machine-readable report has standard output, and else 1. */
 export function childOutput(): 1 | 2 {
   return outputClaims().some(({ format }) => format) ? 2 : 1;
 }
@@ -94,7 +94,7 @@ export interface ParentChannel {
   hear<Message>(): Message;
 }
 
-/** Call this before a test can replace what it uses. A child whose parent has gone has nothing left to do. */
+/** Call this before a test can replace the functions that it uses. The child kills itself if its parent has gone. */
 export function openParentChannel(): ParentChannel {
   const { stringify: encode, parse: decode } = JSON;
   const die = hostProcess!.kill.bind(hostProcess, hostProcess!.pid, 'SIGKILL');

@@ -11,7 +11,10 @@ interface GitResult {
   error?: Error;
 }
 
-/** A git hook runs with variables that would turn git in a worktree on the user's own index. */
+/**
+ * The environment for a command in `folder`. It drops the variables that a git hook sets, which would make git in a
+ * worktree use the user's own index.
+ */
 export function environmentIn(folder: string): Record<string, string | undefined> {
   const inherited = Object.entries(hostProcess!.env);
   const kept = inherited.filter(([name]) => !/^GIT_(DIR|COMMON_DIR|WORK_TREE|INDEX_FILE|PREFIX)$/.test(name));
@@ -44,7 +47,7 @@ export function repositoryRoot(cwd: string, what: string): string {
   return realPathOf(stdout.replace(/\n$/, ''));
 }
 
-/** In two steps, because a name such as `:/fix` would take a suffix as a part of itself. */
+/** Resolves in two steps, because a name such as `:/fix` would take the suffix `^{commit}` as part of its pattern. */
 export function commitOf(root: string, name: string): string | undefined {
   const objectOf = (text: string): string | undefined => {
     const { status, stdout } = tryGit(root, ['rev-parse', '--verify', '--quiet', text]);

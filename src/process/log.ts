@@ -37,7 +37,7 @@ export class OpenCase {
   }
 }
 
-/** What was forwarded about one case, with the incidents around it; or about no case at all. */
+/** The entries that a worker has forwarded about one case and the incidents around it. Some logs belong to no case. */
 export class EntryLog {
   entries: ForwardedEntry[] = [];
   /** How far the case has come. The incidents around it do not count. */

@@ -11,7 +11,7 @@ export interface WorkerSetup {
 }
 
 export type WorkerCommand =
-  // `again` leaves out what the file prints, and `quietly` its failure too: another process has reported them.
+  // `again` mutes what the file prints, and `quietly` also its failure to load. Another process has reported those.
   | ['load', file: string, how: 'first' | 'again' | 'quietly']
   | ['run', keys: string[], verbose: boolean]
   | ['drain']
@@ -25,7 +25,7 @@ export interface DeclaredCase {
   info: TestCaseInfo;
   path: string;
   only: boolean;
-  /** How many processes run it together, if it is no ordinary case. */
+  /** For a case that several processes run together, how many of them. */
   size: number | undefined;
 }
 

@@ -24,7 +24,7 @@ export function remoteCase(
   return { ...declared, test: { decorators: { only } } as RegisteredCase, selected: false, file, fileFailed, log };
 }
 
-/** Fails those of `cases` that the seat's process cannot be made to declare. */
+/** Loads the files of `cases` in the seat's process, and fails each case that is still not declared there. */
 async function loadCasesAgain(run: Run, seat: WorkerSeat, cases: RemoteCase[]): Promise<void> {
   const obstacles = new Map<string, string>();
   for (const { key, file, fileFailed, info, log } of cases) {
@@ -40,7 +40,10 @@ async function loadCasesAgain(run: Run, seat: WorkerSeat, cases: RemoteCase[]): 
   }
 }
 
-/** Runs `cases`, whose hooks run once around them all. A death fails one case, and a new process takes the rest. */
+/**
+ * Runs `cases`, with their hooks once around them all. If the process dies, one case fails and a new process runs the
+ * rest.
+ */
 export async function runRemoteCases(run: Run, seat: WorkerSeat, cases: RemoteCase[], verbose: boolean): Promise<void> {
   const unfinished = (): RemoteCase[] => cases.filter(({ log }) => log.state === 'waiting');
   while (unfinished().length > 0 && !run.stopped) {
@@ -49,7 +52,7 @@ export async function runRemoteCases(run: Run, seat: WorkerSeat, cases: RemoteCa
     const batch = unfinished().filter(({ key }) => seat.known.has(key));
     if (batch.length === 0 || run.stopped) continue;
     let position = 0;
-    // What comes between two cases goes with the later one, and what comes after them all with the last.
+    // Output between two cases goes to the log of the later one. Output after the last case goes to that case's log.
     const current = (): RemoteCase => batch[position]!;
     const advance = (): EntryLog => {
       if (current().log.state === 'ended' && position < batch.length - 1) batch[position++]!.log.close();

@@ -7,7 +7,7 @@ export const CHILD_VARIABLE = 'DOCTEST_CHILD';
 
 export type ChildRole = 'worker' | 'watched';
 
-/** Why this process was started, if `startChild` did it. A command that a test starts is not taken for such a one. */
+/** The role of this process, if `startChild` started it. A doctest command that a test starts has no role. */
 export function takeChildRole(): ChildRole | undefined {
   const { env } = hostProcess!;
   if (!env[CHILD_VARIABLE]) return undefined;

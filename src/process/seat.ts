@@ -15,7 +15,7 @@ const WORKER_EXIT_MS = 30_000;
 
 export type WorkerLauncher = (listener: ChildListener) => ChildLink;
 
-/** The end of a process that was not asked for. */
+/** Describes a worker's process that ended before it had replied. */
 export interface WorkerDeath {
   /** A sentence for the report. */
   cause: string;
@@ -50,7 +50,10 @@ export class WorkerSeat {
     this.launch = launch;
   }
 
-  /** What the worker forwards meanwhile goes to whichever log `log` gives at that moment. */
+  /**
+   * Sends a command, and waits for the reply. Each entry that the worker forwards goes to the log that `log()` then
+   * gives.
+   */
   async ask(command: WorkerCommand, log: () => EntryLog): Promise<WorkerReply | WorkerDeath> {
     const link = this.link ?? this.start();
     this.fate.faulted = false;
@@ -130,7 +133,7 @@ export class WorkerSeat {
       this.fate.killedFor = cause;
       this.kill();
     };
-    // This process may be the one that was held up. So it reads the worker's waiting messages before it kills.
+    // The delay may be in this process and not in the worker. So read the worker's waiting messages before killing it.
     const timer = clock.setTimeout(() => clock.nextTurn(killIfStillDue), Math.max(ms, 0));
     this.timer = timer;
   }

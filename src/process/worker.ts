@@ -29,7 +29,7 @@ import type { DeclaredCase, WorkerCommand, WorkerMessage, WorkerReply, WorkerSet
 class WorkerProcess {
   readonly parent = openParentChannel();
   readonly setup = this.parent.hear<WorkerSetup>();
-  /** Read at once, so that an extension which asks something in `beforeRun` does not get it as its answer. */
+  /** Read at once. Otherwise an extension that calls `ask` in `beforeRun` would get this command as its answer. */
   private firstCommand: WorkerCommand | undefined = this.parent.hear();
   readonly loader = commandLoader(this.setup.options);
   muted = false;
@@ -60,7 +60,8 @@ class WorkerProcess {
     if (name === 'testRunEnd') {
       this.tell(['over', run.stats.warnings, run.stats.notes ?? []]);
     } else if (name !== 'testCaseSkipped' || !run.stopped) {
-      // What a stopped worker leaves out is for the parent to run elsewhere, or to call skipped.
+      // A stopped worker does not report the cases that it skips. The parent runs them elsewhere, or reports them as
+      // skipped.
       const goesOn = isShortOfAbortLimit(run);
       this.tell(goesOn ? ['event', name, args, run.pass?.owner.passed ?? 0] : ['event', name, args]);
     }
@@ -105,7 +106,7 @@ class WorkerProcess {
     return failed;
   }
 
-  /** Tells the parent how long each job has, so that it can end what cannot be ended from in here. */
+  /** Tells the parent how long each job has, so that the parent can kill a job that this process cannot stop. */
   private *supervise<Result>(jobs: Jobs<Result>): Jobs<Result> {
     const aroundJob = jobWrapperOf(this.run!);
     for (let step = jobs.next(); ; ) {
@@ -139,7 +140,7 @@ class WorkerProcess {
 }
 
 export async function workerCommand(): Promise<number> {
-  // Bun and Deno take the functions of `fs` now, before a test can replace them.
+  // On Bun and Deno, capture the functions of `fs` now, before a test can replace them.
   outputFs();
   const worker = new WorkerProcess();
   const { options } = worker.setup;
@@ -154,7 +155,7 @@ export async function workerCommand(): Promise<number> {
       isCommand: true,
       hooks: installedHooks(),
       channelOf: (name) => worker.channelOf(name),
-      // These are how the parent asks it to stop. Any other signal is a death, and fails the test that is running.
+      // The parent asks a worker to stop with these signals. Any other signal kills it, and fails the running test.
       signals: ['SIGHUP', 'SIGINT'],
       openReporters: () => ({ emit: worker.emit, isImmediate: true, verbose: false, close: () => [] }),
       source: {
