@@ -17,7 +17,8 @@ import { xmlReporter } from './xml.ts';
 export interface ReporterKind extends Omit<ReporterEntry, 'factory'> {
   factory(setup: BuiltinSetup): Reporter;
   /**
-   * Only built-in reporters have one. A `document` needs its stream to itself; `commands` may stand among other lines.
+   * Only built-in reporters have a format. A `document` needs a stream to itself; `commands` may stand among other
+   * lines.
    */
   format?: 'text' | 'document' | 'commands';
   answersLists?: true;
@@ -70,7 +71,7 @@ function shareStandardOutput(chosen: ChosenReporter[]): void {
   for (const other of chosen) if (other !== first && other.target === 1) other.target = 2;
 }
 
-/** Until the files have `loaded`, a name that is not known may be one that they register. */
+/** While `loaded` is false, an unknown name is no error, since a test file may still register that reporter. */
 export function chooseReporters(options: Options, loaded: boolean): ChosenReporter[] {
   const chosen: ChosenReporter[] = [];
   for (const request of options.reporters.length > 0 ? options.reporters : ['console']) {
@@ -85,7 +86,7 @@ export function chooseReporters(options: Options, loaded: boolean): ChosenReport
         chosen.push({ ...kind, target });
     }
   }
-  // A format that has no answer to a query stays out of it, and its file keeps the last report.
+  // A reporter that cannot answer the query is left out, so its file keeps the last report.
   const answers = ({ format, answersLists }: ChosenReporter) =>
     !format || format === 'text' || (answersLists && !options.help && !options.version);
   const taking = queryOf(options) ? chosen.filter(answers) : chosen;

@@ -38,7 +38,7 @@ export function checkChosenFiles(chosen: ChosenReporter[], folder: string): void
 export function claimOutput(options: Options): () => void {
   const chosen = chooseReporters(options, false);
   const folder = hostProcess?.cwd() ?? '';
-  // Bun and Deno take the functions of `fs` now, before a test can replace them.
+  // On Bun and Deno, capture the functions of `fs` now, before a test can replace them.
   if (hostProcess) outputFs();
   checkChosenFiles(chosen, folder);
   const format = chosen.find(

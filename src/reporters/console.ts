@@ -22,7 +22,7 @@ import type { BuiltinSetup } from './registry.ts';
 import { quoteForShell, rerunCommand } from './rerun.ts';
 import { type Paint, paintColours, paintNothing, reportedPlace, reportedSeconds } from './text.ts';
 
-/** Flags win over the environment, and that over what the destination is. */
+/** The flags decide first, then the environment, and last whether the destination is a terminal. */
 export function wantsColours({ options, terminal }: Pick<BuiltinSetup, 'options' | 'terminal'>): boolean {
   if (options.noColors || options.forceColors) return !options.noColors;
   const { FORCE_COLOR, NO_COLOR, TERM } = hostProcess?.env ?? {};
@@ -63,7 +63,7 @@ export function consoleEntry(event: ReportedEvent, options: Options, paint: Pain
   return `${[headline, ...eventDetails(event, options, paint)].join('\n')}\n\n`;
 }
 
-/** Other runners' filters match a part of the name, so that is the likely reason why this one matched nothing. */
+/** Advice for a filter that matched nothing. The user may expect it to match part of a name, as in other runners. */
 function filterAdvice({ testCases, errors }: RunStats, { testCase, requiredPrefix }: Options): string[] {
   const plain = testCase.find((pattern) => !pattern.includes('*'));
   if (!plain || !errors?.length || testCases.total > 0 || testCases.skipped === 0) return [];
@@ -128,7 +128,9 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
   let caseHasFailure = false;
   let lastCommand: string | undefined;
   const filesByLoadError = new Map<string, string>();
-  /** Cases in a row that did not run for one reason get one line, which does not bury the failure that caused it. */
+  /**
+   * Consecutive cases that were skipped for the same reason share one line, so as not to bury the failure behind them.
+   */
   let heldSkip: { testCase: TestCaseInfo; reason: string; others: number } | undefined;
 
   function write(text: string): void {
@@ -248,7 +250,7 @@ export function consoleReporter(setup: BuiltinSetup): Reporter {
       headingShown = false;
     },
     testCaseException(event) {
-      // A broken module, or a missing compiler, fails many files in the same words. Those are said once.
+      // A broken module, or a missing compiler, fails many files with the same message. Print it in full only once.
       const cause = current.incident === 'load' ? `${event.message}\n${event.stack[0]}` : undefined;
       const first = cause && filesByLoadError.get(cause);
       if (first) {

@@ -61,7 +61,7 @@ function labelledLines(label: string, texts: string[], paint: Paint): string[] {
   return texts.map((text, index) => `${index === 0 ? margin : ' '.repeat(9)} ${hangingText(text, 10)}`);
 }
 
-/** Where one long line stands against another, a row that points at the first character in which they differ. */
+/** If a diff replaces one long line by another, gives a row with a `^` under the first character that differs. */
 function pointerUnder(lines: string[], at: number): string[] {
   const [left = '', right = ''] = [lines[at - 1], lines[at]];
   if (left[0] !== '-' || right[0] !== '+' || lines[at - 2]?.[0] === '-' || lines[at + 1]?.[0] === '+') return [];

@@ -20,7 +20,7 @@ export interface ReportDestination {
   close(): string | undefined;
 }
 
-/** A reader that has gone away wants no more, which is no failure. */
+/** The message for a failed write. A closed pipe gets none: its reader, such as `head`, wants no more. */
 function lostOutputMessage(name: string, failure: unknown): string | undefined {
   if (!failure || systemErrorCode(failure) === 'EPIPE' || systemErrorCode(failure) === 'ECONNRESET') return undefined;
   return `cannot write the report to ${name}: ${(failure as Error).message}`;
@@ -32,7 +32,7 @@ export function standardDestination(fd: 1 | 2): ReportDestination {
   return {
     write(text) {
       if (!text) return;
-      // A line that a test left open must not swallow the start of ours.
+      // If a test has printed an unfinished line, start the report's text on a new one.
       writeStandard(fd, standardChannel(fd).midLine && !midOwnLine ? `\n${text}` : text);
       midOwnLine = !text.endsWith('\n');
     },
@@ -68,7 +68,9 @@ function openReportFile(path: string, folder: string, flags: string): number {
   }
 }
 
-/** Throws unless each file can be written, is a different one, and is none of the user's. What is in them stays as it is. */
+/**
+ * Throws unless every file is writable, no two are the same, and none holds the user's work. Changes no file's content.
+ */
 export function checkReportFiles(files: { name: string; path: string; isCustom?: boolean }[], folder: string): void {
   if (files.length === 0) return;
   if (!hostProcess) throw usageError(`cannot write the report to ${files[0]!.path}: there are no files here`);
@@ -112,7 +114,7 @@ function reportFileKind(path: string): 'missing' | 'special' | 'ordinary' {
   }
 }
 
-/** Through its real path, so that a link to a file yet to be made stays. */
+/** Removes the file by its real path. If `path` is a link whose target the probe created, the link stays. */
 function removeProbedFile(path: string): void {
   try {
     outputFs().unlinkSync(outputFs().realpathSync(path));

@@ -1,8 +1,9 @@
 // Keeps other output from passing for a command of GitHub Actions.
 
 /**
- * The runner obeys a line that begins with `::` after any blanks, and `##[` anywhere. This makes a filter for one stream
- * that puts a backslash into both, even where they are split between writes. All but visible ASCII counts as blank.
+ * GitHub's runner obeys a line that begins with `::` after any blanks, and `##[` anywhere. The returned filter, for one
+ * stream, puts a backslash into both markers, even if one is split between writes. Any character but visible ASCII
+ * counts as a blank.
  */
 export function workflowCommandGuard(): (chunk: string) => string {
   let before = '\n';

@@ -9,12 +9,12 @@ export interface Leaf {
 }
 
 export interface LeafTally {
-  /** One for each pass that entered a subcase, unless it was skipped. */
+  /** Counts each pass that entered a subcase, unless the pass was skipped. */
   subcases: AssertionCounts;
   failed: { testCase: TestCaseInfo; path: string[]; place: Place }[];
 }
 
-/** `leaves` has one for each pass. Failures that the case's decorators allow do not count. */
+/** `leaves` has an entry for each pass. Failures that the case's decorators allow do not count. */
 export function tallyLeaves(tally: LeafTally, testCase: TestCaseInfo, leaves: Leaf[], result: TestCaseResult): void {
   const { subcases, failed } = tally;
   const hasFailed = result.status === 'failed';

@@ -6,13 +6,13 @@ import type { Options } from '../options/table.ts';
 import { eventDetails, eventHeadline, isFailingEvent, type ReportedEvent, rankLabel } from './describe.ts';
 import { paintNothing, reportedPlace } from './text.ts';
 
-/** For failures and for the rest alike, so that a loop of failing checks takes bounded memory. */
+/** Failures and remarks each have this limit, so that a loop of failing checks takes bounded memory. */
 const EVENTS_KEPT_PER_PASS = 100;
 
 export interface PassOutcome {
   /** The names of the subcases that it entered. */
   path: string[];
-  /** What fails the case. Empty where its decorators allowed the failures: those are among the remarks. */
+  /** The events that fail the case. Failures that its decorators allow are in `remarks` instead. */
   failures: ReportedEvent[];
   remarks: ReportedEvent[];
   /** How many events there was no room for. */
@@ -29,7 +29,7 @@ export interface CaseOutcome {
   /** Milliseconds. */
   duration: number;
   verdict: string | undefined;
-  /** At least one. In a case that failed, at least one has a failure. */
+  /** There is at least one pass. If the case failed, at least one pass has a failure. */
   passes: PassOutcome[];
 }
 
@@ -52,7 +52,7 @@ function emptyPassOutcome(): PassOutcome {
 function settleCaseOutcome(testCase: TestCaseInfo, passes: PassOutcome[], result: TestCaseResult): CaseOutcome {
   const { status, duration, verdict } = result;
   for (const { pass, reason } of result.skips) (passes[pass] ?? passes.at(-1)!).skipped = reason;
-  // Events from another process come in a burst, so the times seen here only share out the case's own.
+  // Events from another process arrive in a burst. So the times measured here only divide up the case's duration.
   const seen = passes.reduce((sum, pass) => sum + pass.duration, 0);
   for (const pass of passes) {
     pass.duration = duration * (seen > 0 ? pass.duration / seen : 1 / passes.length);
@@ -67,7 +67,7 @@ function settleCaseOutcome(testCase: TestCaseInfo, passes: PassOutcome[], result
   return { testCase, status, duration, verdict: undefined, passes };
 }
 
-/** Calls `done` for each case that ran or was marked as skipped; those that a filter left out are not of this run. */
+/** Calls `done` for each case that ran or was marked as skipped, but not for a case that a filter left out. */
 export function gatherOutcomes(options: Options, done: (outcome: CaseOutcome) => void): Reporter {
   let current: TestCaseInfo;
   let passes: PassOutcome[] = [];

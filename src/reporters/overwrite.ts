@@ -35,7 +35,7 @@ function isTrackedByGit(file: string): boolean {
 
 /**
  * Whether the file at `path`, which exists, holds something other than an earlier report. We know what the built-in
- * reporters write. A user's own may write anything, so it is kept only from source code.
+ * reporters write. A custom reporter may write anything, so for it only source code counts as the user's work.
  */
 export function holdsUsersWork(path: string, isBuiltin: boolean): boolean {
   const text = startOfFile(path);

@@ -21,7 +21,7 @@ export interface ReporterEntry {
   factory: ReporterFactory;
 }
 
-/** What a built-in reporter is told besides. */
+/** The set-up of a built-in reporter, which has more fields than a custom reporter gets. */
 export interface BuiltinSetup extends ReporterSetup {
   /** The descriptor that `write` goes to, where that is a terminal. */
   terminal: 1 | 2 | undefined;
@@ -35,7 +35,9 @@ export function registeredReporters(kind: 'reporters' | 'listeners'): Map<string
   return shared(kind, () => new Map());
 }
 
-/** The modules that have registered one under the command. A process that makes a report must load them. */
+/**
+ * The modules that have registered a reporter or listener under the command. The process that reports must load them.
+ */
 export function reporterModules(): string[] {
   return shared('reporterModules', () => []);
 }
@@ -50,7 +52,7 @@ function addReporterEntry(kind: 'reporters' | 'listeners', entry: ReporterEntry)
     throw new TypeError(`a reporter cannot be named "${name}": in --reporters a colon begins the path`);
   }
   registeredReporters(kind).set(name, entry);
-  // The key of a module that was imported with a query goes on after a zero.
+  // The key of a module that was imported with a query continues after a `\0`. Keep only the path.
   if (runner.run?.isCommand) reporterModules().push(pathOfModule(declaringModule()).split('\0')[0]!);
 }
 

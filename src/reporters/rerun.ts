@@ -12,12 +12,12 @@ export function quoteForShell(word: string, windows: boolean): string {
   return windows ? `"${word.replace(/\\+$/, '$&$&')}"` : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-/** `undefined` where no command would do it. `path` is the names of the subcases. */
+/** The command that runs this failure again, or `undefined` if there is none. `path` has the names of the subcases. */
 export function rerunCommand(testCase: TestCaseInfo, path: string[], options: Options): string | undefined {
   const { entry, incident } = testCase;
   if (options.command.length === 0 || incident === 'run') return undefined;
   const windows = hostProcess?.platform === 'win32';
-  // No quoting of these means the same to cmd and to PowerShell. A wildcard can stand in for them in a filter only.
+  // cmd and PowerShell have no common way to quote these characters. A filter can use `?` for them, but a path cannot.
   const unquotable = windows ? /["%!$`\u201c-\u201e]/g : /(?!)/g;
   const words = [...options.command, ...(entry ? [entry.replace(/^-/, './-')] : [])];
   if (words.some((word) => printableLine(word) !== word || word.search(unquotable) >= 0)) return undefined;

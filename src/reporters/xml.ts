@@ -10,7 +10,7 @@ import { suitesOfCases } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
 import { paintNothing, reportedFile, reportedFrame, reportedLine, reportedSeconds } from './text.ts';
 
-/** Those that are `undefined` are left out. */
+/** An attribute whose value is `undefined` is left out. */
 export type XmlAttributes = Record<string, string | number | boolean | undefined>;
 
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
@@ -29,7 +29,9 @@ export function xmlTagStart(name: string, attributes: XmlAttributes): string {
   return tag;
 }
 
-/** A case's events wait for its end, out of the way of a timeout, unless they come to this many characters. */
+/**
+ * A case's XML is held until the case ends, where no timeout can cut the write short, or until it reaches this length.
+ */
 const XML_HELD_LENGTH = 0x1000000;
 
 interface OpenXmlElement {
@@ -149,7 +151,9 @@ export function xmlReporter(setup: BuiltinSetup): Reporter {
   const { options, write } = setup;
   const xml = new XmlWriter();
   let openSuite: string | undefined;
-  /** Inside the report, the suite and the case, and then each open subcase. */
+  /**
+   * The depth at which an event is written: 3 for the report, the suite and the case, and 1 more for each open subcase.
+   */
   let eventDepth = 3;
 
   function openCase(testCase: TestCaseInfo, skipped?: true, reason?: string): void {
