@@ -50,7 +50,7 @@ export function reportIncidents(run: Run): void {
     run.emit('testCaseStart', incident.info);
     for (const event of incident.held) event(run.emit);
     endCase(run, incident, 0, false);
-    // A reporter that fails on its own incident adds to it, which would never end.
+    // Delete the incident only now. A reporter that fails while reporting it would else make a new one, for ever.
     run.incidents.delete(subject);
   }
 }
@@ -103,7 +103,7 @@ interface ActiveScope {
   hooks: HookScope;
   remaining: number;
   begun: boolean;
-  /** Why its cases cannot run. */
+  /** Why the cases of this scope cannot run, as when its `beforeAll` has failed. */
   obstacle: string | undefined;
   /** The passes of `beforeAll`, whose deferred calls are still to come. */
   setUps: Pass[];
@@ -128,7 +128,8 @@ function filesWithCases(): Set<string | undefined> {
 }
 
 /**
- * Makes the hooks of the set-up files apply to every case. A module that they import keeps its hooks if it has cases.
+ * Makes the hooks of the set-up files apply to every case. So do the hooks of a module that they import, unless that
+ * module declares cases of its own.
  */
 export function makeHooksCommon(files: string[]): void {
   const served = filesWithCases();
@@ -137,7 +138,7 @@ export function makeHooksCommon(files: string[]): void {
   registry.common = common.map(([, hooks]) => hooks);
 }
 
-/** A module of common set-up, whose hooks stand at its top level, would otherwise do nothing and say nothing. */
+/** Warns of hooks in a file that declares no case, such as a shared set-up module. Those hooks never run. */
 export function warnOfIdleHooks(run: Run): void {
   if (registry.files.size === 0) return;
   const served = filesWithCases();
@@ -154,7 +155,7 @@ function hookPass(run: Run, name: string, hook: Hook, near: TestCaseInfo): Pass 
   return newPass(run, 'hook', newCaseRun(info));
 }
 
-/** A hook that failed is reported on its own; what one that passed has logged goes to `neighbour`. */
+/** A hook that failed is reported as an incident. The events of a hook that passed go to the case `neighbour`. */
 function endHook(pass: Pass, ended: boolean, neighbour: CaseRun): void {
   pass.status = ended ? 'ended' : 'abandoned';
   pass.owner.skips = [];

@@ -14,7 +14,9 @@ import type { Outbox } from './outbox.ts';
 
 /** How long synchronous jobs run back to back, before the event loop gets a turn to deliver signals and errors. */
 const SLICE_MS = 50;
-/** Jobs share a slice only if its timer is too far off to strike while the runner works between them. */
+/**
+ * Jobs share a slice only if its timeout is at least this far off. It must not fire while the runner is between jobs.
+ */
 const SHARED_SLICE_MARGIN_MS = 1500;
 const MAX_TIMER_MS = 0x7fffffff;
 const RETURNED: JobOutcome = { kind: 'returned' };
@@ -34,7 +36,9 @@ function callUserCode(job: Job): unknown {
 export class Driver {
   /** The job that is running or awaited. */
   job: Job | undefined;
-  /** Called before code runs that `vm` could not stop: the job's own, or else only what earlier jobs have left. */
+  /**
+   * Called before code runs that `vm` cannot stop: the job's own code (`isOwnCode`), or callbacks left by earlier jobs.
+   */
   onExposed: ((job: Job, isOwnCode: boolean) => void) | undefined;
   onSigint: (() => void) | undefined;
   /** Whether `vm` can terminate what is running. */
@@ -91,9 +95,12 @@ export class Driver {
     this.endWait?.(outcome);
   }
 
-  /** The event loop has run dry. It is given another turn, or Node would exit and not say so a second time. */
+  /**
+   * Called when the event loop has run dry. Schedules another turn, or Node would exit without a second `beforeExit`.
+   */
   stall(): void {
-    // A signal that the test has sent to its own process holds nothing open, and arrives in that turn.
+    // Give up only the second time. A signal that the test has sent to its own process holds nothing open, but arrives
+    // in the extra turn.
     if (this.spared === this.job) this.giveUp({ kind: 'stalled' });
     this.spared = this.job;
     clock.nextTurn(() => {});
@@ -126,7 +133,7 @@ export class Driver {
     return job;
   }
 
-  /** Leaves either `outcome` or `pending`. */
+  /** Calls the job, and sets either `outcome` or `pending`. */
   private callJob(job: Job): void {
     const pass = job.pass?.kind === 'load' ? undefined : job.pass;
     const { storage } = runner;
@@ -143,7 +150,9 @@ export class Driver {
     this.doing = undefined;
   }
 
-  /** Runs `first`, and after it those jobs that `stopAt` suits as well, for as long as all goes quickly and well. */
+  /**
+   * Runs `first`, then further jobs whose deadlines are just before `stopAt`, while they return in time for this slice.
+   */
   private runSlice(first: Job, stopAt: number): void {
     const end = this.readySince + SLICE_MS;
     for (let job = first; ; ) {

@@ -27,7 +27,9 @@ export function startHooks(run: Run, { hooks = {} }: RunPlan, channelOf?: (name:
   }
 }
 
-/** Whether any extension has a hook around cases or passes. To call none would still cost each pass some time. */
+/**
+ * Whether any extension has a hook around cases or passes. If not, each pass can skip `callHooks`, which takes time.
+ */
 export function hooksCases({ hooks }: Run): boolean {
   return [...hooks.values()].some(({ beforeCase, beforePass, afterPass }) => beforeCase ?? beforePass ?? afterPass);
 }

@@ -14,8 +14,9 @@ export interface KeyedCase extends PlannedCase {
 }
 
 /**
- * A place does not tell one case from another: a helper declares cases at one place for every file that calls it. But a
- * module is evaluated once until all are forgotten, so a case is known by that module, its place, and its turn there.
+ * Gives each case a key. The place alone is not enough, since a helper declares cases at one place for every file that
+ * calls it. So a key has the module that was being evaluated, the place, and a count of that module's cases at that
+ * place. This works because a module is evaluated only once, until all modules are forgotten.
  */
 export class CaseKeys {
   private readonly untaken: [test: RegisteredCase, module: string][] = [];

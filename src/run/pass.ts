@@ -58,7 +58,8 @@ function hasEnded({ kind }: JobOutcome): boolean {
 }
 
 function* runCode(pass: Pass, call: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
-  // An async body leaves the stoppable slice at its first await, so each would pay for one of its own.
+  // An async body leaves the slice at its first await, so each would need a costly `vm` call of its own. It gets one
+  // only if the user has set a limit.
   const stoppable = !isBeingDebugged() && (limit.explicit || functionKind(call) !== 'AsyncFunction');
   const outcome = yield { pass, call, deadline: limit.deadline, limit, stoppable };
   drainThreads(pass.run);
@@ -66,7 +67,9 @@ function* runCode(pass: Pass, call: () => unknown, limit: TimeLimit, what: strin
   return outcome;
 }
 
-/** Reports what was not awaited, then waits for it, so that what it asserts counts where it belongs. */
+/**
+ * Reports the promises that the test did not await. Then waits for them, so that their assertions count for this pass.
+ */
 function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<boolean> {
   while (pass.promised.length > 0) {
     const forgotten = pass.promised.splice(0).filter(({ awaited, settled }) => !awaited || !settled);
@@ -88,7 +91,10 @@ function* runEachHook(pass: Pass, body: () => unknown, limit: TimeLimit, what: s
   return outcome;
 }
 
-/** Returns the outcome of a hook that did not return. What a `beforeEach` defers comes after its scope's `afterEach`. */
+/**
+ * Returns the outcome of the first hook that failed, if any. What a `beforeEach` defers runs after its scope's
+ * `afterEach`.
+ */
 function* runBeforeEach(pass: Pass, scopes: HookScope[], limit: TimeLimit): Jobs<JobOutcome | undefined> {
   for (const { beforeEach = [], afterEach = [] } of scopes) {
     let failure: JobOutcome | undefined;

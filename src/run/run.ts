@@ -21,17 +21,17 @@ import { type Selection, selectCases } from './select.ts';
 import { type CaseSource, registeredCases, type TestFiles } from './source.ts';
 
 export interface RunRequest extends RunPlan {
-  /** Whether the process is the run's own, and not a program's. */
+  /** True if the run owns the process, and false if a program has started it through a `Context`. */
   isCommand: boolean;
   /** Called once the files have loaded, because one of them may register a reporter. */
   openReporters(options: Options, onFault: ReporterFault): OpenReporters;
   /** In a worker, the channel of each extension to the main process. */
   channelOf?: (name: string) => ExtensionChannel;
-  /** A `Context` has none. */
+  /** The test files and their loader. A run that a `Context` starts has none. */
   load?: TestFiles;
   /** By default the run loads the files of `load`, and runs what they register. */
   source?: CaseSource;
-  /** The signals that end the run in good order, if not both of SIGINT and SIGTERM. */
+  /** The signals that stop the run cleanly. The default is SIGINT and SIGTERM. */
   signals?: string[];
 }
 

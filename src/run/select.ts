@@ -24,7 +24,7 @@ export interface PlannedCase {
 export interface Selection {
   /** Every case, in order. */
   cases: PlannedCase[];
-  /** How many there are. Under `--fresh` it grows with each file, while `cases` has only those of the first. */
+  /** The number of cases. Under `--fresh` it grows with each file, while `cases` holds only the first file's. */
   total: number;
   /** How many are selected before `--shard` takes its part. */
   matched: number;
@@ -56,14 +56,16 @@ function planCase(test: RegisteredCase): PlannedCase {
   return { test, info, path: declared?.file ?? '', selected: false };
 }
 
-/** The installed package that a file is in. No package's name begins with a dot, as `node_modules/.tests` does. */
+/**
+ * The folder of the installed package that a file is in. A dot folder such as `node_modules/.tests` is not a package.
+ */
 function installedPackageOf(file: string): string | undefined {
   return /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^.@/][^/]*\/(?!(?:.*\/)?node_modules\/)/.exec(shownFile(file))?.[0];
 }
 
 /**
- * A dependency's own tests are not the user's to run. They are the user's if the user's code called the helper that
- * declared them, or if the run was started on a file of that package.
+ * Whether the case is a dependency's own test, which must not run. It is the user's test after all if the user's code
+ * called the helper that declared it, or if the run was started on a file of that package.
  */
 function belongsToDependency({ test, info }: PlannedCase, named: string[]): boolean {
   const owner = installedPackageOf(test.helped ?? info.file);
@@ -80,7 +82,7 @@ function filtersAllow(wanted: string[], unwanted: string[], names: string[], cas
 
 /** Whether a case passes the filters of `options`. */
 export function caseFilter(options: Options): (planned: PlannedCase) => boolean {
-  // `*test*` must not match every file of a project that lies in a folder of that name.
+  // Match absolute paths only if a pattern is absolute. Else `*test*` would match every file of a project in /test/.
   const byPath = [...options.sourceFile, ...options.sourceFileExclude].some((pattern) => /^(\/|\w:)/.test(pattern));
   const slashed = (paths: string[]): string[] => (hostProcess ? paths.map(withForwardSlashes) : paths);
   const filesOf = ({ info, path }: PlannedCase): string[] => {
@@ -149,7 +151,8 @@ export function selectCases(planned: PlannedCase[], options: Options): Selection
   for (let index = 0; index < ranged.length; index++) ranged[index]!.selected = true;
 
   if (options.shard) {
-    // Runs of neighbours in file order: the same whatever each shard's seed, and few hooks run in more than one.
+    // Each shard takes consecutive cases in file order. So the split does not depend on a shard's random seed, and few
+    // hooks run in more than one shard.
     const { index, count } = options.shard;
     inFileOrder
       .filter(({ selected }) => selected)
@@ -183,8 +186,8 @@ export function selectsLateCase(late: PlannedCase, { focused }: Selection, optio
 }
 
 /**
- * Whether no case may run until all files have loaded. A look at the text can only err toward loading them all first:
- * what it overlooks is noticed when the file has loaded, and counts from there on.
+ * Whether no case may run until all files have loaded. The search of the text is a guess. A false match only makes all
+ * files load first. An `only` that it misses is noticed when its file has loaded, and applies from there on.
  */
 export function needsWholeList(options: Options, files: string[]): boolean {
   const { first, last, shard, orderBy } = options;

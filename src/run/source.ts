@@ -44,14 +44,14 @@ export interface CaseSource {
 }
 
 /**
- * Offered the `files` that are left, after each that has run. May give the jobs that run them all in other processes.
- * Those leave out the cases whose keys are `taken`, and add their own.
+ * Called after each file, with the `files` that are left. It may return jobs that run all of those in other processes.
+ * The jobs skip the cases whose keys are in `taken`, and add the keys of the cases that they run.
  */
 export type FileRelief = (
   files: string[],
 ) => ((run: Run, selection: Selection, taken: Set<string>) => Jobs) | undefined;
 
-/** Returns whether it failed. For a file that `failedBefore`, that is not reported again. */
+/** Returns whether the file failed to load. With `failedBefore`, the failure is not reported a second time. */
 export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBefore = false): Jobs<boolean> {
   const shown = shownFile(file);
   const info = { ...plainCaseInfo(shown, { file: shown, line: 1 }), entry: shown, incident: 'load' as const };
@@ -80,7 +80,7 @@ export function* loadFile(run: Run, file: string, { load }: FileLoader, failedBe
   return failed;
 }
 
-/** Loads the files of `--setup`. Without them no test means anything, so it stops the run, and returns true, if one fails. */
+/** Loads the files of `--setup`. If one fails, no test would mean anything, so this stops the run and returns true. */
 export function* loadSetUp(run: Run, loader: FileLoader): Jobs<boolean> {
   const { setupFiles } = run.options;
   for (const file of setupFiles) {
@@ -92,7 +92,7 @@ export function* loadSetUp(run: Run, loader: FileLoader): Jobs<boolean> {
   return false;
 }
 
-/** Under `--fresh`, lets go of the last file. */
+/** Under `--fresh`, forgets the cases and modules of the previous file. */
 export function* startAfresh(run: Run, loader: FileLoader, keys: CaseKeys): Jobs {
   warnOfIdleHooks(run);
   noteFilesLetGo();

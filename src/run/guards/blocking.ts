@@ -7,14 +7,14 @@ import { systemErrorCode } from '../../host/output.ts';
 import { wrapMethod } from './wrap.ts';
 
 /**
- * A child is killed this long after the deadline. By then `vm` terminates the test, so that no `catch` of its own goes
- * on.
+ * A child process is killed this long after the deadline. By then `vm` is terminating the test, so the test cannot
+ * catch the error and go on.
  */
 const BLOCK_OVERRUN_MS = 100;
 const STDIN_POLL_MS = 2;
 const STDIN_PATH = /^\/(?:dev\/stdin|(?:dev|proc\/self)\/fd\/0)$/;
 
-/** What `spawnSync`, `execSync` and `execFileSync` all end in, however the test has imported them. */
+/** The binding that `spawnSync`, `execSync` and `execFileSync` all call, however the test has imported them. */
 interface SpawnBinding {
   spawn(options: { file: string; timeout?: number; killSignal?: number }): { error?: number };
 }
@@ -36,7 +36,7 @@ export function spawnBinding(): SpawnBinding | undefined {
   }
 }
 
-/** Returns the undo. */
+/** Makes a synchronous child process end at the deadline. Returns a function that undoes this. */
 export function limitChildProcesses(deadline: () => number): () => void {
   const binding = spawnBinding();
   if (!binding) return () => {};

@@ -48,7 +48,7 @@ interface ServerRequestStart {
   request: { emit(...args: unknown[]): unknown };
 }
 
-/** A request to a server that an earlier test has started is the running test's, with all that follows. */
+/** When a server that an earlier test started gets a request, the request and its callbacks go to the running test. */
 export function lendHttpServers(run: Run): () => void {
   type Channel = (name: string, listener: (message: ServerRequestStart) => void) => void;
   const channels = builtin<{ subscribe: Channel; unsubscribe: Channel }>('diagnostics_channel');
@@ -69,8 +69,8 @@ export function lendHttpServers(run: Run): () => void {
 }
 
 /**
- * Whom the code that is running works for, or the code that has thrown `thrown`. It descends from `origin`, a test that
- * is over. The innermost frame that is in the body of only one of the two decides.
+ * Chooses which pass the running code works for, or the code that threw `thrown`. That code descends from `origin`, a
+ * test that is over. The innermost stack frame that lies in the body of just one of the two tests decides.
  */
 export function passServed(origin: Pass, running: Pass, holds: boolean, thrown?: unknown): Pass {
   const stack = thrown ? peekProperty(thrown, 'stack') : stackText(captureCaller(passServed, BORROWED_STACK_DEPTH));
@@ -78,7 +78,8 @@ export function passServed(origin: Pass, running: Pass, holds: boolean, thrown?:
     (frame) => isWrittenIn(origin, frame) !== isWrittenIn(running, frame),
   );
   if (telling) return isWrittenIn(origin, telling) ? origin : running;
-  // A client may pass an answer on through promises and timers. If that were late work after all, nothing is hidden.
+  // While a connection is open, an assertion that holds goes to the running test, since a client may pass an answer on
+  // through promises and timers. A wrong guess here hides no failure.
   if (holds && origin.status === 'ended' && activeResources().some((name) => CONNECTION.test(name))) return running;
   // In doubt, a failure must not go to a case that would excuse it.
   if (allowsFailures(running.owner.info)) return origin;

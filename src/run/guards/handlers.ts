@@ -19,8 +19,8 @@ interface ProcessEmitter {
 }
 
 /**
- * Whether a program has emitted the event to try a handler. The runtime gives an exception's origin as the second
- * argument, or the promise that is rejected. So does a library of promises, for a real rejection of its own.
+ * Whether the program itself has emitted the event, to test a handler. With a real event, the second argument is the
+ * exception's origin or the rejected promise. A promise library passes its own promise for a real rejection too.
  */
 function isEmittedAsTrial(event: UncaughtEvent, second: unknown): boolean {
   if (event === 'uncaughtException') return typeof second !== 'string' || runner.syncPass !== undefined;
@@ -29,7 +29,7 @@ function isEmittedAsTrial(event: UncaughtEvent, second: unknown): boolean {
   return runner.syncPass !== undefined || !inspect(second, { depth: 0, customInspect: false }).includes('<rejected>');
 }
 
-/** A module that a test imports may add a handler as it loads, which is none of the test's. */
+/** The pass that is adding a handler. A handler that an imported module adds as it loads belongs to no pass. */
 function passAddingHandler(): Pass | undefined {
   const pass = callingPass();
   return pass && !isModuleLoading() ? pass : undefined;
@@ -43,7 +43,7 @@ export class UncaughtHandlers {
     this.owners.set(listener, passAddingHandler());
   }
 
-  /** Call this from the first listener of `event`, while one that was added with `once` is still there. */
+  /** Call this from the first listener of `event`, before a listener that was added with `once` has been removed. */
   areHandling(event: UncaughtEvent, pass: Pass | undefined, thrown: unknown, second: unknown): boolean {
     if (pass?.status !== 'running') return false;
     const isOwned = (name: UncaughtEvent): boolean =>
@@ -56,14 +56,17 @@ export class UncaughtHandlers {
     return true;
   }
 
-  /** A capture callback keeps an exception from every listener. `report` hears of it, with who set the callback. */
+  /**
+   * A capture callback hides an exception from all listeners. So call `report` with it, and with the pass that set the
+   * callback.
+   */
   followCaptures(report: (thrown: unknown, owner: Pass | undefined) => void): () => void {
     const { process } = this;
     if (!process.setUncaughtExceptionCaptureCallback) return () => {};
     return wrapMethod(process, 'setUncaughtExceptionCaptureCallback', (real) => (callback) => {
       const owner = passAddingHandler();
       const reporting = (thrown: unknown): void => {
-        // A domain sets one too, and takes only what is thrown in the code that it was given.
+        // A domain sets a capture callback too, but catches only errors of the code that runs in that domain.
         if (!process.domain) report(thrown, owner);
         callback!(thrown);
       };
@@ -73,8 +76,8 @@ export class UncaughtHandlers {
 }
 
 /**
- * A test of a shutdown handler sends a signal to its own process. Where the program listens for that signal, it gets
- * the event without the number by which the runner knows a real one.
+ * A test of a shutdown handler sends a signal to its own process. If the program listens for that signal, emit the
+ * event in place of sending it. The event then lacks the signal's number, so the runner ignores it.
  */
 export function keepOwnSignals(runners: Record<string, object>): () => void {
   const process = hostProcess as unknown as ProcessEmitter;

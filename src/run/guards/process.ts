@@ -41,7 +41,7 @@ function isUncaughtEvent(event: string): event is UncaughtEvent {
   return event === 'uncaughtException' || event === 'unhandledRejection';
 }
 
-/** Adds those that are not there yet, and puts those for uncaught errors first. Returns the undo. */
+/** Adds each listener that the process lacks, and puts the listeners for uncaught errors first. Returns the undo. */
 function listenToProcess(listeners: Listeners): () => void {
   const process = hostProcess as HostProcess & {
     listeners(event: string): unknown[];
@@ -70,7 +70,7 @@ function blamedPass(run: Run, thrown?: unknown): Pass | undefined {
 
 function onUncaught(run: Run, thrown: unknown, what: string, pass = blamedPass(run, thrown)): void {
   if (isAbort(thrown)) {
-    // The callback that it has unwound may be one that the running test has borrowed.
+    // The abort may have unwound a callback that the running test has borrowed. If so, stop waiting for that test.
     if (run.pass?.aborted && (pass?.status !== 'running' || pass === run.pass)) run.cutShort();
   } else if (pass) {
     recordThrown(pass, thrown, `${what}: `);
@@ -129,7 +129,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     throw abortError();
   };
 
-  /** The process is going and cannot be kept: say why, and complete the reports. */
+  /** Called when the process is about to end and cannot be kept alive. Records the cause, and completes the reports. */
   const lastWords = (pass: Pass, cause: string): void => {
     process.exitCode = 1;
     if (!driver.job) return;
@@ -156,7 +156,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   );
   const hearSignals = (hear: boolean): void => {
     if (hear && !run.signal) return void listenToProcess(signalListeners);
-    // Within a slice `vm` hears SIGINT, even in a loop, and would not once the last listener had gone.
+    // Within a slice, keep the SIGINT listener. `vm` hears that signal even in a loop, but only while one is left.
     for (const name of signals) if (name !== 'SIGINT' || !driver.inSlice) process.off(name, signalListeners[name]!);
   };
 
@@ -190,7 +190,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     if (isOwnCode || (watchesLeftovers && resourcesSince([]).some((name) => !name.includes('Req')))) watch();
   };
   const unrefTimers = followUnrefTimers();
-  /** Keeps the event loop turning for as long as such a timer might wake `pass`. */
+  /** Keeps the event loop turning for as long as an unref'd timer might wake `pass`. */
   const waitForUnrefTimers = (pass: Pass | undefined): boolean => {
     const waits = pass !== undefined && pass === run.pass && unrefTimers.anyPending();
     if (waits) clock.setTimeout(() => waitForUnrefTimers(pass), 5);

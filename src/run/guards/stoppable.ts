@@ -25,13 +25,13 @@ function callInScript(options: object, call: () => void): void {
 /** Throws what `vm` throws when it has terminated the call. */
 export function callStoppably(call: () => void, timeout: number | undefined): void {
   const process = hostProcess as unknown as SignalEmitter;
-  // If `vm` saw SIGINT's listeners it would take them away: a test would miss its program's own, and the signal would
-  // kill the process until `vm` had started a thread for it.
+  // Hide SIGINT's listeners, or `vm` would remove them. A test would then not find its program's listeners, and SIGINT
+  // would kill the process until `vm` had started its thread for the signal.
   process.listenerCount = () => 0;
   try {
     callInScript({ breakOnSigint: true }, () => {
       delete process.listenerCount;
-      // In a call of its own, so that the timer's thread is joined while the signal is still handled.
+      // The timeout gets a `vm` call of its own, so that the timer's thread is joined while SIGINT is still handled.
       if (timeout === undefined) call();
       else callInScript({ timeout }, call);
     });

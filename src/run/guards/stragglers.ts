@@ -11,8 +11,8 @@ import { resourcesSince } from './pending.ts';
 const STRAGGLER_WAIT_MS = 1000;
 
 /**
- * The command waits for the event loop to run dry. A program that embeds a `Context` has work of its own, so there we
- * watch only what the tests have added. Returns whether that came in time.
+ * Waits until no work is pending, and returns whether that happened before `deadline`. The command waits for the event
+ * loop to run dry. A program that embeds a `Context` has work of its own, so there only the tests' work counts.
  */
 function* awaitQuiet(run: Run, before: string[], deadline: number): Jobs<boolean> {
   const call = (): Promise<void> =>
@@ -41,8 +41,8 @@ function judgeNodeTest(run: Run, hasFinished: boolean): void {
 export function* awaitStragglers(run: Run, before: string[]): Jobs {
   const deadline = run.hostsNodeTest ? timeLimit(run).deadline : clock.now() + STRAGGLER_WAIT_MS;
   let isQuiet = yield* awaitQuiet(run, before, deadline);
-  // A busy machine, or the engine compiling WebAssembly for `fetch`, can take all of that time. The event loop has then
-  // not had the turns in which it would run dry, and the immediate is the one by which the driver gives it another.
+  // A busy machine, or the engine compiling WebAssembly for `fetch`, can use up the wait before the event loop has had
+  // the turns to run dry. If only the driver's own immediate is pending, wait once more.
   if (!isQuiet && run.isCommand && resourcesSince(before).every((name) => name === 'Immediate')) {
     isQuiet = yield* awaitQuiet(run, before, clock.now() + STRAGGLER_WAIT_MS);
   }

@@ -40,8 +40,8 @@ function openThreadLink(pass: Pass): ThreadLink {
 }
 
 /**
- * Calls back as soon as `worker_threads` is loaded, and returns the undo. Loading it would be a twentieth of a short run
- * on Node, which tells of a module that has loaded only by adding its name to a list.
+ * Calls back as soon as `worker_threads` is loaded, and returns the undo. Loading that module ourselves would take a
+ * twentieth of a short run. Node's only sign that it has loaded is a new name in `process.moduleLoadList`.
  */
 function onceThreadsLoad(callback: () => void): () => void {
   const loaded = (hostProcess as { moduleLoadList?: string[] }).moduleLoadList;

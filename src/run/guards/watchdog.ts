@@ -9,7 +9,9 @@ import { builtin } from '../../host/node.ts';
 import type { Driver } from '../driver.ts';
 
 const HEARTBEAT_MS = 250;
-/** Slow work that ends by itself gets this long past its deadline, for then the process survives. */
+/**
+ * Blocking code gets this long past its deadline before the process is ended, in case it is only slow and will return.
+ */
 const OVERRUN_MS = 2000;
 
 const WATCHDOG_SOURCE = `

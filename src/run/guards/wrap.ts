@@ -1,6 +1,6 @@
 // Puts a wrapper around a method of the runtime for the length of a run.
 
-/** Returns the undo, which leaves alone what a test has put there since. */
+/** Returns a function that restores the method, unless a test has replaced the wrapper since. */
 export function wrapMethod<Host, Key extends keyof Host>(
   host: Host,
   key: Key,
