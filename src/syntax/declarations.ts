@@ -78,7 +78,8 @@ export function parseVariables(p: Parser, flags: number): void {
     const declares = (flags & IN_FOR_HEAD ? declareReceiver : declarePattern)(p, scope, pattern);
     if (p.typescript && !p.afterNewline && p.token === '!') eraseToken(p);
     skipAnnotation(p);
-    // Disposal and iteration are effects. They count as the initialiser's, so `using _ = info(…)` is a test's alone.
+    // Disposal and iteration are effects. They are placed at the initialiser, so `using _ = info(…)` counts as test
+    // code.
     const implied = keyword === 'using' || pattern.kind === 'array';
     const value = eatToken(p, '=') ? parseAssignment(p, flags) : undefined;
     if (implied && value) effectFrom(p, 'await', value.start, value);
@@ -141,7 +142,7 @@ function parseNamespace(p: Parser): void {
   let binding: Binding | undefined;
   if (!eatToken(p, 'global')) {
     nextToken(p);
-    // It may merge with a function or a class, which must then stay.
+    // A namespace may merge with a function or a class. Marking the name as exported keeps that from being stripped.
     if (!eatToken(p, 'string')) binding = Object.assign(declareName(p, p.scope, takeWord(p)), { exported: true });
     while (eatToken(p, '.')) takeWord(p);
   }
@@ -173,7 +174,7 @@ function parseTypeDeclaration(p: Parser): boolean {
   if (token === 'enum') parseEnum(p, false);
   else if (token === 'abstract') parseClass(p, true);
   else if (token === 'declare') {
-    // What is only declared does not exist, and so shadows nothing.
+    // A name under `declare` does not exist at run time, so it gets a scope of its own and shadows nothing.
     const outer = enterScope(p, p.start, true);
     descend(p);
     nextToken(p);

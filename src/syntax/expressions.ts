@@ -146,7 +146,7 @@ function noteOperands(p: Parser, operator: string, left: Syntax, right: Syntax):
   const asksForNull = /^[=!]=$/.test(operator) && right.kind === 'name' && /^(?:null|undefined)$/.test(right.text);
   if (asksForNull || operator === '===' || operator === '!==') return;
   noteUse(p, left);
-  // These two throw for the very values that are harmless to any other operator.
+  // `in` and `instanceof` throw for a primitive on the right, so even a literal there counts as a use.
   noteUse(p, operator.startsWith('in') ? syntaxFrom(p, 'other', right.start) : right);
 }
 
@@ -245,7 +245,7 @@ function parseTemplatePart(p: Parser): void {
   noteUse(p, parseSequence(p, 0));
 }
 
-/** A method is not noted, since its call is. */
+/** Notes the read of a property. A method that is being called is left out, since the call is noted. */
 function noteRead(p: Parser, node: Syntax): void {
   if (p.pieces && node.kind === 'member' && p.token !== '(') effectFrom(p, 'read', node.start, node.left).right = node;
 }

@@ -71,11 +71,14 @@ function parseParameters(p: Parser, ofMethod: boolean): Syntax[] {
   return items;
 }
 
-/** The effects since `mark` happen when the function is called, not where it stands. Its modifiers end at `headEnd`. */
+/**
+ * Makes the function's node, and moves the effects since `mark` into it: they happen when it is called. The function's
+ * modifiers end at `headEnd`.
+ */
 function closeFunction(p: Parser, kind: 'function' | 'arrow', start: number, mark: number, headEnd: number): Syntax {
   const node = syntaxFrom(p, kind, start);
   node.items = p.effects.splice(mark);
-  // In a script, which is what the engine is given, `await (x)` in a plain function would be a call.
+  // The engine gets the module as a script, where `await (x)` in a plain function would pass as a call. So check here.
   const awaited = node.items.find(({ kind, start, left }) => kind === 'await' && start < left!.start);
   if (awaited && !/\basync\b/.test(p.source.slice(start, headEnd)))
     noteModuleFault(p, '`await` needs the function around it to be `async`', awaited.start);
@@ -144,7 +147,9 @@ export function parseParenthesized(p: Parser, start: number, flags: number): Syn
   return items.length === 1 ? syntaxFrom(p, 'parentheses', start, items[0]) : syntaxFrom(p, 'other', start);
 }
 
-/** From the type parameters on. An overload or an abstract method has no body, and its `text` says so. */
+/**
+ * Reads from the type parameters on. An overload or an abstract method has no body, and gets the `text` `signature`.
+ */
 function parseSignatureAndBody(p: Parser, start: number): Syntax {
   const mark = p.effects.length;
   const headEnd = p.start;
@@ -199,7 +204,7 @@ function parseMemberKey(p: Parser, modifiers?: string[]): string {
     if (token === 'string') return p.source.slice(start + 1, end - 1);
     if (token === 'name' || !startsMemberKey(p) || !MEMBER_MODIFIER.test(token)) return word;
     if (p.afterNewline && token !== 'static' && token !== 'get' && token !== 'set') return word;
-    // The semicolon ends a field before it, which `[` or `*` would otherwise continue.
+    // Leave a semicolon to end the previous field, which a following `[` or `*` would otherwise continue.
     if (TYPESCRIPT_MODIFIER.test(token)) eraseFrom(p, start, modifiers?.length === 0 ? ';' : '');
     if (token === 'accessor') needCompiler(p, 'decorators', start);
     modifiers?.push(token);

@@ -37,7 +37,7 @@ function skipJsxName(p: Parser): string {
   return name;
 }
 
-/** From a `{` to its `}`, on which it stops. */
+/** Reads from a `{` to its `}`, which stays the current token. */
 function skipJsxExpression(p: Parser): void {
   nextToken(p);
   eatToken(p, '...');
@@ -81,7 +81,7 @@ function skipJsxChildren(p: Parser): void {
   while (eatToken(p, '.')) takeWord(p);
 }
 
-/** From a `<` to the element's last `>`, on which it stops. */
+/** Reads from a `<` to the element's last `>`, which stays the current token. */
 export function skipJsxElement(p: Parser): void {
   descend(p);
   needCompiler(p, 'JSX');

@@ -46,7 +46,7 @@ export function parseStatement(p: Parser, role: 'statement' | 'body', condition?
     if (role === 'body' && last?.start === start)
       noteModuleFault(p, 'an import or export must stand at the top level', start);
     if (piece) piece.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
-    // Such as `export {}`: it declares nothing by which to judge it.
+    // A statement such as `export {}` declares nothing. Give it an effect, so that stripping keeps it.
     if (piece?.declares.length === 0) effectFrom(p, 'other', piece.start);
   } else if (!parseControl(p, piece)) parseExpressionStatement(p, piece);
   if (piece) closePiece(p, piece, effects);
@@ -136,7 +136,7 @@ function parseIf(p: Parser, piece: SourcePiece | undefined): void {
   p.depth += discount;
   if (!clause) return;
   closePiece(p, clause, mark);
-  // Without this clause, an `else` that follows would change its `if`.
+  // If this clause were cut, an `else` that follows would attach to a different `if`. So give the clause an effect.
   if (p.word === 'else') clause.effects = [syntaxFrom(p, 'other', clause.start)];
   else clause.condition = opposite;
 }

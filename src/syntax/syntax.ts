@@ -46,12 +46,12 @@ export interface Syntax {
   scope: LexicalScope;
 }
 
-/** Unless it is a block, it is the expression after `=>`. */
+/** The body of a function: a block, or else the expression after `=>`. */
 export interface FunctionBody {
   start: number;
   end: number;
   isBlock: boolean;
-  /** Whether it, or a function around it, has an `await` so far. */
+  /** Whether this body, or a function around it, has had an `await` so far. */
   awaits: boolean;
 }
 
@@ -68,7 +68,9 @@ export interface LexicalScope {
 export interface Binding {
   name: string;
   scope: LexicalScope;
-  /** It was initialised with `value`, or with the property `key` of that, taken at the offset `at`. */
+  /**
+   * The name was initialised with `value`, or with the property `key` of `value`, which is taken at the offset `at`.
+   */
   value: Syntax | undefined;
   key: string | undefined;
   at: number;
@@ -80,7 +82,7 @@ export interface Binding {
 export interface SourcePiece {
   start: number;
   end: number;
-  /** `body` is a statement that the grammar needs something in place of. */
+  /** `body` is a statement that cannot simply go, such as the body of an `if`. Cutting it leaves `{}`. */
   role: 'statement' | 'body' | 'item';
   /** Where the token before it ends, and whether that ended a statement without a semicolon. */
   before: number;
@@ -91,9 +93,9 @@ export interface SourcePiece {
   effects: Syntax[];
   /** The list that an item is in. */
   siblings: SourcePiece[] | undefined;
-  /** All of an expression statement. */
+  /** For an expression statement, its whole expression. */
   expression: Syntax | undefined;
-  /** What must hold for it to do anything. */
+  /** A condition that must hold for the piece to do anything, such as that of its `if`. */
   condition: Syntax | undefined;
 }
 
@@ -124,9 +126,12 @@ export interface ModuleStatement {
   specifier: string | undefined;
   /** The `type` among its attributes. */
   type: string | undefined;
-  /** It has no braces and no names: `import './effect'`. */
+  /** The import has no braces and no names: `import './effect'`. */
   isBare: boolean;
-  /** The value of a default export that declares no name. A function declaration is `declared`, and its name would stand at `at`. */
+  /**
+   * The value of a default export that declares no name. For `export default function () {}` its kind is `declared`,
+   * and `at` is where the name would stand.
+   */
   value: Syntax | undefined;
 }
 
@@ -184,19 +189,19 @@ export interface Parser {
   depth: number;
   loopStart: number;
   scope: LexicalScope;
-  /** Of the function being read, each after those within it. */
+  /** The effects of the function being read. Each comes after the effects within it: `g()` before `f(g())`. */
   effects: Syntax[];
   calls: Syntax[];
   /** What stands before each `?.`. */
   optionals: Set<Syntax>;
-  /** Those of `calls` that are whole statements. */
+  /** The calls that are whole statements. */
   callStatements: Syntax[];
   references: Syntax[];
-  /** From the start of each run of text in a template to its end. */
+  /** Maps the start of each run of text in a template to its end. */
   templateTexts: Map<number, number>;
   writes: Syntax[];
   bindings: Binding[];
-  /** Of every class. A member comes after those of the classes within it. */
+  /** The members of every class. A member comes after the members of classes within it. */
   classMembers: ClassMember[];
   /** Static imports and re-exports, other than of types. */
   modules: Syntax[];
@@ -206,21 +211,24 @@ export interface Parser {
   /** What must be added once the types are gone: a semicolon, or the parenthesis that closes a cast. */
   mends: { at: number; text: ';' | ')' }[];
   needs: CompilerNeed[];
-  /** Once for each namespace that holds only types, and so declares no value. */
+  /** Has a binding for each namespace that holds only types, and so declares no value. */
   erasedNames: Binding[];
   /** Whether the function being read, or else the file, has an `await` of its own. */
   awaits: boolean;
-  /** Whether it imports or exports anything, be it only a type. */
+  /** Whether the file imports or exports anything, even only a type. */
   hasModuleSyntax: boolean;
   /** How many functions and class bodies are open. Arrow functions do not count. */
   functionDepth: number;
-  /** The first thing that a script may hold, or a bundler may accept, but with which the runner cannot load a module. */
+  /**
+   * The first construct that keeps the runner from loading the file as a module, though a script or a bundler may allow
+   * it.
+   */
   moduleFault: ParseFault | undefined;
   /** Gathered only for stripping. */
   pieces: SourcePiece[] | undefined;
-  /** Gathered with those: where each comment ends, by where it starts. */
+  /** Gathered only for stripping. Maps the start of each comment to its end. */
   comments: Map<number, number> | undefined;
-  /** Gathered with those too, for coverage. They go by where they start, since text may be read twice. */
+  /** Gathered when `pieces` are, for coverage. The regions are keyed by their start, since text may be read twice. */
   regions: Map<number, CodeRegion> | undefined;
 }
 
@@ -240,7 +248,9 @@ export function effectFrom(p: Parser, kind: SyntaxKind, start: number, left?: Sy
   return node;
 }
 
-/** With an object as `operand`, this may run the program's code, or throw. */
+/**
+ * Notes an implicit use of `operand`, such as a conversion. For an object, that may run the program's code or throw.
+ */
 export function noteUse(p: Parser, operand: Syntax): void {
   if (p.pieces && operand.kind !== 'literal' && operand.kind !== 'string') effectFrom(p, 'use', operand.start, operand);
 }
@@ -289,7 +299,7 @@ export function declarePattern(p: Parser, scope: LexicalScope, pattern: Syntax):
   });
 }
 
-/** For a parameter or the variable of a loop, whose pattern takes apart a value that is not in sight. */
+/** Declares a parameter or a loop variable. Its pattern takes apart an unknown value, which counts as a use. */
 export function declareReceiver(p: Parser, scope: LexicalScope, pattern: Syntax): Binding[] {
   const { kind } = pattern.kind === 'assign' ? pattern.left! : pattern;
   if (kind === 'object' || kind === 'array') noteUse(p, pattern);

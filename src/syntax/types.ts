@@ -126,7 +126,7 @@ export function skipTypeMembers(p: Parser): void {
   }
 }
 
-/** Type arguments or parameters, if there are any. It stops on the `>`. */
+/** Reads type arguments or parameters from their `<`. The closing `>` stays the current token. */
 function skipToClosingAngle(p: Parser): void {
   p.end = p.start + 1;
   nextToken(p);

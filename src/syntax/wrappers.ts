@@ -22,8 +22,8 @@ function wrapperAmong(p: Parser, call: Syntax, functions: LexicalScope[]): Lexic
 }
 
 /**
- * How many frames of the stack lie between `call` and the call of its wrapper: 1 in
- * `(name, body) => testCase(name, body)`, and 0 if there is no wrapper. A callback, as of `forEach`, is none.
+ * How many stack frames lie between `call` and the call of its wrapper: 1 in `(name, body) => testCase(name, body)`,
+ * and 0 if there is no wrapper. A callback, such as that of `forEach`, is not a wrapper.
  */
 export function wrapperDepth(p: Parser, call: Syntax): number {
   const functions: LexicalScope[] = [];
