@@ -54,7 +54,7 @@ function encodeMappings(segments: number[][], code: string): string {
   return lines.map((line) => line.join()).join(';');
 }
 
-/** Strips each source that the map holds, and blanks what that removes. One that does not parse is left out whole. */
+/** Blanks the tests in each source text that the map holds. A source that does not parse is left out whole. */
 export function withBlankedSources(map: CompilerMap, folder: string): CompilerMap {
   const blank = (source: string | null, index: number): string | null => {
     const name = map.sources[index] ?? '';
@@ -68,7 +68,7 @@ export function withBlankedSources(map: CompilerMap, folder: string): CompilerMa
   return map.sourcesContent ? { ...map, sourcesContent: map.sourcesContent.map(blank) } : map;
 }
 
-/** From a compiler's map of `source`, which lies in `folder`, makes that of the stripped `code`. */
+/** Turns a compiler's map of `source` into the map of the stripped `code`. The map lies in `folder`. */
 export function mapAfterStripping(
   map: CompilerMap,
   { source, code, edits }: StrippedSource,

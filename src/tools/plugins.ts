@@ -104,13 +104,13 @@ function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): ob
   const map = build.initialOptions.sourcemap ? JSON.stringify({ ...result.map, sources }) : undefined;
   const warnings = warningsForEsbuild(build, path, result);
   const contents = withInlineMap({ code: result.code, map });
-  // Bun goes by the extension unasked.
+  // Bun chooses the loader by the extension without being told.
   return build.config ? { contents } : { contents, loader: 'default', warnings };
 }
 
 function setUpEsbuild(build: EsbuildSetup, options: PluginOptions | undefined): void {
   const disable = options?.disable ?? definesDisable(build.config ?? build.initialOptions);
-  // `"sideEffects": false` would drop modules with their tests, and a loader cannot speak for just its own.
+  // `"sideEffects": false` would drop modules that hold tests. A plugin cannot override that for single modules.
   if (!disable && build.config) build.config.ignoreDCEAnnotations ??= true;
   else if (!disable) build.initialOptions.ignoreAnnotations ??= true;
   const { stdin } = build.initialOptions;

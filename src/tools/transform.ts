@@ -7,7 +7,7 @@ import { mapEdits } from '../syntax/edits.ts';
 import { type TransformOptions, type TransformResult, transformSource } from '../transform/transform.ts';
 import { blankedSource, stripSource } from './stripped.ts';
 
-/** `path` is where the file lies. The map of a stripped file holds none of the text that went. */
+/** `path` is where the file lies. The map of a stripped file holds none of the removed text. */
 export function transformFile(
   source: string,
   options: TransformOptions,

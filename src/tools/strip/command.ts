@@ -29,7 +29,7 @@ function rootsToStrip({ options, paths }: Invocation): string[] {
   });
 }
 
-/** Returns how many there were. */
+/** Prints the warnings for a stripped file, and returns how many there were. */
 function warnOfStripping(path: string, stripped: StrippedSource): number {
   const { code } = stripped;
   const name = fromWorkingFolder(path);
@@ -97,7 +97,7 @@ function stripTrees(invocation: Invocation): number {
   const isDependency = (path: string) =>
     !!destination && hostPath().relative(roots[0]!, path).split(hostPath().sep).includes('node_modules');
   const own = [...files.values()].filter(({ path }) => !isDependency(path));
-  // Of a file that is named alone, the importers may be out of sight.
+  // A copy of doctest that is named directly is never left out, since its importers may be outside the given paths.
   const runners = own.filter((file) => !roots.includes(file.path) && isRunnerFile(file));
   const others = own.filter((file) => !runners.includes(file));
   const sources = new Map<string, StrippedSource>();
@@ -110,7 +110,7 @@ function stripTrees(invocation: Invocation): number {
   const isChanged = [...sources.values()].some(({ source, code }) => code !== source);
   const unused = isChanged ? importedOnlyByTests(new Set(files.keys()), sources) : [];
   for (const [path, stripped] of sources) {
-    // A kit of test tools goes on importing this module, but nothing loads it any more.
+    // A kit of test tools still imports doctest after stripping. It gets no warning if nothing loads it any more.
     const isUnusedKit = unused.includes(path) && inspectorFor(path)(path);
     if (!isUnusedKit && warnOfStripping(path, stripped) > 0 && strict) faults++;
   }

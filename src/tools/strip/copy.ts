@@ -6,7 +6,7 @@ import { bytesOf, realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath, withForwardSlashes } from '../../host/node.ts';
 import { canLinkIn, contentAt, entryAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
 
-/** In the destination. For each source that was copied there, it has the hash of each file that was written. */
+/** A file in the destination. For each source that was copied there, it has the hash of each file that was written. */
 const COPY_RECORD = '.doctest-strip.json';
 type CopyRecord = Record<string, Record<string, string>>;
 
@@ -75,7 +75,7 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
   });
 
   const content = bytesOf(`${JSON.stringify({ ...record, [source]: Object.fromEntries(hashes) }, null, 2)}\n`);
-  // These go first: where letter case does not count, an old `Cart.js` is the same file as a new `cart.js`.
+  // Remove orphans first. Where letter case does not count, an old `Cart.js` is the same file as a new `cart.js`.
   for (const { path, isEdited } of orphans) {
     if (isEdited) complain(`${fromWorkingFolder(path)} has lost its source, but has been edited, so it stays`, 'NOTE');
     else hostFs().rmSync(path);
@@ -86,7 +86,7 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
   replaceFiles([...copies.filter((copy) => !isThere(copy)), ...newRecord]);
 }
 
-/** Says so at the first link that has to be copied as what it leads to. */
+/** Returns a function that tells whether the destination can hold links. If not, its first call prints a note. */
 export function linkAllowance(destination: string): () => boolean {
   let mayLink: boolean | undefined;
   return () => {

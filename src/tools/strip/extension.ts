@@ -19,7 +19,7 @@ export const stripExtension: Extension = {
     ],
     clashes: [['in-place', 'strip-to']],
     rewrites: 'strip',
-    // Those after `strict` ask for less than it ever prints or writes.
+    // The options after `strict` are accepted because they only turn off what `--strip` never prints or writes.
     takesOnly: ['strip', 'in-place strip-to quiet strict minimal no-intro no-version no-colors no-cache'],
     commandOnly: 'strip',
   },

@@ -10,7 +10,10 @@ import { fromWorkingFolder, type TreeFile } from './tree.ts';
 const STRIPPABLE_FILE = /(?<!\.d)\.[cm]?ts$|\.(?:[cm]?js|[jt]sx|vue|svelte)$/;
 const SCRIPT_LINE = /^#!.*\b(?:node|bun|deno|tsx)\b/;
 
-/** Returns the code, which holds the map if that is inline. `fileAt` gives the file to change, if it may be changed. */
+/**
+ * Updates the file's source map, and returns the code, which holds the map if it is inline. `fileAt` gives a map file
+ * only if that may be changed.
+ */
 function followWithMap(path: string, stripped: StrippedSource, fileAt: (path: string) => TreeFile | undefined): string {
   const { dirname, resolve } = hostPath();
   const withMap = codeWithInlineMap(stripped, dirname(path));

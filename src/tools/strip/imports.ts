@@ -4,7 +4,7 @@ import { resolveImport } from '../../load/resolve/paths.ts';
 import { specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
 
-/** The files that `code` imports. What cannot be resolved is left out: whoever loads it says why. */
+/** The files that `code` imports. An import that cannot be resolved is left out; loading the file will report it. */
 export function filesImportedBy(code: string, importer: string): string[] {
   return specifiersIn(code, importer).flatMap((specifier) => {
     try {

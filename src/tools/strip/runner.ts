@@ -47,8 +47,8 @@ function mayName(text: string, path: string, runner: string): boolean {
 }
 
 /**
- * Those of `runners` that none of `others` needs, with their source maps. `sources` has the stripped code. Declarations
- * that import types from a runner keep only its declarations.
+ * The files among `runners` that none of `others` needs, with their source maps. `sources` has the stripped code. A
+ * `.d.ts` file that imports types from a runner keeps only the runner's declarations.
  */
 export function unneededRunnerFiles(
   runners: TreeFile[],

@@ -20,7 +20,7 @@ interface TreeFs extends HostFs {
 export interface TreeFile {
   path: string;
   mode: number;
-  /** Of a link, the text that says where it leads. */
+  /** For a link, this is its target as text. */
   content: EncodedBytes | string;
   /** What to write in place of `content`. */
   stripped?: TreeFile['content'];
@@ -51,9 +51,9 @@ export function fromWorkingFolder(path: string): string {
 }
 
 /**
- * The files at or under `root`, a real path. A link that leaves the tree is followed for a copy, which must work
- * elsewhere, and never in place, where it could lead to the sources. Only a copy has `mayLink`, which tells whether it
- * can hold the other links as links.
+ * The files at or under `root`, a real path. For a copy, which must work elsewhere, a link that leaves the tree is
+ * followed. In place it never is, since it could lead to the sources. `mayLink` is given only for a copy, and tells
+ * whether the destination can hold the other links as links.
  */
 export function readTree(root: string, mayLink?: () => boolean): TreeFile[] {
   const { isAbsolute, join } = hostPath();
@@ -116,11 +116,11 @@ function writeDraft(draft: string, { path, mode, content, stripped = content }: 
   fs.chmodSync(draft, mode);
 }
 
-/** Writes every file beside its place before it moves any there, so that a full disk leaves the old ones as they were. */
+/** Writes a draft beside every file before it renames any, so that a full disk leaves the old files as they were. */
 export function replaceFiles(files: TreeFile[]): void {
   const fs = hostFs();
   const drafts: [draft: string, path: string][] = [];
-  // Windows has links to files and links to folders, and Node chooses by what is at the target already.
+  // Make links last. Windows has links to files and links to folders, and Node chooses by what is at the target.
   const isLink = ({ content }: TreeFile): number => Number(typeof content === 'string');
   try {
     for (const file of [...files].sort((a, b) => isLink(a) - isLink(b))) {
