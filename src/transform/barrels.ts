@@ -9,7 +9,7 @@ import type { ApiBarrel, ModuleInspector } from './specifiers.ts';
 
 const STAR_HELPER = /^_+(?:export_?star|reExport)$/i;
 
-/** An exported name with its value. One that is empty stands for all the properties of the value. */
+/** An exported name with its value. An empty name stands for all the properties of the value, as in `export *`. */
 type ExportedValue = [name: string, value: Syntax | undefined];
 
 function esExports(p: Parser): ExportedValue[] {
@@ -71,7 +71,7 @@ function commonJsExports({ source, effects }: Parser): ExportedValue[] {
   });
 }
 
-/** Puts the properties of an object literal that is the module's whole or default export in its place. */
+/** If the module's whole or default export is an object literal, lists each of its properties as an export. */
 function withProperties([name, value]: ExportedValue): ExportedValue[] {
   const object = value && withoutCasts(value);
   if (object?.kind !== 'object' || (name && name !== 'default')) return [[name, value]];
@@ -99,7 +99,7 @@ export function barrelNames(source: string, file: string, inspect: ModuleInspect
     const origin = value && importOrigin(source, value);
     const route = origin ? routeOf(origin.specifier) : false;
     const path = (origin && apiOrigin(p, origin, route)?.path) ?? '';
-    // Of a name that is set in two places, neither value is sure.
+    // If a name is exported twice with different values, neither can be trusted.
     if (name) own.set(name, (own.get(name) ?? path) === path ? path : '');
     if (!route || path) continue;
     const within = route === true ? '' : nameInBarrel(p, origin!, route);

@@ -20,13 +20,13 @@ export function isCompilerHelper({ name, value }: Binding): boolean {
   return earlier?.kind === 'member' && earlier.text === name && earlier.left!.text === 'this';
 }
 
-/** What tsx and esbuild's `keepNames` give its name back to, with `__name(f, 'f')`. The call returns that. */
+/** For `__name(f, 'f')`, which tsx and esbuild's `keepNames` write, gives `f`. The call returns that same function. */
 export function renamedByCompiler(call: Syntax): Syntax | undefined {
   const isNaming = call.kind === 'call' && call.left!.kind === 'name' && /^__name\d*$/.test(call.left!.text);
   return isNaming && call.items![1]?.kind === 'string' ? call.items![0] : undefined;
 }
 
-/** tsx puts all of a CommonJS file into `(() => { … })()`. This has the body of that stand as the top level. */
+/** tsx wraps a whole CommonJS file in `(() => { … })()`. This treats the body of that function as the top level. */
 export function unwrapModule(p: Parser): void {
   const call = p.effects.at(-1);
   const wrapper = call?.kind === 'call' ? withoutCasts(call.left!) : undefined;

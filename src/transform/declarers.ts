@@ -16,12 +16,12 @@ import { importsIn } from './specifiers.ts';
 /** The exports of a module that may declare a test when they are called. `*` stands for all of them. */
 export type DeclarerNames = Set<string>;
 
-/** Answers for the module that a specifier leads to. */
+/** Gives the declarers that are exported by the module which a specifier leads to. */
 type DeclarerLookup = (specifier: string) => DeclarerNames | undefined;
 
 export interface DeclarerUse {
   exported: DeclarerNames;
-  /** The module calls one as it loads, perhaps from a callback such as that of `forEach`. */
+  /** The module calls a declarer as it loads, perhaps from a callback such as that of `forEach`. */
   isCalledAtLoad: boolean;
 }
 
@@ -54,7 +54,7 @@ function isImportedDeclarer(p: Parser, node: Syntax, declarersOf: DeclarerLookup
   const names = origin && declarersOf(origin.specifier);
   if (!origin || !names?.size) return false;
   if (origin.path) return names.has('*') || names.has(origin.path.split('.')[0]!);
-  // It is a namespace, a default export, or what `require` gave.
+  // The import is a namespace, a default export, or the result of `require`.
   const clause = p.statements.flatMap(({ names }) => names).find(({ inner }) => inner === origin.whole)?.outer;
   if (names.has('*') || (clause !== '*' && names.has('default'))) return true;
   FOLLOWING_PROPERTY.lastIndex = node.end;
@@ -105,7 +105,7 @@ export function followDeclarers(p: Parser, declarersOf: DeclarerLookup): Declare
         (effect) => effect.kind === 'call' && effect !== use && liesWithin(use, effect),
       );
       const isBuilt = statement.expression?.kind === 'new' || p.source[use.start - 1] === '@';
-      // Such as an inline test, which leaves nothing for anyone else to call.
+      // A use such as an inline test declares its test on the spot, and leaves no function that others could call.
       const isSpent = isBuilt || (!isExported && calls.some((call) => callStatements.has(call)));
       found.isCalledAtLoad ||= isSpent || (calls.length > 0 && use.kind === 'name' && callees.has(use.start));
       if (!isSpent) for (const binding of holdersOf(use, statement)) holders.add(binding);

@@ -38,14 +38,17 @@ function insertText({ edits }: Rewrite, at: number, text: string, replaced = 0):
   edits.push({ start: at, end: at + replaced, text });
 }
 
-/** A barrel need not pass the recorder on, so that is taken from this module itself. */
+/** A barrel need not pass the recorder on, so the code imports it from doctest itself, whose specifier is `home`. */
 function recorderFromHome(rewrite: Rewrite, home: string): string {
   if (!rewrite.isModule) return `require(${quoteSource(home)}).recorder`;
   if (!rewrite.recorders.has(home)) rewrite.recorders.set(home, `${rewrite.prefix}${rewrite.recorders.size}`);
   return rewrite.recorders.get(home)!;
 }
 
-/** An expression for the recorder that is good wherever the callee is, in a module or a script, cycles or not. */
+/**
+ * An expression for the recorder that is valid wherever the callee is: in a module or a script, even in an import
+ * cycle.
+ */
 function reachRecorder(rewrite: Rewrite, { through, barrel }: ApiOrigin, call: Syntax): string | undefined {
   if (barrel) return recorderFromHome(rewrite, barrel.home!);
   if ('kind' in through) {
@@ -132,7 +135,7 @@ function sourceFacts({ prefix, texts }: Rewrite, file: string): string {
   return `function ${prefix}(n){function texts(){return[,${texts}]}return n?texts()[n]:${quoteSource(file)}}`;
 }
 
-/** No name in `source` contains it. */
+/** A prefix that no name in `source` contains. */
 export function unusedPrefix(source: string): string {
   let prefix = '$t';
   for (const [taken] of source.matchAll(/\$t_*/g)) if (taken.length >= prefix.length) prefix = `${taken}_`;
@@ -174,7 +177,7 @@ export function decompositionEdits(
     const last = items[items.length - 1];
     const depth = DECLARING_NAME.test(origin.path) || origin.path === 'benchmark' ? wrapperDepth(p, call) : 0;
     if (!last || (last.kind === 'spread' && depth === 0)) continue;
-    // The source has been through here before.
+    // A call of the recorder shows that the source has been decomposed already.
     if (origin.path.startsWith('recorder.')) return [];
     const entry = apiEntry(origin.path);
     if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
@@ -183,7 +186,8 @@ export function decompositionEdits(
     const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;
     if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
     else if (depth === 0 && provided && (last.kind === 'arrow' || last.kind === 'function')) {
-      // V8 compiles a function in parentheses at once. Any other it reads twice: now, and on its first call.
+      // V8 compiles a function in parentheses at once. Without them it would parse it twice: now, and on its first
+      // call.
       insertText(rewrite, last.start, `${recorder}.at((`);
       insertText(rewrite, last.end, `),${place})`);
     } else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);

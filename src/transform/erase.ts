@@ -8,7 +8,9 @@ export function blankedText(text: string): string {
   return /[\n\r\u2028\u2029]/.test(text) ? text.replace(/./g, ' ') : ' '.repeat(text.length);
 }
 
-/** As long as the source, so that edits made for the source fit it. `mendingEdits` must be applied to it too. */
+/**
+ * The source with blanks for its types. It keeps its length, so edits of the source fit it. Apply `mendingEdits` too.
+ */
 export function withoutTypes({ source, types }: Parser): string {
   let code = '';
   let done = 0;

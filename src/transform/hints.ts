@@ -11,7 +11,10 @@ const UNUSUAL_IMPORT_HINT =
   /(?:createR|__r)equire\b|\b(?:require\b(?![.`'"]| (?!(?:as|satisfies)\b)\w)|import(?=\s*[(/]))(?!\s*\(\s*(?:\/\*[^*]*\*\/\s*)?['"`])/;
 /** Looks back from a specifier to the keyword that begins its statement. */
 const CLAUSE_HINT = /(?<=\b(import|exports?|const|let|var)\b([^;'"]*?))/y;
-/** Where a `require` may be exported with no keyword near: in a list, or as the argument of a compiler's helper. */
+/**
+ * Matches where a `require` may be exported with no keyword nearby: in a list, or as the argument of a compiler's
+ * helper.
+ */
 const OPERAND_HINT = /(?<=[(,:.]\s*)/y;
 const EXPORT_LIST_HINT = /\bexport\s*\{([^}]*)|\bexport(?:s\s*=|\s*=|\s+default)\s*\{([\s\S]*?)(?:\n\}|\};|$)/g;
 /** A name that is the whole of a value, a default export, or the result of a compiler's getter. */
@@ -30,17 +33,17 @@ export const DECLARING_NAMES = [
   'benchmark',
 ];
 
-/** Those that only the parser can see. */
+/** The specifiers of imports that `SPECIFIER_HINT` cannot find, and only the parser can. */
 function unusualSpecifiers(source: string, file: string): string[] {
   return UNUSUAL_IMPORT_HINT.test(source) ? specifiersIn(source, file) : [];
 }
 
-/** Holds every specifier from which the parser would find that the file takes something. */
+/** The specifiers that the file may import. The list has every one that the parser would find, and perhaps more. */
 export function possibleSpecifiers(source: string, file = ''): string[] {
   return [...Array.from(source.matchAll(SPECIFIER_HINT), (match) => match[2]!), ...unusualSpecifiers(source, file)];
 }
 
-/** The modules of which the file may export something. */
+/** The specifiers of the modules from which the file may re-export something. */
 export function possiblyPassedOn(source: string, file: string): string[] {
   if (!source.includes('export')) return [];
   const named = [EXPORT_LIST_HINT, ALIASED_NAME_HINT].flatMap((hint) => [...source.matchAll(hint)]);

@@ -16,7 +16,10 @@ import { type Term, termsOfAssertion } from './terms.ts';
 /** The variables of one function, or of the top level. Each call of the function has its own, whatever it awaits. */
 interface Frame {
   names: Set<string>;
-  /** An assertion reuses the numbers of earlier ones, unless they stand within it. */
+  /**
+   * How many variable numbers are in use. An assertion reuses the numbers of earlier ones, unless those are nested in
+   * it.
+   */
   used: number;
   lastStart: number;
 }
@@ -26,7 +29,9 @@ export interface Keeping {
   /** `tsc` compiles the result, and needs to see a `const enum` of any name together with its member. */
   isForTsc: boolean;
   edits: SourceEdit[];
-  /** No name in the source begins with it. It also names a function, which stands for a term that has no value. */
+  /**
+   * No name in the source begins with this prefix. It also names a function, which stands for a term without a value.
+   */
   prefix: string;
   frames: Map<FunctionBody | undefined, Frame>;
   /** The calls that have been rewritten so far. Each comes after those within it. */
@@ -61,7 +66,7 @@ function frameOf({ frames, edits }: Keeping, body: FunctionBody | undefined): Fr
   return frame;
 }
 
-/** Adds the declarations in functions to the edits, and returns that of the top level. */
+/** Adds a `var` declaration to each function through `edits`. Returns the declaration for the top level. */
 export function declareKeptTerms({ frames, edits }: Keeping): string {
   let outermost = '';
   for (const [body, { names }] of frames) {
@@ -74,8 +79,9 @@ export function declareKeptTerms({ frames, edits }: Keeping): string {
 }
 
 /**
- * A global, a namespace or a class is too large to show, and may hold secrets. Compilers also replace `process.env.NAME` and
- * `Enum.Member` only as they are written, and `typeof` may be asked about a name that does not exist.
+ * Whether a term's value must not be kept. A global, a namespace or a class is too large to show, and may hold secrets.
+ * Compilers replace `process.env.NAME` and `Enum.Member` only as they are written. And the operand of `typeof` may be a
+ * name that does not exist.
  */
 function isOutOfBounds({ node, role }: Term, isForTsc: boolean): boolean {
   const root = rootOfMembers(node);
@@ -94,16 +100,19 @@ function isRewritten({ rewritten }: Keeping, { node }: Term, call: Syntax): bool
   return false;
 }
 
-/** To read such a variable again does nothing, and gives the same. */
+/** Whether the term is a variable that can simply be read again, with the same result and no side effect. */
 function isSettledName({ node, isConditional }: Term): boolean {
   if (node.kind !== 'name' || isConditional) return false;
   const binding = findBinding(node.scope, node.text);
   return binding ? !binding.reassigned && binding.value?.kind !== 'module' : node.text === 'this';
 }
 
-/** V8 names the variable in "x.f is not a function", so it begins as the term ends. A `$` after it marks a call. */
+/**
+ * V8 names the variable in "x.f is not a function". So the name begins with the term's last word, as in `items$t$0`,
+ * and the message can be restored. A second `$` marks the result of a call.
+ */
 function variableFor({ node, role }: Term, prefix: string, number: number): string {
-  // One that a closure captures is slower to set, so no other term shares it.
+  // A variable that a closure captures is slower to set, so no other term shares the callback's.
   if (role === 'callback') return `${prefix}$e${number}`;
   const named = node.kind === 'call' ? withoutCasts(node.left!) : node;
   const word = (named.kind === 'name' || named.kind === 'member') && /^[a-z_$][\w$]*$/i.test(named.text);
@@ -166,7 +175,7 @@ export function keepTerms(
     openings.unshift(insertion(operands[0]!.start, `(${resets}${prefix},`));
     edits.push(insertion(operands[0]!.end, ')'));
   }
-  // A test may go on to await the collection of an object.
+  // Clear the variables, since an async test may go on to wait for one of the objects to be collected.
   if (body ? body.awaits : p.awaits) values.push(`${variables.join('=')}=${prefix}`);
   return { values, openings };
 }

@@ -7,8 +7,8 @@ import { installedExtensions } from '../installed.ts';
  * - `placed`: gets its place; is stripped.
  * - `testing`: is stripped.
  * - `double`: gives an object; is stripped, with the calls of that object's methods.
- * - `pure`: goes where only tests used its result.
- * - `kept`: belongs to the program, which gets the stand-in.
+ * - `pure`: is stripped only if nothing but tests uses its result.
+ * - `kept`: belongs to the program, and is never stripped.
  */
 export type ApiRole = 'assertion' | 'placed' | 'testing' | 'double' | 'pure' | 'kept';
 

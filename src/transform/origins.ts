@@ -17,7 +17,7 @@ export interface ImportOrigin {
 }
 
 export interface ApiOrigin extends ImportOrigin {
-  /** Where there is one, `path` is the API's name and not the barrel's. */
+  /** The barrel that the import goes through, if any. `path` is then the API's name, and not the barrel's. */
   barrel?: ApiBarrel;
 }
 
@@ -118,8 +118,8 @@ export function originFinder(p: Parser, inspect: ModuleInspector): OriginFinder 
 }
 
 /**
- * The calls of the API. To look into an import costs time at every start, so this looks only where the API is called
- * by one of its own names, or where something is called as a statement, as tests and assertions are under any name.
+ * The calls of the API. Looking into an imported file costs time at every start. So an import is followed only if it is
+ * called by one of the API's names, or called as a statement, as tests and assertions are under any name.
  */
 export function apiCalls(p: Parser, inspect: ModuleInspector): [Syntax, ApiOrigin][] {
   const statements = new Set(p.callStatements);

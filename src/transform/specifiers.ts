@@ -9,7 +9,7 @@ import { apiEntry } from './names.ts';
 const BUILD_TOOL_NAME = /^(?:transform|esbuildPlugin|rollupPlugin)$/;
 const PACKAGE_SPECIFIER = /^(?:npm:)?inline-doctest(?:@[^/]+)?(?:\/doctest\.ts)?$/;
 
-/** Whether it names the package or a file called doctest. The npm package `doctest` is somebody else's. */
+/** Whether the specifier names this package or a file called doctest. The npm package `doctest` is somebody else's. */
 export function isDoctestSpecifier(specifier: string): boolean {
   return PACKAGE_SPECIFIER.test(specifier) || /[\\/#]doctest(?:\.[cm]?[jt]s)?(?:\?.*)?$/.test(specifier);
 }
@@ -82,19 +82,22 @@ export function importsIn({ source, modules, calls }: Parser): SourceImport[] {
   return found;
 }
 
-/** The specifiers that are written out in a file. One that does not parse has none. */
+/** The specifiers that are written out in a file. A file that does not parse has none. */
 export function specifiersIn(code: string, path: string): string[] {
   const p = parseSource(code, path, false);
   return 'reason' in p ? [] : importsIn(p).flatMap(({ specifier }) => specifier ?? []);
 }
 
-/** Whether the text of such an import is there at all, be it in a comment. */
+/** Whether the text of an import of doctest appears anywhere, even in a comment. */
 export function mentionsDoctestImport(source: string): boolean {
   const ending = /(?:inline-|[\\/#])doctest(?:@[\w.^~-]{1,40}|\.[cm]?[jt]s)?(?:['"?]|`\))/;
   return source.includes('doctest') && ending.test(source);
 }
 
-/** Tokens need no parser up to the first `/`, `<` or backtick, and imports mostly come before that. */
+/**
+ * Looks for the import without parsing. Tokens can be read up to the first `/`, `<` or backtick, and most imports come
+ * earlier.
+ */
 function importsDoctestEarly(source: string): boolean {
   try {
     let previous = '';
@@ -123,8 +126,8 @@ function buildToolImports({ bindings }: Parser): Set<Syntax | undefined> {
 }
 
 /**
- * A build script does not count, or looking for tests would run the build. A file that may import it and does not
- * parse counts, so that its error is reported and its tests are not lost.
+ * A build script that imports only a plugin does not count, or the search for tests would run the build. A file that
+ * mentions the import and does not parse does count, so that its error is reported and its tests are not lost.
  */
 export function importsDoctest(source: string): boolean {
   if (!source.includes('doctest')) return false;
@@ -142,9 +145,12 @@ export function isFrameworkSource(source: string): boolean {
 
 /** A module that passes on some of the API, as a project's own kit of test tools does. */
 export interface ApiBarrel {
-  /** From a name that it exports, such as `expect` or `t.check`, to the API's. Its other exports have an empty one. */
+  /**
+   * Maps each name that the barrel exports, such as `expect` or `t.check`, to the API's name, or to '' if it is not
+   * API.
+   */
   names: Map<string, string>;
-  /** The specifier of this module itself. */
+  /** The specifier by which doctest itself can be imported. */
   home: string | undefined;
 }
 
@@ -155,8 +161,9 @@ export type ApiRoute = boolean | ApiBarrel;
 export type ModuleInspector = (specifier: string) => ApiRoute | undefined;
 
 /**
- * A user's own module may be called doctest too. The file's content decides; where it cannot be had, the names taken
- * from it do. What could be a path into some package must give a name that hardly any other module has.
+ * A user's own module may be called doctest too. The file's content decides, or if it cannot be read, the names that
+ * are imported from it. A specifier that could lead into some package must also import a distinctive name, such as
+ * `testCase`.
  */
 export function routeOfImport(specifier: string, inspect: ModuleInspector, namesTaken: () => string[]): ApiRoute {
   const route = PACKAGE_SPECIFIER.test(specifier) || inspect(specifier);

@@ -11,7 +11,7 @@ export interface Term {
   node: Syntax;
   /** `object` has a property read from it, `receiver` a method called on it, and `typeof` is that operator's operand. */
   role: 'value' | 'object' | 'receiver' | 'typeof' | 'callback';
-  /** A short circuit may pass it by. */
+  /** A short circuit may skip this term. */
   isConditional: boolean;
   /** For the callback of `every` or `some`: its receiver, and whether the call stands under `!`, if it is a condition at all. */
   search?: { receiver: Term; isEvery: boolean; isNegated: boolean | undefined };
@@ -37,7 +37,7 @@ export function isLogicalSyntax({ kind, text }: Syntax): boolean {
   return kind === 'not' || (kind === 'binary' && (text === '&&' || text === '||'));
 }
 
-/** Whether the source says all there is to say of its value. */
+/** Whether the source text already shows the whole value, as it does for a literal. */
 export function isEvident(whole: Syntax, depth = 0): boolean {
   const { kind, text, left, right, items } = withoutCasts(whole);
   if (kind === 'name') return /^(?:true|false|null|undefined|NaN|Infinity)$/.test(text);
@@ -54,7 +54,7 @@ function mustStayAsWritten({ source }: Parser, node: Syntax): boolean {
   return (kind === 'name' || kind === 'other') && /^(?:super|new|import)$/.test(source.slice(start, end));
 }
 
-/** Whether a `?.` in its own chain may cut it short. */
+/** Whether a `?.` earlier in its chain may skip `link`. */
 function isInOptionalChain({ optionals }: Parser, link: Syntax): boolean {
   for (let node = link; optionals.size > 0 && (node.kind === 'member' || node.kind === 'call'); node = node.left!) {
     if (optionals.has(node.left!)) return true;
@@ -141,7 +141,7 @@ function visitWithin(
   search.depth--;
 }
 
-/** Without a `role` it is only searched. */
+/** Without a `role`, the node is not a term itself, and is only searched for terms. */
 function visitTerm(
   search: TermSearch,
   whole: Syntax,

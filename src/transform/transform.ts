@@ -42,7 +42,7 @@ export function strippingOf(
   if (!framework && !mayReachApi(source, inspect)) return { edits: [], warnings: [] };
   const isComponent = COMPONENT_FILE.test(file);
   const scripts = isComponent ? parseComponent(source, file, inspect) : undefined;
-  // A component is a plain module if its compiler has come first.
+  // If the component's compiler has run first, the file is a plain module.
   const p = scripts ?? parseSource(source, file, !framework);
   if (!('reason' in p)) {
     if (framework) return disableFramework(p);

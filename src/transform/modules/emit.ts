@@ -44,7 +44,7 @@ function overwrite({ p, edits }: Emitting, start: number, end: number, text: str
 function startEmitting(p: Parser, facts: ModuleFacts, prefix: string): Emitting {
   const emitting = { p, facts, prefix, edits: [] };
   if (p.source.startsWith('#!')) overwrite(emitting, 0, 2, '//');
-  // As long as `import`, unless the source made the prefix longer.
+  // `$tself` has the length of `import`, so no column moves unless the source has forced a longer prefix.
   for (const { text, start } of facts.free)
     if (text === 'import') overwrite(emitting, start, start + 6, `${prefix}self`);
   return emitting;
@@ -96,9 +96,11 @@ function exportGetters({ facts, prefix }: Emitting): string[] {
 }
 
 /**
- * A generator that first hands over a function to set its imports and a getter for each export. Its second step is the
- * body. So its function declarations exist before any module of a cycle runs. `given` are names of CommonJS that it may use.
- * The body stands in a block, where the engine refuses a function that is declared twice, as it does in a module.
+ * Makes the module a generator function. Its first step hands over a function that sets the imports, and a getter for
+ * each export. Its second step is the body. So function declarations exist before any module of a cycle runs.
+ *
+ * `given` are the CommonJS names that the module may use. The body stands in a block, where the engine refuses a
+ * function that is declared twice, as it does in a module.
  */
 export function emitModule(
   p: Parser,

@@ -7,7 +7,7 @@ import { withoutTypes } from '../erase.ts';
 /** A name as another module exports it. The specifier of a global is empty. */
 export type ImportedName = [specifier: string, name: string];
 
-/** `.Member` or `['Member']`, and no call of it. */
+/** Matches `.Member` or `['Member']`, but not the call `.Member(…)`. */
 const MEMBER_READ = /\s*(?:\.\s*[\w$]+(?![\w$]|\s*[(`])|\[\s*['"])/y;
 const CAPITAL_MEMBER = /\s*\.\s*([A-Z][\w$]*)/y;
 
@@ -17,7 +17,9 @@ export function constEnumsOf({ needs, source }: Parser): string[] {
   );
 }
 
-/** The imports and unknown globals that are read as `Level.High` or `levels.Level.High` is, with a capital. */
+/**
+ * The imports and unknown globals that begin with a capital and have a member read: `Level.High`, `levels.Level.High`.
+ */
 export function possibleConstEnums(p: Parser, isGlobal: (name: string) => boolean): ImportedName[] {
   const code = withoutTypes(p);
   const found = new Map<string, ImportedName>();

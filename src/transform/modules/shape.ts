@@ -15,18 +15,24 @@ import type { ImportedName } from './enums.ts';
 /** Lines count from 1, and `request` is an index into `requests`. The outer name `*` is the namespace. */
 export interface ModuleShape {
   format: 'module' | 'commonjs';
-  /** It has a top-level `await`. */
+  /** The module has a top-level `await`. */
   awaits: boolean;
   requests: [specifier: string, type: string, line: number][];
-  /** Only those that it uses as values, or in JavaScript all. Metadata tests an import that `mayBeType` with `typeof`. */
+  /**
+   * In TypeScript, only the imports that are used as values; in JavaScript, all. `mayBeType` marks an import that
+   * decorator metadata tests with `typeof`.
+   */
   imports: [outer: string, request: number, line: number, mayBeType?: true][];
-  /** Those that it declares itself. One that `changes` is assigned to after its declaration. A default may have no `inner` name. */
+  /**
+   * The exports that the module declares itself. `changes` marks one that is assigned to after its declaration. A
+   * default export may have no `inner` name.
+   */
   exports: [name: string, changes: boolean, inner: string][];
   reexports: [name: string, outer: string, request: number, line: number][];
   stars: number[];
-  /** It may hand text to `eval` or `new Function`. */
+  /** The module may pass text to `eval` or `new Function`. */
   mayEvaluateText?: true;
-  /** It names the global object, or assigns to a name that it does not declare. */
+  /** The module names the global object, or assigns to a name that it does not declare. */
   reachesGlobals?: true;
   /** These three are given only where `tsc` emits by types. With `export =`, the lists above say nothing of its exports. */
   assignsExports?: boolean;
@@ -42,7 +48,7 @@ export interface ModuleFacts {
   requestOf: Map<ModuleStatement, number>;
   /** Default exports that only pass an import on, or name a type. */
   dropped: Set<ModuleStatement>;
-  /** Names that it uses and does not declare. Among them is `import`, of `import()` and `import.meta`. */
+  /** Names that the module uses and does not declare. They include the `import` of `import()` and `import.meta`. */
   free: Syntax[];
 }
 

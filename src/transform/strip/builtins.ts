@@ -31,7 +31,10 @@ function isWrittenOut({ kind }: Syntax): boolean {
   return kind === 'literal' || kind === 'string';
 }
 
-/** Whether an operator can take it without running any of the program's code. A counter declared after `from` can. */
+/**
+ * Whether an operator can take the operand without running any of the program's code. A variable that is declared after
+ * `from` with a literal value, such as a loop counter, qualifies.
+ */
 export function isPlainOperand(whole: Syntax, from: number): boolean {
   const node = constantValue(whole);
   if (node.kind === 'binary') return !/^(?:&&|\|\||\?\?)$/.test(node.text);
@@ -45,7 +48,7 @@ export function isPlainOperand(whole: Syntax, from: number): boolean {
   return binding.scope.start >= from && binding.value !== undefined && isWrittenOut(binding.value);
 }
 
-/** Any other name that the file does not declare may be missing. */
+/** Whether a global name is sure to exist. Reading any other name that the file does not declare may throw. */
 export function isStandardName({ text }: Syntax): boolean {
   return /^(?:true|false|null|this|undefined|NaN|Infinity|Object|Array|Map|Set|(?:Type|Range)?Error)$/.test(text);
 }
@@ -59,7 +62,7 @@ export function globalCalled(call: Syntax): string {
   return `${call.kind === 'new' ? 'new ' : ''}${callee === root ? '' : `${root.text}.`}${callee.text}`;
 }
 
-/** Whether it is an array, a string, a Map or a Set, so that going through it uses nothing up. */
+/** Whether the value is an array, a string, a Map or a Set. Unlike an iterator, it is not used up by a loop. */
 export function isPlainCollection(whole: Syntax): boolean {
   let node = constantValue(whole);
   for (let steps = 0; steps < MAX_HELPER_DEPTH; steps++) {

@@ -9,8 +9,8 @@ import type { ModuleInspector } from '../specifiers.ts';
 
 export const COMPONENT_FILE = /\.(?:vue|svelte)$/;
 /**
- * A script, or else what may hold the text of one: a comment, or a template that Svelte puts out as HTML. The tag of a
- * script begins a line or follows other markup, which `'<script>'` in an attribute or an expression does not.
+ * Matches a script, or something that may contain the text of a script: a comment, or Svelte's `{@html …}`. A script's
+ * tag begins a line or follows other markup, unlike `'<script>'` in an attribute or an expression.
  */
 const SCRIPT_OR_TEXT =
   /(?<!["'`])<!--[\s\S]*?-->|\{@html\s+`[^`]*`|((?=<script[\s>])(?<=(?:^|[>}\n\r])\s*)(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;

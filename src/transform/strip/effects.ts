@@ -19,13 +19,18 @@ import {
 /** The flags below, joined with `|`. Code that does nothing has none. */
 export type EffectFlags = number;
 
-/** It asserts, logs or makes a double, as the program's own code may. */
+/** The code asserts, logs or makes a double, as the program's own code may. */
 export const DOES_ASSERT = 1;
-/** It declares a test or a hook, and so is test code. */
+/** The code declares a test or a hook, and so is test code. */
 export const DOES_REGISTER = 2;
-/** It reads a property, converts a value or calls a built-in function, which may throw. That is no loss in a fixture. */
+/**
+ * The code reads a property, converts a value or calls a built-in, which may throw. A fixture is stripped all the same.
+ */
 export const MAY_THROW = 4;
-/** It goes through a value that may be an iterator, or an object of the program's. That is no loss around a test. */
+/**
+ * The code iterates over what may be an iterator or an object of the program's. Around a test it is stripped all the
+ * same.
+ */
 export const MAY_DRIVE = 8;
 export const IS_NEEDED = 16;
 
@@ -80,11 +85,11 @@ function judgeFunction(judge: EffectJudge, target: Syntax | undefined): EffectFl
   const body = target && constantValue(target);
   if (body?.kind !== 'function' && body?.kind !== 'arrow') return IS_NEEDED;
   if (!judge.functions.has(body) && judge.depth < MAX_HELPER_DEPTH) {
-    // Until it is known, which settles recursion.
+    // The function counts as needed while it is being judged, so that recursion ends.
     judge.functions.set(body, IS_NEEDED);
     judge.depth++;
     const flags = judgeEffects(judge, body.items!, body.start, 'function');
-    // Only a function that tests is taken to be harmless without being a fixture's.
+    // A function that does not assert gets `MAY_THROW`, so that a call of it is stripped only as part of a fixture.
     judge.functions.set(body, flags & DOES_ASSERT ? flags : flags | MAY_THROW);
     judge.depth--;
   }
@@ -118,7 +123,7 @@ function isHarmlessRead({ source, originOf }: EffectJudge, read: Syntax): boolea
   const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
   if (owner.kind === 'name' && !binding)
     return !read.scope.parent || /^(?:exports|Math|Number|Symbol)$/.test(owner.text);
-  // An export of a module, or at the top level, anything within one.
+  // Reading an export of a module is harmless. At the top level, so is reading any property within that export.
   return specifierOfModule(source, read.scope.parent ? owner : (binding?.value ?? root)) !== undefined;
 }
 
@@ -166,7 +171,7 @@ export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number
   const { originOf } = judge;
   let flags = 0;
   let testingFrom = Number.POSITIVE_INFINITY;
-  // Backwards, a call comes before its arguments, and whatever a test's arguments do goes with the test.
+  // Going backwards, a call comes before its arguments. The effects of a testing call's arguments are stripped with it.
   for (let index = effects.length - 1; index >= 0 && !(flags & IS_NEEDED); index--) {
     const effect = effects[index]!;
     // A function or a declaration whose assertions steer the program stays, so that the warning about them is given.

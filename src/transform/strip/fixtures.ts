@@ -29,8 +29,8 @@ export function filledBinding(effect: Syntax): Binding | undefined {
 }
 
 /**
- * For `(function (Color) { … })(Color || (Color = {}))`, which is what `tsc` makes of an enum or a namespace, what the
- * function does besides filling its parameter.
+ * `tsc` compiles an enum or a namespace to `(function (Color) { … })(Color || (Color = {}))`. For such a call, gives
+ * the effects of the function other than filling its parameter.
  */
 function effectsOfCompiledEnum({ kind, left, items }: Syntax): Syntax[] | undefined {
   if (kind !== 'call' || items!.length !== 1) return undefined;
@@ -48,7 +48,7 @@ function effectsOfCompiledEnum({ kind, left, items }: Syntax): Syntax[] | undefi
   });
 }
 
-/** Puts the effects of its function in the place of each `forEach` over a plain collection, and of a compiled enum. */
+/** Replaces each `forEach` over a plain collection, and each compiled enum, by the effects of its function. */
 export function withCallbacksInPlace(effects: Syntax[]): Syntax[] {
   return effects.flatMap((effect) => {
     const ofEnum = effectsOfCompiledEnum(effect);

@@ -41,7 +41,7 @@ function withBlankLines(source: string, start: number, end: number): [number, nu
 function cutRun(source: string, run: SourcePiece[]): SourceEdit[] {
   const first = run[0]!;
   let { end, next } = run.at(-1)!;
-  // In code without semicolons, one that begins a line belongs to what follows.
+  // In code without semicolons, a semicolon that begins a line belongs to the statement after it.
   if (source[end - 1] === ';' && source[startOfSpace(source, end - 1, ' \t') - 1] === '\n') {
     next = end - 1;
     end = startOfSpace(source, next, ' \t\r\n');

@@ -21,11 +21,11 @@ export interface SourceZone {
   declares: Binding[];
   /** For a cut: it declares tests, or runs only while they do. Otherwise it is an assertion in the program's own code. */
   isTestCode: boolean;
-  /** For a declaration: making it may throw, so it goes only if test code uses it. */
+  /** For a declaration: evaluating it may throw, so it is cut only if test code uses it. */
   onlyAsFixture: boolean;
-  /** How many of `declares` no test is known to use. A declaration can go only at 0. */
+  /** How many of `declares` are not known to be used by a test. The declaration can be cut only if this is 0. */
   untested: number;
-  /** What lies directly within it. */
+  /** The references that lie directly within this zone, and not in one of its children. */
   references: Syntax[];
   children: SourceZone[];
   live: boolean;
@@ -111,8 +111,8 @@ export function keepHoistedFunctions(p: Parser): void {
 }
 
 /**
- * Sets `live` on the zones that stay. A declaration stays unless tests lead to it and the rest of the program does not;
- * what nothing uses is the bundler's business. `seeds` count as used by tests.
+ * Sets `live` on the zones that stay. A declaration is cut only if tests use it and the rest of the program does not.
+ * One that nothing uses is left to the bundler. `seeds` count as used by tests.
  */
 export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], seeds: Binding[]): void {
   const homes = new Map<Binding, SourceZone[]>();

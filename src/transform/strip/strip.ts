@@ -29,7 +29,10 @@ export interface Stripping {
   warnings: StrippingWarning[];
 }
 
-/** The cut for a statement that only tests. Around an assertion in the program's own code, nothing else may happen at all. */
+/**
+ * The cut for a statement that only tests. A statement that asserts in the program's own code must have no other
+ * effect.
+ */
 function zoneOfTest(judge: EffectJudge, piece: SourcePiece): SourceZone | undefined {
   const { start, end, effects, condition, expression } = piece;
   const flags = judgeEffects(judge, effects, start, 'statement');
@@ -123,7 +126,7 @@ function zonesOfCall(originOf: OriginFinder, call: Syntax, isUnused: boolean): S
     const truth = replace(call.start, call.at, findBinding(call.scope, 'Boolean') ? 'globalThis.Boolean' : 'Boolean');
     return message ? [truth, replace(asserted!.end, call.end - 1, '')] : [truth];
   }
-  // It returns only if it has held.
+  // `requires` returns only if its assertion has held.
   if (path === 'requires') return [replace(call.start, call.end, 'true')];
   if (role === 'assertion' || path === 'isRunningInTest') return [replace(call.start, call.end, 'false')];
   return role === 'placed' || role === 'testing' ? [replace(call.start, call.end, 'undefined')] : [];
@@ -162,7 +165,7 @@ export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   return { edits, warnings: strippingWarnings(p, originOf, gone, staying) };
 }
 
-/** Does for this module's own source what the define would, so that a plugin needs none. */
+/** Replaces `DISABLE` by `true` in doctest's own source, so that a plugin works without a define. */
 export function disableFramework(p: Parser): Stripping {
   const uses = p.references.filter(
     ({ kind, scope, text }) => kind === 'name' && text === 'DISABLE' && !findBinding(scope, text),

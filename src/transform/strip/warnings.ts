@@ -24,7 +24,7 @@ export interface StrippingWarning {
 const UNFOLLOWED_IMPORT =
   'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
 
-/** Such as `module.require(…)` and `createRequire(…)(…)`. */
+/** Warns of doctest being loaded in ways that stripping does not follow: `module.require(…)`, `createRequire(…)(…)`. */
 function otherRequireWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
   return p.calls.flatMap((call) => {
     const left = withoutCasts(call.left!);
@@ -84,7 +84,10 @@ function referencesWithin(zone: SourceZone): Syntax[] {
   return [...zone.references, ...zone.children.flatMap(referencesWithin)];
 }
 
-/** A fixture that is read from a file would be read in production too. What only assertions use is the program's own. */
+/**
+ * Warns of a declaration that only tests use but that has to stay, such as a fixture read from a file. It would run in
+ * production too. A value that only assertions use counts as the program's own.
+ */
 function strandedWarnings(
   p: Parser,
   originOf: OriginFinder,
