@@ -12,7 +12,7 @@ type SameAt = (left: number, right: number) => boolean;
 
 const MAX_ALIGNED_EDITS = 300;
 const MAX_ALIGNED_PROBES = 2_000_000;
-/** More than a diff has lines for. */
+/** This is more hunks than a diff has lines for. */
 const MAX_HUNKS = 200;
 
 /** Myers's greedy search for the fewest insertions and removals; `undefined` where that is too much work. */

@@ -6,8 +6,9 @@ import { type CodeReader, functionSource, type Hiding, parsingReader, unreadPriv
 export type Fields = Record<PropertyKey, unknown>;
 
 /**
- * A node of a simulated DOM, a collection of Immutable, or what may be another object of jsdom. Up to version 29 that is
- * a `wrapper`, with its state under a symbol. Later ones are `branded`: they keep it in a private field of no class of theirs.
+ * `node` is a node of a simulated DOM, and `immutable` a collection of Immutable. The other two may be other objects of
+ * jsdom. Up to jsdom 29 such an object is a `wrapper`, with its state under a symbol. In later versions it is
+ * `branded`, with its state in a private field that none of its classes declares.
  */
 export type LibraryKind = 'node' | 'immutable' | 'wrapper' | 'branded';
 
@@ -21,14 +22,14 @@ export interface ClassTraits {
   native: boolean;
   /** Whether the state cannot be read, so that only identity is left. */
   opaque: boolean;
-  /** Set where it is `opaque` only because the class hides state and exposes nothing. */
+  /** How the class hides its state. Set only if it is `opaque` just because it hides state and exposes nothing. */
   hiding: Hiding | undefined;
   /** For a class with private fields, the members through which it shows them. */
   exposed: PropertyKey[];
-  /** Those of `textViews` and `toJSON` that the class has. */
+  /** The members that the class has among `textViews()` and `toJSON`. */
   views: PropertyKey[];
   getters: PropertyKey[];
-  /** Whether it hides state, or has `views` and hands `this` to something that might keep state for it. */
+  /** Whether the class hides state, or has `views` and passes `this` to code that might keep state for it. */
   mayHide: boolean;
   /** The private fields that no member in `exposed` or `views` reads. */
   unshown: string[];
@@ -94,7 +95,10 @@ function gettersOf(prototype: object): PropertyKey[] {
   return Object.getOwnPropertyNames(prototype).filter((key) => Object.getOwnPropertyDescriptor(prototype, key)?.get);
 }
 
-/** Gives how it hides instead, where some class hides state and shows nothing. A getter cannot show that of a subclass. */
+/**
+ * The members that show a class's hidden state. If a class in the chain hides state and shows nothing, gives its
+ * `Hiding` instead. A base class's getter does not count as showing the state of a subclass.
+ */
 function exposedMembers(custom: object[], reader: CodeReader): PropertyKey[] | Hiding {
   const has = (key: PropertyKey) => custom.some((prototype) => typeof ownValueOf(prototype, key) === 'function');
   const members = new Set<PropertyKey>();
@@ -118,7 +122,9 @@ function memberCode(prototypes: object[], key: PropertyKey): unknown[] {
   return descriptors.map((descriptor) => descriptor?.get ?? descriptor?.value);
 }
 
-/** As Web IDL demands, it has an enumerable getter that refuses any object but a real instance. */
+/**
+ * Whether the prototype has an enumerable getter that throws for any object but a real instance, as Web IDL demands.
+ */
 function checksBrand(prototype: object): boolean {
   const key = Object.keys(prototype).find((name) => Object.getOwnPropertyDescriptor(prototype, name)?.get);
   try {

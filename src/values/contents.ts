@@ -16,7 +16,9 @@ export function isEnumerableIn(value: object, key: PropertyKey): boolean {
 /** Listing the keys of a typed array makes a string of every index. */
 const MAX_KEYED_ELEMENTS = 100_000;
 
-/** The own enumerable keys that count. Those of an array include its indices; those of other sequences do not. */
+/**
+ * The own enumerable keys that are compared. They include an array's indices, but not a typed array's or a `String`'s.
+ */
 export function comparedKeys(value: object, { base }: ClassTraits): PropertyKey[] {
   if (READABLE_PLATFORM_CLASS.test(base)) return Object.keys(value);
   const indices = base === 'TypedArray' || base === 'String' ? (value as unknown[]).length : 0;
@@ -46,7 +48,10 @@ function errorState(error: Fields): Fields {
   return state;
 }
 
-/** Throws for an object that has the prototype of a built-in and is none. */
+/**
+ * Throws for an object that has the prototype of a built-in but is no real instance, such as
+ * `Object.create(Map.prototype)`.
+ */
 function builtinContents(value: object, base: string): Contents {
   switch (base) {
     case 'Object':
@@ -86,7 +91,9 @@ function builtinContents(value: object, base: string): Contents {
   }
 }
 
-/** A getter such as `negated`, which makes a new instance of its own class each time, would unfold for ever. */
+/**
+ * Whether a getter, such as `negated`, makes a new instance of its own class each time. Following it would never end.
+ */
 function makesSibling(value: Fields, key: PropertyKey, result: unknown): boolean {
   return (
     isObjectValue(result) && Object.getPrototypeOf(result) === Object.getPrototypeOf(value) && result !== value[key]

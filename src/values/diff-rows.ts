@@ -23,7 +23,7 @@ export interface DiffRow {
 const MAX_DIFFED_ITEMS = 10_000_000;
 const MAX_PAIRING_TRIALS = 200_000;
 
-/** In place of a `contains` of properties: `whole` as it would be if it matched. */
+/** The layout to show for a `contains` of properties: `whole` as it would be if it matched. */
 function subsetLayout(whole: Fields, layout: Layout, subset: Fields): Layout {
   const fields = new Map(layout.fields);
   for (const key of comparedKeys(subset, traitsOf(subset))) {
@@ -33,7 +33,7 @@ function subsetLayout(whole: Fields, layout: Layout, subset: Fields): Layout {
   return { ...layout, fields };
 }
 
-/** `undefined` where the two can only be shown whole. */
+/** Gives `undefined` if the two values cannot be compared part by part, and must be shown whole. */
 export function comparableLayouts(a: unknown, b: unknown): [Layout, Layout] | undefined {
   if (!isObjectValue(a) || !isObjectValue(b)) return undefined;
   const layOut = (value: Fields) => layoutOf(value, MAX_DIFFED_ITEMS, 200);

@@ -75,7 +75,7 @@ function commonPrefixLength(a: string, b: string): number {
   return index;
 }
 
-/** `text`, from a little before where it parts from `other` if that would be out of sight. */
+/** `text`, with its start cut off if its first difference from `other` would otherwise be out of sight. */
 function fromDifference(text: string, other: string): string {
   const index = commonPrefixLength(text, other);
   return index < DIFF_WIDTH - 20 ? text : `…${text.slice(index - 30).replace(/^[\udc00-\udfff]/, '')}`;

@@ -40,7 +40,7 @@ export interface Difference {
 interface DiffSpot {
   sheet: DiffSheet;
   path: string;
-  /** The pairs that contain this one. */
+  /** The pairs of values that contain the current pair. */
   above: [unknown, unknown][];
 }
 
@@ -144,7 +144,7 @@ function addRows(spot: DiffSpot, rows: DiffRow[]): void {
   });
 }
 
-/** The value rather than the matcher that it met. */
+/** The text of an equal pair. If one side is a matcher, shows the value that it matched. */
 function equalPartText(a: unknown, b: unknown): string {
   return partText(isMatcher(a) ? b : a);
 }
@@ -161,7 +161,7 @@ function addElements(spot: DiffSpot, a: Layout, b: Layout): void {
     (index) => partText(elementAt(a, index)),
     (hunk) => {
       let { leftStart: left, rightStart: right } = hunk;
-      // Objects and texts that stand against each other are most likely one thing, changed.
+      // Objects or long texts at the same position are most likely one item that has changed, so diff them as a pair.
       const isCompound = (value: unknown) =>
         isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
       for (; left < hunk.leftEnd && right < hunk.rightEnd && !isSheetFull(sheet); left++, right++) {
@@ -195,7 +195,10 @@ function addSelfReports(inside: DiffSpot, a: Fields, b: Fields): void {
   if (view) addLeaves(inside, `${keyLabel(view.key)}: `, view.left, view.right);
 }
 
-/** Luxon's values, for one, differ in the caches that use has filled. */
+/**
+ * Adds a note if the class's own `equals` finds no difference. Luxon's values, for example, differ only in their
+ * caches.
+ */
 function noteOwnEquality(sheet: DiffSheet, a: unknown, b: unknown): void {
   if (!isObjectValue(a) || !isObjectValue(b) || !haveSameClass(a, b) || comparerFor(a, b)) return;
   const { name, custom } = traitsOf(a);

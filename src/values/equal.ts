@@ -7,21 +7,21 @@ import { type Fingerprints, fingerprintOf, newFingerprints, pairUp } from './uno
 import { differingView } from './views.ts';
 
 export interface ComparisonListener {
-  /** Hears of each class whose instances were found equal without some of their private fields. */
+  /** Called for each class whose instances were found equal although some of their private fields could not be seen. */
   onPartial?(traits: ClassTraits): void;
   /**
-   * If given, instances that expose none of their hidden state are compared by the rest. It hears of each pair that is
-   * alike.
+   * If this is given, instances that expose none of their hidden state are compared by their visible parts. It is
+   * called for each pair whose visible parts are equal.
    */
   onAlike?(traits: ClassTraits, instance: object): void;
-  /** Hears of each value that met a matcher which cannot look into its kind. */
+  /** Called for each value that a matcher cannot look into, such as a number against `contains('a')`. */
   onBlind?(value: unknown): void;
 }
 
-/** One call of `deepEqual`. Small values, which are most, never pay for `memory`. */
+/** The state of one call of `deepEqual`. Most values are small, and for them `memory` is never made. */
 interface Comparison {
   steps: number;
-  /** How often a matcher or a comparer has had a say, after which equality need no longer be transitive. */
+  /** How often a matcher or a comparer has decided. Once one has, equality may no longer be transitive. */
   loose: number;
   listener: ComparisonListener | undefined;
   memory: ComparisonMemory | undefined;
@@ -31,10 +31,10 @@ interface ComparisonMemory {
   /** Pairs taken as equal, because they were or are being compared. This ends cycles. */
   first: Map<object, object>;
   further: Map<object, Set<object>>;
-  /** The pairs assumed during trials, flat, so that a trial that fails can take them back. */
+  /** The pairs assumed equal during trials, as `[a, b, a, b, …]`, so that a trial that fails can take them back. */
   assumed: object[];
   trials: number;
-  /** Pairs put off to spare the stack, flat. */
+  /** The pairs put off until later to keep the stack short, as `[a, b, a, b, …]`. */
   postponed: object[];
   fingerprints: Fingerprints;
 }
@@ -56,7 +56,7 @@ function memoryOf(run: Comparison): ComparisonMemory {
   return run.memory;
 }
 
-/** Whether the pair needs no look now: it has had one, or will get one later. */
+/** Whether the pair can be skipped now, because it has been compared already or is postponed. */
 function isAccountedFor(a: object, b: object, depth: number, run: Comparison): boolean {
   const { first, further, assumed, trials, postponed } = memoryOf(run);
   const partner = first.get(a);
@@ -80,7 +80,9 @@ function equalPostponed(run: Comparison, floor: number): boolean {
   return true;
 }
 
-/** A comparison that may fail without failing the whole. */
+/**
+ * Compares two values as a trial. If they differ, its assumptions are taken back, and the whole comparison can go on.
+ */
 function equalOnTrial(a: unknown, b: unknown, run: Comparison): boolean {
   const memory = memoryOf(run);
   const { first, further, assumed, postponed } = memory;
@@ -200,7 +202,7 @@ function equalSets(a: Set<unknown>, b: Set<unknown>, depth: number, run: Compari
 }
 
 function equalMaps(a: Map<unknown, unknown>, b: Map<unknown, unknown>, depth: number, run: Comparison): boolean {
-  // An object key may have to pair with its twin rather than with itself.
+  // Only primitive keys pair up directly. An object key may have to pair with an equal key, and not with itself.
   const isCommon = (key: unknown) => !isObjectValue(key) && a.has(key) && b.has(key);
   const left: unknown[] = [];
   for (const entry of a) {

@@ -12,7 +12,7 @@ export interface Layout {
   size: number;
   /** Each property with the object to read it from, since reading may throw. */
   fields: Map<PropertyKey, Fields>;
-  /** Whether the head says it all, so that empty brackets are left out. */
+  /** Whether `head` shows the whole value, so that empty brackets are left out. */
   atom: boolean;
   opaque: boolean;
 }
@@ -50,7 +50,7 @@ export function keyLabel(key: PropertyKey): string {
   return /^(?:[\w$]{1,80}|toJSON\(\)|\[\.\.\.\])$/.test(text) ? text : quoteValueText(text, 80);
 }
 
-/** What is worth showing of some things that compare by identity. */
+/** The properties to show for some classes whose instances are compared by identity. */
 const OPAQUE_FIELDS: Record<string, string[]> = {
   Request: ['method', 'url'],
   Response: ['status', 'url'],
@@ -78,7 +78,7 @@ export function primitiveText(value: unknown, width: number): string {
   return `${clipValueText(huge ? value.toString(16).replace(/^-?/, '$&0x') : String(value), width)}n`;
 }
 
-/** A head is compared as text, so it takes only what that text shows in full. */
+/** Heads are compared as text, so a value may go into a head only if its text shows it in full. */
 function fitsInHead(value: unknown): boolean {
   return typeof value === 'string' ? value.length <= 80 : typeof value !== 'symbol' && typeof value !== 'object';
 }

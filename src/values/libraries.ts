@@ -4,8 +4,8 @@ import type { Fields, LibraryKind } from './classes.ts';
 import { firstItems, MAX_EXPOSED_ITEMS } from './contents.ts';
 
 /**
- * State to compare in place of the properties; `properties` if those say all; `hidden` if nothing does; else the usual
- * rules.
+ * The state to compare in place of an object's properties. `properties` means that the properties show all of it,
+ * `hidden` that it cannot be seen, and `undefined` that the usual rules apply.
  */
 type LibraryState = Fields | 'properties' | 'hidden' | undefined;
 
@@ -16,7 +16,9 @@ function markupOf(node: Fields): unknown {
   return node['outerHTML'] ?? node['nodeValue'] ?? Array.from(node['childNodes'] as Fields[], markupOf).join('');
 }
 
-/** Markup leaves out what was typed or ticked, shadow trees, and properties that were set on the node. */
+/**
+ * A node's markup, plus what markup leaves out: typed or ticked values, shadow trees, and properties set on the node.
+ */
 function nodeState(node: Fields): Fields {
   const state: Fields = { nodeName: node['nodeName'], markup: markupOf(node) };
   const inside = (node as { querySelectorAll?(selector: string): Iterable<Fields> }).querySelectorAll?.('*') ?? [];
@@ -45,7 +47,7 @@ function wrapperState(value: Fields, isBranded: boolean): LibraryState {
   return 'length' in value ? undefined : 'hidden';
 }
 
-/** The fields of a collection also record how it was built, and whether it has been hashed. */
+/** The items of an Immutable collection. Its fields will not do, as they also record how it was built and hashed. */
 function immutableState(value: Fields): Fields | undefined {
   const items = firstItems(value as unknown as Iterable<[unknown, unknown]>, MAX_EXPOSED_ITEMS);
   if (items.length === MAX_EXPOSED_ITEMS) return undefined;

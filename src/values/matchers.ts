@@ -84,7 +84,7 @@ export function approx(value: number): Approx {
   return { epsilon: approx, scale: approx } as Approx;
 }
 
-/** Only a plain object lists properties: a `Date` has none, and would be a subset of everything. */
+/** Only a plain object counts as a list of properties. A `Date` has none, and so would be a subset of everything. */
 function isPropertyList(part: unknown): part is Fields {
   if (!isObjectValue(part)) return false;
   const { base, custom, opaque } = traitsOf(part);
@@ -172,13 +172,15 @@ export function satisfies<T>(predicate: (value: T) => unknown, description?: str
   return undefined as never;
 }
 
-/** JavaScript would take `null` as 0, and any two plain objects as the same text. */
+/**
+ * Whether `<` makes sense for the value. JavaScript would take `null` as 0, and any two plain objects as the same text.
+ */
 function hasOrder(value: unknown): boolean {
   if (!isObjectValue(value)) return value !== null && typeof value !== 'function';
   return Symbol.toPrimitive in value || (typeof value.valueOf === 'function' && value.valueOf() !== value);
 }
 
-/** What is equal to an `approx` is neither less nor greater than it. */
+/** A number that matches an `approx` is neither less nor greater than it. */
 export function compareOrder(a: unknown, operator: '<' | '<=' | '>' | '>=', b: unknown): boolean {
   const left = (matcherRuleOf(a)?.near ?? a) as number;
   const right = (matcherRuleOf(b)?.near ?? b) as number;

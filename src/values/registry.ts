@@ -8,7 +8,7 @@ export type ClassOf<T> = { prototype: T; name: string };
 export interface MatcherRule {
   test(value: unknown): boolean;
   describe(): string;
-  /** Whether no value of this one's kind could match, as an `Error` cannot for a `contains` of text. */
+  /** Whether no value of the same kind as `value` could match. For example, no `Error` matches `contains('text')`. */
   isBlindTo?(value: unknown): boolean;
   /** The number that an `approx` stands for. */
   near?: number;
@@ -17,7 +17,7 @@ export interface MatcherRule {
 }
 
 interface ValueRegistry {
-  /** Membership is the brand: a proxy can neither fake it nor throw when asked. */
+  /** An object is a matcher if it is in this map. A proxy can neither fake that test nor make it throw. */
   matchers: WeakMap<object, MatcherRule>;
   /** These two are keyed by prototype. */
   comparers: Map<unknown, (a: unknown, b: unknown) => unknown>;

@@ -24,7 +24,7 @@ export function functionSource(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
 }
 
-/** A base class is looked at again for each of its subclasses. */
+/** Caches each parse, since a base class is looked at again for each of its subclasses. */
 const parsedFunctions = /* @__PURE__ */ new WeakMap<object, Parser | undefined>();
 
 function parseCode(code: unknown): Parser | undefined {
@@ -65,7 +65,7 @@ function propertiesRead(p: Parser, start = 0, end = p.source.length): string[] {
   return p.references.flatMap((node) => (node.start >= start && node.end <= end ? propertiesAfter(p, node) : []));
 }
 
-/** Leaves out the members of classes that are written inside it. */
+/** The instance members of the parsed class, without those of classes that are written inside it. */
 function instanceMembers({ classMembers }: Parser): Parser['classMembers'] {
   const outermost = classMembers.filter(
     ({ start, end }) => !classMembers.some((it) => it.start < start && it.end >= end),

@@ -20,12 +20,12 @@ const MAX_VALUE_FAULTS = 10;
 
 /** The objects being printed, outermost first. Stringifiers call `stringify`, so this outlives one call. */
 const beingPrinted: object[] = [];
-/** The objects whose stringifier is running. If it prints its own object, that shows its structure. */
+/** The objects whose stringifier is running. A stringifier that prints its own object gets the default text. */
 const beingCustomised: object[] = [];
 /** Set within `printPassively`. */
 let isPrintingPassively = false;
 
-/** Runs none of the user's stringifiers, which may be what threw. */
+/** A short text for a thrown value. It runs none of the user's stringifiers, since one of them may be what threw. */
 export function briefThrown(thrown: unknown): string {
   try {
     return escapeUnprintable(clipValueText(String(thrown), 200));
@@ -59,7 +59,10 @@ export function translateException(thrown: unknown): string | undefined {
   return undefined;
 }
 
-/** The methods of built-ins are passed over, so that these print alike on every runtime. */
+/**
+ * The user's own way to print `value`. Methods of built-ins are ignored, so that built-ins print alike on every
+ * runtime.
+ */
 export function customPrinterOf(value: Fields): (() => unknown) | undefined {
   const { stringifiers } = valueRegistry();
   const registered = stringifiers.size > 0 && stringifiers.get(prototypesOf(value).find((it) => stringifiers.has(it)));
@@ -71,7 +74,7 @@ export function customPrinterOf(value: Fields): (() => unknown) | undefined {
       : undefined;
   const ours = method(Symbol.for('doctest.toString'), [value, ...custom]);
   if (ours) return ours;
-  // The fields of a DOM node are those of whatever simulates or renders it.
+  // Print a DOM node as markup. Its fields are internals of the library that simulates or renders it.
   if (prototypesOf(value).some((it) => Object.hasOwn(it, 'nodeType')) && typeof value['nodeName'] === 'string') {
     return () => value['outerHTML'] ?? value['nodeValue'] ?? value['nodeName'];
   }
@@ -170,7 +173,7 @@ export function printValue(value: unknown, width: number): string {
   }
 }
 
-/** For a value that the test did not ask to have shown: it runs no getter, and a stringifier that throws fails nothing. */
+/** Prints a value that the test did not ask to see. No getter runs, and a stringifier that throws fails nothing. */
 export function printPassively(value: unknown, width: number): string {
   const was = isPrintingPassively;
   isPrintingPassively = true;

@@ -19,7 +19,9 @@ export function newFingerprints(ignoresHidden = false): Fingerprints {
   return { ids: new Map(), byDepth: [], ignoresHidden };
 }
 
-/** Keeps `NaN`, which is how a matcher makes itself known to all that contain it. */
+/**
+ * `NaN`, the fingerprint of a matcher, stays `NaN`. So every value that contains a matcher has that fingerprint too.
+ */
 function mixFingerprints(a: number, b: number): number {
   if (Number.isNaN(a + b)) return Number.NaN;
   const mixed = Math.imul(a ^ Math.imul(b + 1, 0x9e3779b1), 0x85ebca6b);

@@ -23,7 +23,9 @@ function readView(value: Fields, key: PropertyKey): unknown {
   }
 }
 
-/** Whether a copy of the enumerable properties says something else, so that the view shows hidden state. */
+/**
+ * Whether the view shows hidden state. It does if a copy that has only the enumerable properties gives another result.
+ */
 function dependsOnHiddenState(value: Fields, key: PropertyKey, said: unknown): boolean {
   const copy = Object.create(Object.getPrototypeOf(value), Object.getOwnPropertyDescriptors({ ...value }));
   return !Object.is(readView(copy, key), said);
@@ -39,11 +41,11 @@ function viewKeysOf(value: Fields, traits: ClassTraits): PropertyKey[] {
   if (views.length + getters.length === 0 || (!mayHide && base !== 'Object')) return [];
   const visible = Object.keys(value).length;
   if (visible > 0 && (views.length === 0 || (!mayHide && Reflect.ownKeys(value).length === visible))) return [];
-  // Getters may do work, so they are asked only where there is nothing else to go by.
+  // Getters may have side effects, so they are called only if the object has no visible properties.
   return visible === 0 && base === 'Object' ? [...views, ...getters] : views;
 }
 
-/** What `value` says of its hidden state, by the member that says it. Snapshots store this. */
+/** Each view that shows hidden state of `value`, with its result. Snapshots store these. */
 export function hiddenViews(value: Fields, traits: ClassTraits): [PropertyKey, unknown][] {
   return viewKeysOf(value, traits)
     .map((key): [PropertyKey, unknown] => [key, readView(value, key)])
