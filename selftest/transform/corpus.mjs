@@ -39,7 +39,11 @@ async function tryTrailingAssertion(head, file) {
   if (!code.includes(`,${lineCount(head) + 1},1))`) || !code.includes('"left === right"'))
     return 'the assertion was not found';
   if (!code.startsWith(head)) return 'other code was changed';
-  if (transform(source, { file, disable: true }).code.trimEnd() !== head.trimEnd()) return 'stripping left a trace';
+  // The import has made a module of a script, and `export {}` keeps it one.
+  const isModule = parseSource(head, file, false).statements.length > 0;
+  const stripped = transform(source, { file, disable: true }).code;
+  if ((isModule ? stripped : stripped.replace(/export \{\};\s*$/, '')).trimEnd() !== head.trimEnd())
+    return 'stripping left a trace';
   return complaintAbout(code, file);
 }
 

@@ -99,8 +99,10 @@ describe('with Vitest installed', needs(...VITEST_TOOLS, 'jsdom'), () => {
     const started = made.read('events.jsonl').match(/(?<="testCaseStart".*"file":")\w(?=\.test)/g);
     assert.deepEqual([started, stdout.match(/^set up$/gm).length], [NAMES, 1]);
     const workers = processesOf(made).slice(1);
-    assert.ok(workers.length >= 2 && workers.length <= 3, `${workers}`);
-    assert.equal(new Set(workers.map((line) => line.split(' ')[1])).size, workers.length);
+    const ids = new Set(workers.map((line) => line.split(' ')[1]));
+    assert.ok(ids.size >= 2 && ids.size <= 3, `${workers}`);
+    // The worker that runs the failing file is replaced by a process with the same id.
+    assert.ok(workers.length <= ids.size + 1, `${workers}`);
   });
 
   for (const [settings, args] of [

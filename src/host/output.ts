@@ -37,24 +37,24 @@ export function systemErrorCode(error: unknown): string | undefined {
 
 /** Writes all of it, waiting for as long as a pipe is full. */
 export function writeDescriptor(fd: number, bytes: Uint8Array, state: DescriptorState): void {
-  const { unwritten } = state;
-  state.unwritten = undefined;
-  const all = unwritten ? joinBytes(unwritten, bytes) : bytes;
-  for (let offset = 0; offset < all.length && !state.failure; ) {
+  // A time limit may terminate this loop at any point, so the state always holds what is left.
+  state.unwritten = state.unwritten ? joinBytes(state.unwritten, bytes) : bytes;
+  while (state.unwritten.length > 0 && !state.failure) {
     try {
-      offset += pastMockFs(() => outputFs().writeSync(fd, all, offset));
+      const rest: Uint8Array = state.unwritten;
+      state.unwritten = rest.subarray(pastMockFs(() => outputFs().writeSync(fd, rest, 0)));
     } catch (error) {
       const code = systemErrorCode(error);
       // The caller has run out of stack, and the descriptor is still good.
-      if (code === undefined && (error as Error).name === 'RangeError') throw error;
-      if (code !== 'EAGAIN' && code !== 'EINTR') state.failure = error;
-      else {
-        state.unwritten = all.subarray(offset);
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      if (code === undefined && (error as Error).name === 'RangeError') {
         state.unwritten = undefined;
+        throw error;
       }
+      if (code !== 'EAGAIN' && code !== 'EINTR') state.failure = error;
+      else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
+  state.unwritten = undefined;
 }
 
 function joinBytes(first: Uint8Array, second: Uint8Array): Uint8Array {
