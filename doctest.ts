@@ -9274,6 +9274,14 @@ function startingFlags() {
 	return `${hostProcess.execArgv.join(' ')} ${hostProcess.env['NODE_OPTIONS'] ?? ''}`;
 }
 
+function machineCores() {
+	return builtin('os').availableParallelism();
+}
+
+function isInCi() {
+	return !/^(|0|false)$/i.test(hostProcess?.env['CI'] ?? '');
+}
+
 // ---- run/hooks.ts
 function localChannel(run, name) {
 	const ask = (message) => {
@@ -10837,7 +10845,7 @@ function checkSelection(run, { total, matched, focused, unmatched }, request) {
 		run.isFocused = true;
 		const places = focused.map(({ info }) => `${info.file}:${info.line}`);
 		const only = `"only" leaves the other tests out (${places.slice(0, 3).join(', ')})`;
-		if (/^(|0|false)$/i.test(hostProcess?.env['CI'] ?? '')) stats.warnings.push(only);
+		if (!isInCi()) stats.warnings.push(only);
 		else stats.errors.push(`${only}, and CI is set`);
 	}
 	if (options.passWithNoTests || run.stopped) return;
@@ -22017,51 +22025,6 @@ const freshExtension = {
 	},
 };
 
-// ---- modes/jobs/pace.ts
-const WORKER_START_MS = 150;
-const WORTHWHILE_SHARE = 0.7;
-const CORES_PER_PROCESS = 1.3;
-const MAX_WORKERS_PER_CORE = 2;
-const FURTHER_WORKER_SHARE = 0.9;
-
-function timeOfProcess() {
-	const { idleTime } = builtin('perf_hooks').performance
-		.nodeTiming;
-	return { busy: clock.now() - (idleTime ?? 0), idle: idleTime ?? 0 };
-}
-
-function machineCores() {
-	return builtin('os').availableParallelism();
-}
-
-function payingWorkers(left, perFile, warmUp, cores, most) {
-	const timeWith = (workers) => {
-		const work = workers * (WORKER_START_MS + warmUp) + left * perFile.busy;
-		return work / Math.min(workers, Math.max(cores / CORES_PER_PROCESS, 1)) + Math.ceil(left / workers) * perFile.idle;
-	};
-	let [best, least] = [0, WORTHWHILE_SHARE * left * (perFile.busy + perFile.idle)];
-	for (let workers = 2; workers <= Math.min(left, most ?? cores * MAX_WORKERS_PER_CORE); workers++) {
-		if (timeWith(workers) < least) [best, least] = [workers, FURTHER_WORKER_SHARE * timeWith(workers)];
-	}
-	return best;
-}
-
-function watchPace({ maxWorkers }) {
-	if (maxWorkers === 1 || isBeingDebugged()) return () => 0;
-	const began = timeOfProcess();
-	let first;
-	let done = 0;
-	return (left) => {
-		const now = timeOfProcess();
-		first ??= now;
-		const [warmUp, busy, idle] = [first.busy - began.busy, now.busy - first.busy, now.idle - began.idle];
-		const perFile = { busy: done && busy / done, idle: idle / ++done };
-		return busy + idle > WORKER_START_MS + warmUp
-			? payingWorkers(left, perFile, warmUp, machineCores(), maxWorkers)
-			: 0;
-	};
-}
-
 // ---- load/runner/advice.ts
 function adviceOnLoading(message, file = '') {
 	if (/^(?:describe|suite|it|test|expect|(?:before|after)(?:Each|All)?|jest|vi) is not defined$/.test(message)) {
@@ -22577,6 +22540,47 @@ async function runInWorkers(files, request, team) {
 	}
 }
 
+// ---- modes/jobs/pace.ts
+const WORKER_START_MS = 150;
+const WORTHWHILE_SHARE = 0.7;
+const CORES_PER_PROCESS = 1.3;
+const MAX_WORKERS_PER_CORE = 2;
+const FURTHER_WORKER_SHARE = 0.9;
+
+function timeOfProcess() {
+	const { idleTime } = builtin('perf_hooks').performance
+		.nodeTiming;
+	return { busy: clock.now() - (idleTime ?? 0), idle: idleTime ?? 0 };
+}
+
+function payingWorkers(left, perFile, warmUp, cores, most) {
+	const timeWith = (workers) => {
+		const work = workers * (WORKER_START_MS + warmUp) + left * perFile.busy;
+		return work / Math.min(workers, Math.max(cores / CORES_PER_PROCESS, 1)) + Math.ceil(left / workers) * perFile.idle;
+	};
+	let [best, least] = [0, WORTHWHILE_SHARE * left * (perFile.busy + perFile.idle)];
+	for (let workers = 2; workers <= Math.min(left, most ?? cores * MAX_WORKERS_PER_CORE); workers++) {
+		if (timeWith(workers) < least) [best, least] = [workers, FURTHER_WORKER_SHARE * timeWith(workers)];
+	}
+	return best;
+}
+
+function watchPace({ maxWorkers }) {
+	if (maxWorkers === 1 || isBeingDebugged()) return () => 0;
+	const began = timeOfProcess();
+	let first;
+	let done = 0;
+	return (left) => {
+		const now = timeOfProcess();
+		first ??= now;
+		const [warmUp, busy, idle] = [first.busy - began.busy, now.busy - first.busy, now.idle - began.idle];
+		const perFile = { busy: done && busy / done, idle: idle / ++done };
+		return busy + idle > WORKER_START_MS + warmUp
+			? payingWorkers(left, perFile, warmUp, machineCores(), maxWorkers)
+			: 0;
+	};
+}
+
 // ---- modes/jobs/sharing.ts
 function needsSeveralProcesses(files, { groupOf, ownGroup }) {
 	return new Set([ownGroup() ?? [], files.map(groupOf)].flat()).size > 1;
@@ -22624,10 +22628,7 @@ function slowRunHooks(run) {
 		const times = [...spent.values()].sort((a, b) => b - a);
 		const total = times.reduce((sum, time) => sum + time, 0);
 		if (total < SLOW_RUN_MS || times[0] > (2 / 3) * total || run.options.bench || isBeingDebugged()) return;
-		const jobs = Math.min(
-			times.length,
-			Math.max(builtin('os').availableParallelism(), 2),
-		);
+		const jobs = Math.min(times.length, Math.max(machineCores(), 2));
 		addRunNote(run, `${times.length} files took ${Math.round(total / 1000)} s, one after another: try --jobs=${jobs}`);
 	};
 	return { onFile, afterRun };

@@ -1,7 +1,7 @@
 // What differs between Node, Bun and Deno, for the layers that must not ask which one this is.
 
 import { realPathOf, statIfPresent } from './files.ts';
-import { type HostProcess, hostPath, hostProcess, hostRuntime } from './node.ts';
+import { builtin, type HostProcess, hostPath, hostProcess, hostRuntime } from './node.ts';
 
 export const SIGNAL_EXIT_CODES: Record<string, number> = { SIGINT: 130, SIGTERM: 143 };
 
@@ -93,4 +93,13 @@ export function runtimeConditions(): string[] {
 /** The runtime's own options, from its command line and the environment. */
 export function startingFlags(): string {
   return `${hostProcess!.execArgv.join(' ')} ${hostProcess!.env['NODE_OPTIONS'] ?? ''}`;
+}
+
+export function machineCores(): number {
+  return builtin<{ availableParallelism(): number }>('os').availableParallelism();
+}
+
+/** `CI=0` and `CI=false` count as unset. */
+export function isInCi(): boolean {
+  return !/^(|0|false)$/i.test(hostProcess?.env['CI'] ?? '');
 }

@@ -2,7 +2,7 @@
 
 import type { OpenReporters, ReporterFault } from '../events.ts';
 import { hostProcess } from '../host/node.ts';
-import { SIGNAL_EXIT_CODES } from '../host/runtime.ts';
+import { isInCi, SIGNAL_EXIT_CODES } from '../host/runtime.ts';
 import { emptyStats } from '../model/counts.ts';
 import type { ExtensionChannel, RunPlan } from '../model/hooks.ts';
 import type { Jobs } from '../model/jobs.ts';
@@ -41,7 +41,7 @@ function checkSelection(run: Run, { total, matched, focused, unmatched }: Select
     run.isFocused = true;
     const places = focused.map(({ info }) => `${info.file}:${info.line}`);
     const only = `"only" leaves the other tests out (${places.slice(0, 3).join(', ')})`;
-    if (/^(|0|false)$/i.test(hostProcess?.env['CI'] ?? '')) stats.warnings.push(only);
+    if (!isInCi()) stats.warnings.push(only);
     else stats.errors.push(`${only}, and CI is set`);
   }
   if (options.passWithNoTests || run.stopped) return;

@@ -1,9 +1,9 @@
 // The command under `--jobs` and `--isolate`, and for files that must not share a process.
 
+import { machineCores } from '../../host/runtime.ts';
 import { requireChildProcesses } from '../../process/child.ts';
 import type { CaseTeam } from '../../process/remote.ts';
 import { executeRun, type RunRequest } from '../../run/run.ts';
-import { machineCores } from './pace.ts';
 import { WorkerPool } from './pool.ts';
 
 /** With fewer files for each worker, loading the dependencies again would take longer than it saves. */

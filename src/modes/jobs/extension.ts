@@ -1,7 +1,8 @@
 // How `--jobs` and `--isolate` plug in.
 
 import { clock } from '../../host/clock.ts';
-import { builtin, isBeingDebugged } from '../../host/node.ts';
+import { isBeingDebugged } from '../../host/node.ts';
+import { machineCores } from '../../host/runtime.ts';
 import type { ExtensionHooks } from '../../model/hooks.ts';
 import { addRunNote } from '../../model/record.ts';
 import type { Run } from '../../model/state.ts';
@@ -25,10 +26,7 @@ function slowRunHooks(run: Run): ExtensionHooks {
     const times = [...spent.values()].sort((a, b) => b - a);
     const total = times.reduce((sum, time) => sum + time, 0);
     if (total < SLOW_RUN_MS || times[0]! > (2 / 3) * total || run.options.bench || isBeingDebugged()) return;
-    const jobs = Math.min(
-      times.length,
-      Math.max(builtin<{ availableParallelism(): number }>('os').availableParallelism(), 2),
-    );
+    const jobs = Math.min(times.length, Math.max(machineCores(), 2));
     addRunNote(run, `${times.length} files took ${Math.round(total / 1000)} s, one after another: try --jobs=${jobs}`);
   };
   return { onFile, afterRun };

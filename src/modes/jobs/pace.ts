@@ -2,6 +2,7 @@
 
 import { clock } from '../../host/clock.ts';
 import { builtin, isBeingDebugged } from '../../host/node.ts';
+import { machineCores } from '../../host/runtime.ts';
 import type { FileSharing } from '../../model/hooks.ts';
 
 /** How long a worker takes to start, apart from loading its first file. */
@@ -25,10 +26,6 @@ function timeOfProcess(): RunTime {
   const { idleTime } = builtin<{ performance: { nodeTiming: { idleTime?: number } } }>('perf_hooks').performance
     .nodeTiming;
   return { busy: clock.now() - (idleTime ?? 0), idle: idleTime ?? 0 };
-}
-
-export function machineCores(): number {
-  return builtin<{ availableParallelism(): number }>('os').availableParallelism();
 }
 
 /**

@@ -1,6 +1,7 @@
 // How Vitest's files may be shared out among processes: which must not meet in one, and how many may run at once.
 
-import { builtin, hostProcess } from '../../host/node.ts';
+import { hostProcess } from '../../host/node.ts';
+import { machineCores } from '../../host/runtime.ts';
 import type { FileSharing } from '../../model/hooks.ts';
 import { applyArguments } from '../../options/parse.ts';
 import { defaultOptions, type Options } from '../../options/table.ts';
@@ -27,10 +28,11 @@ function givenJobs({ configured }: Options): number | undefined {
 }
 
 function maxVitestWorkers(options: Options): number | undefined {
-  const cores = () => builtin<{ availableParallelism(): number }>('os').availableParallelism();
   const given = vitestSession.projects.filter(({ isChosen }) => isChosen).flatMap(workerLimitsOf);
   const limits = [...given, hostProcess!.env['VITEST_MAX_WORKERS']].flatMap((limit) =>
-    limit ? Math.round(Number.parseInt(`${limit}`, 10) * (`${limit}`.endsWith('%') ? cores() / 100 : 1)) || 1 : [],
+    limit
+      ? Math.round(Number.parseInt(`${limit}`, 10) * (`${limit}`.endsWith('%') ? machineCores() / 100 : 1)) || 1
+      : [],
   );
   return givenJobs(options) ?? (limits.length > 0 ? Math.min(...limits) : undefined);
 }

@@ -3,12 +3,12 @@
 import { statIfPresent } from '../../../host/files.ts';
 import { hostFs, hostPath } from '../../../host/node.ts';
 import { replaceUserFile } from '../../../host/rewrite.ts';
+import { isInCi } from '../../../host/runtime.ts';
 import { holdsOnlyOwnCode } from '../../../host/self.ts';
 import { parseStack, stackText } from '../../../host/stack.ts';
 import { IN_NODE_MODULES } from '../../../load/source.ts';
 import { positions } from '../../../model/places.ts';
 import { runner } from '../../../model/state.ts';
-import { isVitestInCi } from '../config/settings.ts';
 import { loadVitestLibrary } from '../libraries.ts';
 import { currentVitestFile, type VitestFile } from '../session.ts';
 import { type VitestCaller, vitestCallers } from '../tests/callers.ts';
@@ -97,7 +97,7 @@ export async function finishVitestSnapshots(): Promise<void> {
   for (const test of testsWithin(root))
     if (test.result?.state !== 'pass') snapshotClient!.skipTest(path, test.fullTestName);
   const { uncheckedKeys } = await snapshotClient!.finish(path);
-  if (uncheckedKeys.length === 0 || runner.run!.options.update || !isVitestInCi()) return;
+  if (uncheckedKeys.length === 0 || runner.run!.options.update || !isInCi()) return;
   throw new Error(`obsolete snapshots fail where CI is set, and --update removes them: ${uncheckedKeys.join(', ')}`);
 }
 

@@ -1,6 +1,7 @@
 // What is read of a Vitest configuration, and the defaults of each version.
 
-import { hostPath, hostProcess } from '../../../host/node.ts';
+import { hostPath } from '../../../host/node.ts';
+import { isInCi } from '../../../host/runtime.ts';
 import type { ViteFacts, VitePackageRule, ViteSetup } from '../../vite/protocol.ts';
 import { vitestSession } from '../session.ts';
 
@@ -114,10 +115,6 @@ export interface VitestProject {
   isUsed: boolean;
 }
 
-export function isVitestInCi(): boolean {
-  return !/^(|0|false)$/i.test(hostProcess!.env['CI'] ?? '');
-}
-
 export function vitestDefaults(): VitestSettings {
   const { version } = vitestSession;
   const tools = 'karma,rollup,webpack,vite,vitest,jest,ava,babel,nyc,cypress,tsup,build,eslint,prettier';
@@ -130,7 +127,7 @@ export function vitestDefaults(): VitestSettings {
     environment: 'node',
     testTimeout: 5000,
     hookTimeout: 10_000,
-    allowOnly: !isVitestInCi(),
+    allowOnly: !isInCi(),
     clearMocks: version >= 5,
     mockReset: false,
     restoreMocks: false,
