@@ -4351,7 +4351,11 @@ function holdsElements(value) {
 function canContain(whole, part) {
 	const isText = typeof part === 'string' || part instanceof RegExp;
 	if (!isObjectValue(whole)) return typeof whole === 'string' && isText;
-	return holdsElements(whole) ? !(isText && ArrayBuffer.isView(whole)) : isPropertyList(part);
+	if (!holdsElements(whole)) return isPropertyList(part);
+	if (part instanceof RegExp && (Array.isArray(whole) || whole instanceof Set))
+		return [...whole].some((element) => element instanceof RegExp);
+	const holdsPairs = /^\[object (?:Map|Headers|URLSearchParams|FormData)]$/.test(Object.prototype.toString.call(whole));
+	return !isText || !(holdsPairs || ArrayBuffer.isView(whole));
 }
 
 function containsPart(whole, part) {
@@ -5630,16 +5634,19 @@ function carelessInequality(value, other) {
 		: undefined;
 }
 
-function carelessComparison({ left, operator, right }) {
+function carelessComparison({ left, operator, right }, text = '') {
 	if (operator !== '!==' && operator !== '!=') return undefined;
 	if (isMatcher(left) || isMatcher(right)) return { warning: `${operator} always holds for a matcher: use check.ne` };
+	if (Object(left) === left && Object(right) === right && /!==?\s*(?:[[{]|new\s)/.test(text))
+		return { note: `${operator} always holds for a new object: to compare contents, use check.ne` };
 	return carelessInequality(left, right) ?? carelessInequality(right, left);
 }
 
 function carelessTruth(value, message, site) {
 	if (isPredicate(message))
 		return { warning: 'the second argument is a message, not a predicate: use check.eq with satisfies' };
-	if (site?.recording) return site.recording.kind === 'binary' ? carelessComparison(site.recording) : undefined;
+	if (site?.recording)
+		return site.recording.kind === 'binary' ? carelessComparison(site.recording, site.text) : undefined;
 	if (value === -1) return { note: '-1 is truthy: compare it, as in check(index !== -1)' };
 	if (typeof value !== 'string') return undefined;
 	const expression = site?.text ?? '';
@@ -18296,6 +18303,8 @@ const COVERAGE_MEASURES = {
 const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test|test-d|spec|bench)\.[^/]+$/;
 const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
 
+const C8_SETTINGS = ['.c8rc', '.c8rc.json', '.nycrc', '.nycrc.json'];
+
 function belongsToTool(file, root, cwd) {
 	const { basename, dirname, join } = hostPath();
 	for (let path = file; path !== root && path !== dirname(path) && !isAtOrUnder(cwd, path); path = dirname(path)) {
@@ -18336,6 +18345,11 @@ function checkCoverageThresholds({ options, stats }, map) {
 	}
 }
 
+function refuseOtherPage(page) {
+	if (statIfPresent(page) && !/istanbul|window\.metricsToShow/i.test(readSourceText(page)))
+		throw usageError(`the HTML report would replace ${shownFile(page)}: give another --coverage-dir`);
+}
+
 function prepareCoverageReport(run) {
 	const { options, cwd } = run;
 	const require = requireFrom(hostPath().dirname(neededPeer('c8', '--coverage').entry()));
@@ -18351,8 +18365,11 @@ function prepareCoverageReport(run) {
 		}
 	});
 	const dir = hostPath().resolve(cwd, options.coverageDir ?? 'coverage');
+	if (names.some((name) => name.startsWith('html'))) refuseOtherPage(hostPath().join(dir, 'index.html'));
 	const sources = filesToCount(run, dir);
 	const hasThreshold = Object.values(COVERAGE_MEASURES).some((field) => options[field]);
+	const ignored = C8_SETTINGS.find((name) => statIfPresent(hostPath().join(cwd, name)));
+	if (ignored && !hasThreshold) addRunNote(run, `${ignored} is not read: for a threshold, give --coverage-lines`);
 	return (samples) => {
 		const coverageMap = library('istanbul-lib-coverage').createCoverageMap();
 		for (const [file, source] of sources) {
@@ -18989,7 +19006,7 @@ const LITERAL_START = /^[ \t]*(?:[-\d.'"`[{/]|true|false|null|undefined|NaN|Infi
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
 
 const SEEMS_STATED =
-	/^\/[/*]\s*(?:[=>'"{]|[\w.]+ =|-?\d|\[(?!!)|(?:true|false|should|resolves|rejects|logs|prints|expected)\b)/i;
+	/^\/[/*]\s*(?:[=>'"{]|[\w.]+(?: =| is now )|-?\d|\[(?!!)|(?:Set|Map) ?[({]|\w*Error(?::|\s*\n)|(?:true|false|should|resolves|rejects|logs|prints|expected|uncaught|equals|gives|evaluates)\b)/i;
 
 function freeNames(references) {
 	return references.flatMap(({ kind, scope, text }) => (kind === 'name' && !findBinding(scope, text) ? text : []));

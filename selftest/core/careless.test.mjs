@@ -10,6 +10,9 @@ const HELPERS =
 const CARELESS = [
   ["check.ne(new Error('secret'), contains('secret'));", /in this Error, so this always holds/],
   ["check.ne({ out: Buffer.from('a secret') }, { out: contains(/secret/) });", /in this Buffer/],
+  ["check.ne(new Map([['k', 1]]), contains('k'));", /in this Map/],
+  ["check.ne(new URLSearchParams('token=x'), contains('token'));", /in this URLSearchParams/],
+  ["check.ne(['my secret'], contains(/secret/));", /in this Array/],
   ["check.ne(contains(1), 'a1');", /in a string/],
   ["check.ne('a secret', /secret/);", /use contains/],
   ['check.throws(boom, (error) => error.code === 1);', /not a predicate/],
@@ -30,6 +33,8 @@ const CARELESS = [
 
 /** These can be meant as they are. */
 const DOUBTFUL = [
+  ['check(user !== {});', /a new object/],
+  ['check(new Date(0) !== new Date(0));', /a new object/],
   ["check.ne(user.nmae, contains('secret'));", /in undefined/],
   ['check.throws(() => user.renamed());', /TypeError \(user\.renamed is not a function\)/],
   ['check.throws(Mine);', /without 'new'/],

@@ -100,7 +100,12 @@ export function holdsElements(value: object): value is Iterable<unknown> {
 function canContain(whole: unknown, part: unknown): boolean {
   const isText = typeof part === 'string' || part instanceof RegExp;
   if (!isObjectValue(whole)) return typeof whole === 'string' && isText;
-  return holdsElements(whole) ? !(isText && ArrayBuffer.isView(whole)) : isPropertyList(part);
+  if (!holdsElements(whole)) return isPropertyList(part);
+  // An element is compared whole, so a pattern equals only a pattern, and no text equals a byte or a pair.
+  if (part instanceof RegExp && (Array.isArray(whole) || whole instanceof Set))
+    return [...whole].some((element) => element instanceof RegExp);
+  const holdsPairs = /^\[object (?:Map|Headers|URLSearchParams|FormData)]$/.test(Object.prototype.toString.call(whole));
+  return !isText || !(holdsPairs || ArrayBuffer.isView(whole));
 }
 
 function containsPart(whole: unknown, part: unknown): boolean {

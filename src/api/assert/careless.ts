@@ -59,9 +59,11 @@ export function carelessInequality(value: unknown, other: unknown): Advice | und
     : undefined;
 }
 
-function carelessComparison({ left, operator, right }: Recording & { kind: 'binary' }): Advice | undefined {
+function carelessComparison({ left, operator, right }: Recording & { kind: 'binary' }, text = ''): Advice | undefined {
   if (operator !== '!==' && operator !== '!=') return undefined;
   if (isMatcher(left) || isMatcher(right)) return { warning: `${operator} always holds for a matcher: use check.ne` };
+  if (Object(left) === left && Object(right) === right && /!==?\s*(?:[[{]|new\s)/.test(text))
+    return { note: `${operator} always holds for a new object: to compare contents, use check.ne` };
   return carelessInequality(left, right) ?? carelessInequality(right, left);
 }
 
@@ -69,7 +71,8 @@ function carelessComparison({ left, operator, right }: Recording & { kind: 'bina
 export function carelessTruth(value: unknown, message: unknown, site: CallSite | undefined): Advice | undefined {
   if (isPredicate(message))
     return { warning: 'the second argument is a message, not a predicate: use check.eq with satisfies' };
-  if (site?.recording) return site.recording.kind === 'binary' ? carelessComparison(site.recording) : undefined;
+  if (site?.recording)
+    return site.recording.kind === 'binary' ? carelessComparison(site.recording, site.text) : undefined;
   if (value === -1) return { note: '-1 is truthy: compare it, as in check(index !== -1)' };
   if (typeof value !== 'string') return undefined;
   const expression = site?.text ?? '';

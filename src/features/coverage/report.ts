@@ -1,13 +1,13 @@
 // Chooses the files to count, has c8's reporters write about them, and checks the thresholds.
 
 import { usageError } from '../../errors.ts';
-import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { readSourceText, realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
 import { neededPeer } from '../../load/peers.ts';
 import { requireFrom } from '../../load/project/configuration.ts';
 import { findSourceFiles, isAtOrUnder } from '../../load/search/find.ts';
 import { shownFile } from '../../model/places.ts';
-import { addRunWarning } from '../../model/record.ts';
+import { addRunNote, addRunWarning } from '../../model/record.ts';
 import type { Run } from '../../model/state.ts';
 import { countedCode } from './counted.ts';
 import type { CoverageSample } from './sample.ts';
@@ -23,6 +23,8 @@ const COVERAGE_MEASURES = {
 const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test|test-d|spec|bench)\.[^/]+$/;
 /** The scripts that the HTML report writes into its folder. */
 const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
+
+const C8_SETTINGS = ['.c8rc', '.c8rc.json', '.nycrc', '.nycrc.json'];
 
 interface CoverageMap {
   addFileCoverage(file: FileCoverage): void;
@@ -81,6 +83,12 @@ function checkCoverageThresholds({ options, stats }: Run, map: CoverageMap): voi
   }
 }
 
+/** The first page of the `html` report names Istanbul, and that of `html-spa` sets a variable of its own. */
+function refuseOtherPage(page: string): void {
+  if (statIfPresent(page) && !/istanbul|window\.metricsToShow/i.test(readSourceText(page)))
+    throw usageError(`the HTML report would replace ${shownFile(page)}: give another --coverage-dir`);
+}
+
 /** Refuses wrong usage now, before any test has run. The returned function writes the reports. */
 export function prepareCoverageReport(run: Run): (samples: Map<string, CoverageSample[]>) => void {
   const { options, cwd } = run;
@@ -97,8 +105,11 @@ export function prepareCoverageReport(run: Run): (samples: Map<string, CoverageS
     }
   });
   const dir = hostPath().resolve(cwd, options.coverageDir ?? 'coverage');
+  if (names.some((name) => name.startsWith('html'))) refuseOtherPage(hostPath().join(dir, 'index.html'));
   const sources = filesToCount(run, dir);
   const hasThreshold = Object.values(COVERAGE_MEASURES).some((field) => options[field]);
+  const ignored = C8_SETTINGS.find((name) => statIfPresent(hostPath().join(cwd, name)));
+  if (ignored && !hasThreshold) addRunNote(run, `${ignored} is not read: for a threshold, give --coverage-lines`);
   return (samples) => {
     const coverageMap = library('istanbul-lib-coverage').createCoverageMap();
     for (const [file, source] of sources) {

@@ -19,7 +19,7 @@ const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|becaus
 
 /** A guess at a comment that states a value in some other way. */
 export const SEEMS_STATED =
-  /^\/[/*]\s*(?:[=>'"{]|[\w.]+ =|-?\d|\[(?!!)|(?:true|false|should|resolves|rejects|logs|prints|expected)\b)/i;
+  /^\/[/*]\s*(?:[=>'"{]|[\w.]+(?: =| is now )|-?\d|\[(?!!)|(?:Set|Map) ?[({]|\w*Error(?::|\s*\n)|(?:true|false|should|resolves|rejects|logs|prints|expected|uncaught|equals|gives|evaluates)\b)/i;
 
 export type IsKnown = (name: string) => boolean;
 
