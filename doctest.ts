@@ -21321,16 +21321,17 @@ function takeChildRole() {
 	if (!env[CHILD_VARIABLE]) return undefined;
 	const [role, parent] = env[CHILD_VARIABLE].split(' ');
 	delete env[CHILD_VARIABLE];
-	const isChild = Number(parent) === hostProcess.ppid || !isProcessAlive(Number(parent));
+	const { ppid } = hostProcess;
+	const isChild = Number(parent) === ppid || ppid === 1 || !isProcessAlive(Number(parent));
 	return isChild ? role : undefined;
 }
 
 function isProcessAlive(pid) {
 	try {
 		hostProcess.kill(pid, 0);
-		return true;
+		return hostProcess.platform !== 'linux' || !/\) Z [^)]*$/.test(hostFs().readFileSync(`/proc/${pid}/stat`, 'utf8'));
 	} catch (error) {
-		return systemErrorCode(error) !== 'ESRCH';
+		return !/^(?:ESRCH|ENOENT)$/.test(systemErrorCode(error) ?? '');
 	}
 }
 

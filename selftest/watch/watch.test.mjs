@@ -325,6 +325,17 @@ test('the process for the next run does not become a watcher when its parent is 
   assert.deepEqual([output, signal], ['', 'SIGKILL']);
 });
 
+test('nor when its parent is dead and not yet reaped', { skip: process.platform !== 'linux' }, () => {
+  const { doctest } = project({ 'a.test.mjs': noting('a') });
+  // Node reaps a child only when its event loop turns, which it does not during this test.
+  const { child } = start(['true']);
+  while (!/\) Z /.test(readFileSync(`/proc/${child.pid}/stat`, 'utf8')));
+  const stdio = ['ignore', 'pipe', 'pipe', openSync('/dev/null')];
+  const env = { DOCTEST_CHILD: `watched ${child.pid}` };
+  const { output, signal } = doctest(['--watch'], { env, stdio, timeout: 20_000 });
+  assert.deepEqual([output, signal], ['', 'SIGKILL']);
+});
+
 test('wrong usage ends it at once', () => {
   const { doctest } = project({ 'a.test.mjs': noting('a') });
   for (const bad of ['missing', '-r=unheard-of', '--shard=1/2']) assert.equal(doctest(['--watch', bad]).code, 2);

@@ -1,6 +1,6 @@
 // Tells whether this process is a child that doctest has started, and for what.
 
-import { hostProcess } from '../host/node.ts';
+import { hostFs, hostProcess } from '../host/node.ts';
 import { systemErrorCode } from '../host/output.ts';
 
 export const CHILD_VARIABLE = 'DOCTEST_CHILD';
@@ -14,15 +14,17 @@ export function takeChildRole(): ChildRole | undefined {
   const [role, parent] = env[CHILD_VARIABLE].split(' ');
   delete env[CHILD_VARIABLE];
   // A child whose parent was killed as it started must not carry out the parent's command line itself.
-  const isChild = Number(parent) === (hostProcess as { ppid?: number }).ppid || !isProcessAlive(Number(parent));
+  const { ppid } = hostProcess as { ppid?: number };
+  const isChild = Number(parent) === ppid || ppid === 1 || !isProcessAlive(Number(parent));
   return isChild ? (role as ChildRole) : undefined;
 }
 
 function isProcessAlive(pid: number): boolean {
   try {
     hostProcess!.kill(pid, 0);
-    return true;
+    // A process that has died still takes signals until it is reaped. Linux gives its state as Z.
+    return hostProcess!.platform !== 'linux' || !/\) Z [^)]*$/.test(hostFs().readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch (error) {
-    return systemErrorCode(error) !== 'ESRCH';
+    return !/^(?:ESRCH|ENOENT)$/.test(systemErrorCode(error) ?? '');
   }
 }
