@@ -24907,6 +24907,7 @@ class WatchSession {
 	}
 
 	async run(tests, later) {
+		if (statIfPresent('.')?.ino !== statIfPresent(this.project.cwd)?.ino) this.dropWaiting();
 		const { project, nameFilter, waiting } = this;
 		const { options } = this.invocation;
 		const changes = { ...later, lines: options.lines, documents: documentSlot.documents?.only };

@@ -1,6 +1,6 @@
 // --watch, driven by changes to real files.
 import assert from 'node:assert/strict';
-import { openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { openSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -206,6 +206,31 @@ test('hears settings above its folder, set-up files, and folders that come back'
   rmSync(join(made.dir, 'app'), { recursive: true });
   await after({}, /no test to run/);
   await after({ 'app/setup.ts': '', 'app/c.test.ts': noting('a') }, /Project: SUCCESS! test cases: 1 /);
+});
+
+test('a process that waited in a folder since replaced is not used', {
+  skip: process.platform !== 'linux',
+}, async (t) => {
+  const made = project({ 'app/a.test.mjs': noting('a') });
+  const { child, until } = made.start(['--watch'], { cwd: join(made.dir, 'app') });
+  t.after(() => child.kill('SIGKILL'));
+  await until(/watching for/);
+  const isWaiting = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/environ`, 'utf8').includes(`=watched ${child.pid}\0`);
+    } catch {
+      return false;
+    }
+  };
+  let waiting;
+  for (; !waiting; await sleep(5)) waiting = Number(readdirSync('/proc').find(isWaiting));
+  // While stopped it cannot make a run, and the watcher does not see the folder missing.
+  for (const pid of [waiting, child.pid]) process.kill(pid, 'SIGSTOP');
+  t.after(() => isWaiting(waiting) && process.kill(waiting, 'SIGKILL'));
+  rmSync(join(made.dir, 'app'), { recursive: true });
+  made.write({ 'app/c.test.mjs': noting('c') });
+  child.kill('SIGCONT');
+  assert.match(await until(/Project: .*\n/), /Project: SUCCESS! test cases: 1 /);
 });
 
 test('on a terminal it clears the screen, gives one verdict, and takes single keys', needs('script'), async (t) => {

@@ -39,6 +39,7 @@ export interface HostFileKind {
 }
 
 export interface HostStats extends HostFileKind {
+  ino: number;
   size: number;
   mtimeMs: number;
   isCharacterDevice(): boolean;

@@ -209,6 +209,8 @@ class WatchSession {
 
   /** Resolves with how its process ended. `later` is what every run but the first changes in the options. */
   private async run(tests: string[], later?: Partial<Options>): Promise<string> {
+    // The waiting process was started where we are. If that folder has been replaced, it may fail to start.
+    if (statIfPresent('.')?.ino !== statIfPresent(this.project.cwd)?.ino) this.dropWaiting();
     const { project, nameFilter, waiting } = this;
     const { options } = this.invocation;
     const changes = { ...later, lines: options.lines, documents: documentSlot.documents?.only };
