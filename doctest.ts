@@ -495,6 +495,10 @@ function isNamedAsTest(file) {
 	return /\.(?:test|spec)(?:\.[^\\/]+)?$/.test(file);
 }
 
+function isBuiltinModule(specifier) {
+	return builtin('module').isBuiltin(specifier);
+}
+
 // ---- host/entry.ts
 function readIfAllowed(path, read) {
 	try {
@@ -11252,6 +11256,7 @@ function exportTableOf(shape) {
 // ---- load/source.ts
 const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 const TYPESCRIPT_FILE = /\.[cm]?tsx?$/;
+const TYPES_FILE = /\.d\.[cm]?ts$/;
 const NOT_PLAIN_JAVASCRIPT = /\.(?:[cm]?ts|[jt]sx)$/;
 const IN_NODE_MODULES = /[\\/]node_modules[\\/]/;
 
@@ -13336,7 +13341,7 @@ function resolveAlias(
 	for (const target of targets) {
 		if (target.endsWith(`node_modules/${specifier}`)) continue;
 		const found = completeModulePath(hostPath().resolve(baseUrl ?? pathsFolder, target));
-		if (!found || /\.d\.[cm]?ts$/.test(found)) continue;
+		if (!found || TYPES_FILE.test(found)) continue;
 		if (!found.endsWith('.json') || target.endsWith('.json')) return found;
 	}
 	return undefined;
@@ -13356,10 +13361,6 @@ function pathWithinPackage(specifier, importer) {
 		peerSeenFrom(name, hostPath().dirname(importer))?.folder;
 	const isPlain = folder && !isBuiltinModule(specifier) && !packageOf(folder)?.exports;
 	return isPlain ? urlOfModule(realPathOf(folder)) + subpath : undefined;
-}
-
-function isBuiltinModule(specifier) {
-	return builtin('module').isBuiltin(specifier);
 }
 
 function fileInPackage(path, linked, importer) {
@@ -13541,9 +13542,7 @@ function emitOptions({ release }, configFile) {
 }
 
 function mayDeclareGlobals(file, text) {
-	return (
-		/\.d\.[cm]?ts$/.test(file) || /\bdeclare\s+(?:global|module)\b/.test(text) || !/\b(?:import|export)\b/.test(text)
-	);
+	return TYPES_FILE.test(file) || /\bdeclare\s+(?:global|module)\b/.test(text) || !/\b(?:import|export)\b/.test(text);
 }
 
 function readTypedProject({ tsc, configFile, options, prepare }) {
@@ -13563,7 +13562,7 @@ function readTypedProject({ tsc, configFile, options, prepare }) {
 }
 
 function declarationsIn(program) {
-	const names = program.fileNames().filter((name) => /\.d\.[cm]?ts$/.test(name) && !/\/lib\.[\w.]+$/.test(name));
+	const names = program.fileNames().filter((name) => TYPES_FILE.test(name) && !/\/lib\.[\w.]+$/.test(name));
 	const byPackage = new Map(
 		names.map((name) => [/^.*\/node_modules\/(?:@[^/]+\/)?[^/]+/.exec(name)?.[0] ?? name, name]),
 	);
@@ -13665,7 +13664,7 @@ function requestedFile(specifier, importer, shape) {
 }
 
 function kindOfExport(file, name, seen) {
-	if (!file || /\.d\.[cm]?ts$/.test(file)) return 'unknown';
+	if (!file || TYPES_FILE.test(file)) return 'unknown';
 	if (!hostPath().isAbsolute(file) || name === '*') return 'value';
 	if (IN_NODE_MODULES.test(file) || !TYPESCRIPT_FILE.test(file) || !isEvaluatedHere(file))
 		return /^[A-Z]/.test(name) ? 'unknown' : 'value';
@@ -14589,6 +14588,10 @@ function mapOfTrace(code, source, file, trace) {
 	});
 }
 
+function chainedTrace(...steps) {
+	return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset);
+}
+
 // ---- transform/keep.ts
 function insertion(at, text) {
 	return { start: at, end: at, text };
@@ -15074,10 +15077,6 @@ function compileAlone(code, file, wantsMetadata) {
 }
 
 // ---- load/compile/plain.ts
-function chainedTrace(...steps) {
-	return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset);
-}
-
 function faultInSource(thrown, { source, file }, trace = chainedTrace()) {
 	const { reason, offset } = thrown;
 	if (typeof reason !== 'string') return thrown;
@@ -19213,7 +19212,7 @@ function ownPackageSource(specifier, file) {
 
 function* homesOfNames(file) {
 	if (MARKDOWN_NAME.test(file)) return;
-	yield /\.d\.[cm]?ts$/.test(file) ? completeModulePath(file.replace(/d\.([cm]?)ts$/, '$1js')) : file;
+	yield TYPES_FILE.test(file) ? completeModulePath(file.replace(/d\.([cm]?)ts$/, '$1js')) : file;
 	const scope = packageOf(hostPath().dirname(file));
 	const inPackage = withForwardSlashes(file.slice(scope?.folder.length));
 	const above = Object.keys(Object(scope?.exports)).filter(
@@ -25369,7 +25368,6 @@ function rewriteInPlace(files, toDelete) {
 }
 
 // ---- tools/strip/runner.ts
-const TYPES_FILE = /\.d\.[cm]?ts$/;
 const MODULE_ENDING = /(?:\.d)?\.[cm]?[jt]s$/;
 
 function textOf({ content }) {

@@ -41,11 +41,17 @@ export interface HostFileKind {
 export interface HostStats extends HostFileKind {
   ino: number;
   size: number;
+  mode: number;
+  uid: number;
+  gid: number;
   mtimeMs: number;
+  ctimeMs: number;
   isCharacterDevice(): boolean;
 }
 
 export interface HostFs {
+  chmodSync(path: string, mode: number): void;
+  chownSync(path: string, uid: number, gid: number): void;
   closeSync(fd: number): void;
   existsSync(path: string): boolean;
   fstatSync(fd: number): HostStats;
@@ -146,4 +152,8 @@ export function comparablePath(path: string): string {
 /** Whether a file is called `*.test.*` or `*.spec.*`. A script may have been started without its extension. */
 export function isNamedAsTest(file: string): boolean {
   return /\.(?:test|spec)(?:\.[^\\/]+)?$/.test(file);
+}
+
+export function isBuiltinModule(specifier: string): boolean {
+  return builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
 }

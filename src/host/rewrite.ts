@@ -38,11 +38,8 @@ export function readDecodedFile(file: string): DecodedFile | undefined {
  * permissions and its owner.
  */
 export function replaceUserFile(file: string, data: string | Uint8Array): void {
-  const fs = hostFs() as ReturnType<typeof hostFs> & {
-    chmodSync(path: string, mode: number): void;
-    chownSync(path: string, uid: number, gid: number): void;
-  };
-  const before = statIfPresent(file) as unknown as { mode: number; uid: number; gid: number } | undefined;
+  const fs = hostFs();
+  const before = statIfPresent(file);
   if (!before) {
     fs.mkdirSync(hostPath().dirname(file), { recursive: true });
     writeAtomically(file, data);

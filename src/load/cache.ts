@@ -1,7 +1,7 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
 import { allocateBytes, type HostBuffer, realPathOf, statIfPresent, writeAtomically } from '../host/files.ts';
-import { builtin, type HostStats, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { builtin, hostFs, hostPath, hostProcess } from '../host/node.ts';
 import { describeRuntime } from '../host/runtime.ts';
 import { ownFile } from '../host/self.ts';
 import { isOwnFolder } from '../host/trust.ts';
@@ -79,7 +79,7 @@ function readInto(bytes: Uint8Array, file: string): number {
  * An entry is a file of 32-bit words. It holds a checksum, the end and the start of the value, the key, and the value.
  */
 export function openModuleCache(cwd: string): ModuleCache | undefined {
-  const own = statIfPresent(ownFile()) as (HostStats & { ctimeMs: number }) | undefined;
+  const own = statIfPresent(ownFile());
   const folder = findCacheFolder(cwd);
   if (!own || !folder) return undefined;
   const runtime = describeRuntime();

@@ -2,6 +2,7 @@
 
 export const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 export const TYPESCRIPT_FILE = /\.[cm]?tsx?$/;
+export const TYPES_FILE = /\.d\.[cm]?ts$/;
 /** TypeScript or JSX. */
 export const NOT_PLAIN_JAVASCRIPT = /\.(?:[cm]?ts|[jt]sx)$/;
 export const IN_NODE_MODULES = /[\\/]node_modules[\\/]/;

@@ -8,6 +8,7 @@ import { notedKey } from '../../load/resolve/keys.ts';
 import { completeModulePath, resolveAlias } from '../../load/resolve/paths.ts';
 import { exportedNames } from '../../load/runner/exports.ts';
 import { findModule } from '../../load/runner/records.ts';
+import { TYPES_FILE } from '../../load/source.ts';
 import { asLoader } from '../../load/state.ts';
 import { apiEntry } from '../../transform/names.ts';
 import { MARKDOWN_NAME } from './extension.ts';
@@ -65,7 +66,7 @@ export function ownPackageSource(specifier: string, file: string): string | unde
 /** A documented module, the entries of its package in the folders above it, and the main entry, each found on demand. */
 function* homesOfNames(file: string): Generator<string | undefined> {
   if (MARKDOWN_NAME.test(file)) return;
-  yield /\.d\.[cm]?ts$/.test(file) ? completeModulePath(file.replace(/d\.([cm]?)ts$/, '$1js')) : file;
+  yield TYPES_FILE.test(file) ? completeModulePath(file.replace(/d\.([cm]?)ts$/, '$1js')) : file;
   const scope = packageOf(hostPath().dirname(file));
   const inPackage = withForwardSlashes(file.slice(scope?.folder.length));
   const above = Object.keys(Object(scope?.exports)).filter(

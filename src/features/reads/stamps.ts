@@ -26,8 +26,8 @@ export function noteEnvironment(): Record<string, string | undefined> {
   return startingEnvironment;
 }
 
-function statOfInput(input: string): (HostStats & { ctimeMs: number; mode: number }) | undefined {
-  return isPathInput(input) ? (statIfPresent(input) as ReturnType<typeof statOfInput>) : undefined;
+function statOfInput(input: string): HostStats | undefined {
+  return isPathInput(input) ? statIfPresent(input) : undefined;
 }
 
 /**

@@ -20,8 +20,8 @@ import { emitsByTypes } from '../project/typescript.ts';
 import type { ApiInputs } from '../search/identify.ts';
 import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
 import { loaderState } from '../state.ts';
-import { type OffsetTrace, traceEdits } from './offsets.ts';
-import { chainedTrace, faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
+import { chainedTrace, type OffsetTrace, traceEdits } from './offsets.ts';
+import { faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
 import type { TypeInputs } from './typed.ts';
 
 /** A file that has been parsed. What remains depends on the modules that it imports. */

@@ -7,7 +7,7 @@ import type { ImportedName } from '../../transform/modules/enums.ts';
 import type { ModuleShape } from '../../transform/modules/shape.ts';
 import { exportTableOf } from '../../transform/modules/shape.ts';
 import { notedKey } from '../resolve/keys.ts';
-import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
+import { IN_NODE_MODULES, TYPES_FILE, TYPESCRIPT_FILE } from '../source.ts';
 import { isEvaluatedHere, loaderState } from '../state.ts';
 import { moduleAsWritten } from './modules.ts';
 import type { CompiledModule } from './script.ts';
@@ -33,7 +33,7 @@ function requestedFile(specifier: string, importer: string, shape: ModuleShape):
 }
 
 function kindOfExport(file: string | undefined, name: string, seen: Set<string>): NameKind {
-  if (!file || /\.d\.[cm]?ts$/.test(file)) return 'unknown';
+  if (!file || TYPES_FILE.test(file)) return 'unknown';
   if (!hostPath().isAbsolute(file) || name === '*') return 'value';
   // JavaScript may have a `.d.ts` file beside it. By custom, the types and enums there begin with a capital.
   if (IN_NODE_MODULES.test(file) || !TYPESCRIPT_FILE.test(file) || !isEvaluatedHere(file))

@@ -85,3 +85,8 @@ export function mapOfTrace(code: string, source: string, file: string, trace: Of
     mappings: lines.join(';'),
   });
 }
+
+/** The traces run from the last step back to the first. */
+export function chainedTrace(...steps: OffsetTrace[]): OffsetTrace {
+  return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset);
+}

@@ -15,7 +15,7 @@ import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts
 import { loaderState } from '../state.ts';
 import { compileAlone, compileInProject, definesClassFields } from './compilers.ts';
 import { lineRestoringEdits } from './layout.ts';
-import { type OffsetTrace, readMappings, traceEdits, traceTokens } from './offsets.ts';
+import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from './offsets.ts';
 import type { CompilerOutput } from './tsc.ts';
 import type { TypeInputs } from './typed.ts';
 
@@ -47,11 +47,6 @@ export interface PlainSource {
   prefix: string;
   apiInputs: ApiInputs;
   typeInputs: TypeInputs | undefined;
-}
-
-/** The traces run from the last step back to the first. */
-export function chainedTrace(...steps: OffsetTrace[]): OffsetTrace {
-  return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset);
 }
 
 /** The error for a fault at an offset that `trace` leads back to the source. */

@@ -1,10 +1,10 @@
 // Compiles a file together with the types that it imports, as `tsc` does, and says which other files that read.
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
-import { type HostStats, hostPath, withForwardSlashes } from '../../host/node.ts';
+import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import { sourceDigest } from '../../syntax/edits.ts';
 import { isPathSpecifier, resolveImport } from '../resolve/paths.ts';
-import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
+import { IN_NODE_MODULES, TYPES_FILE, TYPESCRIPT_FILE } from '../source.ts';
 import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
 
 /** What the compiled code depends on, besides the file itself. */
@@ -51,7 +51,7 @@ const fileStamps = /* @__PURE__ */ new Map<string, string>();
  */
 function stampOfFile(file: string): string {
   if (!fileStamps.has(file)) {
-    const stats = statIfPresent(file) as (HostStats & { ctimeMs: number }) | undefined;
+    const stats = statIfPresent(file);
     fileStamps.set(file, `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`);
   }
   return fileStamps.get(file)!;
@@ -109,9 +109,7 @@ function emitOptions({ release }: Tsc, configFile: string): TscOptions {
 
 /** A declaration file, a script, or a module that adds to the globals or to another module. */
 function mayDeclareGlobals(file: string, text: string): boolean {
-  return (
-    /\.d\.[cm]?ts$/.test(file) || /\bdeclare\s+(?:global|module)\b/.test(text) || !/\b(?:import|export)\b/.test(text)
-  );
+  return TYPES_FILE.test(file) || /\bdeclare\s+(?:global|module)\b/.test(text) || !/\b(?:import|export)\b/.test(text);
 }
 
 function readTypedProject({ tsc, configFile, options, prepare }: TypedRequest): TypedProject {
@@ -132,7 +130,7 @@ function readTypedProject({ tsc, configFile, options, prepare }: TypedRequest): 
 
 /** The project's declaration files that the program has read, and of each package the last, which is its entry. */
 function declarationsIn(program: TscProgram): string[] {
-  const names = program.fileNames().filter((name) => /\.d\.[cm]?ts$/.test(name) && !/\/lib\.[\w.]+$/.test(name));
+  const names = program.fileNames().filter((name) => TYPES_FILE.test(name) && !/\/lib\.[\w.]+$/.test(name));
   const byPackage = new Map(
     names.map((name) => [/^.*\/node_modules\/(?:@[^/]+\/)?[^/]+/.exec(name)?.[0] ?? name, name]),
   );

@@ -1,7 +1,7 @@
 // Finds the file that an import means, by TypeScript's rules: no extension, `.js` for `.ts`, folders, `paths`, packages.
 
 import { realPathOf, statIfPresent } from '../../host/files.ts';
-import { builtin, hostPath } from '../../host/node.ts';
+import { hostPath, isBuiltinModule } from '../../host/node.ts';
 import { runtimeConditions } from '../../host/runtime.ts';
 import { urlOfModule } from '../../host/urls.ts';
 import { shared } from '../../shared.ts';
@@ -15,7 +15,7 @@ import {
   peerSeenFrom,
 } from '../project/packages.ts';
 import { type CompilerSettings, settingsOf } from '../project/tsconfig.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, TYPES_FILE } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { sourceOfBuild, warnOfStaleBuild } from './builds.ts';
 import { nextMarkerFile } from './next.ts';
@@ -55,7 +55,7 @@ export function resolveAlias(
     if (target.endsWith(`node_modules/${specifier}`)) continue;
     const found = completeModulePath(hostPath().resolve(baseUrl ?? pathsFolder!, target));
     // An alias to a `.d.ts` file only gives a package its types. The code is still in the package.
-    if (!found || /\.d\.[cm]?ts$/.test(found)) continue;
+    if (!found || TYPES_FILE.test(found)) continue;
     // A tool's settings in `tool.json` are not the package `tool`.
     if (!found.endsWith('.json') || target.endsWith('.json')) return found;
   }
@@ -78,10 +78,6 @@ export function pathWithinPackage(specifier: string, importer: string): string |
     peerSeenFrom(name, hostPath().dirname(importer))?.folder;
   const isPlain = folder && !isBuiltinModule(specifier) && !packageOf(folder)?.exports;
   return isPlain ? urlOfModule(realPathOf(folder)) + subpath : undefined;
-}
-
-function isBuiltinModule(specifier: string): boolean {
-  return builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier);
 }
 
 /** Resolves a file that a package names. For a build in a workspace package, gives the source instead. */

@@ -1,7 +1,7 @@
 // Has Vite compile one module, after its assertions have been decomposed.
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
-import { type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
+import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
 import type { DialectOutput } from '../../load/dialect.ts';
 import { inspectorFor } from '../../load/search/identify.ts';
 import { errorInFile, IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
@@ -69,8 +69,7 @@ export function compileThroughVite(setup: ViteSetup, isClient: boolean, key: str
     trace() {
       const input = applyEdits(source, edits);
       const toInput = mappings ? traceTokens(readMappings(mappings, code, input)) : traceByLines(code, input);
-      const toSource = traceEdits(edits);
-      return (offset) => (toInput(offset) >= 0 ? toSource(toInput(offset)) : -1);
+      return chainedTrace(toInput, traceEdits(edits));
     },
   };
 }

@@ -3,7 +3,7 @@
 // The runner knows a module by a path. One with a query is `file?query`, and a virtual one gets a path that is made up.
 
 import { statIfPresent } from '../../host/files.ts';
-import { builtin, hostPath, withForwardSlashes } from '../../host/node.ts';
+import { hostPath, isBuiltinModule, withForwardSlashes } from '../../host/node.ts';
 import type { DialectOutput } from '../../load/dialect.ts';
 import { codedError } from '../../load/project/packages.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
@@ -91,7 +91,7 @@ export class ViteModules {
   }
 
   private keyOf(id: string, importer: string): string {
-    if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(id)) return id.replace(/^(?!node:)/, 'node:');
+    if (isBuiltinModule(id)) return id.replace(/^(?!node:)/, 'node:');
     const path = hostPath();
     const [, name = '', query = ''] = /^([^?]*)(.*)$/s.exec(id)!;
     const file = path.isAbsolute(name) && statIfPresent(name) ? path.resolve(name) : undefined;

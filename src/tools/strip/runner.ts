@@ -6,13 +6,13 @@ import { hostPath } from '../../host/node.ts';
 import { decodeFile } from '../../host/rewrite.ts';
 import { isPathSpecifier } from '../../load/resolve/paths.ts';
 import { importedFile } from '../../load/search/identify.ts';
+import { TYPES_FILE } from '../../load/source.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { isDoctestSpecifier, isFrameworkSource, specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
 import { filesImportedBy } from './imports.ts';
 import { fromWorkingFolder, type TreeFile } from './tree.ts';
 
-const TYPES_FILE = /\.d\.[cm]?ts$/;
 const MODULE_ENDING = /(?:\.d)?\.[cm]?[jt]s$/;
 
 function textOf({ content }: TreeFile): string {

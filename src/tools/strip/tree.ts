@@ -6,12 +6,8 @@ import type { EncodedBytes } from '../../host/files.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, type HostFs, type HostStats, hostFs, hostPath, hostProcess } from '../../host/node.ts';
 
-type OwnedStats = HostStats & { mode: number; uid: number; gid: number };
-
 interface TreeFs extends HostFs {
-  chmodSync(path: string, mode: number): void;
-  chownSync(path: string, uid: number, gid: number): void;
-  lstatSync(path: string, options: { throwIfNoEntry: false }): OwnedStats | undefined;
+  lstatSync(path: string, options: { throwIfNoEntry: false }): HostStats | undefined;
   readlinkSync(path: string): string;
   symlinkSync(target: string, path: string): void;
   unlinkSync(path: string): void;
@@ -27,7 +23,7 @@ export interface TreeFile {
 }
 
 /** What is at a path itself, without following a link there. */
-export function entryAt(path: string): OwnedStats | undefined {
+export function entryAt(path: string): HostStats | undefined {
   return builtin<TreeFs>('fs').lstatSync(path, { throwIfNoEntry: false });
 }
 

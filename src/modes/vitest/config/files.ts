@@ -5,7 +5,7 @@
 
 import { usageError } from '../../../errors.ts';
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
-import { builtin, hostPath } from '../../../host/node.ts';
+import { hostPath, isBuiltinModule } from '../../../host/node.ts';
 import { isPathSpecifier } from '../../../load/resolve/paths.ts';
 import { findModule } from '../../../load/runner/records.ts';
 import { importModule } from '../../../load/runner/self.ts';
@@ -36,7 +36,7 @@ export function nearestConfigurationFile(folder: string): string | undefined {
 /** Called for each import that has no stand-in. Throws before a configuration can load a package into this thread. */
 export function keepPackageFromConfiguration(specifier: string): void {
   if (!configurationInRunner || isPathSpecifier(specifier) || specifier === 'inline-doctest') return;
-  if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(specifier) || !findViteFolder()) return;
+  if (isBuiltinModule(specifier) || !findViteFolder()) return;
   configurationInRunner.importsPackage = true;
   throw new Error(`${specifier} is for Vite to load`);
 }

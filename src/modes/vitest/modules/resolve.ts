@@ -1,7 +1,7 @@
 // Finds the file that an import means by Vite's rules, for a project that has no plugin, and so need not wait for Vite.
 
 import { realPathOf, statIfPresent } from '../../../host/files.ts';
-import { builtin, hostPath } from '../../../host/node.ts';
+import { hostPath, isBuiltinModule } from '../../../host/node.ts';
 import { fileOfModule } from '../../../host/urls.ts';
 import { codedError, findPackageFolder, packageOf, packageTarget } from '../../../load/project/packages.ts';
 import { settingsOf } from '../../../load/project/tsconfig.ts';
@@ -85,8 +85,7 @@ function resolveViteName(name: string, importer: string, rules: ViteRules): stri
     const fromRoot = name[0] === '/' ? completeVitePath(path.join(rules.root, name), rules) : undefined;
     return fromRoot ?? completeVitePath(path.resolve(folder, name) + (/(?:^|\/)\.{0,2}$/.test(name) ? '/' : ''), rules);
   }
-  if (builtin<{ isBuiltin(name: string): boolean }>('module').isBuiltin(name))
-    return name.replace(/^(?!\w+:)/, 'node:');
+  if (isBuiltinModule(name)) return name.replace(/^(?!\w+:)/, 'node:');
   const followsPaths = rules.followsPaths && !IN_NODE_MODULES.test(importer);
   return (followsPaths && resolveAlias(name, settingsOf(importer))) || resolveVitePackage(name, folder, rules);
 }
