@@ -11,7 +11,9 @@ import { needs } from '../support/tools.mjs';
 import { assertRan, tsc } from './support.mjs';
 
 function succeed(command, cwd) {
-  const result = exec(command, { cwd, timeout: 600_000 });
+  // npm may need these certificates to reach its registry.
+  const { NODE_EXTRA_CA_CERTS } = process.env;
+  const result = exec(command, { cwd, timeout: 600_000, env: { NODE_EXTRA_CA_CERTS } });
   assert.equal(result.code, 0, result.output);
   return result.stdout;
 }

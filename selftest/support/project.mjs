@@ -22,11 +22,13 @@ export const runtimes = {
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'doctest-selftest-')));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
-/** The environment without what would change a report or a verdict. */
+/** What would change a report or a verdict, and extra certificates, which triple the time that Node takes to start. */
+const UNWANTED_VARIABLES =
+  /^(CI|FORCE_COLOR|NO_COLOR|GITHUB_ACTIONS|NODE_TEST_CONTEXT|NODE_OPTIONS|SELFTEST_LIGHT|NODE_EXTRA_CA_CERTS)$/;
+
 function cleanEnvironment(extra) {
-  const { CI, FORCE_COLOR, NO_COLOR, GITHUB_ACTIONS, NODE_TEST_CONTEXT, NODE_OPTIONS, SELFTEST_LIGHT, ...rest } =
-    process.env;
-  return { ...rest, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...extra };
+  const kept = Object.entries(process.env).filter(([name]) => !UNWANTED_VARIABLES.test(name));
+  return { ...Object.fromEntries(kept), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...extra };
 }
 
 /** Runs a command to its end. One that outlives `timeout` is killed, and the test fails. */
