@@ -229,6 +229,8 @@ testCase('mutated command lines parse to sound options or fail as usage errors',
     revision: (value) => value.length > 0,
   };
   const outcomes = { parsed: 0, refused: 0 };
+  const defaults = defaultOptions();
+  const fields = optionRows().map(([name, , kind]) => [optionField(name), kind]);
   for (let round = 0; round < 4000; round++) {
     const argv = Array.from({ length: 1 + random.int(4) }, () => {
       const row = random.pick(optionRows());
@@ -245,9 +247,9 @@ testCase('mutated command lines parse to sound options or fail as usage errors',
       continue;
     }
     outcomes.parsed++;
-    requires.eq({ ...defaultOptions(), ...JSON.parse(JSON.stringify(result.options)) }, result.options, label);
-    for (const [name, , kind] of optionRows()) {
-      const value = result.options[optionField(name)];
+    requires.eq({ ...defaults, ...JSON.parse(JSON.stringify(result.options)) }, result.options, label);
+    for (const [field, kind] of fields) {
+      const value = result.options[field];
       if (value !== undefined) requires(sound[kind]?.(value) ?? kind.split('|').includes(value), label);
     }
     for (const argument of result.unknown)

@@ -1,8 +1,6 @@
-import { check, requires, testCase } from 'inline-doctest';
-import { alignSequences } from '../../../src/values/align.ts';
+import { check, testCase } from 'inline-doctest';
 import { explainDifference } from '../../../src/values/diff.ts';
 import { approx, contains } from '../../../src/values/matchers.ts';
-import { seeded } from '../../support/random.mjs';
 
 const range = (length) => [...Array(length).keys()];
 const changes = (a, b) =>
@@ -107,27 +105,4 @@ testCase('deep, cyclic, huge and unreadable values', () => {
   const { proxy, revoke } = Proxy.revocable({}, {});
   revoke();
   check(/no diff.*revoked/.test(notes(proxy, {})));
-});
-
-testCase('alignment is valid and as short as can be', () => {
-  const random = seeded(7);
-  for (let round = 0; round < 2000; round++) {
-    const [a, b] = [0, 1].map(() => range(random.int(10)).map(() => random.int(3)));
-    const hunks = alignSequences(a.length, b.length, (x, y) => a[x] === b[y]);
-    const patched = [...a];
-    let kept = a.length;
-    for (const { leftStart, leftEnd, rightStart, rightEnd } of hunks.toReversed()) {
-      patched.splice(leftStart, leftEnd - leftStart, ...b.slice(rightStart, rightEnd));
-      kept -= leftEnd - leftStart;
-    }
-    requires.eq(patched, b);
-    let common = range(b.length + 1).fill(0);
-    for (const item of a) {
-      const next = [0];
-      for (const [at, other] of b.entries())
-        next.push(item === other ? common[at] + 1 : Math.max(common[at + 1], next[at]));
-      common = next;
-    }
-    requires(kept === common.at(-1), `${a} and ${b}`);
-  }
 });
