@@ -13,12 +13,14 @@ test('the picture is current', () => {
   assert.equal(readFileSync(PICTURE, 'utf8'), drawn, 'draw it again: node selftest/docs/picture.mjs');
 });
 
-test('in docs/failures.md, the block after each failing example is a part of its output', () => {
-  const blocks = codeBlocks(readFileSync(join(root, 'docs/failures.md'), 'utf8'));
-  const examples = blocks.filter(({ marks }) => marks.includes('fails'));
-  assert.ok(examples.length > 0);
-  for (const example of examples) {
-    const { stdout } = project({ 'example.ts': example.code }).doctest();
-    assert.ok(stdout.includes(blocks[blocks.indexOf(example) + 1].code), stdout);
-  }
-});
+for (const page of ['docs/failures.md', 'docs/doubles.md']) {
+  test(`in ${page}, the block after each failing example is a part of its output`, () => {
+    const blocks = codeBlocks(readFileSync(join(root, page), 'utf8'));
+    const examples = blocks.filter(({ marks }) => marks.includes('fails'));
+    assert.ok(examples.length > 0);
+    for (const example of examples) {
+      const { stdout } = project({ 'example.ts': example.code }).doctest();
+      assert.ok(stdout.includes(blocks[blocks.indexOf(example) + 1].code), stdout);
+    }
+  });
+}

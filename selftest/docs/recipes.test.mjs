@@ -20,7 +20,7 @@ test('inline tests run beside the files of Vitest, and each runner keeps to its 
     'src/b.tests.ts': `${IMPORT} testCase('ported', () => check(true));`,
     'src/a.test.ts': "import { a } from './a'; test('theirs', () => expect(a).toBe(1));",
   });
-  const line = command.replace('npx doctest', '"$0" node_modules/inline-doctest/dist/doctest.mjs');
+  const line = command.replace('npx doctest', '"$0" node_modules/inline-doctest/dist/bin/doctest.cjs');
   assert.match(
     exec(['sh', '-c', line, ...runtimes.node], { cwd: made.dir }).stdout,
     /cases: 2 \| 1 passed \| 1 failed/,

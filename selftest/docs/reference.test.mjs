@@ -1,4 +1,4 @@
-// The index of exports lacks nothing, and each message on the page of errors is one that the command prints.
+// The index of exports lacks nothing, and each message on the page of failures is one that the command prints.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -25,7 +25,7 @@ test('docs/exports.md has every export, form of assertion and entry point, and n
   assert.deepEqual(listed.sort(), ['check', ...Object.keys(values), ...types, ...forms, ...entries].sort());
 });
 
-test('docs/errors.md quotes real messages', () => {
+test('docs/failures.md quotes real messages', () => {
   const { doctest, run } = project(
     {
       'load/module.test.js': `import './nowhere.js';`,
@@ -64,7 +64,7 @@ test('docs/errors.md quotes real messages', () => {
   ]
     .map((result) => result.output)
     .join('');
-  const quoted = read('docs/errors.md')
+  const quoted = read('docs/failures.md')
     .match(/^### .*/gm)
     .flatMap((heading) => heading.match(/`.*?`/g));
   const pattern = (text) => text.slice(1, -1).replace(/[.()]/g, '\\$&').replaceAll('…', '.+');

@@ -100,7 +100,9 @@ test('a DOM that is missing, or does not load, stops the run', () => {
 });
 
 test('the blocks of the docs that need these packages pass', needs('happy-dom', ...REACT_PACKAGES), () => {
-  const blocks = ['dom.md', 'doubles.md'].flatMap((page) => codeBlocks(readFileSync(join(root, 'docs', page), 'utf8')));
+  const blocks = ['components.md', 'doubles.md'].flatMap((page) =>
+    codeBlocks(readFileSync(join(root, 'docs', page), 'utf8')),
+  );
   const files = blocks.filter(({ marks }) => marks.includes('skip')).map(({ code }, at) => [`${at}.tsx`, code]);
   const run = withPackages(tracedProject(Object.fromEntries(files)), 'happy-dom', ...REACT_PACKAGES);
   const { code, names, output } = run(['--environment=happy-dom', '--strict']);

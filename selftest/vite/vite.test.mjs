@@ -6,7 +6,7 @@ import { describe, test } from 'node:test';
 import { exec, project, root } from '../support/project.mjs';
 import { API, NEEDS_VITE, SVELTE, VUE, viteProject } from './support.mjs';
 
-const [, COUNTER] = /```svelte\n(.*?)```/s.exec(readFileSync(join(root, 'docs/vite.md'), 'utf8'));
+const [, COUNTER] = /```svelte\n(.*?)```/s.exec(readFileSync(join(root, 'docs/components.md'), 'utf8'));
 
 const VIRTUAL = `{
   name: 'virtual',
