@@ -1,6 +1,6 @@
 // Builds doctest.ts and dist/ from src/.
 //   --dist    build dist/ only
-//   --check   build neither; fail if doctest.ts is stale
+//   --check   the same, but fail if doctest.ts is stale
 //   --draft   write .draft/doctest.ts and leave doctest.ts alone; DOCTEST_DRAFT=1 points the tests at it
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -72,10 +72,7 @@ const typed = typedModule(parts);
 const declarations = declarationsOf(typed);
 const code = shippedModule(parts, typed, declarations);
 const product = droppedFile('doctest.ts', version, code);
-if (mode === '--check') {
-  if (product !== read('doctest.ts')) stop('doctest.ts is stale: run `npm run build`');
-} else {
-  writePieces(parts);
-  writePairs(code, declarations);
-  if (mode !== '--dist') write(mode === '--draft' ? '.draft/doctest.ts' : 'doctest.ts', product);
-}
+if (mode === '--check' && product !== read('doctest.ts')) stop('doctest.ts is stale: run `npm run build`');
+writePieces(parts);
+writePairs(code, declarations);
+if (!mode || mode === '--draft') write(mode ? '.draft/doctest.ts' : 'doctest.ts', product);
