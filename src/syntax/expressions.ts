@@ -9,6 +9,7 @@ import {
   parseShortArrow,
 } from './functions.ts';
 import { skipJsxElement, startsJsx } from './jsx.ts';
+import { AND_LEVEL, precedenceOf, RELATIONAL_LEVEL } from './operators.ts';
 import {
   attemptParse,
   descend,
@@ -46,37 +47,6 @@ export const IN_FOR_HEAD = 1;
 export const BEFORE_COLON = 2;
 export const IN_DECORATOR = 4;
 const AFTER_NEW = 8;
-
-// Only the order against comparisons and logical operators matters here, so arithmetic shares one level.
-const RELATIONAL_LEVEL = 5;
-
-function precedenceOf(token: string): number {
-  switch (token) {
-    case '??':
-    case '||':
-      return 1;
-    case '&&':
-      return 2;
-    case '|':
-    case '^':
-    case '&':
-      return 3;
-    case '===':
-    case '!==':
-    case '==':
-    case '!=':
-      return 4;
-    case '<':
-    case '<=':
-    case '>':
-    case '>=':
-    case 'instanceof':
-    case 'in':
-      return RELATIONAL_LEVEL;
-    default:
-      return /^(?:[-+/%]|\*\*?|<<|>>>?)$/.test(token) ? 6 : 0;
-  }
-}
 
 function endsExpression(token: string): boolean {
   return token === ',' || token === ')' || token === ';' || token === '}' || token === ']' || token === ':';
@@ -169,7 +139,7 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
     if (level <= above) break;
     nextToken(p);
     const right = parseBinary(p, level, flags);
-    if (level <= 2) noteRegion(p, 'operand', start, right.start);
+    if (level <= AND_LEVEL) noteRegion(p, 'operand', start, right.start);
     else if (p.pieces) noteOperands(p, token, left, right);
     left = syntaxFrom(p, 'binary', left.start, left, token);
     left.at = start;

@@ -2,6 +2,7 @@
 //
 // The transform keeps the value of each. A failed assertion parses its own text and asks again, to learn which is which.
 
+import { AND_LEVEL, isComparisonOperator, precedenceOf, RELATIONAL_LEVEL } from '../syntax/operators.ts';
 import { type Parser, rootOfMembers, type Syntax, withoutCasts, withoutParentheses } from '../syntax/syntax.ts';
 
 const MAX_TERMS = 12;
@@ -30,7 +31,7 @@ interface TermSearch extends AssertedTerms {
 }
 
 export function isComparisonSyntax({ kind, text, left }: Syntax): boolean {
-  return kind === 'binary' && /^(?:[=!]==?|[<>]=?|instanceof|in)$/.test(text) && left!.kind !== 'private';
+  return kind === 'binary' && isComparisonOperator(text) && left!.kind !== 'private';
 }
 
 export function isLogicalSyntax({ kind, text }: Syntax): boolean {
@@ -40,18 +41,35 @@ export function isLogicalSyntax({ kind, text }: Syntax): boolean {
 /** Whether the source text already shows the whole value, as it does for a literal. */
 export function isEvident(whole: Syntax, depth = 0): boolean {
   const { kind, text, left, right, items } = withoutCasts(whole);
-  if (kind === 'name') return /^(?:true|false|null|undefined|NaN|Infinity)$/.test(text);
-  if (kind === 'literal') return text !== 'substituted';
-  if (/^(?:string|function|arrow|class)$/.test(kind)) return true;
-  if (depth > MAX_TERM_DEPTH || !/^(?:array|object|property|other|not|binary)$/.test(kind)) return false;
-  const inner = items ?? (left && (right ? [left, right] : [left]));
-  return inner?.every((item) => isEvident(item, depth + 1)) ?? false;
+  switch (kind) {
+    case 'name':
+      return /^(?:true|false|null|undefined|NaN|Infinity)$/.test(text);
+    case 'literal':
+      return text !== 'substituted';
+    case 'string':
+    case 'function':
+    case 'arrow':
+    case 'class':
+      return true;
+    case 'array':
+    case 'object':
+      return depth <= MAX_TERM_DEPTH && items!.every((item) => isEvident(item, depth + 1));
+    case 'property':
+    case 'other':
+    case 'not':
+    case 'binary':
+      return depth <= MAX_TERM_DEPTH && !!left && isEvident(left, depth + 1) && (!right || isEvident(right, depth + 1));
+    default:
+      return false;
+  }
 }
 
 /** `super` and the `new` of `new.target` are no values, and bundlers look for `import.meta.url` as it is written. */
 function mustStayAsWritten({ source }: Parser, node: Syntax): boolean {
-  const { kind, start, end } = rootOfMembers(node);
-  return (kind === 'name' || kind === 'other') && /^(?:super|new|import)$/.test(source.slice(start, end));
+  const { kind, text, start, end } = rootOfMembers(node);
+  return kind === 'name'
+    ? text === 'super' || text === 'import'
+    : kind === 'other' && source.slice(start, end) === 'new';
 }
 
 /** Whether a `?.` earlier in its chain may skip `link`. */
@@ -105,10 +123,10 @@ function visitCall(search: TermSearch, call: Syntax, isConditional: boolean, isN
  * Relational operators are left whole, since `a < b > (c)` would be a generic call in TypeScript.
  */
 function visitBinary(search: TermSearch, { text, left, right }: Syntax, isConditional: boolean): void {
-  if (/^(?:[<>]=?|instanceof|in)$/.test(text)) return;
-  const role = (side: Syntax): 'value' | undefined => (side.kind === 'binary' ? undefined : 'value');
-  visitTerm(search, left!, role(left!), isConditional);
-  visitTerm(search, right!, role(right!), isConditional || /^(?:&&|\|\||\?\?)$/.test(text));
+  const level = precedenceOf(text);
+  if (level === RELATIONAL_LEVEL) return;
+  visitTerm(search, left!, left!.kind === 'binary' ? undefined : 'value', isConditional);
+  visitTerm(search, right!, right!.kind === 'binary' ? undefined : 'value', isConditional || level <= AND_LEVEL);
 }
 
 function visitWithin(
@@ -162,8 +180,10 @@ function visitOperand(search: TermSearch, whole: Syntax, isConditional: boolean,
 
 function visitCondition(search: TermSearch, whole: Syntax, isConditional: boolean, isNegated: boolean): void {
   const node = withoutParentheses(whole);
-  if (isComparisonSyntax(node)) for (const side of [node.left!, node.right!]) visitOperand(search, side, isConditional);
-  else if (!isLogicalSyntax(node)) visitOperand(search, whole, isConditional, isNegated);
+  if (isComparisonSyntax(node)) {
+    visitOperand(search, node.left!, isConditional);
+    visitOperand(search, node.right!, isConditional);
+  } else if (!isLogicalSyntax(node)) visitOperand(search, whole, isConditional, isNegated);
   else if (search.depth < MAX_TERM_DEPTH) {
     search.depth++;
     visitCondition(search, node.left!, isConditional, isNegated !== (node.kind === 'not'));
