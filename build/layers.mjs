@@ -17,7 +17,7 @@ const LAYERS = [
 
 /** The layers within load/. They hold for values only, since the loader's state names the types of all its parts. */
 const LOADER_LAYERS = [
-  ['source.ts', 'globals.ts', 'inherited.ts', 'cache.ts', 'dialect.ts', 'walk/'],
+  ['source.ts', 'globals.ts', 'inherited.ts', 'cache.ts', 'rules.ts', 'walk/'],
   ['project/'],
   ['state.ts', 'adapters/'],
   ['peers.ts', 'resolve/'],

@@ -11,6 +11,7 @@ export type SharedName =
   | ('reporters' | 'listeners' | 'reporterModules' | 'outputClaims')
   | ('builtins' | 'bufferFrom' | 'stdout' | 'stderr' | 'printedWarnings' | `callback ${string}` | `pieces ${string}`)
   | ('modules' | 'conditions' | 'exportViews' | 'hooked' | 'sharing' | 'workers' | 'metadataWarning')
+  | ('testFileRules' | 'resolverRules' | 'compilerRules' | 'linkerRules')
   | ('doubles' | 'mockReporter' | 'snapshotListeners' | 'benchmark' | 'team');
 
 /**

@@ -10,13 +10,15 @@ import { originalPosition } from './compile/script.ts';
 import { notePristineGlobals, restoreProcess } from './globals.ts';
 import type { LoaderOptions, WorkerStart } from './inherited.ts';
 import { extraConditions } from './resolve/paths.ts';
+import { isEvaluatedHere } from './resolve/rules.ts';
+import { testFileRules } from './rules.ts';
 import { withAdvice } from './runner/advice.ts';
 import { evaluateModule } from './runner/evaluate.ts';
 import { findModule } from './runner/records.ts';
 import { type CommonJsLoader, hookRequire } from './runner/require.ts';
 import { notePreloadedModules } from './runner/sharing.ts';
 import { IN_NODE_MODULES } from './source.ts';
-import { isEvaluatedHere, loaderState, moduleBeingEvaluated } from './state.ts';
+import { loaderState, moduleBeingEvaluated } from './state.ts';
 
 export interface Loader {
   /** Evaluates a file. Where one does not compile, the error has `place: { file, line }`. */
@@ -61,13 +63,13 @@ export function createLoader({ cwd, noCache, conditions = [] }: LoaderOptions): 
     async load(file) {
       try {
         loaded.push(file);
-        await (state.dialect ? state.dialect.load(file, evaluate) : evaluate(file));
+        await testFileRules().load(file, evaluate);
       } catch (error) {
         throw withAdvice(error);
       }
     },
     reset() {
-      if (state.dialect?.reset()) return;
+      if (testFileRules().close()) return;
       restoreProcess();
       forgetModules(loaded);
     },

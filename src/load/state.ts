@@ -2,18 +2,15 @@
 
 import { currentCallSites } from '../host/modules.ts';
 import { hostPath } from '../host/node.ts';
-import { holdsOnlyOwnCode } from '../host/self.ts';
 import { pathOfModule } from '../host/urls.ts';
 import type { EvaluatingModule } from '../model/owner.ts';
 import { shared } from '../shared.ts';
 import type { ImportModes } from '../transform/modules/emit.ts';
 import type { ModuleCache } from './cache.ts';
 import type { CompiledModule, CompiledScript } from './compile/script.ts';
-import type { LoaderDialect } from './dialect.ts';
 import { packageOf } from './project/packages.ts';
 import type { NamespaceOwner } from './runner/exports.ts';
 import type { ModuleScope } from './runner/scopes.ts';
-import { IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from './source.ts';
 
 /** Follows what the loader does, so that `--changed` and `--watch` know what each test depends on. */
 export interface LoadObserver {
@@ -55,7 +52,6 @@ export interface LoaderState extends ModuleScope {
    * bytecode.
    */
   onCompiled?: (script: CompiledScript) => void;
-  dialect?: LoaderDialect;
   observer?: LoadObserver | undefined;
   /** `import.meta.env`, once a module has asked for it. */
   environment?: object | undefined;
@@ -90,14 +86,6 @@ export function asLoader<Result>(work: () => Result): Result {
 export function noteImport(file: string, importer: string): void {
   const { importers } = loaderState();
   importers.set(file, (importers.get(file) ?? new Set<string>()).add(importer));
-}
-
-/** Whether a file is ours to evaluate: all of the project's, and of its dependencies what Node would refuse. */
-export function isEvaluatedHere(file: string | undefined): file is string {
-  if (!file) return false;
-  const isSource = (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
-  if (!isSource && !loaderState().dialect?.evaluates(file)) return false;
-  return !loaderState().native.has(file) && !holdsOnlyOwnCode(file) && !isInOwnPackage(file);
 }
 
 /** The package may be linked from a folder that is in no `node_modules`. */

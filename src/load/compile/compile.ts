@@ -18,10 +18,10 @@ import { declaredFormat } from '../project/packages.ts';
 import { settingsForCompiling, settingsOf } from '../project/tsconfig.ts';
 import { emitsByTypes } from '../project/typescript.ts';
 import type { ApiInputs } from '../search/identify.ts';
-import { NOT_PLAIN_JAVASCRIPT, TYPESCRIPT_FILE } from '../source.ts';
-import { loaderState } from '../state.ts';
+import { TYPESCRIPT_FILE } from '../source.ts';
 import { chainedTrace, type OffsetTrace, traceEdits } from './offsets.ts';
 import { faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
+import { compilerRules } from './rules.ts';
 import type { TypeInputs } from './typed.ts';
 
 /** A file that has been parsed. What remains depends on the modules that it imports. */
@@ -53,9 +53,7 @@ function formOf({ p, original }: PlainSource, facts: ModuleFacts, file: string):
 
 /** The names of CommonJS that an ES module may use. */
 function namesGivenTo({ original }: PlainSource, file: string): string[] {
-  // TypeScript in a package without a `type` is written with `import`, but often relies on these names too.
-  if (loaderState().dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)))
-    return ['require', '__dirname', '__filename'];
+  if (compilerRules().getsCommonJsNames(file)) return ['require', '__dirname', '__filename'];
   return hasNeed(original, 'import or export with =') ? ['require'] : [];
 }
 
@@ -90,22 +88,19 @@ export function analyseModule(input: ModuleInput): AnalysedModule {
   const plain = plainSource(input);
   const { p, code, prefix, original, asksCompiler, apiInputs, typeInputs } = plain;
   const isTyped = !output && TYPESCRIPT_FILE.test(file);
-  const { dialect } = loaderState();
   let facts: ModuleFacts;
   let form: ModuleForm;
   try {
     const keepsImports = p !== original || (isTyped && !!settingsOf(file).verbatimModuleSyntax);
     facts = moduleFacts(p, code, { isTyped, keepsImports, hasMetadata: plain.hasMetadata });
-    const adapted = dialect?.adapt(p, code, facts, prefix, file);
-    plain.edits.push(...(adapted?.edits ?? []));
-    form = adapted?.isModule || home ? 'module' : formOf(plain, facts, file);
+    form = compilerRules().adapt(plain, facts, file) || home ? 'module' : formOf(plain, facts, file);
     if (p.moduleFault && (form === 'module' || p.statements.length > 0)) throw p.moduleFault;
   } catch (thrown) {
     throw faultInSource(thrown, input, plain.trace());
   }
   const { shape } = facts;
   if (form !== 'module') shape.format = 'commonjs';
-  if (isTyped && !dialect && emitsByTypes(settingsOf(file))) noteEnums(shape, plain);
+  if (isTyped && compilerRules().followsEnums && emitsByTypes(settingsOf(file))) noteEnums(shape, plain);
   if (/\beval\b|Function\(/.test(code)) shape.mayEvaluateText = true;
   const written = new Set(p.writes.flatMap((target) => namesInPattern(target)));
   if (

@@ -15,6 +15,7 @@ import { findPeer, installCommand } from '../peers.ts';
 import { type CompilerSettings, projectOf, settingsOf } from '../project/tsconfig.ts';
 import { loaderState } from '../state.ts';
 import { nameRestoringEdits } from './layout.ts';
+import { compilerRules } from './rules.ts';
 import { type CompilerOutput, type Tsc, type TscOptions, tscFor } from './tsc.ts';
 import { compileWithTypes, type TypedRequest, type TypeInputs, typeInputsHold } from './typed.ts';
 
@@ -131,7 +132,7 @@ function warnOfMissingMetadata(file: string): void {
 }
 
 function compilerInput(code: string, file: string): CompilerInput {
-  return { code, file, settings: { ...settingsOf(file), ...loaderState().dialect?.jsx } };
+  return { code, file, settings: { ...settingsOf(file), ...compilerRules().jsx } };
 }
 
 type TypedOutput = CompilerOutput & { inputs: TypeInputs };
@@ -148,7 +149,7 @@ export function compileInProject(
   const { file: configFile, settings } = projectOf(file) ?? {};
   if (!configFile || !settings?.typescriptVersion) return undefined;
   const { cache } = loaderState();
-  const [name, key] = [`${file} from tsc`, [JSON.stringify([file, settings, loaderState().dialect?.jsx]), code]];
+  const [name, key] = [`${file} from tsc`, [JSON.stringify([file, settings, compilerRules().jsx]), code]];
   const entry = cache?.get(name, key);
   const stored = entry && (JSON.parse(entry.toString()) as TypedOutput);
   if (stored && typeInputsHold(stored.inputs)) return stored;

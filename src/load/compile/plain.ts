@@ -7,15 +7,14 @@ import type { CompilerNeed, Parser } from '../../syntax/syntax.ts';
 import { decompositionEdits, unusedPrefix } from '../../transform/decompose.ts';
 import { withoutTypes } from '../../transform/erase.ts';
 import { canRunUsing, loadsAllTypeScript } from '../adapters/engine.ts';
-import type { DialectOutput } from '../dialect.ts';
 import { installCommand } from '../peers.ts';
 import { settingsOf } from '../project/tsconfig.ts';
 import { type ApiInputs, notingInspector } from '../search/identify.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { loaderState } from '../state.ts';
 import { compileAlone, compileInProject, definesClassFields } from './compilers.ts';
 import { lineRestoringEdits } from './layout.ts';
 import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from './offsets.ts';
+import { compilerRules, type Precompiled } from './rules.ts';
 import type { CompilerOutput } from './tsc.ts';
 import type { TypeInputs } from './typed.ts';
 
@@ -23,7 +22,7 @@ export interface ModuleInput {
   source: string;
   file: string;
   /** What another tool has compiled `source` to. */
-  output?: DialectOutput | undefined;
+  output?: Precompiled | undefined;
   /** The file that `source` was taken out of. Such code is always an ES module. */
   home?: string;
   /** Set if the file's imports have shown that only TypeScript can tell what it compiles to. */
@@ -140,7 +139,7 @@ export function plainSource(input: ModuleInput): PlainSource {
   const need = firstNeed(p, file);
   const { emitDecoratorMetadata, experimentalDecorators, typescriptVersion } = (need && settingsOf(file)) || {};
   const hasMetadata = !!emitDecoratorMetadata && !!experimentalDecorators && hasNeed(p, 'decorators');
-  const computesEnums = !!typescriptVersion && !loaderState().dialect && hasNeed(p, 'computed enums');
+  const computesEnums = !!typescriptVersion && compilerRules().followsEnums && hasNeed(p, 'computed enums');
   const known = { ...common, original: p, hasMetadata, asksCompiler: !!need || !!input.needsTypes };
   if (hasMetadata || computesEnums || input.needsTypes) {
     const edits = editsForAssertions(p, input, apiInputs, true);

@@ -19,6 +19,7 @@ import { compilerVersions } from './compilers.ts';
 import { withInlineMap } from './maps.ts';
 import { mapOfTrace, type OffsetTrace } from './offsets.ts';
 import { faultInSource } from './plain.ts';
+import { compilerRules } from './rules.ts';
 import { type TypeInputs, typeInputsHold } from './typed.ts';
 
 export type ModuleFunction = (...parameters: unknown[]) => unknown;
@@ -66,10 +67,10 @@ function getsInlineMap(source: string): boolean {
 
 /** All that the compiled code depends on, except doctest itself, the runtime, and what the entry's header names. */
 function cacheKey(source: string, file: string): string[] {
-  const { dialect } = loaderState();
+  const { name, jsx } = compilerRules();
   const settings = settingsForCompiling(file);
   return [
-    `${needsInlineMaps()}${JSON.stringify([functionPrefix(), declaredFormat(file), settings, dialect?.name, dialect?.jsx])}`,
+    `${needsInlineMaps()}${JSON.stringify([functionPrefix(), declaredFormat(file), settings, name, jsx])}`,
     source,
   ];
 }
@@ -92,7 +93,7 @@ const filesNeedingTypes = /* @__PURE__ */ new Set<string>();
 
 /** `text` is all that the compiled code is made from. */
 function moduleInput(file: string): { source: string; text: string; analyse(): AnalysedModule } {
-  const output = loaderState().dialect?.compile?.(file);
+  const output = compilerRules().precompile(file);
   const source = output?.source ?? readSourceText(file);
   const needsTypes = filesNeedingTypes.has(file);
   return {

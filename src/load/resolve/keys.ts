@@ -7,20 +7,19 @@ import { resolvesMorePackages } from '../adapters/engine.ts';
 import { codedError } from '../project/packages.ts';
 import { settingsNumber } from '../project/tsconfig.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { asLoader, loaderState, noteImport } from '../state.ts';
+import { asLoader, noteImport } from '../state.ts';
 import { isPathSpecifier, resolveImport } from './paths.ts';
+import { resolverRules } from './rules.ts';
 
 /** Only packages are cached, by the importer's folder. A relative file may come and go while tests run. */
 const resolvedPackages = /* @__PURE__ */ new Map<string, string>();
 
 /** A path with any query, or else a specifier for the runtime to judge. Throws for a file that is not there. */
 export function resolveKey(specifier: string, importer: string): string {
-  return asLoader(() => findKey(specifier, importer));
+  return asLoader(() => resolverRules().resolve(specifier, importer) || findKey(specifier, importer));
 }
 
 function findKey(specifier: string, importer: string): string {
-  const chosen = loaderState().dialect?.resolve(specifier, importer);
-  if (chosen) return chosen;
   const isUrl = specifier.startsWith('file:');
   if (!isUrl && /^[a-z][\w+.-]+:/i.test(specifier)) return specifier;
   const isPath = isUrl || isPathSpecifier(specifier);

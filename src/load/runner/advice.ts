@@ -1,6 +1,6 @@
 // Adds a remedy to the errors that people who come from another runner meet first.
 
-import { loaderState } from '../state.ts';
+import { compilerRules } from '../compile/rules.ts';
 
 function adviceOnLoading(message: string, file = ''): string | undefined {
   if (/^(?:describe|suite|it|test|expect|(?:before|after)(?:Each|All)?|jest|vi) is not defined$/.test(message)) {
@@ -11,7 +11,7 @@ function adviceOnLoading(message: string, file = ''): string | undefined {
     return 'Outside a Next.js project, server-only loads with --conditions=react-server';
   // Deno and `require` take any file for JavaScript.
   if (/^Unknown file extension|\.(?:vue|svelte|astro)\b/.test(message) || /\.(?![cm]?[jt]sx?$|json$)\w+$/.test(file)) {
-    return loaderState().dialect ? undefined : 'If a plugin of Vite compiles it, run with --vite';
+    return compilerRules().remedy;
   }
   const name = /module '[^']*\bdoctest(?:\.\w+)?' does not provide an export named '(\w+)'/.exec(message)?.[1];
   return name && `doctest has no ${name}: see docs/from-jest-and-vitest.md of inline-doctest`;

@@ -4,6 +4,7 @@ import { exportTableOf } from '../../transform/modules/shape.ts';
 import { loaderState } from '../state.ts';
 import { foreignNames, holderOf } from './foreign.ts';
 import type { ModuleRecord } from './records.ts';
+import { linkerRules } from './rules.ts';
 
 /** The name `*` is the module's namespace. `isLenient` is whether the last importer on the way imports leniently. */
 export interface ExportTarget {
@@ -146,13 +147,10 @@ export function withFastGetters<Holder extends object>(holder: Holder): Holder {
   return holder;
 }
 
-/**
- * Builds a read-only namespace with sorted names. Each export is a getter, since a test may replace even a constant.
- */
+/** Builds a read-only namespace. Each export is a getter, since a test may replace even a constant. */
 function buildNamespace(record: ModuleRecord, isLenient: boolean): object {
   const namespace = Object.setPrototypeOf({}, null) as object;
-  const names = exportedNames(record, isLenient);
-  for (const name of loaderState().dialect ? names : names.sort()) {
+  for (const name of linkerRules().orderNames(exportedNames(record, isLenient))) {
     const target = findExport(record, name, isLenient);
     if (target === undefined || target === 'ambiguous' || isAbsentExport(target)) continue;
     const get =

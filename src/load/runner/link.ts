@@ -5,10 +5,10 @@ import type { ImportModes } from '../../transform/modules/emit.ts';
 import type { ModuleShape } from '../../transform/modules/shape.ts';
 import { watchGlobals } from '../globals.ts';
 import { errorInFile } from '../source.ts';
-import { loaderState } from '../state.ts';
 import { type ExportTarget, findExport, isConstantExport, readerOf } from './exports.ts';
 import { holderOf } from './foreign.ts';
 import { type ModuleRecord, nothingRecord } from './records.ts';
+import { linkerRules } from './rules.ts';
 import { moduleSelf } from './self.ts';
 import { shareWithDependencies } from './sharing.ts';
 
@@ -59,7 +59,7 @@ function requireExport(record: ModuleRecord, imported: ModuleShape['imports'][0]
   const { compiled, isLenient } = record.source!;
   const target =
     findExport(record.dependencies[request]!, name, isLenient) ??
-    (mayBeType ? { record: nothingRecord({}), name, isLenient } : loaderState().dialect?.missingExport);
+    (mayBeType ? { record: nothingRecord({}), name, isLenient } : linkerRules().missingExport);
   if (target && target !== 'ambiguous') return target;
   throw missingExportError(record.file, line, compiled.shape.requests[request]![0], name, target === 'ambiguous');
 }
@@ -79,7 +79,7 @@ function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
     const dependency = record.dependencies[request]!;
     const { foreign } = dependency;
     if (foreign && !isLenient && name !== 'default') foreign.needsLexing = true;
-    if (isInCycle || (target === loaderState().dialect?.missingExport && foreign)) return 'g';
+    if (isInCycle || (target === linkerRules().missingExport && foreign)) return 'g';
     if (foreign) return isConstantExport({ record: dependency, name, isLenient }) ? 'v' : 'p';
     // A dependency's export always gets a getter, whether or not it has loaded yet, so that every run compiles alike.
     const isSettled =
@@ -137,8 +137,7 @@ export function linkGraph(start: ModuleRecord): ModuleRecord[] {
     requireReexports(record);
   }
   sources.forEach(instantiate);
-  const { dialect } = loaderState();
-  for (const { source } of dialect ? inCycles : []) source!.getters = source!.getters!.map(dialect!.getterInCycle);
+  for (const { source } of inCycles) source!.getters = source!.getters!.map(linkerRules().getterInCycle);
   for (const record of inCycles) bindImports(record, true);
   for (const record of records) record.status = 'linked';
   return records;

@@ -6,16 +6,15 @@ import type { ImportModes } from '../../transform/modules/emit.ts';
 import { compiledModuleOf } from '../compile/modules.ts';
 import type { CompiledModule } from '../compile/script.ts';
 import { declaredFormat } from '../project/packages.ts';
-import { settingsOf } from '../project/tsconfig.ts';
-import { importsAsNodeDoes } from '../project/typescript.ts';
 import { notedKey } from '../resolve/keys.ts';
+import { isEvaluatedHere } from '../resolve/rules.ts';
 import { IN_NODE_MODULES, TYPESCRIPT_FILE } from '../source.ts';
-import { isEvaluatedHere, loaderState } from '../state.ts';
+import { loaderState } from '../state.ts';
 import type { WaitingState } from './evaluate.ts';
 import type { StarIndex } from './exports.ts';
 import { type ForeignModule, foreignModule, ownCommonJs } from './foreign.ts';
-import type { ModuleScope } from './scopes.ts';
-import { importedStandIn } from './scopes.ts';
+import { linkerRules } from './rules.ts';
+import { importedStandIn, type ModuleScope } from './scopes.ts';
 
 /** Where evaluation stands. `waiting` is a module that has a top-level `await`, or waits for one that has. */
 type ModuleStatus = 'found' | 'linked' | 'running' | 'waiting' | 'done';
@@ -72,12 +71,6 @@ export function emptyRecord(key: string, scope: ModuleScope): ModuleRecord {
   };
 }
 
-/** Whether `file` imports from CommonJS as a bundler does: any name, and the default export of a compiled ES module. */
-export function importsLeniently(file: string): boolean {
-  if (loaderState().dialect) return true;
-  return TYPESCRIPT_FILE.test(file) && !importsAsNodeDoes(settingsOf(file), declaredFormat(file) === 'module');
-}
-
 /** A module with no exports. With `absent` as an empty object, every name that is imported from it is `undefined`. */
 export function nothingRecord(absent?: Record<string, unknown>): ModuleRecord {
   const foreign = { isOwn: true, isConstant: true, load: () => undefined, namespace: {}, ...(absent && { absent }) };
@@ -87,7 +80,7 @@ export function nothingRecord(absent?: Record<string, unknown>): ModuleRecord {
 function sourceModule(compiled: CompiledModule, file: string): SourceModule {
   // TypeScript in a CommonJS package may have to be an ES module, as for a top-level `await`. Node's rules do not
   // apply.
-  const isLenient = importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
+  const isLenient = linkerRules().importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
   return { compiled, isTyped: isLenient || TYPESCRIPT_FILE.test(file), isLenient, modes: '' };
 }
 

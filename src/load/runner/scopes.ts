@@ -1,10 +1,10 @@
 // Scopes, each with its own instances of the project's modules, and the stand-ins that their imports get.
 
 import { resolveKey } from '../resolve/keys.ts';
-import { loaderState } from '../state.ts';
 import { type ForeignModule, namespaceOfValue } from './foreign.ts';
 import { emptyRecord, type ModuleRecord } from './records.ts';
 import type { CommonJsModule } from './require.ts';
+import { linkerRules } from './rules.ts';
 
 /** The loader's own state is the main scope. Dependencies are always in that one. */
 export interface ModuleScope {
@@ -36,7 +36,7 @@ export function standInRecord(specifier: string, exports: object, scope: ModuleS
 }
 
 export function importedStandIn(specifier: string, importer: string, scope: ModuleScope): ModuleRecord | undefined {
-  return standInFor(specifier, importer, scope) ?? loaderState().dialect?.standIn(specifier, importer);
+  return standInFor(specifier, importer, scope) ?? linkerRules().standIn(specifier, importer);
 }
 
 export function standInFor(specifier: string, importer: string, { standIns }: ModuleScope): ModuleRecord | undefined {

@@ -7,15 +7,13 @@ import { runtimeMeta } from '../adapters/engine.ts';
 import { notedKey, resolveKey } from '../resolve/keys.ts';
 import { isPathSpecifier, pathWithinPackage, resolveImport } from '../resolve/paths.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import { loaderState } from '../state.ts';
 import { viteEnvironment } from './assets.ts';
 import { evaluateModule } from './evaluate.ts';
 import { namespaceOf } from './exports.ts';
-import type { ModuleRecord } from './records.ts';
-import { findModule, importsLeniently } from './records.ts';
+import { findModule, type ModuleRecord } from './records.ts';
 import { requireInScope } from './require.ts';
-import type { ModuleScope } from './scopes.ts';
-import { importedStandIn } from './scopes.ts';
+import { linkerRules } from './rules.ts';
+import { importedStandIn, type ModuleScope } from './scopes.ts';
 
 export interface ModuleSelf {
   (specifier: unknown, options?: { with?: { type?: string }; assert?: { type?: string } }): Promise<object>;
@@ -32,7 +30,7 @@ interface SelfState extends ModuleSelf {
 
 export async function importModule(record: ModuleRecord, importer: string): Promise<object> {
   await evaluateModule(record);
-  return namespaceOf(record, importsLeniently(importer));
+  return namespaceOf(record, linkerRules().importsLeniently(importer));
 }
 
 /** As in Node, a path is never completed with an extension or an index, and need not exist. */
@@ -57,7 +55,7 @@ function importMeta(file: string, key: string): object {
   const url = urlOfModule(file) + (key.split('\0')[1] ?? '');
   const resolve = (specifier: unknown): string => resolvedUrl(`${specifier}`, file);
   const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
-  Object.assign(meta, loaderState().dialect?.meta(file));
+  Object.assign(meta, linkerRules().meta(file));
   return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
     value: viteEnvironment(),
     writable: true,

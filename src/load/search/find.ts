@@ -8,8 +8,9 @@ import { holdsOnlyOwnCode } from '../../host/self.ts';
 import { documentSlot } from '../../model/hooks.ts';
 import { findCacheFolder, type ModuleCache, openModuleCache } from '../cache.ts';
 import { compilerSettingsFor } from '../project/tsconfig.ts';
+import { resolverRules } from '../resolve/rules.ts';
+import { testFileRules } from '../rules.ts';
 import { NOT_PLAIN_JAVASCRIPT, SOURCE_FILE } from '../source.ts';
-import { loaderState } from '../state.ts';
 import { globPattern } from '../walk/glob.ts';
 import { folderHolds, type TreeEntry, walkProject } from '../walk/walk.ts';
 import { isCompiledFrom, kindOfSource, NEEDS_OWN_COMPILER, type SourceKind } from './kind.ts';
@@ -194,9 +195,8 @@ function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): stri
   const ofKind = (wanted: SourceKind, isOutput = false): string[] =>
     kinds.flatMap(([file, kind]) => (kind === wanted && search.files.get(file)!.isOutput === isOutput ? file : []));
   const warn = (files: string[], why: string, most = 10): void => warnOfPassedOver(files, search.cwd, why, most);
-  const { dialect } = loaderState();
   const canLoad = (file: string): boolean =>
-    !NEEDS_OWN_COMPILER.test(file) || search.files.get(file)!.isNamed || (!!dialect && !file.endsWith('.astro'));
+    !NEEDS_OWN_COMPILER.test(file) || search.files.get(file)!.isNamed || resolverRules().evaluates(file);
   const tests = ofKind('tests');
   const found = tests.filter(canLoad).sort();
   const unloadable = tests.filter((file) => !canLoad(file));
@@ -210,7 +210,8 @@ function chooseTestFiles(search: FileSearch, paths: string[], cwd: string): stri
   warn(unresolved, `taking testCase from a module that cannot be found or followed; ${advice}`);
   warn(components, 'needing a compiler; run their tests with --vite');
   warn(pages, 'needing a compiler; move their tests to a module');
-  if (dialect?.files) return dialect.files(found, paths, cwd);
+  const { choose } = testFileRules();
+  if (choose) return choose(found, paths, cwd);
   const remedy = "--vitest runs Vitest's, and an argument such as '!**/*.spec.*' leaves files out";
   warn(ofKind('foreign'), `written for another runner; ${remedy}`, 1);
   return found;

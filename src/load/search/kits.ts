@@ -23,8 +23,8 @@ import {
 import type { ModuleCache } from '../cache.ts';
 import { packageOf } from '../project/packages.ts';
 import { projectOf } from '../project/tsconfig.ts';
+import { resolverRules } from '../resolve/rules.ts';
 import { SOURCE_FILE } from '../source.ts';
-import { loaderState } from '../state.ts';
 import { importedFile, inspectorFor, isCopyOfApi, isFollowed } from './identify.ts';
 
 /** The text of files, by their real paths. */
@@ -54,7 +54,7 @@ function targetOfImport(specifier: string, importer: string): string {
   const file = specifier === API_MODULE ? specifier : importedFile(specifier, importer);
   if (file) return file;
   // Vite may know it as an alias.
-  const ask = (): string => (mayBeAlias(specifier) && loaderState().dialect?.resolve(specifier, importer)) || '';
+  const ask = (): string => (mayBeAlias(specifier) && resolverRules().resolve(specifier, importer)) || '';
   const aliased = readIfAllowed(importer, ask) ?? '';
   if (SOURCE_FILE.test(aliased) && statIfPresent(aliased)) return aliased;
   return specifier.includes('doctest') && isDoctestSpecifier(specifier) ? API_MODULE : '';

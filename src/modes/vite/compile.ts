@@ -2,7 +2,7 @@
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
-import type { DialectOutput } from '../../load/dialect.ts';
+import type { Precompiled } from '../../load/compile/rules.ts';
 import { inspectorFor } from '../../load/search/identify.ts';
 import { errorInFile, IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
 import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../../syntax/edits.ts';
@@ -49,7 +49,7 @@ function traceByLines(code: string, input: string): OffsetTrace {
 }
 
 /** `key` is what the runner calls the module, and `id` what Vite does. */
-export function compileThroughVite(setup: ViteSetup, isClient: boolean, key: string, id: string): DialectOutput {
+export function compileThroughVite(setup: ViteSetup, isClient: boolean, key: string, id: string): Precompiled {
   // Vue makes a module of its own from a script with JSX, and maps that to the text that it was given for the component.
   const file = key.replace(/\?vue&type=script.*/s, '');
   const isText = (SOURCE_FILE.test(file) || COMPONENT_FILE.test(file)) && statIfPresent(file);
@@ -78,7 +78,7 @@ export function compileThroughVite(setup: ViteSetup, isClient: boolean, key: str
  * Maps a line of the compiled code to the source. It goes by the line's last token, which is mapped more often than the
  * first.
  */
-export function lineInSource({ source, code, trace }: DialectOutput, line: number): number {
+export function lineInSource({ source, code, trace }: Precompiled, line: number): number {
   const end = lineStartsOf(code)[line] ?? code.length;
   return lineOfOffset(lineStartsOf(source), Math.max(trace()(end - 2), 0));
 }

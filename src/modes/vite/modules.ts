@@ -4,7 +4,7 @@
 
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, isBuiltinModule, withForwardSlashes } from '../../host/node.ts';
-import type { DialectOutput } from '../../load/dialect.ts';
+import type { Precompiled } from '../../load/compile/rules.ts';
 import { codedError } from '../../load/project/packages.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { noteImport } from '../../load/state.ts';
@@ -13,6 +13,7 @@ import { askVite } from './client.ts';
 import { compileThroughVite, lineInSource } from './compile.ts';
 import { fitsPackageRule, isForBundlers } from './packages.ts';
 import type { ViteFacts, ViteSetup } from './protocol.ts';
+import type { ModuleProvider } from './rules.ts';
 
 /** Also matches the style of a component, whose id ends as in `&lang.css`. */
 export const VITE_STYLESHEET = /\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
@@ -22,7 +23,7 @@ export interface ViteModuleRules extends Pick<ViteFacts, 'inlined' | 'external'>
   readsStylesheet?(id: string): boolean;
 }
 
-export class ViteModules {
+export class ViteModules implements ModuleProvider {
   private readonly setup: ViteSetup;
   private readonly isClient: boolean;
   private readonly rules: ViteModuleRules;
@@ -30,7 +31,7 @@ export class ViteModules {
   private readonly resolved = new Map<string, string>();
   /** Vite's id for each module that the runner is to evaluate, and `undefined` for one that it is not. */
   private readonly ids = new Map<string, string | undefined>();
-  private readonly compiled = new Map<string, DialectOutput>();
+  private readonly compiled = new Map<string, Precompiled>();
 
   constructor(setup: ViteSetup, isClient: boolean, rules: ViteModuleRules) {
     this.setup = setup;
@@ -51,7 +52,7 @@ export class ViteModules {
     return this.ids.get(file) !== undefined || COMPONENT_FILE.test(file);
   }
 
-  compile(file: string): DialectOutput {
+  precompile(file: string): Precompiled {
     if (!this.compiled.has(file)) {
       const id = this.ids.get(file) ?? withForwardSlashes(file);
       this.compiled.set(file, compileThroughVite(this.setup, this.isClient, file, id));

@@ -2,9 +2,9 @@
 
 import type { Invocation } from '../../api/extension.ts';
 import { hostProcess } from '../../host/node.ts';
-import type { LoaderDialect } from '../../load/dialect.ts';
 import { commandLoader } from '../../load/loader.ts';
 import { extraConditions } from '../../load/resolve/paths.ts';
+import { testFileRules } from '../../load/rules.ts';
 import { loaderState } from '../../load/state.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import type { Run } from '../../model/state.ts';
@@ -12,40 +12,29 @@ import type { Options } from '../../options/table.ts';
 import { answerViteRequest, askVite, closeVite, hasAskedVite, reachViteThrough, VITE_PATIENCE_MS } from './client.ts';
 import { ViteModules } from './modules.ts';
 import type { ViteSetup } from './protocol.ts';
-import { definedImportMeta, setViteVariables } from './variables.ts';
+import { loadAsViteDoes } from './rules.ts';
+import { setViteVariables } from './variables.ts';
 
-function viteDialect(options: Options): LoaderDialect {
+let isViteOpen = false;
+
+function openVite(options: Options): void {
+  if (isViteOpen) return;
+  commandLoader(options);
   const setup: ViteSetup = { tool: 'vite', root: hostProcess!.cwd(), conditions: extraConditions() };
   const facts = askVite('open', setup);
   const isClient = options.environment !== 'node';
   const modules = new ViteModules(setup, isClient, facts);
-  return {
-    name: 'vite',
-    load(file, evaluate) {
-      // `--fresh` takes the variables away after each file.
-      if (!loaderState().environment) setViteVariables({ ...facts.env, SSR: !isClient }, facts.define);
-      return modules.withPlacesInSource(() => evaluate(file));
-    },
-    reset: () => false,
-    resolve: (specifier, importer) => modules.resolve(specifier, importer),
-    standIn: () => undefined,
-    evaluates: (file) => modules.evaluates(file),
-    compile: (file) => modules.compile(file),
-    meta: () => definedImportMeta,
-    getterInCycle: (read) => read,
-    adapt: (p) => ({ edits: [], isModule: p.statements.length > 0 }),
+  loadAsViteDoes('vite', () => modules);
+  testFileRules().load = (file, evaluate) => {
+    // `--fresh` takes the variables away after each file.
+    if (!loaderState().environment) setViteVariables({ ...facts.env, SSR: !isClient }, facts.define);
+    return modules.withPlacesInSource(() => evaluate(file));
   };
-}
-
-/** Once in each process. */
-function openViteDialect(options: Options): void {
-  if (loaderState().dialect) return;
-  commandLoader(options);
-  loaderState().dialect = viteDialect(options);
+  isViteOpen = true;
 }
 
 export function prepareVite(given: Invocation): Invocation {
-  openViteDialect(given.options);
+  openVite(given.options);
   return given;
 }
 
@@ -53,7 +42,7 @@ export function prepareVite(given: Invocation): Invocation {
 export function viteHooks({ options }: Run, channel: ExtensionChannel): ExtensionHooks {
   if (channel.isWorker) reachViteThrough(channel);
   return {
-    beforeRun: () => options.vitest || openViteDialect(options),
+    beforeRun: () => options.vitest || openVite(options),
     // The first file may import a whole library of components.
     get compilingMs() {
       return hasAskedVite() ? VITE_PATIENCE_MS : 0;

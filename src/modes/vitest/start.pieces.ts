@@ -18,14 +18,15 @@ import { closeVitestFile } from './file.ts';
 import { runVitestGlobalSetUp } from './global.ts';
 import { findVitestLibraries } from './libraries.ts';
 import { nameMissingVitestPackages } from './missing.ts';
-import { vitestDialect } from './modules/dialect.ts';
 import { enterVitestProject } from './modules/project.ts';
+import { loadAsVitestDoes } from './modules/rules.ts';
 import { vitestSession } from './session.ts';
 import { vitestSharing } from './sharing.ts';
 
-/** Once in each process. */
+let isVitestOpen = false;
+
 async function openVitestSession(options: Options): Promise<void> {
-  if (loaderState().dialect) return;
+  if (isVitestOpen) return;
   // A test that spies on `readFileSync` must not change what the loader reads.
   for (const name of ['fs', 'path'] as const) unreplacedBuiltins[name] ??= { ...builtin<object>(name) } as never;
   const loader = commandLoader(options);
@@ -35,7 +36,8 @@ async function openVitestSession(options: Options): Promise<void> {
   Object.assign(hostProcess!.env, { TEST: 'true', VITEST: 'true' });
   noteVariablesForVite();
   findVitestLibraries();
-  loaderState().dialect = vitestDialect();
+  loadAsVitestDoes();
+  isVitestOpen = true;
   try {
     vitestSession.projects = await readVitestProjects(loaderState().cwd, options.project);
     // Enter a project now, since the search for test files follows its aliases.

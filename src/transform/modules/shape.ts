@@ -52,7 +52,7 @@ export interface ModuleFacts {
   free: Syntax[];
 }
 
-export interface ModuleDialect {
+interface ImportSemantics {
   /** An import or export may name a type without saying so. */
   isTyped: boolean;
   /** An import that no value uses still loads its module. */
@@ -70,8 +70,8 @@ function literalText(literal: string): string {
 }
 
 /** `code` is the source without its types. Throws a `ParseFault` for an export that names nothing. */
-export function moduleFacts(p: Parser, code: string, dialect: ModuleDialect): ModuleFacts {
-  const { isTyped, keepsImports, hasMetadata } = dialect;
+export function moduleFacts(p: Parser, code: string, semantics: ImportSemantics): ModuleFacts {
+  const { isTyped, keepsImports, hasMetadata } = semantics;
   const shape: ModuleShape = {
     format: 'module',
     awaits: p.awaits,

@@ -2,22 +2,21 @@
 
 import { readSourceText } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
-import type { DialectOutput } from '../../../load/dialect.ts';
+import { compilerRules } from '../../../load/compile/rules.ts';
 import { isAsset } from '../../../load/runner/assets.ts';
 import { SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import { VITE_STYLESHEET, ViteModules } from '../../vite/modules.ts';
 import { fitsPackageRule } from '../../vite/packages.ts';
 import type { VitePackageRule } from '../../vite/protocol.ts';
+import type { ModuleProvider } from '../../vite/rules.ts';
 import { jsxOfVitestProject, listOfSetting, type VitestProject } from '../config/settings.ts';
 import { vitestSession } from '../session.ts';
 import { resolveAsVite, viteRulesOf } from './resolve.ts';
 import { readsStylesheet } from './styles.ts';
 
 interface VitestModules {
-  resolve(specifier: string, importer: string): string | undefined;
-  evaluates(file: string): boolean;
-  compile(file: string): DialectOutput | undefined;
+  provider: ModuleProvider;
   /** The modules that go through Vite. */
   vite: ViteModules;
 }
@@ -38,7 +37,7 @@ function needsViteForKey(key: string, project: VitestProject): boolean {
 }
 
 /** Vite starts only when a module is of a kind that the loader does not know, or calls `import.meta.glob`. */
-function modulesWithoutPlugins(project: VitestProject, vite: ViteModules, inlined: VitePackageRule[]): VitestModules {
+function modulesWithoutPlugins(project: VitestProject, vite: ViteModules, inlined: VitePackageRule[]): ModuleProvider {
   const rules = viteRulesOf(project);
   return {
     resolve(specifier, importer) {
@@ -46,10 +45,9 @@ function modulesWithoutPlugins(project: VitestProject, vite: ViteModules, inline
       const key = specifier[0] === '\0' ? undefined : resolveAsVite(specifier, importer, rules);
       return specifier[0] === '\0' || (key && needsViteForKey(key, project)) ? vite.resolve(specifier, importer) : key;
     },
-    vite,
     evaluates: (file) => vite.evaluates(file) || (SOURCE_FILE.test(file) && fitsPackageRule(file, inlined)),
-    compile: (file) =>
-      vite.evaluates(file) || readSourceText(file).includes('import.meta.glob') ? vite.compile(file) : undefined,
+    precompile: (file) =>
+      vite.evaluates(file) || readSourceText(file).includes('import.meta.glob') ? vite.precompile(file) : undefined,
   };
 }
 
@@ -65,13 +63,7 @@ function newVitestModules(project: VitestProject, isClient: boolean): VitestModu
     external: [...external, ...(facts?.external ?? [])],
     readsStylesheet: (id) => readsStylesheet(project, id),
   });
-  if (!facts) return modulesWithoutPlugins(project, modules, inlined);
-  return {
-    vite: modules,
-    resolve: (specifier, importer) => modules.resolve(specifier, importer),
-    evaluates: (file) => modules.evaluates(file),
-    compile: (file) => modules.compile(file),
-  };
+  return { provider: facts ? modules : modulesWithoutPlugins(project, modules, inlined), vite: modules };
 }
 
 /** Under a DOM, the plugins compile for the client. */
@@ -84,7 +76,7 @@ export function enterVitestProject(project: VitestProject, isClient: boolean): v
   vitestSession.project = project;
   // The runner resolves the imports of a compiled module only once.
   loaderState().compiled.clear();
-  loaderState().dialect!.jsx = jsxOfVitestProject(project);
+  compilerRules().jsx = jsxOfVitestProject(project);
 }
 
 /** Gives nothing while the configuration is being read. */

@@ -1,12 +1,17 @@
 // The rules by which Vite and Vitest load a module, for the module runner.
 
-import type { LoaderDialect } from '../../../load/dialect.ts';
+import type { PlainSource } from '../../../load/compile/plain.ts';
+import { compilerRules } from '../../../load/compile/rules.ts';
 import { resolveKey } from '../../../load/resolve/keys.ts';
+import { type TestFileRules, testFileRules } from '../../../load/rules.ts';
 import type { ModuleRecord } from '../../../load/runner/records.ts';
+import { type LinkerRules, linkerRules } from '../../../load/runner/rules.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
+import type { ModuleFacts } from '../../../transform/modules/shape.ts';
 import { VITE_STYLESHEET } from '../../vite/modules.ts';
+import { loadAsViteDoes, type ModuleProvider } from '../../vite/rules.ts';
 import { definedImportMeta } from '../../vite/variables.ts';
 import { lendVitestApi } from '../api/exports.ts';
 import { chooseVitestFiles, vitestEntryOf } from '../config/entries.ts';
@@ -96,42 +101,46 @@ function undefinedUntilSet(read: () => unknown): () => unknown {
  * To Vitest every file is an ES module that also has the variables of CommonJS. Here a file that uses only CommonJS
  * stays so.
  */
-const adaptToVitest: LoaderDialect['adapt'] = (p, code, facts, prefix, file) => {
-  const uses = (pattern: RegExp): boolean => facts.free.some(({ text }) => pattern.test(text));
-  if (IN_NODE_MODULES.test(file)) return { edits: [], isModule: p.statements.length > 0 };
+function adaptToVitest({ p, code, prefix, edits }: PlainSource, facts: ModuleFacts, file: string): boolean {
+  if (IN_NODE_MODULES.test(file)) return p.statements.length > 0;
+  const uses = (name: string): boolean => facts.free.some(({ text }) => text === name);
   const writes = sharedWriteEdits(p, code, facts);
   const hoisting = hoistVitestCalls(p, code, facts, prefix);
-  const usesExports = uses(/^(?:module|exports)$/);
+  const usesExports = uses('module') || uses('exports');
   const isCommonJs =
     p.statements.length === 0
-      ? usesExports || uses(/^require$/) || file.endsWith('.cjs')
+      ? usesExports || uses('require') || file.endsWith('.cjs')
       : usesExports && file.endsWith('.cts');
   const isModule = p.awaits || !isCommonJs;
-  const declared = [
-    ['module', '{exports:{}}'],
-    ['exports', '{}'],
-  ].filter(([name]) => isModule && uses(new RegExp(`^${name}$`)));
-  const variables = declared.map(([name, value]) => ({ start: 0, end: 0, text: `var ${name}=${value};` }));
-  return { edits: [...variables, ...hoisting, ...writes], isModule };
+  if (isModule && uses('module')) edits.push({ start: 0, end: 0, text: 'var module={exports:{}};' });
+  if (isModule && uses('exports')) edits.push({ start: 0, end: 0, text: 'var exports={};' });
+  edits.push(...hoisting, ...writes);
+  return isModule;
+}
+
+/** The runner evaluates Vitest's own libraries, so that their bytecode is cached. */
+const LIBRARY_PROVIDER: ModuleProvider = {
+  resolve: () => undefined,
+  evaluates: (file) => SOURCE_FILE.test(file),
+  precompile: () => undefined,
 };
 
-export function vitestDialect(): LoaderDialect {
+export function loadAsVitestDoes(): void {
   exposeVitestWrites();
   const nothing = standInRecord('', {}, loaderState());
   nothing.foreign!.absent = {};
-  return {
-    name: `vitest ${vitestSession.version}`,
-    files: chooseVitestFiles,
-    load: loadVitestFile,
-    reset: closeVitestFile,
-    resolve: (specifier, importer) =>
-      vitestLibraries.isLoading ? undefined : vitestModules()?.resolve(specifier, importer),
+  const provider = () => (vitestLibraries.isLoading ? LIBRARY_PROVIDER : vitestModules()?.provider);
+  loadAsViteDoes(`vitest ${vitestSession.version}`, provider);
+  compilerRules().adapt = adaptToVitest;
+  Object.assign<LinkerRules, Partial<LinkerRules>>(linkerRules(), {
     standIn: vitestStandIn,
-    evaluates: (file) => (vitestLibraries.isLoading ? SOURCE_FILE.test(file) : !!vitestModules()?.evaluates(file)),
-    compile: (file) => (vitestLibraries.isLoading ? undefined : vitestModules()?.compile(file)),
-    meta: vitestImportMeta,
     missingExport: { record: nothing, name: 'missing', isLenient: true },
     getterInCycle: undefinedUntilSet,
-    adapt: adaptToVitest,
-  };
+    meta: vitestImportMeta,
+  });
+  Object.assign<TestFileRules, TestFileRules>(testFileRules(), {
+    choose: chooseVitestFiles,
+    load: loadVitestFile,
+    close: closeVitestFile,
+  });
 }
