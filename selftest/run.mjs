@@ -3,34 +3,11 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, relative, resolve, sep } from 'node:path';
+import { QUICK_FILES } from './quick.mjs';
 import { install } from './support/setup.mjs';
 
 const selftest = import.meta.dirname;
 const root = join(selftest, '..');
-
-/** Areas and files that use heavy tools throughout, or take minutes. Elsewhere a test that uses one says so itself, with `needs`. */
-const HEAVY_AREAS = [
-  'anywhere',
-  'benchmark/run.test.mjs',
-  'bundlers',
-  'coverage',
-  'doc-examples/runs.test.mjs',
-  'docs/recipes.test.mjs',
-  'environment',
-  'examples',
-  'hazards/handled.test.mjs',
-  'hazards/stuck.test.mjs',
-  'load',
-  'parallel',
-  'ranks',
-  'revisions',
-  'reporters/formats.test.mjs',
-  'reporters/output.test.mjs',
-  'shipping',
-  'transform/corpus.test.mjs',
-  'vitest',
-  'watch',
-];
 
 /** Runs the Node that runs this script, and ends here if that fails. */
 function node(...args) {
@@ -38,8 +15,8 @@ function node(...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function build() {
-  node('build.mjs', process.env.DOCTEST_DRAFT ? '--draft' : '--dist');
+function build(mode = '--dist') {
+  node('build.mjs', process.env.DOCTEST_DRAFT ? '--draft' : mode);
 }
 
 function testFilesIn(folder) {
@@ -63,30 +40,34 @@ function chooseTestFiles(areas) {
   return [...new Set(areas.length > 0 ? chosen : all)].map((file) => relative(root, file));
 }
 
-/** An area with a package.json keeps the tools that only its own tests use. Such an area is heavy. */
-const AREAS_WITH_TOOLS = readdirSync(selftest).filter((area) => existsSync(join(selftest, area, 'package-lock.json')));
+function quickAreas() {
+  return Object.entries(QUICK_FILES).flatMap(([area, names]) =>
+    names === '*' ? area : names.split(' ').map((name) => `${area}/${name}.test.mjs`),
+  );
+}
+
+/** An area with a lock file keeps the tools that only its own tests use. */
+function installToolsFor(files) {
+  const areas = new Set(files.map((file) => join(selftest, file.split(sep)[1])));
+  for (const folder of [selftest, ...areas]) if (existsSync(join(folder, 'package-lock.json'))) install(folder);
+}
 
 const isOption = (argument) => argument.startsWith('-');
 
-/** A light run installs nothing in selftest/, and leaves out every test that needs a heavy tool. */
-function runTests(args, { light }) {
-  const heavy = [...new Set([...HEAVY_AREAS, ...AREAS_WITH_TOOLS])];
-  const leftOut = light ? chooseTestFiles(heavy) : [];
-  const files = chooseTestFiles(args.filter((argument) => !isOption(argument))).filter(
-    (file) => !leftOut.includes(file),
-  );
+/** A quick run installs nothing in selftest/, and skips every test that needs a heavy tool. */
+function runTests(args, { quick }) {
+  const files = chooseTestFiles(quick ? quickAreas() : args.filter((argument) => !isOption(argument)));
   const options = args.filter(isOption);
   if (!options.some((option) => option.startsWith('--test-reporter='))) options.push('--test-reporter=spec');
   install(root);
-  if (!process.env.DOCTEST_DRAFT) node('build.mjs', '--check');
-  if (!light) install(selftest);
-  for (const area of AREAS_WITH_TOOLS) {
-    if (files.some((file) => file.startsWith(join('selftest', area, sep)))) install(join(selftest, area));
-  }
-  build();
-  process.env.SELFTEST_LIGHT = light ? '1' : '';
+  build('--check');
+  if (!quick) installToolsFor(files);
+  process.env.SELFTEST_QUICK = quick ? '1' : '';
+  // Node takes three times as long to start with these, and no quick test goes to a registry.
+  if (quick) delete process.env.NODE_EXTRA_CA_CERTS;
   node('--test', `--test-concurrency=${availableParallelism()}`, ...options, ...files);
-  if (light) console.error(`These are heavy, and npm run test:all runs them too: ${heavy.join(', ')}`);
+  if (quick)
+    console.error(`These were ${files.length} of the ${chooseTestFiles([]).length} files that npm run test:all runs.`);
 }
 
 const commands = {
@@ -94,8 +75,8 @@ const commands = {
     install(root);
     install(selftest);
   },
-  test: (args) => runTests(args, { light: args.every(isOption) }),
-  'test:all': (args) => runTests(args, { light: false }),
+  test: (args) => runTests(args, { quick: args.every(isOption) }),
+  'test:all': (args) => runTests(args, { quick: false }),
   examples(args) {
     install(root);
     build();

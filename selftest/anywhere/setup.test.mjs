@@ -1,8 +1,9 @@
 // What `npm test` decides before it runs anything.
 import assert from 'node:assert/strict';
-import { existsSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { QUICK_FILES } from '../quick.mjs';
 import { exec, project, root } from '../support/project.mjs';
 import { firstOutdated, install } from '../support/setup.mjs';
 
@@ -39,6 +40,18 @@ test('an area that does not exist is refused, with a list of those that do', () 
   const { code, stderr } = exec([process.execPath, join(root, 'selftest/run.mjs'), 'test', 'nowhere']);
   assert.equal(code, 2);
   assert.match(stderr, /no tests are in nowhere; the areas are anywhere, /);
+});
+
+test('every area but windows has quick tests', () => {
+  const selftest = join(root, 'selftest');
+  const areas = readdirSync(selftest, { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => name)
+    .filter((area) => readdirSync(join(selftest, area)).some((name) => name.endsWith('.test.mjs')));
+  assert.deepEqual(
+    areas.filter((area) => !QUICK_FILES[area]),
+    ['windows'],
+  );
 });
 
 test('a missing tool skips its test, except under CI', () => {

@@ -184,19 +184,6 @@ test('esbuild: files are named from its working folder, and standard input gets 
   assert.match(warnings[0].text, /the value of check\.eq/);
 });
 
-test('the Rollup plugin strips components, whole or script by script, and warns of those that it cannot read', () => {
-  const script = "import { check } from 'inline-doctest';\ncheck(a);\nmain();";
-  const warnings = [];
-  const through = (source, id, disable = true) =>
-    product.rollupPlugin({ disable }).transform.call({ warn: (text) => warnings.push(text) }, source, id)?.code;
-  assert.equal(through(`<script>${script}</script>`, '/a.svelte'), '<script>\nmain();</script>');
-  assert.equal(through(script, '/a.vue?vue&type=script&setup=true&lang.ts'), 'main();');
-  assert.equal(through(`<script>${script}</script>`, '/a.vue', false), undefined);
-  assert.deepEqual(warnings, []);
-  assert.equal(through(`---\n${script}\n---`, '/a.astro'), undefined);
-  assert.match(warnings.join(), /not stripped/);
-});
-
 test("the example's tests pass, and each recipe in the docs is the example's and builds it", () => {
   const made = exampleProject({
     'with-webpack.mjs': `import webpack from 'webpack';

@@ -8,7 +8,7 @@ import { needs } from '../support/tools.mjs';
 const IMPORT = "import { check, importFresh, isRunningInTest, testCase } from 'inline-doctest';";
 
 function withC8(files) {
-  const made = project(files, { script: 'dist/bin/doctest.cjs' });
+  const made = project(files);
   symlinkSync(join(tools, 'c8'), join(made.dir, 'node_modules/c8'));
   return made;
 }

@@ -10,8 +10,6 @@ import { needs } from '../support/tools.mjs';
 import { traced, tracedProject } from '../support/traced.mjs';
 import { PLAIN_DOM, REACT } from './scenarios.mjs';
 
-const PIECES = { script: 'dist/bin/doctest.cjs' };
-
 for (const [dom, runtime] of [
   ['jsdom', 'node22'],
   ['happy-dom', 'node'],
@@ -22,7 +20,7 @@ for (const [dom, runtime] of [
 ]) {
   test(`${dom} on ${runtime}: only the cases that should fail do`, needs(dom, runtime, ...REACT_PACKAGES), () => {
     const files = { 'dom.test.js': PLAIN_DOM, 'react.test.jsx': REACT };
-    const run = withPackages(tracedProject(files, runtime.startsWith('node') ? PIECES : {}), dom, ...REACT_PACKAGES);
+    const run = withPackages(tracedProject(files), dom, ...REACT_PACKAGES);
     const { names, failed, output, code, stats } = run([`--environment=${dom}`], { runtime });
     assert.equal(names.length, `${PLAIN_DOM}${REACT}`.match(/^ *testCase\(/gm).length, output);
     const meantToFail = names.filter((name) => name.startsWith('fails'));
@@ -55,7 +53,7 @@ for (const [dom, ...options] of [
 ]) {
   test(`${dom} ${options.join(' ')}: each file has a page of its own`, needs(dom, 'node22', ...REACT_PACKAGES), () => {
     const files = Object.fromEntries([...'abc'].map((name) => [`${name}.test.js`, usingSetUp(name)]));
-    const run = withPackages(tracedProject({ ...files, 'setup.js': SET_UP }, PIECES), dom, ...REACT_PACKAGES);
+    const run = withPackages(tracedProject({ ...files, 'setup.js': SET_UP }), dom, ...REACT_PACKAGES);
     const args = [`--environment=${dom}`, '--setup=setup.js', ...options];
     const { code, notes, output } = run(args, { runtime: 'node22' });
     assert.equal(code, 0, output);
@@ -76,7 +74,7 @@ for (const dom of ['jsdom', 'happy-dom']) {
       'innerWidth = 9',
     ];
     const files = Object.fromEntries(changes.map((change, index) => [`${index}.test.js`, source(change)]));
-    const run = withPackages(tracedProject(files, PIECES), dom);
+    const run = withPackages(tracedProject(files), dom);
     const { notes, output } = run([`--environment=${dom}`, '--fresh'], { runtime: 'node22' });
     assert.match(notes[0], /^1024,768,,/);
     assert.deepEqual(notes, [notes[0], '375', notes[0], '500', notes[0], '9'], output);

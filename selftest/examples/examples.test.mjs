@@ -13,7 +13,7 @@ import { needs } from '../support/tools.mjs';
 const { dir, run } = project({ 'doctest.ts': products.ts }, { bare: true });
 for (const name of ['examples', 'dist', 'package.json']) cpSync(join(root, name), join(dir, name), { recursive: true });
 symlinkSync(join(root, 'node_modules'), join(dir, 'node_modules'), 'junction');
-const doctest = (...args) => run(['dist/doctest.mjs', '--no-cache', ...args]);
+const doctest = (...args) => run(['dist/bin/doctest.cjs', '--no-cache', ...args]);
 
 test('the command of `npm run examples` passes', () => {
   const { code, output } = doctest('examples', '!examples/react', '!examples/vue');

@@ -191,7 +191,7 @@ test('while mock-fs is active, pieces load and failures are reported', needs('mo
       check.eq([readFileSync('a.txt', 'utf8')], [text]);
       check(readFileSync('a.txt', 'utf8') === 'mocked');
     });`;
-  const made = project({ 'a.test.mjs': withImports(source) }, { script: 'dist/bin/doctest.cjs' });
+  const made = project({ 'a.test.mjs': withImports(source) });
   const { statuses, stats, stdout } = readReports(made.dir, made.doctest([REPORTS]));
   assert.deepEqual([statuses, stats.assertions.passed], [['mocked: passed', 'other: failed'], 3]);
   assert.match(stdout, /CHECK_EQ\( \["mocked"\], \["other"\] \)/);

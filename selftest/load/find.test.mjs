@@ -389,13 +389,10 @@ test('the search follows an import under the conditions of the run', () => {
 });
 
 test("under --vite, the search follows Vite's aliases", needs('vite', 'node24'), () => {
-  const made = project(
-    {
-      'vite.config.js': "export default { resolve: { alias: { '@': import.meta.dirname + '/test' } } };",
-      'test/kit.js': KIT,
-      'src/a.js': "import { it, check } from '@/kit';\nit('a', () => { console.log('ran a'); check(true); });",
-    },
-    { script: 'dist/bin/doctest.cjs' },
-  );
+  const made = project({
+    'vite.config.js': "export default { resolve: { alias: { '@': import.meta.dirname + '/test' } } };",
+    'test/kit.js': KIT,
+    'src/a.js': "import { it, check } from '@/kit';\nit('a', () => { console.log('ran a'); check(true); });",
+  });
   assertRan(withPackages(made, 'vite').doctest(['--vite', 'src'], { runtime: 'node24' }), ['a']);
 });

@@ -48,7 +48,7 @@ export function devOnlyPackage(folder) {
 
 /** A project that runs the package's own command, with these packages of selftest/ linked into it. */
 export function project(files, packages = []) {
-  const made = anyProject(files, { script: 'dist/bin/doctest.cjs' });
+  const made = anyProject(files);
   for (const name of packages) {
     if (name.startsWith('@')) made.write({ [`node_modules/${name.split('/')[0]}/.keep`]: '' });
     symlinkSync(join(tools, name), join(made.dir, 'node_modules', name));
@@ -103,3 +103,6 @@ export function assertMapsToCart(code, map) {
   assert.deepEqual([originalLine, originalColumn], written);
   assert.deepEqual(placeOf(map.sourcesContent[map.sources.indexOf(originalSource)], "'a negative price'"), written);
 }
+
+export const KEPT = "export const café = 'é';\n";
+export const TESTED = `${IMPORT}\n${KEPT}testCase('SECRET', () => {\n  check(café === 'é');\n});\n`;

@@ -10,7 +10,7 @@ const HEAD = "import { check, generate, requires, subcase, testCase, warn } from
 const inCase = (body, name = 'a') => `${HEAD}testCase('${name}', () => {\n${body}\n});\n`;
 
 function snapshotProject(files) {
-  const run = tracedProject(files, { script: 'dist/bin/doctest.cjs' });
+  const run = tracedProject(files);
   const expect = (code, ...args) => {
     const result = run(args);
     assert.equal(result.code, code, result.output);

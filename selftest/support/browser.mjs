@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { chromium } from 'playwright-core';
 import { findTool } from './tools.mjs';
 
-export function launchBrowser() {
+export async function launchBrowser() {
+  const { chromium } = await import('playwright-core');
   const args = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
   return chromium.launch({ executablePath: findTool('chromium'), args });
 }

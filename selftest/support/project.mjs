@@ -24,7 +24,7 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
 /** What would change a report or a verdict, and extra certificates, which triple the time that Node takes to start. */
 const UNWANTED_VARIABLES =
-  /^(CI|FORCE_COLOR|NO_COLOR|GITHUB_ACTIONS|NODE_TEST_CONTEXT|NODE_OPTIONS|SELFTEST_LIGHT|NODE_EXTRA_CA_CERTS)$/;
+  /^(CI|FORCE_COLOR|NO_COLOR|GITHUB_ACTIONS|NODE_TEST_CONTEXT|NODE_OPTIONS|SELFTEST_QUICK|NODE_EXTRA_CA_CERTS)$/;
 
 function cleanEnvironment(extra) {
   const kept = Object.entries(process.env).filter(([name]) => !UNWANTED_VARIABLES.test(name));

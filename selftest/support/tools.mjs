@@ -28,7 +28,7 @@ export function findTool(name) {
  */
 export function needs(...names) {
   const heavy = names.find((name) => !LIGHT_TOOLS.includes(name));
-  if (heavy && process.env.SELFTEST_LIGHT) return { skip: `needs ${heavy}: npm run test:all runs it` };
+  if (heavy && process.env.SELFTEST_QUICK) return { skip: `needs ${heavy}: npm run test:all runs it` };
   const missing = names.find((name) => !findTool(name));
   if (!missing) return {};
   const packaged = Object.hasOwn(runtimes, missing) || Object.hasOwn(PACKAGES, missing);

@@ -7,52 +7,6 @@ import { printed } from '../support/outcome.mjs';
 import { project } from '../support/project.mjs';
 import { repository, testFile } from './support.mjs';
 
-test('runs the files that depend on a change, in whatever way', () => {
-  const files = {
-    'tsconfig.json': '{ "extends": "./base.json" }',
-    'base.json': '{ "compilerOptions": { "paths": { "@/*": ["./src/*"] } } }',
-    'a.test.ts': testFile('a', `import '@/mid'`),
-    'src/mid.ts': `export * from './dé ep.js';`,
-    'src/dé ep.ts': 'export {};',
-    'b.test.ts': testFile('b', '', `await import('./lib/common.cjs')`),
-    'lib/common.cjs': `require('./data.json');`,
-    'lib/data.json': '{}',
-    'c.test.ts': testFile(
-      'c',
-      '',
-      `fs.readFileSync('lib/data.json'); fs.readFileSync(['golden', 'one.txt'].join('/'))`,
-    ),
-    'golden/one.txt': '',
-    'setup.ts': `import './polyfill.ts';`,
-    'polyfill.ts': '',
-    'README.md': '',
-  };
-  const repo = repository(files);
-  assert.equal(repo.ran(), 'a b c', 'before the first commit');
-  repo.commit();
-  repo.ran(['--setup=setup.ts']);
-  for (const [file, expected, ...args] of [
-    ['src/dé ep.ts', 'a'],
-    ['lib/data.json', 'b c'],
-    ['golden/one.txt', 'c'],
-    ['README.md', 'a b c'],
-    ['base.json', 'a b c'],
-    ['polyfill.ts', 'a b c', '--setup=setup.ts'],
-  ]) {
-    repo.write({ [file]: `${files[file]}\n` });
-    assert.equal(repo.ran(['--changed', ...args]), expected, file);
-    repo.write({ [file]: files[file] });
-    repo.ran([]);
-  }
-  repo.write({ 'sub/new.test.ts': testFile('new') });
-  assert.equal(repo.ran(['--changed'], { cwd: join(repo.dir, 'sub') }), 'new');
-  rmSync(join(repo.dir, 'src/dé ep.ts'));
-  const deleted = repo.doctest(['--changed']);
-  assert.match(deleted.stderr, /running 2 of 4 test files/);
-  assert.match(deleted.stdout, /FILE: {2}a.test.ts/);
-  assert.equal(deleted.code, 1);
-});
-
 test('with a revision, it counts from where the branch left that', () => {
   const repo = repository({
     'a.test.js': testFile('a'),

@@ -52,7 +52,7 @@ class RandomProject {
       ...Object.fromEntries(DATA.map((path) => [path, ''])),
     };
     for (const name of [...this.modules, ...this.tests]) Object.assign(this.files, this.generate(name));
-    this.repo = repository(this.files, { script: 'dist/bin/doctest.cjs' });
+    this.repo = repository(this.files);
   }
 
   /** A test passes if its value is the one that node_modules/.expected gives, which is no file of the project. */

@@ -1,6 +1,8 @@
-// Repositories for the tests of --changed.
+// Repositories for the tests of --changed, and sessions for those of --watch.
 import assert from 'node:assert/strict';
-import { printed } from '../support/outcome.mjs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { printed, withImports } from '../support/outcome.mjs';
 import { exec, project } from '../support/project.mjs';
 
 /** Its one case prints its name, and then runs `body`. */
@@ -20,4 +22,28 @@ export function repository(files, settings) {
   const ran = (args = ['--changed'], options = {}) => printed(made.doctest(args, options)).sort().join(' ');
   git('init', '-q', '-b', 'main');
   return { ...made, git, commit, ran };
+}
+
+/** A test file that notes its name when it runs. */
+export const noting = (name, head = '', body = '') =>
+  withImports(`${head}; import { appendFileSync, writeFileSync } from 'node:fs';
+    testCase('${name}', async () => { appendFileSync('ran.log', '${name} '); ${body} });`);
+
+/** `next` waits until the watcher is idle again, and gives what has run and its notices. */
+export function watching(t, files, args = [], options = {}) {
+  const made = project(files);
+  const running = made.start(['--watch', ...args], options);
+  t.after(() => running.child.kill('SIGKILL'));
+  const path = (name) => join(made.dir, name);
+  async function next() {
+    const output = await running.until(/watching for changes/);
+    const ran = readFileSync(path('ran.log'), { encoding: 'utf8', flag: 'a+' }).trim().split(' ').sort().join(' ');
+    writeFileSync(path('ran.log'), '');
+    return { ran, output };
+  }
+  const after = (changes) => {
+    made.write(changes);
+    return next();
+  };
+  return { ...made, ...running, path, next, after };
 }

@@ -8,52 +8,7 @@ import { assertAllEnd, NOTE, notedPids } from '../parallel/support.mjs';
 import { withImports } from '../support/outcome.mjs';
 import { project, start } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
-
-/** A test file that notes its name when it runs. */
-const noting = (name, head = '', body = '') =>
-  withImports(`${head}; import { appendFileSync, writeFileSync } from 'node:fs';
-    testCase('${name}', async () => { appendFileSync('ran.log', '${name} '); ${body} });`);
-
-/** `next` waits until the watcher is idle again, and gives what has run and its notices. */
-function watching(t, files, args = [], options = {}) {
-  const made = project(files);
-  const running = made.start(['--watch', ...args], options);
-  t.after(() => running.child.kill('SIGKILL'));
-  const path = (name) => join(made.dir, name);
-  async function next() {
-    const output = await running.until(/watching for changes/);
-    const ran = readFileSync(path('ran.log'), { encoding: 'utf8', flag: 'a+' }).trim().split(' ').sort().join(' ');
-    writeFileSync(path('ran.log'), '');
-    return { ran, output };
-  }
-  const after = (changes) => {
-    made.write(changes);
-    return next();
-  };
-  return { ...made, ...running, path, next, after };
-}
-
-for (const [runtime, ...args] of [['node'], ['node', '--jobs=2'], ['node24'], ['bun'], ['deno']]) {
-  test(`${runtime} ${args}: reruns what a change affects, and survives a syntax error`, needs(runtime), async (t) => {
-    const files = {
-      'a.test.mjs': noting('a', `import { n } from './src/mid.ts'`, 'check(n === 1)'),
-      'b.test.mjs': noting('b'),
-      'src/mid.ts': `export { n } from './deep.ts';`,
-      'src/deep.ts': 'export const n: number = 1;',
-    };
-    const w = watching(t, files, args, { runtime });
-    assert.equal((await w.next()).ran, 'a b');
-    const broken = await w.after({ 'src/deep.ts': 'export const = ;' });
-    assert.equal(broken.ran, '');
-    assert.match(broken.output, /changed: src\/deep.ts; running 1 of 2 files[\s\S]*failing: a.test.mjs/);
-    assert.match((await w.after({ 'b.test.mjs': noting('b2') })).output, /failing: a.test.mjs/);
-    const mended = await w.after({ 'src/deep.ts': 'export const n = 1;' });
-    assert.deepEqual([mended.ran, /failing/.test(mended.output)], ['a', false]);
-    assert.equal((await w.after({ 'new/er/c.test.mjs': noting('c') })).ran, 'c');
-    w.child.kill('SIGINT');
-    assert.equal((await w.ended).code, 130);
-  });
-}
+import { noting, watching } from './support.mjs';
 
 test('atomic saves, deletions, folders made anew, missing imports, JSON and settings', async (t) => {
   const w = watching(t, {

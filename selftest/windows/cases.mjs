@@ -11,8 +11,7 @@ process.env.TEMP = join(process.env.SELFTEST_FOLDER, 'temp');
 const { exec, productMjs, project } = await import('../support/project.mjs');
 const { assertRan, assertShows, failing, IMPORT, namesRun, passing } = await import('../load/support.mjs');
 
-const BIN = 'dist/bin/doctest.cjs';
-const installed = (files) => project(files, { esbuild: false, script: BIN });
+const installed = (files) => project(files, { esbuild: false });
 const withGit = { env: { NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, 'git-relay.cjs'))}` } };
 
 function git(cwd, ...words) {
