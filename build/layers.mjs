@@ -2,7 +2,7 @@
 
 /** Lowest first. A folder imports from itself and from lower rows, never from a neighbour in its own row. */
 const LAYERS = [
-  ['shared.ts', 'errors.ts', 'version.ts', 'installed.ts'],
+  ['shared.ts', 'errors.ts', 'hash.ts', 'version.ts', 'installed.ts'],
   ['syntax/'],
   ['host/', 'events.ts', 'options/', 'values/'],
   ['model/', 'transform/'],

@@ -205,3 +205,13 @@ export type ReporterFault = (reporterName: string, thrown: unknown) => void;
 export function emitTo(reporter: Reporter): Emit {
   return (name, ...args) => (reporter[name] as ((...args: unknown[]) => void) | undefined)?.(...args);
 }
+
+/** An extension's `aroundEmit` that shows each event to `listener`, and then passes it on. */
+export function listeningWith(listener: Reporter): (emit: Emit) => Emit {
+  const tell = emitTo(listener);
+  return (emit) =>
+    (name, ...args) => {
+      tell(name, ...args);
+      emit(name, ...args);
+    };
+}

@@ -1,8 +1,8 @@
 // Keeps V8's bytecode of the pieces between runs of the command.
 
-import { type HostBuffer, writeAtomically } from './files.ts';
+import { writeAtomically } from './files.ts';
 import type { PieceCompiler, PieceScript } from './lazy.pieces.ts';
-import { builtin, hostFs, hostPath, hostProcess, hostRuntime } from './node.ts';
+import { builtin, type HostBuffer, hostFs, hostPath, hostProcess, hostRuntime } from './node.ts';
 import { isOwnFolder } from './trust.ts';
 
 interface Stamp {
@@ -54,7 +54,7 @@ export function cachingCompiler(): PieceCompiler | undefined {
     const stamp = `${size} ${mtimeMs} ${ctimeMs}`.padEnd(64);
     let bytecode: Uint8Array | undefined;
     try {
-      bytecode = soundBytecode(readFileSync(entry) as HostBuffer, stamp);
+      bytecode = soundBytecode(readFileSync(entry), stamp);
     } catch {
       // There is none yet.
     }

@@ -1,6 +1,6 @@
 // Reading and writing files, however they were saved.
 
-import { builtin, comparablePath, type HostStats, hostFs, hostProcess } from './node.ts';
+import { builtin, comparablePath, type HostBuffer, type HostStats, hostFs, hostPath, hostProcess } from './node.ts';
 
 /** UTF-16 begins with a byte-order mark, or else with an ASCII character, one of whose two bytes is zero. */
 export function utf16OrderOf([first, second]: Uint8Array): 'big' | 'little' | undefined {
@@ -13,9 +13,9 @@ export function readSourceText(file: string): string {
   // Try UTF-8 first, which Node reads fastest. A UTF-16 file then begins with an invalid character or has a zero.
   let text = hostFs().readFileSync(file, 'utf8');
   if (text[0] === '\ufffd' || text[0] === '\0' || text[1] === '\0') {
-    const bytes = hostFs().readFileSync(file) as EncodedBytes;
+    const bytes = hostFs().readFileSync(file);
     const order = utf16OrderOf(bytes);
-    const whole = bytes.subarray(0, bytes.length & ~1) as EncodedBytes;
+    const whole = bytes.subarray(0, bytes.length & ~1) as HostBuffer;
     if (order) text = (order === 'big' ? whole.swap16() : whole).toString('utf16le');
   }
   return text[0] === '\ufeff' ? text.slice(1) : text;
@@ -28,6 +28,21 @@ export function statIfPresent(path: string): HostStats | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** What is at a path itself, without following a link there. */
+export function entryAt(path: string): HostStats | undefined {
+  return hostFs().lstatSync(path, { throwIfNoEntry: false });
+}
+
+/** The way from `folder` to `path`, if that is the folder itself or lies within it. */
+export function pathWithin(folder: string, path: string): string | undefined {
+  const way = hostPath().relative(folder, path);
+  return way.split(hostPath().sep)[0] === '..' || hostPath().isAbsolute(way) ? undefined : way;
+}
+
+export function temporaryFolder(): string {
+  return builtin<{ tmpdir(): string }>('os').tmpdir();
 }
 
 /** Node's own `realpathSync` leaves letter case, and short names such as `RUNNER~1`, as they were typed. */
@@ -67,22 +82,10 @@ export function writeAtomically(file: string, data: string | Uint8Array, mode = 
   }
 }
 
-export interface HostBuffer extends Uint8Array {
-  compare(other: Uint8Array, otherStart: number, otherEnd: number, start: number, end: number): number;
-  toString(encoding?: string, start?: number, end?: number): string;
-  write(text: string, offset: number): number;
-}
-
 export function allocateBytes(size: number): HostBuffer {
   return builtin<{ Buffer: { alloc(size: number): HostBuffer } }>('buffer').Buffer.alloc(size);
 }
 
-export interface EncodedBytes extends Uint8Array {
-  toString(encoding?: string): string;
-  equals(other: Uint8Array): boolean;
-  swap16(): EncodedBytes;
-}
-
-export function bytesOf(data: unknown, encoding?: string): EncodedBytes {
+export function bytesOf(data: unknown, encoding?: string): HostBuffer {
   return builtin<{ Buffer: { from: typeof bytesOf } }>('buffer').Buffer.from(data, encoding);
 }

@@ -17,6 +17,7 @@ export interface HostProcess {
   env: Record<string, string | undefined>;
   exitCode: number | string | undefined;
   pid: number;
+  ppid: number;
   platform: string;
   versions: Record<string, string | undefined>;
   stdout: HostStream;
@@ -26,8 +27,13 @@ export interface HostProcess {
   exit(code?: unknown): never;
   kill(pid: number, signal?: string | number): void;
   uptime(): number;
+  /** Windows has none. */
+  getuid?(): number;
   on(event: string, listener: (...args: never[]) => void): unknown;
   off(event: string, listener: (...args: never[]) => void): unknown;
+  prependListener: HostProcess['on'];
+  listeners(event: string): object[];
+  emit(event: string, ...args: unknown[]): unknown;
   getActiveResourcesInfo?(): string[];
   getBuiltinModule(name: string): unknown;
 }
@@ -47,26 +53,40 @@ export interface HostStats extends HostFileKind {
   mtimeMs: number;
   ctimeMs: number;
   isCharacterDevice(): boolean;
+  isSocket(): boolean;
+}
+
+export interface HostBuffer extends Uint8Array {
+  compare(other: Uint8Array, otherStart: number, otherEnd: number, start: number, end: number): number;
+  equals(other: Uint8Array): boolean;
+  swap16(): HostBuffer;
+  toString(encoding?: string, start?: number, end?: number): string;
+  write(text: string, offset: number): number;
 }
 
 export interface HostFs {
   chmodSync(path: string, mode: number): void;
   chownSync(path: string, uid: number, gid: number): void;
   closeSync(fd: number): void;
+  copyFileSync(from: string, to: string): void;
   existsSync(path: string): boolean;
   fstatSync(fd: number): HostStats;
+  lstatSync(path: string, options: { throwIfNoEntry: false }): HostStats | undefined;
   mkdirSync(path: string, options?: { recursive?: boolean; mode?: number }): void;
   mkdtempSync(prefix: string): string;
   openSync(path: string, flags: string): number;
-  readFileSync(path: string): Uint8Array;
+  readFileSync(path: string): HostBuffer;
   readFileSync(path: string, encoding: 'utf8' | 'latin1'): string;
   readSync(fd: number, into: Uint8Array, offset?: number, length?: number, position?: number): number;
   readdirSync(path: string, options: { withFileTypes: true }): (HostFileKind & { name: string })[];
+  readlinkSync(path: string): string;
   realpathSync: ((path: string) => string) & { native(path: string): string };
   renameSync(from: string, to: string): void;
   rmSync(path: string, options?: { recursive?: boolean; force?: boolean }): void;
   statSync(path: string, options: { throwIfNoEntry: false }): HostStats | undefined;
-  writeFileSync(path: string, data: string | Uint8Array, options?: { mode: number }): void;
+  symlinkSync(target: string, path: string, type?: 'junction'): void;
+  unlinkSync(path: string): void;
+  writeFileSync(path: string, data: string | Uint8Array, options?: { mode: number; flag?: string }): void;
   writeSync(fd: number, data: Uint8Array, offset?: number): number;
 }
 

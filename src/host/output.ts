@@ -2,11 +2,7 @@
 
 import { shared } from '../shared.ts';
 import { capturedOutput, outputFs, pastMockFs } from './captured.ts';
-import { builtin, hostProcess } from './node.ts';
-
-export interface OutputBytes extends Uint8Array {
-  toString(encoding?: string): string;
-}
+import { builtin, type HostBuffer, hostProcess } from './node.ts';
 
 export interface DescriptorState {
   /** Why writing has stopped. */
@@ -25,8 +21,8 @@ export interface StandardChannel extends DescriptorState {
   sink?: (bytes: Uint8Array) => void;
 }
 
-export function outputBytes(data: string | Uint8Array, encoding?: string): OutputBytes {
-  type From = (data: string | Uint8Array, encoding?: string) => OutputBytes;
+export function outputBytes(data: string | Uint8Array, encoding?: string): HostBuffer {
+  type From = (data: string | Uint8Array, encoding?: string) => HostBuffer;
   // `Buffer.from` is captured once, so that a test's spy on it never sees the runner's calls.
   return shared('bufferFrom', () => builtin<{ Buffer: { from: From } }>('buffer').Buffer.from)(data, encoding);
 }

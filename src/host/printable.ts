@@ -30,3 +30,8 @@ export function hangingText(text: string, indent: number): string {
 export function printableJson(value: unknown): string {
   return JSON.stringify(value).replace(UNSAFE_IN_REPORTS, unicodeEscape);
 }
+
+/** Such as `1 file` or `2 files`. */
+export function countedAs(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

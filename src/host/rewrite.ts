@@ -1,21 +1,21 @@
 // Rewrites a file of the user's: reads it so that no byte is lost, and replaces it whole or not at all.
 
-import { bytesOf, type EncodedBytes, realPathOf, statIfPresent, utf16OrderOf, writeAtomically } from './files.ts';
-import { hostFs, hostPath } from './node.ts';
+import { bytesOf, realPathOf, statIfPresent, utf16OrderOf, writeAtomically } from './files.ts';
+import { type HostBuffer, hostFs, hostPath } from './node.ts';
 
 export interface DecodedFile {
-  bytes: EncodedBytes;
+  bytes: HostBuffer;
   /** Without its byte-order mark. */
   text: string;
   /** The file is neither UTF-8 nor UTF-16, and `text` has a character for each byte. */
   isLegacy: boolean;
   /** Encodes `text` with this file's encoding and byte-order mark. Encoding the file's own text gives `bytes` again. */
-  encode(text: string): EncodedBytes;
+  encode(text: string): HostBuffer;
 }
 
 /** Gives nothing if the bytes are not valid in `encoding`. */
-function decodedAs(bytes: EncodedBytes, encoding: string, isSwapped = false): DecodedFile | undefined {
-  const inOrder = (data: EncodedBytes) => (isSwapped ? data.swap16() : data);
+function decodedAs(bytes: HostBuffer, encoding: string, isSwapped = false): DecodedFile | undefined {
+  const inOrder = (data: HostBuffer) => (isSwapped ? data.swap16() : data);
   const whole = inOrder(bytesOf(bytes)).toString(encoding);
   const mark = (encoding === 'latin1' ? /^\xef\xbb\xbf/ : /^\ufeff/).exec(whole)?.[0] ?? '';
   const encode = (text: string) => inOrder(bytesOf(mark + text, encoding));
@@ -23,14 +23,14 @@ function decodedAs(bytes: EncodedBytes, encoding: string, isSwapped = false): De
   return encode(text).equals(bytes) ? { bytes, text, isLegacy: encoding === 'latin1', encode } : undefined;
 }
 
-export function decodeFile(bytes: EncodedBytes): DecodedFile {
+export function decodeFile(bytes: HostBuffer): DecodedFile {
   const order = bytes.length % 2 === 0 && utf16OrderOf(bytes);
   return decodedAs(bytes, order ? 'utf16le' : 'utf8', order === 'big') ?? decodedAs(bytes, 'latin1')!;
 }
 
 /** Gives nothing where there is no file. */
 export function readDecodedFile(file: string): DecodedFile | undefined {
-  return statIfPresent(file) && decodeFile(hostFs().readFileSync(file) as EncodedBytes);
+  return statIfPresent(file) && decodeFile(hostFs().readFileSync(file));
 }
 
 /**

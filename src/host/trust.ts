@@ -1,13 +1,12 @@
 // Whether what a folder holds can have been put there only by this user.
 
-import { builtin, type HostFileKind, hostProcess } from './node.ts';
+import { hostFs, hostProcess } from './node.ts';
 
 /** Whether `path` is a real folder of this user's, in which no other user may write. Windows tells no owner. */
 export function isOwnFolder(path: string, forbidden = 0o022): boolean {
-  type Lstat = (path: string, options: object) => (HostFileKind & { uid: number; mode: number }) | undefined;
   try {
-    const stats = builtin<{ lstatSync: Lstat }>('fs').lstatSync(path, { throwIfNoEntry: false });
-    const user = (hostProcess as { getuid?(): number }).getuid?.();
+    const stats = hostFs().lstatSync(path, { throwIfNoEntry: false });
+    const user = hostProcess!.getuid?.();
     return !!stats?.isDirectory() && (user === undefined || (stats.uid === user && !(stats.mode & forbidden)));
   } catch {
     return false;

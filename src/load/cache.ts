@@ -1,7 +1,7 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
-import { allocateBytes, type HostBuffer, realPathOf, statIfPresent, writeAtomically } from '../host/files.ts';
-import { builtin, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { allocateBytes, realPathOf, statIfPresent, temporaryFolder, writeAtomically } from '../host/files.ts';
+import { type HostBuffer, hostFs, hostPath, hostProcess } from '../host/node.ts';
 import { describeRuntime } from '../host/runtime.ts';
 import { ownFile } from '../host/self.ts';
 import { isOwnFolder } from '../host/trust.ts';
@@ -29,9 +29,9 @@ export function findCacheFolder(cwd: string): string | undefined {
     if (statIfPresent(own) ? isOwnFolder(own) : isOwnFolder(realPathOf(packages), 0)) return own;
     break;
   }
-  const user = (hostProcess as { getuid?(): number }).getuid?.();
+  const user = hostProcess!.getuid?.();
   try {
-    const folder = path.join(builtin<{ tmpdir(): string }>('os').tmpdir(), `inline-doctest-${user ?? 'cache'}`);
+    const folder = path.join(temporaryFolder(), `inline-doctest-${user ?? 'cache'}`);
     hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
     return isOwnFolder(folder, 0o077) ? path.join(folder, 'modules') : undefined;
   } catch {

@@ -1,7 +1,13 @@
 // The report for people.
 
-import type { Place } from '../events.ts';
-import { allowsFailures, type Reporter, type RunStats, type TestCaseInfo, type TestCaseResult } from '../events.ts';
+import {
+  allowsFailures,
+  type Place,
+  type Reporter,
+  type RunStats,
+  type TestCaseInfo,
+  type TestCaseResult,
+} from '../events.ts';
 import { hostProcess } from '../host/node.ts';
 import { hangingText, printableLine } from '../host/printable.ts';
 import { filterForName } from '../options/filters.ts';
@@ -14,8 +20,7 @@ import {
   type ReportedEvent,
   rankLabel,
 } from './describe.ts';
-import type { Leaf, LeafTally } from './leaves.ts';
-import { tallyLeaves } from './leaves.ts';
+import { type Leaf, type LeafTally, tallyLeaves } from './leaves.ts';
 import { type ProgressLine, startProgress } from './progress.ts';
 import { consoleAnswer, consoleNotice, consoleRule, versionNotice } from './queries.ts';
 import type { BuiltinSetup } from './registry.ts';
@@ -28,6 +33,10 @@ export function wantsColours({ options, terminal }: Pick<BuiltinSetup, 'options'
   const { FORCE_COLOR, NO_COLOR, TERM } = hostProcess?.env ?? {};
   if (FORCE_COLOR) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
   return terminal !== undefined && !NO_COLOR && TERM !== 'dumb';
+}
+
+export function paintFor(setup: Pick<BuiltinSetup, 'options' | 'terminal'>): Paint {
+  return wantsColours(setup) ? paintColours : paintNothing;
 }
 
 export function runFailed(stats: RunStats): boolean {
@@ -112,7 +121,7 @@ function consoleSummary(stats: RunStats, { subcases }: LeafTally, setup: Builtin
 
 export function consoleReporter(setup: BuiltinSetup): Reporter {
   const { options, terminal } = setup;
-  const paint = wantsColours(setup) ? paintColours : paintNothing;
+  const paint = paintFor(setup);
   const seed = seedSentence(options);
   let progress: ProgressLine | undefined;
   let current: TestCaseInfo;

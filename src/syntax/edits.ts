@@ -30,13 +30,6 @@ export function applyEdits(source: string, edits: SourceEdit[]): string {
   return code + source.slice(done);
 }
 
-/** Tells whether a file has been edited: its length, and its FNV-1a hash. */
-export function sourceDigest(source: string): string {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < source.length; index++) hash = Math.imul(hash ^ source.charCodeAt(index), 0x01000193);
-  return `${source.length}:${hash >>> 0}`;
-}
-
 /** Where each line starts, counting lines as JavaScript engines do. */
 export function lineStartsOf(source: string): number[] {
   const starts = [0];

@@ -1,11 +1,11 @@
 // Rewrites calls so that they hand their place, their text and their operands to the recorder.
 
-import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits, sourceDigest } from '../syntax/edits.ts';
+import { hashOfText } from '../hash.ts';
+import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../syntax/edits.ts';
 import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
 import { wrapperDepth } from '../syntax/wrappers.ts';
 import { DECLARING_NAME } from './hints.ts';
-import type { Keeping } from './keep.ts';
-import { declareKeptTerms, keepTerms } from './keep.ts';
+import { declareKeptTerms, type Keeping, keepTerms } from './keep.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
 import { type ApiOrigin, apiCalls } from './origins.ts';
 import type { ModuleInspector } from './specifiers.ts';
@@ -168,7 +168,7 @@ export function decompositionEdits(
     recorders: new Map(),
     isModule: p.statements.length > 0 || p.awaits,
     stampOf(call) {
-      digest ??= sourceDigest(source);
+      digest ??= hashOfText(source);
       return `${digest} ${p.calls.indexOf(call)}`;
     },
   };

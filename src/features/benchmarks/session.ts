@@ -10,9 +10,8 @@ import { type Pass, runner } from '../../model/state.ts';
 import { queryOf } from '../../options/query.ts';
 import type { Options } from '../../options/table.ts';
 import { chooseReporters, type ReporterKind } from '../../reporters/choose.ts';
-import { runFailed, wantsColours } from '../../reporters/console.ts';
+import { paintFor, runFailed } from '../../reporters/console.ts';
 import { type ReporterEntry, registeredReporters } from '../../reporters/registry.ts';
-import { paintColours, paintNothing } from '../../reporters/text.ts';
 import { type BaselineEntry, describeMachine, readBaseline, saveBaseline } from './baseline.ts';
 import { benchmarkSlot } from './declare.ts';
 import { chosenValues, formatBenchmarks, identityLabel, readableChange, readableTime } from './format.ts';
@@ -84,8 +83,7 @@ function withResultsReporter(options: Options, executions: BenchmarkExecution[])
     priority: -1,
     format: output.format === 'console' ? 'text' : 'document',
     factory: (setup) => ({
-      testRunEnd: () =>
-        setup.write(formatBenchmarks('', executions, output, wantsColours(setup) ? paintColours : paintNothing)),
+      testRunEnd: () => setup.write(formatBenchmarks('', executions, output, paintFor(setup))),
     }),
   };
   registeredReporters('reporters').set('bench', results as ReporterEntry);

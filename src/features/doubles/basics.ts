@@ -1,6 +1,7 @@
 // What stubs and mocks have in common: their types, their lifetime, and how they compare and show arguments.
 
 import { isInsidePass } from '../../api/caller.ts';
+import { countedAs } from '../../host/printable.ts';
 import { isRunningInTest } from '../../model/state.ts';
 import { explainDifference } from '../../values/diff.ts';
 import type { Expected } from '../../values/matchers.ts';
@@ -28,10 +29,6 @@ export function inertDouble(): never {
 /** While a file loads there is no pass, so a double made then would never be undone or verified. */
 export function refuseWhileLoading(what: string): void {
   if (isRunningInTest() && !isInsidePass()) throw new Error(`${what} belongs inside a test case or beforeAll`);
-}
-
-export function countedAs(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function callText(name: string, args: readonly unknown[]): string {

@@ -3,18 +3,12 @@
 import { countHeldAssertion, isPassAborted } from '../../api/caller.ts';
 import type { Place } from '../../events.ts';
 import { disposedBy } from '../../host/dispose.ts';
+import { countedAs } from '../../host/printable.ts';
 import { runner } from '../../model/state.ts';
 import { shared } from '../../shared.ts';
 import { demandFunction } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
-import {
-  type ArgumentsOf,
-  countedAs,
-  inertDouble,
-  type ResultOf,
-  type UntypedFunction,
-  type WhenPromised,
-} from './basics.ts';
+import { type ArgumentsOf, inertDouble, type ResultOf, type UntypedFunction, type WhenPromised } from './basics.ts';
 import { type ExpectationReport, expectationText, mockReporter } from './reports.ts';
 
 /** One call, unless a count says otherwise. It is verified when it is disposed, or when the pass ends. */

@@ -4,8 +4,9 @@ import type { Judgement } from '../../api/assert/levels.ts';
 import { addFailCheckAt } from '../../api/assert/logging.ts';
 import { isPassAborted, whenPassEnds } from '../../api/caller.ts';
 import type { Place } from '../../events.ts';
+import { countedAs } from '../../host/printable.ts';
 import { deepEqual } from '../../values/equal.ts';
-import { argumentLines, callText, countedAs, type ExpectedArguments } from './basics.ts';
+import { argumentLines, callText, type ExpectedArguments } from './basics.ts';
 
 /** Hand it to `check`, or ask `toBool`. */
 export interface CallsExpectation<Arguments extends unknown[]> {

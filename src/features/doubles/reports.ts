@@ -3,10 +3,11 @@
 import { addFailAt, addFailCheckAt } from '../../api/assert/logging.ts';
 import { countHeldAssertion, whenPassEnds } from '../../api/caller.ts';
 import type { Place } from '../../events.ts';
+import { countedAs } from '../../host/printable.ts';
 import { shared } from '../../shared.ts';
 import { demandFunction } from '../../values/registry.ts';
 import { briefThrown } from '../../values/stringify.ts';
-import { argumentLines, callText, countedAs } from './basics.ts';
+import { argumentLines, callText } from './basics.ts';
 
 export interface CallReport {
   /** The name of the mock. */

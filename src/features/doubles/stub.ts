@@ -2,13 +2,13 @@
 
 import { adviseAt } from '../../api/assert/careless.ts';
 import { lazyCallerPlace } from '../../api/caller.ts';
+import { countedAs } from '../../host/printable.ts';
 import { captureCaller } from '../../host/stack.ts';
 import { demandFunction } from '../../values/registry.ts';
 import { stringify } from '../../values/stringify.ts';
 import {
   type ArgumentsOf,
   callText,
-  countedAs,
   type Doubled,
   inertDouble,
   type ResultOf,

@@ -1,6 +1,5 @@
 // Finds the blocks of code in Markdown and in doc comments.
 
-import type { EncodedBytes } from '../../host/files.ts';
 import { hostFs, hostPath } from '../../host/node.ts';
 import { decodeFile } from '../../host/rewrite.ts';
 import { lineStartsOf, positionOfOffset } from '../../syntax/edits.ts';
@@ -101,7 +100,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
 
 export function blocksOfFile(file: string): CodeBlock[] {
   // Read as UTF-8, the letters of an older encoding would all be equal.
-  const source = decodeFile(hostFs().readFileSync(file) as EncodedBytes).text.replace(/^\ufeff/, '');
+  const source = decodeFile(hostFs().readFileSync(file)).text.replace(/^\ufeff/, '');
   const fileName = hostPath().basename(file);
   if (!EXAMPLE_HINT.test(source)) return [];
   if (MARKDOWN_NAME.test(file)) return blocksIn(source, 0, fileName, false);

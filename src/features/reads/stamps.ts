@@ -1,21 +1,12 @@
 // Short texts that change when an input does.
 
+import { hashOfText } from '../../hash.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { type HostStats, hostFs, hostProcess } from '../../host/node.ts';
 import { ENVIRONMENT_INPUT, isListing, isPathInput } from './graph.ts';
 
 /** A larger file is known by its size and time alone. */
 const MAX_HASHED_BYTES = 4_194_304;
-
-/** Two sums of 32 bits, at far less cost than loading `node:crypto`. */
-export function hashOfText(text: string): string {
-  let [low, high] = [text.length, 1];
-  for (let index = 0; index < text.length; index++) {
-    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
-    high = Math.imul((high << 13) ^ (high >>> 19) ^ low, 0x2c1b3c6d);
-  }
-  return `${(low >>> 0).toString(36)}-${(high >>> 0).toString(36)}`;
-}
 
 let startingEnvironment: Record<string, string | undefined> | undefined;
 

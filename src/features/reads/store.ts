@@ -2,6 +2,7 @@
 //
 // A graph has a file of its own, named after its tests, so that a run reads and writes no more than concerns it.
 
+import { hashOfText } from '../../hash.ts';
 import { pastMockFs } from '../../host/captured.ts';
 import { statIfPresent, writeAtomically } from '../../host/files.ts';
 import { hostFs, hostPath } from '../../host/node.ts';
@@ -11,7 +12,7 @@ import { findCacheFolder } from '../../load/cache.ts';
 import type { Options } from '../../options/table.ts';
 import { VERSION } from '../../version.ts';
 import { dependantsIn, type InputGraph, writtenInputs } from './graph.ts';
-import { contentStampOf, datedStampOf, hasChangedSince, hashOfText } from './stamps.ts';
+import { contentStampOf, datedStampOf, hasChangedSince } from './stamps.ts';
 
 const MAX_STORED_GRAPHS = 32;
 

@@ -1,8 +1,8 @@
 // `check.snapshot` and `check.snapshotFile`.
 
 import { type AssertionCall, countedQuietly, type Findings, reportAssertion } from '../../api/assert/verdict.ts';
-import { bytesOf, type EncodedBytes } from '../../host/files.ts';
-import { hostPath, hostProcess } from '../../host/node.ts';
+import { bytesOf } from '../../host/files.ts';
+import { type HostBuffer, hostPath, hostProcess } from '../../host/node.ts';
 import { readDecodedFile } from '../../host/rewrite.ts';
 import { resolveOrigin, shownFile } from '../../model/places.ts';
 import { callingPass, type Pass } from '../../model/state.ts';
@@ -63,7 +63,7 @@ function compareWithLiteral({ origin }: AssertionCall, value: unknown, literal: 
 }
 
 /** The bytes to store for a string, a `Uint8Array`, a buffer or a `DataView`. Other typed arrays are stored as text. */
-function bytesOfValue(value: unknown): EncodedBytes | undefined {
+function bytesOfValue(value: unknown): HostBuffer | undefined {
   if (typeof value === 'string') return bytesOf(value);
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   if (/^(?:Shared)?ArrayBuffer$/.test(kind)) return bytesOf(value);
@@ -72,7 +72,7 @@ function bytesOfValue(value: unknown): EncodedBytes | undefined {
 }
 
 /** Sixteen bytes to a line, so that a diff shows where two files part. */
-function hexLines(bytes: EncodedBytes): string {
+function hexLines(bytes: HostBuffer): string {
   return bytes.toString('hex').replace(/.{32}(?!$)/g, '$&\n');
 }
 

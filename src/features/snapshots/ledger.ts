@@ -1,5 +1,6 @@
 // Hears of every snapshot of a run. It finds those that see two values, and under `--update` writes the others.
 
+import { hashOfText } from '../../hash.ts';
 import { complain } from '../../host/complain.ts';
 import { bytesOf, readSourceText } from '../../host/files.ts';
 import { type DecodedFile, readDecodedFile, replaceUserFile } from '../../host/rewrite.ts';
@@ -7,7 +8,7 @@ import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import type { Run } from '../../model/state.ts';
 import { shared } from '../../shared.ts';
-import { applyEdits, type SourceEdit, sortEdits, sourceDigest } from '../../syntax/edits.ts';
+import { applyEdits, type SourceEdit, sortEdits } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { Parser } from '../../syntax/syntax.ts';
 import { withMarkupBlanked } from '../../transform/strip/components.ts';
@@ -53,7 +54,7 @@ const EDITED_DURING_RUN = 'it was edited during the run';
 function sourceToUpdate(file: string, stored: DecodedFile | undefined): NonNullable<FileUpdate['source']> {
   const p = stored && parseSource(withMarkupBlanked(stored.text, file), file, false);
   if (!p || 'reason' in p) throw new Error(EDITED_DURING_RUN);
-  return { p, digest: sourceDigest(withMarkupBlanked(readSourceText(file), file)) };
+  return { p, digest: hashOfText(withMarkupBlanked(readSourceText(file), file)) };
 }
 
 function updatedBytes(file: string, { stored, source, edits, encoding }: FileUpdate): Uint8Array {

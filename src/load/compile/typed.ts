@@ -1,8 +1,8 @@
 // Compiles a file together with the types that it imports, as `tsc` does, and says which other files that read.
 
+import { hashOfText } from '../../hash.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
-import { sourceDigest } from '../../syntax/edits.ts';
 import { isPathSpecifier, resolveImport } from '../resolve/paths.ts';
 import { IN_NODE_MODULES, TYPES_FILE, TYPESCRIPT_FILE } from '../source.ts';
 import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
@@ -58,7 +58,7 @@ function stampOfFile(file: string): string {
 }
 
 export function stampOfFiles(files: string[]): string {
-  return sourceDigest(files.map(stampOfFile).join());
+  return hashOfText(files.map(stampOfFile).join());
 }
 
 function fileForTypes(specifier: string, importer: string): string | undefined {

@@ -4,6 +4,7 @@ import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { comparablePath, hostPath, isNamedAsTest, withForwardSlashes } from '../../host/node.ts';
+import { printableLine } from '../../host/printable.ts';
 import { holdsOnlyOwnCode } from '../../host/self.ts';
 import { documentSlot } from '../../model/hooks.ts';
 import { findCacheFolder, type ModuleCache, openModuleCache } from '../cache.ts';
@@ -165,14 +166,15 @@ function judgeFiles({ cwd, files, usesCache }: FileSearch): Map<string, SourceKi
 /** The warnings given so far, so that `--watch`, which searches after every change, does not repeat them. */
 const searchWarnings = /* @__PURE__ */ new Set<string>();
 
+/** Names the first few files. Takes `cwd` as an argument, since `process.cwd()` throws while the folder is deleted. */
+export function namedFiles(cwd: string, files: string[], most = 3): string {
+  const names = files.slice(0, most).map((file) => withForwardSlashes(hostPath().relative(cwd, file)) || '.');
+  return printableLine(names.join(', ')) + (files.length > most ? ` and ${files.length - most} more` : '');
+}
+
 function warnOfPassedOver(files: string[], cwd: string, why: string, most: number): void {
   if (!files.length) return;
-  const others = files.length > most ? ` and ${files.length - most} more` : '';
-  const named = files
-    .sort()
-    .slice(0, most)
-    .map((file) => hostPath().relative(cwd, file));
-  const warning = `passed over ${named.join(', ')}${others} as ${why}`;
+  const warning = `passed over ${namedFiles(cwd, files.sort(), most)} as ${why}`;
   if (!searchWarnings.has(warning)) complain(warning, 'WARNING');
   searchWarnings.add(warning);
 }

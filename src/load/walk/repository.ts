@@ -1,6 +1,6 @@
 // Reads from a git repository's own files, without git: where they are, and which paths it tracks.
 
-import { allocateBytes, type HostBuffer, readSourceText, statIfPresent } from '../../host/files.ts';
+import { allocateBytes, readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostFs, hostPath } from '../../host/node.ts';
 
 export interface GitRepository {
@@ -33,7 +33,7 @@ const INDEX_HAS_MORE_FLAGS = 0x40;
 function pathsInIndex(folder: string, name: string, hashBytes: number): string[] {
   const file = hostPath().join(folder, name);
   if (!statIfPresent(file)?.isFile()) return [];
-  const bytes = hostFs().readFileSync(file) as HostBuffer;
+  const bytes = hostFs().readFileSync(file);
   // One character to a byte, so that offsets hold.
   const text = bytes.toString('latin1');
   if (!text.startsWith('DIRC') || bytes.length < 12) return [];

@@ -4,11 +4,12 @@ import type { Invocation } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
 import { dependantsIn, FAILED_INPUT, isSettingsFile, listingOf, UNSEEN_INPUT } from '../../features/reads/graph.ts';
 import { type CheckedGraph, dividesCases, storedGraphs } from '../../features/reads/store.ts';
-import { exclusionTest, namedFiles, testFilesOf } from '../../features/reads/tests.ts';
+import { exclusionTest, testFilesOf } from '../../features/reads/tests.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
 import { writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
+import { namedFiles } from '../../load/search/find.ts';
 import { askGit, commitOf, repositoryRoot, tryGit } from '../../process/git.ts';
 
 /**

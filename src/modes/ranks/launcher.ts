@@ -1,7 +1,7 @@
 // Recognises the processes of `mpiexec` or `srun`.
 
 import { usageError } from '../../errors.ts';
-import { builtin, hostFs, hostProcess } from '../../host/node.ts';
+import { hostFs, hostProcess } from '../../host/node.ts';
 
 /**
  * Names the job that an enclosing doctest command has joined, so that a command which a test starts does not join too.
@@ -23,7 +23,7 @@ export interface Launch {
 /** `npx` and its like close the descriptor, whose number may then be one of the runtime's own. */
 function openPmiDescriptor(fd: number): number | undefined {
   try {
-    return builtin<{ fstatSync(fd: number): { isSocket(): boolean } }>('fs').fstatSync(fd).isSocket() ? fd : undefined;
+    return hostFs().fstatSync(fd).isSocket() ? fd : undefined;
   } catch {
     return undefined;
   }

@@ -1,7 +1,8 @@
 // Carries a note from rank 0 to the other processes of a launch, which tells them where to connect.
 
 import { usageError } from '../../errors.ts';
-import { builtin, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { entryAt, temporaryFolder } from '../../host/files.ts';
+import { hostFs, hostPath, hostProcess } from '../../host/node.ts';
 import { outputBytes, writeDescriptor } from '../../host/output.ts';
 import { blockingLineReader } from '../../process/spawn.ts';
 import type { Launch } from './launcher.ts';
@@ -27,19 +28,19 @@ export function shareThroughPmi(fd: number, note?: string): string {
 
 /** The file for the note, where the launcher has no PMI. Several hosts are sure to share only the project's folder. */
 export function launchNoteFile({ job, spansHosts }: Launch): string {
-  const folder = spansHosts ? hostProcess!.cwd() : builtin<{ tmpdir(): string }>('os').tmpdir();
+  const folder = spansHosts ? hostProcess!.cwd() : temporaryFolder();
   return hostPath().join(folder, `.doctest-${job.replace(/[^\w.-]/g, '_')}`);
 }
 
 export function writeLaunchNote(file: string, note: string): void {
   hostFs().rmSync(file, { force: true });
-  type Write = (file: string, text: string, options: object) => void;
-  builtin<{ writeFileSync: Write }>('fs').writeFileSync(file, note, { flag: 'wx', mode: 0o600 });
+  hostFs().writeFileSync(file, note, { flag: 'wx', mode: 0o600 });
 }
 
 /** Refuses a note that belongs to another user. */
 export function readLaunchNote(file: string): string {
-  const { uid } = builtin<{ lstatSync(file: string): { uid: number } }>('fs').lstatSync(file);
-  if (uid !== ((hostProcess as { getuid?(): number }).getuid?.() ?? uid)) throw new Error(`${file} is another user's`);
+  const { uid } = entryAt(file) ?? {};
+  if (uid === undefined) throw new Error(`there is no ${file}`);
+  if (uid !== (hostProcess!.getuid?.() ?? uid)) throw new Error(`${file} is another user's`);
   return hostFs().readFileSync(file, 'utf8');
 }

@@ -3,13 +3,12 @@
 import { usageError } from '../../errors.ts';
 import { chosenValues } from '../../features/benchmarks/format.ts';
 import { prepareBaselines } from '../../features/benchmarks/session.ts';
-import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { pathWithin, realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { defaultOptions, isListOption, type Options, optionField, optionRows } from '../../options/table.ts';
 import { askGit } from '../../process/git.ts';
 import { checkReportFiles } from '../../reporters/destinations.ts';
 import type { Revision } from './git.ts';
-import { pathWithin } from './packages.ts';
 
 export interface RevisionPlan {
   revision: Revision;

@@ -8,11 +8,11 @@ import { isTerminal } from '../../host/output.ts';
 import { hangingText, printableLine } from '../../host/printable.ts';
 import type { Options } from '../../options/table.ts';
 import { repositoryRoot } from '../../process/git.ts';
-import { consoleReporter, seedSentence, wantsColours } from '../../reporters/console.ts';
+import { consoleReporter, paintFor, seedSentence } from '../../reporters/console.ts';
 import { standardDestination } from '../../reporters/destinations.ts';
 import { consoleNotice, consoleRule } from '../../reporters/queries.ts';
 import type { BuiltinSetup } from '../../reporters/registry.ts';
-import { type Paint, paintColours, paintNothing } from '../../reporters/text.ts';
+import type { Paint } from '../../reporters/text.ts';
 import { checkPathsExist, pathsInAnyRevision, planRevisions } from './arguments.ts';
 import { replayEvents } from './events.ts';
 import { abandonedWorktrees, type Revision, resolveRevisions } from './git.ts';
@@ -94,7 +94,7 @@ export async function revisionsCommand(invocation: Invocation): Promise<number> 
     heading = '';
   };
   const setup = { options, write, terminal: isTerminal(1) ? 1 : undefined } as BuiltinSetup;
-  const paint = wantsColours(setup) ? paintColours : paintNothing;
+  const paint = paintFor(setup);
   const columns: RevisionColumn[] = [];
   for (const [index, plan] of plans.entries()) {
     const { scope, commit } = plan.revision;

@@ -1,8 +1,8 @@
 // Asks git which revisions are meant, and for a temporary worktree of each.
 
 import { usageError } from '../../errors.ts';
-import { realPathOf } from '../../host/files.ts';
-import { builtin, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { realPathOf, temporaryFolder } from '../../host/files.ts';
+import { hostFs, hostPath, hostProcess } from '../../host/node.ts';
 import { systemErrorCode } from '../../host/output.ts';
 import { askGit, commitOf, tryGit } from '../../process/git.ts';
 
@@ -49,7 +49,7 @@ export function resolveRevisions(root: string, names: string[]): Revision[] {
 
 /** A place for a worktree, alone in a temporary folder whose name tells which process owns it. */
 export function newWorktreePlace(): string {
-  const temporary = realPathOf(builtin<{ tmpdir(): string }>('os').tmpdir());
+  const temporary = realPathOf(temporaryFolder());
   const { join } = hostPath();
   return join(hostFs().mkdtempSync(join(temporary, `doctest-revision-${hostProcess!.pid}-`)), 'tree');
 }

@@ -1,27 +1,14 @@
 // Lends the working tree's installed packages to a worktree.
 
-import { realPathOf, statIfPresent } from '../../host/files.ts';
-import { builtin, type HostFs, hostFs, hostPath } from '../../host/node.ts';
+import { entryAt, pathWithin, realPathOf, statIfPresent } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { askGit } from '../../process/git.ts';
-
-interface LinkingFs extends HostFs {
-  copyFileSync(from: string, to: string): void;
-  lstatSync(path: string, options: { throwIfNoEntry: false }): object | undefined;
-  readlinkSync(path: string): string;
-  symlinkSync(target: string, path: string, type: string): void;
-}
 
 export interface Checkout {
   /** The top of the user's working tree, and of the worktree. */
   root: string;
   tree: string;
-}
-
-/** The path from `root` to `path`, if that leads into it. */
-export function pathWithin(root: string, path: string): string | undefined {
-  const relative = hostPath().relative(root, path);
-  return /^\.\.([\\/]|$)/.test(relative) || hostPath().isAbsolute(relative) ? undefined : relative;
 }
 
 /**
@@ -30,10 +17,6 @@ export function pathWithin(root: string, path: string): string | undefined {
 export function ownCopyOf({ root, tree }: Checkout, path: string): string | undefined {
   const inside = pathWithin(root, path);
   return inside === undefined || IN_NODE_MODULES.test(`/${inside}`) ? undefined : hostPath().join(tree, inside);
-}
-
-function isTaken(path: string): boolean {
-  return builtin<LinkingFs>('fs').lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 
 /** A build tool may make `node_modules` only for its cache, and that does not count. */
@@ -45,7 +28,7 @@ function holdsPackages(folder: string): boolean {
 /** A link for each package. One link to the whole folder would lead workspace packages back to today's sources. */
 function linkPackages(checkout: Checkout, from: string, to: string): void {
   if (!statIfPresent(from)?.isDirectory()) return;
-  const fs = builtin<LinkingFs>('fs');
+  const fs = hostFs();
   const path = hostPath();
   fs.mkdirSync(to, { recursive: true });
   for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
@@ -53,7 +36,7 @@ function linkPackages(checkout: Checkout, from: string, to: string): void {
     const link = path.join(to, entry.name);
     if (/^(@|\.bin$)/.test(entry.name)) linkPackages(checkout, source, link);
     // The rest of the hidden entries are caches, and the package manager's own.
-    else if (entry.name.startsWith('.') || isTaken(link)) continue;
+    else if (entry.name.startsWith('.') || entryAt(link)) continue;
     else if (entry.isFile()) fs.copyFileSync(source, link);
     else {
       const real = statIfPresent(source) ? realPathOf(source) : path.resolve(realPathOf(from), fs.readlinkSync(source));
@@ -77,7 +60,7 @@ export function lendPackages(checkout: Checkout, cwd: string): () => void {
   const manifests = askGit(tree, 'ls-files', '-z', '*/package.json').split('\0');
   const vacant = [...new Set([path.relative(root, cwd), '', ...manifests.map((file) => path.dirname(file))])]
     .map((folder) => path.join(folder, 'node_modules'))
-    .filter((packages) => !isTaken(path.join(tree, packages)));
+    .filter((packages) => !entryAt(path.join(tree, packages)));
   return () => {
     if (vacant.some((packages) => holdsPackages(path.join(tree, packages)))) {
       hostFs().rmSync(above, { recursive: true, force: true });

@@ -2,8 +2,8 @@
 
 import { usageError } from '../../errors.ts';
 import { EVERY_TEST, listingOf } from '../../features/reads/graph.ts';
-import { bytesOf, type EncodedBytes, realPathOf } from '../../host/files.ts';
-import { builtin, hostPath, hostProcess } from '../../host/node.ts';
+import { bytesOf, realPathOf } from '../../host/files.ts';
+import { builtin, type HostBuffer, hostPath, hostProcess } from '../../host/node.ts';
 import { writeStandard } from '../../host/output.ts';
 import { parseStack } from '../../host/stack.ts';
 import { isOwnFolder } from '../../host/trust.ts';
@@ -29,7 +29,7 @@ interface ViteThreads {
 }
 
 interface ViteSerializer {
-  serialize(value: unknown): EncodedBytes;
+  serialize(value: unknown): HostBuffer;
   deserialize(bytes: Uint8Array): unknown;
 }
 

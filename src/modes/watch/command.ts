@@ -2,28 +2,25 @@
 
 import type { Invocation } from '../../api/extension.ts';
 import { isSettingsFile } from '../../features/reads/graph.ts';
-import { namedFiles } from '../../features/reads/tests.ts';
 import { clock, type HostTimer } from '../../host/clock.ts';
 import { statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
 import { clearStatusLine, isTerminal, writeStandard } from '../../host/output.ts';
 import { printableLine } from '../../host/printable.ts';
 import { SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
+import { namedFiles } from '../../load/search/find.ts';
 import { documentSlot } from '../../model/hooks.ts';
 import type { Options } from '../../options/table.ts';
 import { requireChildProcesses } from '../../process/child.ts';
-import { wantsColours } from '../../reporters/console.ts';
+import { paintFor } from '../../reporters/console.ts';
 import { consoleNotice } from '../../reporters/queries.ts';
 import type { Paint } from '../../reporters/text.ts';
-import { paintColours, paintNothing } from '../../reporters/text.ts';
 import { SeenSubcases } from './filter.ts';
 import { FolderWatcher } from './folders.ts';
-import type { WatchAction } from './keys.ts';
-import { keyHelp, WatchKeys } from './keys.ts';
+import { keyHelp, type WatchAction, WatchKeys } from './keys.ts';
 import { mayStartEarly, WatchedProcess } from './process.ts';
 import { type ProjectChange, WatchedProject } from './project.ts';
-import type { WatchedWait } from './run.ts';
-import { enterFolder } from './run.ts';
+import { enterFolder, type WatchedWait } from './run.ts';
 
 /** After this many runs in a row, each with a change at the same point, the tests are taken to be making the change. */
 const MAX_CHAINED_RUNS = 5;
@@ -55,7 +52,7 @@ class WatchSession {
     this.invocation = invocation;
     const { options } = invocation;
     const terminal = isTerminal(2) ? 2 : undefined;
-    this.paint = wantsColours({ options, terminal }) ? paintColours : paintNothing;
+    this.paint = paintFor({ options, terminal });
     this.project = new WatchedProject(invocation, hostProcess!.cwd());
     this.watcher = new FolderWatcher(
       (path) => this.project.cares(path),

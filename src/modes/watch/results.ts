@@ -1,9 +1,8 @@
 // The latest result of each file under `--watch`, and the verdict that they add up to.
 
-import { namedFiles } from '../../features/reads/tests.ts';
 import { printableLine } from '../../host/printable.ts';
-import type { Paint } from '../../reporters/text.ts';
-import { paintNothing } from '../../reporters/text.ts';
+import { namedFiles } from '../../load/search/find.ts';
+import { type Paint, paintNothing } from '../../reporters/text.ts';
 import type { WatchedOutcome } from './run.ts';
 
 const MAX_FAILING_LINES = 8;

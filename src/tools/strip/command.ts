@@ -2,12 +2,11 @@
 
 import type { Invocation } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
-import { countedAs } from '../../features/doubles/basics.ts';
 import { complain } from '../../host/complain.ts';
-import { realPathOf, statIfPresent } from '../../host/files.ts';
+import { entryAt, realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { systemErrorCode, writeStandard } from '../../host/output.ts';
-import { printableLine } from '../../host/printable.ts';
+import { countedAs, printableLine } from '../../host/printable.ts';
 import { inspectorFor } from '../../load/search/identify.ts';
 import { lineStartsOf } from '../../syntax/edits.ts';
 import { isFrameworkSource, specifiersIn } from '../../transform/specifiers.ts';
@@ -17,7 +16,7 @@ import { stripTreeFile } from './file.ts';
 import { importedOnlyByTests } from './imports.ts';
 import { rewriteInPlace } from './rewrite.ts';
 import { isRunner, isRunnerFile, missingRunners, unneededRunnerFiles } from './runner.ts';
-import { entryAt, fromWorkingFolder, readTree, type TreeFile, treeFileAt } from './tree.ts';
+import { fromWorkingFolder, readTree, type TreeFile, treeFileAt } from './tree.ts';
 
 function rootsToStrip({ options, paths }: Invocation): string[] {
   if (paths.length === 0)

@@ -2,9 +2,9 @@
 
 import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
-import { bytesOf, realPathOf, statIfPresent } from '../../host/files.ts';
+import { bytesOf, entryAt, realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath, withForwardSlashes } from '../../host/node.ts';
-import { canLinkIn, contentAt, entryAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
+import { canLinkIn, contentAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
 
 /** A file in the destination. For each source that was copied there, it has the hash of each file that was written. */
 const COPY_RECORD = '.doctest-strip.json';

@@ -1,8 +1,8 @@
 // Rewrites files for `--in-place`, once it has copied those that no compiler could make again.
 
 import { complain } from '../../host/complain.ts';
-import { type EncodedBytes, statIfPresent } from '../../host/files.ts';
-import { builtin, hostFs, hostPath } from '../../host/node.ts';
+import { pathWithin, statIfPresent, temporaryFolder } from '../../host/files.ts';
+import { hostFs, hostPath } from '../../host/node.ts';
 import { packageOf } from '../../load/project/packages.ts';
 import { sourceOfBuild } from '../../load/resolve/builds.ts';
 import { mapAddressIn } from '../maps.ts';
@@ -26,13 +26,12 @@ function isCompilerOutput({ path, content }: TreeFile): boolean {
 
 /** Returns the folder, which only this user can read. It lies outside the project, so that no build ships it. */
 function keepCopies(files: TreeFile[]): string {
-  const { dirname, isAbsolute, join } = hostPath();
-  const folder = hostFs().mkdtempSync(join(builtin<{ tmpdir(): string }>('os').tmpdir(), 'doctest-strip-'));
+  const { dirname, join } = hostPath();
+  const folder = hostFs().mkdtempSync(join(temporaryFolder(), 'doctest-strip-'));
   for (const { path, mode, content } of files) {
-    const name = fromWorkingFolder(path);
-    const copy = join(folder, name.startsWith('..') || isAbsolute(name) ? path.replace(':', '') : name);
+    const copy = join(folder, pathWithin('.', path) ?? path.replace(':', ''));
     hostFs().mkdirSync(dirname(copy), { recursive: true });
-    hostFs().writeFileSync(copy, content as EncodedBytes, { mode });
+    hostFs().writeFileSync(copy, content, { mode });
   }
   return folder;
 }

@@ -2,34 +2,21 @@
 
 import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
-import type { EncodedBytes } from '../../host/files.ts';
-import { realPathOf, statIfPresent } from '../../host/files.ts';
-import { builtin, type HostFs, type HostStats, hostFs, hostPath, hostProcess } from '../../host/node.ts';
-
-interface TreeFs extends HostFs {
-  lstatSync(path: string, options: { throwIfNoEntry: false }): HostStats | undefined;
-  readlinkSync(path: string): string;
-  symlinkSync(target: string, path: string): void;
-  unlinkSync(path: string): void;
-}
+import { entryAt, pathWithin, realPathOf, statIfPresent } from '../../host/files.ts';
+import { type HostBuffer, hostFs, hostPath, hostProcess } from '../../host/node.ts';
 
 export interface TreeFile {
   path: string;
   mode: number;
   /** For a link, this is its target as text. */
-  content: EncodedBytes | string;
+  content: HostBuffer | string;
   /** What to write in place of `content`. */
   stripped?: TreeFile['content'];
 }
 
-/** What is at a path itself, without following a link there. */
-export function entryAt(path: string): HostStats | undefined {
-  return builtin<TreeFs>('fs').lstatSync(path, { throwIfNoEntry: false });
-}
-
 export function contentAt(path: string): TreeFile['content'] {
-  if (entryAt(path)?.isSymbolicLink()) return builtin<TreeFs>('fs').readlinkSync(path);
-  return hostFs().readFileSync(path) as EncodedBytes;
+  if (entryAt(path)?.isSymbolicLink()) return hostFs().readlinkSync(path);
+  return hostFs().readFileSync(path);
 }
 
 export function treeFileAt(path: string, real = path): TreeFile {
@@ -37,8 +24,7 @@ export function treeFileAt(path: string, real = path): TreeFile {
 }
 
 export function isInsideTree(path: string, folder: string): boolean {
-  const way = hostPath().relative(folder, path);
-  return way.split(hostPath().sep)[0] !== '..' && !hostPath().isAbsolute(way);
+  return pathWithin(folder, path) !== undefined;
 }
 
 /** As reports name it. */
@@ -89,9 +75,9 @@ export function canLinkIn(folder: string): boolean {
   if (!statIfPresent(folder)) return canLinkIn(hostPath().dirname(folder));
   const link = draftIn(folder, 0);
   try {
-    builtin<TreeFs>('fs').symlinkSync('nowhere', link);
+    hostFs().symlinkSync('nowhere', link);
     const isMade = entryAt(link)?.isSymbolicLink() === true;
-    builtin<TreeFs>('fs').unlinkSync(link);
+    hostFs().unlinkSync(link);
     return isMade;
   } catch {
     return false;
@@ -99,7 +85,7 @@ export function canLinkIn(folder: string): boolean {
 }
 
 function writeDraft(draft: string, { path, mode, content, stripped = content }: TreeFile): void {
-  const fs = builtin<TreeFs>('fs');
+  const fs = hostFs();
   if (typeof stripped === 'string') return void fs.symlinkSync(stripped, draft);
   fs.writeFileSync(draft, stripped, { mode });
   const before = entryAt(path);
