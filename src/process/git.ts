@@ -2,14 +2,8 @@
 
 import { usageError } from '../errors.ts';
 import { realPathOf } from '../host/files.ts';
-import { builtin, hostProcess } from '../host/node.ts';
-
-interface GitResult {
-  status: number | null;
-  stdout: string;
-  stderr: string;
-  error?: Error;
-}
+import { hostProcess } from '../host/node.ts';
+import { type FinishedChild, runProcess } from './spawn.ts';
 
 /**
  * The environment for a command in `folder`. It drops the variables that a git hook sets, which would make git in a
@@ -21,15 +15,11 @@ export function environmentIn(folder: string): Record<string, string | undefined
   return { ...Object.fromEntries(kept), PWD: folder };
 }
 
-export function tryGit(cwd: string, args: string[]): GitResult {
-  const { spawnSync } = builtin<{ spawnSync(file: string, args: string[], options: object): GitResult }>(
-    'child_process',
-  );
+export function tryGit(cwd: string, args: string[]): FinishedChild {
   const withoutHooks = ['-c', 'core.hooksPath=/dev/null', '-c', 'core.fsmonitor='];
-  // In a process group of its own, so that Ctrl-C never leaves a worktree half made or half removed.
-  const detached = hostProcess!.platform !== 'win32';
-  const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30, detached };
-  const result = spawnSync('git', [...withoutHooks, ...args], options);
+  const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30 };
+  // git does not hear Ctrl-C, which therefore never leaves a worktree half made or half removed.
+  const result = runProcess('git', [...withoutHooks, ...args], options);
   if (result.error) throw usageError(`doctest needs git, which did not start: ${result.error.message}`);
   return result;
 }

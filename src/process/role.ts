@@ -9,12 +9,11 @@ export type ChildRole = 'worker' | 'watched';
 
 /** The role of this process, if `startChild` started it. A doctest command that a test starts has no role. */
 export function takeChildRole(): ChildRole | undefined {
-  const { env } = hostProcess!;
+  const { env, ppid } = hostProcess!;
   if (!env[CHILD_VARIABLE]) return undefined;
   const [role, parent] = env[CHILD_VARIABLE].split(' ');
   delete env[CHILD_VARIABLE];
   // A child whose parent was killed as it started must not carry out the parent's command line itself.
-  const { ppid } = hostProcess as { ppid?: number };
   const isChild = Number(parent) === ppid || ppid === 1 || !isProcessAlive(Number(parent));
   return isChild ? (role as ChildRole) : undefined;
 }

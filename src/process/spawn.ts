@@ -1,6 +1,6 @@
 // Starts and ends processes, and reads lines from them.
 
-import { builtin, hostProcess } from '../host/node.ts';
+import { builtin, hostFs, hostProcess } from '../host/node.ts';
 import { systemErrorCode } from '../host/output.ts';
 
 export interface HostSocket {
@@ -16,6 +16,18 @@ interface HostChild {
   on(event: string, listener: (...args: never[]) => void): unknown;
 }
 
+export interface FinishedChild {
+  status: number | null;
+  stdout: string;
+  stderr: string;
+  error?: Error;
+}
+
+interface ChildProcessModule {
+  spawn(command: string, words: string[], options: object): HostChild;
+  spawnSync(command: string, words: string[], options: object): FinishedChild;
+}
+
 /** Returns a function that takes text in any pieces, and calls `take` for each whole line. */
 export function lineSplitter(take: (line: string) => void): (text: string) => void {
   let open = '';
@@ -27,11 +39,17 @@ export function lineSplitter(take: (line: string) => void): (text: string) => vo
   };
 }
 
+/** In a group of its own, a child hears Ctrl-C only from us, and can be ended with all that it has started. */
+function inOwnGroup(options: object): object {
+  return { ...options, detached: hostProcess!.platform !== 'win32' };
+}
+
 export function spawnProcess(command: string, words: string[], options: object): HostChild {
-  type Spawner = { spawn(command: string, words: string[], options: object): HostChild };
-  // In a group of its own, a child hears Ctrl-C only from us, and can be ended with all that it has started.
-  const detached = hostProcess!.platform !== 'win32';
-  return builtin<Spawner>('child_process').spawn(command, words, { ...options, detached });
+  return builtin<ChildProcessModule>('child_process').spawn(command, words, inOwnGroup(options));
+}
+
+export function runProcess(command: string, words: string[], options: object): FinishedChild {
+  return builtin<ChildProcessModule>('child_process').spawnSync(command, words, inOwnGroup(options));
 }
 
 /** Takes the place of `child.kill`, which works only once for each child on Deno. */
@@ -46,11 +64,8 @@ export function signalProcess(pid: number | undefined, signal: string): void {
 
 /** Windows has no groups, and to end `cmd.exe` would leave its command running. */
 function killWindowsTree(pid: number): void {
-  const { spawnSync } = builtin<{ spawnSync(command: string, words: string[], options: object): void }>(
-    'child_process',
-  );
   const taskkill = `${hostProcess!.env['SystemRoot']}\\System32\\taskkill.exe`;
-  spawnSync(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
+  runProcess(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
 }
 
 /** Signals a process from `spawnProcess`, with all that it has started. */
@@ -81,10 +96,9 @@ export function tieGroupToParent(pid: number): () => void {
 
 /** Returns a function that blocks until a line has come, or throws at the end of the input. */
 export function blockingLineReader(fd: number): () => string {
-  const { readSync } = builtin<{ readSync(fd: number, into: Uint8Array): number }>('fs');
-  const { StringDecoder } = builtin<{ StringDecoder: new () => { write(bytes: Uint8Array): string } }>(
-    'string_decoder',
-  );
+  const { readSync } = hostFs();
+  type Decoder = new () => { write(bytes: Uint8Array): string };
+  const { StringDecoder } = builtin<{ StringDecoder: Decoder }>('string_decoder');
   const [buffer, decoder, lines] = [new Uint8Array(65536), new StringDecoder(), [] as string[]];
   const feed = lineSplitter((line) => lines.push(line));
   return () => {

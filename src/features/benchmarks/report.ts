@@ -79,11 +79,7 @@ async function measureSuite(suite: string | undefined): Promise<BenchmarkExecuti
     testCaseEnd: ({ verdict }) => verdict && problems.push(verdict),
     testRunEnd: ({ errors = [] }) => problems.push(...errors),
   };
-  const reporters: OpenReporters = {
-    emit: emitTo(listener),
-    verbose: false,
-    close: () => [],
-  };
+  const reporters: OpenReporters = { emit: emitTo(listener), verbose: false, close: () => [] };
   const code = await collectBenchmarks(
     { options },
     (plan) => executeRun({ ...plan, isCommand: false, openReporters: () => reporters }),

@@ -2,7 +2,7 @@
 
 import type { ExecutePlan } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
-import type { AssertEvent, Emit, RunStats, TestCaseResult } from '../../events.ts';
+import { type AssertEvent, type Emit, listeningWith, type Reporter, type RunStats } from '../../events.ts';
 import { hostPath, hostProcess } from '../../host/node.ts';
 import type { HooksFactory, RunPlan } from '../../model/hooks.ts';
 import { addRunWarning, recordLogged } from '../../model/record.ts';
@@ -42,7 +42,7 @@ export async function collectBenchmarks(
   plan: RunPlan,
   execute: ExecutePlan,
   record: (execution: BenchmarkExecution, pass: Pass) => void,
-  aroundEmit = (emit: Emit): Emit => emit,
+  listener: Reporter = {},
 ): Promise<number> {
   const { storage } = runner;
   // Following a pass through its promises makes each `await` several times slower, so the running pass takes all blame.
@@ -50,7 +50,7 @@ export async function collectBenchmarks(
   runner.storage = { isGuess: true, getStore, run: (_pass, call) => call(), disable() {} };
   benchmarkSlot().record = record;
   try {
-    const benchmarks: HooksFactory = () => ({ aroundEmit: (emit) => withoutRepeats(aroundEmit(emit)) });
+    const benchmarks: HooksFactory = () => ({ aroundEmit: (emit) => withoutRepeats(listeningWith(listener)(emit)) });
     return await execute({ ...plan, kind: 'benchmark', hooks: { ...plan.hooks, benchmarks } });
   } finally {
     runner.storage = storage;
@@ -119,9 +119,8 @@ function concludeBenchmarks(
   }
   if (!benchSave) return;
   if (runFailed(stats) || executions.length === 0) {
-    stats.warnings.push(
-      `nothing is saved to ${benchSave}: the run ${runFailed(stats) ? 'failed' : 'measured nothing'}`,
-    );
+    const cause = runFailed(stats) ? 'failed' : 'measured nothing';
+    stats.warnings.push(`nothing is saved to ${benchSave}: the run ${cause}`);
     return;
   }
   try {
@@ -146,17 +145,15 @@ export async function benchmarkSession(plan: RunPlan, execute: ExecutePlan): Pro
     if (baseline) compareWithBaseline(execution, baseline.get(executionKey(execution)), pass);
   };
   let reported = 0;
-  const aroundEmit =
-    (emit: Emit): Emit =>
-    (name, ...args) => {
-      if (name === 'testCaseEnd') {
-        (args[0] as TestCaseResult).executions = executions.slice(reported).map(({ percentile: _, ...rest }) => rest);
-        reported = executions.length;
-      } else if (name === 'testRunEnd') concludeBenchmarks(options, folder, executions, args[0] as Required<RunStats>);
-      emit(name, ...args);
-    };
+  const listener: Reporter = {
+    testCaseEnd(result) {
+      result.executions = executions.slice(reported).map(({ percentile: _, ...rest }) => rest);
+      reported = executions.length;
+    },
+    testRunEnd: (stats) => concludeBenchmarks(options, folder, executions, stats as Required<RunStats>),
+  };
   try {
-    return await collectBenchmarks({ ...plan, options }, execute, record, aroundEmit);
+    return await collectBenchmarks({ ...plan, options }, execute, record, listener);
   } finally {
     registeredReporters('reporters').delete('bench');
   }

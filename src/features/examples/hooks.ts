@@ -1,9 +1,10 @@
 // Brings the files with examples into a run, and counts the examples that did not run.
 
 import type { Invocation } from '../../api/extension.ts';
-import type { TestCaseInfo } from '../../events.ts';
+import { listeningWith } from '../../events.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostProcess } from '../../host/node.ts';
+import { countedAs } from '../../host/printable.ts';
 import { pathTest } from '../../load/search/find.ts';
 import { SOURCE_FILE } from '../../load/source.ts';
 import { documentSlot, type ExtensionHooks } from '../../model/hooks.ts';
@@ -39,14 +40,13 @@ export function exampleHooks(run: Run): ExtensionHooks {
       if (!isPage && !documents?.includes(file)) await load();
       if (isPage || (examples && !setupFiles.includes(file))) await declareExamples(run, file);
     },
-    aroundEmit:
-      (emit) =>
-      (name, ...args) => {
-        if (name === 'testCaseSkipped' && (args[0] as TestCaseInfo).description === IDLE_EXAMPLE) idle++;
-        if (name === 'testRunEnd' && idle > 0) {
-          addRunNote(run, `${idle} example${idle > 1 ? 's' : ''} did not run: nothing to check, or marked skip`);
-        }
-        emit(name, ...args);
+    aroundEmit: listeningWith({
+      testCaseSkipped({ description }) {
+        if (description === IDLE_EXAMPLE) idle++;
       },
+      testRunEnd() {
+        if (idle > 0) addRunNote(run, `${countedAs(idle, 'example')} did not run: nothing to check, or marked skip`);
+      },
+    }),
   };
 }

@@ -3,6 +3,7 @@
 import { hashOfText } from '../../hash.ts';
 import { complain } from '../../host/complain.ts';
 import { bytesOf, readSourceText } from '../../host/files.ts';
+import { countedAs } from '../../host/printable.ts';
 import { type DecodedFile, readDecodedFile, replaceUserFile } from '../../host/rewrite.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
@@ -149,8 +150,7 @@ export function snapshotUpdateHooks(run: Run, channel: ExtensionChannel): Extens
     receive: (sighting: SnapshotSighting, sender) => sender.answer(ledger.note(sighting)),
     afterRun() {
       for (const [file, count] of ledger.write(run.stats.errors)) {
-        const what = count === 1 ? '1 snapshot' : `${count} snapshots`;
-        if (!run.options.quiet) complain(`wrote ${what} to ${shownFile(file)}`, 'NOTE');
+        if (!run.options.quiet) complain(`wrote ${countedAs(count, 'snapshot')} to ${shownFile(file)}`, 'NOTE');
       }
     },
   };

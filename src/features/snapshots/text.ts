@@ -1,4 +1,4 @@
-// A value as the text of a snapshot. Users have stored what this writes, so it must not change: docs/snapshots.md has
+// A value as the text of a snapshot. Users have stored what this writes, so it must not change: docs/assertions.md has
 // the format, and the tests keep a sample.
 
 import { adviseAt } from '../../api/assert/careless.ts';

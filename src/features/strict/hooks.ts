@@ -1,6 +1,6 @@
 // Fails a run that has a warning, or a case that asserts nothing.
 
-import type { TestCaseInfo, TestCaseResult } from '../../events.ts';
+import { listeningWith, type Reporter, type TestCaseInfo, type TestCaseResult } from '../../events.ts';
 import { printedWarnings } from '../../host/complain.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';
 import { addRunWarning } from '../../model/record.ts';
@@ -22,28 +22,21 @@ function provesNothing({ status, verdict, assertions, passedInHooks = 0 }: TestC
 /** Only the main process judges: it alone sees every warning, and what all the ranks of a case have asserted. */
 export function strictHooks(run: Run, channel: ExtensionChannel): ExtensionHooks {
   const { errors, warnings } = run.stats;
-  const judges = !channel.isWorker;
   let current: TestCaseInfo;
-  const endCase = (result: TestCaseResult): void => {
-    if (!provesNothing(result) || !mustEveryCaseAssert(run.options)) return;
-    errors.push(`"${current.name}" (${current.file}:${current.line}) asserts nothing, and --strict is set`);
+  const listener: Reporter = {
+    testCaseStart(testCase) {
+      current = testCase;
+    },
+    testCaseEnd(result) {
+      if (channel.isWorker || !provesNothing(result) || !mustEveryCaseAssert(run.options)) return;
+      errors.push(`"${current.name}" (${current.file}:${current.line}) asserts nothing, and --strict is set`);
+    },
+    testRunEnd() {
+      for (const warning of printedWarnings().splice(0)) channel.send(warning);
+      if (channel.isWorker || warnings.length === 0) return;
+      const count = warnings.length === 1 ? 'a warning' : `${warnings.length} warnings`;
+      errors.push(`the run has ${count}, and --strict is set`);
+    },
   };
-  const endRun = (): void => {
-    for (const warning of printedWarnings().splice(0)) channel.send(warning);
-    if (!judges || warnings.length === 0) return;
-    errors.push(
-      `the run has ${warnings.length === 1 ? 'a warning' : `${warnings.length} warnings`}, and --strict is set`,
-    );
-  };
-  return {
-    aroundEmit:
-      (emit) =>
-      (name, ...args) => {
-        if (name === 'testCaseStart') current = args[0] as TestCaseInfo;
-        else if (name === 'testCaseEnd' && judges) endCase(args[0] as TestCaseResult);
-        else if (name === 'testRunEnd') endRun();
-        emit(name, ...args);
-      },
-    receive: (warning: string) => addRunWarning(run, warning),
-  };
+  return { aroundEmit: listeningWith(listener), receive: (warning: string) => addRunWarning(run, warning) };
 }

@@ -47,13 +47,11 @@ interface RankPeer<Heard> {
   rank: number;
   /** What its `--shard` says, or `-`. */
   shard: string;
-  /** Messages that came before `onMessage` was set, as in one chunk with the signature. */
-  early: Heard[];
   send(message: RelayOrder | RelayNews): void;
-  onMessage?: (message: Heard) => void;
-  onClose?: () => void;
+  /** Replaces the last listener. The first one also gets the messages that came before it. */
+  listen(listener: (message: Heard) => void): void;
   close(): void;
-  closed: boolean;
+  closed: Promise<void>;
 }
 
 /**
@@ -71,10 +69,12 @@ function greetPeer<Heard>(
   let theirs: string | undefined;
   let peer: RankPeer<Heard> | undefined;
   let length = 0;
+  const early: Heard[] = [];
+  let hear = (message: Heard): void => void early.push(message);
+  const closed = new Promise<void>((resolve) => socket.on('close', () => resolve()));
   return new Promise((resolve) => {
     const feed = lineSplitter((line) => {
-      if (peer?.onMessage) peer.onMessage(JSON.parse(line));
-      else if (peer) peer.early.push(JSON.parse(line));
+      if (peer) hear(JSON.parse(line));
       else if (theirs === undefined) {
         theirs = line;
         // Exactly one end must be rank 0. Otherwise a stranger could have two ranks sign each other's challenges.
@@ -82,14 +82,16 @@ function greetPeer<Heard>(
           socket.write(`${sign(`${ours}\n${theirs}`)}\n`);
         } else refuse();
       } else if (length <= MAX_GREETING_LENGTH && sign(line) === sign(sign(`${theirs}\n${ours}`))) {
-        const send = (message: unknown): void => void socket.write(`${JSON.stringify(message)}\n`);
         peer = {
           rank: Number.parseInt(theirs, 10),
           shard: theirs.split(' ')[2] ?? '-',
-          early: [],
-          send,
+          send: (message) => socket.write(`${JSON.stringify(message)}\n`),
+          listen(listener) {
+            hear = listener;
+            for (const message of early.splice(0)) listener(message);
+          },
           close: () => socket.destroy(),
-          closed: false,
+          closed,
         };
         resolve(peer);
       } else refuse();
@@ -110,24 +112,18 @@ function greetPeer<Heard>(
       }
     });
     socket.on('error', () => {});
-    socket.on('close', () => {
-      if (peer) peer.closed = true;
-      peer?.onClose?.();
-      resolve(undefined);
-    });
+    closed.then(() => resolve(undefined));
     socket.write(`${ours}\n`);
   });
 }
 
 function launcherThrough(peer: RankPeer<RelayNews>): WorkerLauncher {
   return (listener: ChildListener): ChildLink => {
-    const end = (cause: string): void => {
-      peer.onClose = peer.onMessage = () => {};
-      listener.ended(cause);
-    };
-    peer.onClose = () => end('was lost with the connection to its rank');
-    peer.onMessage = (news) => (news[0] === 'message' ? listener.message(news[1]) : end(news[1]));
-    if (peer.closed) clock.nextTurn(peer.onClose);
+    const ended = new Promise<string>((resolve) => {
+      peer.listen((news) => (news[0] === 'message' ? listener.message(news[1]) : resolve(news[1])));
+      peer.closed.then(() => resolve('was lost with the connection to its rank'));
+    });
+    ended.then(listener.ended);
     peer.send(['start', childOutput()]);
     return { send: (message) => peer.send(['send', message]), kill: (signal) => peer.send(['kill', signal]) };
   };
@@ -172,8 +168,7 @@ export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[] | un
   if (peers.every(({ shard }) => shard === '-' || shard === launch.shard)) return peers.map(launcherThrough);
   for (const peer of peers.slice(1)) peer.send(['alone']);
   // Wait until the others have disconnected, so that they get the order however soon this process ends.
-  const leaving = peers.slice(1).filter(({ closed }) => !closed);
-  await Promise.all(leaving.map((peer) => new Promise<void>((resolve) => Object.assign(peer, { onClose: resolve }))));
+  await Promise.all(peers.map(({ closed }) => closed));
   return undefined;
 }
 
@@ -216,15 +211,13 @@ export async function relayCommand(launch: Launch): Promise<number | undefined> 
   for (const [signal, hear] of listeners) hostProcess!.on(signal, hear);
   const code = await new Promise<number | undefined>((resolve) => {
     settle = resolve;
-    peer.onClose = () => resolve(0);
-    peer.onMessage = (order) => {
+    peer.closed.then(() => resolve(0));
+    peer.listen((order) => {
       if (order[0] === 'alone') resolve(undefined);
       else if (order[0] === 'start') worker = startChild('worker', listener, order[1]);
       else if (order[0] === 'send') worker?.send(order[1]);
       else worker?.kill(order[1]);
-    };
-    for (const order of peer.early.splice(0)) peer.onMessage(order);
-    if (peer.closed) resolve(0);
+    });
   });
   for (const [signal, hear] of listeners) hostProcess!.off(signal, hear);
   peer.close();

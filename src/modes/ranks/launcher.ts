@@ -15,7 +15,7 @@ export interface Launch {
   /** A name that only the processes of this launch have. Empty where only `pmi` can bring them together. */
   job: string;
   /** The descriptor of the launcher's key-value service. */
-  pmi: number | undefined;
+  pmi?: number | undefined;
   /** This process's `--shard`, such as `1/4`. */
   shard?: string | undefined;
 }
@@ -44,28 +44,24 @@ function hydraProxyJob(): string {
 }
 
 function readLaunch(env: Record<string, string | undefined>): Launch | undefined {
-  const launch = (rank: unknown, size: unknown, spansHosts: boolean, job: string, pmi?: number): Launch => ({
-    rank: Number(rank),
-    size: Number(size),
-    spansHosts,
-    job,
-    pmi,
-  });
-  const { OMPI_COMM_WORLD_SIZE, PMI_SIZE, PMI_FD, SLURM_STEP_NUM_TASKS, SLURM_STEP_NUM_NODES } = env;
-  const slurmStep = `slurm-${env['SLURM_JOB_ID']}.${env['SLURM_STEP_ID']}`;
-  if (OMPI_COMM_WORLD_SIZE) {
+  const numberIn = (name: string): number => Number(env[name]);
+  if (env['OMPI_COMM_WORLD_SIZE']) {
+    const [rank, size] = [numberIn('OMPI_COMM_WORLD_RANK'), numberIn('OMPI_COMM_WORLD_SIZE')];
     const job = env['PMIX_NAMESPACE'] ?? env['OMPI_MCA_ess_base_jobid'];
-    const spansHosts = Number(env['OMPI_COMM_WORLD_LOCAL_SIZE']) < Number(OMPI_COMM_WORLD_SIZE);
-    return launch(env['OMPI_COMM_WORLD_RANK'], OMPI_COMM_WORLD_SIZE, spansHosts, job ? `ompi-${job}` : '');
-  }
-  if (PMI_SIZE && PMI_FD && (env['MPI_LOCALNRANKS'] || !SLURM_STEP_NUM_TASKS)) {
-    const spansHosts = Number(env['MPI_LOCALNRANKS']) < Number(PMI_SIZE);
-    const job = spansHosts ? '' : hydraProxyJob();
-    return launch(env['PMI_RANK'], PMI_SIZE, spansHosts, job, openPmiDescriptor(Number(PMI_FD)));
+    return { rank, size, spansHosts: numberIn('OMPI_COMM_WORLD_LOCAL_SIZE') < size, job: job ? `ompi-${job}` : '' };
   }
   // A batch script has a rank and a number of tasks too, but only what `srun` starts is in a step.
-  if (!SLURM_STEP_NUM_TASKS) return undefined;
-  return launch(env['SLURM_PROCID'], SLURM_STEP_NUM_TASKS, Number(SLURM_STEP_NUM_NODES) > 1, slurmStep);
+  const isSlurmStep = !!env['SLURM_STEP_NUM_TASKS'];
+  if (env['PMI_SIZE'] && env['PMI_FD'] && (env['MPI_LOCALNRANKS'] || !isSlurmStep)) {
+    const [rank, size] = [numberIn('PMI_RANK'), numberIn('PMI_SIZE')];
+    const spansHosts = numberIn('MPI_LOCALNRANKS') < size;
+    const pmi = openPmiDescriptor(numberIn('PMI_FD'));
+    return { rank, size, spansHosts, job: spansHosts ? '' : hydraProxyJob(), pmi };
+  }
+  if (!isSlurmStep) return undefined;
+  const [rank, size] = [numberIn('SLURM_PROCID'), numberIn('SLURM_STEP_NUM_TASKS')];
+  const job = `slurm-${env['SLURM_JOB_ID']}.${env['SLURM_STEP_ID']}`;
+  return { rank, size, spansHosts: numberIn('SLURM_STEP_NUM_NODES') > 1, job };
 }
 
 /** The launch of several processes that this one is part of, if any. Only the first call can give one. */

@@ -1,7 +1,7 @@
 // One run of `--watch`, in the process that the watcher has started for it.
 
 import type { Invocation } from '../../api/extension.ts';
-import { emitTo, type SubcaseInfo, type TestCaseInfo, type TestCaseResult } from '../../events.ts';
+import { listeningWith, type Reporter, type TestCaseInfo, type TestCaseResult } from '../../events.ts';
 import type { InputGraph } from '../../features/reads/graph.ts';
 import { inputHooks } from '../../features/reads/hooks.ts';
 import { hasTypedFilter } from '../../features/reads/store.ts';
@@ -18,8 +18,7 @@ import { planCases } from '../../run/select.ts';
 import { transformSource } from '../../transform/transform.ts';
 import { stringify } from '../../values/stringify.ts';
 import { caseName, nameFilterHooks, type SubcaseRoute } from './filter.ts';
-import type { FileResult } from './results.ts';
-import { emptyFileResult } from './results.ts';
+import { emptyFileResult, type FileResult } from './results.ts';
 
 /** Sent before the request, to a process that was started early. It has the folder of esbuild, if runs need that. */
 export interface WatchedWait {
@@ -99,47 +98,31 @@ function resultsByFile(
   return results;
 }
 
-/** Follows the events of a run. */
-class CaseCollector {
-  readonly cases: EndedCase[] = [];
-  readonly subcases = new Map<string, SubcaseRoute>();
-  private readonly path: string[] = [];
-  private current: TestCaseInfo | undefined;
-  private readonly run: Run;
-  private readonly isFiltered: boolean;
-
-  constructor(run: Run) {
-    this.run = run;
-    this.isFiltered = hasTypedFilter(run.options);
-  }
-
-  testCaseStart(testCase: TestCaseInfo): void {
-    this.current = testCase;
-    this.path.length = 0;
-  }
-
-  testCaseEnd({ status }: TestCaseResult): void {
-    const { subcase, subcaseExclude, lines, nameFilter } = this.run.options;
-    const testCase = this.current!;
-    const filtersSubcases =
-      subcase.length + subcaseExclude.length > 0 || lines || nameFilter?.avoided[caseName(testCase)];
-    this.cases.push({ testCase, status, isLeftOut: this.isFiltered && !!filtersSubcases });
-  }
-
-  testCaseSkipped(testCase: TestCaseInfo, reason?: string): void {
-    const isLeftOut = !testCase.skip && !reason && this.isFiltered;
-    this.cases.push({ testCase, status: 'skipped', isLeftOut });
-  }
-
-  subcaseStart({ name }: SubcaseInfo): void {
-    this.path.push(name);
-    const route: SubcaseRoute = [caseName(this.current!), ...this.path];
-    this.subcases.set(route.join('\0'), route);
-  }
-
-  subcaseEnd(): void {
-    this.path.pop();
-  }
+/** A listener that fills `cases` and `subcases`. */
+function caseCollector(options: Options, cases: EndedCase[], subcases: Map<string, SubcaseRoute>): Reporter {
+  const { subcase, subcaseExclude, lines, nameFilter } = options;
+  const isFiltered = hasTypedFilter(options);
+  let current: TestCaseInfo;
+  let route: SubcaseRoute;
+  return {
+    testCaseStart(testCase) {
+      current = testCase;
+      route = [caseName(testCase)];
+    },
+    testCaseEnd({ status }) {
+      const filtersSubcases =
+        subcase.length + subcaseExclude.length > 0 || lines || nameFilter?.avoided[caseName(current)];
+      cases.push({ testCase: current, status, isLeftOut: isFiltered && !!filtersSubcases });
+    },
+    testCaseSkipped(testCase, reason) {
+      cases.push({ testCase, status: 'skipped', isLeftOut: isFiltered && !testCase.skip && !reason });
+    },
+    subcaseStart({ name }) {
+      route.push(name);
+      subcases.set(route.join('\0'), [...route]);
+    },
+    subcaseEnd: () => route.pop(),
+  };
 }
 
 /** The process waits for its turn with the code of a run loaded. It must not yet read a file of the project. */
@@ -170,7 +153,8 @@ export async function watchedCommand(
   enterFolder(request.cwd);
   const options = { ...(request.options ?? readInvocation().options), ...request.changes };
   const helped = new Map<string, string>();
-  let collector!: CaseCollector;
+  const cases: EndedCase[] = [];
+  const subcases = new Map<string, SubcaseRoute>();
   let ended: { run: Run; graph: InputGraph; isWhole: boolean } | undefined;
   // These take the place of the hooks of `--changed`, to get the graph that those only store.
   const changed: HooksFactory = (run, channel) =>
@@ -179,16 +163,9 @@ export async function watchedCommand(
     });
   const watch: HooksFactory = (run, channel) => {
     run.stats.isPart = true;
-    collector = new CaseCollector(run);
-    const collect = emitTo(collector);
     return {
       ...watchedCaseHooks(run, channel),
-      aroundEmit:
-        (emit) =>
-        (name, ...args) => {
-          collect(name, ...args);
-          emit(name, ...args);
-        },
+      aroundEmit: listeningWith(caseCollector(run.options, cases, subcases)),
       receive: (message: HelpedCase) => void helped.set(...message),
     };
   };
@@ -196,8 +173,8 @@ export async function watchedCommand(
   if (!ended || ended.run.signal) return code;
   const outcome: WatchedOutcome = {
     graph: ended.graph,
-    results: [...resultsByFile(collector.cases, helped, request)],
-    subcases: [...collector.subcases.values()],
+    results: [...resultsByFile(cases, helped, request)],
+    subcases: [...subcases.values()],
     esbuild: soughtPeer('esbuild')?.folder,
     hasErrors: ended.run.stats.errors.length > 0,
     isPartial: !ended.isWhole,
@@ -208,5 +185,5 @@ export async function watchedCommand(
 
 /** A process whose folder has been deleted and made again is still in the deleted one. */
 export function enterFolder(folder: string): void {
-  if (statIfPresent(folder)) (hostProcess as unknown as { chdir(folder: string): void }).chdir(folder);
+  if (statIfPresent(folder)) hostProcess!.chdir(folder);
 }

@@ -49,8 +49,8 @@ export function limitChildProcesses(deadline: () => number): () => void {
   });
 }
 
-/** While a test waits, `hearSignals(false)` lets a signal end the process. Returns the undo. */
-export function limitInputReads(deadline: () => number, hearSignals: (hear: boolean) => void): () => void {
+/** While a test waits, `hearSignals(false)` lets a signal end the process. Returns the undos. */
+export function limitInputReads(deadline: () => number, hearSignals: (hear: boolean) => void): (() => void)[] {
   const fs = hostFs() as unknown as StdinReaders;
   const poll = (read: () => number): number => {
     // Opening the stream puts the descriptor in the mode in which a read does not block.
@@ -72,7 +72,7 @@ export function limitInputReads(deadline: () => number, hearSignals: (hear: bool
       if (hasWaited) hearSignals(true);
     }
   };
-  const undo = [
+  return [
     wrapMethod(fs, 'readSync', (real) => {
       return function readSync(fd, ...rest) {
         return fd === 0 ? poll(() => real(fd, ...rest)) : real(fd, ...rest);
@@ -88,7 +88,4 @@ export function limitInputReads(deadline: () => number, hearSignals: (hear: bool
       };
     }),
   ];
-  return () => {
-    for (const restore of undo) restore();
-  };
 }

@@ -1,7 +1,7 @@
 // Knows whose listeners the process has, and so whether a test has handled an uncaught error itself.
 
 import { clock } from '../../host/clock.ts';
-import { builtin, hostProcess } from '../../host/node.ts';
+import { builtin, type HostProcess, hostProcess } from '../../host/node.ts';
 import { isModuleLoading } from '../../model/owner.ts';
 import { callingPass, type Pass, runner } from '../../model/state.ts';
 import { isThenable } from '../../model/thrown.ts';
@@ -9,13 +9,9 @@ import { wrapMethod } from './wrap.ts';
 
 export type UncaughtEvent = 'uncaughtException' | 'unhandledRejection';
 
-interface ProcessEmitter {
-  listeners(event: string): object[];
-  emit(event: string, ...args: unknown[]): unknown;
+interface CapturingProcess extends HostProcess {
   setUncaughtExceptionCaptureCallback(callback: ((thrown: unknown) => void) | null): void;
   domain?: unknown;
-  pid: number;
-  kill(pid: number, signal?: string): boolean;
 }
 
 /**
@@ -37,7 +33,6 @@ function passAddingHandler(): Pass | undefined {
 
 export class UncaughtHandlers {
   private readonly owners = new WeakMap<object, Pass | undefined>();
-  private readonly process = hostProcess as unknown as ProcessEmitter;
 
   noteAdded(listener: object): void {
     this.owners.set(listener, passAddingHandler());
@@ -46,33 +41,31 @@ export class UncaughtHandlers {
   /** Call this from the first listener of `event`, before a listener that was added with `once` has been removed. */
   areHandling(event: UncaughtEvent, pass: Pass | undefined, thrown: unknown, second: unknown): boolean {
     if (pass?.status !== 'running') return false;
+    const process = hostProcess!;
     const isOwned = (name: UncaughtEvent): boolean =>
-      this.process.listeners(name).some((listener) => this.owners.get(listener) === pass);
+      process.listeners(name).some((listener) => this.owners.get(listener) === pass);
     if (isOwned(event)) return true;
-    if (this.process.listeners(event).length > 1) return isEmittedAsTrial(event, second);
+    if (process.listeners(event).length > 1) return isEmittedAsTrial(event, second);
     if (event !== 'unhandledRejection' || !isOwned('uncaughtException')) return false;
     // Node would have done this, were the runner not listening for rejections.
-    this.process.emit('uncaughtException', thrown, event);
+    process.emit('uncaughtException', thrown, event);
     return true;
   }
+}
 
-  /**
-   * A capture callback hides an exception from all listeners. So call `report` with it, and with the pass that set the
-   * callback.
-   */
-  followCaptures(report: (thrown: unknown, owner: Pass | undefined) => void): () => void {
-    const { process } = this;
-    if (!process.setUncaughtExceptionCaptureCallback) return () => {};
-    return wrapMethod(process, 'setUncaughtExceptionCaptureCallback', (real) => (callback) => {
-      const owner = passAddingHandler();
-      const reporting = (thrown: unknown): void => {
-        // A domain sets a capture callback too, but catches only errors of the code that runs in that domain.
-        if (!process.domain) report(thrown, owner);
-        callback!(thrown);
-      };
-      real(typeof callback === 'function' ? reporting : callback);
-    });
-  }
+/** A capture callback hides an exception from all listeners. So `report` gets it, with the pass that set the callback. */
+export function followCaptures(report: (thrown: unknown, owner: Pass | undefined) => void): () => void {
+  const process = hostProcess as CapturingProcess;
+  if (!process.setUncaughtExceptionCaptureCallback) return () => {};
+  return wrapMethod(process, 'setUncaughtExceptionCaptureCallback', (real) => (callback) => {
+    const owner = passAddingHandler();
+    const reporting = (thrown: unknown): void => {
+      // A domain sets a capture callback too, but catches only errors of the code that runs in that domain.
+      if (!process.domain) report(thrown, owner);
+      callback!(thrown);
+    };
+    real(typeof callback === 'function' ? reporting : callback);
+  });
 }
 
 /**
@@ -80,10 +73,10 @@ export class UncaughtHandlers {
  * event in place of sending it. The event then lacks the signal's number, so the runner ignores it.
  */
 export function keepOwnSignals(runners: Record<string, object>): () => void {
-  const process = hostProcess as unknown as ProcessEmitter;
+  const process = hostProcess!;
   const earlier = Object.keys(runners).flatMap((signal) => [runners[signal], ...process.listeners(signal)]);
   return wrapMethod(process, 'kill', (real) => (pid, given) => {
-    const signal = given ?? 'SIGTERM';
+    const signal = `${given ?? 'SIGTERM'}`;
     const isForProgram =
       pid === process.pid &&
       signal in runners &&

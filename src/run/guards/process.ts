@@ -2,7 +2,7 @@
 
 import { clock } from '../../host/clock.ts';
 import { hasLoadedNodeTest } from '../../host/entry.ts';
-import { builtin, type HostProcess, hostFs, hostProcess, isBeingDebugged } from '../../host/node.ts';
+import { builtin, hostFs, hostProcess, isBeingDebugged } from '../../host/node.ts';
 import { isReallyExiting, runtimeTraits, SIGNAL_EXIT_CODES } from '../../host/runtime.ts';
 import { captureCaller } from '../../host/stack.ts';
 import { placeOf } from '../../model/places.ts';
@@ -20,7 +20,7 @@ import { abortError, isAbort } from '../../model/thrown.ts';
 import type { Driver } from '../driver.ts';
 import { limitChildProcesses, limitInputReads } from './blocking.ts';
 import { lendHttpServers, passServed } from './borrowed.ts';
-import { keepOwnSignals, type UncaughtEvent, UncaughtHandlers } from './handlers.ts';
+import { followCaptures, keepOwnSignals, type UncaughtEvent, UncaughtHandlers } from './handlers.ts';
 import { followUnrefTimers, resourcesSince } from './pending.ts';
 import { warnOfSilentFiles } from './silent.ts';
 import { welcomeThreads } from './threads.ts';
@@ -43,10 +43,7 @@ function isUncaughtEvent(event: string): event is UncaughtEvent {
 
 /** Adds each listener that the process lacks, and puts the listeners for uncaught errors first. Returns the undo. */
 function listenToProcess(listeners: Listeners): () => void {
-  const process = hostProcess as HostProcess & {
-    listeners(event: string): unknown[];
-    prependListener: HostProcess['on'];
-  };
+  const process = hostProcess!;
   for (const [event, listener] of Object.entries(listeners)) {
     const index = process.listeners(event).indexOf(listener);
     if (isUncaughtEvent(event) && index !== 0) {
@@ -55,7 +52,7 @@ function listenToProcess(listeners: Listeners): () => void {
     } else if (index < 0) process.on(event, listener);
   }
   return () => {
-    for (const [event, listener] of Object.entries(listeners)) hostProcess!.off(event, listener);
+    for (const [event, listener] of Object.entries(listeners)) process.off(event, listener);
   };
 }
 
@@ -92,11 +89,8 @@ function guardBrowser(run: Run): Guards {
   >;
   const listener: Listener = (event) => {
     event.preventDefault();
-    onUncaught(
-      run,
-      'reason' in event ? event.reason : event.error,
-      'reason' in event ? 'unhandled rejection' : 'uncaught',
-    );
+    if ('reason' in event) onUncaught(run, event.reason, 'unhandled rejection');
+    else onUncaught(run, event.error, 'uncaught');
   };
   const types = ['error', 'unhandledrejection'];
   for (const type of types) page.addEventListener?.(type, listener);
@@ -176,7 +170,6 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
 
   const loads: Pass[] = [];
   let stopLending: (() => void) | undefined;
-  process.exit = exitInstead;
   run.passServed = passServed;
   driver.onSigint = () => onSignal('SIGINT', 2);
   driver.onExposed = ({ pass, deadline }, isOwnCode) => {
@@ -228,12 +221,13 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       if (isReallyExiting()) onEarlyExit(code);
     },
   };
-  const stopListening = listenToProcess(listeners);
-  let stopThreads: (() => void) | undefined;
   let hasBegun = false;
   const deadline = (): number => (driver.job?.pass ? driver.job.deadline : Number.POSITIVE_INFINITY);
   const undos = [
-    handlers.followCaptures((thrown, owner) => {
+    listenToProcess(listeners),
+    unrefTimers.stop,
+    wrapMethod(process, 'exit', () => exitInstead),
+    followCaptures((thrown, owner) => {
       const pass = blamedPass(run, thrown);
       if (runner.run === run && (owner?.status !== 'running' || owner !== pass))
         onUncaught(run, thrown, 'uncaught', pass);
@@ -248,7 +242,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   if (runtimeTraits().numbersSignals) undos.push(keepOwnSignals(signalListeners));
   if (runtimeTraits().limitsBlockingCalls) {
     undos.push(limitChildProcesses(deadline));
-    if (run.isCommand) undos.push(limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
+    if (run.isCommand) undos.push(...limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
   }
   if (run.isCommand && run.options.timeout) watch();
 
@@ -258,7 +252,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       hasBegun = true;
       hearSignals(true);
       if (run.options.timeout === 0) watch();
-      stopThreads = welcomeThreads();
+      undos.push(welcomeThreads());
     },
     endTests() {
       warnOfSilentFiles(run, loads);
@@ -269,12 +263,8 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     release() {
       for (const undo of undos) undo();
       stopLending?.();
-      if (process.exit === exitInstead) process.exit = realExit;
-      stopListening();
-      unrefTimers.stop();
       hearSignals(false);
       stopWatchdog?.();
-      stopThreads?.();
       runner.storage?.disable();
     },
   };
