@@ -124,7 +124,7 @@ export interface TestCaseResult {
   /** `skipped` where every path called `skip()`. A case that failed as its decorators allow has `passed`. */
   status: 'passed' | 'failed' | 'skipped';
   assertions: AssertionCounts;
-  /** How many of the assertions that held were those of `beforeEach` and `afterEach`, if any. */
+  /** How many of the assertions that held were made in hooks, such as `beforeEach`, if any. */
   passedInHooks?: number;
   /** Milliseconds. */
   duration: number;
