@@ -113,11 +113,20 @@ export function restoreAfterFiles(state: FileState): void {
   if (baselines.size > 0) baselines.set(state, state.read());
 }
 
+let startWatching: (() => void) | undefined;
+
+/** Calls `start` once, before the next code that could change a global. */
+export function beforeGlobalsChange(start: () => void): void {
+  startWatching = start;
+}
+
 /**
  * Call this before any code runs that could change a global. Until then the globals are not read, since reading them makes
  * Node load all that it would otherwise load on first use, such as its `fetch`.
  */
 export function watchGlobals(): void {
+  startWatching?.();
+  startWatching = undefined;
   if (!baselines.has(GLOBALS_STATE)) restoreAfterFiles(GLOBALS_STATE);
 }
 
@@ -133,8 +142,8 @@ export function restoreProcess(): void {
 
 /** A dependency loads once, so what it sets as it loads must stay. Call the result when it has loaded. */
 export function followDependency(): () => void {
-  if (baselines.size === 0) return () => {};
   watchGlobals();
+  if (baselines.size === 0) return () => {};
   const before =
     dependencyDepth++ === 0 ? Array.from(baselines.keys(), (state) => [state, state.read()] as const) : undefined;
   return () => {

@@ -111,7 +111,7 @@ export function clearRegistry(): void {
 }
 
 export function fileOfOrigin(origin: Origin): string {
-  return resolveOrigin(origin)?.file ?? '';
+  return 'line' in origin ? origin.file() : (resolveOrigin(origin)?.file ?? '');
 }
 
 export function misuseError(origin: Origin, message: string): TypeError {

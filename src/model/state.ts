@@ -184,7 +184,7 @@ export function absorbCase(into: CaseRun, from: CaseRun): void {
 }
 
 export function drainThreads(run: Run): void {
-  for (const drain of run.threads) drain();
+  if (run.threads.length > 0) for (const drain of run.threads) drain();
 }
 
 export function hasFailure(caseRun: CaseRun): boolean {

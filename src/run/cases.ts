@@ -189,46 +189,29 @@ function* endScope(run: Run, scope: ActiveScope, { test, info }: PlannedCase, ne
   }
 }
 
-const hooksOfScope = ({ hooks }: ActiveScope): HookScope => hooks;
-
-function* runCase(run: Run, planned: PlannedCase, scopes: ActiveScope[], isHooked: boolean): Jobs {
-  const { info } = planned;
-  const caseRun = newCaseRun(info, run.emit);
-  let prelude: CaseRun | undefined;
-  let obstacle: string | undefined;
-  for (let index = 0; index < scopes.length; index++) {
-    const scope = scopes[index]!;
-    prelude ??= newCaseRun(info);
-    if (!scope.begun && !run.stopped && obstacle === undefined) yield* beginScope(run, scope, planned, prelude);
-    obstacle ??= scope.obstacle;
+/** Runs the `beforeAll` hooks that have not run yet. Returns why the case cannot run, if it cannot. */
+function* enterScopes(
+  run: Run,
+  scopes: ActiveScope[],
+  planned: PlannedCase,
+  neighbour: CaseRun,
+): Jobs<string | undefined> {
+  for (const scope of scopes) {
+    if (!scope.begun && !run.stopped) yield* beginScope(run, scope, planned, neighbour);
+    if (scope.obstacle !== undefined) return scope.obstacle || 'its beforeAll called skip()';
   }
-  if (run.stopped) obstacle = 'the run was stopped';
-  if (run.incidents.size > 0) reportIncidents(run);
-
-  let duration = 0;
-  let skipped = false;
-  if (obstacle === undefined) {
-    run.emit('testCaseStart', info);
-    if (prelude) absorbCase(caseRun, prelude);
-    const start = clock.now();
-    skipped = yield* runPasses(
-      run,
-      planned,
-      caseRun,
-      scopes.length > 0 ? scopes.map(hooksOfScope) : undefined,
-      isHooked,
-    );
-    duration = clock.now() - start;
-  } else skipCase(run, info, obstacle || 'its beforeAll called skip()');
-  for (let index = scopes.length - 1; index >= 0; index--) {
-    const scope = scopes[index]!;
-    if (--scope.remaining > 0 || !scope.begun) continue;
-    yield* endScope(run, scope, planned, obstacle === undefined ? caseRun : prelude!);
-  }
-  if (obstacle === undefined) endCase(run, caseRun, duration, skipped);
+  return undefined;
 }
 
-export function* runCases(run: Run, cases: PlannedCase[]): Jobs {
+/** Runs the `afterAll` hooks of the scopes whose last case this is, the innermost first. */
+function* leaveScopes(run: Run, scopes: ActiveScope[], planned: PlannedCase, neighbour: CaseRun): Jobs {
+  for (const scope of [...scopes].reverse()) {
+    if (--scope.remaining === 0 && scope.begun) yield* endScope(run, scope, planned, neighbour);
+  }
+}
+
+/** The scopes with hooks around each case. Each scope counts the selected cases that are in it. */
+function activeScopesOf(cases: PlannedCase[]): (ActiveScope[] | undefined)[] {
   const active = new Map<HookScope, ActiveScope>();
   const activate = (hooks: HookScope): ActiveScope => {
     const scope = active.get(hooks) ?? { hooks, remaining: 0, begun: false, obstacle: undefined, setUps: [] };
@@ -236,17 +219,49 @@ export function* runCases(run: Run, cases: PlannedCase[]): Jobs {
     scope.remaining++;
     return scope;
   };
-  const none: ActiveScope[] = [];
   const hasFileHooks = registry.files.size > 0 || Boolean(registry.common?.length);
-  const scopes = cases.map((planned) =>
-    planned.selected && (hasFileHooks || planned.test.suite) ? hookScopesOf(planned).map(activate) : none,
-  );
+  return cases.map((planned) => {
+    const scopes = planned.selected && (hasFileHooks || planned.test.suite) ? hookScopesOf(planned) : undefined;
+    return scopes?.length ? scopes.map(activate) : undefined;
+  });
+}
+
+export function* runCases(run: Run, cases: PlannedCase[]): Jobs {
+  const scopesOfCases = activeScopesOf(cases);
   const isHooked = hooksCases(run);
   for (let index = 0; index < cases.length; index++) {
     const planned = cases[index]!;
-    if (planned.path !== cases[index - 1]?.path) announceFile(run, planned.path);
-    if (planned.selected) yield* runCase(run, planned, scopes[index]!, isHooked);
-    else skipCase(run, planned.info);
+    const { info, path } = planned;
+    if (index === 0 || path !== cases[index - 1]!.path) announceFile(run, path);
+    if (!planned.selected) {
+      skipCase(run, info);
+      continue;
+    }
+    const scopes = scopesOfCases[index];
+    // The events of `beforeAll` are held here until the case has started.
+    const prelude = scopes && newCaseRun(info);
+    const obstacle = scopes && (yield* enterScopes(run, scopes, planned, prelude!));
+    const reason = run.stopped ? 'the run was stopped' : obstacle;
+    if (run.incidents.size > 0) reportIncidents(run);
+    if (reason !== undefined) {
+      skipCase(run, info, reason);
+      if (scopes) yield* leaveScopes(run, scopes, planned, prelude!);
+      continue;
+    }
+    const caseRun = newCaseRun(info, run.emit);
+    run.emit('testCaseStart', info);
+    if (prelude) absorbCase(caseRun, prelude);
+    const start = clock.now();
+    const isSkipped = yield* runPasses(
+      run,
+      planned,
+      caseRun,
+      scopes?.map(({ hooks }) => hooks),
+      isHooked,
+    );
+    const duration = clock.now() - start;
+    if (scopes) yield* leaveScopes(run, scopes, planned, caseRun);
+    endCase(run, caseRun, duration, isSkipped);
   }
   reportIncidents(run);
 }

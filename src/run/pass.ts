@@ -4,7 +4,7 @@ import { assertionsSoFar, noteIdleResult, noteReturnedCleanUp } from '../api/ass
 import { leaveSubcase } from '../api/subcase.ts';
 import { clock } from '../host/clock.ts';
 import { isBeingDebugged } from '../host/node.ts';
-import type { JobOutcome, Jobs, SteppedBody } from '../model/jobs.ts';
+import type { Job, JobOutcome, Jobs, SteppedBody } from '../model/jobs.ts';
 import { recordFault, recordThrown } from '../model/record.ts';
 import type { HookScope } from '../model/registry.ts';
 import { functionKind } from '../model/registry.ts';
@@ -57,11 +57,15 @@ function hasEnded({ kind }: JobOutcome): boolean {
   return kind === 'returned' || kind === 'overdue' || kind === 'threw';
 }
 
-function* runCode(pass: Pass, call: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
+function codeJob(pass: Pass, call: () => unknown, limit: TimeLimit): Job {
   // An async body leaves the slice at its first await, so each would need a costly `vm` call of its own. It gets one
   // only if the user has set a limit.
   const stoppable = !isBeingDebugged() && (limit.explicit || functionKind(call) !== 'AsyncFunction');
-  const outcome = yield { pass, call, deadline: limit.deadline, limit, stoppable };
+  return { pass, call, deadline: limit.deadline, limit, stoppable };
+}
+
+/** Records how a job of `codeJob` has ended, after what the test's threads have reported meanwhile. */
+function codeEnded(pass: Pass, outcome: JobOutcome, limit: TimeLimit, what: string): JobOutcome {
   drainThreads(pass.run);
   recordOutcome(pass, outcome, limit, what);
   return outcome;
@@ -75,8 +79,9 @@ function* awaitForgotten(pass: Pass, limit: TimeLimit, report: boolean): Jobs<bo
     const forgotten = pass.promised.splice(0).filter(({ awaited, settled }) => !awaited || !settled);
     if (report) for (const promised of forgotten) promised.reportForgotten();
     const pending = forgotten.filter(({ settled }) => !settled).map(({ done }) => done);
-    if (pending.length > 0 && !hasEnded(yield* runCode(pass, () => Promise.all(pending), limit, 'the test')))
-      return false;
+    if (pending.length === 0) continue;
+    const outcome = yield codeJob(pass, () => Promise.all(pending), limit);
+    if (!hasEnded(codeEnded(pass, outcome, limit, 'the test'))) return false;
   }
   return true;
 }
@@ -86,7 +91,7 @@ const afterEachBodies = /* @__PURE__ */ new WeakSet<() => unknown>();
 
 function* runEachHook(pass: Pass, body: () => unknown, limit: TimeLimit, what: string): Jobs<JobOutcome> {
   const before = pass.tally.passed;
-  const outcome = yield* runCode(pass, body, limit, what);
+  const outcome = codeEnded(pass, yield codeJob(pass, body, limit), limit, what);
   pass.tally.passedInHooks = (pass.tally.passedInHooks ?? 0) + pass.tally.passed - before;
   return outcome;
 }
@@ -122,9 +127,9 @@ export function* runDeferred(pass: Pass, ownTimeout: number | undefined): Jobs<b
   let ended = true;
   for (let next = nextDeferred(pass); next; next = nextDeferred(pass)) {
     const limit = timeLimit(pass.run, ownTimeout);
-    const outcome = yield* afterEachBodies.has(next)
-      ? runEachHook(pass, next, limit, 'afterEach()')
-      : runCode(pass, next, limit, 'defer()');
+    const outcome = afterEachBodies.has(next)
+      ? yield* runEachHook(pass, next, limit, 'afterEach()')
+      : codeEnded(pass, yield codeJob(pass, next, limit), limit, 'defer()');
     ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
   }
   return ended;
@@ -149,14 +154,14 @@ export function* runBody(
   const before = assertionsSoFar(pass);
   if (body.steps && !failedHook) yield* body.steps(pass);
   const outcome: JobOutcome =
-    failedHook ?? (body.steps ? { kind: 'returned' } : yield* runCode(pass, body, limit, what));
+    failedHook ?? (body.steps ? { kind: 'returned' } : codeEnded(pass, yield codeJob(pass, body, limit), limit, what));
   const gave = outcome.kind === 'returned' && outcome.gave;
   if (gave && pass.kind === 'test') noteIdleResult(pass, gave, before);
   else if (gave === 'a function') noteReturnedCleanUp(pass);
   const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
   let ended = hasEnded(outcome);
   if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);
-  pass.promised.length = 0;
+  if (pass.promised.length > 0) pass.promised.length = 0;
   const { traversal } = pass;
   if (traversal) {
     const knownFault = traversal.fault;

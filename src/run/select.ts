@@ -60,6 +60,7 @@ function planCase(test: RegisteredCase): PlannedCase {
  * The folder of the installed package that a file is in. A dot folder such as `node_modules/.tests` is not a package.
  */
 function installedPackageOf(file: string): string | undefined {
+  if (!file.includes('node_modules')) return undefined;
   return /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^.@/][^/]*\/(?!(?:.*\/)?node_modules\/)/.exec(shownFile(file))?.[0];
 }
 

@@ -50,8 +50,10 @@ function namesTakenByModule(p: Parser): Map<string, string[]> {
   return taken;
 }
 
+/** Moves `origin` on to its member `key`. */
 function memberOrigin(origin: ImportOrigin | undefined, key: string): ImportOrigin | undefined {
-  return origin && { ...origin, path: origin.path ? `${origin.path}.${key}` : key };
+  if (origin) origin.path = origin.path ? `${origin.path}.${key}` : key;
+  return origin;
 }
 
 /** Follows aliases and destructuring back to an import, of whichever module. */

@@ -1,5 +1,6 @@
 // Points to `--fresh` when a test fails in a process where several files have set the same global.
 
+import { beforeGlobalsChange } from '../../load/globals.ts';
 import type { ExtensionHooks } from '../../model/hooks.ts';
 import { shownFile } from '../../model/places.ts';
 import { addRunWarning } from '../../model/record.ts';
@@ -12,17 +13,21 @@ export function sharedGlobalsHooks(run: Run): ExtensionHooks {
   const setters = new Map<string, Set<string>>();
   let current: string | undefined;
 
-  /** Attributes each global that has changed since the last call to the file that was loading or running. */
-  const turnTo = (file: string | undefined): void => {
-    if (file === current) return;
+  /** Attributes each global that has changed since the last call to `setter`. */
+  const noteChanges = (setter: string | undefined): void => {
     // A global that a test adds is enumerable. To read the others would make the runtime load them.
     Object.keys(globalThis).forEach((name) => {
       if (!values.has(name) && Object.getOwnPropertyDescriptor(globalThis, name)?.get) computed.add(name);
       const value = computed.has(name) ? undefined : (globalThis as Record<string, unknown>)[name];
       if (values.has(name) && Object.is(value, values.get(name))) return;
       values.set(name, value);
-      if (current !== undefined) setters.set(name, (setters.get(name) ?? new Set<string>()).add(current));
+      if (setter !== undefined) setters.set(name, (setters.get(name) ?? new Set<string>()).add(setter));
     });
+  };
+  beforeGlobalsChange(() => noteChanges(undefined));
+
+  const turnTo = (file: string | undefined): void => {
+    if (file !== current && values.size > 0) noteChanges(current);
     current = file;
   };
 
