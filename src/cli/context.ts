@@ -92,7 +92,8 @@ function refuseContextRun(state: ContextState, cause: string): number {
 async function runContext(state: ContextState, callee: unknown): Promise<number> {
   if (callingPass()) throw new Error('Context.run() cannot be called inside a test: runs do not nest');
   if (runner.run?.isCommand) {
-    // The command is about to run these very tests. The program is told to stop, and may exit.
+    // The command is loading this program for its tests, and will run them itself. So tell the program to stop, and
+    // allow it to call `process.exit`.
     runner.run.handedOver = placeOf(originOf(callee)).file;
     state.mustExit = true;
     return 0;

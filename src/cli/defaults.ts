@@ -94,7 +94,10 @@ export function withConfiguredOptions<Result>(options: Options, apply: (to: Opti
   return result;
 }
 
-/** Warns of a workspace package whose own defaults do not apply, since its tests may pass only for lack of its `strict`. */
+/**
+ * Warns that another package's "doctest" defaults do not apply to this run. If they include `strict`, its tests might
+ * pass here and fail there.
+ */
 export function warnOfOtherDefaults(files: string[]): void {
   const path = hostPath();
   const cwd = hostProcess!.cwd();

@@ -40,7 +40,7 @@ function startIfEntry(): void {
   } else if (isOwnFile(script) && isStandalone()) {
     startCommand();
   } else if (isTest) {
-    // After `node --eval` the first argument is no script, and is left as it was typed.
+    // Node makes the path of a real script absolute. A relative one is only an argument after `node --eval`.
     if (hostPath().isAbsolute(script)) registry.onFirstCase ??= () => void runEntryScript(script);
   } else if (isNamedDoctest && isOwnFile(script)) {
     const cause = `${script} must be readable (deno run -A), and keep its first and last comment lines with no code around them`;
@@ -51,5 +51,6 @@ function startIfEntry(): void {
 if (typeof DISABLE === 'undefined' || !DISABLE) {
   installExtensions(() => allExtensions());
 }
-// A statement of its own, which the build leaves out of the package's entry for other tools.
+// Keep this a separate statement: the build removes it from the entry that other tools import, which must not start a
+// run.
 if (typeof DISABLE === 'undefined' || !DISABLE) startIfEntry();

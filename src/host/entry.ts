@@ -10,8 +10,8 @@ interface DenoGlobal {
 }
 
 /**
- * Gives `undefined` if the file cannot be read. Deno must never show a permission prompt in an application that imports
- * us.
+ * Calls `read`, or gives `undefined` if the file cannot be read. On Deno it checks the permission first, since
+ * importing doctest must never make an application show a prompt.
  */
 export function readIfAllowed(path: string, read: () => string): string | undefined {
   try {

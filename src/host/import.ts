@@ -8,6 +8,7 @@ export function importUrl(url: string, type?: string): Promise<unknown> {
     const importer = importUrl(TYPED_IMPORTER) as Promise<{ default: typeof importUrl }>;
     return importer.then((module) => module.default(url, type));
   }
-  // For any specifier but a string or a template, `vite dev` puts an import of its own above this file's first line.
+  // Keep the template literal. Given a plain variable, `vite dev` would add an import of its own above this file's
+  // first line.
   return import(/* @vite-ignore */ /* webpackIgnore: true */ `${url}`);
 }

@@ -74,7 +74,7 @@ function withoutMadeUpNames(thrown: unknown, message: string): string {
   return MADE_UP_NAMES.reduce((text, [pattern, written]) => text.replace(pattern, written), message);
 }
 
-/** The message, after the kind of error where that says more than `Error`. */
+/** The error's message, with its kind in front unless that is plain `Error`, as in `TypeError: message`. */
 function thrownHeadline(thrown: unknown): string {
   const whole = thrownMessage(thrown);
   const message = whole.length > MAX_MESSAGE_LENGTH ? `${whole.slice(0, MAX_MESSAGE_LENGTH)}…` : whole;

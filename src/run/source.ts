@@ -39,7 +39,7 @@ export interface CaseSource {
   run(run: Run, selection: Selection): Jobs;
   /** Set by `load` where `run` will load more files, and add to the selection. */
   isPartial?: boolean;
-  /** Set where the cases run in workers, and in each of those workers. */
+  /** Whether the cases run in workers. It is true both in the main process and in the workers. */
   isRemote?: boolean;
 }
 

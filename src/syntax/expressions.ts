@@ -130,7 +130,7 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
       nextToken(p);
       skipType(p);
       eraseFrom(p, start);
-      // `a + b as T * c` multiplies the sum.
+      // `a + b as T * c` means `(a + b) * c`, which merely erasing the cast would change.
       if (left.kind === 'binary' && precedenceOf(p.token) > RELATIONAL_LEVEL) needCompiler(p, 'this cast', start);
       left = syntaxFrom(p, 'cast', left.start, left);
       continue;
@@ -169,7 +169,8 @@ function parseUnary(p: Parser, flags: number): Syntax {
   const operand = parseUnary(p, flags);
   p.depth--;
   if (angles) {
-    // Parentheses keep `() => <T>{}` an object, and `return <\nT>() => 1` one statement.
+    // Replace the cast by parentheses. If it were only erased, `() => <T>{}` would have a block for its body, and
+    // `return <\nT>() => 1` would return nothing.
     angles.first = '(';
     if (operand.kind === 'arrow' && p.source[operand.start] === '(') angles.end = operand.start + 1;
     else p.mends.push({ at: p.lastEnd, text: ')' });
@@ -350,7 +351,8 @@ function parseAsync(p: Parser, flags: number): Syntax | undefined {
   const reachParenthesis = (): boolean => {
     nextToken(p);
     const angles = skipTypeArguments(p);
-    // No line may end between `async` and the parenthesis.
+    // Move the parenthesis to where the type parameters began, since erasing them could leave a line break after
+    // `async`.
     if (angles) Object.assign(angles, { first: '(', end: p.end });
     return p.token === '(';
   };

@@ -6,7 +6,10 @@ import { type ModuleInspector, mentionsDoctestImport, specifiersIn } from './spe
 
 const SPECIFIER_HINT =
   /\b(?:from|(?:require|import)\s*\()(?=(?:\s|\/\/.*[\r\n]|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"`])(.+?)\1)/g;
-/** A `require` or an `import()` that is not simply called with a string. In prose, a word or a full stop follows. */
+/**
+ * Matches a `require` or an `import()` that is not simply called with a string. It skips the English word "require",
+ * which another word or a full stop follows.
+ */
 const UNUSUAL_IMPORT_HINT =
   /(?:createR|__r)equire\b|\b(?:require\b(?![.`'"]| (?!(?:as|satisfies)\b)\w)|import(?=\s*[(/]))(?!\s*\(\s*(?:\/\*[^*]*\*\/\s*)?['"`])/;
 /** Looks back from a specifier to the keyword that begins its statement. */
@@ -59,7 +62,7 @@ export function possiblyPassedOn(source: string, file: string): string[] {
   const usual = [...source.matchAll(SPECIFIER_HINT)].flatMap(({ 0: text, 2: specifier, index }) => {
     CLAUSE_HINT.lastIndex = OPERAND_HINT.lastIndex = index;
     const [, keyword, clause] = CLAUSE_HINT.exec(source) ?? [];
-    // A quote in a comment hides the start of a statement.
+    // If no keyword was found, a quote in a comment may have hidden it, so assume that this import is passed on.
     const isUnclear = !keyword && (text.startsWith('from') || OPERAND_HINT.test(source));
     const binds = clause?.match(/[\w$]+/g)?.some((word) => words.has(word));
     return binds || isUnclear || keyword?.startsWith('export') ? specifier! : [];
