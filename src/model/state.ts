@@ -49,7 +49,7 @@ export interface CaseRun {
   held: HeldEvent[];
   passed: number;
   failed: number;
-  /** How many of the `passed` assertions were made in `beforeEach` and `afterEach`. */
+  /** How many of the `passed` assertions were made in hooks, such as `beforeEach`. */
   passedInHooks?: number;
   /** Something was thrown, or time ran out. */
   threw: boolean;

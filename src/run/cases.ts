@@ -159,6 +159,7 @@ function hookPass(run: Run, name: string, hook: Hook, near: TestCaseInfo): Pass 
 function endHook(pass: Pass, ended: boolean, neighbour: CaseRun): void {
   pass.status = ended ? 'ended' : 'abandoned';
   pass.owner.skips = [];
+  pass.owner.passedInHooks = pass.owner.passed;
   if (hasFailure(pass.owner)) pass.run.incidents.set(pass, pass.owner);
   else absorbCase(neighbour, pass.owner);
 }
