@@ -7,12 +7,15 @@ import { NodeFlags } from 'typescript/ast';
 import { namespaceFunction, publicNames, refuseClashes } from './parts.mjs';
 import { isOnlyType, namesUsedBy } from './syntax.mjs';
 
-/** A part belongs to the first piece whose pattern matches its name. `bin` is added to the entry of the command. */
+/**
+ * A part belongs to the first piece whose pattern matches its name. `boot` and `entry` make up each entry of the package.
+ * The command is `boot` and `bin`, and loads the rest of its entry as the piece `command`, which can have bytecode.
+ */
 const PIECES = [
-  ['entry', /^(shared|installed|host\/(node|clock|stack|captured|import|modules|self\.pieces|lazy\.pieces))\.ts/],
+  ['boot', /^(shared|host\/(node|captured|import|trust|lazy\.pieces))\.ts/],
+  ['entry', /^(installed|host\/(clock|stack|modules|self\.pieces))\.ts/],
   ['entry', /^(model\/(site|recorder|state|registry|places|owner)|api\/(declare|assert\/levels))\.ts/],
   ['entry', /^(load\/inherited|cli\/start)\.ts/],
-  ['entry', /^host\/trust\.ts/],
   ['bin', /^host\/bytecode\.pieces\.ts/],
   ['run', /^(features|modes|tools)\/(.*\/)?extension\.ts|^modes\/(ranks\/launcher|fresh\/hint)\.ts/],
   ['run', /^transform\/hints\.ts|^features\/reads\/(?!tests\.ts)/],
@@ -83,7 +86,7 @@ function link(statements) {
       }
       pieces.get(home.piece).exports.add(used);
       // The entry has always loaded, so its names are taken once and for all.
-      if (home.piece === 'entry') piece.fromEntry.add(used);
+      if (home.piece === 'entry' || home.piece === 'boot') piece.fromEntry.add(used);
       else piece.define[used] = `$pieces.${home.piece}.${used}`;
     }
   }
@@ -92,9 +95,10 @@ function link(statements) {
 
 const list = (names) => `{ ${[...names].join(', ')} }`;
 
+const script = (code) => `(function ($pieces) {\n'use strict';\n${code}})\n`;
+
 function lazyPiece({ statements, define, fromEntry, exports }) {
-  const code = `const ${list(fromEntry)} = $pieces.entry;\n${compile(statements, define)}return ${list(exports)};\n`;
-  return `(function ($pieces) {\n'use strict';\n${code}})\n`;
+  return script(`const ${list(fromEntry)} = $pieces.entry;\n${compile(statements, define)}return ${list(exports)};\n`);
 }
 
 /** Node finds the names of a CommonJS module only where they are written in these forms. */
@@ -111,36 +115,54 @@ export function buildPieces(allParts, banner) {
   const { values } = publicNames(parts);
   const pieces = link(statementsOf(parts, [...values, ...WITH_PUBLIC_NAMES]));
   for (const [name] of Object.values(ENTRIES_FOR_TOOLS)) pieces.get('tools').exports.add(name);
-  const lazy = [...pieces].filter(([name]) => name !== 'entry' && name !== 'bin');
-  const { statements, define, exports } = pieces.get('entry');
+  const { boot, bin, entry: own, ...others } = Object.fromEntries(pieces);
+  const lazy = Object.entries(others);
+  const early = [...boot.fromEntry, ...bin.fromEntry].find((name) => own.exports.has(name));
+  if (early) throw new Error(`the command needs ${early} before it can load a piece, so it must be in boot`);
   const declarations = compile(
-    statements.filter(({ names }) => names.length > 0),
-    define,
+    own.statements.filter(({ names }) => names.length > 0),
+    own.define,
   );
-  const effects = statements.filter(({ names }) => names.length === 0);
+  const effects = (mayStart) =>
+    compile(
+      own.statements.filter(({ names, uses }) => names.length === 0 && (mayStart || !uses.includes('startIfEntry'))),
+      own.define,
+    );
+  const ownNames = list([...boot.exports, ...own.exports]);
+  const nodeHost = "{ fs: require('node:fs'), vm: require('node:vm') }";
+  const opening = (...args) =>
+    `const $pieces = openPieces($folder, ${JSON.stringify([...Object.keys(others), 'command'])}, ${args.join(', ')});\n`;
 
   const entry = ({
     head = `${banner}\n'use strict';`,
     folder = "__dirname + require('node:path').sep",
-    host = "{ fs: require('node:fs'), vm: require('node:vm') }",
-    isCommand = false,
+    host = nodeHost,
     mayStart = true,
-    tail = '',
-  }) => {
-    const names = JSON.stringify(lazy.map(([name]) => name));
-    const compiler = isCommand ? ', cachingCompiler()' : '';
-    const bin = pieces.get('bin');
-    const run = effects.filter(({ uses }) => mayStart || !uses.includes('startIfEntry'));
-    return [
-      `${head}\nconst $folder = ${folder};\nconst $isCommand = ${isCommand};\n`,
+    tail,
+  }) =>
+    [
+      `${head}\nconst $folder = ${folder};\nconst $isCommand = false;\n`,
       namespaceFunction(parts),
+      compile(boot.statements, boot.define),
       declarations,
-      isCommand ? compile(bin.statements, bin.define) : '',
-      `const $pieces = openPieces($folder, ${names}, ${host}, () => (${list(exports)})${compiler});\n`,
-      compile(run, define),
+      opening(host, `() => (${ownNames})`),
+      effects(mayStart),
       tail,
     ].join('');
-  };
+  const fromBoot = list(['$folder', ...boot.exports]);
+  const command = [
+    `return (${fromBoot}) => {\nconst $isCommand = true;\n`,
+    namespaceFunction(parts),
+    declarations,
+    `return { names: ${ownNames}, start() {\n${effects(true)}} };\n};\n`,
+  ];
+  const commandStart = [
+    `#!/usr/bin/env node\n${banner}\n'use strict';\n`,
+    "const $folder = require('node:path').join(__dirname, '../pieces/');\n",
+    compile([...boot.statements, ...bin.statements], { ...boot.define, ...bin.define }),
+    opening(nodeHost, '() => $command.names', 'cachingCompiler()'),
+    `const $command = $pieces.command(${fromBoot});\n$command.start();\n`,
+  ];
   return {
     ...Object.fromEntries(lazy.map(([name, piece]) => [`pieces/${name}.js`, `${banner}\n${lazyPiece(piece)}`])),
     'pieces/index.mjs': entry({
@@ -161,10 +183,7 @@ export function buildPieces(allParts, banner) {
         `${banner}\n'use strict';\n${use(`require('../pieces/tools.cjs').${name}`)}\n`,
       ]),
     ),
-    'bin/doctest.cjs': entry({
-      head: `#!/usr/bin/env node\n${banner}\n'use strict';`,
-      folder: "require('node:path').join(__dirname, '../pieces/')",
-      isCommand: true,
-    }),
+    'pieces/command.js': `${banner}\n${script(command.join(''))}`,
+    'bin/doctest.cjs': commandStart.join(''),
   };
 }

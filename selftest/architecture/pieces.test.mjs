@@ -47,10 +47,10 @@ test('declaring tests loads no piece, and asserting or stubbing only its own', w
 
 test('a run loads each piece once, and from the third on only bytecode', () => {
   const made = project({ 'a.test.mjs': `${IMPORT} testCase('a', () => { subcase('b', () => check(1 < 2)); });` });
-  assert.deepEqual(piecesOf(made, [BIN]), ['assert', 'run', 'transform']);
+  assert.deepEqual(piecesOf(made, [BIN]), ['assert', 'command', 'run', 'transform']);
   piecesOf(made, [BIN]);
-  assert.deepEqual(piecesOf(made, [BIN]), ['assert*', 'run*']);
-  assert.deepEqual(piecesOf(made, [BIN, '--no-cache']), ['assert', 'run', 'transform']);
+  assert.deepEqual(piecesOf(made, [BIN]), ['assert*', 'command*', 'run*']);
+  assert.deepEqual(piecesOf(made, [BIN, '--no-cache']), ['assert', 'command', 'run', 'transform']);
 });
 
 test('bytecode that is damaged, stale or in a folder that others can write to is not used', () => {
