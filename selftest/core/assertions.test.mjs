@@ -22,6 +22,7 @@ const FORMS = [
   ['.throwsAs', '_THROWS_AS', 'boom, RangeError', 'boom, TypeError'],
   ['.throwsWith', '_THROWS_WITH', 'boom, "out of range"', 'boom, "range"'],
   ['.throwsWith', '_THROWS_WITH', 'boom, /range/g', 'boom, /^range/'],
+  ['.throwsWith', '_THROWS_WITH', 'boom, /^out/y', 'boom, /range/y'],
   ['.throwsWith', '_THROWS_WITH', 'boom, contains("of")', 'boom, contains("in")'],
   ['.throwsWithAs', '_THROWS_WITH_AS', 'boom, /range/, Error', 'boom, /range/, TypeError'],
   ['.nothrow', '_NOTHROW', '() => {}', 'boom'],
@@ -109,6 +110,20 @@ test('context shows with later failures until its scope ends, and is lazy', () =
     ],
   );
   assert.deepEqual(printed(result), ['called', 'called']);
+});
+
+test('of much context a failure shows the latest hundred entries, and counts the others', () => {
+  const { logged } = runTests(
+    "testCase('t', () => { for (let n = 1; n <= 102; n++) { info(n); if (n > 99) check(false); } });",
+  );
+  assert.deepEqual(
+    logged.map(({ context }) => [context[0], context.at(-100), context.at(-1)]),
+    [
+      ['1', '1', '100'],
+      ['(1 earlier entries)', '2', '101'],
+      ['(2 earlier entries)', '3', '102'],
+    ],
+  );
 });
 
 test('messages and outright failures have their level and place', () => {

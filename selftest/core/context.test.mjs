@@ -38,11 +38,12 @@ test('options come from code and from arguments, and a process may run many', ()
   ]);
 });
 
-test('a prefix of its own leaves the unprefixed options to the program', () => {
-  const { shown, stderr } = program(`
-    const context = new Context(['--self-no-run', '--help', '--dt-exit'], { optionsPrefix: 'self-', noUnprefixedOptions: true });
-    show(await context.run(), ran, context.shouldExit(), context.remainingArgs());`);
-  assert.deepEqual([shown, stderr], [[[0, [], false, ['--help', '--dt-exit']]], '']);
+test('a prefix of its own, with or without dashes, leaves the unprefixed options to the program', () => {
+  const { shown, stderr } = program(`for (const optionsPrefix of ['self-', '--self-']) {
+    const context = new Context(['--self-no-run', '--help', '--dt-exit'], { optionsPrefix, noUnprefixedOptions: true });
+    show(await context.run(), ran, context.shouldExit(), context.remainingArgs());
+  }`);
+  assert.deepEqual([shown, stderr], [Array(2).fill([0, [], false, ['--help', '--dt-exit']]), '']);
 });
 
 test('wrong usage gives 2 and tells the program to exit', () => {

@@ -10,7 +10,10 @@ const files = {
     if (workerData === 'requires') { requires(false); check(false); }
     if (workerData === 'nested') new Worker(new URL(import.meta.url), { workerData: 'fails' });
     if (workerData === 'floods') for (let i = 0; i < 100; i++) failCheck('x'.repeat(50_000));
-    if (workerData === 'late') parentPort.once('message', () => check(false));`),
+    if (workerData === 'late') parentPort.once('message', (done) => {
+      check(false);
+      if (done instanceof Int32Array) Atomics.store(done, 0, 1) && Atomics.notify(done, 0);
+    });`),
 };
 
 for (const runtime of ['node', 'node24', 'node26', 'bun', 'deno']) {
@@ -77,4 +80,18 @@ test('a thread that outlives its test still fails the run', () => {
     'innocent: passed',
     'starts: late',
   ]);
+});
+
+test('so does one that fails after the last test', () => {
+  // The timer blocks until the thread has failed, so the wait for late failures cannot end before that.
+  const source = `import { Worker } from 'node:worker_threads';
+    let worker;
+    function failNow() {
+      const done = new Int32Array(new SharedArrayBuffer(4));
+      worker.postMessage(done);
+      Atomics.wait(done, 0, 0);
+    }
+    registerListener('after', 0, () => ({ testCaseEnd: ({ status }) => void (status === 'passed' && setTimeout(failNow)) }));
+    testCase('starts', () => new Promise((resolve) => { worker = new Worker('./worker.mjs', { workerData: 'late' }).on('online', resolve); }));`;
+  assert.deepEqual(runTests(source, ['a.test.mjs'], { files }).statuses, ['starts: passed', 'starts: late']);
 });

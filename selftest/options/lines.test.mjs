@@ -69,7 +69,7 @@ for (const [args, expected] of [
 test('a line at which nothing runs is an error', () => {
   for (const [args, code, message] of [
     [['a.ts:4'], 1, /no test case is at a.ts:4; the nearest is "first", at line 5/],
-    [['a.ts:99', at('leaf')], 1, /no test case is at a.ts:99/],
+    [['a.ts:99', at('leaf')], 1, /no test case is at a.ts:99; the nearest is "stores", at line 21/],
     [[at('dead')], 1, /the subcase at a.ts:17 never ran/],
     [['missing.ts:3'], 2, /no such file or folder: missing.ts:3/],
     [['a.ts:5', '--revisions=HEAD'], 2, /another line in each revision/],
