@@ -41,7 +41,8 @@ export function writeDescriptor(fd: number, bytes: Uint8Array, state: Descriptor
       state.unwritten = rest.subarray(pastMockFs(() => outputFs().writeSync(fd, rest, 0)));
     } catch (error) {
       const code = systemErrorCode(error);
-      // The caller has run out of stack, and the descriptor is still good.
+      // A `RangeError` without a code is a stack overflow in the caller. The descriptor still works, so record no
+      // failure.
       if (code === undefined && (error as Error).name === 'RangeError') {
         state.unwritten = undefined;
         throw error;

@@ -45,7 +45,7 @@ export function replaceUserFile(file: string, data: string | Uint8Array): void {
     writeAtomically(file, data);
     return;
   }
-  // The rename would replace a read-only file too.
+  // Check the mode here, because the rename in `writeAtomically` would replace even a read-only file.
   if (!(before.mode & 0o222)) throw new Error('it is read-only');
   const target = realPathOf(file);
   writeAtomically(target, data, before.mode & 0o777);
@@ -53,6 +53,6 @@ export function replaceUserFile(file: string, data: string | Uint8Array): void {
   try {
     fs.chownSync(target, before.uid, before.gid);
   } catch {
-    // Only root may give a file away.
+    // Only root may change a file's owner, so the file may now belong to this user.
   }
 }

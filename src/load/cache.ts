@@ -19,7 +19,10 @@ export interface ModuleCache {
   flush(): void;
 }
 
-/** In the nearest `node_modules`, or else in a temporary folder. Whoever can write to it can change what tests do. */
+/**
+ * The cache folder, in the nearest `node_modules` or else in a temporary folder. It must be this user's alone, since
+ * whoever can write to it can change what tests do.
+ */
 export function findCacheFolder(cwd: string): string | undefined {
   const path = hostPath();
   for (let folder = cwd, last = ''; folder !== last; last = folder, folder = path.dirname(folder)) {
@@ -133,7 +136,7 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
   return {
     wantsBytecode: () => isWarm || firstEntries++ < FIRST_RUN_BYTECODE,
     get(name, key) {
-      // A cache folder that appears during the run may have been made by another user.
+      // Read nothing unless the folder was there at the start. One that has appeared since may be another user's.
       if (!isWarm) return undefined;
       const size = read(entryOf(name));
       const { bytes, words } = stored;

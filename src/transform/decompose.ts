@@ -117,17 +117,17 @@ function rewriteAssertion(rewrite: Rewrite, recorder: string, call: Syntax, entr
   const first = withoutParentheses(items[0]!);
   const comparison = isComparisonSyntax(first);
   if (comparison && !form && items.length === 1) {
-    splitComparison(rewrite, first, `${recorder}.compare(`, `,${[site, ...values]})`);
+    splitComparison(rewrite, first, `${recorder}.compare(`, `,${site}${values})`);
   } else if ((comparison || isLogicalSyntax(first)) && (!form || form === 'false')) {
     insertText(rewrite, items[0]!.start, `...${recorder}.tree(${site},`);
     recordOperands(rewrite, recorder, items[0]!, 0);
-    insertText(rewrite, items[0]!.end, `,[${values}]`);
+    insertText(rewrite, items[0]!.end, `,[${values.slice(1)}]`);
     insertText(rewrite, last.end, ')');
   } else {
-    const method = !form && items.length === 1 ? 'truth' : values.length > 0 ? 'from' : 'at';
-    wrapArgument(rewrite, last, `${recorder}.${method}`, `${[site, ...values]}`);
+    const method = !form && items.length === 1 ? 'truth' : values ? 'from' : 'at';
+    wrapArgument(rewrite, last, `${recorder}.${method}`, site + values);
   }
-  rewrite.edits.push(...openings);
+  if (openings.length > 0) rewrite.edits.push(...openings);
 }
 
 /** The texts are in a function of their own, which the engine compiles only when an assertion has failed. */
@@ -138,6 +138,7 @@ function sourceFacts({ prefix, texts }: Rewrite, file: string): string {
 /** A prefix that no name in `source` contains. */
 export function unusedPrefix(source: string): string {
   let prefix = '$t';
+  if (!source.includes(prefix)) return prefix;
   for (const [taken] of source.matchAll(/\$t_*/g)) if (taken.length >= prefix.length) prefix = `${taken}_`;
   return prefix;
 }
@@ -172,15 +173,16 @@ export function decompositionEdits(
       return `${digest} ${p.calls.indexOf(call)}`;
     },
   };
-  for (const [call, origin] of calls) {
+  for (const { call, origin } of calls) {
     const items = call.items!;
     const last = items[items.length - 1];
-    const depth = DECLARING_NAME.test(origin.path) || origin.path === 'benchmark' ? wrapperDepth(p, call) : 0;
-    if (!last || (last.kind === 'spread' && depth === 0)) continue;
-    // A call of the recorder shows that the source has been decomposed already.
-    if (origin.path.startsWith('recorder.')) return [];
     const entry = apiEntry(origin.path);
-    if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
+    // A call of the recorder shows that the source has been decomposed already.
+    if (!entry && origin.path.startsWith('recorder.')) return [];
+    if (!last || (entry?.role !== 'assertion' && entry?.role !== 'placed')) continue;
+    const declares = entry.role === 'placed' && (DECLARING_NAME.test(origin.path) || origin.path === 'benchmark');
+    const depth = declares ? wrapperDepth(p, call) : 0;
+    if (last.kind === 'spread' && depth === 0) continue;
     const recorder = provided ?? reachRecorder(rewrite, origin, call);
     if (!recorder) continue;
     const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;

@@ -15,6 +15,7 @@ import { type Term, termsOfAssertion } from './terms.ts';
 
 /** The variables of one function, or of the top level. Each call of the function has its own, whatever it awaits. */
 interface Frame {
+  body: FunctionBody | undefined;
   names: Set<string>;
   /**
    * How many variable numbers are in use. An assertion reuses the numbers of earlier ones, unless those are nested in
@@ -39,8 +40,8 @@ export interface Keeping {
 }
 
 export interface KeptTerms {
-  /** An expression for each term, to be evaluated after the assertion's arguments. */
-  values: string[];
+  /** An expression for each term, to be evaluated after the assertion's arguments. Each has a comma before it. */
+  values: string;
   /** To be added after the assertion's other edits, so that they lie innermost. */
   openings: SourceEdit[];
 }
@@ -59,7 +60,7 @@ function bodyAround(call: Syntax): FunctionBody | undefined {
 function frameOf({ frames, edits }: Keeping, body: FunctionBody | undefined): Frame {
   let frame = frames.get(body);
   if (!frame) {
-    frame = { names: new Set(), used: 0, lastStart: -1 };
+    frame = { body, names: new Set(), used: 0, lastStart: -1 };
     frames.set(body, frame);
     if (body && !body.isBlock) edits.push(insertion(body.end, '}'));
   }
@@ -69,8 +70,8 @@ function frameOf({ frames, edits }: Keeping, body: FunctionBody | undefined): Fr
 /** Adds a `var` declaration to each function through `edits`. Returns the declaration for the top level. */
 export function declareKeptTerms({ frames, edits }: Keeping): string {
   let outermost = '';
-  for (const [body, { names }] of frames) {
-    const text = `var ${[...names]}`;
+  for (const { body, names } of frames.values()) {
+    const text = `var ${[...names].join()}`;
     if (!body) outermost = `${text};`;
     // At the end of a block, so that a directive stays first.
     else edits.push(body.isBlock ? insertion(body.end - 1, `;${text}`) : insertion(body.start, `{${text};return `));
@@ -115,8 +116,9 @@ function variableFor({ node, role }: Term, prefix: string, number: number): stri
   // A variable that a closure captures is slower to set, so no other term shares the callback's.
   if (role === 'callback') return `${prefix}$e${number}`;
   const named = node.kind === 'call' ? withoutCasts(node.left!) : node;
-  const word = (named.kind === 'name' || named.kind === 'member') && /^[a-z_$][\w$]*$/i.test(named.text);
-  const isNamed = word && (role === 'receiver' || (role === 'value' && node.kind === 'name'));
+  const mayBeInMessage = role === 'receiver' || (role === 'value' && node.kind === 'name');
+  const isNamed =
+    mayBeInMessage && (named.kind === 'name' || named.kind === 'member') && /^[a-z_$][\w$]*$/i.test(named.text);
   return isNamed ? `${named.text}${prefix}$${named === node ? '' : '$'}${number}` : `${prefix}$${number}`;
 }
 
@@ -167,7 +169,8 @@ export function keepTerms(
     }
   }
   while (values.at(-1) === prefix) values.pop();
-  if (!frame) return { values, openings };
+  let listed = values.reduce((list, value) => `${list},${value}`, '');
+  if (!frame) return { values: listed, openings };
   for (const variable of variables) frame.names.add(variable);
   frame.used = Math.max(frame.used, first + variables.length);
   frame.lastStart = call.start;
@@ -176,6 +179,6 @@ export function keepTerms(
     edits.push(insertion(operands[0]!.end, ')'));
   }
   // Clear the variables, since an async test may go on to wait for one of the objects to be collected.
-  if (body ? body.awaits : p.awaits) values.push(`${variables.join('=')}=${prefix}`);
-  return { values, openings };
+  if (body ? body.awaits : p.awaits) listed += `,${variables.join('=')}=${prefix}`;
+  return { values: listed, openings };
 }

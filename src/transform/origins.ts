@@ -21,6 +21,11 @@ export interface ApiOrigin extends ImportOrigin {
   barrel?: ApiBarrel;
 }
 
+export interface ApiCall {
+  call: Syntax;
+  origin: ApiOrigin;
+}
+
 export type OriginFinder = (node: Syntax) => ApiOrigin | undefined;
 
 // No real chain of aliases is longer, and a cycle of them ends here.
@@ -123,23 +128,27 @@ export function originFinder(p: Parser, inspect: ModuleInspector): OriginFinder 
  * The calls of the API. Looking into an imported file costs time at every start. So an import is followed only if it is
  * called by one of the API's names, or called as a statement, as tests and assertions are under any name.
  */
-export function apiCalls(p: Parser, inspect: ModuleInspector): [Syntax, ApiOrigin][] {
-  const statements = new Set(p.callStatements);
+export function apiCalls(p: Parser, inspect: ModuleInspector): ApiCall[] {
+  let statements: Set<Syntax> | undefined;
   const followed = new Set<string>();
-  const imported: [Syntax, ImportOrigin][] = [];
+  const imported: ApiCall[] = [];
   for (const call of p.calls) {
     const origin = importOrigin(p.source, call.left!);
     if (!origin) continue;
     const { specifier, path } = origin;
-    imported.push([call, origin]);
+    imported.push({ call, origin });
     if (followed.has(specifier)) continue;
-    if (statements.has(call) || apiEntry(path) || specifier.includes('doctest')) followed.add(specifier);
+    if (apiEntry(path) || specifier.includes('doctest')) followed.add(specifier);
+    else {
+      statements ??= new Set(p.callStatements);
+      if (statements.has(call)) followed.add(specifier);
+    }
   }
   const routeOf = routeFinder(p, inspect);
-  const calls: [Syntax, ApiOrigin][] = [];
-  for (const [call, origin] of imported) {
+  const calls: ApiCall[] = [];
+  for (const { call, origin } of imported) {
     const found = followed.has(origin.specifier) && apiOrigin(p, origin, routeOf(origin.specifier));
-    if (found) calls.push([call, found]);
+    if (found) calls.push({ call, origin: found });
   }
   return calls;
 }

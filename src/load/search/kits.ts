@@ -146,7 +146,7 @@ function indirectKind(
   inspect: ModuleInspector,
   callsDeclarer: boolean,
 ): IndirectKind | undefined {
-  const paths = apiCalls(p, inspect).map(([, { path }]) => path);
+  const paths = apiCalls(p, inspect).map(({ origin }) => origin.path);
   const isTesting = (path: string): boolean =>
     callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : DECLARING_NAMES.includes(path);
   if (paths.some(isTesting)) return 'tests';
