@@ -7,7 +7,7 @@ import { importParts } from '../unit/parts.mjs';
 
 const { withEsbuild, readMappings, nameRestoringEdits, lineRestoringEdits, applyEdits } = await importParts(
   'load/compile/compilers.ts',
-  'load/compile/offsets.ts',
+  'syntax/maps.ts',
   'load/compile/layout.ts',
   'syntax/edits.ts',
 );

@@ -2,7 +2,8 @@
 
 import { complain } from '../host/complain.ts';
 import { hostPath } from '../host/node.ts';
-import { lineOfOffset, lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
+import { lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
+import { traceEdits } from '../syntax/maps.ts';
 import { type CompilerMap, withBlankedSources } from '../tools/maps.ts';
 import { blankedSource, type StrippedSource, stripSource, warningLines } from '../tools/stripped.ts';
 
@@ -31,17 +32,7 @@ interface BabelApi {
 
 /** Gives each node the place that it has in the author's text, which Babel's errors and source maps then use. */
 function restorePlaces({ types }: BabelApi, tree: BabelTree, { source, edits }: StrippedSource): void {
-  let shift = 0;
-  const moves = edits.map(({ start, end, text }) => {
-    const from = start - shift;
-    shift += end - start - text.length;
-    return { start, from, to: from + text.length, shift };
-  });
-  const starts = moves.map(({ from }) => from);
-  const originOf = (offset: number): number => {
-    const move = offset >= starts[0]! ? moves[lineOfOffset(starts, offset) - 1] : undefined;
-    return !move ? offset : offset < move.to ? move.start : offset + move.shift;
-  };
+  const originOf = traceEdits(edits);
   const lineStarts = lineStartsOf(source);
   const placeOf = (index: number) => {
     const { line, column } = positionOfOffset(lineStarts, index);

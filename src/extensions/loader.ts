@@ -1,10 +1,9 @@
 // `inline-doctest/loader`: the transform as a loader for webpack, Rspack and Turbopack.
 
 import { hostPath } from '../host/node.ts';
-import { mapEdits } from '../syntax/edits.ts';
 import { type CompilerMap, mapAfterStripping } from '../tools/maps.ts';
 import { type PluginOptions, transformForBundler } from '../tools/plugins.ts';
-import { blankedSource, stripSource, warningLines } from '../tools/stripped.ts';
+import { mapOfStripped, stripSource, warningLines } from '../tools/stripped.ts';
 
 interface WebpackLoaderContext {
   resourcePath: string;
@@ -44,8 +43,5 @@ export function webpackLoader(
   else if (map) {
     const given = typeof map === 'string' ? JSON.parse(map) : map;
     this.callback(null, stripped.code, mapAfterStripping(given, stripped, hostPath().dirname(path)));
-  } else {
-    const sourcesContent = [blankedSource(stripped)];
-    this.callback(null, stripped.code, { ...mapEdits(source, path, stripped.edits), sourcesContent });
-  }
+  } else this.callback(null, stripped.code, mapOfStripped(stripped, path));
 }

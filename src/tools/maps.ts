@@ -2,7 +2,7 @@
 
 import { bytesOf } from '../host/files.ts';
 import { hostPath, hostUrl } from '../host/node.ts';
-import { decodeVlq, encodeVlq, lineStartsOf, positionOfOffset } from '../syntax/edits.ts';
+import { decodeMappings, encodeMappings, type MapSegment } from '../syntax/maps.ts';
 import { blankedSource, type StrippedSource, stripSource } from './stripped.ts';
 
 /** A source map as any tool writes it. */
@@ -29,31 +29,6 @@ export function changeInlineMap(address: string, change: (json: string) => strin
   return head + bytesOf(change(bytesOf(data, 'base64').toString())).toString('base64');
 }
 
-/** Each segment as its offset in `code`, then its source, line, column and name where it has them. In order. */
-function decodeMappings(mappings: string, code: string): number[][] {
-  const lineStarts = lineStartsOf(code);
-  const totals = [0, 0, 0, 0, 0];
-  const segments = mappings.split(';').flatMap((line, index) => {
-    totals[0] = lineStarts[index] ?? code.length;
-    const texts = line.split(',').filter(Boolean);
-    return texts.map((text) => decodeVlq(text).map((step, field) => (totals[field]! += step)));
-  });
-  return segments.sort((a, b) => a[0]! - b[0]!);
-}
-
-function encodeMappings(segments: number[][], code: string): string {
-  const lineStarts = lineStartsOf(code);
-  const lines = lineStarts.map((): string[] => []);
-  const last = [0, 0, 0, 0, 0];
-  for (const segment of segments) {
-    const { line } = positionOfOffset(lineStarts, segment[0]!);
-    last[0] = Math.max(last[0]!, lineStarts[line - 1]!);
-    lines[line - 1]!.push(segment.map((value, field) => encodeVlq(value - last[field]!)).join(''));
-    Object.assign(last, segment);
-  }
-  return lines.map((line) => line.join()).join(';');
-}
-
 /** Blanks the tests in each source text that the map holds. A source that does not parse is left out whole. */
 export function withBlankedSources(map: CompilerMap, folder: string): CompilerMap {
   const blank = (source: string | null, index: number): string | null => {
@@ -78,11 +53,11 @@ export function mapAfterStripping(
     throw new SyntaxError('its mappings are missing or damaged');
   }
   const names = new Map<string, number>();
-  const kept: number[][] = [];
+  const kept: MapSegment[] = [];
   let passed = 0;
   let shift = 0;
   for (const segment of decodeMappings(map.mappings, source)) {
-    const [offset, , , , nameIndex] = segment as [number, ...number[]];
+    const [offset, , , , nameIndex] = segment;
     for (; passed < edits.length && edits[passed]!.end <= offset; passed++) {
       const { start, end, text } = edits[passed]!;
       shift += text.length - (end - start);
@@ -91,7 +66,7 @@ export function mapAfterStripping(
     const isEdited = edit !== undefined && edit.start <= offset;
     // Text that takes the place of a call maps to where the call began.
     if (isEdited && (edit.start < offset || !edit.text)) continue;
-    const moved = [offset + shift, ...segment.slice(1, 4)];
+    const moved = [offset + shift, ...segment.slice(1, 4)] as MapSegment;
     const name = isEdited || nameIndex === undefined ? undefined : map.names?.[nameIndex];
     if (name !== undefined) {
       if (!names.has(name)) names.set(name, names.size);

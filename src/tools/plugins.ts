@@ -3,8 +3,7 @@
 import { bytesOf } from '../host/files.ts';
 import { hostFs, hostPath, hostProcess, withForwardSlashes } from '../host/node.ts';
 import { withInlineMap } from '../load/compile/maps.ts';
-import type { BarrelWatcher } from '../load/search/identify.ts';
-import { inspectorFor } from '../load/search/identify.ts';
+import { type BarrelWatcher, inspectorFor } from '../load/search/identify.ts';
 import type { TransformMap } from '../syntax/edits.ts';
 import { mayReachApi } from '../transform/hints.ts';
 import { COMPONENT_FILE } from '../transform/strip/components.ts';
@@ -101,9 +100,10 @@ function loadForEsbuild(build: EsbuildSetup, path: string, disable: boolean): ob
   const result = transformForBundler(source, path, disable, build.initialOptions.absWorkingDir);
   if (!result) return undefined;
   const sources = [encodeURIComponent(hostPath().basename(path))];
-  const map = build.initialOptions.sourcemap ? JSON.stringify({ ...result.map, sources }) : undefined;
   const warnings = warningsForEsbuild(build, path, result);
-  const contents = withInlineMap({ code: result.code, map });
+  const contents = build.initialOptions.sourcemap
+    ? withInlineMap(result.code, { ...result.map, sources })
+    : result.code;
   // Bun chooses the loader by the extension without being told.
   return build.config ? { contents } : { contents, loader: 'default', warnings };
 }

@@ -3,7 +3,8 @@
 import { hostPath, hostProcess } from '../host/node.ts';
 import { settingsOf } from '../load/project/tsconfig.ts';
 import { type BarrelWatcher, inspectorFor } from '../load/search/identify.ts';
-import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../syntax/edits.ts';
+import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit, type TransformMap } from '../syntax/edits.ts';
+import { mapOfTrace, traceEdits } from '../syntax/maps.ts';
 import { type FileSurroundings, strippingOf } from '../transform/transform.ts';
 
 export interface StrippedSource {
@@ -48,6 +49,12 @@ export function stripSource(source: string, path: string, settings: StripSetting
 export function blankedSource({ source, edits }: StrippedSource): string {
   const blanks = edits.map(({ start, end }) => ({ start, end, text: source.slice(start, end).replace(/./g, ' ') }));
   return applyEdits(source, blanks);
+}
+
+/** The map holds none of the removed text. */
+export function mapOfStripped(stripped: StrippedSource, name: string): TransformMap {
+  const { code, source, edits } = stripped;
+  return { ...mapOfTrace(code, source, name, traceEdits(edits)), sourcesContent: [blankedSource(stripped)] };
 }
 
 export function warningLines({ warnings }: StrippedSource, file: string): string[] {

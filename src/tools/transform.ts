@@ -3,11 +3,10 @@
 import { hostPath, hostProcess } from '../host/node.ts';
 import { declaredFormat } from '../load/project/packages.ts';
 import { type BarrelWatcher, inspectorFor } from '../load/search/identify.ts';
-import { mapEdits } from '../syntax/edits.ts';
 import { type TransformOptions, type TransformResult, transformSource } from '../transform/transform.ts';
-import { blankedSource, stripSource } from './stripped.ts';
+import { mapOfStripped, stripSource } from './stripped.ts';
 
-/** `path` is where the file lies. The map of a stripped file holds none of the removed text. */
+/** `path` is where the file lies. */
 export function transformFile(
   source: string,
   options: TransformOptions,
@@ -23,11 +22,7 @@ export function transformFile(
   const stripped = stripSource(source, path, { file: options.file, watch, isKnownModule });
   const { code, edits, warnings } = stripped;
   if (edits.length === 0 && warnings.length === 0) return null;
-  return {
-    code,
-    map: { ...mapEdits(source, options.file, edits), sourcesContent: [blankedSource(stripped)] },
-    warnings,
-  };
+  return { code, map: mapOfStripped(stripped, options.file), warnings };
 }
 
 /**

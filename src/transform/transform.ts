@@ -1,6 +1,7 @@
 // The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
 
-import { applyEdits, lineStartsOf, mapEdits, positionOfOffset, type TransformMap } from '../syntax/edits.ts';
+import { applyEdits, lineStartsOf, positionOfOffset, type TransformMap } from '../syntax/edits.ts';
+import { mapOfTrace, traceEdits } from '../syntax/maps.ts';
 import { parseSource } from '../syntax/parse.ts';
 import { decompositionEdits } from './decompose.ts';
 import { mayReachApi } from './hints.ts';
@@ -67,5 +68,6 @@ export function transformSource(
   const p = parseSource(source, file, false);
   const edits = 'reason' in p ? [] : decompositionEdits(p, file, inspect);
   if (edits.length === 0) return null;
-  return { code: applyEdits(source, edits), map: mapEdits(source, file, edits), warnings: [] };
+  const code = applyEdits(source, edits);
+  return { code, map: mapOfTrace(code, source, file, traceEdits(edits)), warnings: [] };
 }

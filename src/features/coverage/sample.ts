@@ -6,6 +6,7 @@ import type { InspectorSession } from '../../load/adapters/imports.ts';
 import type { CompiledScript } from '../../load/compile/script.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { loaderState } from '../../load/state.ts';
+import { WORD_OR_SIGN } from '../../syntax/maps.ts';
 
 /**
  * A stretch of source that ran `count` times. Where a function begins at `start`, that is the number of its calls, and
@@ -27,8 +28,6 @@ interface EngineScript {
   /** The first range of each is the whole function, and the first of all is the script. */
   functions: { ranges: { startOffset: number; endOffset: number; count: number }[] }[];
 }
-
-const WORD_OR_SIGN = /[\w$]+|\S/g;
 
 /** The count of each character of the compiled code. `around` has, by each function's start, the count around it. */
 function countsOfScript(length: number, { functions }: EngineScript) {

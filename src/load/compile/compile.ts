@@ -1,6 +1,7 @@
 // Turns a source file into the text of a function: decomposed, without types, and with its imports as variables.
 
 import { applyEdits, type SourceEdit } from '../../syntax/edits.ts';
+import { chainedTrace, type OffsetTrace, traceEdits } from '../../syntax/maps.ts';
 import { endOfMatch } from '../../syntax/scanner.ts';
 import { namesInPattern } from '../../syntax/syntax.ts';
 import { mendingEdits } from '../../transform/erase.ts';
@@ -19,7 +20,6 @@ import { settingsForCompiling, settingsOf } from '../project/tsconfig.ts';
 import { emitsByTypes } from '../project/typescript.ts';
 import type { ApiInputs } from '../search/identify.ts';
 import { TYPESCRIPT_FILE } from '../source.ts';
-import { chainedTrace, type OffsetTrace, traceEdits } from './offsets.ts';
 import { faultInSource, hasNeed, type ModuleInput, type PlainSource, plainSource } from './plain.ts';
 import { compilerRules } from './rules.ts';
 import type { TypeInputs } from './typed.ts';

@@ -1,9 +1,9 @@
 // Gives a compiler's output the lines and the names of its source, so that any stack is right without a source map.
 
 import { lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
+import type { TokenOffsets } from '../../syntax/maps.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { endOfMatch } from '../../syntax/scanner.ts';
-import type { TokenOffsets } from './offsets.ts';
 
 /** A line break may not follow the words of the first pattern, nor precede the signs of the second. */
 const BOUND_TO_NEXT = /(?:^|[^\w$.])(?:return|throw|yield|async|break|continue|using|accessor)$/;

@@ -1,6 +1,7 @@
 // Makes plain JavaScript of a source file, with its assertions decomposed: by erasing its types, or through a compiler.
 
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit, type TransformMap } from '../../syntax/edits.ts';
+import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../syntax/maps.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
 import type { CompilerNeed, Parser } from '../../syntax/syntax.ts';
@@ -13,7 +14,6 @@ import { type ApiInputs, notingInspector } from '../search/identify.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { compileAlone, compileInProject, definesClassFields } from './compilers.ts';
 import { lineRestoringEdits } from './layout.ts';
-import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from './offsets.ts';
 import { compilerRules, type Precompiled } from './rules.ts';
 import type { CompilerOutput } from './tsc.ts';
 import type { TypeInputs } from './typed.ts';

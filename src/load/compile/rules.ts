@@ -1,10 +1,10 @@
 // What a mode such as `--vite` may change in the compiler.
 
 import { shared } from '../../shared.ts';
+import type { OffsetTrace } from '../../syntax/maps.ts';
 import type { ModuleFacts } from '../../transform/modules/shape.ts';
 import { declaredFormat } from '../project/packages.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
-import type { OffsetTrace } from './offsets.ts';
 import type { PlainSource } from './plain.ts';
 
 /** What another tool has made of a module. Its lines need not be those of the source. */

@@ -1,9 +1,9 @@
 // Evaluates code that is no file of its own, as a module in the place of the file that it was taken from.
 
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../../syntax/edits.ts';
+import { traceEdits } from '../../syntax/maps.ts';
 import { compileFunction } from '../adapters/engine.ts';
 import { analyseModule } from '../compile/compile.ts';
-import { traceEdits } from '../compile/offsets.ts';
 import type { ModuleFunction } from '../compile/script.ts';
 import { asLoader, loaderState, noteImport } from '../state.ts';
 import { evaluateModule } from './evaluate.ts';

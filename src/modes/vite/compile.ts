@@ -1,11 +1,11 @@
 // Has Vite compile one module, after its assertions have been decomposed.
 
 import { readSourceText, statIfPresent } from '../../host/files.ts';
-import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../load/compile/offsets.ts';
 import type { Precompiled } from '../../load/compile/rules.ts';
 import { inspectorFor } from '../../load/search/identify.ts';
 import { errorInFile, IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
 import { applyEdits, lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../../syntax/edits.ts';
+import { chainedTrace, type OffsetTrace, readMappings, traceEdits, traceTokens } from '../../syntax/maps.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { decompositionEdits } from '../../transform/decompose.ts';
 import { mayReachApi } from '../../transform/hints.ts';
