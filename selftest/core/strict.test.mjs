@@ -35,6 +35,15 @@ for (const mode of [[], ['--jobs=2'], ['--isolate']]) {
     assert.deepEqual(stats.errors, ['"empty" (a.test.mjs:3) asserts nothing, and --strict is set']);
   });
 
+  test(`nor does what beforeAll and afterAll assert, for the first case or the last ${mode}`, () => {
+    const { stats } = strictly(`beforeAll(() => check(true)); afterAll(() => check(true));
+      testCase('first', () => {}); ${GOOD} testCase('last', () => {});`);
+    assert.deepEqual(
+      stats.errors,
+      ['first', 'last'].map((name) => `"${name}" (a.test.mjs:2) asserts nothing, and --strict is set`),
+    );
+  });
+
   test(`a clean run passes strictly ${mode}`, () => {
     assert.equal(strictly("testCase('t', () => { check(true); warn(false); message('hello'); });").code, 0);
   });

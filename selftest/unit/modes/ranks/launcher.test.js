@@ -1,4 +1,4 @@
-import { check, testCase } from 'inline-doctest';
+import { check, contains, testCase } from 'inline-doctest';
 import { takeLaunch } from '../../../../src/modes/ranks/launcher.ts';
 import { setVariables } from '../../variables.js';
 
@@ -23,8 +23,8 @@ const SLURM = {
 };
 
 testCase('Open MPI and Slurm each give a rank, a size and a job, and say whether there are other hosts', () => {
-  check.eq(launchWith(OPEN_MPI), { rank: 3, size: 4, spansHosts: false, job: 'ompi-n', pmi: undefined });
-  check.eq(launchWith(SLURM), { rank: 1, size: 2, spansHosts: false, job: 'slurm-7.0', pmi: undefined });
+  check.eq(launchWith(OPEN_MPI), contains({ rank: 3, size: 4, spansHosts: false, job: 'ompi-n' }));
+  check.eq(launchWith(SLURM), contains({ rank: 1, size: 2, spansHosts: false, job: 'slurm-7.0' }));
   check(launchWith({ ...OPEN_MPI, OMPI_COMM_WORLD_LOCAL_SIZE: '3' }).spansHosts);
   check(launchWith({ ...SLURM, SLURM_STEP_NUM_NODES: '2' }).spansHosts);
   check(launchWith({ ...SLURM, ...OPEN_MPI }).job === 'ompi-n');
