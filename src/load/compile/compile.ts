@@ -1,6 +1,6 @@
 // Turns a source file into the text of a function: decomposed, without types, and with its imports as variables.
 
-import { applyEdits, type SourceEdit } from '../../syntax/edits.ts';
+import { applyEdits, type SourceEdit, sortEdits } from '../../syntax/edits.ts';
 import { chainedTrace, type OffsetTrace, traceEdits } from '../../syntax/maps.ts';
 import { endOfMatch } from '../../syntax/scanner.ts';
 import { namesInPattern } from '../../syntax/syntax.ts';
@@ -76,8 +76,7 @@ function noteEnums(shape: ModuleShape, { p, original, typeInputs }: PlainSource)
 function orderedEdits({ p, edits }: PlainSource, own: SourceEdit[]): SourceEdit[] {
   const within = edits.filter(({ text }) => text[0] !== '\n');
   const after = edits.filter(({ text }) => text[0] === '\n');
-  const all = [...mendingEdits(p, ')'), ...within, ...own, ...mendingEdits(p, ';'), ...after];
-  return all.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
+  return sortEdits([...mendingEdits(p, ')'), ...within, ...own, ...mendingEdits(p, ';'), ...after]);
 }
 
 /**
