@@ -1,5 +1,6 @@
 // Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
 
+import { hashOfText } from '../hash.ts';
 import { allocateBytes, realPathOf, statIfPresent, temporaryFolder, writeAtomically } from '../host/files.ts';
 import { type HostBuffer, hostFs, hostPath, hostProcess } from '../host/node.ts';
 import { describeRuntime } from '../host/runtime.ts';
@@ -49,13 +50,6 @@ function checksumOf(words: Int32Array, start: number, end: number): number {
   return sum;
 }
 
-/** Two names may hash to the same number. Their entries then only evict each other. */
-function entryNumber(name: string): number {
-  let number = 0;
-  for (let index = 0; index < name.length; index++) number = Math.imul(number ^ name.charCodeAt(index), 0x01000193);
-  return number >>> 0;
-}
-
 /** Memory that is used again for each entry, since fresh memory costs more than reading a file does. */
 interface CacheScratch {
   bytes: HostBuffer;
@@ -87,7 +81,8 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
   if (!own || !folder) return undefined;
   const runtime = describeRuntime();
   const compiler = `${runtime} ${own.size} ${own.mtimeMs} ${own.ctimeMs}`;
-  const entryOf = (name: string) => folder + hostPath().sep + entryNumber(runtime + name);
+  // Two names may have the same hash. Their entries then only evict each other.
+  const entryOf = (name: string) => folder + hostPath().sep + hashOfText(runtime + name);
   const unwritten = new Map<string, { key: string[]; parts: () => Uint8Array[] }>();
   const isWarm = isOwnFolder(folder);
   let firstEntries = 0;

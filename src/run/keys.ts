@@ -19,23 +19,24 @@ export interface KeyedCase extends PlannedCase {
  * place. This works because a module is evaluated only once, until all modules are forgotten.
  */
 export class CaseKeys {
-  private readonly untaken: [test: RegisteredCase, module: string][] = [];
+  private readonly untaken = new Map<RegisteredCase, string>();
   private readonly turns = new Map<string, number>();
 
   constructor() {
-    registry.onCase = (test) => this.untaken.push([test, declaringModule()]);
+    registry.onCase = (test) => this.untaken.set(test, declaringModule());
   }
 
   /** The cases that have been declared since the last call. */
   take(kind?: string): KeyedCase[] {
-    return this.untaken.splice(0).flatMap(([test, module]) =>
-      planCases([test], kind).map((planned) => {
-        const place = `${module}\0${planned.path}\0${resolveOrigin(test.origin)?.line}`;
-        const turn = (this.turns.get(place) ?? 0) + 1;
-        this.turns.set(place, turn);
-        return Object.assign(planned, { key: `${place}\0${turn}`, module });
-      }),
-    );
+    const cases = planCases([...this.untaken.keys()], kind).map(({ test, info, path, selected }) => {
+      const module = this.untaken.get(test)!;
+      const place = `${module}\0${path === module ? '' : path}\0${resolveOrigin(test.origin)?.line}`;
+      const turn = (this.turns.get(place) ?? 0) + 1;
+      this.turns.set(place, turn);
+      return { test, info, path, selected, key: `${place}\0${turn}`, module };
+    });
+    this.untaken.clear();
+    return cases;
   }
 
   /** Call this when the modules are forgotten. */
