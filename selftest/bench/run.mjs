@@ -19,17 +19,19 @@ const DROPPED = Object.keys(runners).filter((name) => runners[name].dropped);
 const EXTRAS = {
   import: measureImport,
   dropped: measureDropped,
+  floor: measureFloor,
   fresh: measureFresh,
   calls: measureCalls,
   barrel: measureBarrel,
   'suite-ts-x10': measureScale,
   'cpu-bound': measureJobs,
+  waiting: measureWaiting,
 };
 
 const DEFAULTS = {
   workloads: [...Object.keys(ROWS), ...Object.keys(EXTRAS)].join(),
   runners: Object.keys(runners)
-    .filter((name) => !DROPPED.includes(name))
+    .filter((name) => !runners[name].isExtra)
     .join(),
   nodes: 'node,node24',
   runs: '11',
@@ -101,7 +103,7 @@ const projects = new Map();
 /** The warm row of a workload runs where its cold row has filled the caches. */
 function projectFor(workload, runner, version) {
   const key = `${workload} ${runner} ${version.node}`;
-  const isPeer = !runner.startsWith('doctest') && runner !== 'uvu';
+  const isPeer = !/^(?:doctest|uvu$|floor$)/.test(runner);
   if (!projects.has(key)) projects.set(key, { ...setUp(workload, runner, version), isPeer });
   return projects.get(key);
 }
@@ -143,6 +145,20 @@ async function measureDropped(version) {
     `\`startup\` with the dropped ${name.replace(/[\w.]+/, '`$&`')}`,
     `${(times[index] / uvu).toFixed(2)} × uvu`,
   ]);
+}
+
+async function measureFloor(version) {
+  const [one, all] = ['startup', 'suite-js'].map((workload) => projectFor(workload, 'floor', version));
+  const peers = ['startup', 'suite-js', 'suite-ts'].map((workload) => projectFor(workload, 'uvu', version));
+  const [start, cold, warm, ...uvu] = await timeInTurn([one, all, withOption(all, '--bytecode'), ...peers]);
+  const figure = (time, peer) => `${(time / peer).toFixed(2)} × uvu`;
+  const ofSuite = (time) =>
+    `${milliseconds(time)} ms, ${figure(time, uvu[1])} on \`suite-js\`, ${figure(time, uvu[2])} on \`suite-ts\``;
+  return [
+    ['The floor of `startup`', `${milliseconds(start)} ms, ${figure(start, uvu[0])}`],
+    ['The floor of a cold suite', ofSuite(cold)],
+    ['The floor of a warm suite', ofSuite(warm)],
+  ];
 }
 
 async function measureFresh(version) {
@@ -213,6 +229,22 @@ async function measureJobs(version) {
   const [one, two] = await timeInTurn([alone, parallel], { runs: Math.min(options.runs, 3) });
   const figure = `${milliseconds(one)} to ${milliseconds(two)} ms, ${(one / two).toFixed(2)} × as fast`;
   return [['`cpu-bound` with `--jobs=2`', figure]];
+}
+
+async function measureWaiting(version) {
+  const [ours, vitest] = ['doctest --vitest', 'vitest'].map((runner) => ({
+    ...projectFor('waiting', runner, version),
+    isPeer: false,
+  }));
+  const setups = [ours, vitest].flatMap((setup, index) => [
+    setup,
+    withOption(setup, ['--jobs=8', '--maxWorkers=8'][index]),
+  ]);
+  const times = (await timeInTurn(setups, { runs: Math.min(options.runs, 3) })).map(milliseconds);
+  return [
+    ['`waiting` with `--vitest`', `${times[0]} ms, and Vitest ${times[2]} ms`],
+    ['The same with `--jobs=8`', `${times[1]} ms, and Vitest with \`--maxWorkers=8\` ${times[3]} ms`],
+  ];
 }
 
 const versions = options.nodes.map((name) => {

@@ -29,15 +29,30 @@ const OUR_SUMMARY = /test cases: +\d+ \| +(\d+) passed/;
 const dropped = (name, product) => ({
   dialect: 'doctest',
   dropped: { name, product },
+  isExtra: true,
   command: ({ node }) => [node, name],
   passed: OUR_SUMMARY,
 });
 
-/** In a command, `types` is what lets this version of Node load the workload's TypeScript. */
+/**
+ * In a command, `types` is what lets this version of Node load the workload's TypeScript. A runner with `isExtra` has no
+ * column in the first table.
+ */
 export const runners = {
   doctest: {
     command: ({ node }) => [node, join('node_modules/inline-doctest', bin.doctest)],
     passed: OUR_SUMMARY,
+  },
+  'doctest --vitest': {
+    dialect: 'vitest',
+    isExtra: true,
+    command: (version) => [...runners.doctest.command(version), '--vitest'],
+    passed: OUR_SUMMARY,
+  },
+  floor: {
+    isExtra: true,
+    command: ({ node }) => [node, join(import.meta.dirname, 'floor.cjs')],
+    passed: /(\d+) passed/,
   },
   'doctest.mjs': dropped('doctest.mjs', productMjs),
   'doctest.ts': { ...dropped('doctest.ts', productTs), leastNode: 22 },
@@ -74,8 +89,8 @@ export function setUp(workload, runnerName, { node, major }) {
     for (const file in contents) contents[file] = contents[file].replace(/(['"])inline-doctest\1/, `'./${name}'`);
     contents[name] = readFileSync(product);
   }
-  const { dir } = project(contents, { bare: runnerName !== 'doctest' });
-  for (const name of runnerName.startsWith('doctest') ? [] : PEER_PACKAGES) {
+  const { dir } = project(contents, { bare: !/^doctest(?: |$)/.test(runnerName) });
+  for (const name of (runner.dialect ?? runnerName) === 'doctest' ? [] : PEER_PACKAGES) {
     mkdirSync(dirname(join(dir, 'node_modules', name)), { recursive: true });
     symlinkSync(join(tools, runner.packages?.[name] ?? name), join(dir, 'node_modules', name));
   }

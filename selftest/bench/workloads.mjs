@@ -33,6 +33,7 @@ export const dialects = {
   vitest: withExpect('vitest'),
   jest: withExpect('@jest/globals'),
   bun: withExpect('bun:test'),
+  floor: { imports: ['(function (test, same, equal) {'], ending: '})', ...withCalls('same', 'equal') },
 };
 
 const fiveAssertions = ({ same, equal }, id) => [
@@ -61,6 +62,8 @@ const arithmetic = ({ same }) => [
   same('(state & 1)', 1),
 ];
 
+const halfASecond = ({ same }) => [same('await new Promise((done) => setTimeout(done, 500, 1))', 1)];
+
 const suite = (files, cases, extension, body) => ({ files, cases, extension, body });
 
 export const workloads = {
@@ -71,6 +74,7 @@ export const workloads = {
   asserts: suite(1, 1, 'mjs', manyComparisons),
   deep: suite(1, 1, 'mjs', largeComparisons),
   'cpu-bound': suite(16, 4, 'mjs', arithmetic),
+  waiting: { ...suite(8, 1, 'mjs', halfASecond), isAsync: true },
 };
 
 function rowMaker(isTyped) {
@@ -84,14 +88,18 @@ function rowMaker(isTyped) {
 
 /** File name to text. */
 export function workloadFiles(workloadName, dialectName) {
-  const { files, cases, extension, body } = workloads[workloadName];
+  const { files, cases, extension, body, isAsync } = workloads[workloadName];
   const dialect = dialects[dialectName];
   const result = { 'package.json': '{ "type": "module" }\n' };
   for (let file = 0; file < files; file++) {
     const lines = [...dialect.imports, ...rowMaker(extension === 'ts')];
     for (let id = 0; id < cases; id++) {
       const statements = body(dialect, id).map((statement) => `  ${statement}`);
-      lines.push(`${dialect.declare ?? 'test'}('file ${file} case ${id}', () => {`, ...statements, '});');
+      lines.push(
+        `${dialect.declare ?? 'test'}('file ${file} case ${id}', ${isAsync ? 'async ' : ''}() => {`,
+        ...statements,
+        '});',
+      );
     }
     result[`f${file}.test.${extension}`] = `${[...lines, dialect.ending ?? ''].join('\n')}\n`;
   }
