@@ -90,9 +90,12 @@ export function runtimeConditions(): string[] {
   ];
 }
 
-/** The runtime's own options, from its command line and the environment. */
+let knownFlags: string | undefined;
+
+/** The runtime's own options, from its command line and the environment. A test may change the latter, to no effect. */
 export function startingFlags(): string {
-  return `${hostProcess!.execArgv.join(' ')} ${hostProcess!.env['NODE_OPTIONS'] ?? ''}`;
+  knownFlags ??= `${hostProcess!.execArgv.join(' ')} ${hostProcess!.env['NODE_OPTIONS'] ?? ''}`;
+  return knownFlags;
 }
 
 export function machineCores(): number {

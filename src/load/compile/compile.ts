@@ -74,9 +74,9 @@ function noteEnums(shape: ModuleShape, { p, original, typeInputs }: PlainSource)
 
 /** The order matters among edits at one offset. Decomposition ends with a function on a line of its own. */
 function orderedEdits({ p, edits }: PlainSource, own: SourceEdit[]): SourceEdit[] {
-  const within = edits.filter(({ text }) => text[0] !== '\n');
-  const after = edits.filter(({ text }) => text[0] === '\n');
-  return sortEdits([...mendingEdits(p, ')'), ...within, ...own, ...mendingEdits(p, ';'), ...after]);
+  const isAfter = ({ start, text }: SourceEdit): boolean => start === p.source.length && text[0] === '\n';
+  const within = edits.filter((edit) => !isAfter(edit));
+  return sortEdits(mendingEdits(p, ')').concat(within, own, mendingEdits(p, ';'), edits.filter(isAfter)));
 }
 
 /**
