@@ -11,7 +11,7 @@ import { runtimeFlags } from '../host/runtime.ts';
 import { commandFile, isStandalone } from '../host/self.ts';
 import { outputClaims } from '../reporters/claim.ts';
 import { CHILD_VARIABLE, type ChildRole } from './role.ts';
-import { blockingLineReader, lineSplitter, signalProcess, spawnProcess, tieGroupToParent } from './spawn.ts';
+import { blockingLineReader, lineSplitter, spawnProcess, tieGroupToParent } from './spawn.ts';
 
 const PARENT_DESCRIPTOR = 3;
 
@@ -39,15 +39,13 @@ export function startChild(
 ): ChildLink {
   const { execPath, argv, env, pid } = hostProcess!;
   const words = [...runtimeFlags(), commandFile(), ...argv.slice(2)];
-  const child = spawnProcess(execPath, words, {
+  const { child, kill } = spawnProcess(execPath, words, {
     cwd: outputClaims()[0]?.folder,
     env: { ...env, ...variables, [CHILD_VARIABLE]: `${role} ${pid}` },
     stdio: ['ignore', output, 2, 'pipe'],
   });
-  const killGroup = child.pid ? tieGroupToParent(child.pid) : undefined;
+  const killGroup = tieGroupToParent(child);
   const channel = child.stdio?.[PARENT_DESCRIPTOR];
-  let livePid = child.pid;
-  const kill = (signal: string): void => signalProcess(livePid, signal);
   let ended = false;
   const end = (cause: string): void => {
     if (ended) return;
@@ -76,9 +74,9 @@ export function startChild(
     signal ? `was killed by ${signal}` : code ? `exited with code ${code}` : '';
   child.on('error', (error: Error) => end(`could not be started: ${error.message}`));
   child.on('exit', (code: number | null, signal: string | null) => {
-    livePid = undefined;
-    killGroup?.();
-    // A process that has left the group may still hold the channel open.
+    killGroup();
+    // `close` may never come, if a grandchild has left the process group and holds the channel open. So stop waiting
+    // after 2 s.
     clock.setBackground(() => clock.nextTurn(() => end(describe(code, signal))), 2000);
   });
   child.on('close', (code: number | null, signal: string | null) => end(describe(code, signal)));

@@ -18,8 +18,11 @@ export class OpenCase {
 
   follow(entry: ForwardedEvent): void {
     const [, name, args, passed] = entry;
-    if (name === 'testCaseStart') Object.assign(this, { info: args[0], subcases: [], failed: 0, passed: 0 });
-    else if (name === 'testCaseEnd') this.info = undefined;
+    if (name === 'testCaseStart') {
+      this.info = args[0] as TestCaseInfo;
+      this.subcases = [];
+      this.failed = this.passed = 0;
+    } else if (name === 'testCaseEnd') this.info = undefined;
     else if (name === 'subcaseStart') this.subcases.push(args[0] as Place);
     else if (name === 'subcaseEnd') this.subcases.pop();
     const logged = loggedEventOf(entry);

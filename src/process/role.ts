@@ -13,7 +13,7 @@ export function takeChildRole(): ChildRole | undefined {
   if (!env[CHILD_VARIABLE]) return undefined;
   const [role, parent] = env[CHILD_VARIABLE].split(' ');
   delete env[CHILD_VARIABLE];
-  // A child whose parent was killed as it started must not carry out the parent's command line itself.
+  // Keep the role if the parent has died already. Otherwise this orphan would run its command line as a normal command.
   const isChild = Number(parent) === ppid || ppid === 1 || !isProcessAlive(Number(parent));
   return isChild ? (role as ChildRole) : undefined;
 }

@@ -16,6 +16,13 @@ interface HostChild {
   on(event: string, listener: (...args: never[]) => void): unknown;
 }
 
+interface SpawnedProcess {
+  child: HostChild;
+  kill(signal: string): void;
+  /** Also signals all that the process has started. */
+  killAll(signal: string): void;
+}
+
 export interface FinishedChild {
   status: number | null;
   stdout: string;
@@ -28,7 +35,7 @@ interface ChildProcessModule {
   spawnSync(command: string, words: string[], options: object): FinishedChild;
 }
 
-/** Returns a function that takes text in any pieces, and calls `take` for each whole line. */
+/** Returns a function that takes text in any chunks, and calls `take` for each whole line. */
 export function lineSplitter(take: (line: string) => void): (text: string) => void {
   let open = '';
   return (text) => {
@@ -44,8 +51,14 @@ function inOwnGroup(options: object): object {
   return { ...options, detached: hostProcess!.platform !== 'win32' };
 }
 
-export function spawnProcess(command: string, words: string[], options: object): HostChild {
-  return builtin<ChildProcessModule>('child_process').spawn(command, words, inOwnGroup(options));
+export function spawnProcess(command: string, words: string[], options: object): SpawnedProcess {
+  const child = builtin<ChildProcessModule>('child_process').spawn(command, words, inOwnGroup(options));
+  // Forget the pid on exit, because the system may then give it to another process.
+  let livePid = child.pid;
+  child.on('exit', () => {
+    livePid = undefined;
+  });
+  return { child, kill: (signal) => signalProcess(livePid, signal), killAll: (signal) => signalGroup(livePid, signal) };
 }
 
 export function runProcess(command: string, words: string[], options: object): FinishedChild {
@@ -53,7 +66,7 @@ export function runProcess(command: string, words: string[], options: object): F
 }
 
 /** Takes the place of `child.kill`, which works only once for each child on Deno. */
-export function signalProcess(pid: number | undefined, signal: string): void {
+function signalProcess(pid: number | undefined, signal: string): void {
   try {
     if (pid && signal === 'SIGKILL' && hostProcess!.platform === 'win32') killWindowsTree(pid);
     if (pid) hostProcess!.kill(pid, signal);
@@ -68,29 +81,24 @@ function killWindowsTree(pid: number): void {
   runProcess(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
 }
 
-/** Signals a process from `spawnProcess`, with all that it has started. */
-export function signalGroup(pid: number | undefined, signal: string): void {
+function signalGroup(pid: number | undefined, signal: string): void {
   if (hostProcess!.platform !== 'win32') signalProcess(pid && -pid, signal);
   // A Windows console gives Ctrl-C to all its processes by itself. Every other signal kills outright there.
   else if (signal !== 'SIGINT') signalProcess(pid, 'SIGKILL');
 }
 
 /**
- * Kills the group of `pid` when this process ends, however it ends: a child in an endless loop would never notice.
+ * Kills the child's group when this process ends, however it ends: a child in an endless loop would never notice.
  * Returns a function that kills the group now. On Windows the runtime ends children with their parent.
  */
-export function tieGroupToParent(pid: number): () => void {
-  if (hostProcess!.platform === 'win32') return () => {};
+export function tieGroupToParent({ pid }: HostChild): () => void {
+  if (!pid || hostProcess!.platform === 'win32') return () => {};
   const script = 'read line; kill -s KILL -- "-$0"';
   const reaper = spawnProcess('/bin/sh', ['-c', script, `${pid}`], { stdio: ['pipe', 'ignore', 'ignore'] });
-  let reaperPid = reaper.pid;
-  reaper.on('error', () => {});
-  reaper.on('exit', () => {
-    reaperPid = undefined;
-  });
+  reaper.child.on('error', () => {});
   return () => {
     signalGroup(pid, 'SIGKILL');
-    signalProcess(reaperPid, 'SIGKILL');
+    reaper.kill('SIGKILL');
   };
 }
 

@@ -30,12 +30,8 @@ function fewestEdits(range: Hunk, same: SameAt): Hunk[] | undefined {
       let trail: Trail | undefined = { left: range.leftStart, right: range.rightStart };
       if (before) {
         const [left, right] = removes ? [before.left + 1, before.right] : [before.left, before.right + 1];
-        trail = {
-          left,
-          right,
-          before,
-          edit: { leftStart: before.left, leftEnd: left, rightStart: before.right, rightEnd: right },
-        };
+        const edit = { leftStart: before.left, leftEnd: left, rightStart: before.right, rightEnd: right };
+        trail = { left, right, before, edit };
       } else if (edits > 0) continue;
       while (trail.left < range.leftEnd && trail.right < range.rightEnd && ++probes < MAX_ALIGNED_PROBES) {
         if (!same(trail.left, trail.right)) break;

@@ -29,7 +29,10 @@ export interface ClassTraits {
   /** The members that the class has among `textViews()` and `toJSON`. */
   views: PropertyKey[];
   getters: PropertyKey[];
-  /** Whether the class hides state, or has `views` and passes `this` to code that might keep state for it. */
+  /**
+   * Whether instances may have state that their properties do not show: the class is known to hide some, or it has
+   * `views` and passes `this` to other code.
+   */
   mayHide: boolean;
   /** The private fields that no member in `exposed` or `views` reads. */
   unshown: string[];
@@ -160,7 +163,7 @@ export function studyClass(chain: object[], reader: CodeReader): ClassTraits {
   const [hiding, exposed] = typeof found === 'string' ? [found, []] : [undefined, found];
   const readable = nearest === base || base === 'Error' || base === 'TypedArray' || own;
   const isPrivate = exposed.length > 0;
-  // What `toJSON` gives of private fields is compared in full, as one of `exposed`.
+  // With private fields, `toJSON` is one of `exposed` and is compared in full. So it is a view only without them.
   const views = [...textViews(), ...(isPrivate ? [] : ['toJSON'])].filter((key) =>
     custom.some((prototype) => Object.hasOwn(prototype, key)),
   );
@@ -195,6 +198,12 @@ export function traitsOf(value: object): ClassTraits {
     studiedClasses.set(key, traits);
   }
   return traits;
+}
+
+/** The name that is shown before an object's brackets. A plain object or array has none. */
+export function shownClassOf(value: object, { name }: ClassTraits): string {
+  const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
+  return tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : tag;
 }
 
 export function haveSameClass(a: object, b: object): boolean {

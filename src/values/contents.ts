@@ -25,6 +25,15 @@ export function comparedKeys(value: object, { base }: ClassTraits): PropertyKey[
   return [...(indices > MAX_KEYED_ELEMENTS ? [] : Object.keys(value).slice(indices)), ...enumerableSymbols(value)];
 }
 
+export function isArrayIndex(key: PropertyKey): boolean {
+  return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
+}
+
+/** Uses the method of the date's own class, since the global `Date` may be a fake. */
+export function isoTextOf(date: object): string {
+  return (prototypesOf(date).at(-2) as Date).toISOString.call(date);
+}
+
 export function firstItems<T>(items: Iterable<T>, limit: number): T[] {
   const taken: T[] = [];
   for (const item of items) if (taken.push(item) >= limit) break;

@@ -115,20 +115,12 @@ export function addTextDiff(sheet: DiffSheet, depth: number, a: string, b: strin
   addHunks(sheet, depth, left.length, hunks, equalText, ({ leftStart, leftEnd, rightStart, rightEnd }) => {
     const shift = rightStart - leftStart;
     addDiffRun(sheet, '-', depth, leftStart, leftEnd, (index) => {
-      addDiffLine(
-        sheet,
-        '-',
-        depth,
-        changedLineText(left[index]!, index + shift < rightEnd ? right[index + shift]! : ''),
-      );
+      const other = index + shift < rightEnd ? right[index + shift]! : '';
+      addDiffLine(sheet, '-', depth, changedLineText(left[index]!, other));
     });
     addDiffRun(sheet, '+', depth, rightStart, rightEnd, (index) => {
-      addDiffLine(
-        sheet,
-        '+',
-        depth,
-        changedLineText(right[index]!, index - shift < leftEnd ? left[index - shift]! : ''),
-      );
+      const other = index - shift < leftEnd ? left[index - shift]! : '';
+      addDiffLine(sheet, '+', depth, changedLineText(right[index]!, other));
     });
   });
   return hunks[0]!.leftStart + 1;

@@ -87,11 +87,8 @@ function hiddenReason(a: unknown, b: unknown): string | undefined {
   const { name } = traits;
   if (comparerFor(a, b)) return `the comparer registered for ${name} found a difference`;
   if (!haveSameClass(a, b)) {
-    return name === traitsOf(b).name
-      ? `the prototypes differ, though both print as ${name}`
-      : alike
-        ? `the classes differ: ${name} and ${traitsOf(b).name}`
-        : undefined;
+    if (name === traitsOf(b).name) return `the prototypes differ, though both print as ${name}`;
+    return alike ? `the classes differ: ${name} and ${traitsOf(b).name}` : undefined;
   }
   if (!contentsOf(a, traits) || !contentsOf(b, traits)) {
     return `${name} hides its state, so it is compared by identity: to compare by content, use registerComparer(${name}, (a, b) => …)`;
@@ -149,37 +146,28 @@ function equalPartText(a: unknown, b: unknown): string {
   return partText(isMatcher(a) ? b : a);
 }
 
+/** Two such items at the same position are most likely one item that has changed, and so are diffed as a pair. */
+function isCompound(value: unknown): boolean {
+  return isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
+}
+
 function addElements(spot: DiffSpot, a: Layout, b: Layout): void {
   const { sheet } = spot;
   const depth = spot.above.length;
   const hunks = alignSequences(a.size, b.size, (left, right) => isSamePart(elementAt(a, left), elementAt(b, right)));
-  addHunks(
-    sheet,
-    depth,
-    a.size,
-    hunks,
-    (index) => partText(elementAt(a, index)),
-    (hunk) => {
-      let { leftStart: left, rightStart: right } = hunk;
-      // Objects or long texts at the same position are most likely one item that has changed, so diff them as a pair.
-      const isCompound = (value: unknown) =>
-        isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
-      for (; left < hunk.leftEnd && right < hunk.rightEnd && !isSheetFull(sheet); left++, right++) {
-        const [x, y] = [elementAt(a, left), elementAt(b, right)];
-        const last = left + 1 === hunk.leftEnd && right + 1 === hunk.rightEnd && x !== ABSENT_PART && y !== ABSENT_PART;
-        if (!last && !(isCompound(x) && isCompound(y))) break;
-        if (isSamePart(x, y)) addDiffLine(sheet, ' ', depth, equalPartText(x, y));
-        else addUnequal({ ...spot, path: `${spot.path}[${left}]` }, '', x, y);
-      }
-      sheet.path ??= `${spot.path}[${left}]`;
-      addDiffRun(sheet, '-', depth, left, hunk.leftEnd, (index) =>
-        addWhole(sheet, '-', depth, '', elementAt(a, index)),
-      );
-      addDiffRun(sheet, '+', depth, right, hunk.rightEnd, (index) =>
-        addWhole(sheet, '+', depth, '', elementAt(b, index)),
-      );
-    },
-  );
+  const equalText = (index: number) => partText(elementAt(a, index));
+  addHunks(sheet, depth, a.size, hunks, equalText, ({ leftStart: left, leftEnd, rightStart: right, rightEnd }) => {
+    for (; left < leftEnd && right < rightEnd && !isSheetFull(sheet); left++, right++) {
+      const [x, y] = [elementAt(a, left), elementAt(b, right)];
+      const isLast = left + 1 === leftEnd && right + 1 === rightEnd && x !== ABSENT_PART && y !== ABSENT_PART;
+      if (!isLast && !(isCompound(x) && isCompound(y))) break;
+      if (isSamePart(x, y)) addDiffLine(sheet, ' ', depth, equalPartText(x, y));
+      else addUnequal({ ...spot, path: `${spot.path}[${left}]` }, '', x, y);
+    }
+    sheet.path ??= `${spot.path}[${left}]`;
+    addDiffRun(sheet, '-', depth, left, leftEnd, (index) => addWhole(sheet, '-', depth, '', elementAt(a, index)));
+    addDiffRun(sheet, '+', depth, right, rightEnd, (index) => addWhole(sheet, '+', depth, '', elementAt(b, index)));
+  });
 }
 
 /** Whether the user's own text for the two tells them apart. */

@@ -1,7 +1,7 @@
 // The parts of an object as reports show them, and the escaping of text.
 
-import { type ClassTraits, type Fields, prototypesOf, traitsOf } from './classes.ts';
-import { comparedKeys, contentsOf, firstItems } from './contents.ts';
+import { type ClassTraits, type Fields, shownClassOf, traitsOf } from './classes.ts';
+import { comparedKeys, contentsOf, firstItems, isArrayIndex, isoTextOf } from './contents.ts';
 
 export interface Layout {
   /** What stands before the brackets: `Map(2)`, `Point`, `Date(…)`; empty for a plain object or array. */
@@ -38,6 +38,10 @@ export function clipValueText(text: string, width: number): string {
   return text.length > width ? `${textStart(text, width)}…` : text;
 }
 
+export function printableClip(text: string, width: number): string {
+  return escapeUnprintable(clipValueText(text, width));
+}
+
 export function quoteValueText(text: string, width: number): string {
   const shown = text.length > width ? textStart(text, width) : text;
   const quoted = `"${escapeUnprintable(shown.replace(/["\\]/g, '\\$&'))}"`;
@@ -46,7 +50,7 @@ export function quoteValueText(text: string, width: number): string {
 
 export function keyLabel(key: PropertyKey): string {
   const text = String(key);
-  if (typeof key === 'symbol') return `[${escapeUnprintable(clipValueText(text, 80))}]`;
+  if (typeof key === 'symbol') return `[${printableClip(text, 80)}]`;
   return /^(?:[\w$]{1,80}|toJSON\(\)|\[\.\.\.\])$/.test(text) ? text : quoteValueText(text, 80);
 }
 
@@ -62,17 +66,14 @@ const OPAQUE_FIELDS: Record<string, string[]> = {
 };
 
 function headWithValue(object: object, { base, name }: ClassTraits, value: unknown, width: number): string {
-  if (base === 'RegExp') return escapeUnprintable(clipValueText(String(value), width));
+  if (base === 'RegExp') return printableClip(String(value), width);
   if (base !== 'Date') return `${name}(${primitiveText(value, width)})`;
-  // The global `Date` may be a fake.
-  const { toISOString } = prototypesOf(object).at(-2) as Date;
-  return `${name}(${Number.isNaN(value) ? 'invalid' : toISOString.call(object)})`;
+  return `${name}(${Number.isNaN(value) ? 'invalid' : isoTextOf(object)})`;
 }
 
 export function primitiveText(value: unknown, width: number): string {
   if (typeof value === 'string') return quoteValueText(value, width);
-  if (typeof value !== 'bigint')
-    return Object.is(value, -0) ? '-0' : escapeUnprintable(clipValueText(String(value), width));
+  if (typeof value !== 'bigint') return Object.is(value, -0) ? '-0' : printableClip(String(value), width);
   // Decimal digits take more than linear time to find.
   const huge = BigInt.asIntN(65_536, value) !== value;
   return `${clipValueText(huge ? value.toString(16).replace(/^-?/, '$&0x') : String(value), width)}n`;
@@ -83,32 +84,25 @@ function fitsInHead(value: unknown): boolean {
   return typeof value === 'string' ? value.length <= 80 : typeof value !== 'symbol' && typeof value !== 'object';
 }
 
-function isArrayIndex(key: PropertyKey): boolean {
-  return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
-}
-
 /** Takes at most `limit` items. Throws what getters and proxies throw. `isPassive` leaves private state hidden. */
 export function layoutOf(value: Fields, limit: number, width: number, isPassive = false): Layout {
   const traits = traitsOf(value);
   const { base, name } = traits;
   const contents = isPassive && traits.exposed.length > 0 ? undefined : contentsOf(value, traits, limit);
-  const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
-  const head =
-    tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : escapeUnprintable(clipValueText(tag, 80));
+  const head = printableClip(shownClassOf(value, traits), 80);
   const fields = new Map<PropertyKey, Fields>();
   const layout: Layout = { head, kind: 'record', items: [], size: 0, fields, atom: false, opaque: !contents };
-  const show = (keys: PropertyKey[], holder: Fields) => {
+  const show = (holder: Fields, keys: PropertyKey[]) => {
     for (const key of keys) fields.set(key, holder);
   };
   if (!contents) {
     const known = (traits.native || traits.library) && Object.hasOwn(OPAQUE_FIELDS, name);
-    show(
-      known ? OPAQUE_FIELDS[name]! : base === 'Error' ? ['message', ...Object.keys(value)] : Object.keys(value),
-      value,
-    );
+    if (!known && base === 'Error') show(value, ['message']);
+    show(value, known ? OPAQUE_FIELDS[name]! : Object.keys(value));
     return layout;
   }
   const { inner, elements } = contents;
+  /** The keys of `inner` that the head shows already. */
   const told: string[] = [];
   if (elements || Array.isArray(value)) {
     layout.kind = 'list';
@@ -133,16 +127,9 @@ export function layoutOf(value: Fields, limit: number, width: number, isPassive 
     told.push('value', inner['lastIndex'] === 0 ? 'lastIndex' : '');
   }
   if (head && layout.kind !== 'record') layout.head = `${head}(${layout.size})`;
-  if (layout.size <= limit && !contents.isWhole) {
-    show(
-      comparedKeys(value, traits).filter((key) => layout.kind !== 'list' || !isArrayIndex(key)),
-      value,
-    );
-  }
-  show(
-    Object.keys(inner).filter((key) => !told.includes(key)),
-    inner,
-  );
+  const ownKeys = layout.size <= limit && !contents.isWhole ? comparedKeys(value, traits) : [];
+  show(value, layout.kind === 'list' ? ownKeys.filter((key) => !isArrayIndex(key)) : ownKeys);
+  for (const key of Object.keys(inner)) if (!told.includes(key)) fields.set(key, inner);
   return layout;
 }
 

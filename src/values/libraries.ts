@@ -24,9 +24,8 @@ function nodeState(node: Fields): Fields {
   const inside = (node as { querySelectorAll?(selector: string): Iterable<Fields> }).querySelectorAll?.('*') ?? [];
   for (const [index, element] of [node, ...inside].entries()) {
     const name = String(element['nodeName']).toLowerCase();
-    for (const key of /^(input|textarea|option)$/.test(name)
-      ? ['value', 'checked', 'selected', 'indeterminate']
-      : ['shadowRoot']) {
+    const isControl = /^(input|textarea|option)$/.test(name);
+    for (const key of isControl ? ['value', 'checked', 'selected', 'indeterminate'] : ['shadowRoot']) {
       const value = element[key] ?? false;
       if (value !== false) state[index === 0 ? key : `${key} of ${name}, element ${index}`] = value;
     }

@@ -1,15 +1,7 @@
 // Values as one bounded line of text, and users' exception translators.
 
 import { type Fields, prototypesOf, traitsOf } from './classes.ts';
-import {
-  bracketsOf,
-  clipValueText,
-  escapeUnprintable,
-  keyLabel,
-  type Layout,
-  layoutOf,
-  primitiveText,
-} from './layout.ts';
+import { bracketsOf, keyLabel, type Layout, layoutOf, primitiveText, printableClip } from './layout.ts';
 import { matcherRuleOf, valueRegistry } from './registry.ts';
 import { inspectArguments } from './views.ts';
 
@@ -28,7 +20,7 @@ let isPrintingPassively = false;
 /** A short text for a thrown value. It runs none of the user's stringifiers, since one of them may be what threw. */
 export function briefThrown(thrown: unknown): string {
   try {
-    return escapeUnprintable(clipValueText(String(thrown), 200));
+    return printableClip(String(thrown), 200);
   } catch {
     return 'something unprintable';
   }
@@ -91,7 +83,7 @@ export function customTextOf(value: Fields, width: number): string | undefined {
   beingCustomised.push(value);
   try {
     const result = print();
-    return typeof result === 'string' ? escapeUnprintable(clipValueText(result, width)) : printValue(result, width);
+    return typeof result === 'string' ? printableClip(result, width) : printValue(result, width);
   } catch (error) {
     recordValueFault(`the stringifier of ${traitsOf(value).name} threw ${briefThrown(error)}`);
     return undefined;
@@ -142,13 +134,13 @@ function printLayout(layout: Layout, width: number): string {
 
 function printFunction(value: Fields): string {
   const kind = /^class\b/.test(Function.prototype.toString.call(value)) ? 'class' : 'Function';
-  const name = typeof value['name'] === 'string' && escapeUnprintable(clipValueText(value['name'], 80));
+  const name = typeof value['name'] === 'string' && printableClip(value['name'], 80);
   return `[${kind} ${name || '(anonymous)'}]`;
 }
 
 function printObject(value: Fields, width: number): string {
   const rule = matcherRuleOf(value);
-  if (rule) return escapeUnprintable(clipValueText(rule.describe(), width + 20));
+  if (rule) return printableClip(rule.describe(), width + 20);
   const custom = customTextOf(value, width);
   if (custom !== undefined) return custom;
   if (typeof value === 'function') return printFunction(value);

@@ -67,7 +67,9 @@ interface PairingJudge {
   fingerprint(value: unknown): number;
   /** When only one member is left on each side, this compares those two directly. */
   must(a: unknown, b: unknown): boolean;
+  /** Tries a pair. If they differ, each may still find another partner. */
   may(a: unknown, b: unknown): boolean;
+  /** Whether a matcher or a comparer has decided. Then the first partner that fits may be the wrong one. */
   isLoose(): boolean;
 }
 
@@ -88,7 +90,10 @@ export function takeFitting(group: number[] | undefined, fits: (index: number) =
   return undefined;
 }
 
-/** Finds `start` a partner by moving others to their second choices: a breadth-first augmenting path. */
+/**
+ * Finds the left member `start` a partner, by moving others to their second choices: a breadth-first augmenting path.
+ * `owners` has the left partner of each right member, or -1.
+ */
 function makeRoomFor(start: number, owners: number[], fits: (left: number, right: number) => boolean): boolean {
   type Move = { left: number; right: number; after: Move | undefined };
   const queue: { left: number; displacedBy: Move | undefined }[] = [{ left: start, displacedBy: undefined }];

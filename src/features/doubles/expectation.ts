@@ -134,15 +134,10 @@ export function expectationControls(state: ExpectationState): Expectation {
   let counted = false;
   const setCount = (min: number, max: number) => {
     if (counted) throw new Error('an expectation takes one count: for a range, use times(min, max)');
-    if (
-      !Number.isInteger(min) ||
-      min < 0 ||
-      !(Number.isInteger(max) || max === Number.POSITIVE_INFINITY) ||
-      max < min
-    ) {
-      throw new RangeError(
-        `a count of calls needs whole numbers with 0 <= min <= max, not ${stringify(min)} to ${stringify(max)}`,
-      );
+    const areWhole = Number.isInteger(min) && (Number.isInteger(max) || max === Number.POSITIVE_INFINITY);
+    if (!areWhole || min < 0 || max < min) {
+      const given = `${stringify(min)} to ${stringify(max)}`;
+      throw new RangeError(`a count of calls needs whole numbers with 0 <= min <= max, not ${given}`);
     }
     counted = true;
     Object.assign(state, { min, max });

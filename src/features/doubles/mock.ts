@@ -89,10 +89,8 @@ function makeMock(name: string): Mock {
       },
     };
     const state = chooseExpectation(call, [...peers]);
-    const report = reportOnExpectation(
-      state,
-      args.map(() => true),
-    );
+    const allMatched = args.map(() => true);
+    const report = reportOnExpectation(state, allMatched);
     report.calls = ++state.calls;
     for (const [order, turn] of state.turns) order.cursor = turn;
     mockReporter().fullMatch(call, report);

@@ -78,11 +78,9 @@ export function replaceProperty(object: object, key: PropertyKey, value: unknown
     undo = Object.is(peekProperty(object, key), read) ? undefined : replaceIt();
   }
   syncBuiltinExports();
-  return (
-    undo &&
-    (() => {
-      undo();
-      syncBuiltinExports();
-    })
-  );
+  if (!undo) return undefined;
+  return () => {
+    undo();
+    syncBuiltinExports();
+  };
 }

@@ -73,6 +73,7 @@ export function replaceUntilPassEnds(what: string, object: object, key: Property
     throw new TypeError(`${what} cannot replace ${String(key)}: it is read-only${forExports}`);
   }
   const replacement = { object, key, undo };
+  // Not `push`, which may be the very method that has just been replaced.
   activeReplacements[activeReplacements.length] = replacement;
   const withdraw = (): void => withdrawReplacement(what, replacement);
   // Use `defer` to keep the order with the user's own clean-up, which may undo an earlier change to the same property.

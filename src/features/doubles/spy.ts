@@ -55,12 +55,12 @@ function withoutClashes(spy: Stub, statics: Fields): Stub {
   // If the original is a double too, the clashing members are its controls, and may be hidden.
   if (hidden.length === 0 || hidden.includes('expectCalls')) return spy;
   const holder = (key: PropertyKey): object => (hidden.includes(key) ? statics : spy);
-  const standIn: Stub = new Proxy(spy, {
+  const installed: Stub = new Proxy(spy, {
     get: (_, key) => Reflect.get(holder(key), key),
     set: (_, key, value) => Reflect.set(holder(key), key, value),
-    construct: (_, args, target) => Reflect.construct(spy, args, target === standIn ? spy : target),
+    construct: (_, args, target) => Reflect.construct(spy, args, target === installed ? spy : target),
   });
-  return standIn;
+  return installed;
 }
 
 function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Spy {
@@ -81,14 +81,14 @@ function spyOnMethod(object: Record<PropertyKey, unknown>, key: PropertyKey): Sp
     const value = promisifiedSpy(spy, state, promising as UntypedFunction);
     Object.defineProperty(spy, PROMISIFY, { value, configurable: true });
   }
-  const standIn = withoutClashes(spy, statics);
-  const withdraw = replaceUntilPassEnds('spyOn()', object, key, standIn);
+  const installed = withoutClashes(spy, statics);
+  const withdraw = replaceUntilPassEnds('spyOn()', object, key, installed);
   spiesAbove.get(original)?.add(state);
-  spiesAbove.set(standIn, new Set());
+  spiesAbove.set(installed, new Set());
   const restore = (): void => {
     withdraw();
     // A later spy calls through to this one, and must now skip it.
-    for (const above of spiesAbove.get(standIn)!) {
+    for (const above of spiesAbove.get(installed)!) {
       above.implementation = state.implementation;
       spiesAbove.get(state.implementation!)?.add(above);
     }

@@ -166,10 +166,8 @@ export function makeStub(name: string, state: StubState): Stub {
 export function stub<F extends Doubled = UntypedFunction>(implementation?: F): Stub<F> {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     if (implementation !== undefined) demandFunction(implementation, 'the implementation of a stub');
-    return makeStub(
-      implementation?.name || 'stub',
-      newStubState(implementation as UntypedFunction | undefined),
-    ) as unknown as Stub<F>;
+    const state = newStubState(implementation as UntypedFunction | undefined);
+    return makeStub(implementation?.name || 'stub', state) as unknown as Stub<F>;
   }
   return inertDouble();
 }

@@ -23,6 +23,7 @@ export interface CodeBlock {
   last: number;
   /** The code, after enough line breaks to put it at its true lines. */
   code: string;
+  /** How many columns were cut from the start of each line, such as the ` * ` of a comment. */
   margin: number;
   /** `test`, `skip` or `fails`. */
   mark: string | undefined;
@@ -39,6 +40,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
   /** The open `@example`. */
   let tag: { at: number; indent: number; isFenced?: true } | undefined;
 
+  /** `at` is the line of the tag or fence, and `from` the first line of the code, which is `own`. */
   const add = (at: number, from: number, own: string[], mark?: string): void => {
     const first = own.findIndex((line) => line.trim());
     const margin = first < 0 ? 0 : raw[from + first]!.length - own[first]!.length;
@@ -53,11 +55,8 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
     if (tag && (!tag.isFenced || /\s\/\/ ?=>/.test(body))) {
       const own = body.replace(EXAMPLE_CAPTION, (caption) => caption.replace(/./g, '')).split('\n');
       const indent = Math.min(99, ...own.slice(1).map((line) => (line.trim() ? line.search(/\S/) : 99)));
-      add(
-        tag.at,
-        tag.at,
-        own.map((line, at) => (at ? line.slice(indent) : line)),
-      );
+      const unindented = own.map((line, at) => (at ? line.slice(indent) : line));
+      add(tag.at, tag.at, unindented);
     }
     tag = undefined;
   };
@@ -99,7 +98,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
 }
 
 export function blocksOfFile(file: string): CodeBlock[] {
-  // Read as UTF-8, the letters of an older encoding would all be equal.
+  // `readSourceText` would turn every accented letter of an older encoding into the same replacement character.
   const source = decodeFile(hostFs().readFileSync(file)).text.replace(/^\ufeff/, '');
   const fileName = hostPath().basename(file);
   if (!EXAMPLE_HINT.test(source)) return [];

@@ -14,13 +14,14 @@ import { addCase, openSuite, registry } from '../../model/registry.ts';
 import { callingPass, newCaseRun, type Pass, type Run } from '../../model/state.ts';
 import { describeThrown, peekProperty } from '../../model/thrown.ts';
 import { activeResources, resourcesSince } from '../../run/guards/pending.ts';
+import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import type { Claim } from './claims.ts';
 import { exampleEdits, isReassignable } from './edits.ts';
 import { type Example, readExamples } from './example.ts';
 import { judgeThrown, judgeValue, siteAt } from './judge.ts';
 import { type NameFinder, nameFinder } from './names.ts';
 
-/** The main process recognises an example that does not run by this description. */
+/** The `description` of a skipped example. The main process counts such examples by it. */
 export const IDLE_EXAMPLE = 'an example that does not run';
 
 /** Whether the name holds a constant such as `10`, which no example can change. */
@@ -65,6 +66,7 @@ class ExampleSession {
     const { line, p, isJsx, claims, free, earlier } = example;
     const variables = {};
     const waiting = new Set(example.declares || p.calls.some(({ left }) => left!.text === 'subcase') ? [] : claims);
+    // The code that `claims.ts` and `edits.ts` write calls these.
     const $example = {
       assert: (value: unknown) => builtin<(value: unknown) => void>('assert')(value),
       logged: [] as unknown[][],
@@ -106,9 +108,9 @@ class ExampleSession {
     const { evaluated } = this;
     const { tally } = pass;
     const { fault, code } = example;
-    if (fault) throw errorInFile(fault.reason, this.file, code.trimEnd().slice(0, fault.offset).split('\n').length);
-    // In file order, each example is evaluated once. If one runs out of order, forget the others, so they are evaluated
-    // again.
+    if (fault) throw errorInFile(fault.reason, this.file, lineOfOffset(lineStartsOf(code.trimEnd()), fault.offset));
+    // Examples that run in file order share what has been evaluated. If this one or a later one has run already, the
+    // variables may have changed since, so evaluate the earlier examples again.
     const repeatable = [...evaluated.keys()].filter(({ declares }) => !declares);
     if (repeatable.some(({ line }) => line >= example.line)) for (const other of repeatable) evaluated.delete(other);
     for (const other of examplesNeededBy(example).filter((needed) => !evaluated.has(needed))) {
@@ -123,18 +125,14 @@ class ExampleSession {
     }
     const before = activeResources();
     const waiting = await this.evaluate(example);
-    // A claim may stand in a callback.
+    // A claim inside a callback may not have been judged yet, so wait while the example has timers or I/O pending.
     for (let isBusy = true; isBusy && waiting.size > 0 && pass.status === 'running'; ) {
       await new Promise<void>((resolve) => clock.setTimeout(() => clock.nextTurn(resolve), 1));
       isBusy = resourcesSince(before).length > 0;
     }
     for (const { subject, line } of waiting) {
-      recordFault(
-        pass,
-        `this never ran, and so was not checked: ${subject}`,
-        { file: shownFile(this.file), line },
-        true,
-      );
+      const place = { file: shownFile(this.file), line };
+      recordFault(pass, `this never ran, and so was not checked: ${subject}`, place, true);
     }
   }
 }
@@ -165,7 +163,7 @@ export async function declareExamples(run: Run, file: string): Promise<void> {
     if (!runs) add({ skip: true, description: IDLE_EXAMPLE }, mark ? body : () => skip('it has nothing to check'));
     else if (!example.declares) add({ shouldFail }, body);
     else {
-      // The suite keeps the example's hooks to its own cases.
+      // Open a suite, so that any hooks which the example declares apply only to its own cases.
       const depth = registry.openSuites.length;
       openSuite(origin, 'an example', title, { shouldFail }, file);
       const failure = await session.run(example, run.pass!).catch((thrown: unknown) => ({ thrown }));

@@ -1,6 +1,6 @@
 // Ties each comment that expects something to its statement, and rewrites the two so that they are judged.
 
-import type { SourceEdit } from '../../syntax/edits.ts';
+import { lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
 import type { Parser, SourcePiece } from '../../syntax/syntax.ts';
 import { type IsKnown, SEEMS_STATED, STATED_ARROW, type Stated, statedAt } from './comments.ts';
 
@@ -36,7 +36,7 @@ function statementParts({ pieces, source }: Parser, piece: SourcePiece): Stateme
     : undefined;
   const names = last?.declares.map(({ name }) => name) ?? [];
   const pattern = { '[': [`[${names}]`], '{': [`{${names}}`] }[source[last?.start ?? -1]!] ?? [];
-  // The semicolon may stand at the start of the next line.
+  // End before the semicolon, since code without semicolons may put it at the start of the next line.
   const { end } = expression ?? last ?? piece;
   return { start, end, expression, role, values: names.length === 1 ? [...names, ...pattern] : pattern };
 }
@@ -48,7 +48,10 @@ const CONSOLE_CALL = /^console\.(?:log|info|warn|error)$/;
 
 export type WarnAt = (line: number, why: string) => void;
 
-/** `f() // => 1` becomes `$example.value=(…,f()) ;$example.judge(0,[$example.value],1);`. */
+/**
+ * The texts to put before the statement, after it, and in place of its comment. `f() // => 1` becomes
+ * `$example.value=(…,f()) ;$example.judge(0,[$example.value],1);`.
+ */
 function claimEdits(claim: Claim, index: number, statement: StatementParts) {
   const { expression, values, role } = statement;
   const judge = `$example.judge(${index}`;
@@ -78,19 +81,23 @@ function statementOf(
   }
   if (variable) return /^result$/i.test(variable) && found;
   if (!isAboveCode || (found && (linesBelow === 0 || (found.expression && !throws)))) return found;
-  // Words above a statement are about that statement. But "Throws if it is empty" need not be about this very call.
+  // A comment such as "Returns 3" above a statement is about that statement. "Throws if it is empty" is left as prose,
+  // since it may describe the function and not this call.
   const next = statements.find((statement) => statement.start > start);
   const hasOwnComment = /^[ \t;]*(?:\n[ \t]*)?\/\//.test(p.source.slice(next?.end));
   return !throws && !raw.includes('\n') && !!next?.expression && !hasOwnComment && next;
 }
 
+/** `doubtful` has the lines that seem to state a value, but are not checked. */
 export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): { claims: Claim[]; doubtful: number[] } {
   const { source } = p;
   const claims: Claim[] = [];
-  const lineOf = (offset: number): number => source.slice(0, offset).split('\n').length;
+  const lineStarts = lineStartsOf(source);
+  const lineOf = (offset: number): number => lineOfOffset(lineStarts, offset);
   const pieces = p.pieces!.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
   const statements = pieces.map((piece) => statementParts(p, piece));
   const doubtful = new Set<number>();
+  /** Where the last claim's comment ends. It may have gone on over several lines. */
   let done = 0;
   const claimed = new Set<object>();
   for (const [start] of [...p.comments!].sort(([a], [b]) => a - b)) {
@@ -120,8 +127,8 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): { claims:
     }
     const used = value && raw[1] === '/' ? text.slice(0, text.indexOf(value) + value.length) : text;
     done = start + raw.split('\n', throws ? 1 : used.split('\n').length).join('\n').length;
-    // If code follows directly, the comment's later lines may be about that code. So the first line alone may match
-    // too.
+    // If code follows the comment directly, its later lines may describe that code and not the output. So accept its
+    // first line alone as the output too.
     const printed = [output, ...(isAboveCode && output[0] !== '\n' ? [firstLine] : [])];
     const claim: Claim = {
       ...stated,

@@ -9,7 +9,7 @@ export const STATED_ARROW = /^\s*(?:[=-]+>|[→⇒]|(?:returns?|(?:expected )?ou
 /** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
 const STATED_WORDS =
   /^\s*(?:returns|logs|prints|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>|===?)|(?=:))):?\s/i;
-/** The class, and then the message or a remark. */
+/** Matches `throws RangeError: text` and its like. The groups are the class, and then the message or a remark. */
 const STATED_THROW =
   /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
 /** Most comments are prose, which need not be parsed. */
@@ -39,6 +39,7 @@ export function freeNames(references: Syntax[]): string[] {
   return references.flatMap(({ kind, scope, text }) => (kind === 'name' && !findBinding(scope, text) ? text : []));
 }
 
+/** The expression with which `text` begins. Only after an arrow may it be more than a literal. */
 function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): string | undefined {
   for (const { index } of text.matchAll(VALUE_END)) {
     const source = `[${text.slice(0, index)}\n]`;

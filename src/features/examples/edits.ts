@@ -30,6 +30,7 @@ export function exampleEdits(example: Example, file: string, findName: NameFinde
   const kept = edits.filter((other) => !unneeded.some(({ start, end }) => other.start >= start && other.start < end));
   for (const { start, end } of unneeded) kept.push(editOnSameLines(code, start, end, ';'));
 
+  // The first line imports the names that the example takes for granted, and hands on those that later ones use.
   let head = '';
   for (const name of free) {
     const from = earlier.get(name);

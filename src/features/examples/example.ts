@@ -1,6 +1,7 @@
 // Reads the examples of a file: whether each runs, and what it takes from earlier ones.
 
 import { asLoader } from '../../load/state.ts';
+import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
 import { type Parser, rootOfMembers, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
@@ -62,9 +63,12 @@ function readExample(block: CodeBlock, earlier: Example['earlier'], findName: Na
   const imports = fault ? parseSource(code.match(/^import\b[^;'"]*['"].*/gm)?.join('\n') ?? '', '', true) : parsed;
   const p = 'reason' in imports ? (parseSource('', '', true) as Parser) : imports;
   const free = new Set<string>();
-  const isKnown = (name: string): boolean =>
-    p.bindings.some((binding) => binding.name === name) ||
-    ((earlier.has(name) || name in globalThis || !!findName(name)) && !!free.add(name));
+  const isKnown = (name: string): boolean => {
+    if (p.bindings.some((binding) => binding.name === name)) return true;
+    // The parser does not see the names in a comment, so they are noted here.
+    if (earlier.has(name) || name in globalThis || findName(name)) free.add(name);
+    return free.has(name);
+  };
   const { claims, doubtful } = readClaims(p, isKnown, warn);
   const example: Example = {
     ...block,
@@ -79,10 +83,11 @@ function readExample(block: CodeBlock, earlier: Example['earlier'], findName: Na
     takers: new Map(),
   };
   const calls = p.calls.map(({ left }) => calledApi(example, left!, findName));
+  // Code that does not parse must still run, and so fail, if its text expects something.
   for (const { 1: name, index } of fault ? code.matchAll(/(?<!:)\/\/|^\s*(\w+)[.(]/gm) : []) {
     const stated = name ? undefined : statedAt(code, index, isKnown);
     if (name || stated?.value || stated?.throws) calls.push(name ?? 'check');
-    else if (stated) warn(code.slice(0, index).split('\n').length, 'the example does not parse');
+    else if (stated) warn(lineOfOffset(lineStartsOf(code), index), 'the example does not parse');
   }
   if (block.mark === 'skip') return example;
   example.declares = calls.some((name) => DECLARING_CALL.test(name));

@@ -43,11 +43,8 @@ const entrySources = /* @__PURE__ */ new Map<string, string | undefined>();
 
 function knownSourceOfEntry(scope: PackageScope, subpath: string): string | undefined {
   const key = scope.folder + subpath;
-  if (!entrySources.has(key))
-    entrySources.set(
-      key,
-      asLoader(() => sourceOfEntry(scope, subpath)),
-    );
+  const find = () => sourceOfEntry(scope, subpath);
+  if (!entrySources.has(key)) entrySources.set(key, asLoader(find));
   return entrySources.get(key);
 }
 
@@ -63,7 +60,10 @@ export function ownPackageSource(specifier: string, file: string): string | unde
   return (own && knownSourceOfEntry(own, `.${subpath}`)) ?? ownPackageSource(specifier, scope.folder);
 }
 
-/** A documented module, the entries of its package in the folders above it, and the main entry, each found on demand. */
+/**
+ * Yields the modules whose exports an example in `file` sees, in order: `file` itself, its package's entries for the
+ * folders above it, and the main entry.
+ */
 function* homesOfNames(file: string): Generator<string | undefined> {
   if (MARKDOWN_NAME.test(file)) return;
   yield TYPES_FILE.test(file) ? completeModulePath(file.replace(/d\.([cm]?)ts$/, '$1js')) : file;
@@ -104,7 +104,8 @@ export function nameFinder(file: string): NameFinder {
         known.set(home, names);
         if (names?.has(name)) return [home, names.get(name)!];
       } catch {
-        // The import will fail too, and say why.
+        // The module cannot be read or loaded. Have the example import it all the same, so that the import reports the
+        // error.
         if (!isElsewhere) return [home, name];
       }
     }

@@ -3,8 +3,15 @@
 
 import { adviseAt } from '../../api/assert/careless.ts';
 import { isThenable } from '../../model/thrown.ts';
-import { type ClassTraits, comparerFor, type Fields, prototypesOf, traitsOf } from '../../values/classes.ts';
-import { type Contents, comparedKeys, contentsOf } from '../../values/contents.ts';
+import {
+  type ClassTraits,
+  comparerFor,
+  type Fields,
+  prototypesOf,
+  shownClassOf,
+  traitsOf,
+} from '../../values/classes.ts';
+import { type Contents, comparedKeys, contentsOf, isArrayIndex, isoTextOf } from '../../values/contents.ts';
 import { isMatcher, valueRegistry } from '../../values/registry.ts';
 import { customPrinterOf } from '../../values/stringify.ts';
 import { hiddenViews } from '../../values/views.ts';
@@ -90,9 +97,9 @@ function collectionRows(walk: SnapshotWalk, collection: Iterable<unknown>, isMap
 }
 
 /** The text before the brackets, such as `Date(…)`. The state that it shows is removed from `inner`. */
-function snapshotHead(value: Fields, { name, base }: ClassTraits, inner: Fields): { head: string; isAtom: boolean } {
-  const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
-  const head = tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : snapshotEscaped(tag);
+function snapshotHead(value: Fields, traits: ClassTraits, inner: Fields): { head: string; isAtom: boolean } {
+  const { name, base } = traits;
+  const head = snapshotEscaped(shownClassOf(value, traits));
   const isError = base === 'Error' || base === 'DOMException';
   if (base === 'Set' || base === 'Map') delete inner['size'];
   if (base === 'TypedArray') delete inner['length'];
@@ -104,9 +111,8 @@ function snapshotHead(value: Fields, { name, base }: ClassTraits, inner: Fields)
   let shown = inner[key];
   if (base === 'Object' || !(key in inner) || Object(shown) === shown) return { head, isAtom: false };
   delete inner[key];
-  if (tag === 'RegExp') return { head: (shown as string).split('\\').map(snapshotEscaped).join('\\'), isAtom: true };
-  // The global `Date` may be a fake.
-  if (base === 'Date' && !Number.isNaN(shown)) shown = (prototypesOf(value).at(-2) as Date).toISOString.call(value);
+  if (head === 'RegExp') return { head: (shown as string).split('\\').map(snapshotEscaped).join('\\'), isAtom: true };
+  if (base === 'Date' && !Number.isNaN(shown)) shown = isoTextOf(value);
   return { head: `${head}(${primitiveSnapshot(shown)})`, isAtom: true };
 }
 
@@ -132,9 +138,8 @@ function contentsSnapshot(walk: SnapshotWalk, value: Fields, traits: ClassTraits
   let keys = contents.isWhole ? [] : comparedKeys(value, traits);
   let items: string[] = [];
   if (Array.isArray(value)) {
-    const isIndex = (key: PropertyKey) => typeof key === 'string' && `${+key >>> 0}` === key && +key < value.length;
-    items = arrayRows(walk, value, keys.filter(isIndex).map(Number));
-    keys = keys.filter((key) => !isIndex(key));
+    items = arrayRows(walk, value, keys.filter(isArrayIndex).map(Number));
+    keys = keys.filter((key) => !isArrayIndex(key));
   } else if (contents.elements) items = numberRows(contents.elements);
   else if (base === 'Set' || base === 'Map') items = collectionRows(walk, value as never, base === 'Map');
   const innerLabel = (key: PropertyKey) => `[${snapshotEscaped(String(key).replace('[...]', '...'))}]`;

@@ -13,6 +13,7 @@ import { RankTeam } from './team.ts';
 /** Under a launcher, the means to start a worker at each of the other ranks. */
 let rankLaunchers: WorkerLauncher[] | undefined;
 
+/** The ranks compare shards as they meet. That is before `read`, which prints warnings and throws for wrong usage. */
 function givenShard(): string | undefined {
   const options = defaultOptions();
   try {

@@ -68,7 +68,7 @@ export class RankTeam implements CaseTeam {
         await pool.retire(run, seat);
       }),
     );
-    for (const log of this.rankLogs) run.stats.errors.push(...[log.close() ?? []].flat());
+    run.stats.errors.push(...this.rankLogs.flatMap((log) => log.close() ?? []));
   }
 
   private convene(remote: RemoteCase, answer: (rank: number, message: unknown) => void): RankedCase {

@@ -54,10 +54,10 @@ export function newWorktreePlace(): string {
   return join(hostFs().mkdtempSync(join(temporary, `doctest-revision-${hostProcess!.pid}-`)), 'tree');
 }
 
-/** Never `git worktree prune`, which would also forget the user's worktrees on a disk that is not mounted. */
+/** Avoids `git worktree prune`, which would also forget the user's worktrees on a disk that is not mounted. */
 export function removeWorktree(root: string, tree: string): void {
   try {
-    // Unlike git on Windows, this follows no link into the real `node_modules`.
+    // Delete the files first. On Windows, git would follow our links into the real `node_modules`.
     hostFs().rmSync(hostPath().dirname(tree), { recursive: true, force: true });
   } finally {
     tryGit(root, ['worktree', 'remove', '--force', '--force', tree]);

@@ -9,7 +9,7 @@ import { runtimeFlags } from '../../host/runtime.ts';
 import { commandFile } from '../../host/self.ts';
 import { askGit, environmentIn } from '../../process/git.ts';
 import type { ForwardedEvent } from '../../process/protocol.ts';
-import { signalGroup, spawnProcess, tieGroupToParent } from '../../process/spawn.ts';
+import { spawnProcess, tieGroupToParent } from '../../process/spawn.ts';
 import { runFailed } from '../../reporters/console.ts';
 import { argumentsOfOptions, type RevisionPlan } from './arguments.ts';
 import { readRevisionEvents } from './events.ts';
@@ -41,26 +41,19 @@ export interface RevisionJob {
 
 /** Resolves with the exit code, or else with words for how it ended. Without `args`, `command` is for the shell. */
 function runToEnd(job: RevisionJob, cwd: string, command: string, args?: string[]): Promise<number | string> {
-  const child = spawnProcess(command, args ?? [], {
-    cwd,
-    env: environmentIn(cwd),
-    stdio: ['ignore', 2, 2],
-    shell: !args,
-  });
-  if (child.pid) job.groups.push(tieGroupToParent(child.pid));
-  let livePid = child.pid;
-  // Once the process has ended, another may get its number.
-  const send = (signal: string): void => signalGroup(livePid, signal);
+  const options = { cwd, env: environmentIn(cwd), stdio: ['ignore', 2, 2], shell: !args };
+  const { child, killAll } = spawnProcess(command, args ?? [], options);
+  job.groups.push(tieGroupToParent(child));
   job.interrupt = () => {
-    send(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
-    job.interrupt = () => send('SIGKILL');
+    killAll(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
+    job.interrupt = () => killAll('SIGKILL');
     clock.setTimeout(job.interrupt, INTERRUPT_GRACE_MS);
   };
   return new Promise<number | string>((resolve) => {
     child.on('error', (error: Error) => resolve(error.message));
     child.on('exit', (code: number | null, signal: string) => resolve(code ?? signal));
   }).finally(() => {
-    job.interrupt = livePid = undefined;
+    job.interrupt = undefined;
   });
 }
 

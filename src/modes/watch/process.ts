@@ -2,14 +2,13 @@
 
 import { clock, type HostTimer } from '../../host/clock.ts';
 import { startingFlags } from '../../host/runtime.ts';
-import type { ChildLink, ChildListener } from '../../process/child.ts';
-import { startChild } from '../../process/child.ts';
+import { type ChildLink, type ChildListener, startChild } from '../../process/child.ts';
 import type { WatchedOutcome, WatchedRequest, WatchedWait } from './run.ts';
 
 /** How long the clean-up of an interrupted run may delay the next run. */
 const WATCH_GRACE_MS = 1000;
 
-/** Not if the runtime preloads a file. It may be the project's, and an early process would read it before the save. */
+/** No process starts early if the runtime preloads a file. That may be the project's, and be read before the save. */
 export function mayStartEarly(): boolean {
   const flags = startingFlags().replace(/--\S+ \S*\.pnp\.\S+/g, '');
   return !/(?:^| )(?:-r|--require|--import|--preload|--(?:experimental-)?loader|--env-file\S*)[ =]/.test(flags);

@@ -1,6 +1,7 @@
-// Tells work that a test has left behind from work that it has lent to a later test.
+// Chooses the test for a callback that descends from a test that is over, while another test is running.
 //
 // A connection that one test has opened calls back in that test's name for ever, also with the answers to later tests.
+// If the first test was abandoned, its failures are ignored, and those of the later tests would be lost with them.
 
 import { allowsFailures, type TestCaseInfo } from '../../events.ts';
 import { readSourceText } from '../../host/files.ts';

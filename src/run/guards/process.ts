@@ -75,7 +75,7 @@ function onUncaught(run: Run, thrown: unknown, what: string, pass = blamedPass(r
   } else recordStray(run, `${what} outside any test`, thrown);
 }
 
-/** The pass to hold to account for ending the process, or a stand-in if there is none. */
+/** The pass to hold to account for ending the process, or a new one for an incident if there is none. */
 function exitingPass(run: Run): Pass {
   const pass = blamedPass(run) ?? (run.pass?.kind === 'load' ? run.pass : undefined);
   const info = { ...plainCaseInfo('exit outside any test', { file: '(unknown)', line: 0 }), incident: 'run' as const };

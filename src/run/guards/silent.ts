@@ -22,7 +22,8 @@ export function warnOfSilentFiles(run: Run, loads: Pass[]): void {
   };
   strike([...filesLetGo, ...run.options.setupFiles]);
   if (silent.size > 0) strike(registry.cases.map(({ entry }) => entry));
-  // A test file that another has imported declared its cases while that other one was loading.
+  // If another test file imported this one first, its cases have that file as their `entry`. So also look at where they
+  // were declared.
   if (silent.size > 0) strike(registry.cases.flatMap(({ origin, helped }) => [fileOfOrigin(origin), helped]));
   for (const file of run.stopped ? [] : silent)
     addRunWarning(run, `${file} is named as a test file, but declares no test case`);

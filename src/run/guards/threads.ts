@@ -1,4 +1,6 @@
 // Lets the worker threads that a test starts find that test, and collects what they have asserted.
+//
+// Without this, a failed assertion in a thread would only throw, and a listener for the thread's errors would hide it.
 
 import {
   END_CELL,

@@ -119,8 +119,7 @@ function stripTrees(invocation: Invocation): number {
   }
   if (destination) writeCopy([...files.values()], roots[0]!, destination);
   else rewriteInPlace([...files.values()], leftOut);
-  const leftOutPaths = leftOut.map(({ path }) => path).sort();
-  const report = quiet ? [] : strippingReport(sources, unused, leftOutPaths);
+  const report = quiet ? [] : strippingReport(sources, unused, leftOut.map(({ path }) => path).sort());
   writeStandard(1, report.map((line) => `[doctest] ${printableLine(line)}\n`).join(''));
   return 0;
 }

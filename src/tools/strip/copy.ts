@@ -4,7 +4,8 @@ import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
 import { bytesOf, entryAt, realPathOf, statIfPresent } from '../../host/files.ts';
 import { builtin, hostFs, hostPath, withForwardSlashes } from '../../host/node.ts';
-import { canLinkIn, contentAt, fromWorkingFolder, isInsideTree, replaceFiles, type TreeFile } from './tree.ts';
+import { isAtOrUnder } from '../../load/search/find.ts';
+import { canLinkIn, contentAt, fromWorkingFolder, replaceFiles, type TreeFile } from './tree.ts';
 
 /** A file in the destination. For each source that was copied there, it has the hash of each file that was written. */
 const COPY_RECORD = '.doctest-strip.json';
@@ -27,7 +28,7 @@ function realPathToBe(path: string): string {
 /** The real path of the destination, once it is known to be a possible one. */
 export function copyDestination(given: string, root: string): string {
   const destination = realPathToBe(hostPath().resolve(given));
-  if (isInsideTree(destination, root)) throw usageError(`--strip-to=${given} is inside what it should copy`);
+  if (isAtOrUnder(destination, root)) throw usageError(`--strip-to=${given} is inside what it should copy`);
   if (statIfPresent(destination)?.isDirectory() === false) throw usageError(`--strip-to=${given} is not a folder`);
   return destination;
 }
@@ -50,7 +51,7 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
   const base = entryAt(root)!.isDirectory() ? root : dirname(root);
   const hashAt = (path: string) =>
     entryAt(path)?.isDirectory() === false ? hashOfContent(contentAt(path)) : undefined;
-  const isInCopy = (path: string) => realPathToBe(dirname(path)) === dirname(path) && !isInsideTree(path, root);
+  const isInCopy = (path: string) => realPathToBe(dirname(path)) === dirname(path) && !isAtOrUnder(path, root);
 
   const copies = files.flatMap((file): TreeFile[] => {
     const name = withForwardSlashes(relative(base, file.path));
@@ -70,7 +71,7 @@ export function writeCopy(files: TreeFile[], root: string, destination: string):
   });
   const orphans = [...earlier].flatMap(([name, hash]) => {
     const path = join(destination, name);
-    const isOrphan = !hashes.has(name) && isInsideTree(path, destination) && isInCopy(path) && entryAt(path);
+    const isOrphan = !hashes.has(name) && isAtOrUnder(path, destination) && isInCopy(path) && entryAt(path);
     return isOrphan ? { path, isEdited: hashAt(path) !== hash } : [];
   });
 

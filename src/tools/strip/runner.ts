@@ -63,7 +63,7 @@ export function unneededRunnerFiles(
     return text === undefined ? [] : { path, text, isTypes, imported: filesImportedBy(text, path) };
   });
   return runners.flatMap((runner) => {
-    // TypeScript source is its own declaration.
+    // A `.d.ts` file can need this runner only if the runner holds types, as a `.ts` or `.d.ts` file does.
     const hasTypes = runner.path.endsWith('ts');
     const user = users.find(
       ({ path, text, isTypes, imported }) =>
@@ -75,7 +75,10 @@ export function unneededRunnerFiles(
   });
 }
 
-/** `tsc` does not copy doctest.mjs into its output, and an incremental build does not write doctest.js again. */
+/**
+ * The imports of a copy of doctest that lead to no file. That happens because `tsc` does not copy doctest.mjs into its
+ * output, and an incremental build does not write a deleted doctest.js again.
+ */
 export function missingRunners(code: string, path: string): string[] {
   const specifiers = code.includes('doctest') ? specifiersIn(code, path) : [];
   return specifiers.filter((each) => isPathSpecifier(each) && isDoctestSpecifier(each) && !importedFile(each, path));

@@ -2,8 +2,9 @@
 
 import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
-import { entryAt, pathWithin, realPathOf, statIfPresent } from '../../host/files.ts';
+import { entryAt, realPathOf, statIfPresent } from '../../host/files.ts';
 import { type HostBuffer, hostFs, hostPath, hostProcess } from '../../host/node.ts';
+import { isAtOrUnder } from '../../load/search/find.ts';
 
 export interface TreeFile {
   path: string;
@@ -23,19 +24,15 @@ export function treeFileAt(path: string, real = path): TreeFile {
   return { path, mode: entryAt(real)!.mode & 0o7777, content: contentAt(real) };
 }
 
-export function isInsideTree(path: string, folder: string): boolean {
-  return pathWithin(folder, path) !== undefined;
-}
-
-/** As reports name it. */
+/** The path as messages show it. */
 export function fromWorkingFolder(path: string): string {
   return hostPath().relative('.', path) || '.';
 }
 
 /**
- * The files at or under `root`, a real path. For a copy, which must work elsewhere, a link that leaves the tree is
- * followed. In place it never is, since it could lead to the sources. `mayLink` is given only for a copy, and tells
- * whether the destination can hold the other links as links.
+ * The files at or under `root`, a real path. `mayLink` is given only for a copy, and tells whether the destination can
+ * hold links. A copy must work elsewhere, so it follows a link that leaves the tree. Stripping in place follows no
+ * link, since one could lead to the sources.
  */
 export function readTree(root: string, mayLink?: () => boolean): TreeFile[] {
   const { isAbsolute, join } = hostPath();
@@ -44,7 +41,7 @@ export function readTree(root: string, mayLink?: () => boolean): TreeFile[] {
     if (entry.isSymbolicLink()) {
       const link = treeFileAt(path, real);
       const target = statIfPresent(real) && realPathOf(real);
-      const staysInside = !target || isInsideTree(target, root);
+      const staysInside = !target || isAtOrUnder(target, root);
       if (mayLink) {
         const holdsInCopy = staysInside && path === real && !isAbsolute(link.content as string);
         if ((!target || holdsInCopy) && mayLink()) return [link];

@@ -1,6 +1,6 @@
 // What the stripper knows of the language's own functions and collections.
 
-import { findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { type Binding, findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { renamedByCompiler } from '../compiled.ts';
 
 /** Given literals, these neither throw nor run any of the program's code. */
@@ -19,10 +19,15 @@ export const VISITING_METHOD = /^(?:forEach|map|flatMap|filter)$/;
 // No real chain of names or of calls is longer, and a cycle of them ends here.
 export const MAX_HELPER_DEPTH = 32;
 
+/** Gives nothing for a global, or for an expression that is not a name. */
+export function bindingOfName({ kind, scope, text }: Syntax): Binding | undefined {
+  return kind === 'name' ? findBinding(scope, text) : undefined;
+}
+
 /** What a name is sure to stand for; any other expression stands for itself. */
 export function constantValue(whole: Syntax): Syntax {
   const node = withoutCasts(whole);
-  const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
+  const binding = bindingOfName(node);
   if (!binding?.value || binding.reassigned || binding.key !== undefined) return node;
   return renamedByCompiler(binding.value) ?? withoutCasts(binding.value);
 }
@@ -38,14 +43,10 @@ function isWrittenOut({ kind }: Syntax): boolean {
 export function isPlainOperand(whole: Syntax, from: number): boolean {
   const node = constantValue(whole);
   if (node.kind === 'binary') return !/^(?:&&|\|\||\?\?)$/.test(node.text);
-  const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
-  if (!binding)
-    return (
-      isWrittenOut(node) ||
-      node.kind === 'not' ||
-      (node.kind === 'name' && node.text !== 'this' && isStandardName(node))
-    );
-  return binding.scope.start >= from && binding.value !== undefined && isWrittenOut(binding.value);
+  const binding = bindingOfName(node);
+  if (binding) return binding.scope.start >= from && binding.value !== undefined && isWrittenOut(binding.value);
+  if (node.kind === 'name') return node.text !== 'this' && isStandardName(node);
+  return isWrittenOut(node) || node.kind === 'not';
 }
 
 /** Whether a global name is sure to exist. Reading any other name that the file does not declare may throw. */

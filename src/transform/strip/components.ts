@@ -15,7 +15,7 @@ export const COMPONENT_FILE = /\.(?:vue|svelte)$/;
 const SCRIPT_OR_TEXT =
   /(?<!["'`])<!--[\s\S]*?-->|\{@html\s+`[^`]*`|((?=<script[\s>])(?<=(?:^|[>}\n\r])\s*)(?:"[^"]*"|'[^']*'|[^"'>])*(?<!\/)>)([\s\S]*?)<\/script\s*>/g;
 const DATA_SCRIPT = /\stype=(?!["']?(?:module|text\/\w+script))/;
-/** The one attribute of a script that may name what the script imports. */
+/** Matches the attribute `generic` or `generics`, the only one of a script's tag that can use the script's imports. */
 const TYPE_PARAMETERS = /\sgenerics?=("[^"]*"|'[^']*')/;
 /** Stands where the closing tag was. It ends a comment and a statement, and no cut reaches into it. */
 const SCRIPT_END = '\u2028 0';

@@ -1,12 +1,13 @@
 // Judges what running a stretch of code would do: nothing, only testing, or something that the program needs.
 
 import { stringContent } from '../../syntax/expressions.ts';
-import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
+import { findBinding, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { renamedByCompiler } from '../compiled.ts';
 import { type ApiRole, apiEntry } from '../names.ts';
 import { type OriginFinder, specifierOfModule } from '../origins.ts';
 import { specifierInCall } from '../specifiers.ts';
 import {
+  bindingOfName,
   constantValue,
   isPlainCollection,
   isPlainOperand,
@@ -24,14 +25,16 @@ export const DOES_ASSERT = 1;
 /** The code declares a test or a hook, and so is test code. */
 export const DOES_REGISTER = 2;
 /**
- * The code reads a property, converts a value or calls a built-in, which may throw. A fixture is stripped all the same.
+ * The code reads a property, converts a value or calls a built-in, which may throw. Such code is stripped only if it
+ * stands around a test, or makes a value that only tests use.
  */
 export const MAY_THROW = 4;
 /**
- * The code iterates over what may be an iterator or an object of the program's. Around a test it is stripped all the
- * same.
+ * The code loops over what may be an iterator, and so may do the program's work. Such code is stripped only if it
+ * stands around a test.
  */
 export const MAY_DRIVE = 8;
+/** The code may do anything, and stays. */
 export const IS_NEEDED = 16;
 
 export interface EffectJudge {
@@ -45,21 +48,22 @@ export interface EffectJudge {
 /** How code is run: a declaration may import and declare, and a function may return. */
 type EffectSetting = 'statement' | 'declaration' | 'function';
 
-export function effectJudge({ source }: Parser, originOf: OriginFinder): EffectJudge {
-  return { source, originOf, functions: new Map(), depth: 0 };
+/** Which function of the API is called, such as `check.eq`. It is empty for any other call. */
+export function apiCalled(originOf: OriginFinder, call: Syntax): string {
+  return originOf(call.left!)?.path ?? '';
 }
 
-export function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
-  return call.kind === 'call' ? apiEntry(originOf(call.left!)?.path ?? '')?.role : undefined;
+function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
+  return call.kind === 'call' ? apiEntry(apiCalled(originOf, call))?.role : undefined;
 }
 
 export function registersTest(originOf: OriginFinder, call: Syntax): boolean {
-  return /^(?:test[CS]|scenario|benchmark|mpi|before|after)/.test(originOf(call.left!)?.path ?? '');
+  return /^(?:test[CS]|scenario|benchmark|mpi|before|after)/.test(apiCalled(originOf, call));
 }
 
 /** Whether the call is one that never returns while tests are on. */
 export function endsItsBranch(originOf: OriginFinder, call: Syntax): boolean {
-  const path = originOf(call.left!)?.path;
+  const path = apiCalled(originOf, call);
   const [first] = call.items!;
   const isFalse =
     first?.kind === 'not' ? first.left!.kind === 'string' : first?.kind === 'name' && first.text === 'false';
@@ -120,7 +124,7 @@ function isHarmlessRead({ source, originOf }: EffectJudge, read: Syntax): boolea
   const owner = constantValue(read.left!);
   if (originOf(read.left!) || isPlainCollection(owner)) return true;
   const root = rootOfMembers(read.left!);
-  const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
+  const binding = bindingOfName(root);
   if (owner.kind === 'name' && !binding)
     return !read.scope.parent || /^(?:exports|Math|Number|Symbol)$/.test(owner.text);
   // Reading an export of a module is harmless. At the top level, so is reading any property within that export.
@@ -212,6 +216,6 @@ export function holdsOnlyInTests({ source, originOf }: EffectJudge, condition: S
     else if (node.kind === 'not' && node.left!.kind === 'not') node = withoutCasts(node.left!.left!);
     else break;
   }
-  if (node.kind === 'call') return originOf(node.left!)?.path === 'isRunningInTest';
+  if (node.kind === 'call') return apiCalled(originOf, node) === 'isRunningInTest';
   return isDisableGuard(source, node);
 }

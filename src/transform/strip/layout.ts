@@ -28,7 +28,7 @@ function startOfSpace(source: string, end: number, space: string): number {
   return start;
 }
 
-/** Of the blank lines above and below, one set is left, and none at either end of a block. */
+/** Widens a cut over blank lines. Either those above it or those below it stay, and none at either end of a block. */
 function withBlankLines(source: string, start: number, end: number): [number, number] {
   const textEnd = startOfSpace(source, start, ' \t\r\n');
   const above = textEnd === 0 ? 0 : source.indexOf('\n', textEnd) + 1;

@@ -121,7 +121,8 @@ export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], 
     for (const name of zone.declares) if (!homes.get(name)?.push(zone)) homes.set(name, [zone]);
   }
 
-  // A Set is its own work list: iteration reaches what is added on the way.
+  // Adds to `reached` the zones within its zones, and those that declare a name which they use or which is in `first`.
+  // `enters` may refuse a zone, and `by` is the name that led to it. Iterating a Set reaches what is added on the way.
   const walk = (
     reached: Set<SourceZone>,
     first: Binding[],
@@ -143,6 +144,7 @@ export function markLiveZones(p: Parser, root: SourceZone, zones: SourceZone[], 
 
   const cuts = zones.filter(({ declares }) => declares.length === 0);
   const tested = new Set<Binding>();
+  // First find what test code uses, and then what the program's own assertions use. The last walk finds what stays.
   walk(new Set(cuts.filter(({ isTestCode }) => isTestCode)), seeds, tested, (zone, by) => !by || --zone.untested === 0);
   walk(new Set(cuts), [], tested, (zone, by) => !by || (!zone.onlyAsFixture && --zone.untested === 0));
   // A direct `eval` can reach any name.

@@ -2,10 +2,9 @@
 
 import { findBinding, namesInPattern, type Parser, rootOfMembers, type Syntax } from '../../syntax/syntax.ts';
 import { apiEntry } from '../names.ts';
-import type { OriginFinder } from '../origins.ts';
-import { endsItsBranch } from './effects.ts';
+import { apiCalled, endsItsBranch } from './effects.ts';
 import type { SourceZone } from './liveness.ts';
-import type { StrippingWarning } from './warnings.ts';
+import type { StrippedFile, StrippingWarning } from './warnings.ts';
 
 /** For each of `ranges`, which are in order and do not overlap, the nodes that start within it. */
 function groupByRange<Range extends { start: number; end: number }>(
@@ -38,7 +37,7 @@ function isPause(source: string, { kind, start, left }: Syntax): boolean {
   return kind === 'await' && start < left!.start && left!.kind !== 'call';
 }
 
-export function steeringWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+export function steeringWarnings({ p, originOf, gone }: StrippedFile): StrippingWarning[] {
   const inProgram = gone.filter(({ declares, isTestCode }) => declares.length === 0 && !isTestCode);
   const beforeThrows = callsBeforeThrows(p);
   const warnings: StrippingWarning[] = [];
@@ -46,7 +45,7 @@ export function steeringWarnings(p: Parser, originOf: OriginFinder, gone: Source
   for (const [zone, calls] of groupByRange(inProgram, p.calls)) {
     for (const call of calls) {
       const { start, end } = call;
-      const path = originOf(call.left!)?.path ?? '';
+      const path = apiCalled(originOf, call);
       // Of a `check(x)` whose value is used, only the name is replaced.
       if (end > zone.end || start < (asserting.at(-1)?.end ?? 0)) continue;
       if (apiEntry(path)?.role === 'assertion' || /^(?:info|capture|message|fail|failCheck)$/.test(path)) {

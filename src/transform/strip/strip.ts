@@ -8,10 +8,10 @@ import { type OriginFinder, originFinder } from '../origins.ts';
 import type { ModuleInspector } from '../specifiers.ts';
 import { isStandardName } from './builtins.ts';
 import {
+  apiCalled,
   DOES_ASSERT,
   DOES_REGISTER,
   type EffectJudge,
-  effectJudge,
   holdsOnlyInTests,
   IS_NEEDED,
   judgeEffects,
@@ -29,10 +29,7 @@ export interface Stripping {
   warnings: StrippingWarning[];
 }
 
-/**
- * The cut for a statement that only tests. A statement that asserts in the program's own code must have no other
- * effect.
- */
+/** The zone to cut if `piece` is test code, or an assertion that has no other effect. Otherwise it gives nothing. */
 function zoneOfTest(judge: EffectJudge, piece: SourcePiece): SourceZone | undefined {
   const { start, end, effects, condition, expression } = piece;
   const flags = judgeEffects(judge, effects, start, 'statement');
@@ -40,7 +37,7 @@ function zoneOfTest(judge: EffectJudge, piece: SourcePiece): SourceZone | undefi
   const isTestCode =
     (flags & (DOES_REGISTER | IS_NEEDED)) === DOES_REGISTER ||
     (isGuarded && !effects.some(({ kind }) => kind === 'var'));
-  // What `import 'inline-doctest'` is compiled to.
+  // A bare `require('inline-doctest')`, which is what a compiler makes of `import 'inline-doctest'`.
   const isImport = expression?.kind === 'call' && judge.originOf(expression)?.path === '';
   return isTestCode || isImport || flags === DOES_ASSERT ? { ...sourceZone(start, end, piece), isTestCode } : undefined;
 }
@@ -62,7 +59,10 @@ function isSetToUnknownGlobal({ value, key }: Binding): boolean {
   return key === undefined && value?.kind === 'name' && !findBinding(value.scope, value.text) && !isStandardName(value);
 }
 
-/** The test statements and the pure declarations. `seeds` gains the names that hold a part of this module or a test. */
+/**
+ * The zones of the test statements and the pure declarations. Adds to `seeds` each variable that holds a part of
+ * doctest or a test.
+ */
 function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZone[] {
   const ownImports = new Map(p.modules.filter(judge.originOf).map((module) => [module.start, module]));
   const zones: SourceZone[] = [];
@@ -94,27 +94,28 @@ function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZ
   return zones;
 }
 
-/** The calls that end a statement, as in `ready && check(x)`, or the callback of a `forEach` or `map` that does. */
+/**
+ * The calls whose result nothing uses: one that ends a statement, as in `ready && check(x)`, or that ends the callback
+ * of a `forEach` or `map` which is itself such a call.
+ */
 function callsWithUnusedValue({ pieces }: Parser): Set<Syntax> {
   const unused = new Set<Syntax>();
   for (const { expression, effects } of pieces!) {
     let last = effects.at(-1);
-    for (
-      let whole = expression;
-      whole && last?.kind === 'call' && last.end === whole.end;
-      last = whole?.items?.at(-1)
-    ) {
+    let whole = expression;
+    while (whole && last?.kind === 'call' && last.end === whole.end) {
       unused.add(last);
       const callback: Syntax | undefined = /^(?:forEach|map)$/.test(last.left!.text) ? last.items![0] : undefined;
       whole = callback?.kind === 'arrow' ? callback : undefined;
+      last = whole?.items?.at(-1);
     }
   }
   return unused;
 }
 
-/** What stands in for a call that is part of an expression. */
+/** The text that replaces a call of the API within an expression. */
 function zonesOfCall(originOf: OriginFinder, call: Syntax, isUnused: boolean): SourceZone[] {
-  const path = originOf(call.left!)?.path ?? '';
+  const path = apiCalled(originOf, call);
   const role = apiEntry(path)?.role;
   const replace = (start: number, end: number, text: string): SourceZone => ({
     ...sourceZone(start, end, undefined, text),
@@ -145,7 +146,7 @@ export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   const originOf = originFinder(p, inspect);
   unwrapModule(p);
   keepHoistedFunctions(p);
-  const judge = effectJudge(p, originOf);
+  const judge: EffectJudge = { source: p.source, originOf, functions: new Map(), depth: 0 };
   const unused = callsWithUnusedValue(p);
   const seeds: Binding[] = [];
   const zones = [
@@ -162,7 +163,7 @@ export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   );
   const pieces = gone.flatMap(({ piece }) => piece ?? []);
   const edits = sortEdits([...cutPieces(p.source, pieces), ...replaced]);
-  return { edits, warnings: strippingWarnings(p, originOf, gone, staying) };
+  return { edits, warnings: strippingWarnings({ p, originOf, gone, staying }) };
 }
 
 /** Replaces `DISABLE` by `true` in doctest's own source, so that a plugin works without a define. */

@@ -21,11 +21,20 @@ export interface StrippingWarning {
   message: string;
 }
 
+export interface StrippedFile {
+  p: Parser;
+  originOf: OriginFinder;
+  /** The outermost zones that are cut out, in source order. */
+  gone: SourceZone[];
+  /** The references outside those zones. */
+  staying: Syntax[];
+}
+
 const UNFOLLOWED_IMPORT =
   'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
 
 /** Warns of doctest being loaded in ways that stripping does not follow: `module.require(…)`, `createRequire(…)(…)`. */
-function otherRequireWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+function otherRequireWarnings({ p, originOf, gone }: StrippedFile): StrippingWarning[] {
   return p.calls.flatMap((call) => {
     const left = withoutCasts(call.left!);
     const callee = left.kind === 'call' ? left.left! : left;
@@ -36,7 +45,7 @@ function otherRequireWarnings(p: Parser, originOf: OriginFinder, gone: SourceZon
   });
 }
 
-function changedValueWarnings(p: Parser, originOf: OriginFinder, gone: SourceZone[]): StrippingWarning[] {
+function changedValueWarnings({ p, originOf, gone }: StrippedFile): StrippingWarning[] {
   const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
   return p.calls.flatMap(({ start, left }) => {
     const path = madeFalse.has(start) ? originOf(left!)?.path : undefined;
@@ -51,7 +60,7 @@ function loadingCallOf(whole: Syntax): Syntax {
 }
 
 /** The names and the calls of `require` and `import` that stay, and through which a test might be registered. */
-function stayingApiWarnings(p: Parser, originOf: OriginFinder, staying: Syntax[]): StrippingWarning[] {
+function stayingApiWarnings({ p, originOf, staying }: StrippedFile): StrippingWarning[] {
   const names = new Set(staying.filter(({ kind }) => kind === 'name'));
   const followed = new Set<Syntax>();
   for (const { value, reassigned, exported } of p.bindings) {
@@ -88,13 +97,8 @@ function referencesWithin(zone: SourceZone): Syntax[] {
  * Warns of a declaration that only tests use but that has to stay, such as a fixture read from a file. It would run in
  * production too. A value that only assertions use counts as the program's own.
  */
-function strandedWarnings(
-  p: Parser,
-  originOf: OriginFinder,
-  gone: SourceZone[],
-  staying: Syntax[],
-): StrippingWarning[] {
-  // To fill a variable is not to use it.
+function strandedWarnings({ p, originOf, gone, staying }: StrippedFile): StrippingWarning[] {
+  // `settled` holds the names that need no warning. A statement such as `rows.push(row)` does not count as a use.
   const fillings = new Set(withCallbacksInPlace(p.effects).map(filledReference));
   const settled = new Set<Binding | undefined>(
     staying.filter((use) => !fillings.has(use)).map(({ scope, text }) => findBinding(scope, text)),
@@ -119,29 +123,23 @@ function strandedWarnings(
       if (!name || settled.has(name) || name.exported || name.scope.start >= zone.start) return [];
       if (!isTest && (zone.declares.length === 0 || name.scope.parent)) return [];
       settled.add(name);
-      return {
-        offset: start,
-        message: `only tests use ${text}, but making it may have effects, so it stays in the build`,
-      };
+      const message = `only tests use ${text}, but making it may have effects, so it stays in the build`;
+      return { offset: start, message };
     });
   });
 }
 
-export function strippingWarnings(
-  p: Parser,
-  originOf: OriginFinder,
-  gone: SourceZone[],
-  staying: Syntax[],
-): StrippingWarning[] {
+export function strippingWarnings(file: StrippedFile): StrippingWarning[] {
+  const { p, originOf } = file;
   const reexports = p.modules.filter((module) => module.at < 0 && originOf(module));
   const message =
     'this re-export stays, so a program that loads this file loads doctest: let only tests import the file';
   return [
-    ...changedValueWarnings(p, originOf, gone),
-    ...steeringWarnings(p, originOf, gone),
-    ...stayingApiWarnings(p, originOf, staying),
-    ...otherRequireWarnings(p, originOf, gone),
-    ...strandedWarnings(p, originOf, gone, staying),
+    ...changedValueWarnings(file),
+    ...steeringWarnings(file),
+    ...stayingApiWarnings(file),
+    ...otherRequireWarnings(file),
+    ...strandedWarnings(file),
     ...reexports.map(({ start }) => ({ offset: start, message })),
   ].sort((a, b) => a.offset - b.offset);
 }
