@@ -15,7 +15,7 @@ export interface Launch {
   /** A name that only the processes of this launch have. Empty where only `pmi` can bring them together. */
   job: string;
   /** The descriptor of the launcher's key-value service. */
-  pmi?: number | undefined;
+  pmi: number | undefined;
   /** This process's `--shard`, such as `1/4`. */
   shard?: string | undefined;
 }
@@ -48,7 +48,8 @@ function readLaunch(env: Record<string, string | undefined>): Launch | undefined
   if (env['OMPI_COMM_WORLD_SIZE']) {
     const [rank, size] = [numberIn('OMPI_COMM_WORLD_RANK'), numberIn('OMPI_COMM_WORLD_SIZE')];
     const job = env['PMIX_NAMESPACE'] ?? env['OMPI_MCA_ess_base_jobid'];
-    return { rank, size, spansHosts: numberIn('OMPI_COMM_WORLD_LOCAL_SIZE') < size, job: job ? `ompi-${job}` : '' };
+    const spansHosts = numberIn('OMPI_COMM_WORLD_LOCAL_SIZE') < size;
+    return { rank, size, spansHosts, job: job ? `ompi-${job}` : '', pmi: undefined };
   }
   // A batch script has a rank and a number of tasks too, but only what `srun` starts is in a step.
   const isSlurmStep = !!env['SLURM_STEP_NUM_TASKS'];
@@ -61,7 +62,7 @@ function readLaunch(env: Record<string, string | undefined>): Launch | undefined
   if (!isSlurmStep) return undefined;
   const [rank, size] = [numberIn('SLURM_PROCID'), numberIn('SLURM_STEP_NUM_TASKS')];
   const job = `slurm-${env['SLURM_JOB_ID']}.${env['SLURM_STEP_ID']}`;
-  return { rank, size, spansHosts: numberIn('SLURM_STEP_NUM_NODES') > 1, job };
+  return { rank, size, spansHosts: numberIn('SLURM_STEP_NUM_NODES') > 1, job, pmi: undefined };
 }
 
 /** The launch of several processes that this one is part of, if any. Only the first call can give one. */
