@@ -17,13 +17,7 @@ export interface TransformMap {
 
 /** At one offset, insertions come before a replacement, and otherwise the edits stay in the order given. */
 export function sortEdits(edits: SourceEdit[]): SourceEdit[] {
-  // Plain numbers sort several times as fast as objects do. The remainder of each is the index of its edit.
-  const keys = new Float64Array(edits.length);
-  edits.forEach(({ start, end }, index) => {
-    keys[index] = (2 * start + (end > start ? 1 : 0)) * edits.length + index;
-  });
-  keys.sort();
-  return edits.map((_, position) => edits[keys[position]! % edits.length]!);
+  return edits.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
 }
 
 export function applyEdits(source: string, edits: SourceEdit[]): string {

@@ -7,7 +7,7 @@ import { wrapperDepth } from '../syntax/wrappers.ts';
 import { DECLARING_NAME } from './hints.ts';
 import { declareKeptTerms, type Keeping, keepTerms } from './keep.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
-import { type ApiOrigin, apiCalls } from './origins.ts';
+import { type ApiCall, type ApiOrigin, apiCalls } from './origins.ts';
 import type { ModuleInspector } from './specifiers.ts';
 import { isComparisonSyntax, isLogicalSyntax } from './terms.ts';
 
@@ -18,6 +18,9 @@ const FORM_WITH_VALUES = /^(?:|false|eq|ne|[lg][te])$/;
 
 interface Rewrite extends Keeping {
   source: string;
+  lineStarts: number[];
+  /** The name of a recorder that the loader puts in scope. */
+  provided: string | undefined;
   /** The name under which each import or destructuring has taken the recorder too. */
   recorders: Map<Syntax | string, string>;
   /** The text of each assertion, as a literal. A call passes only its number, counting from 1. */
@@ -130,6 +133,27 @@ function rewriteAssertion(rewrite: Rewrite, recorder: string, call: Syntax, entr
   if (openings.length > 0) rewrite.edits.push(...openings);
 }
 
+function rewriteCall(rewrite: Rewrite, { call, origin }: ApiCall): void {
+  const items = call.items!;
+  const last = items[items.length - 1];
+  const entry = apiEntry(origin.path);
+  if (!last || (entry?.role !== 'assertion' && entry?.role !== 'placed')) return;
+  const declares = entry.role === 'placed' && (DECLARING_NAME.test(origin.path) || origin.path === 'benchmark');
+  const depth = declares ? wrapperDepth(rewrite.p, call) : 0;
+  if (last.kind === 'spread' && depth === 0) return;
+  const recorder = rewrite.provided ?? reachRecorder(rewrite, origin, call);
+  if (!recorder) return;
+  const place = `${rewrite.prefix},${lineOfOffset(rewrite.lineStarts, call.start)}`;
+  if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
+  else if (depth === 0 && rewrite.provided && (last.kind === 'arrow' || last.kind === 'function')) {
+    // V8 compiles a function in parentheses at once. Without them it would parse it twice: now, and on its first call.
+    insertText(rewrite, last.start, `${recorder}.at((`);
+    insertText(rewrite, last.end, `),${place})`);
+  } else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
+  else wrapArgument(rewrite, last.kind === 'spread' ? last.left! : last, `${recorder}.wrapped`, `${place},${depth}`);
+  rewrite.rewritten.push(call);
+}
+
 /** The texts are in a function of their own, which the engine compiles only when an assertion has failed. */
 function sourceFacts({ prefix, texts }: Rewrite, file: string): string {
   return `function ${prefix}(n){function texts(){return[,${texts}]}return n?texts()[n]:${quoteSource(file)}}`;
@@ -153,13 +177,15 @@ export function decompositionEdits(
 ): SourceEdit[] {
   const { source } = p;
   const calls = apiCalls(p, inspect);
-  if (calls.length === 0) return [];
-  const lineStarts = lineStartsOf(source);
+  // A call of the recorder shows that the source has been decomposed already.
+  if (calls.length === 0 || calls.some(({ origin }) => origin.path.startsWith('recorder.'))) return [];
   let digest: string | undefined;
   const rewrite: Rewrite = {
     p,
     isForTsc,
     source,
+    provided,
+    lineStarts: lineStartsOf(source),
     edits: [],
     frames: new Map(),
     rewritten: [],
@@ -173,29 +199,7 @@ export function decompositionEdits(
       return `${digest} ${p.calls.indexOf(call)}`;
     },
   };
-  for (const { call, origin } of calls) {
-    const items = call.items!;
-    const last = items[items.length - 1];
-    const entry = apiEntry(origin.path);
-    // A call of the recorder shows that the source has been decomposed already.
-    if (!entry && origin.path.startsWith('recorder.')) return [];
-    if (!last || (entry?.role !== 'assertion' && entry?.role !== 'placed')) continue;
-    const declares = entry.role === 'placed' && (DECLARING_NAME.test(origin.path) || origin.path === 'benchmark');
-    const depth = declares ? wrapperDepth(p, call) : 0;
-    if (last.kind === 'spread' && depth === 0) continue;
-    const recorder = provided ?? reachRecorder(rewrite, origin, call);
-    if (!recorder) continue;
-    const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;
-    if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
-    else if (depth === 0 && provided && (last.kind === 'arrow' || last.kind === 'function')) {
-      // V8 compiles a function in parentheses at once. Without them it would parse it twice: now, and on its first
-      // call.
-      insertText(rewrite, last.start, `${recorder}.at((`);
-      insertText(rewrite, last.end, `),${place})`);
-    } else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
-    else wrapArgument(rewrite, last.kind === 'spread' ? last.left! : last, `${recorder}.wrapped`, `${place},${depth}`);
-    rewrite.rewritten.push(call);
-  }
+  for (const found of calls) rewriteCall(rewrite, found);
   if (rewrite.edits.length === 0) return [];
   const imports = [...rewrite.recorders].map(([home, name]) =>
     typeof home === 'string' ? `import{recorder as ${name}}from${quoteSource(home)};` : '',

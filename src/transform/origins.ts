@@ -145,10 +145,10 @@ export function apiCalls(p: Parser, inspect: ModuleInspector): ApiCall[] {
     }
   }
   const routeOf = routeFinder(p, inspect);
-  const calls: ApiCall[] = [];
-  for (const { call, origin } of imported) {
-    const found = followed.has(origin.specifier) && apiOrigin(p, origin, routeOf(origin.specifier));
-    if (found) calls.push({ call, origin: found });
-  }
-  return calls;
+  return imported.filter((found) => {
+    const { origin } = found;
+    const inApi = followed.has(origin.specifier) && apiOrigin(p, origin, routeOf(origin.specifier));
+    if (inApi) found.origin = inApi;
+    return inApi;
+  });
 }

@@ -69,9 +69,119 @@ function literalText(literal: string): string {
   return JSON.parse(`"${text.replace(/\\.|"/gs, (found) => inJson[found] ?? found)}"`) as string;
 }
 
+interface ImportedBinding {
+  statement: ModuleStatement;
+  name: ModuleName;
+  uses: Syntax[];
+  isExported: boolean;
+}
+
+/** What the steps of `moduleFacts` work on. */
+interface ModuleSurvey extends ImportSemantics {
+  p: Parser;
+  /** The source without its types. */
+  code: string;
+  facts: ModuleFacts;
+  imported: Map<string, ImportedBinding>;
+  /** The offsets of the names that are only exported, as in `export { a }`. Those are not uses. */
+  listed: Set<number>;
+  lineOf(offset: number): number;
+}
+
+const RESERVED_IN_MODULES =
+  /^(?:eval|arguments|implements|interface|let|package|private|protected|public|static|yield)$/;
+
+/** How often the top level declares `name` as a value or an import. */
+function countDeclarations(p: Parser, name: string): number {
+  const binding = p.scope.names?.get(name);
+  if (!binding) return 0;
+  const count = (bindings: Binding[]): number => bindings.filter((other) => other === binding).length;
+  return (binding.reassigned ? count(p.bindings) : 1) - count(p.erasedNames);
+}
+
+function noteImportedNames({ p, imported, isTyped }: ModuleSurvey, statement: ModuleStatement): void {
+  for (const name of statement.names) {
+    const { inner, start: offset } = name;
+    const isDeclaredAgain = countDeclarations(p, inner) > 1;
+    // A value of the same name shows that the import is a type.
+    if (isTyped && isDeclaredAgain) continue;
+    if (!isTyped && (isDeclaredAgain || imported.has(inner))) {
+      throw { offset, reason: `'${inner}' is declared twice` } satisfies ParseFault;
+    }
+    if (RESERVED_IN_MODULES.test(inner) || isReservedWord(inner)) {
+      throw { offset, reason: `an import cannot be called '${inner}'` } satisfies ParseFault;
+    }
+    imported.set(inner, { statement, name, uses: [], isExported: false });
+  }
+}
+
+/** The names that a statement exports, unless it takes them straight from another module. */
+function ownExportsOf({ p, facts, imported, listed, isTyped }: ModuleSurvey, statement: ModuleStatement): ModuleName[] {
+  const { form, specifier, names, value } = statement;
+  if (form === 'import' || specifier !== undefined) return [];
+  if (form === 'list') for (const name of names) listed.add(name.start);
+  if (!value || form !== 'default') return names;
+  const { kind, text, start } = value;
+  const isKnown = p.scope.names?.has(text) || p.scope.names?.has(`type ${text}`);
+  const isDropped = isTyped && kind === 'name' && isKnown && (imported.has(text) || countDeclarations(p, text) === 0);
+  if (isDropped) {
+    facts.dropped.add(statement);
+    listed.add(start);
+  }
+  return [...names, { inner: isDropped ? text : '', outer: 'default', start }];
+}
+
+function noteReference({ p, code, facts, imported, listed }: ModuleSurvey, reference: Syntax): void {
+  const { kind, text, start, scope } = reference;
+  if (kind !== 'name') return;
+  const binding = findBinding(scope, text);
+  const uses = binding ? binding.scope === p.scope && imported.get(text)?.uses : facts.free;
+  // A name within a type has been blanked out of `code`.
+  if (uses && code[start] === p.source[start] && !listed.has(start)) uses.push(reference);
+}
+
+function noteRequest(survey: ModuleSurvey, statement: ModuleStatement): void {
+  const { code, facts, imported, isTyped, keepsImports, hasMetadata, lineOf } = survey;
+  const { shape } = facts;
+  const { form, specifier, type = '', names, isBare } = statement;
+  if (specifier === undefined) return;
+  const isNeeded = ({ inner }: ModuleName): boolean => {
+    const found = imported.get(inner);
+    return form !== 'import' || (found !== undefined && (found.isExported || found.uses.length > 0));
+  };
+  if (isTyped && !keepsImports && !isBare && form !== 'star' && !names.some(isNeeded)) return;
+  const request = shape.requests.push([literalText(specifier), type, lineOf(statement.start)]) - 1;
+  facts.requestOf.set(statement, request);
+  if (form === 'star') shape.stars.push(request);
+  for (const { inner, outer, start } of names) {
+    const uses = imported.get(inner)?.uses ?? [];
+    if (form === 'list') shape.reexports.push([outer, inner, request, lineOf(start)]);
+    else if (!isTyped || uses.length > 0) {
+      const mayBeType = hasMetadata && uses.some((use) => code.endsWith('typeof ', use.start));
+      shape.imports.push(mayBeType ? [outer, request, lineOf(start), true] : [outer, request, lineOf(start)]);
+      facts.imports.push({ inner, uses });
+    }
+  }
+}
+
+function noteOwnExports({ p, facts, imported, isTyped, lineOf }: ModuleSurvey, ownExports: ModuleName[]): void {
+  const { shape } = facts;
+  const taken = new Set(shape.reexports.map(([name]) => name));
+  for (const { inner, outer, start } of ownExports) {
+    const passedOn = imported.get(inner);
+    const isMissing = inner && !passedOn && countDeclarations(p, inner) === 0;
+    // TypeScript may export a type, and also a type and a value of one name, each in a statement of its own.
+    if (isTyped && (isMissing || taken.has(outer))) continue;
+    if (isMissing) throw { offset: start, reason: `the export '${inner}' is not defined` } satisfies ParseFault;
+    if (taken.has(outer)) throw { offset: start, reason: `'${outer}' is exported twice` } satisfies ParseFault;
+    taken.add(outer);
+    if (!passedOn) shape.exports.push([outer, p.scope.names?.get(inner)?.reassigned ?? false, inner]);
+    else shape.reexports.push([outer, passedOn.name.outer, facts.requestOf.get(passedOn.statement)!, lineOf(start)]);
+  }
+}
+
 /** `code` is the source without its types. Throws a `ParseFault` for an export that names nothing. */
 export function moduleFacts(p: Parser, code: string, semantics: ImportSemantics): ModuleFacts {
-  const { isTyped, keepsImports, hasMetadata } = semantics;
   const shape: ModuleShape = {
     format: 'module',
     awaits: p.awaits,
@@ -84,97 +194,13 @@ export function moduleFacts(p: Parser, code: string, semantics: ImportSemantics)
   const facts: ModuleFacts = { shape, imports: [], requestOf: new Map(), dropped: new Set(), free: [] };
   const lineStarts = lineStartsOf(p.source);
   const lineOf = (offset: number): number => lineOfOffset(lineStarts, offset);
-  const topBinding = (name: string): Binding | undefined => p.scope.names?.get(name);
-  const declarations = (binding: Binding): number =>
-    (binding.reassigned ? p.bindings.filter((other) => other === binding).length : 1) -
-    p.erasedNames.filter((other) => other === binding).length;
-
-  // A value of the same name shows that the import is a type.
-  const imported = new Map<
-    string,
-    { statement: ModuleStatement; name: ModuleName; uses: Syntax[]; isExported: boolean }
-  >();
-  for (const statement of p.statements) {
-    for (const name of statement.form === 'import' ? statement.names : []) {
-      if (isTyped && declarations(topBinding(name.inner)!) > 1) continue;
-      if (!isTyped && (imported.has(name.inner) || declarations(topBinding(name.inner)!) > 1))
-        throw { offset: name.start, reason: `'${name.inner}' is declared twice` } satisfies ParseFault;
-      if (
-        /^(?:eval|arguments|implements|interface|let|package|private|protected|public|static|yield)$/.test(
-          name.inner,
-        ) ||
-        isReservedWord(name.inner)
-      )
-        throw { offset: name.start, reason: `an import cannot be called '${name.inner}'` } satisfies ParseFault;
-      imported.set(name.inner, { statement, name, uses: [], isExported: false });
-    }
-  }
-  const listed = new Set<number>();
-  const ownExports: ModuleName[] = [];
-  for (const statement of p.statements) {
-    const { form, specifier, names, value } = statement;
-    if (form === 'list' && specifier === undefined) for (const name of names) listed.add(name.start);
-    if (form !== 'import' && specifier === undefined) ownExports.push(...names);
-    if (!value || form !== 'default') continue;
-    const binding = value.kind === 'name' ? topBinding(value.text) : undefined;
-    const isType = value.kind === 'name' && (binding ? declarations(binding) === 0 : topBinding(`type ${value.text}`));
-    if (isTyped && (isType || (binding && imported.has(value.text)))) {
-      facts.dropped.add(statement);
-      listed.add(value.start);
-    }
-    ownExports.push({ inner: facts.dropped.has(statement) ? value.text : '', outer: 'default', start: value.start });
-  }
-  for (const reference of p.references) {
-    const { kind, text, start, scope } = reference;
-    if (kind !== 'name' || code[start] !== p.source[start] || listed.has(start)) continue;
-    const binding = findBinding(scope, text);
-    if (!binding) facts.free.push(reference);
-    else if (binding.scope === p.scope) imported.get(text)?.uses.push(reference);
-  }
-  for (const { inner } of ownExports) Object.assign(imported.get(inner) ?? {}, { isExported: true });
-
-  for (const statement of p.statements) {
-    const { form, specifier, type = '', names, isBare } = statement;
-    if (specifier === undefined) continue;
-    const isNeeded = ({ inner }: ModuleName): boolean => {
-      const found = imported.get(inner);
-      return form !== 'import' || (found !== undefined && (found.isExported || found.uses.length > 0));
-    };
-    if (isTyped && !keepsImports && !isBare && form !== 'star' && !names.some(isNeeded)) continue;
-    const request = shape.requests.push([literalText(specifier), type, lineOf(statement.start)]) - 1;
-    facts.requestOf.set(statement, request);
-    if (form === 'star') shape.stars.push(request);
-    for (const { inner, outer, start } of names) {
-      const uses = imported.get(inner)?.uses ?? [];
-      if (form === 'list') shape.reexports.push([outer, inner, request, lineOf(start)]);
-      else if (!isTyped || uses.length > 0) {
-        const mayBeType = hasMetadata && uses.some((use) => code.endsWith('typeof ', use.start));
-        shape.imports.push(mayBeType ? [outer, request, lineOf(start), true] : [outer, request, lineOf(start)]);
-        facts.imports.push({ inner, uses });
-      }
-    }
-  }
-
-  const taken = new Set(shape.reexports.map(([name]) => name));
-  for (const { inner, outer, start } of ownExports) {
-    const passedOn = imported.get(inner);
-    const binding = topBinding(inner);
-    if (inner && !passedOn && (!binding || declarations(binding) === 0)) {
-      if (isTyped) continue;
-      throw { offset: start, reason: `the export '${inner}' is not defined` } satisfies ParseFault;
-    }
-    if (taken.has(outer)) {
-      // TypeScript may export a type and a value of one name, each in a statement of its own.
-      if (isTyped) continue;
-      throw { offset: start, reason: `'${outer}' is exported twice` } satisfies ParseFault;
-    }
-    taken.add(outer);
-    if (passedOn) {
-      shape.reexports.push([outer, passedOn.name.outer, facts.requestOf.get(passedOn.statement)!, lineOf(start)]);
-    } else {
-      shape.exports.push([outer, binding?.reassigned ?? false, inner]);
-    }
-  }
+  const survey: ModuleSurvey = { ...semantics, p, code, facts, imported: new Map(), listed: new Set(), lineOf };
+  for (const statement of p.statements) if (statement.form === 'import') noteImportedNames(survey, statement);
+  const ownExports = p.statements.flatMap((statement) => ownExportsOf(survey, statement));
+  for (const reference of p.references) noteReference(survey, reference);
+  for (const { inner } of ownExports) if (survey.imported.has(inner)) survey.imported.get(inner)!.isExported = true;
+  for (const statement of p.statements) noteRequest(survey, statement);
+  noteOwnExports(survey, ownExports);
   return facts;
 }
 
