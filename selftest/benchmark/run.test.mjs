@@ -155,6 +155,17 @@ test('a benchmark that ran out of time is called no more', () => {
   );
 });
 
+test('the time limit is three times the sampling of a long benchmark, unless the benchmark sets its own', () => {
+  const scratch = benchProject(`benchmark('short', { time: 10000 }, () => 1);
+    benchmark('sizes', { time: 6000, sizes: [1, 2] }, () => 1);
+    benchmark('own', { time: 60000, timeout: 5 }, () => 1);`);
+  const { testCases } = JSON.parse(scratch.doctest(['--bench', '--list-test-cases', '--reporters=json']).stdout);
+  assert.deepEqual(
+    testCases.map(({ timeout }) => timeout),
+    [0, 36000, 5],
+  );
+});
+
 test('a long benchmark gets a time limit to match, and Ctrl-C ends it', async () => {
   const scratch = benchProject(`benchmark('b', { time: 60000, setup: () => console.error('begun') }, () => 1);`);
   const running = scratch.start(['--bench', '--reporters=json']);

@@ -26,3 +26,10 @@ test('a .c8rc.json gets a note, unless a threshold is given', needs('c8'), () =>
   assert.match(doctest(['--coverage']).output, /NOTE: \.c8rc\.json is not read/);
   assert.doesNotMatch(doctest(['--coverage', '--coverage-lines=1']).output, /c8rc/);
 });
+
+test('--quiet prints neither table, and still writes the files', needs('c8'), () => {
+  const { dir, doctest } = withC8();
+  const { code, output } = doctest(['--coverage', '--coverage-reporters=text,text-summary,lcovonly', '--quiet']);
+  assert.deepEqual([code, output], [0, '']);
+  assert.match(readFileSync(join(dir, 'coverage/lcov.info'), 'utf8'), /^SF:a\.js$/m);
+});

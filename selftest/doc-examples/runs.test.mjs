@@ -48,6 +48,11 @@ test('the option adds the examples under the paths, and naming Markdown needs no
   assert.equal(ran(home, []), ALL);
 });
 
+test('a set-up file is loaded for its effects, and not for its examples', () => {
+  const home = project({ ...FILES, 'set-up.ts': comment('@example\n1 // => 2') });
+  assert.equal(ran(home, ['--examples', '--setup=set-up.ts', 'docs']), 'docs/a.md:3');
+});
+
 test('filters and lines choose among examples', () => {
   const home = project(FILES);
   assert.equal(ran(home, ['--examples', '-tc=total']), 'src/total.ts:2 src/total.ts:4');

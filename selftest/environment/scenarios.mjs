@@ -69,6 +69,9 @@ testCase("a request takes the DOM's blobs and forms", async () => {
   const sent = await new Request(location.href, { method: 'POST', body: form }).formData();
   assert.deepEqual([sent.get('name'), sent.get('file').name, await sent.get('file').text()], ['Ada', 'a.txt', 'text']);
 });
+testCase('an empty blob is a stream with no chunk', async () => {
+  if (!globalThis.happyDOM) assert.equal((await new Blob([]).stream().getReader().read()).done, true);
+});
 testCase('a spy sees the calls of a storage', () => {
   localStorage.setItem('a', '0');
   const { setItem } = Storage.prototype;

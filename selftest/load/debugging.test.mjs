@@ -83,6 +83,7 @@ for (const runtime of nodes) {
       const map = new SourceMap(JSON.parse(Buffer.from(sourceMapURL.split(',')[1], 'base64')));
       const { originalSource, originalLine, originalColumn } = map.findEntry(lineNumber, columnNumber);
       assert.deepEqual([originalSource, originalLine + 1, originalColumn + 1], [url, 9, 3]);
+      assert.deepEqual(map.payload.sourcesContent, [files[name]]);
     }
   });
 }

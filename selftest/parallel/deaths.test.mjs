@@ -77,6 +77,34 @@ test('a case that a second load does not declare fails, and is not lost', () => 
   assert.match(logged[1].message, /was not declared when its file loaded in another process/);
 });
 
+test('a case that another worker has tried and not found goes back to its own, though that has run out of work', () => {
+  const head = `import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+    const until = async (file) => { while (!existsSync(file)) await sleep(5); };`;
+  // The worker that has loaded c is held up until the other one begins to load it too.
+  const holding = `${head} testCase('holds', async () => {
+    if (readFileSync('home', 'utf8') === String(process.pid)) { await until('second'); writeFileSync('free', ''); }
+  });`;
+  const once = `${head}
+    if (existsSync('home')) { writeFileSync('second', ''); await until('free'); await sleep(300); }
+    else { writeFileSync('home', String(process.pid)); testCase('once', () => {}); }`;
+  const made = suite({ 'a.test.mjs': holding, 'b.test.mjs': holding, 'c.test.mjs': once });
+  const { code, statuses } = made.report(['--jobs=2', '--order-by=name']);
+  assert.deepEqual([code, statuses], [0, ['holds: passed', 'holds: passed', 'once: passed']]);
+});
+
+test('what a dead worker has started ends with it, and not only with the run', async (t) => {
+  const made = suite({
+    'a.test.mjs': `${NOTE} import { spawn } from 'node:child_process';
+      testCase('dies', () => { note(spawn('sleep', ['100'], { stdio: 'ignore' }).pid); ${DIE}; });
+      testCase('waits', { timeout: 0 }, () => sleep(100_000));`,
+  });
+  const running = made.start(['--isolate']);
+  t.after(() => running.child.kill('SIGKILL'));
+  await assertAllEnd(await notedPids(made.dir, 1));
+  running.child.kill('SIGINT');
+  assert.equal((await running.ended).code, 130);
+});
+
 const BUSY = {
   'a.test.mjs': `${NOTE} import { spawn } from 'node:child_process';
     testCase('done', () => {});

@@ -116,6 +116,13 @@ test("what the set-up command installs takes the place of the user's packages, a
   assert.match(readFileSync(join(repo.dir, 'node_modules/dep/index.js'), 'utf8'), /today/);
 });
 
+test('a set-up command that makes node_modules only for its cache has installed nothing', () => {
+  const repo = repository(library('node_modules/dep', 'today'));
+  repo.release('v1', { 'a.js': printing('dep') });
+  const done = repo.doctest(['--revisions=v1', '--revision-setup=mkdir -p node_modules/.cache']);
+  assert.deepEqual([done.code, printed(done)], [0, ['got today']]);
+});
+
 for (const [name, product, runtime] of [
   ['doctest.mjs', productMjs, 'node'],
   ['doctest.ts', productTs, 'node24'],

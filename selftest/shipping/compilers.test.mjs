@@ -126,6 +126,12 @@ for (const type of ['module', 'commonjs']) {
   });
 }
 
+test('the Babel plugin warns of what it cannot strip, with the place', needs('@babel/core'), () => {
+  const script = `require('@babel/core').transformSync(process.argv[1], { filename: 'a.js', plugins: ['inline-doctest/babel'] })`;
+  const { stderr } = succeeded(project({}, ['@babel/core']).run(['--eval', script, `${IMPORT}\nf(check.eq(1, 2));`]));
+  assert.match(stderr, /WARNING: .*a\.js:2:3: .*the value of check\.eq/);
+});
+
 test('the Babel plugin fails where the tests would stay', needs('@babel/core'), async () => {
   const { babel, optionsFor } = await babelFor(shop(), 'module', ['inline-doctest/babel']);
   const source = `${IMPORT}\ncheck(1);`;

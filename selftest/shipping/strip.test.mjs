@@ -139,6 +139,13 @@ test('a link that leads out of the tree is left alone in place, and followed for
   assert.deepEqual([made.read('src/b.js'), made.read('dist/same.js')], [TESTED, KEPT]);
 });
 
+test('in a copy, an absolute link does not lead back to the sources', () => {
+  const made = project({ 'dist/a.js': TESTED });
+  symlinkSync(join(made.dir, 'dist/a.js'), join(made.dir, 'dist/absolute.js'));
+  succeeded(made.doctest(['--strip', 'dist', '--strip-to=out']));
+  assert.equal(made.read('out/absolute.js'), KEPT);
+});
+
 test('a program that keeps its own Context is told that it still needs the package', () => {
   const made = project({ 'a.js': "import { Context } from 'inline-doctest';\nawait new Context().run();\n" });
   assert.match(succeeded(made.doctest(['--strip', 'a.js', '--in-place'])).stderr, /a\.js still imports inline-doctest/);

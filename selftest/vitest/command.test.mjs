@@ -131,6 +131,28 @@ describe('with Vitest installed', needs(...VITEST_TOOLS), () => {
     });
   }
 
+  test('only gets one warning, which names its file', () => {
+    const made = vitestProject(4, {
+      'a.test.js': `${HEAD} test.only('a', () => {}); test('b', () => {});`,
+      'b.test.js': `${HEAD} describe('s', () => { test.only('a', () => {}); test('b', () => {}); });`,
+    });
+    const { stdout } = made.ours([], { runtime: 'node' });
+    assert.deepEqual(stdout.match(/(?<="only" leaves other tests of )\S+/g), ['a.test.js', 'b.test.js']);
+  });
+
+  // This is not among the cases that Vitest runs too, since it fails there.
+  test("a Request gets the name of a file in jsdom's form", needs('jsdom'), () => {
+    const source = `${HEAD} test('t', async () => {
+      const body = new FormData();
+      body.append('a', new File(['text'], 'a.txt'));
+      expect(await new Request('http://localhost/', { method: 'POST', body }).text()).toContain('filename="a.txt"');
+    });`;
+    const made = vitestProject(4, { 'a.test.js': source, ...configured("{ test: { environment: 'jsdom' } }") }, [
+      'jsdom',
+    ]);
+    assert.deepEqual(made.ours([]).verdicts, ['passed a.test.js > t']);
+  });
+
   test('what is not supported is named, in a warning or as a failure', () => {
     const made = vitestProject(4, {
       ...configured(`{ test: { typecheck: { enabled: true }, runner: './runner.js' } }`),

@@ -4,7 +4,9 @@ import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { printed } from '../support/outcome.mjs';
+import { withPackages } from '../support/packages.mjs';
 import { project } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { repository, testFile } from './support.mjs';
 
 test('with a revision, it counts from where the branch left that', () => {
@@ -74,6 +76,12 @@ test('where it cannot tell, it runs everything and says why', () => {
   assertRuns(repo, 'a', /running 1 of 3 test files/, ['!notes']);
   repo.write({ 'yarn.lock': '# changed' });
   assertRuns(repo, 'a b c', /because all depend on yarn.lock/);
+});
+
+test('it runs everything under each threshold for coverage', needs('c8'), () => {
+  const repo = withPackages(recorded(), 'c8');
+  for (const kind of ['lines', 'functions', 'branches'])
+    assertRuns(repo, 'a b c', /because a threshold for coverage/, ['--coverage', `--coverage-${kind}=1`]);
 });
 
 test('a record that is missing or damaged leaves no test out', () => {

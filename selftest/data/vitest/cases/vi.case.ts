@@ -41,6 +41,7 @@ test('fakes the date alone', async () => {
 test('fails to advance real timers', () => void vi.advanceTimersByTime(1));
 test('fails to fake nextTick', () => void vi.useFakeTimers({ toFake: ['nextTick'] }));
 test('stubs', () => {
+  vi.stubEnv('STUBBED', 'first').stubGlobal('innerWidth', 4);
   vi.stubEnv('STUBBED', 'yes').stubEnv('PROD', true).stubGlobal('innerWidth', 5);
   expect([process.env.STUBBED, import.meta.env.STUBBED, import.meta.env.PROD, innerWidth]).toEqual(['yes', 'yes', true, 5]);
   vi.unstubAllGlobals();
