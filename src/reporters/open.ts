@@ -106,7 +106,8 @@ export function openReporters(options: Options, onFault: ReporterFault): OpenRep
     const target = options.quiet ? undefined : claim.format ? 2 : 1;
     const running = [...listeners.map((listener) => start({ ...listener, target })), ...reporters];
     const unfinished = new Set<Promise<unknown>>();
-    // Ctrl-C or a time limit can terminate a delivery halfway. The other reporters then get that event before the next.
+    // `told` counts the reporters that have this event. If Ctrl-C or a time limit interrupts `deliver`, the rest get it
+    // before the next event.
     let event = { name: 'testRunStart' as keyof Reporter, args: [] as unknown[], told: running.length };
     const deliver = (): void => {
       while (event.told < running.length) tellReporter(running[event.told++]!, event.name, event.args, unfinished);

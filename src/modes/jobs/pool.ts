@@ -37,7 +37,7 @@ interface SurveyedFile {
   reply: WorkerReply | undefined;
 }
 
-/** Cases that share their hooks, and so a process. */
+/** Cases that share their hooks, and so must run in one process. */
 interface WorkUnit {
   cases: RemoteCase[];
   home: WorkerSeat;
@@ -147,7 +147,8 @@ export class WorkerPool implements CaseSource, SeatPool {
     report(cases).advance();
     yield* this.await(run, this.runSelected(run, selection, cases));
     for (const { log } of [...cases, ...this.late]) if (!log.closed) log.close();
-    // After `--abort-after`, drop the rest: it comes from tests that a run in one process would not have reached.
+    // After `--abort-after`, do not report late cases and incidents. They come from tests that a run in one process
+    // would not have reached.
     if (run.stopped && !run.signal) return;
     // Sort the late cases by place, so that the report does not depend on which worker met them, or when.
     const placeKey = ({ info }: RemoteCase): string => `${info.file}\0${`${info.line}`.padStart(9)}`;
@@ -233,7 +234,10 @@ export class WorkerPool implements CaseSource, SeatPool {
     return remoteCase(declared, file, fileFailed, this.early.logs.get(declared.key) ?? new EntryLog());
   }
 
-  /** A worker takes its files in order, so the first file that imports a module is the first to report its cases. */
+  /**
+   * Has the workers load the files and say what they declare. Each takes its files in order, so a module's cases are
+   * first reported with the first file that imports it.
+   */
   private survey(run: Run, onRan?: (file: string) => void): Promise<unknown> {
     const { isolate } = run.options;
     const lanes = Math.min(this.lanes, this.files.length);

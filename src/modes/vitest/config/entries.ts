@@ -75,7 +75,8 @@ export function vitestEntriesAmong(paths: string[], cwd = loaderState().cwd): [s
 }
 
 /**
- * A file that the usual search has `found` only because it is named like a test runs only if Vitest's `include` has it.
+ * The files to run. Of those that the usual search has `found`, one that is merely named like a test is dropped unless
+ * Vitest's `include` matches it.
  */
 export function chooseVitestFiles(found: string[], paths: string[], cwd: string): string[] {
   const named = paths.map((given) => hostPath().resolve(realPathOf(cwd), given));

@@ -10,7 +10,7 @@ function mergedViteValue(key: string, base: unknown, over: unknown): unknown {
   if (over === undefined || over === null) return base;
   if (base === undefined || base === null) return over;
   if (key === 'alias' && (Array.isArray(base) || Array.isArray(over))) {
-    // The first alias that fits is taken.
+    // Put the aliases of `over` first, since Vite takes the first alias that matches.
     return [over, base].flatMap((aliases) => viteAliasList(aliases as ViteAliases));
   }
   if (Array.isArray(base) || Array.isArray(over)) return [base, over].flat();
