@@ -2,7 +2,7 @@
 
 import { usageError } from '../../errors.ts';
 import { readSourceText, realPathOf, statIfPresent } from '../../host/files.ts';
-import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
+import { hostPath, hostProcess, isNamedAsTest, withForwardSlashes } from '../../host/node.ts';
 import { neededPeer } from '../../load/peers.ts';
 import { requireFrom } from '../../load/project/configuration.ts';
 import { findSourceFiles, isAtOrUnder } from '../../load/search/find.ts';
@@ -19,8 +19,8 @@ const COVERAGE_MEASURES = {
   branches: 'coverageBranches',
 } as const;
 
-/** Test files and their folders. */
-const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test|test-d|spec|bench)\.[^/]+$/;
+/** The folders of tests, tests of types, and benchmarks. */
+const BESIDE_THE_TESTS = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test-d|bench)\.[^/]+$/;
 /** The scripts that the HTML report writes into its folder. */
 const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
 
@@ -60,10 +60,10 @@ function filesToCount({ options, cwd }: Run, folder: string): Map<string, string
   // A path that the user has named counts whatever its name, so only the part of a file's path below it is judged.
   const roots = (file: string): string[] => [cwd, ...named.filter((path) => isAtOrUnder(file, path))];
   const isProgram = (file: string): boolean =>
-    roots(file).some(
-      (root) =>
-        !belongsToTool(file, root, cwd) && !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(root, file))),
-    );
+    roots(file).some((root) => {
+      const below = withForwardSlashes(hostPath().relative(root, file));
+      return !belongsToTool(file, root, cwd) && !isNamedAsTest(below) && !BESIDE_THE_TESTS.test(below);
+    });
   const isOwn = (file: string): boolean =>
     options.setupFiles.includes(file) || (isAtOrUnder(file, folder) && REPORT_SCRIPT.test(file));
   return new Map([...sources].filter(([file]) => isProgram(file) && !isOwn(file)));

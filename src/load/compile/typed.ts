@@ -3,7 +3,7 @@
 import { hashOfText } from '../../hash.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
-import { isPathSpecifier, resolveImport } from '../resolve/paths.ts';
+import { isPathSpecifier, resolveIfPossible } from '../resolve/paths.ts';
 import { IN_NODE_MODULES, TYPES_FILE, TYPESCRIPT_FILE } from '../source.ts';
 import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
 
@@ -61,17 +61,10 @@ export function stampOfFiles(files: string[]): string {
   return hashOfText(files.map(stampOfFile).join());
 }
 
-function fileForTypes(specifier: string, importer: string): string | undefined {
-  try {
-    return resolveImport(specifier, importer, 'import');
-  } catch {
-    // A package may export a name for types alone.
-    return undefined;
-  }
-}
-
 export function typeInputsHold({ files, stamp, missing }: TypeInputs): boolean {
-  return stamp === stampOfFiles(files) && !missing.some(([specifier, importer]) => fileForTypes(specifier, importer));
+  return (
+    stamp === stampOfFiles(files) && !missing.some(([specifier, importer]) => resolveIfPossible(specifier, importer))
+  );
 }
 
 /** The numbers of `ModuleKind` and `ModuleResolutionKind`. */
@@ -116,7 +109,7 @@ function readTypedProject({ tsc, configFile, options, prepare }: TypedRequest): 
   const config = tsc.readConfig(configFile);
   const texts = new Map<string, string>();
   const globalFiles: string[] = [];
-  for (const name of config.fileNames.filter((name) => /\.[cm]?tsx?$/.test(name))) {
+  for (const name of config.fileNames.filter((name) => TYPESCRIPT_FILE.test(name))) {
     const file = hostPath().resolve(name);
     stampOfFile(file);
     const source = readSourceText(file);
@@ -142,7 +135,7 @@ function importsInProgram(file: string, { program, imports }: TypedProject): Typ
     const specifiers = (!IN_NODE_MODULES.test(file) && program!.importsOf(withForwardSlashes(file))) || [];
     imports.set(
       file,
-      specifiers.map((specifier) => [specifier, fileForTypes(specifier, file)]),
+      specifiers.map((specifier) => [specifier, resolveIfPossible(specifier, file)]),
     );
   }
   return imports.get(file)!;
@@ -177,7 +170,7 @@ function pathsToSources(start: string, project: TypedProject): Record<string, st
       !(specifier in known) &&
       !project.program!.importsOf(withForwardSlashes(target)) &&
       // An alias of that package must not hide one of this project.
-      [undefined, target].includes(fileForTypes(specifier, start)),
+      [undefined, target].includes(resolveIfPossible(specifier, start)),
   );
   return Object.fromEntries(unseen.map(([, specifier, target]) => [specifier, [withForwardSlashes(target!)]]));
 }

@@ -2,7 +2,7 @@
 
 import { complain } from '../../host/complain.ts';
 import { statIfPresent } from '../../host/files.ts';
-import { hostFs, hostPath } from '../../host/node.ts';
+import { hostFs, hostPath, isNamedAsTest } from '../../host/node.ts';
 import { shownFile } from '../../model/places.ts';
 import { type PackageScope, packageOf } from '../project/packages.ts';
 import {
@@ -72,11 +72,11 @@ export function sourceOfBuild(output: string, scope: PackageScope, importer: str
   return undefined;
 }
 
-/** The newest file under `folder` whose name matches `names`, outside the folders that match `leftOut`. */
+/** The newest file under `folder` that is no test and matches `names`, outside the folders that match `leftOut`. */
 function newestFileIn(folder: string, names: RegExp, leftOut: RegExp): { file: string; time: number } {
   let newest = { file: '', time: 0 };
   walkTree(folder, ({ name, path, kind, parent }) => {
-    const time = kind?.isFile() && names.test(name) ? (statIfPresent(path)?.mtimeMs ?? 0) : 0;
+    const time = kind?.isFile() && names.test(name) && !isNamedAsTest(name) ? (statIfPresent(path)?.mtimeMs ?? 0) : 0;
     if (time > newest.time) newest = { file: path, time };
     return !parent || !leftOut.test(name);
   });
@@ -84,8 +84,8 @@ function newestFileIn(folder: string, names: RegExp, leftOut: RegExp): { file: s
 }
 
 const BUILT_NAME = /\.[cm]?js$/;
-const TYPED_SOURCE_NAME = /(?<!\.(?:d|test|spec|config|stories))\.(?:[cm]?ts|[jt]sx|vue|svelte)$/;
-const ANY_SOURCE_NAME = /(?<!\.(?:d|test|spec|config|stories))\.(?:[cm]?[jt]sx?|vue|svelte)$/;
+const TYPED_SOURCE_NAME = /(?<!\.(?:d|config|stories))\.(?:[cm]?ts|[jt]sx|vue|svelte)$/;
+const ANY_SOURCE_NAME = /(?<!\.(?:d|config|stories))\.(?:[cm]?[jt]sx?|vue|svelte)$/;
 const NOT_OF_THE_PACKAGE = /^(?:\.|node_modules$|(?:__)?(?:tests?|scripts|examples?|docs|bench\w*)(?:__)?$)/;
 const NOT_OF_A_BUILD = /^(?:\.|node_modules$|src$)/;
 

@@ -24,22 +24,47 @@ const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts'
 /** A dependency may publish its sources beside the JavaScript that was made of them. */
 const IMPLIED_IN_DEPENDENCIES = ['.js', '.json', '.node', '.mjs', '.cjs', '.ts', '.tsx', '.jsx', '.mts', '.cts'];
 
+/** How a tool completes a path that an import has left unfinished. */
+export interface PathRules {
+  /** The extensions to try, in order. */
+  extensions(path: string): string[];
+  /** The fields of a package.json that may name its folder's entry, in order. */
+  mainFields: string[];
+  /** To TypeScript, `./a.js` may mean `a.jsx`, and `./cli` means `cli.ts` rather than the shell script beside it. */
+  prefersSource: boolean;
+}
+
+const TYPESCRIPT_PATHS: PathRules = {
+  extensions: (path) => (IN_NODE_MODULES.test(path) ? IMPLIED_IN_DEPENDENCIES : IMPLIED_EXTENSIONS),
+  mainFields: ['main'],
+  prefersSource: true,
+};
+
+function isExistingFile(path: string): boolean {
+  return statIfPresent(path)?.isFile() === true;
+}
+
 /** The real path of the module that `path` stands for. A file of exactly that name, with its extension, comes first. */
-export function completeModulePath(path: string): string | undefined {
+export function completeModulePath(path: string, rules = TYPESCRIPT_PATHS): string | undefined {
+  const { extname, join, resolve } = hostPath();
   const typed = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
-  const isFile = (candidate: string): boolean => statIfPresent(candidate)?.isFile() === true;
-  const extensions = IN_NODE_MODULES.test(path) ? IMPLIED_IN_DEPENDENCIES : IMPLIED_EXTENSIONS;
-  const implied = (stem: string) => extensions.map((extension) => stem + extension).find(isFile);
-  const named = [path, ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`])].find(isFile);
-  // `./cli` means `cli.ts`, and not the shell script that starts it.
-  const found = hostPath().extname(path) ? (named ?? implied(path)) : (implied(path) ?? named);
+  const renamed = typed === path ? [] : [typed, `${typed}x`, ...(rules.prefersSource ? [`${path}x`] : [])];
+  const named = [path, ...renamed].find(isExistingFile);
+  const extensions = rules.extensions(path);
+  const implied = (stem: string) => extensions.map((extension) => stem + extension).find(isExistingFile);
+  const found = rules.prefersSource && !extname(path) ? (implied(path) ?? named) : (named ?? implied(path));
   if (found) return realPathOf(found);
   if (!statIfPresent(path)?.isDirectory()) return undefined;
-  const folder = hostPath().resolve(path);
-  const { main } = (isFile(hostPath().join(folder, 'package.json')) && packageOf(folder)) || {};
-  const entry = typeof main === 'string' ? hostPath().resolve(folder, main) : folder;
-  const index = implied(hostPath().join(folder, 'index'));
-  return (entry === folder ? undefined : completeModulePath(entry)) ?? (index && realPathOf(index));
+  const folder = resolve(path);
+  const manifest = isExistingFile(join(folder, 'package.json')) ? packageOf(folder) : undefined;
+  for (const field of rules.mainFields) {
+    const main = manifest?.[field as 'main'];
+    const entry = typeof main === 'string' ? resolve(folder, main) : folder;
+    const file = entry !== folder && completeModulePath(entry, rules);
+    if (file) return file;
+  }
+  const index = implied(join(folder, 'index'));
+  return index && realPathOf(index);
 }
 
 /** The file that `paths` or `baseUrl` give to a bare specifier. */
@@ -109,19 +134,43 @@ function fileBesideBuild(specifier: string, importer: string): string | undefine
   return undefined;
 }
 
-function resolveInPackage(specifier: string, importer: string, how: ImportKind): string | undefined {
-  const path = hostPath();
-  const own = packageOf(path.dirname(importer));
+export interface PackageImport {
+  /** The real path of the package. */
+  folder: string;
+  /** Missing if the folder has no package.json. */
+  scope: PackageScope | undefined;
+  /** Such as `/a/b`, or empty. */
+  subpath: string;
+  /** Set if the package's `exports` or `imports` decide: the name to look up there. */
+  listedAs: string | undefined;
+}
+
+/** The package that a module in the folder `from` means by `specifier`. If none is there, `root` is tried. */
+export function findImportedPackage(specifier: string, from: string, root?: string): PackageImport | undefined {
+  const own = packageOf(from);
   const [, name = '', subpath = ''] = PACKAGE_AND_SUBPATH.exec(specifier) ?? [];
   const isOwn = own && (specifier[0] === '#' || (own.name === name && own.exports));
-  const installed = isOwn ? own.folder : findPackageFolder(name, path.dirname(importer));
+  const installed = isOwn ? own.folder : (findPackageFolder(name, from) ?? (root && findPackageFolder(name, root)));
   if (!installed) return undefined;
   const folder = realPathOf(installed);
-  const scope = packageOf(folder);
-  if (scope?.folder !== folder) return completeModulePath(folder + (subpath || '/'));
-  const locate = (file: string): string | undefined => fileInPackage(file, scope, importer);
-  if (!scope.exports && specifier[0] !== '#') {
-    return locate(path.join(folder, subpath || scope.main || 'index')) ?? completeModulePath(folder + (subpath || '/'));
+  const nearest = packageOf(folder);
+  const scope = nearest?.folder === folder ? nearest : undefined;
+  return {
+    folder,
+    scope,
+    subpath,
+    listedAs: specifier[0] === '#' ? specifier : scope?.exports ? `.${subpath}` : undefined,
+  };
+}
+
+function resolveInPackage(specifier: string, importer: string, how: ImportKind): string | undefined {
+  const path = hostPath();
+  const imported = findImportedPackage(specifier, path.dirname(importer));
+  if (!imported) return undefined;
+  const { folder, scope, subpath, listedAs } = imported;
+  if (!scope || !listedAs) {
+    const main = scope && fileInPackage(path.join(folder, subpath || scope.main || 'index'), scope, importer);
+    return main ?? completeModulePath(folder + (subpath || '/'));
   }
   const conditions = [
     how,
@@ -129,10 +178,10 @@ function resolveInPackage(specifier: string, importer: string, how: ImportKind):
     ...extraConditions(),
     ...(settingsOf(importer).customConditions ?? []),
   ];
-  const target = packageTarget(scope, specifier[0] === '#' ? specifier : `.${subpath}`, conditions);
+  const target = packageTarget(scope, listedAs, conditions);
   if (!target.startsWith('./')) return resolveImport(target, path.join(folder, '_'), how);
   const file = path.join(folder, target);
-  const found = locate(file);
+  const found = fileInPackage(file, scope, importer);
   if (found || IN_NODE_MODULES.test(file)) return found;
   throw codedError(
     'ERR_MODULE_NOT_FOUND',
@@ -146,29 +195,43 @@ export function isPathSpecifier(specifier: string): boolean {
   return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
 }
 
+/** The path that a path specifier names. It ends with a slash if it can only mean a folder, as `.` and `./a/` do. */
+export function pathOfSpecifier(specifier: string, importer: string): string {
+  const { dirname, resolve } = hostPath();
+  return resolve(dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
+}
+
 /** To TypeScript `./cart.js` means `cart.ts`. A `cart.js` beside that is what it once compiled to, and may be stale. */
 function sourceBeside(found: string | undefined, importer: string): string | undefined {
   if (!found || !/\.[cm]?jsx?$/.test(found) || !NOT_PLAIN_JAVASCRIPT.test(importer) || IN_NODE_MODULES.test(found))
     return found;
   const typed = found.replace(/js(x?)$/, 'ts$1');
-  const source = [typed, `${typed}x`].find((path) => path !== importer && statIfPresent(path)?.isFile());
+  const source = [typed, `${typed}x`].find((path) => path !== importer && isExistingFile(path));
   return source ? realPathOf(source) : found;
 }
 
 /** The real path of a file, or `node:` and the name of a built-in module. Throws where a package hides the name. */
 export function resolveImport(specifier: string, importer: string, how: ImportKind): string | undefined {
-  const path = hostPath();
   if (isPathSpecifier(specifier)) {
-    const target = path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
-    return sourceBeside(completeModulePath(target), importer) ?? fileBesideBuild(specifier, importer);
+    const file = completeModulePath(pathOfSpecifier(specifier, importer));
+    return sourceBeside(file, importer) ?? fileBesideBuild(specifier, importer);
   }
   if (isBuiltinModule(specifier)) return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
   const aliased = IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, settingsOf(importer));
-  const scope = aliased && !NOT_PLAIN_JAVASCRIPT.test(aliased) ? packageOf(path.dirname(aliased)) : undefined;
+  const scope = aliased && !NOT_PLAIN_JAVASCRIPT.test(aliased) ? packageOf(hostPath().dirname(aliased)) : undefined;
   const found = aliased && scope ? fileInPackage(aliased, scope, importer) : aliased;
   const marker = nextMarkerFile(specifier, importer);
   return sourceBeside(
     found ?? (marker && completeModulePath(marker)) ?? resolveInPackage(specifier, importer, how),
     importer,
   );
+}
+
+/** Like `resolveImport`, but never throws. For callers that leave the error to whatever loads the module. */
+export function resolveIfPossible(specifier: string, importer: string, how: ImportKind = 'import'): string | undefined {
+  try {
+    return resolveImport(specifier, importer, how);
+  } catch {
+    return undefined;
+  }
 }

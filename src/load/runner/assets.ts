@@ -1,9 +1,10 @@
-// Stand-ins for what a bundler gives a module: stylesheets, images and Vite's environment.
+// Makes up what a bundler would give a module: stylesheets, images and Vite's environment.
 
 import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
 import { loaderState } from '../state.ts';
 
-const STYLESHEET_FILE = /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
+/** Also matches the style of a component, whose id in Vite ends as in `&lang.css`. */
+export const STYLESHEET_FILE = /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
 const MEDIA_FILE =
   /\.(?:a?png|jpe?g|gif|svg|ico|webp|avif|bmp|woff2?|eot|[ot]tf|mp[34]|m4a|mov|webm|ogg|opus|wav|flac|aac|vtt|pdf)$/i;
 

@@ -6,6 +6,7 @@ import { statIfPresent } from '../../host/files.ts';
 import { hostPath, isBuiltinModule, withForwardSlashes } from '../../host/node.ts';
 import type { Precompiled } from '../../load/compile/rules.ts';
 import { codedError } from '../../load/project/packages.ts';
+import { STYLESHEET_FILE } from '../../load/runner/assets.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { noteImport } from '../../load/state.ts';
 import { COMPONENT_FILE } from '../../transform/strip/components.ts';
@@ -15,11 +16,8 @@ import { fitsPackageRule, isForBundlers } from './packages.ts';
 import type { ViteFacts, ViteSetup } from './protocol.ts';
 import type { ModuleProvider } from './rules.ts';
 
-/** Also matches the style of a component, whose id ends as in `&lang.css`. */
-export const VITE_STYLESHEET = /\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)$/;
-
-export interface ViteModuleRules extends Pick<ViteFacts, 'inlined' | 'external'> {
-  /** Whether to compile a stylesheet. For one that is not compiled, the loader has a stand-in. */
+interface ViteModuleRules extends Pick<ViteFacts, 'inlined' | 'external'> {
+  /** Whether to compile a stylesheet. One that is not compiled is taken to be empty. */
   readsStylesheet?(id: string): boolean;
 }
 
@@ -105,7 +103,7 @@ export class ViteModules implements ModuleProvider {
 
   /** Whether the module goes through Vite. `file` is set if the module is a plain file, without a query. */
   private isCompiled(id: string, file: string | undefined): boolean {
-    if (VITE_STYLESHEET.test(id)) return !!this.rules.readsStylesheet?.(id);
+    if (STYLESHEET_FILE.test(id)) return !!this.rules.readsStylesheet?.(id);
     if (id.endsWith('.node')) return false;
     if (!file || !/\.[cm]?js$/.test(file) || fitsPackageRule(file, this.rules.inlined)) return true;
     return !fitsPackageRule(file, this.rules.external) && (!IN_NODE_MODULES.test(file) || isForBundlers(file));

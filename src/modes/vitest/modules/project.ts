@@ -3,10 +3,10 @@
 import { readSourceText } from '../../../host/files.ts';
 import { hostPath } from '../../../host/node.ts';
 import { compilerRules } from '../../../load/compile/rules.ts';
-import { isAsset } from '../../../load/runner/assets.ts';
+import { isAsset, STYLESHEET_FILE } from '../../../load/runner/assets.ts';
 import { SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
-import { VITE_STYLESHEET, ViteModules } from '../../vite/modules.ts';
+import { ViteModules } from '../../vite/modules.ts';
 import { fitsPackageRule } from '../../vite/packages.ts';
 import type { VitePackageRule } from '../../vite/protocol.ts';
 import type { ModuleProvider } from '../../vite/rules.ts';
@@ -30,7 +30,7 @@ let currentVitestModules: VitestModules | undefined;
 
 function needsViteForKey(key: string, project: VitestProject): boolean {
   const [file = ''] = key.split('\0');
-  if (VITE_STYLESHEET.test(file) && !/[?&](?:raw|url)\b/.test(key)) return readsStylesheet(project, file);
+  if (STYLESHEET_FILE.test(file) && !/[?&](?:raw|url)\b/.test(key)) return readsStylesheet(project, file);
   const isKnown =
     !hostPath().isAbsolute(file) || SOURCE_FILE.test(file) || isAsset(file) || /\.(?:json|node)$/.test(file);
   return !isKnown || VITE_QUERY.test(key);

@@ -4,13 +4,13 @@ import type { PlainSource } from '../../../load/compile/plain.ts';
 import { compilerRules } from '../../../load/compile/rules.ts';
 import { resolveKey } from '../../../load/resolve/keys.ts';
 import { type TestFileRules, testFileRules } from '../../../load/rules.ts';
+import { STYLESHEET_FILE } from '../../../load/runner/assets.ts';
 import type { ModuleRecord } from '../../../load/runner/records.ts';
 import { type LinkerRules, linkerRules } from '../../../load/runner/rules.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../../load/source.ts';
 import { loaderState } from '../../../load/state.ts';
 import type { ModuleFacts } from '../../../transform/modules/shape.ts';
-import { VITE_STYLESHEET } from '../../vite/modules.ts';
 import { loadAsViteDoes, type ModuleProvider } from '../../vite/rules.ts';
 import { definedImportMeta } from '../../vite/variables.ts';
 import { lendVitestApi } from '../api/exports.ts';
@@ -44,12 +44,12 @@ function configHelpersFor(specifier: string, importer: string): ModuleRecord | u
   return exports && constantRecord(specifier, exports);
 }
 
-/** Gives nothing where Vite is to compile it, or the loader's empty stand-in will do. */
+/** Gives nothing if Vite is to compile the stylesheet, or if the loader's own empty one will do. */
 function unreadStylesheetFor(specifier: string, importer: string): ModuleRecord | undefined {
-  const [, isModule, isInline] =
-    /(\.module)?\.(?:css|less|s[ac]ss|styl|stylus|pcss|postcss)(\?inline)?$/.exec(specifier) ?? [];
+  const isInline = specifier.endsWith('?inline');
+  const [isStylesheet, isModule] = STYLESHEET_FILE.exec(specifier.replace(/\?inline$/, '')) ?? [];
   const { project } = vitestSession;
-  const file = (isModule || isInline) && project && resolveKey(specifier, importer).replace('\0', '');
+  const file = isStylesheet && (isModule || isInline) && project && resolveKey(specifier, importer).replace('\0', '');
   if (!file || readsStylesheet(project, file)) return undefined;
   return constantRecord(specifier, { default: isInline ? '' : unreadCssModule(project, file) });
 }
@@ -81,7 +81,7 @@ function vitestImportMeta(file: string): object {
   const { file: current } = vitestSession;
   return {
     ...definedImportMeta,
-    ...(VITE_STYLESHEET.test(file) && { hot: { accept() {}, prune() {} } }),
+    ...(STYLESHEET_FILE.test(file) && { hot: { accept() {}, prune() {} } }),
     vitest: file === current?.path && vitestEntryOf(file).isIncluded ? lendVitestApi() : undefined,
   };
 }
