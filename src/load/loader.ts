@@ -44,7 +44,7 @@ function forgetModules(loaded: string[]): void {
   }
 }
 
-export function createLoader({ cwd, noCache, conditions = [] }: LoaderOptions): Loader {
+function createLoader({ cwd, noCache, conditions = [] }: LoaderOptions): Loader {
   const state = loaderState();
   state.cwd = cwd;
   state.cache = noCache ? undefined : openModuleCache(cwd);

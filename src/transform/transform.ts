@@ -1,4 +1,4 @@
-// The transform, which stands in for the C++ preprocessor: it decomposes assertions, or strips tests.
+// The transform, which does the work of the C++ preprocessor: it decomposes assertions, or strips tests.
 
 import { applyEdits, lineStartsOf, positionOfOffset, type TransformMap } from '../syntax/edits.ts';
 import { mapOfTrace, traceEdits } from '../syntax/maps.ts';

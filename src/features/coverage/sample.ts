@@ -1,8 +1,7 @@
 // Has V8 count what runs in this process, and leads its counts back from the compiled code to the source.
 
-import { builtin } from '../../host/node.ts';
 import { pathOfModule } from '../../host/urls.ts';
-import type { InspectorSession } from '../../load/adapters/imports.ts';
+import { openInspector } from '../../load/adapters/inspector.ts';
 import type { CompiledScript } from '../../load/compile/script.ts';
 import { IN_NODE_MODULES } from '../../load/source.ts';
 import { loaderState } from '../../load/state.ts';
@@ -69,17 +68,7 @@ function sampleOfScript({ file, source, code, length, trace }: CompiledScript, s
 
 /** Call this before any file of the project is compiled. The returned function stops the counting. */
 export function startSampling(): () => CoverageSample[] {
-  const session = new (builtin<{ Session: new () => InspectorSession }>('inspector').Session)();
-  const post = (method: string, parameters: object = {}): unknown => {
-    let answer: [unknown, unknown] | undefined;
-    // A session in the same thread answers at once.
-    session.post(`Profiler.${method}`, parameters, (...given) => {
-      answer = given;
-    });
-    if (answer![0]) throw answer![0];
-    return answer![1];
-  };
-  session.connect();
+  const { post, close } = openInspector('Profiler');
   post('enable');
   post('startPreciseCoverage', { callCount: true, detailed: true });
   const compiled = new Map<string, CompiledScript[]>();
@@ -87,11 +76,10 @@ export function startSampling(): () => CoverageSample[] {
     if (!IN_NODE_MODULES.test(script.file)) compiled.set(script.file, [script, ...(compiled.get(script.file) ?? [])]);
   };
   return () => {
-    const { result } = post('takePreciseCoverage') as { result: EngineScript[] };
-    session.disconnect();
+    const { result } = post<{ result: EngineScript[] }>('takePreciseCoverage');
+    close();
     return result.flatMap((script) => {
-      // A file may be compiled in several forms, one for each way of getting its imports. The length tells which this
-      // is.
+      // A file is compiled once for each way of getting its imports. The length tells these forms apart.
       const length = script.functions[0]?.ranges[0]?.endOffset;
       const form = compiled.get(pathOfModule(script.url))?.find((form) => form.length === length);
       return form ? sampleOfScript(form, script) : [];

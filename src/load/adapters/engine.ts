@@ -7,7 +7,7 @@ import type { CompilerOutput } from '../compile/tsc.ts';
 import { requireFrom } from '../project/configuration.ts';
 import type { CompilerSettings } from '../project/tsconfig.ts';
 import type { CommonJsLoader } from '../runner/require.ts';
-import { errorInFile } from '../source.ts';
+import { errorInFile, languageOfFile } from '../source.ts';
 
 export interface HostScript {
   cachedDataRejected?: boolean;
@@ -96,24 +96,18 @@ export function compileWithRuntime(
   if (hostRuntime() !== 'bun') return undefined;
   type Bun = { Transpiler: new (options: object) => { transformSync(code: string): string } };
   const options = {
-    loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+    loader: languageOfFile(file),
     tsconfig: { compilerOptions },
     autoImportJSX: true,
     trimUnusedImports: true,
   };
   try {
-    return {
-      code: new (globalThis as unknown as { Bun: Bun }).Bun.Transpiler(options).transformSync(code),
-      map: undefined,
-    };
+    const { Transpiler } = (globalThis as unknown as { Bun: Bun }).Bun;
+    return { code: new Transpiler(options).transformSync(code), map: undefined };
   } catch (thrown) {
-    const { errors, position, message } = thrown as {
-      errors?: unknown[];
-      position?: { line: number };
-      message: string;
-    };
-    const first = (errors?.[0] ?? { position, message }) as { position?: { line: number }; message: string };
-    throw errorInFile(first.message, file, first.position?.line ?? 1);
+    type Fault = { errors?: Fault[]; position?: { line: number }; message: string };
+    const { message, position } = (thrown as Fault).errors?.[0] ?? (thrown as Fault);
+    throw errorInFile(message, file, position?.line ?? 1);
   }
 }
 

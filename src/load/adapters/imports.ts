@@ -3,6 +3,7 @@
 import { exposeCallback } from '../../host/callbacks.ts';
 import { complain } from '../../host/complain.ts';
 import { builtin, hostRuntime } from '../../host/node.ts';
+import { openInspector } from './inspector.ts';
 
 type Redirect = (url: string, parent: string | undefined) => string | undefined;
 
@@ -11,12 +12,6 @@ type Fallback = (specifier: string, parent: string) => string | undefined;
 
 interface Resolution {
   url: string;
-}
-
-export interface InspectorSession {
-  connect(): void;
-  disconnect(): void;
-  post(method: string, parameters: object, callback: (error: unknown, result: unknown) => void): void;
 }
 
 interface RemoteProperty {
@@ -34,15 +29,7 @@ interface InternalLoader {
  * session inside the process takes the loader from the variables that `register` closes over.
  */
 function internalLoader(): InternalLoader {
-  const session = new (builtin<{ Session: new () => InspectorSession }>('inspector').Session)();
-  const post = <T>(method: string, parameters: object): T => {
-    let answer: unknown;
-    // A session in the same thread answers at once.
-    session.post(`Runtime.${method}`, parameters, (_error, result) => {
-      answer = result;
-    });
-    return answer as T;
-  };
+  const { post, close } = openInspector('Runtime');
   const propertiesOf = ({ objectId }: RemoteProperty['value']) =>
     post<Record<'result' | 'internalProperties', RemoteProperty[]>>('getProperties', { objectId, ownProperties: true });
   let scope: { getOrInitializeCascadedLoader(): InternalLoader } | undefined;
@@ -50,7 +37,6 @@ function internalLoader(): InternalLoader {
     scope = found;
     return builtin<{ register: unknown }>('module').register;
   });
-  session.connect();
   try {
     const register = post<{ result: RemoteProperty['value'] }>('evaluate', { expression: `${expression}()` }).result;
     const scopes = propertiesOf(register).internalProperties.find(({ name }) => name === '[[Scopes]]')!;
@@ -59,7 +45,7 @@ function internalLoader(): InternalLoader {
     return scope!.getOrInitializeCascadedLoader();
   } finally {
     withdraw();
-    session.disconnect();
+    close();
   }
 }
 

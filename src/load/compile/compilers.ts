@@ -13,6 +13,7 @@ import { canRunUsing, compileWithRuntime } from '../adapters/engine.ts';
 import { withPristineGlobals } from '../globals.ts';
 import { findPeer, installCommand } from '../peers.ts';
 import { type CompilerSettings, projectOf, settingsOf } from '../project/tsconfig.ts';
+import { languageOfFile } from '../source.ts';
 import { loaderState } from '../state.ts';
 import { nameRestoringEdits } from './layout.ts';
 import { compilerRules } from './rules.ts';
@@ -55,7 +56,7 @@ export function withEsbuild(esbuild: SyncCompiler, input: CompilerInput): Compil
   const { code, file, settings } = input;
   try {
     const output = esbuild.transformSync(code, {
-      loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+      loader: languageOfFile(file),
       target: 'esnext',
       supported: { decorators: false, using: canRunUsing() },
       tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(input) } },
@@ -175,8 +176,7 @@ export function compileAlone(code: string, file: string, wantsMetadata: boolean)
     const esbuild = findPeer('esbuild', file);
     if (esbuild) return withEsbuild(esbuild.load(), input);
     const tsc = tscFor(file);
-    if (tsc)
-      return tsc.transpile(code, `module.${file.endsWith('x') ? file.slice(-3) : 'ts'}`, optionsForTsc(tsc, input));
+    if (tsc) return tsc.transpile(code, `module.${languageOfFile(file)}`, optionsForTsc(tsc, input));
     return compileWithRuntime(code, file, { ...input.settings, jsx: jsxMode(input) });
   });
 }

@@ -1,15 +1,16 @@
 // The compiled form of each file, made once for all the instances of its module.
 
+import type { PlacedError } from '../source.ts';
 import { asLoader, loaderState } from '../state.ts';
 import { withElision } from './elision.ts';
 import { type CompiledModule, compileModule } from './script.ts';
 
 /** Gives nothing for a file that is left to the runtime. */
-function compileUnlessNative(file: string, needsTypes = false): CompiledModule | undefined {
+function compileUnlessNative(file: string): CompiledModule | undefined {
   try {
-    return asLoader(() => compileModule(file, needsTypes));
+    return asLoader(() => compileModule(file));
   } catch (error) {
-    if (!(error as { isForRuntime?: boolean }).isForRuntime) throw error;
+    if (!(error as PlacedError).isForRuntime) throw error;
     loaderState().native.add(file);
     return undefined;
   }

@@ -3,6 +3,7 @@
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, withForwardSlashes } from '../../host/node.ts';
 import { errorInFile, IN_NODE_MODULES, NOT_PLAIN_JAVASCRIPT } from '../source.ts';
+import { globExpression } from '../walk/glob.ts';
 import { fromNearestFile, readConfiguration, requireFrom } from './configuration.ts';
 import { declaredFormat, packageOf, peerSeenFrom } from './packages.ts';
 import { isLeftToOtherCompiler, withTscDefaults } from './typescript.ts';
@@ -138,10 +139,7 @@ function nearestProject(folder: string): TypeScriptProject | undefined {
 
 /** Matches what `patterns` name, and all beneath it. TypeScript has only the wildcards `*`, `?` and `**`. */
 function filePattern(patterns: string[]): RegExp {
-  const wildcards: Record<string, string> = { '/**': '(?:/[^/]+)*', '*': '[^/]*', '?': '[^/]' };
-  const sources = patterns.map((pattern) =>
-    pattern.replace(/\/\*\*(?=\/|$)|[$()*+.?[\\\]^{|}]/g, (sign) => wildcards[sign] ?? `\\${sign}`),
-  );
+  const sources = patterns.map((pattern) => globExpression(pattern.replace(/[[\\]/g, '\\$&')));
   return new RegExp(`^(?:${sources.join('|') || '(?!)'})(?:/|$)`);
 }
 

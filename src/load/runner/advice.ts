@@ -1,6 +1,7 @@
 // Adds a remedy to the errors that people who come from another runner meet first.
 
 import { compilerRules } from '../compile/rules.ts';
+import { placeOfError } from '../source.ts';
 
 function adviceOnLoading(message: string, file = ''): string | undefined {
   if (/^(?:describe|suite|it|test|expect|(?:before|after)(?:Each|All)?|jest|vi) is not defined$/.test(message)) {
@@ -24,7 +25,7 @@ export function withAdvice(error: unknown): unknown {
   if (!(error instanceof Error) || advisedErrors.has(error)) return error;
   advisedErrors.add(error);
   const { message, stack } = error;
-  const advice = adviceOnLoading(message, (error as { place?: { file: string } }).place?.file);
+  const advice = adviceOnLoading(message, placeOfError(error)?.file);
   // Drop the last line of the require stack: the runner requires on behalf of a file `_`, which does not exist.
   const plain = message.replace(/\n- .*[\\/]_$/, '');
   if (!advice && plain === message) return error;

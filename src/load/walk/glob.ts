@@ -1,15 +1,15 @@
 // Glob patterns, as regular expressions over paths with forward slashes.
 
-const GLOB_PIECE = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
+const GLOB_TOKEN = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
 
 /** The source of a regular expression for `*`, `**`, `?`, `[a-z]` and backslash escapes. */
 export function globExpression(glob: string): string {
   const literal = (text: string) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
-  return glob.replace(GLOB_PIECE, (piece, escaped?: string, afterStars?: string, not?: string, members?: string) => {
+  return glob.replace(GLOB_TOKEN, (token, escaped?: string, afterStars?: string, not?: string, members?: string) => {
     if (escaped) return literal(escaped);
     if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
     if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
-    return piece[0] === '*' ? '[^/]*' : piece === '?' ? '[^/]' : literal(piece);
+    return token[0] === '*' ? '[^/]*' : token === '?' ? '[^/]' : literal(token);
   });
 }
 

@@ -1,6 +1,6 @@
 // Reads from a git repository's own files, without git: where they are, and which paths it tracks.
 
-import { allocateBytes, readSourceText, statIfPresent } from '../../host/files.ts';
+import { bytesOf, readSourceText, statIfPresent } from '../../host/files.ts';
 import { hostFs, hostPath } from '../../host/node.ts';
 
 export interface GitRepository {
@@ -67,27 +67,14 @@ export function trackedPaths(repository: GitRepository): Set<string> {
   if (repository.tracked) return repository.tracked;
   const config = textOfFileIfAny(hostPath().join(repository.commonFolder, 'config'));
   const tracked = new Set<string>();
-  for (const raw of pathsInIndex(
-    repository.ownFolder,
-    'index',
-    /^\s*objectformat\s*=\s*sha256/im.test(config) ? 32 : 20,
-  )) {
-    const path = /[\x80-\xff]/.test(raw) ? decodeLatinBytes(raw) : raw;
-    for (
-      let part = path;
-      part && !tracked.has(part);
-      part = part.slice(0, part.lastIndexOf('/', part.length - 2) + 1)
-    ) {
-      tracked.add(part);
+  const hashBytes = /^\s*objectformat\s*=\s*sha256/im.test(config) ? 32 : 20;
+  for (const raw of pathsInIndex(repository.ownFolder, 'index', hashBytes)) {
+    let path = /[\x80-\xff]/.test(raw) ? bytesOf(raw, 'latin1').toString() : raw;
+    while (path && !tracked.has(path)) {
+      tracked.add(path);
+      path = path.slice(0, path.lastIndexOf('/', path.length - 2) + 1);
     }
   }
   repository.tracked = tracked;
   return tracked;
-}
-
-/** Reads as UTF-8 the bytes that `raw` holds one to a character. */
-function decodeLatinBytes(raw: string): string {
-  const bytes = allocateBytes(raw.length);
-  bytes.set(Array.from(raw, (character) => character.charCodeAt(0)));
-  return bytes.toString();
 }

@@ -7,7 +7,7 @@ import { hostPath, isBuiltinModule, withForwardSlashes } from '../../host/node.t
 import type { Precompiled } from '../../load/compile/rules.ts';
 import { codedError } from '../../load/project/packages.ts';
 import { STYLESHEET_FILE } from '../../load/runner/assets.ts';
-import { IN_NODE_MODULES } from '../../load/source.ts';
+import { type ErrorPlace, IN_NODE_MODULES, placeOfError } from '../../load/source.ts';
 import { noteImport } from '../../load/state.ts';
 import { COMPONENT_FILE } from '../../transform/strip/components.ts';
 import { askVite } from './client.ts';
@@ -20,6 +20,9 @@ interface ViteModuleRules extends Pick<ViteFacts, 'inlined' | 'external'> {
   /** Whether to compile a stylesheet. One that is not compiled is taken to be empty. */
   readsStylesheet?(id: string): boolean;
 }
+
+/** A module throws the same error at each file that imports it, and its place must be moved only once. */
+const placesInSource = new WeakSet<ErrorPlace>();
 
 export class ViteModules implements ModuleProvider {
   private readonly setup: ViteSetup;
@@ -67,9 +70,10 @@ export class ViteModules implements ModuleProvider {
     try {
       await load();
     } catch (error) {
-      const { place } = Object(error) as { place?: { file: string; line: number; isInSource?: boolean } };
-      const output = place && !place.isInSource && this.compiled.get(place.file);
-      if (output) Object.assign(place, { line: lineInSource(output, place.line), column: undefined, isInSource: true });
+      const place = placeOfError(error);
+      const output = place && !placesInSource.has(place) && this.compiled.get(place.file);
+      if (output)
+        placesInSource.add(Object.assign(place, { line: lineInSource(output, place.line), column: undefined }));
       throw error;
     }
   }

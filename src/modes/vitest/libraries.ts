@@ -10,7 +10,7 @@ import { findPackageFolder, packageOf } from '../../load/project/packages.ts';
 import { resolveKey } from '../../load/resolve/keys.ts';
 import { evaluateNow } from '../../load/runner/evaluate.ts';
 import { namespaceOf } from '../../load/runner/exports.ts';
-import { findModule, type ModuleRecord } from '../../load/runner/records.ts';
+import { findModule } from '../../load/runner/records.ts';
 import type { ModuleScope } from '../../load/runner/scopes.ts';
 import { vitestSession } from './session.ts';
 
@@ -57,20 +57,16 @@ export function missingVitestLibraries(): string[] {
   return (['expect', 'snapshot'] as const).filter((name) => !folders[name]).map((name) => `@vitest/${name}${version}`);
 }
 
-function vitestLibraryRecord(specifier: string, scope: ModuleScope): ModuleRecord {
+/** `specifier` is `@vitest/snapshot`, `@vitest/expect`, or one that the latter can import. */
+export function loadVitestLibrary<Exports>(specifier: string, scope = vitestLibraries.scope): Exports {
   const { folders } = vitestLibraries;
   const folder = specifier === '@vitest/snapshot' ? folders.snapshot : folders.expect;
   vitestLibraries.isLoading = true;
   try {
     const record = findModule(resolveKey(specifier, hostPath().join(folder!, '_')), '', scope);
     evaluateNow(record);
-    return record;
+    return { ...namespaceOf(record, false) } as Exports;
   } finally {
     vitestLibraries.isLoading = false;
   }
-}
-
-/** `specifier` is `@vitest/snapshot`, `@vitest/expect`, or one that the latter can import. */
-export function loadVitestLibrary<Exports>(specifier: string, scope = vitestLibraries.scope): Exports {
-  return { ...namespaceOf(vitestLibraryRecord(specifier, scope), false) } as Exports;
 }

@@ -20,6 +20,13 @@ export interface VitestFile {
   undos: (() => void)[];
 }
 
+/** The exports of `vitest`. Only those that the runner itself uses are spelled out. */
+export interface VitestApi extends Record<string, unknown> {
+  expect: VitestExpect;
+  chai: object;
+  test: unknown;
+}
+
 interface VitestSession {
   /** The major version whose rules and defaults apply. */
   version: number;
@@ -27,8 +34,7 @@ interface VitestSession {
   /** The project whose aliases and conditions apply. There is none while the configuration is being read. */
   project: VitestProject | undefined;
   file: VitestFile | undefined;
-  /** The exports of `vitest`. */
-  api: (Record<string, unknown> & { expect: VitestExpect }) | undefined;
+  api: VitestApi | undefined;
   /** What the global set-up has given to `provide`. */
   provided(): Record<string, unknown>;
 }

@@ -4,7 +4,7 @@ import { findModule } from '../../../load/runner/records.ts';
 import { importModule } from '../../../load/runner/self.ts';
 import { fileOfVitestSetting } from '../file.ts';
 import { withRepeatedEffect } from '../modules/dependencies.ts';
-import { notSupportedByUs, type VitestFile, vitestSession } from '../session.ts';
+import { notSupportedByUs, type VitestApi, type VitestFile, vitestSession } from '../session.ts';
 import { addTestListener } from '../tests/context.ts';
 import { VITEST_HOOK_NAMES, vitestDescribe, vitestHookDeclarer, vitestTest } from '../tests/declare.ts';
 import { injectVitestValue } from '../tests/fixtures.ts';
@@ -18,7 +18,7 @@ const NOT_AMONG_GLOBALS = ['createExpect', 'inject', 'should', 'TestRunner'];
 const UNSUPPORTED_VITEST_EXPORTS = ['bench', 'recordArtifact', 'Snapshots', 'BenchmarkRunner', 'EvaluatedModules'];
 
 /** Any chain of properties and calls on it does nothing. */
-function typeAssertionStandIn(): unknown {
+function idleTypeAssertion(): unknown {
   const chain: unknown = new Proxy(() => {}, {
     get: (_, name) => (name === 'then' ? undefined : chain),
     apply: () => chain,
@@ -39,10 +39,10 @@ function refusingExport(name: string): unknown {
  */
 function useChaiPlugin(plugin: VitestCallback): unknown {
   withRepeatedEffect(useChaiPlugin, () => vitestExpectLibrary().chai.use((...args: unknown[]) => plugin(...args)));
-  return vitestSession.api!['chai'];
+  return vitestSession.api!.chai;
 }
 
-function vitestExports(): NonNullable<typeof vitestSession.api> {
+function vitestExports(): VitestApi {
   if (vitestSession.api) return vitestSession.api;
   const { chai } = vitestExpectLibrary();
   const [describe, test, vi] = [vitestDescribe(), vitestTest(), createVi()];
@@ -60,7 +60,7 @@ function vitestExports(): NonNullable<typeof vitestSession.api> {
     chai: { ...chai, use: useChaiPlugin },
     assert: chai.assert,
     should: chai.should,
-    expectTypeOf: typeAssertionStandIn(),
+    expectTypeOf: idleTypeAssertion(),
     assertType() {},
     vi,
     vitest: vi,
@@ -73,7 +73,7 @@ function vitestExports(): NonNullable<typeof vitestSession.api> {
 let fileWithVitestApi: VitestFile | undefined;
 
 /** Makes the functions ready for the current file, and has all that it does through them undone when it is over. */
-export function lendVitestApi(): NonNullable<typeof vitestSession.api> {
+export function lendVitestApi(): VitestApi {
   const api = vitestExports();
   const { file } = vitestSession;
   if (!file || file === fileWithVitestApi) return api;

@@ -25,9 +25,7 @@ let spyLibrary: VitestSpyLibrary | undefined;
 
 /** The library holds on to every mock that it has made, so each file gets an instance of its own. */
 export function vitestSpyLibrary(): VitestSpyLibrary {
-  if (!spyLibrary) {
-    spyLibrary = loadVitestLibrary<VitestSpyLibrary>('@vitest/spy', { modules: new Map(), standIns: new Map() });
-  }
+  spyLibrary ??= loadVitestLibrary<VitestSpyLibrary>('@vitest/spy', { modules: new Map(), standIns: new Map() });
   return spyLibrary;
 }
 
@@ -59,7 +57,6 @@ export function vitestSpyOn(object: object, key: string, accessor?: string): Vit
     undo?.();
     undo = value === original ? undefined : replaceExport(target, value);
   };
-  let spy: VitestSpy | undefined;
   const holder = new Proxy(
     accessor ? Object.defineProperty({}, key, { get: () => original, configurable: true }) : { [key]: original },
     {
@@ -69,7 +66,7 @@ export function vitestSpyOn(object: object, key: string, accessor?: string): Vit
       },
     },
   );
-  spy = spyOn(holder, key, accessor);
+  const spy = spyOn(holder, key, accessor);
   // Importers hold a value and not a getter, so they are given the value again whenever the spy gets a new one.
   for (const name of accessor ? ['mockImplementation', 'mockReturnValue'] : []) {
     const method = spy[name]!;

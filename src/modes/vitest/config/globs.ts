@@ -9,16 +9,16 @@ const VITEST_GLOB_MARK = /(\\.|\[[^\]/]+\]|[?*+@!]?\(|[){},|])/;
 /** The source of a regular expression. What stands between the marks of its groups is an ordinary glob. */
 function vitestGlobExpression(glob: string): string {
   const open: [separator: string, end: string, closing: string][] = [];
-  const translate = (piece: string, index: number): string => {
+  const translate = (token: string, index: number): string => {
     const [separator, end, closing] = open.at(-1) ?? [];
-    if (index % 2 === 0 || /^[\\[]/.test(piece)) return globExpression(piece);
-    if (piece === separator) return '|';
-    if (piece === end) return open.pop() ? closing! : '';
-    if (piece === '{') open.push([',', '}', ')']);
-    else if (piece === '!(') open.push(['|', ')', ')(?:[./]|$))[^/]*']);
-    else if (piece.endsWith('(')) open.push(['|', ')', `)${piece.replace(/[@(]/g, '')}`]);
-    else return globExpression(piece);
-    return piece === '!(' ? '(?!(?:' : '(?:';
+    if (index % 2 === 0 || /^[\\[]/.test(token)) return globExpression(token);
+    if (token === separator) return '|';
+    if (token === end) return open.pop() ? closing! : '';
+    if (token === '{') open.push([',', '}', ')']);
+    else if (token === '!(') open.push(['|', ')', ')(?:[./]|$))[^/]*']);
+    else if (token.endsWith('(')) open.push(['|', ')', `)${token.replace(/[@(]/g, '')}`]);
+    else return globExpression(token);
+    return token === '!(' ? '(?!(?:' : '(?:';
   };
   return glob.split(VITEST_GLOB_MARK).map(translate).join('');
 }

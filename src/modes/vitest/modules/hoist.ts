@@ -3,7 +3,7 @@
 // Each such statement becomes a function declaration where it stands. The module begins by calling those, and then
 // loads with `import()` what it would have imported.
 
-import type { SourceEdit } from '../../../syntax/edits.ts';
+import { applyEdits, type SourceEdit, sortEdits } from '../../../syntax/edits.ts';
 import { parseSource } from '../../../syntax/parse.ts';
 import { endOfMatch, type ParseFault } from '../../../syntax/scanner.ts';
 import {
@@ -93,20 +93,16 @@ function hoistNestedCall(hoisting: VitestHoisting, call: Syntax): void {
   const { code, prefix, edits } = hoisting;
   const name = `${prefix}h${call.start}`;
   const imports = hoisting.facts.free.filter(({ text }) => text === 'import');
-  const within = [...edits, ...imports.map(({ start }) => ({ start, end: start + 6, text: `${prefix}self` }))]
-    .filter(({ start, end }) => start >= call.start && end <= call.end)
-    .sort((a, b) => b.start - a.start);
-  const head = within.reduce(
-    (text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end),
-    code.slice(0, call.end),
-  );
+  const renames = imports.map(({ start }) => ({ start, end: start + 'import'.length, text: `${prefix}self` }));
+  const within = [...edits, ...renames].filter(({ start, end }) => start >= call.start && end <= call.end);
+  const copy = applyEdits(code.slice(0, call.end), sortEdits(within)).slice(call.start);
   edits.push({ start: call.start, end: call.start, text: '0&&' });
-  edits.push({ start: code.length, end: code.length, text: `\n;function ${name}(){${head.slice(call.start)}}` });
+  edits.push({ start: code.length, end: code.length, text: `\n;function ${name}(){${copy}}` });
   hoisting.opening += `${name}();`;
 }
 
 /** The statements of the top level, by a second parse that keeps them. */
-function topLevelPieces(p: Parser): { statements: SourcePiece[]; items: SourcePiece[] } {
+function topLevelStatements(p: Parser): { statements: SourcePiece[]; items: SourcePiece[] } {
   const parsed = parseSource(p.source, p.typescript ? (p.jsx ? 'a.tsx' : 'a.ts') : 'a.js', true);
   if ('reason' in parsed) throw parsed;
   const statements: SourcePiece[] = [];
@@ -126,7 +122,7 @@ export function hoistVitestCalls(p: Parser, code: string, facts: ModuleFacts, pr
   const hoisted = calls.filter((call) => !methodOfVi(call).startsWith('do')).sort((a, b) => a.start - b.start);
   if (hoisted.length === 0) return hoisting.edits;
   const loading = postponeImports(hoisting);
-  const { statements, items } = topLevelPieces(p);
+  const { statements, items } = topLevelStatements(p);
   let done = 0;
   for (const call of hoisted) {
     if (call.start < done) continue;

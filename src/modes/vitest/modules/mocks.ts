@@ -15,10 +15,8 @@ import { currentVitestFile, vitestSession } from '../session.ts';
 type MockedExports = Record<PropertyKey, unknown>;
 export type VitestMockFactory = ((importOriginal: () => Promise<object>) => unknown) | { spy?: boolean } | undefined;
 
-export interface VitestMock {
-  /** What the import gets. */
-  record(): ModuleRecord;
-}
+/** Gives the module that an import gets. */
+export type VitestMock = () => ModuleRecord;
 
 interface MakingStorage {
   getStore(): string[] | undefined;
@@ -57,7 +55,7 @@ export function mockedRecordFor(specifier: string, importer: string): ModuleReco
   const mocks = vitestSession.file?.mocks;
   if (!mocks?.size) return undefined;
   const key = keyOfMocked(specifier, importer);
-  return mocksInTheMaking?.getStore()?.includes(key) ? undefined : mocks.get(key)?.record();
+  return mocksInTheMaking?.getStore()?.includes(key) ? undefined : mocks.get(key)?.();
 }
 
 /** The modules that `start` imports and that have not run, because they wait for a mock that is being made. */
@@ -142,13 +140,13 @@ function newVitestMock(specifier: string, importer: string, factory: VitestMockF
   const importOriginal = () => importActualModule(specifier, importer);
   const keepsCode = typeof factory === 'object' && factory?.spy === true;
   const written = typeof factory === 'function' || keepsCode ? undefined : fileInMocksFolder(specifier, key);
-  if (written) return { record: () => whileMakingMock(key, () => findModule(written)) };
+  if (written) return () => whileMakingMock(key, () => findModule(written));
   const record = mockRecord(key, async () =>
     typeof factory === 'function'
       ? strictMockExports(specifier, await factory(importOriginal))
       : (automockOf(await importOriginal(), keepsCode) as MockedExports),
   );
-  return { record: () => record };
+  return () => record;
 }
 
 export function addVitestMock(specifier: string, importer: string, factory: VitestMockFactory): void {
@@ -160,7 +158,7 @@ export function removeVitestMock(specifier: string, importer: string): void {
 }
 
 export function importMockedModule(specifier: string, importer: string): Promise<object> {
-  const record = mockedRecordFor(specifier, importer) ?? newVitestMock(specifier, importer, undefined).record();
+  const record = mockedRecordFor(specifier, importer) ?? newVitestMock(specifier, importer, undefined)();
   return importModule(record, importer);
 }
 

@@ -70,7 +70,7 @@ function vitestStandIn(specifier: string, importer: string): ModuleRecord | unde
   keepPackageFromConfiguration(specifier);
   // Give the `chai` that `expect` uses, so that a plugin which the test adds reaches `expect`.
   if (specifier === 'chai' && vitestLibraries.scope.modules.has(resolveKey(specifier, importer))) {
-    return constantRecord(specifier, lendVitestApi()['chai'] as object);
+    return constantRecord(specifier, lendVitestApi().chai);
   }
   if (specifier === '/@vite/client') return constantRecord(specifier, VITE_CLIENT_EXPORTS);
   if (specifier[0] !== '.') meetVitestDependency(specifier, importer);

@@ -71,7 +71,7 @@ function taskFields(what: string, { name, line, options: own, body }: VitestDecl
 function addVitestSuite(declaration: VitestDeclaration): void {
   const { body, items } = declaration;
   const fields = taskFields('describe', declaration);
-  const call = body && (() => body(...(declaration.each || items.length > 0 ? items : [vitestSession.api!['test']])));
+  const call = body && (() => body(...(declaration.each || items.length > 0 ? items : [vitestSession.api!.test])));
   fields.parent.tasks.push({
     ...fields,
     type: 'suite',
@@ -201,8 +201,7 @@ export function vitestHookDeclarer(
     if (typeof call !== 'function') throw new TypeError(`${name}() needs a function, not ${typeof call}`);
     withRepeatedEffect(declare, () => {
       const { collecting, settings } = currentVitestFile();
-      // As in Vitest, a hook that is declared too late never runs. A test may import Testing Library, which declares
-      // some.
+      // As in Vitest, a hook that is declared too late never runs. That happens if a test imports Testing Library.
       if (!collecting) return;
       const hook = { call, timeout: timeout ?? settings.hookTimeout, fixtures };
       collecting.hooks[name] = [...(collecting.hooks[name] ?? []), hook];

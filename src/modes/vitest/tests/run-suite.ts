@@ -53,14 +53,14 @@ export function stepsAroundSuite(suite: VitestSuite): [begin: (pass: Pass) => Jo
     }
     // What is about to happen, such as React's next render, still finds the file's DOM.
     const nextTurn = () => new Promise<void>((resolve) => clock.nextTurn(resolve));
-    yield* vitestStep(pass, 'the end of the file', nextTurn, Number.POSITIVE_INFINITY);
+    yield* vitestStep(pass, 'the end of the file', nextTurn);
     if (currentVitestFile().settings.isolate) cancelVitestTimers();
-    yield* vitestStep(pass, 'saving the snapshots', finishVitestSnapshots, Number.POSITIVE_INFINITY);
+    yield* vitestStep(pass, 'saving the snapshots', finishVitestSnapshots);
   }
 
   function* begin(pass: Pass): Jobs {
     if (isFile) {
-      yield* vitestStep(pass, 'reading the snapshots', openVitestSnapshots, Number.POSITIVE_INFINITY);
+      yield* vitestStep(pass, 'reading the snapshots', openVitestSnapshots);
       endings.push(endFile);
     }
     for (const hook of hooksInOrder(suite, 'aroundAll')) {

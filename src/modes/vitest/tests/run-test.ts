@@ -1,5 +1,6 @@
 // Runs one Vitest test: its hooks in Vitest's order, its fixtures, and its retries and repeats.
 
+import { clock } from '../../../host/clock.ts';
 import type { Jobs } from '../../../model/jobs.ts';
 import type { Pass } from '../../../model/state.ts';
 import { peekProperty } from '../../../model/thrown.ts';
@@ -9,7 +10,7 @@ import { resetMocksAsConfigured } from '../api/vi.ts';
 import { currentVitestFile, vitestSession } from '../session.ts';
 import { VitestSkip, vitestContextOf } from './context.ts';
 import { fixturesWithin, provideFixtures } from './fixtures.ts';
-import { enterAroundHook, hooksInOrder, inCleanUpOrder, reportVitestError, vitestDelay, vitestStep } from './steps.ts';
+import { enterAroundHook, hooksInOrder, inCleanUpOrder, reportVitestError, vitestStep } from './steps.ts';
 import { suitesAround, type VitestCallback, type VitestHook, type VitestTest } from './tasks.ts';
 
 /** Calls `call` with `items` and the context, once the fixtures that it names are there. */
@@ -141,7 +142,8 @@ function* attemptWithRetries(pass: Pass, test: VitestTest): Jobs<unknown[]> {
     ) {
       return judgesEach ? errors : judgedAsExpectedToFail(test, errors);
     }
-    if (delay > 0) yield* vitestDelay(pass, delay);
+    if (delay > 0)
+      yield* vitestStep(pass, 'the test', () => new Promise<void>((done) => clock.setTimeout(done, delay)));
   }
 }
 

@@ -1,6 +1,5 @@
 // Has the driver make each call of a Vitest test or hook, with its own time limit, and reports what went wrong.
 
-import { clock } from '../../../host/clock.ts';
 import { builtin } from '../../../host/node.ts';
 import type { JobOutcome, Jobs } from '../../../model/jobs.ts';
 import { recordThrown } from '../../../model/record.ts';
@@ -22,7 +21,7 @@ const UNTRACED: PassStorage = { getStore: () => undefined, run: (_pass, call) =>
 const aroundContexts: WithinContext[] = [];
 
 /** Returns what `call` resolves with, and throws what it throws. */
-export function* vitestStep(pass: Pass, what: string, call: () => unknown, timeout: number): Jobs<unknown> {
+export function* vitestStep(pass: Pass, what: string, call: () => unknown, timeout = Infinity): Jobs<unknown> {
   let value: unknown;
   const within = aroundContexts.at(-1);
   const awaited = async (): Promise<void> => {
@@ -48,15 +47,6 @@ export function* vitestStep(pass: Pass, what: string, call: () => unknown, timeo
   );
   currentVitestFile().test?.aborter?.abort(error);
   throw error;
-}
-
-export function* vitestDelay(pass: Pass, ms: number): Jobs {
-  yield* vitestStep(
-    pass,
-    'the test',
-    () => new Promise<void>((resolve) => clock.setTimeout(resolve, ms)),
-    Number.POSITIVE_INFINITY,
-  );
 }
 
 /** Clean-up hooks run last first, unless `sequence.hooks` says otherwise. */
