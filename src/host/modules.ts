@@ -1,20 +1,24 @@
 // Finds on the stack the module whose top level is running.
 
 import { hostRuntime } from './node.ts';
+import { captureCaller } from './stack.ts';
 
 interface HostCallSite {
   getFileName(): string | null | undefined;
   getFunctionName(): string | null;
+  getLineNumber(): number;
+  getColumnNumber(): number;
   getEnclosingLineNumber?(): number;
   getEnclosingColumnNumber?(): number;
 }
 
-export function currentCallSites(): HostCallSite[] {
+/** With a `callee`, the frames begin at its caller. */
+export function currentCallSites(callee?: unknown, count = 200): HostCallSite[] {
   const controls = Error as { prepareStackTrace?: unknown; stackTraceLimit?: unknown };
   const { prepareStackTrace, stackTraceLimit } = controls;
   Reflect.set(controls, 'prepareStackTrace', (_: unknown, sites: unknown) => sites);
-  Reflect.set(controls, 'stackTraceLimit', 200);
-  const sites: unknown = new Error().stack;
+  Reflect.set(controls, 'stackTraceLimit', count);
+  const sites: unknown = (callee ? captureCaller(callee, count) : new Error()).stack;
   Reflect.set(controls, 'prepareStackTrace', prepareStackTrace);
   Reflect.set(controls, 'stackTraceLimit', stackTraceLimit);
   return Array.isArray(sites) ? sites : [];

@@ -1,18 +1,12 @@
 // Finds the files that nothing imports once the tests are gone.
 
-import { resolveImport } from '../../load/resolve/paths.ts';
+import { resolveIfPossible } from '../../load/resolve/paths.ts';
 import { specifiersIn } from '../../transform/specifiers.ts';
 import type { StrippedSource } from '../stripped.ts';
 
 /** The files that `code` imports. An import that cannot be resolved is left out; loading the file will report it. */
 export function filesImportedBy(code: string, importer: string): string[] {
-  return specifiersIn(code, importer).flatMap((specifier) => {
-    try {
-      return resolveImport(specifier, importer, 'import') ?? [];
-    } catch {
-      return [];
-    }
-  });
+  return specifiersIn(code, importer).flatMap((specifier) => resolveIfPossible(specifier, importer) ?? []);
 }
 
 /** `paths` are all the files of the tree, and `sources` those that are code. */

@@ -1,5 +1,6 @@
 // Who is calling, from the engine's own frames.
 
+import { currentCallSites } from '../../../host/modules.ts';
 import { pathOfModule } from '../../../host/urls.ts';
 import { positions } from '../../../model/places.ts';
 import { vitestModules } from '../modules/project.ts';
@@ -11,30 +12,9 @@ export interface VitestCaller {
   column: number;
 }
 
-interface VitestCallSite {
-  getFileName(): string | null | undefined;
-  getLineNumber(): number;
-  getColumnNumber(): number;
-}
-
-const keepCallSites = (_: unknown, sites: unknown): unknown => sites;
-
 /** Up to `count` frames below `callee`, less those of built-in functions. */
 export function vitestCallers(callee: unknown, count: number): VitestCaller[] {
-  const controls = Error as unknown as {
-    prepareStackTrace: unknown;
-    stackTraceLimit: number;
-    captureStackTrace(holder: object, callee: unknown): void;
-  };
-  const { prepareStackTrace, stackTraceLimit } = controls;
-  const holder: { stack?: unknown } = {};
-  controls.prepareStackTrace = keepCallSites;
-  controls.stackTraceLimit = count;
-  controls.captureStackTrace(holder, callee);
-  const { stack } = holder;
-  controls.prepareStackTrace = prepareStackTrace;
-  controls.stackTraceLimit = stackTraceLimit;
-  return (Array.isArray(stack) ? (stack as VitestCallSite[]) : []).flatMap((site) => {
+  return currentCallSites(callee, count).flatMap((site) => {
     const name = site.getFileName();
     return name ? { file: pathOfModule(name), line: site.getLineNumber(), column: site.getColumnNumber() } : [];
   });
