@@ -81,8 +81,9 @@ describe('with Vitest installed', needs(...VITEST_TOOLS, 'jsdom'), () => {
       await new Promise((resolve) => setTimeout(resolve, ${name === 'a' ? 2000 : 0}));
       expect([inject('port'), process.env.FROM_SET_UP, '${name}']).toEqual([1, 'yes', expect.not.stringMatching('f')]);
     });`;
-  const waitingProject = (settings) =>
+  const waitingProject = (settings, files) =>
     vitestProject(4, {
+      ...files,
       ...configured(`{ globalSetup: './up.js', ${settings} }`),
       ...Object.fromEntries(NAMES.map((name) => [`${name}.test.js`, waiting(name)])),
       'inline.js': "import { testCase } from 'inline-doctest'; testCase('inline', () => {});",
@@ -114,6 +115,11 @@ describe('with Vitest installed', needs(...VITEST_TOOLS, 'jsdom'), () => {
       assert.deepEqual([made.ours(args).verdicts.length, processesOf(made).length], [9, 1]);
     });
   }
+
+  test('none does if package.json asks for one job', () => {
+    const made = waitingProject('maxWorkers: 3', { 'package.json': '{ "type": "module", "doctest": { "jobs": 1 } }' });
+    assert.deepEqual([made.ours().verdicts.length, processesOf(made).length], [9, 1]);
+  });
 
   test('the first run names all the packages that are missing', () => {
     const made = vitestProject(4, {

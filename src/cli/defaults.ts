@@ -5,27 +5,23 @@ import { complain } from '../host/complain.ts';
 import { hostPath, hostProcess } from '../host/node.ts';
 import type { PackageScope } from '../load/project/packages.ts';
 import { packageOf } from '../load/project/packages.ts';
-import type { OptionValue } from '../options/parse.ts';
-import { setOptionValue } from '../options/parse.ts';
+import { isOfKind } from '../options/combinations.ts';
+import { type OptionValue, setOptionValue } from '../options/parse.ts';
 import { nearestName } from '../options/suggest.ts';
 import type { OptionRow, Options } from '../options/table.ts';
 import { defaultOptions, isListOption, optionField, optionRows } from '../options/table.ts';
 
-/** These options cannot be defaults, since with one of them a plain `doctest` would no longer test the project. */
-const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|update|changed|revisions|strip)$/;
-
 /** Rebases the paths in an option's value. `fromHere` makes a path that is relative to package.json relative to cwd. */
 function withPathsFromHere([name, , kind]: OptionRow, value: unknown, fromHere: (path: string) => string): unknown {
   if (kind === 'path') return fromHere(value as string);
-  if (name === 'setup') return (value as string[]).map(fromHere);
-  if (name === 'coverage-files') return (value as string[]).map((path) => path.replace(/[^!].*/s, fromHere));
+  if (isOfKind(name, 'pathLists')) return (value as string[]).map((path) => path.replace(/[^!].*/s, fromHere));
   if (name !== 'reporters') return value;
   return (value as string[]).map((reporter) => reporter.replace(/(?<=:).+/s, fromHere));
 }
 
 function readDefault(row: OptionRow, given: unknown): unknown {
   const [name] = row;
-  if (NEVER_DEFAULT.test(name)) throw usageError(`--${name} cannot be a default`);
+  if (isOfKind(name, 'neverDefault')) throw usageError(`--${name} cannot be a default`);
   const isPlain = (item: unknown): boolean => typeof item !== 'object';
   if (!(isListOption(row) ? [given].flat() : [given]).every(isPlain)) {
     throw usageError(`--${name} does not take ${JSON.stringify(given)}`);
@@ -77,19 +73,15 @@ export function configuredOptions(cwd: string): Partial<Options> {
 }
 
 /** `apply` reads the command line, which wins. A list that it gives takes the place of the default one. */
-export function withConfiguredOptions<Result>(options: Options, apply: (to: Options) => Result): Result {
-  options.configured = configuredOptions(hostProcess!.cwd());
-  const fields = options as unknown as Record<string, unknown>;
-  const defaults = Object.entries(options.configured);
-  for (const [field, value] of defaults) if (!Array.isArray(value)) fields[field] = value;
-  const result = apply(options);
-  for (const [field, value] of defaults) if (Array.isArray(value) && `${fields[field]}` === '') fields[field] = value;
-  if (defaults.length === 0) return result;
+export function withConfiguredOptions<Result>(options: Options, apply: (to: Partial<Options>) => Result): Result {
+  const configured = configuredOptions(hostProcess!.cwd());
+  const typed: Partial<Options> = {};
+  const result = apply(typed);
+  Object.assign(options, configured, typed);
+  options.given = Object.keys({ ...configured, ...typed });
   // An option that was typed with the same value as its default counts as typed. So a clash with it is an error.
-  const given = defaultOptions();
-  apply(given);
   options.configured = Object.fromEntries(
-    defaults.filter(([field, value]) => `${given[field as keyof Options]}` !== `${value}`),
+    Object.entries(configured).filter(([field, value]) => `${typed[field as keyof Options]}` !== `${value}`),
   );
   return result;
 }

@@ -23,7 +23,11 @@ function initialOf(name: string): unknown {
   return initialValue(optionRows().find(([long]) => long === name)!);
 }
 
-type OptionKind = 'commandOnly' | 'repeated' | 'rewrites' | 'reloads' | 'notForScript';
+type OptionKind = 'commandOnly' | 'repeated' | 'rewrites' | 'reloads' | 'notForScript' | 'neverDefault' | 'pathLists';
+
+export function isOfKind(name: string, kind: OptionKind): boolean {
+  return optionAdditions().some(({ [kind]: names }) => names?.split(' ').includes(name));
+}
 
 /** The options that the user has given, among those that some `OptionAdditions` lists under `kind`. */
 export function givenOfKind(options: Options, kind: OptionKind): [name: string, value: unknown][] {

@@ -73,12 +73,12 @@ function parseOptionValue(row: OptionRow, text: string): unknown {
   }
 }
 
-function storeOption(options: Options, row: OptionRow, value: OptionValue, append: boolean): void {
+function storeOption(options: Partial<Options>, row: OptionRow, value: OptionValue, append: boolean): void {
   if (value === undefined || value === null) throw usageError(`--${row[0]} needs a value, not ${value}`);
-  const fields = options as unknown as Record<string, unknown>;
+  const fields = options as Record<string, unknown>;
   const field = optionField(row[0]);
   const parsed = isListOption(row) && Array.isArray(value) ? value.map(String) : parseOptionValue(row, String(value));
-  fields[field] = append && isListOption(row) ? (fields[field] as string[]).concat(parsed as string[]) : parsed;
+  fields[field] = append && isListOption(row) ? [fields[field] ?? [], parsed].flat() : parsed;
 }
 
 /** Takes the next argument as the value, unless it looks like an option. A lone `-` is a value: standard output. */
@@ -96,7 +96,7 @@ function valueAfterSpace(row: OptionRow, argument: string, next: string | undefi
  * options.
  */
 export function applyArguments(
-  options: Options,
+  options: Partial<Options>,
   argv: readonly string[],
   settings: { prefix?: string | undefined; noUnprefixed?: boolean | undefined } = {},
 ): { rest: string[]; unknown: string[] } {

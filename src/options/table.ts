@@ -100,6 +100,8 @@ export interface Options {
   documents?: string[] | undefined;
   /** The defaults that package.json gives. */
   configured?: Partial<Options>;
+  /** The fields that the command line or package.json has set, even if to their usual values. */
+  given?: string[];
   /** The program's name, for reports. */
   binary: string;
   /** The words that start this run again. */
@@ -191,8 +193,8 @@ const CORE_OPTION_GROUPS: Record<string, readonly OptionRow[]> = {
 };
 
 /**
- * What an extension adds to the table. Add its fields to `Options` too. A string of option names has spaces between
- * them.
+ * What an extension adds to the table. A string of option names has spaces between them. The extension's fields go into
+ * `Options` above: that is a public type, and the single file has no modules that could extend it.
  */
 export interface OptionAdditions {
   /** The rows, by their heading in the help. */
@@ -214,6 +216,10 @@ export interface OptionAdditions {
    * mistyped filter.
    */
   rewrites?: string;
+  /** Options that package.json cannot give, since a plain `doctest` would then no longer test the project. */
+  neverDefault?: string;
+  /** Lists of paths or globs, each perhaps after a `!`. In package.json they are relative to that file. */
+  pathLists?: string;
   /** The option on the left refuses every option but those on the right. */
   takesOnly?: readonly [string, string];
 }
@@ -223,6 +229,8 @@ export function optionAdditions(): OptionAdditions[] {
     rows: CORE_OPTION_GROUPS,
     commandOnly: 'setup conditions',
     repeated: 'timeout setup conditions',
+    neverDefault: 'help version count list-test-cases list-test-suites list-reporters no-run',
+    pathLists: 'setup',
   };
   return [core, ...installedExtensions<{ options?: OptionAdditions }>().flatMap(({ options }) => options ?? [])];
 }

@@ -25,6 +25,7 @@ export const coverageExtension: Extension = {
     ],
     clashes: [['coverage', 'watch bench revisions']],
     commandOnly: 'coverage',
+    pathLists: 'coverage-files',
   },
   hooks: (run, channel) => (run.options.coverage ? coverageHooks(run, channel) : undefined),
 };

@@ -23,7 +23,7 @@ const MAX_STORED_GRAPHS = 32;
 const HARMLESS_OPTIONS = `changed watch passWithNoTests orderBy randSeed abortAfter jobs noBreaks exit noExitcode reporters out
   success duration minimal quiet noIntro noVersion noColors forceColors gnuFileLine noPathFilenames stripFilePrefixes
   noLineNumbers coverage coverageFiles coverageReporters coverageDir coverageLines coverageFunctions coverageBranches
-  count listTestCases listTestSuites listReporters setupFiles documents configured binary command`;
+  count listTestCases listTestSuites listReporters setupFiles documents configured given binary command`;
 
 type InputStamp = [dated: string, content: string];
 

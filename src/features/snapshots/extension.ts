@@ -9,6 +9,7 @@ export const snapshotsExtension: Extension = {
   options: {
     rows: { Running: [['update', 'u', 'bool', 'write the snapshots that are missing or differ']] },
     rewrites: 'update',
+    neverDefault: 'update',
     clashes: [['update', 'revisions']],
   },
   forms: {

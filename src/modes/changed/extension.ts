@@ -10,6 +10,7 @@ export const changedExtension: Extension = {
     rows: { Selection: [['changed', '', 'revision', 'run the files that depend on what git says has changed']] },
     clashes: [['changed', 'revisions']],
     commandOnly: 'changed',
+    neverDefault: 'changed',
     reloads: 'changed',
   },
   prepare: (given) => (given.options.changed ? narrowToChanged(given) : given),

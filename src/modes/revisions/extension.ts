@@ -15,6 +15,7 @@ export const revisionsExtension: Extension = {
     needs: [['revision-setup', 'revisions']],
     clashes: [['revisions', 'watch count list-test-cases list-test-suites list-reporters']],
     commandOnly: 'revisions',
+    neverDefault: 'revisions',
     notForScript: 'revisions',
   },
   command: (invocation) => (invocation.options.revisions.length > 0 ? revisionsCommand(invocation) : undefined),

@@ -3,8 +3,7 @@
 import { hostProcess } from '../../host/node.ts';
 import { machineCores } from '../../host/runtime.ts';
 import type { FileSharing } from '../../model/hooks.ts';
-import { applyArguments } from '../../options/parse.ts';
-import { defaultOptions, type Options } from '../../options/table.ts';
+import type { Options } from '../../options/table.ts';
 import { vitestEntryOf } from './config/entries.ts';
 import { globalSetUpFilesOf } from './config/projects.ts';
 import type { VitestProject } from './config/settings.ts';
@@ -20,21 +19,15 @@ function workerLimitsOf({ settings, parent }: VitestProject): (number | string |
   return parent ? [...own, ...workerLimitsOf(parent)] : own;
 }
 
-/** Reads the command line again, since the options do not tell `--jobs=1` from no `--jobs` at all. */
-function givenJobs({ configured }: Options): number | undefined {
-  const options = { ...defaultOptions(), jobs: 0 };
-  applyArguments(options, hostProcess!.argv.slice(2));
-  return options.jobs || configured?.jobs;
-}
-
 function maxVitestWorkers(options: Options): number | undefined {
+  if (options.given?.includes('jobs')) return options.jobs;
   const given = vitestSession.projects.filter(({ isChosen }) => isChosen).flatMap(workerLimitsOf);
   const limits = [...given, hostProcess!.env['VITEST_MAX_WORKERS']].flatMap((limit) =>
     limit
       ? Math.round(Number.parseInt(`${limit}`, 10) * (`${limit}`.endsWith('%') ? machineCores() / 100 : 1)) || 1
       : [],
   );
-  return givenJobs(options) ?? (limits.length > 0 ? Math.min(...limits) : undefined);
+  return limits.length > 0 ? Math.min(...limits) : undefined;
 }
 
 /** Files are grouped by environment, since a dependency loads once in a process, and keeps the window that it found. */

@@ -22,6 +22,7 @@ export const stripExtension: Extension = {
     // The options after `strict` are accepted because they only turn off what `--strip` never prints or writes.
     takesOnly: ['strip', 'in-place strip-to quiet strict minimal no-intro no-version no-colors no-cache'],
     commandOnly: 'strip',
+    neverDefault: 'strip',
   },
   command: (invocation) => (invocation.options.strip ? stripCommand(invocation) : undefined),
 };
