@@ -3,8 +3,7 @@
 // Compiling moves no line, so a frame is mapped back to the source only where its column is needed.
 
 import type { Place } from '../events.ts';
-import type { StackHolder } from '../host/stack.ts';
-import { captureCaller, parseStack, type StackFrame, stackText } from '../host/stack.ts';
+import { captureCaller, parseStack, type StackFrame, type StackHolder, stackText } from '../host/stack.ts';
 import { callAt } from '../syntax/arguments.ts';
 import { wrapperDepth } from '../syntax/wrappers.ts';
 import { sourceOfFrame } from './excerpt.ts';

@@ -90,13 +90,14 @@ function addBenchmark(origin: Origin, name: unknown, second: unknown, third: unk
   const options: BenchmarkOptions = hasOptions ? { ...second } : {};
   const { sizes, setup: _setup, time, ...decorators } = options;
   checkBenchmarkOptions(origin, options);
+  const measuring = (body: unknown) => () => executeBenchmark(added, options, body as () => unknown);
   const added: RegisteredCase = addCase(
     origin,
     'benchmark()',
     name,
     hasOptions ? decorators : second,
     third,
-    (body) => () => executeBenchmark(added, options, body as () => unknown),
+    measuring,
   );
   added.kind = 'benchmark';
   // The default time limit must not cut short what was asked for.

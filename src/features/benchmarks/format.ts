@@ -79,9 +79,8 @@ export function alignedRows(rows: string[][]): string {
 
 function benchmarkTable(executions: BenchmarkExecution[], values: BenchmarkValue[], paint: Paint): string {
   const compared = executions.some(({ baseline }) => baseline !== undefined);
-  const rows = [
-    ['benchmark', ...values, ...(compared ? ['baseline', 'change'] : [])].map((cell) => paint('dim', cell)),
-  ];
+  const heading = ['benchmark', ...values, ...(compared ? ['baseline', 'change'] : [])];
+  const rows = [heading.map((cell) => paint('dim', cell))];
   executions.forEach((execution, index) => {
     const { file, median, baseline } = execution;
     if (file !== executions[index - 1]?.file) rows.push([paint('bold', printableLine(file))]);

@@ -11,7 +11,7 @@ import { notePage } from './page.ts';
 import { type DomName, type OpenDom, openDom } from './windows.ts';
 
 /** Fails the test that is running with an error that the DOM would only print. */
-export function reportDomError(thrown: unknown): void {
+function reportDomError(thrown: unknown): void {
   const pass = callingPass();
   if (pass) recordThrown(pass, thrown, 'uncaught in the DOM: ');
   else if (runner.run && !isAbort(thrown)) recordStray(runner.run, 'uncaught in the DOM, outside any test', thrown);

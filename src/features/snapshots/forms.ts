@@ -100,16 +100,9 @@ function compareWithFile({ origin }: AssertionCall, value: unknown, path: unknow
     return { key: file, text, stored, matches: text === stored, target: { file } };
   }
   const encoding = typeof value === 'string' ? 'utf8' : 'hex';
-  const [text, had] = [bytes, found?.bytes].map(
-    (data) => data && (encoding === 'hex' ? hexLines(data) : data.toString()),
-  );
-  return {
-    key: file,
-    text: text!,
-    stored: had,
-    matches: found?.bytes.equals(bytes) === true,
-    target: { file, encoding },
-  };
+  const textOf = (data: HostBuffer): string => (encoding === 'hex' ? hexLines(data) : data.toString());
+  const matches = found?.bytes.equals(bytes) === true;
+  return { key: file, text: textOf(bytes), stored: found && textOf(found.bytes), matches, target: { file, encoding } };
 }
 
 function snapshotDiff(left: string, right: string, ...notes: string[]): Findings {
@@ -147,16 +140,12 @@ function judgeSnapshot({ key, text, stored, matches, target }: SnapshotCompariso
   let advice = `--update writes it${target && !target.stamp ? ` to ${shownFile(target.file)}` : ''}`;
   if (!target) advice = 'to have it written, call check.snapshot by that name, and run the file with doctest --update';
   else if (isKnownToFail) advice = '--update leaves it alone, since the case is allowed to fail';
-  if (stored === undefined)
-    return {
-      outcome: 'has no snapshot!',
-      notes: [refusal ?? advice, `the value is${text.includes('\n') ? ':\n' : ' '}${clippedLines(text)}`],
-    };
-  return snapshotDiff(
-    text,
-    stored,
-    refusal ?? `left is the value, and right the snapshot; if the value is correct, ${advice}`,
-  );
+  if (stored === undefined) {
+    const shown = `the value is${text.includes('\n') ? ':\n' : ' '}${clippedLines(text)}`;
+    return { outcome: 'has no snapshot!', notes: [refusal ?? advice, shown] };
+  }
+  const legend = `left is the value, and right the snapshot; if the value is correct, ${advice}`;
+  return snapshotDiff(text, stored, refusal ?? legend);
 }
 
 function clippedLines(text: string): string {

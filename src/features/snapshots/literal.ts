@@ -29,15 +29,8 @@ function indentStepOf({ source, calls }: Parser, outer: string): string {
 }
 
 function isPlainLiteral(source: string, { kind, start, end }: Syntax): boolean {
-  if (kind === 'string') return true;
-  return (
-    kind === 'literal' &&
-    source[start] === '`' &&
-    !source
-      .slice(start, end)
-      .replace(/\\[\s\S]/g, '_')
-      .includes('${')
-  );
+  const withoutEscapes = source.slice(start, end).replace(/\\[\s\S]/g, '_');
+  return kind === 'string' || (kind === 'literal' && source[start] === '`' && !withoutEscapes.includes('${'));
 }
 
 /** With `isAscii`, all other characters are escaped. That is for a file whose encoding is not known. */

@@ -77,17 +77,13 @@ function whyAllMustRun(
  * since.
  */
 function reasonsToRun(changed: string[], tests: string[], graphs: CheckedGraph[]): Map<string, RunReason | undefined> {
-  const judged = graphs.map(({ graph, current }) => {
-    const reached = (...inputs: string[]) => dependantsIn(graph, inputs);
-    const depends = dependantsIn(graph, changed);
-    return {
-      all: new Set(graph.tests),
-      current,
-      depends,
-      failed: reached(FAILED_INPUT),
-      unseen: reached(UNSEEN_INPUT),
-    };
-  });
+  const judged = graphs.map(({ graph, current }) => ({
+    all: new Set(graph.tests),
+    current,
+    depends: dependantsIn(graph, changed),
+    failed: dependantsIn(graph, [FAILED_INPUT]),
+    unseen: dependantsIn(graph, [UNSEEN_INPUT]),
+  }));
   const reasonFor = (test: string): RunReason | undefined => {
     // The newest graph may be out of date and an older one not, as after an edit that has been undone.
     const graph = judged.find(({ current }) => current.has(test)) ?? judged.find(({ all }) => all.has(test));

@@ -41,10 +41,8 @@ function reportersToFiles({ reporters, out, bench }: Options): { name: string; p
 /** Refuses outputs that would overwrite one another or cannot be written, before any revision runs. */
 export function planRevisions(revisions: Revision[], given: Options): RevisionPlan[] {
   const reporters = reportersToFiles(given);
-  if (
-    (given.benchFormat !== 'console' || given.benchValues.length > 0) &&
-    !reporters.some(({ name }) => name === 'bench')
-  ) {
+  const shapesResults = given.benchFormat !== 'console' || given.benchValues.length > 0;
+  if (shapesResults && !reporters.some(({ name }) => name === 'bench')) {
     throw usageError("with --revisions, --bench-format and --bench-values need a file, as in --out='results/${name}'");
   }
   chosenValues(given.benchValues);
@@ -113,9 +111,14 @@ export function pathsInAnyRevision(paths: string[], root: string, cwd: string): 
   });
 }
 
+/** Whether the argument is a glob or an exclusion, which need not name anything that exists. */
+export function isPathPattern(given: string): boolean {
+  return /^!|[*?[{]/.test(given);
+}
+
 /** A path may be missing from some revisions, but not from all. Globs are left for each revision's run to check. */
 export function checkPathsExist(paths: string[], root: string, cwd: string, revisions: Revision[]): void {
-  for (const given of paths.filter((path) => !/^!|[*?[{]/.test(path) && !statIfPresent(path))) {
+  for (const given of paths.filter((path) => !isPathPattern(path) && !statIfPresent(path))) {
     const fromRoot = hostPath().relative(root, hostPath().resolve(cwd, given));
     const isIn = ({ commit }: Revision) => commit && askGit(root, 'ls-tree', commit, '--', `./${fromRoot}`);
     if (!revisions.some(isIn)) throw usageError(`no such file or folder: ${given}`);

@@ -27,22 +27,16 @@ function revisionLabel({ scope, name }: Revision, all: Revision[]): string {
 }
 
 /** The console's report is made here and not by the revision's process, so that its commands name the revision. */
-function showRevision(
-  { events, cause, verdict }: RevisionResult,
-  label: string,
-  setup: BuiltinSetup,
-  paint: Paint,
-): void {
+function showRevision({ events, cause, verdict }: RevisionResult, label: string, setup: BuiltinSetup): void {
+  const paint = paintFor(setup);
   const { command, revisionSetup } = setup.options;
-  const again = [
-    `--revisions=${label.replaceAll(',', '\\,')}`,
-    ...(revisionSetup ? [`--revision-setup=${revisionSetup}`] : []),
-  ];
+  const again = [`--revisions=${label.replaceAll(',', '\\,')}`];
+  if (revisionSetup) again.push(`--revision-setup=${revisionSetup}`);
   const options = { ...setup.options, minimal: true, stripFilePrefixes: [], command: [...command, ...again] };
-  const notice = (word: string, text: string): void =>
-    setup.write(
-      consoleNotice(`${paint(word === 'ERROR' ? 'red' : 'yellow', `${word}:`)} ${hangingText(text, 10)}`, paint),
-    );
+  const notice = (word: string, text: string): void => {
+    const painted = paint(word === 'ERROR' ? 'red' : 'yellow', `${word}:`);
+    setup.write(consoleNotice(`${painted} ${hangingText(text, 10)}`, paint));
+  };
   replayEvents(events, {
     ...consoleReporter({ ...setup, options }),
     testRunEnd({ notes = [], warnings = [], errors = [] }) {
@@ -106,7 +100,7 @@ export async function revisionsCommand(invocation: Invocation): Promise<number> 
       heading = consoleNotice(`revision ${index + 1} of ${plans.length}: ${what}`, paint);
       if (!options.minimal) write('');
       result = await runRevision(job, plan);
-      showRevision(result, name, setup, paint);
+      showRevision(result, name, setup);
       heading = '';
     }
     columns.push({ ...result, label });

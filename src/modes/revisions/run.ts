@@ -11,7 +11,7 @@ import { askGit, environmentIn } from '../../process/git.ts';
 import type { ForwardedEvent } from '../../process/protocol.ts';
 import { spawnProcess, tieGroupToParent } from '../../process/spawn.ts';
 import { runFailed } from '../../reporters/console.ts';
-import { argumentsOfOptions, type RevisionPlan } from './arguments.ts';
+import { argumentsOfOptions, isPathPattern, type RevisionPlan } from './arguments.ts';
 import { readRevisionEvents } from './events.ts';
 import { newWorktreePlace, removeWorktree } from './git.ts';
 import { lendPackages, ownCopyOf } from './packages.ts';
@@ -91,7 +91,7 @@ async function runInWorktree(job: RevisionJob, plan: RevisionPlan, place: string
     if (ending !== 0 || job.signal) throw new Error(`the set-up command ${endedWith(ending)}`);
     afterSetUp();
   }
-  const paths = job.paths.filter((given) => /^!|[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
+  const paths = job.paths.filter((given) => isPathPattern(given) || statIfPresent(path.resolve(cwd, given)));
   const includes = (given: string) => given[0] !== '!';
   if (!paths.some(includes) && job.paths.some(includes)) return nothingThere(`it has no ${job.paths.join(' or ')}`);
 

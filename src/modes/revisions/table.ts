@@ -123,9 +123,8 @@ export function revisionTable(
     lines.push([`  ${identityLabel(row)}`, ...revisionCells(row, columns, options.benchThreshold, paint, slower)]);
   });
   if (shown.length < all.length) {
-    lines.push([
-      paint('dim', `(${all.length - shown.length} test cases pass wherever they ran; --success lists them)`),
-    ]);
+    const folded = all.length - shown.length;
+    lines.push([paint('dim', `(${folded} test cases pass wherever they ran; --success lists them)`)]);
   }
   lines.push(['whole run', ...columns.map(({ verdict }) => paint(revisionFails(verdict) ? 'red' : 'green', verdict))]);
   return { table: alignedRows(lines), slower };

@@ -35,7 +35,9 @@ class WatchSession {
   private readonly paint: Paint;
   private readonly clearsScreen = isTerminal(1) && isTerminal(2) && hostProcess!.env['TERM'] !== 'dumb';
   private running: WatchedProcess | undefined;
+  /** The process for the next run, which is started early. */
   private waiting: WatchedProcess | undefined;
+  /** The folder of esbuild, once a run has needed it. */
   private esbuild: string | undefined;
   private interruption: HostTimer | undefined;
   private wake = (): void => {};
@@ -44,7 +46,7 @@ class WatchSession {
   private readonly subcases = new SeenSubcases();
   /** The latest run: when it began, whether it was an update or was interrupted, and how far into it a file changed. */
   private last = { start: 0, isUpdate: false, wasInterrupted: false, changedAfter: -1 };
-  /** How many runs in a row have seen a change, and how far into the latest of them. */
+  /** How many runs in a row have seen a file change, and how many milliseconds into the latest run that was. */
   private chain = { length: 0, changedAfter: 0 };
   private exitCode: number | undefined;
 
@@ -167,10 +169,8 @@ class WatchSession {
   }
 
   private showVerdict(): void {
-    if (this.nameFilter)
-      this.notice(
-        `only the cases and subcases with "${printableLine(this.nameFilter)}" in their names; t changes that`,
-      );
+    const filter = printableLine(this.nameFilter);
+    if (filter) this.notice(`only the cases and subcases with "${filter}" in their names; t changes that`);
     this.notice(...this.project.results.verdict(this.project.cwd, this.paint, this.invocation.options.passWithNoTests));
   }
 

@@ -18,7 +18,7 @@ import { clock } from '../../host/clock.ts';
 import { realPathOf, statIfPresent } from '../../host/files.ts';
 import { hostPath } from '../../host/node.ts';
 import { IN_NODE_MODULES, SOURCE_FILE } from '../../load/source.ts';
-import { walkProject } from '../../load/walk/walk.ts';
+import { type TreeVisitor, walkProject } from '../../load/walk/walk.ts';
 import { documentSlot } from '../../model/hooks.ts';
 import { ProjectResults } from './results.ts';
 import type { WatchedOutcome } from './run.ts';
@@ -57,6 +57,7 @@ export class WatchedProject {
   /** Other files that changed during a run, and never at another time: reports, logs, what child processes write. */
   private readonly outputs = new Set<string>();
   private lastRunEnd = 0;
+  /** The next scan is the first since a run ended, so the changes that it finds may be that run's own. */
   private followsRun = false;
   /** A save starts its run at once. The search for added or removed test files is then still owed. */
   private owesSearch = false;
@@ -215,18 +216,14 @@ export class WatchedProject {
     const { dirname, resolve } = hostPath();
     const files = new Set([...this.tests, ...this.inputs]);
     const searched = new Set<string>();
+    const visit: TreeVisitor = ({ path, real, kind, isLink }) => {
+      if (kind?.isDirectory()) return !searched.has(real) && !!searched.add(real);
+      files.add(isLink ? path : real);
+      return false;
+    };
     const named = this.invocation.paths.map((given) => resolve(this.cwd, given));
     for (const root of [this.cwd, ...named.filter((given) => statIfPresent(given)?.isDirectory()).map(realPathOf)]) {
-      walkProject(
-        root,
-        this.cwd,
-        (name) => !EDITOR_FILE.test(name),
-        ({ path, real, kind, isLink }) => {
-          if (kind?.isDirectory()) return !searched.has(real) && !!searched.add(real);
-          files.add(isLink ? path : real);
-          return false;
-        },
-      );
+      walkProject(root, this.cwd, (name) => !EDITOR_FILE.test(name), visit);
     }
     const around = [...files].map((file) => (isListing(file) ? resolve(file) : dirname(file)));
     // Watch the parents too, since only a parent can tell that a deleted folder has come back.

@@ -48,10 +48,8 @@ export class ProjectResults {
     for (const [file, names] of outcome ? failed : []) {
       const { failures, leftOut } = this.byFile.get(file) ?? emptyFileResult(file);
       // A case that did not run is not known to be mended.
-      this.hidden.set(
-        file,
-        names.filter((name) => leftOut.includes(name) && !failures.includes(name)),
-      );
+      const unchecked = names.filter((name) => leftOut.includes(name) && !failures.includes(name));
+      this.hidden.set(file, unchecked);
     }
     this.hasErrors = !outcome || outcome.hasErrors;
     this.unsettled.clear();
@@ -82,10 +80,8 @@ export class ProjectResults {
     const [passed, failed] = [sum((result) => result.passed), sum((result) => result.failures.length)];
     const notRun = [...this.tests].filter((file) => !this.byFile.has(file)).length;
     const isFailure = failing.length > 0 || this.hasErrors || (passed + notRun === 0 && !mayBeEmpty);
-    const good =
-      this.unsettled.size > 0 || sum((result) => result.leftOut.length) > 0
-        ? paint('yellow', 'PARTIAL')
-        : paint('green', 'SUCCESS!');
+    const isPartial = this.unsettled.size > 0 || results.some(({ leftOut }) => leftOut.length > 0);
+    const good = isPartial ? paint('yellow', 'PARTIAL') : paint('green', 'SUCCESS!');
     const cells = [
       `${isFailure ? paint('red', 'FAILURE!') : good} test cases: ${passed + failed}`,
       `${passed} passed`,
@@ -99,9 +95,7 @@ export class ProjectResults {
   private failuresByFile(): Map<string, string[]> {
     const files = [...new Set([...this.byFile.keys(), ...this.tests])];
     const namesIn = (file: string) => [...(this.byFile.get(file)?.failures ?? []), ...(this.hidden.get(file) ?? [])];
-    return new Map(
-      files.map((file) => [file, namesIn(file)] as [string, string[]]).filter(([, names]) => names.length > 0),
-    );
+    return new Map(files.filter((file) => namesIn(file).length > 0).map((file) => [file, namesIn(file)]));
   }
 
   /** The result of a module that is not a test file is forgotten with that of the file that imported it. */
