@@ -18,7 +18,7 @@ const PIECES = [
   ['entry', /^(load\/inherited|cli\/start)\.ts/],
   ['bin', /^host\/bytecode\.pieces\.ts/],
   ['run', /^(features|modes|tools)\/(.*\/)?extension\.ts|^modes\/(ranks\/launcher|fresh\/hint)\.ts/],
-  ['run', /^transform\/hints\.ts|^features\/reads\/(?!tests\.ts)/],
+  ['run', /^transform\/(hints|names)\.ts|^features\/reads\/(?!tests\.ts)/],
   ['values', /^values\/|^api\/assert\/explain\.ts/],
   ['assert', /^(model|api)\/|^events\.ts|^host\/(dispose|urls|files)\.ts/],
   ['tools', /^extensions\/|^tools\/strip\/|^load\/resolve\/builds\.ts/],

@@ -2,14 +2,8 @@
 
 import { writeAtomically } from './files.ts';
 import type { PieceCompiler, PieceScript } from './lazy.pieces.ts';
-import { builtin, type HostBuffer, hostFs, hostPath, hostProcess, hostRuntime } from './node.ts';
+import { builtin, type HostBuffer, hostFs, hostPath, hostProcess, hostRuntime, stampOfStats } from './node.ts';
 import { isOwnFolder } from './trust.ts';
-
-interface Stamp {
-  size: number;
-  mtimeMs: number;
-  ctimeMs: number;
-}
 
 /**
  * A cache file holds a stamp of the source, and then the bytecode twice. V8 crashes on damaged bytecode, and comparing
@@ -49,9 +43,8 @@ export function cachingCompiler(): PieceCompiler | undefined {
   });
   return (file, compile) => {
     const entry = `${folder}/${versions['node']}-${hostPath().basename(file)}.bytecode`;
-    const { size, mtimeMs, ctimeMs } = statSync(file, { throwIfNoEntry: false }) as unknown as Stamp;
     // V8 wants its data to begin at a multiple of eight.
-    const stamp = `${size} ${mtimeMs} ${ctimeMs}`.padEnd(64);
+    const stamp = stampOfStats(statSync(file, { throwIfNoEntry: false })).padEnd(64);
     let bytecode: Uint8Array | undefined;
     try {
       bytecode = soundBytecode(readFileSync(entry), stamp);

@@ -64,6 +64,11 @@ export interface HostBuffer extends Uint8Array {
   write(text: string, offset: number): number;
 }
 
+/** A text that changes when the file does, or '' for a file that is missing. */
+export function stampOfStats(stats: HostStats | undefined): string {
+  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+}
+
 export interface HostFs {
   chmodSync(path: string, mode: number): void;
   chownSync(path: string, uid: number, gid: number): void;

@@ -2,7 +2,7 @@
 
 import { hashOfText } from '../hash.ts';
 import { allocateBytes, realPathOf, statIfPresent, temporaryFolder, writeAtomically } from '../host/files.ts';
-import { type HostBuffer, hostFs, hostPath, hostProcess } from '../host/node.ts';
+import { type HostBuffer, hostFs, hostPath, hostProcess, stampOfStats } from '../host/node.ts';
 import { describeRuntime } from '../host/runtime.ts';
 import { ownFile } from '../host/self.ts';
 import { isOwnFolder } from '../host/trust.ts';
@@ -80,7 +80,7 @@ export function openModuleCache(cwd: string): ModuleCache | undefined {
   const folder = findCacheFolder(cwd);
   if (!own || !folder) return undefined;
   const runtime = describeRuntime();
-  const compiler = `${runtime} ${own.size} ${own.mtimeMs} ${own.ctimeMs}`;
+  const compiler = `${runtime} ${stampOfStats(own)}`;
   // Two names may have the same hash. Their entries then only evict each other.
   const entryOf = (name: string) => folder + hostPath().sep + hashOfText(runtime + name);
   const unwritten = new Map<string, { key: string[]; parts: () => Uint8Array[] }>();

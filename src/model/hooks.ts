@@ -87,7 +87,7 @@ export interface ExtensionChannel {
   ask<Answer>(message: unknown): Answer;
 }
 
-/** A piece of code in a document. Line breaks before it put `source` at its true lines. */
+/** A block of code in a document. Line breaks before it put `source` at its true lines. */
 export interface DocumentCode {
   first: number;
   last: number;
@@ -103,7 +103,7 @@ export interface Documents {
   holds(file: string): boolean;
   /** The documents of the latest search that are not test files too. A run gets this list as `options.documents`. */
   only: string[];
-  /** The pieces of code in the file, by which `file:line` finds a case. */
+  /** The blocks of code in the file, by which `file:line` finds a case. */
   codeIn(file: string): DocumentCode[];
 }
 

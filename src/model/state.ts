@@ -74,7 +74,7 @@ export interface Pass {
   /** `abandoned` means that the runner has stopped waiting for code that may still run, and ignores what it reports. */
   status: 'running' | 'ended' | 'abandoned';
   owner: CaseRun;
-  /** Takes this pass's events and counts: the owner, or a stand-in while the pass only searches for siblings. */
+  /** Takes this pass's events and counts: the owner, or a scratch tally while the pass only searches for siblings. */
   tally: CaseRun;
   traversal: Traversal | undefined;
   path: string[];

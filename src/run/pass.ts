@@ -11,7 +11,7 @@ import { functionKind } from '../model/registry.ts';
 import { drainThreads, hasFailure, type Pass, type Run } from '../model/state.ts';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-/** How long each piece of clean-up may take once a signal has asked us to stop. */
+/** How long each clean-up may take once a signal has asked us to stop. */
 const SIGNAL_GRACE_MS = 2000;
 
 export interface TimeLimit {

@@ -6,11 +6,11 @@ import { findBinding, namesInPattern, type Parser } from './syntax.ts';
 
 const MAX_SOURCE_LENGTH = 10_000_000;
 
-export function startParser(source: string, dialect: string, forStripping: boolean): Parser {
+export function startParser(source: string, language: string, forStripping: boolean): Parser {
   const p: Parser = {
     source,
-    typescript: dialect !== 'js',
-    jsx: dialect !== 'ts',
+    typescript: language !== 'js',
+    jsx: language !== 'ts',
     token: '',
     word: '',
     start: 0,
@@ -50,9 +50,9 @@ export function startParser(source: string, dialect: string, forStripping: boole
   return p;
 }
 
-function parseDialect(source: string, dialect: string, forStripping: boolean): Parser | ParseFault {
+function parseLanguage(source: string, language: string, forStripping: boolean): Parser | ParseFault {
   try {
-    const p = startParser(source, dialect, forStripping);
+    const p = startParser(source, language, forStripping);
     while (p.token) parseStatement(p, 'statement');
     for (const target of p.writes) {
       for (const { scope, text } of namesInPattern(target)) {
@@ -70,7 +70,7 @@ function parseDialect(source: string, dialect: string, forStripping: boolean): P
 }
 
 /** The extension decides the language, also before a bundler's `?query`. Without a known one, each is tried. */
-function dialectsOf(file: string): string[] {
+function languagesOf(file: string): string[] {
   const extension = (/\.[cm]?([jt]sx?)$/i.exec(file) ?? /\.[cm]?([jt]sx?)[?#]/i.exec(file))?.[1]?.toLowerCase();
   if (!extension) return ['ts', 'tsx', 'js'];
   return [extension[0] === 'j' ? 'js' : extension];
@@ -81,8 +81,8 @@ export function parseSource(source: string, file: string, forStripping: boolean)
     return { offset: 0, reason: `it is longer than the limit of ${MAX_SOURCE_LENGTH} characters` };
   }
   let furthest: ParseFault | undefined;
-  for (const dialect of dialectsOf(file)) {
-    const result = parseDialect(source, dialect, forStripping);
+  for (const language of languagesOf(file)) {
+    const result = parseLanguage(source, language, forStripping);
     if (!('reason' in result)) return result;
     if (!furthest || result.offset > furthest.offset) furthest = result;
   }

@@ -4,7 +4,6 @@ import { hashOfText } from '../hash.ts';
 import { lineOfOffset, lineStartsOf, type SourceEdit, sortEdits } from '../syntax/edits.ts';
 import { findBinding, type Parser, type Syntax, withoutParentheses } from '../syntax/syntax.ts';
 import { wrapperDepth } from '../syntax/wrappers.ts';
-import { DECLARING_NAME } from './hints.ts';
 import { declareKeptTerms, type Keeping, keepTerms } from './keep.ts';
 import { type ApiEntry, apiEntry } from './names.ts';
 import { type ApiCall, type ApiOrigin, apiCalls } from './origins.ts';
@@ -138,8 +137,8 @@ function rewriteCall(rewrite: Rewrite, { call, origin }: ApiCall): void {
   const last = items[items.length - 1];
   const entry = apiEntry(origin.path);
   if (!last || (entry?.role !== 'assertion' && entry?.role !== 'placed')) return;
-  const declares = entry.role === 'placed' && (DECLARING_NAME.test(origin.path) || origin.path === 'benchmark');
-  const depth = declares ? wrapperDepth(rewrite.p, call) : 0;
+  // Reports give the place of a case, but none of a suite.
+  const depth = entry.declares && origin.path !== 'testSuite' ? wrapperDepth(rewrite.p, call) : 0;
   if (last.kind === 'spread' && depth === 0) return;
   const recorder = rewrite.provided ?? reachRecorder(rewrite, origin, call);
   if (!recorder) return;

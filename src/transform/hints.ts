@@ -24,18 +24,6 @@ const EXPORT_LIST_HINT = /\bexport\s*\{([^}]*)|\bexport(?:s\s*=|\s*=|\s+default)
 const ALIASED_NAME_HINT =
   /(?:\bexport\s+default|(?<![=!<>])=|(?:: function|\bget \w+) ?\(\) ?\{\s*return|: \(\) =>|\bObject\.keys\((?=_))[\s(]*([\w$]+)(?:\.[\w$]+)*(?=[ \t]*(?:[;,)}!\r\n/]|(?:as|satisfies)\b|$))/gm;
 
-export const DECLARING_NAME = /\b(?:testCase(?:Fixture|Template)?|mpiTestCase|scenario)\b/;
-/** A file that calls one of these holds tests. */
-export const DECLARING_NAMES = [
-  'testCase',
-  'testCaseFixture',
-  'testCaseTemplate',
-  'mpiTestCase',
-  'scenario',
-  'testSuite',
-  'benchmark',
-];
-
 /** The specifiers of imports that `SPECIFIER_HINT` cannot find, and only the parser can. */
 function unusualSpecifiers(source: string, file: string): string[] {
   return UNUSUAL_IMPORT_HINT.test(source) ? specifiersIn(source, file) : [];

@@ -12,14 +12,17 @@ import { installedExtensions } from '../installed.ts';
  */
 export type ApiRole = 'assertion' | 'placed' | 'testing' | 'double' | 'pure' | 'kept';
 
-/** Public names by their role, with spaces between them. */
-export type ApiNames = Partial<Record<ApiRole, string>>;
+/**
+ * Public names by their role, with spaces between them. Those under `declaring` are `placed`, and a file that calls one
+ * of them holds tests.
+ */
+export type ApiNames = Partial<Record<ApiRole | 'declaring', string>>;
 
 const CORE_NAMES: ApiNames[] = [
   {
     assertion: 'check warn requires',
-    placed:
-      'testCase scenario testCaseFixture testCaseTemplate testSuite testSuiteBegin beforeAll afterAll beforeEach afterEach',
+    declaring: 'testCase scenario testCaseFixture testCaseTemplate testSuite',
+    placed: 'testSuiteBegin beforeAll afterAll beforeEach afterEach',
     testing: 'testSuiteEnd defer addMessageAt addFailCheckAt addFailAt setAssertHandler',
     double: 'info capture',
     pure: 'approx contains ignore notNull satisfies stringify isRunningInTest',
@@ -40,6 +43,7 @@ const ASSERTED_ARGUMENTS = [
 
 export interface ApiEntry {
   role: ApiRole;
+  declares?: true;
   /** For an assertion: its form, empty if plain, and how many arguments it asserts. */
   form: string;
   asserted: number;
@@ -50,9 +54,10 @@ let apiEntries: Map<string, ApiEntry> | undefined;
 function listApiEntries(): Map<string, ApiEntry> {
   const entries = new Map<string, ApiEntry>();
   const added = installedExtensions<{ names?: ApiNames }>().flatMap(({ names }) => names ?? []);
-  for (const [role, names] of [...CORE_NAMES, ...added].flatMap(Object.entries) as [ApiRole, string][]) {
+  for (const [role, names] of [...CORE_NAMES, ...added].flatMap(Object.entries) as [keyof ApiNames, string][]) {
     for (const name of names.split(' ')) {
-      entries.set(name, { role, form: '', asserted: 1 });
+      const plain = { form: '', asserted: 1 };
+      entries.set(name, role === 'declaring' ? { role: 'placed', declares: true, ...plain } : { role, ...plain });
       if (role !== 'assertion') continue;
       ASSERTED_ARGUMENTS.forEach((forms, index) => {
         for (const form of forms.split(' ')) entries.set(`${name}.${form}`, { role, form, asserted: index + 1 });

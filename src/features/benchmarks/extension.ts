@@ -24,6 +24,6 @@ export const benchmarksExtension: Extension = {
     repeated: 'bench',
     rewrites: 'bench-save',
   },
-  names: { placed: 'benchmark', kept: 'runBenchmarks' },
+  names: { declaring: 'benchmark', kept: 'runBenchmarks' },
   aroundRun: (plan, execute) => (plan.options.bench ? benchmarkSession(plan, execute) : execute(plan)),
 };

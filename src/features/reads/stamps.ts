@@ -2,7 +2,7 @@
 
 import { hashOfText } from '../../hash.ts';
 import { statIfPresent } from '../../host/files.ts';
-import { type HostStats, hostFs, hostProcess } from '../../host/node.ts';
+import { type HostStats, hostFs, hostProcess, stampOfStats } from '../../host/node.ts';
 import { ENVIRONMENT_INPUT, isListing, isPathInput } from './graph.ts';
 
 /** A larger file is known by its size and time alone. */
@@ -28,7 +28,7 @@ function statOfInput(input: string): HostStats | undefined {
 export function datedStampOf(input: string): string {
   if (input === ENVIRONMENT_INPUT) return hashOfText(`${Object.entries(noteEnvironment()).sort()}`);
   const stats = statOfInput(input);
-  if (!stats?.isDirectory()) return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+  if (!stats?.isDirectory()) return stampOfStats(stats);
   try {
     const entries = isListing(input) ? hostFs().readdirSync(input, { withFileTypes: true }) : [];
     return `folder ${hashOfText(`${entries.map((entry) => entry.name + (entry.isDirectory() ? '/' : '')).sort()}`)}`;

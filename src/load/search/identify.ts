@@ -3,7 +3,7 @@
 import { clock } from '../../host/clock.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
 import { isWholeModule } from '../../host/marks.ts';
-import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
+import { hostPath, hostProcess, stampOfStats, withForwardSlashes } from '../../host/node.ts';
 import { holdsOnlyOwnCode } from '../../host/self.ts';
 import { pathOfModule } from '../../host/urls.ts';
 import { barrelNames } from '../../transform/barrels.ts';
@@ -19,7 +19,7 @@ interface InspectedModule {
   /** A barrel's `home` is an absolute path here. */
   route: ApiRoute;
   /** The file itself and the barrels behind it, each with its time and size. */
-  stamps: Map<string, string | undefined>;
+  stamps: Map<string, string>;
 }
 
 /** One descent through re-exports. */
@@ -34,11 +34,6 @@ const PAUSE_MILLISECONDS = 1000;
 let lastInspection = 0;
 
 const inspectedModules = /* @__PURE__ */ new Map<string, InspectedModule>();
-
-function stampOf(file: string): string | undefined {
-  const stats = statIfPresent(file);
-  return stats && `${stats.mtimeMs} ${stats.size}`;
-}
 
 /** Whether to follow the imports of a file: any file of the project, or of a dependency that depends on doctest. */
 export function isFollowed(file: string): boolean {
@@ -69,7 +64,7 @@ export function isCopyOfApi(file: string, read: () => string): boolean {
 }
 
 function readModule(file: string, walk: BarrelWalk): InspectedModule {
-  const module: InspectedModule = { route: false, stamps: new Map([[file, stampOf(file)]]) };
+  const module: InspectedModule = { route: false, stamps: new Map([[file, stampOfStats(statIfPresent(file))]]) };
   let source: string | undefined;
   const read = (): string => (source ??= readSourceText(file));
   if (isCopyOfApi(file, read)) return { ...module, route: true };
@@ -94,7 +89,7 @@ function inspectModule(file: string, walk: BarrelWalk): InspectedModule | undefi
     return walk.seen.get(file);
   }
   const known = inspectedModules.get(file);
-  if (known && [...known.stamps].every(([other, stamp]) => stampOf(other) === stamp)) return known;
+  if (known && [...known.stamps].every(([other, stamp]) => stampOfStats(statIfPresent(other)) === stamp)) return known;
   walk.seen.set(file, undefined);
   const module = readModule(file, walk);
   walk.seen.set(file, module);

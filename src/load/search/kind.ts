@@ -3,7 +3,8 @@
 import { isWholeModule } from '../../host/marks.ts';
 import { isNamedAsTest } from '../../host/node.ts';
 import { parseSource } from '../../syntax/parse.ts';
-import { DECLARING_NAMES, mayReachApi } from '../../transform/hints.ts';
+import { mayReachApi } from '../../transform/hints.ts';
+import { apiEntry } from '../../transform/names.ts';
 import { apiCalls, importOrigin } from '../../transform/origins.ts';
 import {
   constantText,
@@ -72,7 +73,7 @@ export function kindOfSource(name: string, file: string, source: string, follows
  */
 export function isCompiledFrom(output: string, file: string, sources: string[]): boolean {
   const p = parseSource(sources.length > 0 ? output : '', file, false);
-  const declarations = 'reason' in p ? [] : p.calls.filter(({ left }) => DECLARING_NAMES.includes(originalName(left!)));
+  const declarations = 'reason' in p ? [] : p.calls.filter(({ left }) => apiEntry(originalName(left!))?.declares);
   const names = declarations.flatMap(({ items }) => (items![0] && constantText(output, items![0])) ?? []);
   // Compilers choose their own quotes and escapes.
   const plain = names.filter((name) => !name.includes('\\'));

@@ -10,8 +10,8 @@ import { parseSource } from '../../syntax/parse.ts';
 import { findBinding, type Parser, rootOfMembers, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { barrelNames } from '../../transform/barrels.ts';
 import { type DeclarerNames, followDeclarers } from '../../transform/declarers.ts';
-import { DECLARING_NAMES, possibleSpecifiers } from '../../transform/hints.ts';
-import { apiEntry } from '../../transform/names.ts';
+import { possibleSpecifiers } from '../../transform/hints.ts';
+import { apiEntry, apiNames } from '../../transform/names.ts';
 import { apiCalls, importOrigin } from '../../transform/origins.ts';
 import {
   type ApiRoute,
@@ -114,7 +114,7 @@ function modulesBelow(starts: string[], texts: SourceTexts): Map<string, Importe
   for (const [file, module] of modules) {
     const read = (): string => texts.get(file) ?? textIfAny(file) ?? '';
     if (file === API_MODULE || isCopyOfApi(file, read)) {
-      Object.assign(module, { declarers: new Set(DECLARING_NAMES), route: true });
+      Object.assign(module, { declarers: new Set(apiNames().filter((name) => apiEntry(name)!.declares)), route: true });
     } else if (texts.has(file) || isFollowed(file)) module.source = read();
     for (const specifier of possibleSpecifiers(module.source, file)) {
       const targets = targetsOf(specifier, file).map(moduleAt);
@@ -148,11 +148,10 @@ function indirectKind(
 ): IndirectKind | undefined {
   const paths = apiCalls(p, inspect).map(({ origin }) => origin.path);
   const isTesting = (path: string): boolean =>
-    callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : DECLARING_NAMES.includes(path);
+    callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : !!apiEntry(path)?.declares;
   if (paths.some(isTesting)) return 'tests';
   const untraced = p.calls.filter(
-    ({ left, items }) =>
-      DECLARING_NAMES.includes(originalName(left!)) && items!.length > 1 && isUntraced(p, left!, file),
+    ({ left, items }) => apiEntry(originalName(left!))?.declares && items!.length > 1 && isUntraced(p, left!, file),
   );
   // The file computes its import, as in `require(join(tools, 'doctest.cjs'))`.
   const isComputed = untraced.some(({ left }) => !importOrigin(p.source, left!));

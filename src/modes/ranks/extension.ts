@@ -20,7 +20,7 @@ export const ranksExtension: Mode = {
     repeated: 'ranks',
     reloads: 'ranks',
   },
-  names: { placed: 'mpiTestCase' },
+  names: { declaring: 'mpiTestCase' },
   start(command) {
     const launch = command.role ? undefined : takeLaunch();
     return launch && launchedCommand(launch, command);

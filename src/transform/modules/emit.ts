@@ -120,7 +120,8 @@ export function emitModule(
   });
   const used = given.filter((name) => facts.free.some(({ text }) => text === name));
   const link = `${preparation}${used.map((name) => `${name}=${prefix}self.${name};`).join('')}`;
-  const handed = [`(${prefix}v)=>{${assignments.join('')}}`, ...exportGetters(emitting)];
+  // The parentheses have V8 compile this function together with the one around it, and not on its own.
+  const handed = [`(function(${prefix}v){${assignments.join('')}})`, ...exportGetters(emitting)];
   return {
     head: `(${p.awaits ? 'async ' : ''}function*(${prefix}self,${prefix}r){'use strict';{yield ${prefix}link();`,
     edits: emitting.edits,
