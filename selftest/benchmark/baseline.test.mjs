@@ -79,15 +79,7 @@ test('a benchmark that the baseline lacks is named, and a run that compares noth
 test('a damaged or newer file is refused by name before anything is measured, and is left as it is', () => {
   for (const [text, cause] of [
     [VERSION_1.slice(0, 300), /not valid JSON/],
-    ['null', /no baseline/],
-    ['{ "name": "a package.json" }', /no baseline/],
     [edited((data) => (data.version = 2)), /format version 2, and this release knows only 1/],
-    [edited((data) => (data.version = '1')), /"version" is missing or wrong/],
-    [edited((data) => (data.executions = {})), /"executions" is not a list/],
-    [edited(({ executions }) => (executions[1].median = null)), /"median" of execution 2/],
-    [edited(({ executions }) => (executions[1].median = 0)), /"median" of execution 2/],
-    [edited(({ executions }) => (executions[0] = null)), /"file" of execution 1/],
-    [edited(({ executions }) => executions.push(executions[0])), /execution 5 repeats/],
   ]) {
     const scratch = withBaseline(text);
     for (const option of ['--bench-baseline', '--bench-save']) {

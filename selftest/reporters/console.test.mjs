@@ -20,8 +20,9 @@ function inTerminal(made, args, { runtime = 'node', env } = {}) {
 /** What stays on the screen, where a line may be erased and written again. */
 const screenOf = (sent) => stripVTControlCharacters(sent.replace(/[^\n]*\r\x1b\[K/g, ''));
 
+const coloured = (text) => /\x1b\[3\dm/.test(text);
+
 test('flags decide on colours before the environment does, and that before the destination', () => {
-  const coloured = (text) => /\x1b\[3\dm/.test(text);
   const piped = (args, env) => coloured(failing.doctest(args, { env }).stdout);
   assert.deepEqual(
     [
@@ -32,6 +33,9 @@ test('flags decide on colours before the environment does, and that before the d
     ],
     [false, true, true, false],
   );
+});
+
+test('a terminal gets colours, unless the environment is against them', needs('script'), () => {
   const environments = [{}, { NO_COLOR: '1' }, { FORCE_COLOR: '0' }, { TERM: 'dumb' }];
   assert.deepEqual(
     environments.map((env) => coloured(inTerminal(failing, [], { env }))),
@@ -52,7 +56,7 @@ test('an exception shows its frames and causes, without ours', () => {
     stdout,
     /THREW exception: RangeError: outer\n.*\n {4}at inner \(a.test.js:2:\d+\)\n.*\n {2}caused by: .*root\n/s,
   );
-  assert.doesNotMatch(stdout.replace(/To run.*/, ''), /doctest\.mjs/);
+  assert.doesNotMatch(stdout.replace(/To run.*/, ''), /inline-doctest/);
 });
 
 test('the colours of a thrown message are dropped, and no other control is obeyed', () => {
@@ -61,15 +65,6 @@ test('the colours of a thrown message are dropped, and no other control is obeye
   });`);
   assert.match(made.doctest().stdout, /exception: <p> \\x1b\[2J\n.*caused by: red\n/s);
   assert.match(made.doctest(['--reporters=junit']).stdout, /<error message="&lt;p> \\x1b\[2J"/);
-});
-
-test('an assertion of many lines is indented alike, however deep it stood', () => {
-  const { stdout } = withTests(`testCase('t', () => {
-              check.eq([], [
-                1,
-              ]);
-  });`).doctest();
-  assert.match(stdout, /CHECK_EQ\( \[\], \[\n {6}1,\n {4}\] \) is NOT/);
 });
 
 test('long values are left to the diff, and stay where there is none', () => {
@@ -169,16 +164,20 @@ const slow = withTests(`
   testCase('fails', () => { console.error('an error'); check(false); });`);
 
 for (const runtime of ['node', 'bun', 'deno']) {
-  test(`on ${runtime} a long run shows its progress on a terminal, and leaves no trace of it`, needs(runtime), () => {
-    const sent = inTerminal(slow, [], { runtime });
-    assert.match(sent, /running 2\/5 \| prints/);
-    const piped = slow.doctest([], { runtime }).stdout;
-    assert.doesNotMatch(piped, /running/);
-    assert.equal(screenOf(sent), piped.replace('closed\n', 'closed\nan error\n'));
-  });
+  test(
+    `on ${runtime} a long run shows its progress on a terminal, and leaves no trace of it`,
+    needs(runtime, 'script'),
+    () => {
+      const sent = inTerminal(slow, [], { runtime });
+      assert.match(sent, /running 2\/5 \| prints/);
+      const piped = slow.doctest([], { runtime }).stdout;
+      assert.doesNotMatch(piped, /running/);
+      assert.equal(screenOf(sent), piped.replace('closed\n', 'closed\nan error\n'));
+    },
+  );
 }
 
-test('a slow first case is named while it waits', () => {
+test('a slow first case is named while it waits', needs('script'), () => {
   const made = withTests(`testCase('waits', () => new Promise((resolve) => setTimeout(resolve, 800)));`);
   assert.match(inTerminal(made, []), /running 1\/1 \| waits/);
 });

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { runtimes, tools } from './project.mjs';
 
-const DEBIAN_PACKAGES = { chromium: 'chromium', mpiexec: 'mpich', wine: 'wine', xmllint: 'libxml2-utils' };
+const DEBIAN_PACKAGES = { mpiexec: 'mpich', script: 'bsdutils', xmllint: 'libxml2-utils' };
 const PACKAGES = JSON.parse(readFileSync(join(tools, '../package.json'), 'utf8')).devDependencies;
 /** What whoever has cloned the repository has already. Every other tool is heavy. */
 const LIGHT_TOOLS = ['node', 'git'];

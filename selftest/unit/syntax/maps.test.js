@@ -1,33 +1,41 @@
 import { SourceMap } from 'node:module';
-import { check, requires, testCase } from 'inline-doctest';
+import { transformSync } from 'esbuild';
+import { check, testCase } from 'inline-doctest';
 import { applyEdits } from '../../../src/syntax/edits.ts';
-import { decodeMappings, encodeMappings, mapOfTrace, traceEdits } from '../../../src/syntax/maps.ts';
-import { seeded } from '../../support/random.mjs';
+import {
+  chainedTrace,
+  decodeMappings,
+  encodeMappings,
+  mapOfTrace,
+  readMappings,
+  traceEdits,
+  traceTokens,
+} from '../../../src/syntax/maps.ts';
 
-testCase('numbers in a source map', () => {
-  const written = [0, 1, -1, 15, 16, 123].map((line) => encodeMappings([[0, 0, line, 0]], 'a'));
-  check.eq(written, ['AAAA', 'AACA', 'AADA', 'AAeA', 'AAgBA', 'AA2HA']);
-  const segments = [0, -16, 511, 512, -(2 ** 29), 0, 2 ** 29].map((number, offset) => [offset, 0, number, 0]);
-  check.eq(decodeMappings(encodeMappings(segments, 'abc\ndef'), 'abc\ndef'), segments);
+const SOURCE = `const first: number = 1;\n\n${' '.repeat(2000)}export function second(third) {\n  return first + third;\n}`;
+
+function compiled(options) {
+  const { code, map } = transformSync(SOURCE, { loader: 'ts', sourcemap: true, ...options });
+  return { code, mappings: JSON.parse(map).mappings };
+}
+
+testCase("a compiler's mappings are written back as they were read", () => {
+  const { code, mappings } = compiled({ minifyIdentifiers: true });
+  check(encodeMappings(decodeMappings(mappings, code), code) === mappings);
 });
 
-testCase("Node's reader of source maps leads each word that was kept back to its place", () => {
-  const random = seeded(3);
-  for (let round = 0; round < 200; round++) {
-    const source = Array.from({ length: 12 }, (_, n) => `w${n}${random.pick([' ', '\n', '\r\n', ' + '])}`).join('');
-    const edits = [...source.matchAll(/w\d+/g)]
-      .filter(() => random.chance(0.4))
-      .map(({ 0: word, index }) => ({
-        start: index,
-        end: index + random.pick([0, word.length]),
-        text: random.pick(['', 'x(', '\n', 'y\nz ']),
-      }));
-    const code = applyEdits(source, edits);
-    const map = new SourceMap(mapOfTrace(code, source, 'a.js', traceEdits(edits)));
-    for (const { 0: word, index } of code.matchAll(/w\d+/g)) {
-      const before = code.slice(0, index).split('\n');
-      const { originalLine, originalColumn } = map.findEntry(before.length - 1, before.at(-1).length);
-      requires(/^w\d+/.exec(source.split('\n')[originalLine].slice(originalColumn))?.[0] === word, code);
-    }
-  }
+testCase('traces chain, and what a step has added leads nowhere', () => {
+  const { code, mappings } = compiled({ banner: 'added();' });
+  const edits = [{ start: 9, end: 14, text: 'let' }];
+  const final = applyEdits(code, edits);
+  const trace = chainedTrace(traceEdits(edits), traceTokens(readMappings(mappings, code, SOURCE)));
+  for (const word of ['first', 'second', 'return']) check(trace(final.indexOf(word)) === SOURCE.indexOf(word));
+  check.eq([trace(0), trace(final.indexOf('let') + 1)], [-1, 0]);
+});
+
+testCase('a map holds its source, and Node reads its places', () => {
+  const edits = [{ start: 0, end: 0, text: 'a;\nb; ' }];
+  const map = mapOfTrace(applyEdits(SOURCE, edits), SOURCE, 'a.ts', traceEdits(edits));
+  const { originalSource, originalLine, originalColumn } = new SourceMap(map).findEntry(1, 9);
+  check.eq([map.sourcesContent, originalSource, originalLine, originalColumn], [[SOURCE], 'a.ts', 0, 6]);
 });
