@@ -4,8 +4,7 @@
 
 import { hostPath } from '../../host/node.ts';
 import type { ImportedName } from '../../transform/modules/enums.ts';
-import type { ModuleShape } from '../../transform/modules/shape.ts';
-import { exportTableOf } from '../../transform/modules/shape.ts';
+import { exportTableOf, type ModuleShape } from '../../transform/modules/shape.ts';
 import { notedKey } from '../resolve/keys.ts';
 import { isEvaluatedHere } from '../resolve/rules.ts';
 import { IN_NODE_MODULES, TYPES_FILE, TYPESCRIPT_FILE } from '../source.ts';

@@ -208,11 +208,9 @@ export function compileWithTypes(request: TypedRequest): CompilerOutput & { inpu
       : [name, ...project.globalFiles.map(withForwardSlashes)];
     makeProgram();
   }
-  for (
-    let paths = pathsToSources(file, project);
-    Object.keys(paths).length > 0;
-    paths = pathsToSources(file, project)
-  ) {
+  for (;;) {
+    const paths = pathsToSources(file, project);
+    if (Object.keys(paths).length === 0) break;
     project.options = { ...project.options, paths: { ...(project.options['paths'] as object), ...paths } };
     makeProgram();
   }

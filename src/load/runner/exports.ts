@@ -125,6 +125,17 @@ export function readerOf(target: ExportTarget): () => unknown {
   return () => value;
 }
 
+/** Wraps the getter of an export that may have no value yet, as in a cycle. */
+export function undefinedUntilSet(read: () => unknown): () => unknown {
+  return () => {
+    try {
+      return read();
+    } catch {
+      return undefined;
+    }
+  };
+}
+
 function namespaceGetter(record: ModuleRecord, name: string, read: () => unknown): () => unknown {
   return () => (record.replaced?.has(name) ? record.replaced.get(name) : read());
 }

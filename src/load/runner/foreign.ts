@@ -37,6 +37,10 @@ export interface ForeignModule {
 
 type Exports = Record<string, unknown>;
 
+export function isNamespaceObject(value: unknown): boolean {
+  return Object(value)[Symbol.toStringTag] === 'Module';
+}
+
 export function namespaceOfValue(value: unknown, names = Object.keys(Object(value))): Exports {
   const named = names.map((name) => [name, (value as Exports | undefined)?.[name]]);
   return Object.freeze(Object.setPrototypeOf(Object.fromEntries([...named, ['default', value]]), null));
@@ -108,11 +112,7 @@ function nativeModule(file: string, query: string, type: string): ForeignModule 
       if (mustWait)
         return importUrl(isFile ? urlOfModule(file) + query : file, type).then((found) => finish(found as Exports));
       const exports = require(file) as Exports;
-      finish(
-        (exports as { [Symbol.toStringTag]?: string })?.[Symbol.toStringTag] === 'Module'
-          ? exports
-          : namespaceOfValue(exports),
-      );
+      finish(isNamespaceObject(exports) ? exports : namespaceOfValue(exports));
       return undefined;
     },
   };

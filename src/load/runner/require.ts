@@ -19,10 +19,8 @@ import { asLoader, isInOwnPackage, loaderState, noteImport, whileEvaluating } fr
 import { assetValue, isAsset } from './assets.ts';
 import { evaluateNow } from './evaluate.ts';
 import { namespaceOf, withFastGetters } from './exports.ts';
-import type { ModuleRecord } from './records.ts';
-import { findModule } from './records.ts';
-import type { ModuleScope } from './scopes.ts';
-import { standInFor } from './scopes.ts';
+import { findModule, type ModuleRecord } from './records.ts';
+import { type ModuleScope, standInFor } from './scopes.ts';
 import { moduleSelf } from './self.ts';
 import { shareWithDependencies } from './sharing.ts';
 import { typeScriptHelpers } from './typescript.ts';

@@ -18,7 +18,7 @@ import { isEvaluatedHere } from '../resolve/rules.ts';
 import { NOT_PLAIN_JAVASCRIPT } from '../source.ts';
 import { loaderState, noteImport } from '../state.ts';
 import { evaluateModule, evaluateNow } from './evaluate.ts';
-import { exportedNames, findExport, readerOf } from './exports.ts';
+import { exportedNames, findExport, readerOf, undefinedUntilSet } from './exports.ts';
 import { linkGraph, orderGraph } from './link.ts';
 import { findModule, type ModuleRecord } from './records.ts';
 
@@ -57,12 +57,7 @@ function fillFacade(key: string, fill: (from: (name: string) => unknown) => void
   const update = (): void =>
     fill((name) => {
       const target = findExport(record, name, false);
-      try {
-        return typeof target === 'object' ? readerOf(target)() : undefined;
-      } catch {
-        // In a cycle the export has no value yet.
-        return undefined;
-      }
+      return typeof target === 'object' ? undefinedUntilSet(() => readerOf(target)())() : undefined;
     });
   if (record.failure) throw record.failure.thrown;
   if (record.status === 'done') return void update();

@@ -6,7 +6,8 @@ import type { CompiledModule } from '../compile/script.ts';
 import type { HostRequire } from '../project/configuration.ts';
 import { settingsOf } from '../project/tsconfig.ts';
 import { loaderState } from '../state.ts';
-import { withFastGetters } from './exports.ts';
+import { undefinedUntilSet, withFastGetters } from './exports.ts';
+import { isNamespaceObject } from './foreign.ts';
 import { missingExportError } from './link.ts';
 import { withPlace } from './records.ts';
 import type { CommonJsModule } from './require.ts';
@@ -44,7 +45,7 @@ function viewOfExports(module: Exported, more: PropertyDescriptorMap): Exported 
 }
 
 function isRequiredModule(from: Exported): boolean {
-  return !!from?.['__esModule'] || (from as { [Symbol.toStringTag]?: string })?.[Symbol.toStringTag] === 'Module';
+  return !!from?.['__esModule'] || isNamespaceObject(from);
 }
 
 /** Gives a view in place of exports that cannot be redefined: those of an ES module, or a compiler's getters. */
@@ -97,16 +98,7 @@ export function typeScriptHelpers(
     declare(getters) {
       partialExports.add(exports);
       Object.defineProperty(exports, '__esModule', { value: true });
-      shape.exports.forEach(([name], index) => {
-        // In a cycle, an export that has no value yet is `undefined`.
-        define(name, () => {
-          try {
-            return getters[index]!();
-          } catch {
-            return undefined;
-          }
-        });
-      });
+      for (const [index, [name]] of shape.exports.entries()) define(name, undefinedUntilSet(getters[index]!));
       for (const [name, , request] of shape.reexports) if (!elided?.has(request)) define(name, () => undefined);
     },
     load(request) {

@@ -21,24 +21,21 @@ function peersWantedBy(file: string, { settings, facts }: VitestProject, isSetUp
 
 function missingVitestPeers(paths: string[]): string[] {
   const absent = ['jsdom', 'happy-dom', '@sinonjs/fake-timers', 'esbuild'].filter((name) => !findPeer(name));
+  const wanted = new Set<string>();
+  const note = (file: string, project: VitestProject, isSetUp: boolean): void => {
+    try {
+      const path = isSetUp ? fileOfVitestSetting(file, project) : file;
+      for (const name of peersWantedBy(path, project, isSetUp))
+        if (name && absent.includes(name) && !findPeer(name, path)) wanted.add(name);
+    } catch {
+      // The file fails as it loads.
+    }
+  };
   const entries = vitestEntriesAmong(paths).map(([, entry]) => entry);
-  const setUp = [...new Set(entries.map(({ project }) => project))].flatMap((project) =>
-    listOfSetting(project.settings.setupFiles).map((file) => ({ file, project, isSetUp: true })),
-  );
-  const wanted = [...entries.map((entry) => ({ ...entry, isSetUp: false })), ...setUp].flatMap(
-    ({ file, project, isSetUp }) => {
-      try {
-        const path = isSetUp ? fileOfVitestSetting(file, project) : file;
-        return peersWantedBy(path, project, isSetUp).filter(
-          (name) => name && absent.includes(name) && !findPeer(name, path),
-        );
-      } catch {
-        // The file fails as it loads.
-        return [];
-      }
-    },
-  );
-  return absent.filter((name) => wanted.includes(name));
+  for (const { file, project } of entries) note(file, project, false);
+  for (const project of new Set(entries.map((entry) => entry.project)))
+    for (const file of listOfSetting(project.settings.setupFiles)) note(file, project, true);
+  return absent.filter((name) => wanted.has(name));
 }
 
 /** Throws if no test could run without them. */

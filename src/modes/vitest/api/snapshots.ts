@@ -171,28 +171,27 @@ function compareVitestSnapshot(assertion: object, assertionName: string, args: u
   }
 }
 
+/** After `expect.soft`, a mismatch fails the test and does not end it. */
+function matchVitestSnapshot(assertion: object, name: string, args: unknown[]): void {
+  const { flag } = vitestExpectLibrary().chai.util;
+  try {
+    compareVitestSnapshot(assertion, name, args);
+  } catch (error) {
+    const test = flag(assertion, 'vitest-test') as VitestTest | undefined;
+    if (!test || !flag(assertion, 'soft')) throw error;
+    failVitestTest(test, error);
+  }
+}
+
 export function addVitestSnapshotMatchers({ chai }: VitestExpectLibrary): void {
-  const add = (
-    name: string,
-    compare = (assertion: object, args: unknown[]): unknown => compareVitestSnapshot(assertion, name, args),
-  ) =>
+  const add = (name: string, match: (assertion: object, name: string, args: unknown[]) => unknown) =>
     chai.util.addMethod(chai.Assertion.prototype, name, function (this: object, ...args: unknown[]) {
-      const test = chai.util.flag(this, 'vitest-test') as VitestTest | undefined;
-      try {
-        return compare(this, args);
-      } catch (error) {
-        if (!test || !chai.util.flag(this, 'soft')) throw error;
-        return failVitestTest(test, error);
-      }
+      return match(this, name, args);
     });
-  for (const kind of ['', 'Inline'])
-    for (const verb of ['toMatch', 'toThrowErrorMatching']) add(`${verb}${kind}Snapshot`);
-  add('matchSnapshot');
-  add('toMatchFileSnapshot', (assertion, args) => {
-    const test = chai.util.flag(assertion, 'vitest-test') as VitestTest | undefined;
-    const compared = (async () => compareVitestSnapshot(assertion, 'toMatchFileSnapshot', args))();
-    const settled =
-      test && chai.util.flag(assertion, 'soft') ? compared.catch((error) => failVitestTest(test, error)) : compared;
+  for (const verb of ['toMatch', 'toMatchInline', 'toThrowErrorMatching', 'toThrowErrorMatchingInline', 'match'])
+    add(`${verb}Snapshot`, matchVitestSnapshot);
+  add('toMatchFileSnapshot', (...given) => {
+    const settled = (async () => matchVitestSnapshot(...given))();
     return mustBeAwaited('toMatchFileSnapshot()', () => settled, settled);
   });
 }

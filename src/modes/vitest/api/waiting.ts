@@ -13,13 +13,14 @@ interface VitestWait {
   timeout?: number;
 }
 
+const DEFAULT_INTERVAL_MS = 50;
 const UNPOLLED_MATCHER =
   /^(?:matchSnapshot|to(?:Match|ThrowErrorMatching)(?:Inline)?Snapshot|[Tt]hrow|throws|toThrow(?:Error)?)$/;
 
 /** `attempt` gives nothing if it is to be tried again. No new attempt begins while the last one is pending. */
 function keepTrying(
   attempt: () => unknown,
-  { interval = 50, timeout = 1000 }: VitestWait,
+  { interval = DEFAULT_INTERVAL_MS, timeout = 1000 }: VitestWait,
   late: () => unknown,
 ): Promise<unknown> {
   let timers: HostTimer[] = [];
@@ -67,28 +68,22 @@ function untilItReturns(call: () => unknown, wait: VitestWait, late: Error): Pro
   return keepTrying(attempt, wait, () => last);
 }
 
-function waitOfOptions(given: number | VitestWait = {}): VitestWait {
-  return typeof given === 'number' ? { timeout: given } : given;
+/** Moves the fake clock on by one interval, as Vitest does before each attempt, and makes the call. */
+function afterFakeInterval(call: () => unknown, { interval = DEFAULT_INTERVAL_MS }: VitestWait): unknown {
+  advanceFakeTimersIfAny(interval);
+  return call();
 }
 
-export function vitestWaitFor(call: VitestCallback, given?: number | VitestWait): Promise<unknown> {
-  const wait = waitOfOptions(given);
-  const attempt = (): unknown => {
-    advanceFakeTimersIfAny(wait.interval ?? 50);
-    return call();
-  };
-  return untilItReturns(attempt, wait, new Error('Timed out in waitFor!'));
+export function vitestWaitFor(call: VitestCallback, given: number | VitestWait = {}): Promise<unknown> {
+  const wait = typeof given === 'number' ? { timeout: given } : given;
+  return untilItReturns(() => afterFakeInterval(call, wait), wait, new Error('Timed out in waitFor!'));
 }
 
-export function vitestWaitUntil(call: VitestCallback, given?: number | VitestWait): Promise<unknown> {
-  const wait = waitOfOptions(given);
+export function vitestWaitUntil(call: VitestCallback, given: number | VitestWait = {}): Promise<unknown> {
+  const wait = typeof given === 'number' ? { timeout: given } : given;
   const late = new Error('Timed out in waitUntil!');
-  const ifTruthy = (value: unknown) => value && { value };
-  const attempt = (): unknown => {
-    advanceFakeTimersIfAny(wait.interval ?? 50);
-    const value = call();
-    return isThenable(value) ? value.then(ifTruthy) : ifTruthy(value);
-  };
+  const ifTruthy = (value: unknown): unknown => (isThenable(value) ? value.then(ifTruthy) : value && { value });
+  const attempt = () => ifTruthy(afterFakeInterval(call, wait));
   return keepTrying(attempt, wait, () => late);
 }
 
@@ -132,7 +127,7 @@ export function pollVitestAssertion(assertion: ChaiAssertion, read: VitestCallba
         const late = new Error("expect.poll() function didn't resolve in time");
         let tries = 0;
         const attempt = async (): Promise<unknown> => {
-          if (tries++ > 0) advanceFakeTimersIfAny(wait.interval ?? 50);
+          if (tries++ > 0) advanceFakeTimersIfAny(wait.interval ?? DEFAULT_INTERVAL_MS);
           chai.util.flag(assertion, 'object', await read({}));
           await matcher.apply(assertion, args);
           return undefined;

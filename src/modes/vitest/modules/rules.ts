@@ -5,6 +5,7 @@ import { compilerRules } from '../../../load/compile/rules.ts';
 import { resolveKey } from '../../../load/resolve/keys.ts';
 import { type TestFileRules, testFileRules } from '../../../load/rules.ts';
 import { STYLESHEET_FILE } from '../../../load/runner/assets.ts';
+import { undefinedUntilSet } from '../../../load/runner/exports.ts';
 import type { ModuleRecord } from '../../../load/runner/records.ts';
 import { type LinkerRules, linkerRules } from '../../../load/runner/rules.ts';
 import { standInRecord } from '../../../load/runner/scopes.ts';
@@ -83,17 +84,6 @@ function vitestImportMeta(file: string): object {
     ...definedImportMeta,
     ...(STYLESHEET_FILE.test(file) && { hot: { accept() {}, prune() {} } }),
     vitest: file === current?.path && vitestEntryOf(file).isIncluded ? lendVitestApi() : undefined,
-  };
-}
-
-/** In Vite, to read an export too early is no error. */
-function undefinedUntilSet(read: () => unknown): () => unknown {
-  return () => {
-    try {
-      return read();
-    } catch {
-      return undefined;
-    }
   };
 }
 

@@ -1,8 +1,7 @@
 // Stylesheets, which Vitest reads only where `test.css` asks for that.
 
 import { builtin, hostPath, withForwardSlashes } from '../../../host/node.ts';
-import type { VitestProject } from '../config/settings.ts';
-import { listOfSetting } from '../config/settings.ts';
+import { listOfSetting, type VitestProject } from '../config/settings.ts';
 import { vitestSession } from '../session.ts';
 
 interface StyleElement {

@@ -16,7 +16,7 @@ interface VitestDeclaration {
   body: VitestCallback | undefined;
   items: unknown[];
   each: boolean;
-  fixtures: VitestFixtures | undefined;
+  fixtures?: VitestFixtures | undefined;
 }
 
 type VitestChain = VitestCallback & Record<string, unknown>;
@@ -107,23 +107,12 @@ function vitestChain(
     function declare(given, second, third) {
       const [own, body] = optionsAndBody(second, third);
       const line = callingLineIn(currentVitestFile().path, declare);
-      const declaration = {
-        name: vitestName(given),
-        line,
-        options: { ...own, ...flags },
-        body,
-        items: [],
-        each,
-        fixtures,
-      };
+      const name = vitestName(given);
+      const declaration = { name, line, options: { ...own, ...flags }, body, items: [], each, fixtures };
       if (!rows) add(declaration);
       const spreads = each && rows!.every(Array.isArray);
       rows?.forEach((row, index) => {
-        add({
-          ...declaration,
-          name: titleOfRow(declaration.name, row, index),
-          items: spreads ? (row as unknown[]) : [row],
-        });
+        add({ ...declaration, name: titleOfRow(name, row, index), items: spreads ? (row as unknown[]) : [row] });
       });
     };
   const flagged = (flag: string, isOn = true) => vitestChain(add, isOn ? { ...flags, [flag]: true } : flags, fixtures);
@@ -182,15 +171,7 @@ export function addVitestTask(
   { handler, ...options }: VitestOptions & { handler?: VitestCallback },
 ): void {
   const line = callingLineIn(currentVitestFile().path, addVitestTask);
-  addVitestTest({
-    name,
-    line,
-    options: definedFields(options),
-    body: handler,
-    items: [],
-    each: false,
-    fixtures: undefined,
-  });
+  addVitestTest({ name, line, options: definedFields(options), body: handler, items: [], each: false });
 }
 
 export function vitestHookDeclarer(
