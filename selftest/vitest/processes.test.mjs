@@ -121,6 +121,20 @@ describe('with Vitest installed', needs(...VITEST_TOOLS, 'jsdom'), () => {
     assert.deepEqual([made.ours().verdicts.length, processesOf(made).length], [9, 1]);
   });
 
+  test('the aliases are where the importFresh of an earlier release looks for them', () => {
+    const made = vitestProject(4, {
+      ...configured("{ alias: { kit: '/b.js' } }"),
+      'b.js': '',
+      'a.test.js': `${HEAD} test('a', () => {
+        const { dialect } = globalThis[Symbol.for('doctest.shared')].modules;
+        expect(dialect.resolve('kit', import.meta.filename)).toBe(import.meta.filename.replace(/a.test.js$/, 'b.js'));
+        for (const name of ['standIn', 'evaluates', 'meta', 'getterInCycle', 'adapt']) expect(dialect[name]).toBeTypeOf('function');
+      });`,
+    });
+    const { verdicts, output } = made.ours();
+    assert.deepEqual(verdicts, ['passed a.test.js > a'], output);
+  });
+
   test('the first run names all the packages that are missing', () => {
     const made = vitestProject(4, {
       ...configured("{ setupFiles: ['./clock.js'] }"),

@@ -16,6 +16,8 @@ export interface Precompiled {
   trace(): OffsetTrace;
 }
 
+export type AdaptedSource = Pick<PlainSource, 'p' | 'code' | 'prefix' | 'edits'>;
+
 export interface CompilerRules {
   /** Keeps code that was compiled by other rules apart in the cache. */
   name?: string;
@@ -26,7 +28,7 @@ export interface CompilerRules {
   /** Replaces reading and compiling the file, unless it gives nothing. The file need not exist on disk. */
   precompile(file: string): Precompiled | undefined;
   /** May add to the edits of `plain`, and change `facts`. Returns true to make the file an ES module. */
-  adapt(plain: PlainSource, facts: ModuleFacts, file: string): boolean;
+  adapt(plain: AdaptedSource, facts: ModuleFacts, file: string): boolean;
   /** Whether an ES module may use `require`, `__dirname` and `__filename`. */
   getsCommonJsNames(file: string): boolean;
   /** Added to the error for a file of a kind that cannot be compiled. */

@@ -12,6 +12,7 @@ import type { VitePackageRule } from '../../vite/protocol.ts';
 import type { ModuleProvider } from '../../vite/rules.ts';
 import { jsxOfVitestProject, listOfSetting, type VitestProject } from '../config/settings.ts';
 import { vitestSession } from '../session.ts';
+import { offerRulesToEarlierCopies } from './earlier.ts';
 import { resolveAsVite, viteRulesOf } from './resolve.ts';
 import { readsStylesheet } from './styles.ts';
 
@@ -77,6 +78,7 @@ export function enterVitestProject(project: VitestProject, isClient: boolean): v
   // The runner resolves the imports of a compiled module only once.
   loaderState().compiled.clear();
   compilerRules().jsx = jsxOfVitestProject(project);
+  offerRulesToEarlierCopies();
 }
 
 /** Gives nothing while the configuration is being read. */

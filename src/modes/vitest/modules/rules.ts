@@ -1,7 +1,6 @@
 // The rules by which Vite and Vitest load a module, for the module runner.
 
-import type { PlainSource } from '../../../load/compile/plain.ts';
-import { compilerRules } from '../../../load/compile/rules.ts';
+import { type AdaptedSource, compilerRules } from '../../../load/compile/rules.ts';
 import { resolveKey } from '../../../load/resolve/keys.ts';
 import { type TestFileRules, testFileRules } from '../../../load/rules.ts';
 import { STYLESHEET_FILE } from '../../../load/runner/assets.ts';
@@ -91,7 +90,7 @@ function vitestImportMeta(file: string): object {
  * To Vitest every file is an ES module that also has the variables of CommonJS. Here a file that uses only CommonJS
  * stays so.
  */
-function adaptToVitest({ p, code, prefix, edits }: PlainSource, facts: ModuleFacts, file: string): boolean {
+function adaptToVitest({ p, code, prefix, edits }: AdaptedSource, facts: ModuleFacts, file: string): boolean {
   if (IN_NODE_MODULES.test(file)) return p.statements.length > 0;
   const uses = (name: string): boolean => facts.free.some(({ text }) => text === name);
   const writes = sharedWriteEdits(p, code, facts);
