@@ -72,3 +72,9 @@ test("a run leaves the process as it found it, and does not mind the program's o
   ]);
   assert.doesNotMatch(stdout, /still active/);
 });
+
+test('a test file with a Context of its own runs nothing if that is told not to', () => {
+  const source = withImports("testCase('t', () => check(false)); await new Context(['--no-run']).run();");
+  const { code, output } = project({ 'a.test.mjs': source }).run(['a.test.mjs']);
+  assert.deepEqual([code, output], [0, '']);
+});

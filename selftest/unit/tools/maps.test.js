@@ -1,11 +1,12 @@
 import { SourceMap } from 'node:module';
 import { transformSync } from 'esbuild';
 import { check, testCase } from 'inline-doctest';
+import { decodeMappings, encodeMappings } from '../../../src/syntax/maps.ts';
 import { changeInlineMap, mapAddressIn, mapAfterStripping } from '../../../src/tools/maps.ts';
 import { stripSource } from '../../../src/tools/stripped.ts';
 
 const SOURCE = `import { check as verify, testCase } from 'inline-doctest';
-testCase('SECRET', () => { const hidden = 1; verify(hidden); });
+  testCase('SECRET', () => { const hidden = 1; verify(hidden); });
 export function half(whole) {
   whole && verify(whole > 0);
   return whole / 2;
@@ -28,6 +29,15 @@ testCase('neither the names nor the text of a map hold anything of the tests', (
   check.eq(new Set(before.names), new Set(['verify', 'testCase', 'hidden', 'half', 'whole']));
   check.eq(map.names, ['half', 'whole']);
   check.false(/SECRET|verify/.test(map.sourcesContent[0]));
+});
+
+testCase('text that takes the place of a call leads to the call, but does not bear its name', () => {
+  const source = "import { check } from 'inline-doctest';\nf(check(a));";
+  const segments = [[source.indexOf('check(a'), 0, 7, 8, 0]];
+  const given = { sources: ['a.ts'], names: ['check'], mappings: encodeMappings(segments, source) };
+  const stripped = stripSource(source, 'a.js');
+  const { names, mappings } = mapAfterStripping(given, stripped, '.');
+  check.eq([stripped.code, names, decodeMappings(mappings, stripped.code)], ['f(Boolean(a));', [], [[2, 0, 7, 8]]]);
 });
 
 testCase('what is left leads to its line and column', () => {
