@@ -29,7 +29,7 @@ export interface ContextSettings {
 
 interface ContextState {
   options: Options;
-  prefix: string;
+  prefix: string | undefined;
   noUnprefixed: boolean;
   rest: string[];
   /** What is wrong with the command line. It is the fault of the program's user, so `run` reports it. */
@@ -39,14 +39,10 @@ interface ContextState {
 }
 
 function newContextState(settings: ContextSettings | undefined): ContextState {
-  const prefix = (settings?.optionsPrefix ?? 'dt-').replace(/^-+/, '');
+  const prefix = settings?.optionsPrefix;
   const noUnprefixed = settings?.noUnprefixedOptions ?? false;
   const script = hostProcess?.argv[1];
-  const options = {
-    ...defaultOptions(),
-    binary: script ? hostPath().basename(script) : 'doctest',
-    requiredPrefix: noUnprefixed ? prefix : '',
-  };
+  const options = { ...defaultOptions(), binary: script ? hostPath().basename(script) : 'doctest' };
   return { options, prefix, noUnprefixed, rest: [], misuse: undefined, mustExit: false };
 }
 

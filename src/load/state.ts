@@ -57,8 +57,8 @@ export interface LoaderState extends ModuleScope {
   environment?: object | undefined;
 }
 
-export function loaderState(): LoaderState {
-  return shared('modules', () => ({
+function emptyLoaderState(): LoaderState {
+  return {
     cwd: '',
     cache: undefined,
     modules: new Map(),
@@ -74,7 +74,17 @@ export function loaderState(): LoaderState {
     native: new Set(),
     evaluating: [],
     awaiting: new Set(),
-  }));
+  };
+}
+
+let knownLoaderState: LoaderState | undefined;
+
+export function loaderState(): LoaderState {
+  if (knownLoaderState) return knownLoaderState;
+  // A copy of an earlier release may have made the state, without the fields that have been added since.
+  const state = shared('modules', emptyLoaderState);
+  knownLoaderState = Object.assign(state, { ...emptyLoaderState(), ...state });
+  return knownLoaderState;
 }
 
 /** For work that probes for files or compiles, and runs none of the user's code. */

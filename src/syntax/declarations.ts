@@ -31,7 +31,7 @@ import {
   namesInPattern,
   needCompiler,
   type Parser,
-  type SourcePiece,
+  type SourceSection,
   type Syntax,
 } from './syntax.ts';
 import { skipAnnotation, skipType, skipTypeArguments, skipTypeMembers } from './types.ts';
@@ -53,7 +53,7 @@ export function startsVariables(p: Parser): boolean {
 
 /** Notes what each name of `const { a, b: c } = value` stands for. */
 function bindProperties(p: Parser, pattern: Syntax, value: Syntax | undefined, listed: boolean): void {
-  const siblings: SourcePiece[] = [];
+  const siblings: SourceSection[] = [];
   const plain = pattern.items!.every(
     ({ kind, text, left }) => kind === 'property' && text && left!.kind === 'declared',
   );
@@ -70,8 +70,8 @@ export function parseVariables(p: Parser, flags: number): void {
   const keyword = takeWord(p);
   let { scope } = p;
   while (keyword === 'var' && !scope.holdsVars) scope = scope.parent!;
-  const listed = p.pieces !== undefined && !(flags & IN_FOR_HEAD);
-  const siblings: SourcePiece[] = [];
+  const listed = p.sections !== undefined && !(flags & IN_FOR_HEAD);
+  const siblings: SourceSection[] = [];
   do {
     const mark = p.effects.length;
     const pattern = parseOperand(p, 0);
@@ -83,7 +83,7 @@ export function parseVariables(p: Parser, flags: number): void {
     const implied = keyword === 'using' || pattern.kind === 'array';
     const value = eatToken(p, '=') ? parseAssignment(p, flags) : undefined;
     if (implied && value) effectFrom(p, 'await', value.start, value);
-    if (pattern.kind === 'object' && value && p.pieces) effectFrom(p, 'read', pattern.start, value);
+    if (pattern.kind === 'object' && value && p.sections) effectFrom(p, 'read', pattern.start, value);
     if (pattern.kind === 'object') bindProperties(p, pattern, value, listed);
     else if (pattern.kind === 'declared') declares[0]!.value = value;
     if (keyword === 'var') for (const name of namesInPattern(pattern)) effectFrom(p, 'var', name.start, name);

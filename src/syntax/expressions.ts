@@ -140,7 +140,7 @@ function parseBinary(p: Parser, above: number, flags: number): Syntax {
     nextToken(p);
     const right = parseBinary(p, level, flags);
     if (level <= AND_LEVEL) noteRegion(p, 'operand', start, right.start);
-    else if (p.pieces) noteOperands(p, token, left, right);
+    else if (p.sections) noteOperands(p, token, left, right);
     left = syntaxFrom(p, 'binary', left.start, left, token);
     left.at = start;
     left.right = right;
@@ -218,7 +218,8 @@ function parseTemplatePart(p: Parser): void {
 
 /** Notes the read of a property. A method that is being called is left out, since the call is noted. */
 function noteRead(p: Parser, node: Syntax): void {
-  if (p.pieces && node.kind === 'member' && p.token !== '(') effectFrom(p, 'read', node.start, node.left).right = node;
+  if (p.sections && node.kind === 'member' && p.token !== '(')
+    effectFrom(p, 'read', node.start, node.left).right = node;
 }
 
 /** An operand with the property reads and calls that follow it. */

@@ -16,7 +16,7 @@ import {
   noteModuleFault,
   type Parser,
   referenceFrom,
-  type SourcePiece,
+  type SourceSection,
   type Syntax,
   syntaxFrom,
 } from './syntax.ts';
@@ -87,13 +87,13 @@ export function parseImport(p: Parser): void {
     type
       ? declareName(p, p.scope, `type ${name}`)
       : Object.assign(declareName(p, p.scope, name, module), { reassigned: false });
-  const clauses: SourcePiece[] = [];
+  const clauses: SourceSection[] = [];
   statement.isBare = p.token === 'string';
   if (!statement.isBare) {
     do {
       const { start } = p;
       const mark = p.bindings.length;
-      const specifiers: SourcePiece[] = [];
+      const specifiers: SourceSection[] = [];
       if (p.token === '{') {
         parseSpecifiers(p, (at, key, alias, type) => {
           if (!type) statement.names.push({ inner: alias, outer: key, start: at });

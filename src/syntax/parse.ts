@@ -41,7 +41,7 @@ export function startParser(source: string, language: string, forStripping: bool
     hasModuleSyntax: false,
     functionDepth: 0,
     moduleFault: undefined,
-    pieces: forStripping ? [] : undefined,
+    sections: forStripping ? [] : undefined,
     comments: forStripping ? new Map() : undefined,
     regions: forStripping ? new Map() : undefined,
   };

@@ -232,7 +232,7 @@ export function attemptParse<T>(p: Parser, read: () => T): T | undefined {
     p.types,
     p.mends,
     p.needs,
-    p.pieces ?? [],
+    p.sections ?? [],
   ];
   const lengths = lists.map((list) => list.length);
   try {

@@ -4,7 +4,7 @@ import { parseDeclaration, parseVariables, startsVariables } from './declaration
 import { BEFORE_COLON, IN_FOR_HEAD, parseOperand, parseSequence, writeTo } from './expressions.ts';
 import { descend, eatToken, endStatement, expectToken, nextToken } from './scanner.ts';
 import {
-  addPiece,
+  addSection,
   declarePattern,
   effectFrom,
   enterScope,
@@ -13,7 +13,7 @@ import {
   noteRegion,
   noteUse,
   type Parser,
-  type SourcePiece,
+  type SourceSection,
   type Syntax,
   syntaxFrom,
 } from './syntax.ts';
@@ -27,33 +27,33 @@ export function parseBlock(p: Parser, holdsVars: boolean): void {
   nextToken(p);
 }
 
-function closePiece(p: Parser, piece: SourcePiece, mark: number): void {
-  piece.end = p.lastEnd;
-  piece.next = p.start;
-  piece.effects = p.effects.slice(mark);
+function closeSection(p: Parser, section: SourceSection, mark: number): void {
+  section.end = p.lastEnd;
+  section.next = p.start;
+  section.effects = p.effects.slice(mark);
 }
 
 export function parseStatement(p: Parser, role: 'statement' | 'body', condition?: Syntax): void {
   descend(p);
-  const piece = p.pieces && addPiece(p, role, p.start);
+  const section = p.sections && addSection(p, role, p.start);
   const effects = p.effects.length;
   const bindings = p.bindings.length;
   const { scope, start } = p;
-  if (piece) piece.condition = condition;
-  if (p.token === 'name') parseExpressionStatement(p, piece);
+  if (section) section.condition = condition;
+  if (p.token === 'name') parseExpressionStatement(p, section);
   else if (parseDeclaration(p)) {
     const last = p.statements.at(-1);
     if (role === 'body' && last?.start === start)
       noteModuleFault(p, 'an import or export must stand at the top level', start);
-    if (piece) piece.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
+    if (section) section.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
     // A statement such as `export {}` declares nothing. Give it an effect, so that stripping keeps it.
-    if (piece?.declares.length === 0) effectFrom(p, 'other', piece.start);
-  } else if (!parseControl(p, piece)) parseExpressionStatement(p, piece);
-  if (piece) closePiece(p, piece, effects);
+    if (section?.declares.length === 0) effectFrom(p, 'other', section.start);
+  } else if (!parseControl(p, section)) parseExpressionStatement(p, section);
+  if (section) closeSection(p, section, effects);
   p.depth--;
 }
 
-function parseExpressionStatement(p: Parser, piece: SourcePiece | undefined): void {
+function parseExpressionStatement(p: Parser, section: SourceSection | undefined): void {
   const expression = parseSequence(p, 0);
   if (expression.kind === 'name' && eatToken(p, ':')) {
     expression.kind = 'declared';
@@ -63,7 +63,7 @@ function parseExpressionStatement(p: Parser, piece: SourcePiece | undefined): vo
   // A property that is read and not used is read for the sake of its getter.
   if (expression.kind === 'member') p.effects.push(expression);
   else if (expression.kind === 'call') p.callStatements.push(expression);
-  if (piece) piece.expression = expression;
+  if (section) section.expression = expression;
   endStatement(p);
 }
 
@@ -75,7 +75,7 @@ function parseCondition(p: Parser): Syntax {
   return condition;
 }
 
-function parseControl(p: Parser, piece: SourcePiece | undefined): boolean {
+function parseControl(p: Parser, section: SourceSection | undefined): boolean {
   switch (p.token) {
     case ';':
       nextToken(p);
@@ -84,7 +84,7 @@ function parseControl(p: Parser, piece: SourcePiece | undefined): boolean {
       parseBlock(p, false);
       break;
     case 'if':
-      parseIf(p, piece);
+      parseIf(p, section);
       break;
     case 'for':
     case 'while':
@@ -117,16 +117,16 @@ function parseBody(p: Parser, kind: 'if' | 'loop', owner: number, condition?: Sy
   noteRegion(p, kind, owner, start);
 }
 
-function parseIf(p: Parser, piece: SourcePiece | undefined): void {
+function parseIf(p: Parser, section: SourceSection | undefined): void {
   const { start } = p;
   const condition = parseCondition(p);
   parseBody(p, 'if', start, condition);
   if (p.token !== 'else') {
-    if (piece) piece.condition ??= condition;
+    if (section) section.condition ??= condition;
     return;
   }
   const opposite = syntaxFrom(p, 'not', condition.start, condition);
-  const clause = p.pieces && addPiece(p, 'statement', p.start);
+  const clause = p.sections && addSection(p, 'statement', p.start);
   const mark = p.effects.length;
   nextToken(p);
   // A chain of `else if` reads as flat, so it counts for less than other nesting.
@@ -135,7 +135,7 @@ function parseIf(p: Parser, piece: SourcePiece | undefined): void {
   parseBody(p, 'if', start, opposite);
   p.depth += discount;
   if (!clause) return;
-  closePiece(p, clause, mark);
+  closeSection(p, clause, mark);
   // If this clause were cut, an `else` that follows would attach to a different `if`. So give the clause an effect.
   if (p.word === 'else') clause.effects = [syntaxFrom(p, 'other', clause.start)];
   else clause.condition = opposite;

@@ -79,7 +79,7 @@ export interface Binding {
 }
 
 /** Something that can be cut out whole: a statement, an `else` clause, or an item of a declaration's list. */
-export interface SourcePiece {
+export interface SourceSection {
   start: number;
   end: number;
   /** `body` is a statement that cannot simply go, such as the body of an `if`. Cutting it leaves `{}`. */
@@ -92,10 +92,10 @@ export interface SourcePiece {
   declares: Binding[];
   effects: Syntax[];
   /** The list that an item is in. */
-  siblings: SourcePiece[] | undefined;
+  siblings: SourceSection[] | undefined;
   /** For an expression statement, its whole expression. */
   expression: Syntax | undefined;
-  /** A condition that must hold for the piece to do anything, such as that of its `if`. */
+  /** A condition that must hold for the section to do anything, such as that of its `if`. */
   condition: Syntax | undefined;
 }
 
@@ -225,10 +225,10 @@ export interface Parser {
    */
   moduleFault: ParseFault | undefined;
   /** Gathered only for stripping. */
-  pieces: SourcePiece[] | undefined;
+  sections: SourceSection[] | undefined;
   /** Gathered only for stripping. Maps the start of each comment to its end. */
   comments: Map<number, number> | undefined;
-  /** Gathered when `pieces` are, for coverage. The regions are keyed by their start, since text may be read twice. */
+  /** Gathered when `sections` are, for coverage. The regions are keyed by their start, since text may be read twice. */
   regions: Map<number, CodeRegion> | undefined;
 }
 
@@ -252,7 +252,8 @@ export function effectFrom(p: Parser, kind: SyntaxKind, start: number, left?: Sy
  * Notes an implicit use of `operand`, such as a conversion. For an object, that may run the program's code or throw.
  */
 export function noteUse(p: Parser, operand: Syntax): void {
-  if (p.pieces && operand.kind !== 'literal' && operand.kind !== 'string') effectFrom(p, 'use', operand.start, operand);
+  if (p.sections && operand.kind !== 'literal' && operand.kind !== 'string')
+    effectFrom(p, 'use', operand.start, operand);
 }
 
 export function referenceFrom(p: Parser, kind: 'name' | 'type', start: number, name: string): Syntax {
@@ -333,8 +334,8 @@ export function rootOfMembers(whole: Syntax): Syntax {
   return node;
 }
 
-export function addPiece(p: Parser, role: SourcePiece['role'], start: number): SourcePiece {
-  const piece: SourcePiece = {
+export function addSection(p: Parser, role: SourceSection['role'], start: number): SourceSection {
+  const section: SourceSection = {
     start,
     end: p.lastEnd,
     role,
@@ -347,17 +348,17 @@ export function addPiece(p: Parser, role: SourcePiece['role'], start: number): S
     expression: undefined,
     condition: undefined,
   };
-  p.pieces?.push(piece);
-  return piece;
+  p.sections?.push(section);
+  return section;
 }
 
 /** Adds the item just read to a list of declarators, specifiers or properties. */
-export function addListItem(p: Parser, siblings: SourcePiece[], start: number, declares: Binding[]): SourcePiece {
-  const piece = addPiece(p, 'item', start);
-  piece.declares = declares;
-  piece.siblings = siblings;
-  siblings.push(piece);
-  return piece;
+export function addListItem(p: Parser, siblings: SourceSection[], start: number, declares: Binding[]): SourceSection {
+  const section = addSection(p, 'item', start);
+  section.declares = declares;
+  section.siblings = siblings;
+  siblings.push(section);
+  return section;
 }
 
 /** Notes that all from `start` to the token just read is TypeScript's alone. */

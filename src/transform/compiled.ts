@@ -36,5 +36,5 @@ export function unwrapModule(p: Parser): void {
   if (!body) return;
   body.parent = undefined;
   p.effects = wrapper.items!;
-  p.pieces = p.pieces!.filter(({ start, end }) => start > wrapper.start || end < wrapper.end);
+  p.sections = p.sections!.filter(({ start, end }) => start > wrapper.start || end < wrapper.end);
 }

@@ -6,7 +6,7 @@ import {
   namesInPattern,
   type Parser,
   rootOfMembers,
-  type SourcePiece,
+  type SourceSection,
   type Syntax,
 } from '../syntax/syntax.ts';
 import { exportedValues, isExportsObject } from './barrels.ts';
@@ -32,11 +32,11 @@ function liesWithin(inner: Syntax, outer: { start: number; end: number }): boole
 }
 
 /** Each use of a name or of an import, with the statement of the top level that it is in. */
-function usesByStatement(p: Parser): [Syntax, SourcePiece][] {
+function usesByStatement(p: Parser): [Syntax, SourceSection][] {
   const bound = new Set(p.bindings.map(({ value }) => (value?.kind === 'await' ? value.left : value)));
   const unbound = importsIn(p).flatMap(({ node }) => (node.kind === 'call' && !bound.has(node) ? node : []));
   const uses = [...p.references.filter(({ kind }) => kind === 'name'), ...unbound].sort((a, b) => a.start - b.start);
-  const statements = p.pieces!.filter(({ role }) => role === 'statement');
+  const statements = p.sections!.filter(({ role }) => role === 'statement');
   let at = 0;
   return uses.map((use) => {
     while (statements[at]!.end <= use.start) at++;
@@ -63,7 +63,7 @@ function isImportedDeclarer(p: Parser, node: Syntax, declarersOf: DeclarerLookup
 }
 
 /** The variables that may hold what `use` gives, once its statement has run. */
-function holdersOf(use: Syntax, { declares, effects }: SourcePiece): Binding[] {
+function holdersOf(use: Syntax, { declares, effects }: SourceSection): Binding[] {
   const initialised = declares.filter(({ value }) => value && liesWithin(use, value));
   const targets = effects.flatMap(({ kind, left }) => (kind === 'assign' ? namesInPattern(rootOfMembers(left!)) : []));
   const assigned = targets.flatMap(({ scope, text }) => findBinding(scope, text) ?? []);
@@ -71,7 +71,7 @@ function holdersOf(use: Syntax, { declares, effects }: SourcePiece): Binding[] {
 }
 
 /** As in `module.exports = use` or `Object.assign(exports, use)`. */
-function goesToExports(use: Syntax, { effects }: SourcePiece): boolean {
+function goesToExports(use: Syntax, { effects }: SourceSection): boolean {
   return effects.some((effect) => {
     const receivers =
       effect.kind === 'assign' ? [effect.left, effect.left!.left] : effect.kind === 'call' && effect.items;

@@ -65,8 +65,8 @@ function withBlanks(source: string, spans: SourceSpan[]): string {
 }
 
 /** Vitest's form of inline tests. */
-function vitestBlocks({ source, pieces }: Parser): SourceSpan[] {
-  return pieces!.filter(
+function vitestBlocks({ source, sections }: Parser): SourceSpan[] {
+  return sections!.filter(
     ({ condition }) =>
       condition?.kind === 'member' && source.slice(condition.start, condition.end) === 'import.meta.vitest',
   );
@@ -94,7 +94,7 @@ export function countedCode(source: string, file: string): CountedCode {
     ...p.types,
     ...p.statements,
     // Directives such as 'use client', which a compiler may drop.
-    ...p.pieces!.filter(({ expression }) => expression?.kind === 'string'),
+    ...p.sections!.filter(({ expression }) => expression?.kind === 'string'),
     ...[...p.comments!].map(([start, end]) => ({ start, end })),
   ]);
   const tests = [...strippingOf(source, file, inspectorFor(file)).edits, ...vitestBlocks(p)];

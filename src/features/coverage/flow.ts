@@ -19,17 +19,17 @@ export interface BoundedSpan extends SourceSpan {
 }
 
 /** Gives every statement in the order of the source, and sets the bound of each, and of each of `lines`. */
-export function boundStatements({ pieces, regions }: Parser, lines: BoundedSpan[]): BoundedSpan[] {
-  const statements = pieces!.filter(({ role }) => role !== 'item');
+export function boundStatements({ sections, regions }: Parser, lines: BoundedSpan[]): BoundedSpan[] {
+  const statements = sections!.filter(({ role }) => role !== 'item');
   const spans = new Map<SourceSpan, BoundedSpan>(
-    statements.map((piece) => [piece, { start: piece.start, end: piece.end }]),
+    statements.map((section) => [section, { start: section.start, end: section.end }]),
   );
   // An `else` clause ends where its `if` does, and comes later, so the `if` wins here.
   const before = new Map(
     statements
       .filter(({ role }) => role === 'statement')
       .reverse()
-      .map((piece) => [piece.next, spans.get(piece)!]),
+      .map((section) => [section.next, spans.get(section)!]),
   );
   const barriers = (kind: 'loop' | 'function') =>
     [...regions!.values()].flatMap((region) =>

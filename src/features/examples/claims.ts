@@ -1,7 +1,7 @@
 // Ties each comment that expects something to its statement, and rewrites the two so that they are judged.
 
 import { lineOfOffset, lineStartsOf, type SourceEdit } from '../../syntax/edits.ts';
-import type { Parser, SourcePiece } from '../../syntax/syntax.ts';
+import type { Parser, SourceSection } from '../../syntax/syntax.ts';
 import { type IsKnown, SEEMS_STATED, STATED_ARROW, type Stated, statedAt } from './comments.ts';
 
 export interface Claim extends Stated {
@@ -21,23 +21,23 @@ export function editOnSameLines(source: string, start: number, end: number, text
   return { start, end, text: text + '\n'.repeat(Math.max(lost, 0)) };
 }
 
-interface StatementParts extends Pick<SourcePiece, 'start' | 'end' | 'expression' | 'role'> {
+interface StatementParts extends Pick<SourceSection, 'start' | 'end' | 'expression' | 'role'> {
   /** Expressions for what the statement declares. One of them must have the expected value. */
   values: string[];
   /** Set where the comment is about this variable, as it is after the statement. */
   variable?: string;
 }
 
-function statementParts({ pieces, source }: Parser, piece: SourcePiece): StatementParts {
-  const { start, expression, role } = piece;
+function statementParts({ sections, source }: Parser, section: SourceSection): StatementParts {
+  const { start, expression, role } = section;
   const isDeclaration = /^(?:export )?(?:const|let|var|using)\b/.test(source.slice(start, start + 13));
   const last = isDeclaration
-    ? pieces!.filter((item) => item.role === 'item' && item.end <= piece.end).at(-1)
+    ? sections!.filter((item) => item.role === 'item' && item.end <= section.end).at(-1)
     : undefined;
   const names = last?.declares.map(({ name }) => name) ?? [];
   const pattern = { '[': [`[${names}]`], '{': [`{${names}}`] }[source[last?.start ?? -1]!] ?? [];
   // End before the semicolon, since code without semicolons may put it at the start of the next line.
-  const { end } = expression ?? last ?? piece;
+  const { end } = expression ?? last ?? section;
   return { start, end, expression, role, values: names.length === 1 ? [...names, ...pattern] : pattern };
 }
 
@@ -94,8 +94,8 @@ export function readClaims(p: Parser, isKnown: IsKnown, warn: WarnAt): { claims:
   const claims: Claim[] = [];
   const lineStarts = lineStartsOf(source);
   const lineOf = (offset: number): number => lineOfOffset(lineStarts, offset);
-  const pieces = p.pieces!.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
-  const statements = pieces.map((piece) => statementParts(p, piece));
+  const sections = p.sections!.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
+  const statements = sections.map((section) => statementParts(p, section));
   const doubtful = new Set<number>();
   /** Where the last claim's comment ends. It may have gone on over several lines. */
   let done = 0;

@@ -45,7 +45,7 @@ function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): str
     const source = `[${text.slice(0, index)}\n]`;
     const p = parseSource(source, 'value.ts', true);
     if ('reason' in p) continue;
-    const [value, second] = p.pieces![0]!.expression?.items ?? [];
+    const [value, second] = p.sections![0]!.expression?.items ?? [];
     const names = freeNames(p.references).filter((name) => !/^(?:true|false|null|undefined|NaN|Infinity)$/.test(name));
     if (!value || second || !/^\s*(?:\/\/.*\s*)?\]$/.test(source.slice(value.end))) continue;
     const { kind } = value.text === '-' && !value.right ? value.left! : value;

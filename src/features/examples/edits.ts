@@ -23,7 +23,7 @@ export function exampleEdits(example: Example, file: string, findName: NameFinde
   }
   // Independent snippets in one block often declare the same name.
   const repeated = p.bindings.filter((binding, at) => binding.scope === p.scope && p.bindings.indexOf(binding) < at);
-  for (const { start, declares } of p.pieces!) {
+  for (const { start, declares } of p.sections!) {
     const keyword = declares.some((name) => repeated.includes(name)) && /^(?:const|let)\b/.exec(code.slice(start))?.[0];
     if (keyword) edit(start, start + keyword.length, 'var');
   }
@@ -48,6 +48,6 @@ export function exampleEdits(example: Example, file: string, findName: NameFinde
 }
 
 export function isReassignable({ p }: Example, name: string): boolean {
-  const statement = p.pieces!.find(({ declares }) => declares.includes(p.scope.names!.get(name)!));
+  const statement = p.sections!.find(({ declares }) => declares.includes(p.scope.names!.get(name)!));
   return /^(?:export )?(?:let|var)\b/.test(p.source.slice(statement?.start));
 }

@@ -4,7 +4,7 @@ import { asLoader } from '../../load/state.ts';
 import { lineOfOffset, lineStartsOf } from '../../syntax/edits.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import type { ParseFault } from '../../syntax/scanner.ts';
-import { type Parser, rootOfMembers, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
+import { type Parser, rootOfMembers, type SourceSection, type Syntax } from '../../syntax/syntax.ts';
 import { importOrigin } from '../../transform/origins.ts';
 import { isDoctestSpecifier } from '../../transform/specifiers.ts';
 import { blocksOfFile, type CodeBlock } from './blocks.ts';
@@ -33,7 +33,7 @@ export interface Example extends CodeBlock {
   /** For each name that this example declares, the later examples that use it. */
   takers: Map<string, Example[]>;
   /** For an example that does not run, its statements that no later example needs. */
-  unneeded?: SourcePiece[];
+  unneeded?: SourceSection[];
 }
 
 export function importOfName({ p }: Example, name: string) {
@@ -98,26 +98,29 @@ function readExample(block: CodeBlock, earlier: Example['earlier'], findName: Na
 
 /** Keeps the statements that declare what is needed, assign to it, or call a method of it. Gives their references. */
 function keepNeeded(example: Example): Syntax[] {
-  const { pieces, writes, calls, references, scope } = example.p;
+  const { sections, writes, calls, references, scope } = example.p;
   const needed = new Set(example.takers.keys());
   const changed = [...writes, ...calls.flatMap(({ left }) => (left!.kind === 'member' ? left! : []))].map(
     rootOfMembers,
   );
   const within =
-    ({ start, end }: SourcePiece) =>
+    ({ start, end }: SourceSection) =>
     (node: { start: number }) =>
       node.start >= start && node.start < end;
   const unneeded = new Set(
-    pieces!.filter((piece) => pieces!.find((outer) => outer.role !== 'item' && within(outer)(piece)) === piece),
+    sections!.filter(
+      (section) => sections!.find((outer) => outer.role !== 'item' && within(outer)(section)) === section,
+    ),
   );
   const kept: Syntax[] = [];
   for (const name of needed) {
     const isOwn = scope.names?.has(name) && !importOfName(example, name);
-    for (const piece of unneeded) {
-      const changes = isOwn && !piece.declares[0] && changed.filter(within(piece)).some(({ text }) => text === name);
-      if (!changes && !piece.declares.some((binding) => binding.name === name)) continue;
-      unneeded.delete(piece);
-      kept.push(...references.filter(within(piece)));
+    for (const section of unneeded) {
+      const changes =
+        isOwn && !section.declares[0] && changed.filter(within(section)).some(({ text }) => text === name);
+      if (!changes && !section.declares.some((binding) => binding.name === name)) continue;
+      unneeded.delete(section);
+      kept.push(...references.filter(within(section)));
       for (const { text } of kept) needed.add(text);
     }
   }
@@ -130,9 +133,9 @@ export function readExamples(file: string, findName: NameFinder, warn: WarnAt): 
   const examples = asLoader(() => blocksOfFile(file)).map((block) => {
     const isSkipped = block.mark === 'skip';
     const example = readExample(block, block.continues ? visible : new Map(), findName, isSkipped ? () => {} : warn);
-    const { pieces, scope, types } = example.p;
+    const { sections, scope, types } = example.p;
     visible = new Map(example.earlier);
-    for (const { start, end, declares } of isSkipped ? [] : pieces!) {
+    for (const { start, end, declares } of isSkipped ? [] : sections!) {
       // A signature such as `function total(): number;` declares no value.
       if (types.some((type) => type.start <= start && type.end >= end)) continue;
       for (const binding of declares) if (binding.scope === scope) visible.set(binding.name, example);

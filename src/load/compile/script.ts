@@ -13,7 +13,7 @@ import { compileFunction, functionPrefix, mapsStacks, needsInlineMaps } from '..
 import { declaredFormat } from '../project/packages.ts';
 import { settingsForCompiling } from '../project/tsconfig.ts';
 import { type ApiInputs, apiInputsHold } from '../search/identify.ts';
-import { errorInFile } from '../source.ts';
+import { errorInFile, placeOfError } from '../source.ts';
 import { asLoader, loaderState, noteImport } from '../state.ts';
 import { hookWorkers } from '../workers.ts';
 import { type AnalysedModule, analyseModule } from './compile.ts';
@@ -111,8 +111,9 @@ function isCurrentEntry({ compilers, apiInputs, typeInputs }: EntryHeader, file:
 
 /** Moves a syntax error from its place in the compiled code to its place in the source. */
 function errorInSource(error: unknown, { file, source, code, trace }: CompiledScript): unknown {
-  const { place, message } = error as Error & { place?: { line: number; column?: number } };
+  const place = placeOfError(error);
   if (!place?.column) return error;
+  const { message } = error as Error;
   const offset = lineStartsOf(code)[place.line - 1]! + place.column - 1;
   return trace()(offset) < 0
     ? errorInFile(message, file, place.line)

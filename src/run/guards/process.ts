@@ -44,7 +44,8 @@ function isUncaughtEvent(event: string): event is UncaughtEvent {
 /** Adds each listener that the process lacks, and puts the listeners for uncaught errors first. Returns the undo. */
 function listenToProcess(listeners: Listeners): () => void {
   const process = hostProcess!;
-  for (const [event, listener] of Object.entries(listeners)) {
+  for (const event of Object.keys(listeners)) {
+    const listener = listeners[event]!;
     const index = process.listeners(event).indexOf(listener);
     if (isUncaughtEvent(event) && index !== 0) {
       process.off(event, listener);

@@ -1,14 +1,14 @@
-// Cuts pieces out as a person would: with their lines and comments, and leaving the code around them valid.
+// Cuts sections out as a person would: with their lines and comments, and leaving the code around them valid.
 
 import type { SourceEdit } from '../../syntax/edits.ts';
 import { endOfMatch, SHEBANG_LINE } from '../../syntax/scanner.ts';
-import type { Parser, SourcePiece } from '../../syntax/syntax.ts';
+import type { Parser, SourceSection } from '../../syntax/syntax.ts';
 
 /** Licences, and directions to compilers. */
 const LASTING_COMMENT = /\/\*!|\/\/[!/]|@(?:license|preserve|jsx|ts-nocheck)/;
 
-/** The start of the piece's line or of the comments directly above it; nothing if it does not begin a line. */
-function startWithComments(source: string, { before, start }: SourcePiece): number | undefined {
+/** The start of the section's line or of the comments directly above it; nothing if it does not begin a line. */
+function startWithComments(source: string, { before, start }: SourceSection): number | undefined {
   const opensFile = before === endOfMatch(SHEBANG_LINE, source, 0);
   let from = before === 0 ? 0 : undefined;
   for (const { 0: trivia, index } of source.slice(before, start).matchAll(/\/\*[\s\S]*?\*\/|\/\/.*|\s+/g)) {
@@ -38,7 +38,7 @@ function withBlankLines(source: string, start: number, end: number): [number, nu
   return textEnd === 0 || source[textEnd - 1] === '{' || above < start ? [start, below] : [start, end];
 }
 
-function cutRun(source: string, run: SourcePiece[]): SourceEdit[] {
+function cutRun(source: string, run: SourceSection[]): SourceEdit[] {
   const first = run[0]!;
   let { end, next } = run.at(-1)!;
   // In code without semicolons, a semicolon that begins a line belongs to the statement after it.
@@ -46,7 +46,7 @@ function cutRun(source: string, run: SourcePiece[]): SourceEdit[] {
     next = end - 1;
     end = startOfSpace(source, next, ' \t\r\n');
   }
-  const gaps = run.slice(1).map((piece) => source.slice(piece.before, piece.start));
+  const gaps = run.slice(1).map((section) => source.slice(section.before, section.start));
   const text = gaps.filter((gap) => LASTING_COMMENT.test(gap)).join('');
   const lineStart = startWithComments(source, first);
   const lineEnd = endOfMatch(/[ \t]*(?:\/\/.*)?(?:\r?\n|$)/y, source, end);
@@ -67,7 +67,7 @@ export function spacer(source: string, offset: number): string {
 }
 
 /** An item goes with the comma after it; those at the end of the list go with the comma before. */
-function cutItems(source: string, siblings: SourcePiece[], cut: Set<SourcePiece>): SourceEdit[] {
+function cutItems(source: string, siblings: SourceSection[], cut: Set<SourceSection>): SourceEdit[] {
   const lastKept = siblings.reduce((last, item, index) => (cut.has(item) ? last : index), -1);
   // All of a pattern's names are unused, but its initialiser is needed.
   if (lastKept < 0) return [];
@@ -88,9 +88,9 @@ export function keepingModuleSyntax(p: Parser, edits: SourceEdit[]): SourceEdit[
   const wasModule = p.statements.length > 0 || p.awaits;
   if (!wasModule || !p.statements.every(({ start }) => cutAt(start))) return edits;
   let end = 0;
-  const topLevel = p.pieces!.filter((piece) => {
-    const isNested = piece.start < end;
-    if (!isNested) end = piece.end;
+  const topLevel = p.sections!.filter((section) => {
+    const isNested = section.start < end;
+    if (!isNested) end = section.end;
     return !isNested;
   });
   const cuts = topLevel.map(({ start }) => cutAt(start));
@@ -100,18 +100,18 @@ export function keepingModuleSyntax(p: Parser, edits: SourceEdit[]): SourceEdit[
   return edits.map((edit) => (edit === first ? { ...edit, text: `export {};${lineBreak}${edit.text}` } : edit));
 }
 
-/** `pieces` are in source order, and none is within another. */
-export function cutPieces(source: string, pieces: SourcePiece[]): SourceEdit[] {
-  const runs: SourcePiece[][] = [];
-  const lists = new Set<SourcePiece[]>();
+/** `sections` are in source order, and none is within another. */
+export function cutSections(source: string, sections: SourceSection[]): SourceEdit[] {
+  const runs: SourceSection[][] = [];
+  const lists = new Set<SourceSection[]>();
   const bodies: SourceEdit[] = [];
-  for (const piece of pieces) {
-    if (piece.siblings) lists.add(piece.siblings);
-    else if (piece.role === 'body') bodies.push({ start: piece.start, end: piece.end, text: '{}' });
-    else if (runs.at(-1)?.at(-1)?.next === piece.start) runs.at(-1)!.push(piece);
-    else runs.push([piece]);
+  for (const section of sections) {
+    if (section.siblings) lists.add(section.siblings);
+    else if (section.role === 'body') bodies.push({ start: section.start, end: section.end, text: '{}' });
+    else if (runs.at(-1)?.at(-1)?.next === section.start) runs.at(-1)!.push(section);
+    else runs.push([section]);
   }
-  const cut = new Set(pieces);
+  const cut = new Set(sections);
   return [
     ...bodies,
     ...runs.flatMap((run) => cutRun(source, run)),

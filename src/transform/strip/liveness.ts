@@ -5,7 +5,7 @@ import {
   type Binding,
   findBinding,
   type Parser,
-  type SourcePiece,
+  type SourceSection,
   type Syntax,
   syntaxFrom,
 } from '../../syntax/syntax.ts';
@@ -14,7 +14,7 @@ import {
 export interface SourceZone {
   start: number;
   end: number;
-  piece: SourcePiece | undefined;
+  section: SourceSection | undefined;
   /** A cut's replacement, where it is part of an expression. */
   text: string | undefined;
   /** Empty for a cut. */
@@ -31,11 +31,11 @@ export interface SourceZone {
   live: boolean;
 }
 
-export function sourceZone(start: number, end: number, piece?: SourcePiece, text?: string): SourceZone {
+export function sourceZone(start: number, end: number, section?: SourceSection, text?: string): SourceZone {
   return {
     start,
     end,
-    piece,
+    section,
     text,
     declares: [],
     isTestCode: false,
@@ -103,7 +103,7 @@ export function keepHoistedFunctions(p: Parser): void {
     inner.exported = true;
     if (outer) outer.reassigned = true;
     // The statements around it declare that variable, as they would a `var`.
-    for (const { start, end, effects } of p.pieces!) {
+    for (const { start, end, effects } of p.sections!) {
       const isAround = home.start < start && start < value.start && value.end <= end;
       if (isAround) effects.unshift(syntaxFrom(p, 'var', home.start, value));
     }

@@ -23,12 +23,12 @@ function groupByRange<Range extends { start: number; end: number }>(
 }
 
 /** The statements that a `throw` follows. */
-function callsBeforeThrows({ pieces, source }: Parser): Set<Syntax | undefined> {
-  const throws = pieces!.filter(
+function callsBeforeThrows({ sections, source }: Parser): Set<Syntax | undefined> {
+  const throws = sections!.filter(
     ({ start, effects }) => effects.at(-1)?.kind === 'jump' && source.startsWith('throw', start),
   );
   const starts = new Set(throws.map(({ start }) => start));
-  return new Set(pieces!.filter(({ next }) => starts.has(next)).map(({ expression }) => expression));
+  return new Set(sections!.filter(({ next }) => starts.has(next)).map(({ expression }) => expression));
 }
 
 /** A `yield`, or an `await` of a promise that the program has made. Either changes when the rest of it runs. */
@@ -62,7 +62,7 @@ export function steeringWarnings({ p, originOf, gone }: StrippedFile): Stripping
       (findBinding(scope, text)?.scope.start ?? -1) < zone.start;
     const assigned = targets.find((target) => namesInPattern(rootOfMembers(target)).some(outlivesZone));
     const lost =
-      assigned ?? zone.piece?.effects.find((it) => start <= it.start && it.end <= end && isPause(p.source, it));
+      assigned ?? zone.section?.effects.find((it) => start <= it.start && it.end <= end && isPause(p.source, it));
     const what = assigned ? 'assignment' : lost?.kind === 'await' ? 'await' : 'yield';
     const message = `this ${what} is removed with ${path}(…): if the program needs it, move it out of the call`;
     if (lost) warnings.push({ offset: lost.start, message });

@@ -1,7 +1,7 @@
 // Removes tests and assertions from a file, with the imports and helpers that only they used.
 
 import { type SourceEdit, sortEdits } from '../../syntax/edits.ts';
-import { type Binding, findBinding, type Parser, type SourcePiece, type Syntax } from '../../syntax/syntax.ts';
+import { type Binding, findBinding, type Parser, type SourceSection, type Syntax } from '../../syntax/syntax.ts';
 import { isCompilerHelper, unwrapModule } from '../compiled.ts';
 import { apiEntry } from '../names.ts';
 import { type OriginFinder, originFinder } from '../origins.ts';
@@ -20,7 +20,7 @@ import {
   registersTest,
 } from './effects.ts';
 import { filledBinding, filledReference, withCallbacksInPlace } from './fixtures.ts';
-import { cutPieces, spacer } from './layout.ts';
+import { cutSections, spacer } from './layout.ts';
 import { keepHoistedFunctions, markLiveZones, nestZones, type SourceZone, sourceZone } from './liveness.ts';
 import { type StrippingWarning, strippingWarnings } from './warnings.ts';
 
@@ -29,9 +29,9 @@ export interface Stripping {
   warnings: StrippingWarning[];
 }
 
-/** The zone to cut if `piece` is test code, or an assertion that has no other effect. Otherwise it gives nothing. */
-function zoneOfTest(judge: EffectJudge, piece: SourcePiece): SourceZone | undefined {
-  const { start, end, effects, condition, expression } = piece;
+/** The zone to cut if `section` is test code, or an assertion that has no other effect. Otherwise it gives nothing. */
+function zoneOfTest(judge: EffectJudge, section: SourceSection): SourceZone | undefined {
+  const { start, end, effects, condition, expression } = section;
   const flags = judgeEffects(judge, effects, start, 'statement');
   const isGuarded = [condition, expression].some((node) => node && holdsOnlyInTests(judge, node));
   const isTestCode =
@@ -39,20 +39,22 @@ function zoneOfTest(judge: EffectJudge, piece: SourcePiece): SourceZone | undefi
     (isGuarded && !effects.some(({ kind }) => kind === 'var'));
   // A bare `require('inline-doctest')`, which is what a compiler makes of `import 'inline-doctest'`.
   const isImport = expression?.kind === 'call' && judge.originOf(expression)?.path === '';
-  return isTestCode || isImport || flags === DOES_ASSERT ? { ...sourceZone(start, end, piece), isTestCode } : undefined;
+  return isTestCode || isImport || flags === DOES_ASSERT
+    ? { ...sourceZone(start, end, section), isTestCode }
+    : undefined;
 }
 
 /** A statement of the top level that only fills variables counts as a part of their declaration. */
-function zoneOfFilling(judge: EffectJudge, piece: SourcePiece): SourceZone | undefined {
-  const effects = withCallbacksInPlace(piece.effects);
+function zoneOfFilling(judge: EffectJudge, section: SourceSection): SourceZone | undefined {
+  const effects = withCallbacksInPlace(section.effects);
   const declares = [...new Set(effects.flatMap((effect) => filledBinding(effect) ?? []))];
   const targets = new Set(effects.filter(filledBinding).map(filledReference));
   const others = effects.filter(
     (effect) =>
       !filledBinding(effect) && effect.kind !== 'use' && !(effect.kind === 'read' && targets.has(effect.left)),
   );
-  if (declares.length === 0 || judgeEffects(judge, others, piece.start, 'statement') !== 0) return undefined;
-  return { ...sourceZone(piece.start, piece.end, piece), declares, onlyAsFixture: true };
+  if (declares.length === 0 || judgeEffects(judge, others, section.start, 'statement') !== 0) return undefined;
+  return { ...sourceZone(section.start, section.end, section), declares, onlyAsFixture: true };
 }
 
 function isSetToUnknownGlobal({ value, key }: Binding): boolean {
@@ -63,30 +65,30 @@ function isSetToUnknownGlobal({ value, key }: Binding): boolean {
  * The zones of the test statements and the pure declarations. Adds to `seeds` each variable that holds a part of
  * doctest or a test.
  */
-function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZone[] {
+function zonesOfSections(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZone[] {
   const ownImports = new Map(p.modules.filter(judge.originOf).map((module) => [module.start, module]));
   const zones: SourceZone[] = [];
   let cutUntil = 0;
   let nestedUntil = 0;
-  for (const piece of p.pieces!.sort((a, b) => a.start - b.start)) {
-    if (piece.start < cutUntil) continue;
-    const { start, end, declares } = piece;
+  for (const section of p.sections!.sort((a, b) => a.start - b.start)) {
+    if (section.start < cutUntil) continue;
+    const { start, end, declares } = section;
     const isTopLevel = start >= nestedUntil;
     if (isTopLevel) nestedUntil = end;
     const ownImport = ownImports.get(start);
     if (declares.length > 0) {
-      const flags = declares.every(isCompilerHelper) ? 0 : judgeEffects(judge, piece.effects, start, 'declaration');
+      const flags = declares.every(isCompilerHelper) ? 0 : judgeEffects(judge, section.effects, start, 'declaration');
       if (flags & (flags & DOES_REGISTER ? IS_NEEDED : IS_NEEDED | MAY_DRIVE)) continue;
       const isOwn = declares.every(({ value }) => value && judge.originOf(value));
       const mayThrow = (flags & MAY_THROW) !== 0 || declares.some(isSetToUnknownGlobal);
-      zones.push({ ...sourceZone(start, end, piece), declares, onlyAsFixture: !isOwn && mayThrow });
-      const holdsTest = piece.role === 'item' && (flags === DOES_ASSERT || (flags & DOES_REGISTER) !== 0);
+      zones.push({ ...sourceZone(start, end, section), declares, onlyAsFixture: !isOwn && mayThrow });
+      const holdsTest = section.role === 'item' && (flags === DOES_ASSERT || (flags & DOES_REGISTER) !== 0);
       for (const name of declares) {
         if (ownImport || holdsTest || (name.value && judge.originOf(name.value))) seeds.push(name);
       }
-    } else if (piece.role !== 'item') {
-      const cut = ownImport?.at === 0 ? sourceZone(start, end, piece) : zoneOfTest(judge, piece);
-      const zone = cut ?? (isTopLevel ? zoneOfFilling(judge, piece) : undefined);
+    } else if (section.role !== 'item') {
+      const cut = ownImport?.at === 0 ? sourceZone(start, end, section) : zoneOfTest(judge, section);
+      const zone = cut ?? (isTopLevel ? zoneOfFilling(judge, section) : undefined);
       if (zone) zones.push(zone);
       if (cut) cutUntil = end;
     }
@@ -98,9 +100,9 @@ function zonesOfPieces(p: Parser, judge: EffectJudge, seeds: Binding[]): SourceZ
  * The calls whose result nothing uses: one that ends a statement, as in `ready && check(x)`, or that ends the callback
  * of a `forEach` or `map` which is itself such a call.
  */
-function callsWithUnusedValue({ pieces }: Parser): Set<Syntax> {
+function callsWithUnusedValue({ sections }: Parser): Set<Syntax> {
   const unused = new Set<Syntax>();
-  for (const { expression, effects } of pieces!) {
+  for (const { expression, effects } of sections!) {
     let last = effects.at(-1);
     let whole = expression;
     while (whole && last?.kind === 'call' && last.end === whole.end) {
@@ -150,7 +152,7 @@ export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   const unused = callsWithUnusedValue(p);
   const seeds: Binding[] = [];
   const zones = [
-    ...zonesOfPieces(p, judge, seeds),
+    ...zonesOfSections(p, judge, seeds),
     ...p.calls.flatMap((call) => zonesOfCall(originOf, call, unused.has(call))),
   ];
   const root = nestZones(p, zones);
@@ -161,8 +163,8 @@ export function stripTests(p: Parser, inspect: ModuleInspector): Stripping {
   const replaced = gone.flatMap(({ start, end, text }) =>
     text === undefined ? [] : { start, end, text: text && spacer(p.source, start - 1) + text + spacer(p.source, end) },
   );
-  const pieces = gone.flatMap(({ piece }) => piece ?? []);
-  const edits = sortEdits([...cutPieces(p.source, pieces), ...replaced]);
+  const sections = gone.flatMap(({ section }) => section ?? []);
+  const edits = sortEdits([...cutSections(p.source, sections), ...replaced]);
   return { edits, warnings: strippingWarnings({ p, originOf, gone, staying }) };
 }
 

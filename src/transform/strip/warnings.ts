@@ -67,7 +67,7 @@ function stayingApiWarnings({ p, originOf, staying }: StrippedFile): StrippingWa
     if (value && !reassigned && !exported) followed.add(loadingCallOf(value));
   }
   // A pattern with a default, a rest or a nested pattern takes names that are not followed.
-  for (const { role, declares } of p.pieces!) {
+  for (const { role, declares } of p.sections!) {
     if (role !== 'item' || declares.every(({ value }) => value)) continue;
     for (const { value } of declares) if (value) followed.delete(loadingCallOf(value));
   }
@@ -103,14 +103,14 @@ function strandedWarnings({ p, originOf, gone, staying }: StrippedFile): Strippi
   const settled = new Set<Binding | undefined>(
     staying.filter((use) => !fillings.has(use)).map(({ scope, text }) => findBinding(scope, text)),
   );
-  const cut = new Set(gone.map(({ piece }) => piece));
+  const cut = new Set(gone.map(({ section }) => section));
   // A list of which every item is unused stays whole, for the sake of its initialiser.
-  const lists = new Set(gone.map(({ piece }) => piece?.siblings));
+  const lists = new Set(gone.map(({ section }) => section?.siblings));
   const whole = new Set([...lists].filter((list) => list?.every((item) => cut.has(item))));
-  for (const { piece, declares } of gone) {
-    if (!whole.has(piece?.siblings)) for (const name of declares) settled.add(name);
+  for (const { section, declares } of gone) {
+    if (!whole.has(section?.siblings)) for (const name of declares) settled.add(name);
   }
-  for (const { role, declares } of p.pieces!) {
+  for (const { role, declares } of p.sections!) {
     if (role === 'item' && declares.some((name) => settled.has(name))) for (const name of declares) settled.add(name);
   }
   const registering = p.calls.filter((call) => registersTest(originOf, call));

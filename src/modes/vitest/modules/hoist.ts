@@ -11,7 +11,7 @@ import {
   AS_SHORTHAND,
   findBinding,
   type Parser,
-  type SourcePiece,
+  type SourceSection,
   type Syntax,
   withoutCasts,
 } from '../../../syntax/syntax.ts';
@@ -77,7 +77,7 @@ function postponeImports({ p, facts, prefix, edits }: VitestHoisting): string {
 }
 
 /** `const a = vi.hoisted(f)` becomes `var a; async function hoisted() { (a = vi.hoisted(f)) }`. */
-function hoistStatement(hoisting: VitestHoisting, { start, end }: SourcePiece, declared: string[]): void {
+function hoistStatement(hoisting: VitestHoisting, { start, end }: SourceSection, declared: string[]): void {
   const { code, prefix, edits } = hoisting;
   const name = `${prefix}h${start}`;
   const keywordEnd = declared.length > 0 ? endOfMatch(/\w+/y, code, start) : start;
@@ -102,16 +102,16 @@ function hoistNestedCall(hoisting: VitestHoisting, call: Syntax): void {
 }
 
 /** The statements of the top level, by a second parse that keeps them. */
-function topLevelStatements(p: Parser): { statements: SourcePiece[]; items: SourcePiece[] } {
+function topLevelStatements(p: Parser): { statements: SourceSection[]; items: SourceSection[] } {
   const parsed = parseSource(p.source, p.typescript ? (p.jsx ? 'a.tsx' : 'a.ts') : 'a.js', true);
   if ('reason' in parsed) throw parsed;
-  const statements: SourcePiece[] = [];
-  for (const piece of parsed
-    .pieces!.filter(({ role }) => role !== 'item')
+  const statements: SourceSection[] = [];
+  for (const section of parsed
+    .sections!.filter(({ role }) => role !== 'item')
     .sort((a, b) => a.start - b.start || b.end - a.end)) {
-    if (piece.start >= (statements.at(-1)?.end ?? 0)) statements.push(piece);
+    if (section.start >= (statements.at(-1)?.end ?? 0)) statements.push(section);
   }
-  return { statements, items: parsed.pieces!.filter(({ role }) => role === 'item') };
+  return { statements, items: parsed.sections!.filter(({ role }) => role === 'item') };
 }
 
 /** Changes `facts` to match the edits. Throws a `ParseFault` for a call that Vitest refuses where it stands. */
