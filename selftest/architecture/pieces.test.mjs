@@ -134,3 +134,17 @@ test('under either command, a test can copy the namespace to the globals', () =>
     assert.equal(code, 0, output);
   }
 });
+
+test("the loader works with the state of an earlier release, which lacks today's fields", () => {
+  const { run } = project({
+    'earlier.cjs': `const modules = { cwd: '', scopes: new Set(), native: new Set(), awaiting: new Set(), evaluating: [] };
+      for (const name of ['modules', 'standIns', 'compiled', 'modesOf', 'importers']) modules[name] = new Map();
+      modules.namespaces = new WeakMap();
+      globalThis[Symbol.for('doctest.shared')] = { modules };`,
+    'b.mjs': 'export const b = 1;',
+    'a.test.mjs': `import { check, importFresh, testCase } from 'inline-doctest';
+      testCase('a', async () => check((await importFresh('./b.mjs')).b === 1));`,
+  });
+  const { code, output } = run(['--require=./earlier.cjs', BIN]);
+  assert.equal(code, 0, output);
+});
