@@ -1,4 +1,4 @@
-// The list of extensions, for the layers below them. Each table reads from it only the rows that are meant for it.
+// Gives the list of extensions to the layers below them. The option table, for example, reads their `options`.
 
 let listExtensions = (): readonly object[] => [];
 

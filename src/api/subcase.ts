@@ -166,9 +166,10 @@ export function andThen(name: string, body: () => unknown): unknown {
 }
 
 /**
- * A module that exports `then` is a thenable, and `await import()` calls it with a function first. It resolves with
- * the module while the export is unset; otherwise the promise would call it again for ever. A namespace made from
- * CommonJS holds copies of the exports, so for that we make one whose `then` can be unset.
+ * Implements `then`. A module that exports `then` is a thenable, so `await import()` calls it with a `resolve`
+ * function. This resolves with the module while the export is unset, or else the promise would call `then` again for
+ * ever. A namespace made from CommonJS holds copies of the exports, so it is replaced by an object whose `then` can be
+ * unset.
  */
 function thenOrResolve(this: unknown, name: string | ((module: unknown) => void), body: () => unknown): unknown {
   if (typeof name === 'function') {
@@ -180,6 +181,6 @@ function thenOrResolve(this: unknown, name: string | ((module: unknown) => void)
   return undefined;
 }
 
-/** A subcase named `Then: …`. Under `DISABLE`, where no test runs to call it, it is unset. */
+/** A subcase named `Then: …`. It is `undefined` under `DISABLE`, where no test runs. */
 // biome-ignore lint/suspicious/noThenProperty: `thenOrResolve` makes it safe
 export let then = (typeof DISABLE === 'undefined' || !DISABLE ? thenOrResolve : undefined) as SubcaseFunction;

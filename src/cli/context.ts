@@ -32,7 +32,7 @@ interface ContextState {
   prefix: string | undefined;
   noUnprefixed: boolean;
   rest: string[];
-  /** What is wrong with the command line. It is the fault of the program's user, so `run` reports it. */
+  /** What is wrong with the command line. The program's user is at fault, so this is not thrown: `run` reports it. */
   misuse: string | undefined;
   /** The run decided that the program should go no further. */
   mustExit: boolean;

@@ -72,14 +72,17 @@ export function configuredOptions(cwd: string): Partial<Options> {
   return configured;
 }
 
-/** `apply` reads the command line, which wins. A list that it gives takes the place of the default one. */
+/**
+ * Fills `options` from package.json, and then from the command line, which `apply` reads. The command line wins, and a
+ * list given there replaces the default list.
+ */
 export function withConfiguredOptions<Result>(options: Options, apply: (to: Partial<Options>) => Result): Result {
   const configured = configuredOptions(hostProcess!.cwd());
   const typed: Partial<Options> = {};
   const result = apply(typed);
   Object.assign(options, configured, typed);
   options.given = Object.keys({ ...configured, ...typed });
-  // An option that was typed with the same value as its default counts as typed. So a clash with it is an error.
+  // Keep only the defaults that were not also typed with the same value, since a clash with a typed option is an error.
   options.configured = Object.fromEntries(
     Object.entries(configured).filter(([field, value]) => `${typed[field as keyof Options]}` !== `${value}`),
   );

@@ -74,7 +74,7 @@ async function invokedCommand(given: Invocation): Promise<number> {
   return runTestFiles(() => files ?? findTestFiles(paths, hostProcess!.cwd(), false, !options.noCache), { options });
 }
 
-/** For an entry script that is a test file, and has been evaluated. */
+/** Runs the tests of an entry script that is a test file. The script has been evaluated already. */
 export async function entryScriptCommand(): Promise<number> {
   const script = hostProcess!.argv[1]!;
   const started = startedForMode(undefined, script);

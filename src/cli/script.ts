@@ -31,7 +31,7 @@ export async function runEntryScript(script: string): Promise<void> {
   let other = runtimeTestRunner();
   const file = entryFile(script);
   const refuseEarlyExit = (code: number): void => {
-    // A test may start its own file again as a child, with arguments or a channel, which then does other work and exits.
+    // Excuse a test file that a test has started as a child, with arguments or a channel, to do other work and exit.
     if (code !== 0 || !isReallyExiting() || process.send || process.argv.slice(2).some((word) => word[0] !== '-'))
       return;
     if (other || runner.lastRun || runner.run || linkToTest() || !declaresCases(file)) return;
@@ -39,7 +39,8 @@ export async function runEntryScript(script: string): Promise<void> {
     process.exitCode = 1;
   };
   process.on('exit', refuseEarlyExit);
-  // Importing the entry script again waits for its top-level `await`s, and fails if it does. CommonJS has none.
+  // Wait until the script has been evaluated. Importing it again waits for its top-level `await`s, and rejects if the
+  // script throws. CommonJS has no top-level `await`.
   if (process.mainModule) await new Promise<void>((resolve) => clock.nextTurn(resolve));
   else await importUrl(hostUrl().pathToFileURL(file).href);
   process.off('exit', refuseEarlyExit);
@@ -47,7 +48,7 @@ export async function runEntryScript(script: string): Promise<void> {
   if (runner.lastRun || runner.run || linkToTest()) return;
   other ??= runtimeTestRunner();
   if (!other) return exitAfterEntryScript();
-  // Another runner's test may import code with inline tests. To run those and exit would cut that runner short.
+  // Another runner's test may import code with inline tests. Running those and exiting would cut that runner short.
   if (!declaresCases(file)) return;
   if (other !== 'node:test')
     throw new Error(`${other} cannot run the test cases of ${script}: use the doctest command`);

@@ -21,11 +21,12 @@ export function registerStripping(): void {
       `inline-doctest/register needs Node. For ${describeRuntime()}, run doctest --strip src --strip-to=build`,
     );
   }
-  // NODE_OPTIONS also reaches `npx doctest`, which would end with 0, having run nothing, if it were stripped.
+  // Strip nothing if the script is doctest itself. NODE_OPTIONS also reaches `npx doctest`, which would then run no
+  // test and exit with 0.
   const script = hostProcess!.argv[1] ?? '';
   if (statIfPresent(script)?.isFile() && isFrameworkSource(readSourceText(script))) return;
   const modules = builtin<NodeHookRegistry>('module');
-  // `require` reaches no hook on older versions of Node, nor on any version if tsx or ts-node reads the files.
+  // Wrap `_compile` too. `require` reaches no hook on older versions of Node, or if tsx or ts-node reads the files.
   const { _compile: compile } = modules.prototype;
   modules.prototype._compile = function (source, path, ...rest) {
     return compile.call(this, codeWithoutTests(source, path), path, ...rest);

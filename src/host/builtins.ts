@@ -1,4 +1,4 @@
-// Passes a change to a built-in module on to those who import its names.
+// Updates the named exports of the built-in modules, after one of their functions has been replaced.
 
 import { builtin, hostProcess } from './node.ts';
 

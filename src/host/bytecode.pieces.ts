@@ -17,7 +17,10 @@ function soundBytecode(stored: HostBuffer, stamp: string): Uint8Array | undefine
     : undefined;
 }
 
-/** Gives nothing until a run has made the cache folder: a fresh checkout is often run only once. */
+/**
+ * A compiler that stores bytecode. There is none until a run has made the cache folder, since a fresh checkout is often
+ * run only once.
+ */
 export function cachingCompiler(): PieceCompiler | undefined {
   if (hostRuntime() !== 'node') return undefined;
   const { env, argv, versions } = hostProcess!;
@@ -49,7 +52,7 @@ export function cachingCompiler(): PieceCompiler | undefined {
     try {
       bytecode = soundBytecode(readFileSync(entry), stamp);
     } catch {
-      // There is none yet.
+      // No bytecode has been stored yet.
     }
     const script = compile(bytecode);
     if (!bytecode || script.cachedDataRejected) unsaved.push({ entry, stamp, script });

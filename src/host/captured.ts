@@ -1,4 +1,4 @@
-// What output goes through, taken before a test can replace it.
+// The functions of `fs` that write the output. They are captured before a test can replace them.
 
 import { hostFs, hostProcess, hostRuntime } from './node.ts';
 
@@ -51,7 +51,10 @@ function captureOutputFs(): OutputFs {
   return { closeSync, fstatSync, mkdirSync, openSync, realpathSync, statSync, unlinkSync, writeSync };
 }
 
-/** Node has `fs` loaded already. Bun and Deno would pay for it at import, so there it waits for the first run. */
+/**
+ * On Node, `fs` is already loaded and is captured at import. Bun and Deno would have to load it, so they capture it at
+ * the first run.
+ */
 function captureOutputAtImport(): {
   fs: OutputFs | undefined;
   log?: ((line: string) => void) | undefined;

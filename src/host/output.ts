@@ -31,7 +31,7 @@ export function systemErrorCode(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
 }
 
-/** Writes all of it, waiting for as long as a pipe is full. */
+/** Writes all of `bytes`, and waits for as long as a pipe is full. */
 export function writeDescriptor(fd: number, bytes: Uint8Array, state: DescriptorState): void {
   // A time limit may terminate this loop at any point, so the state always holds what is left.
   state.unwritten = state.unwritten ? joinBytes(state.unwritten, bytes) : bytes;
@@ -85,7 +85,7 @@ export function showStatusLine(fd: 1 | 2, text: string): void {
   standardChannel(fd).status = true;
 }
 
-/** After a failure the channel goes quiet, and keeps the reason. */
+/** Once a write has failed, the channel writes nothing more, and keeps the error in `failure`. */
 export function writeStandard(fd: 1 | 2, data: string | Uint8Array): void {
   if (data.length === 0) return;
   const bytes = typeof data === 'string' ? outputBytes(data) : data;

@@ -9,7 +9,7 @@ export type PrintHandler = (fd: 1 | 2, bytes: Uint8Array) => void;
 type StreamWrite = (chunk: string | Uint8Array, ...rest: unknown[]) => unknown;
 type ConsoleMethods = Record<string, (...args: unknown[]) => void>;
 
-/** Returns the undo, which leaves alone whatever user code has put there since. */
+/** Defines the property, and returns a function that restores it, unless user code has replaced it since. */
 function overrideProperty(target: object, key: string, descriptor: PropertyDescriptor): () => void {
   const before = Object.getOwnPropertyDescriptor(target, key);
   Reflect.defineProperty(target, key, { configurable: true, ...descriptor });

@@ -92,7 +92,10 @@ export function runtimeConditions(): string[] {
 
 let knownFlags: string | undefined;
 
-/** The runtime's own options, from its command line and the environment. A test may change the latter, to no effect. */
+/**
+ * The runtime's own options, from its command line and `NODE_OPTIONS`. They are read once, since a test that changes
+ * the variable does not change the runtime.
+ */
 export function startingFlags(): string {
   knownFlags ??= `${hostProcess!.execArgv.join(' ')} ${hostProcess!.env['NODE_OPTIONS'] ?? ''}`;
   return knownFlags;

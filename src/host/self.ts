@@ -11,7 +11,10 @@ declare function $exports(): Record<string, unknown>;
 let ownFilePath: string | undefined;
 let ownFileIsWhole: boolean | undefined;
 
-/** From a stack frame: `import.meta` would not compile to CommonJS, and some bundlers freeze it at build time. */
+/**
+ * This module's path, read from a stack frame. `import.meta` would not compile to CommonJS, and some bundlers freeze it
+ * at build time.
+ */
 export function ownFile(): string {
   ownFilePath ??= parseStack(stackText(captureCaller(captureCaller)))[0]?.file ?? '';
   return ownFilePath;

@@ -1,4 +1,4 @@
-// Whether what a folder holds can have been put there only by this user.
+// Checks that only this user can have put files into a folder.
 
 import { hostFs, hostProcess } from './node.ts';
 

@@ -2,7 +2,7 @@
 
 import { hostUrl } from './node.ts';
 
-/** Converting between the two is a good part of what a module costs to load, so it is done once. */
+/** Each conversion is cached, since converting is a good part of what a module costs to load. */
 const filesByUrl = /* @__PURE__ */ new Map<string, string>();
 
 const urlsByFile = /* @__PURE__ */ new Map<string, string>();

@@ -85,7 +85,7 @@ const GLOBALS_STATE: FileState = {
         'WARNING',
       );
     }
-    // The global joins the baseline, so that the warning comes only once.
+    // Add the global to the baseline, so that the warning comes only once.
     baselines.get(GLOBALS_STATE)!.set(key, Object.getOwnPropertyDescriptor(globalThis, key)!);
   },
 };
@@ -130,7 +130,7 @@ export function watchGlobals(): void {
   if (!baselines.has(GLOBALS_STATE)) restoreAfterFiles(GLOBALS_STATE);
 }
 
-/** The first call only notes how things stand. */
+/** Restores the process to its baselines. The first call only records them. */
 export function restoreProcess(): void {
   for (const [state, baseline] of baselines) forDifferences(state.read(), baseline, state.write);
   if (baselineFolder) hostProcess!.chdir(baselineFolder);
@@ -140,7 +140,10 @@ export function restoreProcess(): void {
   dependencyDepth = 0;
 }
 
-/** A dependency loads once, so what it sets as it loads must stay. Call the result when it has loaded. */
+/**
+ * Call this before a dependency loads, and call the result afterwards. What the dependency has set then joins the
+ * baselines, since it loads only once and would not set it again.
+ */
 export function followDependency(): () => void {
   watchGlobals();
   if (baselines.size === 0) return () => {};
@@ -155,7 +158,7 @@ export function followDependency(): () => void {
   };
 }
 
-/** esbuild refuses to work where a DOM or a sandbox has put classes of its own in these places. */
+/** esbuild refuses to work if a DOM or a sandbox has replaced these globals. */
 const COMPILER_GLOBALS = ['Uint8Array', 'TextEncoder', 'TextDecoder', 'Buffer', 'Error', 'Promise', 'JSON'];
 let pristine: Properties | undefined;
 

@@ -36,7 +36,7 @@ function forgetModules(loaded: string[]): void {
   scopes.clear();
   loaderState().environment = undefined;
   for (const [key, { foreign }] of modules) if (!foreign || foreign.isOwn) modules.delete(key);
-  // Few test files are imported by another, and their code is most of the memory.
+  // Drop the compiled test files, which take most of the memory. Keep the few that another file imports.
   for (const file of loaded.splice(0)) if (!loaderState().importers.has(file)) compiled.delete(file);
   const required = builtin<CommonJsLoader>('module')._cache;
   for (const file of Object.keys(required)) {

@@ -8,7 +8,7 @@ import { loaderState } from './state.ts';
 
 const knownPeers = /* @__PURE__ */ new Map<string, InstalledPeer | undefined>();
 
-/** Looks for the peer from the project, from the workspace of `file`, and from doctest itself. It does not load it. */
+/** Looks for the peer from the project, from the workspace of `file`, and from doctest itself, without loading it. */
 export function findPeer(name: string, file?: string): InstalledPeer | undefined {
   if (!hostProcess) return undefined;
   const { dirname, isAbsolute } = hostPath();

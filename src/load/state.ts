@@ -1,4 +1,4 @@
-// What the loader knows, for all copies of this module in the process.
+// The loader's state, which all copies of doctest in the process share.
 
 import { currentCallSites } from '../host/modules.ts';
 import { hostPath } from '../host/node.ts';
@@ -14,7 +14,7 @@ import type { ModuleScope } from './runner/scopes.ts';
 
 /** Follows what the loader does, so that `--changed` and `--watch` know what each test depends on. */
 export interface LoadObserver {
-  /** Runs the loader's own resolving, reading and compiling, which is not to be taken for a test's. */
+  /** Runs the loader's own resolving, reading and compiling, so that those reads are not taken for a test's. */
   aroundLoading<Result>(work: () => Result): Result;
   /** A module is asked for by something other than a static import, as a test file or a set-up file is. */
   onEntry(file: string): void;
@@ -98,7 +98,10 @@ export function noteImport(file: string, importer: string): void {
   importers.set(file, (importers.get(file) ?? new Set<string>()).add(importer));
 }
 
-/** The package may be linked from a folder that is in no `node_modules`. */
+/**
+ * Whether the file is an entry of doctest's package. Its path cannot tell, since the package may be linked from outside
+ * any `node_modules`.
+ */
 export function isInOwnPackage(file: string): boolean {
   return (
     /[\\/]dist[\\/](?:doctest|pieces[\\/]index)\.[cm]js$/.test(file) &&

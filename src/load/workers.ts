@@ -13,7 +13,10 @@ import { loaderState } from './state.ts';
 
 type HostWorkerClass = new (script: unknown, options?: { eval?: boolean }) => object;
 
-/** A script that imports this module, which sees the options and makes a loader, and then loads `file` with that. */
+/**
+ * The script that a worker starts on. It sets the options and imports doctest, which sees them and makes a loader. Then
+ * it loads `file` with that loader.
+ */
 function workerStartScript(file: string): unknown {
   const { cwd, cache } = loaderState();
   const options: LoaderOptions = { cwd, noCache: !cache, conditions: extraConditions() };

@@ -31,7 +31,7 @@ export function reachesAbortLimit(run: Run, info: TestCaseInfo, result?: TestCas
   return counts && ++run.failures === run.options.abortAfter;
 }
 
-/** Whether there is a limit, and one more failure will not reach it. */
+/** Whether `--abort-after` is set, and one more failure will not reach it. */
 export function isShortOfAbortLimit(run: Run): boolean {
   return run.failures + 1 < run.options.abortAfter;
 }

@@ -40,8 +40,8 @@ export function untimedJob(call: () => unknown): Job {
 }
 
 /**
- * Only an anonymous function without parameters counts as idle. Any other function, or a stub, is taken to be the
- * incidental value of an expression that was written for its effect.
+ * Tells whether a body's result is an `IdleResult`. A function is one only if it is anonymous, has no parameters and is
+ * not a stub. Any other is taken to be returned by accident, as in `() => (handler = onClick)`.
  */
 export function idleResultOf(result: unknown): IdleResult | undefined {
   if (typeof result !== 'function') return result === false ? 'false' : undefined;

@@ -30,7 +30,7 @@ export function mustAwait<T>(pass: Pass, what: string, origin: Origin, work: Pro
   const watched: WatchedPromise<T> = new watchedPromiseClass<T>((resolve, reject) => work.then(resolve, reject));
   const settle = (): void => {
     promised.settled = true;
-    // Forget it, so that a loop of awaited assertions takes constant memory.
+    // Drop the finished entry, so that a loop of awaited assertions takes constant memory.
     if (promised.awaited && pass.promised.at(-1) === promised) pass.promised.pop();
   };
   const promised: Promised = {

@@ -135,7 +135,7 @@ export function requireBody(origin: Origin, what: string, body: unknown): assert
   }
 }
 
-/** The tests of an instance that `importFresh` has made are not declared a second time. */
+/** Whether the module now loading is an extra instance, as from `importFresh`, whose tests must not register again. */
 function isInExtraInstance(): boolean {
   return registry.evaluating?.()?.isExtra === true;
 }

@@ -13,8 +13,8 @@ export type Recording =
   | { kind: '&&' | '||'; value: unknown; left: Recording; right?: Recording };
 
 /**
- * Gives the name of a transformed file, or with a number the text of one of its assertions. It is a function because a
- * hoisted declaration is all that is sure to exist in a module within an import cycle.
+ * Called without an argument, gives the name of a transformed file. Called with a number, gives the text of that
+ * assertion. It is a function because, within an import cycle, only a module's hoisted functions are sure to exist.
  */
 export type SourceFacts = (assertion?: number) => string;
 

@@ -90,7 +90,7 @@ export interface Pass {
   promised: Promised[];
   /** An async subcase has just returned its promise, and nothing has been awaited since. */
   subcasePending: boolean;
-  /** The body was cut short or is being unwound, and why has been recorded. */
+  /** The body was cut short or is being unwound, and the reason is already recorded. */
   aborted: boolean;
 }
 
@@ -132,8 +132,8 @@ export function originPass(): Pass | undefined {
 }
 
 /**
- * The pass that a call to the API belongs to; `undefined` outside tests. Callbacks of what a hook or a module set up,
- * such as a server, work for whichever test is running. `holds` says that the call is an assertion that holds.
+ * The pass that a call to the API belongs to; `undefined` outside tests. If a hook or a module has set up a server,
+ * say, its callbacks belong to whichever test is running. `holds` is true for an assertion that holds.
  */
 export function callingPass(holds = false): Pass | undefined {
   const { run } = runner;

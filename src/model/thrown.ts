@@ -12,7 +12,7 @@ const MAX_MESSAGE_LENGTH = 100_000;
 const MAX_PROPERTIES = 12;
 const PROPERTY_WIDTH = 160;
 
-/** A property of something that may be a revoked proxy, or have a getter that throws. */
+/** Reads a property without throwing, even from a revoked proxy or through a getter that throws. */
 export function peekProperty(value: unknown, key: PropertyKey): unknown {
   try {
     return (value as Record<PropertyKey, unknown> | undefined)?.[key];
@@ -67,7 +67,7 @@ const MADE_UP_NAMES: [pattern: RegExp, written: string][] = [
   [/_?\$t_*\$\d+/g, ''],
 ];
 
-/** An engine's error quotes the code that ran, as in `items$t$0.push is not a function`. */
+/** Restores the user's names in an engine's error that quotes transformed code: `items$t$0.push is not a function`. */
 function withoutMadeUpNames(thrown: unknown, message: string): string {
   const name = peekProperty(thrown, 'name');
   if (!message.includes('$t') || (name !== 'TypeError' && name !== 'ReferenceError')) return message;
@@ -87,7 +87,10 @@ function thrownHeadline(thrown: unknown): string {
   return typeof kind === 'string' && kind && kind !== 'Error' ? `${kind}: ${message}` : message;
 }
 
-/** Leaves out what the report shows elsewhere. The fields of an assertion library's error are in its message. */
+/**
+ * The error's own properties, except those that the report shows elsewhere. An assertion library's error gets none,
+ * since its message already states them.
+ */
 function propertiesOfError(error: object): NonNullable<ExceptionEvent['properties']> {
   if (peekProperty(error, 'name') === 'AssertionError' || 'matcherResult' in error) return [];
   const isShown = ([name, field]: [string, PropertyDescriptor]) =>

@@ -53,9 +53,7 @@ function describeDecision(decision: SiblingDecision | ValueDecision): string {
 export class Traversal {
   /** Why traversal cannot go on: the tree changed, or passed a limit. */
   fault: string | undefined;
-  /**
-   * Plain data, so that between passes it can be replaced by that of another process which saw more of the same tree.
-   */
+  /** Plain data. Between passes it can be replaced by the decisions of a process that saw more of the same tree. */
   decisions: (SiblingDecision | ValueDecision)[] = [];
   private levels: TraversalLevel[] = [newTraversalLevel()];
   private cursor = 0;

@@ -1,4 +1,4 @@
-// Options that mean nothing without another, or beside another. To ignore one would pass for having obeyed it.
+// Refuses an option that lacks one it needs, or clashes with another. Ignoring it would look like having obeyed it.
 
 import { usageError } from '../errors.ts';
 import { initialValue, type Options, optionAdditions, optionField, optionRows } from './table.ts';
@@ -70,7 +70,7 @@ export function checkOptionCombinations(options: Options): void {
     const others = optionRows().flatMap(([long]) => (long === name || taken.split(' ').includes(long) ? [] : long));
     const unused = firstSet(name) && firstGiven(others.join(' '));
     if (unused) throw usageError(`--${name} cannot be combined with --${unused}`);
-    // What is left is a default from package.json, which gives way.
+    // Any other option that is still set is a default from package.json. Reset it.
     if (firstSet(name)) for (const other of others) Object.assign(options, { [optionField(other)]: initialOf(other) });
   }
 }

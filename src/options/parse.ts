@@ -83,7 +83,7 @@ function storeOption(options: Partial<Options>, row: OptionRow, value: OptionVal
 
 /** Takes the next argument as the value, unless it looks like an option. A lone `-` is a value: standard output. */
 function valueAfterSpace(row: OptionRow, argument: string, next: string | undefined): string {
-  // To Jest `-o` is a flag, and `-o cart.test.ts` must not write a report over that file.
+  // In Jest `-o` is a flag, so a user may type `-o cart.test.ts`. That must not write a report over the file.
   const isSource = row[2] === 'path' && /\.[cm]?[jt]sx?$/.test(next ?? '');
   if (next !== undefined && !isSource && !/^-./s.test(next)) return next;
   const advice = next === undefined ? '' : `, and takes ${JSON.stringify(next)} for one only after an equals sign`;

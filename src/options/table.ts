@@ -96,7 +96,7 @@ export interface Options {
   stripTo: string | undefined;
   /** The real paths of `setup`. */
   setupFiles: string[];
-  /** Those of the run's files that are there only as documents, and so are not loaded as modules. */
+  /** The files of the run that are in it only for their examples, and so are not loaded as modules. */
   documents?: string[] | undefined;
   /** The defaults that package.json gives. */
   configured?: Partial<Options>;

@@ -58,7 +58,7 @@ export function startChild(
     try {
       message = JSON.parse(line);
     } catch {
-      // A line that is no JSON is refused below, like one that is no message.
+      // A line that is not JSON is refused below, like any other line that is not a message.
     }
     if (ended) return;
     if (Array.isArray(message)) listener.message(message as never);
@@ -114,7 +114,7 @@ export function openParentChannel(): ParentChannel {
   };
 }
 
-/** `what` is the option that asks for child processes. */
+/** Throws if tests cannot run in child processes. `what` is the option that needs them, for the message. */
 export function requireChildProcesses(what: string): void {
   if (!isStandalone()) throw usageError(`${what} starts doctest again, which it cannot do from inside a bundle`);
   if (hostProcess!.execArgv.some((word) => /^--inspect(-brk|-wait)?(=|$)/.test(word))) {

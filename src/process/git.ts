@@ -18,7 +18,7 @@ export function environmentIn(folder: string): Record<string, string | undefined
 export function tryGit(cwd: string, args: string[]): FinishedChild {
   const withoutHooks = ['-c', 'core.hooksPath=/dev/null', '-c', 'core.fsmonitor='];
   const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30 };
-  // git does not hear Ctrl-C, which therefore never leaves a worktree half made or half removed.
+  // git runs in its own process group and does not hear Ctrl-C. So a worktree is never left half made or half removed.
   const result = runProcess('git', [...withoutHooks, ...args], options);
   if (result.error) throw usageError(`doctest needs git, which did not start: ${result.error.message}`);
   return result;
@@ -30,7 +30,7 @@ export function askGit(cwd: string, ...args: string[]): string {
   return stdout.replace(/\n$/, '');
 }
 
-/** `what` is the option that asks. */
+/** `what` is the option that needs the repository, for the error message. */
 export function repositoryRoot(cwd: string, what: string): string {
   const { status, stdout, stderr } = tryGit(cwd, ['rev-parse', '--show-toplevel']);
   if (status !== 0) throw usageError(`${what} needs a git repository; git says: ${stderr.trim()}`);

@@ -16,7 +16,7 @@ export interface CommandSteps {
   script: string | undefined;
   /** Reads the command line on top of `defaults`. Throws for wrong usage. */
   read(defaults?: Partial<Options>): Invocation;
-  /** Does all that the command does once it has read that. */
+  /** Does all that the command does after it has read the command line. */
   invoke(invocation: Invocation): Promise<number>;
   /** Runs files that have been found already. */
   runFiles(files: string[], plan: RunPlan): Promise<number>;

@@ -43,7 +43,7 @@ export interface WorkerReply {
   subcaseMatched: boolean;
 }
 
-/** `passed` comes with a failure that did not stop the worker: how many assertions of the case had held by then. */
+/** `passed` is how many assertions of the case had held by then. It is left out if a failure may stop the worker. */
 export type ForwardedEvent = ['event', name: keyof Reporter, args: unknown[], passed?: number];
 
 /** The bytes are in Latin-1. */

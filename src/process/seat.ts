@@ -71,7 +71,7 @@ export class WorkerSeat {
     return { cause: killedFor || `its process ${cause || 'exited with code 0'}`, explained: over && faulted };
   }
 
-  /** Gives a command that belongs to no case. If the worker dies meanwhile, that is a failure of its own. */
+  /** Sends a command that belongs to no case. If the worker dies meanwhile, that is reported as an incident. */
   async askAside(command: WorkerCommand, log: EntryLog): Promise<void> {
     if (!this.link) return;
     if (command[0] === 'end') this.killAfter(WORKER_EXIT_MS, 'its process would not exit, and was killed');
@@ -140,7 +140,7 @@ export class WorkerSeat {
 
   private hear(message: WorkerMessage): void {
     if (message[0] === 'due') {
-      // On Node the worker's own watchdog goes first, since it can say more.
+      // On Node, leave time for the worker's own watchdog to act first, since its report says more.
       const overrun = runtimeTraits().stopsLoops ? 5000 : 2500;
       const cause = 'it timed out in a synchronous loop or call, and its process was killed';
       this.killAfter(message[1] === null ? null : message[1] + overrun, cause);

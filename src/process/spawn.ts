@@ -75,7 +75,7 @@ function signalProcess(pid: number | undefined, signal: string): void {
   }
 }
 
-/** Windows has no groups, and to end `cmd.exe` would leave its command running. */
+/** Kills a whole process tree. Windows has no groups, and killing `cmd.exe` would leave its command running. */
 function killWindowsTree(pid: number): void {
   const taskkill = `${hostProcess!.env['SystemRoot']}\\System32\\taskkill.exe`;
   runProcess(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });

@@ -28,7 +28,7 @@ import type { DeclaredCase, WorkerCommand, WorkerMessage, WorkerReply, WorkerSet
 class WorkerProcess {
   readonly parent = openParentChannel();
   readonly setup = this.parent.hear<WorkerSetup>();
-  /** Read at once. Otherwise an extension that calls `ask` in `beforeRun` would get this command as its answer. */
+  /** This is read at once, or else an extension that calls `ask` in `beforeRun` would get it as its answer. */
   private firstCommand: WorkerCommand | undefined = this.parent.hear();
   readonly loader = commandLoader(this.setup.options);
   muted = false;
@@ -86,7 +86,8 @@ class WorkerProcess {
         yield* this.supervise(runCases(run, cases));
       }
       reportIncidents(run);
-      // The parent counts toward `--abort-after` in the order of the report, where the next file may come earlier.
+      // Reset the count of `--abort-after`. The parent counts in the order of the report, where this worker's next file
+      // may come before these failures.
       if (!run.signal && run.stats.errors.length === 0) Object.assign(run, { stopped: false, failures: 0 });
       reply = this.reply(run, failed);
     }
@@ -111,7 +112,7 @@ class WorkerProcess {
     for (let step = jobs.next(); ; ) {
       if (step.done) return step.value;
       const job = step.value as Job;
-      // In a team the last job may have been a long wait for the others, for which the parent stops its clock.
+      // In a team, send every deadline: the last job may have waited for other ranks, which stops the parent's timer.
       if (aroundJob || !(Math.abs(job.deadline - this.deadline) < 500)) {
         this.deadline = job.deadline;
         this.tell(['due', Number.isFinite(job.deadline) ? job.deadline - clock.now() : null]);

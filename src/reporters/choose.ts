@@ -86,7 +86,7 @@ export function chooseReporters(options: Options, loaded: boolean): ChosenReport
         chosen.push({ ...kind, target });
     }
   }
-  // A reporter that cannot answer the query is left out, so its file keeps the last report.
+  // A reporter that cannot answer the query is left out, so that its file still holds the previous run's report.
   const answers = ({ format, answersLists }: ChosenReporter) =>
     !format || format === 'text' || (answersLists && !options.help && !options.version);
   const taking = queryOf(options) ? chosen.filter(answers) : chosen;
@@ -94,7 +94,7 @@ export function chooseReporters(options: Options, loaded: boolean): ChosenReport
   return byReporterPriority(taking);
 }
 
-/** Whether all the reporters that the options name are there before any file has loaded. */
+/** Whether all the reporters that the options name are known already, before any test file has loaded. */
 export function knowsChosenReporters({ reporters }: Options): boolean {
   return reporters.every((request) => availableReporters().some(({ name }) => name === request.split(':')[0]));
 }

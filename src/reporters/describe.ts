@@ -34,7 +34,7 @@ export function rankLabel({ rank }: LoggedEvent): string {
   return rank === undefined ? '' : `On rank [${rank}] : `;
 }
 
-/** Assertion libraries colour their messages, and those codes spelled out would bury the words. */
+/** Removes the colour codes that assertion libraries put in messages. Printed as escapes, they would bury the words. */
 export function uncolouredText(text: string): string {
   return text.replace(/\x1b\[[\d;]*m/g, '');
 }

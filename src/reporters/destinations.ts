@@ -81,7 +81,7 @@ export function checkReportFiles(files: { name: string; path: string; isCustom?:
     for (const { name, path, isCustom } of files) {
       const absolute = hostPath().resolve(folder, path);
       const kind = reportFileKind(absolute);
-      // To open and close a named pipe would end its reader's input.
+      // Do not probe a special file. Opening and closing a named pipe would end its reader's input.
       if (kind === 'special') continue;
       const fd = openReportFile(path, folder, 'a');
       if (kind === 'missing') created.push(absolute);

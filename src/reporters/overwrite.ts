@@ -7,7 +7,7 @@ import { builtin, hostFs, hostPath } from '../host/node.ts';
 /** How each built-in report begins. The console's begins with a notice, a rule, a skipped case or a duration. */
 const REPORT_START =
   /^(?:\x1b\[\d+m)?(?:\[doctest\]|={79}|[^\n]*SKIPPED:|[\d.]+ s: |<\?xml[^\n]*\n<(?:doctest|testsuites)|TAP version|\{"event":|::)/;
-/** A name that people give to reports, or one without an extension that is not like `Makefile`. */
+/** A usual name for a report, or a name without an extension that, unlike `Makefile`, does not begin with a capital. */
 const REPORT_NAME = /\.(?:xml|tap|jsonl|ndjson|txt|log|out)$|^[^.A-Z][^.]*$/;
 const SOURCE_NAME = /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte)$|^(?:package|[jt]sconfig.*|deno)\.jsonc?$|^readme\b/i;
 

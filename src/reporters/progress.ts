@@ -14,7 +14,7 @@ export interface ProgressLine {
   stop(): void;
 }
 
-/** Tests may block for long, so the line is drawn as a case starts. The timer only serves a slow first case. */
+/** A test may block timers for long, so the line is drawn as each case starts. The timer is for a slow first case. */
 export function startProgress(fd: 1 | 2, selected: number | undefined): ProgressLine {
   const due = clock.now() + PROGRESS_DELAY;
   let running = '';
@@ -40,7 +40,7 @@ export function startProgress(fd: 1 | 2, selected: number | undefined): Progress
       const now = clock.now();
       if (now < due) return;
       if (now >= windowEnd) [windowEnd, draws] = [now + PROGRESS_WINDOW, 0];
-      // The last draw of a busy window has no name, because it stays up while other cases run.
+      // Draws are limited per window of time. The last one names no case, because it stays up while other cases run.
       if (++draws <= PROGRESS_DRAWS_PER_WINDOW) draw(draws < PROGRESS_DRAWS_PER_WINDOW ? name : '');
     },
     caseEnded(failed) {

@@ -9,12 +9,15 @@ import { type CaseOutcome, gatherOutcomes, omittedSentence, plainEventText } fro
 import type { ReporterSetup } from './registry.ts';
 import { reportedFile, reportedLine } from './text.ts';
 
-/** To node-tap's parser a brace at the end opens a subtest, and TAP has no escape for it. */
+/**
+ * Escapes a name or a reason. node-tap takes a final `{` to open a subtest, and TAP has no escape for it, so it becomes
+ * `\x7b`.
+ */
 function tapText(text: string): string {
   return printableLine(text.trim()).replace(/\{$/, '\\x7b').replace(/[\\#]/g, '\\$&');
 }
 
-/** The text is printable already, so a literal block can hold it; the digit fixes the block's indentation. */
+/** The message is printable, so a YAML literal block can hold it. The 2 in `|2-` fixes that block's indentation. */
 function tapEventLines(event: ReportedEvent, path: string[], options: Options): string[] {
   return [
     `  - severity: ${eventSeverity(event).toLowerCase()}`,

@@ -17,7 +17,7 @@ export function reportedFile(file: string, options: Options): string {
   if (options.noPathFilenames) return file.slice(file.lastIndexOf('/') + 1);
   let longest = 0;
   for (const given of options.stripFilePrefixes) {
-    // The original puts colons between the prefixes. The colon of a drive is not one of those.
+    // The C++ doctest puts colons between the prefixes. The colon of a drive, as in `C:/`, is not a separator.
     for (const prefix of given.replaceAll('\\', '/').match(/(?:[a-z]:(?=\/))?[^:]+/gi) ?? []) {
       const beginning = file.startsWith(prefix) ? prefix : prefixAsShown(prefix);
       if (file.startsWith(beginning)) longest = Math.max(longest, beginning.length);

@@ -1,4 +1,4 @@
-// The original's own XML report, written as the run goes.
+// The XML report of the C++ doctest, written as the run goes.
 
 import type { AssertEvent, LoggedEvent, Place, QueryEvent, Reporter, TestCaseInfo } from '../events.ts';
 import { whereText } from '../events.ts';
@@ -29,9 +29,7 @@ export function xmlTagStart(name: string, attributes: XmlAttributes): string {
   return tag;
 }
 
-/**
- * A case's XML is held until the case ends, where no timeout can cut the write short, or until it reaches this length.
- */
+/** A case's XML is written when the case ends, where no timeout can cut the write short, or once it is this long. */
 const XML_HELD_LENGTH = 0x1000000;
 
 interface OpenXmlElement {

@@ -50,7 +50,7 @@ export function reportIncidents(run: Run): void {
     run.emit('testCaseStart', incident.info);
     for (const event of incident.held) event(run.emit);
     endCase(run, incident, 0, false);
-    // Delete the incident only now. A reporter that fails while reporting it would else make a new one, for ever.
+    // Delete the incident only now. Otherwise a reporter that fails while reporting it would make a new one, for ever.
     run.incidents.delete(subject);
   }
 }

@@ -1,7 +1,7 @@
 // Events on their way to the reporters.
 //
-// A reporter may take any time, as when it writes to a pager. If a time limit or Ctrl-C stopped it while the runner's
-// generator was its caller, the generator would be lost. So the driver has events held while that could happen.
+// A reporter may be slow, as when it writes to a pager. If a time limit or Ctrl-C terminated a reporter that the
+// runner's generator had called, the generator would die too. So the driver sets `holding` while that could happen.
 
 import type { Emit } from '../events.ts';
 

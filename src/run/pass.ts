@@ -52,7 +52,7 @@ export function recordOutcome(pass: Pass, outcome: JobOutcome, limit: TimeLimit,
   }
 }
 
-/** Whether the code behind this outcome has come to an end, and not been given up on. */
+/** Whether the job's code has finished. It is false if the runner has given up on that code. */
 function hasEnded({ kind }: JobOutcome): boolean {
   return kind === 'returned' || kind === 'overdue' || kind === 'threw';
 }
@@ -64,7 +64,7 @@ function codeJob(pass: Pass, call: () => unknown, limit: TimeLimit): Job {
   return { pass, call, deadline: limit.deadline, limit, stoppable };
 }
 
-/** Records how a job of `codeJob` has ended, after what the test's threads have reported meanwhile. */
+/** Collects what the test's threads have reported, and then records how a job from `codeJob` ended. */
 function codeEnded(pass: Pass, outcome: JobOutcome, limit: TimeLimit, what: string): JobOutcome {
   drainThreads(pass.run);
   recordOutcome(pass, outcome, limit, what);

@@ -16,7 +16,7 @@ import type { Options } from '../options/table.ts';
 export interface PlannedCase {
   test: RegisteredCase;
   info: TestCaseInfo;
-  /** The full path of the file that calls `testCase`. With a wrapper, `info.file` may be another. */
+  /** The full path of the file that calls `testCase`. With a wrapper, `info.file` is the wrapper's caller instead. */
   path: string;
   selected: boolean;
 }
@@ -24,7 +24,7 @@ export interface PlannedCase {
 export interface Selection {
   /** Every case, in order. */
   cases: PlannedCase[];
-  /** The number of cases. Under `--fresh` it grows with each file, while `cases` holds only the first file's. */
+  /** The number of cases. Under `--fresh` it grows with each file, while `cases` holds only the first file's cases. */
   total: number;
   /** How many are selected before `--shard` takes its part. */
   matched: number;
@@ -187,8 +187,9 @@ export function selectsLateCase(late: PlannedCase, { focused }: Selection, optio
 }
 
 /**
- * Whether no case may run until all files have loaded. The search of the text is a guess. A false match only makes all
- * files load first. An `only` that it misses is noticed when its file has loaded, and applies from there on.
+ * Whether no case may run until all files have loaded. It searches each file's text for `only` and for reporters, which
+ * is a guess. A false match only makes all files load first. An `only` that it misses is noticed when its file has
+ * loaded, and applies from there on.
  */
 export function needsWholeList(options: Options, files: string[]): boolean {
   const { first, last, shard, orderBy } = options;
@@ -196,7 +197,7 @@ export function needsWholeList(options: Options, files: string[]): boolean {
   const concernsOthers = /[{,]\s*['"]?only['"]?\s*[:,}]|register(?:Reporter|Listener)/;
   return files.some((file) => {
     const source = readIfAllowed(file, () => readSourceText(file)) ?? '';
-    // Vitest's `only` concerns its own file alone.
+    // Vitest's `only` affects just its own file.
     return concernsOthers.test(source) && (source.includes('doctest') || !/from\s*['"]vitest['"]/.test(source));
   });
 }

@@ -37,7 +37,7 @@ export interface CaseSource {
   load(run: Run): Jobs<PlannedCase[]>;
   /** Between the start and the end of the report. */
   run(run: Run, selection: Selection): Jobs;
-  /** Set by `load` where `run` will load more files, and add to the selection. */
+  /** Set by the method `load` if the method `run` will load more files and add their cases to the selection. */
   isPartial?: boolean;
   /** Whether the cases run in workers. It is true both in the main process and in the workers. */
   isRemote?: boolean;

@@ -78,8 +78,8 @@ export function parseVariables(p: Parser, flags: number): void {
     const declares = (flags & IN_FOR_HEAD ? declareReceiver : declarePattern)(p, scope, pattern);
     if (p.typescript && !p.afterNewline && p.token === '!') eraseToken(p);
     skipAnnotation(p);
-    // Disposal and iteration are effects. They are placed at the initialiser, so `using _ = info(…)` counts as test
-    // code.
+    // The disposal of `using` and the iteration of `const [a] =` are effects. They are placed at the initialiser, so
+    // that `using _ = info(…)` counts as test code.
     const implied = keyword === 'using' || pattern.kind === 'array';
     const value = eatToken(p, '=') ? parseAssignment(p, flags) : undefined;
     if (implied && value) effectFrom(p, 'await', value.start, value);

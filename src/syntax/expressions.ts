@@ -97,7 +97,7 @@ function parseBranches(p: Parser, condition: Syntax, flags: number): Syntax {
   return syntaxFrom(p, 'other', condition.start);
 }
 
-/** Gives nothing where `yield` is an old script's variable. */
+/** Gives nothing where `yield` is the name of a variable, as it may be in an old script. */
 function parseYield(p: Parser, flags: number): Syntax | undefined {
   const { start } = p;
   if (p.functionDepth === 0) noteModuleFault(p, 'a module cannot `yield` outside a generator');

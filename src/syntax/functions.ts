@@ -115,7 +115,7 @@ function parseTypedArrow(p: Parser, parameters: Syntax[], flags: number): boolea
   const skipReturnType = (): boolean => {
     const parenthesis = p.lastEnd - 1;
     skipAnnotation(p);
-    // No line may end between the parenthesis and the arrow.
+    // Move the `)` to the end of the erased type, since JavaScript allows no line break between `)` and `=>`.
     eraseFrom(p, parenthesis).last = ')';
     return p.token === '=>';
   };

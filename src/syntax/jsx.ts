@@ -1,4 +1,4 @@
-// Passes over JSX, whose text and attribute strings are no code.
+// Skips JSX, whose text and attribute strings are not code.
 
 import { parseSequence } from './expressions.ts';
 import {
@@ -15,7 +15,7 @@ import {
 import { needCompiler, type Parser, referenceFrom } from './syntax.ts';
 import { skipTypeArguments } from './types.ts';
 
-/** Stands among the references for whatever names the compiled element will call. */
+/** A made-up name among the references. It stands for what compiled JSX calls, such as `React.createElement`. */
 export const JSX_FACTORY = '<>';
 
 /** In TSX, `<T,>` and `<T extends U>` open a generic arrow function. */

@@ -1,4 +1,4 @@
-// The way back from an offset in compiled code to the source, and the reader and the writer of source maps.
+// Maps an offset in compiled code back to the source, and reads and writes source maps.
 
 import { lineOfOffset, lineStartsOf, positionOfOffset, type SourceEdit, type TransformMap } from './edits.ts';
 

@@ -82,7 +82,7 @@ export function parseImport(p: Parser): void {
     if (!isName && !p.typescript) noteModuleFault(p, '`import type` needs a TypeScript file');
     if (!isName) typesOnly = takeWord(p) === 'type';
   }
-  // The two scripts of a Vue component may import the same name.
+  // A repeated import is not a reassignment: the two scripts of a Vue component may import the same name.
   const bind = (name: string, type: boolean): Binding =>
     type
       ? declareName(p, p.scope, `type ${name}`)

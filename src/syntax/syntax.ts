@@ -33,7 +33,7 @@ export type SyntaxKind =
   | 'class'
   | 'other'; // for a prefix operator, `text left`
 
-/** One shape for every kind keeps the engine on its fast path. */
+/** A node. All kinds have the same fields, which keeps the engine on its fast path. */
 export interface Syntax {
   kind: SyntaxKind;
   start: number;
@@ -99,7 +99,7 @@ export interface SourceSection {
   condition: Syntax | undefined;
 }
 
-/** Text that only TypeScript reads. It becomes blanks, but for its `first` and `last` characters where they are given. */
+/** Text that only TypeScript reads. It becomes blanks, except that `first` and `last`, if set, replace its ends. */
 export interface TypeRange {
   start: number;
   end: number;
@@ -361,7 +361,7 @@ export function addListItem(p: Parser, siblings: SourceSection[], start: number,
   return section;
 }
 
-/** Notes that all from `start` to the token just read is TypeScript's alone. */
+/** Notes that the text from `start` to the token just read is only for TypeScript, and is to be erased. */
 export function eraseFrom(p: Parser, start: number, first = ''): TypeRange {
   const { types, mends } = p;
   while (types.length > 0 && types[types.length - 1]!.start >= start) types.pop();
@@ -392,6 +392,6 @@ export function noteModuleFault(p: Parser, reason: string, offset = p.start): vo
   p.moduleFault ??= { offset, reason };
 }
 
-/** The `at` of a reference that stands as `{ name }`, and of one that stands first after `new`. */
+/** Special values of a reference's `at`: it is a shorthand property, `{ name }`, or comes right after `new`. */
 export const AS_SHORTHAND = -2;
 export const AS_CONSTRUCTOR = -3;

@@ -1,4 +1,4 @@
-// Passes over TypeScript's types, and notes the names that they use.
+// Skips TypeScript's types, and notes the names that they use.
 
 import {
   attemptParse,
@@ -42,7 +42,7 @@ export function skipAnnotation(p: Parser): void {
   eraseFrom(p, start);
 }
 
-/** `continues` after a prefix such as `keyof` or `(a: A) =>`, which a type must follow. */
+/** Returns `continues` after a prefix such as `keyof` or `(a: A) =>`, which a type must follow. */
 function skipTypeOperand(p: Parser): 'continues' | 'whole' {
   switch (p.token) {
     case '<':
@@ -149,7 +149,7 @@ export function skipTypeArguments(p: Parser): TypeRange | undefined {
 
 /** Tells `f<T>(x)` from `a < b > c` by what follows the `>`, as TypeScript does. */
 export function skipTypeArgumentsInExpression(p: Parser): boolean {
-  // Most comparisons show themselves within two tokens, and are spared the cost of a failed attempt.
+  // Most comparisons can be recognised within two tokens, which saves the cost of a failed attempt.
   if (/^< *[\w.]+ *(?:[;)?+*/]|- |&&|\|\|)/.test(p.source.slice(p.start, p.start + 60))) return false;
   const { start } = p;
   const skipped = attemptParse(p, () => {

@@ -1,8 +1,8 @@
-// Tells whether a call that declares a test case only passes on what its own function was given.
+// Recognises wrappers: functions that pass their arguments on to a declaration, such as `(n, f) => testCase(n, f)`.
 
 import { findBinding, type LexicalScope, type Parser, type Syntax, withoutCasts } from './syntax.ts';
 
-/** `functions` are the scopes of the parameters around a call, innermost first. */
+/** Finds the wrapper among `functions`, the parameter scopes of the functions around `call`, innermost first. */
 function wrapperAmong(p: Parser, call: Syntax, functions: LexicalScope[]): LexicalScope | undefined {
   const takerOf = (whole: Syntax): LexicalScope | undefined => {
     const { kind, scope, text } = withoutCasts(whole.kind === 'spread' ? whole.left! : whole);

@@ -64,7 +64,7 @@ export function mapAfterStripping(
     }
     const edit = edits[passed];
     const isEdited = edit !== undefined && edit.start <= offset;
-    // Text that takes the place of a call maps to where the call began.
+    // Drop segments inside an edit, except one at the start of a replacement: that text maps to where the call began.
     if (isEdited && (edit.start < offset || !edit.text)) continue;
     const moved = [offset + shift, ...segment.slice(1, 4)] as MapSegment;
     const name = isEdited || nameIndex === undefined ? undefined : map.names?.[nameIndex];

@@ -136,7 +136,10 @@ export function esbuildPlugin(options?: PluginOptions): EsbuildDoctestPlugin {
   return { name: 'doctest', setup() {} };
 }
 
-/** Rollup and Rolldown fill a map with the text that was loaded, whatever a plugin's own map holds. */
+/**
+ * Blanks the tests in the output's source maps. Rollup and Rolldown put the loaded text there, whatever a plugin's map
+ * holds.
+ */
 function blankRollupMaps(files: RollupOutputFile[], { dir, file: onlyFile = '.' }: RollupOutputSettings): void {
   const { dirname, resolve } = hostPath();
   for (const chunk of files) {
@@ -158,7 +161,7 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
   let defined = false;
   return {
     name: 'doctest',
-    // Ahead of Vite's own compilers, where lines and text are still the author's.
+    // Run before Vite's own compilers, while the lines and the text are still the author's.
     enforce: 'pre',
     options(settings) {
       defined ||= definesDisable((settings as { transform?: BundlerSettings }).transform);
@@ -190,7 +193,7 @@ function createRollupPlugin(options: PluginOptions | undefined): RollupDoctestPl
       const result = isReadable && id[0] !== '\0' ? transformForBundler(source, id, disable, '.', watch) : null;
       if (!result) return null;
       for (const { message, line, column } of result.warnings) context.warn(message, { line, column: column - 1 });
-      // Registering a test is an effect, whatever the package says of its modules.
+      // Registering a test is a side effect, even if the package says `"sideEffects": false`.
       return { code: result.code, map: { ...result.map, sources: [id] }, ...(!disable && { moduleSideEffects: true }) };
     },
   };

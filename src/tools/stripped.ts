@@ -31,7 +31,7 @@ function configuredJsxFactories(path: string): string[] {
   }
 }
 
-/** Throws if the file imports this module and does not parse. */
+/** Throws if the file imports doctest and does not parse. */
 export function stripSource(source: string, path: string, settings: StripSettings = {}): StrippedSource {
   const { file = path, watch } = settings;
   const surroundings = { ...settings, jsxFactories: () => configuredJsxFactories(path) };

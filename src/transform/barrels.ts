@@ -58,7 +58,8 @@ function exportsByCall(source: string, { left, items }: Syntax): ExportedValue[]
 }
 
 function commonJsExports({ source, effects }: Parser): ExportedValue[] {
-  // esbuild writes `0 && (module.exports = { … })` for Node to read, and compilers first set each export to `void 0`.
+  // Ignore `0 && (module.exports = { … })`, which esbuild writes only for Node to read, and the `void 0` to which
+  // compilers first set each export.
   const real = effects.filter(({ start, end }) => !source.endsWith('0 && (', start) && !source.endsWith('void 0', end));
   const wholes = real.filter(({ kind, left }) => kind === 'assign' && left!.kind === 'member' && isExportsObject(left));
   if (wholes.length > 1) return [];
@@ -83,7 +84,7 @@ function joinNames(owner: string, key: string): string {
   return owner && key ? `${owner}.${key}` : owner || key;
 }
 
-/** `p` was parsed for stripping. */
+/** The module's exports, in ES or CommonJS form. `p` must have been parsed for stripping. */
 export function exportedValues(p: Parser): ExportedValue[] {
   return [...esExports(p), ...commonJsExports(p)].flatMap(withProperties);
 }

@@ -96,7 +96,7 @@ export function followDeclarers(p: Parser, declarersOf: DeclarerLookup): Declare
     for (const [use, statement] of waiting) {
       if (!isDeclarer(use)) continue;
       waiting.delete(use);
-      // The values of an export list are made up, and begin at 0.
+      // The values of an export list are synthetic nodes that begin at offset 0, so leave them out.
       const within = values.filter(([, value]) => value.start > 0 && liesWithin(use, value));
       for (const [, value] of within) holdingValues.add(value);
       const isExported = within.length > 0 || goesToExports(use, statement);

@@ -22,7 +22,7 @@ export function withoutTypes({ source, types }: Parser): string {
   return code + source.slice(done);
 }
 
-/** A parenthesis goes before any other edit at its offset, and a semicolon after. */
+/** The edits that add `text`. At one offset, the caller puts a `)` before all other edits, and a `;` after them. */
 export function mendingEdits({ mends }: Parser, text: ')' | ';'): SourceEdit[] {
   return mends.filter((mend) => mend.text === text).map(({ at }) => ({ start: at, end: at, text }));
 }

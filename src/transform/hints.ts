@@ -1,4 +1,4 @@
-// Picks by their text the imports that may lead to this module, for it would take too long to parse a whole project.
+// Finds by regular expression the imports that may lead to doctest, since parsing a whole project would take too long.
 //
 // A hint only says where to look, and the parser decides. So it may name too much, as an import in a comment.
 

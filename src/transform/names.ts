@@ -67,7 +67,7 @@ function listApiEntries(): Map<string, ApiEntry> {
   return entries;
 }
 
-/** The names that this module exports, as far as the transform knows them. */
+/** The names that doctest exports, as far as the transform knows them. */
 export function apiNames(): string[] {
   apiEntries ??= listApiEntries();
   return [...apiEntries.keys()].filter((path) => !path.includes('.'));

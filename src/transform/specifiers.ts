@@ -1,4 +1,4 @@
-// Lists a file's imports, and tells an import of this module from any other.
+// Lists a file's imports, and tells an import of doctest from any other.
 
 import { stringContent } from '../syntax/expressions.ts';
 import { parseSource, startParser } from '../syntax/parse.ts';
@@ -95,8 +95,8 @@ export function mentionsDoctestImport(source: string): boolean {
 }
 
 /**
- * Looks for the import without parsing. Tokens can be read up to the first `/`, `<` or backtick, and most imports come
- * earlier.
+ * A quick search for an import of doctest. Without a parser, tokens can be read only up to the first `/`, `<` or
+ * backtick, but most imports come before that.
  */
 function importsDoctestEarly(source: string): boolean {
   try {
@@ -110,7 +110,7 @@ function importsDoctestEarly(source: string): boolean {
       previous = p.token;
     }
   } catch {
-    // The parser decides.
+    // The text could not be scanned, so leave the decision to the parser.
   }
   return false;
 }
@@ -138,7 +138,7 @@ export function importsDoctest(source: string): boolean {
   return importsIn(p).some(({ specifier = '', node }) => isDoctestSpecifier(specifier) && !buildTools.has(node));
 }
 
-/** Whether the text is that of this module, as TypeScript or compiled. */
+/** Whether the text is that of doctest itself, as TypeScript or compiled. */
 export function isFrameworkSource(source: string): boolean {
   return /Symbol\.for\(["']doctest\.shared["']\)/.test(source) && /\brecorder\b/.test(source);
 }
@@ -154,10 +154,10 @@ export interface ApiBarrel {
   home: string | undefined;
 }
 
-/** What an import gives: this module, a barrel, or neither. */
+/** What an import gives: doctest (`true`), a barrel, or neither (`false`). */
 export type ApiRoute = boolean | ApiBarrel;
 
-/** Looks into the file that an import leads to. Gives nothing where there is none to look into. */
+/** Tells what the file behind an import gives. Returns `undefined` if there is no file to read. */
 export type ModuleInspector = (specifier: string) => ApiRoute | undefined;
 
 /**

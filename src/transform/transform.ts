@@ -27,7 +27,7 @@ export interface TransformResult {
 
 /** What the text of a file cannot tell. Each is asked only if it matters. */
 export interface FileSurroundings {
-  /** Whether it will be read as an ES module whatever its text. */
+  /** Whether the file will be read as an ES module, whatever its text. */
   isKnownModule?(): boolean;
   /** The names that its JSX is compiled to. */
   jsxFactories?(): string[];
@@ -49,7 +49,7 @@ export function strippingOf(
     if (framework) return disableFramework(p);
     addJsxReferences(p, jsxFactories);
     const { edits, warnings } = stripTests(p, inspect);
-    // The script of a component is a module by its place, and under `<script setup>` may hold no `export`.
+    // These files are modules even without `export {}`, which Vue's `<script setup>` would also refuse.
     const kept = /\.(?:m[jt]s|vue|svelte)(?:\?|$)/.test(file) ? edits : keepingModuleSyntax(p, edits);
     return { edits: kept === edits || isKnownModule?.() ? edits : kept, warnings };
   }

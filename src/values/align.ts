@@ -1,4 +1,4 @@
-// Lines two sequences up, so that a diff shows an insertion as one.
+// Aligns two sequences, so that a diff shows an inserted item as one insertion, and not as a change to all later items.
 
 /** A stretch where the two differ: `[leftStart, leftEnd)` stands against `[rightStart, rightEnd)`. */
 export interface Hunk {

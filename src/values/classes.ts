@@ -6,9 +6,9 @@ import { type CodeReader, functionSource, type Hiding, parsingReader, unreadPriv
 export type Fields = Record<PropertyKey, unknown>;
 
 /**
- * `node` is a node of a simulated DOM, and `immutable` a collection of Immutable. The other two may be other objects of
- * jsdom. Up to jsdom 29 such an object is a `wrapper`, with its state under a symbol. In later versions it is
- * `branded`, with its state in a private field that none of its classes declares.
+ * `node` is a node of a simulated DOM, and `immutable` a collection of Immutable. `wrapper` and `branded` mark classes
+ * that may be jsdom's other objects. Up to jsdom 29 such an object is a `wrapper`, with its state under a symbol. In
+ * later versions it is `branded`, with its state in a private field that none of its classes declares.
  */
 export type LibraryKind = 'node' | 'immutable' | 'wrapper' | 'branded';
 
@@ -24,7 +24,7 @@ export interface ClassTraits {
   opaque: boolean;
   /** How the class hides its state. Set only if it is `opaque` just because it hides state and exposes nothing. */
   hiding: Hiding | undefined;
-  /** For a class with private fields, the members through which it shows them. */
+  /** For a class with private fields, the getters, `toJSON` and iterator through which it shows those fields. */
   exposed: PropertyKey[];
   /** The members that the class has among `textViews()` and `toJSON`. */
   views: PropertyKey[];
@@ -45,7 +45,7 @@ export function textViews(): PropertyKey[] {
   return ['toString', 'valueOf', 'outerHTML', 'cssText', Symbol.toPrimitive, ...printers];
 }
 
-/** A proxy can make up prototypes without end. */
+/** A limit is needed, since a proxy can invent an endless chain of prototypes. */
 const MAX_PROTOTYPES = 200;
 
 const READABLE_CLASS =
@@ -106,7 +106,7 @@ function exposedMembers(custom: object[], reader: CodeReader): PropertyKey[] | H
   const has = (key: PropertyKey) => custom.some((prototype) => typeof ownValueOf(prototype, key) === 'function');
   const members = new Set<PropertyKey>();
   if (has('toJSON')) members.add('toJSON');
-  // To walk an iterator would use it up.
+  // An iterator is left out, since walking it would use it up.
   if (has(Symbol.iterator) && !has('next')) members.add(Symbol.iterator);
   let hides = false;
   for (const prototype of custom) {

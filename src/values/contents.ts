@@ -1,4 +1,4 @@
-// What can be seen inside an object. Equality, printing and diffs all look through this.
+// Reads the contents of an object. Equality, printing and diffs all use this file.
 
 import { type ClassTraits, type Fields, isObjectValue, prototypesOf, READABLE_PLATFORM_CLASS } from './classes.ts';
 import { libraryState } from './libraries.ts';
@@ -13,7 +13,7 @@ export function isEnumerableIn(value: object, key: PropertyKey): boolean {
   return Object.prototype.propertyIsEnumerable.call(value, key);
 }
 
-/** Listing the keys of a typed array makes a string of every index. */
+/** A typed array longer than this has its keys ignored, since listing them makes a string of every index. */
 const MAX_KEYED_ELEMENTS = 100_000;
 
 /**
@@ -45,7 +45,7 @@ export interface Contents {
   inner: Fields;
   /** The elements of a typed array, or the bytes of a buffer. */
   elements?: ArrayLike<unknown>;
-  /** Whether `inner` stands in place of the properties too. */
+  /** Whether `inner` is the whole state, so that the object's own properties are ignored. */
   isWhole?: boolean;
 }
 

@@ -45,7 +45,7 @@ interface DiffSpot {
 }
 
 const MAX_DIFF_DEPTH = 12;
-/** How many levels are shown above a difference that is deeper than that. */
+/** How many levels are shown above a difference that is deeper than `MAX_DIFF_DEPTH`. */
 const DEEP_DIFF_LEVELS = 3;
 
 function partText(value: unknown): string {
@@ -146,7 +146,7 @@ function equalPartText(a: unknown, b: unknown): string {
   return partText(isMatcher(a) ? b : a);
 }
 
-/** Two such items at the same position are most likely one item that has changed, and so are diffed as a pair. */
+/** Whether an item is so large that two at the same position are likely one changed item, to be diffed as a pair. */
 function isCompound(value: unknown): boolean {
   return isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
 }
@@ -177,7 +177,7 @@ function differInCustomText(a: Fields, b: Fields): boolean {
   return left !== undefined && right !== undefined && left !== right;
 }
 
-/** Where nothing else differs, shows the `toString` or other view in which the two instances do. */
+/** If nothing else differs, shows the `toString` or other view in which the two instances differ. */
 function addSelfReports(inside: DiffSpot, a: Fields, b: Fields): void {
   const view = inside.sheet.path === undefined && differingView(a, b, traitsOf(a));
   if (view) addLeaves(inside, `${keyLabel(view.key)}: `, view.left, view.right);

@@ -40,7 +40,7 @@ interface ComparisonMemory {
 }
 
 const MAX_EQUAL_RECURSION = 48;
-/** Past this many objects, shared parts may be multiplying the work. */
+/** After this many objects, compared pairs are remembered, since shared parts may be multiplying the work. */
 const STEPS_WITHOUT_MEMORY = 200_000;
 const MAX_EQUAL_STEPS = 5_000_000;
 
@@ -145,7 +145,7 @@ function equalRecords(a: Fields, b: Fields, depth: number, run: Comparison): boo
   // `Math` and `arguments` have the prototype of a plain object.
   if ((keys.length === 0 || keys[0] === '0') && !haveSameTag(a, b)) return false;
   let done = 0;
-  // Engines read `a[key]` faster in `for…in` than in any other loop. It serves while the keys come in one order.
+  // Engines read `a[key]` fastest in `for…in`. This loop is used for as long as both objects have the same key order.
   for (const key in a) {
     // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 makes this spelling free here, and not `Object.hasOwn`
     if (key !== keys[done] || !Object.prototype.hasOwnProperty.call(a, key)) {
@@ -172,7 +172,7 @@ function equalArrays(a: Fields & unknown[], b: Fields & unknown[], depth: number
     if ((left === undefined && !(index in a)) || (right === undefined && !(index in b))) break;
     if ((left !== right || left === 0) && !equalValues(left, right, depth, run)) return false;
   }
-  // Counting values spares making a string of every index.
+  // Count the values to detect extra properties. Listing the keys would make a string of every index.
   const plain = index === length && Object.values(a).length === length && Object.values(b).length === length;
   if (!plain && !equalAtKeys(a, b, Object.keys(a).slice(index), Object.keys(b).slice(index), depth, run)) return false;
   return equalSymbols(a, b, depth, run);

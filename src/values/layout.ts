@@ -17,7 +17,7 @@ export interface Layout {
   opaque: boolean;
 }
 
-/** Controls, characters that show as nothing or as a plain space or that reorder text, and lone surrogates. */
+/** Control characters, lone surrogates, and characters that are invisible, look like a space, or reorder text. */
 const UNPRINTABLE =
   /[\0-\x1f\x7f-\xa0\xad\u061c\u2000-\u200f\u2028-\u202f\u205f-\u206f\u3000\ufeff\ufffe\uffff\ud800-\udfff]/gu;
 
@@ -74,7 +74,7 @@ function headWithValue(object: object, { base, name }: ClassTraits, value: unkno
 export function primitiveText(value: unknown, width: number): string {
   if (typeof value === 'string') return quoteValueText(value, width);
   if (typeof value !== 'bigint') return Object.is(value, -0) ? '-0' : printableClip(String(value), width);
-  // Decimal digits take more than linear time to find.
+  // A huge value is printed in hexadecimal, since finding its decimal digits takes more than linear time.
   const huge = BigInt.asIntN(65_536, value) !== value;
   return `${clipValueText(huge ? value.toString(16).replace(/^-?/, '$&0x') : String(value), width)}n`;
 }

@@ -41,7 +41,7 @@ function wrapperState(value: Fields, isBranded: boolean): LibraryState {
   const isJsdoms = symbols.some((key) => key.description === 'impl') || ((isBranded || isMap) && symbols.length === 0);
   if (!isJsdoms) return undefined;
   if (typeof value['toJSON'] === 'function') return { 'toJSON()': value['toJSON']() };
-  // The items of a style are only the names of what it sets.
+  // A list shows its state as properties. A style does not: its items are only the names of the CSS properties it sets.
   if (isMap || ('length' in value && Symbol.iterator in value && !('cssText' in value))) return 'properties';
   return 'length' in value ? undefined : 'hidden';
 }

@@ -38,7 +38,7 @@ class ValueMatcher implements Matcher {
 
   constructor(rule: MatcherRule) {
     valueRegistry().matchers.set(this, rule);
-    // An object is truthy, so `check(contains('a'))` would always hold.
+    // Make `check(contains('a'))` throw. A matcher is truthy, so that assertion would otherwise always hold.
     Object.defineProperty(this, Symbol.for('doctest.judge'), { value: this.valueOf });
   }
 
@@ -50,7 +50,7 @@ class ValueMatcher implements Matcher {
     return matcherRuleOf(this)!.describe();
   }
 
-  /** Operators cannot be overloaded. Left alone, `x != approx(1)` and `!(x < approx(1))` would always hold. */
+  /** Throws, since operators cannot be overloaded: `x != approx(1)` and `!(x < approx(1))` would always hold. */
   valueOf(): never {
     throw new TypeError(`${this} cannot be used alone or with an operator: use check.eq, .ne, .lt, .le, .gt or .ge`);
   }
@@ -92,7 +92,7 @@ function isPropertyList(part: unknown): part is Fields {
 }
 
 export function holdsElements(value: object): value is Iterable<unknown> {
-  // To search an iterator would use it up.
+  // An iterator does not count, since searching it would use it up.
   return Symbol.iterator in value && !('next' in value);
 }
 
@@ -101,7 +101,7 @@ function canContain(whole: unknown, part: unknown): boolean {
   const isText = typeof part === 'string' || part instanceof RegExp;
   if (!isObjectValue(whole)) return typeof whole === 'string' && isText;
   if (!holdsElements(whole)) return isPropertyList(part);
-  // An element is compared whole, so a pattern equals only a pattern, and no text equals a byte or a pair.
+  // Elements are compared whole. So a RegExp can match only another RegExp, and text never matches a byte or a pair.
   if (part instanceof RegExp && (Array.isArray(whole) || whole instanceof Set))
     return [...whole].some((element) => element instanceof RegExp);
   const holdsPairs = /^\[object (?:Map|Headers|URLSearchParams|FormData)]$/.test(Object.prototype.toString.call(whole));
@@ -190,7 +190,7 @@ export function compareOrder(a: unknown, operator: '<' | '<=' | '>' | '>=', b: u
   const left = (matcherRuleOf(a)?.near ?? a) as number;
   const right = (matcherRuleOf(b)?.near ?? b) as number;
   if (!hasOrder(left) || !hasOrder(right)) return false;
-  // Beside a number, JavaScript would take blank text as 0.
+  // Compared with a number, blank text would count as 0 in JavaScript.
   if (typeof left !== typeof right && [left, right].some((side: unknown) => typeof side === 'string' && !side.trim()))
     return false;
   if (matcherRuleOf(a)?.test(right) || matcherRuleOf(b)?.test(left)) return operator.length === 2;

@@ -51,7 +51,7 @@ export function demandFunction(value: unknown, role: string): void {
   if (typeof value !== 'function') throw new TypeError(`${role} must be a function, not ${typeof value}`);
 }
 
-/** A promise is truthy whatever it comes to, so an async callback would agree with everything. */
+/** Throws for a promise. A promise is always truthy, so an async callback would accept everything. */
 export function verdictOf(result: unknown, role: string): boolean {
   if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return Boolean(result);
   throw new TypeError(`${role} returned a promise, but it must give its answer at once`);

@@ -14,7 +14,7 @@ export interface CodeReader {
   handsOnThis(code: unknown): boolean;
 }
 
-/** Code without this pattern has no need of the parser. */
+/** Matches a `this` that is not followed by `.` or `[`. Code without one cannot pass `this` on, so is not parsed. */
 const BARE_THIS = /\bthis\b(?![.[])/;
 /** What esbuild, Babel and SWC call to give an instance a private field that they have compiled away. */
 const FIELD_HELPER = /(?:__privateAdd|PrivateFieldInitSpec|private_field_init)\d*$/;
@@ -73,7 +73,7 @@ function instanceMembers({ classMembers }: Parser): Parser['classMembers'] {
   return outermost.filter(({ isStatic }) => !isStatic);
 }
 
-/** A field that is never used, such as a brand, holds no state. */
+/** The private fields that the class uses. A field that is never used, such as a brand, holds no state. */
 function privateFields(p: Parser): string[] {
   if (!p.classMembers.some(({ key }) => key[0] === '#')) return [];
   const used = new Set(propertiesRead(p));

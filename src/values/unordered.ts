@@ -38,7 +38,7 @@ function objectFingerprint(value: Fields, known: Fingerprints, depth: number): n
   const traits = traitsOf(value);
   const contents = contentsOf(value, traits.hiding && known.ignoresHidden ? { ...traits, opaque: false } : traits);
   if (!contents) return identityNumber(value, known);
-  // A sum, because order does not count.
+  // The fingerprints of the parts are added up, so that their order does not matter.
   let sum = 0;
   const add = (key: unknown, member: unknown) => {
     sum += mixFingerprints(fingerprintOf(key, known, depth + 1), fingerprintOf(member, known, depth + 1));
@@ -73,7 +73,10 @@ interface PairingJudge {
   isLoose(): boolean;
 }
 
-/** Indices by fingerprint, last first: members usually come in the same order, and are then taken from the end. */
+/**
+ * Groups the indices by fingerprint, each group in reverse. Members usually come in the same order on both sides, so
+ * `takeFitting` then finds each partner at the end of its group.
+ */
 export function groupByFingerprint(prints: number[]): Map<number, number[]> {
   const groups = new Map<number, number[]>();
   for (let index = prints.length; index-- > 0; ) {
@@ -122,7 +125,7 @@ export function pairUp(left: unknown[], right: unknown[], judge: PairingJudge): 
   const everyone = wild ? right.map((_, index) => right.length - 1 - index) : [];
   const alone = new Set(wild ? [] : rightPrints.filter((print) => groups.get(print)!.length === 1));
   const owners = right.map(() => -1);
-  // With NaN on either side the difference is NaN too, and the pair is worth a trial.
+  // Equal fingerprints differ by 0. A matcher's `NaN` makes the difference `NaN`. Either way the pair is worth a trial.
   const fits = (a: number, b: number) => !(leftPrints[a]! - rightPrints[b]!) && judge.may(left[a], right[b]);
   const unpaired: number[] = [];
   for (const [index, print] of leftPrints.entries()) {

@@ -1,4 +1,4 @@
-// Tells apart two instances whose visible parts are equal, by what they say about themselves.
+// Tells apart two instances whose visible parts are equal, by their views: `toString`, `toJSON`, getters and the like.
 
 import { type ClassTraits, type Fields, isObjectValue, textViews } from './classes.ts';
 import { stringify } from './stringify.ts';
@@ -36,7 +36,7 @@ function viewKeysOf(value: Fields, traits: ClassTraits): PropertyKey[] {
   const { getters, mayHide, base, library } = traits;
   // Nodes and immutable collections have been read in full.
   if (library === 'node' || library === 'immutable') return [];
-  // A method of the instance itself may read a closure.
+  // A `toString` on the instance itself may read state from a closure.
   const views = Object.hasOwn(value, 'toString') ? [...new Set(['toString', ...traits.views])] : traits.views;
   if (views.length + getters.length === 0 || (!mayHide && base !== 'Object')) return [];
   const visible = Object.keys(value).length;

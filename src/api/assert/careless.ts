@@ -1,4 +1,4 @@
-// Forms that pass and may prove nothing. They get advice, which fails no test.
+// Detects assertions that pass but may prove nothing, such as `check('text')`. They get advice, which fails no test.
 
 import type { IdleResult } from '../../model/jobs.ts';
 import { type Origin, placeOf } from '../../model/places.ts';
@@ -110,7 +110,8 @@ export function assertionsSoFar({ tally }: Pass): number {
 /**
  * Warns of a body that returned `false` or a function. `before` is the number of assertions when the body began.
  *
- * `subcase('a', () => set.delete(1))` is fine if assertions follow the subcase, so the test waits until the pass ends.
+ * `subcase('a', () => set.delete(1))` is fine if assertions follow the subcase, so the warning is decided when the pass
+ * ends.
  */
 export function noteIdleResult(pass: Pass, gave: IdleResult, before: number, origin?: Origin): void {
   pass.deferredLast.push(() => {

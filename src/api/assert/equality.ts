@@ -1,4 +1,4 @@
-// `check.eq` and `check.ne`, and what they say of state that they cannot see.
+// `check.eq` and `check.ne`, and their warnings about objects with hidden state, such as private fields.
 
 import { addRunWarning } from '../../model/record.ts';
 import { callingPass } from '../../model/state.ts';
@@ -51,7 +51,7 @@ export function judgeInequality(left: unknown, right: unknown): ComparisonVerdic
   let doubted: ClassTraits | undefined;
   const onAlike = (traits: ClassTraits, instance: object): void => {
     alike = traits;
-    // The properties may be all the state that there is, and the map only a cache.
+    // This class may hide state in a map. But its visible properties may be the whole state, and the map only a cache.
     if (traits.hiding === 'map' && Object.keys(instance).length > 0) doubted = traits;
   };
   if (!deepEqual(left, right, { onAlike, onBlind })) return advice ?? true;

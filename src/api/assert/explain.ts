@@ -22,7 +22,7 @@ function showRecording(recording: Recording): string {
     case 'value':
       return stringify(recording.value);
     case 'binary':
-      // Padded to two columns, as the original does.
+      // The operator is padded to two columns, as in the C++ doctest.
       return `${stringify(recording.left)} ${recording.operator.padEnd(2)} ${stringify(recording.right)}`;
     case '!':
       return `!${showOperand(recording.operand, '!')}`;
@@ -62,7 +62,7 @@ export function explainRecording(recording: Recording, held: boolean): Findings 
   try {
     return { values, ...explainComparison(decider) };
   } catch {
-    // A getter threw while we looked for a hint. The user's expression never called it, so it must change nothing.
+    // A getter threw during the search for a hint. The user's expression never called that getter, so ignore the error.
     return { values };
   }
 }

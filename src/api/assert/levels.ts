@@ -147,7 +147,7 @@ function comparisonForm(level: AssertLevel, name: string): AssertionForms['eq'] 
     const site = takeSite();
     const judged = compare(left, right);
     const compared = typeof judged === 'object' || judged;
-    // A promise differs from everything else, so `ne` would hold for want of an await.
+    // A promise differs from every other value, so `ne` would hold merely because an `await` is missing.
     const unawaited = (!compared || name !== 'eq') && left !== right && (isThenable(left) || isThenable(right));
     const held = compared === true && !unawaited;
     // biome-ignore lint/complexity/noArguments: rest parameters would cost every call an array

@@ -9,7 +9,7 @@ import { isFailure } from '../../model/record.ts';
 
 export const THREAD_KEY = 'doctest.thread';
 
-// A mailbox is three counters, then events: each its length and then its JSON, a character to a cell.
+// A mailbox holds three counters, and then the events. An event is its length and then its JSON, one character a cell.
 export const PASSED_CELL = 0;
 export const OVERFLOW_CELL = 1;
 export const END_CELL = 2;
@@ -22,7 +22,7 @@ export interface HostThreads {
   getEnvironmentData(key: string): { link?: ThreadLink } | undefined;
 }
 
-/** What a thread inherits. */
+/** What a worker thread inherits from the test that started it. */
 export interface ThreadLink {
   mailbox: Int32Array;
   verbose: boolean;
@@ -51,7 +51,7 @@ export function sendFromThread(link: ThreadLink, event: AssertEvent | MessageEve
     const start = Atomics.load(mailbox, END_CELL);
     const end = start + 1 + json.length;
     if (end > MAILBOX_CELLS) break;
-    // The threads that this one starts write here too.
+    // Reserve the cells atomically, since the threads that this one starts write to the same mailbox.
     if (Atomics.compareExchange(mailbox, END_CELL, start, end) !== start) continue;
     for (let index = 0; index < json.length; index++) mailbox[start + 1 + index] = json.charCodeAt(index);
     Atomics.store(mailbox, start, json.length);

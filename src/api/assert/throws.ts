@@ -74,7 +74,7 @@ function judgeThrow(
   caught: unknown[],
   pass: Pass | undefined,
 ): boolean {
-  // A failed `requires` inside is no exception of the user's.
+  // A failed `requires` within the subject throws to end the pass. That must not count as the expected exception.
   if (isAbort(caught[0])) throw caught[0];
   const held = caught.length > 0 ? expected.throws && isExpected(caught[0], expected) : !expected.throws;
   const acceptsAnything = expected.throws && expected.text === undefined && !expected.Class && !('value' in expected);

@@ -44,7 +44,7 @@ export function assertHandlerSlot(): { handler?: AssertHandler | undefined } {
   return shared('assertHandler', () => ({}));
 }
 
-/** Sets what a failed assertion outside any test calls instead of throwing. `undefined` takes it away. */
+/** Sets a function that a failed assertion outside any test calls instead of throwing. `undefined` removes it. */
 export function setAssertHandler(handler: AssertHandler | undefined): void {
   if (typeof DISABLE === 'undefined' || !DISABLE) {
     if (handler !== undefined && typeof handler !== 'function')
@@ -53,7 +53,7 @@ export function setAssertHandler(handler: AssertHandler | undefined): void {
   }
 }
 
-/** Counts an assertion that held, if that is all there is to do. Otherwise it must go to `reportAssertion`. */
+/** Counts an assertion that held. Returns false if it must be reported, and the caller then calls `reportAssertion`. */
 export function countedQuietly(level: AssertLevel): boolean {
   const pass = callingPass(true);
   if (pass) {

@@ -48,7 +48,7 @@ function parseAssertion(text: string, file: string): ParsedAssertion | undefined
 function isBuiltinData(value: unknown): boolean {
   if (!isObjectValue(value)) return typeof value !== 'function';
   const { base, custom } = traitsOf(value);
-  // A search with these flags moves `lastIndex`.
+  // Matching with a global or sticky RegExp changes its `lastIndex`.
   return base !== 'Object' && custom.length === 0 && !(base === 'RegExp' && /[gy]/.test(`${value['flags']}`));
 }
 
@@ -68,7 +68,7 @@ function changesNothing(effect: Syntax, values?: Map<Syntax, unknown>): boolean 
   return /^(?:arrow|function)$/.test(callback.kind) && callback.items!.every((inner) => changesNothing(inner));
 }
 
-/** Functions, and objects that only hold functions, explain nothing. The environment holds secrets. */
+/** False for functions and objects of only functions, which explain nothing, and `env`, which holds secrets. */
 function isWorthShowing(value: unknown): boolean {
   if (!isObjectValue(value)) return typeof value !== 'function';
   if (value === globalThis || value === (hostProcess as unknown) || value === hostProcess?.env) return false;

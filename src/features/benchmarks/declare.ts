@@ -48,14 +48,14 @@ async function executeBenchmark(own: RegisteredCase, options: BenchmarkOptions, 
   const { sizes, setup, time = DEFAULT_BENCHMARK_MS } = options;
   const pass = callingPass()!;
   const size = sizes?.[pass.traversal!.generate(sizes.length)];
-  // A body that is called a million times cannot branch.
+  // Forbid `subcase` and `generate` from here on: a body that is called a million times cannot branch.
   pass.traversal = undefined;
   if (size !== undefined) capture({ size });
   const { tally } = pass;
   const { failed } = tally;
   const hadFailure = hasFailure(tally);
   let input = setup ? setup(size!) : size;
-  // Only before the first `await` can the runner stop an endless loop and carry on.
+  // Await only a real promise. After the first `await`, the runner can no longer stop an endless loop and carry on.
   if (isThenable(input)) input = await input;
   const { length } = pass.context;
   const isWanted = (): boolean => {
@@ -100,7 +100,7 @@ function addBenchmark(origin: Origin, name: unknown, second: unknown, third: unk
     measuring,
   );
   added.kind = 'benchmark';
-  // The default time limit must not cut short what was asked for.
+  // Raise the time limit of a long benchmark, so that the default one does not cut its sampling short.
   const planned = (sizes?.length ?? 1) * (time ?? DEFAULT_BENCHMARK_MS);
   if (planned > 10_000) added.decorators = { timeout: Math.ceil(3 * planned), ...added.decorators };
 }

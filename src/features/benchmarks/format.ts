@@ -41,7 +41,7 @@ function figureOf(execution: BenchmarkExecution, value: BenchmarkValue): number 
   return value[0] === 'p' ? execution.percentile(Number(value.slice(1))) : execution[value as 'median'];
 }
 
-/** Three digits in the unit that suits. `power` is 2 for a variance. */
+/** A time with three digits, in a suitable unit. `power` is 2 for a variance. */
 export function readableTime(nanoseconds: number, power = 1): string {
   const units = ['ns', 'µs', 'ms', 's'];
   let amount = Number(nanoseconds.toPrecision(3));
@@ -63,7 +63,7 @@ export function identityLabel({ suite, name, occurrence, size }: BenchmarkIdenti
   return printableLine(size === null ? label : `${label} [${size}]`);
 }
 
-/** The first column to the left and the others to the right. A row of one cell is a heading, and sets no width. */
+/** Aligns the first column left and the others right. A row of one cell is a heading, and sets no width. */
 export function alignedRows(rows: string[][]): string {
   const widthOf = (cell: string): number => [...cell.replace(/\x1b\[\d+m/g, '')].length;
   const widths: number[] = [];

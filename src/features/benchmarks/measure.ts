@@ -19,7 +19,7 @@ export interface Measurement {
 export interface MeasuredWork {
   call(input: unknown): unknown;
   input: unknown;
-  /** Milliseconds of sampling. The warm-up takes a fifth as long again. */
+  /** Milliseconds of sampling. The warm-up adds a fifth to that. */
   time: number;
   /** A batch ends at once when `failed` changes, so that one fault is not reported a million times. */
   tally: { failed: number };
@@ -84,7 +84,7 @@ export async function measureWork(work: MeasuredWork, awaits = false): Promise<M
       return measureWork(work, true);
     }
     if (warmUpLeft > 0) warmUpLeft -= end - start;
-    // A batch that the clock could not resolve is no sample.
+    // A batch that was too short for the clock to measure is not a sample.
     else if (end - start >= shortest / 2) {
       measured.times.push(((end - start) * 1e6) / count);
       measured.iterations += count;

@@ -11,7 +11,7 @@ import { type BenchmarkOutput, formatBenchmarks } from './format.ts';
 import { collectBenchmarks } from './session.ts';
 import { type BenchmarkExecution, executionKey } from './statistics.ts';
 
-/** One benchmark. To iterate over it gives its executions. */
+/** One benchmark. Iterating over it gives its executions. */
 export interface BenchmarkTest extends Place, Iterable<BenchmarkExecution> {
   name: string;
   suite: string;
@@ -19,7 +19,7 @@ export interface BenchmarkTest extends Place, Iterable<BenchmarkExecution> {
   reverseExecutions(): BenchmarkExecution[];
 }
 
-/** The results of a run. To iterate over it gives its benchmarks, in the order in which they ran. */
+/** The results of a run. Iterating over it gives its benchmarks, in the order in which they ran. */
 export interface BenchmarkReport extends Iterable<BenchmarkTest> {
   /** The suite that was asked for, or empty. */
   name: string;
@@ -95,7 +95,7 @@ async function reportOnSuite(selection: { suite?: string | undefined } = {}): Pr
     throw new TypeError("runBenchmarks() takes nothing, or { suite: 'name' }");
   }
   if (callingPass()) throw new Error('runBenchmarks() cannot be called inside a test: runs do not nest');
-  // The command is only loading this file, and runs what it was asked to.
+  // The `doctest` command is only loading this file, and its own options decide what runs. So measure nothing here.
   if (runner.run?.isCommand) return newBenchmarkReport(suite ?? '', []);
   const previous = runner.lastRun;
   const result = Promise.resolve(previous).then(() => measureSuite(suite));

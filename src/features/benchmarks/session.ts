@@ -1,4 +1,4 @@
-// A run of benchmarks: the core's run of their kind, with the results collected, judged, shown and saved.
+// Runs the cases that are benchmarks, and collects, judges, shows and saves their results.
 
 import type { ExecutePlan } from '../../api/extension.ts';
 import { usageError } from '../../errors.ts';
@@ -45,7 +45,7 @@ export async function collectBenchmarks(
   listener: Reporter = {},
 ): Promise<number> {
   const { storage } = runner;
-  // Following a pass through its promises makes each `await` several times slower, so the running pass takes all blame.
+  // `AsyncLocalStorage` makes each `await` several times slower. Without it, all code counts as the running pass's.
   const getStore = (): Pass | undefined => (runner.run?.pass?.kind === 'load' ? undefined : runner.run?.pass);
   runner.storage = { isGuess: true, getStore, run: (_pass, call) => call(), disable() {} };
   benchmarkSlot().record = record;

@@ -52,7 +52,8 @@ export function summariseTimes(subject: BenchmarkIdentity & Place, measured: Mea
   const mean = sorted.reduce((sum, time) => sum + time) / sorted.length;
   const variance = sorted.reduce((sum, time) => sum + (time - mean) ** 2, 0) / last;
   const median = percentile(50);
-  // The number of samples below the true median is binomial, whatever the distribution of the samples.
+  // Take the 95% interval of the median from the sorted samples. That works for any distribution, since the number of
+  // samples below the true median is binomial.
   const outside = Math.max(0, Math.floor((sorted.length - 1.96 * Math.sqrt(sorted.length)) / 2) - 1);
   const margin = (100 * Math.max(median - sorted[outside]!, sorted[last - outside]! - median)) / median;
   const spread = { variance, stddev: Math.sqrt(variance), min: sorted[0]!, max: sorted[last]!, margin };

@@ -101,7 +101,8 @@ function installFakeClock(options: FakeClockOptions | undefined): FakeClock {
     syncBuiltinExports();
   });
   serveTestingLibrary(fake);
-  // A test that awaits a timer, and never moves the clock, is otherwise told only that it cannot go on.
+  // Mention the waiting timers in a failure. A test that awaits one and never moves the clock would otherwise be told
+  // only that its promise cannot settle.
   pass.context.push({ depth: 0, lines: () => waitingTimersNote(fake) });
   return fake;
 }

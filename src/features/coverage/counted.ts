@@ -64,7 +64,7 @@ function withBlanks(source: string, spans: SourceSpan[]): string {
   return text + source.slice(text.length);
 }
 
-/** Vitest's form of inline tests. */
+/** Finds the `if (import.meta.vitest)` blocks, which hold Vitest's inline tests. */
 function vitestBlocks({ source, sections }: Parser): SourceSpan[] {
   return sections!.filter(
     ({ condition }) =>

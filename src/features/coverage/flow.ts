@@ -1,7 +1,7 @@
 // Which statement must have run for another one to run.
 //
-// V8 counts what follows an early `return` only up to the next `?:`, `&&` or `||`, and from there on gives the count of the
-// whole function again. So its counts are held to these bounds.
+// V8 counts what follows an early `return` only up to the next `?:`, `&&` or `||`, and from there on gives the count of
+// the whole function again. So a statement's count is capped at the count of its bound.
 
 import type { Parser } from '../../syntax/syntax.ts';
 
@@ -35,7 +35,7 @@ export function boundStatements({ sections, regions }: Parser, lines: BoundedSpa
     [...regions!.values()].flatMap((region) =>
       region.kind === kind ? { start: kind === 'loop' ? region.start : region.owner, end: region.end } : [],
     );
-  // For spans that begin together, the order says that a loop's body encloses its statement, and a declaration its
+  // For spans that begin at one offset, this order makes a loop's body enclose its statement, and a declaration its
   // function.
   const nested = [...barriers('loop'), ...statements, ...barriers('function'), ...lines].sort(
     (a, b) => a.start - b.start,

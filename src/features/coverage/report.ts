@@ -38,9 +38,7 @@ interface IstanbulLibraries {
   'istanbul-reports': { create(name: string, options: object): { execute(context: object): void } };
 }
 
-/**
- * Whether a file is a tool's, like vite.config.ts or .storybook/. Deeper in a package, such names are the program's.
- */
+/** Whether a file is a tool's, like vite.config.ts or .storybook/. Such names count only at the top of a package. */
 function belongsToTool(file: string, root: string, cwd: string): boolean {
   const { basename, dirname, join } = hostPath();
   for (let path = file; path !== root && path !== dirname(path) && !isAtOrUnder(cwd, path); path = dirname(path)) {
@@ -83,7 +81,10 @@ function checkCoverageThresholds({ options, stats }: Run, map: CoverageMap): voi
   }
 }
 
-/** The first page of the `html` report names Istanbul, and that of `html-spa` sets a variable of its own. */
+/**
+ * Refuses to replace an index.html that is not a report. The `html` report names Istanbul, and `html-spa` sets
+ * `window.metricsToShow`.
+ */
 function refuseOtherPage(page: string): void {
   if (statIfPresent(page) && !/istanbul|window\.metricsToShow/i.test(readSourceText(page)))
     throw usageError(`the HTML report would replace ${shownFile(page)}: give another --coverage-dir`);

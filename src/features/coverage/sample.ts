@@ -1,4 +1,4 @@
-// Has V8 count what runs in this process, and leads its counts back from the compiled code to the source.
+// Has V8 count what runs in this process, and maps its counts from the compiled code back to the source.
 
 import { pathOfModule } from '../../host/urls.ts';
 import { openInspector } from '../../load/adapters/inspector.ts';
@@ -16,7 +16,7 @@ export type CountedStretch = [start: number, end: number, count: number, around:
 /** What one compiled form of a file did in one process. */
 export interface CoverageSample {
   file: string;
-  /** To notice a file that changed during the run. */
+  /** The file's text, by which a change during the run is noticed. */
   source: string;
   /** In order. What the compiler has dropped is in none of them. */
   stretches: CountedStretch[];
@@ -41,7 +41,10 @@ function countsOfScript(length: number, { functions }: EngineScript) {
   return { counts, around };
 }
 
-/** Goes by tokens and not by the ends of ranges, for a compiler adds functions that have no place in the source. */
+/**
+ * Maps the counts back token by token. The ends of V8's ranges would not do, since a compiler adds functions that have
+ * no place in the source.
+ */
 function sampleOfScript({ file, source, code, length, trace }: CompiledScript, script: EngineScript): CoverageSample {
   const { counts, around } = countsOfScript(length, script);
   const back = trace();

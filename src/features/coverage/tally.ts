@@ -19,7 +19,7 @@ export interface FileCoverage {
   b: Numbered<number[]>;
 }
 
-/** A compiler's map may have no place for these. */
+/** Keywords that may stand alone on a line, and for which a compiler's source map may have no entry. */
 const LONE_KEYWORD = /^(?:else|default|do|try|catch|finally)$/;
 
 const MAX_NAME_DISTANCE = 200;

@@ -26,7 +26,7 @@ export function inertDouble(): never {
   return new Proxy(inertDouble, { get: () => inertDouble() }) as never;
 }
 
-/** While a file loads there is no pass, so a double made then would never be undone or verified. */
+/** Throws while a file is loading. There is no pass then, so a double would never be undone or verified. */
 export function refuseWhileLoading(what: string): void {
   if (isRunningInTest() && !isInsidePass()) throw new Error(`${what} belongs inside a test case or beforeAll`);
 }

@@ -24,13 +24,13 @@ export interface Expectation<F = UntypedFunction> extends Disposable {
   throws(thrown: unknown): this;
   /** Answers the call with `action`. */
   invokes(action: (...args: ArgumentsOf<F>) => ResultOf<F>): this;
-  /** Puts it at the end of each sequence. */
+  /** Puts this expectation at the end of each sequence. */
   inSequence(...sequences: Sequence[]): this;
 }
 
 /** An order of expectations, of any mocks. */
 export interface Sequence extends Disposable {
-  /** Puts `expectation` at the end, and owns it: disposal reports the first of those owned that is unfulfilled. */
+  /** Puts `expectation` at the end, and owns it. Disposal reports the first owned one that is unfulfilled. */
   add<E extends Pick<Expectation<never>, 'never'>>(expectation: E): E;
   /** Those given to `add`. */
   expectations(): Disposable[];

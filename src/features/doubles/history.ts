@@ -8,9 +8,9 @@ import { countedAs } from '../../host/printable.ts';
 import { deepEqual } from '../../values/equal.ts';
 import { argumentLines, callText, type ExpectedArguments } from './basics.ts';
 
-/** Hand it to `check`, or ask `toBool`. */
+/** Pass this to `check`, or call `toBool`. */
 export interface CallsExpectation<Arguments extends unknown[]> {
-  /** Adds a call. Together they must be the most recent ones, in order. */
+  /** Adds an expected call. The expected calls must be the stub's most recent ones, in order. */
   with(...args: ExpectedArguments<Arguments>): this;
   /** There must be no earlier calls. */
   exactly(): this;

@@ -44,7 +44,7 @@ function rebindImporters(changed: ModuleRecord): void {
   for (const record of importers) if (record.source!.bound) bindImports(record, record.source!.bound === 'early');
 }
 
-/** Returns a function that undoes it. */
+/** Replaces a module's export, and returns a function that undoes that. */
 export function replaceExport({ record, name }: ExportTarget, value: unknown): () => void {
   const before = new Map(record.replaced);
   const change = (isReplaced: boolean, to: unknown): void => {

@@ -7,7 +7,7 @@ import { prototypesOf } from '../../values/classes.ts';
 
 export type Undo = () => void;
 
-/** A test that replaces `readFileSync` must not change what the loader reads. */
+/** Copies `fs` or `path` before a test changes it, so that replacing `readFileSync` does not affect the loader. */
 function keepOwnBuiltins(object: object): void {
   for (const name of hostProcess ? (['fs', 'path'] as const) : []) {
     if (object === builtin(name)) unreplacedBuiltins[name] ??= { ...object } as never;

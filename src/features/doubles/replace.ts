@@ -64,7 +64,7 @@ function withdrawReplacement(what: string, withdrawn: Replacement): void {
   for (const again of later) again.undo = replaceMember(what, again.object, again.key, values.pop()) ?? (() => {});
 }
 
-/** Returns a function that undoes it sooner. `what` is the public function, for errors. */
+/** Also returns a function that undoes the replacement sooner. `what` names the public function, for errors. */
 export function replaceUntilPassEnds(what: string, object: object, key: PropertyKey, value: unknown): Undo {
   const undo = replaceMember(what, object, key, value);
   if (!undo) {

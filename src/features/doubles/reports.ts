@@ -97,8 +97,8 @@ export function mockReporter(): MockReporter {
 }
 
 /**
- * Replaces the reports that `reporter` has methods for; `undefined` brings back the usual ones.
- * Inside a test it lasts until the pass ends.
+ * Replaces the reports that `reporter` has methods for; `undefined` brings back the usual ones. Inside a test the
+ * change lasts until the pass ends.
  */
 export function setMockReporter(reporter: Partial<MockReporter> | undefined): void {
   if (typeof DISABLE === 'undefined' || !DISABLE) {

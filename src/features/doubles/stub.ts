@@ -28,7 +28,7 @@ interface StubControls<F> {
   setReturn(...values: ResultOf<F>[]): this;
   /** After `setReturn`: a call past the last value fails the test. */
   noRepeat(): this;
-  /** Each of these four answers one call, in the order given, before `setReturn` or the implementation has a say. */
+  /** Each `…Once` method answers one call, in the order given. They come before `setReturn` and the implementation. */
   returnOnce(value: ResultOf<F>): this;
   throwOnce(thrown: unknown): this;
   resolveOnce(value: WhenPromised<ResultOf<F>, Awaited<ResultOf<F>>>): this;

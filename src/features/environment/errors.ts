@@ -1,4 +1,4 @@
-// Passes on the errors that a window would only print.
+// Reports the uncaught errors that a simulated window would only print.
 
 import type { DomWindow } from './windows.ts';
 
@@ -13,7 +13,8 @@ interface DomErrorEvent {
 
 /**
  * Up to version 18, React's development build calls components and handlers from an event on an element named `react`.
- * Their errors reach the window, and React then throws again those that no boundary has caught.
+ * Their errors reach the window, and React then rethrows those that no boundary has caught. So errors are ignored while
+ * `depth` is above 0.
  */
 function followReactCalls(
   { HTMLUnknownElement: { prototype } }: DomWindow,
@@ -59,7 +60,7 @@ export function followWindowErrors(window: DomWindow, report: (thrown: unknown) 
       if (listening !== caller()) hear(event);
       stopImmediatePropagation.call(event);
     };
-    // happy-dom's event cannot be cancelled, as a browser's can.
+    // A browser's `error` event can be cancelled, but happy-dom's cannot. So give it a `preventDefault` that works.
     if (event.cancelable) return;
     event.preventDefault = () =>
       void Object.defineProperty(event, 'defaultPrevented', { value: true, configurable: true });

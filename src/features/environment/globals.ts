@@ -1,4 +1,4 @@
-// Makes the global object stand for a window.
+// Makes the global object act as a window.
 
 import { type FileState, valuesAsProperties } from '../../load/globals.ts';
 import { prototypesOf } from '../../values/classes.ts';
@@ -89,7 +89,8 @@ function acceptRuntimeExceptions({ DOMException: own }: DomWindow): void {
 
 /**
  * Node's `fetch` recognises a blob or a form by `instanceof` its own classes, but makes them with the global classes.
- * So the DOM's must pass as the runtime's. The proxy makes `instanceof` hold without any member being inherited.
+ * So instances of the DOM's classes must pass that test. The proxy makes `instanceof` hold without any member being
+ * inherited.
  */
 function passForRuntimeClasses(window: DomWindow): void {
   const runtime = globalThis as unknown as Record<string, { prototype: object } | undefined>;

@@ -62,7 +62,7 @@ export function environmentHooks(run: Run, name: DomName): ExtensionHooks {
     beforePass(pass) {
       // Testing Library would set this in a global `beforeAll`.
       if (teardowns.length > 0) Object.defineProperty(globalThis, 'IS_REACT_ACT_ENVIRONMENT', plainProperty(true));
-      // The list runs from its end, and only after all that the test defers.
+      // `deferredLast` runs in reverse, after all that the test defers: first `tearDown`, then the page is restored.
       if (dom) pass.deferredLast.push(notePage(dom.window), tearDown);
     },
     async afterRun() {

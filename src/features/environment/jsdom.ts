@@ -1,4 +1,4 @@
-// Mends what a window of jsdom does otherwise than a browser's, or refuses from the runtime around it.
+// Patches a jsdom window where it differs from a browser's, or refuses objects of the runtime around it.
 
 import type { DomEventTarget, DomWindow } from './windows.ts';
 

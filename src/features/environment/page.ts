@@ -1,6 +1,7 @@
-// Notes what a page holds, so as to put it back.
+// Records the state of a page, so that it can be restored.
 //
-// A new window would be simpler, but a dependency loads once, and may keep the old one: Testing Library's `screen` does.
+// A new window would be simpler. But a dependency loads once and may keep the old window, as Testing Library's `screen`
+// does.
 
 import type { DomElement, DomStorage, DomWindow } from './windows.ts';
 

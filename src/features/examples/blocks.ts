@@ -31,7 +31,7 @@ export interface CodeBlock {
   continues: boolean;
 }
 
-/** `offset` lines come before `text`. */
+/** The code blocks in `text`, which begins after `offset` lines of its file. */
 function blocksIn(text: string, offset: number, title: string, isComment: boolean): CodeBlock[] {
   const blocks: CodeBlock[] = [];
   const raw = text.split(/\r\n?|\n/);
@@ -40,7 +40,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
   /** The open `@example`. */
   let tag: { at: number; indent: number; isFenced?: true } | undefined;
 
-  /** `at` is the line of the tag or fence, and `from` the first line of the code, which is `own`. */
+  /** Adds a block whose lines of code are `own`. `at` is the line of its tag or fence, and `from` that of `own[0]`. */
   const add = (at: number, from: number, own: string[], mark?: string): void => {
     const first = own.findIndex((line) => line.trim());
     const margin = first < 0 ? 0 : raw[from + first]!.length - own[first]!.length;
@@ -51,7 +51,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
 
   const closeTag = (end: number): void => {
     const body = tag ? lines.slice(tag.at, end).join('\n') : '';
-    // Text beside a fence is prose, unless it has an arrow.
+    // If an `@example` has a fence, the text outside the fence is prose, unless it holds a `// =>`.
     if (tag && (!tag.isFenced || /\s\/\/ ?=>/.test(body))) {
       const own = body.replace(EXAMPLE_CAPTION, (caption) => caption.replace(/./g, '')).split('\n');
       const indent = Math.min(99, ...own.slice(1).map((line) => (line.trim() ? line.search(/\S/) : 99)));
@@ -87,7 +87,7 @@ function blocksIn(text: string, offset: number, title: string, isComment: boolea
       at += own.length + 1;
     } else if (!isComment) {
       isCommentedOut = (isCommentedOut || /^\s*<!--/.test(line)) && !line.includes('-->');
-      // Front matter ends with dashes too.
+      // A line of dashes also ends front matter, so a `key:` line above it is not a heading.
       const underlined = /^(?:=+|-+)\s*$/.test(line) ? /^(?!\w+:)(\w.*)/.exec(lines[at - 1] ?? '') : null;
       const heading = (underlined ?? /^ {0,3}#+\s(.*)/.exec(line))?.[1];
       title = heading?.replace(/\[(.*?)\]\(.*?\)|`|\*\*|\s#+\s*$|\{#.*/g, '$1').trim() || title;

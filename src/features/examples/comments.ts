@@ -4,15 +4,15 @@ import { builtin } from '../../host/node.ts';
 import { parseSource } from '../../syntax/parse.ts';
 import { findBinding, type Syntax } from '../../syntax/syntax.ts';
 
-/** Any expression may follow an arrow, or one of the words that count as one. */
+/** Matches an arrow, or a word that counts as one, such as `Output:`. Any expression may follow. */
 export const STATED_ARROW = /^\s*(?:[=-]+>|[→⇒]|(?:returns?|(?:expected )?outputs?):) ?/i;
-/** Only a literal may follow these, as in `returns 3` or `total will be 3`. */
+/** Matches words that only a literal may follow, as in `returns 3` or `total will be 3`. */
 const STATED_WORDS =
   /^\s*(?:returns|logs|prints|([\w$]+)(?: (?:will(?: now)? be|is(?: now)?|becomes|=>|===?)|(?=:))):?\s/i;
 /** Matches `throws RangeError: text` and its like. The groups are the class, and then the message or a remark. */
 const STATED_THROW =
   /^\s*(?:=> *)?(?:(?:[Tt]hrows|(?:This )?[Ww]ill throw)\b:? *(?:an? |new )?|(?=\w+Error: ))(?:(?:\w+\.)*([A-Z][\w$]*))?(?::\s*(.*)|(.*))/;
-/** Most comments are prose, which need not be parsed. */
+/** Matches the start of a literal. Most comments are prose, and this saves parsing them. */
 const LITERAL_START = /^[ \t]*(?:[-\d.'"`[{/]|true|false|null|undefined|NaN|Infinity)/;
 /** A value ends with its line, unless the next line continues it. It also ends before a remark such as ", since …". */
 const VALUE_END = /$(?!\n\s*(?:\+ |\.\w))|(?= \(|[.;](?:\s|$)|,? (?:since|because|as) |(?:,| [-–—]) [a-z]+:? )/gim;
@@ -53,7 +53,7 @@ function valueAtStart(text: string, form: Stated['form'], isKnown: IsKnown): str
     const endsLine = /^;?[ \t]*(?:\n|$)/.test(text.slice(index));
     if (isLiteral ? !endsLine && form === 'literal' : !endsLine || form !== 'arrow') continue;
     try {
-      // Our parser takes more than the engine does, such as `007` and `/usr/bin`.
+      // Have the engine check the text, since our parser accepts more than it does, such as `007` and `/usr/bin`.
       if (p.types.length === 0 && /\b0\d|[/=]/.test(source))
         new (builtin<{ Script: new (code: string) => object }>('vm').Script)(`'use strict';async()=>${source}`);
       if (kind !== 'spread' && source[value.end - 1] !== '>' && names.every(isKnown)) return source.slice(1, value.end);

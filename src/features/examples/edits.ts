@@ -1,4 +1,4 @@
-// The edits that make a module of an example. None moves a line.
+// The edits that turn an example into a module. None moves a line.
 
 import type { SourceEdit } from '../../syntax/edits.ts';
 import { editOnSameLines } from './claims.ts';
@@ -21,7 +21,7 @@ export function exampleEdits(example: Example, file: string, findName: NameFinde
     const isReplaced = edits.some((other) => other.start === start && other.end > start);
     if (/^console\.(?:assert|log)$/.test(code.slice(start, end)) && !isReplaced) edit(start, end, `$example.${text}`);
   }
-  // Independent snippets in one block often declare the same name.
+  // Independent snippets in one block often declare the same name. Declare it with `var`, which allows that.
   const repeated = p.bindings.filter((binding, at) => binding.scope === p.scope && p.bindings.indexOf(binding) < at);
   for (const { start, declares } of p.sections!) {
     const keyword = declares.some((name) => repeated.includes(name)) && /^(?:const|let)\b/.exec(code.slice(start))?.[0];

@@ -59,7 +59,7 @@ function readExample(block: CodeBlock, earlier: Example['earlier'], findName: Na
   const typed = parseSource(code, 'example.ts', true);
   const parsed = 'reason' in typed && code.includes('<') ? parseSource(code, 'example.tsx', true) : typed;
   const fault = 'reason' in parsed ? parsed : undefined;
-  // The imports of a fragment still serve later examples.
+  // If the example does not parse, read its imports alone, since later examples may use them.
   const imports = fault ? parseSource(code.match(/^import\b[^;'"]*['"].*/gm)?.join('\n') ?? '', '', true) : parsed;
   const p = 'reason' in imports ? (parseSource('', '', true) as Parser) : imports;
   const free = new Set<string>();

@@ -1,4 +1,4 @@
-// Judges what a statement gave, printed or threw by the comment after it.
+// Checks what a statement gave, printed or threw against the comment after it.
 
 import { check } from '../../api/assert/levels.ts';
 import { assertThrows } from '../../api/assert/throws.ts';
@@ -21,7 +21,7 @@ export function judgeValue(claim: Claim, file: string, actuals: unknown[], expec
   if (isLog || (printed[0] && logged[0] && actuals[0] === undefined)) {
     const { format } = builtin<{ format(...values: unknown[]): string }>('util');
     const text = logged.map((values) => format(...values)).join('\n');
-    // Where an object is broken into lines depends on its width.
+    // Ignore line breaks if an object was logged, since they depend on its width.
     const hasObject = logged.flat().some((part) => typeof part === 'object');
     const plain = (lines: string) => (hasObject ? lines.replace(/\s+/g, ' ') : lines.replace(/ +$/gm, '')).trim();
     const values = logged.flat().length === 1 ? [logged[0]![0], text] : [text];

@@ -11,7 +11,7 @@ export function takeLines({ options, paths }: Invocation): Invocation {
   const places: [file: string, line: number][] = [];
   const plain = paths.map((given) => {
     const [, name, line] = PATH_WITH_LINE.exec(given) ?? [];
-    // A file may really have such a name.
+    // A file may really be called `a.ts:12`.
     if (!name || statIfPresent(given) || !statIfPresent(name)?.isFile()) return given;
     if (options.revisions.length > 0) {
       throw usageError(`${given} is another line in each revision: select the case with --test-case`);

@@ -1,4 +1,5 @@
-// Hears the calls by which code reads and writes files, and those that start something whose reads cannot be heard.
+// Listens to the calls that read and write files, and to those that start something whose reads are unseen, such as a
+// process.
 
 import { syncBuiltinExports } from '../../host/builtins.ts';
 import { builtin, hostFs, hostProcess } from '../../host/node.ts';
@@ -71,8 +72,8 @@ export function hearFileCalls(hosts: object[], hear: AccessListener, isWanted = 
 }
 
 /**
- * These functions can be reached without an import. The loader uses `stat` to look for a module, and a snapshot for its
- * file.
+ * Whether a function is wrapped from the start, because it can be reached without an import. The loader uses `stat` to
+ * look for a module, and a snapshot uses it to look for its file.
  */
 function isHeardAtOnce(name: string): boolean {
   return name === 'stat' || name === 'loadEnvFile';
@@ -100,7 +101,7 @@ export function hearGlobalCalls(hear: AccessListener, beforeAsking: (name: unkno
 export function hearImportedCalls(hear: AccessListener): void {
   const fs = builtin<{ promises: object }>('fs');
   hearFileCalls([fs, hostFs(), hostProcess!], hear, (name) => !isHeardAtOnce(name));
-  // Deno binds the exports of `fs/promises` as that loads, so it must not load first.
+  // Deno binds the exports of `fs/promises` when that module loads, so `fs` must be wrapped first.
   const hosts = [fs.promises];
   const binding = runtimeTraits().limitsBlockingCalls && spawnBinding();
   if (binding) {
@@ -113,7 +114,10 @@ export function hearImportedCalls(hear: AccessListener): void {
   syncBuiltinExports();
 }
 
-/** `require` resolves a name once for a whole folder, so the loader does not hear of every module that asks for it. */
+/**
+ * Listens to every `require`. Node caches a resolved name for a whole folder, so the loader alone would miss some
+ * requirers.
+ */
 export function hearRequire(beforeAsking: (name: unknown) => void, hear: (file: string, parent: string) => void): void {
   const { prototype } = builtin<CommonJsLoader>('module').Module as unknown as {
     prototype: Required<CommonJsModule>;

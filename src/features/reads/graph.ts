@@ -2,13 +2,13 @@
 
 import { hostPath } from '../../host/node.ts';
 
-/** As a user of a file, this stands for all the tests of a run. */
+/** In a file's list of users, this stands for all the tests of a run. */
 export const EVERY_TEST = '';
 /** An input of code that may read any file without our seeing it, as a child process does. */
 export const UNSEEN_INPUT = '\0unseen';
 /** An input of each file that had a failure. */
 export const FAILED_INPUT = '\0failed';
-/** An input of each file with a case that was skipped, for with other variables that case may run and read more. */
+/** An input of each file with a skipped case. With other environment variables, that case may run and read more. */
 export const ENVIRONMENT_INPUT = '\0environment';
 
 /**
@@ -56,7 +56,7 @@ export interface InputGraph {
   written: string[];
 }
 
-/** A mark such as `UNSEEN_INPUT`, or the name of a module that a plugin makes up, is no path. */
+/** Whether the input is a path, and not a mark such as `UNSEEN_INPUT` or the name of a plugin's virtual module. */
 export function isPathInput(input: string): boolean {
   return input[0] === '/' || input[0] === '\\' || input[1] === ':';
 }
@@ -83,7 +83,7 @@ export function dependantsIn(graph: InputGraph, inputs: string[]): Set<string> {
   usersByGraph.set(graph, users);
   const reached = new Set(inputs.filter((input) => users.has(input)));
   for (const input of reached) {
-    // A module that is no test file, and that nothing imports, was loaded for the sake of all.
+    // A module that is not a test file, and that nothing imports, counts as used by all tests.
     if (!users.has(input)) return new Set(graph.tests);
     for (const user of users.get(input)!) reached.add(user);
   }

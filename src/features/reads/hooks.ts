@@ -25,22 +25,19 @@ function mergedGraph(graphs: InputGraph[], marks: Map<string, Set<string>>): Inp
   return { tests: all('tests'), users: [...users], reporterModules: all('reporterModules'), written: all('written') };
 }
 
-/**
- * `take` gets the graph, and whether it has all that the selected tests depend on. It does not if the run was cut short
- * or lost a worker.
- */
+/** `take` gets the graph, and whether the graph is complete. It is not if the run was cut short or lost a worker. */
 export function inputHooks(
   run: Run,
   channel: ExtensionChannel,
   take?: (graph: InputGraph, isWhole: boolean) => void,
 ): ExtensionHooks | undefined {
   const { options, cwd } = run;
-  // A test file that is the entry script has loaded already, and not through the loader.
+  // Record nothing if cases exist already: a test file that is the entry script has loaded, and not through the loader.
   if (!options.watch && (registry.cases.length > 0 || !isWorthStoring(options))) return undefined;
   const start = clock.epoch() - FILE_CLOCK_LAG_MS;
   noteEnvironment();
   const observer = new InputObserver(cwd, !options.fresh && !options.isolate);
-  // A DOM is a package that does not load through the runner.
+  // The DOM's package does not load through the runner, so start listening now.
   if (options.environment !== 'node') observer.beforeNativeCode();
   const graphs: InputGraph[] = [];
   /** The users of `FAILED_INPUT` and `ENVIRONMENT_INPUT`. */

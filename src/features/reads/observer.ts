@@ -121,10 +121,10 @@ export class InputObserver implements LoadObserver {
       for (const file of files) this.note(input, inputOfModule(file));
     }
     for (const [input, manifest, isUnasked] of this.readsOfPackages.values()) {
-      // If the project does not import the package, it works for another package, and so perhaps for any test.
+      // A package that the project does not import was loaded by another package, and so may be working for any test.
       if (this.users.has(manifest) || (isUnasked && input !== UNSEEN_INPUT)) this.note(input, manifest);
     }
-    // The runtime has loaded these by itself, with whatever they import.
+    // The runtime has loaded these files by itself, so their imports are unknown.
     for (const file of native) if (!this.preloaded.includes(file)) this.note(UNSEEN_INPUT, file);
     for (const file of [...this.preloaded, ...this.project.settings()]) this.noteCommon(file);
     for (const test of this.tests) this.usersOf(test);
@@ -202,7 +202,8 @@ export class InputObserver implements LoadObserver {
 
   private noteRequired(file: string, parent: string): void {
     if (IN_NODE_MODULES.test(file) && IN_NODE_MODULES.test(parent)) return;
-    // `createRequire` takes any path, also one that is no module's.
+    // `parent` may not be a module at all, since `createRequire` takes any path. The callers on the stack then count
+    // instead.
     if (loaderState().modesOf.has(parent) || IN_NODE_MODULES.test(parent))
       this.note(inputOfModule(file), inputOfModule(parent));
     else if (this.isListening && !this.isLoading) this.noteForCallers([inputOfModule(file)]);

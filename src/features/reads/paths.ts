@@ -31,7 +31,7 @@ export class ProjectPaths {
   private readonly cwd: string;
   private readonly root: string;
   private readonly storedNames = new Map<string, string>();
-  // A test may spy on these, or replace them.
+  // These functions are captured now, since a test may spy on them or replace them.
   private readonly resolve = hostPath().resolve;
   private readonly nativeRealPath = hostFs().realpathSync.native;
   private readonly currentFolder = hostProcess!.cwd.bind(hostProcess);
@@ -65,7 +65,7 @@ export class ProjectPaths {
   private inStoredCase(path: string): string {
     const cut = path.lastIndexOf(hostPath().sep);
     if (comparablePath('A') === 'A') return path;
-    // What is left is a drive, or nothing.
+    // No separator is left, so the path is a drive such as `c:`, or empty.
     if (cut < 0) return path.toUpperCase();
     if (!this.storedNames.has(path)) {
       const name = path.slice(cut);

@@ -1,4 +1,4 @@
-// What `--changed` and `--watch` both ask of the command's paths.
+// What `--changed` and `--watch` both need from the command's paths: the test files, and the exclusions.
 
 import type { Invocation } from '../../api/extension.ts';
 import { hostPath } from '../../host/node.ts';
@@ -11,7 +11,10 @@ export function testFilesOf({ options, paths }: Invocation, cwd: string, mayBeMi
   return findTestFiles(paths, cwd, mayBeMissing, !options.noCache).filter((file) => !setUp.includes(file));
 }
 
-/** Tests for the files that a `!` path excludes. A change to such a file concerns only the tests that use it. */
+/**
+ * Returns a predicate for the files that a `!` path excludes. A change to such a file concerns only the tests that use
+ * it.
+ */
 export function exclusionTest(paths: string[], cwd: string): (file: string) => boolean {
   const tests = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));
   return (file) => tests.some((test) => test(file));

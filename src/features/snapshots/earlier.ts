@@ -1,6 +1,6 @@
 // How release 0.1.0 decided that a class hides state: by patterns, which also matched in comments and strings.
 //
-// Snapshots that it wrote must go on matching, so these patterns must not change. Nothing new is written by them.
+// Snapshots that it wrote must go on matching, so these patterns must not change. No new snapshot is written with them.
 
 import { type ClassTraits, prototypesOf, studyClass } from '../../values/classes.ts';
 import { type CodeReader, functionSource } from '../../values/source.ts';

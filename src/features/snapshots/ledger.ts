@@ -1,4 +1,4 @@
-// Hears of every snapshot of a run. It finds those that see two values, and under `--update` writes the others.
+// Tracks every snapshot of a run. It finds those that see two different values, and under `--update` writes the others.
 
 import { hashOfText } from '../../hash.ts';
 import { complain } from '../../host/complain.ts';

@@ -22,7 +22,7 @@ const MAX_SNAPSHOT_DEPTH = 500;
 /** A shared part is written at each use, so even a small value can have an enormous text. */
 const MAX_SNAPSHOT_LENGTH = 20_000_000;
 const NUMBERS_ON_A_LINE = 16;
-/** Each DOM keeps the items of these in a way of its own. */
+/** DOM lists are read by iterating, since each DOM library stores their items in its own way. */
 const DOM_LIST = /^(?:(?:Radio)?NodeList|HTML\w*Collection|DOMTokenList)$/;
 
 /** One call of `snapshotText`. */
@@ -167,7 +167,7 @@ function objectSnapshot(walk: SnapshotWalk, value: Fields): string {
     return bracketed(walk, name, '[]', arrayRows(walk, items, [...items.keys()]));
   }
   const isRegistered = prototypesOf(value).some((prototype) => valueRegistry().stringifiers.has(prototype));
-  // A class with a comparer has said that its fields are not its value.
+  // If the class has both a stringifier and a comparer, its fields are not its value, so use the stringifier's text.
   const contents = isRegistered && comparerFor(value, value) ? undefined : contentsOf(value, traits);
   if (contents) return contentsSnapshot(walk, value, traits, contents);
   const said = (customPrinterOf(value) ?? (() => value))();

@@ -41,10 +41,10 @@ export function functionPrefix(mayEvaluateText = false): string {
   return hostRuntime() === 'node' && (mayEvaluateText || needsInlineMaps() || mapsStacks()) ? 'return' : '';
 }
 
-/** Node forgets a source map when its module is collected. */
+/** Keeps the modules alive, since Node forgets a source map when its module is collected. */
 const mappedModules: object[] = [];
 
-/** Takes the place of a syntax error from its stack, where Node first prints `file:line`, the source line and a `^`. */
+/** Reads a syntax error's position from its stack, where Node first prints `file:line`, the source line and a `^`. */
 function placedSyntaxError(error: unknown, file: string): unknown {
   if (!(error instanceof SyntaxError)) return error;
   const { stack = '', line } = error as Error & { line?: number };
@@ -53,7 +53,7 @@ function placedSyntaxError(error: unknown, file: string): unknown {
   return errorInFile(error.message, file, Number(printedLine ?? line ?? 1), column);
 }
 
-/** `script` is given where its bytecode can be kept. Bytecode from a cache would not be counted for coverage. */
+/** Also returns the `script` if its bytecode can be cached. Under coverage it cannot: cached code is not counted. */
 export function compileFunction(
   code: string,
   filename: string,
@@ -129,7 +129,10 @@ export function runtimeMeta(file: string): object {
     : {};
 }
 
-/** Only Node finds a CommonJS file's exports in its text, and evaluates it through `require` all the same. */
+/**
+ * Whether the runtime finds a CommonJS file's export names in its text, and still evaluates it through `require`. Only
+ * Node does.
+ */
 export function lexesCommonJs(): boolean {
   return hostRuntime() === 'node';
 }

@@ -25,8 +25,9 @@ interface InternalLoader {
 
 /**
  * Finds Node's own ES module loader. Before 22.15 the public way to hook it, `module.register`, starts a thread and
- * asks it about every module, which takes longer than most test runs. Those versions no longer change. So an inspector
- * session inside the process takes the loader from the variables that `register` closes over.
+ * asks it about every module, which takes longer than most test runs. So an inspector session inside the process takes
+ * the loader from the variables that `register` closes over. This relies on internals, but those versions of Node no
+ * longer change.
  */
 function internalLoader(): InternalLoader {
   const { post, close } = openInspector('Runtime');

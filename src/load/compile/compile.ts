@@ -72,7 +72,10 @@ function noteEnums(shape: ModuleShape, { p, original, typeInputs }: PlainSource)
   if (read) shape.possibleConstEnums = possibleConstEnums(read, (name) => name in globalThis);
 }
 
-/** The order matters among edits at one offset. Decomposition ends with a function on a line of its own. */
+/**
+ * Puts all edits in order, which matters for those at one offset. The function that decomposition appends on a line of
+ * its own comes last.
+ */
 function orderedEdits({ p, edits }: PlainSource, own: SourceEdit[]): SourceEdit[] {
   const isAfter = ({ start, text }: SourceEdit): boolean => start === p.source.length && text[0] === '\n';
   const within = edits.filter((edit) => !isAfter(edit));

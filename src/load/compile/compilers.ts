@@ -41,7 +41,7 @@ export function compilerVersions(file: string): string {
 
 function importsReact(code: string, file: string): boolean {
   if (!/\bimport\s+(?:\*\s*as\s+)?React\b/.test(code)) return false;
-  // The import is often left behind in a comment.
+  // Parse to be sure, since this import is often left behind in a comment.
   const p = parseSource(code, file, false);
   return 'reason' in p || findBinding(p.scope, 'React') !== undefined;
 }
@@ -156,7 +156,7 @@ export function compileInProject(
   if (stored && typeInputsHold(stored.inputs)) return stored;
   const tsc = tscFor(configFile);
   if (!tsc) return undefined;
-  // One program serves every file, so no file's own imports may choose the form of JSX.
+  // Pass no code. One program serves every file, so one file's import of React must not choose the JSX mode for all.
   const options = optionsForTsc(tsc, compilerInput('', file));
   const output = withPristineGlobals(() => compileWithTypes({ tsc, configFile, file, code, options, prepare }));
   cache?.set(name, key, () => [outputBytes(JSON.stringify(output))]);

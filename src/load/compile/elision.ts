@@ -25,7 +25,7 @@ function requestedFile(specifier: string, importer: string, shape: ModuleShape):
     try {
       known.set(specifier, specifier ? notedKey(specifier, importer).split('\0')[0] : undefined);
     } catch {
-      // Only declarations may exist.
+      // The import may lead only to type declarations, and to no code.
       known.set(specifier, undefined);
     }
   }

@@ -5,6 +5,6 @@ import type { TransformMap } from '../../syntax/edits.ts';
 
 export function withInlineMap(code: string, map: TransformMap): string {
   const base64 = outputBytes(JSON.stringify(map)).toString('base64');
-  // In two parts, or tools would take this line for the map of this very file.
+  // The directive is split in two, or tools would take it for the source map of doctest itself.
   return `${code}\n//# source${''}MappingURL=data:application/json;base64,${base64}\n`;
 }

@@ -53,7 +53,7 @@ export function faultInSource(thrown: unknown, { source, file }: ModuleInput, tr
   const { reason, offset } = thrown as ParseFault;
   if (typeof reason !== 'string') return thrown;
   const { line, column } = positionOfOffset(lineStartsOf(source), Math.max(trace(offset), 0));
-  // The runtime's own parser has none of our limits.
+  // A file that only exceeds a limit of our parser may still be loaded by the runtime.
   const isForRuntime = /limit|too deeply|too much/.test(reason);
   return Object.defineProperty(errorInFile(reason, file, line, column), 'isForRuntime', { value: isForRuntime });
 }
@@ -80,7 +80,10 @@ function textForCompiler(source: string, edits: SourceEdit[]): string {
   return applyEdits(source, edits).replace(/^#!/, '//');
 }
 
-/** If the pattern misses a file with assertions, the program is made once more when that file's turn comes. */
+/**
+ * The decomposed text of a project file, for TypeScript's program. If the pattern misses a file with assertions, the
+ * program is rebuilt when that file is compiled.
+ */
 function textForTsc(source: string, file: string): string {
   const p = /doctest|\b(?:check|requires|testCase)\b/.test(source) ? parseSource(source, file, false) : undefined;
   return textForCompiler(source, !p || 'reason' in p ? [] : editsForAssertions(p, { source, file }, {}, true));
@@ -128,7 +131,7 @@ export function plainSource(input: ModuleInput): PlainSource {
   const apiInputs: ApiInputs = {};
   const common = { prefix, apiInputs, edits: [], original: undefined, hasMetadata: false, typeInputs: undefined };
   if ('reason' in p) {
-    // The compiler may know syntax that our parser does not, and otherwise says better what is wrong.
+    // Try the compiler. It may know syntax that our parser does not, and otherwise gives the better error message.
     const mayCompile = !output && NOT_PLAIN_JAVASCRIPT.test(file);
     const compiled = mayCompile && throughCompiler(input, [], (text) => compileAlone(text, file, false));
     if (compiled) return { ...common, ...compiled, asksCompiler: true };

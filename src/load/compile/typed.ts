@@ -1,4 +1,4 @@
-// Compiles a file together with the types that it imports, as `tsc` does, and says which other files that read.
+// Compiles a file together with the types that it imports, as `tsc` does, and lists the other files that were read.
 
 import { hashOfText } from '../../hash.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
@@ -169,7 +169,7 @@ function pathsToSources(start: string, project: TypedProject): Record<string, st
       !isPathSpecifier(specifier) &&
       !(specifier in known) &&
       !project.program!.importsOf(withForwardSlashes(target)) &&
-      // An alias of that package must not hide one of this project.
+      // Skip a specifier that means another file in this project, so that another package's alias does not hide it.
       [undefined, target].includes(resolveIfPossible(specifier, start)),
   );
   return Object.fromEntries(unseen.map(([, specifier, target]) => [specifier, [withForwardSlashes(target!)]]));

@@ -124,7 +124,7 @@ function isEmitted({ folder, settings }: TypeScriptProject): boolean {
 export function projectIn(file: string): TypeScriptProject {
   if (!knownProjects.has(file)) {
     const project = readProject(file, []);
-    // A jsconfig.json is for an editor.
+    // A jsconfig.json only configures an editor, so the defaults of `tsc` do not apply.
     const version = file.endsWith('jsconfig.json') ? undefined : peerSeenFrom('typescript', project.folder)?.version;
     knownProjects.set(file, { ...project, settings: withTscDefaults(project.settings, version, isEmitted(project)) });
   }
@@ -189,7 +189,7 @@ export function settingsOf(file: string): CompilerSettings {
   return settingsOfFiles.get(file)!;
 }
 
-/** The settings that decide how a file is compiled. JavaScript has some only where `tsc` compiles it too. */
+/** The settings that decide how a file is compiled. JavaScript gets the project's only if `tsc` compiles it too. */
 export function settingsForCompiling(file: string): CompilerSettings {
   if (NOT_PLAIN_JAVASCRIPT.test(file)) return settingsOf(file);
   const settings = declaredFormat(file) || IN_NODE_MODULES.test(file) ? NO_SETTINGS : settingsOf(file);

@@ -1,4 +1,4 @@
-// Leads from the build of a package in the workspace to its source, or warns that the build is stale.
+// Finds the source behind the build of a workspace package, or warns that the build is stale.
 
 import { complain } from '../../host/complain.ts';
 import { statIfPresent } from '../../host/files.ts';
@@ -51,7 +51,7 @@ function sourceInProject(output: string, project: TypeScriptProject): string | u
   const { outDir } = project.settings;
   if (!outDir || !output.startsWith(outDir + hostPath().sep)) return undefined;
   const rest = output.slice(outDir.length);
-  // TypeScript first, for an older build may have left its files among the sources.
+  // Try the TypeScript name first, since an older build may have left JavaScript among the sources.
   const names = [rest.replace(/\.([cm]?)jsx?$/, '.$1ts'), rest];
   const found = possibleRoots(project).flatMap((root) =>
     names.flatMap((name) => completeModulePath(root + name) ?? []),

@@ -28,7 +28,7 @@ function findKey(specifier: string, importer: string): string {
     : `${hostPath().dirname(importer)}\0${settingsNumber(importer)}\0${NOT_PLAIN_JAVASCRIPT.test(importer)}\0${specifier}`;
   let key = resolvedPackages.get(known);
   if (key) return key;
-  // An import is a URL, but TypeScript and bundlers take `%` and `#` for parts of a name.
+  // An import is a URL, but TypeScript and bundlers treat `%` and `#` as part of a name. So try a plain name first.
   const query = /(?<=.)[?#].*/s.exec(specifier)?.[0] ?? '';
   const name = specifier.slice(0, specifier.length - query.length);
   key = isUrl ? undefined : resolveImport(specifier, importer, 'import');

@@ -1,10 +1,10 @@
-// What Next.js does for a project: `server-only` and `client-only` are there, and do nothing.
+// Imitates Next.js, in whose projects `server-only` and `client-only` can always be imported, and do nothing.
 
 import { hostPath } from '../../host/node.ts';
 import { packageOf, peerSeenFrom } from '../project/packages.ts';
 import { loaderState } from '../state.ts';
 
-/** The second place is where pnpm keeps the packages of a whole workspace. */
+/** Where Next.js is installed. `.pnpm/node_modules` is where pnpm keeps the packages of a whole workspace. */
 function nextFolder(folder: string): string | undefined {
   return (peerSeenFrom('next', folder) ?? peerSeenFrom('.pnpm/node_modules/next', folder))?.folder;
 }
@@ -14,7 +14,7 @@ export function isInNextProject(folder: string): boolean {
   return 'next' in { ...dependencies, ...devDependencies, ...peerDependencies } || nextFolder(folder) !== undefined;
 }
 
-/** For the dependencies of a Next.js project, whose imports the runtime resolves. */
+/** Whether a dependency of a Next.js project is loading `server-only`, which the runtime has then resolved itself. */
 export function isServerOnlyInNext(file: string): boolean {
   return /[\\/]server-only[\\/]index\.js$/.test(file) && isInNextProject(loaderState().cwd);
 }

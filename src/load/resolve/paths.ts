@@ -30,7 +30,10 @@ export interface PathRules {
   extensions(path: string): string[];
   /** The fields of a package.json that may name its folder's entry, in order. */
   mainFields: string[];
-  /** To TypeScript, `./a.js` may mean `a.jsx`, and `./cli` means `cli.ts` rather than the shell script beside it. */
+  /**
+   * Whether to follow TypeScript, to which `./a.js` may mean `a.jsx`, and `./cli` means `cli.ts` rather than a shell
+   * script `cli` beside it.
+   */
   prefersSource: boolean;
 }
 
@@ -109,7 +112,7 @@ export function pathWithinPackage(specifier: string, importer: string): string |
 function fileInPackage(path: string, linked: PackageScope, importer: string): string | undefined {
   // doctest itself may be linked from a clone, but counts as a dependency all the same.
   if (IN_NODE_MODULES.test(path) || linked.name === 'inline-doctest') return completeModulePath(path);
-  // A link may lead into the build, to a copy of the package.json.
+  // A link may lead to a build folder that has a copy of the package.json. The real package is then the one above.
   const above = packageOf(hostPath().dirname(linked.folder));
   const scope = above?.name && above.name === linked.name ? above : linked;
   const source = sourceOfBuild(path, scope, importer);
@@ -201,7 +204,7 @@ export function pathOfSpecifier(specifier: string, importer: string): string {
   return resolve(dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
 }
 
-/** To TypeScript `./cart.js` means `cart.ts`. A `cart.js` beside that is what it once compiled to, and may be stale. */
+/** To TypeScript `./cart.js` means `cart.ts`. A `cart.js` beside it is earlier compiler output, and may be stale. */
 function sourceBeside(found: string | undefined, importer: string): string | undefined {
   if (!found || !/\.[cm]?jsx?$/.test(found) || !NOT_PLAIN_JAVASCRIPT.test(importer) || IN_NODE_MODULES.test(found))
     return found;

@@ -16,7 +16,10 @@ export function resolverRules(): ResolverRules {
   return shared('resolverRules', () => ({ resolve: () => undefined, evaluates: () => false }));
 }
 
-/** Whether a file is ours to evaluate: all of the project's, and of its dependencies what Node would refuse. */
+/**
+ * Whether the runner evaluates the file. It takes all of the project's source, and a dependency's TypeScript or JSX,
+ * which Node would refuse.
+ */
 export function isEvaluatedHere(file: string | undefined): file is string {
   if (!file) return false;
   const isSource = (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);

@@ -10,7 +10,7 @@ function adviceOnLoading(message: string, file = ''): string | undefined {
   if (message === "Unexpected token '<'" && /\.[cm]?js$/.test(file)) return 'If this is JSX, name the file *.jsx';
   if (message.startsWith('This module cannot be imported from a Client Component'))
     return 'Outside a Next.js project, server-only loads with --conditions=react-server';
-  // Deno and `require` take any file for JavaScript.
+  // Deno and `require` read any file as JavaScript, so for their errors the file's extension is the only sign.
   if (/^Unknown file extension|\.(?:vue|svelte|astro)\b/.test(message) || /\.(?![cm]?[jt]sx?$|json$)\w+$/.test(file)) {
     return compilerRules().remedy;
   }
@@ -21,7 +21,7 @@ function adviceOnLoading(message: string, file = ''): string | undefined {
 const advisedErrors = /* @__PURE__ */ new WeakSet<Error>();
 
 export function withAdvice(error: unknown): unknown {
-  // A module throws the same error at each file that imports it.
+  // A module throws the same error object at each file that imports it, so add the advice only once.
   if (!(error instanceof Error) || advisedErrors.has(error)) return error;
   advisedErrors.add(error);
   const { message, stack } = error;

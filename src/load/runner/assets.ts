@@ -1,4 +1,4 @@
-// Makes up what a bundler would give a module: stylesheets, images and Vite's environment.
+// Imitates what a bundler would give a module for stylesheets, images and Vite's `import.meta.env`.
 
 import { hostPath, hostProcess, withForwardSlashes } from '../../host/node.ts';
 import { loaderState } from '../state.ts';

@@ -124,7 +124,8 @@ function* evaluateGraph(start: ModuleRecord, mustWait: boolean): Generator<Promi
 /** Resolves once the module and all that it imports have run. */
 export async function evaluateModule(record: ModuleRecord): Promise<void> {
   if (record.failure) throw record.failure.thrown;
-  // An async module's generator can resume synchronously only once its first `yield` has settled, so wait a tick.
+  // After linking, wait a tick: an async module's generator can resume synchronously only once its first `yield` has
+  // settled.
   linkGraph(record);
   await undefined;
   const steps = evaluateGraph(record, true);

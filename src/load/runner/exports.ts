@@ -6,7 +6,7 @@ import { foreignNames, holderOf } from './foreign.ts';
 import type { ModuleRecord } from './records.ts';
 import { linkerRules } from './rules.ts';
 
-/** The name `*` is the module's namespace. `isLenient` is whether the last importer on the way imports leniently. */
+/** The name `*` is the module's namespace. `isLenient` is that of the chain's last importer. See `importsLeniently`. */
 export interface ExportTarget {
   record: ModuleRecord;
   name: string;
@@ -54,7 +54,10 @@ function hasKnownNames({ source, dependencies }: ModuleRecord, seen: Set<unknown
   return source.compiled.shape.stars.every((star) => hasKnownNames(dependencies[star]!, seen));
 }
 
-/** Without the index, a barrel's namespace would take time in proportion to the square of its size. */
+/**
+ * The `export *` statements that may bring `name`. A large barrel gets an index, without which building its namespace
+ * would take quadratic time.
+ */
 function starsWith({ source, dependencies }: ModuleRecord, name: string): number[] {
   const { stars } = source!.compiled.shape;
   if (stars.length < STARS_WORTH_AN_INDEX) return stars;
@@ -117,7 +120,7 @@ function declaredReader({ record, name, isLenient }: ExportTarget): () => unknow
   return () => holder[name];
 }
 
-/** A function that reads the export. It is valid until a test replaces the export, or restores it. */
+/** A function that reads the export. It is valid until a test replaces or restores that export. */
 export function readerOf(target: ExportTarget): () => unknown {
   const { replaced } = target.record;
   if (!replaced?.has(target.name)) return declaredReader(target);
@@ -152,7 +155,10 @@ export function exportedNames(record: ModuleRecord, isLenient: boolean, seen = n
   ];
 }
 
-/** V8 keeps an object with getters as a dictionary, 30 times slower to read, until it is used as a prototype. */
+/**
+ * Makes the getters of `holder` fast. V8 keeps such an object as a dictionary, 30 times slower to read, until it is
+ * used as a prototype.
+ */
 export function withFastGetters<Holder extends object>(holder: Holder): Holder {
   for (const _ in Object.create(holder)) break;
   return holder;

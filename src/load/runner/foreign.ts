@@ -29,7 +29,7 @@ export interface ForeignModule {
   namespace?: Record<string, unknown>;
   /** `module.exports`, if it is CommonJS. */
   commonJs?: unknown;
-  /** Plain JavaScript imports names from this CommonJS, and may get only those that Node finds in its text. */
+  /** Plain JavaScript imports names from this CommonJS module, and may get only those that Node finds in its text. */
   needsLexing?: boolean;
   /** For a stand-in, the holder of the names that it lacks. Reading one throws, so only a use of the name fails. */
   absent?: Record<string, unknown>;

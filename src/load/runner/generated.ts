@@ -1,4 +1,4 @@
-// Evaluates code that is no file of its own, as a module in the place of the file that it was taken from.
+// Evaluates code that was cut out of a file, such as an example, as if it were a module at that file's path.
 
 import { applyEdits, lineStartsOf, positionOfOffset, type SourceEdit } from '../../syntax/edits.ts';
 import { traceEdits } from '../../syntax/maps.ts';

@@ -24,7 +24,7 @@ export function orderGraph(start: ModuleRecord, isPending: (record: ModuleRecord
   const order: GraphOrder = { records: [], reached: new Map() };
   const open: ModuleRecord[] = [];
   const closed = new Set<ModuleRecord>();
-  /** Returns the earliest turn that can be reached from here and is still open. */
+  /** Returns the lowest `turn` among the open modules that `record` leads to, as in Tarjan's search for cycles. */
   const visit = (record: ModuleRecord): number => {
     if (closed.has(record) || !isPending(record)) return Number.POSITIVE_INFINITY;
     if (order.reached.has(record)) return order.reached.get(record)!;
@@ -70,7 +70,7 @@ function requireReexports(record: ModuleRecord): void {
   for (const [, ...imported] of isTyped ? [] : compiled.shape.reexports) requireExport(record, imported);
 }
 
-/** A module in a cycle may run, or have its functions called, before what it imports has a value. */
+/** Chooses each import's mode. In a cycle all are getters, since its code may run before an import has a value. */
 function importModes(record: ModuleRecord, isInCycle: boolean): ImportModes {
   const { compiled, isLenient } = record.source!;
   const modes = compiled.shape.imports.map((imported) => {

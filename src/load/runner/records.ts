@@ -78,8 +78,8 @@ export function nothingRecord(absent?: Record<string, unknown>): ModuleRecord {
 }
 
 function sourceModule(compiled: CompiledModule, file: string): SourceModule {
-  // TypeScript in a CommonJS package may have to be an ES module, as for a top-level `await`. Node's rules do not
-  // apply.
+  // TypeScript in a CommonJS package may have to run as an ES module, as for a top-level `await`. It then imports
+  // leniently, and not by Node's rules.
   const isLenient = linkerRules().importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
   return { compiled, isTyped: isLenient || TYPESCRIPT_FILE.test(file), isLenient, modes: '' };
 }

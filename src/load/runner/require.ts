@@ -100,7 +100,10 @@ export function extraCommonJs(file: string, scope: ModuleScope): unknown {
   return module.exports;
 }
 
-/** As in Node, a module with a default export is marked, so that compiled code does not wrap it again. */
+/**
+ * What `require` gives for an ES module. As in Node, one with a default export gets `__esModule`, so that compiled code
+ * does not wrap it again.
+ */
 function requireModule(record: ModuleRecord): unknown {
   if (record.failure) throw record.failure.thrown;
   if (record.status !== 'running') evaluateNow(record);
@@ -151,7 +154,7 @@ function resolveForRequire(specifier: string, importer: string): string | undefi
     try {
       return resolveImport(specifier, importer, how);
     } catch {
-      // The runtime says what is wrong.
+      // Leave the error to the runtime, which resolves the specifier next.
     }
   }
   return undefined;
@@ -159,7 +162,7 @@ function resolveForRequire(specifier: string, importer: string): string | undefi
 
 export function hookRequire(): void {
   const loader = builtin<CommonJsLoader>('module');
-  // Node keeps an entry script whose format it had to detect in the cache, with no exports.
+  // If Node had to detect the format of doctest as the entry script, it has cached it with no exports. Fill them in.
   const self = loader._cache[ownFile()];
   if (self) self.exports = ownExportsFor(ownFile()) ?? self.exports;
   const fallback = loader._extensions['.js']!;

@@ -93,7 +93,7 @@ function makeSelfPrototype(): object {
   return prototype;
 }
 
-/** `required` takes the place of the import, as it does in the CommonJS that `tsc` emits. */
+/** `required`, if given, serves `import()`, as `require` does in the CommonJS that `tsc` emits. */
 export function moduleSelf(
   file: string,
   key: string,

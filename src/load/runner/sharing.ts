@@ -1,4 +1,4 @@
-// Keeps a file to one instance where the runtime's own loader meets it too.
+// Keeps a project file to one instance, even if the runtime's own loader imports it too, as for a dependency.
 
 import { exposeCallback } from '../../host/callbacks.ts';
 import { readSourceText } from '../../host/files.ts';
@@ -115,7 +115,7 @@ export function notePreloadedModules(): void {
       native.add(file);
       for (const [next] of shape.requests) follow(next, file);
     } catch {
-      // The runtime found the file by rules of its own.
+      // The runtime found the file by rules of its own, and we cannot follow it.
     }
   };
   for (const [, specifier] of startingFlags().matchAll(/--(?:import|require|preload)[= ]("[^"]*"|\S+)/g)) {

@@ -1,4 +1,4 @@
-// What a module needs that runs as `tsc` would emit it for CommonJS.
+// The helpers for a module that runs in the form that `tsc` would emit for CommonJS.
 
 import { systemErrorCode } from '../../host/output.ts';
 import { shared } from '../../shared.ts';
@@ -30,7 +30,7 @@ function exportViews(): WeakMap<object, Exported> {
   return shared('exportViews', () => new WeakMap());
 }
 
-/** The one view that passes on the properties of `module`. A test can always replace the view's properties. */
+/** An object that forwards the properties of `module`, made once per module. A test can always replace them there. */
 function viewOfExports(module: Exported, more: PropertyDescriptorMap): Exported {
   if (!exportViews().has(module)) {
     const names = Object.getOwnPropertyNames(module).map((name) => {

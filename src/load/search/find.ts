@@ -109,7 +109,7 @@ export function isAtOrUnder(file: string, folder: string): boolean {
   return file === folder || file.startsWith(folder.endsWith(hostPath().sep) ? folder : folder + hostPath().sep);
 }
 
-/** Tests for the files that a file, a folder or a glob names. */
+/** Returns a predicate for the files that a file, a folder or a glob names. */
 export function pathTest(given: string, cwd: string): (file: string) => boolean {
   const path = hostPath().resolve(cwd, given);
   const real = statIfPresent(path) && realPathOf(path);
@@ -137,7 +137,7 @@ function searchPaths(search: FileSearch, paths: string[], mayBeMissing: boolean)
   return search;
 }
 
-/** A fresh checkout is often run only once, so the search adds to a cache but does not begin one. */
+/** Opens the cache only if it exists. A fresh checkout is often run only once, so the search does not create one. */
 function existingCache(cwd: string): ModuleCache | undefined {
   return statIfPresent(findCacheFolder(cwd) ?? '') && openModuleCache(cwd);
 }
@@ -179,10 +179,7 @@ function warnOfPassedOver(files: string[], cwd: string, why: string, most: numbe
   searchWarnings.add(warning);
 }
 
-/**
- * The test files in build output for which no source is found. Others are mere copies, but the user should hear of
- * these.
- */
+/** The test files in build output whose source is not found. The user is warned of these; the rest are mere copies. */
 function orphansAmong(outputs: string[], sources: string[]): string[] {
   const stem = (file: string) => hostPath().basename(file).replace(SOURCE_FILE, '');
   const namesakes = new Map(outputs.map((file): [string, string[]] => [stem(file), []]));

@@ -1,4 +1,4 @@
-// Follows an import into its file, to tell whether that is this module or passes some of its names on.
+// Follows an import into its file, to tell whether that file is doctest or re-exports some of its names.
 
 import { clock } from '../../host/clock.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
@@ -55,10 +55,10 @@ export function importedFile(specifier: string, importer: string, how: ImportKin
   }
 }
 
-/** Whether a file is this module. `read` gives its text. */
+/** Whether a file is a copy of doctest. `read` gives its text. */
 export function isCopyOfApi(file: string, read: () => string): boolean {
   if (holdsOnlyOwnCode(file) || isInOwnPackage(file)) return true;
-  // An application's bundle may hold this module too, but exports its own names.
+  // An application's bundle may contain doctest too, but exports its own names. So check the file's name as well.
   if (/^doctest\./.test(hostPath().basename(file))) return isFrameworkSource(read());
   return isFollowed(file) && isWholeModule(read());
 }
@@ -110,7 +110,7 @@ function followImport(
   }
 }
 
-/** How `importer` can import the copy of this module that is in `file`. */
+/** The specifier by which `importer` can import the copy of doctest that is in `file`. */
 function specifierOfHome(file: string | undefined, importer: string): string {
   const folder = hostPath().dirname(importer);
   if (!file || (isInOwnPackage(file) && findPackageFolder('inline-doctest', folder))) return 'inline-doctest';

@@ -1,7 +1,7 @@
-// Finds the files that declare tests without importing this module, through a barrel, an alias or a helper.
+// Finds the files that declare tests without importing doctest directly: through a barrel, an alias or a helper.
 //
-// To parse a whole project would take too long. So the search follows possible imports from such a file down to this
-// module, and on the way back up parses only the importers of what the parser has shown to declare tests.
+// Parsing a whole project would take too long. So the search first follows possible imports down to doctest, without
+// parsing. On the way back up it parses only the importers of modules that are known to export a way to declare tests.
 
 import { readIfAllowed } from '../../host/entry.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
@@ -156,7 +156,7 @@ function indirectKind(
   // The file computes its import, as in `require(join(tools, 'doctest.cjs'))`.
   const isComputed = untraced.some(({ left }) => !importOrigin(p.source, left!));
   if (isComputed && /['"`/](?:inline-)?doctest(?:\.[cm]?[jt]s)?['"`]/.test(p.source)) return 'tests';
-  // Other libraries have a `scenario` or a `benchmark` too.
+  // Only `testCase` counts here, since other libraries have a `scenario` or a `benchmark` too.
   const hasBody = ({ items }: Syntax): boolean => /^(?:arrow|function|name|call)$/.test(items!.at(-1)!.kind);
   if (untraced.some((call) => originalName(call.left!) === 'testCase' && hasBody(call))) return 'unresolved';
   return callsDeclarer ? 'caller' : undefined;

@@ -13,7 +13,7 @@ interface IgnoreRule {
   foldersOnly: boolean;
 }
 
-/** What decides about the entries of one folder. */
+/** What decides whether the entries of one folder are ignored. */
 export interface IgnoreScope {
   rules: IgnoreRule[];
   repository: GitRepository | undefined;
@@ -49,7 +49,7 @@ function matchesIgnoreRules(rules: IgnoreRule[], path: string, isFolder: boolean
   return false;
 }
 
-/** Adds what `folder` itself says. A repository within another, such as a submodule, inherits nothing. */
+/** Adds the rules of `folder` itself to `outer`. A repository within another, such as a submodule, inherits none. */
 export function ignoreScopeIn(folder: string, outer: IgnoreScope, has: (name: string) => boolean): IgnoreScope {
   const { join } = hostPath();
   let scope = outer;

@@ -34,7 +34,7 @@ function pathsInIndex(folder: string, name: string, hashBytes: number): string[]
   const file = hostPath().join(folder, name);
   if (!statIfPresent(file)?.isFile()) return [];
   const bytes = hostFs().readFileSync(file);
-  // One character to a byte, so that offsets hold.
+  // Latin-1 has one character for each byte, so offsets in the text are offsets in the file.
   const text = bytes.toString('latin1');
   if (!text.startsWith('DIRC') || bytes.length < 12) return [];
   const isCompressed = bytes[7] === 4;

@@ -1,4 +1,4 @@
-// How `--changed` plugs in. Every run of the command records for it what the tests depend on.
+// How `--changed` plugs in. Every run of the command records what the tests depend on, for a later `--changed`.
 
 import type { Extension } from '../../api/extension.ts';
 import { inputHooks } from '../../features/reads/hooks.ts';

@@ -31,7 +31,7 @@ function filesChangedSince(revision: string, cwd: string): string[] {
   if (!commit && revision !== 'HEAD') {
     throw usageError(`--changed: git knows no commit called ${JSON.stringify(revision)}`);
   }
-  // A shallow clone may not reach that point, and a new repository has no commit at all.
+  // A shallow clone may not reach the merge base, and a new repository has no commit at all.
   const base = commit && (tryGit(root, ['merge-base', commit, 'HEAD']).stdout.trim() || commit);
   const diff = ['diff', '--name-only', '--no-renames', '--ignore-submodules=none', '-z', base!, '--'];
   const others = ['ls-files', '--others', '--exclude-standard', '--exclude=node_modules', '-z'];

@@ -15,7 +15,7 @@ export function sharedGlobalsHooks(run: Run): ExtensionHooks {
 
   /** Attributes each global that has changed since the last call to `setter`. */
   const noteChanges = (setter: string | undefined): void => {
-    // A global that a test adds is enumerable. To read the others would make the runtime load them.
+    // Read only enumerable globals, the kind that a test adds. Reading the others would make the runtime load them.
     Object.keys(globalThis).forEach((name) => {
       if (!values.has(name) && Object.getOwnPropertyDescriptor(globalThis, name)?.get) computed.add(name);
       const value = computed.has(name) ? undefined : (globalThis as Record<string, unknown>)[name];

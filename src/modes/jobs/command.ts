@@ -12,7 +12,7 @@ const FILES_PER_LANE = 16;
 export async function runInWorkers(files: string[], request: RunRequest, team?: CaseTeam): Promise<number> {
   requireChildProcesses(team ? 'a run across ranks' : request.options.isolate ? '--isolate' : '--jobs');
   const { options, sharing } = request;
-  // Files that need several processes get them at once, before their speed is known. So go by the number of files.
+  // Without `--jobs`, files that need separate processes get them before their speed is known. So go by their number.
   const isUnasked = sharing && options.jobs === 1 && !options.isolate;
   const lanes = isUnasked
     ? (sharing.maxWorkers ?? Math.min(Math.max(machineCores() - 1, 1), Math.ceil(files.length / FILES_PER_LANE)))

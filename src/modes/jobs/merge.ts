@@ -90,7 +90,7 @@ export class MergedReport {
     if (!logged || !isFailingEvent(logged)) return;
     if (!reachesAbortLimit(run, open.info!)) return;
     this.aborted = true;
-    // The worker did not know of the failures in other processes, and went on.
+    // If the worker sent `passed`, it did not know of the failures in other processes, and went on. End its case here.
     if (passed === undefined || open.info!.incident) return;
     for (const closing of open.failingEnd()) this.replay(closing, info);
     this.discarding = true;

@@ -29,8 +29,8 @@ function timeOfProcess(): RunTime {
 }
 
 /**
- * How many workers should take `left` files, or 0 if this process would be about as quick. `perFile` is what one takes,
- * and `warmUp` what each process must first spend on loading dependencies.
+ * How many workers should take `left` files, or 0 if this process would be about as quick. `perFile` is the time that
+ * one file takes, and `warmUp` what each process must first spend on loading dependencies.
  */
 function payingWorkers(left: number, perFile: RunTime, warmUp: number, cores: number, most?: number): number {
   const timeWith = (workers: number): number => {
@@ -59,7 +59,7 @@ export function watchPace({ maxWorkers }: FileSharing): (left: number) => number
     // others.
     const [warmUp, busy, idle] = [first.busy - began.busy, now.busy - first.busy, now.idle - began.idle];
     const perFile = { busy: done && busy / done, idle: idle / ++done };
-    // Until the files have taken as long as a worker would to start, a wrong estimate could slow a quick run.
+    // Start no workers until the files have taken as long as starting one would, or a bad guess could slow a quick run.
     return busy + idle > WORKER_START_MS + warmUp
       ? payingWorkers(left, perFile, warmUp, machineCores(), maxWorkers)
       : 0;

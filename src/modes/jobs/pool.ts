@@ -1,6 +1,6 @@
 // `--jobs` and `--isolate`: first workers load the files and say what they declare, then they run what is selected.
 //
-// The selection is made here, from all the cases at once, so it is the one that a single process would make.
+// The main process selects from all the cases at once, so the selection is the same as in a run without workers.
 
 import type { TestCaseResult } from '../../events.ts';
 import { clock } from '../../host/clock.ts';

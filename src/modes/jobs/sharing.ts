@@ -21,12 +21,18 @@ function hasLoadedDependency(): boolean {
   return [...imported, ...required].some((file) => IN_NODE_MODULES.test(file) && !holdsOnlyOwnCode(file));
 }
 
-/** An exception that has passed through a dependency, such as Vue's scheduler, may leave it broken for good. */
+/**
+ * Whether a failure may have broken a dependency. An exception that passes through Vue's scheduler, say, can do so for
+ * good.
+ */
 function mayBeSpoiled({ stats, incidents }: Run): boolean {
   return stats.testCases.failed + incidents.size > 0 && !isBeingDebugged() && hasLoadedDependency();
 }
 
-/** For a run that starts in this process. Call this just before the first file loads. */
+/**
+ * Decides after each file whether workers take over a run that began in this process. Call it just before the first
+ * file loads.
+ */
 export function reliefByWorkers(sharing: FileSharing, { abortAfter }: Options): FileRelief {
   const workersFor = abortAfter > 0 ? () => 0 : watchPace(sharing);
   return (files) => {

@@ -101,7 +101,7 @@ function judgeRanks(info: TestCaseInfo, records: RankRecord[], groups: RankPass[
   return {
     ...(skipped && !(failed > 0 || threw || broken) ? { status: 'skipped' } : judgeCase(whole)),
     assertions: { total: passed + failed, passed, failed },
-    // The shortest counts, since the others include the wait for the last rank. A rank that died has no duration.
+    // Use the shortest duration, since the others include the wait for the last rank. A rank that died has none.
     duration: durations.length > 0 ? Math.min(...durations) : 0,
     skips: [...skips.values()].sort((a, b) => a.pass - b.pass),
   };

@@ -1,7 +1,7 @@
 // Connects the processes of a launch to rank 0.
 //
-// None of them runs a test itself. Each starts a worker when rank 0 says so and passes its messages on, so a test that
-// crashes takes no launched process with it, and the launcher has no cause to end the others before the report.
+// None of them runs a test itself. Each starts a worker when rank 0 says so, and relays its messages. So a crashing
+// test kills only a worker, and the launcher does not end the other ranks before the report.
 
 import { usageError } from '../../errors.ts';
 import { clock } from '../../host/clock.ts';
@@ -104,7 +104,7 @@ function greetPeer<Heard>(
     socket.setNoDelay(true);
     socket.setKeepAlive(true, 10_000);
     socket.on('data', (text: string) => {
-      // Line by line, for orders of any length may follow the signature in one chunk.
+      // Count the length line by line, since orders of any length may follow the signature in the same chunk.
       for (const part of peer ? [text] : text.split(/(?<=\n)/)) {
         length += part.length;
         if (peer || length <= MAX_GREETING_LENGTH) feed(part);
@@ -175,7 +175,7 @@ export async function gatherRanks(launch: Launch): Promise<WorkerLauncher[] | un
 async function reachRankZero(launch: Launch): Promise<RankPeer<RelayOrder>> {
   const shared = launch.pmi === undefined ? undefined : shareThroughPmi(launch.pmi);
   let obstacle = '';
-  // A file may not be there yet, or be left from a job of the same name.
+  // Keep trying: rank 0's note may not be there yet, or may be left over from an earlier job of the same name.
   for (const deadline = clock.now() + RANK_JOIN_MS; clock.now() < deadline; ) {
     try {
       const [host, port, secret] = (shared ?? readLaunchNote(launchNoteFile(launch))).split(',');
@@ -205,7 +205,7 @@ export async function relayCommand(launch: Launch): Promise<number | undefined> 
     ended: (cause) => peer.send(['ended', cause]),
   };
   let settle = (_code: number | undefined): void => {};
-  // A launcher signals every rank, and rank 0 needs this one until it has finished the report.
+  // A launcher signals every rank. Delay the exit, since rank 0 needs this rank until it has finished the report.
   const onSignal = (signal: string): void => void clock.setTimeout(() => settle(SIGNAL_EXIT_CODES[signal]), 10_000);
   const listeners = Object.keys(SIGNAL_EXIT_CODES).map((signal) => [signal, () => onSignal(signal)] as const);
   for (const [signal, hear] of listeners) hostProcess!.on(signal, hear);

@@ -20,7 +20,7 @@ export interface Launch {
   shard?: string | undefined;
 }
 
-/** `npx` and its like close the descriptor, whose number may then be one of the runtime's own. */
+/** Gives `fd` only if it is still a socket. `npx` and its like close it, and the runtime may then reuse the number. */
 function openPmiDescriptor(fd: number): number | undefined {
   try {
     return hostFs().fstatSync(fd).isSocket() ? fd : undefined;

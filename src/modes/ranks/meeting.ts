@@ -1,4 +1,5 @@
-// The parent's part in one case across ranks: it carries letters, keeps the passes in step, and ends hopeless waits.
+// The main process's part in one case across ranks. It carries messages ("letters") between the ranks, keeps their
+// passes in step, and ends the waits that can never be answered.
 
 import type { ExceptionEvent, TestCaseResult } from '../../events.ts';
 import { clock, type HostTimer } from '../../host/clock.ts';

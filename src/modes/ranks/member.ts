@@ -1,7 +1,7 @@
 // A worker that is one rank of a team.
 //
-// It asks the parent for its letters, and is never sent any unasked. So no open channel keeps its event loop alive, and
-// when that runs dry it knows for certain that only a letter can wake it: that is how a deadlock shows at once.
+// It polls the parent for its letters, so no open channel keeps its event loop alive. When the loop runs dry, only a
+// letter can wake the rank. If that is true of every rank, the parent sees the deadlock at once.
 
 import { clock } from '../../host/clock.ts';
 import type { ExtensionChannel, ExtensionHooks } from '../../model/hooks.ts';

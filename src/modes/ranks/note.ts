@@ -1,4 +1,4 @@
-// Carries a note from rank 0 to the other processes of a launch, which tells them where to connect.
+// Carries a note from rank 0 to the other processes of a launch. The note tells them where to connect.
 
 import { usageError } from '../../errors.ts';
 import { entryAt, temporaryFolder } from '../../host/files.ts';
@@ -21,7 +21,7 @@ export function shareThroughPmi(fd: number, note?: string): string {
   if (note) ask(`put ${entry} value=${note}`);
   ask('barrier_in');
   const value = /value=(\S+)/.exec(ask(`get ${entry}`))?.[1] ?? '';
-  // Without this, the launcher takes an exit for a crash, and kills the other ranks.
+  // Without `finalize`, the launcher treats an exit as a crash, and kills the other ranks.
   ask('finalize');
   return value;
 }

@@ -13,7 +13,10 @@ import { RankTeam } from './team.ts';
 /** Under a launcher, the means to start a worker at each of the other ranks. */
 let rankLaunchers: WorkerLauncher[] | undefined;
 
-/** The ranks compare shards as they meet. That is before `read`, which prints warnings and throws for wrong usage. */
+/**
+ * This process's `--shard`, which the ranks compare as they meet. `read` cannot give it that early, since it prints
+ * warnings and throws for wrong usage.
+ */
 function givenShard(): string | undefined {
   const options = defaultOptions();
   try {

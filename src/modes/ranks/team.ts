@@ -49,7 +49,7 @@ export class RankTeam implements CaseTeam {
       const launch: WorkerLauncher = this.launchers[rank] ?? ((listener) => startChild('worker', listener));
       return pool.addSeat(run, { rank, launch });
     });
-    // Run one file at a time, because of its hooks. All ranks take the cases in the same order, so none waits in vain.
+    // Run one file at a time, as its cases share hooks. All ranks take the cases in one order, so none waits in vain.
     const units = new Map<string, RankedCase[]>();
     for (const remote of cases) {
       const name = run.options.isolate ? remote.file : remote.module;

@@ -25,7 +25,10 @@ function nameInPaths(name: string): string {
   );
 }
 
-/** The reporters that write to files. The table has standard output, and the console report is made from the events. */
+/**
+ * The reporters that write to files. Standard output is kept for the table, and for a console report made from the
+ * events.
+ */
 function reportersToFiles({ reporters, out, bench }: Options): { name: string; path: string }[] {
   const requests = reporters.length > 0 ? reporters : [bench && out ? 'bench' : 'console'];
   return requests.flatMap((request) => {

@@ -1,6 +1,6 @@
 // Reads back the events of a revision's run.
 //
-// A revision may hold an older copy of this module, and the `json` report is the one format that every release writes.
+// A revision may hold an older copy of doctest, and the `json` report is the one format that every release writes.
 
 import { emitTo, type Reporter } from '../../events.ts';
 import { statIfPresent } from '../../host/files.ts';

@@ -25,7 +25,10 @@ function holdsPackages(folder: string): boolean {
   return entries.some(({ name }) => !name.startsWith('.'));
 }
 
-/** A link for each package. One link to the whole folder would lead workspace packages back to today's sources. */
+/**
+ * Links each package separately. One link to the whole folder would lead workspace packages to the working tree's
+ * sources.
+ */
 function linkPackages(checkout: Checkout, from: string, to: string): void {
   if (!statIfPresent(from)?.isDirectory()) return;
   const fs = hostFs();
@@ -35,7 +38,7 @@ function linkPackages(checkout: Checkout, from: string, to: string): void {
     const source = path.join(from, entry.name);
     const link = path.join(to, entry.name);
     if (/^(@|\.bin$)/.test(entry.name)) linkPackages(checkout, source, link);
-    // The rest of the hidden entries are caches, and the package manager's own.
+    // Skip the other dot entries, which are caches and the package manager's own files.
     else if (entry.name.startsWith('.') || entryAt(link)) continue;
     else if (entry.isFile()) fs.copyFileSync(source, link);
     else {

@@ -95,7 +95,7 @@ async function runInWorktree(job: RevisionJob, plan: RevisionPlan, place: string
   const includes = (given: string) => given[0] !== '!';
   if (!paths.some(includes) && job.paths.some(includes)) return nothingThere(`it has no ${job.paths.join(' or ')}`);
 
-  // A revision's own dropped-in copy is the one that its tests were written for.
+  // If the revision has its own dropped-in copy of doctest, run that one, since its tests were written for it.
   const ownCopy = ownCopyOf(checkout, commandFile());
   const script = ownCopy && statIfPresent(ownCopy) ? ownCopy : commandFile();
   // Drop `--env-file`: the child inherits its variables, and the file is seldom committed.
@@ -122,7 +122,7 @@ export async function runRevision(job: RevisionJob, plan: RevisionPlan): Promise
   let place: string | undefined;
   let result: RevisionResult;
   try {
-    // Empty the old reports, so that none passes for that of a run which ended before writing it.
+    // Empty the old reports. If this run ends before writing one, the old one must not be taken for its report.
     for (const report of plan.reports) if (statIfPresent(report)?.isFile()) hostFs().writeFileSync(report, '');
     place = newWorktreePlace();
     result = await runInWorktree(job, plan, place);

@@ -70,7 +70,7 @@ function revisionRows(columns: RevisionColumn[]): RevisionRow[] {
       put(null, status ? ({ passed: 'pass', failed: 'FAIL', skipped: 'skip' } as const)[status] : 'CRASH');
     }
   });
-  // A case that filters or a decorator leave out of every revision is no part of the selection.
+  // Leave out a case that filters or a decorator have excluded from every revision.
   return [...rows.values()]
     .filter((row) => ran.has(row))
     .sort((a, b) => (a.file < b.file ? -1 : a.file > b.file ? 1 : 0));

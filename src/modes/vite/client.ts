@@ -101,7 +101,7 @@ function sendToVite(request: ViteRequest): ViteReply {
   viteTransport ??= asLoader(startViteThread);
   isViteInUse = true;
   const reply = viteTransport(request);
-  // Not to standard output, where a report may be.
+  // Print Vite's output on standard error, since a report may have standard output.
   writeStandard(2, reply.printed);
   return { ...reply, printed: '' };
 }

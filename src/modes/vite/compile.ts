@@ -27,7 +27,7 @@ function editsBeforeVite(source: string, file: string): SourceEdit[] {
   if (IN_NODE_MODULES.test(file)) return [];
   const inspect = inspectorFor(file);
   const code = withMarkupBlanked(source, file);
-  // If it does not parse, the plugins may still know the syntax, or else they say what is wrong.
+  // Leave a file that does not parse to the plugins. They may know its syntax, and otherwise report the error.
   const p = mayReachApi(code, inspect) && parseSource(code, file, false);
   const edits = !p || 'reason' in p ? [] : decompositionEdits(p, file, inspect);
   if (edits.length === 0 || !COMPONENT_FILE.test(file)) return edits;

@@ -1,6 +1,6 @@
-// The modules of one of Vite's environments, under the names that the module runner knows them by.
+// The modules of one of Vite's environments, under their names in the module runner.
 //
-// The runner knows a module by a path. One with a query is `file?query`, and a virtual one gets a path that is made up.
+// The runner names a module by a path. A module with a query is `file?query`, and a virtual one gets a made-up path.
 
 import { statIfPresent } from '../../host/files.ts';
 import { hostPath, isBuiltinModule, withForwardSlashes } from '../../host/node.ts';
@@ -82,7 +82,8 @@ export class ViteModules implements ModuleProvider {
     const from = this.ids.get(importer) ?? withForwardSlashes(importer);
     const ask = (isClient: boolean) => askVite('resolve', this.setup, isClient, specifier, from);
     let id = ask(this.isClient);
-    // `--vite` adds the condition `browser`, which Node would not follow in what it loads by itself.
+    // `--vite` adds the condition `browser`, which Node would not follow. So resolve again without it for a dependency
+    // that Node loads by itself.
     const isForBrowser = this.isClient && this.setup.tool === 'vite';
     if (isForBrowser && id && IN_NODE_MODULES.test(id) && !fitsPackageRule(id, this.rules.inlined)) {
       id = fitsPackageRule(from, this.rules.inlined) && IN_NODE_MODULES.test(from) ? id : (ask(false) ?? id);

@@ -15,7 +15,10 @@ export function fitsPackageRule(file: string, rules: VitePackageRule[]): boolean
   });
 }
 
-/** A build for bundlers has `import` in a package that Node takes for CommonJS, and may leave out extensions. */
+/**
+ * Whether the file is a build for bundlers: it has `import` in a package that Node takes for CommonJS. Such a file may
+ * also leave out extensions.
+ */
 export function isForBundlers(file: string): boolean {
   if (!file.endsWith('.js') || declaredFormat(file)) return false;
   const source = readSourceText(file);

@@ -38,12 +38,12 @@ export function prepareVite(given: Invocation): Invocation {
   return given;
 }
 
-/** Also under `--vitest`. All processes of a run share the one Vite of the main process. */
+/** These hooks serve `--vitest` too. All processes of a run share the one Vite of the main process. */
 export function viteHooks({ options }: Run, channel: ExtensionChannel): ExtensionHooks {
   if (channel.isWorker) reachViteThrough(channel);
   return {
     beforeRun: () => options.vitest || openVite(options),
-    // The first file may import a whole library of components.
+    // Allow a file longer to load, since the first one may import a whole library of components.
     get compilingMs() {
       return hasAskedVite() ? VITE_PATIENCE_MS : 0;
     },

@@ -13,9 +13,7 @@ import { acceptJsdomBodies, type BodyClasses, listJsdomClasses } from './jsdom.t
 import { containVitestFile } from './leftovers.ts';
 import { notSupportedByUs, type VitestFile } from './session.ts';
 
-/**
- * One window for each environment name and options. It is reused, since a dependency may keep the first that it meets.
- */
+/** One window for each environment name and options. It is reused, since a dependency may keep the first it meets. */
 const vitestDoms = new Map<string, OpenDom & { restorePage(): void }>();
 
 type VitestEnvironment = [name: string, options: Record<string, unknown>];

@@ -21,7 +21,7 @@ export interface BodyClasses {
   URL: { createObjectURL(blob: unknown): string };
 }
 
-/** jsdom has no public way to read a blob at once. From version 31 on, its inner object is no property either. */
+/** jsdom has no public way to read a blob synchronously. From version 31 on, the inner object is not a property. */
 function bytesOfJsdomBlob(blob: BodyBlob): unknown {
   type Inner = Record<'_bytes' | '_buffer', unknown>;
   const key = Object.getOwnPropertySymbols(blob).find(({ description }) => description === 'impl');

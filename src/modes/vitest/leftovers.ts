@@ -74,9 +74,9 @@ export function containVitestFile(file: VitestFile): void {
   cancelTimersAfter(file);
   restorePropertiesAfter(file, console!);
   restorePropertiesAfter(file, hostProcess!, ['argv', 'exit']);
-  // Code that reads a command line must not find ours.
+  // Hide doctest's arguments from code that reads the command line.
   hostProcess!.argv = hostProcess!.argv.slice(0, 2);
-  // Tests expect this very message.
+  // Tests expect exactly this message, which is Vitest's.
   hostProcess!.exit = (code = hostProcess!.exitCode) => {
     throw new Error(`process.exit unexpectedly called with "${code}"`);
   };

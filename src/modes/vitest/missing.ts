@@ -28,7 +28,7 @@ function missingVitestPeers(paths: string[]): string[] {
       for (const name of peersWantedBy(path, project, isSetUp))
         if (name && absent.includes(name) && !findPeer(name, path)) wanted.add(name);
     } catch {
-      // The file fails as it loads.
+      // Ignore the error here. The file will report it as it loads.
     }
   };
   const entries = vitestEntriesAmong(paths).map(([, entry]) => entry);
@@ -38,7 +38,7 @@ function missingVitestPeers(paths: string[]): string[] {
   return absent.filter((name) => wanted.has(name));
 }
 
-/** Throws if no test could run without them. */
+/** Throws if Vitest's libraries are missing, since no test could run. Other missing packages get a note. */
 export function nameMissingVitestPackages(paths: string[]): void {
   const libraries = missingVitestLibraries();
   const names = [...libraries, ...missingVitestPeers(paths)];

@@ -30,7 +30,7 @@ async function openVitestSession(options: Options): Promise<void> {
   // A test that spies on `readFileSync` must not change what the loader reads.
   for (const name of ['fs', 'path'] as const) unreplacedBuiltins[name] ??= { ...builtin<object>(name) } as never;
   const loader = commandLoader(options);
-  // To compile jsdom and React takes longer than many a suite does. Node keeps their bytecode from version 22.8 on.
+  // Compiling jsdom and React takes longer than many a suite runs. From version 22.8 on, Node caches their bytecode.
   const folder = dependencyCacheFolder();
   if (folder) builtin<{ enableCompileCache?(folder: string): void }>('module').enableCompileCache?.(folder);
   Object.assign(hostProcess!.env, { TEST: 'true', VITEST: 'true' });

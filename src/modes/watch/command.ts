@@ -122,7 +122,10 @@ class WatchSession {
     return undefined;
   }
 
-  /** A test that writes a module does so at about the same point of every run, and a person who saves one does not. */
+  /**
+   * Whether this run's change came at about the same point as the last one's. That is so for a test that writes a
+   * module, but not for a person who saves one.
+   */
   private continuesChain(): boolean {
     const { changedAfter } = this.chain;
     return Math.abs(this.last.changedAfter - changedAfter) < SHORT_RUN_MS + changedAfter / 4;
@@ -206,7 +209,7 @@ class WatchSession {
 
   /** Resolves with how its process ended. `later` is what every run but the first changes in the options. */
   private async run(tests: string[], later?: Partial<Options>): Promise<string> {
-    // The waiting process was started where we are. If that folder has been replaced, it may fail to start.
+    // The waiting process was started in this process's folder. If that folder has been replaced, it may fail to start.
     if (statIfPresent('.')?.ino !== statIfPresent(this.project.cwd)?.ino) this.dropWaiting();
     const { project, nameFilter, waiting } = this;
     const { options } = this.invocation;

@@ -1,4 +1,4 @@
-// The filter of the key `t`. Subcases show only as their cases run, so it goes by those that earlier runs have shown.
+// The filter of the key `t`. Subcases are known only once their case has run, so it uses those seen in earlier runs.
 
 import type { TestCaseInfo } from '../../events.ts';
 import type { ExtensionHooks } from '../../model/hooks.ts';

@@ -59,7 +59,10 @@ export class WatchedProject {
   private lastRunEnd = 0;
   /** The next scan is the first since a run ended, so the changes that it finds may be that run's own. */
   private followsRun = false;
-  /** A save starts its run at once. The search for added or removed test files is then still owed. */
+  /**
+   * A save starts its run at once, without a search for added or removed test files. This is set until that search is
+   * made.
+   */
   private owesSearch = false;
 
   constructor(invocation: Invocation, cwd: string) {
@@ -143,7 +146,8 @@ export class WatchedProject {
       changed.includes(listingOf(hostPath().dirname(file))) ||
       (this.inputs.has(file) && this.dependants([file]).length > 0);
     const unknown = changed.filter((file) => !isKnown(file) && !isSettingsFile(file));
-    // What changed during a run may be the run's own doing. Only tests whose reads are not seen can have used it.
+    // A change during a run may be the run's own output. So it does not make all tests run, but only those with unseen
+    // reads.
     const runsAll = unknown.length > 0 && !followsRun;
     const due = new Set([...added, ...(runsAll ? this.tests : this.affectedBy(changed))]);
     if (due.size === 0) changed = changed.filter((file) => !unknown.includes(file));
@@ -159,7 +163,8 @@ export class WatchedProject {
   private isOutput(file: string, isNew: boolean): boolean {
     const { followsRun, inputs, outputs, written } = this;
     const isData = !SOURCE_FILE.test(file) && !isSettingsFile(file);
-    // A test that generates a module writes it in every run. A person who saves a file unchanged does want a run.
+    // Right after a run, ignore a file whose content is unchanged, since a test that generates a module writes it every
+    // time. At other times, a person who saves a file unchanged does want a run.
     if (followsRun && this.hasKnownContent(file)) return true;
     if (written.has(file) && (inputs.has(file) ? followsRun && isData : followsRun || isData)) return true;
     if (inputs.has(file) || !isData || documentSlot.documents?.holds(file)) return false;

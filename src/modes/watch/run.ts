@@ -67,7 +67,7 @@ export function watchedCaseHooks({ options }: Run, channel: ExtensionChannel): E
     }
   };
   const filter = options.nameFilter && nameFilterHooks(options.nameFilter, options.caseSensitive);
-  // A test may import a module that declares more.
+  // Send on `onFile` too, since a test may import a module that declares more cases.
   return { ...filter, afterFile: sendHelped, onFile: sendHelped };
 }
 
@@ -125,7 +125,7 @@ function caseCollector(options: Options, cases: EndedCase[], subcases: Map<strin
   };
 }
 
-/** The process waits for its turn with the code of a run loaded. It must not yet read a file of the project. */
+/** Loads the code of a run while the process waits for its request. It must not read a file of the project yet. */
 function warmUp({ esbuild }: WatchedWait['wait']): void {
   const sample = `import { check, testCase } from 'inline-doctest';
     export function f<T>(a: T[], b = { c: 1 }): number { for (const d of a) if (!d) return b.c; return \`\${a}\`.length; }
@@ -156,7 +156,7 @@ export async function watchedCommand(
   const cases: EndedCase[] = [];
   const subcases = new Map<string, SubcaseRoute>();
   let ended: { run: Run; graph: InputGraph; isWhole: boolean } | undefined;
-  // These take the place of the hooks of `--changed`, to get the graph that those only store.
+  // These hooks replace those of `--changed`, which only store the graph and do not hand it over.
   const changed: HooksFactory = (run, channel) =>
     inputHooks(run, channel, (graph, isWhole) => {
       ended = { run, graph, isWhole };
@@ -183,7 +183,7 @@ export async function watchedCommand(
   return code;
 }
 
-/** A process whose folder has been deleted and made again is still in the deleted one. */
+/** Enters `folder` again. If it has been deleted and made anew, the process is otherwise still in the deleted one. */
 export function enterFolder(folder: string): void {
   if (statIfPresent(folder)) hostProcess!.chdir(folder);
 }

@@ -1,5 +1,5 @@
-// Holds to the time limit the calls in which no JavaScript runs, and so nothing else could end: on Node, a synchronous
-// child process and a synchronous read of standard input.
+// Applies the time limit to two calls that block Node outside JavaScript, where no other guard can end them: a
+// synchronous child process, and a synchronous read of standard input.
 
 import { clock } from '../../host/clock.ts';
 import { hostFs, hostProcess } from '../../host/node.ts';
@@ -26,12 +26,12 @@ interface StdinReaders {
 
 export function spawnBinding(): SpawnBinding | undefined {
   const process = hostProcess as unknown as { binding(name: string): SpawnBinding };
-  // Under `--pending-deprecation` Node puts a wrapper there that warns.
+  // Under `--pending-deprecation`, Node replaces `process.binding` with a wrapper that prints a warning.
   if (process.binding?.name !== 'binding') return undefined;
   try {
     return process.binding('spawn_sync');
   } catch {
-    // Node's permission model forbids it.
+    // Node's permission model forbids `process.binding`.
     return undefined;
   }
 }
@@ -49,7 +49,10 @@ export function limitChildProcesses(deadline: () => number): () => void {
   });
 }
 
-/** While a test waits, `hearSignals(false)` lets a signal end the process. Returns the undos. */
+/**
+ * Makes a synchronous read of standard input throw at the deadline, and returns the functions that undo this. While a
+ * read waits, `hearSignals(false)` lets a signal end the process.
+ */
 export function limitInputReads(deadline: () => number, hearSignals: (hear: boolean) => void): (() => void)[] {
   const fs = hostFs() as unknown as StdinReaders;
   const poll = (read: () => number): number => {

@@ -1,7 +1,7 @@
 // Chooses the test for a callback that descends from a test that is over, while another test is running.
 //
-// A connection that one test has opened calls back in that test's name for ever, also with the answers to later tests.
-// If the first test was abandoned, its failures are ignored, and those of the later tests would be lost with them.
+// If test A opens a connection, all its callbacks descend from A, even those that answer a later test B. If A was
+// abandoned, its failures are ignored, and B's failures in those callbacks would be lost too.
 
 import { allowsFailures, type TestCaseInfo } from '../../events.ts';
 import { readSourceText } from '../../host/files.ts';
@@ -32,7 +32,7 @@ function lastLineOfCase({ run, owner: { info } }: Pass): number {
   return last;
 }
 
-/** Whether a frame is within the call that declares the pass's case, as the callbacks that are written there are. */
+/** Whether a frame lies within the `testCase(…)` call of the pass's case, as the callbacks in its body do. */
 function isWrittenIn(pass: Pass, { file, line }: StackFrame): boolean {
   const { info } = pass.owner;
   return line >= info.line && shownFile(file) === info.file && line <= lastLineOfCase(pass);

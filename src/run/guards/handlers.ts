@@ -1,4 +1,4 @@
-// Knows whose listeners the process has, and so whether a test has handled an uncaught error itself.
+// Tracks which test added each listener for uncaught errors, to tell whether a test has handled such an error itself.
 
 import { clock } from '../../host/clock.ts';
 import { builtin, type HostProcess, hostProcess } from '../../host/node.ts';
@@ -47,13 +47,16 @@ export class UncaughtHandlers {
     if (isOwned(event)) return true;
     if (process.listeners(event).length > 1) return isEmittedAsTrial(event, second);
     if (event !== 'unhandledRejection' || !isOwned('uncaughtException')) return false;
-    // Node would have done this, were the runner not listening for rejections.
+    // Node would itself raise the rejection as an uncaught exception, if the runner were not listening for rejections.
     process.emit('uncaughtException', thrown, event);
     return true;
   }
 }
 
-/** A capture callback hides an exception from all listeners. So `report` gets it, with the pass that set the callback. */
+/**
+ * A callback given to `setUncaughtExceptionCaptureCallback` hides exceptions from all listeners. This wraps each such
+ * callback, so that `report` gets the exception too, with the pass that set the callback.
+ */
 export function followCaptures(report: (thrown: unknown, owner: Pass | undefined) => void): () => void {
   const process = hostProcess as CapturingProcess;
   if (!process.setUncaughtExceptionCaptureCallback) return () => {};

@@ -1,4 +1,4 @@
-// Stands between the tests and the process: exits, signals, and errors that nobody caught.
+// Guards a run against exits, signals, and errors that nobody caught.
 
 import { clock } from '../../host/clock.ts';
 import { hasLoadedNodeTest } from '../../host/entry.ts';
@@ -57,7 +57,7 @@ function listenToProcess(listeners: Listeners): () => void {
   };
 }
 
-/** The pass that code belongs to by its origin. Where origins cannot be followed, it is the one that is running. */
+/** The pass that started the code now running. Where the runtime cannot follow callbacks, it is the running pass. */
 function blamedPass(run: Run, thrown?: unknown): Pass | undefined {
   const origin = originPass() ?? (runner.storage ? undefined : run.pass);
   if (origin?.kind === 'test' && origin.status !== 'running' && run.pass?.status === 'running') {
@@ -76,7 +76,7 @@ function onUncaught(run: Run, thrown: unknown, what: string, pass = blamedPass(r
   } else recordStray(run, `${what} outside any test`, thrown);
 }
 
-/** The pass to hold to account for ending the process, or a new one for an incident if there is none. */
+/** The pass to blame for ending the process. If there is none, makes one for an incident. */
 function exitingPass(run: Run): Pass {
   const pass = blamedPass(run) ?? (run.pass?.kind === 'load' ? run.pass : undefined);
   const info = { ...plainCaseInfo('exit outside any test', { file: '(unknown)', line: 0 }), incident: 'run' as const };
@@ -151,7 +151,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
   );
   const hearSignals = (hear: boolean): void => {
     if (hear && !run.signal) return void listenToProcess(signalListeners);
-    // Within a slice, keep the SIGINT listener. `vm` hears that signal even in a loop, but only while one is left.
+    // Within a slice, keep the SIGINT listener. `vm` hears SIGINT even in a loop, but only while it has a listener.
     for (const name of signals) if (name !== 'SIGINT' || !driver.inSlice) process.off(name, signalListeners[name]!);
   };
 
@@ -163,7 +163,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
       const whose = origin && origin !== run.pass ? `, left behind by "${origin.owner.info.name}",` : '';
       const cause = `it timed out in a synchronous loop${whose} that cannot be stopped from inside the process`;
       lastWords(run.pass ?? exitingPass(run), cause);
-      // Node would go on to say that it waits for the debugger, which is only the watchdog.
+      // Close standard error. Node would print that it is waiting for the debugger, which here is only the watchdog.
       process.on('exit', () => hostFs().closeSync(2));
       realExit.call(process, 1);
     });
@@ -202,7 +202,7 @@ export function guardRun(run: Run, driver: Driver, signals = Object.keys(SIGNAL_
     uncaughtException: unlessHandled('uncaughtException', 'uncaught'),
     unhandledRejection: unlessHandled('unhandledRejection', 'unhandled rejection'),
     beforeExit() {
-      // If a test is running this very code, it has emitted the event itself.
+      // If this listener was called from the running test, the test has emitted `beforeExit` itself.
       if (run.pass && run.pass === (runner.storage?.isGuess ? runner.syncPass : originPass())) return;
       if (!waitForUnrefTimers(run.pass)) driver.stall();
     },

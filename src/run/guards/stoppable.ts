@@ -37,7 +37,7 @@ export function callStoppably(call: () => void, timeout: number | undefined): vo
     });
   } finally {
     delete process.listenerCount;
-    // `vm` has reset the signal, and only a first listener makes Node handle it again.
+    // `vm` has reset the handling of SIGINT. Node restores it only when a first listener is added, so re-add them.
     const listeners = process.rawListeners('SIGINT');
     process.removeAllListeners('SIGINT');
     for (const listener of listeners) process.addListener('SIGINT', listener);

@@ -1,4 +1,4 @@
-// Puts a wrapper around a method of the runtime for the length of a run.
+// Wraps a method of the runtime for the duration of a run.
 
 /** Returns a function that restores the method, unless a test has replaced the wrapper since. */
 export function wrapMethod<Host, Key extends keyof Host>(

@@ -1,4 +1,4 @@
-// Writes the copy that `--strip-to` asks for, over nothing but what an earlier copy left.
+// Writes the copy that `--strip-to` asks for. It overwrites only files that an earlier copy made.
 
 import { usageError } from '../../errors.ts';
 import { complain } from '../../host/complain.ts';
@@ -25,7 +25,7 @@ function realPathToBe(path: string): string {
   return statIfPresent(path) ? realPathOf(path) : join(realPathToBe(dirname(path)), basename(path));
 }
 
-/** The real path of the destination, once it is known to be a possible one. */
+/** The real path of the destination. Throws if that is inside `root`, or is not a folder. */
 export function copyDestination(given: string, root: string): string {
   const destination = realPathToBe(hostPath().resolve(given));
   if (isAtOrUnder(destination, root)) throw usageError(`--strip-to=${given} is inside what it should copy`);

@@ -19,7 +19,7 @@ function followWithMap(path: string, stripped: StrippedSource, fileAt: (path: st
   const withMap = codeWithInlineMap(stripped, dirname(path));
   if (withMap) return withMap;
   const address = mapAddressIn(stripped.code);
-  // A hidden map, or one that is served from elsewhere, lies beside its file.
+  // If the comment names no file on disk, as with a hidden map or one that is served from elsewhere, try `<file>.map`.
   const named = address && resolve(dirname(path), address);
   const map = fileAt(named && statIfPresent(named) ? named : `${path}.map`);
   if (map && typeof map.content !== 'string') {

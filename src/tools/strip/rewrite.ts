@@ -1,4 +1,4 @@
-// Rewrites files for `--in-place`, once it has copied those that no compiler could make again.
+// Rewrites files for `--in-place`, after making backups of those that no compiler could make again.
 
 import { complain } from '../../host/complain.ts';
 import { pathWithin, statIfPresent, temporaryFolder } from '../../host/files.ts';
@@ -24,7 +24,10 @@ function isCompilerOutput({ path, content }: TreeFile): boolean {
   }
 }
 
-/** Returns the folder, which only this user can read. It lies outside the project, so that no build ships it. */
+/**
+ * Backs up `files` and returns the folder. Only this user can read it, and it is outside the project, so no build ships
+ * it.
+ */
 function keepCopies(files: TreeFile[]): string {
   const { dirname, join } = hostPath();
   const folder = hostFs().mkdtempSync(join(temporaryFolder(), 'doctest-strip-'));
@@ -41,7 +44,7 @@ export function rewriteInPlace(files: TreeFile[], toDelete: TreeFile[]): void {
   const originals = [...changed, ...toDelete].filter((file) => !isCompilerOutput(file));
   if (originals.length > 0) {
     const folder = keepCopies(originals);
-    // JavaScript in a folder called dist is copied too, but is hardly worth a line in every build.
+    // JavaScript in a folder called dist is backed up too, but a note about that in every build would be noise.
     const isLikelyOutput = ({ path }: TreeFile) =>
       JAVASCRIPT_FILE.test(path) && fromWorkingFolder(path).split(hostPath().sep).includes('dist');
     if (!originals.every(isLikelyOutput)) complain(`a copy of the sources, with their tests, is in ${folder}`, 'NOTE');

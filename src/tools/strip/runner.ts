@@ -1,4 +1,4 @@
-// Finds the copies of this module among the stripped files, and which of them the program can do without.
+// Finds the copies of doctest ("runners") among the stripped files, and tells which of them the program does not need.
 
 import { complain } from '../../host/complain.ts';
 import { isWholeModule } from '../../host/marks.ts';
@@ -19,14 +19,17 @@ function textOf({ content }: TreeFile): string {
   return typeof content === 'string' ? '' : decodeFile(content).text;
 }
 
-/** A compiler may have removed the first and last comments, and then only the name tells this module from a bundle. */
+/**
+ * Whether the file is doctest. If a compiler has removed its first and last comments, only its name tells it from a
+ * bundle.
+ */
 export function isRunner(path: string, text: string): boolean {
   const isNamed = hostPath().basename(path).replace(MODULE_ENDING, '') === 'doctest';
   if (!TYPES_FILE.test(path)) return isNamed ? isFrameworkSource(text) : isWholeModule(text);
   return (isNamed || text.startsWith('// inline-doctest ')) && /^declare const recorder\b/m.test(text);
 }
 
-/** This module or its declarations. */
+/** Whether the file is doctest, or its declarations. */
 export function isRunnerFile(file: TreeFile): boolean {
   return (
     MODULE_ENDING.test(file.path) && file.content.includes('recorder' as never) && isRunner(file.path, textOf(file))

@@ -89,7 +89,7 @@ function writeDraft(draft: string, { path, mode, content, stripped = content }: 
   try {
     if (before) fs.chownSync(draft, before.uid, before.gid);
   } catch {
-    // Only root may give a file away.
+    // Only root may change a file's owner.
   }
   // The mode of a new file is cut down by the umask.
   fs.chmodSync(draft, mode);

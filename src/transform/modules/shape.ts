@@ -34,7 +34,10 @@ export interface ModuleShape {
   mayEvaluateText?: true;
   /** The module names the global object, or assigns to a name that it does not declare. */
   reachesGlobals?: true;
-  /** These three are given only where `tsc` emits by types. With `export =`, the lists above say nothing of its exports. */
+  /**
+   * This field and the next two are set only where `emitsByTypes` holds. `assignsExports` marks `export =`, whose
+   * exports the lists above do not show.
+   */
   assignsExports?: boolean;
   constEnums?: string[];
   possibleConstEnums?: ImportedName[];
@@ -211,7 +214,7 @@ interface ExportTable {
 
 const exportTables = /* @__PURE__ */ new WeakMap<ModuleShape, ExportTable>();
 
-/** A shape's exports by their names. Those that it declares itself give their places in `exports`. */
+/** A shape's exports by name. `own` gives the index in `exports`, and `passedOn` the entry of `reexports`. */
 export function exportTableOf(shape: ModuleShape): ExportTable {
   if (!exportTables.has(shape)) {
     const own = new Map(shape.exports.map(([name], index) => [name, index]));

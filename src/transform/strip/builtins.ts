@@ -3,14 +3,14 @@
 import { type Binding, findBinding, type Syntax, withoutCasts } from '../../syntax/syntax.ts';
 import { renamedByCompiler } from '../compiled.ts';
 
-/** Given literals, these neither throw nor run any of the program's code. */
+/** Global functions that, given literals, neither throw nor run any of the program's code. */
 const TOTAL_GLOBAL =
   /^(?:new (?:Date|\w*Error|Set)|Object\.(?:keys|values|entries|freeze)|Array\.isArray|Math\.\w+|Symbol(?:\.for)?|String|Number|Boolean)$/;
-/** These do not look at the values within what they are given. */
+/** Global functions that do not look at the values inside their argument. */
 const SHALLOW_GLOBAL = /^(?:new Set|Object\.(?:keys|freeze)|Array\.isArray|Boolean)$/;
 const THROWING_GLOBAL = /^(?:new (?:RegExp|\w*Array|(?:Weak)?(?:Map|Set))|BigInt|JSON\.(?:parse|stringify))$/;
 const COLLECTION_GLOBAL = /^(?:new (?:Map|Set)|Object\.(?:keys|values|entries))$/;
-/** These change or use up what they are given. */
+/** Global functions that change their argument, or use it up if it is an iterator. */
 const CONSUMING_GLOBAL = /^(?:new (?:Weak)?(?:Map|Set)|Object\.freeze)$/;
 const COPYING_METHOD = /^(?:map|flatMap|filter|flat|slice|concat|split)$/;
 export const READING_METHOD = /^(?:entries|keys|values|flat|slice|concat|split|join)$/;

@@ -17,7 +17,7 @@ const SCRIPT_OR_TEXT =
 const DATA_SCRIPT = /\stype=(?!["']?(?:module|text\/\w+script))/;
 /** Matches the attribute `generic` or `generics`, the only one of a script's tag that can use the script's imports. */
 const TYPE_PARAMETERS = /\sgenerics?=("[^"]*"|'[^']*')/;
-/** Stands where the closing tag was. It ends a comment and a statement, and no cut reaches into it. */
+/** Takes the place of a script's closing tag. It ends any line comment and statement, and no cut reaches into it. */
 const SCRIPT_END = '\u2028 0';
 
 /** Markup spells `MyButton` as `my-button`, and the store `count` as `$count`. */
@@ -41,7 +41,10 @@ export function withMarkupBlanked(source: string, file: string): string {
   return text + blankedText(source.slice(text.length));
 }
 
-/** Offsets stay as they are. Whatever the markup might name counts as exported. Gives nothing if no script has tests. */
+/**
+ * Parses the scripts at their original offsets. A name that the markup might use counts as exported. Gives nothing if
+ * no script has tests.
+ */
 export function parseComponent(
   source: string,
   file: string,

@@ -20,7 +20,7 @@ import {
 /** The flags below, joined with `|`. Code that does nothing has none. */
 export type EffectFlags = number;
 
-/** The code asserts, logs or makes a double, as the program's own code may. */
+/** The code asserts, logs or makes a double. The program's own code may do so too. */
 export const DOES_ASSERT = 1;
 /** The code declares a test or a hook, and so is test code. */
 export const DOES_REGISTER = 2;
@@ -70,7 +70,10 @@ export function endsItsBranch(originOf: OriginFinder, call: Syntax): boolean {
   return path === 'fail' || path === 'addFailAt' || (path === 'requires' && isFalse);
 }
 
-/** A call of the testing API, or one on what that gave: `spyOn(a, 'b').setReturn(1)`, `fetchStub.setReturn(1)`. */
+/**
+ * Whether this is a call of the testing API, or of a method on its result: `spyOn(a, 'b').setReturn(1)`,
+ * `fetchStub.setReturn(1)`.
+ */
 function isTestingCall({ originOf }: EffectJudge, call: Syntax): boolean {
   let throughName = false;
   for (let node = call, steps = 0; steps < MAX_HELPER_DEPTH; steps++) {
@@ -107,7 +110,7 @@ function judgeCall(judge: EffectJudge, call: Syntax, setting: EffectSetting): Ef
   const isMarked = /(?:\/\*\s*[@#]__PURE__|\/\*\* @class)\s*\*\/\s*$/.test(before);
   const imports = specifierOfModule(source, call) ?? specifierInCall(source, call, 'import');
   if (isMarked || renamedByCompiler(call)) return 0;
-  // Within a function or a `try`, a module is loaded at that point for a reason.
+  // An import within a function or a `try` is placed there for a reason, so it does not count as free of effects.
   if (setting === 'declaration' && imports !== undefined) return call.scope.parent ? MAY_THROW : 0;
   const method = callee.kind === 'member' ? callee.text : '';
   if (roleOfCall(originOf, /^(?:epsilon|scale)$/.test(method) ? callee.left! : call) === 'pure') return 0;
@@ -178,7 +181,8 @@ export function judgeEffects(judge: EffectJudge, effects: Syntax[], from: number
   // Going backwards, a call comes before its arguments. The effects of a testing call's arguments are stripped with it.
   for (let index = effects.length - 1; index >= 0 && !(flags & IS_NEEDED); index--) {
     const effect = effects[index]!;
-    // A function or a declaration whose assertions steer the program stays, so that the warning about them is given.
+    // An assertion steers the program if it assigns to an outer variable or ends a branch. A function or a declaration
+    // with such an assertion stays, so that the warning about it is given.
     let steers = false;
     if (effect.start >= testingFrom) steers = effect.kind === 'assign' && !isOwnVariable(effect.left!, from);
     else if (effect.kind === 'call' && isTestingCall(judge, effect)) {

@@ -66,10 +66,10 @@ export function spacer(source: string, offset: number): string {
   return /\w/.test(source[offset] ?? '') ? ' ' : '';
 }
 
-/** An item goes with the comma after it; those at the end of the list go with the comma before. */
+/** Cuts each item with the comma after it. Items at the end of the list are cut with the comma before them. */
 function cutItems(source: string, siblings: SourceSection[], cut: Set<SourceSection>): SourceEdit[] {
   const lastKept = siblings.reduce((last, item, index) => (cut.has(item) ? last : index), -1);
-  // All of a pattern's names are unused, but its initialiser is needed.
+  // If all of a pattern's names are unused but its initialiser is needed, the pattern stays whole.
   if (lastKept < 0) return [];
   return siblings.flatMap((item, index) => {
     if (!cut.has(item)) return [];

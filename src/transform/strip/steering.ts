@@ -22,7 +22,7 @@ function groupByRange<Range extends { start: number; end: number }>(
   });
 }
 
-/** The statements that a `throw` follows. */
+/** The expressions of the statements that come right before a `throw`. */
 function callsBeforeThrows({ sections, source }: Parser): Set<Syntax | undefined> {
   const throws = sections!.filter(
     ({ start, effects }) => effects.at(-1)?.kind === 'jump' && source.startsWith('throw', start),
@@ -31,7 +31,7 @@ function callsBeforeThrows({ sections, source }: Parser): Set<Syntax | undefined
   return new Set(sections!.filter(({ next }) => starts.has(next)).map(({ expression }) => expression));
 }
 
-/** A `yield`, or an `await` of a promise that the program has made. Either changes when the rest of it runs. */
+/** Whether this is a `yield`, or an `await` of an existing promise. Removing it changes when the code after it runs. */
 function isPause(source: string, { kind, start, left }: Syntax): boolean {
   if (kind === 'other') return /^yield\b/.test(source.slice(start, start + 6));
   return kind === 'await' && start < left!.start && left!.kind !== 'call';
@@ -46,7 +46,7 @@ export function steeringWarnings({ p, originOf, gone }: StrippedFile): Stripping
     for (const call of calls) {
       const { start, end } = call;
       const path = apiCalled(originOf, call);
-      // Of a `check(x)` whose value is used, only the name is replaced.
+      // Skip a call that reaches beyond the zone, such as a `check(x)` whose value is used: only its name is replaced.
       if (end > zone.end || start < (asserting.at(-1)?.end ?? 0)) continue;
       if (apiEntry(path)?.role === 'assertion' || /^(?:info|capture|message|fail|failCheck)$/.test(path)) {
         asserting.push({ start, end, path, zone });

@@ -134,7 +134,8 @@ function serveVite(
     if (request[0] === 'close') modules['flushCompileCache']?.();
     return { ...outcome, variables: Object.fromEntries(changed), inputs: inputs.take(isOfConfiguration) };
   };
-  // The streams of a thread go through the main thread's event loop, which stands still while it waits.
+  // Collect the output for the next reply. A thread's streams need the main thread's event loop, which is blocked while
+  // it waits.
   for (const stream of [process.stdout, process.stderr]) {
     stream.write = (chunk, ...rest) => {
       printed += chunk;
@@ -150,7 +151,7 @@ function serveVite(
 
   port.on('message', async ([number, request]: [number, ViteRequest]) => {
     pending = number;
-    // Without the port, the event loop runs dry if the request can never finish, and `beforeExit` reports that.
+    // Unref the port. The event loop then runs dry if the request can never finish, and `beforeExit` reports that.
     port.unref();
     const key = request[0] === 'call' ? `${number}` : JSON.stringify(request);
     if (!stray && !answers.has(key)) answers.set(key, answer(request));

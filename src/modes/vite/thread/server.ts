@@ -70,7 +70,7 @@ export async function compileInVite(
     const loaded: ViteLoaded | null | undefined = typeof given === 'string' ? { code: given } : given;
     const fs = thread.process.getBuiltinModule('fs') as HostFs;
     const input = loaded?.code ?? text ?? fs.readFileSync(id.replace(/\?.*/s, ''), 'utf8');
-    // From Vite 8 on, a plugin may choose its modules by this.
+    // From Vite 8 on, a plugin may choose its modules by `moduleType`.
     const moduleType = loaded?.moduleType ?? /\.[cm]?(json|tsx?|jsx|css)$/.exec(id)?.[1];
     const { code, map } = await pluginContainer.transform(input, id, { inMap: loaded?.map, moduleType });
     return { code, mappings: map?.mappings || undefined, isLoaded: !!loaded };

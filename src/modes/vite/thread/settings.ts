@@ -1,4 +1,4 @@
-// Two plugins of our own, which fit Vite's settings to a run of tests. They choose what Vitest does.
+// Two plugins of our own, which adapt Vite's settings to a run of tests, with the same choices as Vitest.
 
 import type { HostPath } from '../../../host/node.ts';
 import type { ViteSetup } from '../protocol.ts';
@@ -17,7 +17,7 @@ export function firstVitePlugin({ vite, process }: ViteThread, setup: ViteSetup,
     return `_${name}_${hash('sha1', path).slice(0, 6)}`;
   };
   const config = (given: ViteUserConfig): object => {
-    // These become globals, which a test can change.
+    // Take the defines away from Vite. They become globals instead, which a test can change.
     Object.assign(notes.define, given.define);
     given.define = {};
     const compiler = vite.rolldownVersion ? 'oxc' : 'esbuild';

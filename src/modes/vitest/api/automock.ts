@@ -44,7 +44,7 @@ export function automockOf(value: unknown, keepsCode: boolean, copies = new Map<
   const isFunction = typeof value === 'function' && !vitestSpyLibrary().isMockFunction(value);
   if (!isFunction && tag !== 'Object' && tag !== 'Module') return value;
   const isModule = tag === 'Module' || !!(value as MockedObject)['__esModule'];
-  // An instance may have private fields, which no copy can have.
+  // With `keepsCode`, mock the object in place, since a copy of an instance would lack its private fields.
   const plain = keepsCode && !isModule ? (value as MockedObject) : {};
   const copy = isFunction ? mockOfFunction(value as VitestCallback, keepsCode) : plain;
   copies.set(value, copy);

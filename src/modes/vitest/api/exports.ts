@@ -17,7 +17,7 @@ import { createVi, undoAllOfVi } from './vi.ts';
 const NOT_AMONG_GLOBALS = ['createExpect', 'inject', 'should', 'TestRunner'];
 const UNSUPPORTED_VITEST_EXPORTS = ['bench', 'recordArtifact', 'Snapshots', 'BenchmarkRunner', 'EvaluatedModules'];
 
-/** Any chain of properties and calls on it does nothing. */
+/** A stand-in for `expectTypeOf`, on which any chain of properties and calls does nothing. */
 function idleTypeAssertion(): unknown {
   const chain: unknown = new Proxy(() => {}, {
     get: (_, name) => (name === 'then' ? undefined : chain),
@@ -72,7 +72,7 @@ function vitestExports(): VitestApi {
 
 let fileWithVitestApi: VitestFile | undefined;
 
-/** Makes the functions ready for the current file, and has all that it does through them undone when it is over. */
+/** Prepares Vitest's functions for the current file. All that the file does through them is undone when it is over. */
 export function lendVitestApi(): VitestApi {
   const api = vitestExports();
   const { file } = vitestSession;
@@ -83,7 +83,7 @@ export function lendVitestApi(): VitestApi {
   return api;
 }
 
-/** For a file that the configuration includes. */
+/** Sets up the globals and the snapshot serializers for a file that the configuration includes. */
 export async function startVitestApi(file: VitestFile): Promise<void> {
   const api = lendVitestApi();
   const { globals, snapshotSerializers = [] } = file.settings;

@@ -140,7 +140,7 @@ function compareVitestSnapshot(assertion: object, assertionName: string, args: u
   };
   if (assertionName.includes('Inline')) {
     const text = args.shift();
-    // After `resolves`, the caller is no longer on the stack, but the library has kept it.
+    // After `resolves`, the caller is no longer on the stack, but the library has kept its stack in the flag `error`.
     const callers = flag('promise')
       ? parseStack(stackText(flag('error') as object))
       : vitestCallers(compareVitestSnapshot, 12);

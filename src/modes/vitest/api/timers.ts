@@ -95,7 +95,7 @@ export function vitestTimerCommands(): Record<string, (...args: never[]) => unkn
     clearAllTimers: () => vitestClock?.fakesTimers && vitestClock.fake.reset(),
     setTimerTickMode: (mode: string, delta?: number) =>
       fakeVitestTimers().setTickMode({ mode: mode === 'nextTimerAsync' ? 'nextAsync' : mode, delta }),
-    // The tick runs the other timers that are due at the same time.
+    // The tick of 0 ms runs the other timers that are due at the same time.
     advanceTimersToNextTimer() {
       fakeVitestTimers().next();
       advanceFakeTimersIfAny(0);

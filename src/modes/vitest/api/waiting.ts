@@ -1,4 +1,4 @@
-// What tries again until it holds: `expect.poll`, `vi.waitFor` and `vi.waitUntil`. They wait in real time.
+// `expect.poll`, `vi.waitFor` and `vi.waitUntil`, which retry until a condition holds. They wait in real time.
 
 import { clock, type HostTimer } from '../../../host/clock.ts';
 import { isThenable } from '../../../model/thrown.ts';

@@ -60,7 +60,7 @@ export function withoutVitestProject(path: string): string {
   return project ? path.slice(0, -project.name.length - 1) : path;
 }
 
-/** Tests for the files that the paths of a command line ask for. With no paths, every file passes. */
+/** Returns a predicate for the files that the paths of a command line ask for. With no paths, every file passes. */
 function askedFilesTest(paths: string[], cwd: string): (file: string) => boolean {
   const wanted = paths.filter((given) => given[0] !== '!').map((given) => pathTest(given, cwd));
   const unwanted = paths.filter((given) => given[0] === '!').map((given) => pathTest(given.slice(1), cwd));

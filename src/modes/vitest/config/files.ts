@@ -41,7 +41,7 @@ export function keepPackageFromConfiguration(specifier: string): void {
   throw new Error(`${specifier} is for Vite to load`);
 }
 
-/** Gives nothing where Vite is to read it. */
+/** Evaluates a configuration in the module runner. Gives nothing if Vite must read it instead. */
 async function readInRunner(file: string): Promise<ViteConfiguration | undefined> {
   const reading = { importsPackage: false };
   configurationInRunner = reading;

@@ -1,4 +1,4 @@
-// Stands in for `vitest/config`, which would load all of Vite to hand a configuration back as it is.
+// Stands in for `vitest/config`, which would load all of Vite only for `defineConfig` to return its argument.
 
 import { type ViteAliases, viteAliasList, vitestDefaults } from './settings.ts';
 

@@ -1,4 +1,4 @@
-// Names what a Vitest configuration asks for and does not get.
+// Warns of the settings in a Vitest configuration that doctest does not support.
 
 import { hasOnlyOldVite } from '../../vite/client.ts';
 import type { VitestProject } from './settings.ts';

@@ -69,7 +69,7 @@ function postponeImports({ p, facts, prefix, edits }: VitestHoisting): string {
     if (!isPostponed(index)) return;
     const options = request[1] ? `,{with:{type:${JSON.stringify(request[1])}}}` : '';
     loading += `const ${prefix}_${index}=await ${prefix}self(${JSON.stringify(request[0])}${options});`;
-    // The other requests keep their numbers.
+    // Point this request at `vitest` instead of removing it, so that the other requests keep their numbers.
     request.splice(0, 2, 'vitest', '');
   });
   p.awaits = shape.awaits = true;

@@ -88,7 +88,7 @@ function vitestImportMeta(file: string): object {
 
 /**
  * To Vitest every file is an ES module that also has the variables of CommonJS. Here a file that uses only CommonJS
- * stays so.
+ * stays CommonJS.
  */
 function adaptToVitest({ p, code, prefix, edits }: AdaptedSource, facts: ModuleFacts, file: string): boolean {
   if (IN_NODE_MODULES.test(file)) return p.statements.length > 0;

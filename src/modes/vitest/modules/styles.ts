@@ -20,7 +20,7 @@ export function readsStylesheet({ settings: { css = false } }: VitestProject, id
   return fits(css.include) && !fits(css.exclude);
 }
 
-/** Vitest makes each class name of an unread CSS module from the path. Snapshots hold these. */
+/** Vitest derives the class names of an unread CSS module from its path. Snapshots hold them, so they must match. */
 export function unreadCssModule({ root, settings: { css } }: VitestProject, file: string): object {
   const path = withForwardSlashes(hostPath().relative(root, file));
   const hash = builtin<{ hash(method: string, text: string): string }>('crypto').hash('sha1', path).slice(0, 6);

@@ -1,7 +1,7 @@
-// Has the project's code say which shared objects it changes, so that the change can end with the test file.
+// Rewrites the project's code to report which shared objects it changes, so that each change ends with the test file.
 //
-// `HTMLElement.prototype.focus = f` becomes `changing(HTMLElement.prototype).focus = f`. To compare the objects
-// before and after a file would also undo what a dependency did as it loaded, and it loads only once.
+// `HTMLElement.prototype.focus = f` becomes `changing(HTMLElement.prototype).focus = f`. Comparing the objects before
+// and after a file would not do: that would also undo what a dependency did as it loaded, and it loads only once.
 
 import { exposeCallback } from '../../../host/callbacks.ts';
 import type { SourceEdit } from '../../../syntax/edits.ts';
@@ -100,7 +100,7 @@ export function sharedWriteEdits(p: Parser, code: string, { shape, imports }: Mo
   ];
   const isPlainMember = ({ kind, text, left, end }: Syntax): boolean =>
     kind === 'member' && text[0] !== '#' && isShared(left!) && !code.slice(left!.start, end).includes('?.');
-  // `--fresh` puts these back by itself.
+  // Writes to the global object and to `env` need no edit, since `--fresh` restores those.
   const isRestored = (holder: Syntax) => /^(?:window|globalThis|global|self|env)$/.test(withoutCasts(holder).text);
   const writes = p.writes.map(withoutCasts).filter((target) => isPlainMember(target) && !isRestored(target.left!));
   const called = p.calls.flatMap(({ left: callee, items = [] }): SourceEdit[] => {

@@ -1,4 +1,4 @@
-// Who is calling, from the engine's own frames.
+// Finds the caller of a function from the engine's call sites.
 
 import { currentCallSites } from '../../../host/modules.ts';
 import { pathOfModule } from '../../../host/urls.ts';
@@ -7,7 +7,7 @@ import { vitestModules } from '../modules/project.ts';
 
 export interface VitestCaller {
   file: string;
-  /** In the compiled code, as the column is. */
+  /** The line and the column are those in the compiled code. */
   line: number;
   column: number;
 }

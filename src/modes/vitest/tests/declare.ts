@@ -1,4 +1,4 @@
-// `describe`, `test` and the hooks. They build a tree of tasks, and the bodies of suites run once the file has.
+// `describe`, `test` and the hooks. They build a tree of tasks. The bodies of suites run after the file's top level.
 
 import { definedFields, listOfSetting } from '../config/settings.ts';
 import { withRepeatedEffect } from '../modules/dependencies.ts';
@@ -165,7 +165,7 @@ export function vitestTaskCollector(collect: VitestCallback): VitestChain {
   }, {});
 }
 
-/** What such a collector calls to declare its test. */
+/** What the `collect` function of a `vitestTaskCollector` calls to declare its test. */
 export function addVitestTask(
   name: string,
   { handler, ...options }: VitestOptions & { handler?: VitestCallback },

@@ -51,7 +51,7 @@ export function stepsAroundSuite(suite: VitestSuite): [begin: (pass: Pass) => Jo
     for (const tearDown of fixtureStoreOfFile(suite).tearDowns.splice(0).reverse()) {
       yield* reportingErrors(pass, vitestStep(pass, 'a fixture', tearDown, hookTimeout));
     }
-    // What is about to happen, such as React's next render, still finds the file's DOM.
+    // Wait one turn, so that pending work, such as React's next render, still finds the file's DOM.
     const nextTurn = () => new Promise<void>((resolve) => clock.nextTurn(resolve));
     yield* vitestStep(pass, 'the end of the file', nextTurn);
     if (currentVitestFile().settings.isolate) cancelVitestTimers();

@@ -11,13 +11,16 @@ import type { VitestHook, VitestHookName, VitestSuite } from './tasks.ts';
 
 type WithinContext = (call: () => unknown) => unknown;
 
-/** Vitest awaits many promises between two steps, and tests rely on their own pending promises settling meanwhile. */
+/**
+ * How many promise ticks to wait after a step. Vitest awaits many promises between two steps, and tests rely on their
+ * own pending promises settling meanwhile.
+ */
 const TICKS_AFTER_STEP = 12;
 
 /** In Vitest an uncaught error fails the run and not a test. So this storage traces no callback back to its test. */
 const UNTRACED: PassStorage = { getStore: () => undefined, run: (_pass, call) => call(), disable() {} };
 
-/** The async contexts in which `aroundEach` and `aroundAll` have gone on, the innermost last. */
+/** The async contexts in which `aroundEach` and `aroundAll` have called their first argument, the innermost last. */
 const aroundContexts: WithinContext[] = [];
 
 /** Returns what `call` resolves with, and throws what it throws. */

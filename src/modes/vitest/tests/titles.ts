@@ -1,4 +1,5 @@
-// The rows of `each` and `for`, and the names that they give. Snapshots are stored under these, so they must be Vitest's.
+// The rows of `each` and `for`, and the test names made from them. Snapshots are keyed by name, so names must match
+// Vitest's.
 
 import { loadVitestLibrary } from '../libraries.ts';
 import { currentVitestFile, vitestSession } from '../session.ts';
