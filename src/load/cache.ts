@@ -1,4 +1,4 @@
-// Keeps compiled modules between runs. An entry holds all that it was made from, so it cannot be stale.
+// Keeps compiled modules between runs. An entry stores the inputs that it was made from, so it cannot be stale.
 
 import { hashOfText } from '../hash.ts';
 import { allocateBytes, realPathOf, statIfPresent, temporaryFolder, writeAtomically } from '../host/files.ts';

@@ -38,7 +38,10 @@ function mayDifferByMistake(left: unknown, right: unknown): boolean {
   return typeof left === 'object' || typeof left === 'function' || typeof right === 'object';
 }
 
-/** Fetches the assertion's text only when it is asked for. A file's texts would be a fifth of its bytecode. */
+/**
+ * A site that fetches its assertion's text on demand. Passed in each call, the texts would be a fifth of a file's
+ * bytecode.
+ */
 class TransformedSite implements CallSite {
   declare readonly file: SourceFacts;
   declare readonly line: number;
@@ -71,7 +74,7 @@ class TransformedSite implements CallSite {
 const ASYNC_PREDICATE =
   'every and some take an async function to agree with each item: await Promise.all(list.map(…)), and assert on that';
 
-/** Room for wrappers around a wrapper, and for our own frames between them. */
+/** Extra stack frames to capture, for wrappers around the wrapper and for doctest's own frames between them. */
 const WRAPPER_FRAMES = 6;
 
 let shortCircuited: Recording | undefined;
@@ -100,7 +103,7 @@ export const recorder = {
     return last;
   },
 
-  /** Like `at`, for an assertion that has terms. To make up for their cost, it does not look for `DISABLE`. */
+  /** Like `at`, for an assertion that has terms. It does not test `DISABLE`, to make up for the cost of the terms. */
   from<T>(last: T, file: SourceFacts, line: number, text: number, ...terms: unknown[]): T {
     slot.site = new TransformedSite(file, line, text, undefined, terms);
     return last;
@@ -139,7 +142,7 @@ export const recorder = {
   ): boolean {
     const value = applyOperator(left, operator, right);
     const isDoubtful = (operator === '!==' || operator === '!=') && mayDifferByMistake(left, right);
-    // Looking for a global that does not exist costs more than all the rest, so it comes last.
+    // Test `DISABLE` last: looking up a global that does not exist costs more than all the rest.
     if ((!value || slot.verbose || isDoubtful) && (typeof DISABLE === 'undefined' || !DISABLE)) {
       slot.site = new TransformedSite(file, line, text, { kind: 'binary', value, left, operator, right }, terms);
     }

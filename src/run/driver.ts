@@ -47,7 +47,7 @@ export class Driver {
   private readonly outbox: Outbox;
   private readonly lastResort: () => Jobs;
   private doing: 'job' | 'generator' | undefined;
-  /** How the job ended, until the generator is told. */
+  /** How the job ended. It is kept here until `resume` passes it to the generator. */
   private outcome: JobOutcome | undefined;
   private pending: PromiseLike<unknown> | undefined;
   private endWait: ((outcome: JobOutcome) => void) | undefined;
@@ -96,7 +96,8 @@ export class Driver {
   }
 
   /**
-   * Called when the event loop has run dry. Schedules another turn, or Node would exit without a second `beforeExit`.
+   * Called when the event loop has run dry. It schedules one more turn, since Node would otherwise exit without
+   * emitting `beforeExit` again.
    */
   stall(): void {
     // Give up only the second time. A signal that the test has sent to its own process holds nothing open, but arrives
@@ -151,7 +152,8 @@ export class Driver {
   }
 
   /**
-   * Runs `first`, then further jobs whose deadlines are just before `stopAt`, while they return in time for this slice.
+   * Runs `first`, and then more jobs in the same `vm` call. It goes on while each job returns at once, the slice has
+   * time left, and the next job's deadline is just before `stopAt`, when `vm` terminates the call.
    */
   private runSlice(first: Job, stopAt: number): void {
     const end = this.readySince + SLICE_MS;

@@ -1,4 +1,4 @@
-// Names cases so that they are known again when their file loads anew, in this process or in another.
+// Gives cases keys that identify them when their file loads again, in this process or in another.
 
 import { declaringModule } from '../model/owner.ts';
 import { resolveOrigin } from '../model/places.ts';

@@ -16,7 +16,7 @@ const WORD_REST = /[\p{ID_Continue}$\u200c\u200d]+|\\u(?:\{\w+\}|\w{4})/uy;
 export const SHEBANG_LINE = /\ufeff?#!.*/y;
 const LINE_REST = /.*/y;
 
-/** What the parser throws. It is no Error, because a stack for each wrong guess would be slow. */
+/** What the parser throws. It is not an `Error`, since capturing a stack for each failed attempt would be slow. */
 export interface ParseFault {
   offset: number;
   reason: string;
@@ -27,7 +27,7 @@ type TokenAhead = Pick<Parser, 'token' | 'word' | 'afterNewline'>;
 let knownTokens: Map<string, string> | undefined;
 let reservedTokens: Set<string> | undefined;
 
-/** Engines keep one copy of each property name, and compare such strings by address. */
+/** Gives the engine's one copy of `text`, as used for property names. Such strings compare fast, by address. */
 function internToken(text: string): string {
   const [token = ''] = Object.keys({ [text]: 0 });
   knownTokens!.set(token, token);
@@ -70,7 +70,7 @@ export function endOfMatch(pattern: RegExp, source: string, at: number): number 
   return pattern.test(source) ? pattern.lastIndex : at;
 }
 
-/** Passes white space and comments, and sets `p.start` and `p.afterNewline`. */
+/** Skips white space and comments, and sets `p.start` and `p.afterNewline`. */
 export function skipTrivia(p: Parser): void {
   const { source } = p;
   let at = p.end;
@@ -191,7 +191,7 @@ export function eatToken(p: Parser, token: string): boolean {
   return true;
 }
 
-/** Passes a token that only TypeScript reads. */
+/** Skips a token that only TypeScript reads, and notes it for erasing. */
 export function eraseToken(p: Parser, first = ''): void {
   const { start } = p;
   nextToken(p);
@@ -210,7 +210,7 @@ export function takeWord(p: Parser): string {
   return word;
 }
 
-/** The token that is `count` tokens on. */
+/** Looks `count` tokens ahead, without moving the parser. */
 export function peekToken(p: Parser, count = 1): TokenAhead {
   const { token, word, start, end, lastEnd, afterNewline } = p;
   for (let step = 0; step < count; step++) nextToken(p);
@@ -299,6 +299,6 @@ export function endStatement(p: Parser): void {
   if (eatToken(p, ';')) return;
   if (!p.afterNewline && p.token !== '}' && p.token !== '') failParse(p);
   p.openEnd = p.lastEnd;
-  // Without its type, `a as T` might go on into the next line.
+  // Once `as T` is erased, the statement might run on into the next line. So a semicolon is added.
   if (p.types.at(-1)?.end === p.lastEnd) p.mends.push({ at: p.lastEnd, text: ';' });
 }

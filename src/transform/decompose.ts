@@ -11,7 +11,7 @@ import type { ModuleInspector } from './specifiers.ts';
 import { isComparisonSyntax, isLogicalSyntax } from './terms.ts';
 
 const MAX_ASSERTION_TEXT = 2000;
-// Deeper operands are shown as one value, since engines limit how deeply the emitted calls may nest.
+// Operands nested deeper than this are shown as one value, since engines limit how deeply the emitted calls may nest.
 const MAX_DECOMPOSED_DEPTH = 64;
 const FORM_WITH_VALUES = /^(?:|false|eq|ne|[lg][te])$/;
 
@@ -75,7 +75,7 @@ function wrapArgument(rewrite: Rewrite, { start, end }: Syntax, callee: string, 
 }
 
 function splitComparison(rewrite: Rewrite, node: Syntax, opening: string, closing: string): void {
-  // Bare, the operands of `a < b === c > (d)` would read as the generic call `a<b, "===", c>(d)`.
+  // Without parentheses around the left operand, `a < b === c > (d)` would become the generic call `a<b, "===", c>(d)`.
   const enclose = node.left!.kind !== 'member' && rewrite.source.slice(node.start, node.at).includes('<');
   insertText(rewrite, node.start, enclose ? `${opening}(` : opening);
   insertText(rewrite, node.at, `${enclose ? ')' : ''},"${node.text}",`, node.text.length);
@@ -137,7 +137,7 @@ function rewriteCall(rewrite: Rewrite, { call, origin }: ApiCall): void {
   const last = items[items.length - 1];
   const entry = apiEntry(origin.path);
   if (!last || (entry?.role !== 'assertion' && entry?.role !== 'placed')) return;
-  // Reports give the place of a case, but none of a suite.
+  // Reports give the place of a case but not of a suite, so only cases need the depth of their wrapper.
   const depth = entry.declares && origin.path !== 'testSuite' ? wrapperDepth(rewrite.p, call) : 0;
   if (last.kind === 'spread' && depth === 0) return;
   const recorder = rewrite.provided ?? reachRecorder(rewrite, origin, call);

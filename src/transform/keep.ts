@@ -73,7 +73,7 @@ export function declareKeptTerms({ frames, edits }: Keeping): string {
   for (const { body, names } of frames.values()) {
     const text = `var ${[...names].join()}`;
     if (!body) outermost = `${text};`;
-    // At the end of a block, so that a directive stays first.
+    // The declaration goes at the end of a block, so that a directive such as 'use strict' stays first.
     else edits.push(body.isBlock ? insertion(body.end - 1, `;${text}`) : insertion(body.start, `{${text};return `));
   }
   return outermost;
@@ -93,7 +93,7 @@ function isOutOfBounds({ node, role }: Term, isForTsc: boolean): boolean {
   return role !== 'typeof' && (isNamespace || (isForTsc ? /^[A-Z]/ : /^[A-Z][a-z]/).test(node.text));
 }
 
-/** The arguments of an assertion within an assertion have their own edits. */
+/** Whether the term lies in the arguments of a nested assertion, which has been rewritten already. */
 function isRewritten({ rewritten }: Keeping, { node }: Term, call: Syntax): boolean {
   for (let index = rewritten.length - 1; index >= 0 && rewritten[index]!.start > call.start; index--) {
     if (node.start > rewritten[index]!.at && node.end < rewritten[index]!.end) return true;
@@ -155,7 +155,7 @@ export function keepTerms(
       variables.push(variable);
       if (term.isConditional) resets += `${variable}=`;
       if (search) {
-        // Written out for each call, since the engine cannot inline a wrapper that all of them share.
+        // The watcher is written out for each call, since the engine cannot inline one that all calls share.
         const callback = `${variable}f`;
         const watcher = `(e,i,a)=>${callback}(e,i,a)${search.isEvery ? '||!' : '&&'}(${variable}=[e,i])`;
         openings.push(insertion(node.start, `${recorder}.watch(${callback}=(${variable}=${prefix},`));

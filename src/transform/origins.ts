@@ -1,4 +1,4 @@
-// Follows a name back to the export of this module that it stands for.
+// Follows a name back to the export of doctest that it stands for.
 
 import { type Binding, findBinding, type Parser, type Syntax, withoutCasts } from '../syntax/syntax.ts';
 import { wrappedByInterop } from './compiled.ts';
@@ -12,7 +12,10 @@ export interface ImportOrigin {
   path: string;
   /** The name, if any, under which a static import has taken the namespace or the default export. */
   whole: string | undefined;
-  /** The nearest way to the module's other exports: a namespace, a name taken from one, or a `require` call. */
+  /**
+   * The nearest expression that leads to the module's other exports: a namespace, a name taken from one, or a `require`
+   * call.
+   */
   through: Binding | Syntax;
 }
 

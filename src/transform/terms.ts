@@ -107,7 +107,7 @@ function visitCall(search: TermSearch, call: Syntax, isConditional: boolean, isN
     receiver = addTerm(search, { node: callee.left!, role: 'receiver', isConditional });
   }
   if (call.kind === 'call' && callee.kind === 'call') visitTerm(search, callee, undefined, isConditional);
-  // Bundlers read the arguments of these.
+  // The arguments of `import()` and `require()` stay as written, since bundlers read them.
   if (callee.kind === 'name' && /^(?:import|require)$/.test(callee.text)) return;
   const mayBePassed = isConditional || isInOptionalChain(search.p, call);
   for (const node of call.items!) {
@@ -148,7 +148,7 @@ function visitWithin(
         showsObject || text === 'length' || text === 'size' ? 'object' : undefined,
         isConditional,
       );
-      // A key of no known kind may be a sequence, which has no parentheses of its own.
+      // Skip a key of kind `other`. It may be a sequence, as in `a[b, c]`, which has no parentheses of its own.
       if (right && right.kind !== 'other') {
         visitTerm(search, right, 'value', isConditional || isInOptionalChain(search.p, node));
       }
@@ -192,7 +192,7 @@ function visitCondition(search: TermSearch, whole: Syntax, isConditional: boolea
   }
 }
 
-/** `asserted` are the arguments of an assertion, without its message. One alone is a condition. */
+/** `asserted` are the arguments of an assertion, without its message. A single one is treated as a condition. */
 export function termsOfAssertion(p: Parser, asserted: Syntax[]): AssertedTerms {
   const search: TermSearch = { p, depth: 0, terms: [], operands: [] };
   if (asserted.some(({ kind }) => kind === 'spread')) return search;

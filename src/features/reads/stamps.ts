@@ -12,7 +12,7 @@ let startingEnvironment: Record<string, string | undefined> | undefined;
 
 /** The environment at the start of the run. The first call must come before a test can change it. */
 export function noteEnvironment(): Record<string, string | undefined> {
-  // A shell changes the last three from one command to the next.
+  // `_`, `OLDPWD` and `SHLVL` are blanked, since a shell changes them from one command to the next.
   startingEnvironment ??= { NODE_ENV: 'test', ...hostProcess!.env, _: '', OLDPWD: '', SHLVL: '' };
   return startingEnvironment;
 }

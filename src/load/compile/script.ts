@@ -131,7 +131,7 @@ export function compileModule(file: string, needsTypes = false): CompiledModule 
   if (source.includes('worker_threads')) hookWorkers();
   const key = cache ? [name, ...cacheKey(text, file)] : [];
   const functions = new Map<ImportModes, ModuleFunction>();
-  // An instance with stand-ins may need a second form, which must not push the first out of the cache.
+  // An instance with stand-ins may need the file compiled with other import modes. Only the first form is cached.
   let isUsed = false;
 
   const define = (
