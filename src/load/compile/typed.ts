@@ -2,7 +2,7 @@
 
 import { hashOfText } from '../../hash.ts';
 import { readSourceText, statIfPresent } from '../../host/files.ts';
-import { hostPath, withForwardSlashes } from '../../host/node.ts';
+import { hostPath, stampOfStats, withForwardSlashes } from '../../host/node.ts';
 import { isPathSpecifier, resolveIfPossible } from '../resolve/paths.ts';
 import { IN_NODE_MODULES, TYPES_FILE, TYPESCRIPT_FILE } from '../source.ts';
 import type { CompilerOutput, Tsc, TscOptions, TscProgram } from './tsc.ts';
@@ -50,10 +50,7 @@ const fileStamps = /* @__PURE__ */ new Map<string, string>();
  * The stamp is taken once, before the file is read, so that a later edit cannot pass for the text that was compiled.
  */
 function stampOfFile(file: string): string {
-  if (!fileStamps.has(file)) {
-    const stats = statIfPresent(file);
-    fileStamps.set(file, `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`);
-  }
+  if (!fileStamps.has(file)) fileStamps.set(file, stampOfStats(statIfPresent(file)));
   return fileStamps.get(file)!;
 }
 

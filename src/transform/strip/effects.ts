@@ -58,7 +58,8 @@ function roleOfCall(originOf: OriginFinder, call: Syntax): ApiRole | undefined {
 }
 
 export function registersTest(originOf: OriginFinder, call: Syntax): boolean {
-  return /^(?:test[CS]|scenario|benchmark|mpi|before|after)/.test(apiCalled(originOf, call));
+  const [name = ''] = apiCalled(originOf, call).split('.');
+  return !!apiEntry(name)?.declares || /^(?:testSuite|before|after)/.test(name);
 }
 
 /** Whether the call is one that never returns while tests are on. */
