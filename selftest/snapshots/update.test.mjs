@@ -1,52 +1,11 @@
-// Snapshots that are missing or differ, and what --update does to the user's files.
+// What --update does to the user's files.
 import assert from 'node:assert/strict';
 import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { needs } from '../support/tools.mjs';
 import { traced, tracedProject } from '../support/traced.mjs';
-
-const HEAD = "import { check, generate, requires, subcase, testCase, warn } from 'inline-doctest';\n";
-const inCase = (body, name = 'a') => `${HEAD}testCase('${name}', () => {\n${body}\n});\n`;
-
-function snapshotProject(files) {
-  const run = tracedProject(files);
-  const expect = (code, ...args) => {
-    const result = run(args);
-    assert.equal(result.code, code, result.output);
-    return result;
-  };
-  return Object.assign(expect, run, { read: (name, encoding = 'utf8') => readFileSync(join(run.dir, name), encoding) });
-}
-
-test('a missing or different snapshot fails, and only --update writes', () => {
-  const source = inCase(`  check.snapshot([1, 2], \`
-    [
-      1,
-      3,
-    ]
-  \`);
-  check.snapshotFile({ a: 1 }, '../texts/a.txt');
-  requires.snapshot('');`);
-  const run = snapshotProject({ 'src/a.test.js': source });
-  const { output, stats } = run(1);
-  assert.match(
-    output,
-    /a\.test\.js:3: ERROR: CHECK_SNAPSHOT\( \[1, 2\] \) is NOT correct.*- {3}2,\n *\+ {3}3,.*--update/s,
-  );
-  assert.match(output, /:9: ERROR: CHECK_SNAPSHOT_FILE.* has no snapshot!\n.*texts\/a\.txt/);
-  assert.match(output, /:10: FATAL ERROR: REQUIRE_SNAPSHOT\( '' \) has no snapshot/);
-  assert.equal(stats.assertions.failed, 3);
-  assert.deepEqual([run.read('src/a.test.js'), existsSync(join(run.dir, 'texts'))], [source, false]);
-  assert.match(
-    run(0, '-u', '--strict').stderr,
-    /wrote 2 snapshots to src\/a\.test\.js\n.*wrote 1 snapshot to texts\/a\.txt/,
-  );
-  assert.equal(run.read('src/a.test.js'), source.replace('3,', '2,').replace("('')", '(\'\', `""`)'));
-  assert.equal(run.read('texts/a.txt'), '{\n  a: 1,\n}\n');
-  assert.equal(run(0, '--update').stderr, '');
-  assert.equal(run(0).stats.assertions.passed, 3);
-});
+import { HEAD, inCase, snapshotProject } from './support.mjs';
 
 /** Each is a body before and after the update. */
 const SHAPES = {

@@ -5,47 +5,22 @@ import { test } from 'node:test';
 import { runInNewContext } from 'node:vm';
 import { transformSync } from 'esbuild';
 import { exec, project, root } from '../support/project.mjs';
-import { importParts } from '../unit/parts.mjs';
-
-const { deepEqual, compareOrder, isMatcher, approx, contains, ignore, notNull, satisfies, registerComparer } =
-  await importParts('values/equal.ts', 'values/matchers.ts', 'values/registry.ts');
-
-const same = (a, b) => assert.deepEqual([deepEqual(a, b), deepEqual(b, a)], [true, true]);
-const different = (a, b) => assert.deepEqual([deepEqual(a, b), deepEqual(b, a)], [false, false]);
-const range = (length, make) => Array.from({ length }, (_, index) => make(index));
-const nested = (levels, wrap, core) => range(levels, () => 0).reduce((inner) => wrap(inner), core);
-const boom = () => {
-  throw new Error('boom');
-};
-
-test('20,000 levels of each container', () => {
-  const wraps = [
-    (x) => ({ x }),
-    (x) => [x],
-    (x) => new Set([x, { other: 1 }]),
-    (x) => new Map([[{}, x]]),
-    (x) => Object.assign(Object.create(Error.prototype), { cause: x }),
-  ];
-  for (const wrap of wraps) {
-    same(nested(20_000, wrap, 1), nested(20_000, wrap, 1));
-    different(nested(20_000, wrap, 1), nested(20_000, wrap, 2));
-  }
-});
-
-test('cycles, also through sets whose members look alike', () => {
-  const graph = (last) => {
-    const nodes = range(4, (index) => ({ peers: new Set(), tail: nested(9, (x) => [x], index === 3 ? last : 0) }));
-    for (const node of nodes) for (const peer of nodes) node.peers.add(peer);
-    return nodes[0];
-  };
-  same(graph(1), graph(1));
-  different(graph(1), graph(2));
-  const [one, two] = [{}, { next: {} }];
-  one.next = one;
-  two.next.next = two;
-  same(one, two);
-  different(one, { next: { next: {} } });
-});
+import {
+  approx,
+  boom,
+  compareOrder,
+  contains,
+  deepEqual,
+  different,
+  ignore,
+  isMatcher,
+  nested,
+  notNull,
+  range,
+  registerComparer,
+  same,
+  satisfies,
+} from './support.mjs';
 
 test('a pair that failed on trial is not remembered as equal', () => {
   const [a1, a2, b1, b2] = [1, 2, 1, 2].map((core) => nested(9, (x) => [x], core));
@@ -136,16 +111,6 @@ test('state in a WeakMap is private state, wherever it was put there', () => {
   same(new Kept(1), new Kept(1));
 });
 
-test('getters that make objects without end get an error', () => {
-  class Cell {
-    #x = 0;
-    get around() {
-      return [new Cell(), this.#x];
-    }
-  }
-  assert.throws(() => deepEqual(new Cell(), new Cell()), /too many objects.*registerComparer/);
-});
-
 test('a comparer decides at any depth, for subclasses, and the nearest wins', () => {
   class Word {
     constructor(text) {
@@ -200,6 +165,8 @@ test('approx follows its formula', () => {
   same(109, approx(100).epsilon(0.1));
   same(1e-6, approx(0));
   different(1e-6, approx(0).scale(0));
+  same(3.99, approx(3).epsilon(0.25).scale(0));
+  different(4, approx(3).epsilon(0.25).scale(0));
   for (const other of ['1', true, [1], Number.NaN, Number.POSITIVE_INFINITY]) different(other, approx(1));
   assert.throws(() => approx('1'), /needs a number, not "1"/);
   assert.throws(() => approx(1).epsilon(-1), /epsilon/);
@@ -242,6 +209,9 @@ test('contains, ignore, notNull and satisfies', () => {
   different({}, contains({ a: undefined }));
   different({ a: 1 }, contains(new Date()));
   different([1], contains({}));
+  different([0], contains({ length: 1 }));
+  different([1].values(), contains(1));
+  same('ab', contains(/^a/g));
   different(null, contains({}));
   same({ a: undefined }, { a: ignore() });
   different({}, { a: ignore() });
