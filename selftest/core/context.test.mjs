@@ -78,3 +78,22 @@ test('a test file with a Context of its own runs nothing if that is told not to'
   const { code, output } = project({ 'a.test.mjs': source }).run(['a.test.mjs']);
   assert.deepEqual([code, output], [0, '']);
 });
+
+test('every call that declares or logs knows its line, though nothing has transformed the file', () => {
+  const subcases = ['subcase', 'given', 'andGiven', 'when', 'andWhen', 'then', 'andThen'];
+  const calls = [
+    ...['testCase', 'scenario'].map((name) => `${name}('t', () => {});`),
+    "testCaseFixture(Object, 't', () => {});",
+    "testCaseTemplate('t', [1], () => {});",
+    ...subcases.map((name) => `testCase('within', () => { ${name}('s', () => {}); });`),
+    ...['message', 'failCheck', 'fail'].map((name) => `testCase('within', () => { ${name}('m'); });`),
+  ];
+  const { shown } = program(`
+    ${calls.join('\n')}
+    const lines = [];
+    const note = ({ name, line }) => void (name === 'within' || lines.push(line));
+    registerListener('lines', 0, () => ({ testCaseStart: note, subcaseStart: note, logMessage: note }));
+    await new Context(['--quiet', '--test-case-exclude=good,bad']).run();
+    show(...lines);`);
+  assert.deepEqual(shown, [calls.map((_, at) => at + 2)]);
+});

@@ -2,6 +2,14 @@ import { scenarios } from './scenarios.mjs';
 
 scenarios([
   [
+    'a spy is restored in its turn among the deferred calls',
+    `const shop = { price: () => 'own' };
+     const seen = [];
+     defer(() => assert.deepEqual([...seen, shop.price()], ['spy', 'own']));
+     spyOn(shop, 'price').setReturn('spy');
+     defer(() => seen.push(shop.price()));`,
+  ],
+  [
     'spies on one method are restored in any order',
     `for (const order of ['012', '021', '102', '120', '201', '210']) {
        for (const shop of [{ price: () => 'own' }, Object.create({ price: () => 'own' })]) {

@@ -7,7 +7,6 @@ import { build, transformSync } from 'esbuild';
 import { productMjs, project } from '../support/project.mjs';
 
 const { esbuildPlugin, rollupPlugin, transform } = await import(productMjs);
-const script = 'dist/bin/doctest.cjs';
 const PLAIN = '{ check, testCase }';
 const RENAMED = "export { testCase as it, check as ok } from 'inline-doctest';";
 
@@ -59,7 +58,7 @@ const USES = Object.entries({
 ]);
 
 function projectWithKits(files) {
-  const p = project({ ...KITS, 'vendor/dt.mjs': '', ...files }, { script });
+  const p = project({ ...KITS, 'vendor/dt.mjs': '', ...files });
   copyFileSync(productMjs, join(p.dir, 'vendor/dt.mjs'));
   symlinkSync('../packages/kit', join(p.dir, 'node_modules/kit'));
   return p;
@@ -106,7 +105,7 @@ test('--strip warns of a kit only if the program imports it', () => {
     'package.json': '{ "imports": { "#kit": "./src/kit.js" } }',
     'src/a.js': "import { it } from '#kit';\nit('t', f);",
   };
-  const p = project(files, { script });
+  const p = project(files);
   const strip = () => p.doctest(['--strip', 'src', '--strip-to=out', '--strict']);
   assert.match(strip().output, /^.*a\.js: removed.*\n.*only tests imported src.kit\.js\n.*stripped 1 of 2/);
   p.write({ 'src/b.js': "import { one } from './kit.js';" });
@@ -164,7 +163,7 @@ test("a barrel's own functions are the program's, whatever their names", () => {
 test('a change to a barrel, however deep, reaches the files that were compiled with it', () => {
   const own = "export { testCase as it } from 'inline-doctest';\nexport const ok = (x) => console.log('mine', x);";
   const source = "import { it, ok } from './kit.js';\nconst n = 7;\nit('t', () => { ok(n === 1); });";
-  const p = project({ 'a.js': source, 'kit.js': "export * from './inner.js';" }, { script });
+  const p = project({ 'a.js': source, 'kit.js': "export * from './inner.js';" });
   const stripped = () => transform(source.replace(/it\(.*/, 'ok(n);'), { file: join(p.dir, 'a.js'), disable: true });
   for (const inner of [RENAMED, own, RENAMED]) {
     p.write({ 'inner.js': inner });
@@ -174,17 +173,28 @@ test('a change to a barrel, however deep, reaches the files that were compiled w
   }
 });
 
+test('a file that imports a barrel and does not parse fails the run, and one that imports none is left alone', () => {
+  const { code, output } = project({
+    'kit.js': RENAMED,
+    'other.js': 'export const it = 1;',
+    'a.js': "import { it } from './kit.js';\nit('t', () => {;",
+    'b.js': "import { it } from './other.js';\nit('t', () => {;",
+  }).doctest(['--pass-with-no-tests']);
+  assert.deepEqual([code, output.match(/(?<=^FILE: +)\S+/gm)], [1, ['a.js']]);
+});
+
 test('a file whose testCase comes from a module that cannot be found is named', () => {
-  const p = project({ 'a.js': "import { testCase } from '~kit';\ntestCase('t', () => {});" }, { script });
+  const p = project({ 'a.js': "import { testCase } from '~kit';\ntestCase('t', () => {});" });
   assert.match(p.doctest().output, /WARNING: passed over a\.js as taking testCase from a module that cannot be found/);
 });
 
 test("another runner's import in a comment or a string hides no test file", () => {
   const tests = "import { it, ok } from './kit.js';\nit('t', () => { ok(true); });\n";
   const foreign = "import { test } from 'vitest';\n";
-  const p = project(
-    { 'kit.js': RENAMED, 'a.test.js': `/*\n${foreign}*/\n${tests}`, 'b.test.js': `\`\n${foreign}\`;\n${tests}` },
-    { script },
-  );
+  const p = project({
+    'kit.js': RENAMED,
+    'a.test.js': `/*\n${foreign}*/\n${tests}`,
+    'b.test.js': `\`\n${foreign}\`;\n${tests}`,
+  });
   assert.match(p.doctest().output, /test cases: +2 \| +2 passed/);
 });

@@ -87,3 +87,20 @@ test('a syntax error has its column and its lines, once, whoever finds it', () =
     assert.equal(stdout.split(`> 2 | ${line}`).length, 2, stdout);
   }
 });
+
+test('a TypeScript script is strict if tsc would make it so', () => {
+  const settings = [
+    [{}, false],
+    [{ strict: true }, true],
+    [{ alwaysStrict: true }, true],
+    [{ strict: true, alwaysStrict: false }, false],
+    [{ module: 'nodenext' }, true],
+  ];
+  const files = settings.flatMap(([compilerOptions], at) => [
+    [`${at}/tsconfig.json`, JSON.stringify({ compilerOptions })],
+    [`${at}/a.ts`, 'module.exports = (function (this: unknown) { return this === undefined; })();'],
+  ]);
+  const main = `console.log('>', ${settings.map((_, at) => `require('./${at}/a.ts')`)});`;
+  const { stdout } = project({ 'package.json': '{}', 'a.test.js': main, ...Object.fromEntries(files) }).doctest();
+  assert.match(stdout, new RegExp(`^> ${settings.map(([, isStrict]) => isStrict).join(' ')}$`, 'm'));
+});

@@ -81,7 +81,7 @@ for (const [major, compiler] of Object.entries(COMPILERS)) {
     const result = doctest();
     assertDecomposed(result, 'a.ts:6', 1);
     assertDecomposed(result, 'b.tsx:5', 2);
-    assertShows(result, 'c.test.tsx:2: FATAL ERROR');
+    assert.match(result.output, /c\.test\.tsx:2: FATAL ERROR.*closing tag/);
   });
 
   test(`a declared const enum can stand in an assertion, with TypeScript ${major}`, tools, () => {

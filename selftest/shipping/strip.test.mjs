@@ -129,6 +129,15 @@ test('a copy follows its source, and replaces or deletes only what it made', () 
   assert.equal(made.read('out/a.ts'), 'edited by hand');
 });
 
+test('a copy follows a change of mode alone', () => {
+  const made = project({ 'src/a.js': TESTED });
+  for (const mode of [0o644, 0o755]) {
+    chmodSync(join(made.dir, 'src/a.js'), mode);
+    succeeded(made.doctest(['--strip', 'src', '--strip-to=out']));
+    assert.equal(statSync(join(made.dir, 'out/a.js')).mode & 0o777, mode);
+  }
+});
+
 test('a link that leads out of the tree is left alone in place, and followed for a copy', () => {
   const made = project({ 'dist/a.js': TESTED, 'src/b.js': TESTED });
   symlinkSync('../src', join(made.dir, 'dist/sources'));

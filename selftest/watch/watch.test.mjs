@@ -254,6 +254,11 @@ test('a filter on the command line keeps the verdict from saying that the projec
   assert.match((await w.next()).output, /Project: PARTIAL test cases: 1 /);
 });
 
+test('a filter that leaves out nothing but a skipped case does not', async (t) => {
+  const files = { 'a.test.mjs': `${noting('a')} testCase('b', { skip: true }, () => {});` };
+  assert.match((await watching(t, files, ['-tc=a']).next()).output, /Project: SUCCESS! test cases: 1 /);
+});
+
 test('follows what tests read, list, look for and start, also where git ignores it', async (t) => {
   const fs = `import fs from 'node:fs'; import { execSync } from 'node:child_process'`;
   const w = watching(t, {

@@ -60,3 +60,19 @@ testCase('the extension says the language, also before a query, and without one 
   for (const source of ['<T>a', 'let a: T = <b/>']) check(parses(source, 'a.vue'));
   check(parseSource('<b/>; a b', 'a.vue', false).offset === 8);
 });
+
+testCase('an await is at the top level before, between and after functions, and within none', () => {
+  const awaits = (source) => parseSource(source, 'a.ts', false).awaits;
+  for (const holder of [
+    'async function f() { # }',
+    'f = async function* () { # };',
+    'f = async () => { # };',
+    'f = { async m() { # } };',
+    'class A { async m() { # } n = async () => { # }; }',
+    'async function f(): void;',
+  ]) {
+    check.false(awaits(holder.replaceAll('#', 'await a;')), holder);
+    for (const waiting of ['await a;', 'for await (a of b);', 'await using a = b;'])
+      check(awaits(`${holder.replaceAll('#', '')} ${waiting}`), `${holder} ${waiting}`);
+  }
+});

@@ -25,6 +25,12 @@ testCase('the arguments made of options give those options again', () => {
   check.eq(argumentsOfOptions(defaultOptions()), []);
 });
 
+testCase("today's defaults from package.json are not passed on, but what overrules them is", () => {
+  const configured = { success: true, abortAfter: 2 };
+  const options = { ...defaultOptions(), ...configured, configured, success: false };
+  check.eq(argumentsOfOptions(options), ['--success=false']);
+});
+
 testCase('each revision gets a file name of its own that any system takes', () => {
   const reporters = [`junit:${join(folderWith({}), `\${name}`)}`];
   const revisions = ['v1.0', 'a/b', '..', 'nul.x', 'é', 'V1.0'].map((name) => ({ name, scope: 'tag' }));
