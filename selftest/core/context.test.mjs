@@ -85,8 +85,8 @@ test('every call that declares or logs knows its line, though nothing has transf
     ...['testCase', 'scenario'].map((name) => `${name}('t', () => {});`),
     "testCaseFixture(Object, 't', () => {});",
     "testCaseTemplate('t', [1], () => {});",
-    ...subcases.map((name) => `testCase('within', () => { ${name}('s', () => {}); });`),
-    ...['message', 'failCheck', 'fail'].map((name) => `testCase('within', () => { ${name}('m'); });`),
+    ...subcases.map((name) => `testCase('within', () => {\n${name}('s', () => {}); });`),
+    ...['message', 'failCheck', 'fail'].map((name) => `testCase('within', () => {\n${name}('m'); });`),
   ];
   const { shown } = program(`
     ${calls.join('\n')}
@@ -95,5 +95,12 @@ test('every call that declares or logs knows its line, though nothing has transf
     registerListener('lines', 0, () => ({ testCaseStart: note, subcaseStart: note, logMessage: note }));
     await new Context(['--quiet', '--test-case-exclude=good,bad']).run();
     show(...lines);`);
-  assert.deepEqual(shown, [calls.map((_, at) => at + 2)]);
+  // Each call stands on the last line of its text, and the first text begins on line 2.
+  const lineOf = (at) =>
+    1 +
+    calls
+      .slice(0, at + 1)
+      .join('\n')
+      .split('\n').length;
+  assert.deepEqual(shown, [calls.map((_, at) => lineOf(at))]);
 });

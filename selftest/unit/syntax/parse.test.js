@@ -61,7 +61,7 @@ testCase('the extension says the language, also before a query, and without one 
   check(parseSource('<b/>; a b', 'a.vue', false).offset === 8);
 });
 
-testCase('an await is at the top level before, between and after functions, and within none', () => {
+testCase('the top level goes on after a function, so that an await there counts and a new.target is refused', () => {
   const awaits = (source) => parseSource(source, 'a.ts', false).awaits;
   for (const holder of [
     'async function f() { # }',
@@ -74,5 +74,6 @@ testCase('an await is at the top level before, between and after functions, and 
     check.false(awaits(holder.replaceAll('#', 'await a;')), holder);
     for (const waiting of ['await a;', 'for await (a of b);', 'await using a = b;'])
       check(awaits(`${holder.replaceAll('#', '')} ${waiting}`), `${holder} ${waiting}`);
+    check(parseSource(`${holder.replaceAll('#', '')} new.target;`, 'a.ts', false).moduleFault, holder);
   }
 });
