@@ -190,6 +190,40 @@ test('outside a test a failure throws or goes to the handler, with its source te
   );
 });
 
+test('outside a test a warning is only printed, and an outright failure throws or goes to the handler', () => {
+  const { stdout, stderr, code } = project({
+    'main.mjs': withImports(`
+      message('said'); warn.eq(1, 2); warn(true);
+      try { failCheck('a'); } catch (error) { console.log(error.name, error.message); }
+      setAssertHandler(({ type, outcome, failed }) => console.log(type, outcome, failed));
+      failCheck('b'); warn(false); fail('c');`),
+  }).run(['main.mjs']);
+  assert.deepEqual([code, stdout], [0, 'AssertionError main.mjs:3: a\nFAIL_CHECK b true\nFAIL c true\n']);
+  assert.deepEqual(stderr.match(/^main\.mjs:\d: \w+/gm), [
+    'main.mjs:2: said',
+    'main.mjs:2: WARN_EQ',
+    'main.mjs:5: WARN',
+  ]);
+});
+
+test('a thrown value whose class cannot be asked is not of the expected one', () => {
+  const { logged } = runTests(`testCase('t', () => {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    check.throwsAs(() => { throw proxy; }, Object);
+  });`);
+  assert.match(logged.map(({ outcome }) => outcome).join(), /^threw a DIFFERENT exception/);
+});
+
+test('under --no-throw a promise that rejects is waited for, and fails nothing', () => {
+  const source = `${boom} testCase('t', async () => {
+    const rejected = sleep(1).then(() => { console.log('>', 'settled'); boom(); });
+    console.log('>', await check.nothrow(rejected));
+  });`;
+  const result = runTests(source, ['--no-throw']);
+  assert.deepEqual([result.code, result.stats.assertions.total, printed(result)], [0, 0, ['settled', 'true']]);
+});
+
 test('ten million assertions that hold fit in a small heap', () => {
   const { stats } = runTests(
     `testCase('sync', () => { for (let i = 0; i < 10_000_000; i++) check(i >= 0); });

@@ -225,6 +225,7 @@ test('wrong use names the place and the cause, fails the run, and lets other fil
     ],
     [`testCase('t', () => beforeAll(() => {}));`, /beforeAll\(\) cannot be called inside a test/],
     [`testCase('t', () => subcase('s'));`, /subcase\(\) needs a function/],
+    [`testCase('t', () => subcase(1, () => {}));`, /subcase\(\) needs a name first/],
     [`testCase('t', () => generate(...[]));`, /at least one value/],
     [`testCase('t', () => defer(() => subcase('s', () => {})));`, /not in a hook or defer/],
     [`testCase('t', () => new Context().run());`, /runs do not nest/],

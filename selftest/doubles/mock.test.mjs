@@ -21,6 +21,18 @@ const places = [
 for (const runtime of ['node24', 'bun', 'deno']) scenarios(places, runtime);
 
 scenarios([
+  [
+    'an expectation with no upper bound says so',
+    `mock('m').expectCall().atLeast(2);`,
+    /expected at least 2 calls, got 0$/,
+  ],
+  [
+    'an unexpected call lists ten expectations, and counts the others',
+    `const m = mock('m');
+     for (let n = 0; n < 12; n++) m.expectCall(n).atMost(1);
+     m(12);`,
+    /^.*(?:\n {2}expected .*\n.*){10}\n {2}… and 2 more$/,
+  ],
   ...places,
   [
     'actions',

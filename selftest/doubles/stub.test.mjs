@@ -2,6 +2,13 @@ import { scenarios } from './scenarios.mjs';
 
 scenarios([
   [
+    'a spy that cannot be taken off a frozen object fails its test',
+    `const shop = { price: () => 'own' };
+     spyOn(shop, 'price');
+     Object.freeze(shop);`,
+    /price cannot be put back/,
+  ],
+  [
     'a spy is restored in its turn among the deferred calls',
     `const shop = { price: () => 'own' };
      const seen = [];

@@ -151,3 +151,17 @@ test('a process that is held up after its last test is not taken for one with pe
   });`);
   assert.deepEqual(stats.warnings, []);
 });
+
+test('a step that comes after its test has ended fails the run, and is not taken', () => {
+  const steps = ["subcase('s', taken)", 'generate(1)', 'skip()'];
+  const result = runTests(`const taken = () => console.log('>', 'taken');
+    let open;
+    const gate = new Promise((resolve) => { open = resolve; });
+    ${steps.map((step) => `testCase('t', () => { gate.then(() => { ${step}; taken(); }); });`).join('\n')}
+    testCase('opens', () => { open(); return sleep(1); });`);
+  assert.deepEqual(
+    result.logged.map(({ message }) => message),
+    steps.map((step) => `${step.split('(')[0]}() was called after its test had ended`),
+  );
+  assert.deepEqual([result.code, printed(result)], [1, []]);
+});

@@ -232,3 +232,18 @@ test('a snapshot that an earlier release wrote, having taken a comment for priva
     snapshotProject({ 'a.test.js': inCase(body(2, getter)) })(1);
   }
 });
+
+test('snapshotFile does not replace a test file that is getting a snapshot of its own', () => {
+  const source = inCase('check.snapshot(1);');
+  const run = snapshotProject({ 'a.test.js': source, 'b.test.js': inCase("check.snapshotFile('text', 'a.test.js');") });
+  assert.match(run(1, '-u').output, /left a\.test\.js alone: it holds tests/);
+  assert.equal(run.read('a.test.js'), source.replace('(1)', '(1, `1`)'));
+});
+
+test('a stored text whose damage would not show in a diff is said to be damaged', () => {
+  const run = snapshotProject({
+    'a.test.js': inCase("check.snapshotFile('\\ufffd', 'a.txt');"),
+    'a.txt': Buffer.of(0xff),
+  });
+  assert.match(run(1).output, /the file is not valid UTF-8/);
+});
