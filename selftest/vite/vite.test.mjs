@@ -107,6 +107,16 @@ describe('with Vite installed', NEEDS_VITE, () => {
     });
   }
 
+  test('a module that a plugin loads has the lines of the map that comes with it', () => {
+    const { output } = viteProject({
+      'vite.config.js': `const loaded = { code: '0;\\n0;\\n0;\\nthrow new Error("made");', map: { version: 3, sources: ['made.js'], names: [], mappings: ';;;AACA' } };
+        export default { plugins: [{ name: 'thing', load: (id) => (id.endsWith('made.js') ? loaded : null) }] };`,
+      'made.js': 'one\ntwo\nthree\nfour\n',
+      'a.js': `${API} testCase('t', () => import('./made.js'));`,
+    }).vite();
+    assert.match(output, /^made\.js:2: ERROR: .*made$/m);
+  });
+
   test('workers share the one Vite of the main process', () => {
     assertEverythingRan(viteProject(EVERYTHING).vite('--environment=jsdom', '--jobs=2', '--fresh'));
   });

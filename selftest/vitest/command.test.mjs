@@ -131,6 +131,14 @@ describe('with Vitest installed', needs(...VITEST_TOOLS), () => {
     });
   }
 
+  test("a hook's error is reported beside that of its test", () => {
+    const source = `${HEAD} import { afterEach } from 'vitest';
+      afterEach(() => { throw new Error('second'); });
+      test('t', () => { throw new Error('first'); });`;
+    const { stdout } = vitestProject(4, { 'a.test.js': source }).ours([]);
+    assert.deepEqual(stdout.match(/(?<=ERROR: .*)(?:first|second)$/gm), ['first', 'second']);
+  });
+
   test('only gets one warning, which names its file', () => {
     const made = vitestProject(4, {
       'a.test.js': `${HEAD} test.only('a', () => {}); test('b', () => {});`,
