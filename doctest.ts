@@ -139,7 +139,7 @@ interface TestCaseResult {
 	/** `skipped` where every path called `skip()`. A case that failed as its decorators allow has `passed`. */
 	status: 'passed' | 'failed' | 'skipped';
 	assertions: AssertionCounts;
-	/** How many of the assertions that held were those of `beforeEach` and `afterEach`, if any. */
+	/** How many of the assertions that held were made in hooks, such as `beforeEach`, if any. */
 	passedInHooks?: number;
 	/** Milliseconds. */
 	duration: number;
@@ -197,6 +197,15 @@ interface Reporter {
 
 function emitTo(reporter) {
 	return (name, ...args) => reporter[name]?.(...args);
+}
+
+function listeningWith(listener) {
+	const tell = emitTo(listener);
+	return (emit) =>
+		(name, ...args) => {
+			tell(name, ...args);
+			emit(name, ...args);
+		};
 }
 
 // ---- installed.ts
@@ -305,10 +314,12 @@ interface Options {
 	stripTo: string | undefined;
 	/** The real paths of `setup`. */
 	setupFiles: string[];
-	/** Those of the run's files that are there only as documents, and so are not loaded as modules. */
+	/** The files of the run that are in it only for their examples, and so are not loaded as modules. */
 	documents?: string[] | undefined;
 	/** The defaults that package.json gives. */
 	configured?: Partial<Options>;
+	/** The fields that the command line or package.json has set, even if to their usual values. */
+	given?: string[];
 	/** The program's name, for reports. */
 	binary: string;
 	/** The words that start this run again. */
@@ -380,6 +391,8 @@ function optionAdditions() {
 		rows: CORE_OPTION_GROUPS,
 		commandOnly: 'setup conditions',
 		repeated: 'timeout setup conditions',
+		neverDefault: 'help version count list-test-cases list-test-suites list-reporters no-run',
+		pathLists: 'setup',
 	};
 	return [core, ...installedExtensions().flatMap(({ options }) => options ?? [])];
 }
@@ -434,6 +447,10 @@ function sharedExpression(name) {
 }
 
 // ---- host/node.ts
+function stampOfStats(stats) {
+	return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+}
+
 function findHostProcess() {
 	const found = globalThis.process;
 	return typeof found?.getBuiltinModule === 'function' ? found : undefined;
@@ -660,8 +677,8 @@ type Recording =
 	| { kind: '&&' | '||'; value: unknown; left: Recording; right?: Recording };
 
 /**
- * Gives the name of a transformed file, or with a number the text of one of its assertions. It is a function because a
- * hoisted declaration is all that is sure to exist in a module within an import cycle.
+ * Called without an argument, gives the name of a transformed file. Called with a number, gives the text of that
+ * assertion. It is a function because, within an import cycle, only a module's hoisted functions are sure to exist.
  */
 type SourceFacts = (assertion?: number) => string;
 
@@ -813,7 +830,8 @@ function effectFrom(p, kind, start, left) {
 }
 
 function noteUse(p, operand) {
-	if (p.pieces && operand.kind !== 'literal' && operand.kind !== 'string') effectFrom(p, 'use', operand.start, operand);
+	if (p.sections && operand.kind !== 'literal' && operand.kind !== 'string')
+		effectFrom(p, 'use', operand.start, operand);
 }
 
 function referenceFrom(p, kind, start, name) {
@@ -890,8 +908,8 @@ function rootOfMembers(whole) {
 	return node;
 }
 
-function addPiece(p, role, start) {
-	const piece = {
+function addSection(p, role, start) {
+	const section = {
 		start,
 		end: p.lastEnd,
 		role,
@@ -904,16 +922,16 @@ function addPiece(p, role, start) {
 		expression: undefined,
 		condition: undefined,
 	};
-	p.pieces?.push(piece);
-	return piece;
+	p.sections?.push(section);
+	return section;
 }
 
 function addListItem(p, siblings, start, declares) {
-	const piece = addPiece(p, 'item', start);
-	piece.declares = declares;
-	piece.siblings = siblings;
-	siblings.push(piece);
-	return piece;
+	const section = addSection(p, 'item', start);
+	section.declares = declares;
+	section.siblings = siblings;
+	siblings.push(section);
+	return section;
 }
 
 function eraseFrom(p, start, first = '') {
@@ -1161,7 +1179,7 @@ function attemptParse(p, read) {
 		p.types,
 		p.mends,
 		p.needs,
-		p.pieces ?? [],
+		p.sections ?? [],
 	];
 	const lengths = lists.map((list) => list.length);
 	try {
@@ -1709,30 +1727,27 @@ function skipJsxElement(p) {
 	p.depth--;
 }
 
-// ---- syntax/expressions.ts
-const IN_FOR_HEAD = 1;
-const BEFORE_COLON = 2;
-const IN_DECORATOR = 4;
-const AFTER_NEW = 8;
-
+// ---- syntax/operators.ts
+const AND_LEVEL = 2;
+const EQUALITY_LEVEL = 4;
 const RELATIONAL_LEVEL = 5;
 
 function precedenceOf(token) {
 	switch (token) {
-		case '??':
-		case '||':
-			return 1;
-		case '&&':
-			return 2;
-		case '|':
-		case '^':
-		case '&':
-			return 3;
 		case '===':
 		case '!==':
 		case '==':
 		case '!=':
-			return 4;
+			return EQUALITY_LEVEL;
+		case '??':
+		case '||':
+			return 1;
+		case '&&':
+			return AND_LEVEL;
+		case '|':
+		case '^':
+		case '&':
+			return 3;
 		case '<':
 		case '<=':
 		case '>':
@@ -1744,6 +1759,17 @@ function precedenceOf(token) {
 			return /^(?:[-+/%]|\*\*?|<<|>>>?)$/.test(token) ? 6 : 0;
 	}
 }
+
+function isComparisonOperator(token) {
+	const level = precedenceOf(token);
+	return level === EQUALITY_LEVEL || level === RELATIONAL_LEVEL;
+}
+
+// ---- syntax/expressions.ts
+const IN_FOR_HEAD = 1;
+const BEFORE_COLON = 2;
+const IN_DECORATOR = 4;
+const AFTER_NEW = 8;
 
 function endsExpression(token) {
 	return token === ',' || token === ')' || token === ';' || token === '}' || token === ']' || token === ':';
@@ -1832,8 +1858,8 @@ function parseBinary(p, above, flags) {
 		if (level <= above) break;
 		nextToken(p);
 		const right = parseBinary(p, level, flags);
-		if (level <= 2) noteRegion(p, 'operand', start, right.start);
-		else if (p.pieces) noteOperands(p, token, left, right);
+		if (level <= AND_LEVEL) noteRegion(p, 'operand', start, right.start);
+		else if (p.sections) noteOperands(p, token, left, right);
 		left = syntaxFrom(p, 'binary', left.start, left, token);
 		left.at = start;
 		left.right = right;
@@ -1907,7 +1933,8 @@ function parseTemplatePart(p) {
 }
 
 function noteRead(p, node) {
-	if (p.pieces && node.kind === 'member' && p.token !== '(') effectFrom(p, 'read', node.start, node.left).right = node;
+	if (p.sections && node.kind === 'member' && p.token !== '(')
+		effectFrom(p, 'read', node.start, node.left).right = node;
 }
 
 function parseChain(p, flags) {
@@ -2246,7 +2273,7 @@ function parseVariables(p, flags) {
 	const keyword = takeWord(p);
 	let { scope } = p;
 	while (keyword === 'var' && !scope.holdsVars) scope = scope.parent;
-	const listed = p.pieces !== undefined && !(flags & IN_FOR_HEAD);
+	const listed = p.sections !== undefined && !(flags & IN_FOR_HEAD);
 	const siblings = [];
 	do {
 		const mark = p.effects.length;
@@ -2257,7 +2284,7 @@ function parseVariables(p, flags) {
 		const implied = keyword === 'using' || pattern.kind === 'array';
 		const value = eatToken(p, '=') ? parseAssignment(p, flags) : undefined;
 		if (implied && value) effectFrom(p, 'await', value.start, value);
-		if (pattern.kind === 'object' && value && p.pieces) effectFrom(p, 'read', pattern.start, value);
+		if (pattern.kind === 'object' && value && p.sections) effectFrom(p, 'read', pattern.start, value);
 		if (pattern.kind === 'object') bindProperties(p, pattern, value, listed);
 		else if (pattern.kind === 'declared') declares[0].value = value;
 		if (keyword === 'var') for (const name of namesInPattern(pattern)) effectFrom(p, 'var', name.start, name);
@@ -2376,32 +2403,32 @@ function parseBlock(p, holdsVars) {
 	nextToken(p);
 }
 
-function closePiece(p, piece, mark) {
-	piece.end = p.lastEnd;
-	piece.next = p.start;
-	piece.effects = p.effects.slice(mark);
+function closeSection(p, section, mark) {
+	section.end = p.lastEnd;
+	section.next = p.start;
+	section.effects = p.effects.slice(mark);
 }
 
 function parseStatement(p, role, condition) {
 	descend(p);
-	const piece = p.pieces && addPiece(p, role, p.start);
+	const section = p.sections && addSection(p, role, p.start);
 	const effects = p.effects.length;
 	const bindings = p.bindings.length;
 	const { scope, start } = p;
-	if (piece) piece.condition = condition;
-	if (p.token === 'name') parseExpressionStatement(p, piece);
+	if (section) section.condition = condition;
+	if (p.token === 'name') parseExpressionStatement(p, section);
 	else if (parseDeclaration(p)) {
 		const last = p.statements.at(-1);
 		if (role === 'body' && last?.start === start)
 			noteModuleFault(p, 'an import or export must stand at the top level', start);
-		if (piece) piece.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
-		if (piece?.declares.length === 0) effectFrom(p, 'other', piece.start);
-	} else if (!parseControl(p, piece)) parseExpressionStatement(p, piece);
-	if (piece) closePiece(p, piece, effects);
+		if (section) section.declares = p.bindings.slice(bindings).filter((name) => name.scope.start <= scope.start);
+		if (section?.declares.length === 0) effectFrom(p, 'other', section.start);
+	} else if (!parseControl(p, section)) parseExpressionStatement(p, section);
+	if (section) closeSection(p, section, effects);
 	p.depth--;
 }
 
-function parseExpressionStatement(p, piece) {
+function parseExpressionStatement(p, section) {
 	const expression = parseSequence(p, 0);
 	if (expression.kind === 'name' && eatToken(p, ':')) {
 		expression.kind = 'declared';
@@ -2410,7 +2437,7 @@ function parseExpressionStatement(p, piece) {
 	}
 	if (expression.kind === 'member') p.effects.push(expression);
 	else if (expression.kind === 'call') p.callStatements.push(expression);
-	if (piece) piece.expression = expression;
+	if (section) section.expression = expression;
 	endStatement(p);
 }
 
@@ -2422,7 +2449,7 @@ function parseCondition(p) {
 	return condition;
 }
 
-function parseControl(p, piece) {
+function parseControl(p, section) {
 	switch (p.token) {
 		case ';':
 			nextToken(p);
@@ -2431,7 +2458,7 @@ function parseControl(p, piece) {
 			parseBlock(p, false);
 			break;
 		case 'if':
-			parseIf(p, piece);
+			parseIf(p, section);
 			break;
 		case 'for':
 		case 'while':
@@ -2464,16 +2491,16 @@ function parseBody(p, kind, owner, condition) {
 	noteRegion(p, kind, owner, start);
 }
 
-function parseIf(p, piece) {
+function parseIf(p, section) {
 	const { start } = p;
 	const condition = parseCondition(p);
 	parseBody(p, 'if', start, condition);
 	if (p.token !== 'else') {
-		if (piece) piece.condition ??= condition;
+		if (section) section.condition ??= condition;
 		return;
 	}
 	const opposite = syntaxFrom(p, 'not', condition.start, condition);
-	const clause = p.pieces && addPiece(p, 'statement', p.start);
+	const clause = p.sections && addSection(p, 'statement', p.start);
 	const mark = p.effects.length;
 	nextToken(p);
 	const discount = p.word === 'if' ? 0.75 : 0;
@@ -2481,7 +2508,7 @@ function parseIf(p, piece) {
 	parseBody(p, 'if', start, opposite);
 	p.depth += discount;
 	if (!clause) return;
-	closePiece(p, clause, mark);
+	closeSection(p, clause, mark);
 	if (p.word === 'else') clause.effects = [syntaxFrom(p, 'other', clause.start)];
 	else clause.condition = opposite;
 }
@@ -2576,11 +2603,11 @@ function parseJump(p) {
 // ---- syntax/parse.ts
 const MAX_SOURCE_LENGTH = 10_000_000;
 
-function startParser(source, dialect, forStripping) {
+function startParser(source, language, forStripping) {
 	const p = {
 		source,
-		typescript: dialect !== 'js',
-		jsx: dialect !== 'ts',
+		typescript: language !== 'js',
+		jsx: language !== 'ts',
 		token: '',
 		word: '',
 		start: 0,
@@ -2611,7 +2638,7 @@ function startParser(source, dialect, forStripping) {
 		hasModuleSyntax: false,
 		functionDepth: 0,
 		moduleFault: undefined,
-		pieces: forStripping ? [] : undefined,
+		sections: forStripping ? [] : undefined,
 		comments: forStripping ? new Map() : undefined,
 		regions: forStripping ? new Map() : undefined,
 	};
@@ -2620,9 +2647,9 @@ function startParser(source, dialect, forStripping) {
 	return p;
 }
 
-function parseDialect(source, dialect, forStripping) {
+function parseLanguage(source, language, forStripping) {
 	try {
-		const p = startParser(source, dialect, forStripping);
+		const p = startParser(source, language, forStripping);
 		while (p.token) parseStatement(p, 'statement');
 		for (const target of p.writes) {
 			for (const { scope, text } of namesInPattern(target)) {
@@ -2638,7 +2665,7 @@ function parseDialect(source, dialect, forStripping) {
 	}
 }
 
-function dialectsOf(file) {
+function languagesOf(file) {
 	const extension = (/\.[cm]?([jt]sx?)$/i.exec(file) ?? /\.[cm]?([jt]sx?)[?#]/i.exec(file))?.[1]?.toLowerCase();
 	if (!extension) return ['ts', 'tsx', 'js'];
 	return [extension[0] === 'j' ? 'js' : extension];
@@ -2649,8 +2676,8 @@ function parseSource(source, file, forStripping) {
 		return { offset: 0, reason: `it is longer than the limit of ${MAX_SOURCE_LENGTH} characters` };
 	}
 	let furthest;
-	for (const dialect of dialectsOf(file)) {
-		const result = parseDialect(source, dialect, forStripping);
+	for (const language of languagesOf(file)) {
+		const result = parseLanguage(source, language, forStripping);
 		if (!('reason' in result)) return result;
 		if (!furthest || result.offset > furthest.offset) furthest = result;
 	}
@@ -2924,6 +2951,11 @@ function traitsOf(value) {
 	return traits;
 }
 
+function shownClassOf(value, { name }) {
+	const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
+	return tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : tag;
+}
+
 function haveSameClass(a, b) {
 	if (Object.getPrototypeOf(a) === Object.getPrototypeOf(b)) return true;
 	const left = traitsOf(a);
@@ -2950,9 +2982,8 @@ function nodeState(node) {
 	const inside = node.querySelectorAll?.('*') ?? [];
 	for (const [index, element] of [node, ...inside].entries()) {
 		const name = String(element['nodeName']).toLowerCase();
-		for (const key of /^(input|textarea|option)$/.test(name)
-			? ['value', 'checked', 'selected', 'indeterminate']
-			: ['shadowRoot']) {
+		const isControl = /^(input|textarea|option)$/.test(name);
+		for (const key of isControl ? ['value', 'checked', 'selected', 'indeterminate'] : ['shadowRoot']) {
 			const value = element[key] ?? false;
 			if (value !== false) state[index === 0 ? key : `${key} of ${name}, element ${index}`] = value;
 		}
@@ -3000,6 +3031,14 @@ function comparedKeys(value, { base }) {
 	if (READABLE_PLATFORM_CLASS.test(base)) return Object.keys(value);
 	const indices = base === 'TypedArray' || base === 'String' ? value.length : 0;
 	return [...(indices > MAX_KEYED_ELEMENTS ? [] : Object.keys(value).slice(indices)), ...enumerableSymbols(value)];
+}
+
+function isArrayIndex(key) {
+	return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
+}
+
+function isoTextOf(date) {
+	return prototypesOf(date).at(-2).toISOString.call(date);
 }
 
 function firstItems(items, limit) {
@@ -3112,6 +3151,10 @@ function clipValueText(text, width) {
 	return text.length > width ? `${textStart(text, width)}…` : text;
 }
 
+function printableClip(text, width) {
+	return escapeUnprintable(clipValueText(text, width));
+}
+
 function quoteValueText(text, width) {
 	const shown = text.length > width ? textStart(text, width) : text;
 	const quoted = `"${escapeUnprintable(shown.replace(/["\\]/g, '\\$&'))}"`;
@@ -3120,7 +3163,7 @@ function quoteValueText(text, width) {
 
 function keyLabel(key) {
 	const text = String(key);
-	if (typeof key === 'symbol') return `[${escapeUnprintable(clipValueText(text, 80))}]`;
+	if (typeof key === 'symbol') return `[${printableClip(text, 80)}]`;
 	return /^(?:[\w$]{1,80}|toJSON\(\)|\[\.\.\.\])$/.test(text) ? text : quoteValueText(text, 80);
 }
 
@@ -3135,16 +3178,14 @@ const OPAQUE_FIELDS = {
 };
 
 function headWithValue(object, { base, name }, value, width) {
-	if (base === 'RegExp') return escapeUnprintable(clipValueText(String(value), width));
+	if (base === 'RegExp') return printableClip(String(value), width);
 	if (base !== 'Date') return `${name}(${primitiveText(value, width)})`;
-	const { toISOString } = prototypesOf(object).at(-2);
-	return `${name}(${Number.isNaN(value) ? 'invalid' : toISOString.call(object)})`;
+	return `${name}(${Number.isNaN(value) ? 'invalid' : isoTextOf(object)})`;
 }
 
 function primitiveText(value, width) {
 	if (typeof value === 'string') return quoteValueText(value, width);
-	if (typeof value !== 'bigint')
-		return Object.is(value, -0) ? '-0' : escapeUnprintable(clipValueText(String(value), width));
+	if (typeof value !== 'bigint') return Object.is(value, -0) ? '-0' : printableClip(String(value), width);
 	const huge = BigInt.asIntN(65_536, value) !== value;
 	return `${clipValueText(huge ? value.toString(16).replace(/^-?/, '$&0x') : String(value), width)}n`;
 }
@@ -3153,28 +3194,20 @@ function fitsInHead(value) {
 	return typeof value === 'string' ? value.length <= 80 : typeof value !== 'symbol' && typeof value !== 'object';
 }
 
-function isArrayIndex(key) {
-	return typeof key === 'string' && String(Number(key) >>> 0) === key && key !== '4294967295';
-}
-
 function layoutOf(value, limit, width, isPassive = false) {
 	const traits = traitsOf(value);
 	const { base, name } = traits;
 	const contents = isPassive && traits.exposed.length > 0 ? undefined : contentsOf(value, traits, limit);
-	const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
-	const head =
-		tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : escapeUnprintable(clipValueText(tag, 80));
+	const head = printableClip(shownClassOf(value, traits), 80);
 	const fields = new Map();
 	const layout = { head, kind: 'record', items: [], size: 0, fields, atom: false, opaque: !contents };
-	const show = (keys, holder) => {
+	const show = (holder, keys) => {
 		for (const key of keys) fields.set(key, holder);
 	};
 	if (!contents) {
 		const known = (traits.native || traits.library) && Object.hasOwn(OPAQUE_FIELDS, name);
-		show(
-			known ? OPAQUE_FIELDS[name] : base === 'Error' ? ['message', ...Object.keys(value)] : Object.keys(value),
-			value,
-		);
+		if (!known && base === 'Error') show(value, ['message']);
+		show(value, known ? OPAQUE_FIELDS[name] : Object.keys(value));
 		return layout;
 	}
 	const { inner, elements } = contents;
@@ -3202,16 +3235,9 @@ function layoutOf(value, limit, width, isPassive = false) {
 		told.push('value', inner['lastIndex'] === 0 ? 'lastIndex' : '');
 	}
 	if (head && layout.kind !== 'record') layout.head = `${head}(${layout.size})`;
-	if (layout.size <= limit && !contents.isWhole) {
-		show(
-			comparedKeys(value, traits).filter((key) => layout.kind !== 'list' || !isArrayIndex(key)),
-			value,
-		);
-	}
-	show(
-		Object.keys(inner).filter((key) => !told.includes(key)),
-		inner,
-	);
+	const ownKeys = layout.size <= limit && !contents.isWhole ? comparedKeys(value, traits) : [];
+	show(value, layout.kind === 'list' ? ownKeys.filter((key) => !isArrayIndex(key)) : ownKeys);
+	for (const key of Object.keys(inner)) if (!told.includes(key)) fields.set(key, inner);
 	return layout;
 }
 
@@ -3285,7 +3311,7 @@ let isPrintingPassively = false;
 
 function briefThrown(thrown) {
 	try {
-		return escapeUnprintable(clipValueText(String(thrown), 200));
+		return printableClip(String(thrown), 200);
 	} catch {
 		return 'something unprintable';
 	}
@@ -3341,7 +3367,7 @@ function customTextOf(value, width) {
 	beingCustomised.push(value);
 	try {
 		const result = print();
-		return typeof result === 'string' ? escapeUnprintable(clipValueText(result, width)) : printValue(result, width);
+		return typeof result === 'string' ? printableClip(result, width) : printValue(result, width);
 	} catch (error) {
 		recordValueFault(`the stringifier of ${traitsOf(value).name} threw ${briefThrown(error)}`);
 		return undefined;
@@ -3392,13 +3418,13 @@ function printLayout(layout, width) {
 
 function printFunction(value) {
 	const kind = /^class\b/.test(Function.prototype.toString.call(value)) ? 'class' : 'Function';
-	const name = typeof value['name'] === 'string' && escapeUnprintable(clipValueText(value['name'], 80));
+	const name = typeof value['name'] === 'string' && printableClip(value['name'], 80);
 	return `[${kind} ${name || '(anonymous)'}]`;
 }
 
 function printObject(value, width) {
 	const rule = matcherRuleOf(value);
-	if (rule) return escapeUnprintable(clipValueText(rule.describe(), width + 20));
+	if (rule) return printableClip(rule.describe(), width + 20);
 	const custom = customTextOf(value, width);
 	if (custom !== undefined) return custom;
 	if (typeof value === 'function') return printFunction(value);
@@ -3454,7 +3480,7 @@ interface TransformMap {
 }
 
 function sortEdits(edits) {
-	return edits.sort((a, b) => a.start - b.start);
+	return edits.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
 }
 
 function applyEdits(source, edits) {
@@ -3465,12 +3491,6 @@ function applyEdits(source, edits) {
 		done = end;
 	}
 	return code + source.slice(done);
-}
-
-function sourceDigest(source) {
-	let hash = 0x811c9dc5;
-	for (let index = 0; index < source.length; index++) hash = Math.imul(hash ^ source.charCodeAt(index), 0x01000193);
-	return `${source.length}:${hash >>> 0}`;
 }
 
 function lineStartsOf(source) {
@@ -3494,68 +3514,6 @@ function lineOfOffset(lineStarts, offset) {
 function positionOfOffset(lineStarts, offset) {
 	const line = lineOfOffset(lineStarts, offset);
 	return { line, column: offset - lineStarts[line - 1] + 1 };
-}
-
-const BASE64_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
-
-function decodeVlq(segment) {
-	const values = [];
-	for (let index = 0, value = 0, shift = 0; index < segment.length; index++) {
-		const digit = BASE64_DIGITS.indexOf(segment[index]);
-		value |= (digit & 31) << shift;
-		shift += 5;
-		if (digit & 32) continue;
-		values.push(value & 1 ? -(value >>> 1) : value >>> 1);
-		value = shift = 0;
-	}
-	return values;
-}
-
-function encodeVlq(value) {
-	let rest = value < 0 ? (-value << 1) | 1 : value << 1;
-	let digits = '';
-	do {
-		const digit = (rest & 31) | (rest > 31 ? 32 : 0);
-		digits += BASE64_DIGITS[digit];
-		rest >>>= 5;
-	} while (rest);
-	return digits;
-}
-
-function mapEdits(source, file, edits) {
-	const lineStarts = lineStartsOf(source);
-	const lines = [];
-	let segments = [];
-	let column = 0;
-	let last = { generated: 0, line: 1, column: 1 };
-	const emit = (text, origin, kept) => {
-		let lineStart = -column;
-		for (const match of text.matchAll(kept ? /(\r\n?|[\n\u2028\u2029])|[\w$]+|\S/g : /(\r\n?|[\n\u2028\u2029])|.+/g)) {
-			if (match[1]) {
-				lines.push(segments.join());
-				segments = [];
-				last.generated = 0;
-				lineStart = match.index + match[1].length;
-				continue;
-			}
-			const { line, column } = positionOfOffset(lineStarts, kept ? origin + match.index : origin);
-			const generated = match.index - lineStart;
-			segments.push(
-				`${encodeVlq(generated - last.generated)}A${encodeVlq(line - last.line)}${encodeVlq(column - last.column)}`,
-			);
-			last = { generated, line, column };
-		}
-		column = text.length - lineStart;
-	};
-	let done = 0;
-	for (const { start, end, text } of edits) {
-		emit(source.slice(done, start), done, true);
-		emit(text, start, false);
-		done = end;
-	}
-	emit(source.slice(done), done, true);
-	lines.push(segments.join());
-	return { version: 3, sources: [file], sourcesContent: [source], names: [], mappings: lines.join(';') };
 }
 
 // ---- syntax/arguments.ts
@@ -3644,6 +3602,19 @@ function statIfPresent(path) {
 	} catch {
 		return undefined;
 	}
+}
+
+function entryAt(path) {
+	return hostFs().lstatSync(path, { throwIfNoEntry: false });
+}
+
+function pathWithin(folder, path) {
+	const way = hostPath().relative(folder, path);
+	return way.split(hostPath().sep)[0] === '..' || hostPath().isAbsolute(way) ? undefined : way;
+}
+
+function temporaryFolder() {
+	return builtin('os').tmpdir();
 }
 
 function spelledAsOnDisk(path) {
@@ -3771,12 +3742,12 @@ function helperCallers(place) {
 }
 
 // ---- host/modules.ts
-function currentCallSites() {
+function currentCallSites(callee, count = 200) {
 	const controls = Error;
 	const { prepareStackTrace, stackTraceLimit } = controls;
 	Reflect.set(controls, 'prepareStackTrace', (_, sites) => sites);
-	Reflect.set(controls, 'stackTraceLimit', 200);
-	const sites = new Error().stack;
+	Reflect.set(controls, 'stackTraceLimit', count);
+	const sites = (callee ? captureCaller(callee, count) : new Error()).stack;
 	Reflect.set(controls, 'prepareStackTrace', prepareStackTrace);
 	Reflect.set(controls, 'stackTraceLimit', stackTraceLimit);
 	return Array.isArray(sites) ? sites : [];
@@ -3891,12 +3862,8 @@ function fewestEdits(range, same) {
 			let trail = { left: range.leftStart, right: range.rightStart };
 			if (before) {
 				const [left, right] = removes ? [before.left + 1, before.right] : [before.left, before.right + 1];
-				trail = {
-					left,
-					right,
-					before,
-					edit: { leftStart: before.left, leftEnd: left, rightStart: before.right, rightEnd: right },
-				};
+				const edit = { leftStart: before.left, leftEnd: left, rightStart: before.right, rightEnd: right };
+				trail = { left, right, before, edit };
 			} else if (edits > 0) continue;
 			while (trail.left < range.leftEnd && trail.right < range.rightEnd && ++probes < MAX_ALIGNED_PROBES) {
 				if (!same(trail.left, trail.right)) break;
@@ -4660,20 +4627,12 @@ function addTextDiff(sheet, depth, a, b) {
 	addHunks(sheet, depth, left.length, hunks, equalText, ({ leftStart, leftEnd, rightStart, rightEnd }) => {
 		const shift = rightStart - leftStart;
 		addDiffRun(sheet, '-', depth, leftStart, leftEnd, (index) => {
-			addDiffLine(
-				sheet,
-				'-',
-				depth,
-				changedLineText(left[index], index + shift < rightEnd ? right[index + shift] : ''),
-			);
+			const other = index + shift < rightEnd ? right[index + shift] : '';
+			addDiffLine(sheet, '-', depth, changedLineText(left[index], other));
 		});
 		addDiffRun(sheet, '+', depth, rightStart, rightEnd, (index) => {
-			addDiffLine(
-				sheet,
-				'+',
-				depth,
-				changedLineText(right[index], index - shift < leftEnd ? left[index - shift] : ''),
-			);
+			const other = index - shift < leftEnd ? left[index - shift] : '';
+			addDiffLine(sheet, '+', depth, changedLineText(right[index], other));
 		});
 	});
 	return hunks[0].leftStart + 1;
@@ -4720,11 +4679,8 @@ function hiddenReason(a, b) {
 	const { name } = traits;
 	if (comparerFor(a, b)) return `the comparer registered for ${name} found a difference`;
 	if (!haveSameClass(a, b)) {
-		return name === traitsOf(b).name
-			? `the prototypes differ, though both print as ${name}`
-			: alike
-				? `the classes differ: ${name} and ${traitsOf(b).name}`
-				: undefined;
+		if (name === traitsOf(b).name) return `the prototypes differ, though both print as ${name}`;
+		return alike ? `the classes differ: ${name} and ${traitsOf(b).name}` : undefined;
 	}
 	if (!contentsOf(a, traits) || !contentsOf(b, traits)) {
 		return `${name} hides its state, so it is compared by identity: to compare by content, use registerComparer(${name}, (a, b) => …)`;
@@ -4781,36 +4737,27 @@ function equalPartText(a, b) {
 	return partText(isMatcher(a) ? b : a);
 }
 
+function isCompound(value) {
+	return isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
+}
+
 function addElements(spot, a, b) {
 	const { sheet } = spot;
 	const depth = spot.above.length;
 	const hunks = alignSequences(a.size, b.size, (left, right) => isSamePart(elementAt(a, left), elementAt(b, right)));
-	addHunks(
-		sheet,
-		depth,
-		a.size,
-		hunks,
-		(index) => partText(elementAt(a, index)),
-		(hunk) => {
-			let { leftStart: left, rightStart: right } = hunk;
-			const isCompound = (value) =>
-				isObjectValue(value) || typeof value === 'function' || (typeof value === 'string' && value.length > 40);
-			for (; left < hunk.leftEnd && right < hunk.rightEnd && !isSheetFull(sheet); left++, right++) {
-				const [x, y] = [elementAt(a, left), elementAt(b, right)];
-				const last = left + 1 === hunk.leftEnd && right + 1 === hunk.rightEnd && x !== ABSENT_PART && y !== ABSENT_PART;
-				if (!last && !(isCompound(x) && isCompound(y))) break;
-				if (isSamePart(x, y)) addDiffLine(sheet, ' ', depth, equalPartText(x, y));
-				else addUnequal({ ...spot, path: `${spot.path}[${left}]` }, '', x, y);
-			}
-			sheet.path ??= `${spot.path}[${left}]`;
-			addDiffRun(sheet, '-', depth, left, hunk.leftEnd, (index) =>
-				addWhole(sheet, '-', depth, '', elementAt(a, index)),
-			);
-			addDiffRun(sheet, '+', depth, right, hunk.rightEnd, (index) =>
-				addWhole(sheet, '+', depth, '', elementAt(b, index)),
-			);
-		},
-	);
+	const equalText = (index) => partText(elementAt(a, index));
+	addHunks(sheet, depth, a.size, hunks, equalText, ({ leftStart: left, leftEnd, rightStart: right, rightEnd }) => {
+		for (; left < leftEnd && right < rightEnd && !isSheetFull(sheet); left++, right++) {
+			const [x, y] = [elementAt(a, left), elementAt(b, right)];
+			const isLast = left + 1 === leftEnd && right + 1 === rightEnd && x !== ABSENT_PART && y !== ABSENT_PART;
+			if (!isLast && !(isCompound(x) && isCompound(y))) break;
+			if (isSamePart(x, y)) addDiffLine(sheet, ' ', depth, equalPartText(x, y));
+			else addUnequal({ ...spot, path: `${spot.path}[${left}]` }, '', x, y);
+		}
+		sheet.path ??= `${spot.path}[${left}]`;
+		addDiffRun(sheet, '-', depth, left, leftEnd, (index) => addWhole(sheet, '-', depth, '', elementAt(a, index)));
+		addDiffRun(sheet, '+', depth, right, rightEnd, (index) => addWhole(sheet, '+', depth, '', elementAt(b, index)));
+	});
 }
 
 function differInCustomText(a, b) {
@@ -5254,7 +5201,7 @@ function clearRegistry() {
 }
 
 function fileOfOrigin(origin) {
-	return resolveOrigin(origin)?.file ?? '';
+	return 'line' in origin ? origin.file() : (resolveOrigin(origin)?.file ?? '');
 }
 
 function misuseError(origin, message) {
@@ -5576,7 +5523,7 @@ function absorbCase(into, from) {
 }
 
 function drainThreads(run) {
-	for (const drain of run.threads) drain();
+	if (run.threads.length > 0) for (const drain of run.threads) drain();
 }
 
 function hasFailure(caseRun) {
@@ -5789,7 +5736,7 @@ const MAX_TERMS = 12;
 const MAX_TERM_DEPTH = 24;
 
 function isComparisonSyntax({ kind, text, left }) {
-	return kind === 'binary' && /^(?:[=!]==?|[<>]=?|instanceof|in)$/.test(text) && left.kind !== 'private';
+	return kind === 'binary' && isComparisonOperator(text) && left.kind !== 'private';
 }
 
 function isLogicalSyntax({ kind, text }) {
@@ -5798,17 +5745,34 @@ function isLogicalSyntax({ kind, text }) {
 
 function isEvident(whole, depth = 0) {
 	const { kind, text, left, right, items } = withoutCasts(whole);
-	if (kind === 'name') return /^(?:true|false|null|undefined|NaN|Infinity)$/.test(text);
-	if (kind === 'literal') return text !== 'substituted';
-	if (/^(?:string|function|arrow|class)$/.test(kind)) return true;
-	if (depth > MAX_TERM_DEPTH || !/^(?:array|object|property|other|not|binary)$/.test(kind)) return false;
-	const inner = items ?? (left && (right ? [left, right] : [left]));
-	return inner?.every((item) => isEvident(item, depth + 1)) ?? false;
+	switch (kind) {
+		case 'name':
+			return /^(?:true|false|null|undefined|NaN|Infinity)$/.test(text);
+		case 'literal':
+			return text !== 'substituted';
+		case 'string':
+		case 'function':
+		case 'arrow':
+		case 'class':
+			return true;
+		case 'array':
+		case 'object':
+			return depth <= MAX_TERM_DEPTH && items.every((item) => isEvident(item, depth + 1));
+		case 'property':
+		case 'other':
+		case 'not':
+		case 'binary':
+			return depth <= MAX_TERM_DEPTH && !!left && isEvident(left, depth + 1) && (!right || isEvident(right, depth + 1));
+		default:
+			return false;
+	}
 }
 
 function mustStayAsWritten({ source }, node) {
-	const { kind, start, end } = rootOfMembers(node);
-	return (kind === 'name' || kind === 'other') && /^(?:super|new|import)$/.test(source.slice(start, end));
+	const { kind, text, start, end } = rootOfMembers(node);
+	return kind === 'name'
+		? text === 'super' || text === 'import'
+		: kind === 'other' && source.slice(start, end) === 'new';
 }
 
 function isInOptionalChain({ optionals }, link) {
@@ -5855,10 +5819,10 @@ function visitCall(search, call, isConditional, isNegated) {
 }
 
 function visitBinary(search, { text, left, right }, isConditional) {
-	if (/^(?:[<>]=?|instanceof|in)$/.test(text)) return;
-	const role = (side) => (side.kind === 'binary' ? undefined : 'value');
-	visitTerm(search, left, role(left), isConditional);
-	visitTerm(search, right, role(right), isConditional || /^(?:&&|\|\||\?\?)$/.test(text));
+	const level = precedenceOf(text);
+	if (level === RELATIONAL_LEVEL) return;
+	visitTerm(search, left, left.kind === 'binary' ? undefined : 'value', isConditional);
+	visitTerm(search, right, right.kind === 'binary' ? undefined : 'value', isConditional || level <= AND_LEVEL);
 }
 
 function visitWithin(
@@ -5910,8 +5874,10 @@ function visitOperand(search, whole, isConditional, isNegated) {
 
 function visitCondition(search, whole, isConditional, isNegated) {
 	const node = withoutParentheses(whole);
-	if (isComparisonSyntax(node)) for (const side of [node.left, node.right]) visitOperand(search, side, isConditional);
-	else if (!isLogicalSyntax(node)) visitOperand(search, whole, isConditional, isNegated);
+	if (isComparisonSyntax(node)) {
+		visitOperand(search, node.left, isConditional);
+		visitOperand(search, node.right, isConditional);
+	} else if (!isLogicalSyntax(node)) visitOperand(search, whole, isConditional, isNegated);
 	else if (search.depth < MAX_TERM_DEPTH) {
 		search.depth++;
 		visitCondition(search, node.left, isConditional, isNegated !== (node.kind === 'not'));
@@ -6031,7 +5997,7 @@ function assertHandlerSlot() {
 	return shared('assertHandler', () => ({}));
 }
 
-/** Sets what a failed assertion outside any test calls instead of throwing. `undefined` takes it away. */
+/** Sets a function that a failed assertion outside any test calls instead of throwing. `undefined` removes it. */
 function setAssertHandler(handler: AssertHandler | undefined): void {
 	if (typeof DISABLE === 'undefined' || !DISABLE) {
 		if (handler !== undefined && typeof handler !== 'function')
@@ -6188,8 +6154,8 @@ function explainRecording(recording, held) {
 const CORE_NAMES = [
 	{
 		assertion: 'check warn requires',
-		placed:
-			'testCase scenario testCaseFixture testCaseTemplate testSuite testSuiteBegin beforeAll afterAll beforeEach afterEach',
+		declaring: 'testCase scenario testCaseFixture testCaseTemplate testSuite',
+		placed: 'testSuiteBegin beforeAll afterAll beforeEach afterEach',
 		testing: 'testSuiteEnd defer addMessageAt addFailCheckAt addFailAt setAssertHandler',
 		double: 'info capture',
 		pure: 'approx contains ignore notNull satisfies stringify isRunningInTest',
@@ -6214,7 +6180,8 @@ function listApiEntries() {
 	const added = installedExtensions().flatMap(({ names }) => names ?? []);
 	for (const [role, names] of [...CORE_NAMES, ...added].flatMap(Object.entries)) {
 		for (const name of names.split(' ')) {
-			entries.set(name, { role, form: '', asserted: 1 });
+			const plain = { form: '', asserted: 1 };
+			entries.set(name, role === 'declaring' ? { role: 'placed', declares: true, ...plain } : { role, ...plain });
 			if (role !== 'assertion') continue;
 			ASSERTED_ARGUMENTS.forEach((forms, index) => {
 				for (const form of forms.split(' ')) entries.set(`${name}.${form}`, { role, form, asserted: index + 1 });
@@ -7140,7 +7107,7 @@ function thenOrResolve(name, body) {
 	return undefined;
 }
 
-/** A subcase named `Then: …`. Under `DISABLE`, where no test runs to call it, it is unset. */
+/** A subcase named `Then: …`. It is `undefined` under `DISABLE`, where no test runs. */
 let then = (typeof DISABLE === 'undefined' || !DISABLE ? thenOrResolve : undefined) as SubcaseFunction;
 
 // ---- errors.ts
@@ -7297,6 +7264,10 @@ function printableJson(value) {
 	return JSON.stringify(value).replace(UNSAFE_IN_REPORTS, unicodeEscape);
 }
 
+function countedAs(count, noun) {
+	return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 // ---- host/complain.ts
 function printedWarnings() {
 	return shared('printedWarnings', () => []);
@@ -7324,6 +7295,10 @@ function givenOptions(
 
 function initialOf(name) {
 	return initialValue(optionRows().find(([long]) => long === name));
+}
+
+function isOfKind(name, kind) {
+	return optionAdditions().some(({ [kind]: names }) => names?.split(' ').includes(name));
 }
 
 function givenOfKind(options, kind) {
@@ -7436,7 +7411,7 @@ function storeOption(options, row, value, append) {
 	const fields = options;
 	const field = optionField(row[0]);
 	const parsed = isListOption(row) && Array.isArray(value) ? value.map(String) : parseOptionValue(row, String(value));
-	fields[field] = append && isListOption(row) ? fields[field].concat(parsed) : parsed;
+	fields[field] = append && isListOption(row) ? [fields[field] ?? [], parsed].flat() : parsed;
 }
 
 function valueAfterSpace(row, argument, next) {
@@ -8064,6 +8039,10 @@ function wantsColours({ options, terminal }) {
 	return terminal !== undefined && !NO_COLOR && TERM !== 'dumb';
 }
 
+function paintFor(setup) {
+	return wantsColours(setup) ? paintColours : paintNothing;
+}
+
 function runFailed(stats) {
 	return stats.testCases.failed > 0 || Boolean(stats.errors?.length);
 }
@@ -8144,7 +8123,7 @@ function consoleSummary(stats, { subcases }, setup, paint) {
 
 function consoleReporter(setup) {
 	const { options, terminal } = setup;
-	const paint = wantsColours(setup) ? paintColours : paintNothing;
+	const paint = paintFor(setup);
 	const seed = seedSentence(options);
 	let progress;
 	let current;
@@ -9281,8 +9260,11 @@ function runtimeConditions() {
 	];
 }
 
+let knownFlags;
+
 function startingFlags() {
-	return `${hostProcess.execArgv.join(' ')} ${hostProcess.env['NODE_OPTIONS'] ?? ''}`;
+	knownFlags ??= `${hostProcess.execArgv.join(' ')} ${hostProcess.env['NODE_OPTIONS'] ?? ''}`;
+	return knownFlags;
 }
 
 function machineCores() {
@@ -9383,9 +9365,12 @@ function hasEnded({ kind }) {
 	return kind === 'returned' || kind === 'overdue' || kind === 'threw';
 }
 
-function* runCode(pass, call, limit, what) {
+function codeJob(pass, call, limit) {
 	const stoppable = !isBeingDebugged() && (limit.explicit || functionKind(call) !== 'AsyncFunction');
-	const outcome = yield { pass, call, deadline: limit.deadline, limit, stoppable };
+	return { pass, call, deadline: limit.deadline, limit, stoppable };
+}
+
+function codeEnded(pass, outcome, limit, what) {
 	drainThreads(pass.run);
 	recordOutcome(pass, outcome, limit, what);
 	return outcome;
@@ -9396,8 +9381,9 @@ function* awaitForgotten(pass, limit, report) {
 		const forgotten = pass.promised.splice(0).filter(({ awaited, settled }) => !awaited || !settled);
 		if (report) for (const promised of forgotten) promised.reportForgotten();
 		const pending = forgotten.filter(({ settled }) => !settled).map(({ done }) => done);
-		if (pending.length > 0 && !hasEnded(yield* runCode(pass, () => Promise.all(pending), limit, 'the test')))
-			return false;
+		if (pending.length === 0) continue;
+		const outcome = yield codeJob(pass, () => Promise.all(pending), limit);
+		if (!hasEnded(codeEnded(pass, outcome, limit, 'the test'))) return false;
 	}
 	return true;
 }
@@ -9406,7 +9392,7 @@ const afterEachBodies = /* @__PURE__ */ new WeakSet();
 
 function* runEachHook(pass, body, limit, what) {
 	const before = pass.tally.passed;
-	const outcome = yield* runCode(pass, body, limit, what);
+	const outcome = codeEnded(pass, yield codeJob(pass, body, limit), limit, what);
 	pass.tally.passedInHooks = (pass.tally.passedInHooks ?? 0) + pass.tally.passed - before;
 	return outcome;
 }
@@ -9438,9 +9424,9 @@ function* runDeferred(pass, ownTimeout) {
 	let ended = true;
 	for (let next = nextDeferred(pass); next; next = nextDeferred(pass)) {
 		const limit = timeLimit(pass.run, ownTimeout);
-		const outcome = yield* afterEachBodies.has(next)
-			? runEachHook(pass, next, limit, 'afterEach()')
-			: runCode(pass, next, limit, 'defer()');
+		const outcome = afterEachBodies.has(next)
+			? yield* runEachHook(pass, next, limit, 'afterEach()')
+			: codeEnded(pass, yield codeJob(pass, next, limit), limit, 'defer()');
 		ended = hasEnded(outcome) && (yield* awaitForgotten(pass, limit, outcome.kind === 'returned')) && ended;
 	}
 	return ended;
@@ -9464,14 +9450,14 @@ function* runBody(
 	const before = assertionsSoFar(pass);
 	if (body.steps && !failedHook) yield* body.steps(pass);
 	const outcome =
-		failedHook ?? (body.steps ? { kind: 'returned' } : yield* runCode(pass, body, limit, what));
+		failedHook ?? (body.steps ? { kind: 'returned' } : codeEnded(pass, yield codeJob(pass, body, limit), limit, what));
 	const gave = outcome.kind === 'returned' && outcome.gave;
 	if (gave && pass.kind === 'test') noteIdleResult(pass, gave, before);
 	else if (gave === 'a function') noteReturnedCleanUp(pass);
 	const returned = outcome.kind === 'returned' || outcome.kind === 'overdue';
 	let ended = hasEnded(outcome);
 	if (ended && pass.promised.length > 0) ended = yield* awaitForgotten(pass, limit, returned || !pass.aborted);
-	pass.promised.length = 0;
+	if (pass.promised.length > 0) pass.promised.length = 0;
 	const { traversal } = pass;
 	if (traversal) {
 		const knownFault = traversal.fault;
@@ -9508,6 +9494,7 @@ function planCase(test) {
 }
 
 function installedPackageOf(file) {
+	if (!file.includes('node_modules')) return undefined;
 	return /^(?:.*\/)?node_modules\/(?:@[^/]+\/)?[^.@/][^/]*\/(?!(?:.*\/)?node_modules\/)/.exec(shownFile(file))?.[0];
 }
 
@@ -9756,6 +9743,7 @@ function hookPass(run, name, hook, near) {
 function endHook(pass, ended, neighbour) {
 	pass.status = ended ? 'ended' : 'abandoned';
 	pass.owner.skips = [];
+	pass.owner.passedInHooks = pass.owner.passed;
 	if (hasFailure(pass.owner)) pass.run.incidents.set(pass, pass.owner);
 	else absorbCase(neighbour, pass.owner);
 }
@@ -9786,46 +9774,26 @@ function* endScope(run, scope, { test, info }, neighbour) {
 	}
 }
 
-const hooksOfScope = ({ hooks }) => hooks;
-
-function* runCase(run, planned, scopes, isHooked) {
-	const { info } = planned;
-	const caseRun = newCaseRun(info, run.emit);
-	let prelude;
-	let obstacle;
-	for (let index = 0; index < scopes.length; index++) {
-		const scope = scopes[index];
-		prelude ??= newCaseRun(info);
-		if (!scope.begun && !run.stopped && obstacle === undefined) yield* beginScope(run, scope, planned, prelude);
-		obstacle ??= scope.obstacle;
+function* enterScopes(
+	run,
+	scopes,
+	planned,
+	neighbour,
+) {
+	for (const scope of scopes) {
+		if (!scope.begun && !run.stopped) yield* beginScope(run, scope, planned, neighbour);
+		if (scope.obstacle !== undefined) return scope.obstacle || 'its beforeAll called skip()';
 	}
-	if (run.stopped) obstacle = 'the run was stopped';
-	if (run.incidents.size > 0) reportIncidents(run);
-
-	let duration = 0;
-	let skipped = false;
-	if (obstacle === undefined) {
-		run.emit('testCaseStart', info);
-		if (prelude) absorbCase(caseRun, prelude);
-		const start = clock.now();
-		skipped = yield* runPasses(
-			run,
-			planned,
-			caseRun,
-			scopes.length > 0 ? scopes.map(hooksOfScope) : undefined,
-			isHooked,
-		);
-		duration = clock.now() - start;
-	} else skipCase(run, info, obstacle || 'its beforeAll called skip()');
-	for (let index = scopes.length - 1; index >= 0; index--) {
-		const scope = scopes[index];
-		if (--scope.remaining > 0 || !scope.begun) continue;
-		yield* endScope(run, scope, planned, obstacle === undefined ? caseRun : prelude);
-	}
-	if (obstacle === undefined) endCase(run, caseRun, duration, skipped);
+	return undefined;
 }
 
-function* runCases(run, cases) {
+function* leaveScopes(run, scopes, planned, neighbour) {
+	for (const scope of [...scopes].reverse()) {
+		if (--scope.remaining === 0 && scope.begun) yield* endScope(run, scope, planned, neighbour);
+	}
+}
+
+function activeScopesOf(cases) {
 	const active = new Map();
 	const activate = (hooks) => {
 		const scope = active.get(hooks) ?? { hooks, remaining: 0, begun: false, obstacle: undefined, setUps: [] };
@@ -9833,17 +9801,48 @@ function* runCases(run, cases) {
 		scope.remaining++;
 		return scope;
 	};
-	const none = [];
 	const hasFileHooks = registry.files.size > 0 || Boolean(registry.common?.length);
-	const scopes = cases.map((planned) =>
-		planned.selected && (hasFileHooks || planned.test.suite) ? hookScopesOf(planned).map(activate) : none,
-	);
+	return cases.map((planned) => {
+		const scopes = planned.selected && (hasFileHooks || planned.test.suite) ? hookScopesOf(planned) : undefined;
+		return scopes?.length ? scopes.map(activate) : undefined;
+	});
+}
+
+function* runCases(run, cases) {
+	const scopesOfCases = activeScopesOf(cases);
 	const isHooked = hooksCases(run);
 	for (let index = 0; index < cases.length; index++) {
 		const planned = cases[index];
-		if (planned.path !== cases[index - 1]?.path) announceFile(run, planned.path);
-		if (planned.selected) yield* runCase(run, planned, scopes[index], isHooked);
-		else skipCase(run, planned.info);
+		const { info, path } = planned;
+		if (index === 0 || path !== cases[index - 1].path) announceFile(run, path);
+		if (!planned.selected) {
+			skipCase(run, info);
+			continue;
+		}
+		const scopes = scopesOfCases[index];
+		const prelude = scopes && newCaseRun(info);
+		const obstacle = scopes && (yield* enterScopes(run, scopes, planned, prelude));
+		const reason = run.stopped ? 'the run was stopped' : obstacle;
+		if (run.incidents.size > 0) reportIncidents(run);
+		if (reason !== undefined) {
+			skipCase(run, info, reason);
+			if (scopes) yield* leaveScopes(run, scopes, planned, prelude);
+			continue;
+		}
+		const caseRun = newCaseRun(info, run.emit);
+		run.emit('testCaseStart', info);
+		if (prelude) absorbCase(caseRun, prelude);
+		const start = clock.now();
+		const isSkipped = yield* runPasses(
+			run,
+			planned,
+			caseRun,
+			scopes?.map(({ hooks }) => hooks),
+			isHooked,
+		);
+		const duration = clock.now() - start;
+		if (scopes) yield* leaveScopes(run, scopes, planned, caseRun);
+		endCase(run, caseRun, duration, isSkipped);
 	}
 	reportIncidents(run);
 }
@@ -10190,7 +10189,7 @@ function limitInputReads(deadline, hearSignals) {
 			if (hasWaited) hearSignals(true);
 		}
 	};
-	const undo = [
+	return [
 		wrapMethod(fs, 'readSync', (real) => {
 			return function readSync(fd, ...rest) {
 				return fd === 0 ? poll(() => real(fd, ...rest)) : real(fd, ...rest);
@@ -10205,9 +10204,6 @@ function limitInputReads(deadline, hearSignals) {
 			};
 		}),
 	];
-	return () => {
-		for (const restore of undo) restore();
-	};
 }
 
 // ---- run/guards/pending.ts
@@ -10312,7 +10308,6 @@ function passAddingHandler() {
 
 class UncaughtHandlers {
 	owners = new WeakMap();
-	process = hostProcess;
 
 	noteAdded(listener) {
 		this.owners.set(listener, passAddingHandler());
@@ -10320,34 +10315,35 @@ class UncaughtHandlers {
 
 	areHandling(event, pass, thrown, second) {
 		if (pass?.status !== 'running') return false;
+		const process = hostProcess;
 		const isOwned = (name) =>
-			this.process.listeners(name).some((listener) => this.owners.get(listener) === pass);
+			process.listeners(name).some((listener) => this.owners.get(listener) === pass);
 		if (isOwned(event)) return true;
-		if (this.process.listeners(event).length > 1) return isEmittedAsTrial(event, second);
+		if (process.listeners(event).length > 1) return isEmittedAsTrial(event, second);
 		if (event !== 'unhandledRejection' || !isOwned('uncaughtException')) return false;
-		this.process.emit('uncaughtException', thrown, event);
+		process.emit('uncaughtException', thrown, event);
 		return true;
 	}
+}
 
-	followCaptures(report) {
-		const { process } = this;
-		if (!process.setUncaughtExceptionCaptureCallback) return () => {};
-		return wrapMethod(process, 'setUncaughtExceptionCaptureCallback', (real) => (callback) => {
-			const owner = passAddingHandler();
-			const reporting = (thrown) => {
-				if (!process.domain) report(thrown, owner);
-				callback(thrown);
-			};
-			real(typeof callback === 'function' ? reporting : callback);
-		});
-	}
+function followCaptures(report) {
+	const process = hostProcess;
+	if (!process.setUncaughtExceptionCaptureCallback) return () => {};
+	return wrapMethod(process, 'setUncaughtExceptionCaptureCallback', (real) => (callback) => {
+		const owner = passAddingHandler();
+		const reporting = (thrown) => {
+			if (!process.domain) report(thrown, owner);
+			callback(thrown);
+		};
+		real(typeof callback === 'function' ? reporting : callback);
+	});
 }
 
 function keepOwnSignals(runners) {
 	const process = hostProcess;
 	const earlier = Object.keys(runners).flatMap((signal) => [runners[signal], ...process.listeners(signal)]);
 	return wrapMethod(process, 'kill', (real) => (pid, given) => {
-		const signal = given ?? 'SIGTERM';
+		const signal = `${given ?? 'SIGTERM'}`;
 		const isForProgram =
 			pid === process.pid &&
 			signal in runners &&
@@ -10491,7 +10487,8 @@ function isUncaughtEvent(event) {
 
 function listenToProcess(listeners) {
 	const process = hostProcess;
-	for (const [event, listener] of Object.entries(listeners)) {
+	for (const event of Object.keys(listeners)) {
+		const listener = listeners[event];
 		const index = process.listeners(event).indexOf(listener);
 		if (isUncaughtEvent(event) && index !== 0) {
 			process.off(event, listener);
@@ -10499,7 +10496,7 @@ function listenToProcess(listeners) {
 		} else if (index < 0) process.on(event, listener);
 	}
 	return () => {
-		for (const [event, listener] of Object.entries(listeners)) hostProcess.off(event, listener);
+		for (const [event, listener] of Object.entries(listeners)) process.off(event, listener);
 	};
 }
 
@@ -10530,11 +10527,8 @@ function guardBrowser(run) {
 	const page = globalThis;
 	const listener = (event) => {
 		event.preventDefault();
-		onUncaught(
-			run,
-			'reason' in event ? event.reason : event.error,
-			'reason' in event ? 'unhandled rejection' : 'uncaught',
-		);
+		if ('reason' in event) onUncaught(run, event.reason, 'unhandled rejection');
+		else onUncaught(run, event.error, 'uncaught');
 	};
 	const types = ['error', 'unhandledrejection'];
 	for (const type of types) page.addEventListener?.(type, listener);
@@ -10609,7 +10603,6 @@ function guardRun(run, driver, signals = Object.keys(SIGNAL_EXIT_CODES)) {
 
 	const loads = [];
 	let stopLending;
-	process.exit = exitInstead;
 	run.passServed = passServed;
 	driver.onSigint = () => onSignal('SIGINT', 2);
 	driver.onExposed = ({ pass, deadline }, isOwnCode) => {
@@ -10655,12 +10648,13 @@ function guardRun(run, driver, signals = Object.keys(SIGNAL_EXIT_CODES)) {
 			if (isReallyExiting()) onEarlyExit(code);
 		},
 	};
-	const stopListening = listenToProcess(listeners);
-	let stopThreads;
 	let hasBegun = false;
 	const deadline = () => (driver.job?.pass ? driver.job.deadline : Number.POSITIVE_INFINITY);
 	const undos = [
-		handlers.followCaptures((thrown, owner) => {
+		listenToProcess(listeners),
+		unrefTimers.stop,
+		wrapMethod(process, 'exit', () => exitInstead),
+		followCaptures((thrown, owner) => {
 			const pass = blamedPass(run, thrown);
 			if (runner.run === run && (owner?.status !== 'running' || owner !== pass))
 				onUncaught(run, thrown, 'uncaught', pass);
@@ -10674,7 +10668,7 @@ function guardRun(run, driver, signals = Object.keys(SIGNAL_EXIT_CODES)) {
 	if (runtimeTraits().numbersSignals) undos.push(keepOwnSignals(signalListeners));
 	if (runtimeTraits().limitsBlockingCalls) {
 		undos.push(limitChildProcesses(deadline));
-		if (run.isCommand) undos.push(limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
+		if (run.isCommand) undos.push(...limitInputReads(deadline, (hear) => hearSignals(hear && hasBegun)));
 	}
 	if (run.isCommand && run.options.timeout) watch();
 
@@ -10684,7 +10678,7 @@ function guardRun(run, driver, signals = Object.keys(SIGNAL_EXIT_CODES)) {
 			hasBegun = true;
 			hearSignals(true);
 			if (run.options.timeout === 0) watch();
-			stopThreads = welcomeThreads();
+			undos.push(welcomeThreads());
 		},
 		endTests() {
 			warnOfSilentFiles(run, loads);
@@ -10695,12 +10689,8 @@ function guardRun(run, driver, signals = Object.keys(SIGNAL_EXIT_CODES)) {
 		release() {
 			for (const undo of undos) undo();
 			stopLending?.();
-			if (process.exit === exitInstead) process.exit = realExit;
-			stopListening();
-			unrefTimers.stop();
 			hearSignals(false);
 			stopWatchdog?.();
-			stopThreads?.();
 			runner.storage?.disable();
 		},
 	};
@@ -10748,22 +10738,23 @@ function* awaitStragglers(run, before) {
 
 // ---- run/keys.ts
 class CaseKeys {
-	untaken = [];
+	untaken = new Map();
 	turns = new Map();
 
 	constructor() {
-		registry.onCase = (test) => this.untaken.push([test, declaringModule()]);
+		registry.onCase = (test) => this.untaken.set(test, declaringModule());
 	}
 
 	take(kind) {
-		return this.untaken.splice(0).flatMap(([test, module]) =>
-			planCases([test], kind).map((planned) => {
-				const place = `${module}\0${planned.path}\0${resolveOrigin(test.origin)?.line}`;
-				const turn = (this.turns.get(place) ?? 0) + 1;
-				this.turns.set(place, turn);
-				return Object.assign(planned, { key: `${place}\0${turn}`, module });
-			}),
-		);
+		const cases = planCases([...this.untaken.keys()], kind).map(({ test, info, path, selected }) => {
+			const module = this.untaken.get(test);
+			const place = `${module}\0${path === module ? '' : path}\0${resolveOrigin(test.origin)?.line}`;
+			const turn = (this.turns.get(place) ?? 0) + 1;
+			this.turns.set(place, turn);
+			return { test, info, path, selected, key: `${place}\0${turn}`, module };
+		});
+		this.untaken.clear();
+		return cases;
 	}
 
 	restart() {
@@ -10960,14 +10951,10 @@ interface ContextSettings {
 }
 
 function newContextState(settings) {
-	const prefix = (settings?.optionsPrefix ?? 'dt-').replace(/^-+/, '');
+	const prefix = settings?.optionsPrefix;
 	const noUnprefixed = settings?.noUnprefixedOptions ?? false;
 	const script = hostProcess?.argv[1];
-	const options = {
-		...defaultOptions(),
-		binary: script ? hostPath().basename(script) : 'doctest',
-		requiredPrefix: noUnprefixed ? prefix : '',
-	};
+	const options = { ...defaultOptions(), binary: script ? hostPath().basename(script) : 'doctest' };
 	return { options, prefix, noUnprefixed, rest: [], misuse: undefined, mustExit: false };
 }
 
@@ -11140,8 +11127,94 @@ function literalText(literal) {
 	return JSON.parse(`"${text.replace(/\\.|"/gs, (found) => inJson[found] ?? found)}"`);
 }
 
-function moduleFacts(p, code, dialect) {
-	const { isTyped, keepsImports, hasMetadata } = dialect;
+const RESERVED_IN_MODULES =
+	/^(?:eval|arguments|implements|interface|let|package|private|protected|public|static|yield)$/;
+
+function countDeclarations(p, name) {
+	const binding = p.scope.names?.get(name);
+	if (!binding) return 0;
+	const count = (bindings) => bindings.filter((other) => other === binding).length;
+	return (binding.reassigned ? count(p.bindings) : 1) - count(p.erasedNames);
+}
+
+function noteImportedNames({ p, imported, isTyped }, statement) {
+	for (const name of statement.names) {
+		const { inner, start: offset } = name;
+		const isDeclaredAgain = countDeclarations(p, inner) > 1;
+		if (isTyped && isDeclaredAgain) continue;
+		if (!isTyped && (isDeclaredAgain || imported.has(inner))) {
+			throw { offset, reason: `'${inner}' is declared twice` };
+		}
+		if (RESERVED_IN_MODULES.test(inner) || isReservedWord(inner)) {
+			throw { offset, reason: `an import cannot be called '${inner}'` };
+		}
+		imported.set(inner, { statement, name, uses: [], isExported: false });
+	}
+}
+
+function ownExportsOf({ p, facts, imported, listed, isTyped }, statement) {
+	const { form, specifier, names, value } = statement;
+	if (form === 'import' || specifier !== undefined) return [];
+	if (form === 'list') for (const name of names) listed.add(name.start);
+	if (!value || form !== 'default') return names;
+	const { kind, text, start } = value;
+	const isKnown = p.scope.names?.has(text) || p.scope.names?.has(`type ${text}`);
+	const isDropped = isTyped && kind === 'name' && isKnown && (imported.has(text) || countDeclarations(p, text) === 0);
+	if (isDropped) {
+		facts.dropped.add(statement);
+		listed.add(start);
+	}
+	return [...names, { inner: isDropped ? text : '', outer: 'default', start }];
+}
+
+function noteReference({ p, code, facts, imported, listed }, reference) {
+	const { kind, text, start, scope } = reference;
+	if (kind !== 'name') return;
+	const binding = findBinding(scope, text);
+	const uses = binding ? binding.scope === p.scope && imported.get(text)?.uses : facts.free;
+	if (uses && code[start] === p.source[start] && !listed.has(start)) uses.push(reference);
+}
+
+function noteRequest(survey, statement) {
+	const { code, facts, imported, isTyped, keepsImports, hasMetadata, lineOf } = survey;
+	const { shape } = facts;
+	const { form, specifier, type = '', names, isBare } = statement;
+	if (specifier === undefined) return;
+	const isNeeded = ({ inner }) => {
+		const found = imported.get(inner);
+		return form !== 'import' || (found !== undefined && (found.isExported || found.uses.length > 0));
+	};
+	if (isTyped && !keepsImports && !isBare && form !== 'star' && !names.some(isNeeded)) return;
+	const request = shape.requests.push([literalText(specifier), type, lineOf(statement.start)]) - 1;
+	facts.requestOf.set(statement, request);
+	if (form === 'star') shape.stars.push(request);
+	for (const { inner, outer, start } of names) {
+		const uses = imported.get(inner)?.uses ?? [];
+		if (form === 'list') shape.reexports.push([outer, inner, request, lineOf(start)]);
+		else if (!isTyped || uses.length > 0) {
+			const mayBeType = hasMetadata && uses.some((use) => code.endsWith('typeof ', use.start));
+			shape.imports.push(mayBeType ? [outer, request, lineOf(start), true] : [outer, request, lineOf(start)]);
+			facts.imports.push({ inner, uses });
+		}
+	}
+}
+
+function noteOwnExports({ p, facts, imported, isTyped, lineOf }, ownExports) {
+	const { shape } = facts;
+	const taken = new Set(shape.reexports.map(([name]) => name));
+	for (const { inner, outer, start } of ownExports) {
+		const passedOn = imported.get(inner);
+		const isMissing = inner && !passedOn && countDeclarations(p, inner) === 0;
+		if (isTyped && (isMissing || taken.has(outer))) continue;
+		if (isMissing) throw { offset: start, reason: `the export '${inner}' is not defined` };
+		if (taken.has(outer)) throw { offset: start, reason: `'${outer}' is exported twice` };
+		taken.add(outer);
+		if (!passedOn) shape.exports.push([outer, p.scope.names?.get(inner)?.reassigned ?? false, inner]);
+		else shape.reexports.push([outer, passedOn.name.outer, facts.requestOf.get(passedOn.statement), lineOf(start)]);
+	}
+}
+
+function moduleFacts(p, code, semantics) {
 	const shape = {
 		format: 'module',
 		awaits: p.awaits,
@@ -11154,92 +11227,13 @@ function moduleFacts(p, code, dialect) {
 	const facts = { shape, imports: [], requestOf: new Map(), dropped: new Set(), free: [] };
 	const lineStarts = lineStartsOf(p.source);
 	const lineOf = (offset) => lineOfOffset(lineStarts, offset);
-	const topBinding = (name) => p.scope.names?.get(name);
-	const declarations = (binding) =>
-		(binding.reassigned ? p.bindings.filter((other) => other === binding).length : 1) -
-		p.erasedNames.filter((other) => other === binding).length;
-
-	const imported = new Map();
-	for (const statement of p.statements) {
-		for (const name of statement.form === 'import' ? statement.names : []) {
-			if (isTyped && declarations(topBinding(name.inner)) > 1) continue;
-			if (!isTyped && (imported.has(name.inner) || declarations(topBinding(name.inner)) > 1))
-				throw { offset: name.start, reason: `'${name.inner}' is declared twice` };
-			if (
-				/^(?:eval|arguments|implements|interface|let|package|private|protected|public|static|yield)$/.test(
-					name.inner,
-				) ||
-				isReservedWord(name.inner)
-			)
-				throw { offset: name.start, reason: `an import cannot be called '${name.inner}'` };
-			imported.set(name.inner, { statement, name, uses: [], isExported: false });
-		}
-	}
-	const listed = new Set();
-	const ownExports = [];
-	for (const statement of p.statements) {
-		const { form, specifier, names, value } = statement;
-		if (form === 'list' && specifier === undefined) for (const name of names) listed.add(name.start);
-		if (form !== 'import' && specifier === undefined) ownExports.push(...names);
-		if (!value || form !== 'default') continue;
-		const binding = value.kind === 'name' ? topBinding(value.text) : undefined;
-		const isType = value.kind === 'name' && (binding ? declarations(binding) === 0 : topBinding(`type ${value.text}`));
-		if (isTyped && (isType || (binding && imported.has(value.text)))) {
-			facts.dropped.add(statement);
-			listed.add(value.start);
-		}
-		ownExports.push({ inner: facts.dropped.has(statement) ? value.text : '', outer: 'default', start: value.start });
-	}
-	for (const reference of p.references) {
-		const { kind, text, start, scope } = reference;
-		if (kind !== 'name' || code[start] !== p.source[start] || listed.has(start)) continue;
-		const binding = findBinding(scope, text);
-		if (!binding) facts.free.push(reference);
-		else if (binding.scope === p.scope) imported.get(text)?.uses.push(reference);
-	}
-	for (const { inner } of ownExports) Object.assign(imported.get(inner) ?? {}, { isExported: true });
-
-	for (const statement of p.statements) {
-		const { form, specifier, type = '', names, isBare } = statement;
-		if (specifier === undefined) continue;
-		const isNeeded = ({ inner }) => {
-			const found = imported.get(inner);
-			return form !== 'import' || (found !== undefined && (found.isExported || found.uses.length > 0));
-		};
-		if (isTyped && !keepsImports && !isBare && form !== 'star' && !names.some(isNeeded)) continue;
-		const request = shape.requests.push([literalText(specifier), type, lineOf(statement.start)]) - 1;
-		facts.requestOf.set(statement, request);
-		if (form === 'star') shape.stars.push(request);
-		for (const { inner, outer, start } of names) {
-			const uses = imported.get(inner)?.uses ?? [];
-			if (form === 'list') shape.reexports.push([outer, inner, request, lineOf(start)]);
-			else if (!isTyped || uses.length > 0) {
-				const mayBeType = hasMetadata && uses.some((use) => code.endsWith('typeof ', use.start));
-				shape.imports.push(mayBeType ? [outer, request, lineOf(start), true] : [outer, request, lineOf(start)]);
-				facts.imports.push({ inner, uses });
-			}
-		}
-	}
-
-	const taken = new Set(shape.reexports.map(([name]) => name));
-	for (const { inner, outer, start } of ownExports) {
-		const passedOn = imported.get(inner);
-		const binding = topBinding(inner);
-		if (inner && !passedOn && (!binding || declarations(binding) === 0)) {
-			if (isTyped) continue;
-			throw { offset: start, reason: `the export '${inner}' is not defined` };
-		}
-		if (taken.has(outer)) {
-			if (isTyped) continue;
-			throw { offset: start, reason: `'${outer}' is exported twice` };
-		}
-		taken.add(outer);
-		if (passedOn) {
-			shape.reexports.push([outer, passedOn.name.outer, facts.requestOf.get(passedOn.statement), lineOf(start)]);
-		} else {
-			shape.exports.push([outer, binding?.reassigned ?? false, inner]);
-		}
-	}
+	const survey = { ...semantics, p, code, facts, imported: new Map(), listed: new Set(), lineOf };
+	for (const statement of p.statements) if (statement.form === 'import') noteImportedNames(survey, statement);
+	const ownExports = p.statements.flatMap((statement) => ownExportsOf(survey, statement));
+	for (const reference of p.references) noteReference(survey, reference);
+	for (const { inner } of ownExports) if (survey.imported.has(inner)) survey.imported.get(inner).isExported = true;
+	for (const statement of p.statements) noteRequest(survey, statement);
+	noteOwnExports(survey, ownExports);
 	return facts;
 }
 
@@ -11260,10 +11254,18 @@ const TYPES_FILE = /\.d\.[cm]?ts$/;
 const NOT_PLAIN_JAVASCRIPT = /\.(?:[cm]?ts|[jt]sx)$/;
 const IN_NODE_MODULES = /[\\/]node_modules[\\/]/;
 
+function languageOfFile(file) {
+	return file.endsWith('x') ? file.slice(-3) : 'ts';
+}
+
 function errorInFile(message, file, line, column) {
 	const error = new SyntaxError(message);
 	error.stack = `SyntaxError: ${message}${column ? `\n    at ${file}:${line}:${column}` : ''}`;
 	return Object.assign(error, { place: { file, line, column } });
+}
+
+function placeOfError(thrown) {
+	return thrown?.place;
 }
 
 // ---- load/project/configuration.ts
@@ -11388,19 +11390,16 @@ function peerSeenFrom(name, from) {
 }
 
 // ---- cli/defaults.ts
-const NEVER_DEFAULT = /^(help|version|count|list-.*|no-run|update|changed|revisions|strip)$/;
-
 function withPathsFromHere([name, , kind], value, fromHere) {
 	if (kind === 'path') return fromHere(value);
-	if (name === 'setup') return value.map(fromHere);
-	if (name === 'coverage-files') return value.map((path) => path.replace(/[^!].*/s, fromHere));
+	if (isOfKind(name, 'pathLists')) return value.map((path) => path.replace(/[^!].*/s, fromHere));
 	if (name !== 'reporters') return value;
 	return value.map((reporter) => reporter.replace(/(?<=:).+/s, fromHere));
 }
 
 function readDefault(row, given) {
 	const [name] = row;
-	if (NEVER_DEFAULT.test(name)) throw usageError(`--${name} cannot be a default`);
+	if (isOfKind(name, 'neverDefault')) throw usageError(`--${name} cannot be a default`);
 	const isPlain = (item) => typeof item !== 'object';
 	if (!(isListOption(row) ? [given].flat() : [given]).every(isPlain)) {
 		throw usageError(`--${name} does not take ${JSON.stringify(given)}`);
@@ -11451,17 +11450,13 @@ function configuredOptions(cwd) {
 }
 
 function withConfiguredOptions(options, apply) {
-	options.configured = configuredOptions(hostProcess.cwd());
-	const fields = options;
-	const defaults = Object.entries(options.configured);
-	for (const [field, value] of defaults) if (!Array.isArray(value)) fields[field] = value;
-	const result = apply(options);
-	for (const [field, value] of defaults) if (Array.isArray(value) && `${fields[field]}` === '') fields[field] = value;
-	if (defaults.length === 0) return result;
-	const given = defaultOptions();
-	apply(given);
+	const configured = configuredOptions(hostProcess.cwd());
+	const typed = {};
+	const result = apply(typed);
+	Object.assign(options, configured, typed);
+	options.given = Object.keys({ ...configured, ...typed });
 	options.configured = Object.fromEntries(
-		defaults.filter(([field, value]) => `${given[field]}` !== `${value}`),
+		Object.entries(configured).filter(([field, value]) => `${typed[field]}` !== `${value}`),
 	);
 	return result;
 }
@@ -11807,13 +11802,14 @@ function addBenchmark(origin, name, second, third) {
 	const options = hasOptions ? { ...second } : {};
 	const { sizes, setup: _setup, time, ...decorators } = options;
 	checkBenchmarkOptions(origin, options);
+	const measuring = (body) => () => executeBenchmark(added, options, body);
 	const added = addCase(
 		origin,
 		'benchmark()',
 		name,
 		hasOptions ? decorators : second,
 		third,
-		(body) => () => executeBenchmark(added, options, body),
+		measuring,
 	);
 	added.kind = 'benchmark';
 	const planned = (sizes?.length ?? 1) * (time ?? DEFAULT_BENCHMARK_MS);
@@ -11904,9 +11900,8 @@ function alignedRows(rows) {
 
 function benchmarkTable(executions, values, paint) {
 	const compared = executions.some(({ baseline }) => baseline !== undefined);
-	const rows = [
-		['benchmark', ...values, ...(compared ? ['baseline', 'change'] : [])].map((cell) => paint('dim', cell)),
-	];
+	const heading = ['benchmark', ...values, ...(compared ? ['baseline', 'change'] : [])];
+	const rows = [heading.map((cell) => paint('dim', cell))];
 	executions.forEach((execution, index) => {
 		const { file, median, baseline } = execution;
 		if (file !== executions[index - 1]?.file) rows.push([paint('bold', printableLine(file))]);
@@ -11979,14 +11974,14 @@ async function collectBenchmarks(
 	plan,
 	execute,
 	record,
-	aroundEmit = (emit) => emit,
+	listener = {},
 ) {
 	const { storage } = runner;
 	const getStore = () => (runner.run?.pass?.kind === 'load' ? undefined : runner.run?.pass);
 	runner.storage = { isGuess: true, getStore, run: (_pass, call) => call(), disable() {} };
 	benchmarkSlot().record = record;
 	try {
-		const benchmarks = () => ({ aroundEmit: (emit) => withoutRepeats(aroundEmit(emit)) });
+		const benchmarks = () => ({ aroundEmit: (emit) => withoutRepeats(listeningWith(listener)(emit)) });
 		return await execute({ ...plan, kind: 'benchmark', hooks: { ...plan.hooks, benchmarks } });
 	} finally {
 		runner.storage = storage;
@@ -12018,8 +12013,7 @@ function withResultsReporter(options, executions) {
 		priority: -1,
 		format: output.format === 'console' ? 'text' : 'document',
 		factory: (setup) => ({
-			testRunEnd: () =>
-				setup.write(formatBenchmarks('', executions, output, wantsColours(setup) ? paintColours : paintNothing)),
+			testRunEnd: () => setup.write(formatBenchmarks('', executions, output, paintFor(setup))),
 		}),
 	};
 	registeredReporters('reporters').set('bench', results);
@@ -12054,9 +12048,8 @@ function concludeBenchmarks(
 	}
 	if (!benchSave) return;
 	if (runFailed(stats) || executions.length === 0) {
-		stats.warnings.push(
-			`nothing is saved to ${benchSave}: the run ${runFailed(stats) ? 'failed' : 'measured nothing'}`,
-		);
+		const cause = runFailed(stats) ? 'failed' : 'measured nothing';
+		stats.warnings.push(`nothing is saved to ${benchSave}: the run ${cause}`);
 		return;
 	}
 	try {
@@ -12080,17 +12073,15 @@ async function benchmarkSession(plan, execute) {
 		if (baseline) compareWithBaseline(execution, baseline.get(executionKey(execution)), pass);
 	};
 	let reported = 0;
-	const aroundEmit =
-		(emit) =>
-		(name, ...args) => {
-			if (name === 'testCaseEnd') {
-				args[0].executions = executions.slice(reported).map(({ percentile: _, ...rest }) => rest);
-				reported = executions.length;
-			} else if (name === 'testRunEnd') concludeBenchmarks(options, folder, executions, args[0]);
-			emit(name, ...args);
-		};
+	const listener = {
+		testCaseEnd(result) {
+			result.executions = executions.slice(reported).map(({ percentile: _, ...rest }) => rest);
+			reported = executions.length;
+		},
+		testRunEnd: (stats) => concludeBenchmarks(options, folder, executions, stats),
+	};
 	try {
-		return await collectBenchmarks({ ...plan, options }, execute, record, aroundEmit);
+		return await collectBenchmarks({ ...plan, options }, execute, record, listener);
 	} finally {
 		registeredReporters('reporters').delete('bench');
 	}
@@ -12118,7 +12109,7 @@ const benchmarksExtension = {
 		repeated: 'bench',
 		rewrites: 'bench-save',
 	},
-	names: { placed: 'benchmark', kept: 'runBenchmarks' },
+	names: { declaring: 'benchmark', kept: 'runBenchmarks' },
 	aroundRun: (plan, execute) => (plan.options.bench ? benchmarkSession(plan, execute) : execute(plan)),
 };
 
@@ -12199,7 +12190,7 @@ function emitModule(
 	});
 	const used = given.filter((name) => facts.free.some(({ text }) => text === name));
 	const link = `${preparation}${used.map((name) => `${name}=${prefix}self.${name};`).join('')}`;
-	const handed = [`(${prefix}v)=>{${assignments.join('')}}`, ...exportGetters(emitting)];
+	const handed = [`(function(${prefix}v){${assignments.join('')}})`, ...exportGetters(emitting)];
 	return {
 		head: `(${p.awaits ? 'async ' : ''}function*(${prefix}self,${prefix}r){'use strict';{yield ${prefix}link();`,
 		edits: emitting.edits,
@@ -12243,10 +12234,20 @@ function emitAsTypeScriptDoes(p, facts, prefix) {
 	};
 }
 
+// ---- hash.ts
+function hashOfText(text) {
+	let [low, high] = [text.length, 1];
+	for (let index = 0; index < text.length; index++) {
+		low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
+		high = Math.imul((high << 13) ^ (high >>> 19) ^ low, 0x2c1b3c6d);
+	}
+	return `${(low >>> 0).toString(36)}-${(high >>> 0).toString(36)}`;
+}
+
 // ---- host/trust.ts
 function isOwnFolder(path, forbidden = 0o022) {
 	try {
-		const stats = builtin('fs').lstatSync(path, { throwIfNoEntry: false });
+		const stats = hostFs().lstatSync(path, { throwIfNoEntry: false });
 		const user = hostProcess.getuid?.();
 		return !!stats?.isDirectory() && (user === undefined || (stats.uid === user && !(stats.mode & forbidden)));
 	} catch {
@@ -12268,7 +12269,7 @@ function findCacheFolder(cwd) {
 	}
 	const user = hostProcess.getuid?.();
 	try {
-		const folder = path.join(builtin('os').tmpdir(), `inline-doctest-${user ?? 'cache'}`);
+		const folder = path.join(temporaryFolder(), `inline-doctest-${user ?? 'cache'}`);
 		hostFs().mkdirSync(folder, { recursive: true, mode: 0o700 });
 		return isOwnFolder(folder, 0o077) ? path.join(folder, 'modules') : undefined;
 	} catch {
@@ -12280,12 +12281,6 @@ function checksumOf(words, start, end) {
 	let sum = end;
 	for (let index = start; index < end; index++) sum = Math.imul((sum << 13) ^ (sum >>> 19) ^ words[index], 0x2c1b3c6d);
 	return sum;
-}
-
-function entryNumber(name) {
-	let number = 0;
-	for (let index = 0; index < name.length; index++) number = Math.imul(number ^ name.charCodeAt(index), 0x01000193);
-	return number >>> 0;
 }
 
 function cacheScratch(size, old) {
@@ -12309,8 +12304,8 @@ function openModuleCache(cwd) {
 	const folder = findCacheFolder(cwd);
 	if (!own || !folder) return undefined;
 	const runtime = describeRuntime();
-	const compiler = `${runtime} ${own.size} ${own.mtimeMs} ${own.ctimeMs}`;
-	const entryOf = (name) => folder + hostPath().sep + entryNumber(runtime + name);
+	const compiler = `${runtime} ${stampOfStats(own)}`;
+	const entryOf = (name) => folder + hostPath().sep + hashOfText(runtime + name);
 	const unwritten = new Map();
 	const isWarm = isOwnFolder(folder);
 	let firstEntries = 0;
@@ -12376,6 +12371,109 @@ function openModuleCache(cwd) {
 			unwritten.clear();
 		},
 	};
+}
+
+// ---- syntax/maps.ts
+const WORD_OR_SIGN = /[\w$]+|\S/g;
+
+function traceEdits(edits) {
+	const starts = [0];
+	let shift = 0;
+	for (const { start, end, text } of edits) {
+		starts.push(start + shift);
+		shift += text.length - (end - start);
+	}
+	return (offset) => {
+		const index = lineOfOffset(starts, offset) - 1;
+		const edit = edits[index - 1];
+		const past = offset - starts[index] - (edit?.text.length ?? 0);
+		return !edit ? offset : past < 0 ? edit.start : edit.end + past;
+	};
+}
+
+function traceTokens({ after, before }) {
+	return (offset) => (offset >= after[0] ? before[lineOfOffset(after, offset) - 1] : -1);
+}
+
+function chainedTrace(...steps) {
+	return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset);
+}
+
+const BASE64_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+function decodeVlq(segment) {
+	const values = [];
+	for (let index = 0, value = 0, shift = 0; index < segment.length; index++) {
+		const digit = BASE64_DIGITS.indexOf(segment[index]);
+		value |= (digit & 31) << shift;
+		shift += 5;
+		if (digit & 32) continue;
+		values.push(value & 1 ? -(value >>> 1) : value >>> 1);
+		value = shift = 0;
+	}
+	return values;
+}
+
+function encodeVlq(value) {
+	let rest = value < 0 ? (-value << 1) | 1 : value << 1;
+	let digits = '';
+	do {
+		const digit = (rest & 31) | (rest > 31 ? 32 : 0);
+		digits += BASE64_DIGITS[digit];
+		rest >>>= 5;
+	} while (rest);
+	return digits;
+}
+
+function decodeMappings(mappings, code) {
+	const lineStarts = lineStartsOf(code);
+	const totals = [0, 0, 0, 0, 0];
+	const segments = [];
+	mappings.split(';').forEach((line, index) => {
+		totals[0] = lineStarts[index] ?? code.length;
+		for (const text of line.split(',')) {
+			if (text) segments.push(decodeVlq(text).map((step, field) => (totals[field] += step)));
+		}
+	});
+	return segments.sort((a, b) => a[0] - b[0]);
+}
+
+function encodeMappings(segments, code) {
+	const lineStarts = lineStartsOf(code);
+	const lines = lineStarts.map(() => []);
+	const last = [0, 0, 0, 0, 0];
+	for (const segment of segments) {
+		const line = lineOfOffset(lineStarts, segment[0]) - 1;
+		last[0] = Math.max(last[0], lineStarts[line]);
+		let text = '';
+		segment.forEach((value, field) => {
+			text += encodeVlq(value - last[field]);
+			last[field] = value;
+		});
+		lines[line].push(text);
+	}
+	return lines.map((line) => line.join()).join(';');
+}
+
+function readMappings(mappings, code, source) {
+	const lineStarts = lineStartsOf(source);
+	const mapped = decodeMappings(mappings, code).filter((segment) => segment.length > 1);
+	return {
+		after: mapped.map(([offset]) => offset),
+		before: mapped.map(([, , line, column]) => lineStarts[line] + column),
+	};
+}
+
+function mapOfTrace(code, source, name, trace) {
+	const lineStarts = lineStartsOf(source);
+	const segments = [];
+	for (const { index } of code.matchAll(WORD_OR_SIGN)) {
+		const offset = trace(index);
+		if (offset < 0 || offset >= source.length) continue;
+		const { line, column } = positionOfOffset(lineStarts, offset);
+		segments.push([index, 0, line - 1, column - 1]);
+	}
+	return { version: 3, sources: [name], sourcesContent: [source], names: [], mappings: encodeMappings(segments, code) };
 }
 
 // ---- load/globals.ts
@@ -12470,7 +12568,15 @@ function restoreAfterFiles(state) {
 	if (baselines.size > 0) baselines.set(state, state.read());
 }
 
+let startWatching;
+
+function beforeGlobalsChange(start) {
+	startWatching = start;
+}
+
 function watchGlobals() {
+	startWatching?.();
+	startWatching = undefined;
 	if (!baselines.has(GLOBALS_STATE)) restoreAfterFiles(GLOBALS_STATE);
 }
 
@@ -12483,8 +12589,8 @@ function restoreProcess() {
 }
 
 function followDependency() {
-	if (baselines.size === 0) return () => {};
 	watchGlobals();
+	if (baselines.size === 0) return () => {};
 	const before =
 		dependencyDepth++ === 0 ? Array.from(baselines.keys(), (state) => [state, state.read()]) : undefined;
 	return () => {
@@ -12625,6 +12731,38 @@ function tscFor(file) {
 	return peer && openedCompilers.get(peer.folder);
 }
 
+// ---- load/walk/glob.ts
+const GLOB_TOKEN = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
+
+function globExpression(glob) {
+	const literal = (text) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
+	return glob.replace(GLOB_TOKEN, (token, escaped, afterStars, not, members) => {
+		if (escaped) return literal(escaped);
+		if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
+		if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
+		return token[0] === '*' ? '[^/]*' : token === '?' ? '[^/]' : literal(token);
+	});
+}
+
+function wholePathPattern(expression) {
+	try {
+		return new RegExp(`^(?:${expression})$`, 's');
+	} catch {
+		return /(?!)/;
+	}
+}
+
+function expandBraces(glob) {
+	const found = /\{([^{}]*,[^{}]*)\}/.exec(glob);
+	if (!found) return [glob];
+	const [before, after] = [glob.slice(0, found.index), glob.slice(found.index + found[0].length)];
+	return found[1].split(',').flatMap((choice) => expandBraces(before + choice + after));
+}
+
+function globPattern(glob) {
+	return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
+}
+
 // ---- load/project/typescript.ts
 const TARGET_OF_MODULE = {
 	node16: 'es2022',
@@ -12750,10 +12888,7 @@ function nearestProject(folder) {
 }
 
 function filePattern(patterns) {
-	const wildcards = { '/**': '(?:/[^/]+)*', '*': '[^/]*', '?': '[^/]' };
-	const sources = patterns.map((pattern) =>
-		pattern.replace(/\/\*\*(?=\/|$)|[$()*+.?[\\\]^{|}]/g, (sign) => wildcards[sign] ?? `\\${sign}`),
-	);
+	const sources = patterns.map((pattern) => globExpression(pattern.replace(/[[\\]/g, '\\$&')));
 	return new RegExp(`^(?:${sources.join('|') || '(?!)'})(?:/|$)`);
 }
 
@@ -12897,7 +13032,7 @@ const recorder = {
 		return last;
 	},
 
-	/** Like `at`, for an assertion that has terms. To make up for their cost, it does not look for `DISABLE`. */
+	/** Like `at`, for an assertion that has terms. It does not test `DISABLE`, to make up for the cost of the terms. */
 	from<T>(last: T, file: SourceFacts, line: number, text: number, ...terms: unknown[]): T {
 		slot.site = new TransformedSite(file, line, text, undefined, terms);
 		return last;
@@ -12967,38 +13102,6 @@ const recorder = {
 	held: (): Recording => shortCircuited,
 };
 
-// ---- load/walk/glob.ts
-const GLOB_PIECE = /\\(.)|(?<=^|\/)\*\*(\/|$)|\*+|\[([!^]?)(\]?[^\]/]*)\]|[^\w/]/gsu;
-
-function globExpression(glob) {
-	const literal = (text) => text.replace(/[$()*+.?[\\\]^{|}]/, '\\$&');
-	return glob.replace(GLOB_PIECE, (piece, escaped, afterStars, not, members) => {
-		if (escaped) return literal(escaped);
-		if (afterStars !== undefined) return afterStars ? '(?:[^/]+/)*' : '.+';
-		if (members !== undefined) return `(?!/)[${not ? '^' : ''}${members.replace(/^\]/, '\\]')}]`;
-		return piece[0] === '*' ? '[^/]*' : piece === '?' ? '[^/]' : literal(piece);
-	});
-}
-
-function wholePathPattern(expression) {
-	try {
-		return new RegExp(`^(?:${expression})$`, 's');
-	} catch {
-		return /(?!)/;
-	}
-}
-
-function expandBraces(glob) {
-	const found = /\{([^{}]*,[^{}]*)\}/.exec(glob);
-	if (!found) return [glob];
-	const [before, after] = [glob.slice(0, found.index), glob.slice(found.index + found[0].length)];
-	return found[1].split(',').flatMap((choice) => expandBraces(before + choice + after));
-}
-
-function globPattern(glob) {
-	return wholePathPattern(`(?:${expandBraces(glob).map(globExpression).join('|')})(?:/.+)?`);
-}
-
 // ---- load/walk/repository.ts
 function textOfFileIfAny(file) {
 	return statIfPresent(file)?.isFile() ? readSourceText(file) : '';
@@ -13046,28 +13149,16 @@ function trackedPaths(repository) {
 	if (repository.tracked) return repository.tracked;
 	const config = textOfFileIfAny(hostPath().join(repository.commonFolder, 'config'));
 	const tracked = new Set();
-	for (const raw of pathsInIndex(
-		repository.ownFolder,
-		'index',
-		/^\s*objectformat\s*=\s*sha256/im.test(config) ? 32 : 20,
-	)) {
-		const path = /[\x80-\xff]/.test(raw) ? decodeLatinBytes(raw) : raw;
-		for (
-			let part = path;
-			part && !tracked.has(part);
-			part = part.slice(0, part.lastIndexOf('/', part.length - 2) + 1)
-		) {
-			tracked.add(part);
+	const hashBytes = /^\s*objectformat\s*=\s*sha256/im.test(config) ? 32 : 20;
+	for (const raw of pathsInIndex(repository.ownFolder, 'index', hashBytes)) {
+		let path = /[\x80-\xff]/.test(raw) ? bytesOf(raw, 'latin1').toString() : raw;
+		while (path && !tracked.has(path)) {
+			tracked.add(path);
+			path = path.slice(0, path.lastIndexOf('/', path.length - 2) + 1);
 		}
 	}
 	repository.tracked = tracked;
 	return tracked;
-}
-
-function decodeLatinBytes(raw) {
-	const bytes = allocateBytes(raw.length);
-	bytes.set(Array.from(raw, (character) => character.charCodeAt(0)));
-	return bytes.toString();
 }
 
 // ---- load/walk/ignore.ts
@@ -13254,7 +13345,7 @@ function sourceOfBuild(output, scope, importer) {
 function newestFileIn(folder, names, leftOut) {
 	let newest = { file: '', time: 0 };
 	walkTree(folder, ({ name, path, kind, parent }) => {
-		const time = kind?.isFile() && names.test(name) ? (statIfPresent(path)?.mtimeMs ?? 0) : 0;
+		const time = kind?.isFile() && names.test(name) && !isNamedAsTest(name) ? (statIfPresent(path)?.mtimeMs ?? 0) : 0;
 		if (time > newest.time) newest = { file: path, time };
 		return !parent || !leftOut.test(name);
 	});
@@ -13262,8 +13353,8 @@ function newestFileIn(folder, names, leftOut) {
 }
 
 const BUILT_NAME = /\.[cm]?js$/;
-const TYPED_SOURCE_NAME = /(?<!\.(?:d|test|spec|config|stories))\.(?:[cm]?ts|[jt]sx|vue|svelte)$/;
-const ANY_SOURCE_NAME = /(?<!\.(?:d|test|spec|config|stories))\.(?:[cm]?[jt]sx?|vue|svelte)$/;
+const TYPED_SOURCE_NAME = /(?<!\.(?:d|config|stories))\.(?:[cm]?ts|[jt]sx|vue|svelte)$/;
+const ANY_SOURCE_NAME = /(?<!\.(?:d|config|stories))\.(?:[cm]?[jt]sx?|vue|svelte)$/;
 const NOT_OF_THE_PACKAGE = /^(?:\.|node_modules$|(?:__)?(?:tests?|scripts|examples?|docs|bench\w*)(?:__)?$)/;
 const NOT_OF_A_BUILD = /^(?:\.|node_modules$|src$)/;
 
@@ -13315,20 +13406,36 @@ function nextMarkerFile(specifier, importer) {
 const IMPLIED_EXTENSIONS = ['.ts', '.tsx', '.js', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
 const IMPLIED_IN_DEPENDENCIES = ['.js', '.json', '.node', '.mjs', '.cjs', '.ts', '.tsx', '.jsx', '.mts', '.cts'];
 
-function completeModulePath(path) {
+const TYPESCRIPT_PATHS = {
+	extensions: (path) => (IN_NODE_MODULES.test(path) ? IMPLIED_IN_DEPENDENCIES : IMPLIED_EXTENSIONS),
+	mainFields: ['main'],
+	prefersSource: true,
+};
+
+function isExistingFile(path) {
+	return statIfPresent(path)?.isFile() === true;
+}
+
+function completeModulePath(path, rules = TYPESCRIPT_PATHS) {
+	const { extname, join, resolve } = hostPath();
 	const typed = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
-	const isFile = (candidate) => statIfPresent(candidate)?.isFile() === true;
-	const extensions = IN_NODE_MODULES.test(path) ? IMPLIED_IN_DEPENDENCIES : IMPLIED_EXTENSIONS;
-	const implied = (stem) => extensions.map((extension) => stem + extension).find(isFile);
-	const named = [path, ...(typed === path ? [] : [typed, `${typed}x`, `${path}x`])].find(isFile);
-	const found = hostPath().extname(path) ? (named ?? implied(path)) : (implied(path) ?? named);
+	const renamed = typed === path ? [] : [typed, `${typed}x`, ...(rules.prefersSource ? [`${path}x`] : [])];
+	const named = [path, ...renamed].find(isExistingFile);
+	const extensions = rules.extensions(path);
+	const implied = (stem) => extensions.map((extension) => stem + extension).find(isExistingFile);
+	const found = rules.prefersSource && !extname(path) ? (implied(path) ?? named) : (named ?? implied(path));
 	if (found) return realPathOf(found);
 	if (!statIfPresent(path)?.isDirectory()) return undefined;
-	const folder = hostPath().resolve(path);
-	const { main } = (isFile(hostPath().join(folder, 'package.json')) && packageOf(folder)) || {};
-	const entry = typeof main === 'string' ? hostPath().resolve(folder, main) : folder;
-	const index = implied(hostPath().join(folder, 'index'));
-	return (entry === folder ? undefined : completeModulePath(entry)) ?? (index && realPathOf(index));
+	const folder = resolve(path);
+	const manifest = isExistingFile(join(folder, 'package.json')) ? packageOf(folder) : undefined;
+	for (const field of rules.mainFields) {
+		const main = manifest?.[field];
+		const entry = typeof main === 'string' ? resolve(folder, main) : folder;
+		const file = entry !== folder && completeModulePath(entry, rules);
+		if (file) return file;
+	}
+	const index = implied(join(folder, 'index'));
+	return index && realPathOf(index);
 }
 
 function resolveAlias(
@@ -13385,19 +13492,31 @@ function fileBesideBuild(specifier, importer) {
 	return undefined;
 }
 
-function resolveInPackage(specifier, importer, how) {
-	const path = hostPath();
-	const own = packageOf(path.dirname(importer));
+function findImportedPackage(specifier, from, root) {
+	const own = packageOf(from);
 	const [, name = '', subpath = ''] = PACKAGE_AND_SUBPATH.exec(specifier) ?? [];
 	const isOwn = own && (specifier[0] === '#' || (own.name === name && own.exports));
-	const installed = isOwn ? own.folder : findPackageFolder(name, path.dirname(importer));
+	const installed = isOwn ? own.folder : (findPackageFolder(name, from) ?? (root && findPackageFolder(name, root)));
 	if (!installed) return undefined;
 	const folder = realPathOf(installed);
-	const scope = packageOf(folder);
-	if (scope?.folder !== folder) return completeModulePath(folder + (subpath || '/'));
-	const locate = (file) => fileInPackage(file, scope, importer);
-	if (!scope.exports && specifier[0] !== '#') {
-		return locate(path.join(folder, subpath || scope.main || 'index')) ?? completeModulePath(folder + (subpath || '/'));
+	const nearest = packageOf(folder);
+	const scope = nearest?.folder === folder ? nearest : undefined;
+	return {
+		folder,
+		scope,
+		subpath,
+		listedAs: specifier[0] === '#' ? specifier : scope?.exports ? `.${subpath}` : undefined,
+	};
+}
+
+function resolveInPackage(specifier, importer, how) {
+	const path = hostPath();
+	const imported = findImportedPackage(specifier, path.dirname(importer));
+	if (!imported) return undefined;
+	const { folder, scope, subpath, listedAs } = imported;
+	if (!scope || !listedAs) {
+		const main = scope && fileInPackage(path.join(folder, subpath || scope.main || 'index'), scope, importer);
+		return main ?? completeModulePath(folder + (subpath || '/'));
 	}
 	const conditions = [
 		how,
@@ -13405,10 +13524,10 @@ function resolveInPackage(specifier, importer, how) {
 		...extraConditions(),
 		...(settingsOf(importer).customConditions ?? []),
 	];
-	const target = packageTarget(scope, specifier[0] === '#' ? specifier : `.${subpath}`, conditions);
+	const target = packageTarget(scope, listedAs, conditions);
 	if (!target.startsWith('./')) return resolveImport(target, path.join(folder, '_'), how);
 	const file = path.join(folder, target);
-	const found = locate(file);
+	const found = fileInPackage(file, scope, importer);
 	if (found || IN_NODE_MODULES.test(file)) return found;
 	throw codedError(
 		'ERR_MODULE_NOT_FOUND',
@@ -13420,23 +13539,27 @@ function isPathSpecifier(specifier) {
 	return /^\.\.?(?:\/|$)/.test(specifier) || hostPath().isAbsolute(specifier);
 }
 
+function pathOfSpecifier(specifier, importer) {
+	const { dirname, resolve } = hostPath();
+	return resolve(dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
+}
+
 function sourceBeside(found, importer) {
 	if (!found || !/\.[cm]?jsx?$/.test(found) || !NOT_PLAIN_JAVASCRIPT.test(importer) || IN_NODE_MODULES.test(found))
 		return found;
 	const typed = found.replace(/js(x?)$/, 'ts$1');
-	const source = [typed, `${typed}x`].find((path) => path !== importer && statIfPresent(path)?.isFile());
+	const source = [typed, `${typed}x`].find((path) => path !== importer && isExistingFile(path));
 	return source ? realPathOf(source) : found;
 }
 
 function resolveImport(specifier, importer, how) {
-	const path = hostPath();
 	if (isPathSpecifier(specifier)) {
-		const target = path.resolve(path.dirname(importer), specifier) + (/(?:^|\/)\.{0,2}$/.test(specifier) ? '/' : '');
-		return sourceBeside(completeModulePath(target), importer) ?? fileBesideBuild(specifier, importer);
+		const file = completeModulePath(pathOfSpecifier(specifier, importer));
+		return sourceBeside(file, importer) ?? fileBesideBuild(specifier, importer);
 	}
 	if (isBuiltinModule(specifier)) return specifier.replace(/^(?!\w+:|bun$)/, 'node:');
 	const aliased = IN_NODE_MODULES.test(importer) ? undefined : resolveAlias(specifier, settingsOf(importer));
-	const scope = aliased && !NOT_PLAIN_JAVASCRIPT.test(aliased) ? packageOf(path.dirname(aliased)) : undefined;
+	const scope = aliased && !NOT_PLAIN_JAVASCRIPT.test(aliased) ? packageOf(hostPath().dirname(aliased)) : undefined;
 	const found = aliased && scope ? fileInPackage(aliased, scope, importer) : aliased;
 	const marker = nextMarkerFile(specifier, importer);
 	return sourceBeside(
@@ -13445,16 +13568,34 @@ function resolveImport(specifier, importer, how) {
 	);
 }
 
+function resolveIfPossible(specifier, importer, how = 'import') {
+	try {
+		return resolveImport(specifier, importer, how);
+	} catch {
+		return undefined;
+	}
+}
+
+// ---- load/resolve/rules.ts
+function resolverRules() {
+	return shared('resolverRules', () => ({ resolve: () => undefined, evaluates: () => false }));
+}
+
+function isEvaluatedHere(file) {
+	if (!file) return false;
+	const isSource = (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
+	if (!isSource && !resolverRules().evaluates(file)) return false;
+	return !loaderState().native.has(file) && !holdsOnlyOwnCode(file) && !isInOwnPackage(file);
+}
+
 // ---- load/resolve/keys.ts
 const resolvedPackages = /* @__PURE__ */ new Map();
 
 function resolveKey(specifier, importer) {
-	return asLoader(() => findKey(specifier, importer));
+	return asLoader(() => resolverRules().resolve(specifier, importer) || findKey(specifier, importer));
 }
 
 function findKey(specifier, importer) {
-	const chosen = loaderState().dialect?.resolve(specifier, importer);
-	if (chosen) return chosen;
 	const isUrl = specifier.startsWith('file:');
 	if (!isUrl && /^[a-z][\w+.-]+:/i.test(specifier)) return specifier;
 	const isPath = isUrl || isPathSpecifier(specifier);
@@ -13492,27 +13633,18 @@ function notedKey(specifier, importer) {
 const fileStamps = /* @__PURE__ */ new Map();
 
 function stampOfFile(file) {
-	if (!fileStamps.has(file)) {
-		const stats = statIfPresent(file);
-		fileStamps.set(file, `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`);
-	}
+	if (!fileStamps.has(file)) fileStamps.set(file, stampOfStats(statIfPresent(file)));
 	return fileStamps.get(file);
 }
 
 function stampOfFiles(files) {
-	return sourceDigest(files.map(stampOfFile).join());
-}
-
-function fileForTypes(specifier, importer) {
-	try {
-		return resolveImport(specifier, importer, 'import');
-	} catch {
-		return undefined;
-	}
+	return hashOfText(files.map(stampOfFile).join());
 }
 
 function typeInputsHold({ files, stamp, missing }) {
-	return stamp === stampOfFiles(files) && !missing.some(([specifier, importer]) => fileForTypes(specifier, importer));
+	return (
+		stamp === stampOfFiles(files) && !missing.some(([specifier, importer]) => resolveIfPossible(specifier, importer))
+	);
 }
 
 const TSC_MODULE = { commonJs: 1, preserve: 200 };
@@ -13549,7 +13681,7 @@ function readTypedProject({ tsc, configFile, options, prepare }) {
 	const config = tsc.readConfig(configFile);
 	const texts = new Map();
 	const globalFiles = [];
-	for (const name of config.fileNames.filter((name) => /\.[cm]?tsx?$/.test(name))) {
+	for (const name of config.fileNames.filter((name) => TYPESCRIPT_FILE.test(name))) {
 		const file = hostPath().resolve(name);
 		stampOfFile(file);
 		const source = readSourceText(file);
@@ -13574,7 +13706,7 @@ function importsInProgram(file, { program, imports }) {
 		const specifiers = (!IN_NODE_MODULES.test(file) && program.importsOf(withForwardSlashes(file))) || [];
 		imports.set(
 			file,
-			specifiers.map((specifier) => [specifier, fileForTypes(specifier, file)]),
+			specifiers.map((specifier) => [specifier, resolveIfPossible(specifier, file)]),
 		);
 	}
 	return imports.get(file);
@@ -13602,7 +13734,7 @@ function pathsToSources(start, project) {
 			!isPathSpecifier(specifier) &&
 			!(specifier in known) &&
 			!project.program.importsOf(withForwardSlashes(target)) &&
-			[undefined, target].includes(fileForTypes(specifier, start)),
+			[undefined, target].includes(resolveIfPossible(specifier, start)),
 	);
 	return Object.fromEntries(unseen.map(([, specifier, target]) => [specifier, [withForwardSlashes(target)]]));
 }
@@ -13636,11 +13768,9 @@ function compileWithTypes(request) {
 			: [name, ...project.globalFiles.map(withForwardSlashes)];
 		makeProgram();
 	}
-	for (
-		let paths = pathsToSources(file, project);
-		Object.keys(paths).length > 0;
-		paths = pathsToSources(file, project)
-	) {
+	for (;;) {
+		const paths = pathsToSources(file, project);
+		if (Object.keys(paths).length === 0) break;
 		project.options = { ...project.options, paths: { ...project.options['paths'], ...paths } };
 		makeProgram();
 	}
@@ -13737,9 +13867,9 @@ function withElision(
 }
 
 // ---- load/compile/modules.ts
-function compileUnlessNative(file, needsTypes = false) {
+function compileUnlessNative(file) {
 	try {
-		return asLoader(() => compileModule(file, needsTypes));
+		return asLoader(() => compileModule(file));
 	} catch (error) {
 		if (!error.isForRuntime) throw error;
 		loaderState().native.add(file);
@@ -13802,6 +13932,18 @@ function importUrl(url, type) {
 	return import(/* @vite-ignore */ /* webpackIgnore: true */ `${url}`);
 }
 
+// ---- load/runner/rules.ts
+function linkerRules() {
+	return shared('linkerRules', () => ({
+		standIn: () => undefined,
+		importsLeniently: (file) =>
+			TYPESCRIPT_FILE.test(file) && !importsAsNodeDoes(settingsOf(file), declaredFormat(file) === 'module'),
+		getterInCycle: (read) => read,
+		orderNames: (names) => names.sort(),
+		meta: () => ({}),
+	}));
+}
+
 // ---- load/runner/records.ts
 const resolvedRequests = /* @__PURE__ */ new WeakMap();
 function emptyRecord(key, scope) {
@@ -13820,18 +13962,13 @@ function emptyRecord(key, scope) {
 	};
 }
 
-function importsLeniently(file) {
-	if (loaderState().dialect) return true;
-	return TYPESCRIPT_FILE.test(file) && !importsAsNodeDoes(settingsOf(file), declaredFormat(file) === 'module');
-}
-
 function nothingRecord(absent) {
 	const foreign = { isOwn: true, isConstant: true, load: () => undefined, namespace: {}, ...(absent && { absent }) };
 	return { ...emptyRecord('', loaderState()), foreign };
 }
 
 function sourceModule(compiled, file) {
-	const isLenient = importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
+	const isLenient = linkerRules().importsLeniently(file) || (TYPESCRIPT_FILE.test(file) && !declaredFormat(file));
 	return { compiled, isTyped: isLenient || TYPESCRIPT_FILE.test(file), isLenient, modes: '' };
 }
 
@@ -13902,7 +14039,7 @@ function standInRecord(specifier, exports, scope) {
 }
 
 function importedStandIn(specifier, importer, scope) {
-	return standInFor(specifier, importer, scope) ?? loaderState().dialect?.standIn(specifier, importer);
+	return standInFor(specifier, importer, scope) ?? linkerRules().standIn(specifier, importer);
 }
 
 function standInFor(specifier, importer, { standIns }) {
@@ -13914,16 +14051,24 @@ function standInFor(specifier, importer, { standIns }) {
 	}
 }
 
+// ---- load/adapters/inspector.ts
+function openInspector(domain) {
+	const session = new (builtin('inspector').Session)();
+	session.connect();
+	const post = (method, parameters = {}) => {
+		let answer = [];
+		session.post(`${domain}.${method}`, parameters, (...given) => {
+			answer = given;
+		});
+		if (answer[0]) throw answer[0];
+		return answer[1];
+	};
+	return { post, close: () => session.disconnect() };
+}
+
 // ---- load/adapters/imports.ts
 function internalLoader() {
-	const session = new (builtin('inspector').Session)();
-	const post = (method, parameters) => {
-		let answer;
-		session.post(`Runtime.${method}`, parameters, (_error, result) => {
-			answer = result;
-		});
-		return answer;
-	};
+	const { post, close } = openInspector('Runtime');
 	const propertiesOf = ({ objectId }) =>
 		post('getProperties', { objectId, ownProperties: true });
 	let scope;
@@ -13931,7 +14076,6 @@ function internalLoader() {
 		scope = found;
 		return builtin('module').register;
 	});
-	session.connect();
 	try {
 		const register = post('evaluate', { expression: `${expression}()` }).result;
 		const scopes = propertiesOf(register).internalProperties.find(({ name }) => name === '[[Scopes]]');
@@ -13940,7 +14084,7 @@ function internalLoader() {
 		return scope.getOrInitializeCascadedLoader();
 	} finally {
 		withdraw();
-		session.disconnect();
+		close();
 	}
 }
 
@@ -14011,7 +14155,7 @@ function unwrapModule(p) {
 	if (!body) return;
 	body.parent = undefined;
 	p.effects = wrapper.items;
-	p.pieces = p.pieces.filter(({ start, end }) => start > wrapper.start || end < wrapper.end);
+	p.sections = p.sections.filter(({ start, end }) => start > wrapper.start || end < wrapper.end);
 }
 
 // ---- transform/specifiers.ts
@@ -14157,7 +14301,8 @@ function namesTakenByModule(p) {
 }
 
 function memberOrigin(origin, key) {
-	return origin && { ...origin, path: origin.path ? `${origin.path}.${key}` : key };
+	if (origin) origin.path = origin.path ? `${origin.path}.${key}` : key;
+	return origin;
 }
 
 function importOrigin(source, whole, steps = 0) {
@@ -14221,24 +14366,28 @@ function originFinder(p, inspect) {
 }
 
 function apiCalls(p, inspect) {
-	const statements = new Set(p.callStatements);
+	let statements;
 	const followed = new Set();
 	const imported = [];
 	for (const call of p.calls) {
 		const origin = importOrigin(p.source, call.left);
 		if (!origin) continue;
 		const { specifier, path } = origin;
-		imported.push([call, origin]);
+		imported.push({ call, origin });
 		if (followed.has(specifier)) continue;
-		if (statements.has(call) || apiEntry(path) || specifier.includes('doctest')) followed.add(specifier);
+		if (apiEntry(path) || specifier.includes('doctest')) followed.add(specifier);
+		else {
+			statements ??= new Set(p.callStatements);
+			if (statements.has(call)) followed.add(specifier);
+		}
 	}
 	const routeOf = routeFinder(p, inspect);
-	const calls = [];
-	for (const [call, origin] of imported) {
-		const found = followed.has(origin.specifier) && apiOrigin(p, origin, routeOf(origin.specifier));
-		if (found) calls.push([call, found]);
-	}
-	return calls;
+	return imported.filter((found) => {
+		const { origin } = found;
+		const inApi = followed.has(origin.specifier) && apiOrigin(p, origin, routeOf(origin.specifier));
+		if (inApi) found.origin = inApi;
+		return inApi;
+	});
 }
 
 // ---- transform/barrels.ts
@@ -14347,17 +14496,6 @@ const EXPORT_LIST_HINT = /\bexport\s*\{([^}]*)|\bexport(?:s\s*=|\s*=|\s+default)
 const ALIASED_NAME_HINT =
 	/(?:\bexport\s+default|(?<![=!<>])=|(?:: function|\bget \w+) ?\(\) ?\{\s*return|: \(\) =>|\bObject\.keys\((?=_))[\s(]*([\w$]+)(?:\.[\w$]+)*(?=[ \t]*(?:[;,)}!\r\n/]|(?:as|satisfies)\b|$))/gm;
 
-const DECLARING_NAME = /\b(?:testCase(?:Fixture|Template)?|mpiTestCase|scenario)\b/;
-const DECLARING_NAMES = [
-	'testCase',
-	'testCaseFixture',
-	'testCaseTemplate',
-	'mpiTestCase',
-	'scenario',
-	'testSuite',
-	'benchmark',
-];
-
 function unusualSpecifiers(source, file) {
 	return UNUSUAL_IMPORT_HINT.test(source) ? specifiersIn(source, file) : [];
 }
@@ -14398,11 +14536,6 @@ let lastInspection = 0;
 
 const inspectedModules = /* @__PURE__ */ new Map();
 
-function stampOf(file) {
-	const stats = statIfPresent(file);
-	return stats && `${stats.mtimeMs} ${stats.size}`;
-}
-
 function isFollowed(file) {
 	if (!IN_NODE_MODULES.test(file)) return true;
 	const fields = Object.entries(packageOf(hostPath().dirname(file)) ?? {});
@@ -14427,7 +14560,7 @@ function isCopyOfApi(file, read) {
 }
 
 function readModule(file, walk) {
-	const module = { route: false, stamps: new Map([[file, stampOf(file)]]) };
+	const module = { route: false, stamps: new Map([[file, stampOfStats(statIfPresent(file))]]) };
 	let source;
 	const read = () => (source ??= readSourceText(file));
 	if (isCopyOfApi(file, read)) return { ...module, route: true };
@@ -14452,7 +14585,7 @@ function inspectModule(file, walk) {
 		return walk.seen.get(file);
 	}
 	const known = inspectedModules.get(file);
-	if (known && [...known.stamps].every(([other, stamp]) => stampOf(other) === stamp)) return known;
+	if (known && [...known.stamps].every(([other, stamp]) => stampOfStats(statIfPresent(other)) === stamp)) return known;
 	walk.seen.set(file, undefined);
 	const module = readModule(file, walk);
 	walk.seen.set(file, module);
@@ -14522,76 +14655,6 @@ function apiInputsHold(inputs, file) {
 	return Object.keys(inputs).every((specifier) => describeRoute(inspectorFor(file)(specifier)) === inputs[specifier]);
 }
 
-// ---- load/compile/offsets.ts
-function traceEdits(edits) {
-	const starts = [0];
-	let shift = 0;
-	for (const { start, end, text } of edits) {
-		starts.push(start + shift);
-		shift += text.length - (end - start);
-	}
-	return (offset) => {
-		const index = lineOfOffset(starts, offset) - 1;
-		const edit = edits[index - 1];
-		const past = offset - starts[index] - (edit?.text.length ?? 0);
-		return !edit ? offset : past < 0 ? edit.start : edit.end + past;
-	};
-}
-
-function traceTokens({ after, before }) {
-	return (offset) => (offset >= after[0] ? before[lineOfOffset(after, offset) - 1] : -1);
-}
-
-function readMappings(mappings, code, source) {
-	const [codeLines, sourceLines] = [lineStartsOf(code), lineStartsOf(source)];
-	const tokens = { after: [], before: [] };
-	let [line, column] = [0, 0];
-	mappings.split(';').forEach((segments, codeLine) => {
-		let offset = codeLines[codeLine];
-		for (const segment of segments ? segments.split(',') : []) {
-			const [step, , down, across] = decodeVlq(segment);
-			offset += step;
-			if (down === undefined) continue;
-			line += down;
-			column += across;
-			tokens.after.push(offset);
-			tokens.before.push(sourceLines[line] + column);
-		}
-	});
-	return tokens;
-}
-
-function mapOfTrace(code, source, file, trace) {
-	const lineStarts = lineStartsOf(source);
-	let last = { line: 1, column: 1 };
-	const lines = lineStartsOf(code).map((start, index, starts) => {
-		const segments = [];
-		let lastIndex = 0;
-		for (const match of code.slice(start, starts[index + 1]).matchAll(/[\w$]+|\S/g)) {
-			const offset = trace(start + match.index);
-			if (offset < 0 || offset >= source.length) continue;
-			const { line, column } = positionOfOffset(lineStarts, offset);
-			segments.push(
-				`${encodeVlq(match.index - lastIndex)}A${encodeVlq(line - last.line)}${encodeVlq(column - last.column)}`,
-			);
-			last = { line, column };
-			lastIndex = match.index;
-		}
-		return segments.join();
-	});
-	return JSON.stringify({
-		version: 3,
-		sources: [urlOfModule(file)],
-		sourcesContent: [source],
-		names: [],
-		mappings: lines.join(';'),
-	});
-}
-
-function chainedTrace(...steps) {
-	return (offset) => steps.reduce((at, step) => (at < 0 ? at : step(at)), offset);
-}
-
 // ---- transform/keep.ts
 function insertion(at, text) {
 	return { start: at, end: at, text };
@@ -14606,7 +14669,7 @@ function bodyAround(call) {
 function frameOf({ frames, edits }, body) {
 	let frame = frames.get(body);
 	if (!frame) {
-		frame = { names: new Set(), used: 0, lastStart: -1 };
+		frame = { body, names: new Set(), used: 0, lastStart: -1 };
 		frames.set(body, frame);
 		if (body && !body.isBlock) edits.push(insertion(body.end, '}'));
 	}
@@ -14615,8 +14678,8 @@ function frameOf({ frames, edits }, body) {
 
 function declareKeptTerms({ frames, edits }) {
 	let outermost = '';
-	for (const [body, { names }] of frames) {
-		const text = `var ${[...names]}`;
+	for (const { body, names } of frames.values()) {
+		const text = `var ${[...names].join()}`;
 		if (!body) outermost = `${text};`;
 		else edits.push(body.isBlock ? insertion(body.end - 1, `;${text}`) : insertion(body.start, `{${text};return `));
 	}
@@ -14648,8 +14711,9 @@ function isSettledName({ node, isConditional }) {
 function variableFor({ node, role }, prefix, number) {
 	if (role === 'callback') return `${prefix}$e${number}`;
 	const named = node.kind === 'call' ? withoutCasts(node.left) : node;
-	const word = (named.kind === 'name' || named.kind === 'member') && /^[a-z_$][\w$]*$/i.test(named.text);
-	const isNamed = word && (role === 'receiver' || (role === 'value' && node.kind === 'name'));
+	const mayBeInMessage = role === 'receiver' || (role === 'value' && node.kind === 'name');
+	const isNamed =
+		mayBeInMessage && (named.kind === 'name' || named.kind === 'member') && /^[a-z_$][\w$]*$/i.test(named.text);
 	return isNamed ? `${named.text}${prefix}$${named === node ? '' : '$'}${number}` : `${prefix}$${number}`;
 }
 
@@ -14697,7 +14761,8 @@ function keepTerms(
 		}
 	}
 	while (values.at(-1) === prefix) values.pop();
-	if (!frame) return { values, openings };
+	let listed = values.reduce((list, value) => `${list},${value}`, '');
+	if (!frame) return { values: listed, openings };
 	for (const variable of variables) frame.names.add(variable);
 	frame.used = Math.max(frame.used, first + variables.length);
 	frame.lastStart = call.start;
@@ -14705,8 +14770,8 @@ function keepTerms(
 		openings.unshift(insertion(operands[0].start, `(${resets}${prefix},`));
 		edits.push(insertion(operands[0].end, ')'));
 	}
-	if (body ? body.awaits : p.awaits) values.push(`${variables.join('=')}=${prefix}`);
-	return { values, openings };
+	if (body ? body.awaits : p.awaits) listed += `,${variables.join('=')}=${prefix}`;
+	return { values: listed, openings };
 }
 
 // ---- transform/decompose.ts
@@ -14797,17 +14862,36 @@ function rewriteAssertion(rewrite, recorder, call, entry, place) {
 	const first = withoutParentheses(items[0]);
 	const comparison = isComparisonSyntax(first);
 	if (comparison && !form && items.length === 1) {
-		splitComparison(rewrite, first, `${recorder}.compare(`, `,${[site, ...values]})`);
+		splitComparison(rewrite, first, `${recorder}.compare(`, `,${site}${values})`);
 	} else if ((comparison || isLogicalSyntax(first)) && (!form || form === 'false')) {
 		insertText(rewrite, items[0].start, `...${recorder}.tree(${site},`);
 		recordOperands(rewrite, recorder, items[0], 0);
-		insertText(rewrite, items[0].end, `,[${values}]`);
+		insertText(rewrite, items[0].end, `,[${values.slice(1)}]`);
 		insertText(rewrite, last.end, ')');
 	} else {
-		const method = !form && items.length === 1 ? 'truth' : values.length > 0 ? 'from' : 'at';
-		wrapArgument(rewrite, last, `${recorder}.${method}`, `${[site, ...values]}`);
+		const method = !form && items.length === 1 ? 'truth' : values ? 'from' : 'at';
+		wrapArgument(rewrite, last, `${recorder}.${method}`, site + values);
 	}
-	rewrite.edits.push(...openings);
+	if (openings.length > 0) rewrite.edits.push(...openings);
+}
+
+function rewriteCall(rewrite, { call, origin }) {
+	const items = call.items;
+	const last = items[items.length - 1];
+	const entry = apiEntry(origin.path);
+	if (!last || (entry?.role !== 'assertion' && entry?.role !== 'placed')) return;
+	const depth = entry.declares && origin.path !== 'testSuite' ? wrapperDepth(rewrite.p, call) : 0;
+	if (last.kind === 'spread' && depth === 0) return;
+	const recorder = rewrite.provided ?? reachRecorder(rewrite, origin, call);
+	if (!recorder) return;
+	const place = `${rewrite.prefix},${lineOfOffset(rewrite.lineStarts, call.start)}`;
+	if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
+	else if (depth === 0 && rewrite.provided && (last.kind === 'arrow' || last.kind === 'function')) {
+		insertText(rewrite, last.start, `${recorder}.at((`);
+		insertText(rewrite, last.end, `),${place})`);
+	} else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
+	else wrapArgument(rewrite, last.kind === 'spread' ? last.left : last, `${recorder}.wrapped`, `${place},${depth}`);
+	rewrite.rewritten.push(call);
 }
 
 function sourceFacts({ prefix, texts }, file) {
@@ -14816,6 +14900,7 @@ function sourceFacts({ prefix, texts }, file) {
 
 function unusedPrefix(source) {
 	let prefix = '$t';
+	if (!source.includes(prefix)) return prefix;
 	for (const [taken] of source.matchAll(/\$t_*/g)) if (taken.length >= prefix.length) prefix = `${taken}_`;
 	return prefix;
 }
@@ -14829,13 +14914,14 @@ function decompositionEdits(
 ) {
 	const { source } = p;
 	const calls = apiCalls(p, inspect);
-	if (calls.length === 0) return [];
-	const lineStarts = lineStartsOf(source);
+	if (calls.length === 0 || calls.some(({ origin }) => origin.path.startsWith('recorder.'))) return [];
 	let digest;
 	const rewrite = {
 		p,
 		isForTsc,
 		source,
+		provided,
+		lineStarts: lineStartsOf(source),
 		edits: [],
 		frames: new Map(),
 		rewritten: [],
@@ -14844,29 +14930,11 @@ function decompositionEdits(
 		recorders: new Map(),
 		isModule: p.statements.length > 0 || p.awaits,
 		stampOf(call) {
-			digest ??= sourceDigest(source);
+			digest ??= hashOfText(source);
 			return `${digest} ${p.calls.indexOf(call)}`;
 		},
 	};
-	for (const [call, origin] of calls) {
-		const items = call.items;
-		const last = items[items.length - 1];
-		const depth = DECLARING_NAME.test(origin.path) || origin.path === 'benchmark' ? wrapperDepth(p, call) : 0;
-		if (!last || (last.kind === 'spread' && depth === 0)) continue;
-		if (origin.path.startsWith('recorder.')) return [];
-		const entry = apiEntry(origin.path);
-		if (entry?.role !== 'assertion' && entry?.role !== 'placed') continue;
-		const recorder = provided ?? reachRecorder(rewrite, origin, call);
-		if (!recorder) continue;
-		const place = `${rewrite.prefix},${lineOfOffset(lineStarts, call.start)}`;
-		if (entry.role === 'assertion') rewriteAssertion(rewrite, recorder, call, entry, place);
-		else if (depth === 0 && provided && (last.kind === 'arrow' || last.kind === 'function')) {
-			insertText(rewrite, last.start, `${recorder}.at((`);
-			insertText(rewrite, last.end, `),${place})`);
-		} else if (depth === 0) wrapArgument(rewrite, last, `${recorder}.at`, place);
-		else wrapArgument(rewrite, last.kind === 'spread' ? last.left : last, `${recorder}.wrapped`, `${place},${depth}`);
-		rewrite.rewritten.push(call);
-	}
+	for (const found of calls) rewriteCall(rewrite, found);
 	if (rewrite.edits.length === 0) return [];
 	const imports = [...rewrite.recorders].map(([home, name]) =>
 		typeof home === 'string' ? `import{recorder as ${name}}from${quoteSource(home)};` : '',
@@ -14944,6 +15012,17 @@ function nameRestoringEdits(code, source) {
 	);
 }
 
+// ---- load/compile/rules.ts
+function compilerRules() {
+	return shared('compilerRules', () => ({
+		followsEnums: true,
+		precompile: () => undefined,
+		adapt: () => false,
+		getsCommonJsNames: (file) => NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file),
+		remedy: 'If a plugin of Vite compiles it, run with --vite',
+	}));
+}
+
 // ---- load/compile/compilers.ts
 function compilerVersions(file) {
 	return ['esbuild', '@swc/core', 'typescript'].map((name) => findPeer(name, file)?.version).join();
@@ -14964,7 +15043,7 @@ function withEsbuild(esbuild, input) {
 	const { code, file, settings } = input;
 	try {
 		const output = esbuild.transformSync(code, {
-			loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+			loader: languageOfFile(file),
 			target: 'esnext',
 			supported: { decorators: false, using: canRunUsing() },
 			tsconfigRaw: { compilerOptions: { ...settings, jsx: jsxMode(input) } },
@@ -15038,7 +15117,7 @@ function warnOfMissingMetadata(file) {
 }
 
 function compilerInput(code, file) {
-	return { code, file, settings: { ...settingsOf(file), ...loaderState().dialect?.jsx } };
+	return { code, file, settings: { ...settingsOf(file), ...compilerRules().jsx } };
 }
 
 function compileInProject(
@@ -15049,7 +15128,7 @@ function compileInProject(
 	const { file: configFile, settings } = projectOf(file) ?? {};
 	if (!configFile || !settings?.typescriptVersion) return undefined;
 	const { cache } = loaderState();
-	const [name, key] = [`${file} from tsc`, [JSON.stringify([file, settings, loaderState().dialect?.jsx]), code]];
+	const [name, key] = [`${file} from tsc`, [JSON.stringify([file, settings, compilerRules().jsx]), code]];
 	const entry = cache?.get(name, key);
 	const stored = entry && JSON.parse(entry.toString());
 	if (stored && typeInputsHold(stored.inputs)) return stored;
@@ -15070,8 +15149,7 @@ function compileAlone(code, file, wantsMetadata) {
 		const esbuild = findPeer('esbuild', file);
 		if (esbuild) return withEsbuild(esbuild.load(), input);
 		const tsc = tscFor(file);
-		if (tsc)
-			return tsc.transpile(code, `module.${file.endsWith('x') ? file.slice(-3) : 'ts'}`, optionsForTsc(tsc, input));
+		if (tsc) return tsc.transpile(code, `module.${languageOfFile(file)}`, optionsForTsc(tsc, input));
 		return compileWithRuntime(code, file, { ...input.settings, jsx: jsxMode(input) });
 	});
 }
@@ -15158,7 +15236,7 @@ function plainSource(input) {
 	const need = firstNeed(p, file);
 	const { emitDecoratorMetadata, experimentalDecorators, typescriptVersion } = (need && settingsOf(file)) || {};
 	const hasMetadata = !!emitDecoratorMetadata && !!experimentalDecorators && hasNeed(p, 'decorators');
-	const computesEnums = !!typescriptVersion && !loaderState().dialect && hasNeed(p, 'computed enums');
+	const computesEnums = !!typescriptVersion && compilerRules().followsEnums && hasNeed(p, 'computed enums');
 	const known = { ...common, original: p, hasMetadata, asksCompiler: !!need || !!input.needsTypes };
 	if (hasMetadata || computesEnums || input.needsTypes) {
 		const edits = editsForAssertions(p, input, apiInputs, true);
@@ -15188,8 +15266,7 @@ function formOf({ p, original }, facts, file) {
 }
 
 function namesGivenTo({ original }, file) {
-	if (loaderState().dialect || (NOT_PLAIN_JAVASCRIPT.test(file) && !declaredFormat(file)))
-		return ['require', '__dirname', '__filename'];
+	if (compilerRules().getsCommonJsNames(file)) return ['require', '__dirname', '__filename'];
 	return hasNeed(original, 'import or export with =') ? ['require'] : [];
 }
 
@@ -15207,10 +15284,9 @@ function noteEnums(shape, { p, original, typeInputs }) {
 }
 
 function orderedEdits({ p, edits }, own) {
-	const within = edits.filter(({ text }) => text[0] !== '\n');
-	const after = edits.filter(({ text }) => text[0] === '\n');
-	const all = [...mendingEdits(p, ')'), ...within, ...own, ...mendingEdits(p, ';'), ...after];
-	return all.sort((a, b) => a.start - b.start || Number(a.end > a.start) - Number(b.end > b.start));
+	const isAfter = ({ start, text }) => start === p.source.length && text[0] === '\n';
+	const within = edits.filter((edit) => !isAfter(edit));
+	return sortEdits(mendingEdits(p, ')').concat(within, own, mendingEdits(p, ';'), edits.filter(isAfter)));
 }
 
 function analyseModule(input) {
@@ -15218,22 +15294,19 @@ function analyseModule(input) {
 	const plain = plainSource(input);
 	const { p, code, prefix, original, asksCompiler, apiInputs, typeInputs } = plain;
 	const isTyped = !output && TYPESCRIPT_FILE.test(file);
-	const { dialect } = loaderState();
 	let facts;
 	let form;
 	try {
 		const keepsImports = p !== original || (isTyped && !!settingsOf(file).verbatimModuleSyntax);
 		facts = moduleFacts(p, code, { isTyped, keepsImports, hasMetadata: plain.hasMetadata });
-		const adapted = dialect?.adapt(p, code, facts, prefix, file);
-		plain.edits.push(...(adapted?.edits ?? []));
-		form = adapted?.isModule || home ? 'module' : formOf(plain, facts, file);
+		form = compilerRules().adapt(plain, facts, file) || home ? 'module' : formOf(plain, facts, file);
 		if (p.moduleFault && (form === 'module' || p.statements.length > 0)) throw p.moduleFault;
 	} catch (thrown) {
 		throw faultInSource(thrown, input, plain.trace());
 	}
 	const { shape } = facts;
 	if (form !== 'module') shape.format = 'commonjs';
-	if (isTyped && !dialect && emitsByTypes(settingsOf(file))) noteEnums(shape, plain);
+	if (isTyped && compilerRules().followsEnums && emitsByTypes(settingsOf(file))) noteEnums(shape, plain);
 	if (/\beval\b|Function\(/.test(code)) shape.mayEvaluateText = true;
 	const written = new Set(p.writes.flatMap((target) => namesInPattern(target)));
 	if (
@@ -15295,11 +15368,7 @@ function fillFacade(key, fill) {
 	const update = () =>
 		fill((name) => {
 			const target = findExport(record, name, false);
-			try {
-				return typeof target === 'object' ? readerOf(target)() : undefined;
-			} catch {
-				return undefined;
-			}
+			return typeof target === 'object' ? undefinedUntilSet(() => readerOf(target)())() : undefined;
 		});
 	if (record.failure) throw record.failure.thrown;
 	if (record.status === 'done') return void update();
@@ -15359,6 +15428,10 @@ function notePreloadedModules() {
 }
 
 // ---- load/runner/foreign.ts
+function isNamespaceObject(value) {
+	return Object(value)[Symbol.toStringTag] === 'Module';
+}
+
 function namespaceOfValue(value, names = Object.keys(Object(value))) {
 	const named = names.map((name) => [name, value?.[name]]);
 	return Object.freeze(Object.setPrototypeOf(Object.fromEntries([...named, ['default', value]]), null));
@@ -15429,11 +15502,7 @@ function nativeModule(file, query, type) {
 			if (mustWait)
 				return importUrl(isFile ? urlOfModule(file) + query : file, type).then((found) => finish(found));
 			const exports = require(file);
-			finish(
-				exports?.[Symbol.toStringTag] === 'Module'
-					? exports
-					: namespaceOfValue(exports),
-			);
+			finish(isNamespaceObject(exports) ? exports : namespaceOfValue(exports));
 			return undefined;
 		},
 	};
@@ -15552,6 +15621,16 @@ function readerOf(target) {
 	return () => value;
 }
 
+function undefinedUntilSet(read) {
+	return () => {
+		try {
+			return read();
+		} catch {
+			return undefined;
+		}
+	};
+}
+
 function namespaceGetter(record, name, read) {
 	return () => (record.replaced?.has(name) ? record.replaced.get(name) : read());
 }
@@ -15575,8 +15654,7 @@ function withFastGetters(holder) {
 
 function buildNamespace(record, isLenient) {
 	const namespace = Object.setPrototypeOf({}, null);
-	const names = exportedNames(record, isLenient);
-	for (const name of loaderState().dialect ? names : names.sort()) {
+	for (const name of linkerRules().orderNames(exportedNames(record, isLenient))) {
 		const target = findExport(record, name, isLenient);
 		if (target === undefined || target === 'ambiguous' || isAbsentExport(target)) continue;
 		const get =
@@ -15601,7 +15679,7 @@ function namespaceOf(record, isLenient) {
 // ---- load/runner/self.ts
 async function importModule(record, importer) {
 	await evaluateModule(record);
-	return namespaceOf(record, importsLeniently(importer));
+	return namespaceOf(record, linkerRules().importsLeniently(importer));
 }
 
 function resolvedUrl(specifier, importer) {
@@ -15624,7 +15702,7 @@ function importMeta(file, key) {
 	const url = urlOfModule(file) + (key.split('\0')[1] ?? '');
 	const resolve = (specifier) => resolvedUrl(`${specifier}`, file);
 	const meta = { dirname: hostPath().dirname(file), filename: file, main: false, resolve, url, ...runtimeMeta(file) };
-	Object.assign(meta, loaderState().dialect?.meta(file));
+	Object.assign(meta, linkerRules().meta(file));
 	return Object.defineProperty(Object.setPrototypeOf(meta, null), 'env', {
 		value: viteEnvironment(),
 		writable: true,
@@ -15720,7 +15798,7 @@ function requireExport(record, imported) {
 	const { compiled, isLenient } = record.source;
 	const target =
 		findExport(record.dependencies[request], name, isLenient) ??
-		(mayBeType ? { record: nothingRecord({}), name, isLenient } : loaderState().dialect?.missingExport);
+		(mayBeType ? { record: nothingRecord({}), name, isLenient } : linkerRules().missingExport);
 	if (target && target !== 'ambiguous') return target;
 	throw missingExportError(record.file, line, compiled.shape.requests[request][0], name, target === 'ambiguous');
 }
@@ -15738,7 +15816,7 @@ function importModes(record, isInCycle) {
 		const dependency = record.dependencies[request];
 		const { foreign } = dependency;
 		if (foreign && !isLenient && name !== 'default') foreign.needsLexing = true;
-		if (isInCycle || (target === loaderState().dialect?.missingExport && foreign)) return 'g';
+		if (isInCycle || (target === linkerRules().missingExport && foreign)) return 'g';
 		if (foreign) return isConstantExport({ record: dependency, name, isLenient }) ? 'v' : 'p';
 		const isSettled =
 			target !== 'later' && isConstantExport(target) && (target.record.source || target.record.foreign.isConstant);
@@ -15791,8 +15869,7 @@ function linkGraph(start) {
 		requireReexports(record);
 	}
 	sources.forEach(instantiate);
-	const { dialect } = loaderState();
-	for (const { source } of dialect ? inCycles : []) source.getters = source.getters.map(dialect.getterInCycle);
+	for (const { source } of inCycles) source.getters = source.getters.map(linkerRules().getterInCycle);
 	for (const record of inCycles) bindImports(record, true);
 	for (const record of records) record.status = 'linked';
 	return records;
@@ -15947,7 +16024,7 @@ function viewOfExports(module, more) {
 }
 
 function isRequiredModule(from) {
-	return !!from?.['__esModule'] || from?.[Symbol.toStringTag] === 'Module';
+	return !!from?.['__esModule'] || isNamespaceObject(from);
 }
 
 function withOpenExports(from) {
@@ -15994,15 +16071,7 @@ function typeScriptHelpers(
 		declare(getters) {
 			partialExports.add(exports);
 			Object.defineProperty(exports, '__esModule', { value: true });
-			shape.exports.forEach(([name], index) => {
-				define(name, () => {
-					try {
-						return getters[index]();
-					} catch {
-						return undefined;
-					}
-				});
-			});
+			for (const [index, [name]] of shape.exports.entries()) define(name, undefinedUntilSet(getters[index]));
 			for (const [name, , request] of shape.reexports) if (!elided?.has(request)) define(name, () => undefined);
 		},
 		load(request) {
@@ -16233,20 +16302,17 @@ function compileWithRuntime(
 ) {
 	if (hostRuntime() !== 'bun') return undefined;
 	const options = {
-		loader: file.endsWith('x') ? file.slice(-3) : 'ts',
+		loader: languageOfFile(file),
 		tsconfig: { compilerOptions },
 		autoImportJSX: true,
 		trimUnusedImports: true,
 	};
 	try {
-		return {
-			code: new (globalThis).Bun.Transpiler(options).transformSync(code),
-			map: undefined,
-		};
+		const { Transpiler } = globalThis.Bun;
+		return { code: new Transpiler(options).transformSync(code), map: undefined };
 	} catch (thrown) {
-		const { errors, position, message } = thrown;
-		const first = (errors?.[0] ?? { position, message });
-		throw errorInFile(first.message, file, first.position?.line ?? 1);
+		const { message, position } = thrown.errors?.[0] ?? thrown;
+		throw errorInFile(message, file, position?.line ?? 1);
 	}
 }
 
@@ -16315,10 +16381,8 @@ function hookWorkers() {
 }
 
 // ---- load/compile/maps.ts
-function withInlineMap({ code, map }) {
-	if (!map) return code;
-	const bytes = allocateBytes(3 * map.length);
-	const base64 = bytes.toString('base64', 0, bytes.write(map, 0));
+function withInlineMap(code, map) {
+	const base64 = outputBytes(JSON.stringify(map)).toString('base64');
 	return `${code}\n//# source${''}MappingURL=data:application/json;base64,${base64}\n`;
 }
 
@@ -16334,10 +16398,10 @@ function getsInlineMap(source) {
 }
 
 function cacheKey(source, file) {
-	const { dialect } = loaderState();
+	const { name, jsx } = compilerRules();
 	const settings = settingsForCompiling(file);
 	return [
-		`${needsInlineMaps()}${JSON.stringify([functionPrefix(), declaredFormat(file), settings, dialect?.name, dialect?.jsx])}`,
+		`${needsInlineMaps()}${JSON.stringify([functionPrefix(), declaredFormat(file), settings, name, jsx])}`,
 		source,
 	];
 }
@@ -16358,7 +16422,7 @@ function entryBytes(
 const filesNeedingTypes = /* @__PURE__ */ new Set();
 
 function moduleInput(file) {
-	const output = loaderState().dialect?.compile?.(file);
+	const output = compilerRules().precompile(file);
 	const source = output?.source ?? readSourceText(file);
 	const needsTypes = filesNeedingTypes.has(file);
 	return {
@@ -16374,8 +16438,9 @@ function isCurrentEntry({ compilers, apiInputs, typeInputs }, file) {
 }
 
 function errorInSource(error, { file, source, code, trace }) {
-	const { place, message } = error;
+	const place = placeOfError(error);
 	if (!place?.column) return error;
+	const { message } = error;
 	const offset = lineStartsOf(code)[place.line - 1] + place.column - 1;
 	return trace()(offset) < 0
 		? errorInFile(message, file, place.line)
@@ -16432,8 +16497,8 @@ function compileModule(file, needsTypes = false) {
 				const { emit, asksCompiler, apiInputs } = analysed ?? asLoader(analyse);
 				analysed = undefined;
 				const { code, trace } = emit(modes);
-				const map = getsInlineMap(source) ? mapOfTrace(code, source, file, trace()) : undefined;
-				const mapped = withInlineMap({ code, map });
+				const map = getsInlineMap(source) && mapOfTrace(code, source, urlOfModule(file), trace());
+				const mapped = map ? withInlineMap(code, map) : code;
 				const script = { file, source, code, length: mapped.length, trace };
 				onCompiled?.(script);
 				const compilers = asksCompiler ? compilerVersions(file) : undefined;
@@ -16483,8 +16548,8 @@ function originalPosition(
 }
 
 // ---- load/state.ts
-function loaderState() {
-	return shared('modules', () => ({
+function emptyLoaderState() {
+	return {
 		cwd: '',
 		cache: undefined,
 		modules: new Map(),
@@ -16500,7 +16565,16 @@ function loaderState() {
 		native: new Set(),
 		evaluating: [],
 		awaiting: new Set(),
-	}));
+	};
+}
+
+let knownLoaderState;
+
+function loaderState() {
+	if (knownLoaderState) return knownLoaderState;
+	const state = shared('modules', emptyLoaderState);
+	knownLoaderState = Object.assign(state, { ...emptyLoaderState(), ...state });
+	return knownLoaderState;
 }
 
 function asLoader(work) {
@@ -16511,13 +16585,6 @@ function asLoader(work) {
 function noteImport(file, importer) {
 	const { importers } = loaderState();
 	importers.set(file, (importers.get(file) ?? new Set()).add(importer));
-}
-
-function isEvaluatedHere(file) {
-	if (!file) return false;
-	const isSource = (IN_NODE_MODULES.test(file) ? NOT_PLAIN_JAVASCRIPT : SOURCE_FILE).test(file);
-	if (!isSource && !loaderState().dialect?.evaluates(file)) return false;
-	return !loaderState().native.has(file) && !holdsOnlyOwnCode(file) && !isInOwnPackage(file);
 }
 
 function isInOwnPackage(file) {
@@ -16583,6 +16650,11 @@ function neededPeer(name, user, file) {
 	);
 }
 
+// ---- load/rules.ts
+function testFileRules() {
+	return shared('testFileRules', () => ({ load: (file, evaluate) => evaluate(file), close: () => false }));
+}
+
 // ---- transform/strip/components.ts
 const COMPONENT_FILE = /\.(?:vue|svelte)$/;
 const SCRIPT_OR_TEXT =
@@ -16642,7 +16714,7 @@ function usesByStatement(p) {
 	const bound = new Set(p.bindings.map(({ value }) => (value?.kind === 'await' ? value.left : value)));
 	const unbound = importsIn(p).flatMap(({ node }) => (node.kind === 'call' && !bound.has(node) ? node : []));
 	const uses = [...p.references.filter(({ kind }) => kind === 'name'), ...unbound].sort((a, b) => a.start - b.start);
-	const statements = p.pieces.filter(({ role }) => role === 'statement');
+	const statements = p.sections.filter(({ role }) => role === 'statement');
 	let at = 0;
 	return uses.map((use) => {
 		while (statements[at].end <= use.start) at++;
@@ -16728,7 +16800,7 @@ function textIfAny(file) {
 function targetOfImport(specifier, importer) {
 	const file = specifier === API_MODULE ? specifier : importedFile(specifier, importer);
 	if (file) return file;
-	const ask = () => (mayBeAlias(specifier) && loaderState().dialect?.resolve(specifier, importer)) || '';
+	const ask = () => (mayBeAlias(specifier) && resolverRules().resolve(specifier, importer)) || '';
 	const aliased = readIfAllowed(importer, ask) ?? '';
 	if (SOURCE_FILE.test(aliased) && statIfPresent(aliased)) return aliased;
 	return specifier.includes('doctest') && isDoctestSpecifier(specifier) ? API_MODULE : '';
@@ -16780,7 +16852,7 @@ function modulesBelow(starts, texts) {
 	for (const [file, module] of modules) {
 		const read = () => texts.get(file) ?? textIfAny(file) ?? '';
 		if (file === API_MODULE || isCopyOfApi(file, read)) {
-			Object.assign(module, { declarers: new Set(DECLARING_NAMES), route: true });
+			Object.assign(module, { declarers: new Set(apiNames().filter((name) => apiEntry(name).declares)), route: true });
 		} else if (texts.has(file) || isFollowed(file)) module.source = read();
 		for (const specifier of possibleSpecifiers(module.source, file)) {
 			const targets = targetsOf(specifier, file).map(moduleAt);
@@ -16811,13 +16883,12 @@ function indirectKind(
 	inspect,
 	callsDeclarer,
 ) {
-	const paths = apiCalls(p, inspect).map(([, { path }]) => path);
+	const paths = apiCalls(p, inspect).map(({ origin }) => origin.path);
 	const isTesting = (path) =>
-		callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : DECLARING_NAMES.includes(path);
+		callsDeclarer ? (apiEntry(path)?.role ?? 'kept') !== 'kept' : !!apiEntry(path)?.declares;
 	if (paths.some(isTesting)) return 'tests';
 	const untraced = p.calls.filter(
-		({ left, items }) =>
-			DECLARING_NAMES.includes(originalName(left)) && items.length > 1 && isUntraced(p, left, file),
+		({ left, items }) => apiEntry(originalName(left))?.declares && items.length > 1 && isUntraced(p, left, file),
 	);
 	const isComputed = untraced.some(({ left }) => !importOrigin(p.source, left));
 	if (isComputed && /['"`/](?:inline-)?doctest(?:\.[cm]?[jt]s)?['"`]/.test(p.source)) return 'tests';
@@ -16940,7 +17011,7 @@ function kindOfSource(name, file, source, followsImports = true) {
 
 function isCompiledFrom(output, file, sources) {
 	const p = parseSource(sources.length > 0 ? output : '', file, false);
-	const declarations = 'reason' in p ? [] : p.calls.filter(({ left }) => DECLARING_NAMES.includes(originalName(left)));
+	const declarations = 'reason' in p ? [] : p.calls.filter(({ left }) => apiEntry(originalName(left))?.declares);
 	const names = declarations.flatMap(({ items }) => (items[0] && constantText(output, items[0])) ?? []);
 	const plain = names.filter((name) => !name.includes('\\'));
 	return sources.some(
@@ -17068,14 +17139,14 @@ function judgeFiles({ cwd, files, usesCache }) {
 
 const searchWarnings = /* @__PURE__ */ new Set();
 
+function namedFiles(cwd, files, most = 3) {
+	const names = files.slice(0, most).map((file) => withForwardSlashes(hostPath().relative(cwd, file)) || '.');
+	return printableLine(names.join(', ')) + (files.length > most ? ` and ${files.length - most} more` : '');
+}
+
 function warnOfPassedOver(files, cwd, why, most) {
 	if (!files.length) return;
-	const others = files.length > most ? ` and ${files.length - most} more` : '';
-	const named = files
-		.sort()
-		.slice(0, most)
-		.map((file) => hostPath().relative(cwd, file));
-	const warning = `passed over ${named.join(', ')}${others} as ${why}`;
+	const warning = `passed over ${namedFiles(cwd, files.sort(), most)} as ${why}`;
 	if (!searchWarnings.has(warning)) complain(warning, 'WARNING');
 	searchWarnings.add(warning);
 }
@@ -17093,9 +17164,8 @@ function chooseTestFiles(search, paths, cwd) {
 	const ofKind = (wanted, isOutput = false) =>
 		kinds.flatMap(([file, kind]) => (kind === wanted && search.files.get(file).isOutput === isOutput ? file : []));
 	const warn = (files, why, most = 10) => warnOfPassedOver(files, search.cwd, why, most);
-	const { dialect } = loaderState();
 	const canLoad = (file) =>
-		!NEEDS_OWN_COMPILER.test(file) || search.files.get(file).isNamed || (!!dialect && !file.endsWith('.astro'));
+		!NEEDS_OWN_COMPILER.test(file) || search.files.get(file).isNamed || resolverRules().evaluates(file);
 	const tests = ofKind('tests');
 	const found = tests.filter(canLoad).sort();
 	const unloadable = tests.filter((file) => !canLoad(file));
@@ -17109,7 +17179,8 @@ function chooseTestFiles(search, paths, cwd) {
 	warn(unresolved, `taking testCase from a module that cannot be found or followed; ${advice}`);
 	warn(components, 'needing a compiler; run their tests with --vite');
 	warn(pages, 'needing a compiler; move their tests to a module');
-	if (dialect?.files) return dialect.files(found, paths, cwd);
+	const { choose } = testFileRules();
+	if (choose) return choose(found, paths, cwd);
 	const remedy = "--vitest runs Vitest's, and an argument such as '!**/*.spec.*' leaves files out";
 	warn(ofKind('foreign'), `written for another runner; ${remedy}`, 1);
 	return found;
@@ -17183,7 +17254,7 @@ function cutRun(source, run) {
 		next = end - 1;
 		end = startOfSpace(source, next, ' \t\r\n');
 	}
-	const gaps = run.slice(1).map((piece) => source.slice(piece.before, piece.start));
+	const gaps = run.slice(1).map((section) => source.slice(section.before, section.start));
 	const text = gaps.filter((gap) => LASTING_COMMENT.test(gap)).join('');
 	const lineStart = startWithComments(source, first);
 	const lineEnd = endOfMatch(/[ \t]*(?:\/\/.*)?(?:\r?\n|$)/y, source, end);
@@ -17217,9 +17288,9 @@ function keepingModuleSyntax(p, edits) {
 	const wasModule = p.statements.length > 0 || p.awaits;
 	if (!wasModule || !p.statements.every(({ start }) => cutAt(start))) return edits;
 	let end = 0;
-	const topLevel = p.pieces.filter((piece) => {
-		const isNested = piece.start < end;
-		if (!isNested) end = piece.end;
+	const topLevel = p.sections.filter((section) => {
+		const isNested = section.start < end;
+		if (!isNested) end = section.end;
 		return !isNested;
 	});
 	const cuts = topLevel.map(({ start }) => cutAt(start));
@@ -17229,17 +17300,17 @@ function keepingModuleSyntax(p, edits) {
 	return edits.map((edit) => (edit === first ? { ...edit, text: `export {};${lineBreak}${edit.text}` } : edit));
 }
 
-function cutPieces(source, pieces) {
+function cutSections(source, sections) {
 	const runs = [];
 	const lists = new Set();
 	const bodies = [];
-	for (const piece of pieces) {
-		if (piece.siblings) lists.add(piece.siblings);
-		else if (piece.role === 'body') bodies.push({ start: piece.start, end: piece.end, text: '{}' });
-		else if (runs.at(-1)?.at(-1)?.next === piece.start) runs.at(-1).push(piece);
-		else runs.push([piece]);
+	for (const section of sections) {
+		if (section.siblings) lists.add(section.siblings);
+		else if (section.role === 'body') bodies.push({ start: section.start, end: section.end, text: '{}' });
+		else if (runs.at(-1)?.at(-1)?.next === section.start) runs.at(-1).push(section);
+		else runs.push([section]);
 	}
-	const cut = new Set(pieces);
+	const cut = new Set(sections);
 	return [
 		...bodies,
 		...runs.flatMap((run) => cutRun(source, run)),
@@ -17248,11 +17319,11 @@ function cutPieces(source, pieces) {
 }
 
 // ---- transform/strip/liveness.ts
-function sourceZone(start, end, piece, text) {
+function sourceZone(start, end, section, text) {
 	return {
 		start,
 		end,
-		piece,
+		section,
 		text,
 		declares: [],
 		isTestCode: false,
@@ -17310,7 +17381,7 @@ function keepHoistedFunctions(p) {
 		if (!p.references.some(namesOuter)) continue;
 		inner.exported = true;
 		if (outer) outer.reassigned = true;
-		for (const { start, end, effects } of p.pieces) {
+		for (const { start, end, effects } of p.sections) {
 			const isAround = home.start < start && start < value.start && value.end <= end;
 			if (isAround) effects.unshift(syntaxFrom(p, 'var', home.start, value));
 		}
@@ -17367,9 +17438,13 @@ const VISITING_METHOD = /^(?:forEach|map|flatMap|filter)$/;
 
 const MAX_HELPER_DEPTH = 32;
 
+function bindingOfName({ kind, scope, text }) {
+	return kind === 'name' ? findBinding(scope, text) : undefined;
+}
+
 function constantValue(whole) {
 	const node = withoutCasts(whole);
-	const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
+	const binding = bindingOfName(node);
 	if (!binding?.value || binding.reassigned || binding.key !== undefined) return node;
 	return renamedByCompiler(binding.value) ?? withoutCasts(binding.value);
 }
@@ -17381,14 +17456,10 @@ function isWrittenOut({ kind }) {
 function isPlainOperand(whole, from) {
 	const node = constantValue(whole);
 	if (node.kind === 'binary') return !/^(?:&&|\|\||\?\?)$/.test(node.text);
-	const binding = node.kind === 'name' ? findBinding(node.scope, node.text) : undefined;
-	if (!binding)
-		return (
-			isWrittenOut(node) ||
-			node.kind === 'not' ||
-			(node.kind === 'name' && node.text !== 'this' && isStandardName(node))
-		);
-	return binding.scope.start >= from && binding.value !== undefined && isWrittenOut(binding.value);
+	const binding = bindingOfName(node);
+	if (binding) return binding.scope.start >= from && binding.value !== undefined && isWrittenOut(binding.value);
+	if (node.kind === 'name') return node.text !== 'this' && isStandardName(node);
+	return isWrittenOut(node) || node.kind === 'not';
 }
 
 function isStandardName({ text }) {
@@ -17431,20 +17502,21 @@ const MAY_THROW = 4;
 const MAY_DRIVE = 8;
 const IS_NEEDED = 16;
 
-function effectJudge({ source }, originOf) {
-	return { source, originOf, functions: new Map(), depth: 0 };
+function apiCalled(originOf, call) {
+	return originOf(call.left)?.path ?? '';
 }
 
 function roleOfCall(originOf, call) {
-	return call.kind === 'call' ? apiEntry(originOf(call.left)?.path ?? '')?.role : undefined;
+	return call.kind === 'call' ? apiEntry(apiCalled(originOf, call))?.role : undefined;
 }
 
 function registersTest(originOf, call) {
-	return /^(?:test[CS]|scenario|benchmark|mpi|before|after)/.test(originOf(call.left)?.path ?? '');
+	const [name = ''] = apiCalled(originOf, call).split('.');
+	return !!apiEntry(name)?.declares || /^(?:testSuite|before|after)/.test(name);
 }
 
 function endsItsBranch(originOf, call) {
-	const path = originOf(call.left)?.path;
+	const path = apiCalled(originOf, call);
 	const [first] = call.items;
 	const isFalse =
 		first?.kind === 'not' ? first.left.kind === 'string' : first?.kind === 'name' && first.text === 'false';
@@ -17500,7 +17572,7 @@ function isHarmlessRead({ source, originOf }, read) {
 	const owner = constantValue(read.left);
 	if (originOf(read.left) || isPlainCollection(owner)) return true;
 	const root = rootOfMembers(read.left);
-	const binding = root.kind === 'name' ? findBinding(root.scope, root.text) : undefined;
+	const binding = bindingOfName(root);
 	if (owner.kind === 'name' && !binding)
 		return !read.scope.parent || /^(?:exports|Math|Number|Symbol)$/.test(owner.text);
 	return specifierOfModule(source, read.scope.parent ? owner : (binding?.value ?? root)) !== undefined;
@@ -17585,7 +17657,7 @@ function holdsOnlyInTests({ source, originOf }, condition) {
 		else if (node.kind === 'not' && node.left.kind === 'not') node = withoutCasts(node.left.left);
 		else break;
 	}
-	if (node.kind === 'call') return originOf(node.left)?.path === 'isRunningInTest';
+	if (node.kind === 'call') return apiCalled(originOf, node) === 'isRunningInTest';
 	return isDisableGuard(source, node);
 }
 
@@ -17654,12 +17726,12 @@ function groupByRange(
 	});
 }
 
-function callsBeforeThrows({ pieces, source }) {
-	const throws = pieces.filter(
+function callsBeforeThrows({ sections, source }) {
+	const throws = sections.filter(
 		({ start, effects }) => effects.at(-1)?.kind === 'jump' && source.startsWith('throw', start),
 	);
 	const starts = new Set(throws.map(({ start }) => start));
-	return new Set(pieces.filter(({ next }) => starts.has(next)).map(({ expression }) => expression));
+	return new Set(sections.filter(({ next }) => starts.has(next)).map(({ expression }) => expression));
 }
 
 function isPause(source, { kind, start, left }) {
@@ -17667,7 +17739,7 @@ function isPause(source, { kind, start, left }) {
 	return kind === 'await' && start < left.start && left.kind !== 'call';
 }
 
-function steeringWarnings(p, originOf, gone) {
+function steeringWarnings({ p, originOf, gone }) {
 	const inProgram = gone.filter(({ declares, isTestCode }) => declares.length === 0 && !isTestCode);
 	const beforeThrows = callsBeforeThrows(p);
 	const warnings = [];
@@ -17675,7 +17747,7 @@ function steeringWarnings(p, originOf, gone) {
 	for (const [zone, calls] of groupByRange(inProgram, p.calls)) {
 		for (const call of calls) {
 			const { start, end } = call;
-			const path = originOf(call.left)?.path ?? '';
+			const path = apiCalled(originOf, call);
 			if (end > zone.end || start < (asserting.at(-1)?.end ?? 0)) continue;
 			if (apiEntry(path)?.role === 'assertion' || /^(?:info|capture|message|fail|failCheck)$/.test(path)) {
 				asserting.push({ start, end, path, zone });
@@ -17691,7 +17763,7 @@ function steeringWarnings(p, originOf, gone) {
 			(findBinding(scope, text)?.scope.start ?? -1) < zone.start;
 		const assigned = targets.find((target) => namesInPattern(rootOfMembers(target)).some(outlivesZone));
 		const lost =
-			assigned ?? zone.piece?.effects.find((it) => start <= it.start && it.end <= end && isPause(p.source, it));
+			assigned ?? zone.section?.effects.find((it) => start <= it.start && it.end <= end && isPause(p.source, it));
 		const what = assigned ? 'assignment' : lost?.kind === 'await' ? 'await' : 'yield';
 		const message = `this ${what} is removed with ${path}(…): if the program needs it, move it out of the call`;
 		if (lost) warnings.push({ offset: lost.start, message });
@@ -17703,7 +17775,7 @@ function steeringWarnings(p, originOf, gone) {
 const UNFOLLOWED_IMPORT =
 	'tests that reach doctest this way are not stripped: use import, or a const with require(…) or await import(…)';
 
-function otherRequireWarnings(p, originOf, gone) {
+function otherRequireWarnings({ p, originOf, gone }) {
 	return p.calls.flatMap((call) => {
 		const left = withoutCasts(call.left);
 		const callee = left.kind === 'call' ? left.left : left;
@@ -17714,7 +17786,7 @@ function otherRequireWarnings(p, originOf, gone) {
 	});
 }
 
-function changedValueWarnings(p, originOf, gone) {
+function changedValueWarnings({ p, originOf, gone }) {
 	const madeFalse = new Set(gone.filter(({ text }) => text === 'false').map(({ start }) => start));
 	return p.calls.flatMap(({ start, left }) => {
 		const path = madeFalse.has(start) ? originOf(left)?.path : undefined;
@@ -17728,13 +17800,13 @@ function loadingCallOf(whole) {
 	return node.kind === 'await' ? node.left : (wrappedByInterop(node) ?? node);
 }
 
-function stayingApiWarnings(p, originOf, staying) {
+function stayingApiWarnings({ p, originOf, staying }) {
 	const names = new Set(staying.filter(({ kind }) => kind === 'name'));
 	const followed = new Set();
 	for (const { value, reassigned, exported } of p.bindings) {
 		if (value && !reassigned && !exported) followed.add(loadingCallOf(value));
 	}
-	for (const { role, declares } of p.pieces) {
+	for (const { role, declares } of p.sections) {
 		if (role !== 'item' || declares.every(({ value }) => value)) continue;
 		for (const { value } of declares) if (value) followed.delete(loadingCallOf(value));
 	}
@@ -17760,23 +17832,18 @@ function referencesWithin(zone) {
 	return [...zone.references, ...zone.children.flatMap(referencesWithin)];
 }
 
-function strandedWarnings(
-	p,
-	originOf,
-	gone,
-	staying,
-) {
+function strandedWarnings({ p, originOf, gone, staying }) {
 	const fillings = new Set(withCallbacksInPlace(p.effects).map(filledReference));
 	const settled = new Set(
 		staying.filter((use) => !fillings.has(use)).map(({ scope, text }) => findBinding(scope, text)),
 	);
-	const cut = new Set(gone.map(({ piece }) => piece));
-	const lists = new Set(gone.map(({ piece }) => piece?.siblings));
+	const cut = new Set(gone.map(({ section }) => section));
+	const lists = new Set(gone.map(({ section }) => section?.siblings));
 	const whole = new Set([...lists].filter((list) => list?.every((item) => cut.has(item))));
-	for (const { piece, declares } of gone) {
-		if (!whole.has(piece?.siblings)) for (const name of declares) settled.add(name);
+	for (const { section, declares } of gone) {
+		if (!whole.has(section?.siblings)) for (const name of declares) settled.add(name);
 	}
-	for (const { role, declares } of p.pieces) {
+	for (const { role, declares } of p.sections) {
 		if (role === 'item' && declares.some((name) => settled.has(name))) for (const name of declares) settled.add(name);
 	}
 	const registering = p.calls.filter((call) => registersTest(originOf, call));
@@ -17789,85 +17856,81 @@ function strandedWarnings(
 			if (!name || settled.has(name) || name.exported || name.scope.start >= zone.start) return [];
 			if (!isTest && (zone.declares.length === 0 || name.scope.parent)) return [];
 			settled.add(name);
-			return {
-				offset: start,
-				message: `only tests use ${text}, but making it may have effects, so it stays in the build`,
-			};
+			const message = `only tests use ${text}, but making it may have effects, so it stays in the build`;
+			return { offset: start, message };
 		});
 	});
 }
 
-function strippingWarnings(
-	p,
-	originOf,
-	gone,
-	staying,
-) {
+function strippingWarnings(file) {
+	const { p, originOf } = file;
 	const reexports = p.modules.filter((module) => module.at < 0 && originOf(module));
 	const message =
 		'this re-export stays, so a program that loads this file loads doctest: let only tests import the file';
 	return [
-		...changedValueWarnings(p, originOf, gone),
-		...steeringWarnings(p, originOf, gone),
-		...stayingApiWarnings(p, originOf, staying),
-		...otherRequireWarnings(p, originOf, gone),
-		...strandedWarnings(p, originOf, gone, staying),
+		...changedValueWarnings(file),
+		...steeringWarnings(file),
+		...stayingApiWarnings(file),
+		...otherRequireWarnings(file),
+		...strandedWarnings(file),
 		...reexports.map(({ start }) => ({ offset: start, message })),
 	].sort((a, b) => a.offset - b.offset);
 }
 
 // ---- transform/strip/strip.ts
-function zoneOfTest(judge, piece) {
-	const { start, end, effects, condition, expression } = piece;
+function zoneOfTest(judge, section) {
+	const { start, end, effects, condition, expression } = section;
 	const flags = judgeEffects(judge, effects, start, 'statement');
 	const isGuarded = [condition, expression].some((node) => node && holdsOnlyInTests(judge, node));
 	const isTestCode =
 		(flags & (DOES_REGISTER | IS_NEEDED)) === DOES_REGISTER ||
 		(isGuarded && !effects.some(({ kind }) => kind === 'var'));
 	const isImport = expression?.kind === 'call' && judge.originOf(expression)?.path === '';
-	return isTestCode || isImport || flags === DOES_ASSERT ? { ...sourceZone(start, end, piece), isTestCode } : undefined;
+	return isTestCode || isImport || flags === DOES_ASSERT
+		? { ...sourceZone(start, end, section), isTestCode }
+		: undefined;
 }
 
-function zoneOfFilling(judge, piece) {
-	const effects = withCallbacksInPlace(piece.effects);
+function zoneOfFilling(judge, section) {
+	const effects = withCallbacksInPlace(section.effects);
 	const declares = [...new Set(effects.flatMap((effect) => filledBinding(effect) ?? []))];
 	const targets = new Set(effects.filter(filledBinding).map(filledReference));
 	const others = effects.filter(
 		(effect) =>
 			!filledBinding(effect) && effect.kind !== 'use' && !(effect.kind === 'read' && targets.has(effect.left)),
 	);
-	if (declares.length === 0 || judgeEffects(judge, others, piece.start, 'statement') !== 0) return undefined;
-	return { ...sourceZone(piece.start, piece.end, piece), declares, onlyAsFixture: true };
+	if (declares.length === 0 || judgeEffects(judge, others, section.start, 'statement') !== 0) return undefined;
+	return { ...sourceZone(section.start, section.end, section), declares, onlyAsFixture: true };
 }
 
 function isSetToUnknownGlobal({ value, key }) {
 	return key === undefined && value?.kind === 'name' && !findBinding(value.scope, value.text) && !isStandardName(value);
 }
 
-function zonesOfPieces(p, judge, seeds) {
+function zonesOfSections(p, judge, seeds) {
 	const ownImports = new Map(p.modules.filter(judge.originOf).map((module) => [module.start, module]));
 	const zones = [];
 	let cutUntil = 0;
 	let nestedUntil = 0;
-	for (const piece of p.pieces.sort((a, b) => a.start - b.start)) {
-		if (piece.start < cutUntil) continue;
-		const { start, end, declares } = piece;
+	for (const section of p.sections.sort((a, b) => a.start - b.start)) {
+		if (section.start < cutUntil) continue;
+		const { start, end, declares } = section;
 		const isTopLevel = start >= nestedUntil;
 		if (isTopLevel) nestedUntil = end;
 		const ownImport = ownImports.get(start);
 		if (declares.length > 0) {
-			const flags = declares.every(isCompilerHelper) ? 0 : judgeEffects(judge, piece.effects, start, 'declaration');
+			const flags = declares.every(isCompilerHelper) ? 0 : judgeEffects(judge, section.effects, start, 'declaration');
 			if (flags & (flags & DOES_REGISTER ? IS_NEEDED : IS_NEEDED | MAY_DRIVE)) continue;
 			const isOwn = declares.every(({ value }) => value && judge.originOf(value));
 			const mayThrow = (flags & MAY_THROW) !== 0 || declares.some(isSetToUnknownGlobal);
-			zones.push({ ...sourceZone(start, end, piece), declares, onlyAsFixture: !isOwn && mayThrow });
-			const holdsTest = piece.role === 'item' && (flags === DOES_ASSERT || (flags & DOES_REGISTER) !== 0);
+			zones.push({ ...sourceZone(start, end, section), declares, onlyAsFixture: !isOwn && mayThrow });
+			const holdsTest = section.role === 'item' && (flags === DOES_ASSERT || (flags & DOES_REGISTER) !== 0);
 			for (const name of declares) {
 				if (ownImport || holdsTest || (name.value && judge.originOf(name.value))) seeds.push(name);
 			}
-		} else if (piece.role !== 'item') {
-			const cut = ownImport?.at === 0 ? sourceZone(start, end, piece) : zoneOfTest(judge, piece);
-			const zone = cut ?? (isTopLevel ? zoneOfFilling(judge, piece) : undefined);
+		} else if (section.role !== 'item') {
+			const cut = ownImport?.at === 0 ? sourceZone(start, end, section) : zoneOfTest(judge, section);
+			const zone = cut ?? (isTopLevel ? zoneOfFilling(judge, section) : undefined);
 			if (zone) zones.push(zone);
 			if (cut) cutUntil = end;
 		}
@@ -17875,25 +17938,23 @@ function zonesOfPieces(p, judge, seeds) {
 	return zones;
 }
 
-function callsWithUnusedValue({ pieces }) {
+function callsWithUnusedValue({ sections }) {
 	const unused = new Set();
-	for (const { expression, effects } of pieces) {
+	for (const { expression, effects } of sections) {
 		let last = effects.at(-1);
-		for (
-			let whole = expression;
-			whole && last?.kind === 'call' && last.end === whole.end;
-			last = whole?.items?.at(-1)
-		) {
+		let whole = expression;
+		while (whole && last?.kind === 'call' && last.end === whole.end) {
 			unused.add(last);
 			const callback = /^(?:forEach|map)$/.test(last.left.text) ? last.items[0] : undefined;
 			whole = callback?.kind === 'arrow' ? callback : undefined;
+			last = whole?.items?.at(-1);
 		}
 	}
 	return unused;
 }
 
 function zonesOfCall(originOf, call, isUnused) {
-	const path = originOf(call.left)?.path ?? '';
+	const path = apiCalled(originOf, call);
 	const role = apiEntry(path)?.role;
 	const replace = (start, end, text) => ({
 		...sourceZone(start, end, undefined, text),
@@ -17922,11 +17983,11 @@ function stripTests(p, inspect) {
 	const originOf = originFinder(p, inspect);
 	unwrapModule(p);
 	keepHoistedFunctions(p);
-	const judge = effectJudge(p, originOf);
+	const judge = { source: p.source, originOf, functions: new Map(), depth: 0 };
 	const unused = callsWithUnusedValue(p);
 	const seeds = [];
 	const zones = [
-		...zonesOfPieces(p, judge, seeds),
+		...zonesOfSections(p, judge, seeds),
 		...p.calls.flatMap((call) => zonesOfCall(originOf, call, unused.has(call))),
 	];
 	const root = nestZones(p, zones);
@@ -17937,9 +17998,9 @@ function stripTests(p, inspect) {
 	const replaced = gone.flatMap(({ start, end, text }) =>
 		text === undefined ? [] : { start, end, text: text && spacer(p.source, start - 1) + text + spacer(p.source, end) },
 	);
-	const pieces = gone.flatMap(({ piece }) => piece ?? []);
-	const edits = sortEdits([...cutPieces(p.source, pieces), ...replaced]);
-	return { edits, warnings: strippingWarnings(p, originOf, gone, staying) };
+	const sections = gone.flatMap(({ section }) => section ?? []);
+	const edits = sortEdits([...cutSections(p.source, sections), ...replaced]);
+	return { edits, warnings: strippingWarnings({ p, originOf, gone, staying }) };
 }
 
 function disableFramework(p) {
@@ -17996,20 +18057,21 @@ function transformSource(
 	const p = parseSource(source, file, false);
 	const edits = 'reason' in p ? [] : decompositionEdits(p, file, inspect);
 	if (edits.length === 0) return null;
-	return { code: applyEdits(source, edits), map: mapEdits(source, file, edits), warnings: [] };
+	const code = applyEdits(source, edits);
+	return { code, map: mapOfTrace(code, source, file, traceEdits(edits)), warnings: [] };
 }
 
 // ---- features/coverage/flow.ts
-function boundStatements({ pieces, regions }, lines) {
-	const statements = pieces.filter(({ role }) => role !== 'item');
+function boundStatements({ sections, regions }, lines) {
+	const statements = sections.filter(({ role }) => role !== 'item');
 	const spans = new Map(
-		statements.map((piece) => [piece, { start: piece.start, end: piece.end }]),
+		statements.map((section) => [section, { start: section.start, end: section.end }]),
 	);
 	const before = new Map(
 		statements
 			.filter(({ role }) => role === 'statement')
 			.reverse()
-			.map((piece) => [piece.next, spans.get(piece)]),
+			.map((section) => [section.next, spans.get(section)]),
 	);
 	const barriers = (kind) =>
 		[...regions.values()].flatMap((region) =>
@@ -18069,8 +18131,8 @@ function withBlanks(source, spans) {
 	return text + source.slice(text.length);
 }
 
-function vitestBlocks({ source, pieces }) {
-	return pieces.filter(
+function vitestBlocks({ source, sections }) {
+	return sections.filter(
 		({ condition }) =>
 			condition?.kind === 'member' && source.slice(condition.start, condition.end) === 'import.meta.vitest',
 	);
@@ -18096,7 +18158,7 @@ function countedCode(source, file) {
 		{ start: 0, end: /^#!.*/.exec(script)?.[0].length ?? 0 },
 		...p.types,
 		...p.statements,
-		...p.pieces.filter(({ expression }) => expression?.kind === 'string'),
+		...p.sections.filter(({ expression }) => expression?.kind === 'string'),
 		...[...p.comments].map(([start, end]) => ({ start, end })),
 	]);
 	const tests = [...strippingOf(source, file, inspectorFor(file)).edits, ...vitestBlocks(p)];
@@ -18126,8 +18188,6 @@ function countedCode(source, file) {
 }
 
 // ---- features/coverage/sample.ts
-const WORD_OR_SIGN = /[\w$]+|\S/g;
-
 function countsOfScript(length, { functions }) {
 	const counts = new Float64Array(length);
 	const around = new Map();
@@ -18163,16 +18223,7 @@ function sampleOfScript({ file, source, code, length, trace }, script) {
 }
 
 function startSampling() {
-	const session = new (builtin('inspector').Session)();
-	const post = (method, parameters = {}) => {
-		let answer;
-		session.post(`Profiler.${method}`, parameters, (...given) => {
-			answer = given;
-		});
-		if (answer[0]) throw answer[0];
-		return answer[1];
-	};
-	session.connect();
+	const { post, close } = openInspector('Profiler');
 	post('enable');
 	post('startPreciseCoverage', { callCount: true, detailed: true });
 	const compiled = new Map();
@@ -18181,7 +18232,7 @@ function startSampling() {
 	};
 	return () => {
 		const { result } = post('takePreciseCoverage');
-		session.disconnect();
+		close();
 		return result.flatMap((script) => {
 			const length = script.functions[0]?.ranges[0]?.endOffset;
 			const form = compiled.get(pathOfModule(script.url))?.find((form) => form.length === length);
@@ -18299,7 +18350,7 @@ const COVERAGE_MEASURES = {
 	branches: 'coverageBranches',
 };
 
-const NOT_THE_PROGRAM = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test|test-d|spec|bench)\.[^/]+$/;
+const BESIDE_THE_TESTS = /(?:^|\/)(?:tests?\/|__\w+__\/)|\.(?:test-d|bench)\.[^/]+$/;
 const REPORT_SCRIPT = /[\\/](?:prettify|sorter|block-navigation)\.js$/;
 
 const C8_SETTINGS = ['.c8rc', '.c8rc.json', '.nycrc', '.nycrc.json'];
@@ -18321,10 +18372,10 @@ function filesToCount({ options, cwd }, folder) {
 		.map(realPathOf);
 	const roots = (file) => [cwd, ...named.filter((path) => isAtOrUnder(file, path))];
 	const isProgram = (file) =>
-		roots(file).some(
-			(root) =>
-				!belongsToTool(file, root, cwd) && !NOT_THE_PROGRAM.test(withForwardSlashes(hostPath().relative(root, file))),
-		);
+		roots(file).some((root) => {
+			const below = withForwardSlashes(hostPath().relative(root, file));
+			return !belongsToTool(file, root, cwd) && !isNamedAsTest(below) && !BESIDE_THE_TESTS.test(below);
+		});
 	const isOwn = (file) =>
 		options.setupFiles.includes(file) || (isAtOrUnder(file, folder) && REPORT_SCRIPT.test(file));
 	return new Map([...sources].filter(([file]) => isProgram(file) && !isOwn(file)));
@@ -18436,6 +18487,7 @@ const coverageExtension = {
 		],
 		clashes: [['coverage', 'watch bench revisions']],
 		commandOnly: 'coverage',
+		pathLists: 'coverage-files',
 	},
 	hooks: (run, channel) => (run.options.coverage ? coverageHooks(run, channel) : undefined),
 };
@@ -18912,11 +18964,8 @@ function blocksIn(text, offset, title, isComment) {
 		if (tag && (!tag.isFenced || /\s\/\/ ?=>/.test(body))) {
 			const own = body.replace(EXAMPLE_CAPTION, (caption) => caption.replace(/./g, '')).split('\n');
 			const indent = Math.min(99, ...own.slice(1).map((line) => (line.trim() ? line.search(/\S/) : 99)));
-			add(
-				tag.at,
-				tag.at,
-				own.map((line, at) => (at ? line.slice(indent) : line)),
-			);
+			const unindented = own.map((line, at) => (at ? line.slice(indent) : line));
+			add(tag.at, tag.at, unindented);
 		}
 		tag = undefined;
 	};
@@ -19016,7 +19065,7 @@ function valueAtStart(text, form, isKnown) {
 		const source = `[${text.slice(0, index)}\n]`;
 		const p = parseSource(source, 'value.ts', true);
 		if ('reason' in p) continue;
-		const [value, second] = p.pieces[0].expression?.items ?? [];
+		const [value, second] = p.sections[0].expression?.items ?? [];
 		const names = freeNames(p.references).filter((name) => !/^(?:true|false|null|undefined|NaN|Infinity)$/.test(name));
 		if (!value || second || !/^\s*(?:\/\/.*\s*)?\]$/.test(source.slice(value.end))) continue;
 		const { kind } = value.text === '-' && !value.right ? value.left : value;
@@ -19055,15 +19104,15 @@ function editOnSameLines(source, start, end, text) {
 	return { start, end, text: text + '\n'.repeat(Math.max(lost, 0)) };
 }
 
-function statementParts({ pieces, source }, piece) {
-	const { start, expression, role } = piece;
+function statementParts({ sections, source }, section) {
+	const { start, expression, role } = section;
 	const isDeclaration = /^(?:export )?(?:const|let|var|using)\b/.test(source.slice(start, start + 13));
 	const last = isDeclaration
-		? pieces.filter((item) => item.role === 'item' && item.end <= piece.end).at(-1)
+		? sections.filter((item) => item.role === 'item' && item.end <= section.end).at(-1)
 		: undefined;
 	const names = last?.declares.map(({ name }) => name) ?? [];
 	const pattern = { '[': [`[${names}]`], '{': [`{${names}}`] }[source[last?.start ?? -1]] ?? [];
-	const { end } = expression ?? last ?? piece;
+	const { end } = expression ?? last ?? section;
 	return { start, end, expression, role, values: names.length === 1 ? [...names, ...pattern] : pattern };
 }
 
@@ -19106,9 +19155,10 @@ function statementOf(
 function readClaims(p, isKnown, warn) {
 	const { source } = p;
 	const claims = [];
-	const lineOf = (offset) => source.slice(0, offset).split('\n').length;
-	const pieces = p.pieces.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
-	const statements = pieces.map((piece) => statementParts(p, piece));
+	const lineStarts = lineStartsOf(source);
+	const lineOf = (offset) => lineOfOffset(lineStarts, offset);
+	const sections = p.sections.filter(({ role, start }) => role !== 'item' && source[start] !== ';');
+	const statements = sections.map((section) => statementParts(p, section));
 	const doubtful = new Set();
 	let done = 0;
 	const claimed = new Set();
@@ -19193,11 +19243,8 @@ const entrySources = /* @__PURE__ */ new Map();
 
 function knownSourceOfEntry(scope, subpath) {
 	const key = scope.folder + subpath;
-	if (!entrySources.has(key))
-		entrySources.set(
-			key,
-			asLoader(() => sourceOfEntry(scope, subpath)),
-		);
+	const find = () => sourceOfEntry(scope, subpath);
+	if (!entrySources.has(key)) entrySources.set(key, asLoader(find));
 	return entrySources.get(key);
 }
 
@@ -19280,9 +19327,11 @@ function readExample(block, earlier, findName, warn) {
 	const imports = fault ? parseSource(code.match(/^import\b[^;'"]*['"].*/gm)?.join('\n') ?? '', '', true) : parsed;
 	const p = 'reason' in imports ? parseSource('', '', true) : imports;
 	const free = new Set();
-	const isKnown = (name) =>
-		p.bindings.some((binding) => binding.name === name) ||
-		((earlier.has(name) || name in globalThis || !!findName(name)) && !!free.add(name));
+	const isKnown = (name) => {
+		if (p.bindings.some((binding) => binding.name === name)) return true;
+		if (earlier.has(name) || name in globalThis || findName(name)) free.add(name);
+		return free.has(name);
+	};
 	const { claims, doubtful } = readClaims(p, isKnown, warn);
 	const example = {
 		...block,
@@ -19300,7 +19349,7 @@ function readExample(block, earlier, findName, warn) {
 	for (const { 1: name, index } of fault ? code.matchAll(/(?<!:)\/\/|^\s*(\w+)[.(]/gm) : []) {
 		const stated = name ? undefined : statedAt(code, index, isKnown);
 		if (name || stated?.value || stated?.throws) calls.push(name ?? 'check');
-		else if (stated) warn(code.slice(0, index).split('\n').length, 'the example does not parse');
+		else if (stated) warn(lineOfOffset(lineStartsOf(code), index), 'the example does not parse');
 	}
 	if (block.mark === 'skip') return example;
 	example.declares = calls.some((name) => DECLARING_CALL.test(name));
@@ -19310,7 +19359,7 @@ function readExample(block, earlier, findName, warn) {
 }
 
 function keepNeeded(example) {
-	const { pieces, writes, calls, references, scope } = example.p;
+	const { sections, writes, calls, references, scope } = example.p;
 	const needed = new Set(example.takers.keys());
 	const changed = [...writes, ...calls.flatMap(({ left }) => (left.kind === 'member' ? left : []))].map(
 		rootOfMembers,
@@ -19320,16 +19369,19 @@ function keepNeeded(example) {
 		(node) =>
 			node.start >= start && node.start < end;
 	const unneeded = new Set(
-		pieces.filter((piece) => pieces.find((outer) => outer.role !== 'item' && within(outer)(piece)) === piece),
+		sections.filter(
+			(section) => sections.find((outer) => outer.role !== 'item' && within(outer)(section)) === section,
+		),
 	);
 	const kept = [];
 	for (const name of needed) {
 		const isOwn = scope.names?.has(name) && !importOfName(example, name);
-		for (const piece of unneeded) {
-			const changes = isOwn && !piece.declares[0] && changed.filter(within(piece)).some(({ text }) => text === name);
-			if (!changes && !piece.declares.some((binding) => binding.name === name)) continue;
-			unneeded.delete(piece);
-			kept.push(...references.filter(within(piece)));
+		for (const section of unneeded) {
+			const changes =
+				isOwn && !section.declares[0] && changed.filter(within(section)).some(({ text }) => text === name);
+			if (!changes && !section.declares.some((binding) => binding.name === name)) continue;
+			unneeded.delete(section);
+			kept.push(...references.filter(within(section)));
 			for (const { text } of kept) needed.add(text);
 		}
 	}
@@ -19342,9 +19394,9 @@ function readExamples(file, findName, warn) {
 	const examples = asLoader(() => blocksOfFile(file)).map((block) => {
 		const isSkipped = block.mark === 'skip';
 		const example = readExample(block, block.continues ? visible : new Map(), findName, isSkipped ? () => {} : warn);
-		const { pieces, scope, types } = example.p;
+		const { sections, scope, types } = example.p;
 		visible = new Map(example.earlier);
-		for (const { start, end, declares } of isSkipped ? [] : pieces) {
+		for (const { start, end, declares } of isSkipped ? [] : sections) {
 			if (types.some((type) => type.start <= start && type.end >= end)) continue;
 			for (const binding of declares) if (binding.scope === scope) visible.set(binding.name, example);
 		}
@@ -19379,7 +19431,7 @@ function exampleEdits(example, file, findName) {
 		if (/^console\.(?:assert|log)$/.test(code.slice(start, end)) && !isReplaced) edit(start, end, `$example.${text}`);
 	}
 	const repeated = p.bindings.filter((binding, at) => binding.scope === p.scope && p.bindings.indexOf(binding) < at);
-	for (const { start, declares } of p.pieces) {
+	for (const { start, declares } of p.sections) {
 		const keyword = declares.some((name) => repeated.includes(name)) && /^(?:const|let)\b/.exec(code.slice(start))?.[0];
 		if (keyword) edit(start, start + keyword.length, 'var');
 	}
@@ -19403,7 +19455,7 @@ function exampleEdits(example, file, findName) {
 }
 
 function isReassignable({ p }, name) {
-	const statement = p.pieces.find(({ declares }) => declares.includes(p.scope.names.get(name)));
+	const statement = p.sections.find(({ declares }) => declares.includes(p.scope.names.get(name)));
 	return /^(?:export )?(?:let|var)\b/.test(p.source.slice(statement?.start));
 }
 
@@ -19530,7 +19582,7 @@ class ExampleSession {
 		const { evaluated } = this;
 		const { tally } = pass;
 		const { fault, code } = example;
-		if (fault) throw errorInFile(fault.reason, this.file, code.trimEnd().slice(0, fault.offset).split('\n').length);
+		if (fault) throw errorInFile(fault.reason, this.file, lineOfOffset(lineStartsOf(code.trimEnd()), fault.offset));
 		const repeatable = [...evaluated.keys()].filter(({ declares }) => !declares);
 		if (repeatable.some(({ line }) => line >= example.line)) for (const other of repeatable) evaluated.delete(other);
 		for (const other of examplesNeededBy(example).filter((needed) => !evaluated.has(needed))) {
@@ -19549,12 +19601,8 @@ class ExampleSession {
 			isBusy = resourcesSince(before).length > 0;
 		}
 		for (const { subject, line } of waiting) {
-			recordFault(
-				pass,
-				`this never ran, and so was not checked: ${subject}`,
-				{ file: shownFile(this.file), line },
-				true,
-			);
+			const place = { file: shownFile(this.file), line };
+			recordFault(pass, `this never ran, and so was not checked: ${subject}`, place, true);
 		}
 	}
 }
@@ -19619,15 +19667,14 @@ function exampleHooks(run) {
 			if (!isPage && !documents?.includes(file)) await load();
 			if (isPage || (examples && !setupFiles.includes(file))) await declareExamples(run, file);
 		},
-		aroundEmit:
-			(emit) =>
-			(name, ...args) => {
-				if (name === 'testCaseSkipped' && args[0].description === IDLE_EXAMPLE) idle++;
-				if (name === 'testRunEnd' && idle > 0) {
-					addRunNote(run, `${idle} example${idle > 1 ? 's' : ''} did not run: nothing to check, or marked skip`);
-				}
-				emit(name, ...args);
+		aroundEmit: listeningWith({
+			testCaseSkipped({ description }) {
+				if (description === IDLE_EXAMPLE) idle++;
 			},
+			testRunEnd() {
+				if (idle > 0) addRunNote(run, `${countedAs(idle, 'example')} did not run: nothing to check, or marked skip`);
+			},
+		}),
 	};
 }
 
@@ -19955,9 +20002,9 @@ function collectionRows(walk, collection, isMap) {
 	return inSnapshotOrder(rows, (row) => row);
 }
 
-function snapshotHead(value, { name, base }, inner) {
-	const tag = name === 'Object' ? Object.prototype.toString.call(value).slice(8, -1) : name;
-	const head = tag === 'Object' || (tag === 'Array' && Array.isArray(value)) ? '' : snapshotEscaped(tag);
+function snapshotHead(value, traits, inner) {
+	const { name, base } = traits;
+	const head = snapshotEscaped(shownClassOf(value, traits));
 	const isError = base === 'Error' || base === 'DOMException';
 	if (base === 'Set' || base === 'Map') delete inner['size'];
 	if (base === 'TypedArray') delete inner['length'];
@@ -19969,8 +20016,8 @@ function snapshotHead(value, { name, base }, inner) {
 	let shown = inner[key];
 	if (base === 'Object' || !(key in inner) || Object(shown) === shown) return { head, isAtom: false };
 	delete inner[key];
-	if (tag === 'RegExp') return { head: shown.split('\\').map(snapshotEscaped).join('\\'), isAtom: true };
-	if (base === 'Date' && !Number.isNaN(shown)) shown = prototypesOf(value).at(-2).toISOString.call(value);
+	if (head === 'RegExp') return { head: shown.split('\\').map(snapshotEscaped).join('\\'), isAtom: true };
+	if (base === 'Date' && !Number.isNaN(shown)) shown = isoTextOf(value);
 	return { head: `${head}(${primitiveSnapshot(shown)})`, isAtom: true };
 }
 
@@ -19996,9 +20043,8 @@ function contentsSnapshot(walk, value, traits, contents) {
 	let keys = contents.isWhole ? [] : comparedKeys(value, traits);
 	let items = [];
 	if (Array.isArray(value)) {
-		const isIndex = (key) => typeof key === 'string' && `${+key >>> 0}` === key && +key < value.length;
-		items = arrayRows(walk, value, keys.filter(isIndex).map(Number));
-		keys = keys.filter((key) => !isIndex(key));
+		items = arrayRows(walk, value, keys.filter(isArrayIndex).map(Number));
+		keys = keys.filter((key) => !isArrayIndex(key));
 	} else if (contents.elements) items = numberRows(contents.elements);
 	else if (base === 'Set' || base === 'Map') items = collectionRows(walk, value, base === 'Map');
 	const innerLabel = (key) => `[${snapshotEscaped(String(key).replace('[...]', '...'))}]`;
@@ -20084,15 +20130,8 @@ function indentStepOf({ source, calls }, outer) {
 }
 
 function isPlainLiteral(source, { kind, start, end }) {
-	if (kind === 'string') return true;
-	return (
-		kind === 'literal' &&
-		source[start] === '`' &&
-		!source
-			.slice(start, end)
-			.replace(/\\[\s\S]/g, '_')
-			.includes('${')
-	);
+	const withoutEscapes = source.slice(start, end).replace(/\\[\s\S]/g, '_');
+	return kind === 'string' || (kind === 'literal' && source[start] === '`' && !withoutEscapes.includes('${'));
 }
 
 function literalEdit(p, call, text, isAscii) {
@@ -20124,7 +20163,7 @@ const EDITED_DURING_RUN = 'it was edited during the run';
 function sourceToUpdate(file, stored) {
 	const p = stored && parseSource(withMarkupBlanked(stored.text, file), file, false);
 	if (!p || 'reason' in p) throw new Error(EDITED_DURING_RUN);
-	return { p, digest: sourceDigest(withMarkupBlanked(readSourceText(file), file)) };
+	return { p, digest: hashOfText(withMarkupBlanked(readSourceText(file), file)) };
 }
 
 function updatedBytes(file, { stored, source, edits, encoding }) {
@@ -20216,8 +20255,7 @@ function snapshotUpdateHooks(run, channel) {
 		receive: (sighting, sender) => sender.answer(ledger.note(sighting)),
 		afterRun() {
 			for (const [file, count] of ledger.write(run.stats.errors)) {
-				const what = count === 1 ? '1 snapshot' : `${count} snapshots`;
-				if (!run.options.quiet) complain(`wrote ${what} to ${shownFile(file)}`, 'NOTE');
+				if (!run.options.quiet) complain(`wrote ${countedAs(count, 'snapshot')} to ${shownFile(file)}`, 'NOTE');
 			}
 		},
 	};
@@ -20287,16 +20325,9 @@ function compareWithFile({ origin }, value, path) {
 		return { key: file, text, stored, matches: text === stored, target: { file } };
 	}
 	const encoding = typeof value === 'string' ? 'utf8' : 'hex';
-	const [text, had] = [bytes, found?.bytes].map(
-		(data) => data && (encoding === 'hex' ? hexLines(data) : data.toString()),
-	);
-	return {
-		key: file,
-		text: text,
-		stored: had,
-		matches: found?.bytes.equals(bytes) === true,
-		target: { file, encoding },
-	};
+	const textOf = (data) => (encoding === 'hex' ? hexLines(data) : data.toString());
+	const matches = found?.bytes.equals(bytes) === true;
+	return { key: file, text: textOf(bytes), stored: found && textOf(found.bytes), matches, target: { file, encoding } };
 }
 
 function snapshotDiff(left, right, ...notes) {
@@ -20332,16 +20363,12 @@ function judgeSnapshot({ key, text, stored, matches, target }) {
 	let advice = `--update writes it${target && !target.stamp ? ` to ${shownFile(target.file)}` : ''}`;
 	if (!target) advice = 'to have it written, call check.snapshot by that name, and run the file with doctest --update';
 	else if (isKnownToFail) advice = '--update leaves it alone, since the case is allowed to fail';
-	if (stored === undefined)
-		return {
-			outcome: 'has no snapshot!',
-			notes: [refusal ?? advice, `the value is${text.includes('\n') ? ':\n' : ' '}${clippedLines(text)}`],
-		};
-	return snapshotDiff(
-		text,
-		stored,
-		refusal ?? `left is the value, and right the snapshot; if the value is correct, ${advice}`,
-	);
+	if (stored === undefined) {
+		const shown = `the value is${text.includes('\n') ? ':\n' : ' '}${clippedLines(text)}`;
+		return { outcome: 'has no snapshot!', notes: [refusal ?? advice, shown] };
+	}
+	const legend = `left is the value, and right the snapshot; if the value is correct, ${advice}`;
+	return snapshotDiff(text, stored, refusal ?? legend);
 }
 
 function clippedLines(text) {
@@ -20366,6 +20393,7 @@ const snapshotsExtension = {
 	options: {
 		rows: { Running: [['update', 'u', 'bool', 'write the snapshots that are missing or differ']] },
 		rewrites: 'update',
+		neverDefault: 'update',
 		clashes: [['update', 'revisions']],
 	},
 	forms: {
@@ -20386,30 +20414,23 @@ function provesNothing({ status, verdict, assertions, passedInHooks = 0 }) {
 
 function strictHooks(run, channel) {
 	const { errors, warnings } = run.stats;
-	const judges = !channel.isWorker;
 	let current;
-	const endCase = (result) => {
-		if (!provesNothing(result) || !mustEveryCaseAssert(run.options)) return;
-		errors.push(`"${current.name}" (${current.file}:${current.line}) asserts nothing, and --strict is set`);
+	const listener = {
+		testCaseStart(testCase) {
+			current = testCase;
+		},
+		testCaseEnd(result) {
+			if (channel.isWorker || !provesNothing(result) || !mustEveryCaseAssert(run.options)) return;
+			errors.push(`"${current.name}" (${current.file}:${current.line}) asserts nothing, and --strict is set`);
+		},
+		testRunEnd() {
+			for (const warning of printedWarnings().splice(0)) channel.send(warning);
+			if (channel.isWorker || warnings.length === 0) return;
+			const count = warnings.length === 1 ? 'a warning' : `${warnings.length} warnings`;
+			errors.push(`the run has ${count}, and --strict is set`);
+		},
 	};
-	const endRun = () => {
-		for (const warning of printedWarnings().splice(0)) channel.send(warning);
-		if (!judges || warnings.length === 0) return;
-		errors.push(
-			`the run has ${warnings.length === 1 ? 'a warning' : `${warnings.length} warnings`}, and --strict is set`,
-		);
-	};
-	return {
-		aroundEmit:
-			(emit) =>
-			(name, ...args) => {
-				if (name === 'testCaseStart') current = args[0];
-				else if (name === 'testCaseEnd' && judges) endCase(args[0]);
-				else if (name === 'testRunEnd') endRun();
-				emit(name, ...args);
-			},
-		receive: (warning) => addRunWarning(run, warning),
-	};
+	return { aroundEmit: listeningWith(listener), receive: (warning) => addRunWarning(run, warning) };
 }
 
 // ---- features/strict/extension.ts
@@ -20841,15 +20862,6 @@ class InputObserver {
 // ---- features/reads/stamps.ts
 const MAX_HASHED_BYTES = 4_194_304;
 
-function hashOfText(text) {
-	let [low, high] = [text.length, 1];
-	for (let index = 0; index < text.length; index++) {
-		low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
-		high = Math.imul((high << 13) ^ (high >>> 19) ^ low, 0x2c1b3c6d);
-	}
-	return `${(low >>> 0).toString(36)}-${(high >>> 0).toString(36)}`;
-}
-
 let startingEnvironment;
 
 function noteEnvironment() {
@@ -20864,7 +20876,7 @@ function statOfInput(input) {
 function datedStampOf(input) {
 	if (input === ENVIRONMENT_INPUT) return hashOfText(`${Object.entries(noteEnvironment()).sort()}`);
 	const stats = statOfInput(input);
-	if (!stats?.isDirectory()) return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+	if (!stats?.isDirectory()) return stampOfStats(stats);
 	try {
 		const entries = isListing(input) ? hostFs().readdirSync(input, { withFileTypes: true }) : [];
 		return `folder ${hashOfText(`${entries.map((entry) => entry.name + (entry.isDirectory() ? '/' : '')).sort()}`)}`;
@@ -20894,7 +20906,7 @@ const MAX_STORED_GRAPHS = 32;
 const HARMLESS_OPTIONS = `changed watch passWithNoTests orderBy randSeed abortAfter jobs noBreaks exit noExitcode reporters out
   success duration minimal quiet noIntro noVersion noColors forceColors gnuFileLine noPathFilenames stripFilePrefixes
   noLineNumbers coverage coverageFiles coverageReporters coverageDir coverageLines coverageFunctions coverageBranches
-  count listTestCases listTestSuites listReporters setupFiles documents configured binary command`;
+  count listTestCases listTestSuites listReporters setupFiles documents configured given binary command`;
 
 function dividesCases({ shard, first, last }) {
 	return shard !== undefined || first > 1 || last < 2 ** 32 - 1;
@@ -21067,8 +21079,6 @@ function inputHooks(
 }
 
 // ---- features/reads/tests.ts
-const MAX_NAMED_FILES = 3;
-
 function testFilesOf({ options, paths }, cwd, mayBeMissing = false) {
 	const setUp = options.setup.map((path) => completeModulePath(hostPath().resolve(cwd, path)));
 	return findTestFiles(paths, cwd, mayBeMissing, !options.noCache).filter((file) => !setUp.includes(file));
@@ -21079,12 +21089,81 @@ function exclusionTest(paths, cwd) {
 	return (file) => tests.some((test) => test(file));
 }
 
-function namedFiles(cwd, files) {
-	const names = files
-		.slice(0, MAX_NAMED_FILES)
-		.map((file) => withForwardSlashes(hostPath().relative(cwd, file)) || '.');
-	const more = files.length - names.length;
-	return printableLine(names.join(', ')) + (more > 0 ? ` and ${more} more` : '');
+// ---- process/spawn.ts
+function lineSplitter(take) {
+	let open = '';
+	return (text) => {
+		const lines = text.split('\n');
+		lines[0] = open + lines[0];
+		open = lines.pop();
+		for (const line of lines) take(line);
+	};
+}
+
+function inOwnGroup(options) {
+	return { ...options, detached: hostProcess.platform !== 'win32' };
+}
+
+function spawnProcess(command, words, options) {
+	const child = builtin('child_process').spawn(command, words, inOwnGroup(options));
+	let livePid = child.pid;
+	child.on('exit', () => {
+		livePid = undefined;
+	});
+	return { child, kill: (signal) => signalProcess(livePid, signal), killAll: (signal) => signalGroup(livePid, signal) };
+}
+
+function runProcess(command, words, options) {
+	return builtin('child_process').spawnSync(command, words, inOwnGroup(options));
+}
+
+function signalProcess(pid, signal) {
+	try {
+		if (pid && signal === 'SIGKILL' && hostProcess.platform === 'win32') killWindowsTree(pid);
+		if (pid) hostProcess.kill(pid, signal);
+	} catch {
+	}
+}
+
+function killWindowsTree(pid) {
+	const taskkill = `${hostProcess.env['SystemRoot']}\\System32\\taskkill.exe`;
+	runProcess(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
+}
+
+function signalGroup(pid, signal) {
+	if (hostProcess.platform !== 'win32') signalProcess(pid && -pid, signal);
+	else if (signal !== 'SIGINT') signalProcess(pid, 'SIGKILL');
+}
+
+function tieGroupToParent({ pid }) {
+	if (!pid || hostProcess.platform === 'win32') return () => {};
+	const script = 'read line; kill -s KILL -- "-$0"';
+	const reaper = spawnProcess('/bin/sh', ['-c', script, `${pid}`], { stdio: ['pipe', 'ignore', 'ignore'] });
+	reaper.child.on('error', () => {});
+	return () => {
+		signalGroup(pid, 'SIGKILL');
+		reaper.kill('SIGKILL');
+	};
+}
+
+function blockingLineReader(fd) {
+	const { readSync } = hostFs();
+	const { StringDecoder } = builtin('string_decoder');
+	const [buffer, decoder, lines] = [new Uint8Array(65536), new StringDecoder(), []];
+	const feed = lineSplitter((line) => lines.push(line));
+	return () => {
+		while (lines.length === 0) {
+			try {
+				const count = readSync(fd, buffer);
+				if (count === 0) throw new Error('the other end has closed the connection');
+				feed(decoder.write(buffer.subarray(0, count)));
+			} catch (error) {
+				if (systemErrorCode(error) !== 'EAGAIN' && systemErrorCode(error) !== 'EINTR') throw error;
+				Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+			}
+		}
+		return lines.shift();
+	};
 }
 
 // ---- process/git.ts
@@ -21095,13 +21174,9 @@ function environmentIn(folder) {
 }
 
 function tryGit(cwd, args) {
-	const { spawnSync } = builtin(
-		'child_process',
-	);
 	const withoutHooks = ['-c', 'core.hooksPath=/dev/null', '-c', 'core.fsmonitor='];
-	const detached = hostProcess.platform !== 'win32';
-	const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30, detached };
-	const result = spawnSync('git', [...withoutHooks, ...args], options);
+	const options = { cwd, env: environmentIn(cwd), encoding: 'utf8', maxBuffer: 2 ** 30 };
+	const result = runProcess('git', [...withoutHooks, ...args], options);
 	if (result.error) throw usageError(`doctest needs git, which did not start: ${result.error.message}`);
 	return result;
 }
@@ -21179,17 +21254,13 @@ function whyAllMustRun(
 }
 
 function reasonsToRun(changed, tests, graphs) {
-	const judged = graphs.map(({ graph, current }) => {
-		const reached = (...inputs) => dependantsIn(graph, inputs);
-		const depends = dependantsIn(graph, changed);
-		return {
-			all: new Set(graph.tests),
-			current,
-			depends,
-			failed: reached(FAILED_INPUT),
-			unseen: reached(UNSEEN_INPUT),
-		};
-	});
+	const judged = graphs.map(({ graph, current }) => ({
+		all: new Set(graph.tests),
+		current,
+		depends: dependantsIn(graph, changed),
+		failed: dependantsIn(graph, [FAILED_INPUT]),
+		unseen: dependantsIn(graph, [UNSEEN_INPUT]),
+	}));
 	const reasonFor = (test) => {
 		const graph = judged.find(({ current }) => current.has(test)) ?? judged.find(({ all }) => all.has(test));
 		if (graph ? graph.depends.has(test) : changed.includes(test)) return 'depends';
@@ -21234,6 +21305,7 @@ const changedExtension = {
 		rows: { Selection: [['changed', '', 'revision', 'run the files that depend on what git says has changed']] },
 		clashes: [['changed', 'revisions']],
 		commandOnly: 'changed',
+		neverDefault: 'changed',
 		reloads: 'changed',
 	},
 	prepare: (given) => (given.options.changed ? narrowToChanged(given) : given),
@@ -21253,8 +21325,11 @@ class OpenCase {
 
 	follow(entry) {
 		const [, name, args, passed] = entry;
-		if (name === 'testCaseStart') Object.assign(this, { info: args[0], subcases: [], failed: 0, passed: 0 });
-		else if (name === 'testCaseEnd') this.info = undefined;
+		if (name === 'testCaseStart') {
+			this.info = args[0];
+			this.subcases = [];
+			this.failed = this.passed = 0;
+		} else if (name === 'testCaseEnd') this.info = undefined;
 		else if (name === 'subcaseStart') this.subcases.push(args[0]);
 		else if (name === 'subcaseEnd') this.subcases.pop();
 		const logged = loggedEventOf(entry);
@@ -21316,11 +21391,10 @@ function emitForwarded(emit, [, name, args]) {
 const CHILD_VARIABLE = 'DOCTEST_CHILD';
 
 function takeChildRole() {
-	const { env } = hostProcess;
+	const { env, ppid } = hostProcess;
 	if (!env[CHILD_VARIABLE]) return undefined;
 	const [role, parent] = env[CHILD_VARIABLE].split(' ');
 	delete env[CHILD_VARIABLE];
-	const { ppid } = hostProcess;
 	const isChild = Number(parent) === ppid || ppid === 1 || !isProcessAlive(Number(parent));
 	return isChild ? role : undefined;
 }
@@ -21332,80 +21406,6 @@ function isProcessAlive(pid) {
 	} catch (error) {
 		return !/^(?:ESRCH|ENOENT)$/.test(systemErrorCode(error) ?? '');
 	}
-}
-
-// ---- process/spawn.ts
-function lineSplitter(take) {
-	let open = '';
-	return (text) => {
-		const lines = text.split('\n');
-		lines[0] = open + lines[0];
-		open = lines.pop();
-		for (const line of lines) take(line);
-	};
-}
-
-function spawnProcess(command, words, options) {
-	const detached = hostProcess.platform !== 'win32';
-	return builtin('child_process').spawn(command, words, { ...options, detached });
-}
-
-function signalProcess(pid, signal) {
-	try {
-		if (pid && signal === 'SIGKILL' && hostProcess.platform === 'win32') killWindowsTree(pid);
-		if (pid) hostProcess.kill(pid, signal);
-	} catch {
-	}
-}
-
-function killWindowsTree(pid) {
-	const { spawnSync } = builtin(
-		'child_process',
-	);
-	const taskkill = `${hostProcess.env['SystemRoot']}\\System32\\taskkill.exe`;
-	spawnSync(taskkill, ['/pid', `${pid}`, '/t', '/f'], { stdio: 'ignore', windowsHide: true });
-}
-
-function signalGroup(pid, signal) {
-	if (hostProcess.platform !== 'win32') signalProcess(pid && -pid, signal);
-	else if (signal !== 'SIGINT') signalProcess(pid, 'SIGKILL');
-}
-
-function tieGroupToParent(pid) {
-	if (hostProcess.platform === 'win32') return () => {};
-	const script = 'read line; kill -s KILL -- "-$0"';
-	const reaper = spawnProcess('/bin/sh', ['-c', script, `${pid}`], { stdio: ['pipe', 'ignore', 'ignore'] });
-	let reaperPid = reaper.pid;
-	reaper.on('error', () => {});
-	reaper.on('exit', () => {
-		reaperPid = undefined;
-	});
-	return () => {
-		signalGroup(pid, 'SIGKILL');
-		signalProcess(reaperPid, 'SIGKILL');
-	};
-}
-
-function blockingLineReader(fd) {
-	const { readSync } = builtin('fs');
-	const { StringDecoder } = builtin(
-		'string_decoder',
-	);
-	const [buffer, decoder, lines] = [new Uint8Array(65536), new StringDecoder(), []];
-	const feed = lineSplitter((line) => lines.push(line));
-	return () => {
-		while (lines.length === 0) {
-			try {
-				const count = readSync(fd, buffer);
-				if (count === 0) throw new Error('the other end has closed the connection');
-				feed(decoder.write(buffer.subarray(0, count)));
-			} catch (error) {
-				if (systemErrorCode(error) !== 'EAGAIN' && systemErrorCode(error) !== 'EINTR') throw error;
-				Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-			}
-		}
-		return lines.shift();
-	};
 }
 
 // ---- process/child.ts
@@ -21423,15 +21423,13 @@ function startChild(
 ) {
 	const { execPath, argv, env, pid } = hostProcess;
 	const words = [...runtimeFlags(), commandFile(), ...argv.slice(2)];
-	const child = spawnProcess(execPath, words, {
+	const { child, kill } = spawnProcess(execPath, words, {
 		cwd: outputClaims()[0]?.folder,
 		env: { ...env, ...variables, [CHILD_VARIABLE]: `${role} ${pid}` },
 		stdio: ['ignore', output, 2, 'pipe'],
 	});
-	const killGroup = child.pid ? tieGroupToParent(child.pid) : undefined;
+	const killGroup = tieGroupToParent(child);
 	const channel = child.stdio?.[PARENT_DESCRIPTOR];
-	let livePid = child.pid;
-	const kill = (signal) => signalProcess(livePid, signal);
 	let ended = false;
 	const end = (cause) => {
 		if (ended) return;
@@ -21459,8 +21457,7 @@ function startChild(
 		signal ? `was killed by ${signal}` : code ? `exited with code ${code}` : '';
 	child.on('error', (error) => end(`could not be started: ${error.message}`));
 	child.on('exit', (code, signal) => {
-		livePid = undefined;
-		killGroup?.();
+		killGroup();
 		clock.setBackground(() => clock.nextTurn(() => end(describe(code, signal))), 2000);
 	});
 	child.on('close', (code, signal) => end(describe(code, signal)));
@@ -21706,10 +21703,6 @@ function refuseWhileLoading(what) {
 	if (isRunningInTest() && !isInsidePass()) throw new Error(`${what} belongs inside a test case or beforeAll`);
 }
 
-function countedAs(count, noun) {
-	return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 function callText(name, args) {
 	const shown = args.slice(0, 20).map((argument) => printValue(argument, 80));
 	return `${name}(${shown.join(', ')}${args.length > shown.length ? ', …' : ''})`;
@@ -21770,7 +21763,7 @@ function expectationText({ name, args, place }) {
 function wantedCallsText({ min, max }) {
 	if (min === max) return countedAs(min, 'call');
 	if (max === Number.POSITIVE_INFINITY) return `at least ${countedAs(min, 'call')}`;
-	return min === 0 ? `at most ${countedAs(max, 'call')}` : `${min} to ${max} calls`;
+	return `${min} to ${max} calls`;
 }
 
 function failUnexpectedCall(call, expectations, reason) {
@@ -21818,8 +21811,8 @@ function mockReporter() {
 }
 
 /**
- * Replaces the reports that `reporter` has methods for; `undefined` brings back the usual ones.
- * Inside a test it lasts until the pass ends.
+ * Replaces the reports that `reporter` has methods for; `undefined` brings back the usual ones. Inside a test the
+ * change lasts until the pass ends.
  */
 function setMockReporter(reporter: Partial<MockReporter> | undefined): void {
 	if (typeof DISABLE === 'undefined' || !DISABLE) {
@@ -21862,15 +21855,19 @@ function sharedGlobalsHooks(run) {
 	const setters = new Map();
 	let current;
 
-	const turnTo = (file) => {
-		if (file === current) return;
+	const noteChanges = (setter) => {
 		Object.keys(globalThis).forEach((name) => {
 			if (!values.has(name) && Object.getOwnPropertyDescriptor(globalThis, name)?.get) computed.add(name);
 			const value = computed.has(name) ? undefined : globalThis[name];
 			if (values.has(name) && Object.is(value, values.get(name))) return;
 			values.set(name, value);
-			if (current !== undefined) setters.set(name, (setters.get(name) ?? new Set()).add(current));
+			if (setter !== undefined) setters.set(name, (setters.get(name) ?? new Set()).add(setter));
 		});
+	};
+	beforeGlobalsChange(() => noteChanges(undefined));
+
+	const turnTo = (file) => {
+		if (file !== current && values.size > 0) noteChanges(current);
 		current = file;
 	};
 
@@ -22051,7 +22048,7 @@ function adviceOnLoading(message, file = '') {
 	if (message.startsWith('This module cannot be imported from a Client Component'))
 		return 'Outside a Next.js project, server-only loads with --conditions=react-server';
 	if (/^Unknown file extension|\.(?:vue|svelte|astro)\b/.test(message) || /\.(?![cm]?[jt]sx?$|json$)\w+$/.test(file)) {
-		return loaderState().dialect ? undefined : 'If a plugin of Vite compiles it, run with --vite';
+		return compilerRules().remedy;
 	}
 	const name = /module '[^']*\bdoctest(?:\.\w+)?' does not provide an export named '(\w+)'/.exec(message)?.[1];
 	return name && `doctest has no ${name}: see docs/from-jest-and-vitest.md of inline-doctest`;
@@ -22063,7 +22060,7 @@ function withAdvice(error) {
 	if (!(error instanceof Error) || advisedErrors.has(error)) return error;
 	advisedErrors.add(error);
 	const { message, stack } = error;
-	const advice = adviceOnLoading(message, error.place?.file);
+	const advice = adviceOnLoading(message, placeOfError(error)?.file);
 	const plain = message.replace(/\n- .*[\\/]_$/, '');
 	if (!advice && plain === message) return error;
 	const advised = advice ? `${plain.replace(/\.$/, '')}. ${advice}` : plain;
@@ -22104,13 +22101,13 @@ function createLoader({ cwd, noCache, conditions = [] }) {
 		async load(file) {
 			try {
 				loaded.push(file);
-				await (state.dialect ? state.dialect.load(file, evaluate) : evaluate(file));
+				await testFileRules().load(file, evaluate);
 			} catch (error) {
 				throw withAdvice(error);
 			}
 		},
 		reset() {
-			if (state.dialect?.reset()) return;
+			if (testFileRules().close()) return;
 			restoreProcess();
 			forgetModules(loaded);
 		},
@@ -22677,7 +22674,7 @@ const TAKEN_JOB_VARIABLE = 'DOCTEST_JOB';
 
 function openPmiDescriptor(fd) {
 	try {
-		return builtin('fs').fstatSync(fd).isSocket() ? fd : undefined;
+		return hostFs().fstatSync(fd).isSocket() ? fd : undefined;
 	} catch {
 		return undefined;
 	}
@@ -22696,27 +22693,24 @@ function hydraProxyJob() {
 }
 
 function readLaunch(env) {
-	const launch = (rank, size, spansHosts, job, pmi) => ({
-		rank: Number(rank),
-		size: Number(size),
-		spansHosts,
-		job,
-		pmi,
-	});
-	const { OMPI_COMM_WORLD_SIZE, PMI_SIZE, PMI_FD, SLURM_STEP_NUM_TASKS, SLURM_STEP_NUM_NODES } = env;
-	const slurmStep = `slurm-${env['SLURM_JOB_ID']}.${env['SLURM_STEP_ID']}`;
-	if (OMPI_COMM_WORLD_SIZE) {
+	const numberIn = (name) => Number(env[name]);
+	if (env['OMPI_COMM_WORLD_SIZE']) {
+		const [rank, size] = [numberIn('OMPI_COMM_WORLD_RANK'), numberIn('OMPI_COMM_WORLD_SIZE')];
 		const job = env['PMIX_NAMESPACE'] ?? env['OMPI_MCA_ess_base_jobid'];
-		const spansHosts = Number(env['OMPI_COMM_WORLD_LOCAL_SIZE']) < Number(OMPI_COMM_WORLD_SIZE);
-		return launch(env['OMPI_COMM_WORLD_RANK'], OMPI_COMM_WORLD_SIZE, spansHosts, job ? `ompi-${job}` : '');
+		const spansHosts = numberIn('OMPI_COMM_WORLD_LOCAL_SIZE') < size;
+		return { rank, size, spansHosts, job: job ? `ompi-${job}` : '', pmi: undefined };
 	}
-	if (PMI_SIZE && PMI_FD && (env['MPI_LOCALNRANKS'] || !SLURM_STEP_NUM_TASKS)) {
-		const spansHosts = Number(env['MPI_LOCALNRANKS']) < Number(PMI_SIZE);
-		const job = spansHosts ? '' : hydraProxyJob();
-		return launch(env['PMI_RANK'], PMI_SIZE, spansHosts, job, openPmiDescriptor(Number(PMI_FD)));
+	const isSlurmStep = !!env['SLURM_STEP_NUM_TASKS'];
+	if (env['PMI_SIZE'] && env['PMI_FD'] && (env['MPI_LOCALNRANKS'] || !isSlurmStep)) {
+		const [rank, size] = [numberIn('PMI_RANK'), numberIn('PMI_SIZE')];
+		const spansHosts = numberIn('MPI_LOCALNRANKS') < size;
+		const pmi = openPmiDescriptor(numberIn('PMI_FD'));
+		return { rank, size, spansHosts, job: spansHosts ? '' : hydraProxyJob(), pmi };
 	}
-	if (!SLURM_STEP_NUM_TASKS) return undefined;
-	return launch(env['SLURM_PROCID'], SLURM_STEP_NUM_TASKS, Number(SLURM_STEP_NUM_NODES) > 1, slurmStep);
+	if (!isSlurmStep) return undefined;
+	const [rank, size] = [numberIn('SLURM_PROCID'), numberIn('SLURM_STEP_NUM_TASKS')];
+	const job = `slurm-${env['SLURM_JOB_ID']}.${env['SLURM_STEP_ID']}`;
+	return { rank, size, spansHosts: numberIn('SLURM_STEP_NUM_NODES') > 1, job, pmi: undefined };
 }
 
 function takeLaunch() {
@@ -22980,74 +22974,59 @@ class Meeting {
 // ---- modes/ranks/member.ts
 const RANK_POLL_MS = 2;
 
-class TeamMember {
-	rank;
-	channel;
-	mailbox;
-	timer;
+function joinTeam(rank, channel) {
+	const ask = channel.ask;
+	let mailbox;
+	let isPollDue = false;
 
-	constructor(rank, channel) {
-		this.rank = rank;
-		this.channel = channel;
-	}
-
-	runPass(pass, size, body) {
-		const mailbox = new RankMailbox(pass);
-		mailbox.onWait = () => this.pollSoon();
-		this.mailbox = mailbox;
-		const comm = createCommunicator(this.rank, size, mailbox, (...letter) =>
-			this.channel.send(['post', ...letter]),
-		);
-		return body({ rank: this.rank, size, comm });
-	}
-
-	keepStep(traversal, ended) {
-		const report = ended && { cutShort: ended.aborted, decisions: traversal.decisions };
-		traversal.decisions = this.ask(['step', report ?? null]) ?? traversal.decisions;
-	}
-
-	*runJob(job) {
-		let result;
-		let outcome = yield { ...job, call: () => (result = job.call()) };
-		while (outcome.kind === 'stalled' && this.poll(true)) {
-			if (clock.now() > job.deadline) return { kind: 'timeout' };
-			outcome = yield { ...job, call: () => result, stoppable: false };
-		}
-		return outcome;
-	}
-
-	ask(request) {
-		return this.channel.ask(request);
-	}
-
-	pollSoon() {
-		this.timer ??= clock.setBackground(() => {
-			this.timer = undefined;
-			if (this.poll(false)) this.pollSoon();
-		}, RANK_POLL_MS);
-	}
-
-	poll(idle) {
-		const { mailbox } = this;
+	function poll(idle) {
 		if (mailbox?.pass.status !== 'running' || mailbox.waits.length === 0) return false;
 		const waits = mailbox.waits.map(({ from, call }) => [from, call]);
-		const { letters, gone, deadlock } = this.ask(['poll', waits, idle]);
+		const { letters, gone, deadlock } = ask(['poll', waits, idle]);
 		for (const letter of letters) mailbox.deliver(letter);
-		for (const [rank, cutShort] of gone) {
-			mailbox.giveUp(rank, cutShort ? undefined : `rank ${rank} has finished without doing its part`);
+		for (const [other, cutShort] of gone) {
+			mailbox.giveUp(other, cutShort ? undefined : `rank ${other} has finished without doing its part`);
 		}
 		if (deadlock) mailbox.giveUp(undefined, deadlock);
 		return true;
 	}
-}
 
-function joinTeam(rank, channel) {
-	const member = new TeamMember(rank, channel);
-	teamSlot().member = { runPass: member.runPass.bind(member) };
+	function pollSoon() {
+		if (isPollDue) return;
+		isPollDue = true;
+		clock.setBackground(() => {
+			isPollDue = false;
+			if (poll(false)) pollSoon();
+		}, RANK_POLL_MS);
+	}
+
+	function keepStep(traversal, ended) {
+		const report = ended && { cutShort: ended.aborted, decisions: traversal.decisions };
+		traversal.decisions = ask(['step', report ?? null]) ?? traversal.decisions;
+	}
+
+	teamSlot().member = {
+		runPass(pass, size, body) {
+			mailbox = new RankMailbox(pass);
+			mailbox.onWait = pollSoon;
+			const comm = createCommunicator(rank, size, mailbox, (...letter) =>
+				channel.send(['post', ...letter]),
+			);
+			return body({ rank, size, comm });
+		},
+	};
 	return {
-		beforeCase: (test, traversal) => test.size && member.keepStep(traversal),
-		afterPass: (pass, test, next) => test.size && next && member.keepStep(next, pass),
-		aroundJob: (job) => member.runJob(job),
+		beforeCase: (test, traversal) => test.size && keepStep(traversal),
+		afterPass: (pass, test, next) => test.size && next && keepStep(next, pass),
+		*aroundJob(job) {
+			let result;
+			let outcome = yield { ...job, call: () => (result = job.call()) };
+			while (outcome.kind === 'stalled' && poll(true)) {
+				if (clock.now() > job.deadline) return { kind: 'timeout' };
+				outcome = yield { ...job, call: () => result, stoppable: false };
+			}
+			return outcome;
+		},
 	};
 }
 
@@ -23070,17 +23049,18 @@ function shareThroughPmi(fd, note) {
 }
 
 function launchNoteFile({ job, spansHosts }) {
-	const folder = spansHosts ? hostProcess.cwd() : builtin('os').tmpdir();
+	const folder = spansHosts ? hostProcess.cwd() : temporaryFolder();
 	return hostPath().join(folder, `.doctest-${job.replace(/[^\w.-]/g, '_')}`);
 }
 
 function writeLaunchNote(file, note) {
 	hostFs().rmSync(file, { force: true });
-	builtin('fs').writeFileSync(file, note, { flag: 'wx', mode: 0o600 });
+	hostFs().writeFileSync(file, note, { flag: 'wx', mode: 0o600 });
 }
 
 function readLaunchNote(file) {
-	const { uid } = builtin('fs').lstatSync(file);
+	const { uid } = entryAt(file) ?? {};
+	if (uid === undefined) throw new Error(`there is no ${file}`);
 	if (uid !== (hostProcess.getuid?.() ?? uid)) throw new Error(`${file} is another user's`);
 	return hostFs().readFileSync(file, 'utf8');
 }
@@ -23100,24 +23080,28 @@ function greetPeer(
 	let theirs;
 	let peer;
 	let length = 0;
+	const early = [];
+	let hear = (message) => void early.push(message);
+	const closed = new Promise((resolve) => socket.on('close', () => resolve()));
 	return new Promise((resolve) => {
 		const feed = lineSplitter((line) => {
-			if (peer?.onMessage) peer.onMessage(JSON.parse(line));
-			else if (peer) peer.early.push(JSON.parse(line));
+			if (peer) hear(JSON.parse(line));
 			else if (theirs === undefined) {
 				theirs = line;
 				if (/^(0|[1-9]\d*) /.test(line) && line.startsWith('0 ') !== (rank === 0)) {
 					socket.write(`${sign(`${ours}\n${theirs}`)}\n`);
 				} else refuse();
 			} else if (length <= MAX_GREETING_LENGTH && sign(line) === sign(sign(`${theirs}\n${ours}`))) {
-				const send = (message) => void socket.write(`${JSON.stringify(message)}\n`);
 				peer = {
 					rank: Number.parseInt(theirs, 10),
 					shard: theirs.split(' ')[2] ?? '-',
-					early: [],
-					send,
+					send: (message) => socket.write(`${JSON.stringify(message)}\n`),
+					listen(listener) {
+						hear = listener;
+						for (const message of early.splice(0)) listener(message);
+					},
 					close: () => socket.destroy(),
-					closed: false,
+					closed,
 				};
 				resolve(peer);
 			} else refuse();
@@ -23137,24 +23121,18 @@ function greetPeer(
 			}
 		});
 		socket.on('error', () => {});
-		socket.on('close', () => {
-			if (peer) peer.closed = true;
-			peer?.onClose?.();
-			resolve(undefined);
-		});
+		closed.then(() => resolve(undefined));
 		socket.write(`${ours}\n`);
 	});
 }
 
 function launcherThrough(peer) {
 	return (listener) => {
-		const end = (cause) => {
-			peer.onClose = peer.onMessage = () => {};
-			listener.ended(cause);
-		};
-		peer.onClose = () => end('was lost with the connection to its rank');
-		peer.onMessage = (news) => (news[0] === 'message' ? listener.message(news[1]) : end(news[1]));
-		if (peer.closed) clock.nextTurn(peer.onClose);
+		const ended = new Promise((resolve) => {
+			peer.listen((news) => (news[0] === 'message' ? listener.message(news[1]) : resolve(news[1])));
+			peer.closed.then(() => resolve('was lost with the connection to its rank'));
+		});
+		ended.then(listener.ended);
 		peer.send(['start', childOutput()]);
 		return { send: (message) => peer.send(['send', message]), kill: (signal) => peer.send(['kill', signal]) };
 	};
@@ -23194,8 +23172,7 @@ async function gatherRanks(launch) {
 	if (missing.size > 0) throw usageError(`these ranks did not join within a minute: ${[...missing].join(', ')}`);
 	if (peers.every(({ shard }) => shard === '-' || shard === launch.shard)) return peers.map(launcherThrough);
 	for (const peer of peers.slice(1)) peer.send(['alone']);
-	const leaving = peers.slice(1).filter(({ closed }) => !closed);
-	await Promise.all(leaving.map((peer) => new Promise((resolve) => Object.assign(peer, { onClose: resolve }))));
+	await Promise.all(peers.map(({ closed }) => closed));
 	return undefined;
 }
 
@@ -23232,15 +23209,13 @@ async function relayCommand(launch) {
 	for (const [signal, hear] of listeners) hostProcess.on(signal, hear);
 	const code = await new Promise((resolve) => {
 		settle = resolve;
-		peer.onClose = () => resolve(0);
-		peer.onMessage = (order) => {
+		peer.closed.then(() => resolve(0));
+		peer.listen((order) => {
 			if (order[0] === 'alone') resolve(undefined);
 			else if (order[0] === 'start') worker = startChild('worker', listener, order[1]);
 			else if (order[0] === 'send') worker?.send(order[1]);
 			else worker?.kill(order[1]);
-		};
-		for (const order of peer.early.splice(0)) peer.onMessage(order);
-		if (peer.closed) resolve(0);
+		});
 	});
 	for (const [signal, hear] of listeners) hostProcess.off(signal, hear);
 	peer.close();
@@ -23416,7 +23391,7 @@ class RankTeam {
 				await pool.retire(run, seat);
 			}),
 		);
-		for (const log of this.rankLogs) run.stats.errors.push(...[log.close() ?? []].flat());
+		run.stats.errors.push(...this.rankLogs.flatMap((log) => log.close() ?? []));
 	}
 
 	convene(remote, answer) {
@@ -23483,7 +23458,7 @@ const ranksExtension = {
 		repeated: 'ranks',
 		reloads: 'ranks',
 	},
-	names: { placed: 'mpiTestCase' },
+	names: { declaring: 'mpiTestCase' },
 	start(command) {
 		const launch = command.role ? undefined : takeLaunch();
 		return launch && launchedCommand(launch, command);
@@ -23528,7 +23503,7 @@ function resolveRevisions(root, names) {
 }
 
 function newWorktreePlace() {
-	const temporary = realPathOf(builtin('os').tmpdir());
+	const temporary = realPathOf(temporaryFolder());
 	const { join } = hostPath();
 	return join(hostFs().mkdtempSync(join(temporary, `doctest-revision-${hostProcess.pid}-`)), 'tree');
 }
@@ -23553,62 +23528,6 @@ function abandonedWorktrees(root) {
 	});
 }
 
-// ---- modes/revisions/packages.ts
-function pathWithin(root, path) {
-	const relative = hostPath().relative(root, path);
-	return /^\.\.([\\/]|$)/.test(relative) || hostPath().isAbsolute(relative) ? undefined : relative;
-}
-
-function ownCopyOf({ root, tree }, path) {
-	const inside = pathWithin(root, path);
-	return inside === undefined || IN_NODE_MODULES.test(`/${inside}`) ? undefined : hostPath().join(tree, inside);
-}
-
-function isTaken(path) {
-	return builtin('fs').lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-}
-
-function holdsPackages(folder) {
-	const entries = statIfPresent(folder) ? hostFs().readdirSync(folder, { withFileTypes: true }) : [];
-	return entries.some(({ name }) => !name.startsWith('.'));
-}
-
-function linkPackages(checkout, from, to) {
-	if (!statIfPresent(from)?.isDirectory()) return;
-	const fs = builtin('fs');
-	const path = hostPath();
-	fs.mkdirSync(to, { recursive: true });
-	for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
-		const source = path.join(from, entry.name);
-		const link = path.join(to, entry.name);
-		if (/^(@|\.bin$)/.test(entry.name)) linkPackages(checkout, source, link);
-		else if (entry.name.startsWith('.') || isTaken(link)) continue;
-		else if (entry.isFile()) fs.copyFileSync(source, link);
-		else {
-			const real = statIfPresent(source) ? realPathOf(source) : path.resolve(realPathOf(from), fs.readlinkSync(source));
-			fs.symlinkSync((entry.isSymbolicLink() && ownCopyOf(checkout, real)) || real, link, 'junction');
-		}
-	}
-}
-
-function lendPackages(checkout, cwd) {
-	const { root, tree } = checkout;
-	const path = hostPath();
-	const above = path.resolve(tree, '../node_modules');
-	for (let folder = cwd, last = ''; folder !== last; last = folder, folder = path.dirname(folder)) {
-		linkPackages(checkout, path.join(folder, 'node_modules'), above);
-	}
-	const manifests = askGit(tree, 'ls-files', '-z', '*/package.json').split('\0');
-	const vacant = [...new Set([path.relative(root, cwd), '', ...manifests.map((file) => path.dirname(file))])]
-		.map((folder) => path.join(folder, 'node_modules'))
-		.filter((packages) => !isTaken(path.join(tree, packages)));
-	return () => {
-		if (vacant.some((packages) => holdsPackages(path.join(tree, packages)))) {
-			hostFs().rmSync(above, { recursive: true, force: true });
-		} else for (const packages of vacant) linkPackages(checkout, path.join(root, packages), path.join(tree, packages));
-	};
-}
-
 // ---- modes/revisions/arguments.ts
 function nameInPaths(name) {
 	const unsafe = /[^\p{L}\p{N}_.+@-]|^\.|\.$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))./giu;
@@ -23631,10 +23550,8 @@ function reportersToFiles({ reporters, out, bench }) {
 
 function planRevisions(revisions, given) {
 	const reporters = reportersToFiles(given);
-	if (
-		(given.benchFormat !== 'console' || given.benchValues.length > 0) &&
-		!reporters.some(({ name }) => name === 'bench')
-	) {
+	const shapesResults = given.benchFormat !== 'console' || given.benchValues.length > 0;
+	if (shapesResults && !reporters.some(({ name }) => name === 'bench')) {
 		throw usageError("with --revisions, --bench-format and --bench-values need a file, as in --out='results/${name}'");
 	}
 	chosenValues(given.benchValues);
@@ -23700,8 +23617,12 @@ function pathsInAnyRevision(paths, root, cwd) {
 	});
 }
 
+function isPathPattern(given) {
+	return /^!|[*?[{]/.test(given);
+}
+
 function checkPathsExist(paths, root, cwd, revisions) {
-	for (const given of paths.filter((path) => !/^!|[*?[{]/.test(path) && !statIfPresent(path))) {
+	for (const given of paths.filter((path) => !isPathPattern(path) && !statIfPresent(path))) {
 		const fromRoot = hostPath().relative(root, hostPath().resolve(cwd, given));
 		const isIn = ({ commit }) => commit && askGit(root, 'ls-tree', commit, '--', `./${fromRoot}`);
 		if (!revisions.some(isIn)) throw usageError(`no such file or folder: ${given}`);
@@ -23721,29 +23642,70 @@ function replayEvents(events, reporter) {
 	for (const event of events) emitForwarded(emitTo(reporter), event);
 }
 
+// ---- modes/revisions/packages.ts
+function ownCopyOf({ root, tree }, path) {
+	const inside = pathWithin(root, path);
+	return inside === undefined || IN_NODE_MODULES.test(`/${inside}`) ? undefined : hostPath().join(tree, inside);
+}
+
+function holdsPackages(folder) {
+	const entries = statIfPresent(folder) ? hostFs().readdirSync(folder, { withFileTypes: true }) : [];
+	return entries.some(({ name }) => !name.startsWith('.'));
+}
+
+function linkPackages(checkout, from, to) {
+	if (!statIfPresent(from)?.isDirectory()) return;
+	const fs = hostFs();
+	const path = hostPath();
+	fs.mkdirSync(to, { recursive: true });
+	for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
+		const source = path.join(from, entry.name);
+		const link = path.join(to, entry.name);
+		if (/^(@|\.bin$)/.test(entry.name)) linkPackages(checkout, source, link);
+		else if (entry.name.startsWith('.') || entryAt(link)) continue;
+		else if (entry.isFile()) fs.copyFileSync(source, link);
+		else {
+			const real = statIfPresent(source) ? realPathOf(source) : path.resolve(realPathOf(from), fs.readlinkSync(source));
+			fs.symlinkSync((entry.isSymbolicLink() && ownCopyOf(checkout, real)) || real, link, 'junction');
+		}
+	}
+}
+
+function lendPackages(checkout, cwd) {
+	const { root, tree } = checkout;
+	const path = hostPath();
+	const above = path.resolve(tree, '../node_modules');
+	for (let folder = cwd, last = ''; folder !== last; last = folder, folder = path.dirname(folder)) {
+		linkPackages(checkout, path.join(folder, 'node_modules'), above);
+	}
+	const manifests = askGit(tree, 'ls-files', '-z', '*/package.json').split('\0');
+	const vacant = [...new Set([path.relative(root, cwd), '', ...manifests.map((file) => path.dirname(file))])]
+		.map((folder) => path.join(folder, 'node_modules'))
+		.filter((packages) => !entryAt(path.join(tree, packages)));
+	return () => {
+		if (vacant.some((packages) => holdsPackages(path.join(tree, packages)))) {
+			hostFs().rmSync(above, { recursive: true, force: true });
+		} else for (const packages of vacant) linkPackages(checkout, path.join(root, packages), path.join(tree, packages));
+	};
+}
+
 // ---- modes/revisions/run.ts
 const INTERRUPT_GRACE_MS = 5000;
 
 function runToEnd(job, cwd, command, args) {
-	const child = spawnProcess(command, args ?? [], {
-		cwd,
-		env: environmentIn(cwd),
-		stdio: ['ignore', 2, 2],
-		shell: !args,
-	});
-	if (child.pid) job.groups.push(tieGroupToParent(child.pid));
-	let livePid = child.pid;
-	const send = (signal) => signalGroup(livePid, signal);
+	const options = { cwd, env: environmentIn(cwd), stdio: ['ignore', 2, 2], shell: !args };
+	const { child, killAll } = spawnProcess(command, args ?? [], options);
+	job.groups.push(tieGroupToParent(child));
 	job.interrupt = () => {
-		send(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
-		job.interrupt = () => send('SIGKILL');
+		killAll(job.signal === 'SIGINT' ? 'SIGINT' : 'SIGTERM');
+		job.interrupt = () => killAll('SIGKILL');
 		clock.setTimeout(job.interrupt, INTERRUPT_GRACE_MS);
 	};
 	return new Promise((resolve) => {
 		child.on('error', (error) => resolve(error.message));
 		child.on('exit', (code, signal) => resolve(code ?? signal));
 	}).finally(() => {
-		job.interrupt = livePid = undefined;
+		job.interrupt = undefined;
 	});
 }
 
@@ -23781,7 +23743,7 @@ async function runInWorktree(job, plan, place) {
 		if (ending !== 0 || job.signal) throw new Error(`the set-up command ${endedWith(ending)}`);
 		afterSetUp();
 	}
-	const paths = job.paths.filter((given) => /^!|[*?[{]/.test(given) || statIfPresent(path.resolve(cwd, given)));
+	const paths = job.paths.filter((given) => isPathPattern(given) || statIfPresent(path.resolve(cwd, given)));
 	const includes = (given) => given[0] !== '!';
 	if (!paths.some(includes) && job.paths.some(includes)) return nothingThere(`it has no ${job.paths.join(' or ')}`);
 
@@ -23910,9 +23872,8 @@ function revisionTable(
 		lines.push([`  ${identityLabel(row)}`, ...revisionCells(row, columns, options.benchThreshold, paint, slower)]);
 	});
 	if (shown.length < all.length) {
-		lines.push([
-			paint('dim', `(${all.length - shown.length} test cases pass wherever they ran; --success lists them)`),
-		]);
+		const folded = all.length - shown.length;
+		lines.push([paint('dim', `(${folded} test cases pass wherever they ran; --success lists them)`)]);
 	}
 	lines.push(['whole run', ...columns.map(({ verdict }) => paint(revisionFails(verdict) ? 'red' : 'green', verdict))]);
 	return { table: alignedRows(lines), slower };
@@ -23929,22 +23890,16 @@ function revisionLabel({ scope, name }, all) {
 	return all.filter((other) => other.name === name).length > 1 ? `${scope === 'tag' ? 'tags' : 'heads'}/${name}` : name;
 }
 
-function showRevision(
-	{ events, cause, verdict },
-	label,
-	setup,
-	paint,
-) {
+function showRevision({ events, cause, verdict }, label, setup) {
+	const paint = paintFor(setup);
 	const { command, revisionSetup } = setup.options;
-	const again = [
-		`--revisions=${label.replaceAll(',', '\\,')}`,
-		...(revisionSetup ? [`--revision-setup=${revisionSetup}`] : []),
-	];
+	const again = [`--revisions=${label.replaceAll(',', '\\,')}`];
+	if (revisionSetup) again.push(`--revision-setup=${revisionSetup}`);
 	const options = { ...setup.options, minimal: true, stripFilePrefixes: [], command: [...command, ...again] };
-	const notice = (word, text) =>
-		setup.write(
-			consoleNotice(`${paint(word === 'ERROR' ? 'red' : 'yellow', `${word}:`)} ${hangingText(text, 10)}`, paint),
-		);
+	const notice = (word, text) => {
+		const painted = paint(word === 'ERROR' ? 'red' : 'yellow', `${word}:`);
+		setup.write(consoleNotice(`${painted} ${hangingText(text, 10)}`, paint));
+	};
 	replayEvents(events, {
 		...consoleReporter({ ...setup, options }),
 		testRunEnd({ notes = [], warnings = [], errors = [] }) {
@@ -23995,7 +23950,7 @@ async function revisionsCommand(invocation) {
 		heading = '';
 	};
 	const setup = { options, write, terminal: isTerminal(1) ? 1 : undefined };
-	const paint = wantsColours(setup) ? paintColours : paintNothing;
+	const paint = paintFor(setup);
 	const columns = [];
 	for (const [index, plan] of plans.entries()) {
 		const { scope, commit } = plan.revision;
@@ -24007,7 +23962,7 @@ async function revisionsCommand(invocation) {
 			heading = consoleNotice(`revision ${index + 1} of ${plans.length}: ${what}`, paint);
 			if (!options.minimal) write('');
 			result = await runRevision(job, plan);
-			showRevision(result, name, setup, paint);
+			showRevision(result, name, setup);
 			heading = '';
 		}
 		columns.push({ ...result, label });
@@ -24032,6 +23987,7 @@ const revisionsExtension = {
 		needs: [['revision-setup', 'revisions']],
 		clashes: [['revisions', 'watch count list-test-cases list-test-suites list-reporters']],
 		commandOnly: 'revisions',
+		neverDefault: 'revisions',
 		notForScript: 'revisions',
 	},
 	command: (invocation) => (invocation.options.revisions.length > 0 ? revisionsCommand(invocation) : undefined),
@@ -24293,10 +24249,8 @@ class ProjectResults {
 		for (const [file, result] of outcome?.results ?? []) this.byFile.set(file, result);
 		for (const [file, names] of outcome ? failed : []) {
 			const { failures, leftOut } = this.byFile.get(file) ?? emptyFileResult(file);
-			this.hidden.set(
-				file,
-				names.filter((name) => leftOut.includes(name) && !failures.includes(name)),
-			);
+			const unchecked = names.filter((name) => leftOut.includes(name) && !failures.includes(name));
+			this.hidden.set(file, unchecked);
 		}
 		this.hasErrors = !outcome || outcome.hasErrors;
 		this.unsettled.clear();
@@ -24325,10 +24279,8 @@ class ProjectResults {
 		const [passed, failed] = [sum((result) => result.passed), sum((result) => result.failures.length)];
 		const notRun = [...this.tests].filter((file) => !this.byFile.has(file)).length;
 		const isFailure = failing.length > 0 || this.hasErrors || (passed + notRun === 0 && !mayBeEmpty);
-		const good =
-			this.unsettled.size > 0 || sum((result) => result.leftOut.length) > 0
-				? paint('yellow', 'PARTIAL')
-				: paint('green', 'SUCCESS!');
+		const isPartial = this.unsettled.size > 0 || results.some(({ leftOut }) => leftOut.length > 0);
+		const good = isPartial ? paint('yellow', 'PARTIAL') : paint('green', 'SUCCESS!');
 		const cells = [
 			`${isFailure ? paint('red', 'FAILURE!') : good} test cases: ${passed + failed}`,
 			`${passed} passed`,
@@ -24342,9 +24294,7 @@ class ProjectResults {
 	failuresByFile() {
 		const files = [...new Set([...this.byFile.keys(), ...this.tests])];
 		const namesIn = (file) => [...(this.byFile.get(file)?.failures ?? []), ...(this.hidden.get(file) ?? [])];
-		return new Map(
-			files.map((file) => [file, namesIn(file)]).filter(([, names]) => names.length > 0),
-		);
+		return new Map(files.filter((file) => namesIn(file).length > 0).map((file) => [file, namesIn(file)]));
 	}
 
 	forget(isMeant) {
@@ -24393,46 +24343,30 @@ function resultsByFile(
 	return results;
 }
 
-class CaseCollector {
-	cases = [];
-	subcases = new Map();
-	path = [];
-	current;
-	run;
-	isFiltered;
-
-	constructor(run) {
-		this.run = run;
-		this.isFiltered = hasTypedFilter(run.options);
-	}
-
-	testCaseStart(testCase) {
-		this.current = testCase;
-		this.path.length = 0;
-	}
-
-	testCaseEnd({ status }) {
-		const { subcase, subcaseExclude, lines, nameFilter } = this.run.options;
-		const testCase = this.current;
-		const filtersSubcases =
-			subcase.length + subcaseExclude.length > 0 || lines || nameFilter?.avoided[caseName(testCase)];
-		this.cases.push({ testCase, status, isLeftOut: this.isFiltered && !!filtersSubcases });
-	}
-
-	testCaseSkipped(testCase, reason) {
-		const isLeftOut = !testCase.skip && !reason && this.isFiltered;
-		this.cases.push({ testCase, status: 'skipped', isLeftOut });
-	}
-
-	subcaseStart({ name }) {
-		this.path.push(name);
-		const route = [caseName(this.current), ...this.path];
-		this.subcases.set(route.join('\0'), route);
-	}
-
-	subcaseEnd() {
-		this.path.pop();
-	}
+function caseCollector(options, cases, subcases) {
+	const { subcase, subcaseExclude, lines, nameFilter } = options;
+	const isFiltered = hasTypedFilter(options);
+	let current;
+	let route;
+	return {
+		testCaseStart(testCase) {
+			current = testCase;
+			route = [caseName(testCase)];
+		},
+		testCaseEnd({ status }) {
+			const filtersSubcases =
+				subcase.length + subcaseExclude.length > 0 || lines || nameFilter?.avoided[caseName(current)];
+			cases.push({ testCase: current, status, isLeftOut: isFiltered && !!filtersSubcases });
+		},
+		testCaseSkipped(testCase, reason) {
+			cases.push({ testCase, status: 'skipped', isLeftOut: isFiltered && !testCase.skip && !reason });
+		},
+		subcaseStart({ name }) {
+			route.push(name);
+			subcases.set(route.join('\0'), [...route]);
+		},
+		subcaseEnd: () => route.pop(),
+	};
 }
 
 function warmUp({ esbuild }) {
@@ -24460,7 +24394,8 @@ async function watchedCommand(
 	enterFolder(request.cwd);
 	const options = { ...(request.options ?? readInvocation().options), ...request.changes };
 	const helped = new Map();
-	let collector;
+	const cases = [];
+	const subcases = new Map();
 	let ended;
 	const changed = (run, channel) =>
 		inputHooks(run, channel, (graph, isWhole) => {
@@ -24468,16 +24403,9 @@ async function watchedCommand(
 		});
 	const watch = (run, channel) => {
 		run.stats.isPart = true;
-		collector = new CaseCollector(run);
-		const collect = emitTo(collector);
 		return {
 			...watchedCaseHooks(run, channel),
-			aroundEmit:
-				(emit) =>
-				(name, ...args) => {
-					collect(name, ...args);
-					emit(name, ...args);
-				},
+			aroundEmit: listeningWith(caseCollector(run.options, cases, subcases)),
 			receive: (message) => void helped.set(...message),
 		};
 	};
@@ -24485,8 +24413,8 @@ async function watchedCommand(
 	if (!ended || ended.run.signal) return code;
 	const outcome = {
 		graph: ended.graph,
-		results: [...resultsByFile(collector.cases, helped, request)],
-		subcases: [...collector.subcases.values()],
+		results: [...resultsByFile(cases, helped, request)],
+		subcases: [...subcases.values()],
 		esbuild: soughtPeer('esbuild')?.folder,
 		hasErrors: ended.run.stats.errors.length > 0,
 		isPartial: !ended.isWhole,
@@ -24712,18 +24640,14 @@ class WatchedProject {
 		const { dirname, resolve } = hostPath();
 		const files = new Set([...this.tests, ...this.inputs]);
 		const searched = new Set();
+		const visit = ({ path, real, kind, isLink }) => {
+			if (kind?.isDirectory()) return !searched.has(real) && !!searched.add(real);
+			files.add(isLink ? path : real);
+			return false;
+		};
 		const named = this.invocation.paths.map((given) => resolve(this.cwd, given));
 		for (const root of [this.cwd, ...named.filter((given) => statIfPresent(given)?.isDirectory()).map(realPathOf)]) {
-			walkProject(
-				root,
-				this.cwd,
-				(name) => !EDITOR_FILE.test(name),
-				({ path, real, kind, isLink }) => {
-					if (kind?.isDirectory()) return !searched.has(real) && !!searched.add(real);
-					files.add(isLink ? path : real);
-					return false;
-				},
-			);
+			walkProject(root, this.cwd, (name) => !EDITOR_FILE.test(name), visit);
 		}
 		const around = [...files].map((file) => (isListing(file) ? resolve(file) : dirname(file)));
 		const folders = new Set([...searched, ...around]);
@@ -24760,7 +24684,7 @@ class WatchSession {
 		this.invocation = invocation;
 		const { options } = invocation;
 		const terminal = isTerminal(2) ? 2 : undefined;
-		this.paint = wantsColours({ options, terminal }) ? paintColours : paintNothing;
+		this.paint = paintFor({ options, terminal });
 		this.project = new WatchedProject(invocation, hostProcess.cwd());
 		this.watcher = new FolderWatcher(
 			(path) => this.project.cares(path),
@@ -24871,10 +24795,8 @@ class WatchSession {
 	}
 
 	showVerdict() {
-		if (this.nameFilter)
-			this.notice(
-				`only the cases and subcases with "${printableLine(this.nameFilter)}" in their names; t changes that`,
-			);
+		const filter = printableLine(this.nameFilter);
+		if (filter) this.notice(`only the cases and subcases with "${filter}" in their names; t changes that`);
 		this.notice(...this.project.results.verdict(this.project.cwd, this.paint, this.invocation.options.passWithNoTests));
 	}
 
@@ -24983,27 +24905,23 @@ function blankedSource({ source, edits }) {
 	return applyEdits(source, blanks);
 }
 
+function mapOfStripped(stripped, name) {
+	const { code, source, edits } = stripped;
+	return { ...mapOfTrace(code, source, name, traceEdits(edits)), sourcesContent: [blankedSource(stripped)] };
+}
+
 function warningLines({ warnings }, file) {
 	return warnings.map(({ line, column, message }) => `${file}:${line}:${column}: ${message}`);
 }
 
 // ---- tools/strip/tree.ts
-function entryAt(path) {
-	return builtin('fs').lstatSync(path, { throwIfNoEntry: false });
-}
-
 function contentAt(path) {
-	if (entryAt(path)?.isSymbolicLink()) return builtin('fs').readlinkSync(path);
+	if (entryAt(path)?.isSymbolicLink()) return hostFs().readlinkSync(path);
 	return hostFs().readFileSync(path);
 }
 
 function treeFileAt(path, real = path) {
 	return { path, mode: entryAt(real).mode & 0o7777, content: contentAt(real) };
-}
-
-function isInsideTree(path, folder) {
-	const way = hostPath().relative(folder, path);
-	return way.split(hostPath().sep)[0] !== '..' && !hostPath().isAbsolute(way);
 }
 
 function fromWorkingFolder(path) {
@@ -25017,7 +24935,7 @@ function readTree(root, mayLink) {
 		if (entry.isSymbolicLink()) {
 			const link = treeFileAt(path, real);
 			const target = statIfPresent(real) && realPathOf(real);
-			const staysInside = !target || isInsideTree(target, root);
+			const staysInside = !target || isAtOrUnder(target, root);
 			if (mayLink) {
 				const holdsInCopy = staysInside && path === real && !isAbsolute(link.content);
 				if ((!target || holdsInCopy) && mayLink()) return [link];
@@ -25047,9 +24965,9 @@ function canLinkIn(folder) {
 	if (!statIfPresent(folder)) return canLinkIn(hostPath().dirname(folder));
 	const link = draftIn(folder, 0);
 	try {
-		builtin('fs').symlinkSync('nowhere', link);
+		hostFs().symlinkSync('nowhere', link);
 		const isMade = entryAt(link)?.isSymbolicLink() === true;
-		builtin('fs').unlinkSync(link);
+		hostFs().unlinkSync(link);
 		return isMade;
 	} catch {
 		return false;
@@ -25057,7 +24975,7 @@ function canLinkIn(folder) {
 }
 
 function writeDraft(draft, { path, mode, content, stripped = content }) {
-	const fs = builtin('fs');
+	const fs = hostFs();
 	if (typeof stripped === 'string') return void fs.symlinkSync(stripped, draft);
 	fs.writeFileSync(draft, stripped, { mode });
 	const before = entryAt(path);
@@ -25100,7 +25018,7 @@ function realPathToBe(path) {
 
 function copyDestination(given, root) {
 	const destination = realPathToBe(hostPath().resolve(given));
-	if (isInsideTree(destination, root)) throw usageError(`--strip-to=${given} is inside what it should copy`);
+	if (isAtOrUnder(destination, root)) throw usageError(`--strip-to=${given} is inside what it should copy`);
 	if (statIfPresent(destination)?.isDirectory() === false) throw usageError(`--strip-to=${given} is not a folder`);
 	return destination;
 }
@@ -25123,7 +25041,7 @@ function writeCopy(files, root, destination) {
 	const base = entryAt(root).isDirectory() ? root : dirname(root);
 	const hashAt = (path) =>
 		entryAt(path)?.isDirectory() === false ? hashOfContent(contentAt(path)) : undefined;
-	const isInCopy = (path) => realPathToBe(dirname(path)) === dirname(path) && !isInsideTree(path, root);
+	const isInCopy = (path) => realPathToBe(dirname(path)) === dirname(path) && !isAtOrUnder(path, root);
 
 	const copies = files.flatMap((file) => {
 		const name = withForwardSlashes(relative(base, file.path));
@@ -25143,7 +25061,7 @@ function writeCopy(files, root, destination) {
 	});
 	const orphans = [...earlier].flatMap(([name, hash]) => {
 		const path = join(destination, name);
-		const isOrphan = !hashes.has(name) && isInsideTree(path, destination) && isInCopy(path) && entryAt(path);
+		const isOrphan = !hashes.has(name) && isAtOrUnder(path, destination) && isInCopy(path) && entryAt(path);
 		return isOrphan ? { path, isEdited: hashAt(path) !== hash } : [];
 	});
 
@@ -25181,30 +25099,6 @@ function changeInlineMap(address, change) {
 	const data = address.slice(head.length);
 	if (!head.endsWith(';base64,')) return head + encodeURIComponent(change(decodeURIComponent(data)));
 	return head + bytesOf(change(bytesOf(data, 'base64').toString())).toString('base64');
-}
-
-function decodeMappings(mappings, code) {
-	const lineStarts = lineStartsOf(code);
-	const totals = [0, 0, 0, 0, 0];
-	const segments = mappings.split(';').flatMap((line, index) => {
-		totals[0] = lineStarts[index] ?? code.length;
-		const texts = line.split(',').filter(Boolean);
-		return texts.map((text) => decodeVlq(text).map((step, field) => (totals[field] += step)));
-	});
-	return segments.sort((a, b) => a[0] - b[0]);
-}
-
-function encodeMappings(segments, code) {
-	const lineStarts = lineStartsOf(code);
-	const lines = lineStarts.map(() => []);
-	const last = [0, 0, 0, 0, 0];
-	for (const segment of segments) {
-		const { line } = positionOfOffset(lineStarts, segment[0]);
-		last[0] = Math.max(last[0], lineStarts[line - 1]);
-		lines[line - 1].push(segment.map((value, field) => encodeVlq(value - last[field])).join(''));
-		Object.assign(last, segment);
-	}
-	return lines.map((line) => line.join()).join(';');
 }
 
 function withBlankedSources(map, folder) {
@@ -25301,13 +25195,7 @@ function stripTreeFile(
 
 // ---- tools/strip/imports.ts
 function filesImportedBy(code, importer) {
-	return specifiersIn(code, importer).flatMap((specifier) => {
-		try {
-			return resolveImport(specifier, importer, 'import') ?? [];
-		} catch {
-			return [];
-		}
-	});
+	return specifiersIn(code, importer).flatMap((specifier) => resolveIfPossible(specifier, importer) ?? []);
 }
 
 function importedOnlyByTests(paths, sources) {
@@ -25343,11 +25231,10 @@ function isCompilerOutput({ path, content }) {
 }
 
 function keepCopies(files) {
-	const { dirname, isAbsolute, join } = hostPath();
-	const folder = hostFs().mkdtempSync(join(builtin('os').tmpdir(), 'doctest-strip-'));
+	const { dirname, join } = hostPath();
+	const folder = hostFs().mkdtempSync(join(temporaryFolder(), 'doctest-strip-'));
 	for (const { path, mode, content } of files) {
-		const name = fromWorkingFolder(path);
-		const copy = join(folder, name.startsWith('..') || isAbsolute(name) ? path.replace(':', '') : name);
+		const copy = join(folder, pathWithin('.', path) ?? path.replace(':', ''));
 		hostFs().mkdirSync(dirname(copy), { recursive: true });
 		hostFs().writeFileSync(copy, content, { mode });
 	}
@@ -25524,8 +25411,7 @@ function stripTrees(invocation) {
 	}
 	if (destination) writeCopy([...files.values()], roots[0], destination);
 	else rewriteInPlace([...files.values()], leftOut);
-	const leftOutPaths = leftOut.map(({ path }) => path).sort();
-	const report = quiet ? [] : strippingReport(sources, unused, leftOutPaths);
+	const report = quiet ? [] : strippingReport(sources, unused, leftOut.map(({ path }) => path).sort());
 	writeStandard(1, report.map((line) => `[doctest] ${printableLine(line)}\n`).join(''));
 	return 0;
 }
@@ -25557,6 +25443,7 @@ const stripExtension = {
 		rewrites: 'strip',
 		takesOnly: ['strip', 'in-place strip-to quiet strict minimal no-intro no-version no-colors no-cache'],
 		commandOnly: 'strip',
+		neverDefault: 'strip',
 	},
 	command: (invocation) => (invocation.options.strip ? stripCommand(invocation) : undefined),
 };
@@ -25926,11 +25813,7 @@ function transformFile(
 	const stripped = stripSource(source, path, { file: options.file, watch, isKnownModule });
 	const { code, edits, warnings } = stripped;
 	if (edits.length === 0 && warnings.length === 0) return null;
-	return {
-		code,
-		map: { ...mapEdits(source, options.file, edits), sourcesContent: [blankedSource(stripped)] },
-		warnings,
-	};
+	return { code, map: mapOfStripped(stripped, options.file), warnings };
 }
 
 /**
@@ -25998,9 +25881,10 @@ function loadForEsbuild(build, path, disable) {
 	const result = transformForBundler(source, path, disable, build.initialOptions.absWorkingDir);
 	if (!result) return undefined;
 	const sources = [encodeURIComponent(hostPath().basename(path))];
-	const map = build.initialOptions.sourcemap ? JSON.stringify({ ...result.map, sources }) : undefined;
 	const warnings = warningsForEsbuild(build, path, result);
-	const contents = withInlineMap({ code: result.code, map });
+	const contents = build.initialOptions.sourcemap
+		? withInlineMap(result.code, { ...result.map, sources })
+		: result.code;
 	return build.config ? { contents } : { contents, loader: 'default', warnings };
 }
 
@@ -26089,7 +25973,7 @@ function rollupPlugin(options?: PluginOptions): RollupDoctestPlugin {
 }
 
 // ---- features/benchmarks/report.ts
-/** One benchmark. To iterate over it gives its executions. */
+/** One benchmark. Iterating over it gives its executions. */
 interface BenchmarkTest extends Place, Iterable<BenchmarkExecution> {
 	name: string;
 	suite: string;
@@ -26097,7 +25981,7 @@ interface BenchmarkTest extends Place, Iterable<BenchmarkExecution> {
 	reverseExecutions(): BenchmarkExecution[];
 }
 
-/** The results of a run. To iterate over it gives its benchmarks, in the order in which they ran. */
+/** The results of a run. Iterating over it gives its benchmarks, in the order in which they ran. */
 interface BenchmarkReport extends Iterable<BenchmarkTest> {
 	/** The suite that was asked for, or empty. */
 	name: string;
@@ -26157,11 +26041,7 @@ async function measureSuite(suite) {
 		testCaseEnd: ({ verdict }) => verdict && problems.push(verdict),
 		testRunEnd: ({ errors = [] }) => problems.push(...errors),
 	};
-	const reporters = {
-		emit: emitTo(listener),
-		verbose: false,
-		close: () => [],
-	};
+	const reporters = { emit: emitTo(listener), verbose: false, close: () => [] };
 	const code = await collectBenchmarks(
 		{ options },
 		(plan) => executeRun({ ...plan, isCommand: false, openReporters: () => reporters }),
@@ -26314,13 +26194,13 @@ interface Expectation<F = UntypedFunction> extends Disposable {
 	throws(thrown: unknown): this;
 	/** Answers the call with `action`. */
 	invokes(action: (...args: ArgumentsOf<F>) => ResultOf<F>): this;
-	/** Puts it at the end of each sequence. */
+	/** Puts this expectation at the end of each sequence. */
 	inSequence(...sequences: Sequence[]): this;
 }
 
 /** An order of expectations, of any mocks. */
 interface Sequence extends Disposable {
-	/** Puts `expectation` at the end, and owns it: disposal reports the first of those owned that is unfulfilled. */
+	/** Puts `expectation` at the end, and owns it. Disposal reports the first owned one that is unfulfilled. */
 	add<E extends Pick<Expectation<never>, 'never'>>(expectation: E): E;
 	/** Those given to `add`. */
 	expectations(): Disposable[];
@@ -26395,15 +26275,10 @@ function expectationControls(state) {
 	let counted = false;
 	const setCount = (min, max) => {
 		if (counted) throw new Error('an expectation takes one count: for a range, use times(min, max)');
-		if (
-			!Number.isInteger(min) ||
-			min < 0 ||
-			!(Number.isInteger(max) || max === Number.POSITIVE_INFINITY) ||
-			max < min
-		) {
-			throw new RangeError(
-				`a count of calls needs whole numbers with 0 <= min <= max, not ${stringify(min)} to ${stringify(max)}`,
-			);
+		const areWhole = Number.isInteger(min) && (Number.isInteger(max) || max === Number.POSITIVE_INFINITY);
+		if (!areWhole || min < 0 || max < min) {
+			const given = `${stringify(min)} to ${stringify(max)}`;
+			throw new RangeError(`a count of calls needs whole numbers with 0 <= min <= max, not ${given}`);
 		}
 		counted = true;
 		Object.assign(state, { min, max });
@@ -26461,9 +26336,9 @@ function sequence(options?: { greedy?: boolean }): Sequence {
 }
 
 // ---- features/doubles/history.ts
-/** Hand it to `check`, or ask `toBool`. */
+/** Pass this to `check`, or call `toBool`. */
 interface CallsExpectation<Arguments extends unknown[]> {
-	/** Adds a call. Together they must be the most recent ones, in order. */
+	/** Adds an expected call. The expected calls must be the stub's most recent ones, in order. */
 	with(...args: ExpectedArguments<Arguments>): this;
 	/** There must be no earlier calls. */
 	exactly(): this;
@@ -26606,10 +26481,8 @@ function makeMock(name) {
 			},
 		};
 		const state = chooseExpectation(call, [...peers]);
-		const report = reportOnExpectation(
-			state,
-			args.map(() => true),
-		);
+		const allMatched = args.map(() => true);
+		const report = reportOnExpectation(state, allMatched);
 		report.calls = ++state.calls;
 		for (const [order, turn] of state.turns) order.cursor = turn;
 		mockReporter().fullMatch(call, report);
@@ -26810,13 +26683,11 @@ function replaceProperty(object, key, value) {
 		undo = Object.is(peekProperty(object, key), read) ? undefined : replaceIt();
 	}
 	syncBuiltinExports();
-	return (
-		undo &&
-		(() => {
-			undo();
-			syncBuiltinExports();
-		})
-	);
+	if (!undo) return undefined;
+	return () => {
+		undo();
+		syncBuiltinExports();
+	};
 }
 
 // ---- features/doubles/replace.ts
@@ -26914,7 +26785,7 @@ interface StubControls<F> {
 	setReturn(...values: ResultOf<F>[]): this;
 	/** After `setReturn`: a call past the last value fails the test. */
 	noRepeat(): this;
-	/** Each of these four answers one call, in the order given, before `setReturn` or the implementation has a say. */
+	/** Each `…Once` method answers one call, in the order given. They come before `setReturn` and the implementation. */
 	returnOnce(value: ResultOf<F>): this;
 	throwOnce(thrown: unknown): this;
 	resolveOnce(value: WhenPromised<ResultOf<F>, Awaited<ResultOf<F>>>): this;
@@ -27036,10 +26907,8 @@ function makeStub(name, state) {
 function stub<F extends Doubled = UntypedFunction>(implementation?: F): Stub<F> {
 	if (typeof DISABLE === 'undefined' || !DISABLE) {
 		if (implementation !== undefined) demandFunction(implementation, 'the implementation of a stub');
-		return makeStub(
-			implementation?.name || 'stub',
-			newStubState(implementation),
-		);
+		const state = newStubState(implementation);
+		return makeStub(implementation?.name || 'stub', state);
 	}
 	return inertDouble();
 }
@@ -27086,12 +26955,12 @@ function withoutClashes(spy, statics) {
 	);
 	if (hidden.length === 0 || hidden.includes('expectCalls')) return spy;
 	const holder = (key) => (hidden.includes(key) ? statics : spy);
-	const standIn = new Proxy(spy, {
+	const installed = new Proxy(spy, {
 		get: (_, key) => Reflect.get(holder(key), key),
 		set: (_, key, value) => Reflect.set(holder(key), key, value),
-		construct: (_, args, target) => Reflect.construct(spy, args, target === standIn ? spy : target),
+		construct: (_, args, target) => Reflect.construct(spy, args, target === installed ? spy : target),
 	});
-	return standIn;
+	return installed;
 }
 
 function spyOnMethod(object, key) {
@@ -27111,13 +26980,13 @@ function spyOnMethod(object, key) {
 		const value = promisifiedSpy(spy, state, promising);
 		Object.defineProperty(spy, PROMISIFY, { value, configurable: true });
 	}
-	const standIn = withoutClashes(spy, statics);
-	const withdraw = replaceUntilPassEnds('spyOn()', object, key, standIn);
+	const installed = withoutClashes(spy, statics);
+	const withdraw = replaceUntilPassEnds('spyOn()', object, key, installed);
 	spiesAbove.get(original)?.add(state);
-	spiesAbove.set(standIn, new Set());
+	spiesAbove.set(installed, new Set());
 	const restore = () => {
 		withdraw();
-		for (const above of spiesAbove.get(standIn)) {
+		for (const above of spiesAbove.get(installed)) {
 			above.implementation = state.implementation;
 			spiesAbove.get(state.implementation)?.add(above);
 		}

@@ -49,7 +49,7 @@ export function expectationText({ name, args, place }: CallReport): string {
 function wantedCallsText({ min, max }: ExpectationReport): string {
   if (min === max) return countedAs(min, 'call');
   if (max === Number.POSITIVE_INFINITY) return `at least ${countedAs(min, 'call')}`;
-  return min === 0 ? `at most ${countedAs(max, 'call')}` : `${min} to ${max} calls`;
+  return `${min} to ${max} calls`;
 }
 
 function failUnexpectedCall(call: CallReport, expectations: ExpectationReport[], reason: string): void {
