@@ -815,12 +815,26 @@ function registerExceptionTranslator(translate: (thrown: unknown) => string | un
 }
 
 // ---- syntax/syntax.ts
+class Syntax {
+
+	constructor(p, kind, start, left, text) {
+		this.kind = kind;
+		this.start = start;
+		this.end = p.lastEnd;
+		this.text = text;
+		this.at = -1;
+		this.left = left;
+		this.right = this.items = undefined;
+		this.scope = p.scope;
+	}
+}
+
 function noteRegion(p, kind, owner, start) {
 	p.regions?.set(start, { kind, owner, start, end: p.lastEnd });
 }
 
 function syntaxFrom(p, kind, start, left, text = '') {
-	return { kind, start, end: p.lastEnd, text, at: -1, left, right: undefined, items: undefined, scope: p.scope };
+	return new Syntax(p, kind, start, left, text);
 }
 
 function effectFrom(p, kind, start, left) {

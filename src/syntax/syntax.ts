@@ -33,17 +33,33 @@ export type SyntaxKind =
   | 'class'
   | 'other'; // for a prefix operator, `text left`
 
-/** A node. All kinds have the same fields, which keeps the engine on its fast path. */
-export interface Syntax {
-  kind: SyntaxKind;
-  start: number;
-  end: number;
-  text: string;
-  at: number;
-  left: Syntax | undefined;
-  right: Syntax | undefined;
-  items: Syntax[] | undefined;
-  scope: LexicalScope;
+/**
+ * A node. All kinds have the same fields, which keeps the engine on its fast path.
+ *
+ * It is a class because V8 watches the objects of a literal. If many outlive one collection, it puts all later ones into
+ * its old generation, and a large cold run then takes a quarter more memory.
+ */
+export class Syntax {
+  declare kind: SyntaxKind;
+  declare start: number;
+  declare end: number;
+  declare text: string;
+  declare at: number;
+  declare left: Syntax | undefined;
+  declare right: Syntax | undefined;
+  declare items: Syntax[] | undefined;
+  declare scope: LexicalScope;
+
+  constructor(p: Parser, kind: SyntaxKind, start: number, left: Syntax | undefined, text: string) {
+    this.kind = kind;
+    this.start = start;
+    this.end = p.lastEnd;
+    this.text = text;
+    this.at = -1;
+    this.left = left;
+    this.right = this.items = undefined;
+    this.scope = p.scope;
+  }
 }
 
 /** The body of a function: a block, or else the expression after `=>`. */
@@ -239,7 +255,7 @@ export function noteRegion(p: Parser, kind: CodeRegion['kind'], owner: number, s
 
 /** A node that ends with the token just read. */
 export function syntaxFrom(p: Parser, kind: SyntaxKind, start: number, left?: Syntax, text = ''): Syntax {
-  return { kind, start, end: p.lastEnd, text, at: -1, left, right: undefined, items: undefined, scope: p.scope };
+  return new Syntax(p, kind, start, left, text);
 }
 
 export function effectFrom(p: Parser, kind: SyntaxKind, start: number, left?: Syntax): Syntax {
