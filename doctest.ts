@@ -14683,7 +14683,7 @@ function bodyAround(call) {
 function frameOf({ frames, edits }, body) {
 	let frame = frames.get(body);
 	if (!frame) {
-		frame = { body, names: new Set(), used: 0, lastStart: -1 };
+		frame = { names: new Set(), used: 0, lastStart: -1 };
 		frames.set(body, frame);
 		if (body && !body.isBlock) edits.push(insertion(body.end, '}'));
 	}
@@ -14692,7 +14692,7 @@ function frameOf({ frames, edits }, body) {
 
 function declareKeptTerms({ frames, edits }) {
 	let outermost = '';
-	for (const { body, names } of frames.values()) {
+	for (const [body, { names }] of frames) {
 		const text = `var ${[...names].join()}`;
 		if (!body) outermost = `${text};`;
 		else edits.push(body.isBlock ? insertion(body.end - 1, `;${text}`) : insertion(body.start, `{${text};return `));

@@ -15,7 +15,6 @@ import { type Term, termsOfAssertion } from './terms.ts';
 
 /** The variables of one function, or of the top level. Each call of the function has its own, whatever it awaits. */
 interface Frame {
-  body: FunctionBody | undefined;
   names: Set<string>;
   /**
    * How many variable numbers are in use. An assertion reuses the numbers of earlier ones, unless those are nested in
@@ -60,7 +59,7 @@ function bodyAround(call: Syntax): FunctionBody | undefined {
 function frameOf({ frames, edits }: Keeping, body: FunctionBody | undefined): Frame {
   let frame = frames.get(body);
   if (!frame) {
-    frame = { body, names: new Set(), used: 0, lastStart: -1 };
+    frame = { names: new Set(), used: 0, lastStart: -1 };
     frames.set(body, frame);
     if (body && !body.isBlock) edits.push(insertion(body.end, '}'));
   }
@@ -70,7 +69,7 @@ function frameOf({ frames, edits }: Keeping, body: FunctionBody | undefined): Fr
 /** Adds a `var` declaration to each function through `edits`. Returns the declaration for the top level. */
 export function declareKeptTerms({ frames, edits }: Keeping): string {
   let outermost = '';
-  for (const { body, names } of frames.values()) {
+  for (const [body, { names }] of frames) {
     const text = `var ${[...names].join()}`;
     if (!body) outermost = `${text};`;
     // The declaration goes at the end of a block, so that a directive such as 'use strict' stays first.

@@ -1,24 +1,11 @@
 // Events to give to a reporter, with plain values for the fields that a test leaves out.
+import { plainCaseInfo } from '../../../src/model/record.ts';
 import { defaultOptions } from '../../../src/options/table.ts';
 import '../extensions.ts';
 
 export const optionsWith = (fields) => ({ ...defaultOptions(), binary: 'doctest', noVersion: true, ...fields });
 
-export const caseInfo = (fields) => ({
-  name: 't',
-  file: 'src/a.ts',
-  line: 1,
-  suite: '',
-  description: '',
-  skip: false,
-  mayFail: false,
-  shouldFail: false,
-  expectedFailures: 0,
-  timeout: 0,
-  noBreaks: false,
-  noOutput: false,
-  ...fields,
-});
+export const caseInfo = (fields) => ({ ...plainCaseInfo('t', { file: 'src/a.ts', line: 1 }), ...fields });
 
 const PLACE = { file: 'src/a.ts', line: 3, context: [] };
 
